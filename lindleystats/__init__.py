@@ -4,7 +4,7 @@ import importlib as _importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from . import datasets, designs, plot
+    from . import copulas, datasets, designs, plot
     from ._warnings import *
     from .data import *
     from .families import *
@@ -23,6 +23,7 @@ __all__ = [
     "bayes_reliability",
     "cascade",
     "compare",
+    "copulas",
     "datasets",
     "designs",
     "discrete_lindley",
@@ -36,9 +37,12 @@ __all__ = [
     "extended_inverse_lindley",
     "extended_lindley",
     "extended_power_lindley",
+    "failure_bounds",
     "failure_probability",
     "fit",
+    # "fit_jointly",
     "fit_mixture",
+    # "fit_regression",
     "gamma_lindley",
     "gamma_modified_weibull",
     "gamma_uniform",
@@ -61,6 +65,7 @@ __all__ = [
     "power_prior",
     "quasi_lindley",
     "register_closed_form",
+    "safety_factor",
     "series",
     "simulate",
     "standby",
@@ -68,6 +73,7 @@ __all__ = [
     "stress_strength",
     "survival_curve",
     "transmuted_lindley",
+    "truncated",
     "two_param_lindley",
     "weighted_lindley",
     "zeghdoudi_lindley",
@@ -81,7 +87,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         """Load each layer at its first use, as scipy does, so that the import stays quick."""
         layers = "_warnings", "data", "families", "interference", "systems", "fitting", "inference"
-        if name in (*layers, "datasets", "designs", "plot"):
+        if name in (*layers, "copulas", "datasets", "designs", "plot"):
             return _importlib.import_module(f".{name}", __name__)
         if name in __all__:
             for layer in layers:

@@ -15,12 +15,13 @@ from tests.families.table import CONTINUOUS, DISCRETE
 
 PACKAGE = Path(ls.__file__).parent
 LAYERS = """_typing _warnings _arguments _interval _display _progress _workers _numerics _scipy
-    _variables _optimize data designs _likelihood families interference systems _intervals fitting
-    inference datasets plot""".split()  # noqa: SIM905
+    _variables copulas _optimize data designs _likelihood families interference systems _intervals
+    fitting inference datasets plot""".split()  # noqa: SIM905
 FUNCTIONS = """stochastic_order stress_strength failure_probability register_closed_form mixture
     series parallel k_out_of_n standby cascade fit fit_mixture compare estimate_reliability
     posterior power_prior bayes_reliability empirical_reliability simulate survival_curve
-    zero_failure_bound estimate""".split()  # noqa: SIM905
+    zero_failure_bound estimate failure_bounds safety_factor truncated fit_jointly
+    fit_regression""".split()  # noqa: SIM905
 CLASSES = ["FitResult", "Observations", "LindleyStatsWarning", "AccuracyWarning", "BoundaryWarning"]
 
 
@@ -30,6 +31,7 @@ def test_only_the_designed_names_are_public():
         *DISCRETE,
         *FUNCTIONS,
         *CLASSES,
+        "copulas",
         "datasets",
         "designs",
         "plot",
@@ -39,7 +41,7 @@ def test_only_the_designed_names_are_public():
 
 
 def public_objects():
-    for module in ls, ls.plot, ls.datasets, ls.designs:
+    for module in ls, ls.plot, ls.datasets, ls.designs, ls.copulas:
         for name in module.__all__:
             if not isinstance(getattr(module, name), types.ModuleType):
                 yield pytest.param(module, name, id=f"{module.__name__}.{name}")

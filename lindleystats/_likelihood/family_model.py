@@ -257,10 +257,8 @@ def _held(parameter: Parameter, value: Any) -> np.float64:
         raise TypeError(f"{parameter.name} must be fixed at one number, not {value!r}.")
     number = np.float64(value)
     if not parameter.contains(number) or (parameter.integrality and number % 1):
-        (low, high), closed = parameter.endpoints, parameter.inclusive
         raise ValueError(
             f"{parameter.name} cannot be fixed at {value}; it must be "
-            f"{'an integer ' if parameter.integrality else ''}in "
-            f"{'[' if closed[0] else '('}{low:g}, {high:g}{']' if closed[1] else ')'}."
+            f"{'an integer ' if parameter.integrality else ''}in {parameter.range_text}."
         )
     return number

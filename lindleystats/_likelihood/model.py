@@ -10,11 +10,9 @@ from .._optimize.newton import Derivatives
 from .._optimize.transforms import ParameterTransform, range_transform
 from .._scipy.generators import Parameter
 from .._typing import Array, Distribution
+from .._variables.between import log_between
 from .._variables.variable import Variable
 from ..data._sample import Group, Sample
-
-_UPPER_TAIL = np.log(0.99)  # of the cdf; beyond it, the sf has more digits to subtract
-_NARROW = 1e-5  # an interval's probability over its tail's, below which subtracting loses too much
 
 
 class Model(ABC):
@@ -120,18 +118,3 @@ def log_probability(variable: Variable, group: Group) -> Array:
     if group.kind == "interval":
         return log_between(variable, *group.bounds)
     return variable.log_tail(group.bounds[0], upper=group.kind == "right")
-
-
-def log_between(variable: Variable, lower: Array, upper: Array) -> Array:
-    """log P(lower < X <= upper)."""
-    smaller, larger = variable.log_tail(lower, False), variable.log_tail(upper, False)
-    if (tail := smaller > _UPPER_TAIL).any():
-        smaller = np.where(tail, variable.log_tail(upper, True), smaller)
-        larger = np.where(tail, variable.log_tail(lower, True), larger)
-    terms = larger + np.log(-np.expm1(np.fmin(smaller - larger, 0)))
-    # Across a very narrow interval the midpoint rule is more accurate than any subtraction.
-    widths = upper - lower
-    narrow = (larger - smaller < _NARROW) & (widths < 1e-3 * np.maximum(abs(lower), abs(upper)))
-    if narrow.any() and not variable.discrete:
-        return np.where(narrow, variable.logpdf(lower + widths / 2) + np.log(widths), terms)
-    return terms

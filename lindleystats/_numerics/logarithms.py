@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .._typing import Real
 from .arrays import patch
@@ -91,6 +92,23 @@ class Tails(NamedTuple):
             lower = np.where(hazard.value < TINY, hazard.log, lower)
         return cls(lower, -hazard.value)
 
+    @classmethod
+    def from_log_odds(cls, log_odds: Real) -> "Tails":
+        shared = np.log1p(np.exp(-np.abs(log_odds)))
+        return cls(np.minimum(log_odds, 0) - shared, np.minimum(-log_odds, 0) - shared)
+
+    @property
+    def log_odds(self) -> Real:
+        return self.lower - self.upper
+
+    def log_mix(self, of_lower: Real, of_upper: Real) -> Real:
+        """The logarithm of a weighted sum of the probability and its complement."""
+        return np.logaddexp(self.lower + np.log(of_lower), self.upper + np.log(of_upper))
+
+    def where(self, condition: Real, other: "Tails") -> "Tails":
+        """These where the condition holds, and the others elsewhere."""
+        return Tails(*(np.where(condition, *pair) for pair in zip(self, other)))
+
     def cumulative_hazard(self) -> Positive:
         return Positive.small(-self.upper, lambda: self.lower)
 
@@ -125,3 +143,22 @@ def exact_product(a: Real, b: Real) -> tuple[Real, Real]:
 
     (a1, a2), (b1, b2), product = halves(a), halves(b), a * b
     return product, ((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2
+
+
+def log_exprel(x: Real) -> Real:
+    """log((exp(x) - 1) / x), for any x."""
+    return np.maximum(x, 0) + np.log(special.exprel(-np.abs(x)))
+
+
+def log_gap(low: Tails, high: Tails) -> Real:
+    """The logarithm of the difference of two probabilities, taken in the nearer tail."""
+    from_above = low.lower > LOG_HALF
+    larger: Real = np.where(from_above, low.upper, high.lower)
+    smaller: Real = np.where(from_above, high.upper, low.lower)
+    return larger + log1mexp(np.fmax(larger - smaller, 0))
+
+
+def log_total(logs: Real, axis: int = 0) -> Real:
+    """``logsumexp``, without scipy's overhead of 100 microseconds a call."""
+    top = np.clip(logs.max(axis=axis, keepdims=True), -HUGE, HUGE)
+    return top.squeeze(axis) + np.log(np.exp(logs - top).sum(axis=axis))

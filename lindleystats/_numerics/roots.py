@@ -63,3 +63,20 @@ def least_float(holds: Callable[[Array], Real], low: Array, high: Array) -> Arra
 def _ordered(bits: Real) -> Real:
     """Map the bits of floats to integers in the same order, and back."""
     return np.where(bits < 0, _SIGN_BIT - bits, bits)
+
+
+def zoom_to_peaks(function: Callable[[Array], Array], x: Array, count: int, zooms: int) -> Array:
+    """The highest few peaks that a rising grid shows, each narrowed eightfold at every zoom."""
+    heights = np.pad(function(x), 1, constant_values=-np.inf)
+    peaks = ((heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:])).nonzero()[0]
+    peaks = peaks[np.argsort(-heights[peaks + 1], kind="stable")[:count]]
+    best, rows = x[peaks], np.arange(peaks.size)
+    low, high = x[np.maximum(peaks - 1, 0)], x[np.minimum(peaks + 1, x.size - 1)]
+    for _ in range(zooms):
+        grid = np.hstack([np.linspace(low, best, 9).T, np.linspace(best, high, 9).T[:, 1:]])
+        heights = function(grid)
+        # A point has to be clearly higher to win, so that rounding cannot move a peak off an end.
+        heights[:, 8] += 1e-15 * (1 + np.abs(heights[:, 8]).clip(max=1e3))
+        top = heights.argmax(axis=1)
+        low, best, high = (grid[rows, np.clip(top + step, 0, 16)] for step in (-1, 0, 1))
+    return best

@@ -30,6 +30,11 @@ class Parameter(NamedTuple):
         """The smallest and largest float in the range."""
         return _closed_range(self.endpoints, self.inclusive)
 
+    @property
+    def range_text(self) -> str:
+        (low, high), closed = self.endpoints, self.inclusive
+        return f"{'[' if closed[0] else '('}{low:g}, {high:g}{']' if closed[1] else ')'}"
+
     def contains(self, value: Real) -> Real:
         low, high = self.domain
         return (low <= value) & (value <= high)

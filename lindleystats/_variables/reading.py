@@ -81,12 +81,12 @@ def describe(given: Distribution) -> str:
 
 def call_text(frozen: Distribution) -> str:
     """The call that makes a frozen distribution."""
-    arguments = [_show(value) for value in frozen.args]
-    arguments += [f"{name}={_show(value)}" for name, value in frozen.kwds.items()]
+    arguments = [show(value) for value in frozen.args]
+    arguments += [f"{name}={show(value)}" for name, value in frozen.kwds.items()]
     return f"{_family_name(frozen.dist)}({', '.join(arguments)})"
 
 
-def _show(value: Any) -> str:
+def show(value: Any) -> str:
     if np.ndim(value) == 0:
         return f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
     return np.array2string(np.asarray(value), threshold=6, precision=6, separator=", ")

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._numerics.logarithms import HUGE
 from .._numerics.quadrature import Panels, integrate, sorted_edges
+from .._numerics.roots import zoom_to_peaks
 from .._typing import Array
 from .._warnings import AccuracyWarning, warn
 from .variable import Variable, anchor
@@ -117,19 +118,8 @@ def entropy(variable: Variable) -> float:
 def mode(variable: Variable) -> float:
     """The highest of the peaks that a grid of quantiles shows, each found by zooming in."""
     x = np.unique([*_landmarks(variable, 200), *filter(np.isfinite, variable.knots())])
-    heights = np.pad(log_density(variable, x), 1, constant_values=-np.inf)
-    peaks = ((heights[1:-1] >= heights[:-2]) & (heights[1:-1] >= heights[2:])).nonzero()[0]
-    peaks = peaks[np.argsort(-heights[peaks + 1], kind="stable")[:8]]
-    best, rows = x[peaks], np.arange(peaks.size)
-    low, high = x[np.maximum(peaks - 1, 0)], x[np.minimum(peaks + 1, x.size - 1)]
-    for _ in range(9):
-        grid = np.hstack([np.linspace(low, best, 9).T, np.linspace(best, high, 9).T[:, 1:]])
-        heights = log_density(variable, grid)
-        # A point has to be clearly higher to win, so that rounding cannot move a mode off an end.
-        heights[:, 8] += 1e-15 * (1 + np.abs(heights[:, 8]).clip(max=1e3))
-        top = heights.argmax(axis=1)
-        low, best, high = (grid[rows, np.clip(top + step, 0, 16)] for step in (-1, 0, 1))
-    return best[heights.max(axis=1).argmax()]
+    peaks = zoom_to_peaks(functools.partial(log_density, variable), x, 8, 9)
+    return peaks[log_density(variable, peaks).argmax()]
 
 
 def log_density(variable: Variable, x: Array) -> Array:

@@ -7,11 +7,32 @@ from typing import Any, Self
 import numpy as np
 
 from .._numerics.inversion import SupportTransform, bisect, invert
+from .._numerics.logarithms import Tails
 from .._typing import Array, Distribution, Real
 from .gamma_mixture import GammaMixture
 
 
-class Variable(ABC):
+class Broadcasting(ABC):
+    """Something whose parameters may be arrays, which broadcast to `shape`."""
+
+    shape: tuple[int, ...] = ()
+
+    @abstractmethod
+    def map(self, function: Callable[[Array], Array]) -> Self:
+        """Apply a function to each array parameter."""
+
+    def flatten(self, shape: tuple[int, ...]) -> Self:
+        """Broadcast the array parameters to a shape, and lay them out in one dimension."""
+        return (
+            self.map(lambda values: np.broadcast_to(values, shape).ravel()) if self.shape else self
+        )
+
+    def take(self, index: Any) -> Self:
+        """Index the array parameters once they are flattened."""
+        return self.map(lambda values: values[index]) if self.shape else self
+
+
+class Variable(Broadcasting):
     """A random variable with valid parameters, or an array of them.
 
     The methods take float arrays that broadcast against the parameters. They check nothing,
@@ -22,7 +43,6 @@ class Variable(ABC):
     `checked` give values that can be relied on.
     """
 
-    shape: tuple[int, ...] = ()
     loc: Real = 0.0
     scale: Real = 1.0
     discrete = False
@@ -44,10 +64,6 @@ class Variable(ABC):
         """The log-density, or for a discrete variable the log-probability."""
 
     @abstractmethod
-    def map(self, function: Callable[[Array], Array]) -> Self:
-        """Apply a function to each array parameter."""
-
-    @abstractmethod
     def affine(self, shift: Real, factor: Real = 1.0) -> Self:
         """Return ``shift + factor * self``, for a positive factor."""
 
@@ -58,6 +74,9 @@ class Variable(ABC):
         """log sf or log cdf. Close to 0 it keeps its digits too, and so gives the other tail."""
         near, far = (self.sf(x), self.cdf(x)) if upper else (self.cdf(x), self.sf(x))
         return np.where(near <= 0.5, np.log(near), np.log1p(-far))
+
+    def tails(self, x: Array) -> Tails:
+        return Tails.from_smaller(self.log_tail(x, False), self.log_tail(x, True))
 
     def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
         """The sf or the cdf as well as it can be had, and its absolute error."""
@@ -123,16 +142,6 @@ class Variable(ABC):
     def leaves(self) -> "list[Variable]":
         """The variables that this one is made of, however deeply; or else itself."""
         return [self]
-
-    def flatten(self, shape: tuple[int, ...]) -> Self:
-        """Broadcast the array parameters to a shape, and lay them out in one dimension."""
-        return (
-            self.map(lambda values: np.broadcast_to(values, shape).ravel()) if self.shape else self
-        )
-
-    def take(self, index: Any) -> Self:
-        """Index the array parameters of a flattened variable."""
-        return self.map(lambda values: values[index]) if self.shape else self
 
 
 def common_shape(*values: Real) -> tuple[int, ...]:

@@ -7,6 +7,7 @@ from scipy import special
 
 from .._numerics.logarithms import TINY
 from .._typing import Array, Real
+from .._variables.between import GAUSS
 from .._variables.variable import Variable
 from ._sample import Sample
 
@@ -14,7 +15,6 @@ _LEAST_CELLS = 100
 _RESOLVED = 1e7  # failures for which that many cells are enough
 _FAILURES_A_CELL = 10  # of the most that would be listed; so there are more cells than real rows
 _RARE = 0.01  # the expected number of units beyond the outermost cells' edges
-_GAUSS = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2  # the two-point rule on (0, 1)
 
 
 class Window(NamedTuple):
@@ -43,8 +43,9 @@ class Window(NamedTuple):
 def at_tails(variable: Variable, below: Array, above: Array) -> Array:
     """The points that have these two tails, each found from the smaller."""
     x, upper = np.empty(below.shape), above < below
-    x[upper] = variable.quantile(np.maximum(above[upper], TINY), upper=True)
-    x[~upper] = variable.quantile(np.maximum(below[~upper], TINY))
+    variable = variable.flatten(x.shape)
+    x[upper] = variable.take(upper.ravel()).quantile(np.maximum(above[upper], TINY), upper=True)
+    x[~upper] = variable.take(~upper.ravel()).quantile(np.maximum(below[~upper], TINY))
     return x
 
 
@@ -141,7 +142,7 @@ def _in_cells(
 
     cell, pooled = np.nonzero(counts.any(axis=2))
     totals = counts[cell, pooled].T
-    x = np.tile(cells.take((cell, None)).points(variable, _GAUSS), (len(totals), 1, 1))
+    x = np.tile(cells.take((cell, None)).points(variable, GAUSS), (len(totals), 1, 1))
     row, column = np.nonzero((totals == 1) | (totals == 2))
     x[row, column] = cells.take((cell[column], None)).points(variable, rng.random((row.size, 2)))
     left = np.where(totals > 2, rng.binomial(totals, 0.5), totals // 2)

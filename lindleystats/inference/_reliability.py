@@ -14,7 +14,8 @@ from .._likelihood.joint import JointLikelihood
 from .._typing import Array, Distribution, Real
 from .._variables.reading import describe, is_periodic, read
 from .._variables.variable import Variable
-from ..interference._dispatch import variable_probabilities, warn_if_inaccurate
+from ..interference._conditional import Contest
+from ..interference._dispatch import probabilities, warn_if_inaccurate
 from ..interference._registry import has_user_rule
 from ._by_rows import ByRows
 
@@ -52,7 +53,7 @@ class Reliability(Quantity):
             None if isinstance(part, kind) else read_known(part, f"argument {position}")
             for position, part in enumerate(parts, 1)
         ]
-        self.central = variable_probabilities(*self._pair(self.joint.values))
+        self.central = probabilities(Contest(*self._pair(self.joint.values)))
         if np.ndim(self.central[0].value):
             raise ValueError("system must return one strength and one stress, not arrays of them.")
         both = np.array([side.value for side in self.central])
@@ -104,7 +105,7 @@ class Reliability(Quantity):
         return 2**18 if terms <= 16 else 2**12
 
     def _both(self, values: Array) -> Array:
-        return np.stack([side.value for side in variable_probabilities(*self._pair(values))], -1)
+        return np.stack([side.value for side in probabilities(Contest(*self._pair(values)))], -1)
 
     @cached_property
     def _needs_frozen(self) -> bool:

@@ -12,6 +12,8 @@ from .._typing import Array, Real
 from .._variables.composite import Mixture
 from .._variables.gamma_mixture import GammaMixture
 from .._variables.variable import Variable, common_shape
+from ..copulas._base import Copula
+from ..copulas._elliptical import Gaussian
 from ..families import hypoexpon
 from ._registry import Pair, built_in, closed_form
 
@@ -84,26 +86,35 @@ def _table(form: GammaMixture, shape: tuple[int, ...]) -> Array:
     return table
 
 
-def _normal_margin(mean: Real, x_sigma: Real, y_sigma: Real) -> Pair:
-    z = mean / np.hypot(x_sigma, y_sigma)
+def _normal_margin(mean: Real, x_sigma: Real, y_sigma: Real, rho: Real) -> Pair:
+    # The variance of the difference, written as a sum of positive terms.
+    z = mean / np.hypot(x_sigma - y_sigma, np.sqrt(2 * (1 - rho) * x_sigma) * np.sqrt(y_sigma))
     return special.ndtr(z), special.ndtr(-z)
 
 
 @built_in
-def normals(X: Variable, Y: Variable) -> Pair | None:
+def normals(X: Variable, Y: Variable, rho: Real = 0.0) -> Pair | None:
     if not (_is(X, stats.norm) and _is(Y, stats.norm)):
         return None
-    return _normal_margin(X.loc - Y.loc, X.scale, Y.scale)
+    return _normal_margin(X.loc - Y.loc, X.scale, Y.scale, rho)
 
 
 @built_in
-def lognormals(X: Any, Y: Any) -> Pair | None:
+def lognormals(X: Any, Y: Any, rho: Real = 0.0) -> Pair | None:
     if not (_is(X, stats.lognorm) and _is(Y, stats.lognorm) and same(X.loc, Y.loc)):
         return None
     # Narrow lognormals magnify the rounding of a ratio near 1.
     excess = (X.scale - Y.scale) / Y.scale
     mean = np.where(abs(excess) < 0.5, np.log1p(excess), np.log(X.scale) - np.log(Y.scale))
-    return _normal_margin(mean, *X.shapes, *Y.shapes)
+    return _normal_margin(mean, X.shapes[0], Y.shapes[0], rho)
+
+
+def dependent_closed_form(X: Variable, Y: Variable, copula: Copula) -> Pair | None:
+    """Under the Gaussian copula, two normals or the logarithms of two lognormals are binormal."""
+    if not isinstance(copula._family, Gaussian):
+        return None
+    rho = np.copysign(copula._values[0], copula.tau)
+    return normals(X, Y, rho) or lognormals(X, Y, rho)
 
 
 @built_in

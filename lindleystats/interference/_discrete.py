@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._numerics.arrays import blocks
+from .._numerics.logarithms import TINY
 from .._numerics.quadrature import Panels, sorted_edges
 from .._numerics.summation import summate, with_peak
 from .._typing import Array, Real
@@ -12,6 +13,34 @@ from .._variables.point_masses import PointMasses
 from .._variables.variable import Variable
 
 _BLOCK = 1_000  # listed values evaluated at once
+_MOST_ATOMS = 1_000_000
+
+
+def is_number(variable: Variable) -> bool:
+    return isinstance(variable, PointMasses) and variable.values.size == 1
+
+
+def atoms(variable: Variable, name: str) -> Array:
+    """All the values that matter, of a number or of a discrete variable with scalar parameters."""
+    if isinstance(variable, PointMasses):
+        return variable.loc + variable.values
+    counts = variable.affine(-variable.loc)
+    first, last = (counts.quantile(np.array([TINY]), upper)[0] for upper in (False, True))
+    if not last - first < _MOST_ATOMS:
+        raise ValueError(
+            f"{name} spreads over more than {_MOST_ATOMS:,} counts, which is the limit here; pass "
+            "a continuous distribution in its place."
+        )
+    return variable.loc + np.arange(first, last + 1)
+
+
+def just_below(variable: Variable, x: Array) -> Array:
+    """Points at which the variable's cdf is P(variable < x)."""
+    if not variable.discrete:
+        return x
+    if isinstance(variable, PointMasses):
+        return np.nextafter(x, -np.inf)
+    return variable.loc + (np.ceil(_snapped(x - variable.loc, abs(x) + abs(variable.loc))) - 0.5)
 
 
 def discrete_chance(X: Variable, Y: Variable, count: int, holds: bool) -> tuple[Array, Array]:

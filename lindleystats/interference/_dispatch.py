@@ -8,11 +8,14 @@ import numpy as np
 from .._display import Result, Table
 from .._typing import Distribution, Real
 from .._variables.reading import describe, read
-from .._variables.variable import Variable
+from .._variables.variable import common_shape
 from .._warnings import AccuracyWarning, warn
-from . import _closed_forms  # noqa: F401 (registers the rules)
-from ._numerical import integrate_pair
-from ._registry import closed_form
+from ..copulas._base import Copula, read_copula
+from ._closed_forms import dependent_closed_form
+from ._conditional import Contest
+from ._discrete import is_number
+from ._numerical import integrate_contest
+from ._registry import Pair, closed_form
 
 _METHODS = ("auto", "closed_form", "quadrature")
 _NAMES = ("reliability", "failure probability")
@@ -37,15 +40,27 @@ class Probability(Result):
 
 
 def stress_strength(
-    X: Distribution, Y: Distribution, *, method: str = "auto", full_output: bool = False
+    X: Distribution,
+    Y: Distribution,
+    *,
+    copula: Copula | None = None,
+    upper: Distribution = None,
+    method: str = "auto",
+    full_output: bool = False,
 ) -> Any:
-    """The reliability P(X > Y) of a strength X under an independent stress Y.
+    """The reliability P(X > Y) of a strength X under a stress Y.
 
     Parameters
     ----------
     X, Y : distribution or float
         The strength and the stress. Each is a frozen distribution, continuous or discrete, a
         system, a new-style scipy variable or one number. Array parameters broadcast.
+    copula : copula, optional
+        One of `lindleystats.copulas`, which joins the cdf of X to that of Y. The two must then be
+        continuous. By default they are independent.
+    upper : distribution or float, optional
+        A second stress Z, independent of both, below which the strength must stay. The result is
+        then P(Y < X < Z).
     method : {"auto", "closed_form", "quadrature"}
         ``"auto"`` takes a closed form where there is one. ``"closed_form"`` raises `ValueError`
         where there is none.
@@ -81,18 +96,24 @@ def stress_strength(
     >>> ls.stress_strength(stats.weibull_min(3, scale=[250, 500]), stats.lognorm(1.7, scale=160))
     array([0.558647..., 0.7...])
     """
-    return _probability(0, X, Y, method, full_output)
+    return _probability(0, read_contest(X, Y, upper, copula), method, full_output)
 
 
 def failure_probability(
-    X: Distribution, Y: Distribution, *, method: str = "auto", full_output: bool = False
+    X: Distribution,
+    Y: Distribution,
+    *,
+    copula: Copula | None = None,
+    upper: Distribution = None,
+    method: str = "auto",
+    full_output: bool = False,
 ) -> Any:
-    """The probability P(X <= Y) that an independent stress Y reaches the strength X.
+    """The probability P(X <= Y) that a stress Y reaches the strength X.
 
     Parameters
     ----------
-    X, Y, method, full_output
-        As in `stress_strength`.
+    X, Y, copula, upper, method, full_output
+        As in `stress_strength`. With `upper`, a strength that reaches it fails too.
 
     Returns
     -------
@@ -111,42 +132,55 @@ def failure_probability(
     >>> print(f"{ls.failure_probability(stats.norm(300, 20), stats.norm(20, 20)):.6e}")
     2.091913e-23
     """
-    return _probability(1, X, Y, method, full_output)
+    return _probability(1, read_contest(X, Y, upper, copula), method, full_output)
 
 
-def both_probabilities(
-    X: Distribution, Y: Distribution, method: str = "auto"
-) -> tuple[Probability, Probability]:
-    """The reliability and the failure probability for the price of one, with no warning."""
-    if not isinstance(method, str) or method not in _METHODS:
-        raise ValueError(f"method is {method!r}; use one of {', '.join(map(repr, _METHODS))}.")
-    return variable_probabilities(read(X, "the strength X"), read(Y, "the stress Y"), method)
+def read_contest(X: Any, Y: Any, upper: Any = None, copula: Any = None) -> Contest:
+    strength, stress = read(X, "the strength X"), read(Y, "the stress Y")
+    return Contest(
+        strength, stress, None if upper is None else read(upper, "upper"), read_copula(copula)
+    )
 
 
-def variable_probabilities(
-    strength: Variable, stress: Variable, method: str = "auto"
-) -> tuple[Probability, Probability]:
+def contest_shape(contest: Contest) -> tuple[int, ...]:
     try:
-        shape = strength.shape or stress.shape
-        shape = shape and np.broadcast_shapes(strength.shape, stress.shape)
+        return common_shape(*filter(None, contest))
     except ValueError:
+        present = [pair for pair in zip(("X", "Y", "upper", "copula"), contest) if pair[1]]
+        names = " and ".join(name for name, _ in present)
+        shapes = " and ".join(str(part.shape) for _, part in present if part)
         raise ValueError(
-            f"the parameters of X and Y have shapes {strength.shape} and {stress.shape}, which "
-            "do not broadcast; give them one length, or add an axis to one for a table."
+            f"the parameters of {names} have shapes {shapes}, which do not broadcast; give them "
+            "one length, or add an axis to one for a table."
         ) from None
-    error: Real
+
+
+def probabilities(contest: Contest, method: str = "auto") -> tuple[Probability, Probability]:
+    """The reliability and the failure probability for the price of one, with no warning."""
+    shape, (X, Y, Z, copula) = contest_shape(contest), contest
+    if copula is not None and (is_number(X) or is_number(Y)):  # a constant depends on nothing
+        contest, copula = Contest(X, Y, Z), None
+    elif copula is not None and (X.discrete or Y.discrete):
+        raise ValueError(
+            f"copula needs continuous distributions, but {'X' if X.discrete else 'Y'} is discrete; "
+            "ls.failure_bounds gives limits for any pair."
+        )
+    pair: Pair | None = None
+    error: Real = 0.0
     with np.errstate(all="ignore"):
-        if method != "quadrature" and (pair := closed_form(strength, stress)) is not None:
-            route, error = "closed_form", 0.0
-        elif method == "closed_form":
+        if method != "quadrature" and Z is None:
+            pair = closed_form(X, Y) if copula is None else dependent_closed_form(X, Y, copula)
+        route = "quadrature" if pair is None else "closed_form"
+        if pair is None and method == "closed_form":
+            terms = f" under {copula}" * bool(copula) + " with upper" * bool(Z)
+            remedy = "" if terms else ", or add one with ls.register_closed_form"
             raise ValueError(
-                f"no closed form applies to {describe(strength.source)} against "
-                f"{describe(stress.source)}; use "
-                'method="auto", or add one with ls.register_closed_form.'
+                f"no closed form applies to {describe(X.source)} against {describe(Y.source)}"
+                f'{terms}; use method="auto"{remedy}.'
             )
-        else:
-            reliability, failure, error = integrate_pair(strength, stress, shape)
-            route, pair = "quadrature", (reliability, failure)
+        if pair is None:
+            reliability, failure, error = integrate_contest(contest, shape)
+            pair = reliability, failure
         return _result(pair[0], error, route, shape), _result(pair[1], error, route, shape)
 
 
@@ -173,7 +207,9 @@ def warn_if_inaccurate(result: Probability, name: str) -> None:
     )
 
 
-def _probability(side: int, X: Distribution, Y: Distribution, method: str, full: bool) -> Any:
-    result = both_probabilities(X, Y, method)[side]
+def _probability(side: int, contest: Contest, method: str, full: bool) -> Any:
+    if not isinstance(method, str) or method not in _METHODS:
+        raise ValueError(f"method is {method!r}; use one of {', '.join(map(repr, _METHODS))}.")
+    result = probabilities(contest, method)[side]
     warn_if_inaccurate(result, _NAMES[side])
     return result if full else result.value

@@ -14,6 +14,7 @@ from .._workers import REGISTRIES
 
 Pair = tuple[Real, Real]  # the reliability and the failure probability
 Rule = Callable[[Variable, Variable], Pair | None]
+AnyRule = TypeVar("AnyRule", bound=Rule)
 UserRule = TypeVar("UserRule", bound=Callable[[Any, Any], Any])
 
 RULES: list[Rule] = []
@@ -21,7 +22,7 @@ USER_RULES: dict[tuple[type, type], list[Callable[[Any, Any], Any]]] = {}
 REGISTRIES.append((__name__, "USER_RULES"))
 
 
-def built_in(rule: Rule) -> Rule:
+def built_in(rule: AnyRule) -> AnyRule:
     """Register a rule that sees every pair of variables, and returns None to decline."""
     RULES.append(rule)
     return rule

@@ -2,5 +2,6 @@
 
 from ._cascade import cascade
 from ._constructors import k_out_of_n, mixture, parallel, series, standby
+from ._truncated import truncated
 
-__all__ = ["cascade", "k_out_of_n", "mixture", "parallel", "series", "standby"]
+__all__ = ["cascade", "k_out_of_n", "mixture", "parallel", "series", "standby", "truncated"]

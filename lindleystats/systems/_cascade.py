@@ -13,8 +13,9 @@ from .._variables.composite import finest
 from .._variables.reading import read
 from .._variables.tails import SMALL
 from .._variables.variable import Variable, common_shape
+from ..interference._conditional import Contest
 from ..interference._dispatch import Probability, warn_if_inaccurate
-from ..interference._numerical import integrate_pair
+from ..interference._numerical import integrate_contest
 from ._constructors import order_statistic
 from ._parts import MAX_DIFFERENT, copies, read_parts, whole_number
 from ._system import FrozenSystem, system
@@ -161,7 +162,7 @@ def _factors(stages: Sequence[Variable], x: Array) -> Iterator[tuple[Array, Arra
 def _differences(stages: Sequence[Variable], stress: Variable) -> tuple[Array, Array]:
     """What each stage adds to the reliability of those before it."""
     totals = [(0.0, 1.0, 0.0)] + [
-        integrate_pair(order_statistic(1, stages[:i], 1), stress, ())
+        integrate_contest(Contest(order_statistic(1, stages[:i], 1), stress), ())
         for i in range(1, len(stages) + 1)
     ]
     reliability, failure, error = np.array(totals).T

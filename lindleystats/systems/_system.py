@@ -10,7 +10,7 @@ from .._numerics.arrays import in_blocks
 from .._scipy.generators import freeze
 from .._typing import Array, Distribution, Real
 from .._variables import summaries
-from .._variables.reading import describe
+from .._variables.reading import describe, show
 from .._variables.tails import warn_if_unsound
 from .._variables.variable import Variable
 from ..families._lifetime import FrozenLifetime, Lifetime
@@ -25,21 +25,26 @@ class FrozenSystem(FrozenLifetime):
     _name: str
     _arguments: Sequence[Any]
     _keywords: dict[str, Any]
+    _default: Any = 1  # a keyword with this value is not shown
 
     def __repr__(self) -> str:
-        keywords = [f"{key}={value:.10g}" for key, value in self._keywords.items() if value != 1]
+        keywords = [
+            f"{key}={show(value) if np.ndim(value) else format(value, '.10g')}"
+            for key, value in self._keywords.items()
+            if np.ndim(value) or value != self._default
+        ]
         return f"{self._name}({', '.join([_listed(self._arguments), *keywords])})"
 
 
 def _listed(items: Sequence[Any]) -> str:
-    def show(item: Any) -> str:
+    def text(item: Any) -> str:
         if isinstance(item, tuple):
             return f"[{_listed(item)}]"
         return f"{item:.6g}" if isinstance(item, float) else describe(item)
 
     if len(items) > _SHOWN:
-        return f"{_listed(items[:3])}, ... {len(items) - 4} more ..., {show(items[-1])}"
-    return ", ".join(map(show, items))
+        return f"{_listed(items[:3])}, ... {len(items) - 4} more ..., {text(items[-1])}"
+    return ", ".join(map(text, items))
 
 
 class SystemGenerator(Lifetime):

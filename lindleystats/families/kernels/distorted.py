@@ -38,9 +38,7 @@ class ProportionalOdds(Kernel):
 
 
 def _shift_odds(tails: Tails, log_odds: Real) -> Tails:
-    logit = tails.lower - tails.upper - log_odds
-    shared = np.log1p(np.exp(-np.abs(logit)))
-    return Tails(np.minimum(logit, 0) - shared, np.minimum(-logit, 0) - shared)
+    return Tails.from_log_odds(tails.log_odds - log_odds)
 
 
 @dataclass
@@ -85,30 +83,25 @@ class Transmuted(Kernel):
     a: Real
 
     def logpdf(self, x: Positive) -> Real:
-        return self.base.logpdf(x) + _log_sum(self.base.tails(x), 1 - self.a, 1 + self.a)
+        return self.base.logpdf(x) + self.base.tails(x).log_mix(1 - self.a, 1 + self.a)
 
     def log_hazard(self, x: Positive) -> Real:
         lower, upper = self.base.tails(x)
         # The factor has long been constant by then, and a larger logarithm would swamp it.
         tails, a = Tails(lower, np.maximum(upper, -100)), self.a
-        factor = _log_sum(tails, 1 - a, 1 + a) - _log_sum(tails, 1 - a, 1)
+        factor = tails.log_mix(1 - a, 1 + a) - tails.log_mix(1 - a, 1)
         return self.base.log_hazard(x) + factor
 
     def tails(self, x: Positive) -> Tails:
         tails = self.base.tails(x)
         return Tails.from_smaller(
-            tails.lower + _log_sum(tails, 1, 1 + self.a),
-            tails.upper + _log_sum(tails, 1 - self.a, 1),
+            tails.lower + tails.log_mix(1, 1 + self.a),
+            tails.upper + tails.log_mix(1 - self.a, 1),
         )
 
     def quantile(self, tails: Tails) -> Positive:
         a = self.a
-        root = _log_sum(tails, (1 - a) ** 2, (1 + a) ** 2) / 2
+        root = tails.log_mix((1 - a) ** 2, (1 + a) ** 2) / 2
         lower = np.log(2) + tails.lower - np.logaddexp(np.log1p(a), root)
         upper = np.log(2) + tails.upper - np.logaddexp(np.log1p(-a), root)
         return self.base.quantile(Tails.from_smaller(lower, upper))
-
-
-def _log_sum(tails: Tails, of_lower: Real, of_upper: Real) -> Real:
-    """log(of_lower * F + of_upper * S)."""
-    return np.logaddexp(tails.lower + np.log(of_lower), tails.upper + np.log(of_upper))

@@ -12,6 +12,7 @@ from ... import systems
 from ..._likelihood.family_model import FamilyModel
 from ..._likelihood.model import Model
 from ..._numerics.derivatives import gradient, hessian, stencil
+from ..._numerics.logarithms import log_total
 from ..._optimize.newton import Derivatives
 from ..._optimize.transforms import Link, ParameterTransform
 from ..._scipy.generators import Parameter
@@ -108,7 +109,7 @@ class MixtureModel(Model):
 
     def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
         if group.label is None:
-            return _log_total(self.joint(group, values, guarded))
+            return log_total(self.joint(group, values, guarded))
         model, part = self.parts(values)[group.label]
         weight = self.weights(values)[..., group.label, None]
         return model.log_terms(group, part, guarded) + np.log(weight)
@@ -122,7 +123,7 @@ class MixtureModel(Model):
         """The probability of each component (first axis), given each observation."""
         joint = self.joint(group, values)
         if group.label is None:
-            return np.exp(joint - _log_total(joint))
+            return np.exp(joint - log_total(joint))
         known = np.zeros(joint.shape)
         known[group.label] = 1
         return known
@@ -229,9 +230,3 @@ class MixtureModel(Model):
         totals = np.concatenate(weighted, axis=-1)
         slopes += counts @ totals
         bends -= (totals.swapaxes(1, 2) * counts) @ totals
-
-
-def _log_total(logs: Array) -> Array:
-    """``logsumexp`` over the first axis, without scipy's overhead of 100 microseconds a call."""
-    top = np.clip(logs.max(axis=0), -1e300, 1e300)
-    return top + np.log(np.exp(logs - top).sum(axis=0))

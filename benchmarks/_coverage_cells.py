@@ -55,6 +55,65 @@ class Cell:
         return ls.estimate_reliability(*fits, *load, system=self.system)
 
 
+@dataclass
+class LinkedCell:
+    """A joint fit or a regression. ``draw`` takes a generator, and ``estimate`` what it gives."""
+
+    words: tuple[str, str, str]
+    truth: float
+    draw: Callable
+    estimate: Callable
+    may_be_conservative: bool = False
+    one_sided: bool = False
+    replications: int = 2000
+
+
+def common_shape(data):
+    parts = W(3, scale=4), W(3)
+    return LinkedCell(
+        ("two Weibull, common shape", data[0], f"R = {64 / 65:.4g}"),
+        64 / 65,
+        lambda rng: [data[1](X, rng) for X in parts],
+        lambda samples: ls.estimate_reliability(*ls.fit_jointly(W, *samples, shared=["c"])),
+    )
+
+
+def paired(family, parameter, n, share=1.0):
+    """Each side is censored at its quantile ``share``."""
+    parts, copula = (W(4, scale=2.5), stats.lognorm(0.3)), family(parameter)
+    truth = ls.stress_strength(*parts, copula=copula)
+
+    def draw(rng):
+        sides = zip(parts, copula.rvs(n, rng).T)
+        return [ls.Observations(X.ppf(u.clip(max=share)), censored=u > share) for X, u in sides]
+
+    def estimate(samples):
+        return ls.estimate_reliability(*ls.fit_jointly([W, stats.lognorm], *samples, copula=family))
+
+    data = f"{n} pairs" + f", {1 - share:.0%} censored" * (share < 1)
+    model = f"Weibull, lognormal, `{copula}`"
+    return LinkedCell((model, data, f"R = {truth:.4g}"), truth, draw, estimate)
+
+
+def arrhenius(X, celsius, stop, data):
+    """An activation energy of 0.7 eV, and X as the life at 80 °C. B10 is wanted at 40 °C."""
+
+    def factor(celsius):
+        return np.exp(0.7 * 11604.518 * (1 / (celsius + 273.15) - 1 / 353.15))
+
+    def draw(rng):
+        x = X.rvs(celsius.size, random_state=rng) * factor(celsius)
+        return ls.Observations(x.clip(max=stop), censored=x > stop)
+
+    def estimate(sample):
+        model = ls.fit_regression(X.dist, sample, {"T": celsius}, transforms={"T": "arrhenius"})
+        return model.at(T=40).quantile(0.1)
+
+    truth = X.ppf(0.1) * factor(40)
+    words = f"`{X.dist.name}`, Arrhenius", data, f"B10 = {truth:.3g}"
+    return LinkedCell(words, truth, draw, estimate)
+
+
 def complete(n):
     return f"{n} complete", lambda X, rng: X.rvs(n, random_state=rng)
 
@@ -190,4 +249,12 @@ CELLS = [
     ),
     Cell("average; truly Weibull", [W(4, scale=100)], complete(30), 0.99, **CHOSEN),
     Cell("average; truly lognormal", [stats.lognorm(0.3, scale=100)], complete(30), 0.99, **CHOSEN),
+    common_shape(complete(8)),
+    common_shape(type_ii(15, 5)),
+    paired(ls.copulas.gaussian, -0.5, 15),
+    paired(ls.copulas.frank, 5, 25, share=0.7),
+    paired(ls.copulas.clayton, 2, 20),
+    arrhenius(WEIBULL, np.repeat([80.0, 100, 120], 5), np.inf, "5 at each of 3 temperatures"),
+    arrhenius(WEIBULL, np.repeat([80.0, 100, 120], 8), 0.3, "the same with 8, type I, about 14"),
+    arrhenius(LOGNORMAL, np.linspace(80, 120, 20), 0.35, "20 temperatures, type I, about 11"),
 ]

@@ -112,9 +112,8 @@ def _firm_frame(joint: JointLikelihood, i: int) -> Array:
     """One fit's well determined directions that leave its support alone, a standard error long."""
     fit, columns = joint.fits[i], joint.columns[i]
     point, decode = joint.centre[columns], fit.likelihood.transform.decode
-    moved = fit.model.variable(decode(point + np.vstack([0 * point, np.eye(point.size) / 10])))
-    ends = np.array([np.broadcast_to(end, point.size + 1) for end in moved.support()])
-    free = (ends[:, 1:] == ends[:, :1]).all(axis=0)
+    ends = fit.model.ends(decode(point + np.vstack([0 * point, np.eye(point.size) / 10])))
+    free = (ends[1:] == ends[0]).all(axis=1)
     basis = np.zeros((joint.centre.size, free.sum()))
     basis[columns[free], np.arange(free.sum())] = 1
     if free.any():

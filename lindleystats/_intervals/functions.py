@@ -53,7 +53,7 @@ class Pointwise(Linked):
 
     @np.errstate(all="ignore")
     def __init__(self, fit: FittedModel, points: Array, rivals: Sequence[FittedModel]) -> None:
-        self.joint, self.model, self.points = JointLikelihood([fit]), fit.model, points
+        self.joint, self.model, self.points = JointLikelihood([fit.whole]), fit.model, points
         self.link = self._link(rivals)
         self.estimate = self(np.tile(fit.values, (points.size, 1)), np.arange(points.size))
 

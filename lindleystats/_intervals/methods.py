@@ -21,6 +21,7 @@ from .wald import standard_errors
 
 METHODS = ("auto", "profile", "wald", "logit", "bootstrap", "rstar", "calibrated")
 _BLOCK = 128  # limits that are sought together
+_VALUES = 2**22  # of parameters in their stencils, each of which has about size**2 points
 _SEED = 0  # of the bootstrap that "auto" takes, if the user gives none
 
 
@@ -70,7 +71,9 @@ def confidence_limits(
         limits[:, closed] = profile_roots(quantity, z) if method != "calibrated" else z
         which, column = np.nonzero(closed & ~quantity.known[:, None])
         with progress("limits", which.size) as advance:
-            for block in blocks(which.size, _BLOCK):
+            for block in blocks(
+                which.size, min(_BLOCK, _VALUES // quantity.joint.values.size**3 + 1)
+            ):
                 at = which[block], column[block]
                 if method == "auto":
                     limits[at], methods[at] = auto_limits(quantity, at[0], limits[at], thorough)

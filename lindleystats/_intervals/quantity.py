@@ -5,9 +5,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from .._likelihood.fitted import FittedModel
 from .._likelihood.joint import JointLikelihood
 from .._numerics.derivatives import jacobian
 from .._optimize.transforms import Link
+from .._scipy.generators import Parameter
 from .._typing import Array
 
 SATURATED = 750.0  # the logarithm or log-odds that stands for an end of a range: exp(-750) is 0
@@ -88,26 +90,27 @@ class Quantity(ABC):
 
 
 class Parameters(Quantity):
-    """The parameters that the fits report."""
+    """The parameters that a fit reports."""
 
     @np.errstate(all="ignore")
-    def __init__(self, joint: JointLikelihood) -> None:
-        self.joint = joint
-        self.parameters = [(fit, p) for fit in joint.fits for p in fit.model.reported]
-        self.links = [self._link(i) for i in range(len(self.parameters))]
-        self.estimate = self(
-            np.tile(joint.values, (len(self.links), 1)), np.arange(len(self.links))
+    def __init__(self, fit: FittedModel) -> None:
+        self.fit, self.joint, self.parameters = (
+            fit,
+            JointLikelihood([fit.whole]),
+            fit.model.reported,
         )
-        for i, (fit, parameter) in enumerate(self.parameters):
+        self.links = self._links()
+        self.estimate = self(np.tile(fit.values, (len(self.links), 1)), np.arange(len(self.links)))
+        for i, parameter in enumerate(self.parameters):
             if (end := fit.optimum.limits.get(parameter.name)) is not None:
                 self.estimate[i] = SATURATED * (1 if end == parameter.endpoints[1] else -1)
 
     def __call__(self, values: Array, which: np.ndarray) -> Array:
-        table = self._report(values)
+        table = self.fit.model.report(values)
         which = np.broadcast_to(which, table.shape[:-1])
         result = np.empty(which.shape)
-        for i, link in enumerate(self.links):
-            result[which == i] = link.coordinate(table[which == i, i])
+        for i in np.unique(which):
+            result[which == i] = self.links[i].coordinate(table[which == i, i])
         return result.clip(-SATURATED, SATURATED)
 
     @np.errstate(all="ignore")
@@ -115,7 +118,7 @@ class Parameters(Quantity):
         return np.array([link.value(row) for link, row in zip(self.links, limits)])
 
     def column(self, which: np.ndarray) -> np.ndarray:
-        return which  # only a mixture reports more than it estimates, and that comes last
+        return np.asarray(self.fit.model.origins)[which]
 
     def normal(self, shifts: Array) -> Array:
         # A parameter that has no ends is taken to be normal as it stands.
@@ -123,31 +126,33 @@ class Parameters(Quantity):
         return np.where(linear[:, None], np.arcsinh(shifts), super().normal(shifts))
 
     def irregularity(self) -> tuple[np.ndarray, np.ndarray]:
+        on_the_data = self.fit.whole.ends_on_the_data.any()
         at_end = np.array(
             [
-                p.name in ("loc", "scale")
-                and p.name in fit.optimum.edges
-                and fit.ends_on_the_data.any()
-                for fit, p in self.parameters
+                on_the_data and _stem(p) in ("loc", "scale") and p.name in self.fit.optimum.edges
+                for p in self.parameters
             ]
         )
         return at_end.astype(int), ~at_end
 
-    def _report(self, values: Array) -> Array:
-        parts = zip(self.joint.fits, self.joint.split(values))
-        return np.concatenate([fit.model.report(own) for fit, own in parts], axis=-1)
+    def _links(self) -> list[Link]:
+        """A parameter without ends is measured from its estimate, in a unit that suits the data."""
+        fit, joint, links = self.fit, self.joint, [Link.over(p) for p in self.parameters]
+        if not (endless := [i for i, k in enumerate(links) if k.low is None and k.high is None]):
+            return links
+        # If the fit has run off, a plausible value stands in for the estimate.
+        point = joint.centre * (not fit.whole.optimum.limits)
+        centres = fit.model.report(joint.decode(point))
+        units = np.abs(jacobian(lambda z: fit.model.report(joint.decode(z)), point)).max(axis=1)
+        for i in endless:
+            least = np.ptp(fit.sample.points) / fit.n if _stem(self.parameters[i]) == "loc" else 0
+            links[i] = links[i]._replace(centre=centres[i], size=max(units[i], least))
+        return links
 
-    def _link(self, i: int) -> Link:
-        fit, parameter = self.parameters[i]
-        link = Link.over(parameter)
-        if link.low is not None or link.high is not None:
-            return link
-        # A location is measured from its estimate, in a unit that follows the data's. If the fit
-        # has run off, a plausible value stands in for the estimate.
-        point = self.joint.centre * (not fit.optimum.limits)
-        slopes = jacobian(lambda z: self._report(self.joint.decode(z)), point)[i]
-        unit = max(np.abs(slopes).max(), np.ptp(fit.sample.points) / fit.sample.n)
-        return link._replace(centre=self._report(self.joint.decode(point))[i], size=unit)
+
+def _stem(parameter: Parameter) -> str:
+    """Its name without the number of its component or sample."""
+    return parameter.name.rstrip("0123456789").removesuffix("_")
 
 
 class SupportGaps(Quantity):
@@ -173,5 +178,4 @@ class SupportGaps(Quantity):
 
     def _ends(self, values: Array) -> Array:
         parts = zip(self.joint.fits, self.joint.split(values))
-        ends = [end for fit, own in parts for end in fit.model.variable(own).support()]
-        return np.stack([np.broadcast_to(end, values.shape[:-1]) for end in ends], axis=-1)
+        return np.concatenate([fit.model.ends(own) for fit, own in parts], axis=-1)

@@ -72,7 +72,10 @@ def _search(likelihood: Likelihood, problem: Problem, method: str, guess: Array 
     margin = 0 if model.unimodal and not sample.truncated else sample.n / 2 + 5
     rough = sketch if method == "mle" else problem.objective
     guesses = np.vstack([*([] if guess is None else [guess]), model.starts(sample)])
-    optimum = search(problem, sketch, rough, margin, guesses)
+    derivatives = [
+        model.derivatives(sample, each.groups) for each in (likelihood.sketch, likelihood)
+    ]
+    optimum = search(problem, sketch, rough, margin, guesses, derivatives)
     if method == "mle" and (limit := model.far_limit(sample)):
         optimum = _against_limit(problem, optimum, *limit)
     if method == "mle" and margin:
@@ -85,7 +88,7 @@ def _search(likelihood: Likelihood, problem: Problem, method: str, guess: Array 
         )
         if (optimum.limits or optimum.edges) and jammed.any() and optimum.values.size > 1:
             optimum = replace(optimum, converged=False)
-    return optimum
+    return model.with_known_limits(sample, optimum)
 
 
 def _against_limit(problem: Problem, optimum: Optimum, height: float, start: Array) -> Optimum:
@@ -158,7 +161,8 @@ def check_problem(model: Model, sample: Sample, method: str) -> None:
     if method not in ("mle", "mm") and model.discrete:
         raise ValueError(f"method={method!r} needs a continuous family; use 'mle' or 'mm'.")
     with np.errstate(all="ignore"):
-        check_support(model, sample)
+        for margin, rows in model.by_margin(sample):
+            check_support(margin.underlying, rows)
     for side, extreme in zip(("right", "left"), sample.extremes):
         if np.isinf(extreme):
             raise stats.FitError(

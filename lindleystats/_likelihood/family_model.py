@@ -125,6 +125,11 @@ class FamilyModel(Model):
         shapes, loc, scale = self._arguments(values)
         return member(self.family, tuple(shapes), loc, scale)
 
+    def variable_of(self, columns: list[Real]) -> Variable:
+        """The same from one array for each parameter; they need only broadcast."""
+        shapes, loc, scale = self._split(columns)
+        return member(self.family, tuple(shapes), loc, scale)
+
     def freeze(self, values: Array) -> Distribution:
         shapes, loc, scale = self._arguments(values)
         placement = {"loc": loc, "scale": scale}

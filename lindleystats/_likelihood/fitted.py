@@ -18,7 +18,7 @@ from ..data._columns import first_of
 from ..data._designs import Design, infer_design, most_listed
 from ..data._sample import Sample
 from .estimate import describe_failure, proper_estimate
-from .fluctuations import Fluctuations
+from .fluctuations import Fluctuations, Independent
 from .information import along, error_frame
 from .likelihood import Likelihood
 from .model import Model
@@ -86,6 +86,15 @@ class FittedModel:
     def values(self) -> Array:
         return self.optimum.values
 
+    @property
+    def whole(self) -> "FittedModel":
+        """What was fitted: itself, unless it is one distribution of a joint fit or a regression."""
+        return self
+
+    @property
+    def n(self) -> int:
+        return self.sample.n
+
     @cached_property
     def log_likelihood(self) -> float:
         return float(self.likelihood.log(self.values))
@@ -126,16 +135,18 @@ class FittedModel:
     @np.errstate(all="ignore")
     def moves(self) -> Array:
         """The frame's columns as changes in the reported parameters; NaN if there is no frame."""
-        if self.frame is None:
+        whole = self.whole
+        if whole.frame is None:
             return np.full((len(self.model.reported), self.values.size), np.nan)
-        decode = self.likelihood.transform.decode
-        return along(lambda z: self.model.report(decode(z)), self.point, self.frame)
+        decode = whole.likelihood.transform.decode
+        return along(lambda z: self.model.report(decode(z)), whole.point, whole.frame)
 
     @cached_property
     @np.errstate(all="ignore")
     def estimated_ends(self) -> np.ndarray:
-        """Whether the lower and the upper end of the support depend on the estimate."""
-        return np.array(self.model.variable(self.values).support()) != self.model.widest_support
+        """Which of the `Model.ends` depend on the estimate."""
+        widest = [margin.widest_support for margin in self.model.margins]
+        return self.model.ends(self.values) != np.ravel(widest)
 
     @cached_property
     def may_spike(self) -> bool:
@@ -151,10 +162,13 @@ class FittedModel:
         Such a peak lies beside a spike. It owes its height to where those values happened to
         fall, and gives the next one no chance of being larger.
         """
-        sample, last = self.sample, self.sample.extremes[1]
-        if self.values.size < 3 or self.model.discrete or self.ends_on_the_data[1]:
+        margins = zip(self.model.by_margin(self.sample), self.ends_on_the_data[1::2])
+        return any(self._has_a_cliff(*margin) for margin, on_the_data in margins if not on_the_data)
+
+    def _has_a_cliff(self, margin: Model, sample: Sample) -> bool:
+        if len(margin.underlying.parameters) < 3 or margin.discrete:
             return False
-        variable = self.model.variable(self.values)
+        variable, last = margin.variable(self.values), sample.extremes[1]
         reach = last - variable.quantile(np.array([0.5]))[0]
         x = last + np.array([0, _CLIFF_WIDTH * reach])
         here, beyond = -variable.log_tail(x, upper=True)
@@ -164,16 +178,21 @@ class FittedModel:
 
     @property
     def ends_on_the_data(self) -> np.ndarray:
-        """Whether each end of the support was estimated as the smallest or the largest value."""
+        """Which of the `Model.ends` were estimated as the smallest or the largest value."""
         if not self.at_boundary or self.model.discrete:
-            return np.zeros(2, bool)
-        ends, extremes = self.model.variable(self.values).support(), np.array(self.sample.extremes)
-        touching = np.abs(ends - extremes) <= _TOUCHING * np.ptp(extremes)
+            return np.zeros(2 * len(self.model.margins), bool)
+        extremes = np.array([rows.extremes for _, rows in self.model.by_margin(self.sample)])
+        gaps = np.abs(self.model.ends(self.values).reshape(-1, 2) - extremes)
+        touching = np.ravel(gaps <= _TOUCHING * np.ptp(extremes, axis=1, keepdims=True))
         return touching & self.estimated_ends
 
     def named(self, values: Array) -> dict[str, Any]:
         """One entry for each reported parameter."""
         return {p.name: value for p, value in zip(self.model.reported, values.tolist())}
+
+    @property
+    def boundary_advice(self) -> str:
+        return "A simpler model may fit as well."
 
     def cautions(self) -> list[Caution]:
         """What a user must know before trusting the fit, each with its kind of warning."""
@@ -183,7 +202,7 @@ class FittedModel:
             loose = " The values reported are one point on the way." if self.optimum.limits else ""
             text = (
                 f"The best fit of {self.model.label} is on a boundary ({where}), so it has no "
-                f"standard errors.{loose} A simpler model may fit as well."
+                f"standard errors.{loose} {self.boundary_advice}"
             )
             cautions.append((text, BoundaryWarning))
         if not self.optimum.converged:
@@ -197,7 +216,7 @@ class FittedModel:
         # Whoever picks a family with an upper end expects it to end.
         if (
             self.optimum.converged
-            and (self.compared or not self.estimated_ends[1])
+            and (self.compared or not self.estimated_ends[1::2].any())
             and self.ends_abruptly
         ):
             text = (
@@ -231,7 +250,7 @@ class FittedModel:
         return infer_design(self.sample)
 
     @cached_property
-    def fluctuations(self) -> Fluctuations:
+    def fluctuations(self) -> Fluctuations | Independent:
         return Fluctuations.of(self.model, self.values, self.sample, self.design)
 
     @np.errstate(all="ignore")

@@ -5,14 +5,14 @@ are random. So their covariance gives that of the log-likelihoods at any two par
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from .._typing import Array, Real
-from ..data._designs import Complete, Design, infer_design, most_listed
-from ..data._sample import Group, Sample
+from ..data._designs import Complete, Design, RightCensoring, infer_design, most_listed
+from ..data._sample import Group, Sample, distinct_columns
 from .information import expectation_nodes
 from .model import Model
 
@@ -27,12 +27,12 @@ _SEED = 0
 class Fluctuations(NamedTuple):
     """Rows, and a matrix whose transpose times itself is the covariance of their counts.
 
-    It is known only up to a factor, and up to terms that vanish against a score.
+    It is known only up to terms that vanish against a score.
     """
 
     model: Model
     groups: list[Group]
-    root: Array
+    root: Any  # a vector stands for a diagonal matrix
 
     @classmethod
     @np.errstate(all="ignore")
@@ -42,17 +42,36 @@ class Fluctuations(NamedTuple):
             # A short rule is enough unless the density may have gaps or kinks.
             scores = np.linspace(-_REACH, _REACH, _NODES if model.smooth else 10 * _NODES)
             x, weights = expectation_nodes(variable, scores)
-            return cls(model, [Group("exact", x[None, None], weights[None])], np.sqrt(weights))
+            rows = Group("exact", x[None, None], weights[None])
+            return cls(model, [rows], np.sqrt(sample.n * weights))
+        units = sample.n
         if (smaller := _representative(sample)) is not sample:
-            sample, design = smaller, infer_design(smaller)
+            sample, design = smaller, infer_design(smaller, isinstance(design, RightCensoring))
         count = int(np.clip(_SIMULATED / max(sample.n_failures, 1), _FEWEST, _MOST))
         rng = np.random.default_rng(_SEED)
         batch = design._draw(variable, count, most_listed(sample), rng)
         batch = model.with_labels(batch, values, rng)
-        windows = Sample(*batch.window, -batch.weights).kinds() if batch.truncated else []
-        groups, tallies = zip(*(_tally(*kind) for kind in batch.kinds() + windows))
+        groups, tallies = zip(*(_tally(*kind) for kind in _kinds(batch)))
         counts = np.hstack(tallies)
-        return cls(model, list(groups), counts - counts.mean(axis=0))
+        return cls(
+            model, list(groups), (counts - counts.mean(axis=0)) * np.sqrt(units / sample.n / count)
+        )
+
+    @classmethod
+    def of_units(cls, model: Model, batch: Sample) -> "Fluctuations":
+        """From samples of independent units, whose terms each vary by themselves."""
+        groups, entries, start = [], [], 0
+        for where, group in _kinds(batch):
+            bounds, place = distinct_columns(group.bounds[:, where])
+            counts = group.counts[where] / len(where)
+            roots = np.sign(counts) * np.sqrt(np.abs(counts))
+            groups.append(
+                group._replace(bounds=bounds[:, None], counts=np.ones((1, len(bounds.T))))
+            )
+            entries.append((roots, np.flatnonzero(where), start + place))
+            start += len(bounds.T)
+        roots, unit, row = map(np.concatenate, zip(*entries))
+        return cls(model, groups, sparse.csr_array((roots, (unit, row))))
 
     def terms(self, values: Array) -> Array:
         """Each row's log-probability along a new last axis, at valid values."""
@@ -63,6 +82,23 @@ class Fluctuations(NamedTuple):
         if self.root.ndim == 1:
             return self.root[:, None] ** 2 * scores
         return self.root.T @ (self.root @ scores)
+
+
+class Independent(NamedTuple):
+    """The fluctuations of several independent samples, side by side."""
+
+    parts: list[Fluctuations]
+
+    def terms(self, values: Array) -> Array:
+        return np.concatenate([part.terms(values) for part in self.parts], axis=-1)
+
+    def covariance_with(self, scores: Array) -> Array:
+        blocks = np.split(scores, np.cumsum([part.root.shape[-1] for part in self.parts]))
+        return np.vstack([part.covariance_with(own) for part, own in zip(self.parts, blocks)])
+
+
+def _kinds(batch: Sample) -> list[tuple[np.ndarray, Group]]:
+    return batch.kinds() + (batch.windows().kinds() if batch.truncated else [])
 
 
 def _representative(sample: Sample) -> Sample:
@@ -85,11 +121,9 @@ def _tally(where: np.ndarray, group: Group) -> tuple[Group, Array]:
     """A batch's rows of one kind as a short common list, and each sample's counts on it."""
     sample, column = np.nonzero(where)
     bounds, counts = group.bounds[:, sample, column], group.counts[sample, column]
-    keys = bounds[0] if len(bounds) == 1 else bounds[0] + 1j * bounds[1]
-    nodes = np.unique(keys)
-    if len(bounds) > 1 or nodes.size <= _NODES:
-        place = nodes.searchsorted(keys)
-    else:
+    listed, place = distinct_columns(bounds)
+    if len(bounds) == 1 and listed.size > _NODES:
+        keys, nodes = bounds[0], listed[0]
         # Each count is shared between its two neighbours on a grid that narrows in both tails.
         scores = special.ndtri(0.5 / nodes.size) * np.linspace(1, -1, _NODES)
         nodes = nodes[np.unique((nodes.size * special.ndtr(scores)).astype(int))]
@@ -97,7 +131,9 @@ def _tally(where: np.ndarray, group: Group) -> tuple[Group, Array]:
         lower = (nodes[place] - keys) / np.diff(nodes)[place - 1]
         place, sample = np.append(place - 1, place), np.tile(sample, 2)
         counts = np.append(counts * lower, counts * (1 - lower))
-    table: Real = np.bincount(sample * nodes.size + place, counts, len(group.counts) * nodes.size)
-    listed = nodes[None] if len(bounds) == 1 else np.stack([nodes.real, nodes.imag])
-    common = group._replace(bounds=listed[:, None], counts=np.ones((1, nodes.size)))
-    return common, table.reshape(-1, nodes.size)
+        listed = nodes[None]
+    size = listed.shape[1]
+    table: Real = np.bincount(sample * size + place, counts, len(group.counts) * size)
+    return group._replace(bounds=listed[:, None], counts=np.ones((1, size))), table.reshape(
+        -1, size
+    )

@@ -25,7 +25,7 @@ class JointLikelihood:
     """The product of the likelihoods of independent samples.
 
     ``columns`` says where in the joint vector, of values or of coordinates, each fit's parameters
-    lie. Fits that shared a parameter would name the same column.
+    lie. Samples that share parameters are one fit, a `LinkedFit`.
     """
 
     def __init__(self, fits: Sequence[FittedModel]) -> None:
@@ -46,10 +46,6 @@ class JointLikelihood:
         for columns, part in zip(self.columns, parts):
             joint[..., columns] = part
         return joint
-
-    def valid(self, values: Array) -> np.ndarray:
-        each = [fit.model.valid(own) for fit, own in zip(self.fits, self.split(values))]
-        return np.logical_and.reduce(each)
 
     @cached_property
     def thresholds(self) -> list[list[Threshold]]:

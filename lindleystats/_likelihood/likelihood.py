@@ -17,9 +17,6 @@ _BLOCK = 2**15  # values a call, so that temporaries stay in the cache
 _AGREEMENT = 5e-7  # of a log-likelihood with its checked value, for up to a hundred units
 _LARGEST_WINDOW = 1e7
 _SUBNORMAL = -745.2, -715.0  # the logarithms of the floats that have under twelve digits
-_PROBE = 1e-3  # of the gap to the next value: how far from an extreme one its density is compared
-_SPIKE = 1.0  # the fall in log-density over that distance that marks a spike
-_POWER_LAW = 0.02  # the same against an end of the support, where even a gentle rise has no bound
 
 
 class Likelihood:
@@ -42,7 +39,7 @@ class Likelihood:
     def is_sound(self, values: Array) -> bool:
         """Whether the log-likelihood can be believed at each row of values."""
         values = values[self.model.valid(values)]
-        if self.guarded or not values.size or self.model.variable(values).exact_tails:
+        if self.guarded or not values.size or self.model.has_exact_tails(values):
             return True
         quick, checked = self.sketch.log(values), self.guard().sketch.log(values)
         allowed = _AGREEMENT * max(self.sample.n / 100, 1)
@@ -100,22 +97,7 @@ class Likelihood:
         return Problem(self.model.parameters, self.transform, loss or self.loss, self.is_spike)
 
     def is_spike(self, values: Array) -> np.ndarray:
-        """Where the density is collapsing on the smallest or the largest value.
-
-        The likelihood can then be made as large as one likes, and means nothing.
-        """
-        first = self.sample.groups[0]
-        x = first.bounds[0, 0]
-        if self.model.discrete or first.kind != "exact" or x.size < 2:
-            return np.zeros(values.shape[:-1], bool)
-        ends = x[[0, -1]]
-        gaps = x[[1, -2]] - ends
-        near_zero = (np.abs(ends) < np.abs(gaps)) & (ends != 0)
-        inwards = _PROBE * np.where(near_zero, np.copysign(ends, gaps), gaps)
-        probes = np.concatenate([ends, ends + inwards, ends - inwards])
-        logs = self.model.variable(values[..., None, :]).logpdf(probes)
-        on, inside, outside = np.split(logs, 3, axis=-1)
-        return (on - inside - np.where(outside == -np.inf, _POWER_LAW, _SPIKE)).max(axis=-1) > 0
+        return self.model.is_spike(self.sample, values)
 
     def _total(self, values: Array, samples: np.ndarray | None = None) -> Array:
         """The log-likelihood at each row of values. In a batch, ``samples`` names its sample."""

@@ -7,12 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from .._optimize.newton import Derivatives
+from .._optimize.problem import Optimum
 from .._optimize.transforms import ParameterTransform, range_transform
 from .._scipy.generators import Parameter
 from .._typing import Array, Distribution
 from .._variables.between import log_between
 from .._variables.variable import Variable
 from ..data._sample import Group, Sample
+
+_PROBE = 1e-3  # of the gap to the next value: how far from an extreme one its density is compared
+_SPIKE = 1.0  # the fall in log-density over that distance that marks a spike
+_POWER_LAW = 0.02  # the same against an end of the support, where even a gentle rise has no bound
 
 
 class Model(ABC):
@@ -39,6 +44,11 @@ class Model(ABC):
     def reported(self) -> tuple[Parameter, ...]:
         """The parameters that a user sees, whose values `report` gives from the free ones."""
         return self.parameters
+
+    @property
+    def origins(self) -> Sequence[int]:
+        """The place of each reported parameter among the free ones; -1 if it is computed."""
+        return [i if i < len(self.parameters) else -1 for i in range(len(self.reported))]
 
     def report(self, values: Array) -> Array:
         return values
@@ -98,6 +108,48 @@ class Model(ABC):
         """A faster way than a stencil to differentiate the groups' loss, in coordinates."""
         return None
 
+    def with_known_limits(self, sample: Sample, optimum: Optimum) -> Optimum:
+        """Add any parameters that the data's pattern shows to run off."""
+        return optimum
+
+    @property
+    def margins(self) -> "Sequence[Model]":
+        """A model for each distribution in this one, with the same parameters. Mostly just one."""
+        return [self]
+
+    @property
+    def underlying(self) -> "Model":
+        """For a margin, the model with its distribution's own parameters."""
+        return self
+
+    def rows(self, sample: Sample, values: Array) -> Sample:
+        """For a margin, its own data, given all of them."""
+        return sample
+
+    def by_margin(self, sample: Sample) -> "list[tuple[Model, Sample]]":
+        """Each margin, and the rows that its support must hold."""
+        return [(self, sample)]
+
+    def has_exact_tails(self, values: Array) -> bool:
+        return all(margin.variable(values).exact_tails for margin in self.margins)
+
+    def ends(self, values: Array) -> Array:
+        """The lower and the upper end of each margin's support, along the last axis."""
+        ends = [end for margin in self.margins for end in margin.variable(values).support()]
+        return np.stack([np.broadcast_to(end, values.shape[:-1]) for end in ends], axis=-1)
+
+    def is_spike(self, sample: Sample, values: Array) -> np.ndarray:
+        """Where the density is collapsing on the smallest or the largest value.
+
+        The likelihood can then be made as large as one likes, and means nothing.
+        """
+        first = sample.groups[0]
+        x = first.bounds[0, 0]
+        if self.discrete or first.kind != "exact" or x.size < 2:
+            return np.zeros(values.shape[:-1], bool)
+        ends = x[[0, -1]]
+        return collapses(self.variable(values[..., None, :]), ends, x[[1, -2]] - ends)
+
     def with_labels(self, batch: Sample, values: Array, rng: np.random.Generator) -> Sample:
         """Add to rows that were drawn from the model any labels that it observes."""
         return batch
@@ -118,3 +170,11 @@ def log_probability(variable: Variable, group: Group) -> Array:
     if group.kind == "interval":
         return log_between(variable, *group.bounds)
     return variable.log_tail(group.bounds[0], upper=group.kind == "right")
+
+
+def collapses(variable: Variable, x: Array, gaps: Array) -> np.ndarray:
+    """Whether the density spikes at any of the points, given the gap from each to the next."""
+    near_zero = (np.abs(x) < np.abs(gaps)) & (x != 0)
+    step = _PROBE * np.where(near_zero, np.copysign(x, gaps), gaps)
+    on, inside, outside = variable.logpdf(x), variable.logpdf(x + step), variable.logpdf(x - step)
+    return (on - inside - np.where(outside == -np.inf, _POWER_LAW, _SPIKE)).max(axis=-1) > 0

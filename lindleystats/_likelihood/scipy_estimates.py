@@ -6,6 +6,7 @@ from scipy import stats
 from .._numerics.roots import increasing_root
 from .._typing import Distribution, Real
 from ..data._sample import Lifetimes
+from .log_linear import log_linear_fit
 
 # The families whose textbook likelihood has a single peak.
 SINGLE_PEAK = {
@@ -27,7 +28,10 @@ def scipy_estimate(
     if type(family) is type(stats.lognorm) and names == ("s", "scale") and lives.failed.all():
         mean, deviation = _normal(lives._replace(x=np.log(lives.x)))
         return [deviation, np.exp(mean)]
-    return None
+    if (found := log_linear_fit(family, names, lives, np.empty((*lives.x.shape, 0)))) is None:
+        return None
+    centre, other = found[0][..., 0], found[1]
+    return [centre, other] if "loc" in names else [other, np.exp(centre)]
 
 
 def _normal(lives: Lifetimes) -> list[Real]:

@@ -14,6 +14,7 @@ import numpy as np
 from .._numerics.derivatives import jacobian
 from .._typing import Array
 from .fitted import FittedModel
+from .model import Model
 
 _DISTANCES = np.array([1e-9, 1e-12])  # from the end, in scales, between which the power is measured
 _ROUNDING = 0.2  # the logarithm of the power under which the reflection is rounded off
@@ -24,8 +25,8 @@ _CONTROL = 0.1  # the least effect on it, for a unit of a coordinate that is to 
 class Threshold:
     """One estimated end of a fit's support, whose nearest observation is exact."""
 
-    def __init__(self, fit: FittedModel, upper: bool) -> None:
-        self.fit, self.upper = fit, upper
+    def __init__(self, fit: FittedModel, margin: Model, upper: bool) -> None:
+        self.fit, self.margin, self.upper = fit, margin, upper
         decode = fit.likelihood.transform.decode
         slopes = jacobian(lambda z: self.log_power(decode(z))[:, None], fit.point, 0.1)[0]
         self.column = int(np.abs(np.nan_to_num(slopes)).argmax())
@@ -37,16 +38,19 @@ class Threshold:
     @np.errstate(all="ignore")
     def of(cls, fit: FittedModel) -> "list[Threshold]":
         """The ends at which the density could be made unbounded."""
-        sample, ends = fit.sample, []
-        for upper, extreme in zip((False, True), sample.extremes):
-            if fit.estimated_ends[int(upper)] and (sample.lower[sample.exact] == extreme).any():
-                ends.append(cls(fit, upper))
+        margins, estimated = fit.model.by_margin(fit.sample), fit.estimated_ends.reshape(-1, 2)
+        ends = [
+            cls(fit, margin, upper)
+            for (margin, rows), own in zip(margins, estimated)
+            for upper, extreme, moves in zip((False, True), rows.extremes, own)
+            if moves and (rows.lower[rows.exact] == extreme).any()
+        ]
         return [end for end in ends if abs(end.slope) > _CONTROL and end.rounding > _AT_THE_WALL]
 
     def log_power(self, values: Array) -> Array:
         """It is inf if the density falls off faster than any power, and NaN for invalid values."""
         valid, result = self.fit.model.valid(values), np.full(values.shape[:-1], np.nan)
-        variable = self.fit.model.variable(values[valid][:, None])
+        variable = self.margin.variable(values[valid][:, None])
         variable = variable.affine(-variable.loc)
         x = variable.support()[self.upper] + variable.scale * _DISTANCES * (1 - 2 * self.upper)
         near, nearer = np.broadcast_to(variable.logpdf(x), (valid.sum(), 2)).T

@@ -1,10 +1,13 @@
 """A multistart search for a loss's infimum, which may lie on an edge or at infinity."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from .._typing import Array
 from .boundary import settle
-from .newton import Descent, Objective, evaluate, minimise
+from .newton import Derivatives, Descent, Objective, evaluate, minimise
 from .problem import Optimum, Problem
 from .tolerances import DISTINCT, ROUGH
 
@@ -17,31 +20,45 @@ _CONTENDING = 1.0  # a rough descent this close to the best may still overtake i
 
 
 def search(
-    problem: Problem, sketch: Objective, rough: Objective, margin: float, guesses: Array
+    problem: Problem,
+    sketch: Objective,
+    rough: Objective,
+    margin: float,
+    guesses: Array,
+    derivatives: Sequence[Derivatives | None] = (None, None),
 ) -> Optimum:
     """Descend roughly from several starts, then precisely from the best that they reach.
 
     ``sketch`` is quick to evaluate and ranks the starts; those within ``margin`` of the best are
     tried, and a margin of 0 means that there is only one peak. ``rough`` stands in for the loss
-    until the last descent. ``guesses`` are rows of values to start from as well.
+    until the last descent. ``guesses`` are rows of values to start from as well. Any
+    ``derivatives`` are those of ``rough`` and of the loss.
     """
-    starts = choose_starts(sketch, problem.transform.candidates(), margin)
+    varied = problem.transform.varied
+    starts = choose_starts(sketch, problem.transform.candidates(), margin, varied)
     starts = np.vstack([problem.transform.encode_finite(guesses), starts])
-    found = minimise(rough, starts, ROUGH, _SHORT)
+    found = minimise(rough, starts, ROUGH, _SHORT, derivatives[0])
     if margin and starts.shape[1] > 1:
         # Other peaks are easier to see from the slope of one than from far away.
         reached = found.point[_survivors(found)]
         proper = reached[problem.spikes(reached).argmin()]
-        starts = np.vstack([reached, choose_starts(sketch, proper[None], margin)])
-        found = minimise(rough, starts, ROUGH, _SHORT)
+        starts = np.vstack([reached, choose_starts(sketch, proper[None], margin, varied)])
+        found = minimise(rough, starts, ROUGH, _SHORT, derivatives[0])
     if not found.converged.all():
-        found = minimise(rough, found.take(_survivors(found)), ROUGH, _LONG)
-    fine = minimise(problem.objective, found.take(_finalists(problem, found)))
+        found = minimise(rough, found.take(_survivors(found)), ROUGH, _LONG, derivatives[0])
+    fine = minimise(
+        problem.objective, found.take(_finalists(problem, found)), derivatives=derivatives[1]
+    )
     return settle(problem, fine.take(_finalists(problem, fine)[0]))
 
 
-def choose_starts(objective: Objective, candidates: Array, margin: float) -> Array:
-    """The best candidate in each band of each coordinate, if within ``margin`` of the best."""
+def choose_starts(
+    objective: Objective, candidates: Array, margin: float, varied: Any = ...
+) -> Array:
+    """The best candidate in each band of each coordinate, if within ``margin`` of the best.
+
+    More are sought along the ``varied`` axes through the best.
+    """
     values = evaluate(objective, candidates)
     best = candidates[values.argmin()]
     if not margin:
@@ -51,7 +68,7 @@ def choose_starts(objective: Objective, candidates: Array, margin: float) -> Arr
         line = np.concatenate([[np.inf], values[order], [np.inf]])
         peaks = (line[1:-1] < line[:-2]) & (line[1:-1] <= np.minimum(line[2:], line.min() + margin))
         return candidates[order[peaks]] if peaks.any() else best[None]
-    lines = np.vstack([np.where(axis, _LINE[:, None], best) for axis in np.eye(best.size)])
+    lines = np.vstack([np.where(axis, _LINE[:, None], best) for axis in np.eye(best.size)[varied]])
     candidates, values = (
         np.vstack([candidates, lines]),
         np.append(values, evaluate(objective, lines)),

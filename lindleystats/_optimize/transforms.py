@@ -28,6 +28,7 @@ class Link(NamedTuple):
     high       high - size * exp(-pace * z)
     both       low + (high - low) * expit(z)
     neither    centre + size * sinh(z)
+    linear     centre + size * z
     ========== ===================================
     """
 
@@ -37,6 +38,7 @@ class Link(NamedTuple):
     pace: Real = 1.0
     centre: Real = 0.0
     offset: Real = 0.0  # for a size that a float cannot hold
+    linear: bool = False  # for a parameter without ends whose ridges are straight as it stands
 
     @classmethod
     def over(cls, parameter: Parameter) -> "Link":
@@ -45,7 +47,7 @@ class Link(NamedTuple):
 
     def value(self, z: Real) -> Real:
         if self.low is None and self.high is None:
-            return self.centre + self.size * np.sinh(z)
+            return self.centre + self.size * (z if self.linear else np.sinh(z))
         if self.high is None:
             return self.low + self.size * np.exp(self.offset + self.pace * z)
         if self.low is None:
@@ -56,7 +58,8 @@ class Link(NamedTuple):
     def log_slope(self, z: Real) -> Real:
         """The logarithm of the derivative of ``value``."""
         if self.low is None and self.high is None:
-            return np.log(self.size / 2) + np.logaddexp(z, -z)
+            bend = 0 * z if self.linear else np.logaddexp(z, -z) - np.log(2)
+            return np.log(self.size) + bend
         if self.high is None:
             return np.log(self.size * self.pace) + self.offset + self.pace * z
         if self.low is None:
@@ -65,7 +68,8 @@ class Link(NamedTuple):
 
     def coordinate(self, value: Real) -> Real:
         if self.low is None and self.high is None:
-            return np.arcsinh((value - self.centre) / self.size)
+            z = (value - self.centre) / self.size
+            return z if self.linear else np.arcsinh(z)
         if self.high is None:
             return (np.log((value - self.low) / self.size) - self.offset) / self.pace
         if self.low is None:
@@ -79,12 +83,14 @@ class ParameterTransform:
 
     ``link(i, values)`` gives parameter i's link. It may depend on the values of the parameters
     that come before i in ``order``. That is how a transform straightens a likelihood's ridges.
-    Starts are sought around 0, and also ``shift`` away from it in either direction.
+    Starts are sought around 0, and also ``shift`` away from it in either direction. The first
+    ``settled`` parameters in ``order`` are known well enough to start at 0 every time.
     """
 
     link: Callable[[int, list[Real]], Link]
     order: Sequence[int]
     shift: float = 0.0
+    settled: int = 0
 
     def decode(self, z: Array) -> Array:
         """The parameter values at the given coordinates."""
@@ -104,13 +110,19 @@ class ParameterTransform:
         """As ``encode``, but a search can start there even if the values are on an edge."""
         return np.nan_to_num(self.encode(values), nan=-edge, posinf=edge, neginf=-edge)
 
+    @property
+    def varied(self) -> list[int]:
+        return sorted(self.order[self.settled :] or self.order)
+
     def candidates(self) -> Array:
         """Points from which to choose the starts of a search."""
-        points = _cloud(len(self.order))
-        if not self.shift:
-            return points
-        powers = np.random.default_rng(0).integers(-1, 2, (2, *points.shape))
-        return np.vstack([points, *(points + powers * self.shift)])
+        points = _cloud(len(self.varied))
+        if self.shift:
+            powers = np.random.default_rng(0).integers(-1, 2, (2, *points.shape))
+            points = np.vstack([points, *(points + powers * self.shift)])
+        whole = np.zeros((len(points), len(self.order)))
+        whole[:, self.varied] = points
+        return whole
 
 
 def range_transform(parameters: Sequence[Parameter]) -> ParameterTransform:

@@ -46,6 +46,7 @@ class Clayton(CopulaFamily):
     _parameters = (Parameter("theta", inclusive=(True, False)),)
     _starts = ((0.2,), (1.0,), (5.0,))
     _remedy = _NEGATIVE
+    _independent_at_an_edge = True
 
     def __call__(self, theta: Real) -> Copula:
         return self._freeze(theta)
@@ -97,6 +98,7 @@ class Gumbel(CopulaFamily):
     _parameters = (Parameter("theta", (1.0, np.inf), (True, False)),)
     _starts = ((1.1,), (1.5,), (4.0,))
     _remedy = _NEGATIVE
+    _independent_at_an_edge = True
 
     def __call__(self, theta: Real) -> Copula:
         return self._freeze(theta)

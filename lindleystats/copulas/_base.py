@@ -33,6 +33,7 @@ class CopulaFamily(ABC):
     _parameters: ClassVar[tuple[Parameter, ...]]
     _starts: ClassVar[tuple[tuple[float, ...], ...]]  # parameters from which a fit sets out
     _remedy: ClassVar[str] = ""  # for a parameter that is out of range
+    _independent_at_an_edge: ClassVar[bool] = False  # of a parameter's range
     _angle = 0
 
     def rotated(self, angle: int) -> Self:

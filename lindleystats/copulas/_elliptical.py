@@ -151,6 +151,7 @@ class Student(CopulaFamily):
     _name = "student"
     _parameters = (_RHO, Parameter("df"))
     _starts = ((-0.8, 6.0), (-0.3, 6.0), (0.3, 6.0), (0.8, 6.0))
+    _independent_at_an_edge = True
 
     def __call__(self, rho: Real, df: Real) -> Copula:
         return self._freeze(rho, df)

@@ -40,8 +40,11 @@ def most_listed(sample: Sample) -> int:
     return max(_LISTED, _LISTED_A_ROW * sum(group.counts.size for group in sample.groups))
 
 
-def infer_design(sample: Sample) -> Design:
-    """The design that the sample came with, or else the one that its pattern suggests."""
+def infer_design(sample: Sample, timed: bool = False) -> Design:
+    """The design that the sample came with, or else the one that its pattern suggests.
+
+    ``timed`` says that failures would have been seen as they happened, even if there were none.
+    """
     if sample.design is not None:
         return sample.design
     if sample.complete:
@@ -49,7 +52,7 @@ def infer_design(sample: Sample) -> Design:
     rows = sample.distinct()
     (entry, cutoff), exact = rows.window, rows.exact
     right, left = ~exact & (rows.upper >= cutoff), ~exact & (rows.lower <= entry)
-    if exact.any() and (exact | right).all():
+    if (exact.any() or timed) and (exact | right).all():
         return RightCensoring(rows)
     if exact.any() and (exact | left).all():
         return LeftCensoring(RightCensoring(_mirrored(rows)))
@@ -68,7 +71,7 @@ def _mirrored(rows: Sample) -> Sample:
     return Sample(-rows.upper, -rows.lower, rows.counts, entry, cutoff)
 
 
-def _tiled(rows: Sample, counts: np.ndarray) -> Sample:
+def tiled(rows: Sample, counts: np.ndarray) -> Sample:
     """A batch that has the same rows in each sample, with these counts."""
     index = np.broadcast_to(np.arange(counts.shape[1]), counts.shape)
     return replace(rows[index], counts=counts.astype(float))
@@ -134,20 +137,17 @@ class RightCensoring(Design):
         rows, failed = self.rows, self.rows.exact
         (entry, cutoff), times, units = rows.window, rows.lower, rows.weights
         stops, failures = np.unique(times[~failed]), int(units[failed].sum())
-        at_a_count = stops.tolist() == [times[failed].max()] and not rows.truncated
-        if at_a_count and failures <= most and not variable.discrete:
+        if self.stopped_at_a_failure and failures <= most and not variable.discrete:
             return progressive_draw(variable, last_removal(rows.n, failures), count, rng)
 
-        spent, stops = self._censoring(stops), np.append(stops, np.inf)
         origins = np.flatnonzero(failed)
-        earliest = stops.searchsorted(times[origins])
         extra: np.ndarray
         if failures <= most:
-            repeats = units[origins].astype(int)
-            row, most = origins.repeat(repeats), np.inf
-            levels = spent[earliest.repeat(repeats)] + rng.standard_exponential((count, row.size))
-            drawn, extra = stops[spent[1:].searchsorted(levels)], np.ones(levels.shape)
+            row, most = origins.repeat(units[origins].astype(int)), np.inf
+            drawn, extra = self._later_stops(times[row], count, rng), np.ones((count, row.size))
         else:
+            spent, stops = self._censoring(stops), np.append(stops, np.inf)
+            earliest = stops.searchsorted(times[origins])
             waiting = np.exp(np.minimum(spent[earliest, None] - spent, 0))
             chances = -np.diff(waiting, append=0, axis=1)
             shared = rng.multinomial(
@@ -163,6 +163,27 @@ class RightCensoring(Design):
         all_units = np.hstack([extra, np.tile(units[~failed], (count, 1))])
         all_stops = np.hstack([drawn, np.tile(times[~failed], (count, 1))])
         return draw_units(variable, all_units, entry[row], all_stops, cutoff[row], most, rng)
+
+    @property
+    def stopped_at_a_failure(self) -> bool:
+        times, failed = self.rows.lower, self.rows.exact
+        last = times[failed].max(initial=-np.inf)
+        return np.unique(times[~failed]).tolist() == [last] and not self.rows.truncated
+
+    def stops(self, count: int, rng: np.random.Generator) -> Array:
+        """For each of ``count`` samples, a time at which to censor each row."""
+        times, failed = self.rows.lower, self.rows.exact
+        drawn = np.tile(times, (count, 1))
+        drawn[:, failed] = self._later_stops(times[failed], count, rng)
+        return drawn
+
+    def _later_stops(self, failures: Array, count: int, rng: np.random.Generator) -> Array:
+        stops = np.unique(self.rows.lower[~self.rows.exact])
+        spent = self._censoring(stops)
+        levels = spent[stops.searchsorted(failures)] + rng.standard_exponential(
+            (count, failures.size)
+        )
+        return np.append(stops, np.inf)[spent[1:].searchsorted(levels)]
 
     def _censoring(self, stops: Array) -> Array:
         """The cumulative hazard of being withdrawn, just before each stop and after the last."""
@@ -220,7 +241,7 @@ class Schedule(Design):
             None if given is None else end[window]
             for given, end in [(self.rows.entry, windows.lower), (self.rows.cutoff, windows.upper)]
         )
-        return _tiled(Sample(lower[cell], upper[cell], None, *ends), counts[:, window, cell])
+        return tiled(Sample(lower[cell], upper[cell], None, *ends), counts[:, window, cell])
 
 
 @dataclass(frozen=True)
@@ -240,7 +261,7 @@ class CurrentStatus(Design):
         )
         both = rows[np.tile(np.arange(times.size), 2)]
         both = replace(both, lower=np.append(entry, times), upper=np.append(times, cutoff))
-        return _tiled(both, np.hstack([failed, rows.weights - failed]))
+        return tiled(both, np.hstack([failed, rows.weights - failed]))
 
 
 @dataclass(frozen=True)
@@ -253,6 +274,6 @@ class Cases(Design):
     def _draw(
         self, variable: Variable, count: int, most: float, rng: np.random.Generator
     ) -> Sample:
-        return _tiled(
+        return tiled(
             self.rows, rng.multinomial(self.rows.n, self.rows.weights / self.rows.n, count)
         )

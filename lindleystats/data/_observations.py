@@ -165,3 +165,16 @@ def read_rows(data: Any, name: str = "data", nan_policy: str = "raise", **column
 
 def read_sample(data: Any, name: str = "data", nan_policy: str = "raise", **columns: Any) -> Sample:
     return read_rows(data, name, nan_policy, **columns).sample
+
+
+def read_in_order(data: Any, name: str, nan_policy: str, **columns: Any) -> Rows:
+    """The same, for rows that are to be matched with other columns by position."""
+    rows = read_rows(data, name, nan_policy, **columns)
+    reordered = isinstance(data, stats.CensoredData) and not rows.rows.complete
+    if reordered or rows.rows.design is not None:
+        raise ValueError(
+            f"{name} is {'CensoredData' if reordered else 'from a design'}, whose rows are sorted "
+            "and so cannot be matched with other columns. Pass ls.Observations(values, "
+            "censored=flags)."
+        )
+    return rows

@@ -1,5 +1,6 @@
 """Data as rows: two bounds, a weight and a truncation window."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -18,7 +19,8 @@ class Group(NamedTuple):
 
     ``bounds`` has the finite bounds on its first axis: two for an interval, else one. Its other
     two axes, like those of ``counts``, are the samples and their rows. ``label`` tells a model
-    whose parameters differ from row to row which ones apply.
+    whose parameters differ from row to row which ones apply. The samples in ``_linked`` put more
+    on the first axis of ``bounds``: a row's covariates, or its partner's bounds.
     """
 
     kind: str
@@ -66,6 +68,11 @@ class Sample:
     def __getitem__(self, index: Any) -> "Sample":
         columns = {name: getattr(self, name) for name in _COLUMNS}
         return replace(self, **{k: v[index] for k, v in columns.items() if v is not None})
+
+    def map(self, function: Callable[[Array], Array]) -> "Sample":
+        """With a rising function applied to the bounds and the windows."""
+        ends = {name: getattr(self, name) for name in ("lower", "upper", "entry", "cutoff")}
+        return replace(self, **{k: function(v) for k, v in ends.items() if v is not None})
 
     def sample(self, i: int) -> "Sample":
         """One sample of a batch, without its padding."""
@@ -147,13 +154,10 @@ class Sample:
 
     def distinct(self) -> "Sample":
         """The same units, sorted and with equal rows merged. Labels are dropped."""
-        table = np.column_stack([self.lower, self.upper, *self.window])
-        order = np.lexsort(table.T[::-1])
-        firsts = np.flatnonzero(
-            np.append(True, (table[order[1:]] != table[order[:-1]]).any(axis=1))
-        )
-        counts = np.add.reduceat(self.weights[order], firsts)
-        return replace(self[order[firsts]], counts=counts, labels=None)
+        table, position = distinct_columns(np.stack([self.lower, self.upper, *self.window]))
+        counts: Any = np.bincount(position, self.weights)
+        merged = Sample(table[0], table[1], counts, table[2], table[3], design=self.design)
+        return merged.within(-np.inf, np.inf)
 
     def lifetimes(self) -> Lifetimes | None:
         """The rows, unless some are truncated, or censored other than on the right."""
@@ -199,8 +203,14 @@ class Sample:
         if self.lower.ndim > 1:
             groups = [_padded(group, where) for where, group in self.kinds()]
         else:
-            groups = [_distinct(group, where, self.counts) for where, group in self.kinds()]
-        return groups + Sample(*self.window, -self.weights).groups if self.truncated else groups
+            groups = [
+                _distinct(group, where, self.counts is not None) for where, group in self.kinds()
+            ]
+        return groups + self.windows().groups if self.truncated else groups
+
+    def windows(self) -> "Sample":
+        """The rows whose terms divide by the probability of each window."""
+        return Sample(*self.window, -self.weights)
 
     def sketch(self, bins: int = 96) -> list[Group]:
         """``groups`` cut down to about ``bins`` values each, with nearly the same likelihood."""
@@ -210,24 +220,35 @@ class Sample:
         return [_binned(group, bins) for group in self.groups]
 
 
-def stacked(parts: list[Sample]) -> Sample:
-    """The rows of several parts of one sample."""
-    filled = [replace(part, counts=part.weights) for part in parts]
-    present = [name for name in _COLUMNS if getattr(filled[0], name) is not None]
-    return Sample(**{name: np.concatenate([getattr(p, name) for p in filled]) for name in present})
+def stacked(parts: Sequence[Sample], kind: type[Sample] = Sample) -> Sample:
+    """The rows of several samples, or of several batches, one after another."""
+    rows = [Sample(p.lower, p.upper, p.weights, *p.window, p.labels) for p in parts]
+    present = [name for name in _COLUMNS if any(getattr(p, name) is not None for p in parts)]
+    return kind(**{name: np.concatenate([getattr(p, name) for p in rows], -1) for name in present})
 
 
-def _distinct(group: Group, where: np.ndarray, weights: Array | None) -> Group:
-    bounds = group.bounds
-    # A complex number sorts as a pair, and far faster than a column does.
-    keys = bounds[0, where] if len(bounds) == 1 else bounds[0, where] + 1j * bounds[1, where]
-    if weights is None:
-        values, counts = np.unique(keys, return_counts=True)
-    else:
+def distinct_columns(table: Array) -> tuple[Array, np.ndarray]:
+    """The different columns of a table in rising order, and the place of each among them."""
+    if len(table) <= 2:  # a complex number sorts as a pair, and far faster than a column does
+        keys = table[0] if len(table) == 1 else np.ascontiguousarray(table.T).view(complex)[:, 0]
         values, position = np.unique(keys, return_inverse=True)
-        counts = np.bincount(position, weights[where])
-    distinct = values[None] if len(bounds) == 1 else np.stack([values.real, values.imag])
-    return group._replace(bounds=distinct[:, None], counts=counts[None].astype(float))
+        return np.stack([values.real, values.imag][: len(table)]), position
+    order = np.argsort(table[0])
+    if (table[0, order[1:]] == table[0, order[:-1]]).any():
+        order = np.lexsort(table[::-1])
+    new = np.append(True, (table[:, order[1:]] != table[:, order[:-1]]).any(axis=0))
+    position = np.empty(order.size, int)
+    position[order] = np.cumsum(new) - 1
+    return table[:, order[new]], position
+
+
+def _distinct(group: Group, where: np.ndarray, counted: bool) -> Group:
+    if not counted and len(group.bounds) == 1:  # counting is faster than placing
+        values, counts = np.unique(group.bounds[0, where], return_counts=True)
+    else:
+        values, position = distinct_columns(group.bounds[:, where])
+        counts = np.bincount(position, group.counts[where])
+    return group._replace(bounds=np.atleast_2d(values)[:, None], counts=counts[None].astype(float))
 
 
 def _padded(group: Group, where: np.ndarray) -> Group:

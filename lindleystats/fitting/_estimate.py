@@ -164,7 +164,7 @@ class Fitted(Result):
 
     @property
     def _source(self) -> str:
-        return f"{self._label} (n = {self._members[0][1].sample.n})"
+        return f"{self._label} (n = {self._members[0][1].n})"
 
     def quantile(self, p: Real) -> Estimate:
         """Estimate the value by which a share `p` of the units has failed.

@@ -67,13 +67,18 @@ class GoodnessOfFit(Result):
 
 
 def goodness_of_fit(fitted: FittedModel, resampling: Resampling) -> GoodnessOfFit:
-    imputed = not fitted.design.from_model
+    imputed = not fitted.whole.design.from_model
+    if imputed and fitted.whole is not fitted:
+        raise ValueError(
+            "The data do not show how they were censored, so this part of a larger fit cannot be "
+            "tested. Judge it by ls.plot.probability."
+        )
     if imputed:
         resampling = resampling._replace(rng=read_rng(resampling.rng))
         fitted = _completed(fitted, resampling.rng)
     model, sample = fitted.model, fitted.sample
     observed = distances(model, sample, fitted.values, fitted.ends_on_the_data)
-    null = bootstrap([fitted], functools.partial(_of_resamples, fitted), resampling)
+    null = bootstrap([fitted.whole], functools.partial(_of_resamples, fitted), resampling)
     # The margin keeps rounding from breaking the exact ties that counts produce.
     pvalues = (1 + (null >= observed * (1 - 1e-7)).sum(axis=0)) / (1 + len(null))
     # An infinite statistic cannot be ranked among others that are infinite too.
@@ -117,8 +122,11 @@ def _completed(fitted: FittedModel, rng: Any) -> FittedModel:
 
 def _of_resamples(fitted: FittedModel, batches: list[Sample], values: Array) -> Array:
     model, (batch,), ends = fitted.model, batches, fitted.ends_on_the_data
-    if fitted.sample.complete:
+    if fitted.sample.complete and fitted.whole is fitted:
         return distances(model, batch, values, ends)
     with collected_warnings():
-        each = [distances(model, batch.sample(i), row, ends) for i, row in enumerate(values)]
+        each = [
+            distances(model, model.rows(batch.sample(i), row), row, ends)
+            for i, row in enumerate(values)
+        ]
     return np.reshape(each, (-1, len(_TITLES)))

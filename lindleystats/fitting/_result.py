@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._display import Table
+from .._display import Result, Table, data_frame
 from .._interval import Interval, normal_scores
 from .._intervals.bootstrap import Resampling
 from .._intervals.methods import confidence_limits, method_name
 from .._intervals.quantity import Parameters
 from .._likelihood.criteria import METHOD_NAMES
 from .._likelihood.fitted import EFFICIENT, FittedModel
-from .._likelihood.joint import JointLikelihood
 from .._typing import Array, Distribution, Seed
 from .._workers import Workers
 from ._estimate import Fitted
@@ -23,27 +22,10 @@ from ._goodness import GoodnessOfFit, goodness_of_fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FitResult(Fitted):
-    """A fitted distribution and its uncertainty, as `fit` returns it. It is immutable.
-
-    Examples
-    --------
-    >>> import lindleystats as ls
-    >>> from scipy import stats
-    >>> ls.fit(stats.gamma, ls.datasets.repair_times())
-    gamma, by maximum likelihood from 46 observations
-      parameter  estimate  standard error
-      a          0.932292        0.170096
-      scale       3.86845        0.920376
-    log-likelihood -104.931, AIC 213.862, BIC 217.519
-    """
+class Parametric(Result):
+    """Estimated parameters and their uncertainty."""
 
     _fitted: FittedModel
-
-    @cached_property
-    def dist(self) -> Distribution:
-        """The fitted distribution, frozen."""
-        return self._fitted.model.freeze(self._fitted.values)
 
     @property
     def params(self) -> dict[str, float]:
@@ -78,12 +60,12 @@ class FitResult(Fitted):
     @property
     def bic(self) -> float:
         """The Bayesian information criterion. Smaller is better."""
-        return math.log(self.n) * self._fitted.values.size - 2 * self.log_likelihood
+        return math.log(self._fitted.whole.n) * self._fitted.values.size - 2 * self.log_likelihood
 
     @property
     def n(self) -> int:
         """The number of observations, censored ones included."""
-        return self._fitted.sample.n
+        return self._fitted.n
 
     @property
     def converged(self) -> bool:
@@ -145,7 +127,7 @@ class FitResult(Fitted):
         {'theta': Interval(low=0.373..., high=0.569...)}
         """
         scores = normal_scores(confidence_level, alternative)
-        parameters = Parameters(JointLikelihood([self._fitted]))
+        parameters = Parameters(self._fitted)
         resampling = Resampling(n_resamples, rng, workers)
         method = "auto" if method is None else method
         limits, methods = confidence_limits(parameters, scores, method, resampling)
@@ -154,6 +136,69 @@ class FitResult(Fitted):
             name: Interval(*pair, method_name(used))  # type: ignore[call-arg]
             for (name, pair), used in zip(named.items(), methods)
         }
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the estimates and their summaries as plain Python values."""
+        names = [
+            "params",
+            "standard_errors",
+            "log_likelihood",
+            "aic",
+            "bic",
+            "n",
+            "converged",
+            "at_boundary",
+        ]
+        head = {"family": self._fitted.model.label, "method": self._fitted.method}
+        summaries = {name: getattr(self, name) for name in names}
+        return head | summaries | {"covariance": self.covariance.tolist()}
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with a row for each parameter."""
+        columns = {"parameter": list(self.params), "estimate": list(self.params.values())}
+        return data_frame(columns | {"standard_error": list(self.standard_errors.values())})
+
+    def _tables(self) -> list[Table]:
+        fitted, whole = self._fitted, self._fitted.whole
+        how = f"by {METHOD_NAMES[fitted.method]} from {whole.sample.describe()}"
+        part = f"a part of the fit of {whole.model.label} " * (whole is not fitted)
+        title = f"{fitted.model.label}, {part}{how}"
+        errors = [None if math.isnan(error) else error for error in self.standard_errors.values()]
+        rows = [(*item, error) for item, error in zip(self.params.items(), errors)]
+        notes = [
+            f"log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}"
+        ]
+        notes += [text for text, _ in self._fitted.cautions()]
+        if len(notes) == 1 and None in errors:
+            efficient = self._fitted.method in EFFICIENT
+            reason = "the likelihood has no smooth peak" if efficient else "this method has none"
+            notes.append(f"No standard errors: {reason}. Use confidence_interval().")
+        return [Table(title, rows, ("parameter", "estimate", "standard error"), notes)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitResult(Parametric, Fitted):
+    """A fitted distribution and its uncertainty, as `fit` returns it. It is immutable.
+
+    One distribution of a joint fit or of a regression is a FitResult too. Its log-likelihood, AIC
+    and BIC are those of the whole model.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> ls.fit(stats.gamma, ls.datasets.repair_times())
+    gamma, by maximum likelihood from 46 observations
+      parameter  estimate  standard error
+      a          0.932292        0.170096
+      scale       3.86845        0.920376
+    log-likelihood -104.931, AIC 213.862, BIC 217.519
+    """
+
+    @cached_property
+    def dist(self) -> Distribution:
+        """The fitted distribution, frozen."""
+        return self._fitted.model.freeze(self._fitted.values)
 
     def goodness_of_fit(self, n_resamples: int = 999, rng: Seed = None) -> GoodnessOfFit:
         """Test the fit by the Kolmogorov-Smirnov, Anderson-Darling and Cramér-von Mises statistics.
@@ -185,22 +230,6 @@ class FitResult(Fitted):
         """
         return goodness_of_fit(self._fitted, Resampling(n_resamples, rng))
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the estimates and their summaries as plain Python values."""
-        names = [
-            "params",
-            "standard_errors",
-            "log_likelihood",
-            "aic",
-            "bic",
-            "n",
-            "converged",
-            "at_boundary",
-        ]
-        head = {"family": self._fitted.model.label, "method": self._fitted.method}
-        summaries = {name: getattr(self, name) for name in names}
-        return head | summaries | {"covariance": self.covariance.tolist()}
-
     @property
     def _members(self) -> Sequence[tuple[float, FittedModel]]:
         return [(1.0, self._fitted)]
@@ -208,18 +237,3 @@ class FitResult(Fitted):
     @property
     def _label(self) -> str:
         return self._fitted.model.label
-
-    def _tables(self) -> list[Table]:
-        method, data = METHOD_NAMES[self._fitted.method], self._fitted.sample.describe()
-        title = f"{self._fitted.model.label}, by {method} from {data}"
-        errors = [None if math.isnan(error) else error for error in self.standard_errors.values()]
-        rows = [(*item, error) for item, error in zip(self.params.items(), errors)]
-        notes = [
-            f"log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}"
-        ]
-        notes += [text for text, _ in self._fitted.cautions()]
-        if len(notes) == 1 and None in errors:
-            efficient = self._fitted.method in EFFICIENT
-            reason = "the likelihood has no smooth peak" if efficient else "this method has none"
-            notes.append(f"No standard errors: {reason}. Use confidence_interval().")
-        return [Table(title, rows, ("parameter", "estimate", "standard error"), notes)]

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._likelihood.joint import JointLikelihood
 from .._numerics.arrays import blocks
 from .._typing import Array
+from ._sources import Sources
 
 _BLOCK = 2**15  # results a call
 
@@ -21,18 +21,19 @@ class ByRows:
 
     def __init__(
         self,
-        joint: JointLikelihood,
+        sources: Sources,
         function: Callable[[Array], Array],
         central: Array,
         trusted: bool = False,
     ) -> None:
-        self.joint, self.function, self.central, self.trusted = joint, function, central, trusted
+        self.sources, self.joint = sources, sources.joint
+        self.function, self.central, self.trusted = function, central, trusted
 
     @np.errstate(all="ignore")
     def __call__(self, values: Array) -> Array:
         """A row of results for each row of values; NaN where they are not defined."""
         result = np.full((len(values), self.central.size), np.nan)
-        rows = np.flatnonzero(self.joint.valid(values))
+        rows = np.flatnonzero(self.sources.valid(values))
         for block in blocks(rows.size, max(_BLOCK // self.central.size, 1)):
             own = values[rows[block]]
             together = self._together(own) if self.takes_arrays else None

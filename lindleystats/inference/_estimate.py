@@ -19,6 +19,7 @@ from ..fitting._estimate import Fitted, describe_plausible, plausible_models, pr
 from ..fitting._result import FitResult
 from ._limits import from_logits, two_tails
 from ._reliability import Builder, Reliability
+from ._sources import unpacked
 
 
 def estimate_reliability(
@@ -30,8 +31,9 @@ def estimate_reliability(
     ----------
     *fits : FitResult, a comparison's average, distribution or float
         The strength and the stress, or the arguments of `system`. A distribution or a number is
-        taken as known. Different fits must come from independent samples. A fit that is passed
-        twice stands for two independent parts with the same unknown parameters.
+        taken as known. Different fits must come from independent samples, or be parts of one joint
+        fit or regression; a fitted copula is then used too. A fit that is passed twice stands for
+        two independent parts with the same unknown parameters.
     system : callable, optional
         Maps one distribution for each of `fits` to ``(strength, stress)``.
 
@@ -52,6 +54,7 @@ def estimate_reliability(
     >>> round(still_down.reliability, 4), round(still_down.standard_error, 4)
     (0.1166, 0.0328)
     """
+    fits = tuple(unpacked(fits))
     weights, choices = zip(*model_choices(fits))
     each = [Reliability(parts, system, FitResult) for parts in choices]
     whole = each[0] if len(each) == 1 else Reliability(averaged_dists(fits), system, FitResult)

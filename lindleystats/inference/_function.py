@@ -10,7 +10,6 @@ import numpy as np
 from .._intervals.averaging import Models
 from .._intervals.functions import Linked
 from .._intervals.quantity import SATURATED
-from .._likelihood.joint import JointLikelihood
 from .._numerics.arrays import blocks
 from .._optimize.transforms import Link
 from .._typing import Array, Distribution
@@ -18,7 +17,7 @@ from ..fitting._average import averaged_dists, describe_sources, model_choices
 from ..fitting._estimate import Estimate, Fitted, check_size
 from ..fitting._result import FitResult
 from ._by_rows import ByRows
-from ._reliability import read_known
+from ._sources import Sources, unpacked
 
 _PROBES = np.array([1.0, -1.0, 3.0, -3.0])  # standard errors from the estimate
 _NARROW = 0.05  # a standard error, relative to the value, below which a logarithm gains nothing
@@ -36,7 +35,7 @@ def estimate(function: Callable[..., Any], *fits: Fitted | Distribution) -> Esti
         much faster.
     *fits : FitResult, a comparison's average, distribution or float
         A distribution or a number is taken as known. Different fits must come from independent
-        samples.
+        samples, or be parts of one joint fit or regression.
 
     Returns
     -------
@@ -62,6 +61,7 @@ def estimate(function: Callable[..., Any], *fits: Fitted | Distribution) -> Esti
             "function must map the distributions to a number, as lambda X: X.mean() does, not be "
             f"{reprlib.repr(function)}. It comes first, then the fits."
         )
+    fits = tuple(unpacked(fits))
     if not any(isinstance(part, Fitted) for part in fits):
         raise TypeError("Pass at least one fit after the function, such as ls.fit(family, data).")
     weights, choices = zip(*model_choices(fits))
@@ -81,12 +81,8 @@ class UserFunction(Linked):
     def __init__(
         self, function: Callable[..., Any], parts: Sequence[Any], link: Link | None = None
     ) -> None:
-        self.function, self.parts = function, parts
-        for position, part in enumerate(parts, 2):
-            if not isinstance(part, FitResult):
-                read_known(part, f"argument {position}")
-        self.sources = list(dict.fromkeys(part for part in parts if isinstance(part, FitResult)))
-        self.joint = JointLikelihood([source._fitted for source in self.sources])
+        self.function, self.sources = function, Sources(parts, FitResult, first=2)
+        self.joint = self.sources.joint
         result = self._call(self.joint.values)
         if np.asarray(result).dtype.kind not in "iuf":
             raise TypeError(
@@ -98,7 +94,7 @@ class UserFunction(Linked):
             raise ValueError(
                 f"function gives NaN for {describe_sources(parts)}; it must be defined."
             )
-        self._by_rows = ByRows(self.joint, self._flat, self.value)
+        self._by_rows = ByRows(self.sources, self._flat, self.value)
         self.link = self._link() if link is None else link
         self.estimate = self.link.coordinate(self.value).clip(-SATURATED, SATURATED)
 
@@ -122,9 +118,7 @@ class UserFunction(Linked):
         return table.clip(-SATURATED, SATURATED).reshape(*values.shape[:-1], self.value.size)
 
     def _call(self, values: Array) -> Any:
-        own = zip(self.sources, self.joint.split(values))
-        made = {id(source): source._fitted.model.freeze(part) for source, part in own}
-        return self.function(*(made.get(id(part), part) for part in self.parts))
+        return self.function(*self.sources.frozen(values))
 
     def _flat(self, values: Array) -> Array:
         rows, shape = values.shape[:-1], self.central.shape

@@ -8,16 +8,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._display import Result
 from .._intervals.quantity import SATURATED, Quantity
-from .._likelihood.joint import JointLikelihood
 from .._typing import Array, Distribution, Real
-from .._variables.reading import describe, is_periodic, read
-from .._variables.variable import Variable
+from .._variables.reading import is_periodic, read
 from ..interference._conditional import Contest
 from ..interference._dispatch import probabilities, warn_if_inaccurate
 from ..interference._registry import has_user_rule
 from ._by_rows import ByRows
+from ._sources import Sources
 
 Builder: TypeAlias = Callable[..., tuple[Distribution, Distribution]]
 
@@ -29,11 +27,7 @@ def logit(reliability: Real, failure: Real) -> Real:
 
 
 class Reliability(Quantity):
-    """The log-odds of R, as a function of the parameters of all the ``sources``.
-
-    A source is a part of the given ``kind``, a fit or a posterior; any other part is known. A
-    source that is passed twice has one set of parameters.
-    """
+    """The log-odds of R, as a function of the parameters of all its `Sources`."""
 
     def __init__(self, parts: Sequence[Any], build: Builder | None, kind: type[Any]) -> None:
         if build is None and len(parts) != 2:
@@ -46,19 +40,14 @@ class Reliability(Quantity):
                 "system must be a function from the distributions to (strength, stress), such as "
                 f"lambda X, Y: (ls.parallel(X, n=3), Y), not {reprlib.repr(build)}."
             )
-        self.parts, self.build = tuple(parts), build
-        self.sources = list(dict.fromkeys(part for part in parts if isinstance(part, kind)))
-        self.joint = JointLikelihood([source._fitted for source in self.sources])
-        self._known: list[Any] = [
-            None if isinstance(part, kind) else read_known(part, f"argument {position}")
-            for position, part in enumerate(parts, 1)
-        ]
-        self.central = probabilities(Contest(*self._pair(self.joint.values)))
+        self.sources, self.build = Sources(parts, kind), build
+        self.joint = self.sources.joint
+        self.central = probabilities(self._contest(self.joint.values))
         if np.ndim(self.central[0].value):
             raise ValueError("system must return one strength and one stress, not arrays of them.")
         both = np.array([side.value for side in self.central])
         self.estimate = np.array([logit(*both)])
-        self._by_rows = ByRows(self.joint, self._both, both, trusted=build is None)
+        self._by_rows = ByRows(self.sources, self._both, both, trusted=build is None)
 
     def __call__(self, values: Array, which: np.ndarray) -> Array:
         rows = values.reshape(-1, values.shape[-1])
@@ -97,7 +86,7 @@ class Reliability(Quantity):
         """How many rows it is reasonable to evaluate for one answer."""
         if not self._by_rows.takes_arrays:
             return 2**10
-        pair = self._pair(self.joint.values)
+        pair = self._contest(self.joint.values).variables
         # The tails of other distributions are checked by integration, even in a closed form.
         if self.central[0].method != "closed_form" or not all(side.exact_tails for side in pair):
             return 2**13
@@ -105,39 +94,31 @@ class Reliability(Quantity):
         return 2**18 if terms <= 16 else 2**12
 
     def _both(self, values: Array) -> Array:
-        return np.stack([side.value for side in probabilities(Contest(*self._pair(values)))], -1)
+        return np.stack([side.value for side in probabilities(self._contest(values))], -1)
 
     @cached_property
     def _needs_frozen(self) -> bool:
         """Whether a user's function will see the distributions, or one must be cut to a turn."""
-        families = [fit.model.family for fit in self.joint.fits]
+        families = [fit.model.family for fit in self.sources.fits]
         return self.build is not None or any(has_user_rule(f) or is_periodic(f) for f in families)
 
-    def _pair(self, values: Array) -> tuple[Variable, Variable]:
-        models, frozen = (fit.model for fit in self.joint.fits), self._needs_frozen
-        made: dict[int, Any] = {
-            id(source): model.freeze(own) if frozen else model.variable(own)
-            for source, model, own in zip(self.sources, models, self.joint.split(values))
-        }
-        if not frozen:
-            strength, stress = (made.get(id(p), known) for p, known in zip(self.parts, self._known))
-            return strength, stress
-        dists = [made.get(id(part), part) for part in self.parts]
-        pair = dists if self.build is None else self.build(*dists)
-        if not isinstance(pair, tuple | list) or len(pair) != 2:
-            raise TypeError(f"system must return (strength, stress), not {reprlib.repr(pair)}.")
-        return read(pair[0], "the strength X"), read(pair[1], "the stress Y")
-
-
-def read_known(part: Any, name: str) -> Any:
-    if isinstance(part, Result):
-        raise TypeError(
-            f"{name} is a {type(part).__name__}. estimate_reliability takes fits, and "
-            "bayes_reliability takes results of ls.posterior(fit, priors); either takes a "
-            "distribution, such as fit.dist, as known."
-        )
-    if (variable := read(part, name)).shape:
+    def _contest(self, values: Array) -> Contest:
+        if not self._needs_frozen:
+            pair = dists = self.sources.variables(values)
+            strength, stress = pair
+        else:
+            dists = self.sources.frozen(values)
+            pair = dists if self.build is None else self.build(*dists)  # type: ignore[assignment]
+            if not isinstance(pair, tuple | list) or len(pair) != 2:
+                raise TypeError(f"system must return (strength, stress), not {reprlib.repr(pair)}.")
+            strength, stress = read(pair[0], "the strength X"), read(pair[1], "the stress Y")
+        if not self.sources.paired:
+            return Contest(strength, stress)
+        for first, second in self.sources.paired:
+            if pair[0] is dists[first] and pair[1] is dists[second]:
+                return Contest(strength, stress, copula=self.sources.copula(values, first, second))
         raise ValueError(
-            f"{name}, {describe(part)}, has array parameters; pass one distribution at a time."
+            "Two of the fits are joined by a copula, which says nothing of the systems built from "
+            "them. Leave out system=, or state the dependence yourself: ls.estimate(lambda X, Y: "
+            "ls.stress_strength(..., copula=joint.copula), *joint)."
         )
-    return variable

@@ -84,7 +84,7 @@ class _Integrand(NamedTuple):
     def of(cls, below: Array, above: Array, Z: Variable | None, x: Array, holds: bool) -> Any:
         if Z is None:
             return cls(below if holds else above, *np.zeros((2, len(x), 1)))
-        return cls(0 * x[:, :1], below, Z.sf(x)) if holds else cls(above, below, Z.cdf(x))
+        return cls(np.zeros((len(x), 1)), below, Z.sf(x)) if holds else cls(above, below, Z.cdf(x))
 
     def values(self, count: int) -> Array:
         alone, first, second = (part[:, :count] for part in self)
@@ -121,11 +121,11 @@ def _integral(contest: Contest, count: int, holds: bool) -> tuple[Array, Array]:
 
 
 def _centred(contest: Contest) -> tuple[Contest, Real]:
-    """Floats are densest around 0, so that is where the finest variable goes."""
-    continuous = [part for part in contest.variables if not part.discrete]
-    origin, scale = finest(continuous)
-    if len(continuous) < len(contest.variables):  # a needless shift would round the jumps
-        origin = np.where(scale < 1e-3 * np.abs(origin), origin, 0.0)[()]
+    """Floats are densest around 0. A finite end of X goes there, unless a part is very narrow."""
+    narrowest, scale = finest([part for part in contest.variables if not part.discrete])
+    low, high = contest.X.support()
+    end = np.where(np.isfinite(low), low, np.where(np.isfinite(high), high, 0.0))
+    origin = np.where(scale < 0.01 * np.abs(narrowest - end), narrowest, end)[()]
     if np.any(origin):
         X, Y, Z, copula = contest
         contest = Contest(X.affine(-origin), Y.affine(-origin), Z and Z.affine(-origin), copula)

@@ -6,5 +6,16 @@ They need matplotlib, which is imported at the first call.
 from ._distributions import hazard, interference
 from ._fits import fit, probability, ttt
 from ._inference import posterior, profile
+from ._regression import life_stress, residuals
 
-__all__ = ["fit", "hazard", "interference", "posterior", "probability", "profile", "ttt"]
+__all__ = [
+    "fit",
+    "hazard",
+    "interference",
+    "life_stress",
+    "posterior",
+    "probability",
+    "profile",
+    "residuals",
+    "ttt",
+]

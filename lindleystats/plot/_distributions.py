@@ -8,8 +8,11 @@ import numpy as np
 from .._typing import Array, Distribution
 from .._variables.reading import describe, read
 from .._variables.variable import Variable
+from ..copulas._base import Copula
 from ..fitting._average import ModelAverage
 from ..fitting._estimate import Fitted
+from ..fitting._result import FitResult
+from ..inference._sources import Sources
 from ..interference import failure_probability, stress_strength
 from ._canvas import ORANGE, Axes, View, axes, finish, probability_text, style
 
@@ -63,7 +66,7 @@ class _Curve:
 
 
 @np.errstate(all="ignore")
-def interference(X: Any, Y: Any, *, ax: Axes | None = None) -> Axes:
+def interference(X: Any, Y: Any, *, copula: Copula | None = None, ax: Axes | None = None) -> Axes:
     """Draw the densities of strength and stress, and where failures come from.
 
     The shaded curve is the stress's density times the chance that the strength lies below it. Its
@@ -74,6 +77,9 @@ def interference(X: Any, Y: Any, *, ax: Axes | None = None) -> Axes:
     ----------
     X, Y : distribution, FitResult or float
         The strength and the stress, as for `lindleystats.stress_strength`, or their fits.
+    copula : copula, optional
+        What joins them. For the two parts of a paired fit it is by default the fitted one. The
+        chance that the strength lies below a stress is then the chance given that stress.
     ax : matplotlib.axes.Axes, optional
         Where to draw; a new figure by default.
 
@@ -88,8 +94,11 @@ def interference(X: Any, Y: Any, *, ax: Axes | None = None) -> Axes:
     'R = 0.8747, failure probability 0.1253'
     """
     curves = strength, stress = _Curve(X, "the strength X"), _Curve(Y, "the stress Y")
-    reliability = stress_strength(strength.given, stress.given)
-    failure = failure_probability(strength.given, stress.given)
+    copula = _fitted_copula(X, Y) if copula is None else copula
+    reliability = stress_strength(strength.given, stress.given, copula=copula)
+    failure = failure_probability(strength.given, stress.given, copula=copula)
+    if np.ndim(failure):
+        raise ValueError(f"copula is {copula}; plot one with scalar parameters.")
     ax, view = axes(ax), View.around(np.array([curve.marks for curve in curves]))
     heights = [np.ones(1)] if strength.constant and stress.constant else []
     for index, (role, curve) in enumerate(zip(("strength", "stress"), curves)):
@@ -99,7 +108,7 @@ def interference(X: Any, Y: Any, *, ax: Axes | None = None) -> Axes:
         else:
             heights.append(curve.draw(ax, view, curve.variable.pdf, index, label))
     peaks = [each.max() for each in heights]
-    shaded = _shade_failures(ax, strength, stress, view)
+    shaded = _shade_failures(ax, strength, stress, view, copula)
     if view.log or max(peaks) > 50 * min(peaks) or 0 < shaded < 0.01 * max(peaks):
         floor = min(*(each.min() / 10 for each in heights), shaded / 100 or np.inf)
         ax.set(yscale="log", ylim=(floor, max(peaks) * (max(peaks) / floor) ** 0.3))
@@ -111,7 +120,16 @@ def interference(X: Any, Y: Any, *, ax: Axes | None = None) -> Axes:
     return finish(ax, title, "strength and stress", ylabel)
 
 
-def _shade_failures(ax: Axes, strength: _Curve, stress: _Curve, view: View) -> float:
+def _fitted_copula(*pair: Any) -> Copula | None:
+    if not all(isinstance(part, FitResult) for part in pair):
+        return None
+    sources = Sources(pair, FitResult)
+    return sources.copula(sources.joint.values, 0, 1)
+
+
+def _shade_failures(
+    ax: Axes, strength: _Curve, stress: _Curve, view: View, copula: Copula | None
+) -> float:
     """Shade the integrand of the failure probability, and return its greatest height."""
     if strength.constant and stress.constant:
         return 0.0
@@ -120,15 +138,19 @@ def _shade_failures(ax: Axes, strength: _Curve, stress: _Curve, view: View) -> f
     if not lead.discrete:
         other = (stress if lead is strength else strength).points(view)
         x = np.unique(np.r_[x, other, np.nextafter(other, -np.inf)])
-    if lead is stress:
+    label = "failures"
+    if copula is not None and not (strength.constant or stress.constant):
+        given = copula._conditional(strength.variable.tails(x), stress.variable.tails(x))
+        y, label = stress.variable.pdf(x) * np.exp(given.lower), f"failures under {copula}"
+    elif lead is stress:
         y = stress.variable.pdf(x) * strength.variable.cdf(x)
     else:
         y = strength.variable.pdf(x) * stress.variable.sf(np.nextafter(x, -np.inf))
     y = np.where(np.isfinite(y), y, 0)
     if lead.discrete:
-        ax.vlines(x, 0, y, color=ORANGE, linewidth=4, alpha=0.6, label="failures")
+        ax.vlines(x, 0, y, color=ORANGE, linewidth=4, alpha=0.6, label=label)
     else:
-        ax.fill_between(x, y, color=ORANGE, alpha=0.6, linewidth=0, label="failures")
+        ax.fill_between(x, y, color=ORANGE, alpha=0.6, linewidth=0, label=label)
     return float(y.max(initial=0))
 
 

@@ -23,16 +23,24 @@ DISTRIBUTIONS = st.one_of(
     st.builds(ls.power_lindley, SCALE, SHAPE),
 )
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(12)
-SCORES = (np.arange(-36, 36, 0.01)[:, None] + 0.005 * (1 + NODES)).ravel()
+
+
+def normal_rule(shift=0.0):
+    z = np.arange(-36, 36, 0.01)[:, None] + 0.005 * (1 + NODES) + shift
+    return z.ravel(), (0.005 * WEIGHTS * stats.norm.pdf(z)).ravel()
+
+
+def at_scores(X, z):
+    return np.where(z < 0, X.ppf(special.ndtr(z)), X.isf(special.ndtr(-z)))
 
 
 @np.errstate(all="ignore")
-def by_scores(X, Y, C):
+def by_scores(X, Y, C, shift=0.0):
     """Both probabilities, by a fine fixed rule in the normal score of the stress."""
-    y = np.where(SCORES < 0, Y.ppf(special.ndtr(SCORES)), Y.isf(special.ndtr(-SCORES)))
+    z, weights = normal_rule(shift)
+    y = at_scores(Y, z)
     u = Tails.from_smaller(np.log(X.cdf(y)), np.log(X.sf(y)))
-    failure, holds = C._conditional(u, Tails(special.log_ndtr(SCORES), special.log_ndtr(-SCORES)))
-    weights = np.tile(WEIGHTS, SCORES.size // 12) * 0.005 * stats.norm.pdf(SCORES)
+    failure, holds = C._conditional(u, Tails(special.log_ndtr(z), special.log_ndtr(-z)))
     return np.exp(holds) @ weights, np.exp(failure) @ weights
 
 
@@ -55,7 +63,9 @@ def test_against_integration_and_the_bounds(name, data, X, Y):
     if X.support()[0] > Y.support()[0]:
         X, Y = Y, X
     ours = both(X, Y, copula=C)
-    assert ours == pytest.approx(by_scores(X, Y, C), rel=1e-9, abs=1e-270)
+    # The fixed rule cannot follow the steepest integrands; shifting its nodes shows by how much.
+    exact, shifted = np.array([by_scores(X, Y, C, shift) for shift in (0, 0.0037)])
+    assert np.all(np.abs(ours - exact) <= 1e-9 * exact + 10 * np.abs(exact - shifted) + 1e-270)
     assert both(Y, X, copula=C._transposed()) == pytest.approx(ours[::-1], rel=1e-9, abs=1e-270)
     low, high = ls.failure_bounds(X, Y)
     assert low * (1 - 1e-9) <= ours[1] <= high * (1 + 1e-9) + 1e-290
@@ -160,8 +170,8 @@ def test_a_number_leaves_nothing_to_dependence():
 @np.errstate(all="ignore")
 def test_an_upper_stress_against_integration(X, Y, Z):
     X = max(X, Y, Z, key=lambda each: each.support()[0])  # which keeps kinks from the fixed rule
-    x = np.where(SCORES < 0, X.ppf(special.ndtr(SCORES)), X.isf(special.ndtr(-SCORES)))
-    weights = np.tile(WEIGHTS, SCORES.size // 12) * 0.005 * stats.norm.pdf(SCORES)
+    z, weights = normal_rule()
+    x = at_scores(X, z)
     exact = (Y.cdf(x) * Z.sf(x)) @ weights, (Y.sf(x) + Y.cdf(x) * Z.cdf(x)) @ weights
     assert both(X, Y, upper=Z) == pytest.approx(exact, rel=1e-9, abs=1e-270)
 

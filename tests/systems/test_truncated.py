@@ -13,14 +13,18 @@ from scipy import integrate, stats
 import lindleystats as ls
 
 
+def between(low, high):
+    return between(-high, -low) if low > 0 else mp.ncdf(high) - mp.ncdf(low)
+
+
 @given(st.floats(-50, 50), st.floats(-6, 2), st.floats(-12, -0.1))
 def test_both_tails_of_a_normal(low, width, share):
     high = low + 10**width
     X = ls.truncated(stats.norm(), low, high)
-    with mp.workdps(650):
-        mass = mp.ncdf(high) - mp.ncdf(low)
+    with mp.workdps(60):
+        mass = between(low, high)
         for x in low + 10 ** (width + share), high - 10 ** (width + share):
-            below, above = (mp.ncdf(x) - mp.ncdf(low)) / mass, (mp.ncdf(high) - mp.ncdf(x)) / mass
+            below, above = between(low, x) / mass, between(x, high) / mass
             exact = [float(each) for each in (below, above, mp.npdf(x) / mass)]
             assert [X.cdf(x), X.sf(x), X.pdf(x)] == pytest.approx(exact, rel=1e-9, abs=1e-290)
 

@@ -45,7 +45,7 @@ class JointPosterior:
 
     def lindley(self) -> Summary:
         side = self.quantity.smaller
-        expansions = [source._expand() for source in self.quantity.sources]
+        expansions = [source._expand() for source in self.quantity.sources.leaders]
         small, deviation = approximate(lambda v: self.quantity.probabilities(v)[side], expansions)
         return Summary(*((1 - small, small) if side else (small, 1 - small)), deviation)
 
@@ -64,7 +64,7 @@ class JointPosterior:
         """Evenly spread draws of R and of 1 - R, in two rows."""
         quantity = self.quantity
         uniforms = even_uniforms(min(quantity.affordable, _MOST_DRAWS), quantity.joint.values.size)
-        parts = zip(quantity.sources, quantity.joint.split(uniforms))
+        parts = zip(quantity.sources.leaders, quantity.joint.split(uniforms))
         return self._evaluate(np.hstack([source._integral.draws(own) for source, own in parts]))
 
     def _sampled(self) -> tuple[Summary, bool]:
@@ -85,7 +85,7 @@ class JointPosterior:
 
     def _grid(self, level: int) -> tuple[Array, Array] | None:
         """Rows of values and their weights, from each posterior's lattice at this level."""
-        integrals = [source._integral for source in self.quantity.sources]
+        integrals = [source._integral for source in self.quantity.sources.leaders]
         if not all(integral.lattices for integral in integrals):
             return None
         lattices = [integral.lattices[level] for integral in integrals]

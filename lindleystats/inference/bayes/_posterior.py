@@ -1,6 +1,7 @@
 """``ls.posterior``."""
 
 import reprlib
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,11 +13,13 @@ from ..._arguments import check_choice, read_count, read_rng
 from ..._display import Result, Table
 from ..._interval import Interval, normal_scores
 from ..._likelihood.fitted import FittedModel
+from ..._likelihood.linked import FittedPart, LinkedFit
+from ..._likelihood.shared import SharedModel
 from ..._typing import Array, Seed
 from ..._variables.reading import describe
 from ..._warnings import AccuracyWarning, collected_warnings, warn
 from ...fitting._average import ModelAverage
-from ...fitting._result import FitResult
+from ...fitting._result import Parametric
 from ._density import Density
 from ._integration import Integral, even_uniforms, monte_carlo_error
 from ._lindley import Expansion, expand
@@ -26,13 +29,15 @@ POSTERIOR_METHODS = ("exact", "lindley")
 _DRAWS = 2**17  # behind a credible interval
 
 
-def posterior(fit: FitResult, priors: Any) -> "Posterior":
+def posterior(fit: Parametric, priors: Any) -> "Posterior":
     """The posterior distribution of a fit's parameters, under independent priors.
 
     Parameters
     ----------
-    fit : FitResult
-        Gives the model and the data, censored or not.
+    fit : FitResult, JointFit or RegressionFit
+        Gives the model and the data, censored or not. The posterior of a joint fit unpacks as the
+        fit does. That of one of its parts, or of ``model.at(...)``, needs priors for all the
+        parameters of the whole.
     priors : dict or prior
         A prior for each estimated parameter, by name, or one prior for all. A prior is a
         continuous scipy distribution or a `power_prior`; it is cut to the parameter's range.
@@ -66,10 +71,12 @@ def posterior(fit: FitResult, priors: Any) -> "Posterior":
         raise TypeError(
             "fit is an average, but a prior belongs to one family; pass one of the fits."
         )
-    if not isinstance(fit, FitResult):
+    if not isinstance(fit, Parametric):
         raise TypeError(
-            f"fit must be a result of ls.fit or ls.fit_mixture, not {reprlib.repr(fit)}."
+            f"fit must be a result of ls.fit or another fitting function, not {reprlib.repr(fit)}."
         )
+    if isinstance(model := fit._fitted.whole.model, SharedModel) and isinstance(priors, Mapping):
+        priors = model.by_sample(priors)
     return Posterior(fit._fitted, read_priors(priors, fit._fitted.model.parameters))
 
 
@@ -90,6 +97,12 @@ class Posterior(Result):
 
     _fitted: FittedModel
     _priors: list[Prior]
+
+    def __iter__(self) -> Iterator["Posterior"]:
+        whole = self._fitted
+        if not (isinstance(whole, LinkedFit) and isinstance(whole.model, SharedModel)):
+            raise TypeError("Only the posterior of a joint fit can be unpacked.")
+        return (Posterior(FittedPart(whole, view), self._priors) for view in whole.model.margins)
 
     def mean(self, method: str = "exact") -> dict[str, float]:
         """The posterior means, by parameter.
@@ -169,14 +182,14 @@ class Posterior(Result):
 
     @cached_property
     def _density(self) -> Density:
-        return Density(self._fitted, self._priors)
+        return Density(self._fitted.whole, self._priors)
 
     @cached_property
     def _integral(self) -> Integral:
         return Integral(self._density)
 
     def _expand(self) -> Expansion:
-        fit = self._fitted
+        fit = self._fitted.whole
         if (fit.method, fit.information) != ("mle", "observed"):
             fit = FittedModel.of(fit.model, fit.sample)
         return expand(fit, self._density)
@@ -186,9 +199,7 @@ class Posterior(Result):
         return type(self), (self._fitted, self._priors)
 
     def _tables(self) -> list[Table]:
-        title = (
-            f"Posterior of {self._fitted.model.label}, from {self._fitted.sample.n} observations"
-        )
+        title = f"Posterior of {self._fitted.model.label}, from {self._fitted.n} observations"
         priors, header = self._prior_names, ["parameter", "prior", "mean", "95% low", "95% high"]
         try:
             intervals = self.credible_interval()

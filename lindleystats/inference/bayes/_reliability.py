@@ -12,6 +12,7 @@ from ..._interval import Interval, normal_scores
 from ..._typing import Array, Distribution
 from .._limits import from_logits, two_tails
 from .._reliability import Builder, Reliability, logit
+from .._sources import unpacked
 from ._joint import JointPosterior
 from ._posterior import POSTERIOR_METHODS, Posterior
 
@@ -56,8 +57,15 @@ def bayes_reliability(
     0.7471
     """
     check_choice("method", method, POSTERIOR_METHODS)
-    joint = JointPosterior(Reliability(posteriors, system, Posterior))
-    if not joint.quantity.sources:
+    joint = JointPosterior(Reliability(unpacked(posteriors), system, Posterior))
+    sources = joint.quantity.sources
+    for part, at in zip(sources.parts, sources.sets):
+        if at is not None and part._prior_names != sources.leaders[at]._prior_names:
+            raise ValueError(
+                f"Two posteriors are of one fit, of {part._fitted.whole.model.label}, but have "
+                "different priors. Give both the same priors, for all of its parameters."
+            )
+    if not sources.leaders:
         raise TypeError(
             "No argument is a result of ls.posterior. For known distributions, use "
             "ls.stress_strength."

@@ -14,8 +14,11 @@ from ..._arguments import read_count, read_level
 from ..._scipy.new_style import NEW_STYLE
 from ..._typing import Array, Distribution, Seed
 from ..._variables.reading import describe, read
+from ..._variables.tails import SMALL
 from ..._warnings import collected_warnings, warn
 from ..._workers import Workers, run_blocks
+from ...copulas._base import Copula, read_copula
+from ...data._drawing import at_tails
 from ...data._plans import Plan
 from ...fitting._estimate import Estimate
 from .._empirical import EmpiricalReliability
@@ -32,6 +35,7 @@ def simulate(
     *distributions: Distribution,
     sizes: int | Plan | Sequence[int | Plan],
     truth: float | Mapping[str, float],
+    copula: Copula | None = None,
     n_replications: int = 1000,
     confidence_level: float = 0.95,
     rng: Seed = None,
@@ -54,6 +58,8 @@ def simulate(
         estimator `Observations`.
     truth : float or dict
         The value that is estimated; a dictionary if the estimator returns one.
+    copula : copula, optional
+        Draws two samples of one size in dependent pairs, row by row.
     n_replications : int
     confidence_level : float
         Of the default intervals.
@@ -97,7 +103,9 @@ def simulate(
         list(zip(distributions, _read_sizes(sizes, len(distributions)))),
         _read_truth(truth),
         read_level(confidence_level),
+        read_copula(copula),
     )
+    replications.check_pairs()
     size = min(math.ceil(total / _BLOCKS), _LARGEST_BLOCK)
     tallies = run_blocks(replications.run, total, size, rng, workers, "simulation", progress)
     tally = functools.reduce(Tally.merge, tallies)
@@ -143,11 +151,35 @@ class _Replications:
     samples: list[tuple[Distribution, int | Plan]]
     truth: dict[Any, float]
     level: float
+    copula: Copula | None
+
+    def check_pairs(self) -> None:
+        if self.copula is None:
+            return
+        sizes = tuple(size for _, size in self.samples)
+        if len(sizes) != 2 or isinstance(sizes[0], Plan) or sizes[0] != sizes[1]:
+            raise ValueError(
+                f"copula draws pairs, so sizes must be two equal numbers, not {sizes}. To censor "
+                "the pairs, do so in the estimator."
+            )
+        if self.copula.shape:
+            raise ValueError(f"copula is {self.copula}; pass one with scalar parameters.")
+
+    @np.errstate(all="ignore")
+    def _pairs(self, copula: Copula, rng: np.random.Generator) -> list[Array]:
+        dists, sizes = zip(*self.samples)
+        return [
+            at_tails(read(dist, "a distribution").checked(SMALL), *np.exp(tails))
+            for dist, tails in zip(dists, copula._draw(rng, sizes[:1]))
+        ]
 
     def run(self, count: int, rng: np.random.Generator) -> Tally:
         outcomes, failures, cautions = [], [], []
         for _ in range(count):
-            samples = [_draw(dist, size, rng) for dist, size in self.samples]
+            if self.copula is None:
+                samples = [_draw(dist, size, rng) for dist, size in self.samples]
+            else:
+                samples = self._pairs(self.copula, rng)
             with collected_warnings() as messages:
                 try:
                     outcomes.append(self._outcome(self.estimator(*samples)))

@@ -1,0 +1,174 @@
+"""From a user's covariates to the columns of a regression."""
+
+import numbers
+import reprlib
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arguments import check_choice
+from .._typing import Array
+from ._columns import find_missing, first_of, read_column, read_numbers, warn_if_misaligned
+
+MOST_COLUMNS = 200
+_BOLTZMANN = 11604.518  # the reciprocal of the constant, in kelvin per electronvolt
+_ZERO_CELSIUS = 273.15
+
+
+def _arrhenius(celsius: Array) -> Array:
+    return np.where(celsius > -_ZERO_CELSIUS, _BOLTZMANN / (celsius + _ZERO_CELSIUS), np.nan)
+
+
+_TRANSFORMS: dict[str, Any] = {"arrhenius": _arrhenius, "log": np.log}
+
+
+class Covariate(NamedTuple):
+    """Numbers with a transform, or a factor. A factor's values are places among its ``levels``."""
+
+    name: str
+    values: Array
+    transform: str | Callable[[Array], Any] | None = None
+    levels: tuple[Any, ...] | None = None
+
+    @property
+    def column_names(self) -> list[str]:
+        """A factor has a column for each level but the first, with which they are compared."""
+        return (
+            [self.name] if self.levels is None else [f"{self.name}[{v}]" for v in self.levels[1:]]
+        )
+
+    def columns(self, values: Array) -> Array:
+        if self.levels is not None:
+            return 1.0 * (values[:, None] == np.arange(1, len(self.levels)))
+        if self.transform is None:
+            result = values
+        else:
+            with np.errstate(all="ignore"):
+                result = _apply(self.transform, values.copy(), self.name)
+        if (wrong := ~np.isfinite(result)).any():
+            how = "" if self.transform is None else " after its transform"
+            raise ValueError(
+                f"{self.name} holds {values[wrong][0]:.12g}, which is not a finite number{how}. "
+                'Correct it; "log" needs positive values, and "arrhenius" degrees Celsius.'
+            )
+        return result[:, None]
+
+    def code(self, value: Any) -> float:
+        """A value that a user gives, as `values` would hold it."""
+        if np.ndim(value):
+            raise TypeError(
+                f"{self.name} must be one value, not {reprlib.repr(value)}; use a loop."
+            )
+        if self.levels is None:
+            if not isinstance(np.asarray(value).item(), numbers.Real):
+                raise TypeError(f"{self.name} must be a number, not {value!r}.")
+            return float(value)
+        if value not in self.levels:
+            raise ValueError(
+                f"{self.name} has no level {value!r}; its levels are "
+                f"{', '.join(map(repr, self.levels))}."
+            )
+        return self.levels.index(value)
+
+    def text(self, code: float) -> str:
+        return (
+            f"{self.name}={code:g}"
+            if self.levels is None
+            else f"{self.name}={self.levels[int(code)]!r}"
+        )
+
+    def keep(self, rows: np.ndarray) -> "Covariate":
+        """Some of the rows, without any level that is left unused."""
+        values, levels = self.values[rows], self.levels
+        if levels is not None:
+            used, values = np.unique(values, return_inverse=True)
+            levels = tuple(levels[int(place)] for place in used)
+        return self._replace(values=values.astype(float), levels=levels)
+
+
+def _apply(transform: Any, values: Array, name: str) -> Array:
+    function = _TRANSFORMS[transform] if isinstance(transform, str) else transform
+    try:
+        result = function(values)
+    except (TypeError, ValueError):  # written for one number at a time
+        result = [function(value) for value in values.tolist()]
+    if np.shape(result) != values.shape:
+        raise ValueError(f"The transform of {name} must give one number for each value.")
+    return np.asarray(result, float)
+
+
+def read_covariates(
+    table: Any, transforms: Any, data: Any, size: int, nan_policy: str
+) -> list[Covariate]:
+    """Each has a value for every one of the ``size`` rows of data, which is NaN if missing."""
+    if hasattr(table, "columns"):
+        if len(set(names := list(table.columns))) < len(names):
+            raise ValueError(f"covariates has two columns of one name, among {names}; rename one.")
+        table = {name: table[name] for name in names}
+    if not isinstance(table, Mapping):
+        raise TypeError(
+            'covariates must be a data frame, or a dictionary such as {"celsius": column}, not '
+            f"{reprlib.repr(table)}."
+        )
+    if not table:
+        raise ValueError("covariates is empty; without any, use ls.fit.")
+    if not isinstance(transforms, Mapping | None):
+        raise TypeError(
+            f'transforms must be a dictionary, such as {{"volts": "log"}}, not {transforms!r}.'
+        )
+    table = {str(name): column for name, column in table.items()}
+    transforms = {str(name): transform for name, transform in (transforms or {}).items()}
+    for name, transform in transforms.items():
+        check_choice("A name in transforms", name, table)
+        if not callable(transform):
+            check_choice(f"The transform of {name}, if not a function,", transform, _TRANSFORMS)
+    covariates = []
+    for name, column in table.items():
+        covariate = _read(name, column, transforms.get(name))
+        if covariate.values.size != size:
+            raise ValueError(
+                f"{name} has {covariate.values.size} values, but data has {size} rows. Give one "
+                "for each row."
+            )
+        find_missing(covariate.values, name, nan_policy)
+        warn_if_misaligned(data, "data", column, name)
+        covariates.append(covariate)
+    return covariates
+
+
+def _read(name: str, column: Any, transform: Any) -> Covariate:
+    array, missing = read_column(column, name)
+    declared = getattr(getattr(column, "dtype", None), "categories", None)
+    text = np.zeros(array.size, bool)
+    if array.dtype.kind in "OUST":
+        text = np.fromiter((isinstance(value, str | bytes) for value in array), bool, array.size)
+    if declared is None and not text.any():
+        return Covariate(name, read_numbers(column, name, kinds="biuf"), transform)
+    if declared is None and (number := ~text & ~missing).any():
+        raise TypeError(
+            f"{name} mixes text, such as {array[text][0]!r}, with numbers, such as "
+            f"{first_of(array, number)}. Make it all text for a factor, or else all numbers."
+        )
+    if transform is not None:
+        raise ValueError(f"{name} is text, and so a factor; remove it from transforms.")
+    present = array[~missing].tolist()
+    levels = sorted(set(present)) if declared is None else declared.tolist()
+    places, values = {level: i for i, level in enumerate(levels)}, np.full(array.size, np.nan)
+    values[~missing] = [places[value] for value in present]
+    return Covariate(name, values, levels=tuple(levels))
+
+
+def check_columns(covariates: list[Covariate]) -> None:
+    if (count := sum(len(each.column_names) for each in covariates)) > MOST_COLUMNS:
+        widest = max(covariates, key=lambda each: len(each.column_names))
+        hint = f" {widest.name} is text with {len(widest.levels)} levels." if widest.levels else ""
+        raise ValueError(
+            f"covariates make {count:,} columns, but the limit is {MOST_COLUMNS}.{hint}"
+        )
+
+
+def design_matrix(covariates: Sequence[Covariate], codes: Array) -> Array:
+    """A column of ones and then the covariates' columns, given a row of values for each."""
+    columns = (each.columns(own) for each, own in zip(covariates, codes))
+    return np.hstack([np.ones((codes.shape[1], 1)), *columns])

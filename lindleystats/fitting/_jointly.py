@@ -1,0 +1,294 @@
+"""``ls.fit_jointly``."""
+
+import math
+import reprlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._arguments import check_choice
+from .._display import Result, Table
+from .._likelihood.estimate import check_problem
+from .._likelihood.family_model import FamilyModel, all_parameters, textbook_model
+from .._likelihood.fitted import FittedModel, suited
+from .._likelihood.linked import FittedPart, LinkedFit
+from .._likelihood.paired import PairedModel
+from .._likelihood.shared import SharedModel
+from .._optimize.tolerances import NEGLIGIBLE
+from .._typing import Distribution
+from .._warnings import AccuracyWarning, warn
+from ..copulas._base import Copula, CopulaFamily
+from ..data._columns import warn_if_misaligned
+from ..data._linked import Pairs, Strata
+from ..data._observations import read_in_order, read_rows
+from ..data._sample import Sample
+from ._result import FitResult, Parametric
+
+
+def fit_jointly(
+    family: Distribution | Sequence[Distribution],
+    *samples: Any,
+    shared: Iterable[str] | str = (),
+    copula: CopulaFamily | Copula | None = None,
+    fixed: Mapping[str, float] | None = None,
+    nan_policy: str = "raise",
+) -> "JointFit":
+    """Fit samples that share parameters, that are paired, or both, by maximum likelihood.
+
+    Parameters
+    ----------
+    family : family, or a sequence with one for each sample
+    *samples : array_like, Observations or scipy.stats.CensoredData
+        Two or more. For censored values, counts or entry ages, pass `Observations`.
+    shared : sequence of str
+        The parameters that are the same in every sample, such as ``["c"]``.
+    copula : copula, optional
+        One of `lindleystats.copulas`, for two samples in which row i of one is paired with row i of
+        the other. Pass it uncalled to estimate its parameters, or with them to take them as known.
+    fixed : dict, optional
+        Parameters to hold: ``{"c": 2}`` in every family that has one, ``{"c_1": 2}`` in the first.
+    nan_policy : {"raise", "omit"}
+        "omit" drops missing values, and with a copula their partners too.
+
+    Returns
+    -------
+    JointFit
+        It unpacks to a `FitResult` for each sample. Limits from those allow for what they share.
+
+    Raises
+    ------
+    scipy.stats.FitError
+        If the likelihood is unbounded, or a sample has no failures.
+
+    Warns
+    -----
+    BoundaryWarning
+        If the best fit lies on an edge, as when a copula has the wrong direction.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> joint = ls.fit_jointly(stats.weibull_min, *ls.datasets.leukaemia(), shared=["c"])
+    >>> {name: round(value, 3) for name, value in joint.params.items()}
+    {'c': 0.905, 'scale_1': 59.984, 'scale_2': 17.041}
+    >>> round(ls.estimate_reliability(*joint).reliability, 4)
+    0.7574
+    """
+    if len(samples) < 2:
+        raise TypeError(
+            f"Pass two or more samples after the family, not {len(samples)}, as in "
+            "fit_jointly(family, x, y); for one, use ls.fit."
+        )
+    shared = list(dict.fromkeys([shared] if isinstance(shared, str) else shared))
+    models = _read_models(family, len(samples), shared, fixed)
+    if copula is None:
+        parts = [read_rows(x, f"sample {j}", nan_policy).sample for j, x in enumerate(samples, 1)]
+        model = SharedModel(models, shared)
+    else:
+        _check_copula(copula, models)
+        parts, model = (
+            _read_pairs(*samples, nan_policy=nan_policy),
+            PairedModel(models, shared, copula),
+        )
+    parts = [suited(part, own) for part, own in zip(parts, models)]
+    for j, (own, part) in enumerate(zip(models, parts), 1):
+        try:
+            if not set(own.names) <= set(shared):
+                check_problem(own, part, "mle")
+        except (ValueError, stats.FitError) as error:
+            raise type(error)(f"In sample {j}: {error}") from None
+    fitted = LinkedFit.of(model, (Strata if copula is None else Pairs).of(parts))
+    fitted.warn()
+    return JointFit(fitted)
+
+
+def _read_models(family: Any, count: int, shared: list[str], fixed: Any) -> list[FamilyModel]:
+    families = list(family) if isinstance(family, list | tuple) else [family] * count
+    names = [[parameter.name for parameter in all_parameters(each)] for each in families]
+    if len(families) != count:
+        raise ValueError(
+            f"family lists {len(families)} families for {count} samples; give one each."
+        )
+    if not isinstance(fixed, Mapping | None):
+        raise TypeError(
+            f"fixed must be a dictionary, such as {{{names[0][0]!r}: 1}}, not {fixed!r}."
+        )
+    known = [key for j, own in enumerate(names, 1) for n in own for key in (n, f"{n}_{j}")]
+    for name in (fixed := fixed or {}):
+        check_choice("A name in fixed", name, dict.fromkeys(known))
+    models = []
+    for j, (each, own) in enumerate(zip(families, names), 1):
+        held = {n: fixed[key] for n in own for key in (n, f"{n}_{j}") if key in fixed}
+        for name in shared:
+            check_choice(f"A name in shared, as a parameter of {each.name},", name, own)
+            if name in held:
+                raise ValueError(f"{name!r} is in both shared and fixed; remove it from one.")
+        models.append(textbook_model(each, held, free=shared))
+        if "scale" in shared and "scale" not in models[-1].names:
+            raise ValueError(
+                f"shared holds 'scale', but the shapes of {each.name} can imitate any scale, so "
+                "sharing it would mean nothing. Share a shape."
+            )
+    return models
+
+
+def _check_copula(copula: Any, models: Sequence[FamilyModel]) -> None:
+    if not isinstance(copula, CopulaFamily | Copula) or any(getattr(copula, "shape", [0])):
+        raise TypeError(f"copula is {reprlib.repr(copula)}; pass one such as ls.copulas.clayton.")
+    if len(models) != 2:
+        raise ValueError(f"copula joins two samples, not {len(models)}.")
+    if counts := [model.label for model in models if model.discrete]:
+        raise ValueError(f"copula needs continuous families, but {counts[0]} is discrete.")
+
+
+def _read_pairs(*samples: Any, nan_policy: str) -> list[Sample]:
+    pair = [read_in_order(x, f"sample {j}", nan_policy) for j, x in enumerate(samples, 1)]
+    if (sizes := [rows.kept.size for rows in pair])[0] != sizes[1]:
+        raise ValueError(
+            f"With a copula the rows are paired, but sample 1 has {sizes[0]} and sample 2 has "
+            f"{sizes[1]}. Give the two samples one length."
+        )
+    warn_if_misaligned(samples[0], "x", samples[1], "y")
+    kept = pair[0].kept & pair[1].kept
+    first, second = (rows.rows[kept[rows.kept]] for rows in pair)
+    if (differ := first.weights != second.weights).any():
+        raise ValueError(
+            f"The pair at position {np.flatnonzero(kept)[differ][0]} has the counts "
+            f"{first.weights[differ][0]:g} and {second.weights[differ][0]:g}. Give both samples "
+            "the same counts."
+        )
+    if not (real := first.weights > 0).any():
+        raise ValueError("No row has a value in both samples; at least one pair is needed.")
+    return [first[real], second[real]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JointFit(Parametric):
+    """Several samples fitted together. Unpack or index it for each one's `FitResult`.
+
+    In `params`, a shared parameter keeps its name, any other has the number of its sample, and a
+    copula's begins with ``copula_``. With a copula, `n` counts pairs.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> ls.fit_jointly(stats.weibull_min, *ls.datasets.leukaemia(), shared=["c"])
+    weibull_min with common c, by maximum likelihood from 33 observations
+      parameter  estimate  standard error
+      c          0.904782        0.127218
+      scale_1     59.9842         16.4395
+      scale_2     17.0411         4.85813
+    log-likelihood -149.216, AIC 304.432, BIC 308.921
+    """
+
+    _fitted: LinkedFit
+
+    @cached_property
+    def _parts(self) -> list[FitResult]:
+        return [FitResult(FittedPart(self._fitted, view)) for view in self._model.margins]
+
+    @property
+    def _model(self) -> SharedModel:
+        return self._fitted.model  # type: ignore[return-value]
+
+    def __iter__(self) -> Iterator[FitResult]:
+        return iter(self._parts)
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._parts[index]
+
+    @property
+    def copula(self) -> Copula | None:
+        """The fitted copula, if the samples are paired."""
+        return self._model.copula(self._fitted.values)
+
+    def test(self) -> "LikelihoodRatioTest":
+        """Test the links between the samples against separate fits, by the likelihood ratio.
+
+        For shared parameters, a small p-value speaks against sharing them. For a copula, it speaks
+        against independence. With both, each is tested while the other stays, and the attributes
+        are those of the sharing. The p-values hold in large samples.
+
+        Returns
+        -------
+        LikelihoodRatioTest
+            It has ``statistic``, ``df`` and ``pvalue``.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> from scipy import stats
+        >>> joint = ls.fit_jointly(stats.weibull_min, *ls.datasets.leukaemia(), shared=["c"])
+        >>> round(joint.test().pvalue, 3)
+        0.887
+        """
+        model, tests = self._model, {}
+        joins = model.joins if isinstance(model, PairedModel) else None
+        if model.shared:
+            apart = self._refit((), joins)
+            df = len(model.shared) * (len(self) - 1)
+            tests[f"common {', '.join(model.shared)}"] = _chi2(apart - self.log_likelihood, df)
+        if isinstance(joins, CopulaFamily):
+            gain, df = self.log_likelihood - self._refit(model.shared, None), len(model.extra)
+            tests["independence"] = _chi2(gain, df, joins._independent_at_an_edge)
+        if not tests:
+            raise ValueError(
+                "This fit has nothing to test: no shared parameter and no fitted copula."
+            )
+        return LikelihoodRatioTest(*next(iter(tests.values())), tuple(tests.items()))
+
+    def _refit(self, shared: Sequence[str], joins: Any) -> float:
+        """The highest log-likelihood of the same samples with these links."""
+        models, parts = self._model.models, self._fitted.sample.parts  # type: ignore[attr-defined]
+        fits: list[FittedModel]
+        if joins is not None:
+            fits = [LinkedFit.of(PairedModel(models, shared, joins), Pairs.of(parts))]
+        elif shared:
+            fits = [LinkedFit.of(SharedModel(models, shared), Strata.of(parts))]
+        else:
+            fits = [FittedModel.of(model, part) for model, part in zip(models, parts)]
+        for fit in fits:
+            if not fit.optimum.converged:
+                warn(f"The test may be wrong. {fit.describe_failure()}", AccuracyWarning)
+        return math.fsum(fit.log_likelihood for fit in fits)
+
+
+def _chi2(gain: float, df: int, on_an_edge: bool = False) -> tuple[float, int, float]:
+    """A null value on the edge of its range costs a degree of freedom half of the time."""
+    statistic = 2 * gain if gain > NEGLIGIBLE else 0.0
+    pvalue = stats.chi2.sf(statistic, df)
+    if on_an_edge and statistic:
+        pvalue = (pvalue + (stats.chi2.sf(statistic, df - 1) if df > 1 else 0)) / 2
+    return statistic, df, float(pvalue)
+
+
+@dataclass(frozen=True, repr=False)
+class LikelihoodRatioTest(Result):
+    """What `JointFit.test` returns. Like scipy's tests, it unpacks to ``(statistic, pvalue)``."""
+
+    statistic: float
+    df: int
+    pvalue: float
+    _tests: tuple[tuple[str, tuple[float, int, float]], ...]
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the three attributes, and the same for each hypothesis by name."""
+        names = "statistic", "df", "pvalue"
+        each = {hypothesis: dict(zip(names, test)) for hypothesis, test in self._tests}
+        return next(iter(each.values())) | {"hypotheses": each}
+
+    def _tables(self) -> list[Table]:
+        rows = [(hypothesis, *test) for hypothesis, test in self._tests]
+        return [Table("Likelihood-ratio test", rows, ("hypothesis", "statistic", "df", "p-value"))]

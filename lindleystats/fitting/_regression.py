@@ -1,0 +1,331 @@
+"""``ls.fit_regression``."""
+
+import math
+import numbers
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._arguments import check_choice
+from .._display import Table
+from .._likelihood.family_model import FamilyModel, all_parameters, textbook_model
+from .._likelihood.fitted import suited
+from .._likelihood.linked import FittedPart, LinkedFit
+from .._likelihood.regression import INTERCEPT, RegressionModel, Setting
+from .._likelihood.separation import check_independent
+from .._typing import Array, Distribution
+from .._variables.between import log_between
+from ..data._covariates import Covariate, check_columns, design_matrix, read_covariates
+from ..data._linked import Settings
+from ..data._observations import read_in_order
+from ..data._sample import Sample, distinct_columns
+from ._result import FitResult, Parametric
+
+_FEW_VALUES = 10  # of a number, which a warning may then name as it would levels
+
+
+def fit_regression(
+    family: Distribution,
+    data: Any,
+    covariates: Any,
+    *,
+    transforms: Mapping[str, str | Callable[[Any], Any]] | None = None,
+    acts_on: str | None = None,
+    fixed: Mapping[str, float] | None = None,
+    censored: Any = None,
+    failed: Any = None,
+    counts: Any = None,
+    entry: Any = None,
+    nan_policy: str = "raise",
+) -> "RegressionFit":
+    """Fit a family whose scale, or another parameter, depends on covariates.
+
+    With the default `acts_on`, this is the accelerated failure time model. No starting values are
+    needed, and the covariates may have any size.
+
+    Parameters
+    ----------
+    family : rv_continuous or rv_discrete
+    data : array_like or Observations
+    covariates : dict or data frame
+        A column for each name, with a value for each row of `data`. A column of text, or a pandas
+        Categorical, is a factor: each level is compared with the first.
+    transforms : dict, optional
+        For any covariate, "log", "arrhenius" or a function. "arrhenius" takes degrees Celsius to
+        11604.518 / (°C + 273.15), so that the coefficient is an energy in eV.
+    acts_on : str, optional
+        The parameter that is linear in the covariates, through its logarithm if it is positive. By
+        default it is ``loc`` for a family on the whole line, and otherwise ``scale``.
+    fixed : dict, optional
+        Parameters of the family, or coefficients, to hold.
+    censored, failed, counts, entry : array_like, optional
+        Further columns, as in `Observations`.
+    nan_policy : {"raise", "omit"}
+        "omit" drops the rows in which anything is missing.
+
+    Returns
+    -------
+    RegressionFit
+        Its ``at`` method gives the distribution at any conditions.
+
+    Raises
+    ------
+    ValueError
+        If a covariate is missing, constant, or collinear with others.
+
+    Warns
+    -----
+    BoundaryWarning
+        If a coefficient runs off, as that of a level without failures does.
+
+    References
+    ----------
+    Meeker, W. Q. and Escobar, L. A. (1998). Statistical Methods for Reliability Data. John Wiley &
+    Sons, New York. As cited by the R package SMRD.data.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> hours, volts = [812, 1430, 2011, 187, 260, 494, 41, 58, 97], [20] * 3 + [30] * 3 + [45] * 3
+    >>> model = ls.fit_regression(
+    ...     stats.weibull_min, hours, {"volts": volts}, transforms={"volts": "log"}
+    ... )
+    >>> round(model.params["volts"], 3), round(model.at(volts=12).quantile(0.1).value)
+    (-3.781, 5118)
+    """
+    family_names = [parameter.name for parameter in all_parameters(family)]
+    columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
+    rows = read_in_order(data, "data", nan_policy, **columns)
+    read = read_covariates(covariates, transforms, data, rows.kept.size, nan_policy)
+    kept = rows.kept & ~np.isnan([each.values for each in read]).any(axis=0)
+    kept[rows.kept] &= rows.rows.weights > 0
+    if not kept.any():
+        raise ValueError("No row has both a value and all of its covariates.")
+    check_columns(read := [each.keep(kept) for each in read])
+    names = [INTERCEPT, *(name for each in read for name in each.column_names)]
+    if not isinstance(fixed, Mapping | None):
+        raise TypeError(f"fixed must be a dictionary, such as {{{names[-1]!r}: 1}}, not {fixed!r}.")
+    for name in (fixed := fixed or {}):
+        check_choice("A name in fixed", name, [*names, *family_names])
+    own, acts_on = _read_model(family, acts_on, {k: fixed[k] for k in fixed if k not in names})
+    others = {name for name in family_names if name != acts_on and name in (*own.names, *fixed)}
+    if taken := [name for i, name in enumerate(names) if name in (*names[:i], *others)]:
+        raise ValueError(f"The covariate {taken[0]} has the name of a parameter; rename it.")
+    held = {name: _read_coefficient(name, fixed[name]) for name in names if name in fixed}
+
+    codes, labels = distinct_columns(np.array([each.values for each in read]))
+    model = RegressionModel(own, acts_on, design_matrix(read, codes), names, held)
+    _check_identified(model, read, names)
+    sample = suited(rows.rows[kept[rows.kept]], own)
+    fitted = LinkedFit.of(
+        model,
+        Settings(sample.lower, sample.upper, sample.counts, sample.entry, sample.cutoff, labels),
+    )
+    settings = tuple(each._replace(values=own) for each, own in zip(read, codes))
+    if fitted.optimum.limits:
+        fitted = replace(fitted, advice=_explain_runaway(fitted, settings))
+    fitted.warn()
+    return RegressionFit(fitted, settings, kept)
+
+
+def _read_model(family: Any, acts_on: Any, fixed: dict[str, Any]) -> tuple[FamilyModel, str]:
+    names = [parameter.name for parameter in all_parameters(family)]
+    if acts_on is None:
+        usual = textbook_model(family).names if "scale" in names else names[:-1]
+        if "scale" not in names and len(free := [n for n in usual if n not in fixed]) != 1:
+            raise ValueError(
+                f"{family.name} has no scale; name in acts_on the parameter that the covariates "
+                f"change, one of {', '.join(free)}."
+            )
+        acts_on = "loc" if "loc" in usual else "scale" if "scale" in names else free[0]
+    check_choice("acts_on", acts_on, names)
+    if acts_on in fixed:
+        raise ValueError(f"{acts_on} depends on the covariates, so it cannot be in fixed.")
+    model = textbook_model(family, fixed, free=[acts_on])
+    if acts_on not in model.names:
+        # The shapes can imitate any scale. Holding one of them leaves that to the intercept.
+        model = textbook_model(family, fixed | {model.hints._absorb_scale[0]: 1}, free=[acts_on])
+    return model, acts_on
+
+
+def _read_coefficient(name: str, value: Any) -> float:
+    if not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be fixed at one finite number, not {value!r}.")
+    return float(value)
+
+
+def _check_identified(
+    model: RegressionModel, covariates: list[Covariate], names: list[str]
+) -> None:
+    if not model.parameters:
+        raise ValueError("All parameters are fixed, so there is nothing to estimate.")
+    for each in covariates:
+        if not each.column_names:
+            raise ValueError(f"The covariate {each.name} is constant: {each.text(0)}. Remove it.")
+    if (slopes := np.flatnonzero(model.free[1:]) + 1).size:
+        check_independent(model.matrix[:, slopes], [names[j] for j in slopes], model.free[0])
+
+
+@np.errstate(all="ignore")
+def _explain_runaway(fitted: Any, covariates: Sequence[Covariate]) -> str:
+    """Name the levels whose rows are all censored, if that is why a coefficient runs off."""
+    model = fitted.model
+    if (direction := model.runaway(fitted.sample, fitted.values)) is None:
+        return ""
+    moved = np.abs(model.matrix[:, model.free] @ direction) > 1e-6
+    levels = [
+        each.text(code)
+        for each in covariates
+        if (codes := np.unique(each.values)).size
+        <= (len(each.levels) if each.levels else _FEW_VALUES)
+        for code in codes
+        if moved[each.values == code].all()
+    ]
+    where = " or ".join(levels) or "some settings"
+    return (
+        f"Every row with {where} is censored on the same side, so the data bound the life there on "
+        "one side only. One-sided limits remain valid."
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RegressionFit(Parametric):
+    """A fitted regression. `params` has the intercept, the coefficients, then the other parameters.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> ls.fit_regression(stats.norm, [31, 33, 32, 36, 39, 37], {"alloy": list("AAABBB")})
+    norm regression, by maximum likelihood from 6 observations
+      parameter  estimate  standard error
+      intercept        32        0.608581
+      alloy[B]    5.33333        0.860663
+      scale       1.05409         0.30429
+    loc is linear in alloy.
+    log-likelihood -8.830, AIC 23.659, BIC 23.035
+    """
+
+    _fitted: LinkedFit
+    _covariates: tuple[Covariate, ...]  # with a value for each distinct setting
+    _kept: np.ndarray
+
+    @property
+    def _model(self) -> RegressionModel:
+        return self._fitted.model  # type: ignore[return-value]
+
+    def at(self, conditions: Mapping[str, Any] | None = None, /, **named: Any) -> FitResult:
+        """The distribution at given conditions. It stands wherever a fit does.
+
+        Parameters
+        ----------
+        conditions, **named
+            One value for each covariate, before any transform, as a dictionary or by keyword.
+
+        Returns
+        -------
+        FitResult
+            Two from one model share its parameters, and limits allow for that.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> from scipy import stats
+        >>> strengths, alloys = [31, 33, 32, 36, 39, 37], list("AAABBB")
+        >>> model = ls.fit_regression(stats.norm, strengths, {"alloy": alloys})
+        >>> round(ls.estimate_reliability(model.at(alloy="B"), model.at(alloy="A")).reliability, 5)
+        0.99983
+        """
+        if not (conditions is None or hasattr(conditions, "items")):
+            raise TypeError(
+                f"Name the conditions, as in at({self._covariates[0].name}={conditions!r})."
+            )
+        given = {str(k): v for k, v in ({} if conditions is None else conditions).items()} | named
+        names = [each.name for each in self._covariates]
+        for name in given:
+            check_choice("A name in at", name, names)
+        if missing := [name for name in names if name not in given]:
+            raise ValueError(
+                f"at needs a value for every covariate, but has none for {missing[0]}."
+            )
+        return self._at([each.code(given[each.name]) for each in self._covariates])
+
+    @np.errstate(all="ignore")
+    def _at(self, codes: Sequence[float]) -> FitResult:
+        text = ", ".join(each.text(code) for each, code in zip(self._covariates, codes))
+        view = Setting(
+            self._model, design_matrix(self._covariates, np.array(codes)[:, None])[0], text
+        )
+        if not view.valid(self._fitted.values):
+            value = view.report(self._fitted.values)[self._model.acting]
+            raise ValueError(
+                f"At {text} the model has {self._model.acts_on} = {value:g}, which "
+                f"{view.family.name} does not allow. Stay nearer to the conditions of the data."
+            )
+        return FitResult(FittedPart(self._fitted, view))
+
+    def residuals(self) -> Array:
+        """Cox and Snell's residuals: each row's cumulative hazard, from its entry age on.
+
+        If the model is right they are a sample of the standard exponential distribution, censored
+        where the data are. `lindleystats.plot.residuals` checks that.
+
+        Returns
+        -------
+        ndarray
+            One for each row of the data; NaN for a row that was left out. A right-censored row has
+            the residual at its time. A left- or interval-censored one has its expected residual.
+
+        References
+        ----------
+        Cox, D. R. and Snell, E. J. (1968). A general definition of residuals. Journal of the Royal
+        Statistical Society, Series B, 30, 248-275. Cited at second hand.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> from scipy import stats
+        >>> model = ls.fit_regression(stats.expon, [1, 3, 10, 30], {"cooled": [0, 0, 1, 1]})
+        >>> model.residuals().round(4)
+        array([0.5, 1.5, 0.5, 1.5])
+        """
+        rows, result = self._residuals(), np.full(self._kept.size, np.nan)
+        with np.errstate(all="ignore"):
+            low = np.maximum(rows.lower, 0)
+            width = rows.upper - low
+            result[self._kept] = low + np.where(width < np.inf, 1 - 1 / special.exprel(width), 0)
+        return result
+
+    @np.errstate(all="ignore")
+    def _residuals(self) -> Sample:
+        sample = self._fitted.sample
+        variable = self._model.at_settings(self._fitted.values, sample.labels)  # type: ignore[arg-type]
+        entry, cutoff = sample.window
+
+        def spent(x: Array) -> Array:
+            if sample.cutoff is None:
+                return variable.log_tail(entry, True) - variable.log_tail(x, True) + 0.0
+            return log_between(variable, entry, cutoff) - log_between(variable, x, cutoff)
+
+        lower = np.where(sample.exact, sample.lower - self._model.discrete, sample.lower)
+        return Sample(spent(np.maximum(lower, entry)), spent(sample.upper), sample.counts)
+
+    def _tables(self) -> list[Table]:
+        (table,), model = super()._tables(), self._model
+        terms = [
+            f"{getattr(each.transform, '__name__', each.transform)}({each.name})".replace(
+                "<lambda>", "f"
+            )
+            if each.transform
+            else each.name
+            for each in self._covariates
+        ]
+        side = f"log({model.acts_on})" if model.logarithmic else model.acts_on
+        held = {k: v for k, v in model.own.fixed.items() if k not in ("loc", "scale")}
+        notes = [f"{side} is linear in {', '.join(terms)}."]
+        notes += [f"{name} is held at {value:g}." for name, value in held.items()]
+        return [table._replace(notes=[*notes, *table.notes])]

@@ -1,4 +1,4 @@
-"""Copulas, and regression beside surpyval and lifelines.
+"""Copulas, and regression, truncated and limited-failure fits beside surpyval and lifelines.
 
 A peer that is not installed is skipped. Each fit includes its standard errors.
 """
@@ -77,6 +77,55 @@ def surpyval(x, censored, Z):
     return -model.neg_ll(), model.standard_errors()
 
 
+def late_entries(n=1000):
+    rng = np.random.default_rng(1)
+    entry = 100 * rng.random(n)
+    x = 100 * ((entry / 100) ** 2 + rng.exponential(size=n)) ** 0.5
+    return x.clip(max=130), x > 130, entry
+
+
+def our_truncated(x, censored, entry):
+    fit = ls.fit(stats.weibull_min, x, censored=censored, entry=entry)
+    return fit.log_likelihood, fit.standard_errors
+
+
+def lifelines_truncated(x, censored, entry):
+    from lifelines import WeibullFitter
+
+    return (WeibullFitter().fit(x, ~censored, entry=entry).log_likelihood_,)
+
+
+def surpyval_truncated(x, censored, entry):
+    from surpyval import Weibull
+
+    return (-Weibull.fit(x, c=censored.astype(int), tl=entry).neg_ll(),)
+
+
+LIMITED = ls.generate.limited_failure(stats.weibull_min)
+
+
+def limited_failures(n=1000):
+    x = LIMITED.rvs(0.8, 0.1, scale=30, size=n, random_state=1)
+    return x.clip(max=500), x > 500
+
+
+def our_limited(x, censored):
+    fit = ls.fit(LIMITED, x, censored=censored)
+    return fit.log_likelihood, fit.standard_errors
+
+
+def lifelines_limited(x, censored):
+    from lifelines import MixtureCureFitter, WeibullFitter
+
+    return (MixtureCureFitter(WeibullFitter()).fit(x, ~censored).log_likelihood_,)
+
+
+def surpyval_limited(x, censored):
+    from surpyval import Weibull
+
+    return (-Weibull.fit(x, c=censored.astype(int), lfp=True).neg_ll(),)
+
+
 def peer_rows(work, ours, peers, *data, rounds=5):
     """Each function returns its log-likelihood first."""
     for peer in peers:
@@ -99,3 +148,7 @@ def rows():
     for n, columns in (100, 1), (1000, 3), (10_000, 10):
         work = f"Weibull regression, {n:,} rows, {columns} covariate(s)"
         yield from peer_rows(work, ours, [surpyval, lifelines], *life_test(n, columns))
+    peers = [surpyval_truncated, lifelines_truncated]
+    yield from peer_rows("truncated Weibull, 1,000 rows", our_truncated, peers, *late_entries())
+    peers = [surpyval_limited, lifelines_limited]
+    yield from peer_rows("limited failure, 1,000 rows", our_limited, peers, *limited_failures())

@@ -4,7 +4,7 @@ import importlib as _importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from . import copulas, datasets, designs, plot
+    from . import copulas, datasets, designs, generate, plot
     from ._warnings import *
     from .data import *
     from .families import *
@@ -20,6 +20,7 @@ __all__ = [
     "FitResult",
     "LindleyStatsWarning",
     "Observations",
+    "akash",
     "bayes_reliability",
     "cascade",
     "compare",
@@ -47,9 +48,11 @@ __all__ = [
     "gamma_modified_weibull",
     "gamma_uniform",
     "generalized_lindley",
+    "generate",
     "hypoexpon",
     "inverse_lindley",
     "inverse_power_lindley",
+    "ishita",
     "k_out_of_n",
     "lindley",
     "lindley_expon",
@@ -67,15 +70,20 @@ __all__ = [
     "register_closed_form",
     "safety_factor",
     "series",
+    "shanker",
     "simulate",
     "standby",
     "stochastic_order",
     "stress_strength",
+    "sujatha",
     "survival_curve",
     "transmuted_lindley",
     "truncated",
     "two_param_lindley",
+    "unit_lindley",
     "weighted_lindley",
+    "xgamma",
+    "xlindley",
     "zeghdoudi_lindley",
     "zero_failure_bound",
 ]
@@ -87,7 +95,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         """Load each layer at its first use, as scipy does, so that the import stays quick."""
         layers = "_warnings", "data", "families", "interference", "systems", "fitting", "inference"
-        if name in (*layers, "copulas", "datasets", "designs", "plot"):
+        if name in (*layers, "copulas", "datasets", "designs", "generate", "plot"):
             return _importlib.import_module(f".{name}", __name__)
         if name in __all__:
             for layer in layers:

@@ -15,8 +15,8 @@ from tests.families.table import CONTINUOUS, DISCRETE
 
 PACKAGE = Path(ls.__file__).parent
 LAYERS = """_typing _warnings _arguments _interval _display _progress _workers _numerics _scipy
-    _variables copulas _optimize data designs _likelihood families interference systems _intervals
-    fitting inference datasets plot""".split()  # noqa: SIM905
+    _variables copulas _optimize data designs _likelihood families generate
+    interference systems _intervals fitting inference datasets plot""".split()  # noqa: SIM905
 FUNCTIONS = """stochastic_order stress_strength failure_probability register_closed_form mixture
     series parallel k_out_of_n standby cascade fit fit_mixture compare estimate_reliability
     posterior power_prior bayes_reliability empirical_reliability simulate survival_curve
@@ -34,6 +34,7 @@ def test_only_the_designed_names_are_public():
         "copulas",
         "datasets",
         "designs",
+        "generate",
         "plot",
     }
     assert set(dir(ls)) == {*ls.__all__, "__version__"}
@@ -41,7 +42,7 @@ def test_only_the_designed_names_are_public():
 
 
 def public_objects():
-    for module in ls, ls.plot, ls.datasets, ls.designs, ls.copulas:
+    for module in ls, ls.plot, ls.datasets, ls.designs, ls.copulas, ls.generate:
         for name in module.__all__:
             if not isinstance(getattr(module, name), types.ModuleType):
                 yield pytest.param(module, name, id=f"{module.__name__}.{name}")

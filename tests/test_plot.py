@@ -30,6 +30,10 @@ def bayes(system=None):
     return ls.bayes_reliability(*posteriors, system=system)
 
 
+def regression():
+    return ls.fit_regression(stats.weibull_min, REPAIRS, {"x": np.arange(46) % 3})
+
+
 CALLS = {
     "interference": lambda: (ls.lindley(0.5), stats.Normal(mu=1)),
     "fit": lambda: (ls.compare(REPAIRS, [ls.lindley, stats.gamma]),),
@@ -38,6 +42,8 @@ CALLS = {
     "ttt": lambda: (REPAIRS,),
     "profile": lambda: (ls.estimate_reliability(*leukaemia_fits()),),
     "posterior": lambda: (bayes(),),
+    "life_stress": lambda: (regression(),),
+    "residuals": lambda: (regression(),),
 }
 
 

@@ -1,6 +1,7 @@
 """From a model and a sample to an estimate, or to an error that says why there is none."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -9,6 +10,7 @@ from .._arguments import check_choice
 from .._optimize.boundary import settle, with_lone_limits
 from .._optimize.newton import minimise
 from .._optimize.problem import Optimum, Problem
+from .._optimize.ridges import along_ridges
 from .._optimize.search import search
 from .._optimize.tolerances import DISTINCT
 from .._typing import Array
@@ -26,6 +28,8 @@ def estimate(likelihood: Likelihood, method: str = "mle", guess: Array | None = 
     check_problem(likelihood.model, likelihood.sample, method)
     if method in RANK_REGRESSIONS:
         return Optimum(rank_regression(likelihood.model, likelihood.sample, method))
+    if redundancy := likelihood.model.redundancy:
+        return _estimate_with_some_held(likelihood, method, *redundancy)
     likelihood = likelihood.thinned
     model, sample = likelihood.model, likelihood.sample
     first, last = sample.extremes
@@ -65,6 +69,23 @@ def estimate(likelihood: Likelihood, method: str = "mle", guess: Array | None = 
     return optimum
 
 
+def _estimate_with_some_held(
+    likelihood: Likelihood, method: str, confounded: tuple[str, ...], smaller: Any
+) -> Optimum:
+    optimum = estimate(Likelihood(smaller, likelihood.sample, likelihood.guarded), method)
+    named = smaller.fixed | dict(zip(smaller.names, optimum.values))
+    values = np.array([named[name] for name in likelihood.model.names])
+    return replace(optimum, values=values, confounded=confounded)
+
+
+def describe_confounding(model: Model, optimum: Optimum) -> str:
+    return (
+        f"The parameters {', '.join(optimum.confounded)} of {model.label} are not identified: they "
+        "can change together and leave the distribution as it is, so there are no standard errors. "
+        "The fitted distribution is right. Use the simpler family, or hold one with fixed=."
+    )
+
+
 def _search(likelihood: Likelihood, problem: Problem, method: str, guess: Array | None) -> Optimum:
     """The many-start search, and what can be added to it from knowing the model."""
     model, sample, sketch = likelihood.model, likelihood.sample, likelihood.sketch.objective
@@ -80,6 +101,8 @@ def _search(likelihood: Likelihood, problem: Problem, method: str, guess: Array 
         optimum = _against_limit(problem, optimum, *limit)
     if method == "mle" and margin:
         optimum = across_kinks(likelihood, optimum)
+    if method == "mle" and model.added_shapes and optimum.values.size > 1 and not optimum.singular:
+        optimum = along_ridges(problem, sketch, optimum, model.added_shapes)
     if model.shapes_set_support and not optimum.singular:
         # The coordinates do not follow such an end, so a search can jam against it.
         ends, extremes = model.variable(optimum.values).support(), np.array(sample.extremes)

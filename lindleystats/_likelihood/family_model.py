@@ -1,6 +1,7 @@
 """One family, ours or scipy's, with some of its parameters held."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ from scipy import stats
 
 from .._arguments import check_choice
 from .._optimize.tolerances import LARGEST
-from .._optimize.transforms import Link, ParameterTransform
+from .._optimize.transforms import Link, ParameterTransform, range_transform
 from .._scipy.generators import (
     Parameter,
+    PlacedCounts,
     freeze,
     has_constant_support,
     shape_ranges,
@@ -22,16 +24,18 @@ from .._variables.reading import is_periodic, member
 from .._variables.variable import Variable
 from ..data._sample import Lifetimes, Sample
 from .hints import FittingHints
-from .model import Model
+from .identifiability import confounded
+from .model import Model, outermost
 from .scipy_estimates import SINGLE_PEAK, scipy_estimate
 
 _LOC = Parameter("loc", (-np.inf, np.inf))
 _SCALE = Parameter("scale")
+_MAGNIFIED = 1e7  # rounding error, beyond which a search could climb it
 
 
 def all_parameters(family: Distribution) -> tuple[Parameter, ...]:
     """The family's parameters, in the order in which it takes them."""
-    if isinstance(family, stats.rv_continuous):
+    if isinstance(family, stats.rv_continuous | PlacedCounts):
         return (*shape_ranges(family), _LOC, _SCALE)
     if isinstance(family, stats.rv_discrete):
         return (*shape_ranges(family), _LOC._replace(integrality=True))
@@ -62,15 +66,29 @@ def textbook_model(
             check_choice(f"A name in {argument}", name, names)
     if both := [name for name in free if name in fixed]:
         raise ValueError(f"{both[0]!r} is in both fixed and free; remove it from one.")
-    held = {}
-    if "scale" not in names or np.isfinite([family.a, family.b]).any() or _is_bounded(family):
-        held["loc"] = 0.0
-    if "scale" in names and isinstance(family, FittingHints) and not family._textbook_scale:
-        held["scale"] = 1.0
-    if is_periodic(family):  # no scale would normalise its density
-        held["scale"] = 1.0
-    held = {name: value for name, value in held.items() if name not in free}
+    held = {name: value for name, value in held_by_textbook(family).items() if name not in free}
     return FamilyModel(family, held | fixed, covers)
+
+
+def held_by_textbook(family: Distribution) -> dict[str, float]:
+    """Which of ``loc`` and ``scale`` the textbook model lacks."""
+    hinted, scaled = isinstance(family, FittingHints), _SCALE in all_parameters(family)
+    located = family._textbook_loc if hinted else None
+    if located is None:
+        located = scaled and not (np.isfinite([family.a, family.b]).any() or _is_bounded(family))
+    # No scale would normalise a periodic density.
+    unscaled = scaled and ((hinted and not family._textbook_scale) or is_periodic(family))
+    return ({} if located else {"loc": 0.0}) | ({"scale": 1.0} if unscaled else {})
+
+
+@np.errstate(all="ignore")
+def widest_support(family: Distribution) -> tuple[float, float]:
+    """Ends beyond which no shapes move the support of the standard form."""
+    if has_constant_support(family) or not family.numargs:
+        low, high = standard_support(family, ()) if not family.numargs else (family.a, family.b)
+        return float(low), float(high)
+    transform = range_transform(shape_ranges(family))
+    return outermost(*standard_support(family, list(transform.decode(transform.candidates()).T)))
 
 
 def _is_bounded(family: Distribution) -> bool:
@@ -99,8 +117,9 @@ class FamilyModel(Model):
         self.parameters = tuple(p for p in everything if p.name not in self.fixed)
         self._index = {name: i for i, name in enumerate(self.names)}
         self.unimodal = type(family) in SINGLE_PEAK and ("loc" in self.fixed or family.a == -np.inf)
-        self.smooth = self.unimodal or isinstance(family, FittingHints)
+        self.smooth = self.unimodal or (self.hints is family and self.hints._smooth)
         self.shapes_set_support = not self.discrete and not has_constant_support(family)
+        self.added_shapes = [i for i, name in enumerate(self.names) if name in self.hints._neutral]
         self.may_spike = self.hints._may_spike
         if not self.parameters:
             raise ValueError("All parameters are fixed, so there is nothing to estimate.")
@@ -144,7 +163,10 @@ class FamilyModel(Model):
             valid &= parameter.contains(values[..., i])
         sizes = np.abs(values)
         valid &= (((sizes > 1 / LARGEST) & (sizes < LARGEST)) | (sizes == 0)).all(axis=-1)
-        return np.logical_and(valid, valid_shapes(self.family, self.split(values)[0]))
+        shapes = self.split(values)[0]
+        if self.added_shapes:
+            valid &= self.hints._magnification(*shapes) < _MAGNIFIED
+        return np.logical_and(valid, valid_shapes(self.family, shapes))
 
     def _standardised(self, sample: Sample) -> Lifetimes | None:
         """The lifetimes with the held loc and scale taken out."""
@@ -153,7 +175,23 @@ class FamilyModel(Model):
         loc, scale = self.fixed.get("loc", 0.0), self.fixed.get("scale", 1.0)
         return lives._replace(x=(lives.x - loc) / scale)
 
+    @cached_property
+    def redundancy(self) -> tuple[tuple[str, ...], Model] | None:
+        added = [self.names[i] for i in self.added_shapes[::-1]]
+        # Counts may take too few values to show every parameter, so it is their base that is asked.
+        base = getattr(self.family, "_placed_like", None)
+        if not added or not (names := confounded(FamilyModel(base, self.fixed) if base else self)):
+            return None
+        held = next((name for name in added if name in names), None)
+        if held is None or len(self.names) == 1:
+            return None
+        return names, FamilyModel(
+            self.family, self.fixed | {held: self.hints._neutral[held]}, self.covers
+        )
+
     def starts(self, sample: Sample) -> Array:
+        if related := self.hints._related_starts(self, sample):
+            return np.array([[start[name] for name in self.names] for start in related])
         if self.parameters != self.shapes or type(self.hints)._starts is FittingHints._starts:
             return super().starts(sample)
         x = (sample.points - self.fixed["loc"]) / self.fixed.get("scale", 1.0)

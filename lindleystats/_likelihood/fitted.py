@@ -15,9 +15,9 @@ from .._optimize.tolerances import NEGLIGIBLE, RESTART
 from .._typing import Array
 from .._warnings import AccuracyWarning, BoundaryWarning, LindleyStatsWarning, warn
 from ..data._columns import first_of
-from ..data._designs import Design, infer_design, most_listed
+from ..data._designs import Design, draw_like, infer_design
 from ..data._sample import Sample
-from .estimate import describe_failure, proper_estimate
+from .estimate import describe_confounding, describe_failure, proper_estimate
 from .fluctuations import Fluctuations, Independent
 from .information import along, error_frame
 from .likelihood import Likelihood
@@ -114,7 +114,7 @@ class FittedModel:
 
     @cached_property
     def at_boundary(self) -> tuple[str, ...]:
-        named = {*self.optimum.edges, *self.optimum.limits}
+        named = {*self.optimum.edges, *self.optimum.limits, *self.optimum.confounded}
         return tuple(p.name for p in self.model.reported if p.name in named)
 
     @cached_property
@@ -197,7 +197,9 @@ class FittedModel:
     def cautions(self) -> list[Caution]:
         """What a user must know before trusting the fit, each with its kind of warning."""
         cautions: list[Caution] = []
-        if self.at_boundary:
+        if self.optimum.confounded:
+            cautions.append((describe_confounding(self.model, self.optimum), BoundaryWarning))
+        if self.optimum.edges or self.optimum.limits:
             where = self.optimum.describe_boundary(self.model.names)
             loose = " The values reported are one point on the way." if self.optimum.limits else ""
             text = (
@@ -256,9 +258,7 @@ class FittedModel:
     @np.errstate(all="ignore")
     def resample(self, count: int, rng: np.random.Generator) -> Sample:
         """A batch of samples from the fitted model, observed as the real one was."""
-        batch = self.design._draw(
-            self.model.variable(self.values), count, most_listed(self.sample), rng
-        )
+        batch = draw_like(self.sample, self.design, self.model.variable(self.values), count, rng)
         return self.model.with_labels(batch, self.values, rng)
 
     def refit(self, batch: Sample) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse, special
 
 from .._typing import Array, Real
-from ..data._designs import Complete, Design, RightCensoring, infer_design, most_listed
+from ..data._designs import Complete, Design, RightCensoring, draw_like, infer_design
 from ..data._sample import Group, Sample, distinct_columns
 from .information import expectation_nodes
 from .model import Model
@@ -38,7 +38,7 @@ class Fluctuations(NamedTuple):
     @np.errstate(all="ignore")
     def of(cls, model: Model, values: Array, sample: Sample, design: Design) -> "Fluctuations":
         variable = model.variable(values)
-        if isinstance(design, Complete) and sample.labels is None:
+        if isinstance(design, Complete) and sample.labels is None and not variable.never:
             # A short rule is enough unless the density may have gaps or kinks.
             scores = np.linspace(-_REACH, _REACH, _NODES if model.smooth else 10 * _NODES)
             x, weights = expectation_nodes(variable, scores)
@@ -49,7 +49,7 @@ class Fluctuations(NamedTuple):
             sample, design = smaller, infer_design(smaller, isinstance(design, RightCensoring))
         count = int(np.clip(_SIMULATED / max(sample.n_failures, 1), _FEWEST, _MOST))
         rng = np.random.default_rng(_SEED)
-        batch = design._draw(variable, count, most_listed(sample), rng)
+        batch = draw_like(sample, design, variable, count, rng)
         batch = model.with_labels(batch, values, rng)
         groups, tallies = zip(*(_tally(*kind) for kind in _kinds(batch)))
         counts = np.hstack(tallies)

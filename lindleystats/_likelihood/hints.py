@@ -1,11 +1,12 @@
 """What a family may tell the optimiser."""
 
 from collections.abc import Mapping, Sequence
-from typing import ClassVar, TypeAlias
+from types import MappingProxyType
+from typing import Any, TypeAlias
 
 from .._optimize.transforms import Link
 from .._typing import Array, Real
-from ..data._sample import Lifetimes
+from ..data._sample import Lifetimes, Sample
 
 Fixed: TypeAlias = Mapping[str, float]
 
@@ -14,13 +15,19 @@ class FittingHints:
     """Optional help with fitting. A family that gives none is still fitted, from more starts."""
 
     #: Whether ``scale`` is a parameter of the textbook model, which ``ls.fit`` estimates.
-    _textbook_scale: ClassVar[bool] = False
+    _textbook_scale: bool = False
+    #: The same for ``loc``. By default it is where the support is the whole line.
+    _textbook_loc: bool | None = None
+    #: Whether the density is known to have no kinks.
+    _smooth = True
+    #: For shapes that a construction added, the values at which it changes nothing.
+    _neutral: Fixed = MappingProxyType({})
     #: Shapes that, when all are free, can imitate any change of ``scale``.
-    _absorb_scale: ClassVar[tuple[str, ...]] = ()
+    _absorb_scale: tuple[str, ...] = ()
     #: The name of a family that is the same set of distributions, with other parameters.
-    _same_model_as: ClassVar[str | None] = None
+    _same_model_as: str | None = None
     #: Whether the density can collapse on the largest value, though the support is fixed.
-    _may_spike: ClassVar[bool] = False
+    _may_spike: bool = False
 
     def _estimate(self, lives: Lifetimes, fixed: Fixed) -> dict[str, Real] | None:
         """The maximum likelihood estimates of the shapes that are not fixed, or None.
@@ -42,6 +49,14 @@ class FittingHints:
         ``x`` has one positive value for each row of a sample, in rising order.
         """
         return []
+
+    def _related_starts(self, model: Any, sample: Sample) -> list[dict[str, float]]:
+        """Starts, by name, from the fits of simpler families. ``model`` is a `FamilyModel`."""
+        return []
+
+    def _magnification(self, *shapes: Real) -> Real:
+        """The factor by which the shapes that a construction added can magnify rounding error."""
+        return 1.0
 
     def _links(self, unit: Real, fixed: Fixed, *shapes: Real) -> dict[str, Link]:
         """Coordinates for the shapes whose plausible values depend on the data's ``unit``.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
-from ..data._designs import Design, RightCensoring, infer_design, most_listed, tiled
+from ..data._designs import Design, RightCensoring, draw_like, infer_design, most_listed, tiled
 from ..data._linked import Strata
 from ..data._sample import Sample
 from .fluctuations import Fluctuations, Independent
@@ -30,7 +30,7 @@ class ByStratum:
     def draw(self, values: Array, count: int, rng: np.random.Generator) -> Sample:
         return self.kind.of(
             [
-                design._draw(view.variable(values), count, most_listed(part), rng)
+                draw_like(part, design, view.variable(values), count, rng)
                 for view, part, design in self.strata
             ]
         )
@@ -64,7 +64,8 @@ class ByUnit:
     def draw(self, values: Array, count: int, rng: np.random.Generator) -> Sample:
         sample = self.sample
         if self.from_model:
-            return self._redrawn(self._one_a_row(), values, count, rng)
+            units = self.one_a_row()
+            return self._censored(units, self.lives(values, units, count, rng), rng)
         weights = sample.weights[: sample.lower.size // self.width]
         drawn = rng.multinomial(sample.n, weights / weights.sum(), count)
         return tiled(sample, np.tile(drawn, self.width))
@@ -81,12 +82,11 @@ class ByUnit:
         counts = np.tile(np.where(chosen, weights / chances, 0), self.width)
         return Fluctuations.of_units(self.model, tiled(sample, counts[None]))
 
-    def _one_a_row(self) -> Sample:
+    def one_a_row(self) -> Any:
         rows = np.arange(self.sample.lower.size).repeat(self.sample.weights.astype(int))
         return replace(self.sample[rows], counts=None)
 
-    def _redrawn(self, units: Any, values: Array, count: int, rng: np.random.Generator) -> Sample:
-        x = self.lives(values, units, count, rng)
+    def _censored(self, units: Any, x: Array, rng: np.random.Generator) -> Sample:
         parts = units.parts if self.width > 1 else [units.pooled()]
         stops = []
         for part, own in zip(parts, np.split(x, self.width, axis=1)):
@@ -95,7 +95,8 @@ class ByUnit:
                 last = np.sort(own, axis=1)[:, [part.exact.sum() - 1]]
                 stops.append(np.broadcast_to(last, own.shape))
             else:
-                stops.append(censoring.stops(count, rng))
+                stops.append(censoring.stops(len(x), rng))
         stop = np.hstack(stops)
+        stop[np.isinf(x) & np.isinf(stop)] = units.points.max()  # a unit that never fails
         upper = np.where(x > stop, units.window[1], x)
         return replace(tiled(units, np.ones(x.shape)), lower=np.minimum(x, stop), upper=upper)

@@ -10,7 +10,7 @@ from .._optimize.newton import Derivatives
 from .._optimize.problem import Optimum
 from .._optimize.transforms import ParameterTransform, range_transform
 from .._scipy.generators import Parameter
-from .._typing import Array, Distribution
+from .._typing import Array, Distribution, Real
 from .._variables.between import log_between
 from .._variables.variable import Variable
 from ..data._sample import Group, Sample
@@ -34,6 +34,7 @@ class Model(ABC):
     smooth = False  # whether the likelihood is known to have no kinks
     may_spike = False  # whether its density can collapse on a value even with the support held
     shapes_set_support = False
+    added_shapes: Sequence[int] = ()  # the places of any that a construction added to its base
     has_hidden_labels = False  # whether it is a mixture whose components were not observed
 
     @property
@@ -88,9 +89,7 @@ class Model(ABC):
         transform = range_transform(self.parameters)
         with np.errstate(all="ignore"):
             low, high = self.variable(transform.decode(transform.candidates())).support()
-        if np.min(low) < np.max(low):
-            low = 0.0 if np.min(low) >= 0 else -np.inf
-        return float(np.min(low)), float(np.max(high) if np.min(high) == np.max(high) else np.inf)
+        return outermost(low, high)
 
     def closed_form(self, sample: Sample) -> Array | None:
         """The maximum likelihood estimate of a sample or a batch, if it needs no search."""
@@ -99,6 +98,11 @@ class Model(ABC):
     def starts(self, sample: Sample) -> Array:
         """Rows of values from which to search, beside the usual ones."""
         return np.empty((0, len(self.parameters)))
+
+    @property
+    def redundancy(self) -> "tuple[tuple[str, ...], Model] | None":
+        """Any parameters that no data could tell apart, and a model that holds some of them."""
+        return None
 
     def far_limit(self, sample: Sample) -> tuple[float, Array] | None:
         """The log-likelihood of a limit that a search may miss, and values on the way to it."""
@@ -161,6 +165,13 @@ class Model(ABC):
         """
         variable = self.variable(values[..., None, :])
         return log_probability(variable.verified() if guarded else variable, group)
+
+
+def outermost(low: Real, high: Real) -> tuple[float, float]:
+    """The ends of all supports, from those at some parameters. One that moves may go anywhere."""
+    if np.min(low) < np.max(low):
+        low = 0.0 if np.min(low) >= 0 else -np.inf
+    return float(np.min(low)), float(np.max(high) if np.min(high) == np.max(high) else np.inf)
 
 
 def log_probability(variable: Variable, group: Group) -> Array:

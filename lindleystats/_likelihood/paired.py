@@ -4,19 +4,46 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from .._numerics.logarithms import Tails
 from .._typing import Array
-from .._variables.variable import Variable
+from .._variables.variable import LAST, Variable
 from ..copulas._base import Copula, CopulaFamily
 from ..copulas._rectangles import log_rectangle, log_strip
+from ..data._designs import RightCensoring
 from ..data._drawing import at_tails
-from ..data._sample import Group
+from ..data._linked import Pairs
+from ..data._sample import Group, Sample
 from .family_model import FamilyModel
+from .fluctuations import Fluctuations
 from .likelihood import Likelihood
 from .linked import LinkedDesign
 from .linked_designs import ByUnit
 from .shared import SharedModel
+
+_SCORES = np.linspace(-5, 5, 31)  # of the grid of pairs on which r* takes its covariances
+
+
+class _ByPair(ByUnit):
+    """Simulated pairs leave r* with a noise that a grid does not, as their scores are so skewed."""
+
+    model: Any
+
+    def fluctuations(self, values: Array) -> Fluctuations:
+        if not self.from_model:
+            return super().fluctuations(values)
+        rng, sides = np.random.default_rng(0), []
+        masses = special.softmax(-np.add.outer(_SCORES**2, _SCORES**2).ravel() / 2)
+        units, nodes = self.one_a_row(), self.model.copula(values)._nodes(_SCORES)
+        chosen = rng.integers(units.n, size=masses.size)  # whose censoring each node takes
+        for margin, part, tails in zip(self.model.margins, units.parts, nodes):
+            x = at_tails(margin.variable(values), *np.exp(tails)).ravel()
+            stop = np.minimum(RightCensoring(part).stops(1, rng)[0, chosen], LAST)
+            sides.append(
+                Sample(np.minimum(x, stop), np.where(x > stop, np.inf, x), units.n * masses)
+            )
+        return Fluctuations.of_units(self.model, Pairs.of(sides)[None])
 
 
 class PairedModel(SharedModel):
@@ -40,7 +67,7 @@ class PairedModel(SharedModel):
         return Copula(self.joins, tuple(own.tolist() if values.ndim == 1 else own))
 
     def design(self, sample: Any) -> LinkedDesign:
-        return ByUnit(self, sample, self._lives, width=2)
+        return _ByPair(self, sample, self._lives, width=2)
 
     def _lives(self, values: Array, units: Any, count: int, rng: np.random.Generator) -> Array:
         pair = zip(self.margins, self.copula(values)._draw(rng, (count, units.n)))

@@ -52,15 +52,15 @@ def _lower_from_ratio(a: Array, u: Array) -> Array:
 
 def lower_ratio(a: Real, u: Real) -> Real:
     """P(a, u) over the term, for u far below a."""
-    return a * _continued_fraction(a - u, lambda n: (n * u, a - u + n))
+    return a * continued_fraction(a - u, lambda n: (n * u, a - u + n))
 
 
 def upper_ratio(a: Real, u: Real) -> Real:
     """Q(a, u) over the term, for u far above a."""
-    return a * _continued_fraction(u - a + 1, lambda n: (n * (a - n), u - a + 2 * n + 1))
+    return a * continued_fraction(u - a + 1, lambda n: (n * (a - n), u - a + 2 * n + 1))
 
 
-def _continued_fraction(first: Real, terms: Callable[[int], tuple[Real, Real]]) -> Real:
+def continued_fraction(first: Real, terms: Callable[[int], tuple[Real, Real]]) -> Real:
     """1 / (first + p1 / (q1 + p2 / (q2 + ...))) for ``terms(n) = (pn, qn)``, by Lentz's method."""
     value = d = 1 / first
     c = np.inf

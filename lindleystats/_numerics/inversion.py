@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 from scipy.optimize import elementwise
 
 from .._typing import Array, Real
@@ -71,22 +70,25 @@ def log_odds(log_chance: Array) -> Array:
 def invert(
     log_tail: Callable[[Array, Any], Array],
     transform: Callable[[Any], SupportTransform],
-    chance: Array,
+    log_chance: Array,
     upper: bool,
 ) -> tuple[Array, np.ndarray]:
     """Solve ``tail(x) = chance`` by Chandrupatla's method. Return x, and where it is in doubt.
 
-    ``chance`` is a vector, and the two functions take the indices of the elements meant.
+    ``log_chance`` is a vector, and the two functions take the indices of the elements meant.
     """
     # arcsinh straightens an exponential tail.
-    target, index = np.arcsinh(special.logit(chance)), np.arange(chance.size)
+    target, index = np.arcsinh(log_odds(log_chance)), np.arange(log_chance.size)
+    bound = 1e4 + 2 * np.abs(log_chance)
 
     def miss(u: Array, index: Any) -> Array:
         odds = log_odds(log_tail(transform(index).position(u), index))
-        return (np.arcsinh(odds.clip(-1e4, 1e4)) - target[index]) * (-1 if upper else 1)
+        return (np.arcsinh(odds.clip(-bound[index], bound[index])) - target[index]) * (
+            -1 if upper else 1
+        )
 
-    direction = np.where(miss(np.zeros(chance.size), index) > 0, -1.0, 1.0)
-    near, far, short = np.zeros(chance.size), direction.copy(), index
+    direction = np.where(miss(np.zeros(index.size), index) > 0, -1.0, 1.0)
+    near, far, short = np.zeros(index.size), direction.copy(), index
     for _ in range(_EXPANSIONS):
         if not (short := short[miss(far[short], short) * direction[short] < 0]).size:
             break

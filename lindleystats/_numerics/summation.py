@@ -38,6 +38,7 @@ def _rule(
     dense = np.isinf(span) | (np.minimum(np.abs(first), np.abs(last))[:, 0] > _DENSE)
     dense &= (span >= _SHORT) | (np.abs(first[:, 0]) > 2.0**53)
     sums, errors = np.zeros((2, len(x)))
+    largest = np.full(len(x), np.inf)
     if dense.any():
         sums[dense], errors[dense], _ = as_integral(x[dense], growth[dense], owner[dense])
     if (short := ~dense & (span >= 0) & (span < _SHORT)).any():
@@ -48,7 +49,8 @@ def _rule(
         steps = np.round(span[long, None] * FRACTIONS)
         terms = np.exp(log_function(first[long] + steps, owner[long, None]))
         sums[long], errors[long] = _polynomial_sums(terms, steps)
-    return sums, errors, 1e-9 * sums
+        largest[long] = terms.max(axis=1)  # a polynomial can overstate a sum by any factor
+    return sums, errors, np.minimum(1e-9 * sums, largest)
 
 
 def _polynomial_sums(terms: Array, steps: Array) -> tuple[Array, Array]:

@@ -57,6 +57,7 @@ class Optimum:
     ``shortfall`` is the log-likelihood by which a limit beyond the floats is known to be better.
     ``unconfirmed`` means that there are several peaks, and no assurance that this is the highest.
     ``guarded`` means that the search had to check its loss, which is false at some values.
+    ``confounded`` names the parameters that no data could tell apart.
     """
 
     values: Array
@@ -67,6 +68,7 @@ class Optimum:
     shortfall: float = 0.0
     unconfirmed: bool = False
     guarded: bool = False
+    confounded: tuple[str, ...] = ()
 
     def describe_boundary(self, names: tuple[str, ...]) -> str:
         """Where the optimum is on the boundary, such as "alpha = 0, beta -> inf"."""

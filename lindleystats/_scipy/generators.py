@@ -99,3 +99,27 @@ def standard_support(generator: Distribution, shapes: Sequence[Real]) -> tuple[R
 
 def valid_shapes(generator: Distribution, shapes: Sequence[Real]) -> Real:
     return generator._argcheck(*shapes)
+
+
+class PlacedCounts:
+    """Lets an ``rv_discrete`` take ``loc`` and ``scale`` as a continuous family does.
+
+    scipy would only shift the counts. Here the two are passed to the hooks after the shapes.
+    """
+
+    _placed_like: Any  # a continuous generator with the same shapes
+
+    def _attach_argparser_methods(self) -> None:
+        """scipy would hide the three methods below behind its own."""
+
+    def _parse_args(self, *args: Any, **kwds: Any) -> tuple[Any, ...]:
+        shapes, loc, scale = self._placed_like._parse_args(*args, **kwds)
+        return (*shapes, loc, scale), 0, 1
+
+    def _parse_args_stats(self, *args: Any, **kwds: Any) -> tuple[Any, ...]:
+        shapes, loc, scale, moments = self._placed_like._parse_args_stats(*args, **kwds)
+        return (*shapes, loc, scale), 0, 1, moments
+
+    def _parse_args_rvs(self, *args: Any, **kwds: Any) -> tuple[Any, ...]:
+        shapes, loc, scale, size = self._placed_like._parse_args_rvs(*args, **kwds)
+        return (*shapes, loc, scale), np.asarray(0), np.asarray(1), size

@@ -33,6 +33,13 @@ def finest(variables: Sequence[Variable]) -> tuple[Real, Real]:
     return loc, scale
 
 
+def leaning_tail(variable: Variable, x: Array, upper: bool) -> tuple[Array, Array]:
+    """`Variable.tail` for a function of parts: the error is how far theirs can move it."""
+    pair = variable.checked(), variable.checked(lean=1 if upper else -1)
+    value, most = (each.sf(x) if upper else each.cdf(x) for each in pair)
+    return value, np.abs(most - value)
+
+
 class Composite(Variable):
     """A function of independent parts that rises with each, and shifts and scales with them."""
 
@@ -44,6 +51,7 @@ class Composite(Variable):
         self.shape = common_shape(*parts)
         self.loc, self.scale = finest(parts)
         self.exact_tails = all(part.exact_tails for part in parts)
+        self.defective = any(part.defective for part in parts)
         self.source = None
 
     def with_parts(self, parts: Sequence[Variable]) -> Self:
@@ -52,11 +60,7 @@ class Composite(Variable):
         return other
 
     def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
-        if self.exact_tails:
-            return super().tail(x, upper)
-        pair = self.checked(), self.checked(lean=1 if upper else -1)
-        value, most = (each.sf(x) if upper else each.cdf(x) for each in pair)
-        return value, np.abs(most - value)
+        return super().tail(x, upper) if self.exact_tails else leaning_tail(self, x, upper)
 
     def checked(self, below: float = np.inf, lean: int = 0) -> Variable:
         if self.exact_tails:
@@ -129,6 +133,10 @@ class Mixture(Composite):
             at = (chosen == i).nonzero()[0]
             values[at] = self.parts[i].take(at).sample(rng, at.size)
         return values
+
+    def proper(self) -> Variable | None:
+        finite = [part for part in self.parts if np.any(part.support()[0] < np.inf)]
+        return finite[0] if len(finite) == 1 and not finite[0].defective else None
 
     def gamma_form(self) -> GammaMixture | None:
         terms, power = [], None

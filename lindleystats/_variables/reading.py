@@ -71,9 +71,7 @@ def family_type(given: Any) -> type:
 def describe(given: Distribution) -> str:
     """A distribution as one would type it, such as ``gamma(2, scale=3)``."""
     if not isinstance(given, Frozen):
-        return (
-            _family_name(given) if isinstance(given, GENERATORS) else " ".join(str(given).split())
-        )
+        return family_name(given) if isinstance(given, GENERATORS) else " ".join(str(given).split())
     if type(given).__repr__ is not object.__repr__:
         return repr(given)
     return call_text(given)
@@ -83,7 +81,7 @@ def call_text(frozen: Distribution) -> str:
     """The call that makes a frozen distribution."""
     arguments = [show(value) for value in frozen.args]
     arguments += [f"{name}={show(value)}" for name, value in frozen.kwds.items()]
-    return f"{_family_name(frozen.dist)}({', '.join(arguments)})"
+    return f"{family_name(frozen.dist)}({', '.join(arguments)})"
 
 
 def show(value: Any) -> str:
@@ -92,7 +90,7 @@ def show(value: Any) -> str:
     return np.array2string(np.asarray(value), threshold=6, precision=6, separator=", ")
 
 
-def _family_name(generator: Distribution) -> str:
+def family_name(generator: Distribution) -> str:
     return type(generator).__name__ if generator.name == "Distribution" else generator.name
 
 
@@ -112,7 +110,7 @@ def _is_complete(generator: Distribution) -> bool:
 
 def _complaint(given: Any, name: str) -> str:
     if isinstance(given, GENERATORS):
-        family = _family_name(given)
+        family = family_name(given)
         call = f"{family}({given.shapes or ''})"
         advice = f"{name} is the family {family}, not frozen; give it its parameters, as in {call}."
         if is_scipys(given) or hasattr(given, "_variable"):
@@ -150,7 +148,7 @@ def _read_frozen(generator: Distribution, args: Any, kwds: Any, name: str) -> Va
         common_shape(*shapes, loc, scale)
     except (TypeError, ValueError):
         raise ValueError(
-            f"the parameters of {name}, {_family_name(generator)}, must be real numbers or arrays "
+            f"the parameters of {name}, {family_name(generator)}, must be real numbers or arrays "
             f"that broadcast together; got {reprlib.repr((*args, *kwds.values()))}."
         ) from None
     _check(generator, shapes, loc, scale, name)
@@ -172,7 +170,7 @@ def _check(generator: Distribution, shapes: Any, loc: Real, scale: Real, name: s
     labels = [*(generator.shapes or "").replace(",", " ").split(), "loc", "scale"]
     values = (parameter.flat[valid.argmin()] for parameter in parameters)
     listed = ", ".join(f"{label}={value:g}" for label, value in zip(labels, values))
-    family = _family_name(generator)
+    family = family_name(generator)
     raise ValueError(
         f"{name} has invalid parameters: {family}({listed}). Use shapes in the range that "
         f"help({family}) gives, a finite loc and a positive scale."

@@ -13,8 +13,10 @@ import numpy as np
 from .._numerics.logarithms import HUGE
 from .._numerics.quadrature import Panels, integrate, sorted_edges
 from .._numerics.roots import zoom_to_peaks
+from .._numerics.summation import summate, with_peak
 from .._typing import Array
 from .._warnings import AccuracyWarning, warn
+from .defective import finite_share
 from .variable import Variable, anchor
 
 _FAR = np.array([1e-120, 1e-140])  # where a tail's power is measured
@@ -23,6 +25,8 @@ _MARGIN = 1e-6  # a moment whose order is this close to that power diverges
 
 def central_moments(variable: Variable, order: int) -> tuple[float, Array]:
     """A centre, and the moments about it from order 0 up. It is the mean, if that is finite."""
+    if variable.never:
+        return np.inf, np.append(1.0, np.full(order, np.inf))
     if addends := variable.addends():
         centres, each = zip(*(central_moments(addend, order) for addend in addends))
         return sum(centres), functools.reduce(_moments_of_sum, each)
@@ -59,7 +63,7 @@ def _far_tail(variable: Variable, centre: float, upper: bool) -> tuple[float, fl
     near, far = np.abs(variable.quantile(_FAR, upper) - centre)
     if not far < 1e250 * variable.scale:
         return far, 0.0
-    return far, np.log(_FAR[0] / _FAR[1]) / np.log(far / near) if far > near else np.inf
+    return far, np.log(_FAR[0] / _FAR[1]) / np.log(far / near) if far > near > 0 else np.inf
 
 
 def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper: bool) -> Array:
@@ -74,12 +78,21 @@ def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper
 
     knots = [sign * (knot - centre) / unit for knot in variable.knots()]
     remainder = np.exp(np.log(_FAR[1]) + k * np.log(far)) * k / (power - k)
-    panels = Panels.between(sorted_edges(knots, 1.0, 0.0, far, len(k)))
-    moments[:, finite] = integrate(log_integrand, panels, remainder)
+    edges = sorted_edges(knots, 1.0, 0.0, far, len(k))
+    if variable.discrete:
+
+        def log_term(t: Array, owner: Any) -> Array:
+            return k[owner] * np.log(t / unit) + variable.logpdf(centre + sign * t)
+
+        moments[:, finite] = summate(log_term, Panels.between(np.round(edges * unit)), remainder)
+    else:
+        moments[:, finite] = integrate(log_integrand, Panels.between(edges), remainder)
     return moments
 
 
 def mean_residual_life(variable: Variable, x: Array) -> Array:
+    if variable.never:
+        return np.full(x.shape, np.inf)
     variable, x = variable.affine(-anchor(variable)), x - anchor(variable)
     far, power = _far_tail(variable, 0.0, upper=True)
     if power <= 1 + _MARGIN:
@@ -93,8 +106,13 @@ def mean_residual_life(variable: Variable, x: Array) -> Array:
     reach = np.minimum(variable.support()[1] - x, np.minimum(far + 1e12 * np.abs(x), HUGE))
     remainder = reach * np.exp(log_survival(reach, ...)) / (power - 1)
     knots = [knot - x for knot in variable.knots()]
-    panels = Panels.between(sorted_edges(knots, variable.scale, 0.0, reach, x.size), known[:, None])
-    life, error = integrate(log_survival, panels, remainder)
+    edges = sorted_edges(knots, variable.scale, 0.0, reach, x.size)
+    if variable.discrete:  # the step in which x lies, and then a whole step at a time
+        life, error = summate(
+            log_survival, Panels.between(edges, known[:, None]), remainder + 1 - x % 1
+        )
+    else:
+        life, error = integrate(log_survival, Panels.between(edges, known[:, None]), remainder)
     life = _checked(life, error, "the mean residual life")
     return np.where(known, life, np.where(x == -np.inf, np.inf, np.nan))
 
@@ -102,23 +120,32 @@ def mean_residual_life(variable: Variable, x: Array) -> Array:
 def entropy(variable: Variable) -> float:
     variable = variable.affine(-anchor(variable))
     marks = _landmarks(variable, 8)
-    typical = np.median(variable.logpdf(marks))
+    heights = variable.logpdf(marks)
+    typical = np.median(heights[np.isfinite(heights)])
 
     def log_integrand(x: Array, owner: Any) -> Array:
-        """The two owners take the positive and the negative part."""
+        """The owners take the negative part, the positive part, and the density itself."""
         log = variable.logpdf(x)
-        return log + np.log(np.maximum((log - typical) * (2 * owner - 1), 0))
+        weight = np.where(owner == 2, 1, np.maximum((log - typical) * (2 * owner - 1), 0))
+        return np.where(log > -np.inf, log + np.log(weight), -np.inf)
 
-    edges = sorted_edges([*variable.knots(), *marks], variable.scale, *variable.support(), 2)
-    sums, errors = integrate(log_integrand, Panels.between(edges), np.ones(2))
-    below, above = _checked(sums, errors, "the entropy")
-    return below - above - typical
+    low, high = variable.support()
+    edges = sorted_edges(
+        [*variable.knots(), *marks], variable.scale, low - variable.discrete, high, 3
+    )
+    add_up = summate if variable.discrete else integrate
+    sums, errors = add_up(log_integrand, Panels.between(edges), np.array([1.0, 1.0, 0.0]))
+    below, above, mass = _checked(sums, errors, "the entropy")
+    return below - above - typical * (1 if abs(mass - 1) < 1e-7 else mass)
 
 
 def mode(variable: Variable) -> float:
     """The highest of the peaks that a grid of quantiles shows, each found by zooming in."""
     x = np.unique([*_landmarks(variable, 200), *filter(np.isfinite, variable.knots())])
-    peaks = zoom_to_peaks(functools.partial(log_density, variable), x, 8, 9)
+    if variable.discrete:
+        peaks = with_peak(lambda k, _: variable.logpdf(k), x[None])[0]
+    else:
+        peaks = zoom_to_peaks(functools.partial(log_density, variable), x, 8, 9)
     return peaks[log_density(variable, peaks).argmax()]
 
 
@@ -136,11 +163,13 @@ def log_density(variable: Variable, x: Array) -> Array:
 
 def _landmarks(variable: Variable, count: int) -> Array:
     levels = np.concatenate([[1e-12, 1e-8, 1e-5, 1e-3], (np.arange(count) + 0.5) / (2 * count)])
+    if variable.never:  # the quantiles of those that fail
+        return variable.quantile(np.append(levels, 1 - levels[1:]) * finite_share(variable))
     return np.concatenate([variable.quantile(levels, upper) for upper in (False, True)])
 
 
 def _checked(value: Array, error: Array, name: str) -> Array:
     if np.any(error > 1e-7 * value):
         worst = np.nanmax(error / value)
-        warn(f"{name} of the system may be off by a relative {worst:.1g}.", AccuracyWarning)
+        warn(f"{name} may be off by a relative {worst:.1g}.", AccuracyWarning)
     return value

@@ -11,6 +11,8 @@ from .._numerics.logarithms import Tails
 from .._typing import Array, Distribution, Real
 from .gamma_mixture import GammaMixture
 
+LAST = 1e300  # whatever has not failed by then never does
+
 
 class Broadcasting(ABC):
     """Something whose parameters may be arrays, which broadcast to `shape`."""
@@ -47,6 +49,7 @@ class Variable(Broadcasting):
     scale: Real = 1.0
     discrete = False
     exact_tails = True
+    defective = False  # whether it may be infinite. As in scipy, its cdf is 1 there
     family: Distribution = None  # the generator, if this is a member of a family
     source: Any = None  # the object that this was read from, unless it was changed since
 
@@ -76,7 +79,9 @@ class Variable(Broadcasting):
         return np.where(near <= 0.5, np.log(near), np.log1p(-far))
 
     def tails(self, x: Array) -> Tails:
-        return Tails.from_smaller(self.log_tail(x, False), self.log_tail(x, True))
+        if self.exact_tails:
+            return Tails.from_smaller(self.log_tail(x, False), self.log_tail(x, True))
+        return Tails.from_smaller(np.log(self.cdf(x)), np.log(self.sf(x)))
 
     def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
         """The sf or the cdf as well as it can be had, and its absolute error."""
@@ -108,12 +113,25 @@ class Variable(Broadcasting):
             x, doubtful = np.empty(chances.size), np.ones(chances.size, bool)
         else:
             x, doubtful = invert(
-                lambda x, index: flat.take(index).log_tail(x, upper), transform, chances, upper
+                lambda x, index: flat.take(index).log_tail(x, upper),
+                transform,
+                np.log(chances),
+                upper,
             )
         if (at := np.flatnonzero(doubtful)).size:
             part = flat.take(at)
             x[at] = bisect(part.sf if upper else part.cdf, transform(at), chances[at], upper)
+        if self.defective:
+            reach = np.exp(flat.log_tail(np.full(x.size, LAST), upper))
+            x[chances < reach if upper else chances > reach] = np.inf
         return x.reshape(shape)
+
+    @property
+    def never(self) -> Real:
+        """The probability of being infinite."""
+        return (
+            self.sf(np.full(self.shape or 1, LAST)).reshape(self.shape) if self.defective else 0.0
+        )
 
     def sample(self, rng: Any, count: int) -> Array:
         """Draw independent values. Array parameters are vectors of that length."""
@@ -133,6 +151,10 @@ class Variable(Broadcasting):
 
     def gamma_form(self) -> GammaMixture | None:
         """The mixture that ``((self - loc) / scale) ** power`` is, if there is one."""
+        return None
+
+    def proper(self) -> "Variable | None":
+        """For a defective variable, itself given that it is finite, if that has a formula."""
         return None
 
     def addends(self) -> "list[Variable]":

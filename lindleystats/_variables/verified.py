@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._numerics.logarithms import Tails, log1mexp
 from .._typing import Array
 from .tails import Checked, in_rows, missing_mass, slope_of_tails, tail_from_density
 from .variable import Variable
@@ -37,6 +38,12 @@ class Verified(Checked):
             return np.where(sound, np.log(value), np.nan)
 
         return self._either(x, integrated, lambda part, x: part.log_tail(x, upper))
+
+    def tails(self, x: Array) -> Tails:
+        tails = Tails(self.log_tail(x, False), self.log_tail(x, True))
+        smaller = np.fmin(*tails)
+        own = Tails(smaller, log1mexp(-smaller))
+        return own.where(tails.lower == smaller, own.swapped())
 
     def _either(self, x: Array, integrated: Formula, own: Formula) -> Array:
         """Take whichever check passes, and make the second only for the rows that need it."""

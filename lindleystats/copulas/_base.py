@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from scipy import special
 
 from .._arguments import read_count, read_rng
 from .._numerics.logarithms import Tails
@@ -79,9 +80,12 @@ class CopulaFamily(ABC):
     def _tau(self, *values: Any, **_: Any) -> Real: ...
 
     def _draw(self, rng: Any, size: tuple[int, ...], *values: Any, **_: Any) -> tuple[Tails, Tails]:
-        """Draw V, and then solve for the U at which the conditional cdf has a random level."""
         first, level = rng.logistic(size=(2, *size))
         v = Tails.from_log_odds(first)
+        return self._invert(level, v, *values), v
+
+    def _invert(self, level: Array, v: Tails, *values: Any) -> Tails:
+        """The U at which the conditional cdf has these log odds."""
 
         def miss(log_odds: Array) -> tuple[Array, Array]:
             u = _inside(Tails.from_log_odds(log_odds))
@@ -90,8 +94,8 @@ class CopulaFamily(ABC):
             return reached.log_odds - level, np.exp(log_slope)
 
         tau = self._tau(*values)
-        start = tau * first + (1 - np.abs(tau)) * level
-        return Tails.from_log_odds(increasing_root(miss, start)), v
+        start = tau * v.log_odds + (1 - np.abs(tau)) * level
+        return Tails.from_log_odds(increasing_root(miss, start))
 
 
 def _inside(tails: Tails) -> Tails:
@@ -196,6 +200,13 @@ class Copula(Broadcasting):
 
     def _draw(self, rng: Any, size: tuple[int, ...]) -> tuple[Tails, Tails]:
         return self._turned(*self._family._draw(rng, size, *self._values))
+
+    def _nodes(self, scores: Array) -> tuple[Tails, Tails]:
+        """A grid of pairs: V at each normal score, and U given V at each, along a last axis."""
+        log_odds = special.log_ndtr(scores) - special.log_ndtr(-scores)
+        first, level = np.meshgrid(log_odds, log_odds, indexing="ij")
+        v = Tails.from_log_odds(first)
+        return self._turned(self._family._invert(level, v, *self._values), v)
 
     def _turned(self, u: Tails, v: Tails) -> tuple[Tails, Tails]:
         angle = self._family._angle

@@ -277,3 +277,13 @@ class Cases(Design):
         return tiled(
             self.rows, rng.multinomial(self.rows.n, self.rows.weights / self.rows.n, count)
         )
+
+
+def draw_like(
+    sample: Sample, design: Design, variable: Variable, count: int, rng: np.random.Generator
+) -> Sample:
+    """A batch of samples like this one. A unit that would never fail is censored at its end."""
+    batch = design._draw(variable, count, most_listed(sample), rng)
+    if not variable.defective:
+        return batch
+    return replace(batch, lower=np.where(batch.lower == np.inf, sample.points.max(), batch.lower))

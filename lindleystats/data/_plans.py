@@ -61,6 +61,11 @@ class Plan(Design):
                     "ls.designs.inspections counts any number."
                 )
             drawn = self._draw(variable, 1, np.inf, read_rng(rng)).sample(0)
+        if (drawn.lower == np.inf).any():
+            raise ValueError(
+                f"{self} never ended, since units of {describe(X)} may never fail. Use a design "
+                "that stops at a time."
+            )
         if self._in_time_order:
             drawn = drawn[np.lexsort((drawn.upper, drawn.lower))]
         return observations(replace(drawn, design=self))

@@ -1,5 +1,6 @@
 """The distributions."""
 
+from .catalogue.akash import akash
 from .catalogue.discrete_lindley import (
     discrete_lindley,
     discrete_power_lindley,
@@ -14,6 +15,7 @@ from .catalogue.generalized_lindley import generalized_lindley
 from .catalogue.hypoexpon import hypoexpon
 from .catalogue.inverse_lindley import inverse_lindley
 from .catalogue.inverse_power_lindley import extended_inverse_lindley, inverse_power_lindley
+from .catalogue.ishita import ishita
 from .catalogue.lindley import lindley
 from .catalogue.lindley_expon import lindley_expon
 from .catalogue.marshall_olkin import m_transformed_expon, marshall_olkin_lindley
@@ -21,11 +23,17 @@ from .catalogue.new_weighted_lindley import new_weighted_lindley
 from .catalogue.poisson_lindley import poisson_lindley
 from .catalogue.power_lindley import extended_power_lindley, power_lindley
 from .catalogue.quasi_lindley import quasi_lindley
+from .catalogue.shanker import shanker
+from .catalogue.sujatha import sujatha
 from .catalogue.transmuted_lindley import transmuted_lindley
 from .catalogue.two_param_lindley import two_param_lindley, zeghdoudi_lindley
+from .catalogue.unit_lindley import unit_lindley
 from .catalogue.weighted_lindley import weighted_lindley
+from .catalogue.xgamma import xgamma
+from .catalogue.xlindley import xlindley
 
 __all__ = [
+    "akash",
     "discrete_lindley",
     "discrete_power_lindley",
     "discrete_weighted_lindley",
@@ -41,6 +49,7 @@ __all__ = [
     "hypoexpon",
     "inverse_lindley",
     "inverse_power_lindley",
+    "ishita",
     "lindley",
     "lindley_expon",
     "m_transformed_expon",
@@ -49,8 +58,13 @@ __all__ = [
     "poisson_lindley",
     "power_lindley",
     "quasi_lindley",
+    "shanker",
+    "sujatha",
     "transmuted_lindley",
     "two_param_lindley",
+    "unit_lindley",
     "weighted_lindley",
+    "xgamma",
+    "xlindley",
     "zeghdoudi_lindley",
 ]

@@ -34,10 +34,10 @@ class CountFamily(Shaped, Hazards, stats.rv_discrete):
     def _bound(self, *shapes: Real) -> Kernel:
         return Floor(self._kernel(*shapes))
 
-    def _logpmf(self, k: Real, *shapes: Real, **named: Real) -> Real:
+    def _logpmf(self, k: Real, /, *shapes: Real, **named: Real) -> Real:
         return self._apply(lambda kernel, k: kernel.logpdf(Positive(k)), shapes, named, k)
 
-    def _pmf(self, k: Real, *shapes: Real, **named: Real) -> Real:
+    def _pmf(self, k: Real, /, *shapes: Real, **named: Real) -> Real:
         return self._apply(lambda kernel, k: kernel.pdf(Positive(k)), shapes, named, k)
 
     def _rvs(self, *shapes: Real, **named: Any) -> Real:

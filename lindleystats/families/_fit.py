@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 from .._arguments import check_choice
 from .._likelihood.criteria import CRITERIA
-from .._likelihood.estimate import check_problem, describe_failure, estimate
+from .._likelihood.estimate import check_problem, describe_confounding, describe_failure, estimate
 from .._likelihood.family_model import FamilyModel, all_parameters, textbook_model
 from .._likelihood.fitted import suited
 from .._likelihood.likelihood import Likelihood
@@ -152,6 +152,8 @@ def _optimise_with(
 
 def _warn(model: FamilyModel, optimum: Optimum, method: str) -> None:
     """An optimum on an edge is still the optimum, so only one that is not reached is reported."""
+    if optimum.confounded:
+        warn(describe_confounding(model, optimum), BoundaryWarning)
     if optimum.limits:
         where = optimum.describe_boundary(model.names)
         warn(

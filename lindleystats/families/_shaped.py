@@ -39,7 +39,7 @@ class Shaped(FittingHints):
     The hooks broadcast their arguments, and raise no floating-point warning.
     """
 
-    _shapes: ClassVar[tuple[Parameter, ...]]
+    _shapes: tuple[Parameter, ...]
     _kernel: Callable[..., Kernel]
     _discrete: ClassVar[bool] = False
     _follows_kernel: ClassVar[bool] = True
@@ -95,10 +95,10 @@ class Shaped(FittingHints):
     def _logsf(self, x: Real, *shapes: Real, **named: Real) -> Real:
         return self._evaluate("logsf", x, shapes, named)
 
-    def _ppf(self, q: Real, *shapes: Real, **named: Real) -> Real:
+    def _ppf(self, q: Real, /, *shapes: Real, **named: Real) -> Real:
         return self._apply(lambda kernel, q: kernel.inverse(q, False), shapes, named, q)
 
-    def _isf(self, q: Real, *shapes: Real, **named: Real) -> Real:
+    def _isf(self, q: Real, /, *shapes: Real, **named: Real) -> Real:
         return self._apply(lambda kernel, q: kernel.inverse(q, True), shapes, named, q)
 
     def _mode(self, *shapes: Real) -> Real:

@@ -20,8 +20,12 @@ class KernelVariable(LocScale):
 
     @property
     def kernel(self) -> Kernel:
+        return self.family._bound(*self._floats)
+
+    @property
+    def _floats(self) -> tuple[Real, ...]:
         # Python's floats raise where numpy's overflow.
-        return self.family._bound(*(np.float64(s) if type(s) is float else s for s in self.shapes))
+        return tuple(np.float64(s) if type(s) is float else s for s in self.shapes)
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:
         return self.loc + self.scale * self.kernel.inverse(np.asarray(chance, float), upper)

@@ -167,7 +167,8 @@ def _ks(fit: FitResult) -> float | None:
 
 def _remarks(fit: FitResult, twin: str | None) -> str:
     remarks = {
-        "boundary": bool(fit.at_boundary),
+        "not identified": bool(fit._fitted.optimum.confounded),
+        "boundary": bool(fit._fitted.optimum.edges or fit._fitted.optimum.limits),
         "not converged": not fit.converged,
         "beside a spike": fit.converged and fit._fitted.ends_abruptly,
         "unconfirmed": fit.converged and fit._fitted.optimum.unconfirmed,
@@ -196,7 +197,8 @@ def compare(
         One column of observations.
     families : sequence of families, "continuous" or "discrete", optional
         By default, or with "continuous", this library's continuous families and scipy's
-        ``expon``, ``gamma``, ``weibull_min`` and ``lognorm``. With "discrete", its families of
+        ``expon``, ``gamma``, ``weibull_min`` and ``lognorm``; `unit_lindley` only for data
+        between 0 and 1. With "discrete", its families of
         counts and scipy's ``poisson`` and ``nbinom``. The two kinds cannot be mixed, since a
         density is not a probability. An entry may also be a fit to the same data by maximum
         likelihood, such as a mixture or one with a held parameter.
@@ -238,7 +240,8 @@ def compare(
     for name in free:
         check_choice("A name in free", name, ("loc", "scale"))
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
-    chosen, sample = _read_families(families), read_sample(data, nan_policy=nan_policy, **columns)
+    sample = read_sample(data, nan_policy=nan_policy, **columns)
+    chosen = _read_families(families, sample)
     for given in chosen:
         if isinstance(given, FitResult):
             _check_comparable(given._fitted, sample)
@@ -278,11 +281,13 @@ def _check_comparable(fit: FittedModel, sample: Sample) -> None:
         )
 
 
-def _read_families(families: Any) -> list[Distribution]:
+def _read_families(families: Any, sample: Sample) -> list[Distribution]:
     if families is None or isinstance(families, str):
         kind = "continuous" if families is None else families
         check_choice("families, if not a list of families,", kind, _BASELINES)
         ours = [getattr(catalogue, name) for name in catalogue.__all__]
+        if not 0 < sample.points.min() <= sample.points.max() < 1:
+            ours.remove(catalogue.unit_lindley)
         base = stats.rv_discrete if kind == "discrete" else stats.rv_continuous
         return [*_BASELINES[kind], *(family for family in ours if isinstance(family, base))]
     chosen = list(families) if isinstance(families, Iterable) else [families]

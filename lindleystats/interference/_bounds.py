@@ -10,6 +10,7 @@ from .._interval import Interval
 from .._numerics.roots import zoom_to_peaks
 from .._typing import Array, Distribution
 from .._variables.composite import finest
+from .._variables.defective import failing
 from .._variables.variable import Variable
 from ._discrete import atoms, is_number, just_below
 from ._dispatch import Probability, contest_shape, read_contest, warn_if_inaccurate
@@ -88,12 +89,12 @@ def _bounds(X: Variable, Y: Variable) -> list[float]:
     t = np.array([first, second])
     upper = bool(Y.cdf(t)[0] >= 0.5)
     low_error = (X.tail(t, upper)[1] + Y.tail(t, upper)[1])[0] * (low > 0)
-    return [low, high, low_error, (X.tail(t, False)[1] + Y.tail(t, True)[1])[1]]
+    return [max(low, Y.never), high, low_error, (X.tail(t, False)[1] + Y.tail(t, True)[1])[1]]
 
 
 def _grid(X: Variable, Y: Variable) -> Array:
     # The quantiles only place the grid, so the quick, unchecked ones will do.
-    pair = [part.checked(0.0) for part in (X, Y)]
+    pair = [failing(part.checked(0.0)) for part in (X, Y)]
     points = [part.quantile(_LEVELS, upper) for part in pair for upper in (False, True)]
     grid = np.unique(np.concatenate([*points, X.knots(), Y.knots()]))
     return grid[np.isfinite(grid)]

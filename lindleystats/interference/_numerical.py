@@ -7,6 +7,7 @@ import numpy as np
 from .._numerics.arrays import blocks
 from .._typing import Array
 from .._variables.composite import finest
+from .._variables.defective import failing, finite_share
 from .._variables.variable import Variable, common_shape
 from ._conditional import Contest, conditional_chance
 from ._discrete import discrete_chance, is_number
@@ -50,7 +51,12 @@ def _chance(contest: Contest, count: int, holds: bool) -> tuple[Array, Array]:
     origin, _ = finest([X, Y])
     if np.any(origin):
         X, Y = X.affine(-origin), Y.affine(-origin)
-    return area(Y, X, count) if holds else area(X, Y, count)
+    if not (X.defective and Y.defective):
+        return area(Y, X, count) if holds else area(X, Y, count)
+    # Two units that never fail are tied, and a tie is a failure.
+    chance, error = _chance(Contest(failing(X), failing(Y)), count, holds)
+    x, y = finite_share(X), finite_share(Y)
+    return x * y * chance + (X.never * y if holds else Y.never), x * y * error
 
 
 @built_in

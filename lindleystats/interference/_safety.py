@@ -8,6 +8,7 @@ from scipy.optimize import elementwise
 
 from .._arguments import read_points
 from .._typing import Array, Distribution, Real
+from .._variables.defective import failing
 from .._variables.variable import Variable
 from ..copulas._base import Copula
 from ._conditional import Contest
@@ -88,7 +89,7 @@ def _scaled(contest: Contest, log_factor: Array) -> Contest:
 
 
 def _log_size(variable: Variable) -> Real:
-    quartiles = [variable.quantile(np.array([0.25]), upper) for upper in (False, True)]
+    quartiles = [failing(variable).quantile(np.array([0.25]), upper) for upper in (False, True)]
     size = np.maximum(*map(np.abs, quartiles))
     return np.log(np.where(size > 0, size, 1.0))
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array, Distribution
+from .._variables.defective import failing
 from .._variables.reading import describe, read
 from .._variables.variable import Variable
 from ..copulas._base import Copula
@@ -27,7 +28,8 @@ class _Curve:
         self.variable: Variable = read(self.given, name)
         if self.variable.shape:
             raise ValueError(f"{name} has array parameters; plot one distribution at a time.")
-        self.marks = self.variable.quantile(_MARKS, upper=False)
+        self.failing = failing(self.variable)  # only these units have a place on the axis
+        self.marks = self.failing.quantile(_MARKS, upper=False)
         self.constant = bool(np.equal(*self.variable.support()))
         self.discrete = self.variable.discrete and not self.constant
         text = f"{self.marks[0]:g}" if self.constant else describe(self.given)
@@ -36,7 +38,7 @@ class _Curve:
 
     def points(self, view: View) -> Array:
         """A grid over the view that is also fine where this distribution is narrow."""
-        own = self.variable.quantile(np.linspace(0.001, 0.999, 250), upper=False)
+        own = self.failing.quantile(np.linspace(0.001, 0.999, 250), upper=False)
         if self.discrete:
             x = np.r_[own, own[0] % 1 + np.round(view.grid(200))]
         else:
@@ -58,7 +60,7 @@ class _Curve:
         y = height(x)
         options: dict[str, Any] = {"marker": "o", "ms": 4, "lw": 0.6} if self.discrete else {}
         ax.plot(x, y, label=label, **style(index), **options)
-        low, high = self.variable.quantile(np.array([0.03, 0.97]), upper=False)
+        low, high = self.failing.quantile(np.array([0.03, 0.97]), upper=False)
         if not view.log:
             low = max(low, min(self.variable.support()[0] + np.ptp(x) / 200, self.marks[2]))
         central = y[((x >= low) & (x <= high) | self.discrete) & np.isfinite(y) & (y > 0)]

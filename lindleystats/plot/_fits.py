@@ -133,8 +133,9 @@ def probability(
     x, positions = steps.x[shown], positions[shown]
     first, last = special.logit(positions[[0, -1]])
     logits = np.linspace(first - 0.7, last + 0.7, 400)
+    line = fitted.dist.ppf(special.expit(logits))
+    logits, line = logits[line < np.inf], line[line < np.inf]  # some units may never fail
     levels = special.expit(logits)
-    line = fitted.dist.ppf(levels)
     log = min(x[0], line[0]) > 0 and x[-1] > 8 * x[0] and not discrete
     heights = logits if discrete else np.log(line) if log else line
 

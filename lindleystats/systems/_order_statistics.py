@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from .._numerics.arrays import patch
-from .._numerics.beta import beta_tails, log_small_beta
-from .._numerics.logarithms import LOG_HALF, LOG_TINY, log1mexp
+from .._numerics.beta import log_beta_tails
+from .._numerics.logarithms import LOG_TINY, Tails, log1mexp
 from .._typing import Array, Real
 from .._variables.composite import Composite, highest, lowest
 from .._variables.reading import member
@@ -90,13 +89,8 @@ class Identical(OrderStatistic):
 
     def log_tail(self, x: Array, upper: bool) -> Array:
         log = self.parts[0].log_tail(x, upper)
-        a, b = self.needed(upper), self.needed(not upper)
-        swap = np.atleast_1d(log > LOG_HALF)
-        z = np.where(swap, -np.expm1(log), np.exp(log))
-        tails = beta_tails(np.where(swap, b, a), np.where(swap, a, b), z)
-        near, far = np.where(swap, tails[::-1], tails).reshape(2, *log.shape)
-        logs = np.where(near < 0.5, np.log(near), np.log1p(-far))
-        return patch(logs, near < 1e-250, functools.partial(log_small_beta, a, b), log)
+        shapes = float(self.needed(upper)), float(self.needed(not upper))
+        return log_beta_tails(*shapes, Tails(log, log1mexp(-log))).lower
 
     def logpdf(self, x: Array) -> Array:
         (part,), a, b = self.parts, self.needed(False), self.needed(True)

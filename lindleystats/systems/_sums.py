@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._typing import Real
+from .._variables.composite import Mixture
+from .._variables.defective import Never, failing
 from .._variables.reading import member
-from .._variables.variable import Variable, common_shape
+from .._variables.variable import LAST, Variable, common_shape
 from ..families import hypoexpon
 from ._convolution import convolve
 from ._gamma_sum import GammaSum, Terms, add, is_close, multiple, one_rate
@@ -18,6 +20,11 @@ def total(parts: Sequence[Variable], n: int) -> Variable:
     """The sum of n copies of each part."""
     if len(parts) * n == 1:
         return parts[0]
+    if any(part.defective for part in parts):  # the sum is finite only if every part is
+        log_share = n * sum(part.log_tail(np.full(part.shape or 1, LAST), False) for part in parts)
+        log_share = np.reshape(log_share, common_shape(*parts))[()]
+        weights = np.exp(log_share), -np.expm1(log_share)
+        return Mixture([total([*map(failing, parts)], n), Never()], weights)
     shape = common_shape(*parts)
     groups: list[tuple[Real, Terms]] = []  # the gamma mixtures, added up by scale
     others, loc = [], 0.0

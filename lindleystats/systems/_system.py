@@ -14,8 +14,9 @@ from .._variables.reading import describe, show
 from .._variables.tails import warn_if_unsound
 from .._variables.variable import Variable
 from ..families._lifetime import FrozenLifetime, Lifetime
+from ..families._summarised import Summarised
 
-_BLOCK = 4_000  # a summary or a checked tail takes hundreds of nodes for each point
+_BLOCK = 4_000  # a checked tail takes hundreds of nodes for each point
 _SHOWN = 6
 
 
@@ -47,7 +48,7 @@ def _listed(items: Sequence[Any]) -> str:
     return ", ".join(map(text, items))
 
 
-class SystemGenerator(Lifetime):
+class SystemGenerator(Summarised, Lifetime):
     """The generator behind one system, which answers scipy's hooks from a `Variable`.
 
     If the parts have array parameters, it has one shape parameter, an index into those arrays.
@@ -117,42 +118,6 @@ class SystemGenerator(Lifetime):
     def _rvs(self, *index: Real, size: Any = None, random_state: Any = None) -> Real:
         return self._evaluate(lambda v, x: v.sample(random_state, x.size), np.empty(size), index)
 
-    def _munp(self, order: int, *index: Real) -> Real:
-        def moment(variable: Variable) -> float:
-            centre, moments = summaries.central_moments(variable, max(int(order), 1))
-            return summaries.shifted(moments, centre)[int(order)]
-
-        return self._each(moment, index)
-
-    def _stats(self, *index: Real, moments: str = "mvsk") -> tuple[Real, ...]:
-        order = max(("mvsk".index(letter) + 1 for letter in moments), default=1)
-
-        def four(variable: Variable) -> list[float]:
-            centre, central = summaries.central_moments(variable, order)
-            m = np.append(central, [np.nan] * 3)
-            mean = centre if np.isfinite(m[1]) else m[1]
-            return [mean, m[2], m[3] / m[2] ** 1.5, m[4] / m[2] ** 2 - 3]
-
-        return tuple(np.moveaxis(self._each(four, index), -1, 0))
-
-    def _entropy(self, *index: Real) -> Real:
-        return self._each(summaries.entropy, index)
-
-    def entropy(self, *args: Real, **kwds: Real) -> Real:
-        """The differential entropy."""
-        # scipy's method would call the hook of the generator that this one was copied from.
-        return self._map(
-            lambda loc, scale, *index: self._entropy(*index) + np.log(scale), (), args, kwds
-        )
-
-    def _mode(self, *index: Real) -> Real:
-        return self._each(summaries.mode, index)
-
-    def _mean_residual_life(self, x: Real, *index: Real) -> Real:
-        if index:
-            return self._each(lambda v, x: summaries.mean_residual_life(v, x[None])[0], index, x)
-        return self._evaluate(summaries.mean_residual_life, x, index)
-
     def _evaluate(self, function: Callable[..., Array], x: Real, index: Sequence[Real]) -> Real:
         def block(x: Real, *index: Real) -> Array:
             x, *rows = np.broadcast_arrays(np.atleast_1d(x), *index)
@@ -161,16 +126,6 @@ class SystemGenerator(Lifetime):
         with np.errstate(all="ignore"):
             warn_if_unsound(self._whole)
             return in_blocks(block, x, *index, size=_BLOCK)
-
-    def _each(self, summary: Callable[..., Any], index: Sequence[Real], *points: Real) -> Real:
-        """A summary for one set of parameters at a time."""
-        with np.errstate(all="ignore"):
-            warn_if_unsound(self._whole)
-            if not index:
-                return np.asarray(summary(self._whole))
-            sets = np.broadcast(*index, *points)
-            results = np.array([summary(self._select([i]), *x) for i, *x in sets])
-            return results.reshape(sets.shape + results.shape[1:])
 
 
 _SCALAR, _INDEXED = (

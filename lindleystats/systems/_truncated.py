@@ -83,6 +83,7 @@ class Truncated(Composite):
     def _adopt(self, parts: Sequence[Variable]) -> None:
         super()._adopt(parts)
         self.shape = common_shape(self, self.low, self.high)
+        self.defective &= bool(np.any(self.high == np.inf))
         self._log_mass = None
 
     @property

@@ -106,6 +106,15 @@ def exponentiated(tails, power):
     return from_hazard(-power * (mp.log(cdf) if cdf < sf else mp.log1p(-sf)))[::-1]
 
 
+def polynomial(coefficients):
+    def tails(x, t):
+        masses = [c * mp.factorial(i) / t**i for i, c in enumerate(coefficients(t))]
+        each = [gamma(i + 1, t * x) for i in range(len(masses))]
+        return tuple(mp.fdot(masses, side) / sum(masses) for side in zip(*each))
+
+    return Row((1.3,), (RATE,), tails)
+
+
 CONTINUOUS = {
     "lindley": Row((1.5,), (RATE,), lindley),
     "two_param_lindley": Row((0.7, 2.5), (RATE, RATE_OR_ZERO), lindley),
@@ -167,6 +176,13 @@ CONTINUOUS = {
         lambda x, t, a, b: from_hazard((t * x) ** b - a * mp.log1p(t * x / (1 + t))),
         adjust=lambda t, a, b: (t, -a, b),
     ),
+    "akash": polynomial(lambda t: [1, 0, 1]),
+    "shanker": polynomial(lambda t: [t, 1]),
+    "sujatha": polynomial(lambda t: [1, 1, 1]),
+    "ishita": polynomial(lambda t: [t, 0, 1]),
+    "xgamma": polynomial(lambda t: [1, 0, t / 2]),
+    "xlindley": polynomial(lambda t: [2 + t, 1]),
+    "unit_lindley": Row((1.3,), (RATE,), lambda x, t: lindley(x / (1 - x), t)),
 }
 
 

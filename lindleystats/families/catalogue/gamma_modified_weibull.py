@@ -22,6 +22,7 @@ from ._power_limit import fit_power_limit
 class _ModifiedWeibull(Transformed):
     """u = x**beta exp(lam x)."""
 
+    base: TwoGammas
     beta: Real
     lam: Real
 

@@ -1,33 +1,13 @@
 """The gamma-uniform distribution."""
 
-import numpy as np
-from scipy import special
-
 from ..._likelihood.hints import Fixed
-from ..._numerics.logarithms import Positive
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real
 from .._base import Family
 from ..kernels.kernel import Kernel
-from ..kernels.transformed import Transformed
+from ..kernels.transformed import Unit
 from ..kernels.two_gammas import TwoGammas
-
-
-class _Odds(Transformed):
-    """u = x / (1 - x). Near 1, only the logarithm of x still holds the digits of 1 - x."""
-
-    end = 1.0
-
-    def forward(self, x: Positive) -> Positive:
-        rest = 0.0 - np.expm1(x.log)
-        return Positive(x.value / rest, lambda: x.log - np.log(rest))
-
-    def backward(self, u: Positive) -> Positive:
-        return Positive.exp(special.log_expit(u.log))
-
-    def log_rate(self, x: Positive) -> Real:
-        return -x.log - np.log(-np.expm1(x.log))
 
 
 class GammaUniformFamily(Family):
@@ -62,7 +42,7 @@ class GammaUniformFamily(Family):
     _textbook_scale = True
 
     def _kernel(self, alpha: Real, beta: Real) -> Kernel:
-        return _Odds(TwoGammas(1 / beta, a=alpha))
+        return Unit(TwoGammas(1 / beta, a=alpha))
 
     def _links(self, unit: Real, fixed: Fixed, alpha: Real, beta: Real) -> dict[str, Link]:
         return {"beta": Link(unit / alpha)}

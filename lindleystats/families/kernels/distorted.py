@@ -1,20 +1,24 @@
 """Kernels whose distribution function is a function of another kernel's, written F and S below."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy import special
 
-from ..._numerics.logarithms import Positive, Tails
+from ..._numerics.beta import log_beta_tails, log_beta_term
+from ..._numerics.logarithms import Positive, Tails, log_gap
+from ..._numerics.roots import increasing_root
 from ..._typing import Real
-from .kernel import Kernel
-from .two_gammas import Lindley
+from .kernel import HazardKernel, Kernel
+from .two_gammas import TwoGammas
 
 
 @dataclass
 class ProportionalOdds(Kernel):
     """The Marshall-Olkin extension: the odds of survival, S / F, are multiplied by `odds`."""
 
-    base: Lindley
+    base: Kernel
     odds: Real
 
     def _log_norm(self, x: Positive) -> Real:
@@ -25,7 +29,7 @@ class ProportionalOdds(Kernel):
         return np.where(cdf < 0.5, early, np.log(np.exp(upper) + cdf / self.odds))
 
     def logpdf(self, x: Positive) -> Real:
-        return self.base.logpdf(x, factor=1 / self.odds) - 2 * self._log_norm(x)
+        return self.base.log_scaled_pdf(x, 1 / self.odds) - 2 * self._log_norm(x)
 
     def log_hazard(self, x: Positive) -> Real:
         return self.base.log_hazard(x) - np.log(self.odds) - self._log_norm(x)
@@ -56,8 +60,11 @@ class Exponentiated(Kernel):
 
     def log_hazard(self, x: Positive) -> Real:
         # Once S is below the last digit, 1 - F**exponent is exponent * S, with the base's hazard.
-        far = self.base.logsf(x) < -100
-        return np.where(far, self.base.log_hazard(x), super().log_hazard(x))
+        tails = self.base.tails(x)
+        far = tails.upper + np.log1p(self.exponent) < -40
+        logpdf = self.log_reversed_hazard(x) + self.exponent * tails.lower
+        near = logpdf - _raise_lower(tails, self.exponent).upper
+        return np.where(far, self.base.log_hazard(x), near) if np.any(far) else near
 
     def tails(self, x: Positive) -> Tails:
         return _raise_lower(self.base.tails(x), self.exponent)
@@ -66,10 +73,33 @@ class Exponentiated(Kernel):
         return self.base.quantile(_raise_lower(tails, 1 / self.exponent))
 
 
+def _raise_upper(tails: Tails, exponent: Real) -> Tails:
+    return Tails.from_cumulative_hazard(tails.cumulative_hazard().times(exponent))
+
+
 def _raise_lower(tails: Tails, exponent: Real) -> Tails:
-    return Tails.from_cumulative_hazard(
-        tails.swapped().cumulative_hazard().times(exponent)
-    ).swapped()
+    return _raise_upper(tails.swapped(), exponent).swapped()
+
+
+@dataclass
+class ProportionalHazards(HazardKernel):
+    """The survival function is S**factor."""
+
+    base: Kernel
+    factor: Real
+
+    def cumulative_hazard(self, x: Positive) -> Positive:
+        return self.base.tails(x).cumulative_hazard().times(self.factor)
+
+    def log_hazard(self, x: Positive) -> Real:
+        return self.base.log_hazard(x) + np.log(self.factor)
+
+    def quantile(self, tails: Tails) -> Positive:
+        return self.base.quantile(_raise_upper(tails, 1 / self.factor))
+
+
+def kumaraswamy(base: Kernel, p: Real, q: Real) -> Kernel:
+    return ProportionalHazards(Exponentiated(base, p), q)
 
 
 @dataclass
@@ -105,3 +135,75 @@ class Transmuted(Kernel):
         lower = np.log(2) + tails.lower - np.logaddexp(np.log1p(a), root)
         upper = np.log(2) + tails.upper - np.logaddexp(np.log1p(-a), root)
         return self.base.quantile(Tails.from_smaller(lower, upper))
+
+
+@dataclass
+class Beta(Kernel):
+    """The distribution function is the incomplete beta function I(F; p, q)."""
+
+    base: Kernel
+    p: Real
+    q: Real
+
+    def logpdf(self, x: Positive) -> Real:
+        tails = self.base.tails(x)
+        # The base's density over F S, without the smaller of the two, which may be minute.
+        early = self.base.log_reversed_hazard(x) - tails.upper
+        rate = np.where(tails.lower < tails.upper, early, self.base.log_hazard(x) - tails.lower)
+        return rate + log_beta_term(self.p, self.q, tails)
+
+    def log_hazard(self, x: Positive) -> Real:
+        # Once S is below the last digit, the survival function is a multiple of S**q.
+        far = self.base.logsf(x) + np.log1p(self.p + self.q) < -40
+        return np.where(far, self.base.log_hazard(x) + np.log(self.q), super().log_hazard(x))
+
+    def tails(self, x: Positive) -> Tails:
+        return log_beta_tails(self.p, self.q, self.base.tails(x))
+
+    def quantile(self, tails: Tails) -> Positive:
+        p, q, target = self.p, self.q, tails.log_odds
+
+        def miss(log_odds: Real) -> tuple[Real, Real]:
+            z = Tails.from_log_odds(log_odds)
+            reached = log_beta_tails(p, q, z)
+            return reached.log_odds - target, np.exp(log_beta_term(p, q, z) - sum(reached))
+
+        # The log odds of a beta variable are nearly normal, with exponential tails.
+        score = special.ndtri_exp(np.minimum(*tails)) * -np.sign(target)
+        normal = np.log(p / q) + score * np.sqrt(1 / p + 1 / q)
+        low = (tails.lower + np.log(p) + special.betaln(p, q)) / p
+        high = -(tails.upper + np.log(q) + special.betaln(p, q)) / q
+        start = np.where(low + np.log1p(q) < 0, low, np.where(high > np.log1p(p), high, normal))
+        return self.base.quantile(Tails.from_log_odds(increasing_root(miss, start)))
+
+    def sample(self, rng: Any, size: tuple[int, ...]) -> Positive:
+        first, second = (TwoGammas(1.0, a=a).sample(rng, size).log for a in (self.p, self.q))
+        return self.base.quantile(Tails.from_log_odds(first - second))
+
+
+@dataclass
+class LimitedFailure(Kernel):
+    """The distribution function is ``fraction * F``. The other units never fail."""
+
+    base: Kernel
+    fraction: Real
+
+    def logpdf(self, x: Positive) -> Real:
+        return self.base.log_scaled_pdf(x, self.fraction)
+
+    def log_hazard(self, x: Positive) -> Real:
+        return np.where(self.fraction == 1, self.base.log_hazard(x), super().log_hazard(x))
+
+    def tails(self, x: Positive) -> Tails:
+        tails = self.base.tails(x)
+        return Tails.from_smaller(
+            tails.lower + np.log(self.fraction), tails.log_mix(1 - self.fraction, 1.0)
+        )
+
+    def quantile(self, tails: Tails) -> Positive:
+        reach = Tails.of(self.fraction)
+        left = log_gap(tails, reach) - reach.lower  # of the units that can fail
+        never = (left == -np.inf) & (self.fraction < 1)
+        own = Tails.from_smaller(np.minimum(tails.lower - reach.lower, 0), left)
+        x = self.base.quantile(Tails.of(0.5).where(never, own))
+        return Positive(np.where(never, np.inf, x.value), lambda: np.where(never, np.inf, x.log))

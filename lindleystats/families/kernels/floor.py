@@ -30,21 +30,23 @@ class Floor(Kernel):
     """
 
     base: Kernel
+    start: Real = 0.0  # the least count
 
     def tails(self, x: Positive) -> Tails:
         return self.base.tails(Positive(np.floor(x.value) + 1))
 
     def log_survival(self, k: Real) -> Real:
         """log P(K >= k)."""
-        return np.where(k == 0, 0.0, self.base.logsf(Positive(k)))
+        return np.where(k == self.start, 0.0, self.base.logsf(Positive(k)))
 
     def step(self, k: Real) -> Positive:
         """The cumulative hazard that X gains from k to k + 1."""
         before, after = (self.base.tails(Positive(x)).cumulative_hazard() for x in (k, k + 1))
-        growth = np.where(k == 0, np.inf, after.log - before.log)
+        growth = np.where(k == self.start, np.inf, after.log - before.log)
         log_step = after.log + log1mexp(growth)
         # Where the difference cancels, the hazard is smooth enough to integrate.
-        cancels = ~(growth > 0.1) & (k == k)
+        cancels = ~(growth > 0.1) & (k == k) & (after.log > -np.inf)
+        log_step = np.where(after.log == -np.inf, -np.inf, log_step)
         if cancels.any():
             axis = (-1,) + (1,) * cancels.ndim
             logs = self.base.log_hazard(Positive(k + (1 + _POINTS.reshape(axis)) / 2))
@@ -65,13 +67,15 @@ class Floor(Kernel):
 
         def reached(k: Real) -> Real:
             tails = self.tails(Positive(k))
-            return (k >= 0) & (np.exp(tails.upper) <= q if upper else np.exp(tails.lower) >= q)
+            return (k >= self.start) & (
+                np.exp(tails.upper) <= q if upper else np.exp(tails.lower) >= q
+            )
 
         x = self.base.inverse(q, upper)
         # Search only where rounding could put x on the wrong side of a count, and not beyond
         # 2**52, where counts are no longer told apart.
-        doubt = x * (1e-10 + 1e-12 / (1 - q))
-        open_ = (np.abs(x - np.rint(x)) <= doubt) & (x < 2.0**52) & (q > 0) & (q < 1)
+        doubt = np.abs(x) * (1e-10 + 1e-12 / (1 - q))
+        open_ = (np.abs(x - np.rint(x)) <= doubt) & (np.abs(x) < 2.0**52) & (q > 0) & (q < 1)
         low, high, width = np.floor(x) - 1, np.floor(x), 1.0
         moving = open_
         while moving.any():

@@ -64,6 +64,9 @@ class Kernel(ABC):
     Parameters and points are floats or arrays that broadcast. The summaries (moments, entropy,
     mode, mean residual life) take vectors at most, because their nodes lie along a first axis.
     The caller silences numpy's warnings.
+
+    The kernel of a made family may have any support. It then reads only the ``value`` of a point,
+    and its summaries are not used.
     """
 
     # Nodes to a unit step of the summaries' rule. A kernel with a sharp bend needs more.
@@ -120,6 +123,22 @@ class Kernel(ABC):
 
     def log_reversed_hazard(self, x: Positive) -> Real:
         return self.logpdf(x) - self.logcdf(x)
+
+    def log_scaled_pdf(self, x: Positive, factor: Real) -> Real:
+        """The logarithm of a multiple of the density."""
+        return self.logpdf(x) + np.log(factor)
+
+    # The three functions of log X are what a transformation needs. A kernel that has formulas for
+    # them saves a power of x that the transformation's derivative would have to cancel.
+
+    def logpdf_of_log(self, x: Positive) -> Real:
+        return self.logpdf(x) + x.log
+
+    def log_hazard_of_log(self, x: Positive) -> Real:
+        return self.log_hazard(x) + x.log
+
+    def log_reversed_hazard_of_log(self, x: Positive) -> Real:
+        return self.log_reversed_hazard(x) + x.log
 
     def sample(self, rng: Any, size: tuple[int, ...]) -> Positive:
         return self.quantile(Tails.from_cumulative_hazard(Positive(rng.standard_exponential(size))))

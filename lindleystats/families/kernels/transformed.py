@@ -1,10 +1,11 @@
-"""Kernels of X for which a monotone function of X is a mixture of two gammas."""
+"""Kernels of X for which a monotone function of X follows another kernel."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ..._numerics.logarithms import Positive, Tails
 from ..._typing import Real
@@ -17,7 +18,7 @@ from .two_gammas import TwoGammas
 class Transformed(Kernel):
     """The kernel of X when ``forward(X)`` follows `base`."""
 
-    base: TwoGammas
+    base: Kernel
 
     increasing = True
 
@@ -86,13 +87,32 @@ class Power(Transformed):
         return self.base.log_moment(order / self.power)
 
     def peak(self) -> Positive:
+        if not isinstance(self.base, TwoGammas):
+            return super().peak()
         return self.backward(self.base.peak(-1 / self.power))
 
-    def gamma_mixture(self) -> GammaMixture:
-        return GammaMixture(*self.base.gamma_mixture()[:3], self.power)
+    def gamma_mixture(self) -> GammaMixture | None:
+        mixture = self.base.gamma_mixture()
+        return mixture and mixture._replace(power=mixture.power * self.power)
 
 
 class InversePower(Power):
     """``X ** -exponent`` follows `base`."""
 
     increasing = False
+
+
+class Unit(Transformed):
+    """The odds x / (1 - x) follow `base`. Near 1, only log x still holds the digits of 1 - x."""
+
+    end = 1.0
+
+    def forward(self, x: Positive) -> Positive:
+        rest = np.maximum(0.0 - np.expm1(x.log), 0.0)
+        return Positive(x.value / rest, lambda: x.log - np.log(rest))
+
+    def backward(self, u: Positive) -> Positive:
+        return Positive.exp(special.log_expit(u.log))
+
+    def log_rate(self, x: Positive) -> Real:
+        return -x.log - np.log(-np.expm1(x.log))

@@ -44,9 +44,6 @@ class TwoGammas(Kernel):
     def log_reversed_hazard(self, x: Positive) -> Real:
         return self.log_reversed_hazard_of_log(x) - x.log
 
-    # The three functions of log X are what a transformation needs: they hold no power of x that
-    # its derivative would have to cancel.
-
     def logpdf_of_log(self, x: Positive) -> Real:
         u = x.times(self.rate)
         term = log_poisson_term(self.a, u)
@@ -167,7 +164,10 @@ class Lindley(TwoGammas, HazardKernel):
         density *= np.exp(minus_u)
         return density
 
-    def logpdf(self, x: Positive, factor: Real = 1.0) -> Real:
+    def logpdf(self, x: Positive) -> Real:
+        return self.log_scaled_pdf(x, 1.0)
+
+    def log_scaled_pdf(self, x: Positive, factor: Real) -> Real:
         """The value at 0 stands apart, so that a density that starts at 1 keeps its digits."""
         u, z = self._scaled(x)
         if np.count_nonzero(self.w < 1e-8):

@@ -1,0 +1,93 @@
+"""The integer part of any continuous family."""
+
+from typing import Any
+
+import numpy as np
+
+from .._likelihood.family_model import widest_support
+from .._likelihood.hints import Fixed
+from .._optimize.transforms import Link
+from .._scipy.generators import PlacedCounts, standard_support, valid_shapes
+from .._typing import Distribution, Real
+from .._variables.reading import family_name, member
+from .._variables.variable import Variable
+from ..data._sample import Sample
+from ._counts import CountFamily
+from ._made import Derived, Reading, without_clash
+from ._rebuilt import own_class
+from ._shaped import Shapes
+from .kernels.floor import Floor
+from .kernels.foreign import Foreign
+from .kernels.kernel import Kernel
+
+
+class Discretized(PlacedCounts, Derived, CountFamily):
+    """The floor of a member of the base, whose ``loc`` and ``scale`` come before the rounding."""
+
+    ppf, isf = (without_clash(m, "q") for m in (CountFamily.ppf, CountFamily.isf))
+    pmf, logpmf = (without_clash(m, "k") for m in (CountFamily.pmf, CountFamily.logpmf))
+    cdf, logcdf = (without_clash(m, "k") for m in (CountFamily.cdf, CountFamily.logcdf))
+    sf, logsf = (without_clash(m, "k") for m in (CountFamily.sf, CountFamily.logsf))
+
+    def __new__(cls, *args: Any, **kwds: Any) -> "Discretized":
+        return object.__new__(cls)  # scipy's would look for a table of values
+
+    def __init__(self, base: Distribution) -> None:
+        self._inherit(base)
+        self._placed_like, self._recipe = base, (discretize, (base,))
+        low, high = widest_support(base)
+        name = f"discretized({family_name(base)})"
+        super().__init__(a=np.floor(low), b=np.ceil(high) - 1, name=name)
+
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        return {"base": self._base}
+
+    def _split(self, shapes: Shapes) -> tuple[Shapes, Real, Real]:
+        """scipy's other tools call the hooks with the shapes alone."""
+        count = self._base.numargs
+        whole = (*shapes, *(0.0, 1.0)[len(shapes) - count :])
+        return whole[:count], whole[-2], whole[-1]
+
+    def _continuous(self, shapes: Shapes) -> Variable:
+        return member(self._base, *self._split(shapes))
+
+    def _build(self, shapes: Shapes, reading: Reading) -> Kernel:
+        return Floor(Foreign(reading(self._continuous(shapes))), self._get_support(*shapes)[0])
+
+    def _bound(self, *shapes: Real) -> Kernel:
+        return self._kernel(*shapes)
+
+    def _variable(self, shapes: Shapes, loc: Real, scale: Real) -> Variable:
+        if len(shapes) == self._base.numargs:
+            shapes, loc, scale = (*shapes, loc, scale), 0.0, 1.0
+        return super()._variable(shapes, loc, scale)
+
+    def _argcheck(self, *shapes: Real, **named: Real) -> Real:
+        own, loc, scale = self._split(self._ordered(shapes, named))
+        valid = valid_shapes(self._base, [*map(np.asarray, own)])
+        return valid & np.isfinite(loc) & (scale > 0) & (scale < np.inf)
+
+    def _get_support(self, *shapes: Real, **named: Real) -> tuple[Real, Real]:
+        own, loc, scale = self._split(self._ordered(shapes, named))
+        with np.errstate(all="ignore"):
+            low, high = standard_support(self._base, [*map(np.asarray, own)])
+            return np.floor(loc + scale * low), np.ceil(loc + scale * high) - 1
+
+    def _knots(self, shapes: Shapes) -> list[Real]:
+        return [np.floor(knot) for knot in self._continuous(shapes).knots()]
+
+    def _links(self, unit: Real, fixed: Fixed, *shapes: Real) -> dict[str, Link]:
+        return self._hints._links(unit, fixed, *shapes)
+
+    def _magnification(self, *shapes: Real) -> Real:
+        return self._hints._magnification(*shapes)
+
+    def _related_starts(self, model: Any, sample: Sample) -> list[dict[str, float]]:
+        """A count k says that the base's value lies between k and k + 1."""
+        rows = sample.map(lambda k: k + 1)
+        rows = Sample(rows.lower - sample.exact, rows.upper, rows.counts, rows.entry, rows.cutoff)
+        return list(filter(None, [self._base_fit(model, rows)]))
+
+
+def discretize(base: Distribution) -> Distribution:
+    return own_class(Discretized, base.__class__)(base)

@@ -1,0 +1,307 @@
+"""The families that `lindleystats.generate` makes from a base, which may be anyone's."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from operator import methodcaller
+from typing import Any, Self
+
+import numpy as np
+from scipy import stats
+
+from .._likelihood.estimate import proper_estimate
+from .._likelihood.family_model import FamilyModel, held_by_textbook, widest_support
+from .._likelihood.hints import FittingHints, Fixed
+from .._likelihood.likelihood import Likelihood
+from .._likelihood.scipy_estimates import SINGLE_PEAK
+from .._optimize.transforms import Link
+from .._scipy.generators import (
+    Parameter,
+    has_constant_support,
+    parse_arguments,
+    shape_ranges,
+    standard_support,
+    valid_shapes,
+)
+from .._typing import Array, Distribution, Real
+from .._variables import known_families as known
+from .._variables import summaries
+from .._variables.composite import leaning_tail
+from .._variables.defective import failing
+from .._variables.reading import family_name, member
+from .._variables.tails import SMALL
+from .._variables.variable import Variable
+from .._warnings import collected_warnings
+from ..data._sample import Sample
+from ._base import Family
+from ._makers import INVERSE, LIMITED_FAILURE, UNIT, Maker
+from ._rebuilt import Rebuilt, own_class
+from ._shaped import Named, Shapes
+from ._summarised import Summarised
+from ._variable import KernelVariable
+from .kernels.foreign import Foreign
+from .kernels.kernel import Kernel
+from .kernels.transformed import InversePower, Power
+from .kernels.two_gammas import Lindley, TwoGammas
+
+# How to read a base whose tails are not known to be exact: as it is, checked or verified.
+Reading = Callable[[Variable], Variable]
+_QUICKLY: Reading = methodcaller("affine", 0.0)
+_RELIABLY: Reading = methodcaller("checked", SMALL)
+
+
+def _has_kernel(family: Distribution) -> bool:
+    # gengamma's power may have either sign, which one kernel cannot serve.
+    as_gamma = type(family) in known.GAMMAS and type(family) is not type(stats.gengamma)
+    return as_gamma or (isinstance(family, Family) and family._follows_kernel)
+
+
+def _kernel_of(family: Distribution, shapes: Shapes, reading: Reading) -> Kernel:
+    if not _has_kernel(family):
+        return Foreign(reading(member(family, shapes, 0.0, 1.0)))
+    if isinstance(family, Made):
+        return family._build(shapes, reading)
+    if isinstance(family, Family):
+        return family._kernel(*shapes)
+    a, rate, power = known.GAMMAS[type(family)](*shapes)
+    gamma = Lindley(rate) if type(a) is float and a == 1 else TwoGammas(rate, a=a)
+    if type(power) is float and power == 1:
+        return gamma
+    return InversePower(gamma, -power) if np.any(power < 0) else Power(gamma, power)
+
+
+class MadeVariable(KernelVariable):
+    """A member of a made family. Its tails are as good as those of the first base."""
+
+    def __init__(self, family: Distribution, shapes: Shapes, loc: Real, scale: Real):
+        super().__init__(family, shapes, loc, scale)
+        self.reading, self.defective = _QUICKLY, family._defective
+        self.exact_tails = _has_kernel(family._root) or self._root().exact_tails
+
+    def _root(self) -> Variable:
+        return member(self.family._root, self.shapes[: self.family._root.numargs], 0.0, 1.0)
+
+    @property
+    def kernel(self) -> Kernel:
+        return self.family._build(self._floats, self.reading)
+
+    def _read(self, reading: Reading) -> Self:
+        if self.exact_tails:
+            return self
+        other = self.affine(0.0)
+        other.reading, other.source = reading, self.source
+        return other
+
+    def checked(self, below: float = np.inf, lean: int = 0) -> Variable:
+        return self._read(methodcaller("checked", below, lean))
+
+    def verified(self) -> Variable:
+        return self._read(methodcaller("verified"))
+
+    def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
+        return super().tail(x, upper) if self.exact_tails else leaning_tail(self, x, upper)
+
+    def leaves(self) -> list[Variable]:
+        return [self if self.exact_tails else self._root()]
+
+    def knots(self) -> list[Real]:
+        inner = self.family._knots(self._floats)
+        return [*self.support(), *(self.loc + self.scale * knot for knot in inner)]
+
+    def moments(self, count: int) -> Array:
+        with collected_warnings():  # a search visits absurd parameters
+            centre, moments = summaries.central_moments(self, count)
+        return summaries.shifted(moments, centre)[1:]
+
+    def proper(self) -> Variable | None:
+        family = self.family
+        if family._maker is not LIMITED_FAILURE or self.discrete:
+            return None
+        return failing(self.reading(member(family._base, self.shapes[:-1], self.loc, self.scale)))
+
+    def _ends(self) -> tuple[Real, Real]:
+        return self.family._get_support(*self._floats)
+
+
+def without_clash(method: Callable[..., Real], first: str) -> Any:
+    """One of scipy's methods, for a family that may have a shape named as its first argument."""
+
+    @functools.wraps(method)
+    def by_position(self: Any, /, *args: Real, **kwds: Real) -> Real:
+        if not args or first not in kwds:
+            return method(self, *args, **kwds)
+        shapes, loc, scale = parse_arguments(self, args[1:], kwds)
+        return method(self, args[0], *shapes, *[] if self._discrete else [loc, scale])
+
+    return by_position
+
+
+class Derived(Rebuilt, Summarised):
+    """What the continuous and the discrete made families share. They take their base's hints."""
+
+    _base: Any
+    _maker: Any = None
+    _shapes: Any
+    _neutral: Fixed
+    _textbook_loc: bool | None
+    _build: Callable[[Shapes, Reading], Kernel]
+    _ordered: Callable[[Shapes, Named], Shapes]
+
+    def _inherit(self, base: Distribution, own: Sequence[Parameter] = ()) -> None:
+        shapes = list(shape_ranges(base))
+        for shape in own:
+            taken = {each.name for each in shapes}
+            names = (shape.name, *(f"{shape.name}_{k}" for k in range(2, len(taken) + 3)))
+            shapes.append(shape._replace(name=next(n for n in names if n not in taken)))
+        self._base, self._shapes, held = base, tuple(shapes), held_by_textbook(base)
+        self._root, self._depth = getattr(base, "_root", base), getattr(base, "_depth", 0) + 1
+        self._defective = getattr(base, "_defective", False)
+        self._hints = hints = base if isinstance(base, FittingHints) else FittingHints()
+        self._textbook_loc, self._textbook_scale = "loc" not in held, "scale" not in held
+        self._absorb_scale, self._may_spike = hints._absorb_scale, hints._may_spike
+        self._neutral = hints._neutral
+        self._smooth = _has_kernel(self._root) or type(self._root) in SINGLE_PEAK
+
+    def _kernel(self, *shapes: Real) -> Kernel:
+        return self._build(shapes, _RELIABLY)
+
+    def _gamma_mixture(self, *shapes: Real) -> Any:
+        return self._build(tuple(map(np.asarray, shapes)), _QUICKLY).gamma_mixture()
+
+    def _select(self, shapes: Sequence[Real]) -> Variable:
+        return self._variable(tuple(shapes), 0.0, 1.0).checked(SMALL)
+
+    def _variable(self, shapes: Shapes, loc: Real, scale: Real) -> Variable:
+        return MadeVariable(self, shapes, loc, scale)
+
+    def _base_fit(self, model: Any, rows: Sample, **held: float) -> dict[str, float] | None:
+        """The base's parameters on these rows, with the same ones held; None if it has no fit."""
+        names = {"loc", "scale", *(shape.name for shape in self._shapes[: self._base.numargs])}
+        fixed = {name: value for name, value in model.fixed.items() if name in names} | held
+        with contextlib.suppress(stats.FitError, ValueError):
+            smaller = FamilyModel(self._base, fixed)
+            values = proper_estimate(Likelihood(smaller, rows)).values
+            return smaller.fixed | dict(zip(smaller.names, values))
+        return None
+
+
+class Made(Derived, Family):
+    """A continuous family made from another. See `lindleystats.generate`."""
+
+    ppf, isf = without_clash(Family.ppf, "q"), without_clash(Family.isf, "q")
+
+    def __init__(self, maker: Maker, base: Distribution) -> None:
+        self._maker, self._recipe = maker, (made, (maker, base))
+        self._inherit(base, maker.shapes)
+        own = self._shapes[base.numargs :]
+        self._neutral = {**self._neutral, **{s.name: v for s, v in zip(own, maker.neutral)}}
+        self._defective = maker is LIMITED_FAILURE or (
+            self._defective and maker not in (INVERSE, UNIT)
+        )
+        if maker is UNIT:
+            self._absorb_scale = ()
+        low, high = self._moved(widest_support(base), maker.neutral)
+        super().__init__(a=float(low), b=float(high), name=f"{maker.name}({family_name(base)})")
+
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        return {"maker": self._maker, "base": self._base}
+
+    def _split(self, shapes: Sequence[Real]) -> tuple[Shapes, Shapes]:
+        return tuple(shapes[: self._base.numargs]), tuple(shapes[self._base.numargs :])
+
+    def _build(self, shapes: Shapes, reading: Reading) -> Kernel:
+        inner, own = self._split(shapes)
+        if self._maker is LIMITED_FAILURE and self._base.b < np.inf:
+            # A kernel is not defined beyond its support, which this one's exceeds.
+            return self._maker.kernel(Foreign(reading(member(self._base, inner, 0.0, 1.0))), *own)
+        return self._maker.kernel(_kernel_of(self._base, inner, reading), *own)
+
+    def _argcheck(self, *shapes: Real, **named: Real) -> Real:
+        inner, own = self._split(self._ordered(shapes, named))
+        valid = valid_shapes(self._base, [*map(np.asarray, inner)])
+        for shape, value in zip(self._maker.shapes, own):
+            valid = valid & shape.contains(value)
+        for value in inner if _has_kernel(self._base) else ():  # scipy lets infinite ones through
+            valid = valid & (value < np.inf)
+        return valid
+
+    @np.errstate(all="ignore")
+    def _moved(self, ends: Sequence[Real], own: Sequence[Real]) -> tuple[Real, Real]:
+        low, high = (self._maker.from_base(end, *own) for end in ends)
+        if self._maker is INVERSE:
+            return high, low
+        return low, np.inf if self._maker is LIMITED_FAILURE else high
+
+    def _knots(self, shapes: Shapes) -> list[Real]:
+        inner, own = self._split(shapes)
+        return [self._maker.from_base(k, *own) for k in member(self._base, inner, 0.0, 1.0).knots()]
+
+    def _evaluate(self, name: str, x: Real, shapes: Shapes, named: Named) -> Real:
+        """Where the kernel has only 0 times infinity, the variable finds the limit."""
+        values = super()._evaluate(name, x, shapes, named)
+        if name.endswith(("cdf", "sf")) or not (np.isnan(values) & (x == x)).any():
+            return values
+        with np.errstate(all="ignore"):
+            variable = self._select([np.asarray(s, float) for s in self._ordered(shapes, named)])
+            x = np.broadcast_to(np.asarray(x, float), np.shape(values) or 1)
+            logs = summaries.log_density(variable, x)
+            if name.endswith("hazard"):
+                upper = name == "log_hazard"
+                at_end = (x == variable.support()[upper]) & np.isfinite(x)
+                logs = np.where(at_end, np.inf, logs - variable.log_tail(x, upper))
+            limits = (np.exp(logs) if name == "pdf" else logs).reshape(np.shape(values))
+        return np.where(np.isnan(values), limits, values)
+
+    def _links(self, unit: Real, fixed: Fixed, *shapes: Real) -> dict[str, Link]:
+        inner, own = self._split(shapes)
+        return self._hints._links(self._maker.to_base(unit, *own), fixed, *inner)
+
+    def _magnification(self, *shapes: Real) -> Real:
+        inner, own = self._split(shapes)
+        return self._hints._magnification(*inner) * self._maker.magnification(*own)
+
+    def _related_starts(self, model: Any, sample: Sample) -> list[dict[str, float]]:
+        """The base's own fit, so that this one is never worse."""
+        maker, own = self._maker, [shape.name for shape in self._shapes[self._base.numargs :]]
+        if not own:
+            return self._transformed_fit(model, sample)
+        neutral = dict(zip(own, maker.neutral))
+        starts = [(self._base_fit(model, sample), neutral)]
+        if maker is LIMITED_FAILURE and (failed := sample.upper < np.inf).any():
+            share = (sample.n_failures + 0.5) / (sample.n + 1)
+            failures = replace(sample, design=None)[failed]
+            starts.append((self._base_fit(model, failures), {own[0]: share}))
+        return [fit | added for fit, added in starts if fit]
+
+    def _transformed_fit(self, model: Any, sample: Sample) -> list[dict[str, float]]:
+        """With no new shapes, it is the base's fit to the transformed values."""
+        if model.fixed.get("loc") != 0 or sample.truncated:
+            return []
+        if self._maker is UNIT:
+            if model.fixed.get("scale") != 1:
+                return []
+            rows = sample.map(lambda x: np.where(np.isfinite(x), UNIT.to_base(x), x))
+            return list(filter(None, [self._base_fit(model, rows)]))
+        lower, upper = (1 / np.maximum(bound, 0) for bound in (sample.upper, sample.lower))
+        held = {"scale": 1 / model.fixed["scale"]} if "scale" in model.fixed else {}
+        fit = self._base_fit(
+            model, Sample(np.where(lower > 0, lower, -np.inf), upper, sample.counts), **held
+        )
+        return [fit | {"scale": 1 / fit["scale"]}] if fit else []
+
+
+class _MadeWithMovingEnds(Made):
+    """The same, where the shapes set the support."""
+
+    def _get_support(self, *shapes: Real, **named: Real) -> tuple[Real, Real]:
+        inner, own = self._split(self._ordered(shapes, named))
+        return self._moved(standard_support(self._base, [*map(np.asarray, inner)]), own)
+
+
+def made(maker: Maker, base: Distribution) -> Distribution:
+    fixed_ends = has_constant_support(base) and not (
+        maker.name == "power" and {base.a, base.b} - {0, 1, np.inf}
+    )
+    parent = Made if fixed_ends else _MadeWithMovingEnds
+    return own_class(parent, maker.name, base.__class__)(maker, base)

@@ -1,0 +1,27 @@
+"""Families whose classes are made while the program runs."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+
+class Rebuilt:
+    """Such a class cannot be pickled by name, so the family is made again from its ``_recipe``."""
+
+    name: str
+    _recipe: tuple[Callable[..., Any], tuple[Any, ...]]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return *self._recipe, self._random_state
+
+    def __setstate__(self, state: Any) -> None:
+        self._random_state: Any = state
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+@functools.cache
+def own_class(parent: type, *key: object) -> type:
+    """A subclass for each key, since closed forms are registered by class."""
+    return type(parent.__name__.lstrip("_"), (parent,), {"__doc__": parent.__doc__})

@@ -1,0 +1,335 @@
+"""New families from old ones. A base may be one of ours, scipy's, your own, or made here.
+
+A made family has its base's shapes, and then the new ones; a name that is taken gets ``_2``. Below,
+F and S are the base's cdf and sf with the default ``loc`` and ``scale``, and X is its value.
+"""
+
+import reprlib
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from scipy import stats
+
+from ._likelihood.family_model import widest_support
+from ._scipy.generators import Frozen
+from ._typing import Distribution
+from ._variables.reading import describe, is_periodic
+from .families import _makers
+from .families._discretized import discretize
+from .families._made import made
+from .families._polynomial import from_coefficients
+
+__all__ = [
+    "beta",
+    "discretized",
+    "exponentiated",
+    "inverse",
+    "kumaraswamy",
+    "limited_failure",
+    "marshall_olkin",
+    "polynomial_exponential",
+    "power",
+    "transmuted",
+    "unit",
+]
+
+_MOST_NESTED = 8
+
+
+def _read_base(family: Any, name: str) -> Distribution:
+    if isinstance(family, Frozen):
+        raise TypeError(
+            f"family is the frozen distribution {describe(family)}; pass {name} the family itself, "
+            "without parentheses, and give the result its parameters."
+        )
+    if isinstance(family, stats.rv_discrete):
+        raise TypeError(
+            f"family is {describe(family)}, which is discrete; pass {name} a continuous family, "
+            "and apply discretized last."
+        )
+    if not isinstance(family, stats.rv_continuous):
+        raise TypeError(
+            f"family is {reprlib.repr(family)}; pass {name} a continuous family, such as "
+            "ls.lindley or scipy.stats.weibull_min."
+        )
+    if getattr(family, "_depth", 0) >= _MOST_NESTED:
+        raise ValueError(
+            f"family is made by {_MOST_NESTED} generators already, which is the limit."
+        )
+    return stats.vonmises_line if is_periodic(family) else family
+
+
+def _make(maker: _makers.Maker, family: Any) -> Distribution:
+    base = _read_base(family, maker.name)
+    if maker.moves_values and widest_support(base)[0] < 0:
+        raise ValueError(
+            f"family is {describe(base)}, which can be negative; pass {maker.name} a family of "
+            "positive values."
+        )
+    return made(maker, base)
+
+
+def exponentiated(family: Distribution) -> Distribution:
+    r"""The family whose cdf is ``F**exponent``.
+
+    For a whole `exponent` it is the life of so many parts in parallel.
+
+    Parameters
+    ----------
+    family : rv_continuous
+        Any continuous family, not frozen.
+
+    Returns
+    -------
+    rv_continuous
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> bathtub = ls.generate.exponentiated(stats.weibull_min)(c=2, exponent=0.3)
+    >>> bathtub.hazard([0.01, 0.3, 3]).round(3)
+    array([4.04 , 1.758, 6.   ])
+    """
+    return _make(_makers.EXPONENTIATED, family)
+
+
+def marshall_olkin(family: Distribution) -> Distribution:
+    r"""The family whose odds of survival are ``tilt * S / F``.
+
+    Its sf is ``tilt * S / (1 - (1 - tilt) * S)``, for a positive `tilt`.
+
+    Parameters
+    ----------
+    family : rv_continuous
+        Any continuous family, not frozen.
+
+    Returns
+    -------
+    rv_continuous
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> ls.generate.marshall_olkin(stats.norm).sf(0, tilt=3).round(6).item()
+    0.75
+    """
+    return _make(_makers.MARSHALL_OLKIN, family)
+
+
+def transmuted(family: Distribution) -> Distribution:
+    r"""The family whose sf is ``S * (1 - skew + skew * S)``.
+
+    It runs from the larger of two values at ``skew=-1`` to the smaller at ``skew=1``.
+
+    Parameters
+    ----------
+    family : rv_continuous
+        Any continuous family, not frozen.
+
+    Returns
+    -------
+    rv_continuous
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> ls.generate.transmuted(stats.expon).mean(skew=[-1, 0, 1]).round(6)
+    array([1.5, 1. , 0.5])
+    """
+    return _make(_makers.TRANSMUTED, family)
+
+
+def kumaraswamy(family: Distribution) -> Distribution:
+    r"""The family whose sf is ``(1 - F**p)**q``.
+
+    The positive `p` sets the lower tail, and `q` the upper.
+
+    Parameters
+    ----------
+    family : rv_continuous
+        Any continuous family, not frozen.
+
+    Returns
+    -------
+    rv_continuous
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> ls.generate.kumaraswamy(ls.lindley).median(theta=1, p=2, q=3).round(4).item()
+    1.0164
+    """
+    return _make(_makers.KUMARASWAMY, family)
+
+
+def beta(family: Distribution) -> Distribution:
+    r"""The family whose cdf is the incomplete beta function ``I(F; p, q)``.
+
+    For whole `p` and `q` it is the p-th smallest of ``p + q - 1`` values.
+
+    Parameters
+    ----------
+    family : rv_continuous
+        Any continuous family, not frozen.
+
+    Returns
+    -------
+    rv_continuous
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> ls.generate.beta(stats.uniform).mean(p=2, q=6).round(6).item()
+    0.25
+    """
+    return _make(_makers.BETA, family)
+
+
+def power(family: Distribution) -> Distribution:
+    r"""The family of ``X**(1 / power)``.
+
+    It makes the Weibull of the exponential, and `power_lindley` of `lindley`.
+
+    Parameters
+    ----------
+    family : rv_continuous
+        A continuous family of positive values, not frozen.
+
+    Returns
+    -------
+    rv_continuous
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> ls.generate.power(ls.akash).shapes
+    'theta, power'
+    """
+    return _make(_makers.POWER, family)
+
+
+def inverse(family: Distribution) -> Distribution:
+    r"""The family of ``1 / X``.
+
+    It adds no shape.
+
+    Parameters
+    ----------
+    family : rv_continuous
+        A continuous family of positive values, not frozen.
+
+    Returns
+    -------
+    rv_continuous
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> ls.generate.inverse(ls.xgamma).mean(theta=2).item()
+    inf
+    """
+    return _make(_makers.INVERSE, family)
+
+
+def unit(family: Distribution) -> Distribution:
+    r"""The family of ``X / (1 + X)``, for proportions.
+
+    It adds no shape. Where `fit` estimates the base's ``scale``, that becomes the upper end; hold
+    it with ``fixed={"scale": 1}``.
+
+    Parameters
+    ----------
+    family : rv_continuous
+        A continuous family of positive values, not frozen.
+
+    Returns
+    -------
+    rv_continuous
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> ls.generate.unit(stats.expon).sf(0.5).round(4).item()
+    0.3679
+    """
+    return _make(_makers.UNIT, family)
+
+
+def limited_failure(family: Distribution) -> Distribution:
+    r"""The family in which only a `fraction` of the units can fail.
+
+    Its cdf is ``fraction * F``, for a `fraction` in (0, 1]. The other units have infinite lives, so
+    quantiles beyond `fraction`, their random values and the moments are ``inf``.
+
+    Parameters
+    ----------
+    family : rv_continuous
+        Any continuous family, not frozen.
+
+    Returns
+    -------
+    rv_continuous
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> ls.generate.limited_failure(stats.expon).ppf([0.1, 0.3], fraction=0.2).round(4)
+    array([0.6931,    inf])
+    """
+    return _make(_makers.LIMITED_FAILURE, family)
+
+
+def discretized(family: Distribution) -> Distribution:
+    r"""The family of the floor of X.
+
+    It takes the same arguments as its base. So it has a ``scale``, unlike scipy's discrete
+    families, and ``loc`` and ``scale`` apply before the rounding.
+
+    Parameters
+    ----------
+    family : rv_continuous
+        Any continuous family, not frozen.
+
+    Returns
+    -------
+    rv_discrete
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> ls.generate.discretized(stats.weibull_min).pmf([0, 1, 2], c=2, scale=3).round(4)
+    array([0.1052, 0.2537, 0.2733])
+    """
+    return discretize(_read_base(family, "discretized"))
+
+
+def polynomial_exponential(coefficients: Callable[[Any], Sequence[Any]] | Sequence[float]) -> Any:
+    """The family in `theta` whose density is proportional to a polynomial times exp(-theta x).
+
+    It is a mixture of gammas of one rate, so R has a closed form and `standby` is exact.
+
+    Parameters
+    ----------
+    coefficients : callable or sequence of float
+        Maps `theta` to the coefficients of 1, x, x**2 and so on: at most 100, and none negative.
+        The family can be pickled if this can, which a lambda cannot.
+
+    Returns
+    -------
+    rv_continuous
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> cubic = ls.generate.polynomial_exponential(lambda theta: [theta, 0, 0, 1])
+    >>> round(ls.stress_strength(cubic(1), ls.lindley(2), method="closed_form"), 4)
+    0.9218
+    """
+    return from_coefficients(coefficients)

@@ -1,0 +1,175 @@
+"""Made families against mpmath and against integration."""
+
+import mpmath as mp
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import lindleystats as ls
+
+from .oracles import EXACT_BASES, FISK, MAKERS, MOVING, make, stacks
+
+each_maker = pytest.mark.parametrize("name", MAKERS)
+CHANCES = (st.floats(0.31, 280) | st.floats(0.31, 8)).map(lambda digits: 10**-digits)
+NEUTRAL = {"transmuted": (0,), "kumaraswamy": (1, 1), "beta": (1, 1)}
+POINTS, WEIGHTS = np.polynomial.legendre.leggauss(20)
+
+
+def check_tail(case, p, upper, tolerance):
+    X = case.frozen
+    x, (low, high) = X.isf(p) if upper else X.ppf(p), X.support()
+    assume(low < x < high and 1e-280 < abs(x) < 1e280)
+    with mp.workdps(400):
+        cdf, sf = case.tails(at := mp.mpf(float(x)))
+        later = case.tails(at + (step := abs(at) * mp.mpf(10) ** -40))
+        pdf = (later[0] - cdf if cdf < sf else sf - later[1]) / step
+        logs = [mp.log(a) if a < b else mp.log1p(-b) for a, b in [(cdf, sf), (sf, cdf)]]
+        exact = [cdf, sf, *logs, pdf, pdf / sf, pdf / cdf]
+        # A maker rounds x, which moves a steep tail by this much.
+        steepness = float(abs(at) * pdf / min(cdf, sf))
+        miss = float(abs((sf if upper else cdf) / p - 1))
+    assume(steepness < 1e12)
+    names = "cdf", "sf", "logcdf", "logsf", "pdf", "hazard", "reversed_hazard"
+    ours, allowed = [getattr(X, name)(x) for name in names], tolerance + 2e-15 * steepness
+    assert_allclose(ours, np.array(exact, float), rtol=allowed, atol=1e-300)
+    assert miss < allowed * max(steepness, 1)
+
+
+@each_maker
+@given(data=st.data(), p=CHANCES, upper=st.booleans())
+def test_both_tails(name, data, p, upper):
+    case = data.draw(stacks(name))
+    if name == "limited_failure":
+        p, upper = p * case.shapes[-1], False
+    check_tail(case, p, upper, 1e-11)
+
+
+@pytest.mark.parametrize("name", [name for name in MAKERS if name != "limited_failure"])
+@settings(max_examples=settings().max_examples // 4)  # its tails are integrals, and slow
+@given(data=st.data(), p=st.floats(0.31, 60).map(lambda digits: 10**-digits), upper=st.booleans())
+def test_both_tails_of_an_unproven_base(name, data, p, upper):
+    case = data.draw(FISK)
+    check_tail(make(name, case, data.draw(st.tuples(*MAKERS[name][1:]))), p, upper, 1e-9)
+
+
+def test_a_tail_below_the_floats_can_matter():
+    X = ls.generate.exponentiated(stats.beta)(5, 2, exponent=0.01)
+    assert_allclose(X.logcdf(1e-100), 0.01 * (np.log(6) + 5 * np.log(1e-100)), rtol=1e-12)
+    assert_allclose(X.ppf(X.cdf(1e-100)), 1e-100, rtol=1e-10)
+
+
+def expectation(X, function, above=1.0):
+    """Gauss's rule between quantiles, for the units in the top share ``above``."""
+    levels = np.r_[np.logspace(-60, -1, 178), np.linspace(0.11, 0.5, 20)] * above
+    lowest = X.ppf(levels) if above == 1 else X.isf(np.linspace(0.5, 1, 30) * above)
+    ends = np.unique([*lowest, *X.isf(levels)])
+    half = np.diff(ends)[:, None] / 2
+    x = ends[:-1, None] + half * (1 + POINTS)
+    masses = half * WEIGHTS * X.pdf(x)
+    return masses[masses > 0] @ function(x[masses > 0])
+
+
+@pytest.mark.parametrize("name", [name for name in MAKERS if name != "limited_failure"])
+@settings(max_examples=settings().max_examples // 2)
+@given(data=st.data())
+def test_summaries_against_integration(name, data):
+    X = data.draw(stacks(name)).frozen
+    assert (
+        stats.kstest(X.rvs(500, random_state=1), X.cdf).pvalue > 1e-6 or X.isf(0.01) in X.support()
+    )
+    # The rule above needs tails that floats can follow, and that are not far too long.
+    with np.errstate(all="ignore"):
+        assume(abs(expectation(X, np.ones_like) - 1) < 1e-11)
+    assert_allclose(X.entropy(), -expectation(X, X.logpdf), rtol=1e-8, atol=1e-8)
+    assert X.logpdf(X.mode()) >= X.logpdf(X.ppf(np.linspace(0.001, 0.999, 99))).max() - 1e-9
+    near, far = np.abs(X.isf([1e-200, 1e-250]))
+    if far == np.inf or far / 1e51 > near:
+        assert X.mean() == X.var() == X.mean_residual_life(X.median()) == np.inf
+    elif far / 1e10 < near:
+        mean, age = expectation(X, lambda x: x), X.isf(0.3)
+        assert_allclose(X.mean(), mean, rtol=1e-8, atol=1e-9 * X.std())
+        assert_allclose(X.var(), expectation(X, lambda x: (x - mean) ** 2), rtol=1e-8)
+        life = expectation(X, lambda x: x - age, 0.3) / 0.3
+        assert_allclose(X.mean_residual_life(age), life, rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("X", "first_infinite"),
+    [
+        (ls.generate.inverse(ls.lindley)(1), 1),
+        (ls.generate.inverse(stats.gamma)(3), 3),
+        (ls.generate.power(stats.lomax)(1, 2.5), 3),
+        (ls.generate.kumaraswamy(stats.lomax)(4, 2, 0.5), 2),
+        (ls.generate.beta(ls.inverse_lindley)(1, 2, 3), 3),
+        (ls.generate.discretized(stats.lomax)(2), 2),
+    ],
+    ids=repr,
+)
+def test_moments_are_infinite_where_they_must_be(X, first_infinite):
+    assert [X.moment(k) == np.inf for k in range(1, 5)] == [
+        k >= first_infinite for k in range(1, 5)
+    ]
+
+
+@pytest.mark.parametrize("name", [name for name in MAKERS if name not in ("inverse", "unit")])
+@given(case=EXACT_BASES)
+def test_some_parameters_give_back_the_base(name, case):
+    assume(case.family.a == 0 or name not in MOVING)
+    X, base = make(name, case, NEUTRAL.get(name, (1,))).frozen, case.frozen
+    x = np.append(base.ppf([1e-30, 0.01, 0.5]), base.isf([1e-30, 0.01]))
+    for method in "cdf", "sf", "pdf":
+        assert_allclose(getattr(X, method)(x), getattr(base, method)(x), rtol=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("made", "released", "shapes"),
+    [
+        (ls.generate.exponentiated(ls.lindley), ls.exponentiated_lindley, (1.1, 2.4)),
+        (ls.generate.marshall_olkin(ls.lindley), ls.marshall_olkin_lindley, (0.9, 0.4)),
+        (ls.generate.transmuted(ls.lindley), ls.transmuted_lindley, (1.1, 0.4)),
+        (ls.generate.power(ls.lindley), ls.power_lindley, (0.8, 1.6)),
+        (ls.generate.power(ls.inverse_lindley), ls.inverse_power_lindley, (1.4, 6.5)),
+        (ls.generate.inverse(ls.lindley), ls.inverse_lindley, (1.5,)),
+        (ls.generate.unit(ls.lindley), ls.unit_lindley, (1.3,)),
+        (ls.generate.discretized(ls.power_lindley), ls.discrete_power_lindley, (0.3, 1.3)),
+        (ls.generate.polynomial_exponential([1, 1, 0]), ls.lindley, (1.5,)),
+    ],
+    ids=lambda value: getattr(value, "name", ""),
+)
+def test_the_named_families_are_such_constructions(made, released, shapes):
+    X, Y, x = made(*shapes), released(*shapes), np.array([-1, 0, 1e-9, 0.5, 1, 7, 300, np.inf])
+    for method in "cdf", "logsf", "hazard", "reversed_hazard":
+        assert_allclose(getattr(X, method)(x), getattr(Y, method)(x), rtol=1e-11, err_msg=method)
+    assert_allclose(X.stats("mvsk"), Y.stats("mvsk"), rtol=1e-8)
+    for method in "entropy", "mode", "median", "support":
+        assert_allclose(getattr(X, method)(), getattr(Y, method)(), rtol=1e-6, err_msg=method)
+    assert_allclose(X.mean_residual_life(x[:-2]), Y.mean_residual_life(x[:-2]), rtol=1e-9)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(case=stacks("exponentiated"), loc=st.floats(-3, 3), scale=st.floats(0.5, 30))
+def test_discretized_counts_are_differences_of_the_cdf(case, loc, scale):
+    X = case.family(*case.shapes, loc=loc, scale=scale)
+    K, levels = ls.generate.discretized(case.family)(*case.shapes, loc, scale), [1e-9, 0.3, 0.8]
+    k = np.append(K.ppf(levels), K.isf(levels))
+    assume(np.abs(k).max() < 1e6)
+    assert_allclose([K.cdf(k), K.sf(k)], [X.cdf(k + 1), X.sf(k + 1)], rtol=1e-11)
+    steps = np.where(X.cdf(k) < 0.5, X.cdf(k + 1) - X.cdf(k), X.sf(k) - X.sf(k + 1))
+    assert_allclose(K.pmf(k), steps, rtol=1e-8)  # the difference loses up to six digits
+    assert np.all((K.cdf(k[:3] - 1) < levels) & (K.cdf(k[:3]) >= levels))
+
+
+@pytest.mark.parametrize("base", [stats.norm, stats.uniform, stats.logistic, stats.halfnorm])
+def test_discretized_summaries_are_sums(base):
+    K, k = ls.generate.discretized(base)(loc=-2.3, scale=4), np.arange(-300, 300)
+    masses = np.diff(base.cdf(np.append(k, 300), -2.3, 4))
+    assert_allclose(K.pmf(k), masses, atol=1e-15)
+    mean, later = k @ masses, k > -1.5
+    assert_allclose(K.stats(), [mean, (k - mean) ** 2 @ masses], rtol=1e-9)
+    assert_allclose([K.entropy(), K.pmf(K.mode())], [stats.entropy(masses), masses.max()])
+    assert_allclose(K.mean_residual_life(-1.5), np.average(k[later] + 1.5, weights=masses[later]))
+    assert_allclose([K.expect(), K.rvs(4000, random_state=1).mean()], mean, atol=0.4)
+    assert_allclose(ls.stress_strength(K, K), (1 - masses @ masses) / 2, rtol=1e-9)

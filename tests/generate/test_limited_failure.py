@@ -1,0 +1,93 @@
+"""Populations in which some units never fail."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import integrate, optimize, stats
+
+import lindleystats as ls
+
+LIMITED = ls.generate.limited_failure(stats.weibull_min)
+X, BASE = LIMITED(2, 0.2, scale=10), stats.weibull_min(2, scale=10)
+
+
+def test_quantiles_samples_and_moments():
+    assert_allclose(X.ppf([0.1, 0.2, 0.5]), [BASE.median(), np.inf, np.inf])
+    assert_allclose(X.isf([0.9, 0.7]), [BASE.median(), np.inf])
+    x = X.rvs(5000, random_state=1)
+    assert np.isinf(x).mean() == pytest.approx(0.8, abs=0.02)
+    assert stats.kstest(x[x < np.inf], BASE.cdf).pvalue > 0.01
+    assert X.mean() == X.var() == X.moment(3) == X.mean_residual_life(1) == np.inf
+    assert_allclose(X.mode(), BASE.ppf(1 - np.exp(-0.5)), rtol=1e-6)
+    assert_allclose(X.entropy(), 0.2 * (BASE.entropy() - np.log(0.2)))
+    assert_allclose(LIMITED.mean(2, [1, 0.5], scale=10), [BASE.mean(), np.inf])
+    bounded = ls.generate.limited_failure(ls.unit_lindley)(1, 0.5)
+    assert_allclose([bounded.cdf(7), bounded.pdf(7), bounded.hazard(7)], [0.5, 0, 0])
+
+
+def test_reliability():
+    Y, other = stats.lognorm(0.5, scale=0.01), LIMITED(1, 0.6, scale=4)
+    assert_allclose(ls.failure_probability(X, Y), 0.2 * ls.failure_probability(BASE, Y), rtol=1e-9)
+    assert_allclose(ls.stress_strength(Y, X), 0.2 * ls.stress_strength(Y, BASE), rtol=1e-9)
+    assert_allclose(ls.stress_strength(X, 10.0), 1 - 0.2 * BASE.cdf(10))
+    # Two units that never fail are tied.
+    exact = 0.6 * (0.8 + 0.2 * ls.stress_strength(BASE, stats.expon(scale=4)))
+    both = ls.stress_strength(X, other), ls.failure_probability(X, other)
+    assert_allclose(both, [exact, 1 - exact], rtol=1e-9)
+    independent = ls.failure_probability(X, Y, copula=ls.copulas.frank(0))
+    assert_allclose(independent, ls.failure_probability(X, Y), rtol=1e-9)
+    assert ls.failure_bounds(X, other).low >= 0.4
+    assert_allclose(ls.safety_factor(X, Y, 1e-9), ls.safety_factor(BASE, Y, 5e-9), rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("system", "failing"),
+    [
+        (ls.series(X, n=3), 1 - 0.8**3),
+        (ls.parallel(X, BASE), 0.2),
+        (ls.k_out_of_n(60, X, n=70), stats.binom.sf(10, 70, 0.2)),
+        (ls.mixture([X, BASE], [0.5, 0.5]), 0.6),
+        (ls.standby(X, X, BASE), 0.04),
+        (ls.standby(ls.series(X, n=2), BASE), 0.36),
+        (ls.truncated(X, low=10), 0.2 / np.e / X.sf(10)),
+    ],
+    ids=repr,
+)
+def test_systems(system, failing):
+    assert_allclose(system.cdf(1e5), failing, rtol=1e-9)
+    assert_allclose(system.cdf(system.ppf(failing / 2)), failing / 2, rtol=1e-9)
+    assert system.ppf(failing * 1.01) == system.mean() == np.inf
+    assert np.isfinite(system.rvs(2000, random_state=1)).mean() == pytest.approx(failing, abs=0.04)
+    Y = stats.gamma(4, scale=4)
+    exact = integrate.quad(lambda y: system.cdf(y) * Y.pdf(y), 0, 300, points=[10])[0]
+    assert_allclose(ls.failure_probability(system, Y), exact, rtol=1e-7)
+
+
+def test_a_fit_to_a_large_fleet():
+    family = LIMITED(0.6, 0.01, scale=30)
+    data = ls.designs.type_i(4000, 1400).sample(family, rng=1)
+    fit, rows = ls.fit(LIMITED, data), data.to_frame()
+
+    def loss(z):
+        base, fraction = stats.weibull_min(np.exp(z[0]), scale=np.exp(z[2])), np.exp(z[1])
+        terms = np.append(fraction * base.pdf(rows.lower[:-1]), 1 - fraction * base.cdf(1400))
+        return -rows["count"] @ np.log(terms)
+
+    best = optimize.minimize(loss, np.log([0.6, 0.01, 30]), method="Nelder-Mead", tol=1e-9)
+    assert_allclose(list(fit.params.values()), np.exp(best.x), rtol=1e-5)
+    binomial = np.sqrt(data.n_failures * (1 - data.n_failures / 4000)) / 4000
+    assert_allclose(fit.standard_errors["fraction"], binomial, rtol=0.02)
+    exact = stats.binomtest(data.n_failures, 4000).proportion_ci()
+    for method in "auto", "bootstrap":
+        limits = fit.confidence_interval(method=method, n_resamples=199, rng=1)["fraction"]
+        assert_allclose(limits, exact, rtol=0.15)
+    assert fit.quantile(0.5).value == np.inf
+    assert fit.goodness_of_fit(39, rng=1).ks.pvalue > 0.05
+    for ax in ls.plot.fit(fit), ls.plot.probability(fit), ls.plot.hazard(fit):
+        assert np.isfinite([*ax.get_xlim(), *ax.get_ylim()]).all()
+    assert np.isfinite(ls.plot.interference(fit, BASE).get_xlim()).all()
+
+
+def test_a_test_that_would_never_end():
+    with pytest.raises(ValueError, match="never ended"):
+        ls.designs.type_ii(10, 9).sample(X, rng=1)

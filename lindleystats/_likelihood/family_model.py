@@ -1,6 +1,7 @@
 """One family, ours or scipy's, with some of its parameters held."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -26,7 +27,7 @@ from ..data._sample import Lifetimes, Sample
 from .hints import FittingHints
 from .identifiability import confounded
 from .model import Model, outermost
-from .scipy_estimates import SINGLE_PEAK, scipy_estimate
+from .scipy_estimates import SINGLE_PEAK, scipy_estimate, truncated_estimate
 
 _LOC = Parameter("loc", (-np.inf, np.inf))
 _SCALE = Parameter("scale")
@@ -208,6 +209,8 @@ class FamilyModel(Model):
         return float(limit[0] - jacobian), np.array(limit[1])
 
     def closed_form(self, sample: Sample) -> Array | None:
+        if sample.entry is not None and sample.cutoff is None:
+            return self._closed_form_with_entries(sample)
         if (lives := self._standardised(sample)) is None:
             return None
         estimates = scipy_estimate(self.family, self.names, lives)
@@ -215,6 +218,15 @@ class FamilyModel(Model):
             named := self.hints._estimate(lives, self.fixed)
         ):
             estimates = [named[name] for name in self.names]
+        return None if estimates is None else np.stack(estimates, axis=-1)
+
+    def _closed_form_with_entries(self, sample: Sample) -> Array | None:
+        if (
+            lives := self._standardised(replace(sample, entry=None))
+        ) is None or "scale" in self.fixed:
+            return None
+        entry = sample.window[0] - self.fixed.get("loc", 0.0)
+        estimates = truncated_estimate(self.family, self.names, lives, entry)
         return None if estimates is None else np.stack(estimates, axis=-1)
 
     def transform(self, sample: Sample) -> ParameterTransform:

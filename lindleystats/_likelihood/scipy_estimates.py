@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 
 from .._numerics.roots import increasing_root
-from .._typing import Distribution, Real
+from .._typing import Array, Distribution, Real
 from ..data._sample import Lifetimes
 from .log_linear import log_linear_fit
 
@@ -13,6 +13,7 @@ SINGLE_PEAK = {
     type(family)
     for family in (stats.expon, stats.gamma, stats.lognorm, stats.norm, stats.weibull_min)
 }
+_LEAST_SHAPE = 0.01  # of a Weibull, times the range of the logarithms of the values
 
 
 def scipy_estimate(
@@ -32,6 +33,27 @@ def scipy_estimate(
         return None
     centre, other = found[0][..., 0], found[1]
     return [centre, other] if "loc" in names else [other, np.exp(centre)]
+
+
+def truncated_estimate(
+    family: Distribution, names: tuple[str, ...], lives: Lifetimes, entry: Array
+) -> list[Real] | None:
+    """The same with entry ages, for the two families whose likelihood then still has one peak.
+
+    An entry takes back the exposure before it, so it is a censored row with a negative count.
+    """
+    if type(family) not in (type(stats.expon), type(stats.weibull_min)):
+        return None
+    late = entry > 0
+    entries = np.where(late, entry, lives.x), np.zeros_like(late), -lives.counts * late
+    estimates = scipy_estimate(
+        family, names, Lifetimes(*(np.concatenate(pair, -1) for pair in zip(lives, entries)))
+    )
+    if estimates is None or names != ("c", "scale"):
+        return estimates
+    # The shape may run to 0, where the exposure is lost to rounding.
+    span = np.log(lives.x.max(axis=-1) / lives.x.min(axis=-1))
+    return [np.where(estimates[0] * span > _LEAST_SHAPE, each, np.nan) for each in estimates]
 
 
 def _normal(lives: Lifetimes) -> list[Real]:

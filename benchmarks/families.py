@@ -22,23 +22,25 @@ def rows() -> Iterator[Row]:
     rng = np.random.default_rng(1)
     p = rng.random(1_000_000)
     x = ls.lindley.ppf(p, THETA)
-    for method, target in [("pdf", 2), ("cdf", 1)]:
+    for method, target in [("pdf", 2.5), ("cdf", 2), ("sf", 2)]:
         ours, theirs = getattr(ls.lindley, method), getattr(stats.expon, method)
         work, name = f"`lindley.{method}`, 1e6 points", f"`expon.{method}`"
         yield race(work, partial(ours, x, THETA), name, partial(theirs, x), target)
     ours, theirs = partial(ls.lindley.ppf, p, THETA), partial(lambert_quantile, p)
-    yield race("`lindley.ppf`, 1e6", ours, "Lambert W", theirs, 4)
+    yield race("`lindley.ppf`, 1e6", ours, "Lambert W", theirs, 6)
     draw = {"size": p.size, "random_state": rng}
     ours, theirs = partial(ls.lindley.rvs, THETA, **draw), partial(stats.gamma.rvs, 2, **draw)
     yield race("`lindley.rvs`, 1e6", ours, "`gamma.rvs`", theirs, 1)
 
-    p = p[:100_000]
+    p, times = p[:100_000], {}
     for name, row in (CONTINUOUS | DISCRETE).items():
         X = getattr(ls, name)(*row.example)
         works = partial(X.ppf, p), partial(X.rvs, p.size, rng), partial(stats.gamma.ppf, p, 2)
         ppf, rvs, baseline = median_times(*works, rounds=5)
-        work = f"`{name}`, slower of `ppf` and `rvs`, 1e5"
-        yield speed_row(work, max(ppf, rvs), "`gamma.ppf`", baseline, 1 / 4)
+        times[name] = max(ppf, rvs), baseline
+    slowest = max(times, key=lambda name: np.divide(*times[name]))
+    work = f"the slowest `ppf` or `rvs` of {len(times)} families, 1e5 points: `{slowest}`"
+    yield speed_row(work, times[slowest][0], "`gamma.ppf`", times[slowest][1], 1 / 4)
 
     for size, label in [(10**6, "1e6"), (10**7, "1e7")]:
         p = rng.random(size)

@@ -52,9 +52,6 @@ def rows() -> Iterator[Row]:
             target="", met=None
         )
     yield _mixture_row()
-    for name, sample in [("Weibull", weibull(200)), ("two-Weibull", two_weibulls(200))]:
-        work = functools.partial(lambda x: repr(ls.compare(x)), sample)
-        yield race(f"`compare`, 200 {name} values", work, *baseline, 1 / 40, rounds=3)
     yield from _growth("censored `lindley`", functools.partial(_fit, ls.lindley), lindley)
     yield from _growth(
         "censored `weibull_min`", functools.partial(_fit, stats.weibull_min), weibull

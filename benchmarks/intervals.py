@@ -1,9 +1,10 @@
-"""The default interval.
+"""Intervals, comparisons and tests of fit.
 
 B is one `weibull_min.fit` on a `CensoredData` of 1,000 values, 30% censored. Each interval starts
 from fresh fits, whose time is not counted unless the row says so.
 """
 
+import functools
 import statistics
 import time
 import warnings
@@ -14,7 +15,7 @@ from scipy import stats
 import lindleystats as ls
 
 from ._measure import Row, duration, median_times
-from .fitting import censor, weibull
+from .fitting import censor, two_weibulls, weibull
 
 W = stats.weibull_min
 TWO = [
@@ -30,6 +31,16 @@ TWO = [
 THREE = [
     (ls.generalized_lindley(1, 6, 1), ls.generalized_lindley(2, 2, 1)),
     (ls.extended_power_lindley(0.2, 2, 2), ls.exponentiated_power_lindley(2, 1.5, 2)),
+]
+
+COMPARED = [
+    ("200 Weibull values", weibull(200), 5),
+    ("200 values from two Weibulls", two_weibulls(200), 5),
+    (
+        "five units with one failure",
+        ls.Observations([120, 300, 410, 500, 500], failed=[0, 1, 0, 0, 0]),
+        20,
+    ),
 ]
 
 
@@ -61,6 +72,14 @@ def with_a_spare(fits):
     return estimate.confidence_interval()
 
 
+def compared(data):
+    return repr(ls.compare(data))
+
+
+def with_threshold(rng):
+    return ls.fit(W, W.rvs(2.5, loc=1, size=40, random_state=rng), free="loc")
+
+
 def band(fit):
     return fit.quantile(np.linspace(0.01, 0.99, 50)).confidence_interval()
 
@@ -73,9 +92,8 @@ def averaged(x):
 def rows():
     data = stats.CensoredData.right_censored(*censor(weibull(1000)))
 
-    (unit,) = median_times(lambda: W.fit(data, floc=0), rounds=31)
-
     def row(work, ours, target):
+        (unit,) = median_times(lambda: W.fit(data, floc=0), rounds=7)
         against = f"B: {duration(unit)}"
         return Row(
             work,
@@ -111,6 +129,13 @@ def rows():
         for X, Y in (TWO[0], TWO[3], TWO[4], TWO[6]):
             ours = of_pair((X, Y), method="bootstrap")
             yield row(f"bootstrap of R, `{X.dist.name}` and `{Y.dist.name}`", ours, 5)
+        for words, sample, target in COMPARED:
+            (ours,) = median_times(functools.partial(compared, sample), rounds=5)
+            yield row(f"`compare`, {words}", ours, target)
+        ours = seconds(with_threshold, lambda fit: fit.goodness_of_fit(rng=1), samples=5)
+        yield row("`goodness_of_fit`, three-parameter Weibull, n = 40", ours, 25)
         parts = W(2), W(3), W(2, scale=0.7)
-        ours = seconds(lambda rng: [fitted(X, rng) for X in parts], with_a_spare, samples=1)
-        yield row("R, `standby` of two Weibulls", ours, 10)
+        (ours,) = median_times(lambda: ls.stress_strength(ls.standby(*parts[:2]), parts[2]))
+        yield row("R of a `standby` of two Weibulls", ours, 0.15)
+        ours = seconds(lambda rng: [fitted(X, rng) for X in parts], with_a_spare, samples=3)
+        yield row("its interval, from three fits", ours, 10)

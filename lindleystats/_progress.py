@@ -18,10 +18,9 @@ def progress(label: str, total: float, show: bool | None = None) -> Iterator[Cal
     installed. ``show=True`` asks for it at once and anywhere, and ``show=False`` never. ``total``
     may be infinite.
     """
-    installed = importlib.util.find_spec("tqdm") is not None
-    if show and not installed:
+    if show and not _has_tqdm():
         raise ImportError("A progress bar needs tqdm, the progress extra: pip install tqdm.")
-    wanted = installed and _is_watched() if show is None else show
+    wanted = _is_watched() if show is None else show
     due = time.monotonic() + _DELAY
     bar: Any = _open(label, total, 0, leave=True) if show else None
     done = 0
@@ -31,7 +30,7 @@ def progress(label: str, total: float, show: bool | None = None) -> Iterator[Cal
         done += steps
         if bar is not None:
             bar.update(steps)
-        elif wanted and done < total and time.monotonic() >= due:
+        elif wanted and done < total and time.monotonic() >= due and _has_tqdm():
             bar = _open(label, total, done, leave=False)
 
     try:
@@ -39,6 +38,10 @@ def progress(label: str, total: float, show: bool | None = None) -> Iterator[Cal
     finally:
         if bar is not None:
             bar.close()
+
+
+def _has_tqdm() -> bool:
+    return importlib.util.find_spec("tqdm") is not None
 
 
 def _is_watched() -> bool:

@@ -19,7 +19,8 @@ from .quantity import Quantity
 
 _ROWS = 2**18  # of data, in one block of resamples
 _BLOCKS = 16  # so that there is something to share out and to show progress by
-_SMALLEST_BLOCK = 32  # resamples; a batch of refits costs little more than one
+_SMALLEST_BLOCK = 32  # resamples
+_SMALLEST_BATCH = 250  # the same where they are refitted at once, which costs little more than one
 _KEPT = 2**22  # resamples beyond which only evenly spaced order statistics are stored
 _TIE = 1e-9  # a resample this near the estimate counts half on each side
 
@@ -41,7 +42,8 @@ def bootstrap(
     """The distribution of each of a statistic's columns. The rows are not kept together."""
     total = read_count("n_resamples", resampling.n_resamples)
     rows = sum(min(fit.sample.n, most_listed(fit.sample)) for fit in fits)
-    size = max(min(max(math.ceil(total / blocks), _SMALLEST_BLOCK), _ROWS // rows), 1)
+    least = _SMALLEST_BATCH if all(fit.refits_in_batches for fit in fits) else _SMALLEST_BLOCK
+    size = max(min(max(math.ceil(total / blocks), least), _ROWS // rows), 1)
     work = functools.partial(_block, fits, statistic, math.ceil(total / _KEPT))
     stored, failed = bytearray(), 0
     for table, failures in run_blocks(work, total, size, *resampling[1:], "bootstrap"):

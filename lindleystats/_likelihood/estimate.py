@@ -96,7 +96,8 @@ def _search(likelihood: Likelihood, problem: Problem, method: str, guess: Array 
     derivatives = [
         model.derivatives(sample, each.groups) for each in (likelihood.sketch, likelihood)
     ]
-    optimum = search(problem, sketch, rough, margin, guesses, derivatives)
+    few_peaks = model.few_peaks and method == "mle" and not sample.truncated
+    optimum = search(problem, sketch, rough, margin, guesses, derivatives, few_peaks)
     if method == "mle" and (limit := model.far_limit(sample)):
         optimum = _against_limit(problem, optimum, *limit)
     if method == "mle" and margin:

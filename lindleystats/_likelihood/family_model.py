@@ -117,11 +117,19 @@ class FamilyModel(Model):
             self.fixed.setdefault("scale", np.float64(1))
         self.parameters = tuple(p for p in everything if p.name not in self.fixed)
         self._index = {name: i for i, name in enumerate(self.names)}
+        every_name = [*(shape.name for shape in self.shapes), "loc", "scale"]
+        self._held: list[Real] = [self.fixed.get(name, 1.0) for name in every_name]
+        self._places = [every_name.index(name) for name in self.names]
         self.unimodal = type(family) in SINGLE_PEAK and ("loc" in self.fixed or family.a == -np.inf)
         self.smooth = self.unimodal or (self.hints is family and self.hints._smooth)
         self.shapes_set_support = not self.discrete and not has_constant_support(family)
+        one_end = np.isfinite([family.a, family.b]).sum() == 1 and not self.shapes_set_support
+        self.is_shifted_by_loc = bool(one_end and "loc" in self._index and covers)
         self.added_shapes = [i for i, name in enumerate(self.names) if name in self.hints._neutral]
+        self._box_suffices = type(family) in SINGLE_PEAK or self.hints._ranges_suffice
         self.may_spike = self.hints._may_spike
+        textbook = "loc" in self.fixed and ("scale" in self.fixed or self.hints._textbook_scale)
+        self.few_peaks = self.hints._few_peaks and textbook
         if not self.parameters:
             raise ValueError("All parameters are fixed, so there is nothing to estimate.")
         if whole := [p.name for p in self.parameters if p.integrality]:
@@ -135,8 +143,10 @@ class FamilyModel(Model):
         return self._split([values[..., i] for i in range(len(self.parameters))])
 
     def _split(self, columns: list[Real]) -> tuple[list[Real], Real, Real]:
-        known = self.fixed | dict(zip(self._index, columns))
-        return [known[shape.name] for shape in self.shapes], known["loc"], known.get("scale", 1.0)
+        known = self._held.copy()
+        for place, column in zip(self._places, columns):
+            known[place] = column
+        return known[:-2], known[-2], known[-1]
 
     def _arguments(self, values: Array) -> tuple[list[Real], Real, Real]:
         return self._split(values.tolist()) if values.ndim == 1 else self.split(values)
@@ -158,12 +168,19 @@ class FamilyModel(Model):
                 del placement[name]
         return freeze(self.family, *shapes, **placement)
 
+    @cached_property
+    def _box(self) -> Array:
+        """The least and the greatest value of each parameter that floats can work with."""
+        box = np.array([parameter.domain for parameter in self.parameters]).T.clip(
+            -LARGEST, LARGEST
+        )
+        return np.where((box != 0) & (np.abs(box) < 1 / LARGEST), np.sign(box) / LARGEST, box)
+
     def valid(self, values: Array) -> np.ndarray:
-        valid = np.ones(values.shape[:-1], bool)
-        for i, parameter in enumerate(self.parameters):
-            valid &= parameter.contains(values[..., i])
-        sizes = np.abs(values)
-        valid &= (((sizes > 1 / LARGEST) & (sizes < LARGEST)) | (sizes == 0)).all(axis=-1)
+        lowest, highest = self._box
+        valid = ((lowest <= values) & (values <= highest)).all(axis=-1)
+        if self._box_suffices:
+            return valid
         shapes = self.split(values)[0]
         if self.added_shapes:
             valid &= self.hints._magnification(*shapes) < _MAGNIFIED

@@ -8,15 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._optimize.newton import minimise
 from .._optimize.problem import Optimum
-from .._optimize.search import choose_starts
-from .._optimize.tolerances import NEGLIGIBLE, RESTART
 from .._typing import Array
 from .._warnings import AccuracyWarning, BoundaryWarning, LindleyStatsWarning, warn
 from ..data._columns import first_of
 from ..data._designs import Design, draw_like, infer_design
 from ..data._sample import Sample
+from .batch import maximise_each
 from .estimate import describe_confounding, describe_failure, proper_estimate
 from .fluctuations import Fluctuations, Independent
 from .information import along, error_frame
@@ -25,10 +23,6 @@ from .model import Model
 
 EFFICIENT = ("mle", "mps")  # maximum spacing is asymptotically maximum likelihood
 _BATCHED_PARAMETERS = 8  # beyond this, a stencil costs more than the loop that it saves
-_VAGUE = 0.2  # a variance, in coordinates, at which a resample may have its peak elsewhere
-_OTHER_STARTS = 3  # that are then tried as well
-_START_MARGIN = 5.0  # in log-likelihood
-_ITERATIONS = 40
 _TOUCHING = 1e-6  # of the data's range: how near an end of the support lies on an observation
 # A cliff, with lengths in units of the distance from the median to the largest value.
 _CLIFF_WIDTH = 0.25  # within which it falls, and within which the values below it are counted
@@ -261,10 +255,17 @@ class FittedModel:
         batch = draw_like(self.sample, self.design, self.model.variable(self.values), count, rng)
         return self.model.with_labels(batch, self.values, rng)
 
+    @property
+    def refits_in_batches(self) -> bool:
+        small = self.method == "mle" and self.values.size <= _BATCHED_PARAMETERS
+        # Samples share coordinates only if the ends that those follow can be lined up.
+        movable = self.model.is_shifted_by_loc and not self.optimum.edges
+        return small and (not self.estimated_ends.any() or (movable and not self.sample.truncated))
+
     def refit(self, batch: Sample) -> Array:
         """The same estimator on each sample of a batch, one a row; NaN where it fails."""
-        values = self._refit_together(batch)
-        for i in np.flatnonzero(np.isnan(values).any(axis=1)).tolist():
+        values, hopeless = self._refit_together(batch)
+        for i in np.flatnonzero(np.isnan(values).any(axis=1) & ~hopeless).tolist():
             with contextlib.suppress(stats.FitError, ValueError):
                 values[i] = self.refit_one(Likelihood(self.model, batch.sample(i))).values
         return values
@@ -273,24 +274,20 @@ class FittedModel:
         return proper_estimate(likelihood, self.method, self.values)
 
     @np.errstate(all="ignore")
-    def _refit_together(self, batch: Sample) -> Array:
-        """Maximise all the likelihoods at once. A row is NaN where that is in doubt."""
-        count, model, transform = len(batch.lower), self.model, self.likelihood.transform
-        unsure, spread = np.full((count, self.values.size), np.nan), np.less(*batch.extremes)
-        if self.method != "mle":
-            return unsure
-        if (estimates := model.closed_form(batch)) is not None:
-            return np.where((model.valid(estimates) & spread)[:, None], estimates, unsure)
-        # Where an end of the support is estimated, each sample needs coordinates of its own.
-        if self.values.size > _BATCHED_PARAMETERS or self.estimated_ends.any():
-            return unsure
-        sketch = self.likelihood.thinned.sketch.objective
-        starts = transform.encode_finite(self.values, RESTART)[None]
-        if not model.unimodal and minimise(sketch, starts, iterations=2).variances.max() > _VAGUE:
-            others = choose_starts(sketch, transform.candidates(), _START_MARGIN)
-            starts = np.vstack([starts, others[:_OTHER_STARTS]])
-        objective = self.likelihood.on(batch.thinned(self.sample.thinning).groups).objective
-        found = minimise(objective, starts.repeat(count, axis=0), NEGLIGIBLE / 10, _ITERATIONS)
-        best = found.take(found.value.reshape(-1, count).argmin(axis=0) * count + np.arange(count))
-        values = transform.decode(best.point)
-        return np.where((best.converged & spread)[:, None], values, unsure)
+    def _refit_together(self, batch: Sample) -> tuple[Array, np.ndarray]:
+        """See `maximise_each`."""
+        count, model, spread = len(batch.lower), self.model, np.less(*batch.extremes)[:, None]
+        values, hopeless = np.full((count, self.values.size), np.nan), np.zeros(count, bool)
+        if self.method == "mle" and (estimates := model.closed_form(batch)) is not None:
+            values = np.where(model.valid(estimates)[:, None], estimates, np.nan)
+        elif self.refits_in_batches and not self.estimated_ends.any():
+            values, hopeless = maximise_each(self.likelihood, self.values, batch, False)
+        elif self.refits_in_batches:
+            end = int(self.estimated_ends.argmax())
+            shifts = np.nan_to_num(
+                self.sample.extremes[end] - batch.extremes[end], posinf=0, neginf=0
+            )
+            shifted = batch.map(lambda x: x + shifts[:, None])
+            values, hopeless = maximise_each(self.likelihood, self.values, shifted, True)
+            values[:, model.names.index("loc")] -= shifts
+        return np.where(spread, values, np.nan), hopeless

@@ -18,6 +18,8 @@ class FittingHints:
     _textbook_scale: bool = False
     #: The same for ``loc``. By default it is where the support is the whole line.
     _textbook_loc: bool | None = None
+    #: Whether any shapes that are each in their range are valid together.
+    _ranges_suffice = False
     #: Whether the density is known to have no kinks.
     _smooth = True
     #: For shapes that a construction added, the values at which it changes nothing.
@@ -28,6 +30,8 @@ class FittingHints:
     _same_model_as: str | None = None
     #: Whether the density can collapse on the largest value, though the support is fixed.
     _may_spike: bool = False
+    #: Whether one round of starts is known to find the highest peak of the textbook model.
+    _few_peaks: bool = False
 
     def _estimate(self, lives: Lifetimes, fixed: Fixed) -> dict[str, Real] | None:
         """The maximum likelihood estimates of the shapes that are not fixed, or None.
@@ -67,4 +71,12 @@ class FittingHints:
         return {}
 
 
-HINTS = {"_absorb_scale", "_same_model_as", "_estimate", "_far_limit", "_starts", "_links"}
+HINTS = {
+    "_absorb_scale",
+    "_same_model_as",
+    "_estimate",
+    "_far_limit",
+    "_starts",
+    "_links",
+    "_few_peaks",
+}

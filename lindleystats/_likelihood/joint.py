@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from .._numerics.derivatives import short_differences, stencil
+from .._numerics.derivatives import differences, stencil
 from .._optimize.newton import Descent, minimise, survey
 from .._optimize.tolerances import EDGE, NEGLIGIBLE
 from .._typing import Array, Real
@@ -148,5 +148,5 @@ class JointLikelihood:
         size = frame.shape[1]
         offsets = STEP * np.vstack([np.zeros(size), stencil(size, short=True)]) @ frame.T
         levels = function(points[..., None, :] + offsets)
-        gradient, hessian = short_differences(levels[..., 1:] - levels[..., :1], size)
+        gradient, hessian = differences(levels[..., 1:] - levels[..., :1], size, short=True)
         return levels[..., 0], gradient / STEP, hessian / STEP**2

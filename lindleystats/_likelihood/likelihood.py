@@ -1,11 +1,13 @@
 """The likelihood of a model on a sample. Every fit, interval and posterior uses this one."""
 
+import itertools
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._numerics.arrays import blocks
 from .._optimize.newton import Objective
 from .._optimize.problem import Loss, Problem, in_coordinates
 from .._optimize.transforms import ParameterTransform
@@ -101,26 +103,28 @@ class Likelihood:
 
     def _total(self, values: Array, samples: np.ndarray | None = None) -> Array:
         """The log-likelihood at each row of values. In a batch, ``samples`` names its sample."""
-        valid = np.flatnonzero(self.model.valid(values))
-        total = np.full(len(values), -np.inf)
-        total[valid] = 0
+        valid = self.model.valid(values)
+        if not valid.all():
+            total, at = np.full(len(values), -np.inf), valid.nonzero()[0]
+            total[at] = self._sum(values[at], None if samples is None else samples[at])
+            return total
+        return self._sum(values, samples)
+
+    def _sum(self, values: Array, samples: np.ndarray | None) -> Array:
+        total, truncated = np.zeros(len(values)), self.sample.truncated
         for group in self.groups:
             size = group.counts.shape[1]
-            height = max(_BLOCK // size, 1)
-            for top in range(0, valid.size, height):
-                block = valid[top : top + height]
-                chosen = slice(None) if samples is None else samples[block]
-                for left in range(0, size, _BLOCK):
-                    columns = slice(left, left + _BLOCK)
-                    part = group._replace(bounds=group.bounds[:, chosen, columns])
-                    terms = self.model.log_terms(part, values[block], self.guarded)
-                    counts = group.counts[chosen, columns]
-                    if self.sample.truncated:
-                        terms = np.where((counts < 0) & _has_lost_digits(terms), np.nan, terms)
-                    if samples is not None:
-                        terms = np.where(counts != 0, terms, 0)
-                    total[block] += (terms * counts).sum(axis=1)
-        return np.where(np.isnan(total), -np.inf, total)
+            parts = [group] if size <= _BLOCK else map(group.columns, blocks(size, _BLOCK))
+            for part, block in itertools.product(parts, blocks(len(values), _BLOCK // size + 1)):
+                if samples is not None:
+                    part = part.samples(samples[block])
+                terms = self.model.log_terms(part, values[block], self.guarded)
+                if truncated:
+                    terms = np.where((part.counts < 0) & _has_lost_digits(terms), np.nan, terms)
+                if samples is not None and not part.counts.all():
+                    terms = np.where(part.counts != 0, terms, 0)
+                total[block] += np.vecdot(terms, part.counts)
+        return np.fmax(total, -np.inf)  # NaN becomes -inf
 
 
 def _has_lost_digits(logs: Array) -> np.ndarray:

@@ -31,9 +31,11 @@ class Model(ABC):
     parameters: tuple[Parameter, ...]
     discrete: bool
     unimodal = False  # whether the likelihood is known to have a single peak
+    few_peaks = False  # whether one round of starts is known to find the highest
     smooth = False  # whether the likelihood is known to have no kinks
     may_spike = False  # whether its density can collapse on a value even with the support held
     shapes_set_support = False
+    is_shifted_by_loc = False  # whether the support has one end, which a free ``loc`` moves
     added_shapes: Sequence[int] = ()  # the places of any that a construction added to its base
     has_hidden_labels = False  # whether it is a mixture whose components were not observed
 

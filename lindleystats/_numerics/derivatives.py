@@ -7,6 +7,8 @@ import numpy as np
 
 from .._typing import Array
 
+_TABULATED = 8  # variables, up to which one matrix product is quicker than the formulas
+
 
 @functools.cache
 def _pairs(size: int) -> tuple[np.ndarray, ...]:
@@ -17,7 +19,7 @@ def _pairs(size: int) -> tuple[np.ndarray, ...]:
 def stencil(size: int, short: bool = False) -> Array:
     """The offsets at which ``gradient`` and ``hessian`` need a function of ``size`` variables.
 
-    A ``short`` one lacks the double steps, and is for `short_differences`.
+    A ``short`` one lacks the double steps.
     """
     axes = np.eye(size)
     first, second = _pairs(size)
@@ -48,15 +50,27 @@ def hessian(rises: Array, size: int) -> Array:
     return result
 
 
-def differences(rises: Array, size: int) -> tuple[Array, Array]:
+def _by_formulas(rises: Array, size: int, short: bool) -> tuple[Array, Array]:
+    if short:  # the function is taken for a parabola along each axis
+        up, down = rises[..., :size], rises[..., size : 2 * size]
+        filled = [up, down, 3 * up + down, 3 * down + up, rises[..., 2 * size :]]
+        rises = np.concatenate(filled, axis=-1)
     return gradient(rises, size), hessian(rises, size)
 
 
-def short_differences(rises: Array, size: int) -> tuple[Array, Array]:
-    """The same to second order, by taking the function for a parabola along each axis."""
-    up, down = rises[..., :size], rises[..., size : 2 * size]
-    filled = [up, down, 3 * up + down, 3 * down + up, rises[..., 2 * size :]]
-    return differences(np.concatenate(filled, axis=-1), size)
+@functools.cache
+def _weights(size: int, short: bool) -> Array:
+    """The matrix that takes the rises to the gradient and then the flattened Hessian."""
+    slopes, bends = _by_formulas(np.eye(len(stencil(size, short))), size, short)
+    return np.hstack([slopes, bends.reshape(len(bends), -1)])
+
+
+def differences(rises: Array, size: int, short: bool = False) -> tuple[Array, Array]:
+    """The gradient and the Hessian. From a ``short`` stencil they are of second order."""
+    if size > _TABULATED:
+        return _by_formulas(rises, size, short)
+    both = rises @ _weights(size, short)
+    return both[..., :size], both[..., size:].reshape(*rises.shape[:-1], size, size)
 
 
 def jacobian(function: Callable[[Array], Array], point: Array, step: float = 1e-5) -> Array:

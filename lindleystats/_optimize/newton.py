@@ -12,7 +12,7 @@ import numpy as np
 from .._numerics.derivatives import differences, stencil
 from .._numerics.logarithms import TINY
 from .._typing import Array, Real
-from .tolerances import FLAT, LEAST_CURVATURE, NEGLIGIBLE, PRECISE, ROUGH
+from .tolerances import COARSE, FLAT, LEAST_CURVATURE, NEGLIGIBLE, PRECISE, ROUGH
 
 # Maps points (problems, points, coordinates) and the problems' numbers to values
 # (problems, points), with inf where a point is not allowed. It varies as a log-likelihood does.
@@ -30,9 +30,7 @@ _STALLS = 3  # failed steps in a row after which a problem is given up
 _LONG_WAY = 16.0  # the coordinate beyond which the radii grow in proportion to it
 _RIDGE_STEP = 0.2  # a step this long that promises next to nothing runs along a ridge
 _ROUNDING = 4e-15  # of the objective, relative to its size
-_PROMISE_KEPT = (
-    1 / 8
-)  # how far the first step's gain may miss its promise, for it to be the only try
+_PROMISE_KEPT = 1 / 8  # how far the first step's gain may miss its promise, to be the only try
 _TOO_WIDE = 30  # times the width that suits the curvature; such a stencil is not believed
 _FIRST_CURVATURE = 100.0  # assumed until one has been measured
 # Factors on the stencil's width after a good step, a failed one, and a stencil that met a wall.
@@ -93,7 +91,7 @@ def minimise(
     value = objective(point[:, None], np.arange(len(point)))[:, 0]
     converged = np.zeros(len(point), bool)
     stalls = np.where(np.isfinite(value), 0, _STALLS)
-    caution = np.ones(len(point))
+    caution, short = np.ones(len(point)), tolerance >= COARSE
     for _ in range(iterations):
         rows = np.flatnonzero(~converged & (stalls < _STALLS))
         if not rows.size:
@@ -101,7 +99,7 @@ def minimise(
         here, level = point[rows], value[rows]
         widths = _widths(curvatures[rows], level) * caution[rows, None]
         if derivatives is None:
-            fresh = _quadratic(objective, rows, here, level, axes[rows], widths)
+            fresh = _quadratic(objective, rows, here, level, axes[rows], widths, short)
         else:
             fresh = _diagonalise(*derivatives(here))
         usable = fresh.usable
@@ -201,12 +199,18 @@ def _widths(curvatures: Array, level: Array) -> Array:
 
 
 def _quadratic(
-    objective: Objective, rows: np.ndarray, point: Array, level: Array, axes: Array, widths: Array
+    objective: Objective,
+    rows: np.ndarray,
+    point: Array,
+    level: Array,
+    axes: Array,
+    widths: Array,
+    short: bool = False,
 ) -> _Quadratic:
     size = point.shape[1]
-    offsets = (stencil(size) * widths[:, None]) @ axes.swapaxes(1, 2)
+    offsets = (stencil(size, short) * widths[:, None]) @ axes.swapaxes(1, 2)
     rises = objective(point[:, None] + offsets, rows) - level[:, None]
-    gradient, hessian = differences(rises, size)
+    gradient, hessian = differences(rises, size, short)
     turned = _diagonalise(gradient / widths, hessian / (widths[:, None] * widths[:, :, None]))
     return turned._replace(axes=axes @ turned.axes)
 

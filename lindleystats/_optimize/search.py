@@ -26,19 +26,21 @@ def search(
     margin: float,
     guesses: Array,
     derivatives: Sequence[Derivatives | None] = (None, None),
+    few_peaks: bool = False,
 ) -> Optimum:
     """Descend roughly from several starts, then precisely from the best that they reach.
 
     ``sketch`` is quick to evaluate and ranks the starts; those within ``margin`` of the best are
     tried, and a margin of 0 means that there is only one peak. ``rough`` stands in for the loss
     until the last descent. ``guesses`` are rows of values to start from as well. Any
-    ``derivatives`` are those of ``rough`` and of the loss.
+    ``derivatives`` are those of ``rough`` and of the loss. Unless there are ``few_peaks``, a second
+    round of starts follows the first.
     """
     varied = problem.transform.varied
     starts = choose_starts(sketch, problem.transform.candidates(), margin, varied)
     starts = np.vstack([problem.transform.encode_finite(guesses), starts])
     found = minimise(rough, starts, ROUGH, _SHORT, derivatives[0])
-    if margin and starts.shape[1] > 1:
+    if margin and starts.shape[1] > 1 and not few_peaks:
         # Other peaks are easier to see from the slope of one than from far away.
         reached = found.point[_survivors(found)]
         proper = reached[problem.spikes(reached).argmin()]

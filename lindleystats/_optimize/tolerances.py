@@ -7,6 +7,7 @@ about e in a parameter. So the same sizes serve every model.
 # Differences in the loss.
 PRECISE = 1e-9  # what a final descent may leave to gain
 ROUGH = 1e-4  # the same, while starts are being compared
+COARSE = 1e-5  # the same for a resample; from here on, differences of second order will do
 NEGLIGIBLE = 1e-6  # not worth a long step
 LEVEL = 1e-5  # two points that differ by less fit equally well
 DISTINCT = 1e-3  # two descents that differ by more have found different peaks

@@ -78,6 +78,10 @@ class Variable(Broadcasting):
         near, far = (self.sf(x), self.cdf(x)) if upper else (self.cdf(x), self.sf(x))
         return np.where(near <= 0.5, np.log(near), np.log1p(-far))
 
+    def sf_and_cdf(self, x: Array) -> tuple[Array, Array]:
+        """Both at a point that is asked for once, so that no table need be built for it."""
+        return self.sf(x), self.cdf(x)
+
     def tails(self, x: Array) -> Tails:
         if self.exact_tails:
             return Tails.from_smaller(self.log_tail(x, False), self.log_tail(x, True))

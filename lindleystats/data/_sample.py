@@ -32,6 +32,10 @@ class Group(NamedTuple):
         """Some of the rows."""
         return self._replace(bounds=self.bounds[..., index], counts=self.counts[..., index])
 
+    def samples(self, index: Any) -> "Group":
+        """Some of a batch's samples."""
+        return self._replace(bounds=self.bounds[:, index], counts=self.counts[index])
+
 
 class Lifetimes(NamedTuple):
     """Rows that are exact where ``failed``, and otherwise right-censored, along the last axis."""

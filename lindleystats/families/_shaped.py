@@ -47,6 +47,7 @@ class Shaped(FittingHints):
     def __init_subclass__(cls) -> None:
         """A subclass with formulas of its own inherits nothing that describes its parent's."""
         own = vars(cls).keys()
+        cls._ranges_suffice = cls._argcheck is Shaped._argcheck
         replaced = bool(own & _FORMULAS) and hasattr(cls, "_shapes")
         if replaced:
             cls._follows_kernel = False

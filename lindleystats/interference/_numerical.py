@@ -9,6 +9,7 @@ from .._typing import Array
 from .._variables.composite import finest
 from .._variables.defective import failing, finite_share
 from .._variables.variable import Variable, common_shape
+from ._addends import sum_chance
 from ._conditional import Contest, conditional_chance
 from ._discrete import discrete_chance, is_number
 from ._quadrature import area
@@ -51,6 +52,8 @@ def _chance(contest: Contest, count: int, holds: bool) -> tuple[Array, Array]:
     origin, _ = finest([X, Y])
     if np.any(origin):
         X, Y = X.affine(-origin), Y.affine(-origin)
+    if found := sum_chance(X, Y, below=not holds) or sum_chance(Y, X, below=holds):
+        return np.full(count, found[0]), np.full(count, found[1])
     if not (X.defective and Y.defective):
         return area(Y, X, count) if holds else area(X, Y, count)
     # Two units that never fail are tied, and a tie is a failure.
@@ -67,7 +70,7 @@ def numbers(X: Variable, Y: Variable) -> Pair | None:
     number, other = (X, Y) if is_number(X) else (Y, X)
     if other.exact_tails and not other.discrete:
         x = np.broadcast_to(number.support()[0], other.shape or 1)
-        above, below = (tail.reshape(other.shape) for tail in (other.sf(x), other.cdf(x)))
+        above, below = (tail.reshape(other.shape) for tail in other.sf_and_cdf(x))
         return (above, below) if other is X else (below, above)
     reliability, failure, error = integrate_contest(Contest(X, Y), common_shape(X, Y))
     exact = np.all(error <= 1e-9 * np.minimum(reliability, failure) + 1e-305)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from .._numerics.arrays import blocks
 from .._numerics.inversion import log_odds
@@ -65,6 +66,14 @@ class Convolution(Tabulated):
 
     def sample(self, rng: Any, count: int) -> Array:
         return np.add(*(addend.sample(rng, count) for addend in self.addends()))
+
+    def sf_and_cdf(self, x: Array) -> tuple[Array, Array]:
+        z, (low, high) = (x - self.loc) / self.scale, self._ends()
+        if z.shape == (1,) and low < z[0] < high and all(p.exact_tails for p in self.parts):
+            odds, error = self._exact_log_odds(z)
+            if error[0] < self.tolerance and abs(odds[0]) < -np.log(FLOOR):
+                return special.expit(-odds), special.expit(odds)
+        return super().sf_and_cdf(x)
 
     @functools.cached_property
     def _middle(self) -> float:

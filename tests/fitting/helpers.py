@@ -8,6 +8,8 @@ from scipy import stats
 import lindleystats as ls
 
 FAMILIES = [getattr(ls, name) for name in ls.families.__all__]
+# The shared samples exceed 1. The fit of `unit_lindley` is tested with the generators.
+FAMILIES.remove(ls.unit_lindley)
 CONTINUOUS = [family for family in FAMILIES if isinstance(family, stats.rv_continuous)]
 DISCRETE = [family for family in FAMILIES if isinstance(family, stats.rv_discrete)]
 AIR, REPAIRS = ls.datasets.air_conditioning(), ls.datasets.repair_times()

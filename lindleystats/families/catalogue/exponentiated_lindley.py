@@ -48,6 +48,7 @@ class ExponentiatedLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
+    _few_peaks = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:
         return Exponentiated(Lindley.standard(theta), alpha)
@@ -91,6 +92,7 @@ class ExponentiatedPowerLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"), Parameter("beta"))
+    _few_peaks = True
 
     def _kernel(self, theta: Real, alpha: Real, beta: Real) -> Kernel:
         return Exponentiated(Power(Lindley.standard(theta), alpha), beta)

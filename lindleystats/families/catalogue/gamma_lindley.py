@@ -103,6 +103,7 @@ class GammaLindleyFamily(Family):
     """
 
     _shapes = (Parameter("alpha"), Parameter("beta"))
+    _few_peaks = True
 
     def _kernel(self, alpha: Real, beta: Real) -> Kernel:
         return _Compound(alpha, beta)

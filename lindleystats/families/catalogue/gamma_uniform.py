@@ -39,6 +39,7 @@ class GammaUniformFamily(Family):
     """
 
     _shapes = (Parameter("alpha"), Parameter("beta"))
+    _few_peaks = True
     _textbook_scale = True
 
     def _kernel(self, alpha: Real, beta: Real) -> Kernel:

@@ -40,6 +40,7 @@ class HypoexponFamily(Family):
     """
 
     _shapes = (Parameter("alpha"), Parameter("beta"))
+    _few_peaks = True
     _absorb_scale = ("alpha", "beta")
 
     def _kernel(self, alpha: Real, beta: Real) -> Kernel:

@@ -42,6 +42,7 @@ class InversePowerLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
+    _few_peaks = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:
         return InversePower(Lindley.standard(theta), alpha)
@@ -87,6 +88,7 @@ class ExtendedInverseLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha", inclusive=(True, False)), Parameter("beta"))
+    _few_peaks = True
     _absorb_scale = ("theta", "alpha")
 
     def _kernel(self, theta: Real, alpha: Real, beta: Real) -> Kernel:

@@ -72,6 +72,7 @@ class LindleyExponFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
+    _few_peaks = True
     _absorb_scale = ("alpha",)
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:

@@ -42,6 +42,7 @@ class NewWeightedLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
+    _few_peaks = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:
         return Damped(theta, alpha, w=theta / (1 + theta), v=1 / (1 + theta))

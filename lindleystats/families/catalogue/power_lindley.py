@@ -41,6 +41,7 @@ class PowerLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
+    _few_peaks = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:
         return Power(Lindley.standard(theta), alpha)
@@ -87,6 +88,7 @@ class ExtendedPowerLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"), Parameter("beta", inclusive=(True, False)))
+    _few_peaks = True
     _absorb_scale = ("theta", "beta")
 
     def _kernel(self, theta: Real, alpha: Real, beta: Real) -> Kernel:

@@ -41,6 +41,7 @@ class QuasiLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha", inclusive=(True, False)))
+    _few_peaks = True
     _absorb_scale = ("theta",)
     _same_model_as = "two_param_lindley"
 

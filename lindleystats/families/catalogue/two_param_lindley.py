@@ -47,6 +47,7 @@ class TwoParamLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha", inclusive=(True, False)))
+    _few_peaks = True
     _absorb_scale = ("theta", "alpha")
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:
@@ -95,6 +96,7 @@ class ZeghdoudiLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("beta"))
+    _few_peaks = True
     _absorb_scale = ("theta", "beta")
     _same_model_as = "two_param_lindley"
 

@@ -43,6 +43,7 @@ class WeightedLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
+    _few_peaks = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:
         return TwoGammas.with_odds(theta, theta, alpha, a=alpha)

@@ -20,6 +20,7 @@ from .two_gammas import Lindley
 _NEAR_ONE = np.log(0.95)  # an sf above which the cdf is summed by itself
 
 
+@np.errstate(divide="ignore")  # a coefficient may be 0
 def polynomial_kernel(rate: Real, coefficients: Sequence[Real]) -> Kernel:
     if len(coefficients) <= 2:
         constant, slope = (*coefficients, 0.0)[:2]

@@ -15,6 +15,8 @@ from .kernel import HazardKernel, Kernel
 
 # Below this logarithm of the Poisson term, scipy's incomplete gamma functions may underflow.
 _FAR = -600.0
+_UNDERFLOW = 800.0  # beyond it, exp(-u) is 0
+_SMALL_CDF = 1 / 64  # above it, 1 - sf is right to 1e-14
 
 
 @dataclass
@@ -144,6 +146,16 @@ def _log_upper_ratio(a: Real, v: Real, u: Real) -> Real:
     return np.log(upper_ratio(a, np.minimum(u, HUGE)) + v)
 
 
+def _spent(w: Real, u: Real, z: Real) -> Real:
+    """The cumulative hazard u - log1p(z), which cancels near 0 when the weight w is small."""
+    direct = u - np.log1p(z)
+    return patch(direct, direct < 0.02 * u, lambda w, u, z: w * u + x_minus_log1p(z), w, u, z)
+
+
+def _small_cdf(w: Real, v: Real, u: Real) -> Real:
+    return -np.expm1(-_spent(w, u, v * u))
+
+
 class Lindley(TwoGammas, HazardKernel):
     """The case a = 1, in elementary functions: the survival function is (1 + v u) exp(-u)."""
 
@@ -159,10 +171,26 @@ class Lindley(TwoGammas, HazardKernel):
     def pdf(self, x: Positive) -> Real:
         # The most called function, so it makes as few temporaries as it can.
         minus_u = x.value * -self.rate
-        density = np.maximum(minus_u, -800) * (-self.v * self.rate)
+        density = np.maximum(minus_u, -_UNDERFLOW) * (-self.v * self.rate)
         density += self.w * self.rate
         density *= np.exp(minus_u)
         return density
+
+    def sf(self, x: Positive) -> Real:
+        return self._product(x.times(self.rate).value)
+
+    def cdf(self, x: Positive) -> Real:
+        # On most processors log1p and expm1 cost twice an exp, so only small values get them.
+        u = x.times(self.rate).value
+        direct = 1 - self._product(u)
+        return patch(direct, direct < _SMALL_CDF, _small_cdf, self.w, self.v, u)
+
+    def _product(self, u: Real) -> Real:
+        """(1 + v u) exp(-u), with few temporaries."""
+        product = np.minimum(u, _UNDERFLOW) * self.v
+        product += 1
+        product *= np.exp(-u)
+        return product
 
     def logpdf(self, x: Positive) -> Real:
         return self.log_scaled_pdf(x, 1.0)
@@ -196,15 +224,8 @@ class Lindley(TwoGammas, HazardKernel):
     def cumulative_hazard(self, x: Positive) -> Positive:
         u, z = self._scaled(x)
         return Positive.small(
-            self._spent(u.value, z),
+            _spent(self.w, u.value, z),
             lambda: u.log + _log_sum(self.w, self.v / 2, u.log),
-        )
-
-    def _spent(self, u: Real, z: Real) -> Real:
-        """u - log1p(z), which cancels near 0 when the weight w is small."""
-        direct = u - np.log1p(z)
-        return patch(
-            direct, direct < 0.02 * u, lambda w, u, z: w * u + x_minus_log1p(z), self.w, u, z
         )
 
     def quantile(self, tails: Tails) -> Positive:
@@ -216,7 +237,7 @@ class Lindley(TwoGammas, HazardKernel):
         u = 2 * moderate / (b + np.sqrt(b * b + 2 * v * moderate)) + (spent - moderate)
         for _ in range(2):
             z = v * u
-            step = (self._spent(u, z) - spent) / (w + z)
+            step = (_spent(w, u, z) - spent) / (w + z)
             u = u - step * (1 + z) / (1 - step * (v * v / 2) / (w + z))
         small = spent <= TINY
         if np.count_nonzero(small):

@@ -4,8 +4,6 @@ B is one `weibull_min.fit` on a `CensoredData` of 1,000 values, 30% censored. Ea
 from fresh fits, whose time is not counted unless the row says so.
 """
 
-import functools
-import statistics
 import time
 import warnings
 
@@ -14,10 +12,11 @@ from scipy import stats
 
 import lindleystats as ls
 
-from ._measure import Row, duration, median_times
+from ._measure import Row, duration
 from .fitting import censor, two_weibulls, weibull
 
 W = stats.weibull_min
+BASELINE = stats.CensoredData.right_censored(*censor(weibull(1000)))
 TWO = [
     (W(3, scale=3), W(2)),
     (W(3, scale=3), stats.lognorm(0.4)),
@@ -44,15 +43,30 @@ COMPARED = [
 ]
 
 
-def seconds(prepare, work, samples=9):
-    """The median over several samples, since the time depends on where the fits fall."""
+def in_baselines(prepare, work, samples=9):
+    """The median time over several samples, and that of B, which is timed after each."""
     times = []
     for seed in range(samples):
         prepared = prepare(np.random.default_rng(seed))
         start = time.perf_counter()
         work(prepared)
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+        middle = time.perf_counter()
+        W.fit(BASELINE, floc=0)
+        times.append((middle - start, time.perf_counter() - middle))
+    return np.median(times, axis=0)
+
+
+def row(work, times, target):
+    ours, unit = times
+    ratio = ours / unit
+    return Row(
+        work,
+        duration(ours),
+        f"B: {duration(unit)}",
+        f"{ratio:.2g} B",
+        f"{target} B",
+        ratio <= target,
+    )
 
 
 def fitted(X, rng, censored=False):
@@ -61,7 +75,7 @@ def fitted(X, rng, censored=False):
 
 
 def of_pair(pair, censored=False, method="auto"):
-    return seconds(
+    return in_baselines(
         lambda rng: [fitted(X, rng, censored) for X in pair],
         lambda fits: ls.estimate_reliability(*fits).confidence_interval(method=method, rng=1),
     )
@@ -90,20 +104,6 @@ def averaged(x):
 
 
 def rows():
-    data = stats.CensoredData.right_censored(*censor(weibull(1000)))
-
-    def row(work, ours, target):
-        (unit,) = median_times(lambda: W.fit(data, floc=0), rounds=7)
-        against = f"B: {duration(unit)}"
-        return Row(
-            work,
-            duration(ours),
-            against,
-            f"{ours / unit:.3g} B",
-            f"{target} B",
-            ours <= target * unit,
-        )
-
     with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
         yield row("R, two `lindley`, n = 30", of_pair((ls.lindley(0.5), ls.lindley(2))), 0.1)
         times = {
@@ -115,27 +115,31 @@ def rows():
         }
         yield row(
             f"R, geometric mean of {len(times)} two-parameter pairs",
-            statistics.geometric_mean(times.values()),
+            stats.gmean(list(times.values())),
             0.5,
         )
-        slowest = max(times, key=times.get)
+        slowest = max(times, key=lambda name: np.divide(*times[name]))
         yield row(f"the slowest, {slowest}", times[slowest], 1)
         for X, Y in THREE:
             yield row(f"R, `{X.dist.name}` and `{Y.dist.name}`", of_pair((X, Y)), 5)
-        yield row("a band of 50 points, Weibull", seconds(lambda rng: fitted(W(2), rng), band), 1)
+        yield row(
+            "a band of 50 points, Weibull", in_baselines(lambda rng: fitted(W(2), rng), band), 1
+        )
         draw = W(4, scale=100).rvs
-        ours = seconds(lambda rng: draw(30, random_state=rng), averaged)
+        ours = in_baselines(lambda rng: draw(30, random_state=rng), averaged)
         yield row("an averaged bound with its `compare`, n = 30", ours, 10)
         for X, Y in (TWO[0], TWO[3], TWO[4], TWO[6]):
             ours = of_pair((X, Y), method="bootstrap")
             yield row(f"bootstrap of R, `{X.dist.name}` and `{Y.dist.name}`", ours, 5)
         for words, sample, target in COMPARED:
-            (ours,) = median_times(functools.partial(compared, sample), rounds=5)
+            ours = in_baselines(lambda rng, sample=sample: sample, compared, samples=5)
             yield row(f"`compare`, {words}", ours, target)
-        ours = seconds(with_threshold, lambda fit: fit.goodness_of_fit(rng=1), samples=5)
+        ours = in_baselines(with_threshold, lambda fit: fit.goodness_of_fit(rng=1), samples=5)
         yield row("`goodness_of_fit`, three-parameter Weibull, n = 40", ours, 25)
         parts = W(2), W(3), W(2, scale=0.7)
-        (ours,) = median_times(lambda: ls.stress_strength(ls.standby(*parts[:2]), parts[2]))
+        ours = in_baselines(
+            lambda rng: parts, lambda p: ls.stress_strength(ls.standby(*p[:2]), p[2])
+        )
         yield row("R of a `standby` of two Weibulls", ours, 0.15)
-        ours = seconds(lambda rng: [fitted(X, rng) for X in parts], with_a_spare, samples=3)
+        ours = in_baselines(lambda rng: [fitted(X, rng) for X in parts], with_a_spare, samples=3)
         yield row("its interval, from three fits", ours, 10)

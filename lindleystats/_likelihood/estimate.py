@@ -89,20 +89,23 @@ def describe_confounding(model: Model, optimum: Optimum) -> str:
 def _search(likelihood: Likelihood, problem: Problem, method: str, guess: Array | None) -> Optimum:
     """The many-start search, and what can be added to it from knowing the model."""
     model, sample, sketch = likelihood.model, likelihood.sample, likelihood.sketch.objective
+    few_peaks = model.few_peaks and method == "mle" and not sample.truncated
+    # Where a made family has few peaks, the fits of its base lead to them.
+    direct = (model.unimodal and not sample.truncated) or (few_peaks and model.added_shapes)
     # A start that lies this far below the best may still lead to a higher peak.
-    margin = 0 if model.unimodal and not sample.truncated else sample.n / 2 + 5
+    margin = 0 if direct else sample.n / 2 + 5
     rough = sketch if method == "mle" else problem.objective
     guesses = np.vstack([*([] if guess is None else [guess]), model.starts(sample)])
     derivatives = [
         model.derivatives(sample, each.groups) for each in (likelihood.sketch, likelihood)
     ]
-    few_peaks = model.few_peaks and method == "mle" and not sample.truncated
     optimum = search(problem, sketch, rough, margin, guesses, derivatives, few_peaks)
     if method == "mle" and (limit := model.far_limit(sample)):
         optimum = _against_limit(problem, optimum, *limit)
     if method == "mle" and margin:
         optimum = across_kinks(likelihood, optimum)
-    if method == "mle" and model.added_shapes and optimum.values.size > 1 and not optimum.singular:
+    may_hide = model.added_shapes and optimum.values.size > 1 and not few_peaks
+    if method == "mle" and may_hide and not optimum.singular:
         optimum = along_ridges(problem, sketch, optimum, model.added_shapes)
     if model.shapes_set_support and not optimum.singular:
         # The coordinates do not follow such an end, so a search can jam against it.

@@ -7,9 +7,8 @@ import numpy as np
 
 from .._typing import Array, Real
 
-# Temporaries of this length stay in the processor's cache, and below the allocator's threshold
-# for mapping fresh pages.
-_CACHE_BLOCK = 16_000
+# Temporaries of this length stay in the processor's cache, and outweigh the cost of the calls.
+_CACHE_BLOCK = 32_000
 
 
 def in_blocks(function: Callable[..., Real], *operands: Real, size: int = _CACHE_BLOCK) -> Array:

@@ -121,16 +121,30 @@ def log1mexp(x: Real) -> Real:
     return np.where(x < -LOG_HALF, np.log(-np.expm1(-x)), np.log1p(-np.exp(-x)))
 
 
+def quick_log1p(x: Real) -> Real:
+    """log1p for finite x > -1. On long arrays it beats numpy's, unless that has AVX-512."""
+    whole = 1 + x
+    lost = x - (whole - 1)
+    lost /= whole
+    lost += np.log(whole)
+    return lost
+
+
 def x_minus_log1p(x: Real) -> Real:
     """x - log(1 + x) for x > -1."""
-    return patch(x - np.log1p(x), np.abs(x) < 0.1, _x_minus_log1p_series, x)
+    return patch(x - np.log1p(x), np.abs(x) < 0.1, short_x_minus_log1p, x)
 
 
-def _x_minus_log1p_series(x: Real) -> Real:
+def short_x_minus_log1p(x: Real) -> Real:
+    """The same for |x| up to 0.1, by a series."""
     # log1p(x) = 2 atanh(s), whose first term cancels against x by hand.
     s = x / (2 + x)
-    odd_terms = np.polyval(1 / np.arange(13.0, 1, -2), s * s)
-    return s * (x - 2 * s * s * odd_terms)
+    square = s * s
+    odd_terms = square * (2 / 13)
+    for power in range(11, 1, -2):
+        odd_terms += 2 / power
+        odd_terms *= square
+    return s * (x - odd_terms)
 
 
 def exact_product(a: Real, b: Real) -> tuple[Real, Real]:

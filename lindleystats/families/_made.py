@@ -199,6 +199,7 @@ class Made(Derived, Family):
         self._defective = maker is LIMITED_FAILURE or (
             self._defective and maker not in (INVERSE, UNIT)
         )
+        self._few_peaks = maker is LIMITED_FAILURE and type(base) in SINGLE_PEAK
         if maker is UNIT:
             self._absorb_scale = ()
         low, high = self._moved(widest_support(base), maker.neutral)

@@ -1,5 +1,6 @@
 """Mixtures of gamma(a) and gamma(a + 1) with one rate: the Lindley and its weighted forms."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,7 +9,15 @@ from scipy import special
 
 from ..._numerics.arrays import patch
 from ..._numerics.gamma import log_poisson_term, log_rising, lower_gamma, lower_ratio, upper_ratio
-from ..._numerics.logarithms import HUGE, TINY, Positive, Tails, x_minus_log1p
+from ..._numerics.logarithms import (
+    HUGE,
+    TINY,
+    Positive,
+    Tails,
+    quick_log1p,
+    short_x_minus_log1p,
+    x_minus_log1p,
+)
 from ..._typing import Real
 from ..._variables.gamma_mixture import GammaMixture
 from .kernel import HazardKernel, Kernel
@@ -146,10 +155,18 @@ def _log_upper_ratio(a: Real, v: Real, u: Real) -> Real:
     return np.log(upper_ratio(a, np.minimum(u, HUGE)) + v)
 
 
-def _spent(w: Real, u: Real, z: Real) -> Real:
+def _spent(w: Real, u: Real, z: Real, log1p: Callable[[Real], Real] = np.log1p) -> Real:
     """The cumulative hazard u - log1p(z), which cancels near 0 when the weight w is small."""
-    direct = u - np.log1p(z)
+    direct = u - log1p(z)
     return patch(direct, direct < 0.02 * u, lambda w, u, z: w * u + x_minus_log1p(z), w, u, z)
+
+
+def _halley(excess: Real, slope: Real, bend: Real) -> Real:
+    """Halley's step, where the second derivative is the square of ``bend``."""
+    denominator = bend * bend * excess
+    denominator /= 2 * slope
+    denominator -= slope
+    return excess / denominator
 
 
 def _small_cdf(w: Real, v: Real, u: Real) -> Real:
@@ -228,17 +245,36 @@ class Lindley(TwoGammas, HazardKernel):
             lambda: u.log + _log_sum(self.w, self.v / 2, u.log),
         )
 
+    def inverse(self, q: Real, upper: bool) -> Real:
+        spent = -np.log(q) if upper else -quick_log1p(-q)
+        if not np.size(spent) or not (np.min(spent) > TINY and np.max(spent) < np.inf):
+            return super().inverse(q, upper)
+        return self._reaching(spent, spent) / self.rate
+
+    def _reaching(self, spent: Real, moderate: Real) -> Real:
+        """The u whose cumulative hazard is ``spent``. ``moderate`` is the same with a cap.
+
+        With 2z / (2 + z) for log1p(z) the equation is a quadratic, right to 10%. Two of Halley's
+        steps finish, and the second takes its logarithm from the first by a series. The Lambert W
+        formula is slower, and fails in both tails.
+        """
+        w, v = self.w, self.v
+        b = w - v / 2 * moderate
+        u = 2 * moderate / (b + np.sqrt(b * b + 2 * v * moderate))
+        if moderate is not spent:
+            u = u + (spent - moderate)
+        z = v * u
+        excess, shrink = _spent(w, u, z, quick_log1p) - spent, 1 / (1 + z)
+        slope, bend = (w + z) * shrink, v * shrink
+        step = _halley(excess, slope, bend)
+        t = bend * step
+        excess = excess + slope * step + short_x_minus_log1p(t)
+        bend = bend / (1 + t)
+        return u + (step + _halley(excess, slope + bend * t, bend))
+
     def quantile(self, tails: Tails) -> Positive:
         w, v, spent = self.w, self.v, -tails.upper
-        # With 2z / (2 + z) for log1p(z) the equation is a quadratic, right to 10%; two of
-        # Halley's steps finish. The Lambert W formula is slower, and fails in both tails.
-        moderate = np.minimum(spent, 1e8)
-        b = w - v / 2 * moderate
-        u = 2 * moderate / (b + np.sqrt(b * b + 2 * v * moderate)) + (spent - moderate)
-        for _ in range(2):
-            z = v * u
-            step = (_spent(w, u, z) - spent) / (w + z)
-            u = u - step * (1 + z) / (1 - step * (v * v / 2) / (w + z))
+        u = self._reaching(spent, np.minimum(spent, 1e8))
         small = spent <= TINY
         if np.count_nonzero(small):
             root = np.logaddexp(2 * np.log(w), np.log(2 * v) + tails.lower) / 2

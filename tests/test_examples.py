@@ -1,11 +1,15 @@
 """The five scripts run, and reproduce the printed tables that are right."""
 
 import os
+import runpy
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
+
+import lindleystats as ls
 
 ROOT = Path(__file__).parents[1]
 FEW = ["--replications", "4"]
@@ -19,7 +23,18 @@ SCRIPTS = {
 
 
 def test_every_script_is_listed():
-    assert {path.stem for path in (ROOT / "docs/examples").glob("[a-z]*.py")} == set(SCRIPTS)
+    assert {path.stem for path in (ROOT / "docs/examples").glob("[a-z]*.py")} == {
+        *SCRIPTS,
+        "gallery",
+    }
+
+
+def test_the_gallery_draws_every_family():
+    gallery, ax = runpy.run_path(ROOT / "docs/examples/gallery.py"), Figure().subplots()
+    assert set(gallery["SHAPES"]) == set(ls.families.__all__)
+    for name, shapes in gallery["SHAPES"].items():
+        gallery["draw"](ax, getattr(ls, name)(*shapes[0]), "hazard")
+    assert all(line.get_ydata().min() >= 0 for line in ax.lines)
 
 
 @pytest.mark.parametrize("name", SCRIPTS)

@@ -50,7 +50,9 @@ def bootstrap(
         stored += table.tobytes()
         failed += failures
     if not stored:
-        raise NoResamples(f"None of the {total} resamples could be fitted; use method='profile'.")
+        raise NoResamples(
+            f"None of the {total} resamples could be fitted; use method='auto' on a fit by 'mle'."
+        )
     if failed:
         warn(
             f"{failed} of {total} resamples could not be fitted, and were left out. An interval "

@@ -129,7 +129,7 @@ def _warn_if_certain(quantity: Quantity, scores: Array, limits: Array, method: s
     )
     if method == "bootstrap":
         warn(
-            f"The bootstrap is far too narrow here, since {saturation}. Use method='profile'.",
+            f"The bootstrap is far too narrow here, since {saturation}. Use method='auto'.",
             AccuracyWarning,
         )
     elif (inward & (limits * np.sign(estimate) >= SATURATED)).any():
@@ -146,24 +146,22 @@ def by_likelihood(quantity: Quantity) -> bool:
 
 def check_method(quantity: Quantity, method: str) -> None:
     """Refuse a method that is not valid for these fits."""
-    remedy = "profile" if by_likelihood(quantity) else "bootstrap"
+    remedy = "'profile', or better 'auto'" if by_likelihood(quantity) else "'bootstrap'"
     for fit in quantity.joint.fits:
         if obstacle := _obstacle(fit, method):
             raise ValueError(
                 f"method={method!r} is not valid here: the fit of {fit.model.label} {obstacle}. "
-                f"Use method={remedy!r}."
+                f"Use method={remedy}."
             )
         if method == "bootstrap" and fit.at_boundary:
             warn(
                 f"The fit of {fit.model.label} is on a boundary, where the bootstrap can cover "
-                "less than it says. Prefer method='profile' on a fit by 'mle'.",
+                "less than it says. Prefer method='auto' on a fit by 'mle'.",
                 BoundaryWarning,
             )
     needs_slope = method in ("wald", "logit", "rstar") and quantity.joint.fits
     if needs_slope and (saturation := quantity.describe_saturation()):
-        raise ValueError(
-            f"method={method!r} is not valid here: {saturation}. Use method={remedy!r}."
-        )
+        raise ValueError(f"method={method!r} is not valid here: {saturation}. Use method={remedy}.")
 
 
 def _obstacle(fit: FittedModel, method: str) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 from .._arguments import check_choice
+from .._optimize.problem import Optimum
 from .._optimize.tolerances import LARGEST
 from .._optimize.transforms import Link, ParameterTransform, range_transform
 from .._scipy.generators import (
@@ -185,6 +186,13 @@ class FamilyModel(Model):
         if self.added_shapes:
             valid &= self.hints._magnification(*shapes) < _MAGNIFIED
         return np.logical_and(valid, valid_shapes(self.family, shapes))
+
+    def with_known_limits(self, sample: Sample, optimum: Optimum) -> Optimum:
+        """A search that ends against the wall of `_MAGNIFIED` has not found a peak."""
+        if not self.added_shapes or optimum.limits:
+            return optimum
+        stopped = self.hints._magnification(*self.split(optimum.values)[0]) > _MAGNIFIED / 2
+        return replace(optimum, converged=False) if stopped else optimum
 
     def _standardised(self, sample: Sample) -> Lifetimes | None:
         """The lifetimes with the held loc and scale taken out."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from .._display import Table
+from .._display import Table, data_frame
 from .._likelihood.fitted import FittedModel
 from .._typing import Distribution
 from ..systems import mixture
@@ -66,6 +66,11 @@ class ModelAverage(Fitted):
     def to_dict(self) -> dict[str, Any]:
         """Return the weights and each model's parameters as plain Python values."""
         return {"weights": self.weights, "params": {name: f.params for name, _, f in self._fits}}
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with a row for each model, heaviest first."""
+        names, weights, fits = map(list, zip(*self._fits))
+        return data_frame({"family": names, "weight": weights, "params": [f.params for f in fits]})
 
     @cached_property
     def _members(self) -> Sequence[tuple[float, FittedModel]]:

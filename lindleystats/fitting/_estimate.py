@@ -52,12 +52,16 @@ class Estimate(Result):
     _title: str
     _points: tuple[str, Array] | None = None  # the name and the values of its argument
 
+    def __post_init__(self) -> None:
+        _read_only(self.value)
+
     @cached_property
     def standard_error(self) -> Real:
         """The delta method's standard error; NaN if a fit has none."""
         each = np.array([own.value for own in self._models.quantities])
         with np.errstate(invalid="ignore"):
-            return self._shaped(self._models.standard_errors(each - np.ravel(self.value)))
+            errors = self._models.standard_errors(each - np.ravel(self.value))
+        return _read_only(self._shaped(errors))
 
     def confidence_interval(
         self,
@@ -119,6 +123,12 @@ class Estimate(Result):
         rows = [[None if np.isnan(cell) else cell for cell in row] for row in cells]
         more = [f"{values.size - _SHOWN} more rows are in to_frame()."] * (values.size > _SHOWN)
         return [Table(self._title, rows, list(columns), notes + more)]
+
+
+def _read_only(values: Real) -> Real:
+    if isinstance(values, np.ndarray):
+        values.flags.writeable = False
+    return values
 
 
 def plausible_models(models: Models) -> Sequence[Quantity]:

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import integrate, stats
+from scipy import integrate, optimize, stats
 
 import lindleystats as ls
 
@@ -114,3 +114,18 @@ def test_plots_show_the_model_free_curve(data):
     assert any(np.isclose(line.get_ydata()[:, None], steps).any(axis=0).all() for line in lines)
     assert ls.plot.probability(fit, ax=plt.figure().gca()).lines
     plt.close("all")
+
+
+@pytest.mark.parametrize("shape", [0.5, 2, 9])
+def test_a_weibull_with_entry_ages_is_at_the_peak(shape):
+    life, entry = W.rvs(shape, scale=50, size=(2, 300), random_state=1) * [[1], [0.7]]
+    life, entry = life[life > entry], entry[life > entry]
+    x, running = life.clip(max=entry + 30), life > entry + 30
+
+    def loss(logs):
+        X = W(np.exp(logs[0]), scale=np.exp(logs[1]))
+        return X.logsf(entry).sum() - np.where(running, X.logsf(x), X.logpdf(x)).sum()
+
+    best = optimize.minimize(loss, np.log([shape, 50]), method="Nelder-Mead", tol=1e-7)
+    fit = ls.fit(W, x, censored=running, entry=entry)
+    assert_allclose(list(fit.params.values()), np.exp(best.x), rtol=1e-5)

@@ -8,7 +8,7 @@ from scipy import stats
 import lindleystats as ls
 
 FAMILIES = [getattr(ls, name) for name in ls.families.__all__]
-# The shared samples exceed 1. The fit of `unit_lindley` is tested with the generators.
+# The shared samples exceed 1. The fit of `unit_lindley` is tested in tests/generate.
 FAMILIES.remove(ls.unit_lindley)
 CONTINUOUS = [family for family in FAMILIES if isinstance(family, stats.rv_continuous)]
 DISCRETE = [family for family in FAMILIES if isinstance(family, stats.rv_discrete)]

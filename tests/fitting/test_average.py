@@ -138,3 +138,14 @@ def test_plots_take_an_average():
         assert draw(average, ax=plt.figure().gca()).lines
     assert ls.plot.profile(ls.estimate_reliability(average, 1.0)).lines
     plt.close("all")
+
+
+def test_the_table_of_an_average_and_its_estimates_cannot_be_changed():
+    table = ls.compare(REPAIRS, FAMILIES)
+    frame = table.average.to_frame()
+    assert list(frame.family) == list(table.average.weights)
+    assert frame.params[0] == table.best.params
+    lives = table.average.quantile([0.1, 0.5])
+    for values in lives.value, lives.standard_error:
+        with pytest.raises(ValueError, match="read-only"):
+            values[0] = 0

@@ -16,6 +16,8 @@ from .oracles import MAKERS, stacks
 
 W, REPAIRS = stats.weibull_min, ls.datasets.repair_times()
 NESTING = [name for name in MAKERS if name not in ("inverse", "unit")]
+# A fit with more shapes can take a minute, so those are left to the long profile.
+MOST_SHAPES = 4 if settings().max_examples > 100 else 3
 
 
 def quiet_fit(*args, **kwds):
@@ -27,7 +29,7 @@ def quiet_fit(*args, **kwds):
 @settings(max_examples=settings().max_examples // 5)
 @given(data=st.data(), seed=st.integers(0, 99))
 def test_a_fit_is_no_worse_than_its_base_or_the_truth(name, data, seed):
-    case = data.draw(stacks(name).filter(lambda case: case.family.numargs <= 4))
+    case = data.draw(stacks(name).filter(lambda case: case.family.numargs <= MOST_SHAPES))
     x = case.frozen.rvs(40, random_state=seed)
     stop = min(np.sort(x)[33], x[x < np.inf].max(initial=-np.inf))
     # A sample can round onto an end of the support, where the likelihood has no peak.
@@ -60,6 +62,9 @@ def test_transformed_values_give_the_base_its_own_fit():
     shares = REPAIRS / (1 + REPAIRS)
     assert ls.fit(G.unit(ls.akash), shares).params == pytest.approx(
         ls.fit(ls.akash, REPAIRS).params
+    )
+    assert ls.fit(ls.unit_lindley, shares).params == pytest.approx(
+        ls.fit(ls.lindley, REPAIRS).params
     )
     k = np.floor(REPAIRS)
     for base in W, stats.norm, ls.xgamma:

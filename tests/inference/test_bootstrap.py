@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -51,3 +53,25 @@ def test_too_few_resamples():
 def test_workers_do_not_change_the_result():
     estimate = ls.estimate_reliability(*fits(ls.lindley), system=lambda X, Y: (Y, X))
     assert bootstrap(estimate) == bootstrap(estimate, workers=2) == bootstrap(estimate, workers=map)
+
+
+@pytest.mark.parametrize(
+    ("X", "free"),
+    [
+        (stats.weibull_min(1.3, loc=1), "loc"),
+        (stats.weibull_max(3), "loc"),
+        (stats.lognorm(0.5), "loc"),
+        (ls.transmuted_lindley(1, 0.5), ()),
+    ],
+)
+def test_resamples_fitted_together_are_as_if_fitted_alone(X, free):
+    fit = ls.fit(X.dist, X.rvs(40, random_state=1), free=free)._fitted
+    batch = fit.resample(12, np.random.default_rng(0))
+    for x, values in zip(batch.lower, fit.refit(batch)):
+        try:
+            with warnings.catch_warnings(action="ignore", category=ls.BoundaryWarning):
+                alone = ls.fit(X.dist, x, free=free)
+        except stats.FitError:
+            assert np.isnan(values).all()
+        else:
+            assert_allclose(X.dist.logpdf(x, *values).sum(), alone.log_likelihood, atol=1e-3)

@@ -160,3 +160,21 @@ class Rippled(stats.rv_continuous):
 def test_a_convolution_that_cannot_be_resolved_warns():
     with pytest.warns(ls.AccuracyWarning, match="convolution"):
         ls.standby(Rippled(a=0)(), stats.lognorm(1)).cdf(2)
+
+
+@given(X=lives, Y=lives, decades=st.floats(-30, 1))
+def test_a_spare_against_an_exponential_stress(X, Y, decades):
+    """Such a stress has no memory, so it overcomes the two parts independently."""
+    T, S = stats.expon(scale=10**decades), ls.standby(X, Y)
+    failure = ls.failure_probability(X, T) * ls.failure_probability(Y, T)
+    assert_allclose(ls.failure_probability(S, T), failure, rtol=1e-9, atol=1e-280)
+    assert_allclose(ls.stress_strength(T, S), failure, rtol=1e-9, atol=1e-280)
+
+
+@pytest.mark.parametrize("centre", [-30, -5, 3, 9, 45])
+@pytest.mark.parametrize("spread", [0, 0.01, 1, 20])
+def test_a_sum_of_normals_against_a_third(centre, spread):
+    S = ls.standby(stats.norm(1, 0.6), stats.norm(2, 0.8))
+    T, score = stats.norm(centre, spread) if spread else centre, (3 - centre) / np.hypot(1, spread)
+    assert_allclose(ls.stress_strength(S, T), special.ndtr(score), rtol=1e-9, atol=1e-280)
+    assert_allclose(ls.failure_probability(S, T), special.ndtr(-score), rtol=1e-9, atol=1e-280)

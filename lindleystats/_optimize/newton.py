@@ -91,7 +91,8 @@ def minimise(
     value = objective(point[:, None], np.arange(len(point)))[:, 0]
     converged = np.zeros(len(point), bool)
     stalls = np.where(np.isfinite(value), 0, _STALLS)
-    caution, short = np.ones(len(point)), tolerance >= COARSE
+    # The narrowest ridges come with three parameters or more, and need the long stencil.
+    caution, short = np.ones(len(point)), tolerance >= COARSE and point.shape[1] < 3
     for _ in range(iterations):
         rows = np.flatnonzero(~converged & (stalls < _STALLS))
         if not rows.size:

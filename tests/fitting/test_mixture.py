@@ -67,7 +67,7 @@ def test_labelled_intervals():
     assert_allclose(profile["weight_2"], 1 - np.array(profile["weight_1"])[::-1], rtol=1e-5)
     for method in ("wald", "bootstrap"):
         assert_allclose(
-            fit.confidence_interval(method=method, rng=1)["weight_2"],
+            fit.confidence_interval(method=method, n_resamples=4999, rng=1)["weight_2"],
             profile["weight_2"],
             atol=0.03,
         )

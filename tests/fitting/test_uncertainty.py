@@ -124,7 +124,7 @@ def test_a_boundary_needs_the_profile():
     fit = quietly(ls.fit, ls.two_param_lindley, REPAIRS)
     with pytest.raises(ValueError, match="Use method='profile'"):
         fit.confidence_interval(method="wald")
-    with pytest.warns(ls.BoundaryWarning, match="profile"):
+    with pytest.warns(ls.BoundaryWarning, match="Prefer method='auto'"):
         fit.confidence_interval(method="bootstrap", n_resamples=39, rng=1)
 
 

@@ -147,7 +147,7 @@ def test_a_boundary_fit_gets_the_extremes_of_its_likelihood_region():
     for method in ("wald", "logit", "rstar"):
         with pytest.raises(ValueError, match=r"boundary \(alpha\).*method='profile'"):
             estimate.confidence_interval(method=method)
-    with pytest.warns(ls.BoundaryWarning, match="profile"):
+    with pytest.warns(ls.BoundaryWarning, match="Prefer method='auto'"):
         estimate.confidence_interval(method="bootstrap", n_resamples=39, rng=1)
 
 

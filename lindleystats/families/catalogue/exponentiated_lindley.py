@@ -92,7 +92,6 @@ class ExponentiatedPowerLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"), Parameter("beta"))
-    _few_peaks = True
 
     def _kernel(self, theta: Real, alpha: Real, beta: Real) -> Kernel:
         return Exponentiated(Power(Lindley.standard(theta), alpha), beta)

@@ -92,7 +92,6 @@ class GammaModifiedWeibullFamily(Family):
         Parameter("lam", inclusive=(True, False)),
         Parameter("k"),
     )
-    _few_peaks = True
     _absorb_scale = ("alpha", "lam")
 
     def _kernel(self, alpha: Real, beta: Real, lam: Real, k: Real) -> Kernel:

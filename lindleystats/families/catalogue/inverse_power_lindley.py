@@ -88,7 +88,6 @@ class ExtendedInverseLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha", inclusive=(True, False)), Parameter("beta"))
-    _few_peaks = True
     _absorb_scale = ("theta", "alpha")
 
     def _kernel(self, theta: Real, alpha: Real, beta: Real) -> Kernel:

@@ -88,7 +88,6 @@ class ExtendedPowerLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"), Parameter("beta", inclusive=(True, False)))
-    _few_peaks = True
     _absorb_scale = ("theta", "beta")
 
     def _kernel(self, theta: Real, alpha: Real, beta: Real) -> Kernel:

@@ -1,5 +1,6 @@
 """One family, ours or scipy's, with some of its parameters held."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -124,8 +125,11 @@ class FamilyModel(Model):
         self.unimodal = type(family) in SINGLE_PEAK and ("loc" in self.fixed or family.a == -np.inf)
         self.smooth = self.unimodal or (self.hints is family and self.hints._smooth)
         self.shapes_set_support = not self.discrete and not has_constant_support(family)
-        one_end = np.isfinite([family.a, family.b]).sum() == 1 and not self.shapes_set_support
-        self.is_shifted_by_loc = bool(one_end and "loc" in self._index and covers)
+        if not self.shapes_set_support and not self.discrete:
+            if "loc" in self._index:
+                self.is_shifted_by_loc = covers and math.isinf(family.a) != math.isinf(family.b)
+            elif (family.a, family.b) == (0, np.inf):
+                self.origin = float(self.fixed["loc"])
         self.added_shapes = [i for i, name in enumerate(self.names) if name in self.hints._neutral]
         self._box_suffices = type(family) in SINGLE_PEAK or self.hints._ranges_suffice
         self.may_spike = self.hints._may_spike

@@ -139,6 +139,8 @@ class FittedModel:
     @np.errstate(all="ignore")
     def estimated_ends(self) -> np.ndarray:
         """Which of the `Model.ends` depend on the estimate."""
+        if self.model.origin is not None:
+            return np.zeros(2, bool)
         widest = [margin.widest_support for margin in self.model.margins]
         return self.model.ends(self.values) != np.ravel(widest)
 

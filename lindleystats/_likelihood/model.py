@@ -35,6 +35,7 @@ class Model(ABC):
     smooth = False  # whether the likelihood is known to have no kinks
     may_spike = False  # whether its density can collapse on a value even with the support held
     shapes_set_support = False
+    origin: float | None = None  # where the support starts, if it is one half-line at any values
     is_shifted_by_loc = False  # whether the support has one end, which a free ``loc`` moves
     added_shapes: Sequence[int] = ()  # the places of any that a construction added to its base
     has_hidden_labels = False  # whether it is a mixture whose components were not observed
@@ -88,6 +89,8 @@ class Model(ABC):
     @cached_property
     def widest_support(self) -> tuple[float, float]:
         """Ends that no parameter values move the support beyond; infinite where they can."""
+        if self.origin is not None:
+            return self.origin, np.inf
         transform = range_transform(self.parameters)
         with np.errstate(all="ignore"):
             low, high = self.variable(transform.decode(transform.candidates())).support()

@@ -225,3 +225,13 @@ def test_result_is_immutable_and_pickles():
 def test_mistakes_are_named(family, kwds, error, words):
     with pytest.raises(error, match=words):
         ls.fit(family, REPAIRS, **kwds)
+
+
+@pytest.mark.parametrize(
+    "family", [ls.extended_power_lindley, ls.extended_inverse_lindley], ids=name
+)
+def test_early_removals_do_not_stop_a_fit_to_narrow_failures(family):
+    """The data's typical size, raised to the fitted power, is beyond the range of floats."""
+    x = np.append(stats.weibull_min.rvs(100, size=30, random_state=1), [1e-4] * 30)
+    small, plain = (quietly(ls.fit, family, unit * x, censored=x < 0.5) for unit in (0.02, 1))
+    assert_allclose(small.log_likelihood + 30 * np.log(0.02), plain.log_likelihood, atol=1e-4)

@@ -1,5 +1,7 @@
 """Negative powers of a Lindley variable."""
 
+import numpy as np
+
 from ..._likelihood.hints import Fixed
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
@@ -48,7 +50,7 @@ class InversePowerLindleyFamily(Family):
         return InversePower(Lindley.standard(theta), alpha)
 
     def _links(self, unit: Real, fixed: Fixed, theta: Real, alpha: Real) -> dict[str, Link]:
-        return {"theta": Link(unit**alpha)}
+        return {"theta": Link(offset=alpha * np.log(unit))}
 
 
 inverse_power_lindley = InversePowerLindleyFamily(name="inverse_power_lindley")
@@ -96,7 +98,7 @@ class ExtendedInverseLindleyFamily(Family):
     def _links(
         self, unit: Real, fixed: Fixed, theta: Real, alpha: Real, beta: Real
     ) -> dict[str, Link]:
-        return {"theta": Link(unit**beta), "alpha": Link(theta)}
+        return {"theta": Link(offset=beta * np.log(unit)), "alpha": Link(theta)}
 
 
 extended_inverse_lindley = ExtendedInverseLindleyFamily(name="extended_inverse_lindley")

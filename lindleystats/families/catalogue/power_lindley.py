@@ -1,5 +1,7 @@
 """Positive powers of a Lindley variable."""
 
+import numpy as np
+
 from ..._likelihood.hints import Fixed
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
@@ -47,7 +49,7 @@ class PowerLindleyFamily(Family):
         return Power(Lindley.standard(theta), alpha)
 
     def _links(self, unit: Real, fixed: Fixed, theta: Real, alpha: Real) -> dict[str, Link]:
-        return {"theta": Link(unit**-alpha)}
+        return {"theta": Link(offset=-alpha * np.log(unit))}
 
 
 power_lindley = PowerLindleyFamily(name="power_lindley")
@@ -96,7 +98,7 @@ class ExtendedPowerLindleyFamily(Family):
     def _links(
         self, unit: Real, fixed: Fixed, theta: Real, alpha: Real, beta: Real
     ) -> dict[str, Link]:
-        return {"theta": Link(unit**-alpha), "beta": Link(theta)}
+        return {"theta": Link(offset=-alpha * np.log(unit)), "beta": Link(theta)}
 
 
 extended_power_lindley = ExtendedPowerLindleyFamily(name="extended_power_lindley")

@@ -94,6 +94,9 @@ def test_only_an_optimum_that_is_not_reached_warns():
     with pytest.warns(ls.BoundaryWarning, match="scale -> inf"):
         ls.gamma_uniform.fit(REPAIRS, floc=0)
     with pytest.warns(ls.BoundaryWarning, match="unbounded.*floc=0"):
+        ls.power_lindley.fit(REPAIRS)
+    # This one has a spike too, but also a proper limit: the exponential from the smallest value.
+    with pytest.warns(ls.BoundaryWarning, match="unbounded|is a limit"):
         ls.weighted_lindley.fit(REPAIRS)
 
 

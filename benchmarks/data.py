@@ -1,6 +1,5 @@
 """Tables of counts and model-free curves."""
 
-import importlib.util
 import warnings
 from functools import partial
 
@@ -10,6 +9,7 @@ from scipy import stats
 import lindleystats as ls
 
 from ._measure import Row, duration, median_times, race
+from ._peers import missing
 
 
 def fleet(units, failing):
@@ -38,7 +38,7 @@ def rows():
     lower, upper = rng.weibull(2, 10**4) * rng.uniform([[0.7], [1]], [[1], [1.4]], (2, 10**4))
     work = "Turnbull's estimate, 10,000 intervals"
     ours = partial(ls.survival_curve, ls.Observations.between(lower, upper))
-    if importlib.util.find_spec("surpyval") is None:
+    if missing("surpyval"):
         yield Row(work, duration(*median_times(ours)), "skipped: surpyval is not installed")
         return
     from surpyval import Turnbull

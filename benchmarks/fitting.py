@@ -4,8 +4,6 @@ Censored samples have 1,000 observations, of which 30% are right-censored at ran
 """
 
 import functools
-import importlib.util
-import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -51,7 +49,6 @@ def rows() -> Iterator[Row]:
         yield race("the same with standard errors", work, *baseline, 1)._replace(
             target="", met=None
         )
-    yield _mixture_row()
     yield from _growth("censored `lindley`", functools.partial(_fit, ls.lindley), lindley)
     yield from _growth(
         "censored `weibull_min`", functools.partial(_fit, stats.weibull_min), weibull
@@ -65,22 +62,6 @@ def _fit(family: object, times: Array, flags: np.ndarray) -> object:
 
 def _fit_mixture(times: Array, flags: np.ndarray) -> object:
     return ls.fit_mixture(stats.weibull_min, times, censored=flags, rng=1).standard_errors
-
-
-def _mixture_row() -> Row:
-    times, flags = censor(two_weibulls(1000))
-    work, ours = "censored two-Weibull mixture", functools.partial(_fit_mixture, times, flags)
-    if importlib.util.find_spec("reliability") is None:
-        return Row(work, duration(median_times(ours)[0]), "skipped: `reliability` is not installed")
-    from reliability.Fitters import Fit_Weibull_Mixture
-
-    def theirs() -> None:
-        with warnings.catch_warnings(action="ignore"):
-            Fit_Weibull_Mixture(
-                times[~flags], times[flags], show_probability_plot=False, print_results=False
-            )
-
-    return race(work, ours, "`reliability`", theirs, 3, rounds=5)
 
 
 def _growth(name: str, fit: Callable[..., object], draw: Callable[[int], Array]) -> Iterator[Row]:

@@ -3,7 +3,6 @@
 A peer that is not installed is skipped. Each fit includes its standard errors.
 """
 
-import importlib.util
 import warnings
 from functools import partial
 
@@ -14,6 +13,7 @@ from scipy import integrate, special, stats
 import lindleystats as ls
 
 from ._measure import Row, median_times, speed_row
+from ._peers import missing
 
 X, Y = stats.weibull_min(6, scale=300), stats.lognorm(0.25, scale=120)
 
@@ -129,7 +129,7 @@ def surpyval_limited(x, censored):
 def peer_rows(work, ours, peers, *data, rounds=5):
     """Each function returns its log-likelihood first."""
     for peer in peers:
-        if importlib.util.find_spec(peer.__name__.split("_")[0]) is None:
+        if missing(peer.__name__.split("_")[0]):
             yield Row(work, "", f"skipped: {peer.__name__} is not installed")
             continue
         with warnings.catch_warnings(action="ignore"):

@@ -4,11 +4,12 @@ import statistics
 from functools import partial
 
 import numpy as np
-from scipy import integrate, stats
+from scipy import stats
 
 import lindleystats as ls
 
 from ._measure import Row, median_times, peak_bytes, race, speed_row
+from ._peers import quad_failure
 
 ORDINARY_PAIRS = [
     (stats.gamma(2), stats.gamma(2, scale=0.5)),
@@ -24,13 +25,13 @@ ORDINARY_PAIRS = [
 
 @np.errstate(all="ignore")
 def quad(X, Y):
-    return integrate.quad(lambda x: X.cdf(x) * Y.pdf(x), *Y.support())
+    return quad_failure(X, Y)()
 
 
 def rows():
-    one_pair = partial(ls.stress_strength, ls.lindley(0.5), ls.lindley(2))
-    gammas = partial(quad, stats.gamma(2), stats.gamma(2))
-    yield race("closed form, one Lindley pair", one_pair, "`quad`", gammas, 100)
+    pair = ls.lindley(0.5), ls.lindley(2)
+    one_pair = partial(ls.stress_strength, *pair)
+    yield race("closed form, one Lindley pair", one_pair, "`quad`", partial(quad, *pair), 100)
 
     size = 10_000
     first, second = np.random.default_rng(1).uniform(0.1, 5, (2, size))

@@ -4,7 +4,7 @@ import difflib
 import numbers
 import operator
 import reprlib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,15 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     close = difflib.get_close_matches(str(value).lower(), choices, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.{hint}")
+
+
+def read_fixed(fixed: Any, names: Collection[str]) -> dict[str, Any]:
+    if not isinstance(fixed, Mapping | None):
+        example = {next(iter(names)): 1}
+        raise TypeError(f"fixed must be a dictionary, such as {example}, not {fixed!r}.")
+    for name in fixed or {}:
+        check_choice("A name in fixed", name, names)
+    return dict(fixed or {})
 
 
 def read_count(name: str, value: Any, least: int = 1) -> int:

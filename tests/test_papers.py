@@ -71,7 +71,7 @@ class TestMTransformed:
     def test_table_2(self, theta, printed, ours):
         X, Y = leukaemia_mixture(ls.m_transformed_expon), ls.two_param_lindley(theta, 0.5)
         assert ls.stress_strength(X, Y) == approx(by_definition(X, Y)) == approx(ours, abs=1e-4)
-        assert (printed == ours) == (theta == 1)
+        assert (abs(ls.stress_strength(X, Y) - printed) < 1e-4) == (theta == 1)
 
     @pytest.mark.parametrize(("theta", "printed"), [(1, 0.9680), (2, 0.9784), (10, 0.9860)])
     def test_table_3(self, theta, printed):
@@ -96,7 +96,10 @@ class TestColdStandby:
     def system(Z, T):
         return ls.parallel(Z, n=3), T
 
-    def bayes(self, fits, priors, method):
+    def bayes(self, fits, prior, method):
+        # The paper's three gamma priors on the three rates, as (shape, rate).
+        second = [(0.5084, 0.0123), (0.5539, 0.0377), (0.5677, 0.0810)]
+        priors = {1: [(2, 2)] * 3, 2: second, 3: [(0, 0)] * 3}[prior]
         alpha, beta, theta = (
             stats.gamma(a, scale=1 / b) if a else ls.power_prior(1) for a, b in priors
         )
@@ -121,6 +124,7 @@ class TestColdStandby:
 
     def test_the_wald_limit(self, fits):
         estimate = ls.estimate_reliability(*fits, system=self.system)
+        assert estimate.reliability == approx(0.994591, abs=5e-7)
         assert estimate.standard_error == approx(0.007143, abs=1e-6)
         assert estimate.confidence_interval(method="wald").low == approx(0.98059, abs=1e-5)
 
@@ -144,25 +148,29 @@ class TestColdStandby:
         )
         assert estimate.confidence_interval(method="wald").low == approx(expected, abs=1e-6)
         assert abs(expected - 0.98721) > 1e-3
+        assert estimate.reliability == approx(0.998007, abs=5e-7)
 
-    @pytest.mark.filterwarnings("ignore::lindleystats.LindleyStatsWarning")  # five stresses are few
-    @pytest.mark.parametrize(
-        ("priors", "expected"),
-        [
-            ([(2, 2)] * 3, 0.99160),
-            ([(0.5084, 0.0123), (0.5539, 0.0377), (0.5677, 0.0810)], 0.98938),
-            ([(0, 0)] * 3, 0.98892),
-        ],
-    )
-    def test_lindleys_approximation(self, fits, priors, expected):
-        assert self.bayes(fits, priors, "lindley") == approx(expected, abs=1e-5)
+    @pytest.mark.parametrize(("prior", "mean"), [(1, 0.992872), (2, 0.988911)])
+    def test_exact_posterior_means(self, fits, prior, mean):
+        assert self.bayes(fits, prior, "exact") == approx(mean, abs=5e-7)
+
+    def test_a_prior_on_the_scale_is_the_same_prior(self, fits):
+        totals = ls.posterior(fits[0], dict.fromkeys(["alpha", "beta"], stats.gamma(2, scale=0.5)))
+        stress = ls.posterior(ls.fit(stats.expon, FLUID.stress), stats.invgamma(2, scale=2))
+        bayes = ls.bayes_reliability(totals, stress, system=self.system)
+        assert bayes.reliability == approx(0.992872, abs=5e-7)
+
+    @pytest.mark.parametrize(("prior", "mean"), [(1, 0.99160), (2, 0.98938), (3, 0.98892)])
+    def test_lindleys_approximation(self, fits, prior, mean):
+        with pytest.warns(ls.AccuracyWarning, match="unreliable"):  # five stresses are few
+            assert self.bayes(fits, prior, "lindley") == approx(mean, abs=5e-6)
 
     def test_prior_3_is_improper(self, fits):
         totals = FLUID.active + FLUID.standby
         far = [ls.hypoexpon.logpdf(totals, 0.018, beta).sum() for beta in (1e6, 1e12)]
         assert far[0] == approx(far[1])
-        with pytest.raises(ValueError, match="improper"):
-            self.bayes(fits, [(0, 0)] * 3, "exact")
+        with pytest.raises(ValueError, match="hypoexpon is improper"):
+            self.bayes(fits, 3, "exact")
 
     def test_the_p_values_of_table_3_ignore_the_estimation(self):
         test = ls.fit(stats.expon, FLUID.active).goodness_of_fit(rng=1)
@@ -239,9 +247,8 @@ class TestGammaLindley:
         assert loss == approx(1040.767, abs=0.005)
 
     def test_table_3_has_a_negative_lam(self):
-        assert np.isnan(ls.gamma_modified_weibull.pdf(1, 44.5445, 0.1324, -0.0009, 48.9365))
         # With it, the density's factor beta + lam x is negative beyond 147 hours.
-        assert 0.1324 - 0.0009 * 148 < 0
+        assert np.isnan(ls.gamma_modified_weibull.pdf(1, 44.5445, 0.1324, -0.0009, 48.9365))
 
 
 class TestInverseLindley:

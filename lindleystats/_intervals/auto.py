@@ -55,7 +55,7 @@ def auto_limits(
     if not (at := np.flatnonzero(np.isnan(limits))).size:
         return limits, methods
 
-    # An end that is estimated by an observation has had its allowance already.
+    # `profile_roots` has already widened the limits that depend on an end set by an observation.
     bounded = vague & (quantity.irregularity()[0][which[at]] == 0)
     roots = np.where(bounded, _on_a_boundary(scores[at]), scores[at])
     roots += _widening(quantity, which[at], scores[at])

@@ -55,9 +55,8 @@ class Models(NamedTuple):
         with progress("models", len(quantities)) as advance:
             for weight, quantity in zip(weights, quantities):
                 with collected_warnings() if weight < _SLIGHT else contextlib.nullcontext():
-                    each.append(
-                        confidence_limits(quantity, grid, method, resampling, weight > _LEADING)
-                    )
+                    options = weight > _LEADING, min(closed.size, 2)
+                    each.append(confidence_limits(quantity, grid, method, resampling, *options))
                 advance(1)
         curves = np.arcsinh(np.stack([own.limits for own in each], 1).clip(-SATURATED, SATURATED))
         limits = np.tile(scores, (len(curves), 1))

@@ -10,6 +10,7 @@ from .._likelihood.fitted import FittedModel
 from .._likelihood.joint import JointLikelihood
 from .._optimize.transforms import Link
 from .._typing import Array
+from .._variables.far_tails import log_hazard
 from .._variables.variable import Variable
 from .quantity import SATURATED, Quantity
 
@@ -85,6 +86,10 @@ class Quantile(Pointwise):
 
     title, argument = "Quantile", "p"
 
+    def __init__(self, fit: FittedModel, points: Array, rivals: Sequence[FittedModel]) -> None:
+        super().__init__(fit, points, rivals)
+        self.highest = max(rival.model.widest_support[1] for rival in rivals)
+
     @staticmethod
     def of(variable: Variable, points: Array) -> Array:
         if (points <= 0.5).all():
@@ -105,7 +110,7 @@ class Quantile(Pointwise):
         return self.of(self.model.variable(self.joint.values), self.points)
 
     def natural(self, limits: Array) -> Array:
-        values = super().natural(limits)
+        values = np.minimum(super().natural(limits), self.highest)
         if not self.model.discrete:
             return values
         return np.maximum(np.ceil(values), self.model.widest_support[0]) + 0.0
@@ -150,6 +155,11 @@ class Survival(Pointwise):
 class Density(Pointwise):
     title = "Density"
 
+    @property
+    def known(self) -> np.ndarray:
+        top_count = self.model.discrete & (self.points == self.model.widest_support[1])
+        return super().known & ~top_count
+
     @staticmethod
     def of(variable: Variable, points: Array) -> Array:
         return variable.pdf(points)
@@ -161,23 +171,19 @@ class Density(Pointwise):
         return Link()
 
 
-class Hazard(Density):
+class Hazard(Pointwise):
     title = "Hazard"
 
     @staticmethod
     def of(variable: Variable, points: Array) -> Array:
-        return np.exp(_log_hazard(variable, points))
+        return np.exp(log_hazard(variable.verified(), points))
 
     @property
     def known(self) -> np.ndarray:
         return super().known | (self.model.discrete & (self.points % 1 != 0))
 
     def _working(self, variable: Variable, points: Array) -> Array:
-        return _log_hazard(variable, points)
+        return log_hazard(variable.verified(), points)
 
-
-def _log_hazard(variable: Variable, points: Array) -> Array:
-    """For counts, of the chance of failing at a value among the units that reach it."""
-    variable = variable.verified()
-    left = variable.log_tail(points - variable.discrete, upper=True)
-    return np.where(left == -np.inf, np.inf, variable.logpdf(points) - left)
+    def _link(self, rivals: Sequence[FittedModel]) -> Link:
+        return Link()

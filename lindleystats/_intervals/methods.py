@@ -43,9 +43,17 @@ def method_name(methods: np.ndarray) -> str:
 
 @np.errstate(all="ignore")
 def confidence_limits(
-    quantity: Quantity, scores: Array, method: str, resampling: Resampling, thorough: bool = True
+    quantity: Quantity,
+    scores: Array,
+    method: str,
+    resampling: Resampling,
+    thorough: bool = True,
+    sides: int | None = None,
 ) -> Bounds:
-    """``thorough`` is as in `auto_limits`."""
+    """``thorough`` is as in `auto_limits`.
+
+    ``sides`` is 1 or 2. It is needed if the scores are not simply the two ends of one interval.
+    """
     check_choice("method", method, METHODS)
     if method == "auto":
         for fit in quantity.joint.fits:
@@ -68,7 +76,8 @@ def confidence_limits(
     elif method == "bootstrap":
         limits[:, closed] = percentile_limits(quantity, z, resampling)
     else:
-        limits[:, closed] = profile_roots(quantity, z) if method != "calibrated" else z
+        roots = profile_roots(quantity, z, sides or min(z.size, 2))
+        limits[:, closed] = z if method == "calibrated" else roots
         which, column = np.nonzero(closed & ~quantity.known[:, None])
         with progress("limits", which.size) as advance:
             for block in blocks(

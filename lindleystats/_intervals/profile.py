@@ -28,14 +28,15 @@ class Limits(NamedTuple):
     points: Array
 
 
-def profile_roots(quantity: Quantity, scores: Array) -> Array:
+def profile_roots(quantity: Quantity, scores: Array, sides: int) -> Array:
     """The likelihood roots at the limits: a row for each function, a column for each score.
 
     Where an end of the support is estimated by an extreme observation, the deviance has two more
-    degrees of freedom, and errs in one direction only. The region is widened to match.
+    degrees of freedom, and errs in one direction only. The region is widened to match, so
+    that either limit may take the error of all the interval's ``sides``.
     """
     ends, regular = (column[:, None] for column in quantity.irregularity())
-    tails = special.ndtr(-np.abs(scores)).sum()
+    tails = sides * special.ndtr(-np.abs(scores))
     widened = np.sqrt(special.chdtri(2 * ends + regular, tails))
     return np.where(ends > 0, np.sign(scores) * widened, scores)
 

@@ -81,7 +81,6 @@ class Ascent(NamedTuple):
 
     gains: Array
     points: Array
-    radii: Array
     smooth: np.ndarray
 
     def take(self, index: Any) -> "Ascent":
@@ -132,4 +131,4 @@ def ascend(
         back = (safe[active] + rim.points) / 2
         points[active] = np.where(sound[:, None], rim.points + step @ joint.frame.T, back)
         active = active[~done & np.isfinite(radii[active])]
-    return Ascent(gains, points, radii, smooth)
+    return Ascent(gains, points, smooth)

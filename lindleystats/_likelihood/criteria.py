@@ -31,7 +31,7 @@ def least_squares(likelihood: Likelihood, weighted: bool = False) -> Loss:
     def squares(values: Array) -> Array:
         return (likelihood.model.variable(values[:, None]).cdf(x) - targets) ** 2 @ totals
 
-    return _guarded(likelihood.model, x.size, squares)
+    return _on_valid_rows(likelihood.model, x.size, squares)
 
 
 def _harmonic(first: Array, count: Array) -> Array:
@@ -80,7 +80,7 @@ def moment_errors(likelihood: Likelihood) -> Callable[[Array], Array]:
 
 def moments(likelihood: Likelihood) -> Loss:
     errors = moment_errors(likelihood)
-    return _guarded(likelihood.model, 1, lambda values: (errors(values) ** 2).sum(axis=-1))
+    return _on_valid_rows(likelihood.model, 1, lambda values: (errors(values) ** 2).sum(axis=-1))
 
 
 def _ordered(likelihood: Likelihood) -> tuple[Array, Array]:
@@ -89,7 +89,7 @@ def _ordered(likelihood: Likelihood) -> tuple[Array, Array]:
     return group.bounds[0, 0], group.counts[0]
 
 
-def _guarded(model: Model, size: int, loss: Loss) -> Loss:
+def _on_valid_rows(model: Model, size: int, loss: Loss) -> Loss:
     """Apply a loss over ``size`` observations to the valid rows only, a block at a time."""
     height = max(_BLOCK // size, 1)
 

@@ -90,7 +90,7 @@ def _search(likelihood: Likelihood, problem: Problem, method: str, guess: Array 
     """The many-start search, and what can be added to it from knowing the model."""
     model, sample, sketch = likelihood.model, likelihood.sample, likelihood.sketch.objective
     few_peaks = model.few_peaks and method == "mle" and not sample.truncated
-    # Where a made family has few peaks, the fits of its base lead to them.
+    # A made family starts from its base's fits. If it has few peaks, it needs no other starts.
     direct = (model.unimodal and not sample.truncated) or (few_peaks and model.added_shapes)
     # A start that lies this far below the best may still lead to a higher peak.
     margin = 0 if direct else sample.n / 2 + 5

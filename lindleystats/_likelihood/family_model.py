@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._arguments import check_choice
+from .._arguments import check_choice, read_fixed
 from .._optimize.problem import Optimum
 from .._optimize.tolerances import LARGEST
 from .._optimize.transforms import Link, ParameterTransform, range_transform
@@ -61,12 +61,9 @@ def textbook_model(
 ) -> "FamilyModel":
     """The family as a textbook states it, but for the user's ``fixed`` and ``free``."""
     names = [parameter.name for parameter in all_parameters(family)]
-    if not isinstance(fixed, Mapping | None):
-        raise TypeError(f"fixed must be a dictionary, such as {{{names[0]!r}: 1}}, not {fixed!r}.")
-    fixed, free = dict(fixed or {}), [free] if isinstance(free, str) else list(free)
-    for argument, given in [("fixed", fixed), ("free", free)]:
-        for name in given:
-            check_choice(f"A name in {argument}", name, names)
+    fixed, free = read_fixed(fixed, names), [free] if isinstance(free, str) else list(free)
+    for name in free:
+        check_choice("A name in free", name, names)
     if both := [name for name in free if name in fixed]:
         raise ValueError(f"{both[0]!r} is in both fixed and free; remove it from one.")
     held = {name: value for name, value in held_by_textbook(family).items() if name not in free}

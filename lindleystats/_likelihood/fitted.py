@@ -29,6 +29,8 @@ _CLIFF_WIDTH = 0.25  # within which it falls, and within which the values below 
 _CLIFF_HEIGHT = 0.25  # the density at the largest value; a uniform one has 0.5
 _CLIFF_FALL = 8.0  # the factor on the cumulative hazard; a Weibull's is about 2
 _FEW = 10
+_PARABOLIC = 0.01  # a standard error, in coordinates, over which a likelihood is a parabola
+_RESOLVED = 1e9  # the largest log-likelihood whose rounding error leaves its curvature readable
 
 Caution = tuple[str, type[LindleyStatsWarning]]
 
@@ -96,15 +98,23 @@ class FittedModel:
     def fall(self, values: Array) -> Array:
         """How far the log-likelihood lies below the estimate's.
 
-        With very many units that difference would be lost in rounding. The likelihood is then a
-        parabola near its peak, and so is measured further out and scaled back.
+        With very many units that difference would be lost in rounding. The likelihood is then
+        nearly a parabola, so its square and cubic terms are measured further out and scaled back.
         """
-        thinning = self.sample.thinning
-        if thinning == 1 or self.at_boundary or self.method != "mle":
+        if (zoom := self._zoom) == 1:
             return self.log_likelihood - self.likelihood.log(values)
-        further = self.values + np.sqrt(thinning) * (values - self.values)
-        both = np.stack([further, 2 * self.values - further])
-        return (self.log_likelihood - self.likelihood.log(both).mean(axis=0)) / thinning
+        move = zoom * (values - self.values)
+        both = np.stack([self.values + move, self.values - move])
+        ahead, behind = self.log_likelihood - self.likelihood.log(both)
+        return (ahead + behind) / (2 * zoom**2) + (ahead - behind) / (2 * zoom**3)
+
+    @cached_property
+    def _zoom(self) -> float:
+        """How much further out `fall` may look. A parameter that rests on few units forbids it."""
+        if self.sample.thinning == 1 or self.method != "mle" or self.frame is None:
+            return 1.0
+        vaguest = np.linalg.norm(self.frame, axis=0).max()
+        return max(min(np.sqrt(self.sample.thinning), _PARABOLIC / vaguest), 1.0)
 
     @cached_property
     def at_boundary(self) -> tuple[str, ...]:
@@ -211,6 +221,19 @@ class FittedModel:
                 "confirm that it found the highest. A simpler model would be surer."
             )
             cautions.append((text, AccuracyWarning))
+        if self.log_likelihood == -np.inf:
+            text = (
+                f"This fit of {self.model.label} leaves an observation outside its support, and so "
+                "calls it impossible. Prefer method='mle' or 'mps'."
+            )
+            cautions.append((text, AccuracyWarning))
+        elif self.sample.thinning > 1 and abs(self.log_likelihood) > _RESOLVED * self._zoom**2:
+            text = (
+                f"The log-likelihood of {self.model.label} is so large that rounding hides what "
+                "the smallest counts say. A parameter that rests on those, and its limits, may be "
+                "wrong. Divide the largest counts by a common factor."
+            )
+            cautions += [(text, AccuracyWarning)] * (self.method == "mle")
         # Whoever picks a family with an upper end expects it to end.
         if (
             self.optimum.converged

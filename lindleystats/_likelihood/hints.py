@@ -71,7 +71,8 @@ class FittingHints:
         return {}
 
 
-HINTS = {
+# The hints that hold only for a family's own formulas. A subclass that changes those loses them.
+FORMULA_HINTS = {
     "_absorb_scale",
     "_same_model_as",
     "_estimate",

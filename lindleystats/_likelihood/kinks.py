@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._optimize.boundary import restricted, settle
+from .._optimize.boundary import minimise_over, settle
 from .._optimize.newton import minimise
 from .._optimize.problem import Optimum
 from .._optimize.tolerances import DISTINCT, ROUGH
@@ -33,10 +33,8 @@ def across_kinks(likelihood: Likelihood, optimum: Optimum) -> Optimum:
 
     starts = transform.encode_finite(rows)
     others = np.tile(np.delete(np.arange(size), column), (len(rows), 1))
-    objective = restricted(likelihood.sketch.objective, starts, others)
-    found = minimise(objective, np.delete(starts, column, axis=1), ROUGH, _ITERATIONS)
-    best = int(np.where(found.converged, found.value, np.inf).argmin())
-    start = np.insert(found.point[best], column, starts[best, column])
+    starts, found = minimise_over(likelihood.sketch.objective, starts, others, ROUGH, _ITERATIONS)
+    start = starts[np.where(found.converged, found.value, np.inf).argmin()]
     other = settle(likelihood.problem(), minimise(likelihood.objective, start[None]).take(0))
     if not other.singular and likelihood.log(other.values) > likelihood.log(values) + DISTINCT:
         optimum = other

@@ -14,7 +14,7 @@ from .._typing import Array, Distribution, Real
 from ..data._sample import Lifetimes
 
 _ITERATIONS = 25
-_SETTLED = 1e-12  # what a step promises for each failure; taking it leaves the square of that
+_SETTLED = 1e-12  # the gain for each failure at which to stop; the last step squares the error
 _FIRM = 1e-3  # the least curvature, for columns of unit spread, at a peak that is not a ridge
 
 # From z and whether each row failed, to its term and that term's first two derivatives.

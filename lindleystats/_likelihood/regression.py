@@ -74,6 +74,7 @@ class RegressionModel(LinkedModel):
         self.own, self.acts_on, self.acting = own, acts_on, own.names.index(acts_on)
         self.matrix, self.centre = matrix, matrix.mean(axis=0)
         self.logarithmic = own.parameters[self.acting].endpoints[0] >= 0
+        self.fixed = dict(held)
         self.free = np.array([name not in held for name in names])
         self.held = np.array([held.get(name, 0.0) for name in names])
         self.count = int(self.free.sum())

@@ -79,6 +79,10 @@ class Tails(NamedTuple):
         return cls(np.log(probability), np.log1p(-probability))
 
     @classmethod
+    def from_log(cls, lower: Real) -> "Tails":
+        return cls(lower, log1mexp(-lower))
+
+    @classmethod
     def from_smaller(cls, lower: Real, upper: Real) -> "Tails":
         """Trust only the smaller of two logarithms, and derive the other from it."""
         is_lower = lower < upper

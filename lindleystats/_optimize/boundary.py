@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -95,12 +96,22 @@ def _push(objective: Objective, best: Descent) -> tuple[Array, bool, Array]:
         point = probes[gains.argmax()]
         if not (free := np.flatnonzero(np.isfinite(point))).size:
             return point, True, probes[:0]
-        best = minimise(restricted(objective, point[None], free[None]), point[None, free]).take(0)
-        point[free] = best.point
+        (point,), found = minimise_over(objective, point[None], free[None])
+        best = found.take(0)
     return point, False, probes[:0]
 
 
-def restricted(objective: Objective, points: Array, free: np.ndarray) -> Objective:
+def minimise_over(
+    objective: Objective, points: Array, free: np.ndarray, *options: Any
+) -> tuple[Array, Descent]:
+    """Descend in the coordinates ``free[i]`` of ``points[i]``. Return the whole points too."""
+    starts, points = np.take_along_axis(points, free, axis=1), points.copy()
+    descent = minimise(_restricted(objective, points, free), starts, *options)
+    np.put_along_axis(points, free, descent.point, axis=1)
+    return points, descent
+
+
+def _restricted(objective: Objective, points: Array, free: np.ndarray) -> Objective:
     """Problem i varies the coordinates ``free[i]`` of ``points[i]``, and keeps its others."""
 
     def of_parts(parts: Array, rows: np.ndarray) -> Array:
@@ -135,9 +146,7 @@ def _probes(
     if free.size == 1 or not moved.size:
         return points, values
     others = np.array([np.delete(free, i) for i in moved])
-    starts = np.take_along_axis(points, others, axis=1)
-    descent = minimise(restricted(objective, points, others), starts, LEVEL / 100, _REFITS)
-    np.put_along_axis(points, others, descent.point, axis=1)
+    points, descent = minimise_over(objective, points, others, LEVEL / 100, _REFITS)
     return points, descent.value
 
 
@@ -172,9 +181,8 @@ def _level_neighbours(objective: Objective, point: Array) -> Array:
         # The ridge may run across the axes. Then all come back together, and the rest are refitted.
         back, others = point - steps.sum(axis=0), np.flatnonzero(np.isfinite(point))
         others = np.delete(others, np.abs(point[others]).argmax())
-        found = minimise(restricted(objective, back[None], others[None]), back[None, others], ROUGH)
-        back[others], values = found.point[0], found.value
-        steps = np.where(np.isfinite(point), point - back, 0)[None]
+        (back,), found = minimise_over(objective, back[None], others[None], ROUGH)
+        steps, values = np.where(np.isfinite(point), point - back, 0)[None], found.value
     return point + steps[values < level + DISTINCT] / 4
 
 
@@ -184,7 +192,7 @@ def _simplex(objective: Objective, point: Array) -> tuple[Array, bool, np.ndarra
     Returns the point, whether it is the optimum, and which coordinates are against a wall.
     """
     point, free = point.copy(), np.flatnonzero(np.isfinite(point))
-    of_free = restricted(objective, point[None], free[None])
+    of_free = _restricted(objective, point[None], free[None])
     simplex = point[free] + _SIMPLEX_SIZE * np.eye(free.size + 1, free.size, -1)
     result = optimize.minimize(
         lambda z: evaluate(of_free, z[None])[0],

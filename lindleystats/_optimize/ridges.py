@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._typing import Array
-from .boundary import restricted, settle
+from .boundary import minimise_over, settle
 from .newton import Objective, minimise
 from .problem import Optimum, Problem
 from .tolerances import DISTINCT, RESTART, ROUGH
@@ -33,10 +33,9 @@ def along_ridges(
     )
     trail: list[tuple[Array, Array]] = [(points, sketch(points[:, None], 0 * walked)[:, 0])]
     for stride in _STRIDES:
-        ahead = points + stride * headings
-        starts = np.take_along_axis(ahead, others, axis=1)
-        found = minimise(restricted(sketch, ahead, others), starts, 10 * ROUGH, _REFITS)
-        np.put_along_axis(ahead, others, found.point, axis=1)
+        ahead, found = minimise_over(
+            sketch, points + stride * headings, others, 10 * ROUGH, _REFITS
+        )
         points, headings = ahead, (ahead - points) / stride
         trail.append((points, found.value))
 

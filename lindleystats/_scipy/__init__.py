@@ -1,1 +1,1 @@
-"""Shims over scipy's private names. No other code touches those."""
+"""Shims over scipy's private names. Other code uses only the hooks meant for subclasses."""

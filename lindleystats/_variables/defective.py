@@ -43,6 +43,8 @@ class Never(Variable):
 
 def finite_share(variable: Variable) -> Real:
     """1 - ``never``, with its own digits."""
+    if not variable.defective:
+        return 1.0
     return variable.cdf(np.full(variable.shape or 1, LAST)).reshape(variable.shape)
 
 

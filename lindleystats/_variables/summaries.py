@@ -17,6 +17,7 @@ from .._numerics.summation import summate, with_peak
 from .._typing import Array
 from .._warnings import AccuracyWarning, warn
 from .defective import finite_share
+from .far_tails import log_hazard
 from .variable import Variable, anchor
 
 _FAR = np.array([1e-120, 1e-140])  # where a tail's power is measured
@@ -159,6 +160,16 @@ def log_density(variable: Variable, x: Array) -> Array:
     near, nearer = (at_zero.logpdf(inwards * step * factor) for factor in (100, 1))
     limit = np.where(np.abs(nearer - near) > 1e-6, (nearer - near) * np.inf, nearer)
     return np.where(undefined, np.where(np.isnan(limit), -np.inf, limit), logs)
+
+
+def log_rate(variable: Variable, x: Array, upper: bool) -> Array:
+    """As `log_hazard`, with limits at the ends of the support, and NaN beyond the far one."""
+    logs, end = log_hazard(variable, x, upper), variable.support()[upper]
+    if (undefined := np.isnan(logs)).any():
+        logs = np.where(
+            undefined & (x == variable.support()[not upper]), log_density(variable, x), logs
+        )
+    return np.where((np.isinf(x) & (x == end)) | (x > end if upper else x < end), np.nan, logs)
 
 
 def _landmarks(variable: Variable, count: int) -> Array:

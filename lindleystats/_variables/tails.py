@@ -148,9 +148,8 @@ def density_from_tails(variable: Variable, x: Array) -> Array:
     """The density of a variable that has only a cdf."""
     if variable.discrete:
         return variable.cdf(x) - variable.cdf(np.nextafter(x, -np.inf))
-    (low, high), below, above = variable.support(), variable.cdf(x), variable.sf(x)
+    room, below, above = variable.room(x), variable.cdf(x), variable.sf(x)
     # A first estimate gives the length over which the smaller tail changes by its own size.
-    room = np.minimum(np.minimum(x - low, high - x), np.hypot(x - variable.loc, variable.scale))
     rough = slope_of_tails(variable, x, 1e-5 * room, above < below)
     length = np.fmin(room, np.minimum(below, above) / np.abs(rough))
     density = slope_of_tails(variable, x, 1e-3 * length, above < below)

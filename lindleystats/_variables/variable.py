@@ -110,8 +110,7 @@ class Variable(Broadcasting):
         flat, chances = self.flatten(shape), np.broadcast_to(chance, shape).ravel()
 
         def transform(index: Any) -> SupportTransform:
-            part = flat.take(index)
-            return SupportTransform(*part.support(), part.loc, part.scale)
+            return flat.take(index).support_transform()
 
         if self.discrete:
             x, doubtful = np.empty(chances.size), np.ones(chances.size, bool)
@@ -130,12 +129,22 @@ class Variable(Broadcasting):
             x[chances < reach if upper else chances > reach] = np.inf
         return x.reshape(shape)
 
+    def support_transform(self) -> SupportTransform:
+        return SupportTransform(*self.support(), self.loc, self.scale)
+
+    def room(self, x: Array) -> Array:
+        """A length that is natural at x, and does not reach beyond the support."""
+        low, high = self.support()
+        return np.minimum(np.minimum(x - low, high - x), np.hypot(x - self.loc, self.scale))
+
     @property
     def never(self) -> Real:
         """The probability of being infinite."""
-        return (
-            self.sf(np.full(self.shape or 1, LAST)).reshape(self.shape) if self.defective else 0.0
-        )
+        if not self.defective:
+            return 0.0
+        left, earlier = (self.sf(np.full(self.shape or 1, x)) for x in (LAST, LAST / 1e10))
+        # What is still falling there is only a heavy tail.
+        return np.where(left > earlier / 2, left, 0.0).reshape(self.shape)
 
     def sample(self, rng: Any, count: int) -> Array:
         """Draw independent values. Array parameters are vectors of that length."""

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._numerics.logarithms import Tails, log1mexp
+from .._numerics.logarithms import Tails
 from .._typing import Array
 from .tails import Checked, in_rows, missing_mass, slope_of_tails, tail_from_density
 from .variable import Variable
@@ -42,7 +42,7 @@ class Verified(Checked):
     def tails(self, x: Array) -> Tails:
         tails = Tails(self.log_tail(x, False), self.log_tail(x, True))
         smaller = np.fmin(*tails)
-        own = Tails(smaller, log1mexp(-smaller))
+        own = Tails.from_log(smaller)
         return own.where(tails.lower == smaller, own.swapped())
 
     def _either(self, x: Array, integrated: Formula, own: Formula) -> Array:
@@ -67,8 +67,7 @@ def _is_consistent(variable: Variable, x: Array) -> np.ndarray:
     """Where the density is the slope of the tails, or the point is outside the support."""
     (low, high), density = variable.support(), variable.pdf(x)
     below, above = variable.cdf(x), variable.sf(x)
-    room = np.minimum(np.minimum(x - low, high - x), np.hypot(x - variable.loc, variable.scale))
-    step = _STEP * np.fmin(room, np.minimum(below, above) / density)
+    step = _STEP * np.fmin(variable.room(x), np.minimum(below, above) / density)
     agrees = np.zeros(np.shape(step), bool)
     # A sharp bend nearby calls for a shorter step.
     for width in step, step / 100:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from .._numerics.logarithms import Tails, log1mexp, log_exprel
+from .._numerics.logarithms import Tails, log_exprel
 from .._scipy.generators import Parameter
 from .._typing import Real
 from ._base import Copula, CopulaFamily
@@ -11,10 +11,6 @@ from ._base import Copula, CopulaFamily
 _AS_INDEPENDENT = 1e-20  # stands in for a Clayton parameter of 0, where the formulas divide by it
 _FRANK_SERIES = [-1 / 2721600, 1 / 52920, -1 / 900, 1 / 9]  # of tau / theta, in theta**2
 _NEGATIVE = " For negative dependence, use .rotated(90) or .rotated(270)."
-
-
-def _from_minus_log(minus_log: Real) -> Tails:
-    return Tails(-minus_log, log1mexp(minus_log))
 
 
 class Clayton(CopulaFamily):
@@ -59,7 +55,7 @@ class Clayton(CopulaFamily):
         return excess, np.where(excess < 1e-17, np.exp(log), excess / theta)
 
     def _conditional(self, u: Tails, v: Tails, theta: Real) -> Tails:
-        return _from_minus_log(sum(self._excess(u, v, theta)))
+        return Tails.from_log(-sum(self._excess(u, v, theta)))
 
     def _log_density(self, u: Tails, v: Tails, theta: Real) -> Real:
         excess, scaled = self._excess(u, v, theta)
@@ -112,7 +108,7 @@ class Gumbel(CopulaFamily):
 
     def _conditional(self, u: Tails, v: Tails, theta: Real) -> Tails:
         _, growth, total = self._terms(u, v, theta)
-        return _from_minus_log((theta - 1) * growth - total * np.expm1(-growth))
+        return Tails.from_log(total * np.expm1(-growth) - (theta - 1) * growth)
 
     def _log_density(self, u: Tails, v: Tails, theta: Real) -> Real:
         ratio, growth, total = self._terms(u, v, theta)

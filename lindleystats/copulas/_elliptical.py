@@ -28,7 +28,7 @@ def _normal_score(u: Tails) -> Real:
 
 def _symmetric(log_smaller: Real, score: Real) -> Tails:
     """The tails at a score of a symmetric distribution, from the smaller one."""
-    tails = Tails(log_smaller, np.log1p(-np.exp(log_smaller)))
+    tails = Tails.from_log(log_smaller)
     return tails.where(score < 0, tails.swapped())
 
 

@@ -12,12 +12,12 @@ from .._typing import Array
 from ._columns import find_missing, first_of, read_column, read_numbers, warn_if_misaligned
 
 MOST_COLUMNS = 200
-_BOLTZMANN = 11604.518  # the reciprocal of the constant, in kelvin per electronvolt
+_KELVIN_PER_EV = 11604.518  # the reciprocal of Boltzmann's constant
 _ZERO_CELSIUS = 273.15
 
 
 def _arrhenius(celsius: Array) -> Array:
-    return np.where(celsius > -_ZERO_CELSIUS, _BOLTZMANN / (celsius + _ZERO_CELSIUS), np.nan)
+    return np.where(celsius > -_ZERO_CELSIUS, _KELVIN_PER_EV / (celsius + _ZERO_CELSIUS), np.nan)
 
 
 _TRANSFORMS: dict[str, Any] = {"arrhenius": _arrhenius, "log": np.log}
@@ -45,7 +45,8 @@ class Covariate(NamedTuple):
             result = values
         else:
             with np.errstate(all="ignore"):
-                result = _apply(self.transform, values.copy(), self.name)
+                result = _apply(self.transform, values, self.name)
+                _check_elementwise(self.transform, values, result, self.name)
         if (wrong := ~np.isfinite(result)).any():
             how = "" if self.transform is None else " after its transform"
             raise ValueError(
@@ -90,12 +91,22 @@ class Covariate(NamedTuple):
 def _apply(transform: Any, values: Array, name: str) -> Array:
     function = _TRANSFORMS[transform] if isinstance(transform, str) else transform
     try:
-        result = function(values)
+        result = function(values.copy())
     except (TypeError, ValueError):  # written for one number at a time
         result = [function(value) for value in values.tolist()]
     if np.shape(result) != values.shape:
         raise ValueError(f"The transform of {name} must give one number for each value.")
     return np.asarray(result, float)
+
+
+def _check_elementwise(transform: Any, values: Array, result: Array, name: str) -> None:
+    """A transform that reads the whole column would mean something else at new conditions."""
+    for i in {values.argmin(), values.argmax()} if values.size > 1 else ():
+        if not np.allclose(_apply(transform, values[[i]], name), result[i], 1e-9, 0, True):
+            raise ValueError(
+                f"The transform of {name} must act on each value by itself. To centre or scale "
+                "the column, write the numbers out, as in lambda v: (v - 30) / 10."
+            )
 
 
 def read_covariates(
@@ -140,6 +151,8 @@ def read_covariates(
 def _read(name: str, column: Any, transform: Any) -> Covariate:
     array, missing = read_column(column, name)
     declared = getattr(getattr(column, "dtype", None), "categories", None)
+    # A Categorical of polars shares its categories with other columns, and has no order of its own.
+    declared = getattr(declared, "to_list", lambda: None)()
     text = np.zeros(array.size, bool)
     if array.dtype.kind in "OUST":
         text = np.fromiter((isinstance(value, str | bytes) for value in array), bool, array.size)
@@ -153,7 +166,7 @@ def _read(name: str, column: Any, transform: Any) -> Covariate:
     if transform is not None:
         raise ValueError(f"{name} is text, and so a factor; remove it from transforms.")
     present = array[~missing].tolist()
-    levels = sorted(set(present)) if declared is None else declared.tolist()
+    levels = sorted(set(present)) if declared is None else declared
     places, values = {level: i for i, level in enumerate(levels)}, np.full(array.size, np.nan)
     values[~missing] = [places[value] for value in present]
     return Covariate(name, values, levels=tuple(levels))

@@ -47,7 +47,7 @@ class _Unmergeable(Strata):
             return self.groups
         sketch = []
         for group in self.groups:
-            starts = np.arange(0, group.counts.size, max(group.counts.size // _SKETCHED, 1))
+            starts = np.arange(0, group.counts.size, max(group.counts.size // bins, 1))
             middles = (starts + np.append(starts[1:], group.counts.size)) // 2
             counts = np.add.reduceat(group.counts, starts, axis=-1)
             sketch.append(group.columns(middles)._replace(counts=counts))

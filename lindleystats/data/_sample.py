@@ -55,8 +55,9 @@ class Sample:
 
     The bounds are equal for an exact value; one is infinite for a left- or right-censored one.
     A row stands for ``counts`` units, which were seen only because they lay in (entry, cutoff].
-    ``labels`` numbers each row's mixture component. ``design`` is the test plan, if the user gave
-    it. Each of those is None where it does not apply.
+    ``labels`` numbers each row's mixture component, its sample in a joint fit, or its setting of
+    the covariates. ``design`` is the test plan, if the user gave it. Each of those is None where it
+    does not apply.
 
     Arrays with two axes are a batch of samples, one a row, padded with counts of 0.
     """
@@ -104,6 +105,10 @@ class Sample:
     @property
     def complete(self) -> bool:
         return bool(self.exact.all()) and not self.truncated
+
+    @property
+    def exact_or_right_censored(self) -> bool:
+        return bool((self.exact | (self.upper == np.inf)).all())
 
     @property
     def window(self) -> tuple[Array, Array]:
@@ -165,7 +170,7 @@ class Sample:
 
     def lifetimes(self) -> Lifetimes | None:
         """The rows, unless some are truncated, or censored other than on the right."""
-        if self.truncated or not (self.exact | (self.upper == np.inf)).all():
+        if self.truncated or not self.exact_or_right_censored:
             return None
         return Lifetimes(self.lower, self.exact, self.weights)
 

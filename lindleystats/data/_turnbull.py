@@ -14,6 +14,7 @@ from scipy import optimize, sparse
 from scipy.sparse import linalg
 
 from .._numerics.arrays import blocks
+from .._numerics.logarithms import TINY
 from .._typing import Array, Real
 from .._warnings import AccuracyWarning, warn
 from ._curves import KaplanMeier, Steps
@@ -28,8 +29,8 @@ _BLOCK = 256  # variances that are solved for at once
 
 
 def estimate_steps(sample: Sample) -> Steps:
-    right_censored = (sample.exact | (sample.upper == np.inf)).all() and sample.cutoff is None
-    return KaplanMeier(sample) if right_censored else Turnbull(sample)
+    simple = sample.exact_or_right_censored and sample.cutoff is None
+    return KaplanMeier(sample) if simple else Turnbull(sample)
 
 
 class Turnbull(Steps):
@@ -54,20 +55,33 @@ class Turnbull(Steps):
         covered = rows.sums(rows.weights) > 0.5
         left, right = left[covered], right[covered]
 
-        rows, windows = (
-            _Spans(right, *pair, sample.weights)
-            for pair in [(lower, sample.upper), (entry, cutoff)]
-        )
-        masses = _maximise(rows, windows)
+        def rows_and_windows(ends: Array) -> list[_Spans]:
+            pairs = (lower, sample.upper), (entry, cutoff)
+            return [_Spans(ends, low, high, sample.weights) for low, high in pairs]
+
+        masses = _maximise(*rows_and_windows(right))
         kept = masses * sample.n > _NO_MASS
         self.right, self.masses = right[kept], masses[kept] / masses[kept].sum()
         self.left = np.where(np.nextafter(left[kept], np.inf) == self.right, self.right, left[kept])
         self.survival = np.append(np.cumsum(self.masses[::-1])[::-1][1:], 0)
-        self._spans = [
-            _Spans(self.right, *pair, sample.weights)
-            for pair in [(lower, sample.upper), (entry, cutoff)]
-        ]
-        self.effective_size = float(sample.n)
+        self._lower, self._spans = lower, rows_and_windows(self.right)
+
+    @cached_property
+    def effective_size(self) -> float:  # type: ignore[override]
+        """An interval's mass rests on the units that confine it from below, and from above.
+
+        A row that reaches to an end of the data does not confine it on that side.
+        """
+        lower, upper, weights = self.sample.lower, self.sample.upper, self.sample.weights
+        cdf, units = np.append(0, np.cumsum(self.masses)), np.full(self.masses.size, np.inf)
+        for bounds, own, end in (lower, self.left, lower.min()), (upper, self.right, upper.max()):
+            some = _Spans(self.right, self._lower, upper, weights * (bounds != end))
+            inner, every = (
+                spans.sums(spans.weights / spans.chances(cdf).clip(TINY))
+                for spans in (some, self._spans[0])
+            )
+            units = np.minimum(units, self.masses * np.where(own == end, every, inner))
+        return min(1 / np.sum(self.masses**2 / np.maximum(units, 1)), float(self.sample.n))
 
     @cached_property
     def _solve(self) -> Any:

@@ -9,6 +9,7 @@ from .._likelihood.hints import Fixed
 from .._optimize.transforms import Link
 from .._scipy.generators import PlacedCounts, standard_support, valid_shapes
 from .._typing import Distribution, Real
+from .._variables.defective import failing
 from .._variables.reading import family_name, member
 from .._variables.variable import Variable
 from ..data._sample import Sample
@@ -19,6 +20,9 @@ from ._shaped import Shapes
 from .kernels.floor import Floor
 from .kernels.foreign import Foreign
 from .kernels.kernel import Kernel
+
+_LEFT_OUT = 1e-17  # of each tail, in a sum over the counts
+_MOST_TERMS = 10**7
 
 
 class Discretized(PlacedCounts, Derived, CountFamily):
@@ -38,6 +42,37 @@ class Discretized(PlacedCounts, Derived, CountFamily):
         low, high = widest_support(base)
         name = f"discretized({family_name(base)})"
         super().__init__(a=np.floor(low), b=np.ceil(high) - 1, name=name)
+
+    def expect(
+        self,
+        func: Any = None,
+        args: Shapes = (),
+        loc: float = 0,
+        lb: Any = None,
+        ub: Any = None,
+        conditional: bool = False,
+        *rest: Any,
+        **options: Any,
+    ) -> Real:
+        """The expected value of a function, as in scipy. Units that never fail count too."""
+        if not self._defective:
+            return super().expect(func, args, loc, lb, ub, conditional, *rest, **options)
+        with np.errstate(all="ignore"):
+            own, shift, scale = self._split(args)
+            whole = tuple(map(float, (*own, shift + loc, scale)))
+            variable, life = self._select(whole), failing(self._continuous(whole))
+            first, last = (life.quantile(np.array([_LEFT_OUT]), side)[0] for side in (False, True))
+            if not last - first < _MOST_TERMS:
+                raise ValueError(f"{self.name} has too many counts to add up; use its base.")
+            k = np.arange(np.floor(first), last + 1)
+            k, masses = np.append(k, np.inf), np.append(variable.pdf(k), variable.never)
+        kept = (
+            (masses > 0)
+            & (k >= (k[0] if lb is None else lb))
+            & (k <= (k[-1] if ub is None else ub))
+        )
+        total = np.sum(masses[kept] * (k[kept] if func is None else func(k[kept])))
+        return total / masses[kept].sum() if conditional else total
 
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {"base": self._base}

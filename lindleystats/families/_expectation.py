@@ -12,6 +12,7 @@ import numpy as np
 from scipy import integrate
 
 from .._typing import Distribution, Real
+from .._variables.reading import read
 
 _LEVELS = np.array([1e-16, 1e-12, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.1, 0.3, 0.5])
 _TOLERANCE = 1e-10
@@ -57,4 +58,6 @@ def expectation(
         return integrate.quad(integrand, *limits, **options)[0]
 
     total = sum(itertools.starmap(stretch, itertools.pairwise(edges)), np.float64(0))
+    if high == np.inf and (never := read(dist, "the distribution").never):
+        total += never * function(np.inf)
     return total / mass if conditional else sign * total

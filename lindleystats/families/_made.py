@@ -246,11 +246,10 @@ class Made(Derived, Family):
         with np.errstate(all="ignore"):
             variable = self._select([np.asarray(s, float) for s in self._ordered(shapes, named)])
             x = np.broadcast_to(np.asarray(x, float), np.shape(values) or 1)
-            logs = summaries.log_density(variable, x)
             if name.endswith("hazard"):
-                upper = name == "log_hazard"
-                at_end = (x == variable.support()[upper]) & np.isfinite(x)
-                logs = np.where(at_end, np.inf, logs - variable.log_tail(x, upper))
+                logs = summaries.log_rate(variable, x, upper=name == "log_hazard")
+            else:
+                logs = summaries.log_density(variable, x)
             limits = (np.exp(logs) if name == "pdf" else logs).reshape(np.shape(values))
         return np.where(np.isnan(values), limits, values)
 

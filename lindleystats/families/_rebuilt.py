@@ -9,13 +9,14 @@ class Rebuilt:
     """Such a class cannot be pickled by name, so the family is made again from its ``_recipe``."""
 
     name: str
+    random_state: Any
     _recipe: tuple[Callable[..., Any], tuple[Any, ...]]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return *self._recipe, self._random_state
+        return *self._recipe, self.random_state
 
     def __setstate__(self, state: Any) -> None:
-        self._random_state: Any = state
+        self.random_state = state
 
     def __repr__(self) -> str:
         return self.name

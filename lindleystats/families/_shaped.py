@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._likelihood.hints import HINTS, FittingHints
+from .._likelihood.hints import FORMULA_HINTS, FittingHints
 from .._numerics.arrays import in_blocks
 from .._scipy.generators import Parameter, parse_arguments
 from .._typing import Real
@@ -52,7 +52,7 @@ class Shaped(FittingHints):
         if replaced:
             cls._follows_kernel = False
         if replaced or "_kernel" in own:
-            for name in HINTS - own:
+            for name in FORMULA_HINTS - own:
                 setattr(cls, name, getattr(FittingHints, name))
         if "_kernel" in own and "_gamma_mixture" not in own:
             cls._gamma_mixture = Shaped._gamma_mixture  # type: ignore[method-assign]

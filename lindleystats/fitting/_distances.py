@@ -67,7 +67,7 @@ def _of_censored(variable: Variable, steps: Steps, ends: Any) -> Array:
     sample, n = steps.sample, steps.sample.n
     entry, cutoff = (np.array([end]) for end in (sample.window[0].min(), sample.window[1].max()))
     # The estimate is known everywhere up to the last observation, or else only at the bounds.
-    everywhere = (sample.exact | (sample.upper == np.inf)).all() and not variable.discrete
+    everywhere = sample.exact_or_right_censored and not variable.discrete
     if everywhere:
         x = np.where(steps.right < np.inf, steps.right, steps.left)
     else:

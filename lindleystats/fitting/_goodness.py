@@ -122,7 +122,8 @@ def _completed(fitted: FittedModel, rng: Any) -> FittedModel:
 
 def _of_resamples(fitted: FittedModel, batches: list[Sample], values: Array) -> Array:
     model, (batch,), ends = fitted.model, batches, fitted.ends_on_the_data
-    if fitted.sample.complete and fitted.whole is fitted:
+    # A test in which every unit happened to fail may still have censored resamples.
+    if fitted.sample.complete and batch.complete and fitted.whole is fitted:
         return distances(model, batch, values, ends)
     with collected_warnings():
         each = [

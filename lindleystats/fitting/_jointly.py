@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._arguments import check_choice
+from .._arguments import check_choice, read_fixed
 from .._display import Result, Table
 from .._likelihood.estimate import check_problem
 from .._likelihood.family_model import FamilyModel, all_parameters, textbook_model
@@ -114,13 +114,8 @@ def _read_models(family: Any, count: int, shared: list[str], fixed: Any) -> list
         raise ValueError(
             f"family lists {len(families)} families for {count} samples; give one each."
         )
-    if not isinstance(fixed, Mapping | None):
-        raise TypeError(
-            f"fixed must be a dictionary, such as {{{names[0][0]!r}: 1}}, not {fixed!r}."
-        )
     known = [key for j, own in enumerate(names, 1) for n in own for key in (n, f"{n}_{j}")]
-    for name in (fixed := fixed or {}):
-        check_choice("A name in fixed", name, dict.fromkeys(known))
+    fixed = read_fixed(fixed, dict.fromkeys(known))
     models = []
     for j, (each, own) in enumerate(zip(families, names), 1):
         held = {n: fixed[key] for n in own for key in (n, f"{n}_{j}") if key in fixed}

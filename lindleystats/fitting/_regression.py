@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._arguments import check_choice
+from .._arguments import check_choice, read_fixed
 from .._display import Table
 from .._likelihood.family_model import FamilyModel, all_parameters, textbook_model
 from .._likelihood.fitted import suited
@@ -107,10 +107,7 @@ def fit_regression(
         raise ValueError("No row has both a value and all of its covariates.")
     check_columns(read := [each.keep(kept) for each in read])
     names = [INTERCEPT, *(name for each in read for name in each.column_names)]
-    if not isinstance(fixed, Mapping | None):
-        raise TypeError(f"fixed must be a dictionary, such as {{{names[-1]!r}: 1}}, not {fixed!r}.")
-    for name in (fixed := fixed or {}):
-        check_choice("A name in fixed", name, [*names, *family_names])
+    fixed = read_fixed(fixed, [*names, *family_names])
     own, acts_on = _read_model(family, acts_on, {k: fixed[k] for k in fixed if k not in names})
     others = {name for name in family_names if name != acts_on and name in (*own.names, *fixed)}
     if taken := [name for i, name in enumerate(names) if name in (*names[:i], *others)]:
@@ -325,7 +322,8 @@ class RegressionFit(Parametric):
             for each in self._covariates
         ]
         side = f"log({model.acts_on})" if model.logarithmic else model.acts_on
-        held = {k: v for k, v in model.own.fixed.items() if k not in ("loc", "scale")}
+        usual = ("loc", 0), ("scale", 1)
+        held = {k: v for k, v in model.own.fixed.items() if (k, v) not in usual} | model.fixed
         notes = [f"{side} is linear in {', '.join(terms)}."]
         notes += [f"{name} is held at {value:g}." for name, value in held.items()]
         return [table._replace(notes=[*notes, *table.notes])]

@@ -129,7 +129,7 @@ class Parametric(Result):
         scores = normal_scores(confidence_level, alternative)
         parameters = Parameters(self._fitted)
         resampling = Resampling(n_resamples, rng, workers)
-        method = "auto" if method is None else method
+        method = "auto" if method is None else method  # version 0.1's default
         limits, methods = confidence_limits(parameters, scores, method, resampling)
         named = self._fitted.named(parameters.natural(limits))
         return {

@@ -51,6 +51,6 @@ def sum_chance(total: Variable, other: Variable, below: bool) -> tuple[float, fl
 
 
 def _is_smooth(variable: Variable) -> bool:
-    """Whether it is one of a family whose tails are exact, and analytic within the support."""
+    """Whether it is of a family whose tails are exact, with no declared knot inside its support."""
     plain = variable.family is not None and not variable.discrete and not variable.defective
     return plain and variable.exact_tails and len(variable.knots()) == 2

@@ -12,7 +12,7 @@ from .._typing import Array, Distribution
 from .._variables.composite import finest
 from .._variables.defective import failing
 from .._variables.variable import Variable
-from ._discrete import atoms, is_number, just_below
+from ._discrete import at_or_below, atoms, is_number, just_below
 from ._dispatch import Probability, contest_shape, read_contest, warn_if_inaccurate
 
 _LEVELS = special.ndtr(-np.append(np.arange(0, 4, 0.02), np.arange(4, 37, 0.2)))
@@ -70,13 +70,13 @@ def _bounds(X: Variable, Y: Variable) -> list[float]:
     X, Y = (part.affine(-origin).checked() for part in (X, Y))
 
     def certain(t: Array) -> Array:
-        before = just_below(Y, t)
+        t, before = at_or_below(X, t), just_below(Y, t)
         F, G = X.cdf(t), Y.cdf(before)
         larger, smaller = np.where(G < 0.5, [F, G], [Y.sf(before), X.sf(t)])
         return np.where(larger > (1 + _ROUNDING) * smaller, larger - smaller, 0.0)
 
     def possible(t: Array) -> Array:
-        chance = X.cdf(t) + Y.sf(t)
+        chance = X.cdf(at_or_below(X, t)) + Y.sf(at_or_below(Y, t))
         if X.discrete:
             chance = np.minimum(chance, X.cdf(just_below(X, t)) + Y.sf(just_below(Y, t)))
         return np.minimum(chance, 1.0)

@@ -20,9 +20,10 @@ from .._numerics.quadrature import (
 )
 from .._typing import Array, Real
 from .._variables.composite import finest
-from .._variables.variable import Variable
+from .._variables.variable import LAST, Variable
 from ..copulas._base import Copula
-from ._discrete import atoms, is_number, just_below
+from ..copulas._rectangles import log_rectangle
+from ._discrete import at_or_below, atoms, is_number, just_below, masses
 
 _ROUNDING = 4e-16  # of a tail, relative to its size
 _RESOLVED = 1e-6  # a roughness of the strength's cdf, relative to its rise across a panel
@@ -99,14 +100,18 @@ def _sum(contest: Contest, count: int, holds: bool) -> tuple[Array, Array]:
     X, Y, Z, _ = contest.take(np.arange(count)[:, None])
     x = np.zeros((count, 1)) + atoms(X, "the strength X")
     before = just_below(Y, x)  # a tie is a failure
-    chances = _Integrand.of(Y.cdf(before), Y.sf(before), Z, x, holds).values(x.shape[1])
-    return (chances * X.pdf(x)).sum(axis=1), np.zeros(count)
+    z = at_or_below(Z, x) if Z else x
+    chances = _Integrand.of(Y.cdf(before), Y.sf(before), Z, z, holds).values(x.shape[1])
+    return (chances * masses(X, x)).sum(axis=1), np.zeros(count)
 
 
 def _integral(contest: Contest, count: int, holds: bool) -> tuple[Array, Array]:
     contest, scale = _centred(contest)
     knots = [knot for part in contest.variables for knot in part.knots()]
-    edges = sorted_edges(knots, scale, *contest.X.support(), count)
+    (low, high), known = contest.X.support(), np.zeros(count)
+    if contest.X.defective and any(part.defective for part in contest.variables[1:]):
+        high, known = LAST, known + _at_infinity(contest, count, holds)
+    edges = sorted_edges(knots, scale, low, high, count)
     for part in contest.variables:
         if part.discrete and not is_number(part):
             jumps = np.clip(atoms(part, "a stress"), edges[:, :1], edges[:, -1:])
@@ -117,7 +122,18 @@ def _integral(contest: Contest, count: int, holds: bool) -> tuple[Array, Array]:
     def rule(x: Array, growth: Array, owner: Any) -> tuple[Array, Array, Array]:
         return _rule(contest, holds, x, growth, owner)
 
-    return refine(rule, Panels.between(edges, weighty), np.zeros(count))
+    return refine(rule, Panels.between(edges, weighty), known)
+
+
+def _at_infinity(contest: Contest, count: int, holds: bool) -> Real:
+    """The share of the units whose strength is infinite. They tie with an infinite stress."""
+    X, Y, Z, copula = contest
+    if Z is not None:  # no upper stress lies above them
+        return X.never * (not holds)
+    assert copula is not None
+    u, v = (part.tails(np.full(count, LAST)) for part in (X, Y))
+    bottom, top = Tails.of(np.zeros(count)), Tails.of(np.ones(count))
+    return np.exp(log_rectangle(copula, (u, top), (bottom, v) if holds else (v, top)))
 
 
 def _centred(contest: Contest) -> tuple[Contest, Real]:

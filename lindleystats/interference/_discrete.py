@@ -9,6 +9,7 @@ from .._numerics.logarithms import TINY
 from .._numerics.quadrature import Panels, sorted_edges
 from .._numerics.summation import summate, with_peak
 from .._typing import Array, Real
+from .._variables.defective import finite_share
 from .._variables.point_masses import PointMasses
 from .._variables.variable import Variable
 
@@ -43,6 +44,20 @@ def just_below(variable: Variable, x: Array) -> Array:
     return variable.loc + (np.ceil(_snapped(x - variable.loc, abs(x) + abs(variable.loc))) - 0.5)
 
 
+def at_or_below(variable: Variable, x: Array) -> Array:
+    """Points at which its cdf is P(variable <= x), though ``x - loc`` may round off a count."""
+    if not variable.discrete or isinstance(variable, PointMasses):
+        return x
+    return variable.loc + (np.floor(_snapped(x - variable.loc, abs(x) + abs(variable.loc))) + 0.5)
+
+
+def masses(variable: Variable, x: Array) -> Array:
+    """The probabilities of its own `atoms`."""
+    if isinstance(variable, PointMasses):
+        return variable.pdf(x)
+    return variable.affine(-variable.loc).pdf(np.round(x - variable.loc))
+
+
 def discrete_chance(X: Variable, Y: Variable, count: int, holds: bool) -> tuple[Array, Array]:
     """P(X > Y) if ``holds`` and P(X <= Y) if not, with its error, for flattened variables."""
     over_stress = _preference(Y) >= _preference(X)
@@ -59,7 +74,13 @@ def discrete_chance(X: Variable, Y: Variable, count: int, holds: bool) -> tuple[
     if other.discrete:
         offset = _snapped(other.loc, abs(X.loc) + abs(Y.loc))
         other = other.affine(-other.loc).affine(np.floor(offset) + 1 if strict else np.ceil(offset))
-    return _over_integers(summed, other, count, upper)
+    total, error = _over_integers(summed, other, count, upper)
+    if summed.defective:  # an infinite value exceeds any finite one, and ties with another
+        if over_stress:
+            total += summed.never * (not holds)
+        else:
+            total += summed.never * (finite_share(other) if holds else other.never)
+    return total, error
 
 
 def _preference(variable: Variable) -> int:

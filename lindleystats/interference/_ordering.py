@@ -76,6 +76,10 @@ def stochastic_order(X: Distribution, Y: Distribution) -> StochasticOrder:
         S, T = (variable.sf(x) for variable in pair)
         log_f, log_g = _log_density(pair[0], x, F * S), _log_density(pair[1], x, G * T)
         floor = 1e-290 if all(variable.exact_tails for variable in pair) else 1e-14
+        if any(variable.defective for variable in pair):  # infinity is one more value
+            log_f, log_g = (
+                np.append(logs, np.log(v.never)) for logs, v in zip((log_f, log_g), pair)
+            )
         ratio = _trend(log_f, log_g, _NOISE)
         usual = _verdict(
             rises=np.any((_NOISE * S + floor < S - T) | (_NOISE * G + floor < G - F)),

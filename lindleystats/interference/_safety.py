@@ -124,6 +124,11 @@ def _why_not(contest: Contest, target: float, always: bool) -> str:
             f"failure_probability={target:g} is met however weak X is made, since the stress is "
             "seldom positive. Measure both from the level at which there is no load."
         )
+    if (never := np.max(contest.Y.never)) >= target:
+        return (
+            f"No factor meets failure_probability={target:g}: the stress is infinite with "
+            f"probability {never:.3g}."
+        )
     floor = contest.X.cdf(np.zeros(1))[0]
     reason = (
         f"X is 0 or less with probability {floor:.3g}, whatever the factor. Model the strength "

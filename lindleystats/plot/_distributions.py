@@ -7,6 +7,7 @@ import numpy as np
 
 from .._typing import Array, Distribution
 from .._variables.defective import failing
+from .._variables.far_tails import log_hazard
 from .._variables.reading import describe, read
 from .._variables.variable import Variable
 from ..copulas._base import Copula
@@ -49,8 +50,7 @@ class _Curve:
     def hazard(self, x: Array) -> Array:
         if hasattr(self.given, "hazard"):
             return self.given.hazard(x)
-        density = self.variable.pdf(x)
-        return density / (self.variable.sf(x) + density * self.discrete)
+        return np.exp(log_hazard(self.variable, x))
 
     def draw(
         self, ax: Axes, view: View, height: Callable[[Array], Array], index: int, label: str

@@ -71,7 +71,7 @@ def profile(estimate: Any, confidence_level: float = 0.95, *, ax: Axes | None = 
 
 
 def posterior(bayes: Any, credible_level: float = 0.95, *, ax: Axes | None = None) -> Axes:
-    """Draw the exact posterior density of R, with its mean and its credible interval.
+    """Draw the posterior density of R, smoothed from draws, with its mean and credible interval.
 
     Where R is close to 0 or 1, the axis is the logarithm of whichever of R and the failure
     probability is small, and the density is per decade.
@@ -101,7 +101,7 @@ def posterior(bayes: Any, credible_level: float = 0.95, *, ax: Axes | None = Non
         raise TypeError(
             f"bayes is a {type(bayes).__name__}; pass what ls.bayes_reliability returned."
         )
-    level = read_level(credible_level)
+    level = read_level(credible_level, "credible_level")
     ax = axes(ax)
     draws = bayes._logit_draws()
     finite = draws[np.isfinite(draws)]

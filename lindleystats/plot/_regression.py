@@ -9,6 +9,7 @@ from .._arguments import check_choice, read_level
 from .._typing import Array
 from .._warnings import collected_warnings
 from ..data._covariates import Covariate, design_matrix
+from ..data._sample import Sample
 from ..fitting._regression import RegressionFit
 from ._canvas import BLUE, GREY, VERMILLION, Axes, axes, finish, label_log_axis, style
 from ._empirical import staircase
@@ -75,7 +76,7 @@ def life_stress(
         check_choice("A name in at", name, names)
     place = names.index(covariate)
     held = [
-        each.code(at[each.name]) if each.name in at else _typical(each, sample.labels)
+        each.code(at[each.name]) if each.name in at else _typical(each, sample)
         for each in model._covariates
     ]
     shown = model._covariates[place]
@@ -117,11 +118,11 @@ def life_stress(
     return finish(ax, title, covariate, "life")
 
 
-def _typical(covariate: Covariate, settings: Any) -> float:
-    values = covariate.values[settings]
+def _typical(covariate: Covariate, sample: Sample) -> float:
+    values = covariate.values[sample.labels]
     if covariate.levels is None:
-        return float(np.median(values))
-    return float(np.bincount(values.astype(int)).argmax())
+        return float(np.quantile(values, 0.5, method="inverted_cdf", weights=sample.counts))
+    return float(np.bincount(values.astype(int), sample.counts).argmax())
 
 
 def _draw_rows(ax: Axes, model: RegressionFit, place: int, held: list[float]) -> None:

@@ -69,7 +69,8 @@ def cascade(
     X : distribution
         The strength of the first stage.
     n : int
-        The number of stages, up to 1,000.
+        The number of stages, up to 1,000. With equal factors it may be a million, though
+        ``marginal_reliabilities`` keeps the lower limit.
     stress_factor, strength_factor : float
         Positive.
 
@@ -122,7 +123,7 @@ def _marginals(stages: Sequence[Variable], stress: Variable) -> tuple[Array, Arr
     n, (low, high) = len(stages), stress.support()
     if low == high:  # one number
         return np.array([F * S for F, S in _factors(stages, np.array([low]))])[:, 0], np.zeros(n)
-    if stress.discrete:
+    if stress.discrete or stress.defective:
         return _differences(stages, stress)
     origin, scale = finest([stages[0], stress])
     stages, stress = (

@@ -90,7 +90,7 @@ class Identical(OrderStatistic):
     def log_tail(self, x: Array, upper: bool) -> Array:
         log = self.parts[0].log_tail(x, upper)
         shapes = float(self.needed(upper)), float(self.needed(not upper))
-        return log_beta_tails(*shapes, Tails(log, log1mexp(-log))).lower
+        return log_beta_tails(*shapes, Tails.from_log(log)).lower
 
     def logpdf(self, x: Array) -> Array:
         (part,), a, b = self.parts, self.needed(False), self.needed(True)

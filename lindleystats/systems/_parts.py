@@ -31,14 +31,15 @@ def copies(n: Any) -> int:
 
 
 def read_parts(given: Sequence[Distribution], system: str, noun: str = "part") -> list[Variable]:
+    copied = system not in ("mixture", "truncated", "cascade")  # the others take n= by keyword
     if not given:
         raise ValueError(f"{system} got no {noun}s; pass at least one distribution.")
     if len(given) > MAX_DIFFERENT:
         raise ValueError(
             f"{system} got {len(given):,} {noun}s, and the limit is {MAX_DIFFERENT:,} different "
-            "ones; pass identical parts once, with n."
+            f"ones{'; pass identical parts once, with n' * copied}."
         )
-    parts = [_read_part(part, f"{noun} {i} of {system}") for i, part in enumerate(given, 1)]
+    parts = [_read_part(part, f"{noun} {i} of {system}", copied) for i, part in enumerate(given, 1)]
     if shapes := {part.shape for part in parts if part.shape}:
         try:
             np.broadcast_shapes(*shapes)
@@ -50,13 +51,13 @@ def read_parts(given: Sequence[Distribution], system: str, noun: str = "part") -
     return parts
 
 
-def _read_part(given: Distribution, name: str) -> Variable:
+def _read_part(given: Distribution, name: str, copied: bool) -> Variable:
     if isinstance(given, list | tuple) and given and hasattr(given[0], "cdf"):
         raise TypeError(f"{name} is a list of distributions; pass them one by one, or with a *.")
     part = read(given, name)
     if part.discrete:
+        advice = ", and a count of copies is passed by keyword, as n=3" * copied
         raise TypeError(
-            f"{name} is a number or a discrete distribution; parts must be continuous, and a "
-            "count of copies is passed by keyword, as n=3."
+            f"{name} is a number or a discrete distribution; parts must be continuous{advice}."
         )
     return part.checked(SMALL)

@@ -102,12 +102,7 @@ class SystemGenerator(Summarised, Lifetime):
         return self._density_over_tail(x, index, upper=False)
 
     def _density_over_tail(self, x: Real, index: Sequence[Real], upper: bool) -> Real:
-        def rate(variable: Variable, x: Array) -> Array:
-            at_end = (x == variable.support()[upper]) & np.isfinite(x)
-            logs = summaries.log_density(variable, x) - variable.log_tail(x, upper)
-            return np.where(at_end, np.inf, np.exp(logs))
-
-        return self._evaluate(rate, x, index)
+        return self._evaluate(lambda v, x: np.exp(summaries.log_rate(v, x, upper)), x, index)
 
     def _ppf(self, q: Real, *index: Real) -> Real:
         return self._evaluate(lambda v, q: v.quantile(q), q, index)

@@ -165,7 +165,7 @@ def test_simulate_hands_observations_to_the_estimator():
         (lambda: designs.records(2, lower=True).observed([1, 3]), "must fall"),
         (lambda: designs.type_i(9, 1).observed(x), "position 2.*had ended"),
         (lambda: designs.type_ii(9, 3).observed(x), "4 entries"),
-        (lambda: designs.type_ii(3, 9), "r"),
+        (lambda: designs.type_ii(3, 9), "r is 9.*at most 3"),
         (lambda: designs.hybrid(9, 3, 1, until="both"), "until"),
         (lambda: designs.inspections(5, [1, 2]).observed([3, 5]), "running total"),
         (lambda: designs.inspections(5, [2, 1]), "times"),

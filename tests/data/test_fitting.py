@@ -35,7 +35,7 @@ def test_no_failure_has_the_stated_chance(family, fixed, unit):
 def test_zero_failure_bound_refuses_other_problems():
     with pytest.raises(ValueError, match="only one parameter"):
         ls.zero_failure_bound(W, ls.Observations([5], censored=[1]))
-    with pytest.raises(ValueError, match="fail"):
+    with pytest.raises(ValueError, match=r"1 failure.*ls\.fit"):
         ls.zero_failure_bound(ls.lindley, [1, 2], failed=[1, 0])
 
 
@@ -113,7 +113,6 @@ def test_plots_show_the_model_free_curve(data):
     steps = curve.to_dict()["survival"]
     assert any(np.isclose(line.get_ydata()[:, None], steps).any(axis=0).all() for line in lines)
     assert ls.plot.probability(fit, ax=plt.figure().gca()).lines
-    plt.close("all")
 
 
 @pytest.mark.parametrize("shape", [0.5, 2, 9])

@@ -85,8 +85,8 @@ def test_a_familys_fit_takes_what_scipys_does():
 
 def test_a_normal_whose_private_names_have_changed():
     normal = stats.Normal(mu=5, sigma=2)
-    normal._parameters = {"mean": 5.0, "deviation": 2.0}
-    with pytest.raises((AttributeError, KeyError, TypeError)):
+    normal._parameters = {"mean": np.array(5.0), "deviation": np.array(2.0)}
+    with pytest.raises((AttributeError, KeyError), match="mu"):
         ls.stress_strength(normal, 0)
 
 

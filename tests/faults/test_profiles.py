@@ -76,7 +76,8 @@ def test_two_supports_that_do_not_meet_at_the_estimate():
     strength = ls.fit(W, W(2.5, 100, 50).rvs(60, random_state=0), free=["loc"])
     stress = ls.fit(stats.beta, stats.beta(3, 4, scale=80).rvs(60, random_state=2))
     assert stress.dist.support()[1] < strength.dist.support()[0]
-    assert failure_limits(strength, stress).high > 0
+    estimate = ls.estimate_reliability(strength, stress)
+    assert estimate.failure_interval(0.95, "profile", "less").high > 0
 
 
 def test_parameters_near_the_ends_of_the_floats():

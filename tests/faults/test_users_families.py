@@ -60,10 +60,11 @@ class NotLindley(type(ls.lindley)):
 @pytest.mark.parametrize(("mu", "s"), [(500, 1), (2e4, 1), (3e-5, 1e-7)])
 def test_a_narrow_density_far_from_zero(mu, s):
     part, stress = DensityOnly()(mu, s), stats.norm(mu - 3 * s, s)
-    expected = integrate.quad(lambda z: (1 - special.ndtr(3 - z) ** 2) * stats.norm.pdf(z), -9, 9)
-    assert expected[0] == pytest.approx(0.0312045, rel=1e-5)
-    assert ls.failure_probability(ls.series(part, n=2), stress) == pytest.approx(expected[0], 1e-7)
-    assert ls.failure_probability(part, stress) == pytest.approx(special.ndtr(-3 / 2**0.5), 1e-7)
+    expected = integrate.quad(
+        lambda z: (1 - special.ndtr(3 - z) ** 2) * stats.norm.pdf(z), -9, 9, epsabs=0, epsrel=1e-12
+    )
+    assert ls.failure_probability(ls.series(part, n=2), stress) == pytest.approx(expected[0], 1e-9)
+    assert ls.failure_probability(part, stress) == pytest.approx(special.ndtr(-3 / 2**0.5), 1e-9)
 
 
 def test_a_system_passes_on_the_error_of_its_part():

@@ -137,7 +137,6 @@ def test_plots_take_an_average():
     for draw in (ls.plot.fit, ls.plot.probability, ls.plot.hazard):
         assert draw(average, ax=plt.figure().gca()).lines
     assert ls.plot.profile(ls.estimate_reliability(average, 1.0)).lines
-    plt.close("all")
 
 
 def test_the_table_of_an_average_and_its_estimates_cannot_be_changed():

@@ -60,15 +60,15 @@ def test_labelled_components_are_separate_fits():
 
 def test_labelled_intervals():
     fit = ls.fit_mixture(ls.lindley, WEEKS, labels=LABELS)
-    profile = fit.confidence_interval()
+    default = fit.confidence_interval()
     assert_allclose(
-        profile["theta_2"], ls.fit(ls.lindley, NEGATIVE).confidence_interval()["theta"], rtol=1e-5
+        default["theta_2"], ls.fit(ls.lindley, NEGATIVE).confidence_interval()["theta"], rtol=1e-5
     )
-    assert_allclose(profile["weight_2"], 1 - np.array(profile["weight_1"])[::-1], rtol=1e-5)
+    assert_allclose(default["weight_2"], 1 - np.array(default["weight_1"])[::-1], rtol=1e-5)
     for method in ("wald", "bootstrap"):
         assert_allclose(
             fit.confidence_interval(method=method, n_resamples=4999, rng=1)["weight_2"],
-            profile["weight_2"],
+            default["weight_2"],
             atol=0.03,
         )
 

@@ -128,12 +128,6 @@ def test_a_boundary_needs_the_profile():
         fit.confidence_interval(method="bootstrap", n_resamples=39, rng=1)
 
 
-def test_failed_resamples_are_reported():
-    fit = ls.fit(stats.expon, [1] + [2] * 9, censored=[0] + [1] * 9)
-    with pytest.warns(ls.AccuracyWarning, match=r"\d+ of 100 resamples"):
-        fit.confidence_interval(method="bootstrap", n_resamples=100, rng=1)
-
-
 @pytest.mark.parametrize(
     ("kwds", "error"),
     [

@@ -20,7 +20,7 @@ NESTING = [name for name in MAKERS if name not in ("inverse", "unit")]
 MOST_SHAPES = 4 if settings().max_examples > 100 else 3
 
 
-def quiet_fit(*args, **kwds):
+def fit_without_warnings(*args, **kwds):
     with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
         return ls.fit(*args, **kwds)
 
@@ -37,8 +37,11 @@ def test_a_fit_is_no_worse_than_its_base_or_the_truth(name, data, seed):
     rows = ls.Observations(np.minimum(x, stop), censored=x > stop)
     truth = case.frozen.logpdf(x[x <= stop]).sum() + (x > stop).sum() * case.frozen.logsf(stop)
     held = {"scale": 1} if "unit" in case.family.name else {}
-    fit = quiet_fit(case.family, rows, fixed=held)
-    assert fit.log_likelihood > quiet_fit(case.family._base, rows, fixed=held).log_likelihood - 1e-3
+    fit = fit_without_warnings(case.family, rows, fixed=held)
+    assert (
+        fit.log_likelihood
+        > fit_without_warnings(case.family._base, rows, fixed=held).log_likelihood - 1e-3
+    )
     assert fit.log_likelihood > truth - 1e-3 or not fit.converged
 
 
@@ -106,7 +109,7 @@ def test_a_maker_that_adds_nothing_says_so(family, same, names):
 
 
 def test_a_redundant_parameter_has_no_limits_until_its_partner_is_held():
-    assert quiet_fit(G.power(W), REPAIRS).confidence_interval()["power"] == (0, np.inf)
+    assert fit_without_warnings(G.power(W), REPAIRS).confidence_interval()["power"] == (0, np.inf)
     held = ls.fit(G.power(W), REPAIRS, fixed={"c": 1})
     assert_allclose(held.standard_errors["power"], ls.fit(W, REPAIRS).standard_errors["c"], 1e-4)
 

@@ -171,5 +171,20 @@ def test_discretized_summaries_are_sums(base):
     assert_allclose(K.stats(), [mean, (k - mean) ** 2 @ masses], rtol=1e-9)
     assert_allclose([K.entropy(), K.pmf(K.mode())], [stats.entropy(masses), masses.max()])
     assert_allclose(K.mean_residual_life(-1.5), np.average(k[later] + 1.5, weights=masses[later]))
-    assert_allclose([K.expect(), K.rvs(4000, random_state=1).mean()], mean, atol=0.4)
+    assert_allclose(K.expect(), mean, rtol=1e-9)
+    assert_allclose(K.rvs(4000, random_state=1).mean(), mean, atol=4 * K.std() / np.sqrt(4000))
     assert_allclose(ls.stress_strength(K, K), (1 - masses @ masses) / 2, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("base", "arguments", "k"),
+    [
+        (stats.dweibull, (0.5, 30.5, 2000), 30),
+        (stats.laplace, (30.5, 15), 30),
+        (stats.rv_histogram(([8, 1], [0, 80.3, 100]), density=False), (), 80),
+        (ls.generate.limited_failure(stats.uniform), (0.5, 0, 30.3), 30),
+    ],
+)
+def test_a_count_whose_cell_holds_a_kink(base, arguments, k):
+    expected = np.diff(base.cdf([k, k + 1], *arguments))[0]
+    assert_allclose(ls.generate.discretized(base).pmf(k, *arguments), expected, rtol=1e-11)

@@ -91,3 +91,55 @@ def test_a_fit_to_a_large_fleet():
 def test_a_test_that_would_never_end():
     with pytest.raises(ValueError, match="never ended"):
         ls.designs.type_ii(10, 9).sample(X, rng=1)
+
+
+SOME_FAIL = ls.generate.limited_failure(stats.expon)
+
+
+def test_counts_keep_their_mass_at_infinity():
+    K, k = ls.generate.discretized(SOME_FAIL)(fraction=0.5), np.arange(200)
+    masses = 0.5 * -np.diff(stats.expon.sf(np.arange(201)))
+    for X in stats.expon(scale=5), stats.poisson(5):
+        assert ls.failure_probability(X, K) == pytest.approx(0.5 + masses @ X.cdf(k), rel=1e-9)
+    assert ls.stress_strength(K, stats.norm(50)) == pytest.approx(0.5, rel=1e-9)
+    # Half of the pairs that both fail are not tied, and an infinite strength beats a finite stress.
+    expected = (0.25 - masses @ masses) / 2 + 0.25
+    assert ls.stress_strength(K, K) == pytest.approx(expected, rel=1e-9)
+    assert K.expect(lambda k: 1.0) == pytest.approx(1) and K.expect() == np.inf
+    assert K.expect(ub=1e3, conditional=True) == pytest.approx(1 / np.expm1(1))
+
+
+def test_two_variables_that_may_be_infinite():
+    X, Y = SOME_FAIL(0.5), SOME_FAIL(0.7)
+    assert ls.stress_strength(X, Y, copula=ls.copulas.gaussian(0.0)) == pytest.approx(0.525)
+    assert ls.stress_strength(X, stats.expon(), upper=X) == pytest.approx(1 / 6, rel=1e-9)
+    system = ls.cascade(X, 2)
+    assert system.marginal_reliabilities(Y).sum() == pytest.approx(0.7 * 11 / 12, rel=1e-9)
+    with pytest.raises(ValueError, match=r"infinite with probability 0\.5"):
+        ls.safety_factor(stats.expon(), X, 0.1)
+
+
+@pytest.mark.parametrize("theta", [-0.9, 0.6])
+def test_both_infinite_under_a_copula(theta):
+    # FGM's conditional cdf is v (1 + theta (1 - v) (1 - 2 u)), and Y's cdf at X is 1.4 u up to 0.7.
+    def holds(u):
+        v = min(1.4 * u, 0.7)
+        return v * (1 + theta * (1 - v) * (1 - 2 * u))
+
+    expected = integrate.quad(holds, 0, 1, points=[0.5])[0]
+    pair, copula = (SOME_FAIL(0.5), SOME_FAIL(0.7)), ls.copulas.fgm(theta)
+    assert ls.stress_strength(*pair, copula=copula) == pytest.approx(expected, rel=1e-9)
+    assert ls.failure_probability(*pair, copula=copula) == pytest.approx(1 - expected, rel=1e-9)
+
+
+def test_orders_and_expectations_count_the_units_that_never_fail():
+    assert ls.stochastic_order(SOME_FAIL(0.4, scale=2), SOME_FAIL(0.5)).hazard_rate is None
+    assert ls.stochastic_order(SOME_FAIL(0.2), SOME_FAIL(0.5)).likelihood_ratio == "greater"
+    assert SOME_FAIL(0.2).expect() == np.inf
+    assert SOME_FAIL(0.2).expect(lambda x: 1 / (1 + np.exp(-x))) == pytest.approx(
+        0.8 + 0.2 * np.log(2)
+    )
+
+
+def test_a_heavy_tail_is_not_a_mass_at_infinity():
+    assert ls.generate.limited_failure(stats.lomax)(1.05, 1.0).mean() == pytest.approx(20)

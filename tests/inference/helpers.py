@@ -1,20 +1,18 @@
 """Data and exact answers that the inference tests share."""
 
-import warnings
+import functools
 
 import numpy as np
 from scipy import stats
 
 import lindleystats as ls
+from tests.fitting.helpers import quietly
 
 LEUKAEMIA = (ls.datasets.leukaemia().ag_positive, ls.datasets.leukaemia().ag_negative)
 FLUID = ls.datasets.insulating_fluid()
 
 
-def quiet_fit(*args, **kwargs):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ls.BoundaryWarning)
-        return ls.fit(*args, **kwargs)
+quiet_fit = functools.partial(quietly, ls.fit)
 
 
 def fits(family, samples=LEUKAEMIA, **options):

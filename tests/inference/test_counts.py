@@ -37,6 +37,6 @@ def test_two_fits_to_counts(family):
     estimate = ls.estimate_reliability(strength, stress)
     k = np.arange(300)
     assert estimate.reliability == pytest.approx(stress.dist.pmf(k) @ strength.dist.sf(k))
-    profile = estimate.confidence_interval()
+    profile = estimate.confidence_interval(method="profile")
     for method in ("logit", "rstar", "bootstrap"):
         assert_allclose(estimate.confidence_interval(method=method, rng=1), profile, atol=0.03)

@@ -118,7 +118,6 @@ def test_plots_draw_the_band(kind):
     method = {"density": "pdf", "survival": "sf"}.get(kind, "cdf")
     limits = ls.estimate(lambda X: getattr(X, method)(x[9]), fit).confidence_interval()
     assert_allclose(np.sort(y[x == x[9]]), limits, rtol=2e-3)
-    plt.close("all")
 
 
 @pytest.mark.parametrize(

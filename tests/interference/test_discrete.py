@@ -137,3 +137,13 @@ def test_a_cascade_under_a_discrete_stress():
     X, Y, k = ls.lindley(1), stats.poisson(3), np.arange(100)
     expected = [Y.pmf(k) @ X.sf(k), Y.pmf(k) @ (X.cdf(k) * X.sf(k / 2))]
     assert_allclose(ls.cascade(X, 2, stress_factor=0.5).marginal_reliabilities(Y), expected, 1e-9)
+
+
+def test_counts_with_a_fractional_loc_keep_every_value():
+    # (0.1 + 4) - 0.1 is less than 4 in floating point.
+    K, counts, k = stats.poisson(4, loc=0.1), stats.poisson(4), np.arange(80)
+    expected = counts.pmf(k) @ stats.expon.cdf(k + 0.1, scale=50)
+    assert ls.stress_strength(K, stats.expon(scale=50), upper=1e3) == pytest.approx(expected)
+    assert ls.stress_strength(4.1, 0, upper=K) == pytest.approx(counts.sf(4))
+    assert ls.failure_bounds(K, 4.1) == pytest.approx((counts.cdf(4),) * 2)
+    assert ls.failure_bounds(stats.norm(4.6, 0.05), K).high == pytest.approx(counts.sf(4))

@@ -15,7 +15,9 @@ from .oracles import check
 
 
 @pytest.mark.parametrize("method", ["auto", "quadrature"])
-@pytest.mark.parametrize("row", rows("pairs"), ids=lambda row: row["strength"])
+@pytest.mark.parametrize(
+    "row", [*rows("pairs"), *rows("systems")], ids=lambda row: row["strength"][:40]
+)
 def test_reference_pairs(row, method):
     X, Y = build(row["strength"]), build(row["stress"])
     check(X, Y, row["reliability"], row["failure_probability"], method, rtol=1e-11)

@@ -157,7 +157,9 @@ def test_array_parameters_broadcast(build):
 )
 def test_heavy_and_awkward_moments(X, moments):
     assert_allclose([X.mean(), X.var()], moments, rtol=1e-9)
-    assert X.mean_residual_life(-50) == pytest.approx(moments[0] + 50, rel=1e-3)
+    # Student's distribution has some mass below -50, so there the identity is only approximate.
+    tolerance = 1e-9 if X.support()[0] > -50 else 1e-3
+    assert X.mean_residual_life(-50) == pytest.approx(moments[0] + 50, rel=tolerance)
 
 
 @pytest.mark.parametrize(

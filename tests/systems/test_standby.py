@@ -121,7 +121,7 @@ def test_twenty_different_parts():
 def test_singular_ends_and_gaps():
     X = ls.standby(stats.arcsine(), n=2)
     x = np.array([0.01, 0.6, 0.999, 1.3, 1.99])
-    assert_allclose(X.pdf(x), 2 / np.pi**2 * special.ellipkm1((1 - x) ** 2), rtol=1e-7)
+    assert_allclose(X.pdf(x), 2 / np.pi**2 * special.ellipkm1((1 - x) ** 2), rtol=1e-9)
     assert X.cdf(1) == pytest.approx(0.5, rel=1e-9)
     apart = ls.mixture([stats.uniform(), stats.uniform(10)], [0.25, 0.75])
     X = ls.standby(apart, stats.uniform())

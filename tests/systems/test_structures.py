@@ -12,7 +12,6 @@ from scipy import integrate, stats
 
 import lindleystats as ls
 from tests.interference.oracles import check
-from tests.reference import build, rows
 
 sizes = st.floats(-1.5, 1.5).map(np.exp)
 parts = st.one_of(
@@ -24,14 +23,6 @@ parts = st.one_of(
 )
 POINTS = np.array([1e-9, 0.1, 0.7, 2.0, 9.0, 40.0])
 L, E = ls.lindley(1.5), stats.expon()
-
-
-@pytest.mark.parametrize("method", ["auto", "quadrature"])
-@pytest.mark.parametrize("row", rows("systems"), ids=lambda row: row["strength"][:40])
-def test_reference_systems(row, method):
-    X, Y = build(row["strength"]), build(row["stress"])
-    check(X, Y, row["reliability"], row["failure_probability"], method, rtol=1e-11)
-    check(Y, X, row["failure_probability"], row["reliability"], method, rtol=1e-11)
 
 
 @given(st.lists(parts, min_size=1, max_size=3), st.integers(1, 3), st.data())

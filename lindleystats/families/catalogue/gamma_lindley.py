@@ -27,9 +27,7 @@ class _Compound(Kernel):
 
     def _logs(self, x: Positive) -> tuple[Real, Real]:
         """log(q) and log(1 - q)."""
-        log_ratio = x.log - np.log(self.b)
-        shared = np.log1p(np.exp(-np.abs(log_ratio)))
-        return np.minimum(-log_ratio, 0) - shared, np.minimum(log_ratio, 0) - shared
+        return Tails.from_log_odds(np.log(self.b) - x.log)
 
     def logpdf(self, x: Positive) -> Real:
         a, b = self.a, self.b

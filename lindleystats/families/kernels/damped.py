@@ -17,7 +17,7 @@ _POINTS, _WEIGHTS = (_POINTS[:, np.newaxis] + 1) / 2, _WEIGHTS[:, np.newaxis] / 
 
 @dataclass
 class Damped(HazardKernel):
-    """The density of u = ``rate * x`` is proportional to (w + v u) g exp(-u).
+    """The density of u = ``rate * x`` is proportional to (w + v u) g exp(-u), with w + v = 1.
 
     Here g = (1 - exp(-a u)) / a, which is u at a = 0. With r = 1 / (1 + a) the survival function
     is (1 + z) exp(-u), where z = (v u + (w + v u + v r) g) / (1 + v r).

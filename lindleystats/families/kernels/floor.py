@@ -12,10 +12,12 @@ from ..._typing import Real
 from .kernel import Kernel, Nodes
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+_ROUNDING = 1e-13  # of a cumulative hazard, relative to its size
+_READABLE = 1e-7  # the least relative growth of one, from which a difference is worth taking
 
 # A sum over the counts takes its first terms one by one. Whatever mass lies beyond them varies
 # so slowly that it is an integral, once Euler and Maclaurin's correction weights the four terms
-# at the seam. Up to 1e120 terms would count otherwise.
+# at the seam. A heavy tail can spread over 1e120 counts, too many to add up.
 _TERMS = 256
 _OFFSETS = np.arange(_TERMS + 2.0)[:, np.newaxis]
 _SEAM = np.array([5760 + 17, 5760 - 291, 291, -17]) / 5760
@@ -43,15 +45,19 @@ class Floor(Kernel):
         """The cumulative hazard that X gains from k to k + 1."""
         before, after = (self.base.tails(Positive(x)).cumulative_hazard() for x in (k, k + 1))
         growth = np.where(k == self.start, np.inf, after.log - before.log)
-        log_step = after.log + log1mexp(growth)
-        # Where the difference cancels, the hazard is smooth enough to integrate.
+        log_step = after.log + log1mexp(np.maximum(growth, 0))
+        # Where the difference cancels, the hazard is integrated.
         cancels = ~(growth > 0.1) & (k == k) & (after.log > -np.inf)
         log_step = np.where(after.log == -np.inf, -np.inf, log_step)
         if cancels.any():
             axis = (-1,) + (1,) * cancels.ndim
             logs = self.base.log_hazard(Positive(k + (1 + _POINTS.reshape(axis)) / 2))
             mean = np.sum(_WEIGHTS.reshape(axis) / 2 * np.exp(logs - logs[-1]), axis=0)
-            log_step = np.where(cancels, logs[-1] + np.log(mean), log_step)
+            integral = logs[-1] + np.log(mean)
+            # The rule fails at a kink or a jump, which shows as a gap that rounding cannot explain.
+            gap = np.abs(np.exp(integral - after.log) + np.expm1(-growth))
+            kinked = (gap > _ROUNDING * (1 + np.abs(after.log))) & (growth > _READABLE)
+            log_step = np.where(cancels & ~kinked & (logs[-1] > -np.inf), integral, log_step)
         return Positive.exp(log_step)
 
     def log_hazard(self, x: Positive) -> Real:

@@ -11,7 +11,7 @@ from scipy import special
 
 from ..._numerics.arrays import patch
 from ..._numerics.gamma import log_rising
-from ..._numerics.logarithms import Positive, Tails
+from ..._numerics.logarithms import HUGE, Positive, Tails
 from ..._typing import Real
 from ..._variables.gamma_mixture import GammaMixture
 from .kernel import Kernel
@@ -33,7 +33,8 @@ def polynomial_kernel(rate: Real, coefficients: Sequence[Real]) -> Kernel:
 
 
 def _log_sum(logs: Sequence[Real]) -> Real:
-    top = np.clip(functools.reduce(np.maximum, logs), -1e300, 1e300)
+    """As `log_total`, for terms of different shapes, which stacking would copy."""
+    top = np.clip(functools.reduce(np.maximum, logs), -HUGE, HUGE)
     return top + np.log(sum(np.exp(log - top) for log in logs))
 
 

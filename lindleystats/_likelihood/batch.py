@@ -40,11 +40,13 @@ def maximise_each(
     spiked = spikes(best.point, np.arange(count))
     best.value[spiked] = np.inf
     if spiked.any() or (not likelihood.model.unimodal and near.variances.max() > _VAGUE):
-        for other in choose_starts(sketch, transform.candidates(), _START_MARGIN)[:_OTHER_STARTS]:
-            samples, found = _contenders(objective, other, best)
-            better = (found.value < best.value[samples] - COARSE) & ~spikes(found.point, samples)
-            for field, new in zip(best, found.take(better)):
-                field[samples[better]] = new
+        others = choose_starts(sketch, transform.candidates(), _START_MARGIN)[:_OTHER_STARTS]
+        samples, found = _contenders(objective, others, best)
+        better = (found.value < best.value[samples] - COARSE) & ~spikes(found.point, samples)
+        ranked = np.flatnonzero(better)[np.argsort(found.value[better])]
+        chosen = ranked[np.unique(samples[ranked], return_index=True)[1]]
+        for field, new in zip(best, found.take(chosen)):
+            field[samples[chosen]] = new
     hopeless = spiked & (best.value == np.inf)
     sure = best.converged & ~hopeless
     if (moving := np.flatnonzero(~sure & (best.value < np.inf))).size:
@@ -57,16 +59,18 @@ def maximise_each(
     return np.where(sure[:, None], transform.decode(best.point), np.nan), hopeless
 
 
-def _contenders(objective: Objective, start: Array, best: Descent) -> tuple[np.ndarray, Descent]:
+def _contenders(objective: Objective, starts: Array, best: Descent) -> tuple[np.ndarray, Descent]:
     """The samples in which another start may lead to a higher peak, and where it does lead."""
-    found = minimise(objective, np.tile(start, (len(best.point), 1)), COARSE, _TRIAL)
+    count = len(best.point)
+    found = minimise(objective, starts.repeat(count, axis=0), COARSE, _TRIAL)
+    best = best.take(np.arange(len(found.point)) % count)
     apart = ((found.point - best.point)[:, None] @ best.axes)[:, 0]
     merged = (apart**2 * best.curvatures).sum(axis=1) < _MERGED**2
     merged &= best.converged & (best.variances.max(axis=1) < 1) & (best.value <= found.value)
-    samples = np.flatnonzero(~merged & (found.value < best.value + _CONTENDING))
-    if not samples.size:
-        return samples, found.take(samples)
-    return samples, minimise(_of(objective, samples), found.take(samples), COARSE, _ITERATIONS)
+    at = np.flatnonzero(~merged & (found.value < best.value + _CONTENDING))
+    if not at.size:
+        return at, found.take(at)
+    return at % count, minimise(_of(objective, at), found.take(at), COARSE, _ITERATIONS)
 
 
 def _of(objective: Objective, samples: np.ndarray) -> Objective:

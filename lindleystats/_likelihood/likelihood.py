@@ -15,7 +15,7 @@ from .._typing import Array
 from ..data._sample import Group, Sample
 from .model import Model
 
-_BLOCK = 2**15  # values a call, so that temporaries stay in the cache
+_BLOCK = 2**14  # values a call, so that temporaries stay in the cache
 _AGREEMENT = 5e-7  # of a log-likelihood with its checked value, for up to a hundred units
 _LARGEST_WINDOW = 1e7
 _SUBNORMAL = -745.2, -715.0  # the logarithms of the floats that have under twelve digits

@@ -37,12 +37,20 @@ def patch(values: Real, where: Real, formula: Callable[..., Real], *operands: Re
     if not np.count_nonzero(where):
         return values
     values = np.asarray(values)
-    index = np.broadcast_to(where, values.shape).ravel().nonzero()[0]
+
+    def whole(operand: Real) -> Array:
+        if getattr(operand, "shape", None) == values.shape:
+            return operand
+        full = np.empty(values.shape, np.result_type(operand))  # quicker than broadcast_to
+        full[...] = operand
+        return full
+
+    index = whole(where).ravel().nonzero()[0]
 
     def chosen(operand: Real) -> Array:
-        if np.ndim(operand) == 0:
+        if not getattr(operand, "ndim", 0):
             return np.full(index.size, operand, dtype=np.float64)
-        return np.broadcast_to(operand, values.shape).take(index)
+        return whole(operand).take(index)
 
     values.put(index, formula(*map(chosen, operands)))
     return values

@@ -16,6 +16,7 @@ TINY = 1e-300
 HUGE = 1e300
 LOG_TINY = float(np.log(TINY))
 LOG_HALF = float(np.log(0.5))
+_SMALL_EXPONENT = 0.1  # above it, 1 - exp(-x) loses at most one digit
 
 
 class Positive:
@@ -56,6 +57,11 @@ class Positive:
             self._log = self._log()
         return self._log
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it was given as a float, and so has lost nothing to underflow."""
+        return self._log is None
+
     def times(self, factor: Real) -> "Positive":
         return self._derived(self.value * factor, lambda: self.log + np.log(factor))
 
@@ -63,7 +69,7 @@ class Positive:
         return self._derived(np.power(self.value, exponent), lambda: self.log * exponent)
 
     def _derived(self, value: Real, log: Callable[[], Real]) -> "Positive":
-        if self._log is None:  # a plain input has lost nothing to underflow
+        if self.is_plain:
             return Positive(value, log)
         return Positive.repaired(value, log, risk=self.value)
 
@@ -122,7 +128,7 @@ class Tails(NamedTuple):
 
 def log1mexp(x: Real) -> Real:
     """log(1 - exp(-x)) for x >= 0."""
-    return np.where(x < -LOG_HALF, np.log(-np.expm1(-x)), np.log1p(-np.exp(-x)))
+    return patch(np.log1p(-np.exp(-x)), x < _SMALL_EXPONENT, lambda x: np.log(-np.expm1(-x)), x)
 
 
 def quick_log1p(x: Real) -> Real:

@@ -222,7 +222,7 @@ class Hazards:
         rescale: Callable[[Real, Real], Real] | None = None,
     ) -> Real:
         def block(x: Real, loc: Real, scale: Real, *shapes: Real) -> Real:
-            standard = loc.ndim == scale.ndim == 0 and loc == 0 and scale == 1
+            standard = is_standard(loc, scale)
             z = x if standard else (x - loc) / scale
             low, high = self._get_support(*shapes)
             values = between(hook, z, shapes, low, high, edges)
@@ -251,6 +251,10 @@ class Hazards:
 
         with np.errstate(all="ignore"):
             return in_blocks(checked, *map(_real_array, (*points, loc, scale, *shapes)))[()]
+
+
+def is_standard(loc: Real, scale: Real) -> bool:
+    return loc.ndim == scale.ndim == 0 and loc == 0 and scale == 1
 
 
 def _real_array(values: Real) -> Real:

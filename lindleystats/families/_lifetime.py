@@ -9,7 +9,7 @@ from scipy import stats
 from .._scipy.generators import FrozenContinuous
 from .._typing import Real
 from ._expectation import expectation
-from ._hazards import FrozenHazards, Hazards, between
+from ._hazards import FrozenHazards, Hazards, between, is_standard
 
 
 class FrozenLifetime(FrozenHazards, FrozenContinuous):
@@ -94,6 +94,7 @@ class Lifetime(Hazards, stats.rv_continuous):
     ) -> Real:
         def block(q: Real, loc: Real, scale: Real, *shapes: Real) -> Real:
             first, last = self._get_support(*shapes)[::order]
-            return between(hook, q, shapes, 0.0, 1.0, (np.nan, first, last, np.nan)) * scale + loc
+            z = between(hook, q, shapes, 0.0, 1.0, (np.nan, first, last, np.nan))
+            return z if is_standard(loc, scale) else z * scale + loc
 
         return self._map(block, (q,), args, kwds)

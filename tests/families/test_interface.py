@@ -9,6 +9,7 @@ from scipy import stats
 
 import lindleystats as ls
 from tests import scipy_conformance
+from tests.effort import SLOW_CHECKS
 from tests.families.table import CONTINUOUS
 
 SCIPYS = ["pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf"]
@@ -29,9 +30,8 @@ def test_every_family_has_a_row_in_the_table():
 def test_scipy_conformance(case):
     family, shapes = case
     heavy = CONTINUOUS[family.name].finite_moments(*shapes) <= 4
-    results = scipy_conformance.run(
-        family, shapes, skip=scipy_conformance.NEED_MOMENTS if heavy else ()
-    )
+    skipped = scipy_conformance.NEED_MOMENTS if heavy else SLOW_CHECKS * (family.numargs > 1)
+    results = scipy_conformance.run(family, shapes, skip=skipped)
     assert len(results) > 45
     assert {name: failure for name, failure in results.items() if failure} == {}
 

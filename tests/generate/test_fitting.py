@@ -11,13 +11,14 @@ from scipy import stats
 
 import lindleystats as ls
 from lindleystats import generate as G
+from tests.effort import LONG
 
 from .oracles import MAKERS, stacks
 
 W, REPAIRS = stats.weibull_min, ls.datasets.repair_times()
 NESTING = [name for name in MAKERS if name not in ("inverse", "unit")]
 # A fit with more shapes can take a minute, so those are left to the long profile.
-MOST_SHAPES = 4 if settings().max_examples > 100 else 3
+MOST_SHAPES = 4 if LONG else 3
 
 
 def fit_without_warnings(*args, **kwds):

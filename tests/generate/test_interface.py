@@ -12,6 +12,7 @@ from scipy import integrate, stats
 import lindleystats as ls
 from lindleystats import generate as G
 from tests import scipy_conformance
+from tests.effort import SLOW_CHECKS
 
 from .oracles import MAKERS
 
@@ -38,8 +39,7 @@ def quadratic(theta):
     ids=lambda value: getattr(value, "name", ""),
 )
 def test_scipy_conformance(family, shapes):
-    # Fitting loc and scale by moments takes many seconds; the check of the shapes' fit remains.
-    results = scipy_conformance.run(family, shapes, skip=scipy_conformance.NEED_MOMENTS[:2])
+    results = scipy_conformance.run(family, shapes, skip=SLOW_CHECKS)
     assert len(results) > 45
     assert {name: failure for name, failure in results.items() if failure} == {}
 

@@ -9,7 +9,7 @@ from scipy import special
 from ..._likelihood.hints import Fixed
 from ..._numerics.arrays import patch
 from ..._numerics.gamma import log_rising
-from ..._numerics.logarithms import Positive, Tails, x_minus_log1p
+from ..._numerics.logarithms import HUGE, TINY, Positive, Tails, x_minus_log1p
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real
@@ -25,20 +25,23 @@ class _Compound(Kernel):
     a: Real
     b: Real
 
-    def _logs(self, x: Positive) -> tuple[Real, Real]:
-        """log(q) and log(1 - q)."""
-        return Tails.from_log_odds(np.log(self.b) - x.log)
+    def _shares(self, x: Positive) -> tuple[Real, Real, Real]:
+        """q, log(q) and log(1 - q)."""
+        odds, log_odds = self.b / x.value, np.log(self.b) - x.log
+        beyond, log_rest = ~((odds < HUGE) & (x.value > TINY) & (x.value < HUGE)), -np.log1p(odds)
+        log_q = patch(log_odds + log_rest, beyond, special.log_expit, log_odds)
+        q = patch(odds / (1 + odds), beyond, special.expit, log_odds)
+        return q, log_q, patch(log_rest, beyond, lambda z: special.log_expit(-z), log_odds)
 
     def logpdf(self, x: Positive) -> Real:
         a, b = self.a, self.b
-        log_q, log_rest = self._logs(x)
-        linear = (1 + (1 + a) * np.exp(log_q) / b) * a / (1 + b)
+        q, log_q, log_rest = self._shares(x)
+        linear = (1 + q * ((1 + a) / b)) * (a / (1 + b))
         return np.log(linear) + 2 * log_q + (a - 1) * log_rest
 
     def tails(self, x: Positive) -> Tails:
         a, b = self.a, self.b
-        log_q, log_rest = self._logs(x)
-        q = np.exp(log_q)
+        q, log_q, log_rest = self._shares(x)
         deficit = -a * log_rest - np.log1p(a * q / (1 + b))
         deficit = patch(deficit, deficit < 0.02 * a * q, _deficit_without_cancellation, a, b, q)
         far = Positive.small(deficit, lambda: log_q + np.log(a * b / (1 + b)))

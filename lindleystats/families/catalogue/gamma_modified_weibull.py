@@ -47,6 +47,11 @@ class _ModifiedWeibull(Transformed):
         return Positive.exp(np.where(w > 1, np.log(w) + log_unit, log_power - w))
 
     def log_rate(self, x: Positive) -> Real:
+        rate = self.beta / x.value + self.lam
+        if np.count_nonzero(
+            (rate > TINY) & (rate < HUGE) & (x.value > TINY) & (x.value < HUGE)
+        ) == np.size(rate):
+            return np.log(rate)
         return np.logaddexp(np.log(self.beta) - x.log, np.log(self.lam))
 
 

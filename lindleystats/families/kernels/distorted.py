@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ..._numerics.arrays import patch
 from ..._numerics.beta import log_beta_tails, log_beta_term
 from ..._numerics.logarithms import Positive, Tails, log_gap
 from ..._numerics.roots import increasing_root
@@ -25,8 +26,8 @@ class ProportionalOdds(Kernel):
         """log(S + F / odds)."""
         upper = self.base.logsf(x)
         cdf = -np.expm1(upper)
-        early = np.log1p(cdf * ((1 - self.odds) / self.odds))
-        return np.where(cdf < 0.5, early, np.log(np.exp(upper) + cdf / self.odds))
+        excess = cdf * ((1 - self.odds) / self.odds)
+        return patch(np.log1p(excess), excess < -0.9, _small_log_norm, upper, cdf, self.odds)
 
     def logpdf(self, x: Positive) -> Real:
         return self.base.log_scaled_pdf(x, 1 / self.odds) - 2 * self._log_norm(x)
@@ -39,6 +40,10 @@ class ProportionalOdds(Kernel):
 
     def quantile(self, tails: Tails) -> Positive:
         return self.base.quantile(_shift_odds(tails, -np.log(self.odds)))
+
+
+def _small_log_norm(log_sf: Real, cdf: Real, odds: Real) -> Real:
+    return np.log(np.exp(log_sf) + cdf / odds)
 
 
 def _shift_odds(tails: Tails, log_odds: Real) -> Tails:

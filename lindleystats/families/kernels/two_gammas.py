@@ -24,7 +24,8 @@ from .kernel import HazardKernel, Kernel
 
 # Below this logarithm of the Poisson term, scipy's incomplete gamma functions may underflow.
 _FAR = -600.0
-_UNDERFLOW = 800.0  # beyond it, exp(-u) is 0
+_UNDERFLOW = 1100.0  # 2 to the minus this is 0
+_LOG_TWO = float(np.log(2))
 _SMALL_CDF = 1 / 64  # above it, 1 - sf is right to 1e-14
 
 
@@ -77,6 +78,8 @@ class TwoGammas(Kernel):
 
     def _log_tilt(self, u: Positive) -> Real:
         """log(w a + v u), the density of log X over the term."""
+        if type(self.v) is float and self.v == 0:  # a single gamma
+            return np.log(self.w * self.a) + np.zeros(np.shape(u.value))
         tilt = self.w * self.a + self.v * np.minimum(u.value, HUGE)
         return patch(np.log(tilt), tilt < TINY, _log_sum, self.w * self.a, self.v, u.log)
 
@@ -169,7 +172,8 @@ def _halley(excess: Real, slope: Real, bend: Real) -> Real:
     return excess / denominator
 
 
-def _small_cdf(w: Real, v: Real, u: Real) -> Real:
+def _small_cdf(w: Real, v: Real, x: Real, rate: Real) -> Real:
+    u = x * rate
     return -np.expm1(-_spent(w, u, v * u))
 
 
@@ -186,28 +190,29 @@ class Lindley(TwoGammas, HazardKernel):
         return u, self.v * np.minimum(u.value, HUGE)
 
     def pdf(self, x: Positive) -> Real:
-        # The most called function, so it makes as few temporaries as it can.
-        minus_u = x.value * -self.rate
-        density = np.maximum(minus_u, -_UNDERFLOW) * (-self.v * self.rate)
-        density += self.w * self.rate
-        density *= np.exp(minus_u)
-        return density
+        return self._damped_line(x.value, self.rate, self.w * self.rate, self.v * self.rate)
 
     def sf(self, x: Positive) -> Real:
-        return self._product(x.times(self.rate).value)
+        return self._damped_line(*self._factors(x), 1.0, self.v)
 
     def cdf(self, x: Positive) -> Real:
         # On most processors log1p and expm1 cost twice an exp, so only small values get them.
-        u = x.times(self.rate).value
-        direct = 1 - self._product(u)
-        return patch(direct, direct < _SMALL_CDF, _small_cdf, self.w, self.v, u)
+        factors = self._factors(x)
+        direct = 1 - self._damped_line(*factors, 1.0, self.v)
+        return patch(direct, direct < _SMALL_CDF, _small_cdf, self.w, self.v, *factors)
 
-    def _product(self, u: Real) -> Real:
-        """(1 + v u) exp(-u), with few temporaries."""
-        product = np.minimum(u, _UNDERFLOW) * self.v
-        product += 1
-        product *= np.exp(-u)
-        return product
+    def _factors(self, x: Positive) -> tuple[Real, Real]:
+        """Two numbers whose product is u. Multiplying them later saves a pass over a long array."""
+        return (x.value, self.rate) if x.is_plain else (x.times(self.rate).value, 1.0)
+
+    @staticmethod
+    def _damped_line(x: Real, rate: Real, intercept: Real, slope: Real) -> Real:
+        """(intercept + slope u) exp(-u). It is the most called, so it makes few temporaries."""
+        power = x * (rate / -_LOG_TWO)  # exp2 is a fifth faster than exp without AVX-512
+        line = np.maximum(power, -_UNDERFLOW) * (slope * -_LOG_TWO)
+        line += intercept
+        line *= np.exp2(power)
+        return line
 
     def logpdf(self, x: Positive) -> Real:
         return self.log_scaled_pdf(x, 1.0)

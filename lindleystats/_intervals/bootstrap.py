@@ -20,7 +20,7 @@ from .quantity import Quantity
 _ROWS = 2**18  # of data, in one block of resamples
 _BLOCKS = 16  # so that there is something to share out and to show progress by
 _SMALLEST_BLOCK = 32  # resamples
-_SMALLEST_BATCH = 500  # the same where they are refitted at once, which costs little more than one
+_SMALLEST_BATCH = 250  # the same where they are refitted at once, which costs little more than one
 _KEPT = 2**22  # resamples beyond which only evenly spaced order statistics are stored
 _TIE = 1e-9  # a resample this near the estimate counts half on each side
 

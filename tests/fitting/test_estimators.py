@@ -40,6 +40,8 @@ def test_minimises_its_criterion(family, method, loss):
     assert list(fit.params.values()) == pytest.approx(np.exp(best), rel=1e-5)
 
 
+# By least squares, `extended_lindley` ends in a cliff just below the largest repair time.
+@pytest.mark.filterwarnings("ignore:This fit of extended_lindley leaves an observation outside")
 @pytest.mark.parametrize("method", ["ls", "wls", "mps"])
 @pytest.mark.parametrize("family", CONTINUOUS, ids=name)
 def test_every_family_beats_its_likelihood_fit(family, method):

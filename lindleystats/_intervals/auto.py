@@ -32,7 +32,8 @@ def _is_rugged(fit: FittedModel) -> bool:
     """Whether the region may have walls, spikes, kinks or several parts."""
     walls = fit.may_spike or bool(fit.estimated_ends.any())
     kinked = not (fit.model.smooth or fit.at_boundary) and fit.frame is None
-    return walls or kinked or fit.model.has_hidden_labels or not fit.optimum.converged
+    parted = fit.model.has_hidden_labels or fit.has_rival_peak
+    return walls or kinked or parted or not fit.optimum.converged
 
 
 def auto_limits(

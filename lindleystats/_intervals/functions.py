@@ -5,14 +5,18 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from .._likelihood.fitted import FittedModel
 from .._likelihood.joint import JointLikelihood
 from .._optimize.transforms import Link
 from .._typing import Array
 from .._variables.far_tails import log_hazard
-from .._variables.variable import Variable
-from .quantity import SATURATED, Quantity
+from .._variables.variable import LAST, Variable
+from .quantity import SATURATED, LimitsOf, Quantity
+
+_REACH = np.array([-8, -1, 0, 1, 2, 4, 8, 30])  # beyond the data, on a quantile's working scale
+_ROUNDS = 3  # in which that grid is narrowed
 
 
 class Linked(Quantity):
@@ -25,6 +29,7 @@ class Linked(Quantity):
         return self.link.value(limits.T).T
 
     @property
+    @np.errstate(all="ignore")
     def slopes(self) -> Array:
         return np.exp(self.link.log_slope(self.estimate))
 
@@ -88,6 +93,7 @@ class Quantile(Pointwise):
 
     def __init__(self, fit: FittedModel, points: Array, rivals: Sequence[FittedModel]) -> None:
         super().__init__(fit, points, rivals)
+        self.fit = fit
         self.highest = max(rival.model.widest_support[1] for rival in rivals)
 
     @staticmethod
@@ -108,6 +114,30 @@ class Quantile(Pointwise):
     @cached_property
     def value(self) -> Array:
         return self.of(self.model.variable(self.joint.values), self.points)
+
+    def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
+        """Where some units never fail, a quantile leaps to infinity, which no search can follow.
+
+        Its limit is the age at which the same limit of survival is 1 - p.
+        """
+        limits = super().by_inversion(scores, limits_of)
+        if not self.model.variable(self.joint.values).defective:
+            return limits
+
+        def survival(ages: Array, scores: Array) -> Array:
+            return limits_of(Survival(self.fit, ages, [self.fit]), scores)
+
+        wanted = -special.logit(self.points)
+        limits[survival(np.array([LAST]), scores) >= wanted[:, None]] = np.inf
+        seen = self.link.coordinate(self.fit.sample.points)
+        for i, j in np.argwhere(np.isnan(limits) & (self.value == np.inf)[:, None]):
+            grid = _REACH + np.where(_REACH < 0, seen[np.isfinite(seen)].min(), seen.max())
+            for _ in range(_ROUNDS):
+                odds = survival(self.link.value(grid), scores[[j]])[:, 0]
+                limits[i, j] = np.interp(-wanted[i], -odds, grid)
+                after = np.clip(np.searchsorted(-odds, -wanted[i]), 1, grid.size - 1)
+                grid = np.linspace(grid[after - 1], grid[after], _REACH.size)
+        return limits
 
     def natural(self, limits: Array) -> Array:
         values = np.minimum(super().natural(limits), self.highest)

@@ -10,7 +10,7 @@ from .._likelihood.fitted import EFFICIENT, FittedModel
 from .._numerics.arrays import blocks
 from .._progress import progress
 from .._typing import Array
-from .._warnings import AccuracyWarning, BoundaryWarning, warn
+from .._warnings import AccuracyWarning, BoundaryWarning, collected_warnings, warn
 from .auto import WIDENED, auto_limits
 from .bootstrap import Resampling, percentile_limits
 from .calibrated import calibrated_limits
@@ -78,7 +78,15 @@ def confidence_limits(
     else:
         roots = profile_roots(quantity, z, sides or min(z.size, 2))
         limits[:, closed] = z if method == "calibrated" else roots
-        which, column = np.nonzero(closed & ~quantity.known[:, None])
+
+        def limits_of(other: Quantity, scores: Array) -> Array:
+            with collected_warnings():  # the fit's cautions have been given already
+                return confidence_limits(other, scores, method, resampling, thorough, sides).limits
+
+        inverted = np.full(limits.shape, np.nan)
+        inverted[:, closed] = quantity.by_inversion(z, limits_of)
+        limits = np.where(np.isnan(inverted), limits, inverted)
+        which, column = np.nonzero(closed & ~quantity.known[:, None] & np.isnan(inverted))
         with progress("limits", which.size) as advance:
             for block in blocks(
                 which.size, min(_BLOCK, _VALUES // quantity.joint.values.size**3 + 1)

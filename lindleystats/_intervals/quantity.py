@@ -2,6 +2,8 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from .._scipy.generators import Parameter
 from .._typing import Array
 
 SATURATED = 750.0  # the logarithm or log-odds that stands for an end of a range: exp(-750) is 0
+LimitsOf: TypeAlias = Callable[["Quantity", Array], Array]  # at some normal scores
 
 
 class Quantity(ABC):
@@ -66,6 +69,10 @@ class Quantity(ABC):
         other = copy.copy(self)
         other.joint = joint
         return other
+
+    def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
+        """Any limits that must be read off those of another quantity, and NaN for the rest."""
+        return np.full((self.estimate.size, scores.size), np.nan)
 
     def describe_saturation(self) -> str | None:
         """What to say if an estimate is at an end of its range, where it has no slope."""

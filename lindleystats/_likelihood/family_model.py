@@ -110,7 +110,7 @@ class FamilyModel(Model):
         self.discrete = isinstance(family, stats.rv_discrete)
         self.hints = family if isinstance(family, FittingHints) else FittingHints()
         self.shapes = everything[: family.numargs]
-        self.fixed = {p.name: _held(p, fixed[p.name]) for p in everything if p.name in fixed}
+        self.fixed = {p.name: read_held(p, fixed[p.name]) for p in everything if p.name in fixed}
         absorbers = self.hints._absorb_scale
         if absorbers and self.fixed.keys().isdisjoint(absorbers):
             self.fixed.setdefault("scale", np.float64(1))
@@ -333,7 +333,7 @@ class _Placement:
         return Link(np.maximum(self.unit(loc), low), low, high)
 
 
-def _held(parameter: Parameter, value: Any) -> np.float64:
+def read_held(parameter: Parameter, value: Any) -> np.float64:
     if np.ndim(value) or np.asarray(value).dtype.kind not in "iuf":
         raise TypeError(f"{parameter.name} must be fixed at one number, not {value!r}.")
     number = np.float64(value)

@@ -154,6 +154,11 @@ class FittedModel:
         widest = [margin.widest_support for margin in self.model.margins]
         return self.model.ends(self.values) != np.ravel(widest)
 
+    @property
+    def has_rival_peak(self) -> bool:
+        """Whether the likelihood is known to have a second peak that is nearly as high."""
+        return False
+
     @cached_property
     def may_spike(self) -> bool:
         """Whether other parameters could collapse the density on an extreme observation."""

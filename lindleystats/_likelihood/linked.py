@@ -9,7 +9,9 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import stats
 
+from .._optimize.newton import minimise
 from .._optimize.problem import Optimum
+from .._optimize.tolerances import ROUGH
 from .._optimize.transforms import ParameterTransform
 from .._scipy.generators import Parameter
 from .._typing import Array, Distribution
@@ -24,6 +26,7 @@ from .likelihood import Likelihood
 from .model import Model
 
 _COLLAPSED = 1e-7  # a fitted spread, relative to the data's
+_RIVAL = 5.0  # in log-likelihood: a peak that is lower by less can hold a confidence limit
 
 
 class View(Model):
@@ -91,6 +94,11 @@ class LinkedModel(Model):
         """What joins the first two margins."""
         return None
 
+    def check_bounded(self, sample: Any, values: Array) -> None:
+        """Refuse an optimum that is only the place where a collapse ran out of digits."""
+        for margin, rows in self.by_margin(sample):
+            _check_spread(margin, rows, values)
+
     def variable(self, values: Array) -> Variable:
         return self.margins[0].variable(values)
 
@@ -109,13 +117,25 @@ class LinkedFit(FittedModel):
     def of(cls, model: Model, sample: Sample, method: str = "mle", **fields: Any) -> "LinkedFit":
         likelihood = Likelihood(model, sample)
         optimum = proper_estimate(likelihood)
-        for margin, rows in model.by_margin(sample):
-            _check_spread(margin, rows, optimum.values)
+        model.check_bounded(sample, optimum.values)  # type: ignore[attr-defined]
         return cls(likelihood.guard() if optimum.guarded else likelihood, optimum, **fields)
 
     @property
     def boundary_advice(self) -> str:
         return self.advice or super().boundary_advice
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def has_rival_peak(self) -> bool:
+        """Samples that disagree, or outlying rows, may each have a peak of their own."""
+        model, likelihood = self.model, self.likelihood.thinned
+        if model.unimodal or self.frame is None or model.copula(self.values):  # type: ignore[attr-defined]
+            return False
+        starts = likelihood.transform.encode_finite(model.starts(likelihood.sample))
+        found = minimise(likelihood.objective, starts, ROUGH)
+        apart = np.linalg.norm(np.linalg.solve(self.frame, (found.point - self.point).T), axis=0)
+        rivals = found.converged & (found.value < _RIVAL - likelihood.log(self.values))
+        return bool((rivals & (apart > np.sqrt(self.sample.thinning))).any())
 
     @cached_property
     def design(self) -> Any:

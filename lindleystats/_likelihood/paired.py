@@ -1,12 +1,13 @@
 """Two samples whose rows are paired, and joined by a copula."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from .._numerics.logarithms import Tails
+from .._scipy.generators import Parameter
 from .._typing import Array
 from .._variables.variable import LAST, Variable
 from ..copulas._base import Copula, CopulaFamily
@@ -23,6 +24,8 @@ from .linked_designs import ByUnit
 from .shared import SharedModel
 
 _SCORES = np.linspace(-5, 5, 31)  # of the grid of pairs on which r* takes its covariances
+_PERFECT = 1 - 1e-5  # a value of Kendall's tau that only a collapsing fit reaches
+_TOUCHING = 1e-6  # of the data's range: how near an end of the support lies on an observation
 
 
 class _ByPair(ByUnit):
@@ -46,14 +49,23 @@ class _ByPair(ByUnit):
         return Fluctuations.of_units(self.model, Pairs.of(sides)[None])
 
 
+def copula_parameters(joins: Any) -> list[Parameter]:
+    own = joins._parameters if isinstance(joins, CopulaFamily) else ()
+    return [p._replace(name=f"copula_{p.name}") for p in own]
+
+
 class PairedModel(SharedModel):
-    """A family of copulas has its parameters estimated, and a copula is taken as known."""
+    """A family of copulas has its parameters estimated unless ``held``; a copula is known."""
 
     def __init__(
-        self, models: Sequence[FamilyModel], shared: Sequence[str], joins: CopulaFamily | Copula
+        self,
+        models: Sequence[FamilyModel],
+        shared: Sequence[str],
+        joins: CopulaFamily | Copula,
+        held: Mapping[str, float],
     ) -> None:
-        own = joins._parameters if isinstance(joins, CopulaFamily) else ()
-        super().__init__(models, shared, [p._replace(name=f"copula_{p.name}") for p in own])
+        self.held, self._own = held, copula_parameters(joins)
+        super().__init__(models, shared, [p for p in self._own if p.name not in held])
         self.joins, self.label = joins, f"{self.label} under {joins}"
 
     @property
@@ -63,8 +75,46 @@ class PairedModel(SharedModel):
     def copula(self, values: Array) -> Copula:
         if isinstance(self.joins, Copula):
             return self.joins
-        own = np.moveaxis(values[..., -len(self.extra) :], -1, 0)
-        return Copula(self.joins, tuple(own.tolist() if values.ndim == 1 else own))
+        columns = values.tolist() if values.ndim == 1 else np.moveaxis(values, -1, 0)
+        named = {**dict(zip(self.names, columns)), **self.held}
+        return Copula(self.joins, tuple(named[p.name] for p in self._own))
+
+    def check_data(self, sample: Any) -> None:
+        """Refuse an exact value on a fixed end of a support, where the copula has no density."""
+        if (self.joins._family if isinstance(self.joins, Copula) else self.joins)._bounded:
+            return
+        for j, (model, part) in enumerate(zip(self.models, sample.parts), 1):
+            if (ends := np.intersect1d(part.lower[part.exact], model.widest_support)).size:
+                raise ValueError(
+                    f"Sample {j} holds exactly {ends[0]:g}, an end of the support, where the "
+                    f"density of {self.joins} is zero or infinite. If the value was rounded, pass "
+                    "it as censored at the resolution of the measurement, with "
+                    "ls.Observations.between."
+                )
+
+    @np.errstate(all="ignore")
+    def check_bounded(self, sample: Any, values: Array) -> None:
+        super().check_bounded(sample, values)
+        copula = self.copula(values)
+        if self.extra and abs(copula.tau) > _PERFECT:
+            raise stats.FitError(
+                "The likelihood is unbounded: one sample can be made an exact function of the "
+                "other. Check that the two columns are different measurements, or add pairs."
+            )
+        cornered = np.True_
+        for margin, rows in self.by_margin(sample):
+            gaps = np.abs(rows.lower[:, None] - margin.variable(values).support()).min(axis=1)
+            cornered = cornered & rows.exact & (gaps < _TOUCHING * np.ptp(rows.points))
+        if cornered.any() and not copula._family._bounded and self._moves_both_ends(values):
+            raise stats.FitError(
+                "The likelihood is unbounded: the supports can both end on one pair, where the "
+                f"density of {self.joins} is infinite. Hold an end with fixed=, or use Frank's "
+                "copula."
+            )
+
+    def _moves_both_ends(self, values: Array) -> bool:
+        widest = [margin.widest_support for margin in self.margins]
+        return bool((self.ends(values).reshape(2, 2) != widest).any(axis=1).all())
 
     def design(self, sample: Any) -> LinkedDesign:
         return _ByPair(self, sample, self._lives, width=2)
@@ -75,10 +125,12 @@ class PairedModel(SharedModel):
 
     def starts(self, sample: Any) -> Array:
         starts = super().starts(sample)
-        if isinstance(self.joins, Copula):
+        if isinstance(self.joins, Copula) or not self.extra:
             return starts
         trials = np.repeat(starts[:, None], len(self.joins._starts), axis=1)
-        trials[..., -len(self.extra) :] = self.joins._starts
+        trials[..., -len(self.extra) :] = np.reshape(self.joins._starts, (-1, len(self._own)))[
+            :, [p.name not in self.held for p in self._own]
+        ]
         best = np.argsort(-Likelihood(self, sample).sketch.log(trials), axis=1)[:, :2, None]
         return np.take_along_axis(trials, best, axis=1).reshape(-1, starts.shape[1])
 

@@ -1,7 +1,7 @@
 """A family, one of whose parameters is linear in covariates, or has a logarithm that is."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -27,6 +27,7 @@ from .linked import LinkedDesign, LinkedModel, View
 from .linked_designs import ByStratum, ByUnit
 from .log_linear import log_linear_fit
 from .model import Model, collapses, log_probability
+from .rough_slopes import least_median, least_squares
 from .separation import separating_direction
 
 INTERCEPT = "intercept"
@@ -167,9 +168,8 @@ class RegressionModel(LinkedModel):
             return ByStratum(views, sample, timed=sample.exact.any())
         spread = self.matrix.std(axis=0)
         scores = (self.matrix - self.centre)[:, spread > 0] / spread[spread > 0]
-        return ByUnit(
-            self, sample, self._lives, leverage=1 + (scores**2).sum(axis=1)[sample.labels]
-        )
+        leverage = 1 + (scores**2).sum(axis=1)[sample.labels]
+        return ByUnit(self, sample, self._lives, leverage=leverage)
 
     def _lives(self, values: Array, units: Any, count: int, rng: np.random.Generator) -> Array:
         variable, (entry, cutoff) = self.at_settings(values, units.labels), units.window
@@ -179,10 +179,10 @@ class RegressionModel(LinkedModel):
     def _levelled(self, sample: Any) -> tuple[Array, Sample]:
         """Rough coefficients by least squares, and the rows as if all were at the middle."""
         if (last := self._last_levelled)[0] is not sample:  # one search asks several times
-            last = self._last_levelled = sample, self._level(sample)
+            last = self._last_levelled = sample, self._level(sample, least_squares)
         return last[1]
 
-    def _level(self, sample: Any) -> tuple[Array, Sample]:
+    def _level(self, sample: Any, solve: Callable[..., Array | None]) -> Any:
         rows, coefficients = sample.pooled(), self.held.copy()
         if not self.placing:
             return coefficients, rows
@@ -192,12 +192,12 @@ class RegressionModel(LinkedModel):
         weights = np.where(rows.upper - rows.lower < np.inf, rows.weights, 0.1) * np.isfinite(
             target
         )
-        roots, centred = np.sqrt(weights), self.matrix - self.centre * self.free[0]
+        centred = self.matrix - self.centre * self.free[0]
         centred[:, 0] = 1
-        columns = centred[sample.labels][:, self.free] * roots[:, None]
-        sizes = np.abs(columns).max(axis=0, initial=1e-300)
         rest = np.where(weights > 0, target - (self.matrix @ self.held)[sample.labels], 0)
-        coefficients[self.free] = np.linalg.lstsq(columns / sizes, rest * roots)[0] / sizes
+        if (found := solve(centred[sample.labels][:, self.free], rest, weights)) is None:
+            return None
+        coefficients[self.free] = found
         shift = ((self.matrix - self.centre) @ coefficients)[sample.labels]
         if self.logarithmic:
             return coefficients, rows.map(lambda x: origin + (x - origin) * np.exp(-shift))
@@ -251,12 +251,17 @@ class RegressionModel(LinkedModel):
         return None if found is None else np.concatenate([found[0], found[1][..., None]], axis=-1)
 
     def starts(self, sample: Any) -> Array:
+        """A family with heavy tails has another peak where it disowns the outlying rows."""
+        each = [self._levelled(sample)]
+        if self.placing and not self.unimodal:
+            each.append(self._level(sample, least_median))
+        return np.array([self._start(sample, *levelled) for levelled in each if levelled])
+
+    def _start(self, sample: Any, rough: Array, levelled: Sample) -> Array:
         """The family's own fit, once the rough slopes are taken out of the data."""
-        transform, likelihood = (
-            self.transform(sample),
-            Likelihood(self.own, self._levelled(sample)[1]),
-        )
-        start = transform.decode(np.zeros(len(self.parameters)))
+        likelihood, first = Likelihood(self.own, levelled), int(self.free[0])
+        start = self.transform(sample).decode(np.zeros(len(self.parameters)))
+        start[first : self.count] = rough[self.free][first:]
         own = self.own.closed_form(likelihood.sample)
         if own is None and not self.unimodal:
             with contextlib.suppress(stats.FitError, ValueError):
@@ -269,7 +274,7 @@ class RegressionModel(LinkedModel):
                 wanted = np.log(own[self.acting]) if self.logarithmic else own[self.acting]
                 start[0] += wanted - self.coefficients(start) @ self.centre
             start[self.count :] = np.delete(own, self.acting)
-        return start[None]
+        return start
 
     def runaway(self, sample: Any, values: Array) -> Array | None:
         """A direction of the coefficients that makes every censored row it moves more likely."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._typing import Real
+from .defective import finite_share
 from .variable import Variable
 
 _UPPER_TAIL = np.log(0.99)  # of the cdf; beyond it, the sf has more digits to subtract
@@ -13,6 +14,10 @@ GAUSS = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2  # the two-point rule on (0, 1)
 
 def log_between(variable: Variable, lower: Real, upper: Real) -> Real:
     """log P(lower < X <= upper)."""
+    if variable.defective and (proper := variable.proper()) is not None:
+        # Late in life its tails have levelled off, but those of the units that can fail have not.
+        finite = np.log(finite_share(variable)) + log_between(proper, lower, upper)
+        return np.where(upper == np.inf, variable.log_tail(lower, True), finite)
     smaller, larger = variable.log_tail(lower, False), variable.log_tail(upper, False)
     if (tail := smaller > _UPPER_TAIL).any():
         smaller = np.where(tail, variable.log_tail(upper, True), smaller)

@@ -20,7 +20,8 @@ from .defective import finite_share
 from .far_tails import log_hazard
 from .variable import Variable, anchor
 
-_FAR = np.array([1e-120, 1e-140])  # where a tail's power is measured
+_FAR = np.array([1e-100, 1e-120, 1e-140])  # where a tail's power is measured, twice
+_DRIFT = 0.01  # a relative rise in that power which shows that the tail is not a power law
 _MARGIN = 1e-6  # a moment whose order is this close to that power diverges
 
 
@@ -59,17 +60,20 @@ def _moments_of_sum(first: Array, second: Array) -> Array:
     return np.where(np.isfinite(first + second), sums, first + second)
 
 
-def _far_tail(variable: Variable, centre: float, upper: bool) -> tuple[float, float]:
-    """The distance from the centre to the far tail, and the power at which it falls there."""
-    near, far = np.abs(variable.quantile(_FAR, upper) - centre)
+def _far_tail(variable: Variable, centre: float, upper: bool) -> tuple[float, float, bool]:
+    """The distance from the centre to the far tail, its power there, and whether that is rising."""
+    first, near, far = distances = np.abs(variable.quantile(_FAR, upper) - centre)
     if not far < 1e250 * variable.scale:
-        return far, 0.0
-    return far, np.log(_FAR[0] / _FAR[1]) / np.log(far / near) if far > near > 0 else np.inf
+        return far, 0.0, False
+    if not far > near > first > 0:
+        return far, np.inf, False
+    earlier, power = -np.diff(np.log(_FAR)) / np.log(distances[1:] / distances[:-1])
+    return far, power, power > earlier * (1 + _DRIFT)
 
 
 def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper: bool) -> Array:
     """The moments of the distance beyond the centre, from a tail's integral, and their errors."""
-    sign, (far, power) = 1 if upper else -1, _far_tail(variable, centre, upper)
+    sign, (far, power, rising) = 1 if upper else -1, _far_tail(variable, centre, upper)
     finite = power > orders + _MARGIN
     moments, k, far = np.full((2, len(orders)), np.inf), orders[finite], far / unit
 
@@ -78,7 +82,7 @@ def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper
         return np.log(k[owner]) + (k[owner] - 1) * np.log(t) + log_tail
 
     knots = [sign * (knot - centre) / unit for knot in variable.knots()]
-    remainder = np.exp(np.log(_FAR[1]) + k * np.log(far)) * k / (power - k)
+    remainder = np.exp(np.log(_FAR[-1]) + k * np.log(far)) * k / (power - k)
     edges = sorted_edges(knots, 1.0, 0.0, far, len(k))
     if variable.discrete:
 
@@ -88,6 +92,13 @@ def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper
         moments[:, finite] = summate(log_term, Panels.between(np.round(edges * unit)), remainder)
     else:
         moments[:, finite] = integrate(log_integrand, Panels.between(edges), remainder)
+    if rising:  # the remainder is then only an upper bound
+        moments[1, finite] += remainder
+        if not finite.all():
+            warn(
+                "a moment lies too far out in a tail to compute, and may not be infinite.",
+                AccuracyWarning,
+            )
     return moments
 
 
@@ -95,7 +106,7 @@ def mean_residual_life(variable: Variable, x: Array) -> Array:
     if variable.never:
         return np.full(x.shape, np.inf)
     variable, x = variable.affine(-anchor(variable)), x - anchor(variable)
-    far, power = _far_tail(variable, 0.0, upper=True)
+    far, power, _ = _far_tail(variable, 0.0, upper=True)
     if power <= 1 + _MARGIN:
         return np.full(x.shape, np.inf)
     spent = variable.log_tail(x, upper=True)
@@ -163,13 +174,16 @@ def log_density(variable: Variable, x: Array) -> Array:
 
 
 def log_rate(variable: Variable, x: Array, upper: bool) -> Array:
-    """As `log_hazard`, with limits at the ends of the support, and NaN beyond the far one."""
+    """As `log_hazard`, with limits at the ends of the support, and NaN where nothing is left."""
     logs, end = log_hazard(variable, x, upper), variable.support()[upper]
     if (undefined := np.isnan(logs)).any():
         logs = np.where(
             undefined & (x == variable.support()[not upper]), log_density(variable, x), logs
         )
-    return np.where((np.isinf(x) & (x == end)) | (x > end if upper else x < end), np.nan, logs)
+    if (infinite := logs == np.inf).any():
+        gone = infinite & (variable.logpdf(x) == -np.inf) & ~((x == end) & np.isfinite(x))
+        logs = np.where(gone, np.nan, logs)
+    return logs
 
 
 def _landmarks(variable: Variable, count: int) -> Array:

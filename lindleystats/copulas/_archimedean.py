@@ -146,6 +146,7 @@ class Frank(CopulaFamily):
     """
 
     _name = "frank"
+    _bounded = True
     _parameters = (Parameter("theta", (-np.inf, np.inf)),)
     _starts = ((-10.0,), (-2.0,), (2.0,), (10.0,))
 

@@ -35,6 +35,7 @@ class CopulaFamily(ABC):
     _starts: ClassVar[tuple[tuple[float, ...], ...]]  # parameters from which a fit sets out
     _remedy: ClassVar[str] = ""  # for a parameter that is out of range
     _independent_at_an_edge: ClassVar[bool] = False  # of a parameter's range
+    _bounded = False  # whether the density stays finite and positive on the edges of the square
     _angle = 0
 
     def rotated(self, angle: int) -> Self:

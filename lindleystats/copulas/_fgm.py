@@ -34,6 +34,7 @@ class FGM(CopulaFamily):
     """
 
     _name = "fgm"
+    _bounded = True
     _parameters = (Parameter("theta", (-1.0, 1.0), (True, True)),)
     _starts = ((-0.7,), (0.0,), (0.7,))
     _remedy = " For stronger dependence, use frank or gaussian."

@@ -65,7 +65,7 @@ class Covariate(NamedTuple):
             if not isinstance(np.asarray(value).item(), numbers.Real):
                 raise TypeError(f"{self.name} must be a number, not {value!r}.")
             return float(value)
-        if value not in self.levels:
+        if value not in set(self.levels):  # a set, since pd.NA cannot be compared
             raise ValueError(
                 f"{self.name} has no level {value!r}; its levels are "
                 f"{', '.join(map(repr, self.levels))}."
@@ -92,8 +92,15 @@ def _apply(transform: Any, values: Array, name: str) -> Array:
     function = _TRANSFORMS[transform] if isinstance(transform, str) else transform
     try:
         result = function(values.copy())
-    except (TypeError, ValueError):  # written for one number at a time
-        result = [function(value) for value in values.tolist()]
+    except (TypeError, ValueError):
+        result = None
+    if not np.ndim(result):  # it is written for one number at a time
+        try:
+            result = [function(value) for value in values.tolist()]
+        except (ArithmeticError, AttributeError, TypeError, ValueError) as error:
+            raise ValueError(
+                f"The transform of {name} fails at one of its values: {error}"
+            ) from error
     if np.shape(result) != values.shape:
         raise ValueError(f"The transform of {name} must give one number for each value.")
     return np.asarray(result, float)

@@ -58,6 +58,8 @@ def expectation(
         return integrate.quad(integrand, *limits, **options)[0]
 
     total = sum(itertools.starmap(stretch, itertools.pairwise(edges)), np.float64(0))
-    if high == np.inf and (never := read(dist, "the distribution").never):
+    with np.errstate(all="ignore"):
+        never = read(dist, "the distribution").never
+    if high == np.inf and never:
         total += never * function(np.inf)
     return total / mass if conditional else sign * total

@@ -38,21 +38,23 @@ class UsersPolynomial(Rebuilt, PolynomialExponential):
 
     def __init__(self, given: Any) -> None:
         self._given, self._recipe = given, (from_coefficients, (given,))
-        table = np.array([self._at_one_theta(theta) for theta in _PROBES.tolist()])
-        for theta, row in zip(_PROBES, table):
-            if (wrong := ~((row >= 0) & (row < np.inf))).any():
-                raise ValueError(
-                    f"The coefficient of x**{wrong.argmax()} is {row[wrong][0]:g} at theta = "
-                    f"{theta:g}. Each must be finite and not negative, whatever theta is."
-                )
+        with np.errstate(over="ignore"):
+            rows = [self._at_one_theta(theta) for theta in _PROBES.tolist()]
+        # Far from theta = 1 a coefficient may overflow, which is no fault of the formula.
+        probes = _PROBES[[not i or not np.isposinf(row).any() for i, row in enumerate(rows)]]
+        rows = [row for theta, row in zip(_PROBES, rows) if theta in probes]
+        if len({row.size for row in rows}) > 1:
+            raise ValueError("coefficients must give a list of one length, whatever theta is.")
+        for theta, row in zip(probes, rows):
+            _refuse(~((row >= 0) & (row < np.inf))[:, None], row[:, None], np.array([theta]))
             if not row.any():
                 raise ValueError(
                     f"The coefficients are all 0 at theta = {theta:g}; make one positive."
                 )
         self._takes_arrays = True
         try:
-            together = np.transpose(np.broadcast_arrays(*self._coefficients(_PROBES), _PROBES)[:-1])
-            self._takes_arrays = np.allclose(together, table, rtol=1e-12, atol=0)
+            together = np.transpose(np.broadcast_arrays(*self._coefficients(probes), probes)[:-1])
+            self._takes_arrays = np.allclose(together, rows, rtol=1e-12, atol=0)
         except (TypeError, ValueError):  # it is written for one number at a time
             self._takes_arrays = False
         label = getattr(given, "__name__", "")
@@ -62,7 +64,10 @@ class UsersPolynomial(Rebuilt, PolynomialExponential):
         return {"given": self._given}
 
     def _at_one_theta(self, theta: float) -> Array:
-        result = self._given(theta) if callable(self._given) else self._given
+        try:
+            result = self._given(theta) if callable(self._given) else self._given
+        except OverflowError:
+            return np.array([np.inf])
         row = np.asarray(result)
         if row.ndim != 1 or row.dtype.kind not in "iuf" or not 0 < row.size <= _MOST_COEFFICIENTS:
             raise TypeError(
@@ -74,11 +79,28 @@ class UsersPolynomial(Rebuilt, PolynomialExponential):
     def _coefficients(self, theta: Real) -> Sequence[Real]:
         if self._takes_arrays:
             given = self._given(theta) if callable(self._given) else self._given
-            return [np.asarray(c, float) for c in given]
-        rows = [self._at_one_theta(t if 0 < t < np.inf else 1.0) for t in np.ravel(theta).tolist()]
-        return list(np.transpose(rows).reshape(-1, *np.shape(theta)))
+            coefficients = [np.asarray(c, float) for c in given]
+        else:
+            each = (t if 0 < t < np.inf else 1.0 for t in np.ravel(theta).tolist())
+            rows = np.broadcast_arrays(*map(self._at_one_theta, each))
+            coefficients = list(np.transpose(rows).reshape(-1, *np.shape(theta)))
+        if any(np.any(c < 0) for c in coefficients):  # between the probes
+            *table, thetas = map(np.ravel, np.broadcast_arrays(*coefficients, theta))
+            _refuse(np.less(table, 0) & (thetas > 0), np.array(table), thetas)
+        return coefficients
+
+
+def _refuse(wrong: np.ndarray, table: Array, thetas: Array) -> None:
+    """The table has a row for each power, and a column for each theta."""
+    for power, i in np.argwhere(wrong):
+        raise ValueError(
+            f"The coefficient of x**{power} is {table[power, i]:g} at theta = {thetas[i]:g}. Each "
+            "must be finite and not negative, whatever theta is."
+        )
 
 
 def from_coefficients(given: Any) -> UsersPolynomial:
+    if isinstance(given, np.polynomial.Polynomial):
+        given = given.convert().coef.tolist()
     given = given if callable(given) or not np.ndim(given) else tuple(given)
     return own_class(UsersPolynomial, given if callable(given) else repr(given))(given)

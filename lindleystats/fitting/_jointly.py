@@ -13,12 +13,13 @@ from scipy import stats
 from .._arguments import check_choice, read_fixed
 from .._display import Result, Table
 from .._likelihood.estimate import check_problem
-from .._likelihood.family_model import FamilyModel, all_parameters, textbook_model
+from .._likelihood.family_model import FamilyModel, all_parameters, read_held, textbook_model
 from .._likelihood.fitted import FittedModel, suited
 from .._likelihood.linked import FittedPart, LinkedFit
-from .._likelihood.paired import PairedModel
+from .._likelihood.paired import PairedModel, copula_parameters
 from .._likelihood.shared import SharedModel
 from .._optimize.tolerances import NEGLIGIBLE
+from .._scipy.generators import Parameter
 from .._typing import Distribution
 from .._warnings import AccuracyWarning, warn
 from ..copulas._base import Copula, CopulaFamily
@@ -50,7 +51,8 @@ def fit_jointly(
         One of `lindleystats.copulas`, for two samples in which row i of one is paired with row i of
         the other. Pass it uncalled to estimate its parameters, or with them to take them as known.
     fixed : dict, optional
-        Parameters to hold: ``{"c": 2}`` in every family that has one, ``{"c_1": 2}`` in the first.
+        Parameters to hold: ``{"c": 2}`` in every family that has one, ``{"c_1": 2}`` in the first,
+        and ``{"copula_df": 4}`` in the copula.
     nan_policy : {"raise", "omit"}
         "omit" drops missing values, and with a copula their partners too.
 
@@ -84,17 +86,17 @@ def fit_jointly(
             f"Pass two or more samples after the family, not {len(samples)}, as in "
             "fit_jointly(family, x, y); for one, use ls.fit."
         )
-    shared = list(dict.fromkeys([shared] if isinstance(shared, str) else shared))
-    models = _read_models(family, len(samples), shared, fixed)
+    shared = [shared] if isinstance(shared, str) else [] if shared is None else shared
+    shared = list(dict.fromkeys(shared))
+    models, held = _read_models(family, len(samples), shared, fixed, copula_parameters(copula))
     if copula is None:
         parts = [read_rows(x, f"sample {j}", nan_policy).sample for j, x in enumerate(samples, 1)]
         model = SharedModel(models, shared)
     else:
         _check_copula(copula, models)
-        parts, model = (
-            _read_pairs(*samples, nan_policy=nan_policy),
-            PairedModel(models, shared, copula),
-        )
+        parts = _read_pairs(*samples, nan_policy=nan_policy)
+        model = PairedModel(models, shared, copula, held)
+        model.check_data(Pairs.of(parts))
     parts = [suited(part, own) for part, own in zip(parts, models)]
     for j, (own, part) in enumerate(zip(models, parts), 1):
         try:
@@ -107,7 +109,10 @@ def fit_jointly(
     return JointFit(fitted)
 
 
-def _read_models(family: Any, count: int, shared: list[str], fixed: Any) -> list[FamilyModel]:
+def _read_models(
+    family: Any, count: int, shared: list[str], fixed: Any, of_copula: list[Parameter]
+) -> tuple[list[FamilyModel], dict[str, float]]:
+    """Each sample's model, and the values of any of the copula's parameters that are held."""
     families = list(family) if isinstance(family, list | tuple) else [family] * count
     names = [[parameter.name for parameter in all_parameters(each)] for each in families]
     if len(families) != count:
@@ -115,7 +120,7 @@ def _read_models(family: Any, count: int, shared: list[str], fixed: Any) -> list
             f"family lists {len(families)} families for {count} samples; give one each."
         )
     known = [key for j, own in enumerate(names, 1) for n in own for key in (n, f"{n}_{j}")]
-    fixed = read_fixed(fixed, dict.fromkeys(known))
+    fixed = read_fixed(fixed, dict.fromkeys([*known, *(p.name for p in of_copula)]))
     models = []
     for j, (each, own) in enumerate(zip(families, names), 1):
         held = {n: fixed[key] for n in own for key in (n, f"{n}_{j}") if key in fixed}
@@ -129,7 +134,9 @@ def _read_models(family: Any, count: int, shared: list[str], fixed: Any) -> list
                 f"shared holds 'scale', but the shapes of {each.name} can imitate any scale, so "
                 "sharing it would mean nothing. Share a shape."
             )
-    return models
+    return models, {
+        p.name: float(read_held(p, fixed[p.name])) for p in of_copula if p.name in fixed
+    }
 
 
 def _check_copula(copula: Any, models: Sequence[FamilyModel]) -> None:
@@ -232,12 +239,14 @@ class JointFit(Parametric):
             apart = self._refit((), joins)
             df = len(model.shared) * (len(self) - 1)
             tests[f"common {', '.join(model.shared)}"] = _chi2(apart - self.log_likelihood, df)
-        if isinstance(joins, CopulaFamily):
+        # With a parameter held, independence is no longer one of the copula's cases.
+        if isinstance(model, PairedModel) and isinstance(joins, CopulaFamily) and not model.held:
             gain, df = self.log_likelihood - self._refit(model.shared, None), len(model.extra)
             tests["independence"] = _chi2(gain, df, joins._independent_at_an_edge)
         if not tests:
             raise ValueError(
-                "This fit has nothing to test: no shared parameter and no fitted copula."
+                "This fit has nothing to test: no shared parameter, and no copula with all of "
+                "its parameters fitted."
             )
         return LikelihoodRatioTest(*next(iter(tests.values())), tuple(tests.items()))
 
@@ -246,11 +255,19 @@ class JointFit(Parametric):
         models, parts = self._model.models, self._fitted.sample.parts  # type: ignore[attr-defined]
         fits: list[FittedModel]
         if joins is not None:
-            fits = [LinkedFit.of(PairedModel(models, shared, joins), Pairs.of(parts))]
+            paired = PairedModel(models, shared, joins, getattr(self._model, "held", {}))
+            fits = [LinkedFit.of(paired, Pairs.of(parts))]
         elif shared:
             fits = [LinkedFit.of(SharedModel(models, shared), Strata.of(parts))]
         else:
-            fits = [FittedModel.of(model, part) for model, part in zip(models, parts)]
+            fits = []
+            for j, (model, part) in enumerate(zip(models, parts), 1):
+                try:
+                    fits.append(FittedModel.of(model, part))
+                except stats.FitError as error:
+                    raise stats.FitError(
+                        f"The test needs a fit to sample {j} alone. {error}"
+                    ) from None
         for fit in fits:
             if not fit.optimum.converged:
                 warn(f"The test may be wrong. {fit.describe_failure()}", AccuracyWarning)

@@ -239,7 +239,8 @@ class RegressionFit(Parametric):
         """
         if not (conditions is None or hasattr(conditions, "items")):
             raise TypeError(
-                f"Name the conditions, as in at({self._covariates[0].name}={conditions!r})."
+                f"Name the conditions, as in at({self._covariates[0].name}="
+                f"{conditions if np.isscalar(conditions) else 1!r}), or pass a dictionary."
             )
         given = {str(k): v for k, v in ({} if conditions is None else conditions).items()} | named
         names = [each.name for each in self._covariates]

@@ -1,5 +1,6 @@
 """``ls.estimate``: any function of fitted distributions."""
 
+import inspect
 import reprlib
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -32,7 +33,8 @@ def estimate(function: Callable[..., Any], *fits: Fitted | Distribution) -> Esti
     function : callable
         Maps one frozen distribution for each of `fits` to a number or an array. It should vary
         smoothly with their parameters. It is given array parameters if it can take them, which is
-        much faster.
+        much faster. If two of `fits` are paired and it has an argument named ``copula``, as
+        `failure_probability` has, it is given their copula too.
     *fits : FitResult, a comparison's average, distribution or float
         A distribution or a number is taken as known. Different fits must come from independent
         samples, or be parts of one joint fit or regression.
@@ -118,7 +120,20 @@ class UserFunction(Linked):
         return table.clip(-SATURATED, SATURATED).reshape(*values.shape[:-1], self.value.size)
 
     def _call(self, values: Array) -> Any:
-        return self.function(*self.sources.frozen(values))
+        joined = {"copula": self.sources.copula(values, *self._pair)} if self._pair else {}
+        return self.function(*self.sources.frozen(values), **joined)
+
+    @cached_property
+    def _pair(self) -> tuple[int, int] | None:
+        """The places of two paired fits, if the function asks for their copula."""
+        if not self.sources.paired:
+            return None
+        try:
+            asked = inspect.signature(self.function).parameters.get("copula")
+        except ValueError:  # a built-in function may have no signature
+            return None
+        unset = asked is not None and asked.default in (None, asked.empty)
+        return self.sources.paired[0] if unset else None
 
     def _flat(self, values: Array) -> Array:
         rows, shape = values.shape[:-1], self.central.shape

@@ -119,6 +119,6 @@ class Reliability(Quantity):
                 return Contest(strength, stress, copula=self.sources.copula(values, first, second))
         raise ValueError(
             "Two of the fits are joined by a copula, which says nothing of the systems built from "
-            "them. Leave out system=, or state the dependence yourself: ls.estimate(lambda X, Y: "
-            "ls.stress_strength(..., copula=joint.copula), *joint)."
+            "them. Leave out system=, or state the dependence yourself: ls.estimate(lambda X, Y, "
+            "copula: ls.stress_strength(..., copula=copula), *joint)."
         )

@@ -119,6 +119,11 @@ def _solve(contest: Contest, target: Array) -> Array:
 
 
 def _why_not(contest: Contest, target: float, always: bool) -> str:
+    if always and np.max(contest.X.never) >= 1 - target:
+        return (
+            f"failure_probability={target:g} is met however weak X is made, since no factor "
+            "changes the units that never fail."
+        )
     if always:
         return (
             f"failure_probability={target:g} is met however weak X is made, since the stress is "

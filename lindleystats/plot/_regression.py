@@ -107,7 +107,8 @@ def life_stress(
     _draw_rows(ax, model, place, held)
     if covariate in at:
         ax.axvline(held[place], color=GREY, linestyle=":", label=f"use: {shown.text(held[place])}")
-    ax.set_yscale("log" if model._model.logarithmic and curves.min() > 0 else "linear")
+    positive = min(curves.min(), sample.points.min()) > 0
+    ax.set_yscale("log" if model._model.logarithmic and positive else "linear")
     if log:
         ax.set_xscale("log")
         label_log_axis(ax)

@@ -19,6 +19,7 @@ from .._variables.loc_scale import LocScale
 from .._warnings import AccuracyWarning, warn
 
 FLOOR = 1e-285  # tails keep their relative accuracy down to here
+_LOST = 10 - np.log(FLOOR)  # log odds beyond which the table holds nothing but their sign
 _UNDERFLOW = 740.0
 _CUTS = np.array([0, 1.5, 4, 9, 15, 22, 29, 80, 600])
 _EPS = np.finfo(float).eps
@@ -78,14 +79,14 @@ class Tabulated(LocScale):
         odds = slope = legendre.legval(inner, pieces.series[:, at], tensor=False)
         if with_slope or np.any(t != inner):  # beyond the table, a power law goes on
             slope = legendre.legval(inner, pieces.slopes[:, at], tensor=False)
-            odds = np.where(np.abs(odds) < _UNDERFLOW - 1, odds + (t - inner) * slope, odds)
+            odds = np.where(np.abs(odds) < _LOST, odds + (t - inner) * slope, odds)
         if pieces.doubt.any() and (doubt := pieces.doubt[at].max(initial=0)):
             warn(
                 "the numerical convolution in standby may be off by a relative "
                 f"{doubt:.1g} here, since a part is too rough or too narrow for floating point.",
                 AccuracyWarning,
             )
-        return np.where(np.abs(odds) > _UNDERFLOW - 1, odds * np.inf, odds), slope / half
+        return np.where(np.abs(odds) >= _LOST, odds * np.inf, odds), slope / half
 
     def _first_edges(self) -> Array:
         # Floats come no closer than a relative 1e-16 to an end that is not 0.
@@ -122,7 +123,7 @@ class Tabulated(LocScale):
             axis=1
         )
         rounding = 8 * grain * np.ptp(odds, axis=1) / (u[:, -1] - u[:, 0])
-        lost = (size.min(axis=1) > -np.log(FLOOR) + 10) & (odds[:, 0] * odds[:, -1] > 0)
+        lost = (size.min(axis=1) > _LOST) & (odds[:, 0] * odds[:, -1] > 0)
         odds[lost] = odds[lost][:, [0, -1]] @ [1 - FRACTIONS, FRACTIONS]
         errors = np.where(size < -np.log(FLOOR), errors, 0.0).max(axis=1)
         misfit = np.where(lost, 0.0, roughness(odds))

@@ -60,3 +60,25 @@ def test_counts():
     with mp.workdps(40):
         expected = 1 / mp.hyp1f1(1, 401, 2)
     assert_allclose(ls.fit(stats.poisson, [1, 3]).hazard(400).value, float(expected), rtol=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("maker", "shapes", "factor"),
+    [
+        (G.marshall_olkin, [3], 1),
+        (G.transmuted, [0.5], 1),
+        (G.transmuted, [-1], 2),
+        (G.beta, [2.5, 3], 2.5),
+        (G.kumaraswamy, [2.5, 3], 2.5),
+        (G.limited_failure, [0.3], 1),
+    ],
+)
+def test_reversed_hazards_in_a_light_lower_tail(maker, shapes, factor):
+    x = np.array([-5, -40, -100])
+    got = maker(stats.gumbel_r)(*shapes).reversed_hazard(x)
+    assert_allclose(got, factor * np.exp(-x), rtol=TOLERANCE)
+
+
+def test_a_convolution_knows_nothing_beyond_its_floor():
+    X = ls.standby(stats.weibull_min(2), n=2)
+    assert np.isnan(X.hazard([38, 40, 50])).all() and X.logsf(40) == -np.inf

@@ -124,3 +124,28 @@ def test_the_limit_on_nesting():
     assert_allclose(family.sf(3, 1), ls.lindley.sf(3, 1))
     with pytest.raises(ValueError, match="8 generators already"):
         G.inverse(family)
+
+
+def test_a_small_exponent_of_a_family_that_has_only_a_density():
+    # With a = 0 it is the uniform distribution, whose power 0.3 has the mean 0.3 / 1.3.
+    X = G.exponentiated(Triangle(a=0, b=1, name="triangle"))(1e-300, 0.3)
+    assert X.ppf(1e-100) == 0 and X.mean() == pytest.approx(0.3 / 1.3, rel=1e-8)
+
+
+@pytest.mark.parametrize(("s", "order"), [(2, 12), (5, 5)])
+def test_a_moment_beyond_the_reach_of_the_quadrature_warns(s, order):
+    with pytest.warns(ls.AccuracyWarning, match="a moment"):
+        G.exponentiated(stats.lognorm)(s, 1).moment(order)
+
+
+def test_coefficients_are_checked_wherever_they_are_used():
+    with pytest.raises(ValueError, match=r"x\*\*1 is -0.06 at theta = 2.2"):
+        G.polynomial_exponential(lambda t: [1, (t - 2) * (t - 2.5)]).pdf(30, 2.2)
+    with pytest.raises(ValueError, match="one length"):
+        G.polynomial_exponential(lambda t: [1, 1] if t < 2 else [1, 1, 1])
+    for coefficients in (
+        lambda t: [1, np.exp(t - 1)],
+        lambda t: [1, t**60],
+        np.polynomial.Polynomial([1, 1]),
+    ):
+        assert G.polynomial_exponential(coefficients).pdf(2, 1) == pytest.approx(1.5 * np.exp(-2))

@@ -143,3 +143,37 @@ def test_orders_and_expectations_count_the_units_that_never_fail():
 
 def test_a_heavy_tail_is_not_a_mass_at_infinity():
     assert ls.generate.limited_failure(stats.lomax)(1.05, 1.0).mean() == pytest.approx(20)
+
+
+def test_late_intervals_keep_their_digits():
+    late = ls.truncated(SOME_FAIL(0.3), 30, 35)
+    assert late.cdf(31) == pytest.approx(np.expm1(-1) / np.expm1(-5), rel=1e-11)
+
+
+def stopped_early(seed, stop):
+    x = LIMITED(1.5, 0.4, scale=5).rvs(60, random_state=seed)
+    return np.minimum(x, stop), x < stop
+
+
+def test_a_quantile_has_no_upper_limit_if_too_few_may_fail():
+    x, failed = stopped_early(22, 12)
+    fit = ls.fit(LIMITED, x, failed=failed)
+    assert fit.confidence_interval(method="profile")["fraction"].low < 0.3
+    for method in "auto", "profile":
+        assert fit.quantile(0.3).confidence_interval(method=method).high == np.inf
+
+
+def test_an_infinite_quantile_has_a_finite_lower_limit():
+    (x, failed), p = stopped_early(40, 8), 0.45
+    fit = ls.fit(LIMITED, x, failed=failed)
+    low, high = fit.quantile(p).confidence_interval(method="profile")
+
+    def loss(z):
+        c, fraction = np.exp(z[0]), p + (1 - p) * np.sin(z[1]) ** 2
+        life = stats.weibull_min(c, scale=low / (-np.log1p(-p / fraction)) ** (1 / c))
+        terms = np.where(failed, fraction * life.pdf(x), 1 - fraction * life.cdf(x))
+        return -np.log(terms).sum()
+
+    fall = optimize.minimize(loss, [0.3, 1], method="Nelder-Mead").fun + fit.log_likelihood
+    assert high == fit.quantile(p).value == np.inf
+    assert 2 * fall == pytest.approx(stats.chi2.ppf(0.95, 1), abs=0.01)

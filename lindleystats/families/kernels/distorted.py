@@ -35,6 +35,9 @@ class ProportionalOdds(Kernel):
     def log_hazard(self, x: Positive) -> Real:
         return self.base.log_hazard(x) - np.log(self.odds) - self._log_norm(x)
 
+    def log_reversed_hazard(self, x: Positive) -> Real:
+        return self.base.log_reversed_hazard(x) - self._log_norm(x)
+
     def tails(self, x: Positive) -> Tails:
         return _shift_odds(self.base.tails(x), np.log(self.odds))
 
@@ -99,6 +102,11 @@ class ProportionalHazards(HazardKernel):
     def log_hazard(self, x: Positive) -> Real:
         return self.base.log_hazard(x) + np.log(self.factor)
 
+    def log_reversed_hazard(self, x: Positive) -> Real:
+        # Once F is below the last digit, the distribution function is a multiple of it.
+        far = self.base.logcdf(x) + np.log1p(self.factor) < -40
+        return np.where(far, self.base.log_reversed_hazard(x), super().log_reversed_hazard(x))
+
     def quantile(self, tails: Tails) -> Positive:
         return self.base.quantile(_raise_upper(tails, 1 / self.factor))
 
@@ -126,6 +134,12 @@ class Transmuted(Kernel):
         tails, a = Tails(lower, np.maximum(upper, -100)), self.a
         factor = tails.log_mix(1 - a, 1 + a) - tails.log_mix(1 - a, 1)
         return self.base.log_hazard(x) + factor
+
+    def log_reversed_hazard(self, x: Positive) -> Real:
+        lower, upper = self.base.tails(x)
+        tails, a = Tails(np.maximum(lower, -100), upper), self.a
+        factor = tails.log_mix(1 - a, 1 + a) - tails.log_mix(1, 1 + a)
+        return self.base.log_reversed_hazard(x) + factor
 
     def tails(self, x: Positive) -> Tails:
         tails = self.base.tails(x)
@@ -161,6 +175,11 @@ class Beta(Kernel):
         # Once S is below the last digit, the survival function is a multiple of S**q.
         far = self.base.logsf(x) + np.log1p(self.p + self.q) < -40
         return np.where(far, self.base.log_hazard(x) + np.log(self.q), super().log_hazard(x))
+
+    def log_reversed_hazard(self, x: Positive) -> Real:
+        far = self.base.logcdf(x) + np.log1p(self.p + self.q) < -40
+        limit = self.base.log_reversed_hazard(x) + np.log(self.p)
+        return np.where(far, limit, super().log_reversed_hazard(x))
 
     def tails(self, x: Positive) -> Tails:
         return log_beta_tails(self.p, self.q, self.base.tails(x))
@@ -198,6 +217,9 @@ class LimitedFailure(Kernel):
 
     def log_hazard(self, x: Positive) -> Real:
         return np.where(self.fraction == 1, self.base.log_hazard(x), super().log_hazard(x))
+
+    def log_reversed_hazard(self, x: Positive) -> Real:
+        return self.base.log_reversed_hazard(x) + 0 * self.fraction
 
     def tails(self, x: Positive) -> Tails:
         tails = self.base.tails(x)

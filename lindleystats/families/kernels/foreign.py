@@ -104,4 +104,5 @@ def _far_quantile(variable: Variable, log_chance: Array, upper: bool) -> Array:
 
     finite = np.maximum(log_chance, -1 / TINY)
     x, _ = invert(log_tail, lambda index: variable.take(index).support_transform(), finite, upper)
-    return np.where(np.isinf(log_chance), variable.support()[upper], x)
+    # The search fails where the quantile is nearer to an end than floats can tell.
+    return np.where(np.isinf(log_chance) | np.isnan(x), variable.support()[upper], x)

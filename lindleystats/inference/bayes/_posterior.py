@@ -104,6 +104,9 @@ class Posterior(Result):
             raise TypeError("Only the posterior of a joint fit can be unpacked.")
         return (Posterior(FittedPart(whole, view), self._priors) for view in whole.model.margins)
 
+    def __getitem__(self, index: Any) -> Any:
+        return list(self)[index]
+
     def mean(self, method: str = "exact") -> dict[str, float]:
         """The posterior means, by parameter.
 

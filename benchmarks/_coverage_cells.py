@@ -95,14 +95,19 @@ def paired(family, parameter, n, share=1.0):
     return LinkedCell((model, data, f"R = {truth:.4g}"), truth, draw, estimate)
 
 
-def arrhenius(X, celsius, stop, data):
-    """An activation energy of 0.7 eV, and X as the life at 80 °C. B10 is wanted at 40 °C."""
+def arrhenius(X, celsius, stop, data, inspected=False):
+    """An activation energy of 0.7 eV, and X as the life at 80 °C. B10 is wanted at 40 °C.
+
+    Units that are ``inspected`` are seen only at their stop.
+    """
 
     def factor(celsius):
         return np.exp(0.7 * 11604.518 * (1 / (celsius + 273.15) - 1 / 353.15))
 
     def draw(rng):
         x = X.rvs(celsius.size, random_state=rng) * factor(celsius)
+        if inspected:
+            return ls.Observations.between((x > stop) * stop, np.where(x > stop, np.inf, stop))
         return ls.Observations(x.clip(max=stop), censored=x > stop)
 
     def estimate(sample):
@@ -257,4 +262,12 @@ CELLS = [
     arrhenius(WEIBULL, np.repeat([80.0, 100, 120], 5), np.inf, "5 at each of 3 temperatures"),
     arrhenius(WEIBULL, np.repeat([80.0, 100, 120], 8), 0.3, "the same with 8, type I, about 14"),
     arrhenius(LOGNORMAL, np.linspace(80, 120, 20), 0.35, "20 temperatures, type I, about 11"),
+    arrhenius(
+        WEIBULL,
+        np.linspace(80, 120, 40),
+        np.tile([0.15, 0.45], 20),
+        "40 temperatures, one inspection each",
+        inspected=True,
+    ),
+    paired(ls.copulas.clayton, 2, 60),
 ]

@@ -100,3 +100,21 @@ class ByUnit:
         stop[np.isinf(x) & np.isinf(stop)] = units.points.max()  # a unit that never fails
         upper = np.where(x > stop, units.window[1], x)
         return replace(tiled(units, np.ones(x.shape)), lower=np.minimum(x, stop), upper=upper)
+
+
+class InspectedOnce(ByUnit):
+    """Each unit of a regression was seen at one age, and had either failed or not."""
+
+    model: Any
+
+    def fluctuations(self, values: Array) -> Fluctuations:
+        """Both outcomes of every inspection, each with its probability."""
+        sample = self.sample
+        if sample.lower.size > _SIMULATED:
+            return super().fluctuations(values)
+        ages = np.where(sample.upper < np.inf, sample.upper, sample.lower)
+        variable, never = self.model.at_settings(values, sample.labels), np.full(ages.size, np.inf)
+        counts = np.ravel(sample.weights * [variable.cdf(ages), variable.sf(ages)])
+        lower, upper = np.append(-never, ages), np.append(ages, never)
+        both = type(sample)(lower, upper, counts, labels=np.tile(sample.labels, 2))  # type: ignore[arg-type]
+        return Fluctuations.of_units(self.model, both[None])

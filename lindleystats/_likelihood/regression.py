@@ -24,7 +24,7 @@ from .estimate import proper_estimate
 from .family_model import FamilyModel
 from .likelihood import Likelihood
 from .linked import LinkedDesign, LinkedModel, View
-from .linked_designs import ByStratum, ByUnit
+from .linked_designs import ByStratum, ByUnit, InspectedOnce
 from .log_linear import log_linear_fit
 from .model import Model, collapses, log_probability
 from .rough_slopes import least_median, least_squares
@@ -169,7 +169,10 @@ class RegressionModel(LinkedModel):
         spread = self.matrix.std(axis=0)
         scores = (self.matrix - self.centre)[:, spread > 0] / spread[spread > 0]
         leverage = 1 + (scores**2).sum(axis=1)[sample.labels]
-        return ByUnit(self, sample, self._lives, leverage=leverage)
+        low, high = self.own.widest_support
+        once = not sample.truncated and ((sample.lower <= low) | (sample.upper >= high)).all()
+        kind = InspectedOnce if once and not (self.discrete or sample.exact.any()) else ByUnit
+        return kind(self, sample, self._lives, leverage=leverage)
 
     def _lives(self, values: Array, units: Any, count: int, rng: np.random.Generator) -> Array:
         variable, (entry, cutoff) = self.at_settings(values, units.labels), units.window

@@ -1,8 +1,14 @@
 """Hypothesis profiles: seeded and quick by default, ``--hypothesis-profile=long`` to search."""
 
+import gc
+
 from hypothesis import HealthCheck, settings
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": [HealthCheck.too_slow]}
 settings.register_profile("quick", max_examples=20, derandomize=True, **_COMMON)
 settings.register_profile("long", max_examples=500, derandomize=False, print_blob=True, **_COMMON)
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every collection of garbage would walk through thousands of tests

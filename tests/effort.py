@@ -2,8 +2,7 @@
 
 from hypothesis import settings
 
-from tests import scipy_conformance
-
 LONG = settings().max_examples > 100
-# Fitting loc and scale by moments takes many seconds. The check of the shapes' own fit remains.
-SLOW_CHECKS = () if LONG else scipy_conformance.NEED_MOMENTS[:2]
+# These fit loc and scale together with the shapes, which takes seconds if there are several shapes.
+_FREE_FITS = "scipy.check_fit_args", "interop.goodness_of_fit_frees_unknowns"
+SLOW_CHECKS = () if LONG else _FREE_FITS

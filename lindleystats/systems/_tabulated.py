@@ -57,7 +57,11 @@ class Tabulated(LocScale):
 
     def _formula(self, name: str, z: Array) -> Array:
         logs = self._logpdf(z) if name.endswith("pdf") else self._log_tail(z, name.endswith("sf"))
-        return logs if name.startswith("log") else np.exp(logs)
+        if not name.startswith("log"):
+            return np.exp(logs)  # it fades out smoothly, as a further convolution needs
+        # A logarithm beyond the table's reach would be finite, and wrong.
+        size = np.abs(self._look_up(z, with_slope=False)[0]) if name == "logpdf" else -logs
+        return np.where((size > _LOST) & (size < np.inf), -np.inf, logs)
 
     def _log_tail(self, x: Array, upper: bool) -> Array:
         odds, _ = self._look_up(x, with_slope=False)
@@ -79,14 +83,14 @@ class Tabulated(LocScale):
         odds = slope = legendre.legval(inner, pieces.series[:, at], tensor=False)
         if with_slope or np.any(t != inner):  # beyond the table, a power law goes on
             slope = legendre.legval(inner, pieces.slopes[:, at], tensor=False)
-            odds = np.where(np.abs(odds) < _LOST, odds + (t - inner) * slope, odds)
+            odds = np.where(np.abs(odds) < _UNDERFLOW - 1, odds + (t - inner) * slope, odds)
         if pieces.doubt.any() and (doubt := pieces.doubt[at].max(initial=0)):
             warn(
                 "the numerical convolution in standby may be off by a relative "
                 f"{doubt:.1g} here, since a part is too rough or too narrow for floating point.",
                 AccuracyWarning,
             )
-        return np.where(np.abs(odds) >= _LOST, odds * np.inf, odds), slope / half
+        return np.where(np.abs(odds) > _UNDERFLOW - 1, odds * np.inf, odds), slope / half
 
     def _first_edges(self) -> Array:
         # Floats come no closer than a relative 1e-16 to an end that is not 0.

@@ -82,3 +82,4 @@ def test_reversed_hazards_in_a_light_lower_tail(maker, shapes, factor):
 def test_a_convolution_knows_nothing_beyond_its_floor():
     X = ls.standby(stats.weibull_min(2), n=2)
     assert np.isnan(X.hazard([38, 40, 50])).all() and X.logsf(40) == -np.inf
+    assert ls.standby(stats.gamma(0.2), stats.weibull_min(0.3)).pdf(0) == np.inf

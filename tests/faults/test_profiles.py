@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import lindleystats as ls
+from tests.effort import LONG
 
 W = stats.weibull_min
 DROP = stats.chi2.ppf(0.95, 1) / 2
@@ -74,7 +75,8 @@ def test_a_stress_below_the_estimated_threshold():
 
 def test_two_supports_that_do_not_meet_at_the_estimate():
     strength = ls.fit(W, W(2.5, 100, 50).rvs(60, random_state=0), free=["loc"])
-    stress = ls.fit(stats.beta, stats.beta(3, 4, scale=80).rvs(60, random_state=2))
+    held = {} if LONG else {"a": 3, "b": 4}  # with six parameters the search takes 20 seconds
+    stress = ls.fit(stats.beta, stats.beta(3, 4, scale=80).rvs(60, random_state=2), fixed=held)
     assert stress.dist.support()[1] < strength.dist.support()[0]
     estimate = ls.estimate_reliability(strength, stress)
     assert estimate.failure_interval(0.95, "profile", "less").high > 0

@@ -27,7 +27,7 @@ def fit_without_warnings(*args, **kwds):
 
 
 @pytest.mark.parametrize("name", NESTING)
-@settings(max_examples=settings().max_examples // 5)
+@settings(max_examples=settings().max_examples // (5 if LONG else 10))
 @given(data=st.data(), seed=st.integers(0, 99))
 def test_a_fit_is_no_worse_than_its_base_or_the_truth(name, data, seed):
     case = data.draw(stacks(name).filter(lambda case: case.family.numargs <= MOST_SHAPES))

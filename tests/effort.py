@@ -3,6 +3,6 @@
 from hypothesis import settings
 
 LONG = settings().max_examples > 100
-# These fit loc and scale together with the shapes, which takes seconds if there are several shapes.
-_FREE_FITS = "scipy.check_fit_args", "interop.goodness_of_fit_frees_unknowns"
-SLOW_CHECKS = () if LONG else _FREE_FITS
+# These make many fits, or thousands of single calls, which is slow if there are several shapes.
+_SLOW = "scipy.check_fit_args", "interop.goodness_of_fit", "interop.NumericalInversePolynomial"
+SLOW_CHECKS = () if LONG else _SLOW

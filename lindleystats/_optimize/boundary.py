@@ -177,7 +177,7 @@ def _level_neighbours(objective: Objective, point: Array) -> Array:
     level, values = np.split(
         evaluate(objective, point - np.vstack([np.zeros(point.size), steps])), [1]
     )
-    if far.sum() > 1 and min(values) >= level + DISTINCT:
+    if np.isfinite(point).sum() > 1 and min(values) >= level + DISTINCT:
         # The ridge may run across the axes. Then all come back together, and the rest are refitted.
         back, others = point - steps.sum(axis=0), np.flatnonzero(np.isfinite(point))
         others = np.delete(others, np.abs(point[others]).argmax())

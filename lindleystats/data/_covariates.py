@@ -89,6 +89,8 @@ class Covariate(NamedTuple):
 
 
 def _apply(transform: Any, values: Array, name: str) -> Array:
+    if values.size == 1:  # older numpy passes such an array to ``math.log``, with a warning
+        return _apply(transform, values.repeat(2), name)[:1]
     function = _TRANSFORMS[transform] if isinstance(transform, str) else transform
     try:
         result = function(values.copy())

@@ -19,11 +19,10 @@ from .estimate import describe_confounding, describe_failure, proper_estimate
 from .fluctuations import Fluctuations, Independent
 from .information import along, error_frame
 from .likelihood import Likelihood
-from .model import Model
+from .model import TOUCHING, Model
 
 EFFICIENT = ("mle", "mps")  # maximum spacing is asymptotically maximum likelihood
 _BATCHED_PARAMETERS = 8  # beyond this, a stencil costs more than the loop that it saves
-_TOUCHING = 1e-6  # of the data's range: how near an end of the support lies on an observation
 # A cliff, with lengths in units of the distance from the median to the largest value.
 _CLIFF_WIDTH = 0.25  # within which it falls, and within which the values below it are counted
 _CLIFF_HEIGHT = 0.25  # the density at the largest value; a uniform one has 0.5
@@ -151,8 +150,7 @@ class FittedModel:
         """Which of the `Model.ends` depend on the estimate."""
         if self.model.origin is not None:
             return np.zeros(2, bool)
-        widest = [margin.widest_support for margin in self.model.margins]
-        return self.model.ends(self.values) != np.ravel(widest)
+        return self.model.moving_ends(self.values)
 
     @property
     def has_rival_peak(self) -> bool:
@@ -194,7 +192,7 @@ class FittedModel:
             return np.zeros(2 * len(self.model.margins), bool)
         extremes = np.array([rows.extremes for _, rows in self.model.by_margin(self.sample)])
         gaps = np.abs(self.model.ends(self.values).reshape(-1, 2) - extremes)
-        touching = np.ravel(gaps <= _TOUCHING * np.ptp(extremes, axis=1, keepdims=True))
+        touching = np.ravel(gaps <= TOUCHING * np.ptp(extremes, axis=1, keepdims=True))
         return touching & self.estimated_ends
 
     def named(self, values: Array) -> dict[str, Any]:
@@ -232,13 +230,17 @@ class FittedModel:
                 "calls it impossible. Prefer method='mle' or 'mps'."
             )
             cautions.append((text, AccuracyWarning))
-        elif self.sample.thinning > 1 and abs(self.log_likelihood) > _RESOLVED * self._zoom**2:
+        elif (
+            self.method == "mle"
+            and self.sample.thinning > 1
+            and abs(self.log_likelihood) > _RESOLVED * self._zoom**2
+        ):
             text = (
                 f"The log-likelihood of {self.model.label} is so large that rounding hides what "
                 "the smallest counts say. A parameter that rests on those, and its limits, may be "
                 "wrong. Divide the largest counts by a common factor."
             )
-            cautions += [(text, AccuracyWarning)] * (self.method == "mle")
+            cautions.append((text, AccuracyWarning))
         # Whoever picks a family with an upper end expects it to end.
         if (
             self.optimum.converged

@@ -15,6 +15,7 @@ from .._variables.between import log_between
 from .._variables.variable import Variable
 from ..data._sample import Group, Sample
 
+TOUCHING = 1e-6  # of the data's range: how near an end of the support lies on an observation
 _PROBE = 1e-3  # of the gap to the next value: how far from an extreme one its density is compared
 _SPIKE = 1.0  # the fall in log-density over that distance that marks a spike
 _POWER_LAW = 0.02  # the same against an end of the support, where even a gentle rise has no bound
@@ -146,6 +147,10 @@ class Model(ABC):
         """The lower and the upper end of each margin's support, along the last axis."""
         ends = [end for margin in self.margins for end in margin.variable(values).support()]
         return np.stack([np.broadcast_to(end, values.shape[:-1]) for end in ends], axis=-1)
+
+    def moving_ends(self, values: Array) -> np.ndarray:
+        """Which of the `ends` depend on the values."""
+        return self.ends(values) != np.ravel([margin.widest_support for margin in self.margins])
 
     def is_spike(self, sample: Sample, values: Array) -> np.ndarray:
         """Where the density is collapsing on the smallest or the largest value.

@@ -21,11 +21,11 @@ from .fluctuations import Fluctuations
 from .likelihood import Likelihood
 from .linked import LinkedDesign
 from .linked_designs import ByUnit
+from .model import TOUCHING
 from .shared import SharedModel
 
 _SCORES = np.linspace(-5, 5, 31)  # of the grid of pairs on which r* takes its covariances
 _PERFECT = 1 - 1e-5  # a value of Kendall's tau that only a collapsing fit reaches
-_TOUCHING = 1e-6  # of the data's range: how near an end of the support lies on an observation
 
 
 class _ByPair(ByUnit):
@@ -104,17 +104,14 @@ class PairedModel(SharedModel):
         cornered = np.True_
         for margin, rows in self.by_margin(sample):
             gaps = np.abs(rows.lower[:, None] - margin.variable(values).support()).min(axis=1)
-            cornered = cornered & rows.exact & (gaps < _TOUCHING * np.ptp(rows.points))
-        if cornered.any() and not copula._family._bounded and self._moves_both_ends(values):
+            cornered = cornered & rows.exact & (gaps < TOUCHING * np.ptp(rows.points))
+        both_move = self.moving_ends(values).reshape(2, 2).any(axis=1).all()
+        if cornered.any() and both_move and not copula._family._bounded:
             raise stats.FitError(
                 "The likelihood is unbounded: the supports can both end on one pair, where the "
                 f"density of {self.joins} is infinite. Hold an end with fixed=, or use Frank's "
                 "copula."
             )
-
-    def _moves_both_ends(self, values: Array) -> bool:
-        widest = [margin.widest_support for margin in self.margins]
-        return bool((self.ends(values).reshape(2, 2) != widest).any(axis=1).all())
 
     def design(self, sample: Any) -> LinkedDesign:
         return _ByPair(self, sample, self._lives, width=2)

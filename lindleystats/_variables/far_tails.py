@@ -87,12 +87,12 @@ def _by_expansion(variable: Variable, x: Array, upper: bool) -> Array:
 
     The series below is right to a relative 1 / g**4.
     """
-    room = variable.room(x) * (1 if upper else -1)
+    room, here = variable.room(x) * (1 if upper else -1), variable.logpdf(x)
 
     def fall(step: Array) -> Array:
-        return variable.logpdf(x) - variable.logpdf(x + step * _OFFSETS)
+        return here - variable.logpdf(x + step * _OFFSETS)
 
-    length = _STEP * np.abs(variable.logpdf(x) / (fall(_STEP * room) @ _DIFFERENCES[:, :1]))
+    length = _STEP * np.abs(here / (fall(_STEP * room) @ _DIFFERENCES[:, :1]))
     step = _WIDTH * room * np.minimum(length, 1)
     # A power of 2 moves x by exactly the steps that the differences assume.
     step = np.copysign(2 ** np.floor(np.log2(np.abs(step))), step)

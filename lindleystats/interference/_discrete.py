@@ -41,14 +41,18 @@ def just_below(variable: Variable, x: Array) -> Array:
         return x
     if isinstance(variable, PointMasses):
         return np.nextafter(x, -np.inf)
-    return variable.loc + (np.ceil(_snapped(x - variable.loc, abs(x) + abs(variable.loc))) - 0.5)
+    return variable.loc + (np.ceil(_from_loc(variable, x)) - 0.5)
 
 
 def at_or_below(variable: Variable, x: Array) -> Array:
     """Points at which its cdf is P(variable <= x), though ``x - loc`` may round off a count."""
     if not variable.discrete or isinstance(variable, PointMasses):
         return x
-    return variable.loc + (np.floor(_snapped(x - variable.loc, abs(x) + abs(variable.loc))) + 0.5)
+    return variable.loc + (np.floor(_from_loc(variable, x)) + 0.5)
+
+
+def _from_loc(variable: Variable, x: Array) -> Array:
+    return _snapped(x - variable.loc, abs(x) + abs(variable.loc))
 
 
 def masses(variable: Variable, x: Array) -> Array:

@@ -48,9 +48,7 @@ class _ModifiedWeibull(Transformed):
 
     def log_rate(self, x: Positive) -> Real:
         rate = self.beta / x.value + self.lam
-        if np.count_nonzero(
-            (rate > TINY) & (rate < HUGE) & (x.value > TINY) & (x.value < HUGE)
-        ) == np.size(rate):
+        if np.all((rate > TINY) & (rate < HUGE) & (x.value > TINY) & (x.value < HUGE)):
             return np.log(rate)
         return np.logaddexp(np.log(self.beta) - x.log, np.log(self.lam))
 

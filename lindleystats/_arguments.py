@@ -11,6 +11,8 @@ import numpy as np
 
 from ._typing import Array
 
+MOST_POINTS = 10_000  # in one estimate
+
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if isinstance(value, str) and value in choices:
@@ -60,3 +62,18 @@ def read_points(given: Any, name: str) -> Array:
     if np.isnan(points).any():
         raise ValueError(f"{name} holds NaN; pass numbers only.")
     return points.astype(float)
+
+
+def read_shares(p: Any) -> Array:
+    """The argument of a quantile."""
+    shares = read_points(p, "p")
+    if (outside := (shares <= 0) | (shares >= 1)).any():
+        raise ValueError(
+            f"p holds {shares[outside][0]:g}, but must lie between 0 and 1; B10 is p=0.1."
+        )
+    return shares
+
+
+def check_size(size: int, name: str) -> None:
+    if not 0 < size <= MOST_POINTS:
+        raise ValueError(f"{name} has {size} points, but must have from 1 to {MOST_POINTS:,}.")

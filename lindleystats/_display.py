@@ -2,9 +2,9 @@
 
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 _WIDTH = 88
 
@@ -21,9 +21,19 @@ class Table(NamedTuple):
 class Result(ABC):
     """A result that prints as tables."""
 
+    # What to tell someone who passes it where a distribution belongs.
+    _instead = "Pass a frozen distribution, such as ls.lindley(1.5)."
+
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
         """Return the result's contents as a plain dictionary."""
+
+    def to_frame(self) -> Any:
+        """Return the table that the result prints as a pandas DataFrame."""
+        table = self._tables()[0]
+        if not table.header:
+            return data_frame({name: [value] for name, value in self.to_dict().items()})
+        return data_frame(dict(zip(table.header, map(list, zip(*table.rows)))))
 
     @abstractmethod
     def _tables(self) -> Sequence[Table]: ...
@@ -33,6 +43,16 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         return "\n".join(_html(table) for table in self._tables())
+
+
+def refusing(**reasons: str) -> Callable[[object, str], NoReturn]:
+    """A ``__getattr__`` that says why a result lacks these attributes, which its kin have."""
+
+    def missing(result: object, name: str) -> NoReturn:
+        reason = reasons.get(name, "")
+        raise AttributeError(f"{type(result).__name__} has no attribute {name!r}. {reason}".strip())
+
+    return missing
 
 
 def _cell(value: object) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 __all__ = ["AccuracyWarning", "BoundaryWarning", "LindleyStatsWarning"]
 
@@ -51,6 +51,13 @@ class BoundaryWarning(LindleyStatsWarning):
     >>> issubclass(ls.BoundaryWarning, ls.LindleyStatsWarning)
     True
     """
+
+
+class Caution(NamedTuple):
+    """A warning that is yet to be issued, by ``warn(*caution)``."""
+
+    text: str
+    category: type[LindleyStatsWarning] = AccuracyWarning
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from typing import Any
 
 from scipy import stats
 
-from ._likelihood.family_model import widest_support
+from ._likelihood.models.family import widest_support
 from ._scipy.generators import Frozen
 from ._typing import Distribution
 from ._variables.reading import describe, is_periodic

@@ -15,8 +15,9 @@ from tests.families.table import CONTINUOUS, DISCRETE
 
 PACKAGE = Path(ls.__file__).parent
 LAYERS = """_typing _warnings _arguments _interval _display _progress _workers _numerics _scipy
-    _variables copulas _optimize data designs _likelihood families generate
-    interference systems _intervals fitting inference datasets plot""".split()  # noqa: SIM905
+    _estimate _variables copulas _optimize data designs _likelihood families generate
+    interference _intervals _bayes _sources systems fitting inference datasets
+    plot""".split()  # noqa: SIM905
 FUNCTIONS = """stochastic_order stress_strength failure_probability register_closed_form mixture
     series parallel k_out_of_n standby cascade fit fit_mixture compare estimate_reliability
     posterior power_prior bayes_reliability empirical_reliability simulate survival_curve

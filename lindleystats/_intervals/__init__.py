@@ -1,1 +1,1 @@
-"""Confidence limits for any quantity, from the joint likelihood of the fits behind it."""
+"""Confidence limits for any quantity, from the product likelihood of the fits behind it."""

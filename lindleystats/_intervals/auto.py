@@ -12,8 +12,8 @@ Liang, 1987), and the limit allows for all of that.
 import numpy as np
 from scipy import linalg, special
 
-from .._likelihood.fitted import FittedModel
-from .._likelihood.joint import JointLikelihood
+from .._likelihood.fits.fitted import FittedModel
+from .._likelihood.fits.product import ProductLikelihood
 from .._typing import Array
 from .profile import profile
 from .profile_starts import STARTS, best_starts, rim_starts
@@ -30,10 +30,9 @@ _ROOTS = np.linspace(0, 10, 201)
 
 def _is_rugged(fit: FittedModel) -> bool:
     """Whether the region may have walls, spikes, kinks or several parts."""
-    walls = fit.may_spike or bool(fit.estimated_ends.any())
-    kinked = not (fit.model.smooth or fit.at_boundary) and fit.frame is None
-    parted = fit.model.has_hidden_labels or fit.has_rival_peak
-    return walls or kinked or parted or not fit.optimum.converged
+    walls = fit.may_spike or bool(fit.ends.estimated.any())
+    kinked = not (fit.model.surface.smooth or fit.at_boundary) and fit.frame is None
+    return walls or kinked or fit.has_rival_peak or not fit.optimum.converged
 
 
 def auto_limits(
@@ -43,12 +42,12 @@ def auto_limits(
 
     If ``thorough``, a region that may have several parts gets the full search of `profile`.
     """
-    joint, targets = quantity.joint, targets_at(quantity, which, scores)
+    product, targets = quantity.product, targets_at(quantity, which, scores)
     limits, methods = np.full(which.size, np.nan), np.full(which.size, "rstar", object)
-    rugged = any(map(_is_rugged, joint.fits))
-    vague = rugged or _is_vague(joint)
+    rugged = any(map(_is_rugged, product.fits))
+    vague = rugged or _is_vague(product)
     first = _best_ascents(targets) if vague and not (rugged and thorough) else None
-    if not (rugged or any(fit.at_boundary for fit in joint.fits)):
+    if not (rugged or any(fit.at_boundary for fit in product.fits)):
         at = np.arange(which.size) if first is None else np.flatnonzero(first.smooth)
         if at.size:
             starts = None if first is None else first.points[at]
@@ -65,18 +64,18 @@ def auto_limits(
         own = targets.take(at)._replace(radii=np.abs(roots))
         usable = ~np.isnan(first.gains[at]) & (own.radii > NEAREST)
         found = ascend(own, np.where(usable[:, None], first.points[at], np.nan), LAST_STEP)
-        if joint.verified(found.points[~np.isnan(found.gains)]) is joint:
+        if product.verified(found.points[~np.isnan(found.gains)]) is product:
             limits[at] = own.limit(found.gains)
     if (left := np.isnan(limits[at])).any():
         limits[at[left]] = profile(quantity, which[at[left]], roots[left]).values
     return limits, methods
 
 
-def _is_vague(joint: JointLikelihood) -> bool:
+def _is_vague(product: ProductLikelihood) -> bool:
     """Whether a limit may lie on a boundary, or the rim may have several extremes."""
-    irregular = any(fit.model.has_other_peaks for fit in joint.fits)
-    on_a_boundary = any(fit.at_boundary for fit in joint.fits)
-    return on_a_boundary or (irregular and not joint.peak.curvatures.min() > _FIRM)
+    irregular = any(fit.model.has_other_peaks for fit in product.fits)
+    on_a_boundary = any(fit.at_boundary for fit in product.fits)
+    return on_a_boundary or (irregular and not product.peak.curvatures.min() > _FIRM)
 
 
 def _best_ascents(targets: Targets) -> Ascent:
@@ -86,7 +85,7 @@ def _best_ascents(targets: Targets) -> Ascent:
     found = ascend(each, starts, _ROUGH_STEP)
     gains = np.nan_to_num(found.gains, nan=-np.inf)
     if (lost := np.flatnonzero(np.isnan(found.gains))).size:
-        inside = targets.quantity.joint.radius(found.points[lost]) < 1.1 * each.radii[lost]
+        inside = targets.quantity.product.radius(found.points[lost]) < 1.1 * each.radii[lost]
         reached = 0.95 * each.take(lost).gain_at(found.points[lost])
         gains[lost] = np.where(inside & ~np.isnan(reached), reached, -np.inf)
     return found.take(best_starts(gains))
@@ -100,27 +99,27 @@ def _on_a_boundary(scores: Array) -> Array:
 
 def _widening(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
     """How much further out r* puts each root, when only the firm directions are free."""
-    joint = quantity.joint
-    frame = linalg.block_diag(*(_firm_frame(joint, i) for i in range(len(joint.fits))))
+    product = quantity.product
+    frame = linalg.block_diag(*(_firm_frame(product, i) for i in range(len(product.fits))))
     if not frame.size:
         return 0 * scores
-    targets = targets_at(quantity.on(joint.within(frame)), which, scores)
+    targets = targets_at(quantity.on(product.within(frame)), which, scores)
     roots, _ = modified_roots(targets, scores, tolerance=_ROUGH_STEP)
     return targets.sides * np.fmax(targets.sides * (roots - scores), 0)
 
 
-def _firm_frame(joint: JointLikelihood, i: int) -> Array:
+def _firm_frame(product: ProductLikelihood, i: int) -> Array:
     """One fit's well determined directions that leave its support alone, a standard error long."""
-    fit, columns = joint.fits[i], joint.columns[i]
-    point, decode = joint.centre[columns], fit.likelihood.transform.decode
+    fit, columns = product.fits[i], product.columns[i]
+    point, decode = product.centre[columns], fit.likelihood.transform.decode
     ends = fit.model.ends(decode(point + np.vstack([0 * point, np.eye(point.size) / 10])))
     free = (ends[1:] == ends[0]).all(axis=1)
-    basis = np.zeros((joint.centre.size, free.sum()))
+    basis = np.zeros((product.centre.size, free.sum()))
     basis[columns[free], np.arange(free.sum())] = 1
     if free.any():
         # The differences need a step that suits the likelihood, which may be very narrow.
-        basis /= np.sqrt(max(joint.peak.curvatures.max(), fit.sample.n_failures, 1))
-        hessian = joint.expand(joint.loss, joint.centre, basis)[2]
+        basis /= np.sqrt(max(product.peak.curvatures.max(), fit.sample.n_failures, 1))
+        hessian = product.expand(product.loss, product.centre, basis)[2]
         curvatures, axes = np.linalg.eigh(np.where(np.isfinite(hessian).all(), hessian, 0))
         firm = curvatures > _FIRM * basis.max() ** 2
         basis = basis @ axes[:, firm] / np.sqrt(curvatures[firm])

@@ -7,17 +7,17 @@ between its own limits at a few normal scores.
 import contextlib
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import interpolate, special
 
+from .._numerics.logarithms import SATURATED
 from .._progress import progress
 from .._typing import Array
 from .._warnings import collected_warnings
 from .bootstrap import Resampling
 from .methods import Bounds, confidence_limits
-from .quantity import SATURATED, Quantity
 from .wald import standard_errors
 
 _NEGLECTED = 0.03  # of the tail area: the weight of the models that may be left out
@@ -28,18 +28,21 @@ _ROUNDS, _PARTS = 6, 256
 _END = np.arcsinh(SATURATED)
 
 
-class Models(NamedTuple):
+Each = TypeVar("Each")
+
+
+class Models(NamedTuple, Generic[Each]):
     """One quantity under each model, on one working scale, by falling weight. Often just one."""
 
     weights: Array
-    quantities: Sequence[Quantity]
+    quantities: Sequence[Each]
 
-    def heaviest(self, neglected: float) -> "Models":
+    def heaviest(self, neglected: float) -> "Models[Each]":
         """Without the lightest models, up to this weight in all."""
         count = max(int(np.sum(np.cumsum(self.weights[::-1]) > neglected)), 1)
         return Models(self.weights[:count] / self.weights[:count].sum(), self.quantities[:count])
 
-    def limits(self, scores: Array, method: str, resampling: Resampling) -> Bounds:
+    def limits(self: "Models[Any]", scores: Array, method: str, resampling: Resampling) -> Bounds:
         closed = np.flatnonzero(np.isfinite(scores))
         reach = np.abs(scores[closed]).max()
         weights, quantities = self.heaviest(_NEGLECTED * special.ndtr(-reach))
@@ -65,14 +68,14 @@ class Models(NamedTuple):
         return Bounds(limits, np.full(limits.shape, "averaged tail areas", object))
 
     @np.errstate(all="ignore")
-    def standard_errors(self, gaps: Array) -> Array:
+    def standard_errors(self: "Models[Any]", gaps: Array) -> Array:
         """On the quantity's own scale. An average's includes the models' ``gaps`` from it."""
         weights, quantities = self.heaviest(_NEGLECTED / 20)
         if len(self.quantities) == 1:
             return standard_errors(quantities[0]) * quantities[0].slopes
         squares = []
         for quantity, gap in zip(quantities, gaps):
-            errors = standard_errors(quantity, quantity.joint.frame) * quantity.slopes
+            errors = standard_errors(quantity, quantity.product.frame) * quantity.slopes
             squares.append(np.nan_to_num(errors) ** 2 + gap**2)
         return np.sqrt(weights @ squares)
 

@@ -9,12 +9,12 @@ import numpy as np
 from scipy import special, stats
 
 from .._arguments import read_count
-from .._likelihood.fitted import FittedModel
+from .._likelihood.fits.fitted import FittedModel
 from .._typing import Array, Seed
 from .._warnings import AccuracyWarning, warn
 from .._workers import Workers, run_blocks
-from ..data._designs import most_listed
 from ..data._sample import Sample
+from ..designs._design import most_listed
 from .quantity import Quantity
 
 _ROWS = 2**18  # of data, in one block of resamples
@@ -87,8 +87,8 @@ def _block(
 
 def percentile_limits(quantity: Quantity, scores: Array, resampling: Resampling) -> Array:
     """Efron's bias-corrected percentiles: a row for each function, a column for each score."""
-    joint = quantity.joint
-    table = bootstrap(joint.fits, functools.partial(_of_estimates, quantity), resampling)
+    product = quantity.product
+    table = bootstrap(product.fits, functools.partial(_of_estimates, quantity), resampling)
     warn_if_too_few(scores, len(table))
     limits = []
     for column, estimate in zip(table.T, quantity.estimate):

@@ -11,14 +11,15 @@ import numpy as np
 from scipy import special
 
 from .._arguments import read_rng
-from .._likelihood.joint import JointLikelihood
+from .._likelihood.fits.product import ProductLikelihood
+from .._numerics.logarithms import SATURATED
 from .._optimize.newton import minimise
 from .._optimize.tolerances import RESTART, ROUGH
 from .._typing import Array
 from ..data._sample import Sample
 from .bootstrap import Resampling, bootstrap, warn_if_too_few
 from .profile import profile
-from .quantity import SATURATED, Quantity
+from .quantity import Quantity
 
 _PASSES = 4
 _SETTLED = 0.05  # a move of the root after which the next would be within Monte Carlo error
@@ -48,8 +49,8 @@ def calibrated_limits(
 
 
 def _simulated_roots(quantity: Quantity, which: int, point: Array, resampling: Resampling) -> Array:
-    joint = quantity.joint
-    parts = zip(joint.fits, joint.split(joint.decode(point)))
+    product = quantity.product
+    parts = zip(product.fits, product.split(product.decode(point)))
     fits = [replace(fit, optimum=replace(fit.optimum, values=own)) for fit, own in parts]
     statistic = functools.partial(_roots, quantity, which, point)
     return bootstrap(fits, statistic, resampling, _BLOCKS)[:, 0]
@@ -59,37 +60,37 @@ def _roots(
     quantity: Quantity, which: int, point: Array, batches: list[Sample], estimates: Array
 ) -> Array:
     """Each resample's likelihood root, for the value that the quantity has at the point."""
-    joint, count = quantity.joint, len(estimates)
+    product, count = quantity.product, len(estimates)
     if not count:
         return np.empty((0, 1))
-    likelihoods = [fit.likelihood.on(batch.groups) for fit, batch in zip(joint.fits, batches)]
+    likelihoods = [fit.likelihood.on(batch.groups) for fit, batch in zip(product.fits, batches)]
 
     def loss(values: Array, rows: np.ndarray) -> Array:
-        parts = zip(likelihoods, joint.split(values))
+        parts = zip(likelihoods, product.split(values))
         return -np.sum([likelihood.log_each(own, rows) for likelihood, own in parts], axis=0)
 
     def height(values: Array) -> Array:
         return np.arcsinh(quantity(values, np.array(which)))
 
-    held, slopes, _ = joint.expand(lambda z: height(joint.decode(z)), point)
+    held, slopes, _ = product.expand(lambda z: height(product.decode(z)), point)
     width = _SLACK * np.maximum(np.linalg.norm(slopes), _LEAST_SLOPE)
 
     def penalty(values: Array) -> Array:
         return np.nan_to_num(((height(values) - held) / width) ** 2 / 2, nan=np.inf)
 
     def objective(z: Array, rows: np.ndarray) -> Array:
-        values = joint.decode(z)
+        values = product.decode(z)
         return loss(values, rows) + penalty(values)
 
-    found = minimise(objective, np.tile(_start(joint, point), (count, 1)), ROUGH, _ITERATIONS)
+    found = minimise(objective, np.tile(_start(product, point), (count, 1)), ROUGH, _ITERATIONS)
     # Closing the gap that the penalty leaves costs twice the penalty, to first order.
-    constrained = found.value + penalty(joint.decode(found.point))
+    constrained = found.value + penalty(product.decode(found.point))
     fall = constrained - loss(estimates[:, None], np.arange(count))[:, 0]
     roots = np.sign(held - height(estimates)) * np.sqrt(2 * np.maximum(fall, 0))
     return np.where(np.isfinite(roots), roots, np.nan)[:, None]
 
 
-def _start(joint: JointLikelihood, point: Array) -> Array:
+def _start(product: ProductLikelihood, point: Array) -> Array:
     """The point, drawn in from any boundary so that the slope back inwards can be felt."""
     inside = point.clip(-RESTART, RESTART)
-    return inside if joint.loss(inside[None]) < joint.loss(point[None]) + 1 else point
+    return inside if product.loss(inside[None]) < product.loss(point[None]) + 1 else point

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arguments import check_choice
-from .._likelihood.criteria import METHOD_NAMES
-from .._likelihood.fitted import EFFICIENT, FittedModel
+from .._likelihood.diagnostics.cautions import remind
+from .._likelihood.estimators.table import ESTIMATORS
+from .._likelihood.fits.fitted import FittedModel
 from .._numerics.arrays import blocks
+from .._numerics.logarithms import SATURATED
 from .._progress import progress
 from .._typing import Array
 from .._warnings import AccuracyWarning, BoundaryWarning, collected_warnings, warn
@@ -15,7 +17,7 @@ from .auto import WIDENED, auto_limits
 from .bootstrap import Resampling, percentile_limits
 from .calibrated import calibrated_limits
 from .profile import profile, profile_roots
-from .quantity import SATURATED, Quantity
+from .quantity import Quantity
 from .rstar import rstar_limits, targets_at
 from .wald import standard_errors
 
@@ -56,18 +58,18 @@ def confidence_limits(
     """
     check_choice("method", method, METHODS)
     if method == "auto":
-        for fit in quantity.joint.fits:
+        for fit in quantity.product.fits:
             _warn_if_few_failures(fit)
         if not by_likelihood(quantity):
             method = "bootstrap"
             resampling = resampling._replace(rng=_SEED) if resampling.rng is None else resampling
     check_method(quantity, method)
-    for fit in quantity.joint.fits:
-        fit.remind()
+    for fit in quantity.product.fits:
+        remind(fit)
     limits, closed = np.tile(scores, (quantity.estimate.size, 1)), np.isfinite(scores)
     methods, z = np.full(limits.shape, "", object), scores[closed]
     methods[:, closed] = "rstar" if method == "auto" else method
-    if not quantity.joint.fits:
+    if not quantity.product.fits:
         limits[:, closed], methods[:, closed] = quantity.estimate[:, None], "exact"
     elif method == "logit":
         limits[:, closed] = quantity.normal(np.outer(standard_errors(quantity), z))
@@ -89,7 +91,7 @@ def confidence_limits(
         which, column = np.nonzero(closed & ~quantity.known[:, None] & np.isnan(inverted))
         with progress("limits", which.size) as advance:
             for block in blocks(
-                which.size, min(_BLOCK, _VALUES // quantity.joint.values.size**3 + 1)
+                which.size, min(_BLOCK, _VALUES // quantity.product.values.size**3 + 1)
             ):
                 at = which[block], column[block]
                 if method == "auto":
@@ -108,7 +110,7 @@ def confidence_limits(
 
 def _rstar(quantity: Quantity, which: np.ndarray, scores: Array) -> tuple[Array, np.ndarray]:
     """r* from the limits of the full search. Where it fails the default's limit stands in."""
-    rugged = any(fit.model.has_other_peaks for fit in quantity.joint.fits)
+    rugged = any(fit.model.has_other_peaks for fit in quantity.product.fits)
     starts = profile(quantity, which, scores).points if rugged else None
     limits = rstar_limits(targets_at(quantity, which, scores), scores, starts)
     methods = np.full(which.size, "rstar", object)
@@ -135,7 +137,7 @@ def _warn_if_few_failures(fit: FittedModel) -> None:
 
 def _warn_if_certain(quantity: Quantity, scores: Array, limits: Array, method: str) -> None:
     """No finite sample shows that a probability is exactly 0 or 1."""
-    if not (quantity.joint.fits and (saturation := quantity.describe_saturation())):
+    if not (quantity.product.fits and (saturation := quantity.describe_saturation())):
         return
     estimate = quantity.estimate[:, None]
     inward = (
@@ -158,13 +160,13 @@ def _warn_if_certain(quantity: Quantity, scores: Array, limits: Array, method: s
 
 
 def by_likelihood(quantity: Quantity) -> bool:
-    return all(fit.method == "mle" for fit in quantity.joint.fits)
+    return all(fit.method == "mle" for fit in quantity.product.fits)
 
 
 def check_method(quantity: Quantity, method: str) -> None:
     """Refuse a method that is not valid for these fits."""
     remedy = "'profile', or better 'auto'" if by_likelihood(quantity) else "'bootstrap'"
-    for fit in quantity.joint.fits:
+    for fit in quantity.product.fits:
         if obstacle := _obstacle(fit, method):
             raise ValueError(
                 f"method={method!r} is not valid here: the fit of {fit.model.label} {obstacle}. "
@@ -176,7 +178,7 @@ def check_method(quantity: Quantity, method: str) -> None:
                 "less than it says. Prefer method='auto' on a fit by 'mle'.",
                 BoundaryWarning,
             )
-    needs_slope = method in ("wald", "logit", "rstar") and quantity.joint.fits
+    needs_slope = method in ("wald", "logit", "rstar") and quantity.product.fits
     if needs_slope and (saturation := quantity.describe_saturation()):
         raise ValueError(f"method={method!r} is not valid here: {saturation}. Use method={remedy}.")
 
@@ -185,12 +187,13 @@ def _obstacle(fit: FittedModel, method: str) -> str | None:
     """Why an interval method cannot be used with a fit, if it cannot."""
     if method in ("auto", "bootstrap"):
         return None
-    if fit.method not in (EFFICIENT if method in ("wald", "logit") else ("mle",)):
-        return f"is by {METHOD_NAMES[fit.method]}, not by maximum likelihood"
+    estimator = ESTIMATORS[fit.method]
+    if not (estimator.efficient if method in ("wald", "logit") else fit.method == "mle"):
+        return f"is by {estimator.title}, not by maximum likelihood"
     if method == "profile":
         return None
     if method == "calibrated":
-        if fit.estimated_ends.any():
+        if fit.ends.estimated.any():
             return "estimates an end of the support"
         return (
             None if fit.design.from_model else "is to data that do not show their censoring scheme"
@@ -199,6 +202,6 @@ def _obstacle(fit: FittedModel, method: str) -> str | None:
         return f"is on a boundary ({', '.join(fit.at_boundary)})"
     if fit.frame is None:
         return "has no standard errors"
-    if method == "rstar" and fit.estimated_ends.any():
+    if method == "rstar" and fit.ends.estimated.any():
         return "estimates an end of the support"
     return None

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._likelihood.fitted import Caution
+from .._numerics.logarithms import SATURATED
 from .._typing import Array
-from .._warnings import warn
+from .._warnings import Caution, warn
 from .profile_search import search
-from .quantity import SATURATED, Quantity
+from .quantity import Quantity
 from .rim import ascend
 from .targets import Targets
 
@@ -44,19 +44,19 @@ def profile_roots(quantity: Quantity, scores: Array, sides: int) -> Array:
 @np.errstate(all="ignore")
 def profile(quantity: Quantity, which: np.ndarray, roots: Array) -> Limits:
     """Where the likelihood root, signed as the quantity less its estimate, has these values."""
-    joint, estimate = quantity.joint, quantity.estimate[which]
+    product, estimate = quantity.product, quantity.estimate[which]
     targets = Targets.at(quantity, which, roots, _SMALLEST_RADIUS)
     sides, radii = targets.sides, targets.radii
-    gains, points = np.zeros(which.size), np.tile(joint.centre, (which.size, 1))
+    gains, points = np.zeros(which.size), np.tile(product.centre, (which.size, 1))
     pending = np.flatnonzero(sides * estimate < SATURATED)
-    if not any(fit.at_boundary or fit.model.has_other_peaks for fit in joint.fits):
+    if not any(fit.at_boundary or fit.model.has_other_peaks for fit in product.fits):
         found = ascend(targets.take(pending))
         gains[pending], points[pending] = np.where(found.smooth, found.gains, np.nan), found.points
         pending = np.flatnonzero(np.isnan(gains))
     cautions: list[Caution] = []
     if pending.size:
         gains[pending], points[pending], cautions = search(targets.take(pending))
-    if (verified := joint.verified(points)) is not joint:
+    if (verified := product.verified(points)) is not product:
         return profile(quantity.on(verified), which, roots)
     for caution in cautions:
         warn(*caution)

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from .._likelihood.fitted import Caution
+from .._numerics.logarithms import SATURATED
 from .._optimize.newton import minimise
 from .._optimize.problem import overflowing
 from .._optimize.tolerances import DISTINCT, EDGE, NEAR_OVERFLOW, NEGLIGIBLE, ROUGH
 from .._progress import progress
 from .._typing import Array
-from .._warnings import AccuracyWarning, BoundaryWarning
+from .._warnings import BoundaryWarning, Caution
 from .profile_starts import STARTS, best_starts, rim_starts
-from .quantity import SATURATED, SupportGaps
+from .quantity import SupportGaps
 from .targets import Targets
 
 _ROUNDS = 40
@@ -33,17 +33,15 @@ _NO_GAIN = 1e-6  # what may be left to gain where the quantity has an extreme in
 _SHORT_OF_THE_WALL = 0.8  # of the gain
 _TRIVIAL_RADIUS = 0.05  # within it there is little to get wrong
 
-_BEYOND_FLOATS = (
+_BEYOND_FLOATS = Caution(
     "A profile limit needs parameters beyond the range of floats, so the interval is too narrow. "
     "A unit in which the data are near 1 may let it go further.",
-    AccuracyWarning,
 )
-_NOT_CONVERGED = (
+_NOT_CONVERGED = Caution(
     "The search for a profile limit did not converge, so the interval may be too narrow. Compare "
     "it with method='bootstrap'.",
-    AccuracyWarning,
 )
-_BOUNDED_DENSITY = (
+_BOUNDED_DENSITY = Caution(
     "The limit of a shape is where the density becomes unbounded at the estimated end of the "
     "support. The data do not rule out shapes beyond it, but the likelihood has no bound there. "
     "Holding that end would settle it.",
@@ -54,9 +52,9 @@ _BOUNDED_DENSITY = (
 def search(targets: Targets) -> tuple[Array, Array, list[Caution]]:
     """Each limit's gain and point, and what is in doubt. An infinite gain means no limit."""
     gains, points, confirmed = _best_paths(targets, _extremes_of_support(targets))
-    joint, column = targets.quantity.joint, targets.quantity.column(targets.which)
+    product, column = targets.quantity.product, targets.quantity.column(targets.which)
     cautions: list[Caution] = []
-    blocked = overflowing(joint.decode(points)).any(axis=1) & (gains < np.inf)
+    blocked = overflowing(product.decode(points)).any(axis=1) & (gains < np.inf)
     if (at := np.flatnonzero(blocked & (column >= 0))).size:
         level = _has_levelled_off(targets.take(at), gains[at], points[at])
         # A parameter that has itself run out of floats has a limit that rounds to 0 or infinity.
@@ -67,7 +65,7 @@ def search(targets: Targets) -> tuple[Array, Array, list[Caution]]:
         cautions.append(_BEYOND_FLOATS)
     elif unsure.any():
         cautions.append(_NOT_CONVERGED)
-    if joint.held_by_threshold(joint.decode(points), column)[gains < np.inf].any():
+    if product.held_by_threshold(product.decode(points), column)[gains < np.inf].any():
         cautions.append(_BOUNDED_DENSITY)
     return gains, points, cautions
 
@@ -93,16 +91,16 @@ def _extremes_of_support(targets: Targets) -> Array | None:
     A probability that is 0 at the estimate has no slope to follow, and may be positive only in a
     sliver of the region around such a point. One that is positive may be 0 there.
     """
-    joint = targets.quantity.joint
+    product = targets.quantity.product
     if (targets.quantity.column(targets.which) >= 0).all() or not any(
-        fit.estimated_ends.any() for fit in joint.fits
+        fit.ends.estimated.any() for fit in product.fits
     ):
         return None
-    gaps, (radii, position) = SupportGaps(joint), np.unique(targets.radii, return_inverse=True)
+    gaps, (radii, position) = SupportGaps(product), np.unique(targets.radii, return_inverse=True)
     grid: Any = np.meshgrid(radii, np.arange(gaps.estimate.size), [-1, 1], indexing="ij")
     radius, which, sides = (column.ravel() for column in grid)
     points = _best_paths(Targets.of(gaps, which, sides, radius * (1 - _ON_THE_RIM)))[1]
-    return points.reshape(radii.size, -1, joint.centre.size)[position]
+    return points.reshape(radii.size, -1, product.centre.size)[position]
 
 
 def _has_levelled_off(targets: Targets, gains: Array, points: Array) -> np.ndarray:
@@ -113,7 +111,7 @@ def _has_levelled_off(targets: Targets, gains: Array, points: Array) -> np.ndarr
     paths = _Paths(targets, points, gains / targets.radii)
     paths.aims = _SHORT_OF_THE_WALL * gains
     pull, _ = paths.minimise(np.arange(gains.size))
-    left = targets.radii**2 / 2 - paths.joint.loss(paths.state.point)
+    left = targets.radii**2 / 2 - paths.product.loss(paths.state.point)
     travelled = np.abs(targets.value(gains) - targets.value(0 * gains))
     return (travelled > _MILESTONE) & (2 * pull * _stride(targets, gains) < left)
 
@@ -132,13 +130,13 @@ class _Paths:
     """
 
     def __init__(self, targets: Targets, starts: Array, errors: Array) -> None:
-        self.targets, self.joint, self.errors = targets, targets.quantity.joint, errors
+        self.targets, self.product, self.errors = targets, targets.quantity.product, errors
         count = len(starts)
-        self.state = self.joint.peak.take(np.zeros(count, int))._replace(point=starts.copy())
+        self.state = self.product.peak.take(np.zeros(count, int))._replace(point=starts.copy())
         self.state.curvatures[:] = np.abs(self.state.curvatures) / _SLACK**2
         self.points, self.gains = starts.copy(), np.fmax(targets.gain_at(starts), -np.inf)
         self.outside, self.aims = np.full(count, np.inf), self.gains.copy()
-        self.last_gains, self.last_falls = self.gains.copy(), self.joint.loss(starts)
+        self.last_gains, self.last_falls = self.gains.copy(), self.product.loss(starts)
         first = (
             targets.sides * targets.value(self.gains),
             self.last_falls,
@@ -156,7 +154,7 @@ class _Paths:
         own = self.targets.take(at)
         pull, converged = self.minimise(at)
         point = self.state.point[at]
-        gain, fall = own.gain_at(point), self.joint.loss(point)
+        gain, fall = own.gain_at(point), self.product.loss(point)
         radius, moved = np.sqrt(2 * np.maximum(fall, 0)), gain - self.last_gains[at]
         rise = np.abs(fall - self.last_falls[at])
         # At a kink Newton's method never reports convergence, but it does come to rest.
@@ -181,7 +179,7 @@ class _Paths:
         outside = np.where(outside < best, np.inf, outside)
 
         bounded = inside & (left < _NO_GAIN)
-        blocked = overflowing(self.joint.decode(point)).any(axis=1) & (np.abs(moved) < DISTINCT)
+        blocked = overflowing(self.product.decode(point)).any(axis=1) & (np.abs(moved) < DISTINCT)
         self.settled[at] = endless | (rested & (on_rim | bounded)) | (outside - best < _NO_GAIN)
         aim = gain + np.clip(left, -_stride(own, gain), _stride(own, gain))
         stray = (outside < np.inf) & ~((best - DISTINCT < aim) & (aim < outside))
@@ -216,21 +214,21 @@ class _Paths:
 
     def minimise(self, at: np.ndarray) -> tuple[Array, np.ndarray]:
         """Move to the profile near the aims. Return its slope there, and whether that converged."""
-        own, joint = self.targets.take(at), self.joint
+        own, product = self.targets.take(at), self.product
         width = _SLACK * np.minimum(self.errors[at], _stride(own, self.aims[at]) / own.radii)
         # The likelihood will hold the point back from the target by this much.
         target = self.aims[at] + width**2 * own.radii / self.errors[at]
 
         def penalised(z: Array, rows: np.ndarray) -> Array:
-            values = joint.decode(z)
-            fall = joint.fall(values)
+            values = product.decode(z)
+            fall = product.fall(values)
             # The quantity may be slow to compute, so points far outside are left out.
             values[~(fall < 5 * (1 + own.radii[rows, None] ** 2))] = np.nan
             gain = own.take(rows).gain(values)
             # A probability that has dropped to exactly 0 on the wrong side shows no way back.
             gain[gain < self.floors[at][rows, None]] = np.nan
             stretch = (gain - target[rows, None]) / width[rows, None]
-            total = fall + stretch**2 / 2 + joint.drag(z)
+            total = fall + stretch**2 / 2 + product.drag(z)
             return np.where(np.isnan(total), np.inf, total)
 
         descent = minimise(penalised, self.state.take(at), NEGLIGIBLE / 10, _ITERATIONS)

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from .._likelihood.joint import JointLikelihood
+from .._likelihood.fits.product import ProductLikelihood
 from .._optimize.newton import minimise
 from .._optimize.tolerances import DISTINCT
 from .._typing import Array
@@ -29,32 +29,32 @@ def rim_starts(
     The points lie on rays: uphill from the estimate and from anchors, and in random directions.
     ``extra`` has further candidates for each limit, which are inside its region.
     """
-    joint, radii = targets.quantity.joint, targets.radii
+    product, radii = targets.quantity.product, targets.radii
     rng = np.random.default_rng(0)
-    anchors = np.vstack([joint.centre, (_anchors if thorough else _near_anchors)(joint, rng)])
-    around = rng.normal(size=(_PULLS.size, joint.centre.size))
-    around = (around / np.linalg.norm(around, axis=1, keepdims=True)) @ joint.frame.T
-    origins = np.vstack([anchors, np.broadcast_to(joint.centre, around.shape)])
+    anchors = np.vstack([product.centre, (_anchors if thorough else _near_anchors)(product, rng)])
+    around = rng.normal(size=(_PULLS.size, product.centre.size))
+    around = (around / np.linalg.norm(around, axis=1, keepdims=True)) @ product.frame.T
+    origins = np.vstack([anchors, np.broadcast_to(product.centre, around.shape)])
     uphill = np.where(np.isnan(targets.uphill), around[0], targets.uphill)[:, None]
     directions = np.hstack([uphill.repeat(len(anchors), 1), around[None].repeat(radii.size, 0)])
     directions *= (targets.sides * radii)[:, None, None]
-    inside = joint.radius(origins) < _WELL_INSIDE * radii[:, None]
-    origins = np.where(inside[..., None], origins, joint.centre)
+    inside = product.radius(origins) < _WELL_INSIDE * radii[:, None]
+    origins = np.where(inside[..., None], origins, product.centre)
 
-    lengths = _reach(joint, origins, directions, radii)[..., None, None] * [[1], [_JUST_INSIDE]]
+    lengths = _reach(product, origins, directions, radii)[..., None, None] * [[1], [_JUST_INSIDE]]
     pairs = origins[:, :, None] + lengths * directions[:, :, None]
     if extra is not None:
         pairs = np.hstack([pairs, extra[:, :, None].repeat(2, axis=2)])
     gains = targets.gain_at(pairs)
-    errors = (np.diff(gains) / np.diff(joint.radius(pairs)))[..., 0]
+    errors = (np.diff(gains) / np.diff(product.radius(pairs)))[..., 0]
     gains = np.nan_to_num(gains[..., 0], nan=-np.inf)
     sizes = np.where(np.isfinite(gains), np.abs(gains), 0)
     best = gains.max(axis=1, keepdims=True)
     typical = np.where(best > 0, best, sizes.max(axis=1, keepdims=True) + DISTINCT) / radii[:, None]
     errors = np.fmin(np.fmax(errors, typical / 10), typical * 10)
-    points = np.where(gains[..., None] > 0, pairs[:, :, 0], joint.centre)
+    points = np.where(gains[..., None] > 0, pairs[:, :, 0], product.centre)
     chosen = np.arange(radii.size)[:, None], np.array(list(map(_distinct, points, gains)))
-    return points[chosen].reshape(-1, joint.centre.size), errors[chosen].ravel()
+    return points[chosen].reshape(-1, product.centre.size), errors[chosen].ravel()
 
 
 def best_starts(gains: Array) -> np.ndarray:
@@ -62,43 +62,43 @@ def best_starts(gains: Array) -> np.ndarray:
     return gains.reshape(-1, STARTS).argmax(axis=1) + np.arange(0, gains.size, STARTS)
 
 
-def _anchors(joint: JointLikelihood, rng: np.random.Generator) -> Array:
+def _anchors(product: ProductLikelihood, rng: np.random.Generator) -> Array:
     """Points of high likelihood far from the estimate: along ridges, and on other peaks."""
-    roaming = [fit.model.has_other_peaks or bool(fit.at_boundary) for fit in joint.fits]
+    roaming = [fit.model.has_other_peaks or bool(fit.at_boundary) for fit in product.fits]
     if not any(roaming):
-        return np.empty((0, joint.centre.size))
-    far = np.tile(joint.centre, (_PULLS.size, 1))
-    for fit, columns in itertools.compress(zip(joint.fits, joint.columns), roaming):
+        return np.empty((0, product.centre.size))
+    far = np.tile(product.centre, (_PULLS.size, 1))
+    for fit, columns in itertools.compress(zip(product.fits, product.columns), roaming):
         far[:, columns] = rng.choice(fit.likelihood.transform.candidates(), _PULLS.size)
 
     def pulled(z: Array, rows: np.ndarray) -> Array:
-        return joint.loss(z) + _PULLS[rows, None] * np.hypot(1, z - far[rows, None]).sum(axis=-1)
+        return product.loss(z) + _PULLS[rows, None] * np.hypot(1, z - far[rows, None]).sum(axis=-1)
 
     found = minimise(pulled, far, tolerance=1e-2, iterations=15).point
-    if any(fit.may_spike for fit in joint.fits):
+    if any(fit.may_spike for fit in product.fits):
         # A point on the slope of a spike leads uphill to a likelihood above the estimate's.
-        tops = minimise(lambda z, _: joint.loss(z), found, tolerance=1e-2, iterations=15)
+        tops = minimise(lambda z, _: product.loss(z), found, tolerance=1e-2, iterations=15)
         found = found[(tops.value > -_HIGHER) & (tops.converged | (tops.value < _HIGHER))]
     alone = [
-        np.where(np.isin(np.arange(joint.centre.size), columns), found, joint.centre)
-        for columns in itertools.compress(joint.columns, roaming)
+        np.where(np.isin(np.arange(product.centre.size), columns), found, product.centre)
+        for columns in itertools.compress(product.columns, roaming)
     ]
     return np.unique(np.vstack([found, *alone]), axis=0)
 
 
-def _near_anchors(joint: JointLikelihood, rng: np.random.Generator) -> Array:
+def _near_anchors(product: ProductLikelihood, rng: np.random.Generator) -> Array:
     """The estimate with its vague coordinates at plausible values, as is likely on a ridge."""
-    vague = joint.peak.variances[0] > _VAGUE
-    plausible = rng.uniform(-_PLATEAU, _PLATEAU, (_NEAR_ANCHORS, joint.centre.size))
-    return np.where(vague & (rng.random(plausible.shape) < 0.8), plausible, joint.centre)
+    vague = product.peak.variances[0] > _VAGUE
+    plausible = rng.uniform(-_PLATEAU, _PLATEAU, (_NEAR_ANCHORS, product.centre.size))
+    return np.where(vague & (rng.random(plausible.shape) < 0.8), plausible, product.centre)
 
 
-def _reach(joint: JointLikelihood, origins: Array, directions: Array, radii: Array) -> Array:
+def _reach(product: ProductLikelihood, origins: Array, directions: Array, radii: Array) -> Array:
     """How far each ray stays inside the region; the longest length if it never leaves."""
     lengths = np.broadcast_to(_LENGTHS, (*directions.shape[:2], _LENGTHS.size))
     for _ in range(2):
         points = origins[:, :, None] + lengths[..., None] * directions[:, :, None]
-        beyond = ~(joint.radius(points) < radii[:, None, None])
+        beyond = ~(product.radius(points) < radii[:, None, None])
         beyond[..., -1] = True
         bracket = beyond[..., 1:].argmax(axis=-1)[..., None] + [0, 1]
         inner, outer = np.moveaxis(np.take_along_axis(lengths, bracket, -1), -1, 0)

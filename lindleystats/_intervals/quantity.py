@@ -7,25 +7,26 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._likelihood.fitted import FittedModel
-from .._likelihood.joint import JointLikelihood
+from .._likelihood.fits.fitted import FittedModel
+from .._likelihood.fits.product import ProductLikelihood
+from .._likelihood.models.linked import seen_by
+from .._likelihood.models.model import Model
 from .._numerics.derivatives import jacobian
+from .._numerics.logarithms import SATURATED
 from .._optimize.transforms import Link
-from .._scipy.generators import Parameter
 from .._typing import Array
 
-SATURATED = 750.0  # the logarithm or log-odds that stands for an end of a range: exp(-750) is 0
 LimitsOf: TypeAlias = Callable[["Quantity", Array], Array]  # at some normal scores
 
 
 class Quantity(ABC):
-    """One or more real functions of a joint likelihood's parameters, numbered by ``which``.
+    """One or more real functions of a product likelihood's parameters, numbered by ``which``.
 
     Each is on a working scale that has no ends, such as the logarithm of a positive parameter or
     the log-odds of a probability. Limits are found on that scale, and ``estimate`` is on it too.
     """
 
-    joint: JointLikelihood
+    product: ProductLikelihood
     estimate: Array
 
     @abstractmethod
@@ -61,13 +62,13 @@ class Quantity(ABC):
         return limits
 
     def column(self, which: np.ndarray) -> np.ndarray:
-        """Each function's place among the joint parameters if it is one of them, and else -1."""
+        """Each function's place among the product parameters if it is one of them, and else -1."""
         return np.full(which.shape, -1)
 
-    def on(self, joint: JointLikelihood) -> "Quantity":
+    def on(self, product: ProductLikelihood) -> "Quantity":
         """The same functions, of another likelihood with the same parameters."""
         other = copy.copy(self)
-        other.joint = joint
+        other.product = product
         return other
 
     def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
@@ -91,29 +92,26 @@ class Quantity(ABC):
 
         With it comes whether the function depends on any other parameter.
         """
-        ends = sum(fit.ends_on_the_data.sum() for fit in self.joint.fits)
+        ends = sum(fit.ends.on_the_data.sum() for fit in self.product.fits)
         size = self.estimate.size
-        return np.full(size, ends), np.full(size, self.joint.values.size > ends)
+        return np.full(size, ends), np.full(size, self.product.values.size > ends)
 
 
 class Parameters(Quantity):
-    """The parameters that a fit reports."""
+    """The parameters that a fit reports, or that one view of it does."""
 
     @np.errstate(all="ignore")
-    def __init__(self, fit: FittedModel) -> None:
-        self.fit, self.joint, self.parameters = (
-            fit,
-            JointLikelihood([fit.whole]),
-            fit.model.reported,
-        )
+    def __init__(self, fit: FittedModel, model: Model) -> None:
+        self.fit, self.product, self.model = fit, ProductLikelihood([fit]), model
+        self.parameters, self.optimum = model.reported, seen_by(model, fit.optimum)
         self.links = self._links()
         self.estimate = self(np.tile(fit.values, (len(self.links), 1)), np.arange(len(self.links)))
         for i, parameter in enumerate(self.parameters):
-            if (end := fit.optimum.limits.get(parameter.name)) is not None:
+            if (end := self.optimum.limits.get(parameter.name)) is not None:
                 self.estimate[i] = SATURATED * (1 if end == parameter.endpoints[1] else -1)
 
     def __call__(self, values: Array, which: np.ndarray) -> Array:
-        table = self.fit.model.report(values)
+        table = self.model.report(values)
         which = np.broadcast_to(which, table.shape[:-1])
         result = np.empty(which.shape)
         for i in np.unique(which):
@@ -125,7 +123,7 @@ class Parameters(Quantity):
         return np.array([link.value(row) for link, row in zip(self.links, limits)])
 
     def column(self, which: np.ndarray) -> np.ndarray:
-        return np.asarray(self.fit.model.origins)[which]
+        return np.asarray(self.model.origins)[which]
 
     def normal(self, shifts: Array) -> Array:
         # A parameter that has no ends is taken to be normal as it stands.
@@ -133,10 +131,10 @@ class Parameters(Quantity):
         return np.where(linear[:, None], np.arcsinh(shifts), super().normal(shifts))
 
     def irregularity(self) -> tuple[np.ndarray, np.ndarray]:
-        on_the_data = self.fit.whole.ends_on_the_data.any()
+        on_the_data = self.fit.ends.on_the_data.any()
         at_end = np.array(
             [
-                on_the_data and _stem(p) in ("loc", "scale") and p.name in self.fit.optimum.edges
+                on_the_data and p.role in ("loc", "scale") and p.name in self.optimum.edges
                 for p in self.parameters
             ]
         )
@@ -144,22 +142,19 @@ class Parameters(Quantity):
 
     def _links(self) -> list[Link]:
         """A parameter without ends is measured from its estimate, in a unit that suits the data."""
-        fit, joint, links = self.fit, self.joint, [Link.over(p) for p in self.parameters]
+        fit, product, links = self.fit, self.product, [Link.over(p) for p in self.parameters]
         if not (endless := [i for i, k in enumerate(links) if k.low is None and k.high is None]):
             return links
         # If the fit has run off, a plausible value stands in for the estimate.
-        point = joint.centre * (not fit.whole.optimum.limits)
-        centres = fit.model.report(joint.decode(point))
-        units = np.abs(jacobian(lambda z: fit.model.report(joint.decode(z)), point)).max(axis=1)
+        point = product.centre * (not fit.optimum.limits)
+        centres = self.model.report(product.decode(point))
+        units = np.abs(jacobian(lambda z: self.model.report(product.decode(z)), point)).max(axis=1)
         for i in endless:
-            least = np.ptp(fit.sample.points) / fit.n if _stem(self.parameters[i]) == "loc" else 0
+            least = (
+                np.ptp(fit.sample.points) / fit.sample.n if self.parameters[i].role == "loc" else 0
+            )
             links[i] = links[i]._replace(centre=centres[i], size=max(units[i], least))
         return links
-
-
-def _stem(parameter: Parameter) -> str:
-    """Its name without the number of its component or sample."""
-    return parameter.name.rstrip("0123456789").removesuffix("_")
 
 
 class SupportGaps(Quantity):
@@ -168,14 +163,14 @@ class SupportGaps(Quantity):
     Where a probability is exactly 0 or 1, it leaves that value first at an extreme of one of these.
     """
 
-    def __init__(self, joint: JointLikelihood) -> None:
-        self.joint = joint
-        estimated = np.concatenate([fit.estimated_ends for fit in joint.fits])
+    def __init__(self, product: ProductLikelihood) -> None:
+        self.product = product
+        estimated = np.concatenate([fit.ends.estimated for fit in product.fits])
         ends, each = np.flatnonzero(estimated), np.eye(estimated.size)
         pairs = [(i, j) for i in ends[ends % 2 == 0] for j in ends[ends % 2 == 1] if j != i + 1]
         self.signs = np.vstack([each[ends], *(each[i] - each[j] for i, j in pairs)])
-        self.unit = max(np.ptp(fit.sample.points) for fit in joint.fits) or 1.0
-        self.origin = self._ends(joint.decode(0 * joint.centre))
+        self.unit = max(np.ptp(fit.sample.points) for fit in product.fits) or 1.0
+        self.origin = self._ends(product.decode(0 * product.centre))
         self.estimate = np.zeros(len(self.signs))
 
     def __call__(self, values: Array, which: np.ndarray) -> Array:
@@ -184,5 +179,5 @@ class SupportGaps(Quantity):
         return np.arcsinh(moves.sum(axis=-1) / self.unit)
 
     def _ends(self, values: Array) -> Array:
-        parts = zip(self.joint.fits, self.joint.split(values))
+        parts = zip(self.product.fits, self.product.split(values))
         return np.concatenate([fit.model.ends(own) for fit, own in parts], axis=-1)

@@ -44,9 +44,9 @@ class Rim(NamedTuple):
 
     @classmethod
     def at(cls, targets: Targets, points: Array) -> "Rim":
-        joint = targets.quantity.joint
-        loss, normal, loss_bends = joint.expand(joint.loss, points)
-        gains, slopes, gain_bends = joint.expand(targets.gain_at, points)
+        product = targets.quantity.product
+        loss, normal, loss_bends = product.expand(product.loss, points)
+        gains, slopes, gain_bends = product.expand(targets.gain_at, points)
         rate = np.sqrt(np.vecdot(slopes, slopes))
         uphill, multiplier = slopes / rate[:, None], np.sqrt(np.vecdot(normal, normal)) / rate
         hessian = loss_bends - multiplier[:, None, None] * gain_bends
@@ -99,10 +99,10 @@ def ascend(
     retarget: Retarget | None = None,
 ) -> Ascent:
     """Go to each limit from its start, which by default is that of the normal approximation."""
-    joint, radii = targets.quantity.joint, targets.radii.copy()
+    product, radii = targets.quantity.product, targets.radii.copy()
     if starts is None:
-        starts = joint.centre + (targets.sides * radii)[:, None] * targets.uphill
-    points, safe = starts.copy(), np.tile(joint.centre, (len(starts), 1))
+        starts = product.centre + (targets.sides * radii)[:, None] * targets.uphill
+    points, safe = starts.copy(), np.tile(product.centre, (len(starts), 1))
     gains, smooth = np.full(len(points), np.nan), np.zeros(len(points), bool)
     active = np.flatnonzero(np.isfinite(points).all(axis=1))
     for _ in range(_ITERATIONS):
@@ -129,6 +129,6 @@ def ascend(
         safe[active[sound]] = rim.points[sound]
         # A step that went much too far is halved.
         back = (safe[active] + rim.points) / 2
-        points[active] = np.where(sound[:, None], rim.points + step @ joint.frame.T, back)
+        points[active] = np.where(sound[:, None], rim.points + step @ product.frame.T, back)
         active = active[~done & np.isfinite(radii[active])]
     return Ascent(gains, points, smooth)

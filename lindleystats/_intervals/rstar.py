@@ -7,7 +7,7 @@ the data, and so serves for counts, and for any censoring or truncation that can
 
 import numpy as np
 
-from .._likelihood.joint import STEP, JointLikelihood
+from .._likelihood.fits.product import STEP, ProductLikelihood
 from .._numerics.derivatives import cross, cross_slopes
 from .._typing import Array
 from .profile import profile
@@ -28,7 +28,7 @@ def modified_roots(
     targets: Targets, scores: Array, starts: Array | None = None, tolerance: float = LAST_STEP
 ) -> tuple[Array, Ascent]:
     """The likelihood roots at which r* equals the scores, or NaN; and the ascents towards them."""
-    correction, roots = _Correction(targets.quantity.joint), np.full(scores.size, np.nan)
+    correction, roots = _Correction(targets.quantity.product), np.full(scores.size, np.nan)
 
     def retarget(rows: np.ndarray, rim: Rim) -> Array:
         shifts = correction(rim)
@@ -51,23 +51,23 @@ def rstar_limits(targets: Targets, scores: Array, starts: Array | None = None) -
         limits[at] = np.where(np.isnan(roots[at]), np.nan, across.limit(again.gains))
     if (at := np.flatnonzero(np.abs(roots) < NEAREST)).size:
         limits[at] = profile(targets.quantity, targets.which[at], roots[at]).values
-    joint = targets.quantity.joint
-    return limits if joint.verified(found.points[found.smooth]) is joint else limits * np.nan
+    product = targets.quantity.product
+    return limits if product.verified(found.points[found.smooth]) is product else limits * np.nan
 
 
 class _Correction:
     """The size of r* less that of r, at points of the profile."""
 
-    def __init__(self, joint: JointLikelihood) -> None:
-        self.joint, self.offsets = joint, STEP * cross(joint.frame.shape[1]) @ joint.frame.T
-        terms = self._terms(joint.centre)
+    def __init__(self, product: ProductLikelihood) -> None:
+        self.product, self.offsets = product, STEP * cross(product.frame.shape[1]) @ product.frame.T
+        terms = self._terms(product.centre)
         scores = [cross_slopes(each) / STEP for each in terms]
         self.weights = np.vstack(
-            [fit.fluctuations.covariance_with(own) for fit, own in zip(joint.fits, scores)]
+            [fit.fluctuations.covariance_with(own) for fit, own in zip(product.fits, scores)]
         )
         self.origin = np.concatenate(terms, axis=-1)[0]
         expected = self.weights.T @ np.vstack(scores)
-        self.constant = np.log(joint.frame_curvatures).sum() / 2 - np.linalg.slogdet(expected)[1]
+        self.constant = np.log(product.frame_curvatures).sum() / 2 - np.linalg.slogdet(expected)[1]
 
     def __call__(self, rim: Rim) -> Array:
         canonical = (np.concatenate(self._terms(rim.points), axis=-1) - self.origin) @ self.weights
@@ -81,6 +81,6 @@ class _Correction:
 
     def _terms(self, points: Array) -> list[Array]:
         """Each fit's terms at the points, and a step to either side along each column."""
-        joint = self.joint
-        values = joint.split(joint.decode(points[..., None, :] + self.offsets))
-        return [fit.fluctuations.terms(own) for fit, own in zip(joint.fits, values)]
+        product = self.product
+        values = product.split(product.decode(points[..., None, :] + self.offsets))
+        return [fit.fluctuations.terms(own) for fit, own in zip(product.fits, values)]

@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._likelihood.joint import STEP
+from .._likelihood.fits.product import STEP
 from .._numerics.derivatives import cross, cross_slopes
+from .._numerics.logarithms import SATURATED
 from .._typing import Array
-from .quantity import SATURATED, Quantity
+from .quantity import Quantity
 
 _LEVEL = 1e-9  # a slope, for one standard error, that counts as none
 
@@ -31,14 +32,14 @@ class Targets(NamedTuple):
     def of(
         cls, quantity: Quantity, which: np.ndarray, sides: np.ndarray, radii: Array
     ) -> "Targets":
-        joint = quantity.joint
-        size = joint.frame.shape[1]
-        points = joint.centre + STEP * cross(size) @ joint.frame.T
-        heights = np.arcsinh(quantity.all_at(joint.decode(points)))
+        product = quantity.product
+        size = product.frame.shape[1]
+        points = product.centre + STEP * cross(size) @ product.frame.T
+        heights = np.arcsinh(quantity.all_at(product.decode(points)))
         base, slopes = heights[0], cross_slopes(heights) / STEP
         lengths = np.linalg.norm(slopes, axis=1)
         level = ~(lengths > _LEVEL) | (np.abs(base) >= np.arcsinh(SATURATED))
-        uphill = slopes @ joint.frame.T / np.where(level, np.nan, lengths)[:, None]
+        uphill = slopes @ product.frame.T / np.where(level, np.nan, lengths)[:, None]
         return cls(quantity, which, sides, radii, base[which], uphill[which])
 
     @classmethod
@@ -56,7 +57,7 @@ class Targets(NamedTuple):
         return self.sides[index] * (heights - self.base[index])
 
     def gain_at(self, z: Array) -> Array:
-        return self.gain(self.quantity.joint.decode(z))
+        return self.gain(self.quantity.product.decode(z))
 
     def value(self, gains: Array) -> Array:
         """The function's value at these gains."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._likelihood.information import along
+from .._likelihood.fits.information import along
 from .._typing import Array
 from .quantity import Quantity
 
@@ -10,10 +10,10 @@ from .quantity import Quantity
 @np.errstate(all="ignore")
 def standard_errors(quantity: Quantity, frame: Array | None = None) -> Array:
     """On the quantity's working scale; NaN if a fit has none and no ``frame`` stands in."""
-    joint = quantity.joint
-    if not joint.fits:
+    product = quantity.product
+    if not product.fits:
         return np.zeros(quantity.estimate.size)
-    if frame is None and (frame := joint.error_frame) is None:
+    if frame is None and (frame := product.error_frame) is None:
         return np.full(quantity.estimate.size, np.nan)
-    slopes = along(lambda z: quantity.all_at(joint.decode(z)), joint.centre, frame)
+    slopes = along(lambda z: quantity.all_at(product.decode(z)), product.centre, frame)
     return np.linalg.norm(slopes, axis=1)

@@ -2,27 +2,32 @@
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._numerics.arrays import blocks
+from .._numerics.logarithms import LOG_SMALLEST
 from .._optimize.newton import Objective
 from .._optimize.problem import Loss, Problem, in_coordinates
 from .._optimize.transforms import ParameterTransform
 from .._typing import Array
 from ..data._sample import Group, Sample
-from .model import Model
+from .models.model import Model
 
 _BLOCK = 2**14  # values a call, so that temporaries stay in the cache
-_AGREEMENT = 5e-7  # of a log-likelihood with its checked value, for up to a hundred units
-_LARGEST_WINDOW = 1e7
-_SUBNORMAL = -745.2, -715.0  # the logarithms of the floats that have under twelve digits
+_AGREEMENT = 5e-7  # between a log-likelihood and its checked value, for up to a hundred units
+_LARGEST_WINDOW = 1e7  # minus a window's log-probability, beyond which subtracting it loses digits
+_TWELVE_DIGITS = LOG_SMALLEST + 30  # the logarithm of the least float that has so many
 
 
 class Likelihood:
-    """The sum, over rows, of each one's count times the logarithm of its probability.
+    """The sum, over independent terms, of each one's count times the logarithm of its probability.
+
+    The sample sorts its terms into groups, and the model gives their logarithms. A term is mostly a
+    row, but may be several rows that depend on each other, as a pair is.
 
     A ``guarded`` one checks every formula that is not known to be exact, and is -inf where they
     have broken down. That is slow, so it is used only where `is_sound` has found a fault.
@@ -41,7 +46,9 @@ class Likelihood:
     def is_sound(self, values: Array) -> bool:
         """Whether the log-likelihood can be believed at each row of values."""
         values = values[self.model.valid(values)]
-        if self.guarded or not values.size or self.model.has_exact_tails(values):
+        if self.guarded or not values.size:
+            return True
+        if all(margin.variable(values).exact_tails for margin in self.model.margins):
             return True
         quick, checked = self.sketch.log(values), self.guard().sketch.log(values)
         allowed = _AGREEMENT * max(self.sample.n / 100, 1)
@@ -82,7 +89,7 @@ class Likelihood:
 
     @property
     def objective(self) -> Objective:
-        """The loss in coordinates. If the rows are a batch, problems take its samples in turn."""
+        """The loss in coordinates. In a batch of k samples, problem i belongs to sample i % k."""
         if (count := max((len(group.counts) for group in self.groups), default=1)) == 1:
             return in_coordinates(self.loss, self.transform)
 
@@ -96,7 +103,12 @@ class Likelihood:
 
     def problem(self, loss: Loss | None = None) -> Problem:
         """This likelihood, or another loss on the same sample, as the optimiser takes it."""
-        return Problem(self.model.parameters, self.transform, loss or self.loss, self.is_spike)
+        model, sketch, quick = self.model, self.sketch, self.sketch.objective
+        problem = Problem(model.parameters, self.transform, self.loss, self.is_spike, quick, quick)
+        if loss is not None:
+            return replace(problem, loss=loss, rough=in_coordinates(loss, self.transform))
+        derivatives = [model.derivatives(self.sample, each.groups) for each in (sketch, self)]
+        return replace(problem, derivatives=derivatives)
 
     def is_spike(self, values: Array) -> np.ndarray:
         return self.model.is_spike(self.sample, values)
@@ -128,5 +140,5 @@ class Likelihood:
 
 
 def _has_lost_digits(logs: Array) -> np.ndarray:
-    """Where a window's log-probability is too rough to subtract: huge, or from a subnormal."""
-    return (logs < -_LARGEST_WINDOW) | ((logs < _SUBNORMAL[1]) & (logs > _SUBNORMAL[0]))
+    """Where a window's log-probability is too imprecise to subtract: huge, or near underflow."""
+    return (logs < -_LARGEST_WINDOW) | ((logs < _TWELVE_DIGITS) & (logs > LOG_SMALLEST))

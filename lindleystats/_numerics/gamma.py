@@ -10,7 +10,7 @@ from scipy import special
 
 from .._typing import Array, Real
 from .arrays import patch
-from .logarithms import Positive
+from .logarithms import LOG_LARGE, Positive
 
 _EPSILON = float(np.finfo(float).eps)
 _STIRLING = np.array([-1 / 1680, 1 / 1260, -1 / 360, 1 / 12])
@@ -78,4 +78,4 @@ def log_rising(a: Real, r: Real) -> Real:
     """log(Gamma(a + r) / Gamma(a)), or inf where a + r is not positive."""
     direct = np.log(special.poch(a, r))
     wide = special.gammaln(a + r) - special.gammaln(a)
-    return np.where(a + r > 0, np.where(np.abs(direct) < 700, direct, wide), np.inf)
+    return np.where(a + r > 0, np.where(np.abs(direct) < LOG_LARGE, direct, wide), np.inf)

@@ -15,6 +15,11 @@ from .arrays import patch
 TINY = 1e-300
 HUGE = 1e300
 LOG_TINY = float(np.log(TINY))
+# The ends of the floats, as logarithms.
+LOG_SMALLEST = -745.2  # exp of anything less is 0
+LOG_LARGE = 700.0  # exp of plus or minus this is a float with all its digits
+LOG_ROOMY = 650.0  # the same, even after it is multiplied by anything up to 1e25
+SATURATED = 750.0  # a logarithm or log-odds that stands for an end of a range: exp(-750) is 0
 LOG_HALF = float(np.log(0.5))
 _SMALL_EXPONENT = 0.1  # above it, 1 - exp(-x) loses at most one digit
 

@@ -67,7 +67,7 @@ def with_lone_limits(problem: Problem, optimum: Optimum) -> Optimum:
     """
     point = problem.transform.encode_finite(optimum.values)
     probes = point + _LONG_STRIDE * np.vstack([np.eye(point.size), -np.eye(point.size)])
-    level = evaluate(problem.objective, probes) < problem.loss(optimum.values[None])[0] + LEVEL
+    level = evaluate(problem.objective, probes) < problem.loss_at(optimum) + LEVEL
     return replace(optimum, limits=_limits(problem, point, probes[level]) or optimum.limits)
 
 

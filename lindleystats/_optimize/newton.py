@@ -5,7 +5,7 @@ taken along the axes of the last Hessian, each with a step that suits its curvat
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -60,8 +60,8 @@ class Descent(NamedTuple):
     axes: Array
     curvatures: Array
 
-    def take(self, index: object) -> "Descent":
-        return Descent(*(field[index] for field in self))  # type: ignore[call-overload]
+    def take(self, index: Any) -> "Descent":
+        return Descent(*(field[index] for field in self))
 
     @property
     def variances(self) -> Array:

@@ -1,6 +1,6 @@
 """What the search is given, and what it returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from .._scipy.generators import Parameter
 from .._typing import Array
-from .newton import Objective
+from .newton import Derivatives, Objective
 from .tolerances import NEAR_OVERFLOW
 from .transforms import ParameterTransform
 
@@ -27,13 +27,55 @@ def in_coordinates(loss: Loss, transform: ParameterTransform) -> Objective:
 
 
 @dataclass(frozen=True)
+class Optimum:
+    """The best values found.
+
+    ``edges`` names the parameters that sit on an end of their range or of the support.
+    ``limits`` maps each parameter that runs towards an end, but cannot reach it, to that end.
+    ``singular`` means that the search ran into a spike, where the likelihood is unbounded.
+    ``failure`` tells the user why it has not converged, if a particular reason is known.
+    ``unconfirmed`` means that there are several peaks, and no assurance that this is the highest.
+    ``guarded`` means that the family's formulas broke down, and the search had to check them.
+    ``confounded`` names the parameters that no data could tell apart.
+    """
+
+    values: Array
+    converged: bool = True
+    edges: tuple[str, ...] = ()
+    limits: dict[str, float] = field(default_factory=dict)
+    singular: bool = False
+    failure: str = ""
+    unconfirmed: bool = False
+    guarded: bool = False
+    confounded: tuple[str, ...] = ()
+
+    @property
+    def irregular(self) -> set[str]:
+        """The parameters that have no ordinary estimate, inside their range."""
+        return {*self.edges, *self.limits, *self.confounded}
+
+    def describe_boundary(self, names: tuple[str, ...]) -> str:
+        """Where the optimum is on the boundary, such as "alpha = 0, beta -> inf"."""
+        values = dict(zip(names, self.values))
+        reached = [f"{name} = {values[name]:.6g}" for name in self.edges]
+        return ", ".join(reached + [f"{name} -> {end:g}" for name, end in self.limits.items()])
+
+
+@dataclass(frozen=True)
 class Problem:
-    """A loss to minimise. ``is_spike`` marks the rows of values from which it falls for ever."""
+    """A loss to minimise. ``is_spike`` marks the rows of values near which it has no lower bound.
+
+    ``sketch`` is quick to evaluate, and ranks the starts. ``rough`` stands in for the loss until
+    the last descent. Any ``derivatives`` are those of ``rough`` and of the loss.
+    """
 
     parameters: tuple[Parameter, ...]
     transform: ParameterTransform
     loss: Loss
     is_spike: Callable[[Array], np.ndarray]
+    sketch: Objective
+    rough: Objective
+    derivatives: Sequence[Derivatives | None] = (None, None)
 
     @property
     def names(self) -> list[str]:
@@ -46,35 +88,8 @@ class Problem:
     def spikes(self, points: Array) -> np.ndarray:
         return self.is_spike(self.transform.decode(points))
 
-
-@dataclass(frozen=True)
-class Optimum:
-    """The best values found.
-
-    ``edges`` names the parameters that sit on an end of their range or of the support.
-    ``limits`` maps those that run towards an end which they cannot reach to that end.
-    ``singular`` means that the search ran into a spike, where the likelihood is unbounded.
-    ``shortfall`` is the log-likelihood by which a limit beyond the floats is known to be better.
-    ``unconfirmed`` means that there are several peaks, and no assurance that this is the highest.
-    ``guarded`` means that the search had to check its loss, which is false at some values.
-    ``confounded`` names the parameters that no data could tell apart.
-    """
-
-    values: Array
-    converged: bool = True
-    edges: tuple[str, ...] = ()
-    limits: dict[str, float] = field(default_factory=dict)
-    singular: bool = False
-    shortfall: float = 0.0
-    unconfirmed: bool = False
-    guarded: bool = False
-    confounded: tuple[str, ...] = ()
-
-    def describe_boundary(self, names: tuple[str, ...]) -> str:
-        """Where the optimum is on the boundary, such as "alpha = 0, beta -> inf"."""
-        values = dict(zip(names, self.values))
-        reached = [f"{name} = {values[name]:.6g}" for name in self.edges]
-        return ", ".join(reached + [f"{name} -> {end:g}" for name, end in self.limits.items()])
+    def loss_at(self, optimum: Optimum) -> float:
+        return self.loss(optimum.values[None])[0]
 
 
 def overflowing(values: Array) -> np.ndarray:

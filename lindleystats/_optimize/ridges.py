@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._typing import Array
-from .boundary import minimise_over, settle
-from .newton import Objective, minimise
+from .boundary import minimise_over
+from .peaks import Round, climb
 from .problem import Optimum, Problem
+from .search import challenged
 from .tolerances import DISTINCT, RESTART, ROUGH
 
 _STRIDES = (1, 1, 1.5, 2, 3, 5)
@@ -16,14 +17,16 @@ _ITERATIONS = 25
 _HOPELESS = 6.0  # a loss this far above the best is not worth a descent
 
 
-def along_ridges(
-    problem: Problem, sketch: Objective, optimum: Optimum, columns: Sequence[int]
-) -> Optimum:
+def along_ridges(columns: Sequence[int], problem: Problem, optimum: Optimum) -> Optimum:
     """The same optimum, or a better one that lies beyond a valley.
 
     A peak far along a curved ridge needs all the coordinates to move together, so no simple start
-    leads to it. Each column is walked both ways, with the others refitted at every stride.
+    leads to it. So each of the columns is moved in strides both ways, with the other coordinates
+    refitted at every stride. A descent starts wherever the loss has a dip along that path.
     """
+    if optimum.singular:
+        return optimum
+    sketch = problem.sketch
     origin = problem.transform.encode_finite(optimum.values, RESTART)
     walked, signs = np.repeat(columns, 2), np.tile([1.0, -1.0], len(columns))
     others = np.array([np.delete(np.arange(origin.size), i) for i in walked])
@@ -44,11 +47,8 @@ def along_ridges(
     dips = (losses[1:] < before - DISTINCT) & (losses[1:] <= after)
     if not (dips := dips & (losses[1:] < losses[0] + _HOPELESS)).any():
         return optimum
-    found = minimise(sketch, path[1:][dips], ROUGH, _ITERATIONS)
+    found = climb(sketch, path[1:][dips], [Round(_ITERATIONS)]).descent
     values = np.where(problem.spikes(found.point), np.inf, found.value)
-    present = problem.loss(optimum.values[None])[0]
-    if not values.min() < present + _HOPELESS / 10:
+    if not values.min() < problem.loss_at(optimum) + _HOPELESS / 10:
         return optimum
-    other = settle(problem, minimise(problem.objective, found.take([values.argmin()])).take(0))
-    better = not other.singular and problem.loss(other.values[None])[0] < present - DISTINCT
-    return other if better else optimum
+    return challenged(problem, optimum, found.take([values.argmin()]))

@@ -1,95 +1,99 @@
-"""A multistart search for a loss's infimum, which may lie on an edge or at infinity."""
+"""The search for the least value of a loss, which may lie on an edge or at infinity."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._typing import Array
 from .boundary import settle
-from .newton import Derivatives, Descent, Objective, evaluate, minimise
+from .newton import Descent, Objective, evaluate, minimise
+from .peaks import Round, climb, new_heights
 from .problem import Optimum, Problem
-from .tolerances import DISTINCT, ROUGH
+from .tolerances import DISTINCT
 
 _LINE = np.array([-8, -4.5, -2, 0, 2, 4.5, 7, 10])  # coordinates at which to look for other peaks
-_SURVIVORS = 8  # descents that go on after a round
+_SHORT, _LONG = Round(8, keep=8), Round(32)
 _FINALISTS = 3
-_SHORT, _LONG = 8, 32  # iterations in a round
-_MERGED = 0.5  # descents whose coordinates are all this close are heading for the same point
-_CONTENDING = 1.0  # a rough descent this close to the best may still overtake it
+_CONTENDING = 1.0  # a rough descent whose loss is this close to the best may still overtake it
+
+# From the problem and the best optimum so far, to that one or a better one.
+Refinement: TypeAlias = Callable[[Problem, Optimum], Optimum]
 
 
-def search(
-    problem: Problem,
-    sketch: Objective,
-    rough: Objective,
-    margin: float,
-    guesses: Array,
-    derivatives: Sequence[Derivatives | None] = (None, None),
-    few_peaks: bool = False,
-) -> Optimum:
-    """Descend roughly from several starts, then precisely from the best that they reach.
+class Strategy(NamedTuple):
+    """How a model is to be searched.
 
-    ``sketch`` is quick to evaluate and ranks the starts; those within ``margin`` of the best are
-    tried, and a margin of 0 means that there is only one peak. ``rough`` stands in for the loss
-    until the last descent. ``guesses`` are rows of values to start from as well. Any
-    ``derivatives`` are those of ``rough`` and of the loss. Unless there are ``few_peaks``, a second
-    round of starts follows the first.
+    ``starts`` are rows of values. The search adds starts of its own, whose loss may be ``depth``
+    above that of the best one; with a depth of 0 it adds only the best. A ``second_round`` starts
+    again along lines through the best peak. The ``refinements`` then run in order.
     """
-    varied = problem.transform.varied
-    starts = choose_starts(sketch, problem.transform.candidates(), margin, varied)
-    starts = np.vstack([problem.transform.encode_finite(guesses), starts])
-    found = minimise(rough, starts, ROUGH, _SHORT, derivatives[0])
-    if margin and starts.shape[1] > 1 and not few_peaks:
-        # Other peaks are easier to see from the slope of one than from far away.
-        reached = found.point[_survivors(found)]
-        proper = reached[problem.spikes(reached).argmin()]
-        starts = np.vstack([reached, choose_starts(sketch, proper[None], margin, varied)])
-        found = minimise(rough, starts, ROUGH, _SHORT, derivatives[0])
+
+    starts: Array
+    depth: float
+    second_round: bool = True
+    refinements: Sequence[Refinement] = ()
+
+
+def search(problem: Problem, strategy: Strategy) -> Optimum:
+    """Descend roughly from several starts, then precisely from the best that they reach."""
+    transform, depth = problem.transform, strategy.depth
+    rough, derivatives = problem.rough, problem.derivatives
+    starts = choose_starts(problem.sketch, transform.candidates(), depth, transform.varied)
+    starts = np.vstack([transform.encode_finite(strategy.starts), starts])
+    found = climb(rough, starts, [_SHORT], derivatives[0]).descent
+    if depth and starts.shape[1] > 1 and strategy.second_round:
+        # The other coordinates are now well fitted, so a line along one shows its other peaks.
+        proper = found.point[problem.spikes(found.point).argmin()]
+        starts = choose_starts(problem.sketch, proper[None], depth, transform.varied)
+        found = climb(rough, np.vstack([found.point, starts]), [_SHORT], derivatives[0]).descent
     if not found.converged.all():
-        found = minimise(rough, found.take(_survivors(found)), ROUGH, _LONG, derivatives[0])
-    fine = minimise(
-        problem.objective, found.take(_finalists(problem, found)), derivatives=derivatives[1]
-    )
-    return settle(problem, fine.take(_finalists(problem, fine)[0]))
+        found = climb(rough, found, [_LONG], derivatives[0]).descent
+    finalists = found.take(_finalists(problem, found))
+    fine = minimise(problem.objective, finalists, derivatives=derivatives[1])
+    optimum = settle(problem, fine.take(_finalists(problem, fine)[0]))
+    for refine in strategy.refinements:
+        optimum = refine(problem, optimum)
+    return optimum
+
+
+def descend(problem: Problem, start: Array | Descent) -> Optimum:
+    """The optimum to which one start leads. It is a row of coordinates, or a descent with one."""
+    return settle(problem, minimise(problem.objective, start).take(0))
+
+
+def challenged(problem: Problem, optimum: Optimum, start: Array | Descent) -> Optimum:
+    """The optimum, unless this start leads to one that is clearly better and is not a spike."""
+    other = descend(problem, start)
+    better = problem.loss_at(other) < problem.loss_at(optimum) - DISTINCT
+    return other if better and not other.singular else optimum
 
 
 def choose_starts(
-    objective: Objective, candidates: Array, margin: float, varied: Any = ...
+    objective: Objective, candidates: Array, depth: float, varied: Any = ...
 ) -> Array:
-    """The best candidate in each band of each coordinate, if within ``margin`` of the best.
+    """Starts that are spread out, and whose loss is within ``depth`` of the best candidate's.
 
-    More are sought along the ``varied`` axes through the best.
+    Points on the ``varied`` axes through the best one join the candidates. Each axis is then cut
+    into bands, and the best point in each band is a start.
     """
     values = evaluate(objective, candidates)
     best = candidates[values.argmin()]
-    if not margin:
+    if not depth:
         return best[None]
     if best.size == 1:  # a scan along the one axis shows each peak
         order = np.argsort(candidates[:, 0])
         line = np.concatenate([[np.inf], values[order], [np.inf]])
-        peaks = (line[1:-1] < line[:-2]) & (line[1:-1] <= np.minimum(line[2:], line.min() + margin))
+        peaks = (line[1:-1] < line[:-2]) & (line[1:-1] <= np.minimum(line[2:], line.min() + depth))
         return candidates[order[peaks]] if peaks.any() else best[None]
     lines = np.vstack([np.where(axis, _LINE[:, None], best) for axis in np.eye(best.size)[varied]])
     candidates, values = (
         np.vstack([candidates, lines]),
         np.append(values, evaluate(objective, lines)),
     )
-    ranked = candidates[np.argsort(values)[: max((values < values.min() + margin).sum(), 1)]]
+    ranked = candidates[np.argsort(values)[: max((values < values.min() + depth).sum(), 1)]]
     bands = np.digitize(ranked, (_LINE[1:] + _LINE[:-1]) / 2)
     return ranked[np.unique((bands[..., None] == np.arange(_LINE.size)).argmax(axis=0))]
-
-
-def _survivors(descent: Descent) -> np.ndarray:
-    """The best descents that have not run into a better one, and all that have found a peak.
-
-    Those are kept because the better ones may yet turn out to be climbing a spike.
-    """
-    order = np.argsort(descent.value)
-    points = descent.point[order]
-    met = np.abs(points[:, None] - points).max(axis=2) < _MERGED
-    order = order[~np.tril(met, -1).any(axis=1)]
-    return order[(np.arange(order.size) < _SURVIVORS) | descent.converged[order]]
 
 
 def _finalists(problem: Problem, descent: Descent) -> np.ndarray:
@@ -98,8 +102,7 @@ def _finalists(problem: Problem, descent: Descent) -> np.ndarray:
     peaks = descent.converged & ~spikes
     values = np.where(spikes & peaks.any(), np.inf, descent.value)
     order = np.argsort(values)
-    distinct = np.diff(values[order], prepend=-np.inf) > DISTINCT
     close = values[order] < values[order[0]] + _CONTENDING + DISTINCT * abs(values[order[0]])
+    others = order[new_heights(values[order]) & close][1:_FINALISTS]
     # The highest peak stays in, since a descent that is still moving may end on a spike.
-    chosen = [order[0], *order[distinct & close][1:_FINALISTS], *order[peaks[order]][:1]]
-    return np.array(list(dict.fromkeys(chosen)))
+    return np.array(list(dict.fromkeys([order[0], *others, *order[peaks[order]][:1]])))

@@ -18,12 +18,17 @@ GENERATORS = (stats.rv_continuous, stats.rv_discrete)
 
 
 class Parameter(NamedTuple):
-    """A parameter's range, with the fields that scipy expects from ``_shape_info``."""
+    """A parameter's range, with the fields that scipy expects from ``_shape_info``, and its role.
+
+    The role is "shape", "loc", "scale", "weight", "coefficient" or "copula". It stays the same when
+    a model renames the parameter, as in "scale_2".
+    """
 
     name: str
     endpoints: tuple[float, float] = (0.0, np.inf)
     inclusive: tuple[bool, bool] = (False, False)
     integrality: bool = False
+    role: str = "shape"
 
     @property
     def domain(self) -> tuple[float, float]:

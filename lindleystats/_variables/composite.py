@@ -67,6 +67,9 @@ class Composite(Variable):
             return self
         return self.with_parts([part.checked(below, lean) for part in self.parts])
 
+    def untabulated(self) -> Variable:
+        return self.with_parts([part.untabulated() for part in self.parts])
+
     def leaves(self) -> list[Variable]:
         return [leaf for part in self.parts for leaf in part.leaves()]
 
@@ -91,7 +94,7 @@ class Mixture(Composite):
 
     def _adopt(self, parts: Sequence[Variable]) -> None:
         super()._adopt(parts)
-        self.shape = common_shape(self, *self.weights)
+        self.shape, self.discrete = common_shape(self, *self.weights), parts[0].discrete
 
     def map(self, function: Callable[[Array], Array]) -> Self:
         other = copy.copy(self)

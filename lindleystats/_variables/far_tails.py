@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from .._numerics.logarithms import LOG_TINY, Tails, log_total
+from .._numerics.logarithms import LOG_SMALLEST, LOG_TINY, Tails, log_total
 from .._typing import Array, Real
 from .variable import Variable
 
 _NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(10)
-_LAST_FLOAT = -745.2  # its logarithm
 _STEP = 1e-6  # in the coordinate, over which the slope of a far tail is measured
 # Below this logarithm of a tail, the rounding in density / tail exceeds the error of its expansion.
 CANCELS = -3e3
@@ -55,7 +54,7 @@ def log_hazard(variable: Variable, x: Real, upper: bool = True) -> Array:
 
 
 def _has_underflowed(logs: Array) -> np.ndarray:
-    return (logs < LOG_TINY) & ((logs > _LAST_FLOAT) | np.isinf(logs))
+    return (logs < LOG_TINY) & ((logs > LOG_SMALLEST) | np.isinf(logs))
 
 
 def _as_column(variable: Variable, x: Array, where: np.ndarray) -> tuple[Variable, Array]:

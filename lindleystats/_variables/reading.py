@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._display import Result
 from .._scipy import new_style
 from .._scipy.generators import GENERATORS, Frozen, parse_arguments, valid_shapes
 from .._scipy.hooks import Hooks
@@ -118,8 +119,8 @@ def _complaint(given: Any, name: str) -> str:
         return f"{advice} If its __init__ takes arguments, return them from _updated_ctor_param."
     if isinstance(given, type) and issubclass(given, NEW_STYLE):
         return f"{name} is the class {given.__name__}; call it with its parameters."
-    if isinstance(getattr(given, "dist", None), Frozen):
-        return f"{name} is a {type(given).__name__}; pass its distribution, `.dist`."
+    if isinstance(given, Result):
+        return f"{name} is a {type(given).__name__}, not a distribution. {given._instead}"
     shown = reprlib.repr(given)
     if isinstance(given, Sized) and not isinstance(given, str | bytes | dict):
         return (

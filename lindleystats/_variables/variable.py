@@ -100,6 +100,10 @@ class Variable(Broadcasting):
         """
         return self
 
+    def untabulated(self) -> "Variable":
+        """The same variable, for so few points that a table of its values would not pay."""
+        return self
+
     def verified(self) -> "Variable":
         """The same variable, whose `logpdf` and `log_tail` are right or else NaN."""
         return self

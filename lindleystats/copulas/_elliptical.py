@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._numerics.logarithms import Tails
+from .._numerics.logarithms import LOG_LARGE, Tails
 from .._numerics.roots import increasing_root
 from .._scipy.generators import Parameter
 from .._typing import Real
@@ -106,7 +106,7 @@ def _log_t_tail(size: Real, df: Real) -> Real:
 def _t_size(u: Tails, df: Real) -> Real:
     log_tail, constant = np.minimum(*u), _log_t_constant(df)
     far = (constant - log_tail) / df
-    log_tail = np.where(far < _POWER_LAW, np.maximum(log_tail, -700), -1)
+    log_tail = np.where(far < _POWER_LAW, np.maximum(log_tail, -LOG_LARGE), -1)
 
     def miss(angle: Real) -> tuple[Real, Real]:
         """In the angle, arcsinh(t / sqrt(df)), the tail's logarithm is nearly straight."""

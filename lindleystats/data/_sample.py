@@ -1,40 +1,67 @@
 """Data as rows: two bounds, a weight and a truncation window."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import special
 
-from .._typing import Array
+from .._typing import Array, Labels, Real
+from .._variables.between import log_between
+from .._variables.variable import Variable
 
-_COLUMNS = ("lower", "upper", "counts", "entry", "cutoff", "labels")
 _MOST_INFORMATIVE = 1e6  # units in a likelihood that is searched; its rounding error is then 1e-9
 
 
 class Group(NamedTuple):
-    """Terms of the likelihood of one kind: "exact", "left", "right" or "interval".
+    """Rows of one kind, "exact", "left", "right" or "interval", each a term of the likelihood.
 
-    ``bounds`` has the finite bounds on its first axis: two for an interval, else one. Its other
-    two axes, like those of ``counts``, are the samples and their rows. ``label`` tells a model
-    whose parameters differ from row to row which ones apply. The samples in ``_linked`` put more
-    on the first axis of ``bounds``: a row's covariates, or its partner's bounds.
+    The axes of ``counts`` are the samples of a batch and their rows. ``bounds`` has one more in
+    front, for the finite bounds: two for an interval, else one. `Pairs` has all four of a pair.
+
+    If the rows of a sample come from several distributions, one of the last three fields says from
+    which: the group's mixture ``component``, its ``stratum`` in a joint fit, or each row's
+    number among the ``settings`` of the covariates.
     """
 
     kind: str
     bounds: Array
     counts: Array
-    label: int | None = None
+    component: int | None = None
+    stratum: int | None = None
+    settings: Labels | None = None
 
     def columns(self, index: Any) -> "Group":
         """Some of the rows."""
-        return self._replace(bounds=self.bounds[..., index], counts=self.counts[..., index])
+        return self._map(lambda table: table[..., index])
 
     def samples(self, index: Any) -> "Group":
         """Some of a batch's samples."""
-        return self._replace(bounds=self.bounds[:, index], counts=self.counts[index])
+        return self._map(lambda table: table[..., index, :])
+
+    def _map(self, function: Callable[[np.ndarray], np.ndarray]) -> "Group":
+        settings = None if self.settings is None else function(self.settings)
+        return Group(self.kind, function(self.bounds), function(self.counts), *self[3:5], settings)
+
+    def merged(self, where: np.ndarray) -> tuple["Group", np.ndarray]:
+        """The chosen rows, sorted and with equal ones merged; and the place of each there."""
+        keys, size = self.bounds[:, where], len(self.bounds)
+        if self.settings is not None:
+            keys = np.vstack([keys, self.settings[where]])
+        keys, place = distinct_columns(keys)
+        settings = None if self.settings is None else keys[size:].astype(int)
+        counts: Real = np.bincount(place, self.counts[where])[None]
+        return self._replace(bounds=keys[:size, None], counts=counts, settings=settings), place
+
+    def log_probability(self, variable: Variable) -> Array:
+        """The log-density of exact rows, and the log-probability of censored ones."""
+        if self.kind == "exact":
+            return variable.logpdf(self.bounds[0])
+        if self.kind == "interval":
+            return log_between(variable, *self.bounds)
+        return variable.log_tail(self.bounds[0], upper=self.kind == "right")
 
 
 class Lifetimes(NamedTuple):
@@ -55,9 +82,8 @@ class Sample:
 
     The bounds are equal for an exact value; one is infinite for a left- or right-censored one.
     A row stands for ``counts`` units, which were seen only because they lay in (entry, cutoff].
-    ``labels`` numbers each row's mixture component, its sample in a joint fit, or its setting of
-    the covariates. ``design`` is the test plan, if the user gave it. Each of those is None where it
-    does not apply.
+    ``component`` is each row's mixture component, if that was observed, and ``design`` the test
+    plan, if the user gave it. Each of those is None where it does not apply.
 
     Arrays with two axes are a batch of samples, one a row, padded with counts of 0.
     """
@@ -67,19 +93,21 @@ class Sample:
     counts: Array | None = None
     entry: Array | None = None
     cutoff: Array | None = None
-    labels: np.ndarray | None = None
+    component: Labels | None = None
     design: Any = None
 
-    def __getitem__(self, index: Any) -> "Sample":
-        columns = {name: getattr(self, name) for name in _COLUMNS}
-        return replace(self, **{k: v[index] for k, v in columns.items() if v is not None})
+    def __getitem__(self, index: Any) -> Self:
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        arrays: Any = {k: v[index] for k, v in columns.items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)
 
-    def map(self, function: Callable[[Array], Array]) -> "Sample":
+    def map(self, function: Callable[[Array], Array]) -> Self:
         """With a rising function applied to the bounds and the windows."""
         ends = {name: getattr(self, name) for name in ("lower", "upper", "entry", "cutoff")}
-        return replace(self, **{k: function(v) for k, v in ends.items() if v is not None})
+        moved: Any = {k: function(v) for k, v in ends.items() if v is not None}
+        return replace(self, **moved)
 
-    def sample(self, i: int) -> "Sample":
+    def sample(self, i: int) -> Self:
         """One sample of a batch, without its padding."""
         return self[i] if self.counts is None else self[i, self.counts[i] > 0]
 
@@ -131,6 +159,15 @@ class Sample:
         first = self.upper.min(axis=-1, where=real, initial=np.inf)
         return first, self.lower.max(axis=-1, where=real, initial=-np.inf)
 
+    @cached_property
+    def outermost(self) -> tuple[Array, Array]:
+        """The least and the greatest exact value, and the step from each to the next, or else 0."""
+        x = np.where(self.exact & (self.weights > 0), self.lower, np.nan)
+        both = np.stack([x, -x], axis=-2)
+        ends = np.fmin.reduce(both, axis=-1, keepdims=True)
+        inner = np.fmin.reduce(np.where(both > ends, both, np.nan), axis=-1, keepdims=True)
+        return ends[..., 0] * [1, -1], np.nan_to_num(inner - ends)[..., 0] * [1, -1]
+
     @property
     def n_failures(self) -> int:
         """The number of units that are known to have failed."""
@@ -147,10 +184,10 @@ class Sample:
         ends = (self.counts[np.isfinite(bound)].sum() for bound in (self.lower, self.upper))
         return max(min(ends) / _MOST_INFORMATIVE, 1.0)
 
-    def thinned(self, factor: float) -> "Sample":
+    def thinned(self, factor: float) -> Self:
         return self if factor == 1 else replace(self, counts=self.weights / factor)
 
-    def within(self, low: float, high: float) -> "Sample":
+    def within(self, low: float, high: float) -> Self:
         """Without the entries or cutoffs that exclude nothing of this support."""
         entry = None if self.entry is None or (self.entry <= low).all() else self.entry
         cutoff = None if self.cutoff is None or (self.cutoff >= high).all() else self.cutoff
@@ -162,7 +199,7 @@ class Sample:
         return np.quantile(self.points, levels, method="inverted_cdf", weights=self.counts)
 
     def distinct(self) -> "Sample":
-        """The same units, sorted and with equal rows merged. Labels are dropped."""
+        """The same units, sorted and with equal rows merged. Components are dropped."""
         table, position = distinct_columns(np.stack([self.lower, self.upper, *self.window]))
         counts: Any = np.bincount(position, self.weights)
         merged = Sample(table[0], table[1], counts, table[2], table[3], design=self.design)
@@ -182,25 +219,20 @@ class Sample:
 
     def kinds(self) -> list[tuple[np.ndarray, Group]]:
         """Where each kind of observation occurs, and a group with the bounds of all positions."""
-        if self.exact.all():
-            kinds = [(self.exact, "exact", [self.lower])]
-        else:
+        kinds = [(self.exact, "exact", [self.lower])]
+        if not self.exact.all():
             left, right = self.lower == -np.inf, self.upper == np.inf
-            kinds = [
-                (self.exact, "exact", [self.lower]),
+            kinds += [
                 (left & ~right, "left", [self.upper]),
                 (right & ~left, "right", [self.lower]),
                 (~(self.exact | left | right), "interval", [self.lower, self.upper]),
             ]
-        if self.counts is not None:
-            kinds = [(where & (self.counts != 0), *rest) for where, *rest in kinds]  # type: ignore[misc]
-        labels = [None] if self.labels is None else np.unique(self.labels).tolist()
-        return [
-            (members, Group(kind, np.stack(bounds), self.weights, label))
+        found = [
+            (members, Group(kind, np.stack(bounds), self.weights))
             for where, kind, bounds in kinds
-            for label in labels
-            if (members := where if label is None else where & (self.labels == label)).any()
+            if (members := where if self.counts is None else where & (self.counts != 0)).any()
         ]
+        return found if self.component is None else split_kinds(found, "component", self.component)
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -217,9 +249,12 @@ class Sample:
             ]
         return groups + self.windows().groups if self.truncated else groups
 
-    def windows(self) -> "Sample":
+    def windows(self) -> Self:
         """The rows whose terms divide by the probability of each window."""
-        return Sample(*self.window, -self.weights)
+        bounds: Any = dict(zip(("lower", "upper"), self.window))
+        return replace(
+            self, **bounds, counts=-self.weights, entry=None, cutoff=None, component=None
+        )
 
     def sketch(self, bins: int = 96) -> list[Group]:
         """``groups`` cut down to about ``bins`` values each, with nearly the same likelihood."""
@@ -229,11 +264,28 @@ class Sample:
         return [_binned(group, bins) for group in self.groups]
 
 
-def stacked(parts: Sequence[Sample], kind: type[Sample] = Sample) -> Sample:
-    """The rows of several samples, or of several batches, one after another."""
-    rows = [Sample(p.lower, p.upper, p.weights, *p.window, p.labels) for p in parts]
-    present = [name for name in _COLUMNS if any(getattr(p, name) is not None for p in parts)]
-    return kind(**{name: np.concatenate([getattr(p, name) for p in rows], -1) for name in present})
+def split_kinds(
+    kinds: list[tuple[np.ndarray, Group]], field: str, labels: Labels
+) -> list[tuple[np.ndarray, Group]]:
+    """`Sample.kinds` with a group for each label, which is put in the group's named field."""
+    each: Any = [({field: label}, labels == label) for label in np.unique(labels).tolist()]
+    return [
+        (members, group._replace(**named))
+        for where, group in kinds
+        for named, own in each
+        if (members := where & own).any()
+    ]
+
+
+def stacked(parts: Sequence[Sample]) -> dict[str, Any]:
+    """The columns that hold the rows of several samples, or batches, one after another."""
+    names = "lower", "upper", "counts", "entry", "cutoff", "component"
+    filled = zip(*((p.lower, p.upper, p.weights, *p.window, p.component) for p in parts))
+    return {
+        name: np.concatenate(column, axis=-1)
+        for name, column in zip(names, filled)
+        if any(getattr(part, name) is not None for part in parts)
+    }
 
 
 def distinct_columns(table: Array) -> tuple[Array, np.ndarray]:
@@ -252,12 +304,10 @@ def distinct_columns(table: Array) -> tuple[Array, np.ndarray]:
 
 
 def _distinct(group: Group, where: np.ndarray, counted: bool) -> Group:
-    if not counted and len(group.bounds) == 1:  # counting is faster than placing
-        values, counts = np.unique(group.bounds[0, where], return_counts=True)
-    else:
-        values, position = distinct_columns(group.bounds[:, where])
-        counts = np.bincount(position, group.counts[where])
-    return group._replace(bounds=np.atleast_2d(values)[:, None], counts=counts[None].astype(float))
+    if counted or len(group.bounds) > 1 or group.settings is not None:
+        return group.merged(where)[0]
+    values, counts = np.unique(group.bounds[0, where], return_counts=True)  # the same, faster
+    return group._replace(bounds=values[None, None], counts=counts[None].astype(float))
 
 
 def _padded(group: Group, where: np.ndarray) -> Group:
@@ -266,11 +316,9 @@ def _padded(group: Group, where: np.ndarray) -> Group:
         return group
     order = np.argsort(~where, axis=1, kind="stable")[:, : where.sum(axis=1).max()]
     member = np.take_along_axis(where, order, axis=1)
-    filler = group.bounds[:, where][:, :1, None]
-    return group._replace(
-        bounds=np.where(member, np.take_along_axis(group.bounds, order[None], axis=2), filler),
-        counts=np.take_along_axis(group.counts, order, axis=1) * member,
-    )
+    flat = np.where(member, order + where.shape[1] * np.arange(len(where))[:, None], where.argmax())
+    moved = group._map(lambda table: table.reshape(*table.shape[:-2], -1)[..., flat])
+    return moved._replace(counts=moved.counts * member)
 
 
 def _binned(group: Group, bins: int) -> Group:

@@ -1,23 +1,23 @@
 """``ls.survival_curve``."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
-from scipy import special
 
-from .._arguments import read_points
-from .._display import Result, Table, data_frame
+from .._arguments import read_points, read_shares
+from .._display import Result, Table, data_frame, refusing
 from .._interval import Interval, normal_scores
-from .._numerics.arrays import total_above
 from .._typing import Array, Real
 from .._warnings import warn
+from ._curve_estimates import CurveEstimate, CurveQuantile, CurveSurvival, survival_limits
 from ._curves import KaplanMeier, Steps
 from ._observations import read_sample
 from ._sample import Sample
 from ._turnbull import estimate_steps
 
 _SHOWN = 12  # steps
+_NO_MODEL = "A model-free curve is known only at the ages that its data reach."
 
 
 def survival_curve(
@@ -98,6 +98,10 @@ class SurvivalCurve(Result):
     """
 
     _steps: Steps
+    _instead = f"{_NO_MODEL} For R use ls.empirical_reliability, and otherwise ls.fit."
+
+    if not TYPE_CHECKING:
+        __getattr__ = refusing(dist=f"{_NO_MODEL} Use its sf, or ls.fit(family, data).dist.")
 
     def sf(self, t: Real) -> Real:
         """The estimated chance of lasting beyond `t`, a number or an array."""
@@ -122,17 +126,54 @@ class SurvivalCurve(Result):
         Interval
             ``(low, high)``, each with the shape of `t`.
         """
-        times, steps = read_points(t, "t"), self._steps
-        first, second = normal_scores(confidence_level, alternative)
-        begun = np.maximum(np.searchsorted(steps.left, times), steps.passed(times))
-        low, high = (
-            self._limit(begun, times, first),
-            self._limit(steps.passed(times), times, second),
+        times, scores = read_points(t, "t"), normal_scores(confidence_level, alternative)
+        low, high = survival_limits(self._steps, times, scores)
+        return Interval(
+            low if times.ndim else float(low), high if times.ndim else float(high), "log-log"
         )
-        return (
-            Interval(low, high, "log-log")
-            if times.ndim
-            else Interval(float(low), float(high), "log-log")
+
+    def survival(self, t: Real) -> CurveEstimate:
+        """Estimate the chance of lasting beyond `t`, with the limits of `confidence_interval`.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> round(ls.survival_curve(ls.datasets.repair_times()).survival(2.0).value, 4)
+        0.4565
+        """
+        return CurveSurvival(self._steps, read_points(t, "t"))
+
+    def quantile(self, p: Real) -> CurveEstimate:
+        """Estimate the first age at which a share `p` of the units has failed.
+
+        Its limits are the ages at which those of the curve reach ``1 - p``. Where the data do not
+        bound it, a limit is infinite, or is the start of life.
+
+        Warns
+        -----
+        LindleyStatsWarning
+            If the curve never falls that far. The value is then NaN, but the lower limit holds.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> median = ls.survival_curve(ls.datasets.repair_times()).quantile(0.5)
+        >>> median.value, median.confidence_interval()
+        (1.5, Interval(low=1.0, high=3.0))
+        """
+        estimate = CurveQuantile(self._steps, shares := read_shares(p))
+        if (unreached := np.isnan(estimate.value)).any():
+            warn(
+                f"The curve never reaches p = {shares[unreached][0]:g}, so that quantile has no "
+                "estimate, only a lower limit. To go beyond the data, use ls.fit."
+            )
+        return estimate
+
+    def hazard(self, t: Real) -> NoReturn:
+        """Raise TypeError: a curve of steps has no hazard rate."""
+        raise TypeError(
+            "A model-free curve falls in steps, so it has no hazard rate. Use ls.fit(family, "
+            "data).hazard(t), or ls.plot.ttt(data) for the hazard's shape."
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -142,25 +183,6 @@ class SurvivalCurve(Result):
     def to_frame(self) -> Any:
         """Return the same columns as a pandas DataFrame."""
         return data_frame(self._columns())
-
-    @np.errstate(all="ignore")
-    def _limit(self, passed: np.ndarray, times: Array, score: float) -> Array:
-        """The limit after so many steps."""
-        steps, sample = self._steps, self._steps.sample
-        if np.isinf(score):
-            return np.full(times.shape, float(score > 0))
-        survival = np.append(1, steps.survival)[passed]
-        errors = np.sqrt(steps.variances(np.maximum(passed.ravel() - 1, 0))).reshape(passed.shape)
-        limits = survival ** np.exp(score * errors / (survival * np.log(survival)))
-        # No failure among so many units, or no survivor, still leaves a chance of one.
-        seen = total_above(sample.lower, sample.weights, times, inclusive=True)
-        seen = seen - total_above(sample.window[0], sample.weights, times)
-        gone = np.minimum(
-            sample.n - total_above(sample.upper, sample.weights, times), steps.effective_size
-        )
-        none_failed = np.exp(special.log_ndtr(score) / seen) if score < 0 else 1.0
-        none_left = -np.expm1(special.log_ndtr(-score) / gone) if score > 0 else 0.0
-        return np.where(survival >= 1, none_failed, np.where(survival > 0, limits, none_left))
 
     def _columns(self, most: int | None = None) -> dict[str, Array]:
         steps = self._steps

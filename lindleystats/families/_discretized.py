@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._likelihood.family_model import widest_support
-from .._likelihood.hints import Fixed
+from .._likelihood.models.family import widest_support
+from .._likelihood.models.hints import Fixed
 from .._optimize.transforms import Link
 from .._scipy.generators import PlacedCounts, standard_support, valid_shapes
 from .._typing import Distribution, Real

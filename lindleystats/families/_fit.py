@@ -8,11 +8,11 @@ import numpy as np
 from scipy import optimize, stats
 
 from .._arguments import check_choice
-from .._likelihood.criteria import CRITERIA
-from .._likelihood.estimate import check_problem, describe_confounding, describe_failure, estimate
-from .._likelihood.family_model import FamilyModel, all_parameters, textbook_model
-from .._likelihood.fitted import suited
+from .._likelihood.estimators.estimate import describe_confounding, describe_failure, estimate
+from .._likelihood.estimators.refusals import check_problem, suited
+from .._likelihood.estimators.table import ESTIMATORS
 from .._likelihood.likelihood import Likelihood
+from .._likelihood.models.family import FamilyModel, all_parameters, textbook_model
 from .._optimize.problem import Optimum
 from .._typing import Array
 from .._warnings import AccuracyWarning, BoundaryWarning, warn
@@ -75,7 +75,7 @@ class Fittable:
             optimum = estimate(likelihood, method, start)
         else:
             optimum = _optimise_with(optimizer, likelihood, method, start, data)
-        _warn(model, optimum, method)
+        _warn(model, optimum)
         shapes, loc, scale = model.split(optimum.values)
         return tuple(float(value) for value in (*shapes, loc, scale))
 
@@ -131,7 +131,8 @@ def _optimise_with(
     check_problem(likelihood.model, likelihood.sample, method)
     if start is None:
         start = estimate(likelihood, method).values
-    loss = CRITERIA[method](likelihood)
+    criterion = ESTIMATORS[method].criterion
+    loss = criterion(likelihood) if criterion else likelihood.loss
     with np.errstate(all="ignore"):
         # The cap keeps line searches finite outside the parameter space.
         values = optimizer(
@@ -150,7 +151,7 @@ def _optimise_with(
     return Optimum(values)
 
 
-def _warn(model: FamilyModel, optimum: Optimum, method: str) -> None:
+def _warn(model: FamilyModel, optimum: Optimum) -> None:
     """An optimum on an edge is still the optimum, so only one that is not reached is reported."""
     if optimum.confounded:
         warn(describe_confounding(model, optimum), BoundaryWarning)
@@ -163,4 +164,4 @@ def _warn(model: FamilyModel, optimum: Optimum, method: str) -> None:
         )
     if optimum.singular or not optimum.converged:
         category = BoundaryWarning if optimum.singular else AccuracyWarning
-        warn(describe_failure(model, optimum, method), category)
+        warn(describe_failure(model, optimum), category)

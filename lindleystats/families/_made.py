@@ -3,18 +3,17 @@
 import contextlib
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from operator import methodcaller
 from typing import Any, Self
 
 import numpy as np
 from scipy import stats
 
-from .._likelihood.estimate import proper_estimate
-from .._likelihood.family_model import FamilyModel, held_by_textbook, widest_support
-from .._likelihood.hints import FittingHints, Fixed
+from .._likelihood.estimators.estimate import proper_estimate
 from .._likelihood.likelihood import Likelihood
-from .._likelihood.scipy_estimates import SINGLE_PEAK
+from .._likelihood.models.family import FamilyModel, held_by_textbook, widest_support
+from .._likelihood.models.hints import FittingHints, Fixed
+from .._likelihood.models.scipy_estimates import SINGLE_PEAK
 from .._optimize.transforms import Link
 from .._scipy.generators import (
     Parameter,
@@ -35,7 +34,7 @@ from .._variables.variable import Variable
 from .._warnings import collected_warnings
 from ..data._sample import Sample
 from ._base import Family
-from ._makers import INVERSE, LIMITED_FAILURE, UNIT, Maker
+from ._makers import Maker
 from ._rebuilt import Rebuilt, own_class
 from ._shaped import Named, Shapes
 from ._summarised import Summarised
@@ -116,7 +115,7 @@ class MadeVariable(KernelVariable):
 
     def proper(self) -> Variable | None:
         family = self.family
-        if family._maker is not LIMITED_FAILURE or self.discrete:
+        if self.discrete or not family._maker.adds_infinity:
             return None
         return failing(self.reading(member(family._base, self.shapes[:-1], self.loc, self.scale)))
 
@@ -196,13 +195,10 @@ class Made(Derived, Family):
         self._inherit(base, maker.shapes)
         own = self._shapes[base.numargs :]
         self._neutral = {**self._neutral, **{s.name: v for s, v in zip(own, maker.neutral)}}
-        self._defective = maker is LIMITED_FAILURE or (
-            self._defective and maker not in (INVERSE, UNIT)
-        )
-        self._few_peaks = maker is LIMITED_FAILURE and type(base) in SINGLE_PEAK
-        if maker is UNIT:
-            self._absorb_scale = ()
-        low, high = self._moved(widest_support(base), maker.neutral)
+        self._defective = maker.adds_infinity or (self._defective and maker.keeps_infinity)
+        self._few_peaks = maker.adds_infinity and type(base) in SINGLE_PEAK
+        self._absorb_scale = self._absorb_scale if maker.keeps_scale else ()
+        low, high = maker.support(widest_support(base), maker.neutral)
         super().__init__(a=float(low), b=float(high), name=f"{maker.name}({family_name(base)})")
 
     def _updated_ctor_param(self) -> dict[str, Any]:
@@ -213,7 +209,7 @@ class Made(Derived, Family):
 
     def _build(self, shapes: Shapes, reading: Reading) -> Kernel:
         inner, own = self._split(shapes)
-        if self._maker is LIMITED_FAILURE and self._base.b < np.inf:
+        if self._maker.adds_infinity and self._base.b < np.inf:
             # A kernel is not defined beyond its support, which this one's exceeds.
             return self._maker.kernel(Foreign(reading(member(self._base, inner, 0.0, 1.0))), *own)
         return self._maker.kernel(_kernel_of(self._base, inner, reading), *own)
@@ -226,13 +222,6 @@ class Made(Derived, Family):
         for value in inner if _has_kernel(self._base) else ():  # scipy lets infinite ones through
             valid = valid & (value < np.inf)
         return valid
-
-    @np.errstate(all="ignore")
-    def _moved(self, ends: Sequence[Real], own: Sequence[Real]) -> tuple[Real, Real]:
-        low, high = (self._maker.from_base(end, *own) for end in ends)
-        if self._maker is INVERSE:
-            return high, low
-        return low, np.inf if self._maker is LIMITED_FAILURE else high
 
     def _knots(self, shapes: Shapes) -> list[Real]:
         inner, own = self._split(shapes)
@@ -263,32 +252,9 @@ class Made(Derived, Family):
 
     def _related_starts(self, model: Any, sample: Sample) -> list[dict[str, float]]:
         """The base's own fit, so that this one is never worse."""
-        maker, own = self._maker, [shape.name for shape in self._shapes[self._base.numargs :]]
-        if not own:
-            return self._transformed_fit(model, sample)
-        neutral = dict(zip(own, maker.neutral))
-        starts = [(self._base_fit(model, sample), neutral)]
-        if maker is LIMITED_FAILURE and (failed := sample.upper < np.inf).any():
-            share = (sample.n_failures + 0.5) / (sample.n + 1)
-            failures = replace(sample, design=None)[failed]
-            starts.append((self._base_fit(model, failures), {own[0]: share}))
-        return [fit | added for fit, added in starts if fit]
-
-    def _transformed_fit(self, model: Any, sample: Sample) -> list[dict[str, float]]:
-        """With no new shapes, it is the base's fit to the transformed values."""
-        if model.fixed.get("loc") != 0 or sample.truncated:
-            return []
-        if self._maker is UNIT:
-            if model.fixed.get("scale") != 1:
-                return []
-            rows = sample.map(lambda x: np.where(np.isfinite(x), UNIT.to_base(x), x))
-            return list(filter(None, [self._base_fit(model, rows)]))
-        lower, upper = (1 / np.maximum(bound, 0) for bound in (sample.upper, sample.lower))
-        held = {"scale": 1 / model.fixed["scale"]} if "scale" in model.fixed else {}
-        fit = self._base_fit(
-            model, Sample(np.where(lower > 0, lower, -np.inf), upper, sample.counts), **held
-        )
-        return [fit | {"scale": 1 / fit["scale"]}] if fit else []
+        own = [shape.name for shape in self._shapes[self._base.numargs :]]
+        starts = self._maker.starts(functools.partial(self._base_fit, model), sample, model.fixed)
+        return [fit | dict(zip(own, added)) for fit, added in starts if fit]
 
 
 class _MadeWithMovingEnds(Made):
@@ -296,12 +262,11 @@ class _MadeWithMovingEnds(Made):
 
     def _get_support(self, *shapes: Real, **named: Real) -> tuple[Real, Real]:
         inner, own = self._split(self._ordered(shapes, named))
-        return self._moved(standard_support(self._base, [*map(np.asarray, inner)]), own)
+        return self._maker.support(standard_support(self._base, [*map(np.asarray, inner)]), own)
 
 
 def made(maker: Maker, base: Distribution) -> Distribution:
-    fixed_ends = has_constant_support(base) and not (
-        maker.name == "power" and {base.a, base.b} - {0, 1, np.inf}
-    )
+    usual, other = (maker.support((base.a, base.b), [k] * len(maker.shapes)) for k in (1.0, 0.5))
+    fixed_ends = has_constant_support(base) and usual == other
     parent = Made if fixed_ends else _MadeWithMovingEnds
     return own_class(parent, maker.name, base.__class__)(maker, base)

@@ -1,48 +1,117 @@
 """The constructions that make a continuous family from another."""
 
 import functools
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
+from .._likelihood.models.hints import Fixed
 from .._scipy.generators import Parameter
 from .._typing import Real
+from ..data._sample import Sample
 from .kernels import distorted, transformed
 from .kernels.kernel import Kernel
 
 _NEARLY_ONE = 1 - 1e-9
 
 
-def _unchanged(x: Real, *shapes: Real) -> Real:
-    return x
+# Fits the base to some rows, with any parameters held. It gives all of them by name, or None.
+BaseFit: TypeAlias = Callable[..., dict[str, float] | None]
+Starts: TypeAlias = list[tuple[dict[str, float] | None, tuple[float, ...]]]
 
 
-class Maker(NamedTuple):
+@dataclass(frozen=True)
+class Maker:
     """``kernel`` takes the base's kernel and the new shapes. At ``neutral`` those give the base.
 
-    A maker that moves the values maps the base's by ``from_base``, and back by ``to_base``. With
-    extreme shapes it may subtract logarithms of the size ``magnification``.
+    With extreme shapes, it may multiply the base's rounding errors by ``magnification``. This class
+    serves the makers that change only the probabilities. The others are its subclasses.
     """
 
     name: str
     kernel: Callable[..., Kernel]
     shapes: tuple[Parameter, ...] = ()
     neutral: tuple[float, ...] = ()
-    from_base: Callable[..., Real] = _unchanged
-    to_base: Callable[..., Real] = _unchanged
     magnification: Callable[..., Real] = lambda *shapes: 1.0
 
-    @property
-    def moves_values(self) -> bool:
-        return self.from_base is not _unchanged
+    moves_values = False
+    keeps_infinity = True  # whether a unit that never fails in the base never fails here
+    adds_infinity = False
+    keeps_scale = True  # whether the base's scale stretches the made family too
 
     def __reduce__(self) -> str:
         return self.name.upper()
 
+    def from_base(self, x: Real, *shapes: Real) -> Real:
+        return x
 
-def _reciprocal(x: Real) -> Real:
-    return np.divide(1.0, x)
+    def to_base(self, x: Real, *shapes: Real) -> Real:
+        return x
+
+    @np.errstate(all="ignore")
+    def support(self, ends: Sequence[Real], shapes: Sequence[Real]) -> tuple[Real, Real]:
+        """From the ends of the base's."""
+        low, high = (self.from_base(end, *shapes) for end in ends)
+        return np.minimum(low, high), np.inf if self.adds_infinity else np.maximum(low, high)
+
+    def starts(self, fit: BaseFit, sample: Sample, fixed: Fixed) -> Starts:
+        """Fits of the base, each with values of the new shapes, from which to search."""
+        return [(fit(sample), self.neutral)]
+
+
+class _LimitedFailure(Maker):
+    adds_infinity = True
+
+    def starts(self, fit: BaseFit, sample: Sample, fixed: Fixed) -> Starts:
+        """Either every unit can fail, or only those that did."""
+        share = (sample.n_failures + 0.5) / (sample.n + 1)
+        failures = replace(sample, design=None)[sample.upper < np.inf]
+        return [*super().starts(fit, sample, fixed), (fit(failures), (share,))]
+
+
+class _Power(Maker):
+    moves_values = True
+
+    def from_base(self, x: Real, *shapes: Real) -> Real:
+        return np.power(x, 1 / shapes[0])
+
+    def to_base(self, x: Real, *shapes: Real) -> Real:
+        return np.power(x, shapes[0])
+
+
+class _Inverse(Maker):
+    moves_values, keeps_infinity = True, False
+
+    def from_base(self, x: Real, *shapes: Real) -> Real:
+        return np.divide(1.0, x)
+
+    to_base = from_base
+
+    def starts(self, fit: BaseFit, sample: Sample, fixed: Fixed) -> Starts:
+        if fixed.get("loc") != 0 or sample.truncated:
+            return []
+        lower, upper = (1 / np.maximum(bound, 0) for bound in (sample.upper, sample.lower))
+        held = {"scale": 1 / fixed["scale"]} if "scale" in fixed else {}
+        found = fit(Sample(np.where(lower > 0, lower, -np.inf), upper, sample.counts), **held)
+        return [(found and found | {"scale": 1 / found["scale"]}, ())]
+
+
+class _Unit(Maker):
+    moves_values, keeps_infinity, keeps_scale = True, False, False
+
+    def from_base(self, x: Real, *shapes: Real) -> Real:
+        return 1 / (1 + np.divide(1.0, x))
+
+    def to_base(self, x: Real, *shapes: Real) -> Real:
+        return x / (1 - np.minimum(x, _NEARLY_ONE))
+
+    def starts(self, fit: BaseFit, sample: Sample, fixed: Fixed) -> Starts:
+        if (fixed.get("loc"), fixed.get("scale")) != (0, 1) or sample.truncated:
+            return []
+        return [(fit(sample.map(lambda x: np.where(np.isfinite(x), self.to_base(x), x))), ())]
 
 
 def _of_powers(*powers: Real) -> Real:
@@ -64,25 +133,12 @@ TRANSMUTED = Maker(
 )
 KUMARASWAMY = Maker("kumaraswamy", distorted.kumaraswamy, _PQ, (1.0, 1.0), magnification=_of_powers)
 BETA = Maker("beta", distorted.Beta, _PQ, (1.0, 1.0), magnification=_of_powers)
-LIMITED_FAILURE = Maker(
+LIMITED_FAILURE = _LimitedFailure(
     "limited_failure",
     distorted.LimitedFailure,
     (Parameter("fraction", (0.0, 1.0), (False, True)),),
     (1.0,),
 )
-POWER = Maker(
-    "power",
-    transformed.Power,
-    (Parameter("power"),),
-    (1.0,),
-    from_base=lambda x, power: np.power(x, 1 / power),
-    to_base=np.power,
-    magnification=lambda power: np.maximum(power, 1),
-)
-INVERSE = Maker("inverse", transformed.InversePower, from_base=_reciprocal, to_base=_reciprocal)
-UNIT = Maker(
-    "unit",
-    transformed.Unit,
-    from_base=lambda x: 1 / (1 + _reciprocal(x)),
-    to_base=lambda x: x / (1 - np.minimum(x, _NEARLY_ONE)),
-)
+POWER = _Power("power", transformed.Power, (Parameter("power"),), (1.0,), partial(np.maximum, 1))
+INVERSE = _Inverse("inverse", transformed.InversePower)
+UNIT = _Unit("unit", transformed.Unit)

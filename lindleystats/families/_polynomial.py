@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._likelihood.hints import Fixed
+from .._likelihood.models.hints import Fixed
 from .._optimize.transforms import Link
 from .._scipy.generators import Parameter
 from .._typing import Array, Real

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._likelihood.hints import FORMULA_HINTS, FittingHints
+from .._likelihood.models.hints import FORMULA_HINTS, FittingHints
 from .._numerics.arrays import in_blocks
 from .._scipy.generators import Parameter, parse_arguments
 from .._typing import Real

@@ -1,30 +1,27 @@
 """The average of a comparison's fits."""
 
-import itertools
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from .._display import Table, data_frame
-from .._likelihood.fitted import FittedModel
+from .._sources.fit_estimate import FitEstimate
+from .._sources.recipes import Average
+from .._sources.source import Source
 from .._typing import Distribution
-from ..systems import mixture
-from ._count_mixture import CountMixture
-from ._estimate import Fitted
+from ..systems._built import distribution_of
 from ._result import FitResult
 
-NO_WEIGHT = 1e-9  # a model with less has no part in an average
 _SHOWN = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ModelAverage(Fitted):
+class ModelAverage(Source[FitEstimate]):
     """The fits of a comparison under their weights. It stands wherever a fit does.
 
-    Estimates are those of `dist`. A confidence limit is where the weighted mean of the models' tail
-    areas reaches the level, so it allows for not knowing which family is right.
+    A system or a function is evaluated under each family, and the results are weighted. A
+    confidence limit is where the weighted mean of the models' tail areas reaches the level, so it
+    allows for not knowing which family is right.
 
     References
     ----------
@@ -49,9 +46,7 @@ class ModelAverage(Fitted):
     @cached_property
     def dist(self) -> Distribution:
         """The mixture of the fitted distributions."""
-        _, weights, fits = zip(*self._fits)
-        mix: Any = CountMixture.of if fits[0]._fitted.model.discrete else mixture
-        return fits[0].dist if len(fits) == 1 else mix([fit.dist for fit in fits], weights)
+        return distribution_of(self._recipe)
 
     @property
     def weights(self) -> dict[str, float]:
@@ -61,7 +56,7 @@ class ModelAverage(Fitted):
     @property
     def n(self) -> int:
         """The number of observations, censored ones included."""
-        return self._members[0][1].sample.n
+        return self._recipe.n
 
     def to_dict(self) -> dict[str, Any]:
         """Return the weights and each model's parameters as plain Python values."""
@@ -73,37 +68,13 @@ class ModelAverage(Fitted):
         return data_frame({"family": names, "weight": weights, "params": [f.params for f in fits]})
 
     @cached_property
-    def _members(self) -> Sequence[tuple[float, FittedModel]]:
-        return [(w, replace(fit._fitted, compared=False)) for _, w, fit in self._fits]
-
-    @property
-    def _label(self) -> str:
-        return f"the average of {len(self._fits)} model{'s' * (len(self._fits) > 1)}"
+    def _recipe(self) -> Average:
+        _, weights, fits = zip(*self._fits)
+        parts = (replace(fit._part, whole=replace(fit._fitted, compared=False)) for fit in fits)
+        return Average(weights, tuple(parts))
 
     def _tables(self) -> list[Table]:
-        title = f"{self._label.capitalize()}, on {self._members[0][1].sample.describe()}"
+        title = f"{self._recipe.label.capitalize()}, on {self._recipe.sample.describe()}"
         more = len(self._fits) - _SHOWN
         notes = [f"{more} more are in weights."] * (more > 0)
         return [Table(title, list(self.weights.items())[:_SHOWN], ("family", "weight"), notes)]
-
-
-def model_choices(parts: Sequence[Any]) -> list[tuple[float, list[Any]]]:
-    """Every way to put one of its models in the place of each average, heaviest first."""
-    averages = list(dict.fromkeys(part for part in parts if isinstance(part, ModelAverage)))
-    choices = []
-    for members in itertools.product(*(average._members for average in averages)):
-        chosen = {id(average): FitResult(fit) for average, (_, fit) in zip(averages, members)}
-        weight = math.prod(weight for weight, _ in members)
-        choices.append((weight, [chosen.get(id(part), part) for part in parts]))
-    choices.sort(key=lambda choice: -choice[0])
-    return [choice for choice in choices if choice[0] > NO_WEIGHT]
-
-
-def averaged_dists(parts: Sequence[Any]) -> list[Any]:
-    """The parts with the mixture in the place of each average."""
-    return [part.dist if isinstance(part, ModelAverage) else part for part in parts]
-
-
-def describe_sources(parts: Sequence[Any]) -> str:
-    sources = dict.fromkeys(part for part in parts if isinstance(part, Fitted))
-    return ", ".join(source._source for source in sources) or "known distributions"

@@ -7,20 +7,24 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from .. import families as catalogue
 from .._arguments import check_choice
 from .._display import Result, Table, data_frame
-from .._likelihood.family_model import all_parameters, textbook_model
-from .._likelihood.fitted import FittedModel
+from .._likelihood.estimators.refusals import suited
+from .._likelihood.fits.fitted import FittedModel
+from .._likelihood.fits.weights import aicc, akaike_weights
 from .._likelihood.likelihood import Likelihood
+from .._likelihood.models.family import all_parameters, textbook_model
 from .._progress import progress
+from .._sources.arguments import NO_WEIGHT
+from .._sources.distances import distances
+from .._sources.recipes import Part
 from .._typing import Distribution
 from ..data._observations import read_sample
 from ..data._sample import Sample
-from ._average import NO_WEIGHT, ModelAverage
-from ._distances import distances
+from ._average import ModelAverage
 from ._result import FitResult
 
 _BASELINES = {
@@ -42,6 +46,7 @@ class Comparison(Result):
     _failures: tuple[tuple[str, str], ...]
     _twins: tuple[str | None, ...]
     criterion: str
+    _instead = "Pass its .average, or one of its fits."
 
     def __iter__(self) -> Iterator[FitResult]:
         return iter(self._fits)
@@ -70,14 +75,11 @@ class Comparison(Result):
         that lie beside a spike, have none.
         """
         counted = np.array([twin is None for twin in self._twins])
-        regular = counted & [fit._fitted.is_regular for fit in self._fits]
+        regular = counted & [_is_regular(fit) for fit in self._fits]
         counted = regular if regular.any() else counted
-        # With too few observations for any model's AICc, AIC stands in.
-        for criterion in ("aicc", "aic"):
-            values = np.where(counted, [_criterion(fit, criterion) for fit in self._fits], np.inf)
-            if values.min() < np.inf:
-                break
-        return dict(zip(self._names, special.softmax(-values / 2).tolist()))
+        logs = np.where(counted, [fit.log_likelihood for fit in self._fits], -np.inf)
+        weights = akaike_weights(logs, [fit._fitted.values.size for fit in self._fits], self.best.n)
+        return dict(zip(self._names, weights.tolist()))
 
     @cached_property
     def average(self) -> ModelAverage:
@@ -115,7 +117,7 @@ class Comparison(Result):
 
     @property
     def _names(self) -> list[str]:
-        labels = [fit._label for fit in self._fits]
+        labels = [fit._part.label for fit in self._fits]
         repeats = [labels[:i].count(label) for i, label in enumerate(labels)]
         return [f"{label}_{k + 1}" if k else label for label, k in zip(labels, repeats)]
 
@@ -139,10 +141,15 @@ class Comparison(Result):
         return [Table(title, rows, header, notes)]
 
 
+def _is_regular(fit: FitResult) -> bool:
+    """Whether the fit can be used as it stands. One on a boundary can."""
+    return fit.converged and not fit._fitted.ends.abrupt
+
+
 def _criterion(fit: FitResult, name: str) -> float:
     k, n = fit._fitted.values.size, fit.n
     if name == "aicc":
-        return fit.aic + (2 * k * (k + 1) / (n - k - 1) if n > k + 1 else math.inf)
+        return aicc(fit.log_likelihood, k, n)
     if name == "hqic":  # its penalty would be a reward below three observations
         return 2 * k * math.log(math.log(max(n, 3))) - 2 * fit.log_likelihood
     return float(getattr(fit, name))
@@ -162,7 +169,7 @@ class _Decimal:
 def _ks(fit: FitResult) -> float | None:
     if not fit._fitted.sample.complete:
         return None
-    return float(distances(fit._fitted.model, fit._fitted.sample, fit._fitted.values)[0])
+    return float(distances(fit._part.central, fit._fitted.sample)[0])
 
 
 def _remarks(fit: FitResult, twin: str | None) -> str:
@@ -170,7 +177,7 @@ def _remarks(fit: FitResult, twin: str | None) -> str:
         "not identified": bool(fit._fitted.optimum.confounded),
         "boundary": bool(fit._fitted.optimum.edges or fit._fitted.optimum.limits),
         "not converged": not fit.converged,
-        "beside a spike": fit.converged and fit._fitted.ends_abruptly,
+        "beside a spike": fit.converged and fit._fitted.ends.abrupt,
         "unconfirmed": fit.converged and fit._fitted.optimum.unconfirmed,
         f"same as {twin}": bool(twin),
     }
@@ -244,7 +251,7 @@ def compare(
     chosen = _read_families(families, sample)
     for given in chosen:
         if isinstance(given, FitResult):
-            _check_comparable(given._fitted, sample)
+            _check_comparable(given._part, sample)
     fits, errors = [], []
     with progress("compare", len(chosen)) as advance:
         for family in chosen:
@@ -257,9 +264,7 @@ def compare(
         errors[0][1].add_note("None of the families in the comparison could be fitted.")
         raise errors[0][1]
     # Rounding keeps fits that differ only by the search's tolerance in the order given.
-    fits.sort(
-        key=lambda pair: (not pair[0]._fitted.is_regular, round(_criterion(pair[0], criterion), 3))
-    )
+    fits.sort(key=lambda pair: (not _is_regular(pair[0]), round(_criterion(pair[0], criterion), 3)))
     failures = tuple((name, str(error) or repr(error)) for name, error in errors)
     ranked, ranked_families = zip(*fits)
     return Comparison(ranked, failures, _twins(ranked_families), criterion)
@@ -267,16 +272,19 @@ def compare(
 
 def _fit(family: Any, sample: Sample, free: list[str]) -> FitResult:
     if isinstance(family, FitResult):
-        return replace(family, _fitted=replace(family._fitted, compared=True))
+        whole = replace(family._fitted, compared=True)
+        return replace(family, _part=replace(family._part, whole=whole))
     own = [p.name for p in all_parameters(family) if p.name in free and not p.integrality]
-    return FitResult(FittedModel.of(textbook_model(family, free=own), sample, compared=True))
+    model = textbook_model(family, free=own)
+    return FitResult(Part(FittedModel.of(model, suited(sample, model), compared=True), model))
 
 
-def _check_comparable(fit: FittedModel, sample: Sample) -> None:
-    same = math.isclose(Likelihood(fit.model, sample).log(fit.values), fit.log_likelihood)
+def _check_comparable(part: Part[FittedModel], sample: Sample) -> None:
+    fit = part.whole
+    same = math.isclose(Likelihood(part.model, sample).log(fit.values), fit.log_likelihood)
     if fit.method != "mle" or fit.sample.n != sample.n or not same:
         raise ValueError(
-            f"families holds a fit of {fit.model.label} that cannot be ranked here. It must be by "
+            f"families holds a fit of {part.label} that cannot be ranked here. It must be by "
             "maximum likelihood, to the same data, and without labels."
         )
 
@@ -296,7 +304,7 @@ def _read_families(families: Any, sample: Sample) -> list[Distribution]:
     counts = []
     for family in chosen:
         if isinstance(family, FitResult):
-            counts += [family._label] * family._fitted.model.discrete
+            counts += [family._part.label] * family._fitted.model.discrete
         else:
             all_parameters(family)  # refuses whatever is not a family
             counts += [family.name] * isinstance(family, stats.rv_discrete)
@@ -313,7 +321,7 @@ def _twins(families: Iterable[Any]) -> tuple[str | None, ...]:
     first: dict[object, str] = {}
     twins = []
     for family in families:
-        name = family._label if isinstance(family, FitResult) else family.name
+        name = family._part.label if isinstance(family, FitResult) else family.name
         ours = getattr(catalogue, name, None) is family
         model = (getattr(family, "_same_model_as", None) or name) if ours else id(family)
         twins.append(first.get(model))

@@ -4,8 +4,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._arguments import check_choice
-from .._likelihood.family_model import textbook_model
-from .._likelihood.fitted import FittedModel, suited
+from .._likelihood.diagnostics.cautions import announced
+from .._likelihood.estimators.refusals import suited
+from .._likelihood.fits.fitted import FittedModel
+from .._likelihood.models.family import textbook_model
+from .._sources.recipes import Part
 from .._typing import Distribution
 from ..data._observations import read_sample
 from ._result import FitResult
@@ -89,13 +92,12 @@ def fit(
     """
     model = textbook_model(family, fixed, free, covers=method != "mm")
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
-    sample = read_sample(data, nan_policy=nan_policy, **columns)
+    sample = suited(read_sample(data, nan_policy=nan_policy, **columns), model)
     check_choice("information", information, ("observed", "expected"))
-    if information == "expected" and not suited(sample, model).complete:
+    if information == "expected" and not sample.complete:
         raise ValueError(
             "information='expected' depends on how the censoring came about, which the data do "
             "not say. Use information='observed'."
         )
-    fitted = FittedModel.of(model, sample, method, information=information)
-    fitted.warn()
-    return FitResult(fitted)
+    fitted = announced(FittedModel.of(model, sample, method, information=information))
+    return FitResult(Part(fitted, model))

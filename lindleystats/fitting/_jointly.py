@@ -5,26 +5,29 @@ import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import stats
 
 from .._arguments import check_choice, read_fixed
 from .._display import Result, Table
-from .._likelihood.estimate import check_problem
-from .._likelihood.family_model import FamilyModel, all_parameters, read_held, textbook_model
-from .._likelihood.fitted import FittedModel, suited
-from .._likelihood.linked import FittedPart, LinkedFit
-from .._likelihood.paired import PairedModel, copula_parameters
-from .._likelihood.shared import SharedModel
+from .._likelihood.diagnostics.cautions import announced
+from .._likelihood.estimators.estimate import describe_failure
+from .._likelihood.estimators.refusals import check_problem, suited
+from .._likelihood.fits.fitted import FittedModel
+from .._likelihood.models.family import FamilyModel, all_parameters, read_held, textbook_model
+from .._likelihood.models.layout import held_in
+from .._likelihood.models.paired import PairedModel, copula_parameters
+from .._likelihood.models.shared import SharedModel
 from .._optimize.tolerances import NEGLIGIBLE
 from .._scipy.generators import Parameter
+from .._sources.recipes import Part
 from .._typing import Distribution
 from .._warnings import AccuracyWarning, warn
 from ..copulas._base import Copula, CopulaFamily
 from ..data._columns import warn_if_misaligned
-from ..data._linked import Pairs, Strata
+from ..data._divided import Pairs, Strata
 from ..data._observations import read_in_order, read_rows
 from ..data._sample import Sample
 from ._result import FitResult, Parametric
@@ -104,9 +107,8 @@ def fit_jointly(
                 check_problem(own, part, "mle")
         except (ValueError, stats.FitError) as error:
             raise type(error)(f"In sample {j}: {error}") from None
-    fitted = LinkedFit.of(model, (Strata if copula is None else Pairs).of(parts))
-    fitted.warn()
-    return JointFit(fitted)
+    fitted = announced(FittedModel.of(model, (Strata if copula is None else Pairs).of(parts)))
+    return JointFit(Part(fitted, model))
 
 
 def _read_models(
@@ -123,7 +125,7 @@ def _read_models(
     fixed = read_fixed(fixed, dict.fromkeys([*known, *(p.name for p in of_copula)]))
     models = []
     for j, (each, own) in enumerate(zip(families, names), 1):
-        held = {n: fixed[key] for n in own for key in (n, f"{n}_{j}") if key in fixed}
+        held = held_in(j, own, fixed)
         for name in shared:
             check_choice(f"A name in shared, as a parameter of {each.name},", name, own)
             if name in held:
@@ -189,15 +191,15 @@ class JointFit(Parametric):
     log-likelihood -149.216, AIC 304.432, BIC 308.921
     """
 
-    _fitted: LinkedFit
+    _instead = "Unpack it into its distributions, as in X, Y = joint."
 
     @cached_property
     def _parts(self) -> list[FitResult]:
-        return [FitResult(FittedPart(self._fitted, view)) for view in self._model.margins]
+        return [FitResult(Part(self._fitted, view)) for view in self._model.margins]
 
     @property
     def _model(self) -> SharedModel:
-        return self._fitted.model  # type: ignore[return-value]
+        return cast(SharedModel, self._fitted.model)
 
     def __iter__(self) -> Iterator[FitResult]:
         return iter(self._parts)
@@ -252,13 +254,13 @@ class JointFit(Parametric):
 
     def _refit(self, shared: Sequence[str], joins: Any) -> float:
         """The highest log-likelihood of the same samples with these links."""
-        models, parts = self._model.models, self._fitted.sample.parts  # type: ignore[attr-defined]
+        models, parts = self._model.models, cast(Strata, self._fitted.sample).parts
         fits: list[FittedModel]
         if joins is not None:
             paired = PairedModel(models, shared, joins, getattr(self._model, "held", {}))
-            fits = [LinkedFit.of(paired, Pairs.of(parts))]
+            fits = [FittedModel.of(paired, Pairs.of(parts))]
         elif shared:
-            fits = [LinkedFit.of(SharedModel(models, shared), Strata.of(parts))]
+            fits = [FittedModel.of(SharedModel(models, shared), Strata.of(parts))]
         else:
             fits = []
             for j, (model, part) in enumerate(zip(models, parts), 1):
@@ -270,7 +272,10 @@ class JointFit(Parametric):
                     ) from None
         for fit in fits:
             if not fit.optimum.converged:
-                warn(f"The test may be wrong. {fit.describe_failure()}", AccuracyWarning)
+                warn(
+                    f"The test may be wrong. {describe_failure(fit.model, fit.optimum)}",
+                    AccuracyWarning,
+                )
         return math.fsum(fit.log_likelihood for fit in fits)
 
 

@@ -4,24 +4,26 @@ import math
 import numbers
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
 
 from .._arguments import check_choice, read_fixed
 from .._display import Table
-from .._likelihood.family_model import FamilyModel, all_parameters, textbook_model
-from .._likelihood.fitted import suited
-from .._likelihood.linked import FittedPart, LinkedFit
-from .._likelihood.regression import INTERCEPT, RegressionModel, Setting
-from .._likelihood.separation import check_independent
+from .._likelihood.diagnostics.cautions import announced
+from .._likelihood.estimators.refusals import suited
+from .._likelihood.fits.fitted import FittedModel
+from .._likelihood.models.family import FamilyModel, all_parameters, textbook_model
+from .._likelihood.models.regression import INTERCEPT, RegressionModel, Setting
+from .._likelihood.models.separation import check_independent
+from .._sources.recipes import Part
 from .._typing import Array, Distribution
 from .._variables.between import log_between
 from ..data._covariates import Covariate, check_columns, design_matrix, read_covariates
-from ..data._linked import Settings
+from ..data._divided import Settings
 from ..data._observations import read_in_order
-from ..data._sample import Sample, distinct_columns
+from ..data._sample import Sample, distinct_columns, stacked
 from ._result import FitResult, Parametric
 
 _FEW_VALUES = 10  # of a number, which a warning may then name as it would levels
@@ -118,15 +120,11 @@ def fit_regression(
     model = RegressionModel(own, acts_on, design_matrix(read, codes), names, held)
     _check_identified(model, read, names)
     sample = suited(rows.rows[kept[rows.kept]], own)
-    fitted = LinkedFit.of(
-        model,
-        Settings(sample.lower, sample.upper, sample.counts, sample.entry, sample.cutoff, labels),
-    )
+    fitted = FittedModel.of(model, Settings(**stacked([sample]), setting=labels))
     settings = tuple(each._replace(values=own) for each, own in zip(read, codes))
     if fitted.optimum.limits:
         fitted = replace(fitted, advice=_explain_runaway(fitted, settings))
-    fitted.warn()
-    return RegressionFit(fitted, settings, kept)
+    return RegressionFit(Part(announced(fitted), model), settings, kept)
 
 
 def _read_model(family: Any, acts_on: Any, fixed: dict[str, Any]) -> tuple[FamilyModel, str]:
@@ -207,13 +205,17 @@ class RegressionFit(Parametric):
     log-likelihood -8.830, AIC 23.659, BIC 23.035
     """
 
-    _fitted: LinkedFit
     _covariates: tuple[Covariate, ...]  # with a value for each distinct setting
     _kept: np.ndarray
+    _instead = "It has a distribution for every setting; choose one with model.at(...)."
 
     @property
     def _model(self) -> RegressionModel:
-        return self._fitted.model  # type: ignore[return-value]
+        return cast(RegressionModel, self._fitted.model)
+
+    @property
+    def _rows(self) -> Settings:
+        return cast(Settings, self._fitted.sample)
 
     def at(self, conditions: Mapping[str, Any] | None = None, /, **named: Any) -> FitResult:
         """The distribution at given conditions. It stands wherever a fit does.
@@ -262,9 +264,9 @@ class RegressionFit(Parametric):
             value = view.report(self._fitted.values)[self._model.acting]
             raise ValueError(
                 f"At {text} the model has {self._model.acts_on} = {value:g}, which "
-                f"{view.family.name} does not allow. Stay nearer to the conditions of the data."
+                f"{view.own.label} does not allow. Stay nearer to the conditions of the data."
             )
-        return FitResult(FittedPart(self._fitted, view))
+        return FitResult(Part(self._fitted, view))
 
     def residuals(self) -> Array:
         """Cox and Snell's residuals: each row's cumulative hazard, from its entry age on.
@@ -300,8 +302,8 @@ class RegressionFit(Parametric):
 
     @np.errstate(all="ignore")
     def _residuals(self) -> Sample:
-        sample = self._fitted.sample
-        variable = self._model.at_settings(self._fitted.values, sample.labels)  # type: ignore[arg-type]
+        sample = self._rows
+        variable = self._model.at_settings(self._fitted.values, sample.setting)
         entry, cutoff = sample.window
 
         def spent(x: Array) -> Array:

@@ -1,7 +1,6 @@
 """The result of a fit."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,24 +12,44 @@ from .._interval import Interval, normal_scores
 from .._intervals.bootstrap import Resampling
 from .._intervals.methods import confidence_limits, method_name
 from .._intervals.quantity import Parameters
-from .._likelihood.criteria import METHOD_NAMES
-from .._likelihood.fitted import EFFICIENT, FittedModel
+from .._likelihood.diagnostics.cautions import cautions
+from .._likelihood.estimators.table import ESTIMATORS
+from .._likelihood.fits.fitted import FittedModel
+from .._likelihood.fits.information import along
+from .._likelihood.models.linked import seen_by
+from .._sources.fit_estimate import FitEstimate
+from .._sources.recipes import Part, Recipe
+from .._sources.source import Source
 from .._typing import Array, Distribution, Seed
 from .._workers import Workers
-from ._estimate import Fitted
-from ._goodness import GoodnessOfFit, goodness_of_fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Parametric(Result):
     """Estimated parameters and their uncertainty."""
 
-    _fitted: FittedModel
+    _part: Part[FittedModel]
+
+    @property
+    def _fitted(self) -> FittedModel:
+        """The whole fit, of which this may be one distribution."""
+        return self._part.whole
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _moves(self) -> Array:
+        """The frame's columns as changes in the reported parameters; NaN if there is no frame."""
+        fit, model = self._part.whole, self._part.model
+        if fit.frame is None:
+            return np.full((len(model.reported), fit.values.size), np.nan)
+        return along(
+            lambda z: model.report(fit.likelihood.transform.decode(z)), fit.point, fit.frame
+        )
 
     @property
     def params(self) -> dict[str, float]:
         """The estimated parameters, by name. Held ones are left out."""
-        return self._fitted.named(self._fitted.model.report(self._fitted.values))
+        return self._part.model.reported.named(self._part.model.report(self._fitted.values))
 
     @property
     def standard_errors(self) -> dict[str, float]:
@@ -39,13 +58,13 @@ class Parametric(Result):
         They are NaN where the theory gives none: at a boundary, and for methods other than
         "mle" and "mps".
         """
-        return self._fitted.named(np.hypot.reduce(self._fitted.moves, axis=1, initial=0))
+        return self._part.model.reported.named(np.hypot.reduce(self._moves, axis=1, initial=0))
 
     @property
     def covariance(self) -> Array:
         """The estimates' covariance matrix, in the order of `params`; NaN as above."""
         with np.errstate(over="ignore", invalid="ignore"):
-            return self._fitted.moves @ self._fitted.moves.T
+            return self._moves @ self._moves.T
 
     @property
     def log_likelihood(self) -> float:
@@ -60,12 +79,12 @@ class Parametric(Result):
     @property
     def bic(self) -> float:
         """The Bayesian information criterion. Smaller is better."""
-        return math.log(self._fitted.whole.n) * self._fitted.values.size - 2 * self.log_likelihood
+        return math.log(self._fitted.sample.n) * self._fitted.values.size - 2 * self.log_likelihood
 
     @property
     def n(self) -> int:
         """The number of observations, censored ones included."""
-        return self._fitted.n
+        return self._part.n
 
     @property
     def converged(self) -> bool:
@@ -75,7 +94,8 @@ class Parametric(Result):
     @property
     def at_boundary(self) -> tuple[str, ...]:
         """The parameters that are on an edge of their range, or on their way to infinity."""
-        return self._fitted.at_boundary
+        irregular = seen_by(self._part.model, self._fitted.optimum).irregular
+        return tuple(name for name in self._part.model.reported.names if name in irregular)
 
     def confidence_interval(
         self,
@@ -94,7 +114,7 @@ class Parametric(Result):
         confidence_level : float
             The coverage aimed at.
         method : {"auto", "rstar", "calibrated", "profile", "bootstrap", "wald", "logit"}
-            As in `ReliabilityEstimate.confidence_interval`. "wald" and "logit" are both normal on
+            As in `FitEstimate.confidence_interval`. "wald" and "logit" are both normal on
             the log scale for a positive parameter, and on the logit scale for a bounded one.
         alternative : {"two-sided", "greater", "less"}
             "greater" gives lower bounds, and "less" upper ones.
@@ -127,14 +147,14 @@ class Parametric(Result):
         {'theta': Interval(low=0.373..., high=0.569...)}
         """
         scores = normal_scores(confidence_level, alternative)
-        parameters = Parameters(self._fitted)
+        parameters = Parameters(self._fitted, self._part.model)
         resampling = Resampling(n_resamples, rng, workers)
         method = "auto" if method is None else method  # version 0.1's default
         limits, methods = confidence_limits(parameters, scores, method, resampling)
-        named = self._fitted.named(parameters.natural(limits))
+        named = self._part.model.reported.named(parameters.natural(limits))
         return {
-            name: Interval(*pair, method_name(used))  # type: ignore[call-arg]
-            for (name, pair), used in zip(named.items(), methods)
+            name: Interval(low, high, method_name(used))
+            for (name, (low, high)), used in zip(named.items(), methods)
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -149,7 +169,7 @@ class Parametric(Result):
             "converged",
             "at_boundary",
         ]
-        head = {"family": self._fitted.model.label, "method": self._fitted.method}
+        head = {"family": self._part.model.label, "method": self._fitted.method}
         summaries = {name: getattr(self, name) for name in names}
         return head | summaries | {"covariance": self.covariance.tolist()}
 
@@ -159,25 +179,26 @@ class Parametric(Result):
         return data_frame(columns | {"standard_error": list(self.standard_errors.values())})
 
     def _tables(self) -> list[Table]:
-        fitted, whole = self._fitted, self._fitted.whole
-        how = f"by {METHOD_NAMES[fitted.method]} from {whole.sample.describe()}"
-        part = f"a part of the fit of {whole.model.label} " * (whole is not fitted)
-        title = f"{fitted.model.label}, {part}{how}"
+        fit, model = self._part.whole, self._part.model
+        part = f"a part of the fit of {fit.model.label} " * (model is not fit.model)
+        title = (
+            f"{model.label}, {part}by {ESTIMATORS[fit.method].title} from {fit.sample.describe()}"
+        )
         errors = [None if math.isnan(error) else error for error in self.standard_errors.values()]
         rows = [(*item, error) for item, error in zip(self.params.items(), errors)]
         notes = [
             f"log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}"
         ]
-        notes += [text for text, _ in self._fitted.cautions()]
+        notes += [caution.text for caution in cautions(fit)]
         if len(notes) == 1 and None in errors:
-            efficient = self._fitted.method in EFFICIENT
+            efficient = ESTIMATORS[fit.method].efficient
             reason = "the likelihood has no smooth peak" if efficient else "this method has none"
             notes.append(f"No standard errors: {reason}. Use confidence_interval().")
         return [Table(title, rows, ("parameter", "estimate", "standard error"), notes)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FitResult(Parametric, Fitted):
+class FitResult(Parametric, Source[FitEstimate]):
     """A fitted distribution and its uncertainty, as `fit` returns it. It is immutable.
 
     One distribution of a joint fit or of a regression is a FitResult too. Its log-likelihood, AIC
@@ -198,42 +219,8 @@ class FitResult(Parametric, Fitted):
     @cached_property
     def dist(self) -> Distribution:
         """The fitted distribution, frozen."""
-        return self._fitted.model.freeze(self._fitted.values)
-
-    def goodness_of_fit(self, n_resamples: int = 999, rng: Seed = None) -> GoodnessOfFit:
-        """Test the fit by the Kolmogorov-Smirnov, Anderson-Darling and Cramér-von Mises statistics.
-
-        The p-values come from a parametric bootstrap that refits every resample, so they allow
-        for the estimated parameters. For censored or truncated data the statistics compare the
-        fit with `survival_curve`, and the resamples are censored and truncated in the same way.
-
-        Parameters
-        ----------
-        n_resamples : int
-            The size of the bootstrap. The smallest p-value is ``1 / (n_resamples + 1)``.
-        rng : int or numpy.random.Generator, optional
-            Seeds the bootstrap.
-
-        Returns
-        -------
-        GoodnessOfFit
-            ``ks``, ``ad`` and ``cvm``, each a ``(statistic, pvalue)`` named tuple, and
-            ``naive_ks_pvalue``, which ignores the estimation as most papers do, and is NaN
-            unless the sample is complete.
-
-        Examples
-        --------
-        >>> import lindleystats as ls
-        >>> test = ls.fit(ls.lindley, ls.datasets.repair_times()).goodness_of_fit(rng=1)
-        >>> round(test.ks.statistic, 4), test.ks.pvalue, round(test.naive_ks_pvalue, 4)
-        (0.2338, 0.001, 0.0131)
-        """
-        return goodness_of_fit(self._fitted, Resampling(n_resamples, rng))
+        return self._part.model.freeze(self._fitted.values)
 
     @property
-    def _members(self) -> Sequence[tuple[float, FittedModel]]:
-        return [(1.0, self._fitted)]
-
-    @property
-    def _label(self) -> str:
-        return self._fitted.model.label
+    def _recipe(self) -> Recipe:
+        return self._part

@@ -8,10 +8,9 @@ import numpy as np
 from scipy import optimize, stats
 
 from .._arguments import read_level
-from .._likelihood.estimate import check_support
-from .._likelihood.family_model import textbook_model
-from .._likelihood.fitted import suited
+from .._likelihood.estimators.refusals import check_support, suited
 from .._likelihood.likelihood import Likelihood
+from .._likelihood.models.family import textbook_model
 from .._optimize.tolerances import FAR
 from .._typing import Distribution
 from ..data._observations import Observations, read_sample

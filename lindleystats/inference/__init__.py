@@ -1,11 +1,11 @@
 """How sure R is: intervals, posteriors, the model-free estimate, and simulation studies."""
 
+from .._bayes.priors import power_prior
+from ._bayes_reliability import bayes_reliability
 from ._empirical import empirical_reliability
-from ._estimate import estimate_reliability
 from ._function import estimate
-from .bayes._posterior import posterior
-from .bayes._priors import power_prior
-from .bayes._reliability import bayes_reliability
+from ._posterior import posterior
+from ._reliability import estimate_reliability
 from .simulation._simulate import simulate
 
 __all__ = [

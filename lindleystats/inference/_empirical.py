@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._display import Result, Table
+from .._display import Table, data_frame
+from .._estimate import Estimate
 from .._interval import Interval, normal_scores
 from .._warnings import warn
 from ..data._curves import Steps
@@ -65,7 +66,7 @@ def empirical_reliability(x: Any, y: Any, *, nan_policy: str = "raise") -> "Empi
         if most.wins <= least.wins + 1e-12:  # only rounding parts them
             most = least
     wins, losses, error = ((low + high) / 2 for low, high in zip(least[:3], most[:3]))
-    return EmpiricalReliability(wins, losses, error, least, most, sizes)
+    return EmpiricalReliability(wins, wins, losses, error, least, most, sizes)
 
 
 class _Share(NamedTuple):
@@ -135,13 +136,15 @@ def _warn_if_conditional(sample: Sample, name: str) -> None:
 
 
 @dataclass(frozen=True, repr=False)
-class EmpiricalReliability(Result):
+class EmpiricalReliability(Estimate):
     """The model-free estimate of R, as `empirical_reliability` returns it.
 
     Attributes
     ----------
-    reliability, failure_probability : float
-        The middle of `bounds`, and 1 less that.
+    value, reliability : float
+        The middle of `bounds`.
+    failure_probability : float
+        1 less that.
     standard_error : float
         DeLong's, or with censoring the mean of those of the two bounds. It is 0 if the samples do
         not overlap, and NaN if a complete one has a single value.
@@ -154,6 +157,7 @@ class EmpiricalReliability(Result):
     (0.722, 1.0)
     """
 
+    value: float
     reliability: float
     failure_probability: float
     standard_error: float
@@ -187,8 +191,15 @@ class EmpiricalReliability(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the estimates and the standard error as plain Python values."""
-        names = ["reliability", "failure_probability", "standard_error"]
+        names = ["value", "reliability", "failure_probability", "standard_error"]
         return {name: getattr(self, name) for name in names} | {"bounds": tuple(self.bounds)}
+
+    def to_frame(self) -> Any:
+        """Return the same as a pandas DataFrame of one row."""
+        return data_frame({name: [value] for name, value in self.to_dict().items()})
+
+    def _limits(self, level: float) -> Interval:
+        return self.confidence_interval(level)
 
     def _tables(self) -> list[Table]:
         error = None if math.isnan(self.standard_error) else self.standard_error

@@ -1,124 +1,140 @@
-"""The reliability of a user's system, as a function of the parameters of its fitted parts."""
+"""``ls.estimate_reliability``."""
 
-import math
-import reprlib
-from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, overload
 
 import numpy as np
+from scipy import special
 
-from .._intervals.quantity import SATURATED, Quantity
-from .._typing import Array, Distribution, Real
-from .._variables.reading import is_periodic, read
-from ..interference._conditional import Contest
-from ..interference._dispatch import probabilities, warn_if_inaccurate
-from ..interference._registry import has_user_rule
-from ._by_rows import ByRows
-from ._sources import Sources
-
-Builder: TypeAlias = Callable[..., tuple[Distribution, Distribution]]
-
-
-def logit(reliability: Real, failure: Real) -> Real:
-    """The log-odds, from both tails so that neither loses digits."""
-    with np.errstate(divide="ignore"):
-        return np.clip(np.log(reliability) - np.log(failure), -SATURATED, SATURATED)
+from .._interval import Interval, normal_scores
+from .._intervals.bootstrap import Resampling
+from .._intervals.methods import Bounds
+from .._sources.fit_estimate import FitEstimate
+from .._sources.posterior_estimate import PosteriorEstimate
+from .._sources.reliability import Builder
+from .._sources.source import KnownPart, Source
+from .._typing import Array, Seed
+from .._workers import Workers
+from ..copulas._base import Copula
+from ..fitting._jointly import JointFit
+from ._bayes_reliability import BayesReliability
+from ._two_tails import TwoTails, read_reliability
 
 
-class Reliability(Quantity):
-    """The log-odds of R, as a function of the parameters of all its `Sources`."""
+@overload
+def estimate_reliability(  # type: ignore[overload-overlap]  # with no source, it is this one
+    *fits: Source[FitEstimate] | KnownPart | JointFit,
+    system: Builder | None = None,
+    copula: Copula | None = None,
+    upper: Source[FitEstimate] | KnownPart | None = None,
+) -> "ReliabilityEstimate": ...
+@overload
+def estimate_reliability(
+    *fits: Source[PosteriorEstimate] | KnownPart,
+    system: Builder | None = None,
+    copula: Copula | None = None,
+    upper: Source[PosteriorEstimate] | KnownPart | None = None,
+) -> BayesReliability: ...
+def estimate_reliability(
+    *fits: Any, system: Builder | None = None, copula: Copula | None = None, upper: Any = None
+) -> Any:
+    """Estimate R = P(strength > stress), and its uncertainty, from fitted distributions.
 
-    def __init__(self, parts: Sequence[Any], build: Builder | None, kind: type[Any]) -> None:
-        if build is None and len(parts) != 2:
-            raise TypeError(
-                f"Without system=, pass a strength and a stress, not {len(parts)} argument(s). "
-                "system=lambda X: (X, 100.0), for example, gives survival to time 100."
-            )
-        if not (build is None or callable(build)):
-            raise TypeError(
-                "system must be a function from the distributions to (strength, stress), such as "
-                f"lambda X, Y: (ls.parallel(X, n=3), Y), not {reprlib.repr(build)}."
-            )
-        self.sources, self.build = Sources(parts, kind), build
-        self.joint = self.sources.joint
-        self.central = probabilities(self._contest(self.joint.values))
-        if np.ndim(self.central[0].value):
-            raise ValueError("system must return one strength and one stress, not arrays of them.")
-        both = np.array([side.value for side in self.central])
-        self.estimate = np.array([logit(*both)])
-        self._by_rows = ByRows(self.sources, self._both, both, trusted=build is None)
+    Parameters
+    ----------
+    *fits : source, distribution or float
+        The strength and the stress, or the arguments of `system`. A source is a fit, an average, a
+        posterior, or a system built from these. A distribution or a number is taken as known.
+        Different fits must come from independent samples, or be parts of one joint fit or
+        regression; a fitted copula is then used too. A fit that appears twice stands for two
+        independent parts with the same unknown parameters.
+    system : callable, optional
+        Maps one distribution for each of `fits` to ``(strength, stress)``. It is mostly simpler to
+        build the system from the fits, as in ``ls.parallel(fit, n=3)``.
+    copula : copula, optional
+        A known copula that joins the strength and the stress.
+    upper : source, distribution or float, optional
+        A second stress, below which the strength must stay, as in `stress_strength`.
 
-    def __call__(self, values: Array, which: np.ndarray) -> Array:
-        rows = values.reshape(-1, values.shape[-1])
-        return logit(*self.probabilities(rows)).reshape(values.shape[:-1])
+    Returns
+    -------
+    ReliabilityEstimate
+        From posteriors, a `BayesReliability`.
 
-    @property
-    def smaller(self) -> int:
-        """Which of R (0) and the failure probability (1) is the smaller, and so has the digits."""
-        return int(self.estimate[0] > 0)
+    See Also
+    --------
+    empirical_reliability : The estimate that assumes no family.
+    bayes_reliability : The same from posteriors, with Lindley's approximation too.
 
-    @property
-    def slopes(self) -> Array:
-        return np.array([self.central[0].value * self.central[1].value])
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> fit = ls.fit(ls.gamma_lindley, ls.datasets.repair_times())
+    >>> still_down = ls.estimate_reliability(fit, 8.0)
+    >>> round(still_down.reliability, 4), round(still_down.standard_error, 4)
+    (0.1166, 0.0328)
+    """
+    models, title = read_reliability(fits, system, copula, upper)
+    if (leader := models.quantities[0]).arguments.posteriors:
+        return BayesReliability._of(leader, "exact")
+    return ReliabilityEstimate(models, title)
 
-    def describe_saturation(self) -> str | None:
-        saturated = abs(self.estimate[0]) == SATURATED
-        return f"the estimate of R is exactly {self.smaller}" if saturated else None
 
-    def wald(self, shifts: Array) -> Array:
-        reliability, failure = (side.value for side in self.central)
-        shifts = reliability * failure * shifts
-        return logit(np.maximum(reliability + shifts, 0), np.maximum(failure - shifts, 0))
+@dataclass(frozen=True, eq=False, repr=False)
+class ReliabilityEstimate(TwoTails, FitEstimate):
+    """An estimate of R, as `estimate_reliability` returns it.
 
-    def warn_if_inaccurate(self) -> None:
-        """Warn if the smaller probability, at the sources' own values, may be inaccurate."""
-        side = self.smaller
-        warn_if_inaccurate(self.central[side], ("reliability", "failure probability")[side])
+    Its `value` is R.
 
-    def probabilities(self, values: Array) -> Array:
-        """R and the failure probability, one a row, at each row of values; NaN where undefined."""
-        return self._by_rows(values).T
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> data = ls.datasets.leukaemia()
+    >>> fits = [ls.fit(ls.m_transformed_expon, x) for x in (data.ag_positive, data.ag_negative)]
+    >>> low, high = ls.estimate_reliability(*fits).confidence_interval()
+    >>> print(f"{low:.3f} to {high:.3f}")
+    0.596 to 0.866
+    """
 
     @cached_property
-    @np.errstate(all="ignore")
-    def affordable(self) -> int:
-        """How many rows it is reasonable to evaluate for one answer."""
-        if not self._by_rows.takes_arrays:
-            return 2**10
-        pair = self._contest(self.joint.values).variables
-        # The tails of other distributions are checked by integration, even in a closed form.
-        if self.central[0].method != "closed_form" or not all(side.exact_tails for side in pair):
-            return 2**13
-        terms = math.prod(len(form.weights) for side in pair if (form := side.gamma_form()))
-        return 2**18 if terms <= 16 else 2**12
+    def _both(self) -> Array:
+        return self._models.weights @ np.array([own.both for own in self._models.quantities])
 
-    def _both(self, values: Array) -> Array:
-        return np.stack([side.value for side in probabilities(self._contest(values))], -1)
+    @property
+    def _departures(self) -> Array:
+        side = self._both.argmin()  # the smaller probability has the digits
+        return np.array([own.both[[side]] for own in self._models.quantities]) - self._both[side]
 
-    @cached_property
-    def _needs_frozen(self) -> bool:
-        """Whether a user's function will see the distributions, or one must be cut to a turn."""
-        families = [fit.model.family for fit in self.sources.fits]
-        return self.build is not None or any(has_user_rule(f) or is_periodic(f) for f in families)
+    def failure_interval(
+        self,
+        confidence_level: float = 0.95,
+        method: str = "auto",
+        alternative: str = "two-sided",
+        *,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        workers: Workers = 1,
+    ) -> Interval:
+        """Confidence limits for 1 - R, which keep their digits however small they are.
 
-    def _contest(self, values: Array) -> Contest:
-        if not self._needs_frozen:
-            pair = dists = self.sources.variables(values)
-            strength, stress = pair
-        else:
-            dists = self.sources.frozen(values)
-            pair = dists if self.build is None else self.build(*dists)  # type: ignore[assignment]
-            if not isinstance(pair, tuple | list) or len(pair) != 2:
-                raise TypeError(f"system must return (strength, stress), not {reprlib.repr(pair)}.")
-            strength, stress = read(pair[0], "the strength X"), read(pair[1], "the stress Y")
-        if not self.sources.paired:
-            return Contest(strength, stress)
-        for first, second in self.sources.paired:
-            if pair[0] is dists[first] and pair[1] is dists[second]:
-                return Contest(strength, stress, copula=self.sources.copula(values, first, second))
-        raise ValueError(
-            "Two of the fits are joined by a copula, which says nothing of the systems built from "
-            "them. Leave out system=, or state the dependence yourself: ls.estimate(lambda X, Y, "
-            "copula: ls.stress_strength(..., copula=copula), *joint)."
+        The arguments are those of `confidence_interval`. ``alternative="less"`` gives an upper
+        bound on the failure probability.
+        """
+        scores = normal_scores(confidence_level, alternative)
+        limits, methods = self._models.limits(
+            -scores, method, Resampling(n_resamples, rng, workers)
         )
+        return self._interval(Bounds(-limits, methods))
+
+    def _printed_tails(self) -> tuple[Array | None, list[str]]:
+        bounds, notes = self._quick_bounds()
+        if len(self._models.quantities) > 1:
+            each, words = self._plausible()
+            low, *_, high = sorted(own.both[1] for own in (*each, each[0]))
+            notes.append(
+                f"The failure probability runs from {low:.3g} to {high:.3g} among {words}."
+            )
+        if bounds is None:
+            return None, notes
+        return special.expit(np.vstack([bounds.limits, -bounds.limits[:, ::-1]])), notes

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from .._variables.variable import Variable
-from ..data._drawing import at_tails
+from .._variables.windows import at_tails
 
 _FIRST_STEP = 0.75
 _NEAR = 7.0  # the score at which to stop on the side where the tail falls

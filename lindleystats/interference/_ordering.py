@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._display import Result, Table
+from .._numerics.logarithms import LOG_LARGE, SATURATED
 from .._typing import Array, Distribution
 from .._variables.reading import read
 from .._variables.variable import Variable
@@ -105,7 +106,7 @@ def _grid(pair: list[Variable]) -> Array:
 def _log_density(variable: Variable, x: Array, spread: Array) -> Array:
     """nan where a density may only have underflowed, far out in a tail."""
     logs, (low, high) = variable.logpdf(x), variable.support()
-    lost = (logs < -700) & ((logs > -750) | np.isinf(logs)) & (spread < 1e-14)
+    lost = (logs < -LOG_LARGE) & ((logs > -SATURATED) | np.isinf(logs)) & (spread < 1e-14)
     return np.where(lost & (low < x) & (x < high), np.nan, logs)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from .._arguments import read_points
+from .._numerics.logarithms import SATURATED
 from .._typing import Array, Distribution, Real
 from .._variables.defective import failing
 from .._variables.variable import Variable
@@ -18,7 +19,6 @@ from ._dispatch import contest_shape, probabilities, read_contest, warn_if_inacc
 # Logarithms of factors to try, around the one that gives X the size of Y: near ones, then all.
 _NEAR = np.linspace(-2, 4, 25)
 _FAR = np.sinh(np.linspace(-7, 7, 113))
-_LOG_ODDS = 745.0  # stands for a probability of exactly 0 or 1
 
 
 def safety_factor(
@@ -97,7 +97,7 @@ def _log_size(variable: Variable) -> Real:
 def _solve(contest: Contest, target: Array) -> Array:
     def excess(logs: Array, index: Any) -> Array:
         reliability, failure = probabilities(_scaled(contest.take(index), logs))
-        odds = np.clip(np.log(failure.value) - np.log(reliability.value), -_LOG_ODDS, _LOG_ODDS)
+        odds = np.clip(np.log(failure.value) - np.log(reliability.value), -SATURATED, SATURATED)
         # arcsinh straightens a tail that falls ever faster.
         return np.arcsinh(odds) - np.arcsinh(np.log(target[index]) - np.log1p(-target[index]))
 

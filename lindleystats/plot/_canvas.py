@@ -53,7 +53,7 @@ def label_log_axis(ax: Axes) -> None:
     ax.xaxis.set_minor_formatter(ticker.NullFormatter())
 
 
-class View(NamedTuple):
+class Extent(NamedTuple):
     """The part of the x axis to show."""
 
     low: float
@@ -61,7 +61,7 @@ class View(NamedTuple):
     log: bool
 
     @classmethod
-    def around(cls, marks: Array, reach: float = 3.5) -> "View":
+    def around(cls, marks: Array, reach: float = 3.5) -> "Extent":
         """Hold several distributions, each a row of its low end, quartiles and high end.
 
         A heavy tail is cut at `reach` interquartile ranges, unless a log scale can show it.

@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from .._sources.arguments import under_each_family
+from .._sources.source import Source, read_recipes
 from .._typing import Array, Distribution
 from .._variables.defective import failing
 from .._variables.far_tails import log_hazard
 from .._variables.reading import describe, read
 from .._variables.variable import Variable
 from ..copulas._base import Copula
-from ..fitting._average import ModelAverage
-from ..fitting._estimate import Fitted
 from ..fitting._result import FitResult
-from ..inference._sources import Sources
+from ..inference._reliability import estimate_reliability
 from ..interference import failure_probability, stress_strength
-from ._canvas import ORANGE, Axes, View, axes, finish, probability_text, style
+from ..systems._built import has_sources
+from ._canvas import ORANGE, Axes, Extent, axes, finish, probability_text, style
 
 _MARKS = np.array([0.002, 0.25, 0.5, 0.75, 0.998])
 
@@ -25,7 +26,7 @@ class _Curve:
     """One distribution to draw, of any kind."""
 
     def __init__(self, given: Any, name: str) -> None:
-        self.given: Distribution = given.dist if isinstance(given, Fitted) else given
+        self.given: Distribution = given.dist if isinstance(given, Source) else given
         self.variable: Variable = read(self.given, name)
         if self.variable.shape:
             raise ValueError(f"{name} has array parameters; plot one distribution at a time.")
@@ -34,10 +35,11 @@ class _Curve:
         self.constant = bool(np.equal(*self.variable.support()))
         self.discrete = self.variable.discrete and not self.constant
         text = f"{self.marks[0]:g}" if self.constant else describe(self.given)
-        text = given._label if isinstance(given, ModelAverage) else text
+        if isinstance(given, Source) and not isinstance(given, FitResult):
+            text = given._recipe.label
         self.label = text if len(text) <= 60 else text[:57] + "..."
 
-    def points(self, view: View) -> Array:
+    def points(self, view: Extent) -> Array:
         """A grid over the view that is also fine where this distribution is narrow."""
         own = self.failing.quantile(np.linspace(0.001, 0.999, 250), upper=False)
         if self.discrete:
@@ -53,7 +55,7 @@ class _Curve:
         return np.exp(log_hazard(self.variable, x))
 
     def draw(
-        self, ax: Axes, view: View, height: Callable[[Array], Array], index: int, label: str
+        self, ax: Axes, view: Extent, height: Callable[[Array], Array], index: int, label: str
     ) -> Array:
         """Return the heights that the y axis must hold: those away from a singular end."""
         x = self.points(view)
@@ -77,7 +79,7 @@ def interference(X: Any, Y: Any, *, copula: Copula | None = None, ax: Axes | Non
 
     Parameters
     ----------
-    X, Y : distribution, FitResult or float
+    X, Y : distribution, source or float
         The strength and the stress, as for `lindleystats.stress_strength`, or their fits.
     copula : copula, optional
         What joins them. For the two parts of a paired fit it is by default the fitted one. The
@@ -96,12 +98,20 @@ def interference(X: Any, Y: Any, *, copula: Copula | None = None, ax: Axes | Non
     'R = 0.8747, failure probability 0.1253'
     """
     curves = strength, stress = _Curve(X, "the strength X"), _Curve(Y, "the stress Y")
-    copula = _fitted_copula(X, Y) if copula is None else copula
-    reliability = stress_strength(strength.given, stress.given, copula=copula)
-    failure = failure_probability(strength.given, stress.given, copula=copula)
+    if has_sources([X, Y]):
+        arguments = under_each_family(read_recipes([X, Y]))[1][0]
+        if arguments.paired and copula is not None:  # the user's replaces the fitted one
+            X, Y = strength.given, stress.given
+        estimate = estimate_reliability(X, Y, copula=copula)
+        reliability, failure = estimate.reliability, estimate.failure_probability
+        copula = copula or (arguments.copula(arguments.values, 0) if arguments.paired else None)
+    else:
+        reliability, failure = (
+            f(X, Y, copula=copula) for f in (stress_strength, failure_probability)
+        )
     if np.ndim(failure):
         raise ValueError(f"copula is {copula}; plot one with scalar parameters.")
-    ax, view = axes(ax), View.around(np.array([curve.marks for curve in curves]))
+    ax, view = axes(ax), Extent.around(np.array([curve.marks for curve in curves]))
     heights = [np.ones(1)] if strength.constant and stress.constant else []
     for index, (role, curve) in enumerate(zip(("strength", "stress"), curves)):
         label = f"{role}: {curve.label}"
@@ -122,15 +132,8 @@ def interference(X: Any, Y: Any, *, copula: Copula | None = None, ax: Axes | Non
     return finish(ax, title, "strength and stress", ylabel)
 
 
-def _fitted_copula(*pair: Any) -> Copula | None:
-    if not all(isinstance(part, FitResult) for part in pair):
-        return None
-    sources = Sources(pair, FitResult)
-    return sources.copula(sources.joint.values, 0, 1)
-
-
 def _shade_failures(
-    ax: Axes, strength: _Curve, stress: _Curve, view: View, copula: Copula | None
+    ax: Axes, strength: _Curve, stress: _Curve, view: Extent, copula: Copula | None
 ) -> float:
     """Shade the integrand of the failure probability, and return its greatest height."""
     if strength.constant and stress.constant:
@@ -162,8 +165,8 @@ def hazard(*dists: Any, ax: Axes | None = None) -> Axes:
 
     Parameters
     ----------
-    *dists : distribution or FitResult
-        Frozen distributions, systems or fits.
+    *dists : distribution or source
+        Frozen distributions, systems, fits, averages or posteriors.
     ax : matplotlib.axes.Axes, optional
         Where to draw; a new figure by default.
 
@@ -181,7 +184,7 @@ def hazard(*dists: Any, ax: Axes | None = None) -> Axes:
     curves = [_Curve(dist, f"distribution {i}") for i, dist in enumerate(dists, 1)]
     if not curves or any(curve.constant for curve in curves):
         raise ValueError("dists must hold one or more distributions; a number has no hazard rate.")
-    ax, view = axes(ax), View.around(np.array([curve.marks for curve in curves]))
+    ax, view = axes(ax), Extent.around(np.array([curve.marks for curve in curves]))
     heights = [c.draw(ax, view, c.hazard, index, c.label) for index, c in enumerate(curves)]
     peaks = [each.max() for each in heights]
     if view.log or max(peaks) > 30 * min(map(np.median, heights)):

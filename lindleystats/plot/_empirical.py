@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._likelihood.fitted import FittedModel
-from .._typing import Array
+from .._typing import Array, Distribution
 from ..data._sample import Sample
 from ..data._survival import checked_steps
 
@@ -29,10 +28,9 @@ def staircase(sample: Sample) -> Staircase:
     return Staircase(steps.name, steps.right[shown], cdf[shown], positions[shown])
 
 
-def staircase_for(fitted: FittedModel) -> Staircase:
+def staircase_for(sample: Sample, dist: Distribution) -> Staircase:
     """Truncated data say nothing outside their windows, so the fit's own probability is used."""
-    stairs, (entry, cutoff) = staircase(fitted.sample), fitted.sample.window
-    with np.errstate(all="ignore"):
-        start, end = fitted.model.variable(fitted.values).cdf(np.array([entry.min(), cutoff.max()]))
+    stairs, (entry, cutoff) = staircase(sample), sample.window
+    start, end = dist.cdf(np.array([entry.min(), cutoff.max()]))
     cdf, positions = (start + (end - start) * each for each in (stairs.cdf, stairs.positions))
     return stairs._replace(cdf=cdf, positions=positions, start=start)

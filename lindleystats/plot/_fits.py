@@ -6,14 +6,18 @@ import numpy as np
 from scipy import special
 
 from .._arguments import check_choice, read_count
+from .._sources.source import Source
 from .._typing import Array
+from .._variables.defective import failing
+from .._variables.reading import read
+from .._variables.variable import Variable
 from ..data._observations import read_sample
 from ..data._sample import Sample
+from ..data._survival import SurvivalCurve
 from ..fitting._compare import Comparison
-from ..fitting._estimate import Fitted
 from ..fitting._result import FitResult
-from ._bands import draw_band
-from ._canvas import BLUE, GREY, PALE, VERMILLION, Axes, View, axes, finish, label_log_axis, style
+from ._bands import draw_band, shade
+from ._canvas import BLUE, GREY, PALE, VERMILLION, Axes, Extent, axes, finish, label_log_axis, style
 from ._empirical import Staircase, staircase, staircase_for
 
 _CURVES = {"cdf": ("cdf", "probability of failure"), "survival": ("sf", "probability of survival")}
@@ -32,8 +36,9 @@ def fit(
 
     Parameters
     ----------
-    result : FitResult, Comparison or its average
-        What `lindleystats.fit`, `lindleystats.fit_mixture` or `lindleystats.compare` returned.
+    result : source, Comparison or SurvivalCurve
+        A fit, an average, a posterior or a system built from these. A system has no data to show,
+        unless it is failure modes in series that were fitted to the same units.
     kind : {"auto", "density", "cdf", "survival"}
         A histogram with densities, or the empirical curve with fitted ones. "auto" is "density"
         for complete data, and "survival" with the Kaplan-Meier estimate for censored data.
@@ -57,32 +62,38 @@ def fit(
     """
     check_choice("kind", kind, ("auto", "density", *_CURVES))
     count = read_count("top", top)
+    if isinstance(result, SurvivalCurve):
+        return _curve(result, kind, confidence_level, ax)
     fits = list(result)[:count] if isinstance(result, Comparison) else [_read_fit(result)]
-    leader = fits[0]._members[0][1]
-    sample, discrete = leader.sample, leader.model.discrete
+    sample, variable = fits[0]._sample, read(fits[0].dist, "result")
+    discrete = variable.discrete
     if kind == "auto":
-        kind = "density" if sample.complete else "survival"
-    if kind == "density" and not sample.complete:
+        kind = "density" if sample and sample.complete else "survival"
+    if kind == "density" and sample and not sample.complete:
         raise ValueError(
             'Censored or truncated data have no histogram; use kind="survival" or kind="cdf".'
         )
-    ax, view = axes(ax), _view(sample, discrete)
+    ax, view = axes(ax), _view(sample or _typical(variable), discrete)
     x = np.unique(np.round(view.grid())) if discrete else view.grid()
     if kind == "density":
         method, ylabel = ("pmf", "probability") if discrete else ("pdf", "density")
-        heights = _histogram(ax, sample, view, discrete)
+        heights = (
+            _histogram(ax, sample, view, discrete)
+            if sample
+            else variable.pdf(_typical(variable).lower)
+        )
         options: dict[str, Any] = {"marker": "o", "markersize": 3} if discrete else {}
     else:
         method, ylabel = _CURVES[kind]
-        steps = staircase_for(leader)
-        cdf = np.r_[steps.start, steps.cdf, steps.cdf[-1:]]
-        ends = np.r_[view.low, steps.x, max(sample.points.max(), steps.x[-1])]
-        ax.step(ends, cdf if kind == "cdf" else 1 - cdf, where="post", c=GREY, label=steps.name)
+        if sample:
+            _steps(ax, staircase_for(sample, fits[0].dist), sample, view, kind)
         options = {"drawstyle": "steps-post"} if discrete else {}
     with np.errstate(divide="ignore"):  # a density may be infinite at 0
         curves = [getattr(each.dist, method)(x) for each in fits]
     for index, (each, y) in enumerate(zip(fits, curves)):
-        label = each._label + (f", AIC {each.aic:.1f}" if isinstance(each, FitResult) else "")
+        label = each._recipe.label + (
+            f", AIC {each.aic:.1f}" if isinstance(each, FitResult) else ""
+        )
         ax.plot(x, y, label=label, **style(index), **options)
     draw_band(ax, fits[0], kind, x, confidence_level, style(0)["color"])
     view.apply(ax, margin=0.03 if discrete else 0)
@@ -92,7 +103,41 @@ def fit(
         # A density that is unbounded at 0 must not flatten the rest.
         peak = min(max(np.max(y[np.isfinite(y)]) for y in curves), 2 * heights.max())
         ax.set_ylim(0, 1.08 * max(peak, heights.max()))
-    return finish(ax, f"Fitted to {sample.describe()}", "value", ylabel)
+    title = f"Fitted to {sample.describe()}" if sample else "A system of fitted parts"
+    return finish(ax, title, "value", ylabel)
+
+
+def _typical(variable: Variable) -> Sample:
+    """Values that stand for the data of a source that has none, to set the axes by."""
+    with np.errstate(all="ignore"):
+        x = failing(variable).quantile(np.linspace(0.005, 0.995, 100))
+    return Sample(x, x)
+
+
+def _steps(ax: Axes, steps: Staircase, sample: Sample, view: Extent, kind: str) -> Array:
+    """Draw a model-free curve, and return the ages between which it is constant."""
+    cdf = np.r_[steps.start, steps.cdf]
+    cdf, ends = (
+        np.append(cdf, cdf[-1]),
+        np.r_[view.low, steps.x, max(sample.points.max(), *steps.x[-1:], view.low)],
+    )
+    ax.step(ends, cdf if kind == "cdf" else 1 - cdf, where="post", c=GREY, label=steps.name)
+    return ends
+
+
+def _curve(curve: SurvivalCurve, kind: str, level: float | None, ax: Axes | None) -> Axes:
+    if kind == "density":
+        raise ValueError('A survival curve has no density; use kind="survival" or kind="cdf".')
+    sample, kind = curve._steps.sample, "survival" if kind == "auto" else kind
+    ax, view = axes(ax), _view(sample, discrete=False)
+    ends = _steps(ax, staircase(sample), sample, view, kind)
+    if level is not None:
+        x = np.union1d(ends, np.unique(sample.lower[np.isfinite(sample.lower)]))
+        low, high = curve.confidence_interval(np.nextafter(x, np.inf), level)
+        low, high = (1 - high, 1 - low) if kind == "cdf" else (low, high)
+        shade(ax, x, low, high, f"{100 * level:g}% band", BLUE, "post")
+    view.apply(ax)
+    return finish(ax, f"Model-free, from {sample.describe()}", "value", _CURVES[kind][1])
 
 
 def probability(
@@ -105,8 +150,8 @@ def probability(
 
     Parameters
     ----------
-    result : FitResult, Comparison or its average
-        A fit, or a comparison whose best fit is drawn.
+    result : source or Comparison
+        As in `fit`. Of a comparison, the best fit is drawn.
     confidence_level : float or None
         That of the pointwise band around the line. None leaves the band out.
     ax : matplotlib.axes.Axes, optional
@@ -124,8 +169,8 @@ def probability(
     'log'
     """
     fitted = result.best if isinstance(result, Comparison) else _read_fit(result)
-    leader = fitted._members[0][1]
-    steps, discrete = staircase_for(leader), leader.model.discrete
+    sample, variable = fitted._sample, read(fitted.dist, "result")
+    steps, discrete = staircase_for(sample or _typical(variable), fitted.dist), variable.discrete
     positions = steps.cdf if discrete else steps.positions
     shown = (positions > 1e-6) & (positions < 1 - 1e-9)
     if not shown.any():
@@ -140,9 +185,10 @@ def probability(
     heights = logits if discrete else np.log(line) if log else line
 
     ax = axes(ax)
-    ax.plot(line, levels, color=VERMILLION, label=fitted._label)
+    ax.plot(line, levels, color=VERMILLION, label=fitted._recipe.label)
     draw_band(ax, fitted, "cdf", np.unique(line), confidence_level, VERMILLION)
-    ax.plot(x, positions, "o", color=BLUE, markersize=4, label=steps.name)
+    if sample:
+        ax.plot(x, positions, "o", color=BLUE, markersize=4, label=steps.name)
     ax.set_xscale("log" if log else "linear")
     if log:
         label_log_axis(ax)
@@ -212,25 +258,25 @@ def _time_on_test(steps: Staircase, origin: float) -> tuple[Array, Array]:
     return cdf / cdf[-1], tested / tested[-1]
 
 
-def _read_fit(result: Any) -> Fitted:
-    if not isinstance(result, Fitted):
+def _read_fit(result: Any) -> Source[Any]:
+    if not isinstance(result, Source):
         raise TypeError(
-            f"result is a {type(result).__name__}, not a fit. Pass what ls.fit, ls.fit_mixture or "
-            "ls.compare returned."
+            f"result is a {type(result).__name__}, not a fit. Pass a fit, a comparison, a "
+            "posterior or a system built from these. For a survival curve, use ls.plot.fit."
         )
     return result
 
 
-def _view(sample: Sample, discrete: bool) -> View:
+def _view(sample: Sample, discrete: bool) -> Extent:
     """All of the data, on a log scale if a few large values would squeeze the rest."""
     marks = sample.quantiles([0, 0.25, 0.5, 0.75, 1])
     if marks[0] > 0 and marks[-1] > 30 * marks[2] and not discrete:
-        return View(marks[0] / 1.2, marks[-1] * 1.2, True)
-    view = View.around(marks[np.newaxis], reach=30)
-    return View(marks[0], marks[-1], not discrete) if view.log else view
+        return Extent(marks[0] / 1.2, marks[-1] * 1.2, True)
+    view = Extent.around(marks[np.newaxis], reach=30)
+    return Extent(marks[0], marks[-1], not discrete) if view.log else view
 
 
-def _histogram(ax: Axes, sample: Sample, view: View, discrete: bool) -> Array:
+def _histogram(ax: Axes, sample: Sample, view: Extent, discrete: bool) -> Array:
     values, counts = sample.lower, sample.weights
     shown = (values >= view.low) & (values <= view.high)
     inside = values[shown]

@@ -9,7 +9,7 @@ from .._arguments import check_choice, read_level
 from .._typing import Array
 from .._warnings import collected_warnings
 from ..data._covariates import Covariate, design_matrix
-from ..data._sample import Sample
+from ..data._divided import Settings
 from ..fitting._regression import RegressionFit
 from ._canvas import BLUE, GREY, VERMILLION, Axes, axes, finish, label_log_axis, style
 from ._empirical import staircase
@@ -70,7 +70,7 @@ def life_stress(
     'volts'
     """
     model, at = _read_model(model), dict(at or {})
-    names, sample = [each.name for each in model._covariates], model._fitted.sample
+    names, sample = [each.name for each in model._covariates], model._rows
     check_choice("covariate", covariate := covariate or names[0], names)
     for name in at:
         check_choice("A name in at", name, names)
@@ -119,8 +119,8 @@ def life_stress(
     return finish(ax, title, covariate, "life")
 
 
-def _typical(covariate: Covariate, sample: Sample) -> float:
-    values = covariate.values[sample.labels]
+def _typical(covariate: Covariate, sample: Settings) -> float:
+    values = covariate.values[sample.setting]
     if covariate.levels is None:
         return float(np.quantile(values, 0.5, method="inverted_cdf", weights=sample.counts))
     return float(np.bincount(values.astype(int), sample.counts).argmax())
@@ -128,14 +128,12 @@ def _typical(covariate: Covariate, sample: Sample) -> float:
 
 def _draw_rows(ax: Axes, model: RegressionFit, place: int, held: list[float]) -> None:
     regression, fitted = model._model, model._fitted
-    rows, settings = fitted.sample.pooled(), fitted.sample.labels  # type: ignore[attr-defined]
+    rows, settings = model._rows.pooled(), model._rows.setting
     x = model._covariates[place].values[settings]
     if len(held) > 1 and not regression.discrete:
         codes = np.repeat(np.array(held)[:, None], x.size, axis=1)
         codes[place] = x
-        rows = regression.moved(
-            fitted.sample, fitted.values, design_matrix(model._covariates, codes)
-        )
+        rows = regression.moved(model._rows, fitted.values, design_matrix(model._covariates, codes))
     for where, group in rows.kinds():
         marker, label = _MARKERS[group.kind]
         fill = GREY if group.kind == "exact" else "none"

@@ -3,11 +3,12 @@
 import math
 import numbers
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
 from .._numerics.quadrature import Panels, refine, roughness, sorted_edges, stieltjes
+from .._sources.source import HasCdf, Kind, Source
 from .._typing import Array, Distribution
 from .._variables.composite import finest
 from .._variables.reading import read
@@ -16,6 +17,7 @@ from .._variables.variable import Variable, common_shape
 from ..interference._conditional import Contest
 from ..interference._dispatch import Probability, warn_if_inaccurate
 from ..interference._numerical import integrate_contest
+from ._built import build, has_sources
 from ._constructors import order_statistic
 from ._parts import MAX_DIFFERENT, copies, read_parts, whole_number
 from ._system import FrozenSystem, system
@@ -56,9 +58,15 @@ class FrozenCascade(FrozenSystem):
         return values.clip(0, 1)
 
 
+@overload
 def cascade(
-    X: Distribution, n: int, *, stress_factor: float = 1, strength_factor: float = 1
-) -> Distribution:
+    X: HasCdf, n: int, *, stress_factor: float = 1, strength_factor: float = 1
+) -> FrozenCascade: ...
+@overload
+def cascade(
+    X: Source[Kind] | HasCdf, n: int, *, stress_factor: float = 1, strength_factor: float = 1
+) -> Source[Kind]: ...
+def cascade(X: Any, n: int, *, stress_factor: float = 1, strength_factor: float = 1) -> Any:
     """A chain of stages, each of which takes over a changed stress when the last has failed.
 
     Stage i has the independent strength ``strength_factor**(i - 1) * X`` and meets the stress
@@ -66,7 +74,7 @@ def cascade(
 
     Parameters
     ----------
-    X : distribution
+    X : distribution or source
         The strength of the first stage.
     n : int
         The number of stages, up to 1,000. With equal factors it may be a million, though
@@ -76,7 +84,7 @@ def cascade(
 
     Returns
     -------
-    frozen distribution
+    frozen distribution or source
         The largest first stress that the system withstands. It has the hazard methods, and
         ``marginal_reliabilities(Y)``.
 
@@ -97,6 +105,8 @@ def cascade(
             raise TypeError(f"{name} is {factor!r}; pass one positive number.")
         if not 0 < factor < np.inf:
             raise ValueError(f"{name} is {factor}; pass a positive, finite number.")
+    if has_sources([X]):
+        return build(cascade, X, n, **factors)
     if stress_factor == strength_factor:
         variable = order_statistic(1, read_parts([X], "cascade"), copies(n))
     else:

@@ -2,49 +2,43 @@
 
 import reprlib
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import Array, Distribution, Real
+from .._sources.source import HasCdf, Kind, Source
+from .._typing import Real
 from .._variables.composite import Mixture
 from .._variables.reading import floats
 from .._variables.variable import Variable
+from ._built import build, has_sources
 from ._k_out_of_n import KOutOfN
 from ._order_statistics import Extreme, Identical
 from ._parts import copies, read_parts, whole_number
 from ._sums import total
-from ._system import FrozenSystem, system
+from ._system import FrozenMixture, FrozenSystem, system
 
 _MAX_DEPTH = 1_000
 
 
-class FrozenMixture(FrozenSystem):
-    """A mixture, with its `components` and their `weights`."""
-
-    @property
-    def components(self) -> tuple[Distribution, ...]:
-        return self._arguments[0]
-
-    @property
-    def weights(self) -> Array:
-        return np.array(np.broadcast_arrays(*self._arguments[1]))
-
-
-def mixture(components: Iterable[Distribution], weights: ArrayLike) -> Distribution:
+@overload
+def mixture(components: Iterable[HasCdf], weights: ArrayLike) -> FrozenMixture: ...
+@overload
+def mixture(components: Iterable[Source[Kind] | HasCdf], weights: ArrayLike) -> Source[Kind]: ...
+def mixture(components: Iterable[Any], weights: ArrayLike) -> Any:
     """A population in which each unit comes from one of several distributions.
 
     Parameters
     ----------
-    components : sequence of distributions
-        Continuous and frozen; at most 1,000.
+    components : sequence of distributions or sources
+        Continuous, and frozen or fitted; at most 1,000.
     weights : array_like
         The share of each component: not negative, with a sum of 1.
 
     Returns
     -------
-    frozen distribution
+    frozen distribution or source
         With the hazard methods, and the attributes ``components`` and ``weights``.
 
     Examples
@@ -59,6 +53,8 @@ def mixture(components: Iterable[Distribution], weights: ArrayLike) -> Distribut
     if not isinstance(components, Iterable) or isinstance(components, str):
         raise TypeError(f"components is {components!r}; pass a list of distributions.")
     components = tuple(components)
+    if has_sources(components):
+        return build(mixture, components, _shares(weights, len(components)))
     parts = read_parts(components, "mixture", "component")
     shares = _shares(weights, len(parts))
     return system(Mixture(parts, shares), "mixture", components, shares, kind=FrozenMixture)
@@ -102,19 +98,24 @@ def order_statistic(k: int, parts: Sequence[Variable], n: int) -> Variable:
     return KOutOfN(k, parts, n)
 
 
-def series(*parts: Distribution, n: int = 1) -> Distribution:
+@overload
+def series(*parts: HasCdf, n: int = 1) -> FrozenSystem: ...
+@overload
+def series(*parts: Source[Kind] | HasCdf, n: int = 1) -> Source[Kind]: ...
+def series(*parts: Any, n: int = 1) -> Any:
     """A system that fails with its first part: the minimum.
 
     Parameters
     ----------
-    *parts : distribution
-        Independent and continuous: frozen distributions, new-style variables or systems.
+    *parts : distribution or source
+        Independent and continuous: frozen distributions, new-style variables or systems. If any is
+        a fit, an average or a posterior, the system is a source too, with quantiles and limits.
     n : int
         The number of independent copies of each part, up to a million.
 
     Returns
     -------
-    frozen distribution
+    frozen distribution or source
         With the hazard methods.
 
     Examples
@@ -123,12 +124,25 @@ def series(*parts: Distribution, n: int = 1) -> Distribution:
     >>> import lindleystats as ls
     >>> print(ls.series(stats.expon(scale=100), n=4).mean().round(6))
     25.0
+
+    A unit with two failure modes, each fitted with the other's failures as censored:
+
+    >>> age, worn = [35, 80, 120, 210, 260, 300], [0, 0, 1, 0, 1, 1]
+    >>> shock, wear = ls.fit(stats.expon, age, censored=worn), ls.fit(stats.expon, age, failed=worn)
+    >>> round(ls.series(shock, wear).quantile(0.1).value, 2)
+    17.65
     """
+    if has_sources(parts):
+        return build(series, *parts, n=n)
     variables, n = read_parts(parts, "series"), copies(n)
     return system(order_statistic(len(parts) * n, variables, n), "series", *parts, n=n)
 
 
-def parallel(*parts: Distribution, n: int = 1) -> Distribution:
+@overload
+def parallel(*parts: HasCdf, n: int = 1) -> FrozenSystem: ...
+@overload
+def parallel(*parts: Source[Kind] | HasCdf, n: int = 1) -> Source[Kind]: ...
+def parallel(*parts: Any, n: int = 1) -> Any:
     """A system that fails with its last part: the maximum.
 
     Parameters
@@ -138,7 +152,7 @@ def parallel(*parts: Distribution, n: int = 1) -> Distribution:
 
     Returns
     -------
-    frozen distribution
+    frozen distribution or source
         With the hazard methods.
 
     Examples
@@ -148,11 +162,17 @@ def parallel(*parts: Distribution, n: int = 1) -> Distribution:
     >>> round(ls.stress_strength(ls.parallel(X, n=3), X), 6)
     0.75
     """
+    if has_sources(parts):
+        return build(parallel, *parts, n=n)
     variables, n = read_parts(parts, "parallel"), copies(n)
     return system(order_statistic(1, variables, n), "parallel", *parts, n=n)
 
 
-def k_out_of_n(k: int, *parts: Distribution, n: int = 1) -> Distribution:
+@overload
+def k_out_of_n(k: int, *parts: HasCdf, n: int = 1) -> FrozenSystem: ...
+@overload
+def k_out_of_n(k: int, *parts: Source[Kind] | HasCdf, n: int = 1) -> Source[Kind]: ...
+def k_out_of_n(k: int, *parts: Any, n: int = 1) -> Any:
     """A system that works while at least k of its parts do: the k-th largest.
 
     Parameters
@@ -164,7 +184,7 @@ def k_out_of_n(k: int, *parts: Distribution, n: int = 1) -> Distribution:
 
     Returns
     -------
-    frozen distribution
+    frozen distribution or source
         With the hazard methods.
 
     Examples
@@ -177,11 +197,17 @@ def k_out_of_n(k: int, *parts: Distribution, n: int = 1) -> Distribution:
     k_out_of_n(2, lindley(0.5), lindley(1), lindley(2))
     """
     k = whole_number(k, "k", max(len(parts), 1) * copies(n), "the number of parts")
+    if has_sources(parts):
+        return build(k_out_of_n, k, *parts, n=n)
     variables, n = read_parts(parts, "k_out_of_n"), copies(n)
     return system(order_statistic(k, variables, n), "k_out_of_n", k, *parts, n=n)
 
 
-def standby(*parts: Distribution, n: int = 1) -> Distribution:
+@overload
+def standby(*parts: HasCdf, n: int = 1) -> FrozenSystem: ...
+@overload
+def standby(*parts: Source[Kind] | HasCdf, n: int = 1) -> Source[Kind]: ...
+def standby(*parts: Any, n: int = 1) -> Any:
     """A system in which each cold spare starts when the last part has failed: the sum.
 
     Parameters
@@ -191,7 +217,7 @@ def standby(*parts: Distribution, n: int = 1) -> Distribution:
 
     Returns
     -------
-    frozen distribution
+    frozen distribution or source
         With the hazard methods.
 
     Notes
@@ -212,6 +238,8 @@ def standby(*parts: Distribution, n: int = 1) -> Distribution:
     >>> round(ls.stress_strength(ls.parallel(unit, n=5), stats.expon(scale=1 / 1.5)), 5)
     0.80314
     """
+    if has_sources(parts):
+        return build(standby, *parts, n=n)
     variables, n = read_parts(parts, "standby"), copies(n)
     with np.errstate(all="ignore"):
         return system(total(variables, n), "standby", *parts, n=n)

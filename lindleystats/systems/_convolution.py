@@ -21,6 +21,7 @@ from ._tabulated import FLOOR, Tabulated
 
 _MAX_KNOTS = 64
 _TOLERANCE = 3e-11
+_STEP = 1e-4  # in the coordinate; it leaves a density with about seven digits
 _NESTED_TOLERANCE = 1e-9  # above the noise of the tables within
 
 
@@ -67,6 +68,11 @@ class Convolution(Tabulated):
     def sample(self, rng: Any, count: int) -> Array:
         return np.add(*(addend.sample(rng, count) for addend in self.addends()))
 
+    def untabulated(self) -> Variable:
+        other = self.affine(0.0)
+        other.__class__ = _Untabulated
+        return other
+
     def sf_and_cdf(self, x: Array) -> tuple[Array, Array]:
         z, (low, high) = (x - self.loc) / self.scale, self._ends()
         if z.shape == (1,) and low < z[0] < high and all(p.exact_tails for p in self.parts):
@@ -83,7 +89,8 @@ class Convolution(Tabulated):
     def _exact_log_odds(self, x: Array) -> tuple[Array, Array]:
         odds, errors = np.empty((2, x.size))
         for upper in (False, True):
-            side = (x > self._middle) == upper
+            if not (side := (x > self._middle) == upper).any():
+                continue
             chance, error = self._tail(x[side], upper)
             odds[side] = (np.log(chance) - np.log1p(-chance)) * (-1 if upper else 1)
             errors[side] = error / (chance + FLOOR)
@@ -124,6 +131,19 @@ class Convolution(Tabulated):
             error += doubt
         agrees = np.abs(value - np.exp(rough - shift)) < 1e-4 * np.fmax(value, 1)
         return np.where(agrees & (error <= 1e-8 * value), np.log(value) + shift, rough)
+
+
+class _Untabulated(Convolution):
+    """Each point has its own integrals, and the density is a difference of two of them."""
+
+    _logpdf = Tabulated._logpdf
+
+    def _look_up(self, x: Array, with_slope: bool) -> tuple[Array, Array]:
+        u = self.transform.coordinate(x)[..., None] + _STEP * np.array(
+            [0, 1, -1][: 1 + 2 * with_slope]
+        )
+        odds = self._exact_log_odds(self.transform.position(u.ravel()))[0].reshape(u.shape)
+        return odds[..., 0], (odds[..., int(with_slope)] - odds[..., -1]) / (2 * _STEP)
 
 
 def _half_density(

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from .._numerics.arrays import in_blocks
 from .._scipy.generators import freeze
@@ -13,6 +14,8 @@ from .._variables import summaries
 from .._variables.reading import describe, show
 from .._variables.tails import warn_if_unsound
 from .._variables.variable import Variable
+from ..families._counts import FrozenCounts
+from ..families._hazards import Hazards
 from ..families._lifetime import FrozenLifetime, Lifetime
 from ..families._summarised import Summarised
 
@@ -20,8 +23,8 @@ _BLOCK = 4_000  # a checked tail takes hundreds of nodes for each point
 _SHOWN = 6
 
 
-class FrozenSystem(FrozenLifetime):
-    """The life or strength of a system."""
+class _Named:
+    """Prints as the call that made it."""
 
     _name: str
     _arguments: Sequence[Any]
@@ -37,6 +40,28 @@ class FrozenSystem(FrozenLifetime):
         return f"{self._name}({', '.join([_listed(self._arguments), *keywords])})"
 
 
+class _Mixed(_Named):
+    @property
+    def components(self) -> tuple[Distribution, ...]:
+        return self._arguments[0]
+
+    @property
+    def weights(self) -> Array:
+        return np.array(np.broadcast_arrays(*self._arguments[1]))
+
+
+class FrozenSystem(_Named, FrozenLifetime):
+    """The life or strength of a system."""
+
+
+class FrozenMixture(_Mixed, FrozenSystem):
+    """A mixture, with its `components` and their `weights`."""
+
+
+class FrozenCountMixture(_Mixed, FrozenCounts):
+    """The same for counts."""
+
+
 def _listed(items: Sequence[Any]) -> str:
     def text(item: Any) -> str:
         if isinstance(item, tuple):
@@ -48,7 +73,7 @@ def _listed(items: Sequence[Any]) -> str:
     return ", ".join(map(text, items))
 
 
-class SystemGenerator(Summarised, Lifetime):
+class _FromVariable(Summarised):
     """The generator behind one system, which answers scipy's hooks from a `Variable`.
 
     If the parts have array parameters, it has one shape parameter, an index into those arrays.
@@ -56,6 +81,8 @@ class SystemGenerator(Summarised, Lifetime):
     """
 
     _whole: Any = None
+    a: float
+    b: float
 
     def _select(self, index: Sequence[Real]) -> Variable:
         return self._whole.take(np.asarray(index[0], dtype=int)) if index else self._whole
@@ -123,6 +150,18 @@ class SystemGenerator(Summarised, Lifetime):
             return in_blocks(block, x, *index, size=_BLOCK)
 
 
+class SystemGenerator(_FromVariable, Lifetime):
+    pass
+
+
+class CountsGenerator(_FromVariable, Hazards, stats.rv_discrete):
+    """The same for a mixture of distributions of counts, which is what their average is."""
+
+    _frozen_type, _margin = FrozenCounts, 1
+    _pmf, _logpmf = _FromVariable._pdf, _FromVariable._logpdf
+
+
+_COUNTS = CountsGenerator(name="system", shapes="")
 _SCALAR, _INDEXED = (
     SystemGenerator(name="system", shapes=""),
     SystemGenerator(name="system", shapes="index"),
@@ -139,7 +178,7 @@ def system(
         frozen.dist._whole = variable.flatten(variable.shape)
         frozen.a, frozen.b = frozen.dist._get_support(index)
     else:
-        frozen = freeze(_SCALAR)
+        frozen = freeze(_COUNTS if variable.discrete else _SCALAR)
         frozen.dist._whole = variable
         frozen.a, frozen.b = frozen.dist.a, frozen.dist.b = tuple(map(float, variable.support()))
     frozen.__class__ = kind

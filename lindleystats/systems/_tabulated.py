@@ -13,6 +13,7 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from .._numerics.inversion import SupportTransform
+from .._numerics.logarithms import LOG_SMALLEST
 from .._numerics.quadrature import FRACTIONS, Panels, roughness, series
 from .._typing import Array, Real
 from .._variables.loc_scale import LocScale
@@ -20,7 +21,7 @@ from .._warnings import AccuracyWarning, warn
 
 FLOOR = 1e-285  # tails keep their relative accuracy down to here
 _LOST = 10 - np.log(FLOOR)  # log odds beyond which the table holds nothing but their sign
-_UNDERFLOW = 740.0
+_UNDERFLOW = -LOG_SMALLEST - 5  # log odds whose smaller tail is still a positive float
 _CUTS = np.array([0, 1.5, 4, 9, 15, 22, 29, 80, 600])
 _EPS = np.finfo(float).eps
 _MAX_PIECES = 600  # in one round

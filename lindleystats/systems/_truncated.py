@@ -3,17 +3,19 @@
 import copy
 import reprlib
 from collections.abc import Callable, Sequence
-from typing import Any, Self
+from typing import Any, Self, overload
 
 import numpy as np
 
 from .._numerics.logarithms import LOG_TINY, Tails
-from .._typing import Array, Distribution, Real
+from .._sources.source import HasCdf, Kind, Source
+from .._typing import Array, Real
 from .._variables.between import log_between
 from .._variables.composite import Composite
 from .._variables.reading import describe, floats
 from .._variables.variable import Variable, common_shape
-from ..data._drawing import Window
+from .._variables.windows import Window
+from ._built import build, has_sources
 from ._parts import read_parts
 from ._system import FrozenSystem, system
 
@@ -22,21 +24,25 @@ class FrozenTruncated(FrozenSystem):
     _default = None
 
 
-def truncated(X: Distribution, low: Real = None, high: Real = None) -> Distribution:
+@overload
+def truncated(X: HasCdf, low: Real = None, high: Real = None) -> FrozenSystem: ...
+@overload
+def truncated(X: Source[Kind] | HasCdf, low: Real = None, high: Real = None) -> Source[Kind]: ...
+def truncated(X: Any, low: Real = None, high: Real = None) -> Any:
     """The units of X that lie above `low` and not above `high`.
 
     The others are removed, as a proof test removes weak parts. They are not moved to the limits.
 
     Parameters
     ----------
-    X : distribution
-        Continuous: a frozen distribution, a new-style variable or a system.
+    X : distribution or source
+        Continuous: a frozen distribution, a new-style variable, a system or a fit.
     low, high : float or array_like, optional
         By default there is no limit on that side.
 
     Returns
     -------
-    frozen distribution
+    frozen distribution or source
         With the hazard methods.
 
     Examples
@@ -47,6 +53,8 @@ def truncated(X: Distribution, low: Real = None, high: Real = None) -> Distribut
     >>> [f"{ls.failure_probability(S, Y):.2e}" for S in (X, ls.truncated(X, low=300))]
     ['3.98e-03', '6.61e-06']
     """
+    if has_sources([X]):
+        return build(truncated, X, low=low, high=high)
     (part,) = read_parts([X], "truncated")
     ends = _read_end(low, "low", -np.inf), _read_end(high, "high", np.inf)
     try:

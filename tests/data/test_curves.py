@@ -117,3 +117,12 @@ def test_the_censored_interval_covers():
         misses += [low > truth, high < truth]
     assert misses.max() <= stats.binom.isf(0.001, 300, 0.05)
     assert misses.sum() >= 5
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_units_that_say_nothing_do_not_narrow_a_limit(sign):
+    # One unit is known to lie on one side of every stress; the other 100 could lie anywhere.
+    bounds = sign * np.array([[1, 4.4], [np.inf, 4.5]])
+    x = ls.Observations.between(*bounds[::sign], counts=[100, 1])
+    low, high = ls.empirical_reliability(x, sign * np.linspace(2, 3, 100)).confidence_interval()
+    assert high - low == pytest.approx(1 - 1 / (1 + 1.96**2), abs=0.01)  # Wilson's, for one trial

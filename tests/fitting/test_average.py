@@ -66,7 +66,9 @@ def test_the_average_is_the_mixture():
     assert_allclose(
         ls.estimate_reliability(average, stats.expon()).reliability, np.dot(weights, each)
     )
-    assert_allclose(ls.estimate(lambda X: X.ppf(0.1), average).value, b10)
+    # A function is never given the mixture: its results under the families are weighted.
+    weighted = np.dot(weights, [fit.dist.ppf(0.1) for fit in table])
+    assert_allclose(ls.estimate(lambda X: X.ppf(0.1), average).value, weighted)
     assert pickle.loads(pickle.dumps(average)).weights == average.weights
 
 
@@ -148,3 +150,15 @@ def test_the_table_of_an_average_and_its_estimates_cannot_be_changed():
     for values in lives.value, lives.standard_error:
         with pytest.raises(ValueError, match="read-only"):
             values[0] = 0
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "less"])
+def test_an_average_lies_between_members_that_end_on_the_data(alternative):
+    x = np.random.default_rng(1).uniform(0, 10, 20)
+    table = ls.compare(x, [stats.uniform, stats.powerlaw])
+    with pytest.warns(ls.BoundaryWarning):
+        *own, averaged = (
+            fit.quantile(0.9).confidence_interval(alternative=alternative).high
+            for fit in (*table, table.average)
+        )
+    assert min(own) < averaged < max(own)

@@ -77,7 +77,7 @@ def test_no_start_does_better(family, seed, n, decades, censoring):
         except stats.FitError:
             assert family in (ls.gamma_uniform, ls.extended_lindley)
             return
-    if not fit.converged and not fit._fitted.optimum.shortfall:
+    if not fit.converged and not fit._fitted.optimum.failure:
         assert fit.at_boundary
         assert max(abs(np.log(value)) for value in fit.params.values() if value > 0) > 400
         return

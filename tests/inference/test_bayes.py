@@ -102,7 +102,7 @@ def test_lindleys_approximation_warns_and_stays_a_probability():
 
 def test_bad_input():
     (post,) = posteriors(ls.lindley, LEUKAEMIA[:1])
-    with pytest.raises(TypeError, match=r"argument 2 is a FitResult.*ls\.posterior"):
+    with pytest.raises(TypeError, match=r"A fit, of lindley, cannot be combined.*ls\.posterior"):
         ls.bayes_reliability(post, ls.fit(ls.lindley, [1, 2]))
     with pytest.raises(TypeError, match="stress_strength"):
         ls.bayes_reliability(ls.lindley(1), 2)

@@ -110,20 +110,139 @@ def results():
     }
 
 
-def ours(o):
-    routine = inspect.isfunction(o) or inspect.ismethod(o)
-    return routine and o.__module__.startswith("lindleystats")
+def later_results():
+    """What 0.2.0 added."""
+    x, y = ls.datasets.leukaemia()
+    hours, W = ls.datasets.repair_times(), stats.weibull_min
+    fleet = ls.Observations(
+        [12, 25, 31, 38, 40, 44, 55],
+        failed=[1, 1, 1, 1, 0, 1, 0],
+        counts=[1, 2, 4, 3, 900, 5, 120],
+        entry=[0, 0, 10, 10, 0, 30, 30],
+    )
+    cracks = ls.Observations.between([None, 1, 2, 4], [1, 2, 4, None], counts=[4, 9, 21, 66])
+    design, C = ls.designs.progressive([0, 3, 0, 5]), ls.copulas.clayton(2)
+    fit, X, Y = ls.fit(W, hours), stats.weibull_min(5, scale=9), stats.lognorm(0.3, scale=3)
+    table = ls.compare(hours, [ls.gamma_lindley, stats.lognorm, stats.fisk])
+    joint = ls.fit_jointly(W, x, y, shared=["c"])
+    paired = ls.fit_jointly([W, stats.lognorm], x[:16], y, copula=ls.copulas.frank)
+    model = ls.fit_regression(
+        W,
+        np.r_[x, y],
+        {"group": ["a"] * 17 + ["b"] * 16, "v": np.arange(1, 34)},
+        transforms={"v": "log"},
+    )
+    use, curve = model.at(group="a", v=5), ls.survival_curve(fleet)
+    objects = {
+        "observations": fleet,
+        "design": design,
+        "curve": curve,
+        "quantile": fit.quantile(0.1),
+        "average": table.average,
+        "joint": joint,
+        "part": next(iter(joint)),
+        "paired": paired,
+        "test": joint.test(),
+        "regression": model,
+        "use": use,
+        "copula": C,
+        "interval": fit.quantile(0.1).confidence_interval(),
+        "truncated": ls.truncated(X, low=5),
+        "ratio": ls.estimate(lambda A, B: A.median() / B.median(), *joint),
+    }
+    numbers = {
+        f"{label} limits": objects[label].confidence_interval(0.9, "profile")
+        for label in ("quantile", "ratio")
+    }
+    numbers |= {
+        f"params {i}": list(f.params.values())
+        for i, f in enumerate(
+            [
+                ls.fit(W, fleet),
+                ls.fit(ls.lindley, cracks),
+                ls.fit(W, design.observed([0.8, 1.9, 2.6, 4.1])),
+                ls.fit(W, hours, method="rrx"),
+                joint,
+                paired,
+                model,
+            ]
+        )
+    }
+    for name in [
+        "exponentiated",
+        "marshall_olkin",
+        "transmuted",
+        "kumaraswamy",
+        "beta",
+        "power",
+        "inverse",
+        "unit",
+        "limited_failure",
+    ]:
+        family = getattr(ls.generate, name)(ls.lindley)
+        numbers[f"generate {name}"] = family.cdf(0.6, *[0.7] * family.numargs)
+    for name, shapes in {
+        "gaussian": [-0.5],
+        "student": [0.3, 4],
+        "clayton": [2],
+        "gumbel": [1.5],
+        "frank": [-3],
+        "fgm": [0.5],
+    }.items():
+        numbers[f"copula {name}"] = ls.failure_probability(
+            X, Y, copula=getattr(ls.copulas, name)(*shapes).rotated(90)
+        )
+    numbers |= {
+        "curve": [*curve.sf([30, 50]), *curve.confidence_interval(50)],
+        "weights": sorted(table.weights.values()),
+        "quantities": [
+            use.quantile(0.1).value,
+            fit.survival(2).value,
+            fit.hazard(2).value,
+            table.average.quantile(0.9).value,
+        ],
+        "design values": [
+            *ls.failure_bounds(X, Y),
+            ls.safety_factor(X, Y, 1e-6),
+            ls.failure_probability(X, Y, upper=14),
+        ],
+        "no failures": ls.zero_failure_bound(
+            W, ls.Observations([1000], censored=[True], counts=[10]), fixed={"c": 2}
+        ).median(),
+        "residuals": np.sort(model.residuals())[-3:],
+    }
+    return objects, {
+        label: np.ravel(value).astype(float).tolist() for label, value in numbers.items()
+    }
 
 
 def snapshot():
-    objects, numbers = results()
-    modules = ["datasets", "plot", "families", "interference", "systems", "fitting", "inference"]
+    objects, numbers = (first | later for first, later in zip(results(), later_results()))
+    modules = [
+        "datasets",
+        "plot",
+        "families",
+        "interference",
+        "systems",
+        "fitting",
+        "inference",
+        "data",
+        "designs",
+        "copulas",
+        "generate",
+    ]
     names = {"ls": {name: getattr(ls, name) for name in ls.__all__}}
     for module in (importlib.import_module(f"lindleystats.{name}") for name in modules):
         names[module.__name__] = {name: getattr(module, name) for name in module.__all__}
     names |= {
         label: {a: getattr(o, a) for a in dir(o) if a[0] != "_"} for label, o in objects.items()
     }
+
+    def ours(o):
+        return (inspect.isfunction(o) or inspect.ismethod(o)) and o.__module__.startswith(
+            "lindleystats"
+        )
+
     calls = {
         f"{owner}.{name}": [
             [p.name, p.kind.name, p.default is p.empty]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..._likelihood.hints import Fixed
+from ..._likelihood.models.hints import Fixed
+from ..._numerics.logarithms import LOG_ROOMY
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real
@@ -108,7 +109,7 @@ class ExponentiatedPowerLindleyFamily(Family):
     def _far_limit(self, lives: Lifetimes) -> tuple[float, list[float]] | None:
         if (limit := fit_power_limit(lives, with_growth=False)) is None:
             return None
-        alpha = 650 / max(abs(np.log(limit.top)), 1e-3)
+        alpha = LOG_ROOMY / max(abs(np.log(limit.top)), 1e-3)
         # Near 0 the Lindley cdf is quadratic for a tiny theta, and linear for a huge one.
         order = 2 if limit.top > 1 else 1
         return limit.log_likelihood, [limit.top**-alpha, alpha, limit.power / alpha / order]

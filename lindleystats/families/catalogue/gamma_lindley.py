@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..._likelihood.hints import Fixed
+from ..._likelihood.models.hints import Fixed
 from ..._numerics.arrays import patch
 from ..._numerics.gamma import log_rising
 from ..._numerics.logarithms import HUGE, TINY, Positive, Tails, x_minus_log1p

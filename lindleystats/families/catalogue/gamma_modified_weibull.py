@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..._likelihood.hints import Fixed
-from ..._numerics.logarithms import HUGE, TINY, Positive, exact_product
+from ..._likelihood.models.hints import Fixed
+from ..._numerics.logarithms import HUGE, LOG_ROOMY, TINY, Positive, exact_product
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real
@@ -117,7 +117,7 @@ class GammaModifiedWeibullFamily(Family):
         if (limit := fit_power_limit(lives, with_growth=True)) is None:
             return None
         at_top = limit.power * np.log(limit.top) + limit.growth * limit.top
-        k = max(abs(at_top) / 650, 1e-6)
+        k = max(abs(at_top) / LOG_ROOMY, 1e-6)
         return limit.log_likelihood, [k * np.exp(-at_top / k), limit.power / k, limit.growth / k, k]
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._likelihood.hints import Fixed
+from ..._likelihood.models.hints import Fixed
 from ..._numerics.logarithms import Positive, Tails
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter

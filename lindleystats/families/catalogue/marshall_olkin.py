@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._likelihood.hints import Fixed
+from ..._likelihood.models.hints import Fixed
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real

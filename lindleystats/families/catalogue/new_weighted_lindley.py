@@ -1,6 +1,6 @@
 """The new weighted Lindley distribution."""
 
-from ..._likelihood.hints import Fixed
+from ..._likelihood.models.hints import Fixed
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._likelihood.hints import Fixed
+from ..._likelihood.models.hints import Fixed
 from ..._numerics.logarithms import x_minus_log1p
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter

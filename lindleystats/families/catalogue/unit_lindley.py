@@ -1,6 +1,6 @@
 """The unit-Lindley distribution."""
 
-from ..._likelihood.hints import Fixed
+from ..._likelihood.models.hints import Fixed
 from ..._optimize.transforms import Link
 from ..._typing import Real
 from .._base import Family

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import interpolate, special
 
-from ..._numerics.logarithms import TINY, Positive, Tails
+from ..._numerics.logarithms import LOG_LARGE, LOG_ROOMY, TINY, Positive, Tails
 from ..._numerics.roots import increasing_root
 from ..._typing import Real
 from ..._variables.gamma_mixture import GammaMixture
@@ -17,7 +17,7 @@ from ..._variables.gamma_mixture import GammaMixture
 _KNOTS = 600  # of the spline that starts a search for many quantiles
 # Pairs of log x, the second nearer to an end of the support.
 NEAR_ZERO = (-1500.0, -1600.0)
-NEAR_INFINITY = (650.0, 700.0)
+NEAR_INFINITY = (LOG_ROOMY, LOG_LARGE)
 _NEAR_ONE = (-1e-150, -1e-300)
 
 
@@ -256,7 +256,7 @@ class Kernel(ABC):
     def _bulk(self) -> Nodes:
         """A rule without the nodes whose weights underflow."""
         nodes, log_weights = _exponential_rule(self.resolution)
-        kept = nodes[:, 0] < 700
+        kept = nodes[:, 0] < LOG_LARGE
         tails = Tails.from_cumulative_hazard(Positive(nodes[kept]))
         return Nodes(self.quantile(tails), log_weights[kept])
 

@@ -3,22 +3,29 @@
 import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 from scipy import stats
 
-from ..._arguments import read_count, read_rng
+from ..._arguments import read_count, read_fixed, read_rng
 from ..._display import Table
-from ..._likelihood.family_model import FamilyModel, textbook_model
-from ..._likelihood.fitted import FittedModel, suited
+from ..._likelihood.diagnostics.cautions import announced
+from ..._likelihood.estimators.refusals import suited
+from ..._likelihood.fits.fitted import FittedModel
 from ..._likelihood.likelihood import Likelihood
+from ..._likelihood.models.family import FamilyModel, all_parameters, textbook_model
+from ..._likelihood.models.layout import held_in
 from ..._optimize.problem import Optimum
+from ..._sources.recipes import Part
 from ..._typing import Array, Distribution, Seed
+from ..._variables.composite import Mixture
 from ...data._columns import read_column, warn_if_misaligned
 from ...data._observations import read_rows
 from ...data._sample import Sample
 from ...data._table import Rows
+from ...designs._inferred import memberships
 from .._result import FitResult
 from ._model import MixtureModel
 from ._search import labelled_optimum, optimum_despite_ties, unlabelled_optimum
@@ -28,24 +35,18 @@ _MOST_COMPONENTS = 50
 
 @dataclass(frozen=True, eq=False)
 class FittedMixture(FittedModel):
-    """``rounded`` means that ties left no proper maximum, so the data were taken as rounded."""
+    @property
+    def model(self) -> MixtureModel:
+        return cast(MixtureModel, self.likelihood.model)
 
-    rounded: bool = False
+    @cached_property
+    def has_rival_peak(self) -> bool:
+        return not self.model.labelled  # the components can change places
 
     def refit_one(self, likelihood: Likelihood) -> Optimum:
-        model: Any = self.model
-        if model.labelled:
-            return labelled_optimum(model, likelihood.thinned.sample)
-        return unlabelled_optimum(model, likelihood.thinned.sample, self.values)
-
-    def describe_failure(self) -> str:
-        if not self.rounded:
-            return super().describe_failure()
-        return (
-            f"The likelihood of a {self.model.label} has no proper maximum: a component collapses "
-            "on tied values. The estimates treat the data as rounded. For standard errors, pass "
-            "the rounding intervals as ls.Observations.between."
-        )
+        if self.model.labelled:
+            return labelled_optimum(self.model, likelihood.thinned.sample)
+        return unlabelled_optimum(self.model, likelihood.thinned.sample, self.values)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,8 +75,7 @@ class MixtureFitResult(FitResult):
         >>> fit.membership().argmax(axis=1)
         array([0, 0, 0, 1, 1, 1])
         """
-        model: Any = self._fitted.model
-        return model.row_memberships(self._rows, self._fitted.values)
+        return memberships(cast(Mixture, self._part.central), self._rows)
 
     def _tables(self) -> list[Table]:
         (table,) = super()._tables()
@@ -163,7 +163,7 @@ def fit_mixture(
         raise ValueError(f"family must be continuous for a mixture, but {family.name} is discrete.")
     model = MixtureModel(_components(family, fixed, count, labels is not None), labels is not None)
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
-    table, names, rounded = read_rows(data, nan_policy=nan_policy, **columns), (), False
+    table, names = read_rows(data, nan_policy=nan_policy, **columns), ()
     if labels is not None:
         if isinstance(data, stats.CensoredData):
             raise ValueError(
@@ -179,30 +179,24 @@ def fit_mixture(
                 f"n_components={count} needs {len(model.parameters)} parameters, but data has only "
                 f"{sample.n} observations. Use fewer components."
             )
-        optimum, rounded = optimum_despite_ties(model, thinned, generator)
+        optimum = optimum_despite_ties(model, thinned, generator)
     else:
         optimum = labelled_optimum(model, thinned)
-    fitted = FittedMixture(Likelihood(model, sample), optimum, rounded=rounded)
-    fitted.warn()
-    return MixtureFitResult(fitted, table.rows, names)
+    fitted = announced(FittedMixture(Likelihood(model, sample), optimum))
+    return MixtureFitResult(Part(fitted, model), table.rows, names)
 
 
 def _components(family: Distribution, fixed: Any, count: int, labelled: bool) -> list[FamilyModel]:
-    own: list[dict[str, float]] = [{} for _ in range(count)]
-    common = fixed
-    if isinstance(fixed, Mapping):
-        common = dict(fixed)
-        for key in fixed:
-            name, _, number = str(key).rpartition("_")
-            if number.isdecimal() and 1 <= int(number) <= count:
-                if not labelled:
-                    raise ValueError(
-                        f"fixed holds {key!r}, but without labels the components have no set "
-                        f"order. Hold {name!r} in all of them."
-                    )
-                own[int(number) - 1][name] = common.pop(key)
-    held = [common | extra if extra else common for extra in own]
+    names = [parameter.name for parameter in all_parameters(family)]
+    numbered = {f"{name}_{j}": name for j in range(1, count + 1) for name in names}
+    fixed = read_fixed(fixed, [*names, *numbered])
+    if not labelled and (single := [key for key in fixed if key in numbered]):
+        raise ValueError(
+            f"fixed holds {single[0]!r}, but without labels the components have no set order. "
+            f"Hold {numbered[single[0]]!r} in all of them."
+        )
     # Without labels, no one component has to cover the whole sample.
+    held = [held_in(j, names, fixed) for j in range(1, count + 1)]
     return [textbook_model(family, each, covers=labelled) for each in held]
 
 
@@ -227,4 +221,4 @@ def _with_labels(table: Rows, labels: Any, count: int, nan_policy: str) -> tuple
             f"labels has {names.size} distinct values, {reprlib.repr(names.tolist())}, but "
             f"n_components is {count}. Pass n_components={names.size}."
         )
-    return tuple(names.tolist()), Rows(replace(rows, labels=numbers), kept)
+    return tuple(names.tolist()), Rows(replace(rows, component=numbers), kept)

@@ -3,14 +3,14 @@
 import bisect
 import itertools
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from ... import systems
-from ..._likelihood.family_model import FamilyModel
-from ..._likelihood.model import Model
+from ..._likelihood.models.family import FamilyModel
+from ..._likelihood.models.layout import Layout
+from ..._likelihood.models.model import Model
 from ..._numerics.derivatives import gradient, hessian, stencil
 from ..._numerics.logarithms import log_total
 from ..._optimize.newton import Derivatives
@@ -18,7 +18,6 @@ from ..._optimize.transforms import Link, ParameterTransform
 from ..._scipy.generators import Parameter
 from ..._typing import Array, Distribution, Real
 from ..._variables.composite import Mixture
-from ..._variables.variable import Variable
 from ...data._sample import Group, Sample
 
 _STEP = 1e-4  # of a difference in a component's coordinates
@@ -26,31 +25,27 @@ _ORDERS = 120  # the most permutations of the components to list
 _BLOCK = 2**15  # observations times points a call
 
 
-class MixtureModel(Model):
+class MixtureModel(Model[Sample]):
     """The values are each component's parameters and then its weight, but for the last weight.
 
     With ``labelled``, each observation's component is part of the data.
     """
 
-    discrete = False
-
     def __init__(self, components: Sequence[FamilyModel], labelled: bool) -> None:
         self.components, self.labelled = tuple(components), labelled
-        self.has_hidden_labels = not labelled
         self.label = f"mixture of {len(components)} {components[0].label}"
-        self.family = components[0].family
-        self._reported = tuple(
-            parameter._replace(name=f"{parameter.name}_{number}")
-            for number, component in enumerate(components, 1)
-            for parameter in (*component.parameters, Parameter("weight", (0.0, 1.0)))
-        )
-        self.parameters = self._reported[:-1]
-        stops = itertools.accumulate(len(component.parameters) + 1 for component in components)
-        self.slices = [slice(start, stop - 1) for start, stop in itertools.pairwise([0, *stops])]
-        self.weight_columns = [part.stop for part in self.slices[:-1]]
+        weight = Parameter("weight", (0.0, 1.0), role="weight")
+        each = [
+            Layout([*own.parameters, weight]).numbered(j) for j, own in enumerate(components, 1)
+        ]
+        self._reported = Layout(itertools.chain(*each))
+        self.parameters = Layout(self._reported[:-1])
+        self.weight_columns = self.parameters.places("weight")
+        ends = itertools.pairwise([-1, *self._reported.places("weight")])
+        self.slices = [slice(before + 1, stop) for before, stop in ends]
 
     @property
-    def reported(self) -> tuple[Parameter, ...]:
+    def reported(self) -> Layout:
         return self._reported
 
     def report(self, values: Array) -> Array:
@@ -95,7 +90,7 @@ class MixtureModel(Model):
         columns = [block for j, part in enumerate(parts) for block in (part, weights[..., j, None])]
         return np.concatenate(columns[:-1], axis=-1)
 
-    def variable(self, values: Array) -> Variable:
+    def variable(self, values: Array) -> Mixture:
         components = [model.variable(part) for model, part in self.parts(values)]
         return Mixture(components, list(np.moveaxis(self.weights(values), -1, 0)))
 
@@ -108,55 +103,32 @@ class MixtureModel(Model):
         return np.logical_and.reduce(valid) & (self.weights(values) > 0).all(axis=-1)
 
     def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
-        if group.label is None:
-            return log_total(self.joint(group, values, guarded))
-        model, part = self.parts(values)[group.label]
-        weight = self.weights(values)[..., group.label, None]
+        if group.component is None:
+            return log_total(self._by_component(group, values, guarded))
+        model, part = self.parts(values)[group.component]
+        weight = self.weights(values)[..., group.component, None]
         return model.log_terms(group, part, guarded) + np.log(weight)
 
-    def joint(self, group: Group, values: Array, guarded: bool = False) -> Array:
+    def _by_component(self, group: Group, values: Array, guarded: bool = False) -> Array:
         """The log-likelihood of each component (first axis) together with each observation."""
         terms = [model.log_terms(group, part, guarded) for model, part in self.parts(values)]
         return np.stack(terms) + np.log(np.moveaxis(self.weights(values), -1, 0))[..., None]
 
     def memberships(self, group: Group, values: Array) -> Array:
         """The probability of each component (first axis), given each observation."""
-        joint = self.joint(group, values)
-        if group.label is None:
+        joint = self._by_component(group, values)
+        if group.component is None:
             return np.exp(joint - log_total(joint))
         known = np.zeros(joint.shape)
-        known[group.label] = 1
+        known[group.component] = 1
         return known
-
-    @np.errstate(all="ignore")
-    def row_memberships(self, sample: Sample, values: Array) -> Array:
-        """The probability of each component (last axis) given each row's value, in its order."""
-        result = np.tile(self.weights(values), (*sample.lower.shape, 1))
-        for where, group in Sample(sample.lower, sample.upper).kinds():
-            rows = group._replace(bounds=group.bounds[:, where])
-            result[where] = self.memberships(rows, values).T
-        # A row of no units may lie where no component does.
-        return np.where(np.isnan(result), self.weights(values), result)
-
-    def with_labels(self, batch: Sample, values: Array, rng: np.random.Generator) -> Sample:
-        """Labels drawn given the values have the same joint distribution as if they came first."""
-        if not self.labelled or batch.labels is not None:
-            return batch
-        shares = self.row_memberships(batch, values)
-        counts = rng.multinomial(
-            batch.weights.astype(np.int64), shares / shares.sum(axis=-1, keepdims=True)
-        )
-        if batch.counts is None:
-            return replace(batch, labels=counts.argmax(axis=-1))
-        rows, labels = np.divmod(np.arange(counts[0].size), len(self.components))
-        flat = counts.reshape(len(counts), -1).astype(float)
-        return replace(batch[:, rows], counts=flat, labels=np.tile(labels, (len(counts), 1)))
 
     def component_transforms(self, sample: Sample) -> list[ParameterTransform]:
         if not self.labelled:
             return [self.components[0].transform(sample)] * len(self.components)
         return [
-            model.transform(sample[sample.labels == j]) for j, model in enumerate(self.components)
+            model.transform(sample[sample.component == j])
+            for j, model in enumerate(self.components)
         ]
 
     def transform(self, sample: Sample) -> ParameterTransform:

@@ -7,17 +7,19 @@ collapse on one value. The estimate is the highest proper peak that a set of sta
 import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from ..._likelihood.estimate import check_problem, proper_estimate
+from ..._likelihood.diagnostics.collapse import NARROW, has_collapsed
+from ..._likelihood.estimators.estimate import proper_estimate
+from ..._likelihood.estimators.refusals import check_problem
 from ..._likelihood.likelihood import Likelihood
-from ..._optimize.boundary import settle
-from ..._optimize.newton import Descent, minimise
+from ..._optimize.newton import Descent
+from ..._optimize.peaks import Peaks, Round, climb
 from ..._optimize.problem import Optimum
-from ..._optimize.tolerances import DISTINCT, FAR, PRECISE, RESTART, ROUGH
+from ..._optimize.search import descend
+from ..._optimize.tolerances import DISTINCT, FAR, PRECISE, RESTART
 from ..._progress import progress
 from ..._typing import Array
 from ...data._sample import Group, Sample
@@ -27,9 +29,9 @@ from ._starts import fresh_starts, reseated_starts
 _HANDICAP = 10.0  # in log-likelihood, for a peak that rests on a few chance neighbours
 _FEW = 8  # observations
 _ONE_VALUE = 0.9  # the share of a component's weight on one value, if it has collapsed there
-_TALL = 10.0  # a density times a typical distance, which is about 1 for an ordinary component
-# Rounds of the search: iterations, and how many of the best descents go on.
-_ROUNDS = ((6, 12), (10, 6), (25, 3))
+_TALL = 10.0  # a density times the sample's spread, which is about 1 for an ordinary component
+_ROUNDS = Round(6, keep=12), Round(10, keep=6), Round(25, keep=3)
+_FINALISTS = 3  # from each search
 _SEARCHES = 8  # the most that are made, if they disagree
 _CONFIRMATIONS = 3  # searches that must agree to end that early
 _MANY = 8  # components beyond which a search is too slow to make more than twice
@@ -40,14 +42,14 @@ def labelled_optimum(model: MixtureModel, sample: Sample) -> Optimum:
     """Each component from its own observations, and the weights from their counts."""
     optima = []
     for label, component in enumerate(model.components):
-        own = sample[sample.labels == label]
+        own = sample[sample.component == label]
         try:
             if not own.lower.size:
                 raise ValueError("A label has no observations.")
-            optima.append(proper_estimate(Likelihood(component, replace(own, labels=None))))
+            optima.append(proper_estimate(Likelihood(component, replace(own, component=None))))
         except (stats.FitError, ValueError) as error:
             raise type(error)(f"In component {label + 1}: {error}") from None
-    units = np.bincount(np.asarray(sample.labels), sample.weights)
+    units = np.bincount(np.asarray(sample.component), sample.weights)
     optimum = _combine(model, optima, units / units.sum())
     if not sample.truncated or len(optima) == 1:
         return optimum
@@ -55,7 +57,7 @@ def labelled_optimum(model: MixtureModel, sample: Sample) -> Optimum:
     with np.errstate(all="ignore"):
         likelihood = Likelihood(model, sample)
         start = likelihood.transform.encode_finite(optimum.values, RESTART)
-        return settle(likelihood.problem(), minimise(likelihood.objective, start[None]).take(0))
+        return descend(likelihood.problem(), start[None])
 
 
 @np.errstate(all="ignore")
@@ -70,30 +72,30 @@ def unlabelled_optimum(
     else:
         groups = sample.sketch(48 * len(model.components))
         starts, confirmed = _explore(model, sample, groups, start)
-    best = _climb(model, sample, sample.groups, starts, PRECISE, 100, 1).descent.take(0)
+    best = _climb(
+        model, sample, sample.groups, starts, [Round(100, tolerance=PRECISE)]
+    ).descent.take(0)
     optimum = _finish(model, sample, best)
     _refuse_collapse(model, _handicaps(model, sample.groups, optimum.values[None]))
     return replace(optimum, unconfirmed=not confirmed)
 
 
-def optimum_despite_ties(
-    model: MixtureModel, sample: Sample, rng: np.random.Generator
-) -> tuple[Optimum, bool]:
-    """The unlabelled estimate, and whether the data had to be treated as rounded to get one."""
+def optimum_despite_ties(model: MixtureModel, sample: Sample, rng: np.random.Generator) -> Optimum:
+    """The unlabelled estimate. If ties leave none, the data are treated as rounded."""
     exact = sample.lower[sample.exact]
     if not len(model.parameters) < np.unique(exact).size < sample.weights[sample.exact].sum():
-        return unlabelled_optimum(model, sample, rng), False
+        return unlabelled_optimum(model, sample, rng)
     try:
         optimum = unlabelled_optimum(model, sample, rng)
     except stats.FitError:
-        return _rounded_optimum(model, sample, rng), True
+        return _rounded_optimum(model, sample, rng)
     # A needless component may be all that is left after the better descents have collapsed.
-    if any(name.startswith("weight") for name in optimum.limits):
+    if any(p.role == "weight" and p.name in optimum.limits for p in model.reported):
         with contextlib.suppress(stats.FitError):
             other = _rounded_optimum(model, sample, rng)
             if np.diff(Likelihood(model, sample).log(np.array([optimum.values, other.values]))) > 1:
-                return other, True
-    return optimum, False
+                return other
+    return optimum
 
 
 @np.errstate(all="ignore")
@@ -112,15 +114,12 @@ def _rounded_optimum(model: MixtureModel, sample: Sample, rng: np.random.Generat
     )
     optimum = unlabelled_optimum(model, cells, rng)
     _refuse_collapse(model, _handicaps(model, sample.groups, optimum.values[None]))
-    return replace(optimum, converged=False)
-
-
-class _Peaks(NamedTuple):
-    """Distinct descents, best first, with their handicapped losses and how many starts each had."""
-
-    descent: Descent
-    scores: Array
-    starts: Array
+    failure = (
+        f"The likelihood of a {model.label} has no proper maximum: a component collapses on tied "
+        "values. The estimates treat the data as rounded. For standard errors, pass the rounding "
+        "intervals as ls.Observations.between."
+    )
+    return replace(optimum, converged=False, failure=failure)
 
 
 def _explore(
@@ -129,7 +128,7 @@ def _explore(
     """The best peaks of independent searches, and whether the highest was reached repeatedly."""
     many = len(model.components) > 2
     searches = _SEARCHES if len(model.components) <= _MANY else 2
-    found: list[_Peaks] = []
+    found: list[Peaks] = []
     with progress("mixture", searches) as advance:
         for _ in range(searches):
             try:
@@ -141,51 +140,40 @@ def _explore(
             top = min(peaks.scores[0] for peaks in found)
             agreeing = [peaks for peaks in found if peaks.scores[0] < top + _SAME_PEAK]
             # With many components, starts within one search can agree and yet all be wrong.
-            hits = len(agreeing) if many else sum(peaks.starts[0] for peaks in agreeing)
+            hits = len(agreeing) if many else sum(peaks.hits[0] for peaks in agreeing)
             if hits >= (min(_CONFIRMATIONS, searches) if many else 2):
                 break
-    return np.vstack([peaks.descent.point for peaks in agreeing]), bool(hits > 1)
+    return np.vstack([peaks.descent.point[:_FINALISTS] for peaks in agreeing]), bool(hits > 1)
 
 
 def _search(
     model: MixtureModel, sample: Sample, groups: Sequence[Group], rng: np.random.Generator
-) -> _Peaks:
+) -> Peaks:
     """Climb from fresh starts and then, for many components, from changing just one."""
-
-    def in_rounds(points: Array) -> _Peaks:
-        starts = None
-        for iterations, keep in _ROUNDS:
-            peaks = _climb(model, sample, groups, points, ROUGH, iterations, keep, starts)
-            points, starts = peaks.descent.point, peaks.starts
-        return peaks
-
-    peaks = in_rounds(fresh := fresh_starts(model, sample, groups, rng))
+    fresh = fresh_starts(model, sample, groups, rng)
+    peaks = _climb(model, sample, groups, fresh, _ROUNDS)
     if len(model.components) <= 2:
         return peaks
-    return in_rounds(reseated_starts(model, peaks.descent.point[0], fresh, rng))
+    starts = reseated_starts(model, peaks.descent.point[0], fresh, rng)
+    return _climb(model, sample, groups, starts, _ROUNDS)
 
 
 def _climb(
     model: MixtureModel,
     sample: Sample,
     groups: Sequence[Group],
-    points: Array,
-    tolerance: float,
-    iterations: int,
-    keep: int,
-    starts: Array | None = None,
-) -> _Peaks:
-    """Descend, and return the best few distinct results in which no component has collapsed."""
+    starts: Array,
+    rounds: Sequence[Round],
+) -> Peaks:
+    """The peaks of the groups' likelihood at which no component has collapsed."""
     likelihood = Likelihood(model, sample).on(groups)
-    derivatives = model.derivatives(sample, groups)
-    descent = minimise(likelihood.objective, points, tolerance, iterations, derivatives)
-    scores = descent.value + _handicaps(model, groups, likelihood.transform.decode(descent.point))
-    _refuse_collapse(model, scores)
-    order = np.argsort(scores)[: np.isfinite(scores).sum()]
-    firsts = np.flatnonzero(np.diff(scores[order], prepend=-np.inf) > DISTINCT)
-    merged = np.add.reduceat((np.ones(len(points)) if starts is None else starts)[order], firsts)
-    kept = order[firsts[:keep]]
-    return _Peaks(descent.take(kept), scores[kept], merged[:keep])
+
+    def handicap(points: Array) -> Array:
+        return _handicaps(model, groups, likelihood.transform.decode(points))
+
+    peaks = climb(likelihood.objective, starts, rounds, model.derivatives(sample, groups), handicap)
+    _refuse_collapse(model, peaks.scores)
+    return peaks
 
 
 def _refuse_collapse(model: MixtureModel, scores: Array) -> None:
@@ -202,15 +190,19 @@ def _handicaps(model: MixtureModel, groups: Sequence[Group], values: Array) -> A
     if exact.kind != "exact":
         return handicaps
     x = exact.bounds[0, 0]
-    # A density's height is measured against its distance from 0, or at 0 against the next value.
+    # A value's size is its distance from 0; that of 0 itself is the next value's.
     sizes = np.where(x == 0, np.abs(x[x != 0]).min(initial=np.inf), np.abs(x))
     ranks = np.cumsum(exact.counts) / exact.counts.sum()
     bulk = np.ptp(x[np.searchsorted(ranks, [0.1, 0.9])])
     for (component, part), shares in zip(model.parts(values), model.memberships(exact, values)):
-        masses, density = shares * exact.counts, component.variable(part[:, None]).pdf(x)
-        heaviest, total = masses.argmax(axis=1), masses.sum(axis=1)
-        height = density[np.arange(len(values)), heaviest] * sizes[heaviest]
-        handicaps[(masses.max(axis=1) > _ONE_VALUE * total) & (height > _TALL)] = np.inf
+        variable, masses = component.variable(part[:, None]), shares * exact.counts
+        heaviest, total, density = (
+            masses.argmax(axis=1)[:, None],
+            masses.sum(axis=1),
+            variable.pdf(x),
+        )
+        collapsed = has_collapsed(variable, x[heaviest], NARROW * sizes[heaviest])[:, 0]
+        handicaps[collapsed & (masses.max(axis=1) > _ONE_VALUE * total)] = np.inf
         narrow = (density.max(axis=1) * bulk > _TALL) & ((density * sizes).max(axis=1) > 2)
         handicaps += _HANDICAP * ((total < _FEW) & narrow)
     return handicaps
@@ -226,8 +218,7 @@ def _finish(model: MixtureModel, sample: Sample, best: Descent) -> Optimum:
         # Under truncation a component's share of the rows is not a likelihood of its own.
         if vague and not sample.truncated:
             own = Likelihood(component, sample).on(_own_share(model, sample, values, j))
-            descent = minimise(own.objective, best.point[None, model.slices[j]])
-            optimum = settle(own.problem(), descent.take(0))
+            optimum = descend(own.problem(), best.point[None, model.slices[j]])
         optima.append(optimum)
     medians = [model.components[0].variable(optimum.values).quantile(0.5) for optimum in optima]
     order = np.argsort(medians)

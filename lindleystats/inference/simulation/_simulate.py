@@ -11,19 +11,16 @@ from typing import Any
 import numpy as np
 
 from ..._arguments import read_count, read_level
+from ..._estimate import Estimate
 from ..._scipy.new_style import NEW_STYLE
 from ..._typing import Array, Distribution, Seed
 from ..._variables.reading import describe, read
 from ..._variables.tails import SMALL
+from ..._variables.windows import at_tails
 from ..._warnings import collected_warnings, warn
 from ..._workers import Workers, run_blocks
 from ...copulas._base import Copula, read_copula
-from ...data._drawing import at_tails
-from ...data._plans import Plan
-from ...fitting._estimate import Estimate
-from .._empirical import EmpiricalReliability
-from .._estimate import ReliabilityEstimate
-from ..bayes._reliability import BayesReliability
+from ...designs._plans import Plan
 from ._study import Study, Tally
 
 _BLOCKS = 64  # at least, so that there is something to share out and to show progress by
@@ -47,10 +44,10 @@ def simulate(
     Parameters
     ----------
     estimator : callable
-        Takes one sample for each distribution. It returns a number; a result of
-        `estimate_reliability`, `bayes_reliability` or `empirical_reliability`, whose default
-        interval is then measured; a pair ``(estimate, (low, high))``; or a dictionary of these.
-        A replication fails if it raises an exception or gives an estimate that is not finite.
+        Takes one sample for each distribution. It returns a number; an estimate of one number, such
+        as R or a quantile, whose default interval is then measured; a pair ``(estimate, (low,
+        high))``; or a dictionary of these. A replication fails if it raises an exception or gives
+        an estimate that is not finite.
     *distributions : distribution
         Frozen distributions, systems or new-style scipy variables.
     sizes : int, design, or sequence of these
@@ -204,12 +201,8 @@ class _Replications:
 
     def _row(self, value: Any) -> tuple[float, float, float]:
         match value:
-            case ReliabilityEstimate() | EmpiricalReliability():
-                estimate, (low, high) = value.reliability, value.confidence_interval(self.level)
             case Estimate() if _is_number(value.value):
-                estimate, (low, high) = value.value, value.confidence_interval(self.level)
-            case BayesReliability():
-                estimate, (low, high) = value.reliability, value.credible_interval(self.level)
+                estimate, (low, high) = value.value, value._limits(self.level)
             case (estimate, (low, high)) if all(map(_is_number, (estimate, low, high))):
                 if math.isnan(low) or math.isnan(high):
                     raise ValueError("a limit is nan")
@@ -217,7 +210,7 @@ class _Replications:
                 estimate, low, high = value, math.nan, math.nan
             case _:
                 raise _Misuse(
-                    f"estimator returned {reprlib.repr(value)}; return a number, a reliability "
+                    f"estimator returned {reprlib.repr(value)}; return a number, an "
                     "estimate, a pair (estimate, (low, high)), or a dictionary of these."
                 )
         if not math.isfinite(estimate):

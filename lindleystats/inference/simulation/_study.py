@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._display import Result, Table
+from ..._display import Result, Table, data_frame
 from ..._typing import Array
 
 _FIGURES = ("bias", "mse", "coverage", "mean_length")
@@ -114,6 +114,13 @@ class Study(Result):
             "n_failed": self.n_failed,
             "n_warned": self._tally.warned,
         }
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame of the figures and their errors, a row for each estimate."""
+        errors = [f"{figure}_error" for figure in _FIGURES]
+        table = np.hstack([self._tally.means, self._tally.errors]).T
+        names = {} if None in self._truth else {"name": list(self._truth)}
+        return data_frame(names | dict(zip([*_FIGURES, *errors], table)))
 
     def _figures(self, table: Array) -> dict[str, Any]:
         columns = [dict(zip(self._truth, column)) for column in table.T.tolist()]

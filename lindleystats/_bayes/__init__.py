@@ -1,0 +1,1 @@
+"""Posteriors of parameters: their priors, densities, and the points that sum over them."""

@@ -1,0 +1,104 @@
+"""The posterior of one model's parameters, and the product of several independent ones."""
+
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._likelihood.fits.fitted import FittedModel
+from .._likelihood.likelihood import Likelihood
+from .._likelihood.models.model import Model
+from .._numerics.lattice import product
+from .._typing import Array
+from .._variables.reading import describe
+from ..data._sample import Sample
+from .density import PosteriorDensity
+from .integration import Integral, even_uniforms
+from .lindley import Expansion, expand
+from .priors import Prior
+
+_DEPTHS = (60.0, 30.0, 24.0, 20.0, 17.0)  # below the peak, in log-density, to which to sum
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterPosterior:
+    """A likelihood and its priors. ``token`` is as in `FittedModel`.
+
+    Only Lindley's approximation needs the ``fit``, so a likelihood without a maximum will do.
+    """
+
+    likelihood: Likelihood
+    priors: Sequence[Prior]
+    fit: FittedModel | None = None
+    token: uuid.UUID = field(default_factory=uuid.uuid4)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # What is cached is large, and the transforms in it are closures.
+        return type(self), (self.likelihood, self.priors, self.fit, self.token)
+
+    @property
+    def model(self) -> Model:
+        return self.likelihood.model
+
+    @property
+    def sample(self) -> Sample:
+        return self.likelihood.sample
+
+    @cached_property
+    def values(self) -> Array:
+        """Plausible values of the parameters."""
+        return self.fit.values if self.fit else self.integral.decode(self.density.modes.points[0])
+
+    @property
+    def prior_names(self) -> dict[str, str]:
+        return {name: describe(prior.given) for name, prior in zip(self.model.names, self.priors)}
+
+    @cached_property
+    def density(self) -> PosteriorDensity:
+        return PosteriorDensity(
+            self.likelihood, self.priors, self.fit.optimum if self.fit else None
+        )
+
+    @cached_property
+    def integral(self) -> Integral:
+        return Integral(self.density)
+
+    def expansion(self) -> Expansion:
+        fit = self.fit
+        if fit is None or (fit.method, fit.information) != ("mle", "observed"):
+            fit = FittedModel.of(self.model, self.sample)
+        return expand(fit, self.density)
+
+
+def even_draws(posteriors: Sequence[ParameterPosterior], count: int) -> Array:
+    """Rows of all their values, evenly spread over the product; ``count`` is a power of 2."""
+    stops = np.cumsum([len(posterior.priors) for posterior in posteriors])
+    uniforms = np.split(even_uniforms(count, stops[-1]), stops, axis=1)
+    return np.hstack([each.integral.draws(own) for each, own in zip(posteriors, uniforms)])
+
+
+def product_grid(
+    posteriors: Sequence[ParameterPosterior], level: int, budget: int
+) -> tuple[Array, Array] | None:
+    """Rows of values and their weights, from each posterior's lattice at this level.
+
+    It is None if a posterior was sampled, or if the grid would have too many rows.
+    """
+    integrals = [posterior.integral for posterior in posteriors]
+    if not all(integral.lattices for integral in integrals):
+        return None
+    lattices = [integral.lattices[level] for integral in integrals]
+    logs = [lattice.logs for lattice in lattices]
+    for depth in _DEPTHS:
+        # Allow the shallowest grid four times the budget, since it is still far more precise than
+        # sampling.
+        allowed = budget * (4 if depth == _DEPTHS[-1] else 1)
+        if (chosen := product(logs, min(depth, *map(np.ptp, logs)), allowed)) is not None:
+            parts = list(zip(integrals, lattices, chosen))
+            values = [integral.decode(lattice.points)[at] for integral, lattice, at in parts]
+            weights = np.prod([lattice.weights[at] for _, lattice, at in parts], axis=0)
+            return np.hstack(values), weights / weights.sum()
+    return None

@@ -1,0 +1,76 @@
+"""Maximising the likelihoods of many resamples at once, from the real sample's estimate."""
+
+import numpy as np
+
+from ..._optimize.newton import Descent, Objective, minimise
+from ..._optimize.peaks import same_peak
+from ..._optimize.search import choose_starts
+from ..._optimize.tolerances import COARSE, RESTART
+from ..._typing import Array
+from ...data._sample import Sample
+from ..likelihood import Likelihood
+
+_VAGUE = 0.2  # if a coordinate's variance is larger, a resample may have its peak elsewhere
+_OTHER_STARTS = 3  # that are then tried as well
+_DEPTH = 5.0  # in log-likelihood: how much worse than the best of them those starts may be
+_TRIAL, _ITERATIONS = 2, 40  # iterations for every such start, and for one that then looks good
+_CONTENDING = 1.0  # in log-likelihood: how far below the peak so far it may be, and look good
+_CREEPING = 0.03  # a gain, over all those iterations, that leaves the distribution as it was
+
+
+def maximise_each(
+    likelihood: Likelihood, values: Array, batch: Sample, may_spike: bool
+) -> tuple[Array, np.ndarray]:
+    """The estimates, which are NaN where in doubt, and which samples have no proper peak.
+
+    ``likelihood`` and ``values`` are those of the real sample, whose coordinates all samples use.
+    """
+    transform, sketch = likelihood.transform, likelihood.thinned.sketch.objective
+    objective = likelihood.on(batch.thinned(likelihood.sample.thinning).groups).objective
+    count, start = len(batch.lower), transform.encode_finite(values, RESTART)[None]
+
+    def spikes(points: Array, samples: np.ndarray) -> np.ndarray:
+        if not may_spike:
+            return np.zeros(samples.size, bool)
+        return likelihood.model.is_spike(batch[samples], transform.decode(points))
+
+    # The real sample's Hessian sets the first stencil for every resample.
+    near = minimise(sketch, start, iterations=2)
+    best = minimise(objective, near._replace(point=start).take([0] * count), COARSE, _ITERATIONS)
+    spiked = spikes(best.point, np.arange(count))
+    best.value[spiked] = np.inf
+    if spiked.any() or (not likelihood.model.surface.one_peak and near.variances.max() > _VAGUE):
+        others = choose_starts(sketch, transform.candidates(), _DEPTH)[:_OTHER_STARTS]
+        samples, found = _contenders(objective, others, best)
+        better = (found.value < best.value[samples] - COARSE) & ~spikes(found.point, samples)
+        ranked = np.flatnonzero(better)[np.argsort(found.value[better])]
+        chosen = ranked[np.unique(samples[ranked], return_index=True)[1]]
+        for field, new in zip(best, found.take(chosen)):
+            field[samples[chosen]] = new
+    hopeless = spiked & (best.value == np.inf)
+    sure = best.converged & ~hopeless
+    if (moving := np.flatnonzero(~sure & (best.value < np.inf))).size:
+        # A descent along a curved ridge to infinity never converges. Accept it once it gains
+        # little.
+        further = minimise(_of(objective, moving), best.take(moving), COARSE, _ITERATIONS)
+        gains = best.value[moving] - further.value
+        level = (gains > 0) & (gains < _CREEPING)
+        sure[moving] = (further.converged | level) & ~spikes(further.point, moving)
+        best.point[moving] = further.point
+    return np.where(sure[:, None], transform.decode(best.point), np.nan), hopeless
+
+
+def _contenders(objective: Objective, starts: Array, best: Descent) -> tuple[np.ndarray, Descent]:
+    """The samples in which another start may lead to a higher peak, and where it does lead."""
+    count = len(best.point)
+    found = minimise(objective, starts.repeat(count, axis=0), COARSE, _TRIAL)
+    best = best.take(np.arange(len(found.point)) % count)
+    merged = same_peak(best, found.point) & best.converged & (best.value <= found.value)
+    at = np.flatnonzero(~merged & (found.value < best.value + _CONTENDING))
+    if not at.size:
+        return at, found.take(at)
+    return at % count, minimise(_of(objective, at), found.take(at), COARSE, _ITERATIONS)
+
+
+def _of(objective: Objective, samples: np.ndarray) -> Objective:
+    return lambda points, rows: objective(points, samples[rows])

@@ -1,0 +1,102 @@
+"""What each estimator but maximum likelihood minimises, as a function of the parameter values."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from ..._optimize.problem import Loss
+from ..._typing import Array
+from ...data._sample import Group
+from ..likelihood import Likelihood
+from ..models.model import Model
+
+_BLOCK = 2**16
+
+
+def least_squares(likelihood: Likelihood, weighted: bool = False) -> Loss:
+    """The squared distances from the cdf at the i-th smallest value to i / (n + 1).
+
+    If ``weighted``, each is divided by its variance.
+    """
+    x, counts = _ordered(likelihood)
+    n = counts.sum()
+    # Tied values share a cdf, so they act as one value at the mean of their positions. The factor
+    # of 6 makes the sum about as curved as a log-likelihood, which the search's tolerances assume.
+    before, after = np.cumsum(counts) - counts, np.cumsum(counts)
+    totals, targets = 6 * counts, (before + after + 1) / 2 / (n + 1)
+    if weighted:
+        # The weight at the position p is 1 / p + 1 / (1 - p), and its sums are harmonic.
+        early = _harmonic(before + 1, counts)
+        late = _harmonic(n + 1 - after, counts)
+        totals, targets = (n + 1) * (early + late), late / (early + late)
+
+    def squares(values: Array) -> Array:
+        return (likelihood.model.variable(values[:, None]).cdf(x) - targets) ** 2 @ totals
+
+    return _on_valid_rows(likelihood.model, x.size, squares)
+
+
+def _harmonic(first: Array, count: Array) -> Array:
+    """The sum of ``count`` reciprocals, from that of ``first`` on."""
+    return np.where(count == 1, 1 / first, special.digamma(first + count) - special.digamma(first))
+
+
+def spacings(likelihood: Likelihood) -> Loss:
+    """Minus the log-probabilities of the gaps between the ordered values.
+
+    The gap between tied values is empty, so the density there takes its place, as it does for a
+    value at the start of the support.
+    """
+    x, counts = _ordered(likelihood)
+    at_start = x[0] == likelihood.model.widest_support[0]
+    ties, bounds, once = np.maximum(counts - 1, 0), x[None, None], np.ones((1, x.size))
+    ties[0] += at_start
+    gaps = [
+        Group("left", bounds, once).columns(slice(0 if at_start else 1)),
+        Group("interval", np.stack([x[:-1], x[1:]])[:, None], once[:, 1:]),
+        Group("right", bounds, once).columns([-1]),
+        Group("exact", bounds, ties[None]).columns(ties > 0),
+    ]
+    return likelihood.on([group for group in gaps if group.counts.size]).loss
+
+
+def moment_errors(likelihood: Likelihood) -> Callable[[Array], Array]:
+    """The relative errors in as many raw moments as there are free parameters, for each row."""
+    x, counts = _ordered(likelihood)
+    orders = np.arange(1, len(likelihood.model.parameters) + 1)
+    powers = x ** orders[:, None]
+    observed, sizes = powers @ counts / counts.sum(), np.abs(powers) @ counts / counts.sum()
+
+    def errors(values: Array) -> Array:
+        expected = np.array([likelihood.model.variable(row).moments(orders.size) for row in values])
+        # arcsinh changes nothing at a solution, and tames the error far from one.
+        return np.arcsinh(10 * expected / sizes) - np.arcsinh(10 * observed / sizes)
+
+    return errors
+
+
+def moments(likelihood: Likelihood) -> Loss:
+    errors = moment_errors(likelihood)
+    return _on_valid_rows(likelihood.model, 1, lambda values: (errors(values) ** 2).sum(axis=-1))
+
+
+def _ordered(likelihood: Likelihood) -> tuple[Array, Array]:
+    """The distinct values of a complete sample, and how often each occurs."""
+    (group,) = likelihood.groups
+    return group.bounds[0, 0], group.counts[0]
+
+
+def _on_valid_rows(model: Model, size: int, loss: Loss) -> Loss:
+    """Apply a loss over ``size`` observations to the valid rows only, a block at a time."""
+    height = max(_BLOCK // size, 1)
+
+    def guarded(values: Array) -> Array:
+        result = np.full(len(values), np.inf)
+        valid = np.flatnonzero(model.valid(values))
+        for top in range(0, valid.size, height):
+            block = valid[top : top + height]
+            result[block] = loss(values[block])
+        return result
+
+    return guarded

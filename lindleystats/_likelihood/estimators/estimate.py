@@ -1,0 +1,124 @@
+"""From a model and a sample to an estimate, or to an error that says why there is none."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+from ..._optimize.boundary import with_lone_limits
+from ..._optimize.problem import Optimum, Problem
+from ..._optimize.search import search
+from ..._optimize.tolerances import DISTINCT
+from ..._typing import Array
+from ...data._sample import Sample
+from ..diagnostics.collapse import NARROW, POINT, has_collapsed
+from ..likelihood import Likelihood
+from ..models.family import FamilyModel
+from ..models.model import Model
+from .refusals import check_problem
+from .table import ESTIMATORS
+
+
+@np.errstate(all="ignore")
+def estimate(likelihood: Likelihood, method: str = "mle", guess: Array | None = None) -> Optimum:
+    """Fit without a warning. ``guess`` is a start to try beside the usual ones."""
+    model = likelihood.model
+    check_problem(model, likelihood.sample, method)
+    estimator = ESTIMATORS[method]
+    if isinstance(model, FamilyModel) and model.redundancy:
+        confounded, smaller = model.redundancy
+        optimum = estimate(Likelihood(smaller, likelihood.sample, likelihood.guarded), method)
+        named = smaller.fixed | smaller.parameters.named(optimum.values)
+        values = np.array([named[name] for name in model.names])
+        return replace(optimum, values=values, confounded=confounded)
+    if estimator.solves:
+        return estimator.solves(likelihood, guess)
+    likelihood = likelihood.thinned
+    sample, criterion = likelihood.sample, estimator.criterion
+    if not criterion and not _allows_one_value(model, sample):
+        formula = model.closed_form(sample)
+        if formula is not None and model.valid(formula):
+            return Optimum(formula)
+    problem = likelihood.problem(criterion(likelihood) if criterion else None)
+    strategy = model.strategy(sample, by_likelihood=not criterion)
+    if guess is not None:
+        strategy = strategy._replace(starts=np.vstack([guess, strategy.starts]))
+    optimum = search(problem, strategy)
+    if not optimum.singular and not likelihood.is_sound(optimum.values[None]):
+        return replace(estimate(likelihood.guard(), method, guess), guarded=True)
+    return _if_determined(model, sample, problem, optimum)
+
+
+def _allows_one_value(model: Model, sample: Sample) -> bool:
+    """Whether all the failures are equal, and every censored row agrees with that value."""
+    first, last = sample.extremes
+    return bool(last <= first and sample.exact.any() and not model.discrete)
+
+
+def _if_determined(model: Model, sample: Sample, problem: Problem, optimum: Optimum) -> Optimum:
+    """Refuse a search's result if the model cannot fit these data, or can fit them perfectly."""
+    (first, last), least = sample.extremes, problem.loss_at(optimum)
+    if not np.isfinite(least):
+        raise stats.FitError(
+            f"No parameters were found at which {model.label} can produce these data. Check "
+            "that they lie in its support."
+        )
+    if _allows_one_value(model, sample):
+        width = (abs(first) or 1) * (NARROW if optimum.limits or optimum.edges else POINT)
+        variable = model.variable(optimum.values)
+        if not optimum.converged or has_collapsed(variable, np.array([first]), width):
+            raise stats.FitError(
+                f"The likelihood of {model.label} is unbounded: every failure is at {first:g} and "
+                "no observation contradicts that value, so the fit collapses on it. Hold a "
+                "parameter, or use a family with fewer."
+            )
+    if last < first and least < DISTINCT:  # every row is censored, and the likelihood is 1
+        optimum = with_lone_limits(problem, optimum)
+        if not optimum.edges and not optimum.limits:
+            raise stats.FitError(
+                f"The data do not determine {model.label}: every observation allows the values "
+                f"from {last:g} to {first:g}, and any distribution within them fits perfectly."
+            )
+    return optimum
+
+
+def proper_estimate(
+    likelihood: Likelihood, method: str = "mle", guess: Array | None = None
+) -> Optimum:
+    """As ``estimate``, but a singularity is an error too."""
+    optimum = estimate(likelihood, method, guess)
+    if optimum.singular:
+        raise stats.FitError(describe_failure(likelihood.model, optimum))
+    return optimum
+
+
+def describe_failure(model: Model, optimum: Optimum) -> str:
+    """What to tell the user of a fit that did not converge."""
+    if optimum.singular:
+        held = "loc (floc=0)" if "loc" in model.names else "a parameter"
+        return (
+            f"The likelihood of {model.label} is unbounded and has no proper peak: the density at "
+            f"an extreme observation can grow without limit. Hold {held}, or use ls.fit with "
+            "method='mps'."
+        )
+    if optimum.failure:
+        return optimum.failure
+    if optimum.guarded:
+        return (
+            f"The search for the fit of {model.label} stopped where its formulas underflow or "
+            "cancel. A better fit may lie beyond; prefer a family with fewer parameters."
+        )
+    if optimum.limits:
+        return (
+            f"The fit of {model.label} stopped short of its limit, at the end of the range of "
+            "floats. A unit in which the data are near 1 may let it go further."
+        )
+    return f"The fit of {model.label} did not converge, so a better one may exist."
+
+
+def describe_confounding(model: Model, optimum: Optimum) -> str:
+    return (
+        f"The parameters {', '.join(optimum.confounded)} of {model.label} are not identified: they "
+        "can change together and leave the distribution as it is, so there are no standard errors. "
+        "The fitted distribution is right. Use the simpler family, or hold one with fixed=."
+    )

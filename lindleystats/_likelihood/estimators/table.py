@@ -1,0 +1,37 @@
+"""The estimators by name, and the data that each can use."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from ..._optimize.problem import Loss, Optimum
+from ..._typing import Array
+from ..likelihood import Likelihood
+from .criteria import least_squares, moments, spacings
+from .moments import match_moments
+from .rank_regression import rank_regression
+
+
+class Estimator(NamedTuple):
+    """It has a ``criterion`` for the search to minimise, or ``solves`` the problem by itself.
+
+    With neither, it is maximum likelihood. An ``efficient`` one has its standard errors.
+    """
+
+    title: str
+    criterion: Callable[[Likelihood], Loss] | None = None
+    solves: Callable[[Likelihood, Array | None], Optimum] | None = None
+    censoring: str = "none"  # that it can use: "none", "right" or "any", which includes truncation
+    takes_discrete: bool = False
+    efficient: bool = False
+
+
+ESTIMATORS = {
+    "mle": Estimator("maximum likelihood", censoring="any", takes_discrete=True, efficient=True),
+    "ls": Estimator("least squares", least_squares),
+    "wls": Estimator("weighted least squares", partial(least_squares, weighted=True)),
+    "mps": Estimator("maximum spacing", spacings, efficient=True),
+    "mm": Estimator("moments", moments, match_moments, takes_discrete=True),
+    "rrx": Estimator("rank regression on X", None, partial(rank_regression, "rrx"), "right"),
+    "rry": Estimator("rank regression on Y", None, partial(rank_regression, "rry"), "right"),
+}

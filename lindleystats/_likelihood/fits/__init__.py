@@ -1,0 +1,1 @@
+"""A likelihood with its estimate: standard errors, resamples, and products of several."""

@@ -1,0 +1,194 @@
+"""A model with its estimate: what intervals and tests of fit are computed from."""
+
+import contextlib
+import uuid
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..._optimize.peaks import Round, climb
+from ..._optimize.problem import Optimum
+from ..._typing import Array
+from ...data._sample import Sample
+from ...designs._design import Design, draw_like
+from ..diagnostics.ends import Ends
+from ..estimators.batch import maximise_each
+from ..estimators.estimate import proper_estimate
+from ..estimators.table import ESTIMATORS
+from ..likelihood import Likelihood
+from ..models.family import FamilyModel
+from ..models.linked import LinkedModel
+from ..models.model import Model
+from .fluctuations import Fluctuations
+from .information import error_frame
+
+_BATCHED_PARAMETERS = 8  # beyond this, a stencil costs more than the loop that it saves
+_PARABOLIC = 0.01  # a distance, in coordinates, over which a log-likelihood is a parabola
+_RIVAL = 5.0  # in log-likelihood: a peak that is lower by less can hold a confidence limit
+
+
+@dataclass(frozen=True, eq=False)
+class FittedModel:
+    """The likelihood, the estimator that was applied to it, and where that ended.
+
+    ``compared`` marks a fit from `compare`, which issues no warnings of its own. ``advice`` is for
+    a fit on a boundary. ``token`` is the same in every copy, so that copies count as one fit.
+    """
+
+    likelihood: Likelihood
+    optimum: Optimum
+    method: str = "mle"
+    information: str = "observed"
+    compared: bool = False
+    advice: str = ""
+    token: uuid.UUID = field(default_factory=uuid.uuid4)
+
+    @classmethod
+    def of(cls, model: Model, sample: Sample, method: str = "mle", **fields: Any) -> "FittedModel":
+        """Fit without a warning."""
+        likelihood = Likelihood(model, sample)
+        optimum = proper_estimate(likelihood, method)
+        if isinstance(model, LinkedModel):
+            model.check_bounded(sample, optimum.values)
+        return cls(likelihood.guard() if optimum.guarded else likelihood, optimum, method, **fields)
+
+    @property
+    def model(self) -> Model:
+        return self.likelihood.model
+
+    @property
+    def sample(self) -> Sample:
+        return self.likelihood.sample
+
+    @property
+    def values(self) -> Array:
+        return self.optimum.values
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def point(self) -> Array:
+        """The estimate's coordinates, made finite."""
+        return self.likelihood.transform.encode_finite(self.values)
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        return float(self.likelihood.log(self.values))
+
+    def fall(self, values: Array) -> Array:
+        """How far the log-likelihood lies below the estimate's.
+
+        With very many units that difference would be lost in rounding. The likelihood is then
+        nearly a parabola, so its square and cubic terms are measured further out and scaled back.
+        """
+        if (zoom := self.zoom) == 1:
+            return self.log_likelihood - self.likelihood.log(values)
+        move = zoom * (values - self.values)
+        both = np.stack([self.values + move, self.values - move])
+        ahead, behind = self.log_likelihood - self.likelihood.log(both)
+        return (ahead + behind) / (2 * zoom**2) + (ahead - behind) / (2 * zoom**3)
+
+    @cached_property
+    def zoom(self) -> float:
+        """How many times further out `fall` measures. A parameter with a wide error limits it."""
+        if self.sample.thinning == 1 or self.method != "mle" or self.frame is None:
+            return 1.0
+        vaguest = np.linalg.norm(self.frame, axis=0).max()
+        return max(min(np.sqrt(self.sample.thinning), _PARABOLIC / vaguest), 1.0)
+
+    @cached_property
+    def frame(self) -> Array | None:
+        """See `error_frame`. It is None where the theory gives no standard errors."""
+        if not (ESTIMATORS[self.method].efficient and self.optimum.converged) or self.at_boundary:
+            return None
+        frame = error_frame(self.likelihood.thinned, self.values, self.information)
+        return None if frame is None else frame / np.sqrt(self.sample.thinning)
+
+    # Whether the usual theory holds.
+
+    @cached_property
+    def at_boundary(self) -> tuple[str, ...]:
+        irregular = self.optimum.irregular
+        return tuple(name for name in self.model.reported.names if name in irregular)
+
+    @cached_property
+    def ends(self) -> Ends:
+        return Ends(self.model, self.sample, self.optimum)
+
+    @cached_property
+    def may_spike(self) -> bool:
+        """Whether other parameters could collapse the density on an extreme observation."""
+        possible = self.model.surface.may_spike or bool(self.ends.estimated.any())
+        return possible and not self.likelihood.is_spike(self.values)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def has_rival_peak(self) -> bool:
+        """Whether the likelihood is known to have a second peak that is nearly as high.
+
+        In a linked model, samples that disagree or outlying rows may each have a peak of their own.
+        """
+        model, likelihood = self.model, self.likelihood.thinned
+        if not isinstance(model, LinkedModel) or model.surface.one_peak:
+            return False
+        if self.frame is None or model.copula(self.values):
+            return False
+        starts = likelihood.transform.encode_finite(model.starts(likelihood.sample))
+        found = climb(likelihood.objective, np.vstack([self.point, starts]), [Round(100)])
+        return bool(found.within(_RIVAL).descent.converged.sum() > 1)
+
+    # New samples, and their estimates.
+
+    @cached_property
+    def design(self) -> Design[Any]:
+        return self.model.design(self.sample)
+
+    @cached_property
+    def fluctuations(self) -> Fluctuations:
+        return Fluctuations.of(self.model, self.values, self.sample, self.design)
+
+    @np.errstate(all="ignore")
+    def resample(self, count: int, rng: np.random.Generator) -> Sample:
+        """A batch of samples from the fitted model, observed as the real one was."""
+        return draw_like(self.sample, self.design, self.model.population(self.values), count, rng)
+
+    @property
+    def refits_in_batches(self) -> bool:
+        small = self.method == "mle" and self.values.size <= _BATCHED_PARAMETERS
+        # A batch shares one transform, and that depends on the extreme value if an end of the
+        # support is estimated. With a threshold, the samples can be shifted to have the same one.
+        threshold = isinstance(self.model, FamilyModel) and self.model.has_a_threshold
+        shiftable = threshold and not self.optimum.edges and not self.sample.truncated
+        return small and (shiftable or not self.ends.estimated.any())
+
+    def refit(self, batch: Sample) -> Array:
+        """The same estimator on each sample of a batch, one a row; NaN where it fails."""
+        values, hopeless = self._refit_together(batch)
+        for i in np.flatnonzero(np.isnan(values).any(axis=1) & ~hopeless).tolist():
+            with contextlib.suppress(stats.FitError, ValueError):
+                values[i] = self.refit_one(Likelihood(self.model, batch.sample(i))).values
+        return values
+
+    def refit_one(self, likelihood: Likelihood) -> Optimum:
+        return proper_estimate(likelihood, self.method, self.values)
+
+    @np.errstate(all="ignore")
+    def _refit_together(self, batch: Sample) -> tuple[Array, np.ndarray]:
+        """See `maximise_each`."""
+        count, model, spread = len(batch.lower), self.model, np.less(*batch.extremes)[:, None]
+        values, hopeless = np.full((count, self.values.size), np.nan), np.zeros(count, bool)
+        if self.method == "mle" and (estimates := model.closed_form(batch)) is not None:
+            values = np.where(model.valid(estimates)[:, None], estimates, np.nan)
+        elif self.refits_in_batches and not self.ends.estimated.any():
+            values, hopeless = maximise_each(self.likelihood, self.values, batch, False)
+        elif self.refits_in_batches:
+            end = int(self.ends.estimated.argmax())
+            shifts = np.nan_to_num(
+                self.sample.extremes[end] - batch.extremes[end], posinf=0, neginf=0
+            )
+            shifted = batch.map(lambda x: x + shifts[:, None])
+            values, hopeless = maximise_each(self.likelihood, self.values, shifted, True)
+            values[:, model.parameters.places("loc")] -= shifts[:, None]
+        return np.where(spread, values, np.nan), hopeless

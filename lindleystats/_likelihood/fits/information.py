@@ -1,0 +1,65 @@
+"""The standard errors of an efficient estimate, from the observed or the expected information."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from ..._numerics.derivatives import jacobian
+from ..._optimize.newton import curvature
+from ..._typing import Array
+from ..._variables.variable import Variable
+from ..likelihood import Likelihood
+
+_STEP = 1e-4  # of a first difference, in standard errors
+_SCORES = np.linspace(-8, 8, 641)  # normal scores of the quantiles at which to integrate
+_COUNTS = 100_000  # the most terms in a sum over a discrete support
+_LEFT_OUT = 1e-13  # of each tail, in such a sum
+_UNUSABLE = 1e-6  # the most probability at which scores may fail to be finite
+
+
+@np.errstate(all="ignore")
+def error_frame(likelihood: Likelihood, values: Array, information: str) -> Array | None:
+    """Independent moves of one standard error each, as columns, in the likelihood's coordinates.
+
+    The frame times its transpose is the inverse information. In coordinates it keeps its digits
+    where a parameter's variance would underflow. It is None unless the peak is a smooth one.
+    """
+    model, transform = likelihood.model, likelihood.transform
+    point = transform.encode(values)
+    derivatives = model.derivatives(likelihood.sample, likelihood.groups)
+    axes, curvatures = curvature(likelihood.objective, point, derivatives)
+    if not (curvatures > 0).all():
+        return None
+    frame = axes / np.sqrt(curvatures)
+    if information == "observed":
+        return frame
+    x, weights = expectation_nodes(model.variable(values))
+    scores = along(lambda z: model.variable(transform.decode(z)[:, None]).logpdf(x), point, frame)
+    usable = np.isfinite(scores).all(axis=1)
+    expected = likelihood.sample.n * (scores[usable].T * weights[usable]) @ scores[usable]
+    sizes, turn = np.linalg.eigh(expected)
+    if not weights[~usable].sum() < _UNUSABLE or sizes[0] <= 0:
+        return None
+    return frame @ turn / np.sqrt(sizes)
+
+
+def along(function: Callable[[Array], Array], point: Array, frame: Array) -> Array:
+    """The derivatives of a function of rows of coordinates, along each column of a frame."""
+    # Along a vague direction, a standard error is too long a unit for a difference.
+    lengths = np.minimum(1, 1 / np.linalg.norm(frame, axis=0))
+    return jacobian(lambda u: function(point + (u * lengths) @ frame.T), 0 * point, _STEP) / lengths
+
+
+def expectation_nodes(variable: Variable, scores: Array = _SCORES) -> tuple[Array, Array]:
+    """Points and weights with which to take an expectation."""
+    if variable.discrete:
+        first, last = (
+            variable.quantile(np.array([_LEFT_OUT]), upper)[0] for upper in (False, True)
+        )
+        if last - first < _COUNTS:
+            counts = np.arange(first, last + 1)
+            return counts, variable.pdf(counts)
+    tails, above = special.ndtr(-np.abs(scores)), scores >= 0
+    x = np.append(variable.quantile(tails[~above]), variable.quantile(tails[above], upper=True))
+    return x, special.softmax(-(scores**2) / 2)

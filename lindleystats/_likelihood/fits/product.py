@@ -1,0 +1,149 @@
+"""The likelihood of several fits together, as a function of one vector of parameters."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from ..._numerics.derivatives import differences, stencil
+from ..._optimize.newton import Descent, minimise, survey
+from ..._optimize.tolerances import EDGE, NEGLIGIBLE
+from ..._typing import Array, Real
+from ..diagnostics.threshold import Threshold
+from .fitted import FittedModel
+
+STEP = 0.01  # of a second difference, in standard errors
+_DRAG = 2e-4  # in log-likelihood, for each unit of a coordinate beyond EDGE
+_PLAUSIBLE = 50.0  # the fall in log-likelihood beyond which no limit is ever sought
+_LEAST_CURVATURE = 0.1  # which keeps a "standard error" along a ridge to about three units
+
+
+class ProductLikelihood:
+    """The product of the likelihoods of independent samples.
+
+    ``columns`` says where each fit's parameters lie in the whole vector, of values or of
+    coordinates. Samples that share parameters are one fit, of a `LinkedModel`.
+    """
+
+    def __init__(self, fits: Sequence[FittedModel]) -> None:
+        self.fits = list(fits)
+        self.values = np.concatenate([np.zeros(0), *(fit.values for fit in fits)])
+        stops = np.cumsum([fit.values.size for fit in fits], dtype=int)
+        self.columns = [np.arange(stop - fit.values.size, stop) for fit, stop in zip(fits, stops)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.fits,)
+
+    def split(self, whole: Array) -> list[Array]:
+        """Each fit's columns."""
+        return [whole[..., columns] for columns in self.columns]
+
+    def join(self, parts: Sequence[Array]) -> Array:
+        return np.concatenate(parts, axis=-1)
+
+    @cached_property
+    def thresholds(self) -> list[list[Threshold]]:
+        return [Threshold.of(fit) for fit in self.fits]
+
+    def decode(self, z: Array) -> Array:
+        parts = []
+        for fit, ends, own in zip(self.fits, self.thresholds, self.split(z)):
+            for end in ends:
+                own = end.reflect(own)
+            parts.append(fit.likelihood.transform.decode(own))
+        return self.join(parts)
+
+    def held_by_threshold(self, values: Array, column: np.ndarray) -> np.ndarray:
+        """In which rows the given column is a shape that is stopped by a `Threshold`."""
+        held = np.zeros(len(values), bool)
+        for ends, columns in zip(self.thresholds, self.columns):
+            for end in ends:
+                held |= (column == columns[end.column]) & end.is_touched(values[:, columns])
+        return held
+
+    def fall(self, values: Array) -> Real:
+        """How far the log-likelihood lies below the estimate's: half the deviance."""
+        total: Real = 0.0
+        for fit, own in zip(self.fits, self.split(values)):
+            fall = fit.fall(own)
+            if fit.may_spike and (near := fall < _PLAUSIBLE).any():
+                fall[near] = np.where(fit.likelihood.is_spike(own[near]), np.inf, fall[near])
+            total += fall
+        return total
+
+    def verified(self, points: Array) -> "ProductLikelihood":
+        """Itself, if the likelihoods can be believed at these points; else one that checks them."""
+        fits = [
+            fit if fit.likelihood.is_sound(own) else replace(fit, likelihood=fit.likelihood.guard())
+            for fit, own in zip(self.fits, self.split(self.decode(points)))
+        ]
+        return self if fits == self.fits else ProductLikelihood(fits)
+
+    def loss(self, z: Array) -> Real:
+        return self.fall(self.decode(z))
+
+    def radius(self, z: Array) -> Array:
+        """The likelihood root without its sign: the square root of the deviance."""
+        return np.sqrt(2 * np.maximum(self.loss(z), 0))
+
+    def drag(self, z: Array) -> Array:
+        """A slight penalty that stops a search on a ridge before its digits are lost."""
+        return _DRAG * np.logaddexp(np.abs(z) - EDGE, 0).sum(axis=-1)
+
+    @cached_property
+    def centre(self) -> Array:
+        """The estimate's coordinates; if it runs off to infinity, a nearer point as good."""
+        centre = self.join([fit.point for fit in self.fits])
+        if not any(fit.optimum.limits for fit in self.fits):
+            return centre
+        drawn_in = np.where(
+            np.abs(centre) > EDGE / 2, centre * EDGE / max(np.abs(centre).max(), EDGE), centre
+        )
+        starts = np.array([centre, np.clip(centre, -EDGE, EDGE), drawn_in])
+        nearer = minimise(lambda z, _: self.loss(z) + self.drag(z), starts, NEGLIGIBLE)
+        return nearer.point[nearer.value.argmin()]
+
+    @cached_property
+    def peak(self) -> Descent:
+        """The Hessian at the centre, which unlike `error_frame` exists for every fit."""
+        return survey(lambda z, _: self.loss(z), self.centre)
+
+    @cached_property
+    def frame(self) -> Array:
+        """Columns that are about one standard error long, and of finite length along a ridge."""
+        curvatures = np.maximum(np.abs(self.peak.curvatures[0]), _LEAST_CURVATURE)
+        return self.peak.axes[0] / np.sqrt(curvatures)
+
+    @cached_property
+    def frame_curvatures(self) -> Array:
+        """The observed information along the frame's columns, which is 1 except on a ridge."""
+        return np.minimum(self.peak.curvatures[0] / _LEAST_CURVATURE, 1)
+
+    def within(self, frame: Array) -> "ProductLikelihood":
+        """The smaller model in which the coordinates move only along these columns.
+
+        They must be independent moves of one standard error in it.
+        """
+        other = ProductLikelihood(self.fits)
+        vars(other).update(vars(self), frame=frame, frame_curvatures=np.ones(frame.shape[1]))
+        return other
+
+    @property
+    def error_frame(self) -> Array | None:
+        """The fits' own frames, side by side; None if one has no standard errors."""
+        frames = [fit.frame for fit in self.fits]
+        return None if any(frame is None for frame in frames) else linalg.block_diag(*frames)
+
+    def expand(
+        self, function: Callable[[Array], Array], points: Array, frame: Array | None = None
+    ) -> tuple[Real, Array, Array]:
+        """A function's values, gradients and Hessians, along the columns of a frame, or our own."""
+        frame = self.frame if frame is None else frame
+        size = frame.shape[1]
+        offsets = STEP * np.vstack([np.zeros(size), stencil(size, short=True)]) @ frame.T
+        levels = function(points[..., None, :] + offsets)
+        gradient, hessian = differences(levels[..., 1:] - levels[..., :1], size, short=True)
+        return levels[..., 0], gradient / STEP, hessian / STEP**2

@@ -1,0 +1,1 @@
+"""What is fitted: one family, several linked samples, or a regression."""

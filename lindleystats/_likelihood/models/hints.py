@@ -1,0 +1,83 @@
+"""What a family may tell the optimiser."""
+
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, TypeAlias
+
+from ..._optimize.transforms import Link
+from ..._typing import Array, Real
+from ...data._sample import Lifetimes, Sample
+
+Fixed: TypeAlias = Mapping[str, float]
+
+
+class FittingHints:
+    """Optional help with fitting. A family that gives none is still fitted, from more starts."""
+
+    #: Whether ``scale`` is a parameter of the textbook model, which ``ls.fit`` estimates.
+    _textbook_scale: bool = False
+    #: The same for ``loc``. By default it is where the support is the whole line.
+    _textbook_loc: bool | None = None
+    #: Whether any shapes that are each in their range are valid together.
+    _ranges_suffice = False
+    #: Whether the density is known to have no kinks.
+    _smooth = True
+    #: For shapes that a construction added, the values at which it changes nothing.
+    _neutral: Fixed = MappingProxyType({})
+    #: Shapes that, when all are free, can imitate any change of ``scale``.
+    _absorb_scale: tuple[str, ...] = ()
+    #: The name of a family that is the same set of distributions, with other parameters.
+    _same_model_as: str | None = None
+    #: Whether the density can collapse on the largest value, though the support is fixed.
+    _may_spike: bool = False
+    #: Whether one round of starts is known to find the highest peak of the textbook model.
+    _few_peaks: bool = False
+
+    def _estimate(self, lives: Lifetimes, fixed: Fixed) -> dict[str, Real] | None:
+        """The maximum likelihood estimates of the shapes that are not fixed, or None.
+
+        ``lives`` may be a batch, and have ``loc`` and ``scale`` taken out.
+        """
+        return None
+
+    def _far_limit(self, lives: Lifetimes) -> tuple[float, Sequence[float]] | None:
+        """A limit that the search may not find: its log-likelihood, and shapes on the way to it.
+
+        It is asked of one sample, given as for ``_estimate``, when all the shapes are free.
+        """
+        return None
+
+    def _starts(self, x: Array, counts: Array) -> Sequence[Sequence[float]]:
+        """Rows of shapes near peaks that the usual starts may miss.
+
+        ``x`` has one positive value for each row of a sample, in rising order.
+        """
+        return []
+
+    def _related_starts(self, model: Any, sample: Sample) -> list[dict[str, float]]:
+        """Starts, by name, from the fits of simpler families. ``model`` is a `FamilyModel`."""
+        return []
+
+    def _magnification(self, *shapes: Real) -> Real:
+        """The factor by which the shapes that a construction added can magnify rounding error."""
+        return 1.0
+
+    def _links(self, unit: Real, fixed: Fixed, *shapes: Real) -> dict[str, Link]:
+        """Coordinates for the shapes whose plausible values depend on the data's ``unit``.
+
+        A rate, for example, has ``Link(1 / unit)``. A link may use the shapes that are not in
+        the dictionary, and those before it. ``fixed`` holds the parameters that are held.
+        """
+        return {}
+
+
+# The hints that hold only for a family's own formulas. A subclass that changes those loses them.
+FORMULA_HINTS = {
+    "_absorb_scale",
+    "_same_model_as",
+    "_estimate",
+    "_far_limit",
+    "_starts",
+    "_links",
+    "_few_peaks",
+}

@@ -1,0 +1,34 @@
+"""The parameters of a model, in the order in which its arrays of values hold them."""
+
+from collections.abc import Collection, Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+from ..._scipy.generators import Parameter
+from ..._typing import Array
+
+
+class Layout(tuple[Parameter, ...]):
+    """Names are for users. Code finds a parameter by its role, which renaming does not change."""
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self)
+
+    def places(self, *roles: str) -> list[int]:
+        return [i for i, parameter in enumerate(self) if parameter.role in roles]
+
+    def numbered(self, number: int, but: Collection[str] = ()) -> "Layout":
+        """The parameters of one of several samples or components, such as "scale_2"."""
+        return Layout(p if p.name in but else p._replace(name=f"{p.name}_{number}") for p in self)
+
+    def named(self, values: Array) -> dict[str, Any]:
+        """Plain Python values by name, from an array that has the parameters on its first axis."""
+        return dict(zip(self.names, values.tolist()))
+
+
+def held_in(number: int, names: Iterable[str], fixed: Mapping[str, Any]) -> dict[str, Any]:
+    """What ``fixed`` holds in one sample or component. "c_2" is for the second, and "c" for all."""
+    return {
+        name: fixed[key] for name in names for key in (name, f"{name}_{number}") if key in fixed
+    }

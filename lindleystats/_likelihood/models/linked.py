@@ -1,0 +1,104 @@
+"""Models of several distributions that have parameters in common, and views of one of them."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy import stats
+
+from ..._optimize.problem import Optimum
+from ..._optimize.transforms import ParameterTransform
+from ..._typing import Array, Distribution
+from ..._variables.variable import Variable
+from ...copulas._base import Copula
+from ...data._sample import Sample
+from ..diagnostics.collapse import has_collapsed
+from .family import FamilyModel
+from .layout import Layout
+from .model import Data, Model
+
+_COLLAPSED = 5e-8  # a fitted spread, relative to the data's, that is only rounding error
+
+
+class View(Model[Data]):
+    """One of the distributions. It takes all the parameters, and reports its family's own."""
+
+    def __init__(self, whole: Model, own: FamilyModel, label: str, origins: list[int]) -> None:
+        self.whole, self.own, self.label, self.parameters = whole, own, label, whole.parameters
+        self._origins = origins
+        self.discrete = own.discrete
+
+    @abstractmethod
+    def report(self, values: Array) -> Array: ...
+
+    @abstractmethod
+    def rows(self, sample: Data, values: Array) -> Sample:
+        """The data to set beside this distribution, given all of them."""
+
+    def size(self, sample: Data) -> int:
+        """The number of observations that bear on this distribution."""
+        return sample.n
+
+    @property
+    def origins(self) -> list[int]:
+        return self._origins
+
+    @property
+    def reported(self) -> Layout:
+        return self.own.parameters
+
+    @cached_property
+    def widest_support(self) -> tuple[float, float]:
+        return self.own.widest_support
+
+    def variable(self, values: Array) -> Variable:
+        return self.own.variable(self.report(values))
+
+    def freeze(self, values: Array) -> Distribution:
+        return self.own.freeze(self.report(values))
+
+    def valid(self, values: Array) -> np.ndarray:
+        return self.whole.valid(values) & self.own.valid(self.report(values))
+
+    def transform(self, sample: Data) -> ParameterTransform:
+        return self.whole.transform(sample)
+
+
+def seen_by(model: Model, optimum: Optimum) -> Optimum:
+    """The optimum of a whole model, with its boundaries under the names that a view reports."""
+    if not isinstance(model, View):
+        return optimum
+    names = {model.names[i]: name for i, name in zip(model.origins, model.reported.names) if i >= 0}
+    edges = tuple(names[name] for name in optimum.edges if name in names)
+    limits = {names[name]: end for name, end in optimum.limits.items() if name in names}
+    return replace(optimum, edges=edges, limits=limits)
+
+
+class LinkedModel(Model[Data]):
+    """Where one distribution must stand for all, it is the first margin's."""
+
+    def variable(self, values: Array) -> Variable:
+        return self.margins[0].variable(values)
+
+    def freeze(self, values: Array) -> Distribution:
+        return self.margins[0].freeze(values)
+
+    def copula(self, values: Array) -> Copula | None:
+        """What joins the first two margins."""
+        return None
+
+    @np.errstate(all="ignore")
+    def check_bounded(self, sample: Data, values: Array) -> None:
+        """Refuse an optimum that is only the place where a collapse ran out of digits."""
+        for margin, rows in self.by_margin(sample):
+            if margin.discrete or not rows.exact.any():
+                continue
+            variable = margin.variable(values)
+            median = variable.quantile(np.array([0.5]))
+            size = min(np.ptp(rows.points) or np.inf, abs(median[0]))
+            if has_collapsed(variable, median, _COLLAPSED * size):
+                raise stats.FitError(
+                    f"The likelihood of {self.label} is unbounded: it can pass through every "
+                    "failure with no scatter at all. Hold a parameter with fixed=, or add data."
+                )

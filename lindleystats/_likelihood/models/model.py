@@ -1,0 +1,172 @@
+"""What is fitted: named parameters, and the distribution at any values of them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..._optimize.newton import Derivatives
+from ..._optimize.search import Strategy
+from ..._optimize.transforms import ParameterTransform, range_transform
+from ..._typing import Array, Distribution, Real
+from ..._variables.variable import Variable
+from ...data._sample import Group, Sample
+from ...designs._design import Design
+from ...designs._inferred import infer_design
+from ..diagnostics.collapse import is_spike
+from .layout import Layout
+from .refinements import across_kinks
+
+Data = TypeVar("Data", bound=Sample)
+
+
+class Surface(NamedTuple):
+    """What is known of a model's likelihood before any data are seen. By default, nothing."""
+
+    one_peak: bool = False
+    smooth: bool = False  # it has no kinks
+    may_spike: bool = False  # the density can collapse on a value even if the support is held
+
+
+class Model(ABC, Generic[Data]):
+    """A set of distributions. In ``values``, its free parameters lie along the last axis.
+
+    A subclass gives the four abstract methods, and the rest follows from those. Methods that take
+    ``values`` must work at extreme ones, so call them under ``np.errstate``.
+    """
+
+    label: str
+    parameters: Layout
+    discrete = False
+    surface = Surface()
+
+    @abstractmethod
+    def variable(self, values: Array) -> Variable:
+        """The distribution at valid values; with array parameters if there are several rows."""
+
+    @abstractmethod
+    def freeze(self, values: Array) -> Distribution:
+        """The same as a frozen scipy distribution, to hand to a user."""
+
+    @abstractmethod
+    def valid(self, values: Array) -> np.ndarray:
+        """Which rows of ``values`` define a distribution."""
+
+    @abstractmethod
+    def transform(self, sample: Data) -> ParameterTransform:
+        """Coordinates that suit this sample, whatever its unit."""
+
+    def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
+        """The log-likelihood of each column of a group, along a new last axis, at valid values.
+
+        If ``guarded``, formulas that are not known to be exact are checked, which is slow.
+        """
+        variable = self.variable(values[..., None, :])
+        return group.log_probability(variable.verified() if guarded else variable)
+
+    # What users see.
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.parameters.names
+
+    @property
+    def reported(self) -> Layout:
+        """The parameters that are shown, whose values `report` gives from the free ones."""
+        return self.parameters
+
+    @property
+    def origins(self) -> Sequence[int]:
+        """The place of each reported parameter among the free ones; -1 if it is computed."""
+        return [i if i < len(self.parameters) else -1 for i in range(len(self.reported))]
+
+    def report(self, values: Array) -> Array:
+        return values
+
+    # How it is searched.
+
+    def closed_form(self, sample: Data) -> Array | None:
+        """The maximum likelihood estimate of a sample or a batch, if it needs no search."""
+        return None
+
+    def starts(self, sample: Data) -> Array:
+        """Rows of values from which to search, beside the search's own."""
+        return np.empty((0, len(self.parameters)))
+
+    def strategy(self, sample: Data, by_likelihood: bool) -> Strategy:
+        """The starts and refinements of a search. Other estimators need fewer refinements."""
+        if self.surface.one_peak and not sample.truncated:
+            return Strategy(self.starts(sample), depth=0)
+        locs = self.parameters.places("loc")
+        kinks = [partial(across_kinks, self.variable, sample, locs[0])] if len(locs) == 1 else []
+        # A start whose log-likelihood is lower by half a unit a row may still lead to the top.
+        return Strategy(self.starts(sample), sample.n / 2 + 5, refinements=kinks * by_likelihood)
+
+    def derivatives(self, sample: Data, groups: Sequence[Group]) -> Derivatives | None:
+        """A faster way than a stencil to differentiate the groups' loss, in coordinates."""
+        return None
+
+    @property
+    def has_other_peaks(self) -> bool:
+        """Whether a profile should look for peaks of the likelihood beyond the estimate's own."""
+        return not self.surface.one_peak and len(self.parameters) > 1
+
+    def equivalents(self, values: Array) -> list[Array]:
+        """These values, and any others that give the same distribution."""
+        return [values]
+
+    def in_order(self, values: Array) -> Array:
+        """As `report`, for rows that may be any of their `equivalents`."""
+        return self.report(values)
+
+    def is_spike(self, sample: Data, values: Array) -> np.ndarray:
+        """Where the density is collapsing on the least or greatest value of a sample or batch."""
+        x, gaps = sample.outermost
+        if self.discrete or not gaps.any():
+            return np.zeros(values.shape[:-1], bool)
+        return is_spike(self.variable(values[..., None, :]), x, gaps)
+
+    # Its supports.
+
+    @property
+    def margins(self) -> "Sequence[Model]":
+        """A model for each distribution in this one, with the same parameters. Mostly just one."""
+        return [self]
+
+    def by_margin(self, sample: Data) -> "list[tuple[Model, Sample]]":
+        """Each margin, and the rows that its support must hold."""
+        return [(self, sample)]
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def widest_support(self) -> tuple[float, float]:
+        """Ends that no parameter values move the support beyond; infinite where they can."""
+        transform = range_transform(self.parameters)
+        return outermost(*self.variable(transform.decode(transform.candidates())).support())
+
+    def ends(self, values: Array) -> Array:
+        """The lower and the upper end of each margin's support, along the last axis."""
+        ends = [end for margin in self.margins for end in margin.variable(values).support()]
+        return np.stack([np.broadcast_to(end, values.shape[:-1]) for end in ends], axis=-1)
+
+    def moving_ends(self, values: Array) -> np.ndarray:
+        """Which of the `ends` depend on the values."""
+        return self.ends(values) != np.ravel([margin.widest_support for margin in self.margins])
+
+    # How new samples are drawn.
+
+    def design(self, sample: Data) -> Design[Any]:
+        return infer_design(sample)
+
+    def population(self, values: Array) -> Any:
+        """What its `design` draws from, at one row of values."""
+        return self.variable(values)
+
+
+def outermost(low: Real, high: Real) -> tuple[float, float]:
+    """The ends of all supports, from those at some parameters. One that moves may go anywhere."""
+    if np.min(low) < np.max(low):
+        low = 0.0 if np.min(low) >= 0 else -np.inf
+    return float(np.min(low)), float(np.max(high) if np.min(high) == np.max(high) else np.inf)

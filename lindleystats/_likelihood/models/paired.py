@@ -1,0 +1,123 @@
+"""Two samples whose rows are paired, and joined by a copula."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..._numerics.logarithms import Tails
+from ..._scipy.generators import Parameter
+from ..._typing import Array
+from ..._variables.variable import Variable
+from ...copulas._base import Copula, CopulaFamily
+from ...copulas._rectangles import log_rectangle, log_strip
+from ...data._divided import Strata
+from ...data._sample import Group
+from ...designs._design import Design
+from ...designs._linked import ByPair
+from ..diagnostics.collapse import TOUCHING
+from ..likelihood import Likelihood
+from .family import FamilyModel
+from .shared import SharedModel
+
+_PERFECT = 1 - 1e-5  # a value of Kendall's tau that only a collapsing fit reaches
+
+
+def copula_parameters(joins: object) -> list[Parameter]:
+    own = joins._parameters if isinstance(joins, CopulaFamily) else ()
+    return [p._replace(name=f"copula_{p.name}", role="copula") for p in own]
+
+
+class PairedModel(SharedModel):
+    """A family of copulas has its parameters estimated unless ``held``; a copula is known."""
+
+    def __init__(
+        self,
+        models: Sequence[FamilyModel],
+        shared: Sequence[str],
+        joins: CopulaFamily | Copula,
+        held: Mapping[str, float],
+    ) -> None:
+        self.held, self._own = held, copula_parameters(joins)
+        super().__init__(models, shared, [p for p in self._own if p.name not in held])
+        self.joins, self.label = joins, f"{self.label} under {joins}"
+
+    @property
+    def has_other_peaks(self) -> bool:
+        return True  # a confidence limit may lie at independence, or at an infinite df
+
+    def copula(self, values: Array) -> Copula:
+        if isinstance(self.joins, Copula):
+            return self.joins
+        columns = values.tolist() if values.ndim == 1 else np.moveaxis(values, -1, 0)
+        named = {**dict(zip(self.names, columns)), **self.held}
+        return Copula(self.joins, tuple(named[p.name] for p in self._own))
+
+    def check_data(self, sample: Strata) -> None:
+        """Refuse an exact value on a fixed end of a support, where the copula has no density."""
+        if (self.joins._family if isinstance(self.joins, Copula) else self.joins)._bounded:
+            return
+        for j, (model, part) in enumerate(zip(self.models, sample.parts), 1):
+            if (ends := np.intersect1d(part.lower[part.exact], model.widest_support)).size:
+                raise ValueError(
+                    f"Sample {j} holds exactly {ends[0]:g}, an end of the support, where the "
+                    f"density of {self.joins} is zero or infinite. If the value was rounded, pass "
+                    "it as censored at the resolution of the measurement, with "
+                    "ls.Observations.between."
+                )
+
+    @np.errstate(all="ignore")
+    def check_bounded(self, sample: Strata, values: Array) -> None:
+        super().check_bounded(sample, values)
+        copula = self.copula(values)
+        if self.extra and abs(copula.tau) > _PERFECT:
+            raise stats.FitError(
+                "The likelihood is unbounded: one sample can be made an exact function of the "
+                "other. Check that the two columns are different measurements, or add pairs."
+            )
+        cornered = np.True_
+        for margin, rows in self.by_margin(sample):
+            gaps = np.abs(rows.lower[:, None] - margin.variable(values).support()).min(axis=1)
+            cornered = cornered & rows.exact & (gaps < TOUCHING * np.ptp(rows.points))
+        both_move = self.moving_ends(values).reshape(2, 2).any(axis=1).all()
+        if cornered.any() and both_move and not copula._family._bounded:
+            raise stats.FitError(
+                "The likelihood is unbounded: the supports can both end on one pair, where the "
+                f"density of {self.joins} is infinite. Hold an end with fixed=, or use Frank's "
+                "copula."
+            )
+
+    def design(self, sample: Strata) -> Design[Any]:
+        return ByPair(sample)
+
+    def starts(self, sample: Strata) -> Array:
+        """Each start of the margins, with the two likeliest of the copula's own starts."""
+        starts = super().starts(sample)
+        if isinstance(self.joins, Copula) or not self.extra:
+            return starts
+        trials = np.repeat(starts[:, None], len(self.joins._starts), axis=1)
+        trials[..., -len(self.extra) :] = np.reshape(self.joins._starts, (-1, len(self._own)))[
+            :, [p.name not in self.held for p in self._own]
+        ]
+        best = np.argsort(-Likelihood(self, sample).sketch.log(trials), axis=1)[:, :2, None]
+        return np.take_along_axis(trials, best, axis=1).reshape(-1, starts.shape[1])
+
+    def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
+        values = values[..., None, :]
+        X, Y = (margin.variable(values) for margin in self.margins)
+        X, Y = (X.verified(), Y.verified()) if guarded else (X, Y)
+        copula, (x, y) = self.copula(values), np.split(group.bounds, 2)
+        match group.kind:
+            case "exact exact":
+                joined = copula._log_density(X.tails(x[0]), Y.tails(y[0]))
+                return X.logpdf(x[0]) + Y.logpdf(y[0]) + joined
+            case "censored exact":
+                return Y.logpdf(y[0]) + log_strip(copula, _span(X, x), Y.tails(y[0]))
+            case "exact censored":
+                return X.logpdf(x[0]) + log_strip(copula._transposed(), _span(Y, y), X.tails(x[0]))
+        return log_rectangle(copula, _span(X, x), _span(Y, y))
+
+
+def _span(variable: Variable, bounds: Array) -> tuple[Tails, Tails]:
+    return variable.tails(bounds[0]), variable.tails(bounds[1])

@@ -1,0 +1,366 @@
+"""A family, one of whose parameters is linear in covariates, or has a logarithm that is."""
+
+import contextlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from ..._numerics.arrays import blocks
+from ..._numerics.derivatives import differences, stencil
+from ..._optimize.newton import Derivatives
+from ..._optimize.problem import Optimum, Problem
+from ..._optimize.search import Strategy
+from ..._optimize.tolerances import DISTINCT, RESTART
+from ..._optimize.transforms import Link, ParameterTransform
+from ..._scipy.generators import Parameter
+from ..._typing import Array, Real
+from ..._variables.variable import Variable
+from ..._variables.windows import at_tails
+from ...data._divided import Settings
+from ...data._sample import Group, Sample
+from ...designs._design import Design
+from ...designs._linked import BySetting, ByStratum, InspectedOnce
+from ..diagnostics.collapse import is_spike
+from ..estimators.estimate import proper_estimate
+from ..likelihood import Likelihood
+from .family import FamilyModel
+from .layout import Layout
+from .linked import LinkedModel, View
+from .log_linear import log_linear_fit
+from .model import Model
+from .rough_slopes import least_median, least_squares
+from .separation import separating_direction
+
+INTERCEPT = "intercept"
+_FEW_SETTINGS, _UNITS_EACH = 20, 3  # if settings are so few and so full, each is a sample
+_MANY_SLOPES = 3  # from which on the chain rule is quicker than a stencil
+_STEP = 2e-3  # of a difference, relative to the spread of the lives at one setting
+_BLOCK = 2**11  # rows that are differentiated at once
+
+
+class Levelled(NamedTuple):
+    """Rough coefficients, and the rows as they would then be if all were at the middle setting."""
+
+    coefficients: Array
+    rows: Sample
+
+
+class Setting(View[Settings]):
+    """The distribution at one setting: a row of the model's matrix, its first entry a 1."""
+
+    whole: "RegressionModel"
+
+    def __init__(self, whole: "RegressionModel", row: Array, text: str = "") -> None:
+        origins = [*range(whole.count, len(whole.parameters))]
+        origins.insert(whole.acting, -1)
+        super().__init__(whole, whole.own, f"{whole.own.label} at {text}", origins)
+        self.row = row
+
+    def report(self, values: Array) -> Array:
+        columns = self.whole.columns(values, self.whole.coefficients(values) @ self.row)
+        return np.stack(columns, axis=-1)
+
+    def rows(self, sample: Settings, values: Array) -> Sample:
+        if self.discrete:
+            raise ValueError("Counts cannot be moved to another setting; use ls.plot.residuals.")
+        return self.whole.moved(sample, values, self.row)
+
+
+class RegressionModel(LinkedModel[Settings]):
+    """The values are the coefficients that are not held, then the family's other parameters.
+
+    ``matrix`` has a row for each distinct setting and a column for each name, from the intercept.
+    ``placing`` says that the covariates only shift or stretch the distribution.
+    """
+
+    def __init__(
+        self,
+        own: FamilyModel,
+        acts_on: str,
+        matrix: Array,
+        names: Sequence[str],
+        held: Mapping[str, float],
+    ) -> None:
+        self.own, self.acts_on, self.acting = own, acts_on, own.names.index(acts_on)
+        self.matrix, self.centre = matrix, matrix.mean(axis=0)
+        self.logarithmic = own.parameters[self.acting].endpoints[0] >= 0
+        self.fixed = dict(held)
+        self.free = np.array([name not in held for name in names])
+        self.held = np.array([held.get(name, 0.0) for name in names])
+        self.count = int(self.free.sum())
+        slopes = [
+            Parameter(n, (-np.inf, np.inf), role="coefficient") for n in names if n not in held
+        ]
+        self.parameters = Layout([*slopes, *(p for p in own.parameters if p.name != acts_on)])
+        self.label, self.discrete = f"{own.label} regression", own.discrete
+        self.placing = acts_on == ("loc" if "loc" in own.names else "scale")
+        self.surface = own.surface._replace(one_peak=own.surface.one_peak and self.placing)
+        self._last_levelled: tuple[Settings, Levelled] | None = None
+
+    def coefficients(self, values: Array) -> Array:
+        """All of them, held or not."""
+        if self.free.all():
+            return values[..., : self.count]
+        coefficients = np.tile(self.held, (*values.shape[:-1], 1))
+        coefficients[..., self.free] = values[..., : self.count]
+        return coefficients
+
+    def columns(self, values: Array, predictor: Real) -> list[Real]:
+        """The family's parameters, given the linear predictor."""
+        columns = [values[..., i] for i in range(self.count, len(self.parameters))]
+        columns.insert(self.acting, np.exp(predictor) if self.logarithmic else predictor)
+        return columns
+
+    def predictor(self, values: Array, settings: np.ndarray) -> Array:
+        """At settings along a new last axis: the same ones for each row of values, or its own."""
+        if settings.ndim > 1 and len(settings) > 1:
+            return np.vecdot(self.coefficients(values)[..., None, :], self.matrix[settings])
+        return self.coefficients(values) @ self.matrix[settings.ravel()].T
+
+    def at_settings(self, values: Array, settings: np.ndarray) -> Variable:
+        columns = self.columns(values[..., None, :], self.predictor(values, settings))
+        return self.own.variable_of(columns)
+
+    def moved(self, sample: Settings, values: Array, target: Array) -> Sample:
+        """Every row, moved to the same quantile at one setting, or at one for each row."""
+        there = self.at_settings(values, sample.setting)
+        here = self.own.variable_of(self.columns(values, target @ self.coefficients(values)))
+
+        def move(x: Array) -> Array:
+            below, above = there.cdf(x), there.sf(x)
+            return np.select(
+                [below == 0, above == 0], [-np.inf, np.inf], at_tails(here, below, above)
+            )
+
+        return sample.pooled().map(move)
+
+    @cached_property
+    def margins(self) -> list[Setting]:
+        return [Setting(self, self.centre)]
+
+    def by_margin(self, sample: Settings) -> list[tuple[Model, Sample]]:
+        return [(self.margins[0], sample.pooled())]
+
+    def valid(self, values: Array) -> np.ndarray:
+        """Only the middle setting is checked here. `log_terms` checks the others."""
+        return self.own.valid(self.margins[0].report(values))
+
+    def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
+        predictor = self.predictor(values, np.asarray(group.settings))
+        return self._terms(group, values, predictor, guarded)
+
+    def _terms(self, group: Group, values: Array, predictor: Array, guarded: bool = False) -> Array:
+        columns, valid = self.columns(values[..., None, :], predictor), None
+        if not self.placing:
+            valid = self.own.valid(np.stack(np.broadcast_arrays(*columns), axis=-1))
+            middle = self.margins[0].report(values)[..., [self.acting]]
+            columns[self.acting] = np.where(valid, columns[self.acting], middle)
+        variable = self.own.variable_of(columns)
+        terms = group.log_probability(variable.verified() if guarded else variable)
+        return terms if valid is None else np.where(valid, terms, np.nan)
+
+    def is_spike(self, sample: Settings, values: Array) -> np.ndarray:
+        first = sample.sketch()[0]
+        if self.surface.one_peak or self.discrete or first.kind != "exact":
+            return np.zeros(values.shape[:-1], bool)
+        x, variable = first.bounds[0, 0], self.at_settings(values, np.asarray(first.settings))
+        # Any row may be the most extreme at its setting, so all are tested, with an average gap.
+        first_quartile, median, third = (variable.quantile(np.array(p)) for p in (0.25, 0.5, 0.75))
+        return is_spike(variable, x, np.copysign(third - first_quartile, median - x) / x.size)
+
+    def design(self, sample: Settings) -> Design[Any]:
+        if len(self.matrix) <= min(_FEW_SETTINGS, sample.n / _UNITS_EACH):
+            return ByStratum(sample, timed=bool(sample.exact.any()))
+        spread = self.matrix.std(axis=0)
+        scores = (self.matrix - self.centre)[:, spread > 0] / spread[spread > 0]
+        leverage = 1 + (scores**2).sum(axis=1)[sample.setting]
+        low, high = self.own.widest_support
+        once = not sample.truncated and ((sample.lower <= low) | (sample.upper >= high)).all()
+        kind = InspectedOnce if once and not (self.discrete or sample.exact.any()) else BySetting
+        return kind(sample, leverage)
+
+    def population(self, values: Array) -> Variable:
+        return self.at_settings(values, np.arange(len(self.matrix))).flatten((len(self.matrix),))
+
+    def _levelled(self, sample: Settings) -> Levelled:
+        """`_level` by least squares. One search asks for it several times."""
+        if (last := self._last_levelled) is None or last[0] is not sample:
+            last = self._last_levelled = sample, self._level(sample, least_squares)
+        return last[1]
+
+    def _level(self, sample: Settings, solve: Callable[[Array, Array, Array], Array]) -> Levelled:
+        rows, coefficients = sample.pooled(), self.held.copy()
+        if not self.placing:
+            return Levelled(coefficients, rows)
+        origin = self.own.fixed["loc"] if self.logarithmic else 0.0
+        target = np.log(rows.points - origin) if self.logarithmic else rows.points
+        # Censored values say little of where the lives are, however many there are.
+        weights = np.where(rows.upper - rows.lower < np.inf, rows.weights, 0.1)
+        weights *= np.isfinite(target)
+        centred = self.matrix - self.centre * self.free[0]
+        centred[:, 0] = 1
+        rest = np.where(weights > 0, target - (self.matrix @ self.held)[sample.setting], 0)
+        coefficients[self.free] = solve(centred[sample.setting][:, self.free], rest, weights)
+        shift = ((self.matrix - self.centre) @ coefficients)[sample.setting]
+        if self.logarithmic:
+            return Levelled(
+                coefficients, rows.map(lambda x: origin + (x - origin) * np.exp(-shift))
+            )
+        return Levelled(coefficients, rows.map(lambda x: x - shift))
+
+    def transform(self, sample: Settings) -> ParameterTransform:
+        """The family's coordinates at the middle setting, and slopes for covariates of unit spread.
+
+        The middle takes the place of the intercept, which may be far from every setting.
+        """
+        rough, levelled = self._levelled(sample)
+        inner, first = self.own.transform(levelled), int(self.free[0])
+        slopes, middle = range(first, self.count), self.centre[self.free]
+        plausible = list(inner.decode(np.zeros(len(inner.order))))
+        unit = 1.0 if self.logarithmic else inner.link(self.acting, plausible).size
+        spreads = np.sqrt(((self.matrix - self.centre * first) ** 2).mean(axis=0))
+        links = {
+            i: Link(unit / spreads[j], None, centre=rough[j], linear=True)
+            for i, j in enumerate(np.flatnonzero(self.free))
+            if j
+        }
+        places = [0 if at < 0 else at for at in self.margins[0].origins]
+
+        def link(i: int, columns: list[Real]) -> Link:
+            if i in links:
+                return links[i]
+            shift = sum((columns[j] * middle[j] for j in slopes), self.held @ self.centre)
+            predictor = shift + columns[0] if first else shift
+            own = [columns[at] for at in places]
+            own[self.acting] = np.exp(predictor) if self.logarithmic else predictor
+            if i >= self.count:
+                return inner.link(self.margins[0].origins.index(i), own)
+            return self._straightened(inner.link(self.acting, own), shift)
+
+        order = [places[at] for at in inner.order if at != self.acting or first]
+        return ParameterTransform(link, [*slopes, *order], inner.shift, len(slopes))
+
+    def _straightened(self, link: Link, shift: Real) -> Link:
+        """The intercept's link, from that of the parameter at the middle setting."""
+        if not self.logarithmic:
+            return Link(link.size, None, centre=link.value(0.0) - shift, linear=True)
+        unbounded = link.high is None and not np.any(link.low)
+        centre = np.log(link.size) + link.offset if unbounded else np.log(link.value(0.0))
+        return Link(link.pace, None, centre=centre - shift, linear=True)
+
+    def closed_form(self, sample: Settings) -> Array | None:
+        if not (self.placing and self.free.all()) or (lives := sample.lifetimes()) is None:
+            return None
+        lives = lives._replace(x=lives.x - self.own.fixed.get("loc", 0.0))
+        found = log_linear_fit(
+            self.own.family, self.own.names, lives, self.matrix[sample.setting, 1:]
+        )
+        return None if found is None else np.concatenate([found[0], found[1][..., None]], axis=-1)
+
+    def starts(self, sample: Settings) -> Array:
+        """Least squares. Heavy tails can give a second peak, so a robust start is added."""
+        each = [self._levelled(sample)]
+        if self.placing and not self.surface.one_peak:
+            robust = self._level(sample, least_median)
+            each += [robust] * (not np.array_equal(robust.coefficients, each[0].coefficients))
+        return np.array([self._start(sample, *levelled) for levelled in each])
+
+    def strategy(self, sample: Settings, by_likelihood: bool) -> Strategy:
+        usual = super().strategy(sample, by_likelihood)
+        return usual._replace(refinements=[*usual.refinements, partial(self._with_runaway, sample)])
+
+    def _start(self, sample: Settings, rough: Array, levelled: Sample) -> Array:
+        """The family's own fit, once the rough slopes are taken out of the data."""
+        likelihood, first = Likelihood(self.own, levelled), int(self.free[0])
+        start = self.transform(sample).decode(np.zeros(len(self.parameters)))
+        start[first : self.count] = rough[self.free][first:]
+        own = self.own.closed_form(likelihood.sample)
+        if own is None and not self.surface.one_peak:
+            with contextlib.suppress(stats.FitError, ValueError):
+                found = proper_estimate(likelihood).values
+                own = likelihood.transform.decode(
+                    likelihood.transform.encode_finite(found, RESTART)
+                )
+        if own is not None and self.own.valid(own):
+            if self.free[0]:
+                wanted = np.log(own[self.acting]) if self.logarithmic else own[self.acting]
+                start[0] += wanted - self.coefficients(start) @ self.centre
+            start[self.count :] = np.delete(own, self.acting)
+        return start
+
+    def runaway(self, sample: Settings, values: Array) -> Array | None:
+        """A direction of the coefficients that makes every censored row it moves more likely."""
+        direction = separating_direction(self.matrix[:, self.free], sample, self.own.widest_support)
+        if direction is None or self.placing:
+            return direction
+        # A larger rate shortens life, and a shape may do neither, so the likelihood is tried both
+        # ways.
+        step = np.append(direction, np.zeros(values.size - self.count))
+        back, here, on = Likelihood(self, sample).log(values + np.outer([-3, 0, 3], step))
+        if max(back, on) < here - DISTINCT:
+            return None
+        return direction if on >= back else -direction
+
+    def _with_runaway(self, sample: Settings, problem: Problem, optimum: Optimum) -> Optimum:
+        if (direction := self.runaway(sample, optimum.values)) is None:
+            return optimum
+        limits = {name: np.inf * move for name, move in zip(self.names, direction) if move}
+        return replace(optimum, limits=optimum.limits | limits)
+
+    def derivatives(self, sample: Settings, groups: Sequence[Group]) -> Derivatives | None:
+        """A row's term depends on the slopes only through the linear predictor.
+
+        So differences are taken in that one number and the family's own coordinates, however many
+        slopes there are, and the chain rule does the rest.
+        """
+        if self.count <= _MANY_SLOPES or not self.free[0]:
+            return None
+        transform, size = self.transform(sample), len(self.parameters)
+        inner = [0, *range(self.count, size)]
+        units = [transform.link(j, []).size for j in range(1, self.count)]
+        levers = (self.matrix - self.centre)[:, self.free][:, 1:] * units
+        first, third = self._levelled(sample).rows.quantiles([0.25, 0.75])
+        relative = self.placing and self.logarithmic and 0 < first < third
+        step = _STEP * (min(np.log(third / first), 1) if relative else 1)
+        # The stencil's last axis moves the predictor, in steps as long as the intercept's.
+        offsets = step * np.vstack([np.zeros(len(inner) + 1), stencil(len(inner) + 1)])
+        unit = 1.0 if self.logarithmic else transform.link(0, list(np.ones(size))).size
+        levers, moves = levers / unit, np.zeros((len(offsets), size))
+        moves[:, inner] = offsets[:, :-1]
+
+        def at(z: Array) -> tuple[Array, Array]:
+            slopes, bends = np.zeros(z.shape), np.zeros((*z.shape, size))
+            for point, slope, bend in zip(z, slopes, bends):
+                values = transform.decode(point + moves)
+                for group in groups:
+                    for block in blocks(group.counts.size, _BLOCK):
+                        rows = group.columns(block)
+                        settings = np.ravel(np.asarray(rows.settings))
+                        predictor = self.predictor(values, settings) + unit * offsets[:, -1:]
+                        terms = self._terms(rows, values, predictor) * rows.counts
+                        first, second = differences((terms[1:] - terms[0]).T, len(inner) + 1)
+                        _chain(slope, bend, inner, levers[settings], first, second)
+            return -slopes / step, -bends / step**2
+
+        return at
+
+
+def _chain(
+    slope: Array, bend: Array, inner: list[int], levers: Array, first: Array, second: Array
+) -> None:
+    """Add the rows' ``first`` and ``second`` derivatives to the gradient and the Hessian.
+
+    They are by the ``inner`` coordinates and then by the predictor, whose own derivatives by the
+    slopes are the ``levers``.
+    """
+    outer = slice(1, 1 + levers.shape[1])
+    slope[inner] += first[:, :-1].sum(axis=0)
+    slope[outer] += first[:, -1] @ levers
+    bend[np.ix_(inner, inner)] += second[:, :-1, :-1].sum(axis=0)
+    bend[outer, outer] += (levers.T * second[:, -1, -1]) @ levers
+    bend[inner, outer] += (mixed := second[:, -1, :-1].T @ levers)
+    bend[outer, inner] += mixed.T

@@ -1,0 +1,139 @@
+"""Several samples whose families have parameters in common."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..._optimize.tolerances import RESTART
+from ..._optimize.transforms import Link, ParameterTransform
+from ..._scipy.generators import Parameter
+from ..._typing import Array, Real
+from ...data._divided import Strata
+from ...data._sample import Group, Sample
+from ...designs._design import Design
+from ...designs._linked import ByStratum, Margins
+from ..estimators.estimate import proper_estimate
+from ..likelihood import Likelihood
+from .family import FamilyModel
+from .layout import Layout
+from .linked import LinkedModel, View
+from .model import Model, Surface
+
+
+class Margin(View[Strata]):
+    """The distribution of one of the samples."""
+
+    def __init__(self, whole: Model, own: FamilyModel, number: int, origins: list[int]) -> None:
+        super().__init__(whole, own, own.label, origins)
+        self.number = number
+
+    def report(self, values: Array) -> Array:
+        return values[..., self.origins]
+
+    def size(self, sample: Strata) -> int:
+        return sample.parts[self.number].n
+
+    def rows(self, sample: Strata, values: Array) -> Sample:
+        return sample.parts[self.number]
+
+
+class SharedModel(LinkedModel[Strata]):
+    """The values are the shared parameters, then each sample's own, then any ``extra`` ones."""
+
+    def __init__(
+        self, models: Sequence[FamilyModel], shared: Sequence[str], extra: Sequence[Parameter] = ()
+    ) -> None:
+        self.models, self.shared, self.extra = tuple(models), tuple(shared), tuple(extra)
+        named = [own.parameters.numbered(j, but=shared) for j, own in enumerate(models, 1)]
+        common = [p for p in named[0] if p.name in shared]
+        separate = [p for own in named for p in own if p.name not in shared]
+        self.parameters = Layout([*common, *separate, *extra])
+        self.places = [[self.names.index(name) for name in own.names] for own in named]
+        self.label = " and ".join(dict.fromkeys(model.label for model in models))
+        self.label += f" with common {', '.join(shared)}" * bool(shared)
+        self.discrete = all(model.discrete for model in models)
+        one_peak, smooth, may_spike = zip(*(model.surface for model in models))
+        # Samples that disagree about a common loc or scale may each have a peak of their own.
+        placed_alike = Layout(common).places("loc", "scale")
+        self.surface = Surface(all(one_peak) and not placed_alike, all(smooth), any(may_spike))
+
+    @cached_property
+    def margins(self) -> list[Margin]:
+        pairs = enumerate(zip(self.models, self.places))
+        return [Margin(self, own, number, origins) for number, (own, origins) in pairs]
+
+    def by_margin(self, sample: Strata) -> list[tuple[Model, Sample]]:
+        return list(zip(self.margins, sample.parts))
+
+    def by_sample(self, named: Mapping[str, Any]) -> dict[str, Any]:
+        """Let a name such as "scale" stand for each of "scale_1", "scale_2" that is not given."""
+        pairs = [
+            (n, self.names[i])
+            for m, at in zip(self.models, self.places)
+            for n, i in zip(m.names, at)
+        ]
+        spread = {whole: named[own] for own, whole in pairs if own in named}
+        return spread | {key: value for key, value in named.items() if key not in dict(pairs)}
+
+    def design(self, sample: Strata) -> Design[Any]:
+        return ByStratum(sample)
+
+    def population(self, values: Array) -> Margins:
+        return Margins([margin.variable(values) for margin in self.margins], self.copula(values))
+
+    def valid(self, values: Array) -> np.ndarray:
+        valid = [own.valid(values[..., at]) for own, at in zip(self.models, self.places)]
+        valid += [p.contains(values[..., i]) for i, p in enumerate(self.extra, -len(self.extra))]
+        return np.logical_and.reduce(valid)
+
+    def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
+        assert group.stratum is not None
+        return self.margins[group.stratum].log_terms(group, values, guarded)
+
+    def is_spike(self, sample: Strata, values: Array) -> np.ndarray:
+        each = [margin.is_spike(rows, values) for margin, rows in self.by_margin(sample)]
+        return np.logical_or.reduce(each)
+
+    def transform(self, sample: Strata) -> ParameterTransform:
+        """Each family's own coordinates. A shared parameter's must suit all the rows."""
+        transforms = [model.transform(part) for model, part in zip(self.models, sample.parts)]
+        pooled = self.models[0].transform(sample.pooled())
+        owners: dict[int, tuple[ParameterTransform, list[int]]] = {}
+        for transform, origins in zip(transforms, self.places):
+            for i in (origins[place] for place in transform.order):
+                owners.setdefault(i, (pooled if i < len(self.shared) else transform, origins))
+
+        def link(i: int, columns: list[Real]) -> Link:
+            if i not in owners:
+                return Link.over(self.parameters[i])
+            transform, origins = owners[i]
+            return transform.link(origins.index(i), [columns[at] for at in origins])
+
+        order = [*owners, *range(len(owners), len(self.parameters))]
+        return ParameterTransform(link, order, max(transform.shift for transform in transforms))
+
+    def starts(self, sample: Strata) -> Array:
+        """The separate fits, with the shared parameters taken from each of them in turn.
+
+        The other parameters keep their coordinates, not their values. So a rate whose link depends
+        on a shared shape changes with that shape, and still suits its sample.
+        """
+        transform, count = self.transform(sample), len(self.shared)
+        z, proposals = np.zeros(len(self.parameters)), []
+        for model, origins, part in zip(self.models, self.places, sample.parts):
+            with contextlib.suppress(stats.FitError):  # a sample may have no fit by itself
+                likelihood = Likelihood(model, part)
+                values = proper_estimate(likelihood).values
+                z[origins] = likelihood.transform.encode_finite(values, RESTART)
+                proposals.append((origins, values))
+        z[:count] = 0
+        starts = np.tile(z, (max(len(proposals), 1) if count else 1, 1))
+        for start, (origins, values) in zip(starts, proposals):
+            whole = transform.decode(z)
+            whole[origins] = values
+            start[:count] = transform.encode_finite(whole, RESTART)[:count]
+        return transform.decode(starts)

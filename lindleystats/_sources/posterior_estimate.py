@@ -1,0 +1,191 @@
+"""An estimate from posteriors."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._bayes.integration import monte_carlo_error, rim_share
+from .._bayes.posterior import even_draws, product_grid
+from .._display import refusing
+from .._estimate import Estimate, Printed, shaped
+from .._interval import Interval, normal_scores
+from .._progress import progress
+from .._typing import Array, Real
+from .._warnings import AccuracyWarning, warn
+from .function import Function
+
+_AGREEMENT = 5e-3  # in standard deviations, between a sum and the one on the next coarser lattices
+_MOST_DRAWS = 2**16
+_HELD = 2**23  # results that are held at once
+
+
+class Summary(NamedTuple):
+    """For each column of a table: its mean, its standard deviation, and the mean's sampling error.
+
+    ``doubtful`` says that a mean rests on a far tail of the posterior.
+    """
+
+    means: Array
+    deviations: Array
+    errors: Array
+    doubtful: bool = False
+
+    @classmethod
+    def of(cls, table: Array, weights: Array) -> "Summary":
+        means = weights @ table
+        deviations = np.hypot.reduce((table - means) * np.sqrt(weights)[:, None], axis=0)
+        return cls(means, np.where(np.isinf(means), np.inf, deviations), np.zeros(means.size))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PosteriorEstimate(Estimate):
+    """A quantity computed from posteriors, with its uncertainty.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> post = ls.posterior(ls.fit(ls.lindley, ls.datasets.repair_times()), ls.power_prior(1))
+    >>> post.quantile(0.1)
+    Quantile, from lindley (n = 46)
+        p      mean  standard deviation   95% low  95% high
+      0.1  0.6...              0.09...  0.45...   0.82...
+    """
+
+    _function: Function
+    _title: str
+    _shape: tuple[int, ...] = ()
+    _points: tuple[str, Array] | None = None
+    _headings = "mean", "standard deviation"
+
+    @cached_property
+    def value(self) -> Real:
+        """The posterior mean. It warns if that rests on a far tail of the posterior."""
+        if self._summary.doubtful:
+            warn(
+                "The posterior mean comes from a far tail of the posterior. It may be too small, "
+                "or truly infinite. The credible interval is not affected.",
+                AccuracyWarning,
+            )
+        return self._shaped(self._summary.means)
+
+    @cached_property
+    def standard_error(self) -> Real:
+        """The posterior standard deviation."""
+        return self._shaped(self._summary.deviations)
+
+    @cached_property
+    def monte_carlo_error(self) -> Real:
+        """The standard error of `value`; 0 unless it was found by sampling."""
+        return self._shaped(self._summary.errors)
+
+    def credible_interval(
+        self, credibility: float = 0.95, *, alternative: str = "two-sided"
+    ) -> Interval:
+        """Equal-tailed limits, always from the exact posterior.
+
+        Parameters
+        ----------
+        credibility : float
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound, and "less" an upper one.
+
+        Returns
+        -------
+        Interval
+            ``(low, high)``, each with the shape of `value`.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> post = ls.posterior(ls.fit(ls.lindley, ls.datasets.repair_times()), ls.power_prior(1))
+        >>> post.quantile(0.1).credible_interval(0.95, alternative="greater")
+        Interval(low=0.47..., high=inf)
+        """
+        low, high = self._quantiles(credibility, alternative)
+        return Interval(self._shaped(low), self._shaped(high), "posterior")
+
+    def _limits(self, level: float) -> Interval:
+        return self.credible_interval(level)
+
+    def _printed(self) -> Printed:
+        error = np.max(self.monte_carlo_error)
+        note = f"The mean has a Monte Carlo error of {error:.2g}."
+        return Printed(self.credible_interval(), [note] * bool(error))
+
+    def _shaped(self, columns: Array) -> Real:
+        return shaped(columns[: math.prod(self._shape)], self._shape)
+
+    def _quantiles(self, credibility: float, alternative: str) -> Array:
+        """The two limits of each column of the function's table."""
+        scores = normal_scores(credibility, alternative, "credibility")
+        return limits_of_draws(self._draws, scores, *self._function.range)
+
+    @cached_property
+    def _budget(self) -> int:
+        room = _HELD >> (math.prod(self._shape) - 1).bit_length()
+        return min(self._function.affordable, room)
+
+    @cached_property
+    def _draws(self) -> Array:
+        """The function's table at evenly spread draws."""
+        posteriors = self._function.arguments.posteriors
+        return self._evaluate(even_draws(posteriors, min(self._budget, _MOST_DRAWS)))
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _summary(self) -> Summary:
+        if summary := self._summed():
+            return summary
+        count, errors = len(self._draws), np.nan_to_num(monte_carlo_error(self._draws))
+        doubtful = bool((errors > 0.1 * np.abs(self._draws).mean(axis=0)).any())
+        return Summary(*Summary.of(self._draws, np.full(count, 1 / count))[:2], errors, doubtful)
+
+    def _summed(self) -> Summary | None:
+        """Sum over the product of the lattices; None if that is too large or not smooth enough."""
+        grid = partial(product_grid, self._function.arguments.posteriors, budget=self._budget)
+        if (fine := grid(-2)) is None or (coarse := grid(-3)) is None:
+            return None
+        table, weights = self._evaluate(fine[0]), fine[1]
+        summary, check = Summary.of(table, weights), coarse[1] @ self._evaluate(coarse[0])
+        allowed = _AGREEMENT * summary.deviations + 1e-9 * np.abs(summary.means)
+        if (np.abs(summary.means - check) > allowed).any():
+            return None
+        shares = [rim_share(weights, weights * np.abs(column)) for column in table.T]
+        return summary._replace(doubtful=any(share > 0.01 for share in shares))
+
+    @np.errstate(all="ignore")
+    def _evaluate(self, values: Array) -> Array:
+        parts = []
+        with progress("posterior", len(values)) as advance:
+            for block in np.array_split(
+                values, min(32 * len(values) // self._budget + 1, len(values))
+            ):
+                parts.append(self._function.table(block))
+                advance(len(block))
+        if (undefined := np.isnan(table := np.vstack(parts)).any(axis=1)).any():
+            raise ValueError(
+                "The system or function fails at parameters that the posterior allows, "
+                f"{values[undefined][0]}. Rule them out with the priors."
+            )
+        return table
+
+    if not TYPE_CHECKING:
+        __getattr__ = refusing(
+            confidence_interval="An estimate from posteriors has credible_interval in its place."
+        )
+
+
+@np.errstate(all="ignore")
+def limits_of_draws(draws: Array, scores: Array, low: Real, high: Real) -> Array:
+    """The quantiles of each column at two normal scores. An open end is ``low`` or ``high``."""
+    between, drawn = (
+        np.quantile(draws, special.ndtr(scores), axis=0, method=method)
+        for method in ("hazen", "inverted_cdf")
+    )
+    # There is nothing between two counts, or between a number and infinity.
+    limits = np.where(np.isfinite(between) & (draws % 1 != 0).any(axis=0), between, drawn)
+    return np.select([scores[:, None] == -np.inf, scores[:, None] == np.inf], [low, high], limits)

@@ -1,0 +1,171 @@
+"""A source: a distribution that is known from data."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, Generic, Protocol, TypeAlias, TypeVar
+
+from .._arguments import check_size, read_points, read_shares
+from .._display import Result
+from .._estimate import Estimate
+from .._intervals.averaging import Models
+from .._intervals.bootstrap import Resampling
+from .._typing import Array, Distribution, Real, Seed
+from .._variables.reading import describe, read
+from ..data._sample import Sample
+from .arguments import under_each_family
+from .fit_estimate import FitEstimate
+from .function import Function
+from .goodness import GoodnessOfFit, goodness_of_fit
+from .pointwise import Hazard, Pointwise, Quantile, Survival
+from .posterior_estimate import PosteriorEstimate
+from .recipes import Known, Recipe, describe_sources, leaves
+
+Kind = TypeVar("Kind", bound=Estimate, covariant=True)
+
+
+class HasCdf(Protocol):
+    """A distribution, as a type checker can tell it from a source."""
+
+    @property
+    def cdf(self) -> Any: ...
+
+
+KnownPart: TypeAlias = HasCdf | float
+
+
+class Source(Result, Generic[Kind]):
+    """A fit, a part of one, an average, a posterior, or a system that is built from these.
+
+    A subclass gives its `_recipe` and its `dist`. The estimates follow from the recipe, and are of
+    the given kind.
+    """
+
+    _instead = (
+        "For R with limits, pass it to ls.estimate_reliability, and for anything else to "
+        "ls.estimate. To take it as known, pass its distribution, `.dist`."
+    )
+
+    @property
+    @abstractmethod
+    def dist(self) -> Distribution:
+        """The estimated distribution, frozen."""
+
+    @property
+    @abstractmethod
+    def _recipe(self) -> Recipe: ...
+
+    @property
+    def _sample(self) -> Sample | None:
+        """The data that a plot can set beside the distribution."""
+        (leaf,) = leaves([self._recipe])
+        return leaf.sample
+
+    def quantile(self, p: Real) -> Kind:
+        """Estimate the value by which a share `p` of the units has failed.
+
+        ``quantile(0.1)`` is the B10 life. Its 95% lower bound is the B-basis value, and that of
+        ``quantile(0.01)`` the A-basis value.
+
+        Parameters
+        ----------
+        p : float or array_like
+            Between 0 and 1.
+
+        Returns
+        -------
+        FitEstimate or PosteriorEstimate
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> ls.fit(ls.lindley, ls.datasets.repair_times()).quantile([0.1, 0.5]).value.round(3)
+        array([0.601, 2.881])
+        """
+        return self._pointwise(Quantile, read_shares(p))
+
+    def survival(self, t: Real) -> Kind:
+        """Estimate the chance of lasting beyond `t`, a number or an array.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> round(ls.fit(ls.lindley, ls.datasets.repair_times()).survival(8).value, 4)
+        0.085
+        """
+        return self._pointwise(Survival, read_points(t, "t"))
+
+    def hazard(self, t: Real) -> Kind:
+        """Estimate the failure rate of the units that have lasted to `t`, a number or an array.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> round(ls.fit(ls.lindley, ls.datasets.repair_times()).hazard(8).value, 4)
+        0.3766
+        """
+        return self._pointwise(Hazard, read_points(t, "t"))
+
+    def goodness_of_fit(self, n_resamples: int = 999, rng: Seed = None) -> GoodnessOfFit:
+        """Test the fit by the Kolmogorov-Smirnov, Anderson-Darling and Cramér-von Mises statistics.
+
+        The p-values come from a parametric bootstrap that refits every resample, so they allow
+        for the estimated parameters. For censored or truncated data the statistics compare the
+        fit with `survival_curve`, and the resamples are censored and truncated in the same way.
+        For an average, each resample comes from one family, and the weights are found again. A
+        posterior or a system has no test of its own: test the fits behind it.
+
+        Parameters
+        ----------
+        n_resamples : int
+            The size of the bootstrap. The smallest p-value is ``1 / (n_resamples + 1)``.
+        rng : int or numpy.random.Generator, optional
+            Seeds the bootstrap.
+
+        Returns
+        -------
+        GoodnessOfFit
+            ``ks``, ``ad`` and ``cvm``, each a ``(statistic, pvalue)`` named tuple, and
+            ``naive_ks_pvalue``, which ignores the estimation as most papers do, and is NaN
+            unless the sample is complete.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> test = ls.fit(ls.lindley, ls.datasets.repair_times()).goodness_of_fit(rng=1)
+        >>> round(test.ks.statistic, 4), test.ks.pvalue, round(test.naive_ks_pvalue, 4)
+        (0.2338, 0.001, 0.0131)
+        """
+        return goodness_of_fit(self._recipe, Resampling(n_resamples, rng))
+
+    def _pointwise(self, kind: type[Pointwise], points: Array) -> Kind:
+        check_size(points.size, kind.argument)
+        (weights, each), flat = under_each_family([self._recipe]), points.ravel()
+        title = f"{kind.title}, from {describe_sources([self._recipe])}"
+        return estimate_of(
+            weights, kind.under(each, flat), title, points.shape, (kind.argument, flat)
+        )
+
+
+def estimate_of(weights: Array, functions: Sequence[Function], *layout: Any) -> Any:
+    """An estimate of the kind that the sources call for, given its title, shape and points."""
+    if not (posteriors := functions[0].arguments.posteriors):
+        return FitEstimate(Models(weights, functions), *layout)
+    for posterior in posteriors:
+        posterior.density.check_proper()
+    return PosteriorEstimate(functions[0], *layout)
+
+
+def recipe_of(given: Any, name: str) -> Recipe:
+    """A source's recipe, or that of one known distribution or number. Errors call it ``name``."""
+    if isinstance(given, Source):
+        return given._recipe
+    if read(given, name).shape:
+        raise ValueError(
+            f"{name}, {describe(given)}, has array parameters; pass one distribution at a time."
+        )
+    return Known(given, describe(given))
+
+
+def read_recipes(given: Sequence[Any], first: int = 1) -> list[Recipe]:
+    """``first`` is the number of the first argument."""
+    return [recipe_of(each, f"argument {position}") for position, each in enumerate(given, first)]

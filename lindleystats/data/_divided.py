@@ -1,0 +1,121 @@
+"""Samples whose rows come from several distributions."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from .._typing import Labels
+from ._sample import Group, Sample, split_kinds, stacked
+
+_SKETCHED = 1000  # rows of each kind, at least
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Divided(Sample, ABC):
+    """Parts numbered from 0, each with its own distribution. In a batch, a column is in one part.
+
+    ``designs`` has each part's test plan, if any were given.
+    """
+
+    designs: Sequence[Any] = ()
+    _numbered_by: ClassVar[str]  # the field that holds each row's part
+
+    @classmethod
+    def of(cls, parts: Sequence[Sample]) -> Self:
+        numbers = [np.full(part.lower.shape, j) for j, part in enumerate(parts)]
+        columns = stacked(parts) | {cls._numbered_by: np.concatenate(numbers, axis=-1)}
+        return cls(**columns, designs=[part.design for part in parts])
+
+    def pooled(self) -> Sample:
+        """The rows as one plain sample."""
+        return Sample(self.lower, self.upper, self.counts, self.entry, self.cutoff)
+
+    @cached_property
+    def parts(self) -> list[Sample]:
+        numbers, pooled = np.atleast_2d(getattr(self, self._numbered_by))[0], self.pooled()
+        designs = self.designs or [None] * (numbers.max() + 1)
+        return [
+            replace(pooled[..., numbers == j].within(-np.inf, np.inf), design=design)
+            for j, design in enumerate(designs)
+        ]
+
+    @abstractmethod
+    def in_part(self, group: Group, number: int) -> Group:
+        """The group, marked as coming from one of the parts."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Strata(Divided):
+    """The samples of a joint fit. ``stratum`` says which one each row belongs to."""
+
+    stratum: Labels
+    _numbered_by = "stratum"
+
+    def in_part(self, group: Group, number: int) -> Group:
+        return group._replace(stratum=number)
+
+    def kinds(self) -> list[tuple[np.ndarray, Group]]:
+        return split_kinds(super().kinds(), "stratum", self.stratum)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Settings(Divided):
+    """The rows of a regression. ``setting`` numbers the distinct values of the covariates."""
+
+    setting: Labels
+    _numbered_by = "setting"
+
+    def in_part(self, group: Group, number: int) -> Group:
+        return group._replace(settings=np.full(group.counts.shape, number))
+
+    def kinds(self) -> list[tuple[np.ndarray, Group]]:
+        return [(where, group._replace(settings=self.setting)) for where, group in super().kinds()]
+
+    def sketch(self, bins: int = _SKETCHED) -> list[Group]:
+        return _picked(self, bins)
+
+
+class Pairs(Strata):
+    """Two strata of one length, whose rows are paired in order.
+
+    A group has both bounds of both partners. Its kind is two words, each "exact" or "censored".
+    """
+
+    @property
+    def n(self) -> int:
+        return super().n // 2
+
+    def describe(self) -> str:
+        return (
+            super().describe().replace("observation", "pair").replace("censored", "values censored")
+        )
+
+    def kinds(self) -> list[tuple[np.ndarray, Group]]:
+        first, second = self.parts
+        bounds = np.stack([first.lower, first.upper, second.lower, second.upper])
+        return [
+            (where, Group(f"{one} {other}", bounds, first.weights))
+            for one, here in [("exact", first.exact), ("censored", ~first.exact)]
+            for other, there in [("exact", second.exact), ("censored", ~second.exact)]
+            if (where := here & there & (first.weights != 0)).any()
+        ]
+
+    def sketch(self, bins: int = _SKETCHED) -> list[Group]:
+        return _picked(self, bins)
+
+
+def _picked(sample: Sample, bins: int) -> list[Group]:
+    """A sketch for rows that cannot be averaged: one row stands for each run of neighbours."""
+    if sample.truncated:
+        return sample.groups
+    sketch = []
+    for group in sample.groups:
+        starts = np.arange(0, group.counts.size, max(group.counts.size // bins, 1))
+        middles = (starts + np.append(starts[1:], group.counts.size)) // 2
+        counts = np.add.reduceat(group.counts, starts, axis=-1)
+        sketch.append(group.columns(middles)._replace(counts=counts))
+    return sketch

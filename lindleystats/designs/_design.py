@@ -1,0 +1,55 @@
+"""A design: how a sample came to be observed, so that others can be drawn in the same way."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from ..data._sample import Sample
+
+_LISTED = 1000  # failures that a resample may list one by one
+_LISTED_A_ROW = 20  # or this many for each row of the real sample, if that is more
+
+Population = TypeVar("Population")
+
+
+class Design(ABC, Generic[Population]):
+    """The likelihood needs only the rows. A design is for drawing new ones from a population.
+
+    For one sample the population is a `Variable` with scalar parameters. For several, see
+    ``_linked.py``.
+    """
+
+    from_model = True  # false if it can only draw the real rows again, whatever the population
+
+    @abstractmethod
+    def _draw(
+        self, population: Population, count: int, most: float, rng: np.random.Generator, /
+    ) -> Sample:
+        """A batch of ``count`` samples. Beyond ``most`` failures, close ones may share a row."""
+
+
+def draw_like(
+    sample: Sample,
+    design: Design[Population],
+    population: Population,
+    count: int,
+    rng: np.random.Generator,
+) -> Sample:
+    """A batch of samples like this one. A unit that would never fail is censored at its end."""
+    batch = design._draw(population, count, most_listed(sample), rng)
+    if not (endless := batch.lower == np.inf).any():
+        return batch
+    return replace(batch, lower=np.where(endless, sample.points.max(), batch.lower))
+
+
+def most_listed(sample: Sample) -> int:
+    """How many failures to list in a resample, so that its cost follows the real sample's rows."""
+    return max(_LISTED, _LISTED_A_ROW * sum(group.counts.size for group in sample.groups))
+
+
+def tiled(rows: Sample, counts: np.ndarray) -> Sample:
+    """A batch that has the same rows in each sample, with these counts."""
+    index = np.broadcast_to(np.arange(counts.shape[1]), counts.shape)
+    return replace(rows[index], counts=counts.astype(float))

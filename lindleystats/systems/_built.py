@@ -1,0 +1,138 @@
+"""Systems that are built from sources, and the distribution that any source stands for."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._bayes.posterior import even_draws, product_grid
+from .._display import Table
+from .._scipy.generators import Frozen
+from .._scipy.new_style import NEW_STYLE
+from .._sources.arguments import under_each_family
+from .._sources.recipes import ESTIMATED, Average, Construction, Part, Recipe, leaves, replace_all
+from .._sources.reliability import DEPENDENT_PARTS
+from .._sources.source import Kind, Source, recipe_of
+from .._typing import Array, Distribution
+from .._variables.composite import Mixture
+from .._variables.predictive import Predictive
+from .._variables.reading import read
+from .._variables.tails import SMALL
+from .._variables.variable import Variable
+from ..data._sample import Sample
+from ._system import FrozenCountMixture, FrozenMixture, FrozenSystem, system
+
+_NODES = 2**12  # of a predictive distribution, if the system takes array parameters
+_FEW_NODES = 2**7  # if it does not
+
+
+def has_sources(parts: Iterable[Any]) -> bool:
+    return any(isinstance(part, Source) for part in parts)
+
+
+def build(
+    constructor: Callable[..., Distribution], *arguments: Any, **options: Any
+) -> "Built[Any]":
+    """The source that a constructor gives, for sources among its arguments."""
+    name = constructor.__name__
+    arguments = replace_all(arguments, Source, attrgetter("_recipe"))
+    known = (Frozen, *NEW_STYLE, stats.rv_continuous)
+    arguments = replace_all(arguments, known, lambda part: recipe_of(part, f"a part of {name}"))
+    recipe = Construction(constructor, arguments, options)
+    leader = under_each_family([recipe])[1][0]
+    # Making it once lets the constructor check its arguments.
+    if leader.recipes[0].central.shape:
+        raise ValueError(
+            f"{name} has a source and an array among its arguments; build one at a time."
+        )
+    if leader.dependent:
+        raise ValueError(DEPENDENT_PARTS)
+    return Built(recipe)
+
+
+@np.errstate(all="ignore")
+def distribution_of(recipe: Recipe) -> Distribution:
+    """At the estimates of fits, weighted over any families; or weighted over posteriors."""
+    weights, each = under_each_family([recipe])
+    if not (arguments := each[0]).posteriors:
+        dists = [own.recipes[0].frozen(ESTIMATED) for own in each]
+        return _mixed(dists, weights) if dists[1:] else dists[0]
+    count = _NODES if arguments.take_arrays else _FEW_NODES
+    grids = (product_grid(arguments.posteriors, level, count) for level in (-1, -2, -3))
+    even = even_draws(arguments.posteriors, count), np.full(count, 1 / count)
+    rows, weights = next(filter(None, grids), even)
+    if arguments.take_arrays:
+        variable: Variable = Predictive(arguments.variables(rows)[0], weights)
+    else:
+        variable = Mixture([arguments.variables(row)[0] for row in rows], list(weights))
+    kind = FrozenCountMixture if variable.discrete else FrozenSystem
+    return system(variable, "predictive", recipe.label, kind=kind)
+
+
+def _mixed(dists: Sequence[Distribution], weights: Array) -> Distribution:
+    variable = Mixture([read(dist, "a fit").checked(SMALL) for dist in dists], weights.tolist())
+    kind = FrozenCountMixture if variable.discrete else FrozenMixture
+    return system(variable, "mixture", tuple(dists), tuple(weights.tolist()), kind=kind)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Built(Source[Kind]):
+    """A system with fits, averages or posteriors among its parts. It stands wherever they do.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> ls.parallel(ls.fit(ls.lindley, ls.datasets.repair_times()), stats.expon(), n=2)
+    parallel(lindley, expon(), n=2), built from
+      source    n
+      lindley  46
+    """
+
+    _construction: Construction
+
+    @property
+    def _recipe(self) -> Recipe:
+        return self._construction
+
+    @cached_property
+    def dist(self) -> Distribution:
+        """The system at the estimates, frozen.
+
+        With an average it is the mixture of the systems under each family, and with posteriors it
+        is the predictive distribution.
+        """
+        return distribution_of(self._recipe)
+
+    @cached_property
+    def _sample(self) -> Sample | None:
+        """For failure modes in series that were fitted to the same units, those units."""
+        recipe = self._construction
+        if recipe.constructor.__name__ != "series" or recipe.options["n"] != 1:
+            return None
+        if not all(isinstance(part, Part | Average) for part in recipe.arguments):
+            return None
+        first, *others = samples = [leaf.sample for leaf in recipe.arguments]
+        alike = all(
+            np.array_equal(getattr(first, name), getattr(other, name))
+            for other in others
+            for name in ("lower", "weights", "window")
+        )
+        if not (alike and all(sample.exact_or_right_censored for sample in samples)):
+            return None
+        if np.sum([sample.exact for sample in samples], axis=0).max() > 1:
+            return None
+        return replace(first, upper=np.min([sample.upper for sample in samples], axis=0))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the system's description, and the name and the size of each source in it."""
+        sources = [{"source": x.label, "n": x.n} for x in dict.fromkeys(leaves([self._recipe]))]
+        return {"system": self._recipe.label, "sources": sources}
+
+    def _tables(self) -> list[Table]:
+        rows = [list(source.values()) for source in self.to_dict()["sources"]]
+        return [Table(f"{self._recipe.label}, built from", rows, ("source", "n"))]

@@ -1,0 +1,90 @@
+"""Every kind of source. A new kind needs one row in ``SOURCES``, and then gets all the tests."""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+import lindleystats as ls
+
+W, FLAT = stats.weibull_min, ls.power_prior(1)
+_rng = np.random.default_rng(3)
+LIVES, OTHERS, SPARES = (W(c, scale=10).rvs(30, random_state=_rng) for c in (2, 3, 1))
+STOPPED = ls.Observations(LIVES.clip(max=12), censored=LIVES > 12)
+COUNTS, VOLTS = _rng.negative_binomial(4, 0.3, 60), np.tile([1.0, 2, 3], 10)
+TWO_KINDS = np.append(_rng.normal(6, 2, 30), _rng.normal(11, 2, 30))
+WORN = OTHERS < LIVES
+
+
+class Row(NamedTuple):
+    make: Callable
+    bayesian: bool = False
+    testable: bool = True  # whether it has a test of fit
+    continuous: bool = True
+
+
+def fit(family=W, data=STOPPED):
+    return ls.fit(family, data)
+
+
+def average():
+    return ls.compare(STOPPED, [W, stats.lognorm, stats.fisk]).average
+
+
+def posterior(family=ls.lindley, data=STOPPED):
+    return ls.posterior(ls.fit(family, data), FLAT)
+
+
+def joint(**options):
+    return ls.fit_jointly(W, LIVES, OTHERS, **options)
+
+
+def setting():
+    return ls.fit_regression(stats.expon, LIVES / VOLTS, {"volts": VOLTS}).at(volts=1)
+
+
+def modes():
+    ages = np.minimum(LIVES, OTHERS)
+    return ls.series(ls.fit(W, ages, failed=WORN), ls.fit(W, ages, censored=WORN))
+
+
+def built(make, bayesian=False):
+    return Row(make, bayesian, testable=False)
+
+
+SOURCES = {
+    "fit": Row(fit),
+    "fit by ranks": Row(lambda: ls.fit(W, STOPPED, method="rrx")),
+    "counts": Row(lambda: fit(ls.poisson_lindley, COUNTS), continuous=False),
+    "mixture fit": Row(lambda: ls.fit_mixture(stats.norm, TWO_KINDS, labels=np.arange(60) > 29)),
+    "part of a joint fit": Row(lambda: joint(shared="c")[1]),
+    "part of a paired fit": Row(lambda: joint(copula=ls.copulas.frank)[0]),
+    "setting": Row(setting),
+    "average": Row(average),
+    "average of counts": Row(
+        lambda: ls.compare(COUNTS, [stats.nbinom, ls.discrete_power_lindley]).average,
+        continuous=False,
+    ),
+    "posterior": built(lambda: posterior(W), True),
+    "posterior of counts": Row(lambda: posterior(ls.poisson_lindley, COUNTS), True, False, False),
+    "part of a posterior": built(lambda: ls.posterior(joint(shared="c"), FLAT)[0], True),
+    "posterior of a setting": built(lambda: ls.posterior(setting(), ls.power_prior(0)), True),
+    "failure modes": built(modes),
+    "parallel": built(lambda: ls.parallel(fit(), stats.expon(scale=3), n=2)),
+    "k out of n": built(lambda: ls.k_out_of_n(2, fit(), n=3)),
+    "standby": built(lambda: ls.standby(fit(stats.expon), fit(stats.expon, SPARES))),
+    "convolution": built(lambda: ls.standby(fit(), fit(ls.lindley, SPARES))),
+    "mixture": built(lambda: ls.mixture([fit(), ls.lindley(0.2)], [0.7, 0.3])),
+    "cascade": built(lambda: ls.cascade(fit(), 2, stress_factor=0.8)),
+    "truncated": built(lambda: ls.truncated(fit(), low=2)),
+    "nested": built(lambda: ls.series(ls.parallel(*joint(shared="c")), setting())),
+    "system of an average": built(lambda: ls.series(average(), n=2)),
+    "system of posteriors": built(lambda: ls.parallel(posterior(), posterior(data=SPARES)), True),
+}
+
+
+@functools.cache
+def source(name):
+    return SOURCES[name].make()

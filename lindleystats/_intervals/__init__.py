@@ -1,1 +1,1 @@
-"""Confidence limits for any quantity, from the product likelihood of the fits behind it."""
+"""Confidence limits for any function of the parameters of one or more independent fits."""

@@ -1,12 +1,13 @@
-"""The default limits: r* where it exists, and otherwise a profile that is widened to match.
+"""The default limits: r* where it exists, and otherwise a widened profile likelihood limit.
 
-r* needs a smooth peak at the estimate and at the limit. Where some parameters are on a boundary,
-or set an end of the support, or are barely determined, the others still have one. The correction
-is then taken from the smaller model in which only those move, and is used if it widens the limit.
+r* needs a smooth maximum, both at the estimate and with the quantity held at the limit. That fails
+if some parameters are on a boundary, set an end of the support, or are barely determined. The r*
+correction is then computed in the submodel that holds those fixed, and is applied to the profile
+limit if it widens the interval.
 
-In such a model the truth may be on a boundary, where the root is not normal even in large samples.
-Its tail gains up to a quarter of that of a chi variable with two degrees of freedom (Self and
-Liang, 1987), and the limit allows for all of that.
+In such a model the true parameters may be on a boundary, where the likelihood root is not normal
+even in large samples. Its tail area exceeds the normal one by up to a quarter of that of a chi
+variable with two degrees of freedom (Self and Liang, 1987). The limit allows for this worst case.
 """
 
 import numpy as np
@@ -23,13 +24,20 @@ from .rstar import LAST_STEP, NEAREST, modified_roots, rstar_limits, targets_at
 from .targets import Targets
 
 WIDENED = "widened profile"
-_FIRM = 2.0  # a curvature in coordinates above which a limit stays clear of the boundaries
-_ROUGH_STEP = 0.03  # the last step, relative to the radius, while starts are being compared
+# The information, in coordinates, above which a direction is well determined and a limit stays
+# clear of the boundaries.
+_FIRM = 2.0
+# The step, relative to the radius, that ends a search while starts are being compared.
+_ROUGH_STEP = 0.03
 _ROOTS = np.linspace(0, 10, 201)
 
 
 def _is_rugged(fit: FittedModel) -> bool:
-    """Whether the region may have walls, spikes, kinks or several parts."""
+    """Whether the likelihood region may be too irregular for r*.
+
+    That is so if an end of the support is estimated, if the likelihood may be unbounded, is not
+    smooth or has a rival maximum, or if the fit did not converge.
+    """
     walls = fit.may_spike or bool(fit.ends.estimated.any())
     kinked = not (fit.model.surface.smooth or fit.at_boundary) and fit.frame is None
     return walls or kinked or fit.has_rival_peak or not fit.optimum.converged
@@ -55,7 +63,8 @@ def auto_limits(
     if not (at := np.flatnonzero(np.isnan(limits))).size:
         return limits, methods
 
-    # `profile_roots` has already widened the limits that depend on an end set by an observation.
+    # Skip the boundary allowance for limits that depend on an end of the support estimated by an
+    # extreme observation: `profile_roots` has already widened them.
     bounded = vague & (quantity.irregularity()[0][which[at]] == 0)
     roots = np.where(bounded, _on_a_boundary(scores[at]), scores[at])
     roots += _widening(quantity, which[at], scores[at])
@@ -72,14 +81,14 @@ def auto_limits(
 
 
 def _is_vague(product: ProductLikelihood) -> bool:
-    """Whether a limit may lie on a boundary, or the rim may have several extremes."""
+    """Whether a limit may lie on a boundary, or the quantity may have several local extremes."""
     irregular = any(fit.model.has_other_peaks for fit in product.fits)
     on_a_boundary = any(fit.at_boundary for fit in product.fits)
     return on_a_boundary or (irregular and not product.peak.curvatures.min() > _FIRM)
 
 
 def _best_ascents(targets: Targets) -> Ascent:
-    """For each limit the best of several ascents; a failure if one that failed got further."""
+    """Each limit's best search of several starts; a failure if a failed search got further."""
     starts, _ = rim_starts(targets, thorough=False)
     each = targets.take(np.arange(targets.which.size).repeat(STARTS))
     found = ascend(each, starts, _ROUGH_STEP)
@@ -92,13 +101,13 @@ def _best_ascents(targets: Targets) -> Ascent:
 
 
 def _on_a_boundary(scores: Array) -> Array:
-    """The roots beyond which the heavier tail has the normal scores' areas."""
+    """The roots that have the scores' tail areas under the worst-case boundary distribution."""
     areas = np.logaddexp(special.log_ndtr(-_ROOTS), -(_ROOTS**2) / 2 - np.log(4))
     return np.sign(scores) * np.interp(np.abs(scores), -special.ndtri_exp(areas), _ROOTS)
 
 
 def _widening(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
-    """How much further out r* puts each root, when only the firm directions are free."""
+    """How far r* moves each root outwards, with only the well determined directions free."""
     product = quantity.product
     frame = linalg.block_diag(*(_firm_frame(product, i) for i in range(len(product.fits))))
     if not frame.size:
@@ -109,7 +118,7 @@ def _widening(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
 
 
 def _firm_frame(product: ProductLikelihood, i: int) -> Array:
-    """One fit's well determined directions that leave its support alone, a standard error long."""
+    """One fit's well determined directions that keep its support fixed, a standard error long."""
     fit, columns = product.fits[i], product.columns[i]
     point, decode = product.centre[columns], fit.likelihood.transform.decode
     ends = fit.model.ends(decode(point + np.vstack([0 * point, np.eye(point.size) / 10])))
@@ -117,7 +126,7 @@ def _firm_frame(product: ProductLikelihood, i: int) -> Array:
     basis = np.zeros((product.centre.size, free.sum()))
     basis[columns[free], np.arange(free.sum())] = 1
     if free.any():
-        # The differences need a step that suits the likelihood, which may be very narrow.
+        # Scale the finite-difference step to the likelihood, whose peak may be very narrow.
         basis /= np.sqrt(max(product.peak.curvatures.max(), fit.sample.n_failures, 1))
         hessian = product.expand(product.loss, product.centre, basis)[2]
         curvatures, axes = np.linalg.eigh(np.where(np.isfinite(hessian).all(), hessian, 0))

@@ -1,4 +1,4 @@
-"""Limits after model averaging: where the weighted mean of the models' tail areas has the level.
+"""Model-averaged limits: where the weighted mean of the models' tail areas is the nominal one.
 
 This is Turek and Fletcher's (2012) interval. A model's tail area at any value is interpolated
 between its own limits at a few normal scores.
@@ -20,10 +20,10 @@ from .bootstrap import Resampling
 from .methods import Bounds, confidence_limits
 from .wald import standard_errors
 
-_NEGLECTED = 0.03  # of the tail area: the weight of the models that may be left out
-_SLIGHT = 0.05  # a weight below which a model's troubles are not worth a warning
-_LEADING = 0.5  # one above which it is worth the slowest search
-_SPACING = 1.2  # of the scores
+_NEGLECTED = 0.03  # the total weight of the models that may be dropped, as a share of the tail area
+_SLIGHT = 0.05  # a model with less weight has its warnings suppressed
+_LEADING = 0.5  # a model with more weight gets the thorough, slowest search
+_SPACING = 1.2  # sets the spacing of the normal scores at which each model's limits are found
 _ROUNDS, _PARTS = 6, 256
 _END = np.arcsinh(SATURATED)
 
@@ -32,13 +32,13 @@ Each = TypeVar("Each")
 
 
 class Models(NamedTuple, Generic[Each]):
-    """One quantity under each model, on one working scale, by falling weight. Often just one."""
+    """One quantity under each model (often just one), on one working scale, heaviest first."""
 
     weights: Array
     quantities: Sequence[Each]
 
     def heaviest(self, neglected: float) -> "Models[Each]":
-        """Without the lightest models, up to this weight in all."""
+        """Drop the lightest models, up to a total weight of ``neglected``, and renormalise."""
         count = max(int(np.sum(np.cumsum(self.weights[::-1]) > neglected)), 1)
         return Models(self.weights[:count] / self.weights[:count].sum(), self.quantities[:count])
 
@@ -50,8 +50,9 @@ class Models(NamedTuple, Generic[Each]):
             return confidence_limits(quantities[0], scores, method, resampling)
         reach = max(reach, _SPACING / 2)
         inner = np.linspace(-reach, reach, 2 * math.ceil(reach / (1.5 * _SPACING) + 0.5))
-        # A model whose own limit is well inside the average's still has a tail there.
-        # Resamples do not reach as far into it.
+        # Extend the grid past the wanted scores, since the averaged limit may lie far in one
+        # model's tail. Extend it less for resampling methods, which cannot resolve so small a tail
+        # area.
         beyond = _SPACING / 2 if method in ("bootstrap", "calibrated") else _SPACING
         grid = np.unique([*inner, *np.sign(scores[closed]) * (reach + beyond)])
         each = []
@@ -69,7 +70,7 @@ class Models(NamedTuple, Generic[Each]):
 
     @np.errstate(all="ignore")
     def standard_errors(self: "Models[Any]", gaps: Array) -> Array:
-        """On the quantity's own scale. An average's includes the models' ``gaps`` from it."""
+        """On the quantity's own scale. ``gaps`` are the models' estimates less their average."""
         weights, quantities = self.heaviest(_NEGLECTED / 20)
         if len(self.quantities) == 1:
             return standard_errors(quantities[0]) * quantities[0].slopes
@@ -85,7 +86,8 @@ def _crossings(curves: Array, grid: Array, weights: Array, scores: Array) -> Arr
     functions = [_score_function(curve, grid) for curve in curves]
     sides = np.where(scores < 0, 1, -1)
     low, high = np.full(scores.size, -_END), np.full(scores.size, _END)
-    # Each round cuts the bracket into many parts, and the last is far below the curves' error.
+    # Each round cuts the bracket into many parts. The final bracket is much narrower than the error
+    # of interpolation.
     for _ in range(_ROUNDS):
         x = np.linspace(low, high, _PARTS + 1)
         areas = np.tensordot(weights, special.ndtr([sides * f(x) for f in functions]), 1)
@@ -99,7 +101,8 @@ def _crossings(curves: Array, grid: Array, weights: Array, scores: Array) -> Arr
 def _score_function(curve: Array, grid: Array) -> Callable[[Array], Array]:
     """One model's normal score at any value: monotone between its limits, and straight beyond."""
     curve = np.maximum.accumulate(curve)
-    # Of limits that coincide, as at an end of the range, the one next to the others is kept.
+    # Interpolation needs distinct limits. Where several coincide, as at an end of the range, keep
+    # the one whose score is next to those of the distinct limits.
     kept = np.append(True, np.diff(curve) > 0) & (curve > curve[0])
     kept[np.count_nonzero(curve == curve[0]) - 1] = True
     x, scores = curve[kept], grid[kept]

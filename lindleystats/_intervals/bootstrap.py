@@ -17,14 +17,16 @@ from ..data._sample import Sample
 from ..designs._design import most_listed
 from .quantity import Quantity
 
-_ROWS = 2**18  # of data, in one block of resamples
-_BLOCKS = 16  # so that there is something to share out and to show progress by
+_ROWS = 2**18  # the most rows of data in one block of resamples
+_BLOCKS = 16  # enough blocks to share among workers and to report progress
 _SMALLEST_BLOCK = 32  # resamples
-_SMALLEST_BATCH = 250  # the same where they are refitted at once, which costs little more than one
+# Resamples, if a block is refitted at once, which costs little more than one refit.
+_SMALLEST_BATCH = 250
 _KEPT = 2**22  # resamples beyond which only evenly spaced order statistics are stored
 _TIE = 1e-9  # a resample this near the estimate counts half on each side
 
-# Maps each fit's batch of resamples, and their estimates side by side, to a row of numbers each.
+# Takes a batch of resamples for each fit, and their estimates with the fits' columns side by side.
+# Returns a row of numbers for each resample.
 Statistic: TypeAlias = Callable[[list[Sample], Array], Array]
 
 
@@ -39,7 +41,10 @@ class Resampling(NamedTuple):
 def bootstrap(
     fits: Sequence[FittedModel], statistic: Statistic, resampling: Resampling, blocks: int = _BLOCKS
 ) -> Array:
-    """The distribution of each of a statistic's columns. The rows are not kept together."""
+    """The bootstrap distribution of each column of a statistic.
+
+    Columns are sorted separately within each block, so a row does not belong to one resample.
+    """
     total = read_count("n_resamples", resampling.n_resamples)
     rows = sum(min(fit.sample.n, most_listed(fit.sample)) for fit in fits)
     least = _SMALLEST_BATCH if all(fit.refits_in_batches for fit in fits) else _SMALLEST_BLOCK
@@ -63,7 +68,7 @@ def bootstrap(
 
 
 class NoResamples(stats.FitError, ValueError):
-    """Callers may catch it as either."""
+    """No resample could be fitted. Callers may catch it as either base class."""
 
 
 def _block(

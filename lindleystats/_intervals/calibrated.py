@@ -1,7 +1,8 @@
-"""Limits that refer the signed likelihood root to its own distribution.
+"""Limits that compare the signed likelihood root with its simulated distribution, not the normal.
 
-That is simulated, under the design, from the best parameters that have the limit as their value.
-The limit moves as a result, so the simulation is repeated there with the same random numbers.
+Samples are simulated under the design, from the maximum likelihood parameters with the quantity
+held at the limit. That moves the limit, so the simulation is repeated at the new limit with the
+same random numbers.
 """
 
 import functools
@@ -22,11 +23,11 @@ from .profile import profile
 from .quantity import Quantity
 
 _PASSES = 4
-_SETTLED = 0.05  # a move of the root after which the next would be within Monte Carlo error
+_SETTLED = 0.05  # stop once the root moves less; the next move would be within Monte Carlo error
 _SLACK = 0.1  # the width of the penalty that holds the quantity, in its standard errors
 _LEAST_SLOPE = 1e-8
 _ITERATIONS = 30
-_BLOCKS = 4  # of resamples; each costs many steps of a search, however small it is
+_BLOCKS = 4  # few blocks of resamples, since each needs many Newton steps however small it is
 
 
 def calibrated_limits(
@@ -83,7 +84,8 @@ def _roots(
         return loss(values, rows) + penalty(values)
 
     found = minimise(objective, np.tile(_start(product, point), (count, 1)), ROUGH, _ITERATIONS)
-    # Closing the gap that the penalty leaves costs twice the penalty, to first order.
+    # The penalty holds the quantity only approximately. To first order, holding it exactly raises
+    # the loss by twice the penalty, and `found.value` already includes it once.
     constrained = found.value + penalty(product.decode(found.point))
     fall = constrained - loss(estimates[:, None], np.arange(count))[:, 0]
     roots = np.sign(held - height(estimates)) * np.sqrt(2 * np.maximum(fall, 0))
@@ -91,6 +93,6 @@ def _roots(
 
 
 def _start(product: ProductLikelihood, point: Array) -> Array:
-    """The point, drawn in from any boundary so that the slope back inwards can be felt."""
+    """The point moved in from any boundary, where slopes vanish, unless that fits much worse."""
     inside = point.clip(-RESTART, RESTART)
     return inside if product.loss(inside[None]) < product.loss(point[None]) + 1 else point

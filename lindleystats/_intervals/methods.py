@@ -23,7 +23,9 @@ from .wald import standard_errors
 
 METHODS = ("auto", "profile", "wald", "logit", "bootstrap", "rstar", "calibrated")
 _BLOCK = 128  # limits that are sought together
-_VALUES = 2**22  # of parameters in their stencils, each of which has about size**2 points
+# The most parameter values in a block's finite-difference stencils, which have about size**2 points
+# each.
+_VALUES = 2**22
 _SEED = 0  # of the bootstrap that "auto" takes, if the user gives none
 
 
@@ -38,7 +40,7 @@ class Bounds(NamedTuple):
 
 
 def method_name(methods: np.ndarray) -> str:
-    """One name for the methods of several limits. A widened profile stands for plain ones too."""
+    """One name for the methods of several limits. "widened profile" absorbs plain "profile"."""
     names = set(methods.ravel().tolist()) - {""}
     return " and ".join(sorted(names - {"profile"} if WIDENED in names else names))
 
@@ -52,7 +54,7 @@ def confidence_limits(
     thorough: bool = True,
     sides: int | None = None,
 ) -> Bounds:
-    """``thorough`` is as in `auto_limits`.
+    """The limits at these normal scores. ``thorough`` is as in `auto_limits`.
 
     ``sides`` is 1 or 2. It is needed if the scores are not simply the two ends of one interval.
     """
@@ -109,7 +111,10 @@ def confidence_limits(
 
 
 def _rstar(quantity: Quantity, which: np.ndarray, scores: Array) -> tuple[Array, np.ndarray]:
-    """r* from the limits of the full search. Where it fails the default's limit stands in."""
+    """r* limits, with those of ``method="auto"`` wherever r* fails.
+
+    If the likelihood may have several maxima, the search starts from the profile limits.
+    """
     rugged = any(fit.model.has_other_peaks for fit in quantity.product.fits)
     starts = profile(quantity, which, scores).points if rugged else None
     limits = rstar_limits(targets_at(quantity, which, scores), scores, starts)
@@ -136,7 +141,10 @@ def _warn_if_few_failures(fit: FittedModel) -> None:
 
 
 def _warn_if_certain(quantity: Quantity, scores: Array, limits: Array, method: str) -> None:
-    """No finite sample shows that a probability is exactly 0 or 1."""
+    """Warn if an interval treats an estimated probability of exactly 0 or 1 as (nearly) certain.
+
+    No finite sample can show that.
+    """
     if not (quantity.product.fits and (saturation := quantity.describe_saturation())):
         return
     estimate = quantity.estimate[:, None]

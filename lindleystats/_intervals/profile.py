@@ -31,9 +31,10 @@ class Limits(NamedTuple):
 def profile_roots(quantity: Quantity, scores: Array, sides: int) -> Array:
     """The likelihood roots at the limits: a row for each function, a column for each score.
 
-    Where an end of the support is estimated by an extreme observation, the deviance has two more
-    degrees of freedom, and errs in one direction only. The region is widened to match, so
-    that either limit may take the error of all the interval's ``sides``.
+    Each end of the support that is estimated by an extreme observation adds two degrees of freedom
+    to the deviance, and its estimate errs in one direction only. So the root comes from that
+    chi-squared distribution, and either limit is allowed the tail area of all ``sides`` of the
+    interval.
     """
     ends, regular = (column[:, None] for column in quantity.irregularity())
     tails = sides * special.ndtr(-np.abs(scores))
@@ -65,7 +66,7 @@ def profile(quantity: Quantity, which: np.ndarray, roots: Array) -> Limits:
 
 
 def profile_curve(quantity: Quantity, reach: float, points: int) -> tuple[Array, Array]:
-    """Rising values of the first function, and the deviance at each, out to ``reach`` squared."""
+    """Increasing values of the first function, and the deviance at each, up to ``reach**2``."""
     roots = np.linspace(-reach, reach, points)
     values = profile(quantity, np.zeros(points, int), roots).values.clip(-SATURATED, SATURATED)
     middle = points // 2

@@ -1,8 +1,9 @@
-"""Profile limits where the likelihood region has ridges, edges or several parts.
+"""Profile limits where the likelihood region has ridges, boundaries or several parts.
 
 A quadratic penalty ties the quantity to a target value. Wherever the sum of that penalty and the
 negative log-likelihood is least, the point lies on the profile, and its distance from the target
-gives the profile's slope. Newton's method then moves the target until the point is on the rim.
+gives the profile's slope. Newton's method then moves the target until the point is on the rim (see
+`targets` for the terms). A *ridge* is a curve along which the likelihood is nearly constant.
 """
 
 import math
@@ -29,9 +30,11 @@ _STRIDE = 4.0  # the longest move of the target on the working scale, or a quart
 _MILESTONE = 1.0  # on the working scale, between the points at which a ridge's slope is judged
 _SMALL_SHARE = 0.03
 _ON_THE_RIM = 1e-3  # a relative error in the radius that a linear correction removes
-_NO_GAIN = 1e-6  # what may be left to gain where the quantity has an extreme inside the region
-_SHORT_OF_THE_WALL = 0.8  # of the gain
-_TRIVIAL_RADIUS = 0.05  # within it there is little to get wrong
+# The remaining gain at which to stop, if the quantity has an extreme inside the region.
+_NO_GAIN = 1e-6
+# The share of the gain at which to measure a profile that overflow has stopped.
+_SHORT_OF_THE_WALL = 0.8
+_TRIVIAL_RADIUS = 0.05  # a smaller radius leaves too little error to warn of non-convergence
 
 _BEYOND_FLOATS = Caution(
     "A profile limit needs parameters beyond the range of floats, so the interval is too narrow. "
@@ -50,14 +53,14 @@ _BOUNDED_DENSITY = Caution(
 
 
 def search(targets: Targets) -> tuple[Array, Array, list[Caution]]:
-    """Each limit's gain and point, and what is in doubt. An infinite gain means no limit."""
+    """Each limit's gain and point, and any warnings. An infinite gain means no finite limit."""
     gains, points, confirmed = _best_paths(targets, _extremes_of_support(targets))
     product, column = targets.quantity.product, targets.quantity.column(targets.which)
     cautions: list[Caution] = []
     blocked = overflowing(product.decode(points)).any(axis=1) & (gains < np.inf)
     if (at := np.flatnonzero(blocked & (column >= 0))).size:
         level = _has_levelled_off(targets.take(at), gains[at], points[at])
-        # A parameter that has itself run out of floats has a limit that rounds to 0 or infinity.
+        # If the parameter itself is near overflow or underflow, its limit rounds to infinity or 0.
         level |= (targets.sides * targets.value(gains))[at] > np.log(NEAR_OVERFLOW)
         gains[at[level]], blocked[at[level]] = np.inf, False
     unsure = (confirmed < gains - DISTINCT) & (gains < np.inf) & (targets.radii > _TRIVIAL_RADIUS)
@@ -71,7 +74,7 @@ def search(targets: Targets) -> tuple[Array, Array, list[Caution]]:
 
 
 def _best_paths(targets: Targets, extra: Array | None = None) -> tuple[Array, Array, Array]:
-    """The best gain and point of several paths to each limit, and the best that has settled."""
+    """Each limit's best gain and point over several starts, and its best gain that converged."""
     starts, errors = rim_starts(targets, extra)
     paths = _Paths(targets.take(np.arange(targets.which.size).repeat(STARTS)), starts, errors)
     with progress("profile", math.inf) as advance:
@@ -88,8 +91,8 @@ def _best_paths(targets: Targets, extra: Array | None = None) -> tuple[Array, Ar
 def _extremes_of_support(targets: Targets) -> Array | None:
     """For each limit, the points of its region at which the estimated supports reach furthest.
 
-    A probability that is 0 at the estimate has no slope to follow, and may be positive only in a
-    sliver of the region around such a point. One that is positive may be 0 there.
+    They serve as extra starts. A probability that is 0 at the estimate has no slope to follow, and
+    may be positive only very near such a point. Likewise a positive one may be 0 only there.
     """
     product = targets.quantity.product
     if (targets.quantity.column(targets.which) >= 0).all() or not any(
@@ -104,9 +107,9 @@ def _extremes_of_support(targets: Targets) -> Array | None:
 
 
 def _has_levelled_off(targets: Targets, gains: Array, points: Array) -> np.ndarray:
-    """Whether a parameter's profile, stopped by the range of floats, is too flat for a limit.
+    """Whether a parameter's profile, cut short by overflow, is too flat ever to reach the rim.
 
-    It is judged a little short of that wall, where its slope can be measured.
+    Its slope is measured a little before the point of overflow, where it can still be computed.
     """
     paths = _Paths(targets, points, gains / targets.radii)
     paths.aims = _SHORT_OF_THE_WALL * gains
@@ -126,7 +129,8 @@ class _Paths:
     """One path along the profile from each start.
 
     ``gains`` and ``points`` are the best found inside the region, and ``outside`` the least gain
-    that is known to lie beyond it. ``errors`` is the gain for each unit of the likelihood root.
+    that is known to lie beyond it. ``aims`` are the gains to try next. ``errors`` is the gain per
+    unit of the likelihood root, a local standard error.
     """
 
     def __init__(self, targets: Targets, starts: Array, errors: Array) -> None:
@@ -144,7 +148,7 @@ class _Paths:
         )
         self.milestones, self.rises = np.column_stack(first), np.full(count, np.inf)
         self.floors = -np.arcsinh(SATURATED - 1) - targets.sides * targets.base
-        # A start from which the quantity cannot move has nothing to follow.
+        # Do not search from a start where the quantity is saturated or undefined: it has no slope.
         self.settled = ~(np.abs(targets.value(self.gains)) < SATURATED - 1)
         self.active = np.flatnonzero(~self.settled)
 
@@ -157,7 +161,8 @@ class _Paths:
         gain, fall = own.gain_at(point), self.product.loss(point)
         radius, moved = np.sqrt(2 * np.maximum(fall, 0)), gain - self.last_gains[at]
         rise = np.abs(fall - self.last_falls[at])
-        # At a kink Newton's method never reports convergence, but it does come to rest.
+        # At a kink Newton's method never reports convergence, so also accept a point that has
+        # stopped moving.
         rested = converged | ((np.abs(moved) < ROUGH * self.errors[at]) & (rise < ROUGH))
         error = np.where(pull > 0, np.maximum(radius, own.radii / 10) / pull, np.inf)
         error = self.errors[at] * np.clip(error / self.errors[at], 1 / _RESCALING, _RESCALING)
@@ -189,7 +194,8 @@ class _Paths:
         self.errors[at], self.outside[at] = error, outside
         self.last_gains[at], self.last_falls[at] = gain, fall
 
-        # A path that is level with the rim, and well behind another, is given up.
+        # Drop a path that has converged at its aim and, even extrapolated generously to the rim,
+        # stays behind the best path to the same limit.
         leader = self.gains.reshape(-1, STARTS).max(axis=1).repeat(STARTS)[at]
         behind = rested & (gain + 5 * np.abs(left) < leader - DISTINCT)
         self.active = at[
@@ -199,8 +205,8 @@ class _Paths:
     def _levels_off(self, at: np.ndarray, gain: Array, fall: Array) -> np.ndarray:
         """Whether a path far out along a ridge will never reach the rim.
 
-        The fall is noted at milestones. It has to change by less from each to the next, and by a
-        small share of what is left.
+        The loss is recorded each time the quantity advances by ``_MILESTONE``. Its change between
+        records must be negligible, or else shrinking and a small share of what remains to the rim.
         """
         own, far = self.targets.take(at), np.abs(self.state.point[at]).max(axis=1)
         here = np.column_stack([own.sides * own.value(gain), fall, far])
@@ -216,7 +222,7 @@ class _Paths:
         """Move to the profile near the aims. Return its slope there, and whether that converged."""
         own, product = self.targets.take(at), self.product
         width = _SLACK * np.minimum(self.errors[at], _stride(own, self.aims[at]) / own.radii)
-        # The likelihood will hold the point back from the target by this much.
+        # Set the target beyond the aim, by as much as the likelihood will pull the point back.
         target = self.aims[at] + width**2 * own.radii / self.errors[at]
 
         def penalised(z: Array, rows: np.ndarray) -> Array:
@@ -225,7 +231,8 @@ class _Paths:
             # The quantity may be slow to compute, so points far outside are left out.
             values[~(fall < 5 * (1 + own.radii[rows, None] ** 2))] = np.nan
             gain = own.take(rows).gain(values)
-            # A probability that has dropped to exactly 0 on the wrong side shows no way back.
+            # Reject points where the quantity is saturated on the side opposite to the limit, such
+            # as a probability of exactly 0: the gradient there is zero.
             gain[gain < self.floors[at][rows, None]] = np.nan
             stretch = (gain - target[rows, None]) / width[rows, None]
             total = fall + stretch**2 / 2 + product.drag(z)

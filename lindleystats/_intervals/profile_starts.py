@@ -12,12 +12,13 @@ from .targets import Targets
 
 STARTS = 4  # for each limit
 _LENGTHS = np.append(0, 2.0 ** np.arange(-7, 5))  # along a ray, in units of the expected length
-_PULLS = np.geomspace(0.05, 1.5, 32)  # towards far points, in the search for ridges and other peaks
+# Weights of the penalties that pull a search towards far points, to find ridges and other peaks.
+_PULLS = np.geomspace(0.05, 1.5, 32)
 _WELL_INSIDE = 0.9  # of the radius
 _JUST_INSIDE = 0.95  # of a ray's length, where the quantity's slope is taken
-_HIGHER = 0.05  # in log-likelihood, than the estimate
+_HIGHER = 0.05  # a log-likelihood this far above the estimate's is taken for a spike
 _NEAR_ANCHORS = 16
-_VAGUE = 0.5  # a variance, in coordinates
+_VAGUE = 0.5  # the variance above which a coordinate counts as poorly determined
 _PLATEAU = 3.0  # a coordinate beyond which the points of a ridge are much alike
 
 
@@ -26,7 +27,8 @@ def rim_starts(
 ) -> tuple[Array, Array]:
     """For each limit a few promising points, and the gain for a unit of radius at each.
 
-    The points lie on rays: uphill from the estimate and from anchors, and in random directions.
+    The points lie on rays. Some follow the quantity's gradient, from the estimate and from
+    *anchors* (other points of high likelihood); the rest leave the estimate in random directions.
     ``extra`` has further candidates for each limit, which are inside its region.
     """
     product, radii = targets.quantity.product, targets.radii
@@ -76,7 +78,8 @@ def _anchors(product: ProductLikelihood, rng: np.random.Generator) -> Array:
 
     found = minimise(pulled, far, tolerance=1e-2, iterations=15).point
     if any(fit.may_spike for fit in product.fits):
-        # A point on the slope of a spike leads uphill to a likelihood above the estimate's.
+        # Drop points near a spike, where the likelihood is unbounded. Maximising from them leads
+        # above the estimate's likelihood, or stops below it without converging.
         tops = minimise(lambda z, _: product.loss(z), found, tolerance=1e-2, iterations=15)
         found = found[(tops.value > -_HIGHER) & (tops.converged | (tops.value < _HIGHER))]
     alone = [
@@ -87,7 +90,10 @@ def _anchors(product: ProductLikelihood, rng: np.random.Generator) -> Array:
 
 
 def _near_anchors(product: ProductLikelihood, rng: np.random.Generator) -> Array:
-    """The estimate with its vague coordinates at plausible values, as is likely on a ridge."""
+    """Cheap anchors: the estimate, with poorly determined coordinates redrawn at random.
+
+    The likelihood changes little along those, so the points are likely to lie on a ridge.
+    """
     vague = product.peak.variances[0] > _VAGUE
     plausible = rng.uniform(-_PLATEAU, _PLATEAU, (_NEAR_ANCHORS, product.centre.size))
     return np.where(vague & (rng.random(plausible.shape) < 0.8), plausible, product.centre)

@@ -16,14 +16,15 @@ from .._numerics.logarithms import SATURATED
 from .._optimize.transforms import Link
 from .._typing import Array
 
-LimitsOf: TypeAlias = Callable[["Quantity", Array], Array]  # at some normal scores
+# A quantity's limits at some normal scores.
+LimitsOf: TypeAlias = Callable[["Quantity", Array], Array]
 
 
 class Quantity(ABC):
-    """One or more real functions of a product likelihood's parameters, numbered by ``which``.
+    """One or more real functions of the parameters of independent fits, numbered by ``which``.
 
-    Each is on a working scale that has no ends, such as the logarithm of a positive parameter or
-    the log-odds of a probability. Limits are found on that scale, and ``estimate`` is on it too.
+    Each is on an unbounded working scale, such as the logarithm of a positive parameter or the
+    log-odds of a probability. Limits are found on that scale, and ``estimate`` is on it too.
     """
 
     product: ProductLikelihood
@@ -62,7 +63,7 @@ class Quantity(ABC):
         return limits
 
     def column(self, which: np.ndarray) -> np.ndarray:
-        """Each function's place among the product parameters if it is one of them, and else -1."""
+        """Each function's index in the fits' combined parameter vector; -1 if not a parameter."""
         return np.full(which.shape, -1)
 
     def on(self, product: ProductLikelihood) -> "Quantity":
@@ -72,7 +73,7 @@ class Quantity(ABC):
         return other
 
     def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
-        """Any limits that must be read off those of another quantity, and NaN for the rest."""
+        """The limits that are found by inverting those of another quantity; NaN for the rest."""
         return np.full((self.estimate.size, scores.size), np.nan)
 
     def describe_saturation(self) -> str | None:
@@ -88,9 +89,9 @@ class Quantity(ABC):
         return self.normal(shifts)
 
     def irregularity(self) -> tuple[np.ndarray, np.ndarray]:
-        """How many ends of a support each function depends on, of those that lie on the data.
+        """For each function, the number of irregular parameters, and whether it has regular ones.
 
-        With it comes whether the function depends on any other parameter.
+        An irregular parameter is an end of a support that is estimated by an extreme observation.
         """
         ends = sum(fit.ends.on_the_data.sum() for fit in self.product.fits)
         size = self.estimate.size
@@ -98,7 +99,7 @@ class Quantity(ABC):
 
 
 class Parameters(Quantity):
-    """The parameters that a fit reports, or that one view of it does."""
+    """The parameters that ``model`` reports: the fit's own model, or one part of a linked fit."""
 
     @np.errstate(all="ignore")
     def __init__(self, fit: FittedModel, model: Model) -> None:
@@ -126,7 +127,7 @@ class Parameters(Quantity):
         return np.asarray(self.model.origins)[which]
 
     def normal(self, shifts: Array) -> Array:
-        # A parameter that has no ends is taken to be normal as it stands.
+        # An unbounded parameter is taken to be normal on its own scale, not the arcsinh scale.
         linear = np.array([link.low is None and link.high is None for link in self.links])
         return np.where(linear[:, None], np.arcsinh(shifts), super().normal(shifts))
 
@@ -141,11 +142,12 @@ class Parameters(Quantity):
         return at_end.astype(int), ~at_end
 
     def _links(self) -> list[Link]:
-        """A parameter without ends is measured from its estimate, in a unit that suits the data."""
+        """Each parameter's link. An unbounded one is centred at its estimate and scaled to suit."""
         fit, product, links = self.fit, self.product, [Link.over(p) for p in self.parameters]
         if not (endless := [i for i, k in enumerate(links) if k.low is None and k.high is None]):
             return links
-        # If the fit has run off, a plausible value stands in for the estimate.
+        # If the estimate diverges to a boundary, centre on the origin of the coordinates, which is
+        # a plausible value.
         point = product.centre * (not fit.optimum.limits)
         centres = self.model.report(product.decode(point))
         units = np.abs(jacobian(lambda z: self.model.report(product.decode(z)), point)).max(axis=1)
@@ -160,7 +162,8 @@ class Parameters(Quantity):
 class SupportGaps(Quantity):
     """The estimated ends of the fits' supports, and each lower end less each other upper end.
 
-    Where a probability is exactly 0 or 1, it leaves that value first at an extreme of one of these.
+    A probability that is exactly 0 or 1 at the estimate can change only once an end of a support
+    passes a given time or another end. So it changes first where one of these is extreme.
     """
 
     def __init__(self, product: ProductLikelihood) -> None:

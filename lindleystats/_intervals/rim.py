@@ -1,7 +1,7 @@
 """Newton's method for a profile limit, in the manner of Venzon and Moolgavkar (1988).
 
 Each step lowers the loss with the quantity held, and moves along the profile to the wanted radius.
-It is quick, but it finds only the extreme nearest to its start.
+It is quick, but it finds only the local extreme nearest to its start. See `targets` for the terms.
 """
 
 from collections.abc import Callable
@@ -12,22 +12,23 @@ import numpy as np
 from .._typing import Array
 from .targets import Targets
 
-PRECISE_STEP = 5e-4  # the last step, relative to the radius; the error after it is its square
+PRECISE_STEP = 5e-4  # stop at this step, relative to the radius; the error left is its square
 _ITERATIONS = 24
-_LONGEST = 1.0  # step along an axis, in standard errors
-_LEAST_BEND = 1e-5  # less is rounding error
+_LONGEST = 1.0  # the longest step along an axis, in standard errors
+_LEAST_BEND = 1e-5  # a smaller curvature is rounding error
 _CONCAVE = -1e-3  # a curvature below which a point is a saddle
-_SLIDING = 0.05  # a step this long that gains nothing runs along a ridge, towards a boundary
-_RIDGE_BEND = 0.05  # and the curvature there is below this
-_LEFT_ON_A_RIDGE = 1e-3  # in log-likelihood
+_SLIDING = 0.05  # a longer step that barely lowers the loss is following a flat ridge to a boundary
+_RIDGE_BEND = 0.05  # such a ridge must also have a curvature below this
+_LEFT_ON_A_RIDGE = 1e-3  # and no more than this left to gain in log-likelihood
 
 
 class Rim(NamedTuple):
-    """The likelihood and the quantity around points, along the columns of the frame.
+    """Quadratic expansions of the loss and the gain at some points, along the frame's columns.
 
-    ``uphill`` is the unit vector that raises the gain, which it does at ``rate``. ``bends`` and
-    ``axes`` are the information about the other parameters, with a 1 put in for ``uphill``.
-    ``pulls`` is the loss's slope along those axes, and ``drifts`` how that changes uphill.
+    ``uphill`` is the direction of the gain's gradient and ``rate`` its length; ``slope`` is the
+    loss's slope in that direction. ``bends`` and ``axes`` are the eigenvalues and eigenvectors of
+    the information on the nuisance parameters, with an eigenvalue of 1 put in for ``uphill``.
+    ``pulls`` is the loss's slope along those axes, and ``drifts`` its derivative along ``uphill``.
     """
 
     points: Array
@@ -63,7 +64,7 @@ class Rim(NamedTuple):
         return Rim(*(field[index] for field in self))
 
     def plan(self, radii: Array) -> tuple[Array, Array, Array]:
-        """The move uphill, the moves along the axes, and what the loss has left to fall."""
+        """The Newton step along ``uphill`` and along ``axes``, and the loss the latter can save."""
         stiffness = np.maximum(np.abs(self.bends), _LEAST_BEND)
         moves = (-self.pulls / stiffness).clip(-_LONGEST, _LONGEST)
         left = -np.vecdot(moves, self.pulls + stiffness * moves / 2)
@@ -87,9 +88,9 @@ class Ascent(NamedTuple):
         return Ascent(*(field[index] for field in self))
 
 
-# From the numbers of some targets and their points near the rim, to new radii for them.
+# Takes the indexes of some targets and their expansions near the rim, and returns new radii.
 Retarget: TypeAlias = Callable[[np.ndarray, Rim], Array]
-_NEAR = 0.25  # a step, in standard errors, within which a radius is worth revising
+_NEAR = 0.25  # revise a radius only once the step is shorter than this, in standard errors
 
 
 def ascend(

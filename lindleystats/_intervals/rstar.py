@@ -15,9 +15,9 @@ from .quantity import Quantity
 from .rim import Ascent, Rim, ascend
 from .targets import Targets
 
-NEAREST = 0.2  # log(q / r) / r tends to 0 / 0, so it is taken no nearer to the estimate
+NEAREST = 0.2  # the least |r| at which log(q / r) / r is computed, since it tends to 0 / 0
 _LARGEST_SHIFT = 4.0  # r* - r; a larger one shows that the expansion has broken down
-LAST_STEP = 3e-3  # relative to the radius; it leaves an error of under 1e-3 in r*
+LAST_STEP = 3e-3  # stop at this step, relative to the radius; it leaves under 1e-3 of error in r*
 
 
 def targets_at(quantity: Quantity, which: np.ndarray, roots: Array) -> Targets:
@@ -27,7 +27,7 @@ def targets_at(quantity: Quantity, which: np.ndarray, roots: Array) -> Targets:
 def modified_roots(
     targets: Targets, scores: Array, starts: Array | None = None, tolerance: float = LAST_STEP
 ) -> tuple[Array, Ascent]:
-    """The likelihood roots at which r* equals the scores, or NaN; and the ascents towards them."""
+    """The likelihood roots at which r* equals the scores, or NaN; and where the searches ended."""
     correction, roots = _Correction(targets.quantity.product), np.full(scores.size, np.nan)
 
     def retarget(rows: np.ndarray, rim: Rim) -> Array:
@@ -56,7 +56,7 @@ def rstar_limits(targets: Targets, scores: Array, starts: Array | None = None) -
 
 
 class _Correction:
-    """The size of r* less that of r, at points of the profile."""
+    """The correction log(q / r) / |r|, by which r* lies further out than r, on the profile."""
 
     def __init__(self, product: ProductLikelihood) -> None:
         self.product, self.offsets = product, STEP * cross(product.frame.shape[1]) @ product.frame.T
@@ -71,7 +71,8 @@ class _Correction:
 
     def __call__(self, rim: Rim) -> Array:
         canonical = (np.concatenate(self._terms(rim.points), axis=-1) - self.origin) @ self.weights
-        # The columns are its slopes with the quantity held, and its change since the estimate.
+        # The determinant's columns are the canonical parameter's derivatives with the quantity
+        # held, and its change since the estimate.
         slopes = cross_slopes(canonical) / STEP
         change = canonical[:, 0] - np.vecdot(slopes, rim.uphill[:, None])
         volume = np.linalg.slogdet(slopes + change[..., None] * rim.uphill[:, None])[1]
@@ -80,7 +81,7 @@ class _Correction:
         return (log_q - np.log(radius)) / radius
 
     def _terms(self, points: Array) -> list[Array]:
-        """Each fit's terms at the points, and a step to either side along each column."""
+        """Each fit's log-likelihood terms at the points, and a step either way along the frame."""
         product = self.product
         values = product.split(product.decode(points[..., None, :] + self.offsets))
         return [fit.fluctuations.terms(own) for fit, own in zip(product.fits, values)]

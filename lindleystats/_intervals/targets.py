@@ -1,4 +1,11 @@
-"""A set of profile limits to be found together."""
+"""A set of profile limits to be found together, and the terms that the searches share.
+
+The *radius* of a point is its unsigned likelihood root, the square root of its deviance. The *rim*
+is the surface of the likelihood region, where the radius has the wanted value. The *gain* is how
+far the arcsinh of the quantity has moved from the estimate towards the limit's side. So a limit is
+the point of greatest gain in the region. Coordinates, *loss*, *centre* and *frame* are as in
+`ProductLikelihood`.
+"""
 
 from typing import Any, NamedTuple
 
@@ -10,15 +17,15 @@ from .._numerics.logarithms import SATURATED
 from .._typing import Array
 from .quantity import Quantity
 
-_LEVEL = 1e-9  # a slope, for one standard error, that counts as none
+_LEVEL = 1e-9  # a change per standard error below which the slope counts as zero
 
 
 class Targets(NamedTuple):
     """For each limit: which function, its side (-1 or 1), and the likelihood root to reach.
 
-    The searches work with the arcsinh of the function, which stays nearly linear in the
-    coordinates however far out in a tail a probability lies. ``base`` is that at the centre, and
-    ``uphill`` the move of one standard error that raises it most; NaN if it is level there.
+    The searches work with the arcsinh of the function, which stays nearly linear in the coordinates
+    however far out in a tail a probability lies. ``base`` is that arcsinh at the centre. ``uphill``
+    is the step of one standard error that raises it most, or NaN if it has no slope.
     """
 
     quantity: Quantity
@@ -64,8 +71,8 @@ class Targets(NamedTuple):
         return np.sinh(self.base + self.sides * gains)
 
     def limit(self, gains: Array) -> Array:
-        """The same as a limit: never short of the estimate, and infinite at an end of the range."""
+        """`value` as a limit: never on the wrong side of the estimate; infinite if saturated."""
         estimate = self.quantity.estimate[self.which]
         values = self.sides * np.maximum(self.sides * self.value(gains), self.sides * estimate)
-        # arcsinh and sinh do not quite restore an end of the range.
+        # Allow for rounding: sinh(arcsinh(SATURATED)) is not exactly SATURATED.
         return np.where(np.abs(values) > SATURATED - 1e-6, values * np.inf, values)

@@ -9,7 +9,7 @@ from .quantity import Quantity
 
 @np.errstate(all="ignore")
 def standard_errors(quantity: Quantity, frame: Array | None = None) -> Array:
-    """On the quantity's working scale; NaN if a fit has none and no ``frame`` stands in."""
+    """On the working scale; NaN if a fit has no standard errors and no ``frame`` is given."""
     product = quantity.product
     if not product.fits:
         return np.zeros(quantity.estimate.size)

@@ -17,10 +17,11 @@ from .._typing import Array
 from ..data._sample import Group, Sample
 from .models.model import Model
 
-_BLOCK = 2**14  # values a call, so that temporaries stay in the cache
-_AGREEMENT = 5e-7  # between a log-likelihood and its checked value, for up to a hundred units
-_LARGEST_WINDOW = 1e7  # minus a window's log-probability, beyond which subtracting it loses digits
-_TWELVE_DIGITS = LOG_SMALLEST + 30  # the logarithm of the least float that has so many
+_BLOCK = 2**14  # terms evaluated in one call, so that temporaries stay in the cache
+_AGREEMENT = 5e-7  # the allowed gap between plain and guarded log-likelihoods, per hundred units
+# Subtracting a truncation window's log-probability loses digits if it is below minus this.
+_LARGEST_WINDOW = 1e7
+_TWELVE_DIGITS = LOG_SMALLEST + 30  # the logarithm of the least float with twelve digits
 
 
 class Likelihood:
@@ -29,8 +30,8 @@ class Likelihood:
     The sample sorts its terms into groups, and the model gives their logarithms. A term is mostly a
     row, but may be several rows that depend on each other, as a pair is.
 
-    A ``guarded`` one checks every formula that is not known to be exact, and is -inf where they
-    have broken down. That is slow, so it is used only where `is_sound` has found a fault.
+    A ``guarded`` likelihood checks every formula that is not known to be exact, and is -inf where
+    they have broken down. That is slow, so it is used only where `is_sound` has found a fault.
     """
 
     def __init__(self, model: Model, sample: Sample, guarded: bool = False) -> None:
@@ -63,7 +64,7 @@ class Likelihood:
         return self.sample.groups
 
     def on(self, groups: Sequence[Group]) -> "Likelihood":
-        """The likelihood of other rows that resemble these, in the same coordinates."""
+        """The likelihood of similar rows, such as resamples, in this sample's coordinates."""
         other = Likelihood(self.model, self.sample, self.guarded)
         other.transform, other.groups = self.transform, groups
         return other
@@ -140,5 +141,5 @@ class Likelihood:
 
 
 def _has_lost_digits(logs: Array) -> np.ndarray:
-    """Where a window's log-probability is too imprecise to subtract: huge, or near underflow."""
+    """Where a truncation window's log-probability is too imprecise: huge, or near underflow."""
     return (logs < -_LARGEST_WINDOW) | ((logs < _TWELVE_DIGITS) & (logs > LOG_SMALLEST))

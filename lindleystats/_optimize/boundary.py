@@ -13,19 +13,20 @@ from .problem import Optimum, Problem, overflowing
 from .tolerances import DISTINCT, FAR, LEAST_CURVATURE, LEVEL, ROUGH
 from .transforms import range_transform
 
-_VAGUE = 16.0  # the variance of a coordinate above which it may be running off
-_STRIDES = (2, -2, 0.5, -0.5)  # by which to push such a coordinate, to see if the fit gets worse
+_VAGUE = 16.0  # the variance above which a coordinate is poorly determined, and may be diverging
+_STRIDES = (2, -2, 0.5, -0.5)  # steps in such a coordinate, to test whether the fit gets worse
 _LONG_STRIDE = 8.0
 _PUSHES = 20
 _REFITS = 20  # iterations for the other coordinates, after each push
 _LEADING = 4.0  # the most that another coordinate may move along a ridge, for each unit of this one
 _PROMISING_EDGE = 1.0  # an edge whose loss is within this of the best is worth refitting at
-_CLEAR_RISE = 0.01  # one standard error from a true peak, where a parabola rises by 0.5
-_MOVED = 0.15  # in the logarithm of a parameter that differs between equally good points
-_STEP_BACK = 0.2  # the share of a far coordinate by which it is drawn in, to see if that costs
+# The least rise in the loss one standard error from a true minimum; a parabola rises by 0.5.
+_CLEAR_RISE = 0.01
+_MOVED = 0.15  # a parameter is diverging if its log or logit differs by more between equal fits
+_STEP_BACK = 0.2  # the share by which a large coordinate is shrunk, to test whether the loss rises
 _SIMPLEX_SIZE = 0.05
 _SIMPLEX_TOLERANCES = {"xatol": 1e-7, "fatol": 1e-8}
-_WALL_DISTANCE = 1e-5  # at which an invalid point shows that a coordinate is against a wall
+_WALL_DISTANCE = 1e-5  # a coordinate is against a wall if the loss is infinite this close to it
 
 
 def settle(problem: Problem, best: Descent) -> Optimum:
@@ -49,11 +50,13 @@ def settle(problem: Problem, best: Descent) -> Optimum:
     if (extreme := overflowing(values)).any():
         ends = zip(problem.names, np.where(values > 1, np.inf, 0.0).tolist())
         stopped = dict(itertools.compress(ends, extreme))
-        # Unless the fit was already level in those parameters, its limit lies further on.
+        # Overflow stopped these parameters. That is convergence only if the loss was already flat
+        # in them.
         converged = stopped.keys() <= limits.keys()
         limits, edges = limits | stopped, np.isinf(point)
     singular = bool(problem.is_spike(values))
-    if singular and peak:  # the probes stepped over a shallow dip
+    # Keep the local peak: the trial steps crossed a shallow valley to a spike.
+    if singular and peak:
         return Optimum(transform.decode(best.point))
     return Optimum(
         values, converged, tuple(itertools.compress(problem.names, edges)), limits, singular
@@ -61,9 +64,9 @@ def settle(problem: Problem, best: Descent) -> Optimum:
 
 
 def with_lone_limits(problem: Problem, optimum: Optimum) -> Optimum:
-    """Keep only the limits that a parameter can head for by itself, if there are any.
+    """Report as diverging only the parameters that can diverge alone, if there are any.
 
-    On a plateau the others differ between equally good points too, but only within bounds.
+    Where the loss is flat, the others also differ between equally good points, but stay bounded.
     """
     point = problem.transform.encode_finite(optimum.values)
     probes = point + _LONG_STRIDE * np.vstack([np.eye(point.size), -np.eye(point.size)])
@@ -79,7 +82,7 @@ def _is_confirmed(objective: Objective, best: Descent) -> bool:
 
 
 def _push(objective: Objective, best: Descent) -> tuple[Array, bool, Array]:
-    """Follow the probes while they gain.
+    """Move to the best of the trial points from `_probes`, until none lowers the loss.
 
     Returns the last point, whether Newton's method converged there, and the probes that fit as
     well. A coordinate that has reached an edge is infinite.
@@ -127,12 +130,13 @@ def _probes(
 ) -> tuple[Array, Array]:
     """Points and values after moving one coordinate and refitting the others.
 
-    A vague coordinate is pushed both ways along its ridge. Any coordinate is also tried at the
-    ends of its axis, where those are allowed.
+    A poorly determined coordinate is moved both ways along its ridge. Every coordinate is also
+    tried at plus and minus infinity, the ends of its parameter's range, where those are allowed.
     """
     covariance = (best.axes / np.maximum(np.abs(best.curvatures), LEAST_CURVATURE)) @ best.axes.T
     ridges = covariance / np.diag(covariance)[:, None]
-    # Pushing a coordinate that does not lead along its ridge would send the others far off.
+    # Skip a coordinate that changes little along its ridge: a step in it would send the others far
+    # away.
     vague = ((best.variances > _VAGUE) | ~best.converged) & (np.abs(ridges).max(axis=1) < _LEADING)
     ends = np.diag(np.full(free.size, np.inf))
     moves = np.vstack([ends, -ends, *(stride * ridges for stride in _STRIDES)])
@@ -151,10 +155,11 @@ def _probes(
 
 
 def _limits(problem: Problem, point: Array, level: Array) -> dict[str, float]:
-    """The parameters that differ at other points of the same fit, and where they are heading."""
+    """The parameters that differ at the equally good points ``level``, and the ends they near."""
     transform, logs = problem.transform, range_transform(problem.parameters)
     limits = {}
-    # Far along a ridge both directions are level. The outward one is taken last, and so prevails.
+    # Far along a ridge the loss is flat both ways. Visit the outermost point last, so that the
+    # outward direction is the one recorded.
     finite = np.isfinite(point)
     for other in sorted(level, key=lambda z: float(z[finite] @ z[finite])):
         moves = logs.encode(transform.decode(other)) - logs.encode(transform.decode(point))
@@ -165,10 +170,10 @@ def _limits(problem: Problem, point: Array, level: Array) -> dict[str, float]:
 
 
 def _level_neighbours(objective: Objective, point: Array) -> Array:
-    """Points that fit as well and differ in one coordinate that is far out, where probes can fail.
+    """Equally good points further out along any coordinate so large that `_probes` can fail.
 
-    Rounding error there may exceed the slope. So the evidence is that a long step back in costs
-    little, and the point given is its mirror image.
+    Rounding error there may exceed the slope. So if shrinking the coordinate barely changes the
+    loss, treat it as diverging, and return a point a little further out.
     """
     far = np.isfinite(point) & (np.abs(point) > FAR)
     if not far.any():
@@ -178,7 +183,8 @@ def _level_neighbours(objective: Objective, point: Array) -> Array:
         evaluate(objective, point - np.vstack([np.zeros(point.size), steps])), [1]
     )
     if np.isfinite(point).sum() > 1 and min(values) >= level + DISTINCT:
-        # The ridge may run across the axes. Then all come back together, and the rest are refitted.
+        # The ridge may be oblique to the axes. So shrink all the large coordinates together, hold
+        # the largest, and refit the rest.
         back, others = point - steps.sum(axis=0), np.flatnonzero(np.isfinite(point))
         others = np.delete(others, np.abs(point[others]).argmax())
         (back,), found = minimise_over(objective, back[None], others[None], ROUGH)

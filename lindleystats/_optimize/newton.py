@@ -14,24 +14,25 @@ from .._numerics.logarithms import TINY
 from .._typing import Array, Real
 from .tolerances import COARSE, FLAT, LEAST_CURVATURE, NEGLIGIBLE, PRECISE, ROUGH
 
-# Maps points (problems, points, coordinates) and the problems' numbers to values
-# (problems, points), with inf where a point is not allowed. It varies as a log-likelihood does.
+# Maps points (problems, points, coordinates) and the problems' indexes to values (problems,
+# points), with inf where a point is not allowed. It is scaled like a negative log-likelihood.
 Objective: TypeAlias = Callable[[Array, np.ndarray], Array]
-# Maps one point a problem to the objective's gradients and Hessians.
+# Maps one point for each problem to the objective's gradients and Hessians.
 Derivatives: TypeAlias = Callable[[Array], tuple[Array, Array]]
 
 _STEP = 0.01  # of a difference, in standard errors
-# The steps tried are Newton's times each factor, cut to the radius below it along every axis. The
-# first is tried alone. Large factors get down exponential slopes, and small radii shorten only the
-# uncertain part of the step.
+# The trial steps are Newton's step times each factor, clipped along every axis to the matching
+# radius. The first is tried alone. Large factors make progress where the loss is exponential, and
+# small radii shorten only the long, poorly determined components of the step.
 _FACTORS = np.array([1, 200, 16, 4, 2, 1, 1, 1, 0.5, 0.1, 0.02, 0.002])[:, None]
 _RADII = np.array([2, 2, 2, 8, 4, 0.6, 0.2, 0.05, 1, 0.2, 0.04, 0.004])[:, None]
 _STALLS = 3  # failed steps in a row after which a problem is given up
 _LONG_WAY = 16.0  # the coordinate beyond which the radii grow in proportion to it
-_RIDGE_STEP = 0.2  # a step this long that promises next to nothing runs along a ridge
+_RIDGE_STEP = 0.2  # a longer step that predicts almost no decrease is following a ridge
 _ROUNDING = 4e-15  # of the objective, relative to its size
-_PROMISE_KEPT = 1 / 8  # how far the first step's gain may miss its promise, to be the only try
-_TOO_WIDE = 30  # times the width that suits the curvature; such a stencil is not believed
+# Try no other step if the first one's decrease is within this share of its prediction.
+_PROMISE_KEPT = 1 / 8
+_TOO_WIDE = 30  # distrust a stencil this many times wider than the curvature calls for
 _FIRST_CURVATURE = 100.0  # assumed until one has been measured
 # Factors on the stencil's width after a good step, a failed one, and a stencil that met a wall.
 _WIDEN, _NARROW, _BACK_OFF = 3.0, 0.1, 0.003
@@ -79,9 +80,10 @@ def minimise(
     iterations: int = 100,
     derivatives: Derivatives | None = None,
 ) -> Descent:
-    """Descend from each row of ``starts`` until a step promises less than ``tolerance``.
+    """Descend from each row of ``starts`` until the predicted decrease is under ``tolerance``.
 
-    A start that is an earlier ``Descent`` brings its Hessian along, to place the first stencil.
+    A start that is an earlier ``Descent`` supplies its Hessian, to orient and scale the first
+    stencil.
     """
     if isinstance(starts, Descent):
         point, axes, curvatures = starts.point.copy(), starts.axes.copy(), starts.curvatures.copy()
@@ -91,7 +93,7 @@ def minimise(
     value = objective(point[:, None], np.arange(len(point)))[:, 0]
     converged = np.zeros(len(point), bool)
     stalls = np.where(np.isfinite(value), 0, _STALLS)
-    # The narrowest ridges come with three parameters or more, and need the long stencil.
+    # The narrowest ridges come with three parameters or more, and need higher-order differences.
     caution, short = np.ones(len(point)), tolerance >= COARSE and point.shape[1] < 3
     for _ in range(iterations):
         rows = np.flatnonzero(~converged & (stalls < _STALLS))
@@ -111,7 +113,7 @@ def minimise(
         trusted = usable & (
             widths.min(axis=1) < _TOO_WIDE * _widths(fresh.curvatures, level).min(axis=1)
         )
-        # A long step for next to nothing only leads further out along a ridge.
+        # Stop if a long step predicts almost no decrease: it only leads further along a ridge.
         ridge = (np.abs(steps[:, 0]).max(axis=1) > _RIDGE_STEP) & (promise < NEGLIGIBLE)
         done = trusted & (ridge | (promise < tolerance + noise))
 
@@ -128,7 +130,7 @@ def minimise(
         accept = reached < level + np.where(done, 10 * noise, 0)
         point[rows[accept]], value[rows[accept]] = there[accept], reached[accept]
 
-        # After a stencil that met a wall, or a step that failed, look more closely.
+        # Narrow the stencil after it met a wall, or after a step that failed.
         stuck = ~(reached < level - tolerance / 10 - noise)
         stalls[rows] = np.where(stuck, stalls[rows] + 1, 0)
         shrink = np.where(usable, np.where(stuck & trusted, _NARROW, _WIDEN), _BACK_OFF)
@@ -139,13 +141,14 @@ def minimise(
 
 
 def _plan(surface: _Quadratic, point: Array) -> tuple[Array, Array]:
-    """The steps to try along the surface's axes, and the gain that the first one promises."""
+    """The trial steps along the Hessian's axes, and the decrease predicted for the first."""
     slopes, bends = surface.slopes, surface.curvatures
     newton = -slopes / np.maximum(np.abs(bends), TINY)
-    # Where the surface is concave, leave even if it is level: this may be a saddle.
+    # Along an axis of negative curvature, step away even if the slope is zero: this may be a
+    # saddle.
     escape = np.copysign(np.maximum(np.abs(newton), (1 - bends) ** -0.5), newton)
     newton = np.where(bends < -FLAT, escape, newton)
-    # Far from the origin, the rest of the way along a ridge may be long too.
+    # Allow longer steps far from the origin, where a ridge may still have far to run.
     radii = _RADII * np.maximum(np.abs(point).max(axis=1) / _LONG_WAY, 1)[:, None, None]
     steps = np.clip(newton[:, None] * _FACTORS, -radii, radii)
     return steps, -(steps[:, 0] * (slopes + bends * steps[:, 0] / 2)).sum(axis=1)
@@ -168,7 +171,8 @@ def curvature(
         if not usable:
             widths = widths / 100
             continue
-        # At a kink, or in rounding error, two step sizes do not give one curvature.
+        # Require two step sizes to give the same curvature. They do not at a kink, or where
+        # rounding error dominates.
         if (np.abs(curvatures / earlier - 1) < _AGREEMENT).all() and curvatures.min() > FLAT:
             return axes[0], curvatures[0]
         earlier, suited = curvatures, _widths(curvatures, level)

@@ -13,11 +13,11 @@ from .._typing import Array
 from .newton import Derivatives, Descent, Objective, minimise
 from .tolerances import DISTINCT, ROUGH
 
-_NEAR = 0.5  # in coordinates: however flat a peak is, a point further away is not on it
+_NEAR = 0.5  # in coordinates: points further apart are on different peaks, however flat those are
 
 
 class Round(NamedTuple):
-    """So many iterations, after which the best ``keep`` climbs go on, and all that have ended."""
+    """A number of iterations, after which the best ``keep`` climbs and all converged ones stay."""
 
     iterations: int
     keep: float = np.inf
@@ -59,7 +59,7 @@ def climb(
 
 
 def same_peak(peak: Descent, points: Array) -> np.ndarray:
-    """Whether each point is within one standard error of the peak, or of its own among several."""
+    """Whether each point is within one standard error of the peak (or of its row's peak)."""
     offsets = ((points - peak.point)[..., None, :] @ peak.axes)[..., 0, :]
     return (offsets**2 * np.maximum(np.abs(peak.curvatures), _NEAR**-2)).sum(axis=-1) < 1
 
@@ -80,11 +80,12 @@ def _ranked(climbs: Peaks, keep: float) -> Peaks:
         leaders.append(left[0])
         hits.append(climbs.hits[left[same]].sum())
         left = left[~same]
-    # Climbs of one height are mostly on one ridge, or have a mixture's components in another
-    # order. So the first of them takes their hits, and the others go on only if there is room.
+    # Climbs of equal height are mostly on one ridge, or are a mixture with its components
+    # relabelled. So credit their hits to the first, and keep the others only if ``keep`` leaves
+    # room.
     peaks = climbs.take(leaders)
     first, peaks.hits[:] = new_heights(peaks.scores), 0
     peaks.hits[first] = np.add.reduceat(hits, np.flatnonzero(first))
     places = np.argsort(np.argsort(~first, kind="stable"))
-    # A climb that has ended stays in, since the better ones may yet turn out to be on a spike.
+    # Keep every converged climb, since the better ones may yet turn out to be on a spike.
     return peaks.take((places < keep) | peaks.descent.converged)

@@ -65,8 +65,8 @@ class Optimum:
 class Problem:
     """A loss to minimise. ``is_spike`` marks the rows of values near which it has no lower bound.
 
-    ``sketch`` is quick to evaluate, and ranks the starts. ``rough`` stands in for the loss until
-    the last descent. Any ``derivatives`` are those of ``rough`` and of the loss.
+    ``sketch`` is a cheap approximation to the loss, which ranks the starts. ``rough`` stands in for
+    the loss until the last descent. Any ``derivatives`` are those of ``rough`` and of the loss.
     """
 
     parameters: tuple[Parameter, ...]
@@ -93,5 +93,5 @@ class Problem:
 
 
 def overflowing(values: Array) -> np.ndarray:
-    """Which values are so near the end of the range of floats that it may have stopped them."""
+    """Which values are so near overflow or underflow that it may have stopped the search."""
     return (np.abs(np.log(np.abs(values))) > np.log(NEAR_OVERFLOW)) & (values != 0)

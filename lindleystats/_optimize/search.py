@@ -17,7 +17,7 @@ _SHORT, _LONG = Round(8, keep=8), Round(32)
 _FINALISTS = 3
 _CONTENDING = 1.0  # a rough descent whose loss is this close to the best may still overtake it
 
-# From the problem and the best optimum so far, to that one or a better one.
+# Takes the problem and the best optimum so far, and returns that one or a better one.
 Refinement: TypeAlias = Callable[[Problem, Optimum], Optimum]
 
 
@@ -104,5 +104,5 @@ def _finalists(problem: Problem, descent: Descent) -> np.ndarray:
     order = np.argsort(values)
     close = values[order] < values[order[0]] + _CONTENDING + DISTINCT * abs(values[order[0]])
     others = order[new_heights(values[order]) & close][1:_FINALISTS]
-    # The highest peak stays in, since a descent that is still moving may end on a spike.
+    # Keep the highest converged peak, since an unconverged descent may end on a spike.
     return np.array(list(dict.fromkeys([order[0], *others, *order[peaks[order]][:1]])))

@@ -5,15 +5,15 @@ about e in a parameter. So the same sizes serve every model.
 """
 
 # Differences in the loss.
-PRECISE = 1e-9  # what a final descent may leave to gain
+PRECISE = 1e-9  # a final descent stops when it predicts a smaller decrease
 ROUGH = 1e-4  # the same, while starts are being compared
-COARSE = 1e-5  # the same for a resample; from here on, differences of second order will do
-NEGLIGIBLE = 1e-6  # not worth a long step
+COARSE = 1e-5  # the same for a resample; at this or looser, second-order differences suffice
+NEGLIGIBLE = 1e-6  # a decrease too small to justify a long step
 LEVEL = 1e-5  # two points that differ by less fit equally well
 DISTINCT = 1e-3  # two descents that differ by more have found different peaks
 
 # Coordinates. An end of a parameter's range lies at an infinite one.
-RESTART = 4.0  # where to start a refit from an end, so that the slope back inwards can be felt
+RESTART = 4.0  # where to restart a parameter that was at an end, so that its slope is not zero
 EDGE = 12.0  # stands in for an end wherever a finite number is needed
 FAR = 15.0  # a factor of millions from a plausible value; rounding error may exceed slopes here
 
@@ -22,5 +22,5 @@ LARGEST = 1e305  # beyond it, or below its reciprocal, digits are lost and sums 
 NEAR_OVERFLOW = 1e299  # a search that got this far may have been stopped by the limit above
 
 # Curvatures.
-FLAT = 1e-6  # cannot be told from none
+FLAT = 1e-6  # a smaller curvature cannot be told from zero
 LEAST_CURVATURE = 1e-12  # a floor that keeps variances finite

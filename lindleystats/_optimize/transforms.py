@@ -38,7 +38,7 @@ class Link(NamedTuple):
     pace: Real = 1.0
     centre: Real = 0.0
     offset: Real = 0.0  # for a size that a float cannot hold
-    linear: bool = False  # for a parameter without ends whose ridges are straight as it stands
+    linear: bool = False  # for an unbounded parameter whose ridges are straight on its own scale
 
     @classmethod
     def over(cls, parameter: Parameter) -> "Link":

@@ -8,7 +8,7 @@ from ..._warnings import AccuracyWarning, BoundaryWarning, Caution, warn
 from ..estimators.estimate import describe_confounding, describe_failure
 from ..fits.fitted import FittedModel
 
-_RESOLVED = 1e9  # the largest log-likelihood whose rounding error leaves its curvature readable
+_RESOLVED = 1e9  # above this log-likelihood, rounding error hides the curvature
 
 
 def cautions(fit: FittedModel) -> Iterator[Caution]:
@@ -30,7 +30,8 @@ def cautions(fit: FittedModel) -> Iterator[Caution]:
             f"The likelihood of {label} has many peaks, and the search could not confirm that it "
             "found the highest. A simpler model would be surer."
         )
-    # The log-likelihood comes last in these tests, since a simple fit is a third quicker without.
+    # Test the log-likelihood last, so that it is seldom computed: a simple fit is a third quicker
+    # without it.
     if fit.method != "mle" and fit.log_likelihood == -np.inf:
         yield Caution(
             f"This fit of {label} leaves an observation outside its support, and so calls it "
@@ -64,7 +65,7 @@ def announced(fit: FittedModel) -> FittedModel:
 
 
 def remind(fit: FittedModel) -> None:
-    """Repeat, for an interval, the cautions that spoil it or that were never issued."""
+    """For an interval, repeat the accuracy warnings, and issue any that `compare` withheld."""
     for caution in cautions(fit):
         if fit.compared or caution.category is AccuracyWarning:
             warn(*caution)

@@ -1,8 +1,9 @@
-"""Collapse: a density that closes in on an observation, so that the likelihood has no bound.
+"""Collapse: a density that concentrates on an observation, so that the likelihood is unbounded.
 
-Every model and search asks one of the two questions here. `is_spike` sees a collapse that is under
-way, even where the density is a gentle power of the distance from an end of the support, with
-hardly any probability near it. `has_collapsed` sees one that has gone as far as floats allow.
+Every model and search uses one of the two tests here. `is_spike` detects a collapse in progress,
+even where the density diverges only as a small power of the distance from an end of the support,
+with hardly any probability near it. `has_collapsed` detects one that has gone as far as floating
+point allows.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ..._typing import Array, Real
 from ..._variables.variable import Variable
 
-# Widths, as shares of an observation's size, that make a distribution one value for our purposes.
+# Widths, relative to an observation's size, within which a distribution counts as a point mass.
 NARROW = 0.025  # if the data or the search give another reason to suspect it
 POINT = 2.5e-5  # in any case
 TOUCHING = 1e-6  # of the data's range: an end of the support this near to a value is on it

@@ -1,4 +1,4 @@
-"""What a fit makes of the ends of its support. The usual theory assumes that they are known."""
+"""Whether a fit estimates the ends of its support, which the usual theory assumes are known."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,10 +10,12 @@ from ...data._sample import Sample
 from ..models.model import Model
 from .collapse import TOUCHING
 
-# A cliff, with lengths in units of the distance from the median to the largest value.
-_CLIFF_WIDTH = 0.25  # the density falls within this length, and has few values that far before it
+# A cliff is an abrupt fall of the density just above the largest value. Lengths are in units of the
+# distance from the median to that value.
+_CLIFF_WIDTH = 0.25  # the length of the fall; few observations may lie this close below the largest
 _CLIFF_HEIGHT = 0.25  # the least density at the largest value; a uniform one has 0.5
-_CLIFF_FALL = 8.0  # the least factor on the cumulative hazard; a Weibull's is about 2
+# The least factor by which the cumulative hazard grows over that length; a Weibull's is about 2.
+_CLIFF_FALL = 8.0
 _FEW = 10
 
 
@@ -43,10 +45,10 @@ class Ends:
     @cached_property
     @np.errstate(all="ignore")
     def abrupt(self) -> bool:
-        """Whether the density drops off a cliff just after the few largest values.
+        """Whether the density falls abruptly to near zero just above the few largest values.
 
-        Such a peak lies beside a spike. It owes its height to where those values happened to
-        fall, and gives the next one no chance of being larger.
+        Such a maximum lies next to a spike of the likelihood. It overfits those few values, and
+        gives a new observation almost no chance of exceeding them.
         """
         margins = zip(self.model.by_margin(self.sample), self.on_the_data[1::2])
         return any(self._has_a_cliff(*margin) for margin, on_the_data in margins if not on_the_data)

@@ -5,8 +5,9 @@ shape. With a power under 1, the likelihood grows without bound as the end close
 observation, so that any value of any quantity would seem plausible. Profiles are therefore taken
 over powers of at least 1.
 
-A wall there would stall Newton's method. So the coordinate that sets the power is reflected at the
-wall instead, smoothly, which turns an optimum on the wall into an ordinary stationary point.
+A hard constraint there would stall Newton's method. So the coordinate that sets the power is
+reflected smoothly at a power of 1, which turns an optimum on the constraint into an ordinary
+stationary point.
 """
 
 import numpy as np
@@ -17,9 +18,9 @@ from ..fits.fitted import FittedModel
 from ..models.model import Model
 
 _DISTANCES = np.array([1e-9, 1e-12])  # from the end, in scales, between which the power is measured
-_ROUNDING = 0.2  # the logarithm of the power under which the reflection is rounded off
-_AT_THE_WALL = 1e-3  # in that logarithm
-_CONTROL = 0.1  # the least effect on it, for a unit of a coordinate that is to set it
+_ROUNDING = 0.2  # the reflection is smoothed where the logarithm of the power is below this
+_AT_THE_WALL = 1e-3  # a smaller logarithm of the power counts as on the constraint
+_CONTROL = 0.1  # the least slope of that logarithm in a coordinate, for the coordinate to set it
 
 
 class Threshold:
@@ -31,7 +32,7 @@ class Threshold:
         slopes = jacobian(lambda z: self.log_power(decode(z))[:, None], fit.point, 0.1)[0]
         self.column = int(np.abs(np.nan_to_num(slopes)).argmax())
         self.slope = slopes[self.column]
-        # The estimate itself is left where it is.
+        # Smooth only below the estimate's own power, so that the reflection does not move it.
         self.rounding = min(_ROUNDING, self.log_power(fit.values[None])[0])
 
     @classmethod
@@ -48,7 +49,7 @@ class Threshold:
         return [end for end in ends if abs(end.slope) > _CONTROL and end.rounding > _AT_THE_WALL]
 
     def log_power(self, values: Array) -> Array:
-        """It is inf if the density falls off faster than any power, and NaN for invalid values."""
+        """The power's log; inf if the density vanishes faster than any power, NaN if invalid."""
         valid, result = self.fit.model.valid(values), np.full(values.shape[:-1], np.nan)
         variable = self.margin.variable(values[valid][:, None])
         variable = variable.affine(-variable.loc)

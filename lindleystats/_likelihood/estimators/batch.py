@@ -11,11 +11,11 @@ from ...data._sample import Sample
 from ..likelihood import Likelihood
 
 _VAGUE = 0.2  # if a coordinate's variance is larger, a resample may have its peak elsewhere
-_OTHER_STARTS = 3  # that are then tried as well
+_OTHER_STARTS = 3  # the extra starts that are tried in that case
 _DEPTH = 5.0  # in log-likelihood: how much worse than the best of them those starts may be
-_TRIAL, _ITERATIONS = 2, 40  # iterations for every such start, and for one that then looks good
-_CONTENDING = 1.0  # in log-likelihood: how far below the peak so far it may be, and look good
-_CREEPING = 0.03  # a gain, over all those iterations, that leaves the distribution as it was
+_TRIAL, _ITERATIONS = 2, 40  # iterations for every extra start, and for a promising one
+_CONTENDING = 1.0  # a start is promising if it comes within this of the best log-likelihood so far
+_CREEPING = 0.03  # a smaller rise in log-likelihood over those iterations barely changes the fit
 
 
 def maximise_each(
@@ -50,8 +50,8 @@ def maximise_each(
     hopeless = spiked & (best.value == np.inf)
     sure = best.converged & ~hopeless
     if (moving := np.flatnonzero(~sure & (best.value < np.inf))).size:
-        # A descent along a curved ridge to infinity never converges. Accept it once it gains
-        # little.
+        # A descent along a curved ridge to infinity never converges. Accept it once the
+        # log-likelihood barely rises.
         further = minimise(_of(objective, moving), best.take(moving), COARSE, _ITERATIONS)
         gains = best.value[moving] - further.value
         level = (gains > 0) & (gains < _CREEPING)

@@ -70,7 +70,7 @@ def moment_errors(likelihood: Likelihood) -> Callable[[Array], Array]:
 
     def errors(values: Array) -> Array:
         expected = np.array([likelihood.model.variable(row).moments(orders.size) for row in values])
-        # arcsinh changes nothing at a solution, and tames the error far from one.
+        # arcsinh leaves the solution unchanged, and damps the error far from it.
         return np.arcsinh(10 * expected / sizes) - np.arcsinh(10 * observed / sizes)
 
     return errors

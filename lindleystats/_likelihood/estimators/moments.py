@@ -10,12 +10,15 @@ from ..likelihood import Likelihood
 from .criteria import moment_errors
 
 _SOLVED = 1e-8  # the largest relative error in a moment that counts as a match
-_RUNNING_OFF = 5.0  # the distance from a plausible value that shows a parameter running off
+_RUNNING_OFF = 5.0  # a parameter whose log or logit is this far from a plausible value is diverging
 _MISFIT = 1e3  # stands for the error in a moment that does not exist
 
 
 def match_moments(likelihood: Likelihood, guess: Array | None) -> Optimum:
-    """Solve from the closest start, then from the likeliest. If both fail, give the best match."""
+    """Solve from the start with the closest moments, then from that of highest likelihood.
+
+    If both fail, return the best match, marked as not converged.
+    """
     likelihood = likelihood.thinned
     model, transform, errors = likelihood.model, likelihood.transform, moment_errors(likelihood)
 

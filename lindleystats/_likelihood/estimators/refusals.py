@@ -1,4 +1,4 @@
-"""Data that can be seen, before any search, to give a model no estimate."""
+"""Checks, made before any search, that refuse data for which a model has no estimate."""
 
 import numpy as np
 from scipy import stats
@@ -12,7 +12,7 @@ from .table import ESTIMATORS
 
 
 def suited(sample: Sample, model: Model) -> Sample:
-    """Check a user's sample against a model, and drop any window that excludes nothing."""
+    """Check a user's sample against a model, and drop any truncation that excludes nothing."""
     if sample.design is not None:
         sample.design._check_continuous(model.discrete)
     if not sample.truncated:
@@ -88,7 +88,7 @@ def check_support(model: Model, sample: Sample) -> None:
 
 def _check_density(model: Model, sample: Sample, end: float) -> None:
     transform = model.transform(sample)
-    values = transform.decode(transform.candidates() + 0.01)  # a shape of exactly 1 is special
+    values = transform.decode(transform.candidates() + 0.01)  # avoid a shape of exactly 1
     density = model.variable(values[model.valid(values), None]).logpdf(np.array([end]))
     if not np.isfinite(density).all():
         raise ValueError(

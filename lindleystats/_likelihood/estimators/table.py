@@ -13,9 +13,10 @@ from .rank_regression import rank_regression
 
 
 class Estimator(NamedTuple):
-    """It has a ``criterion`` for the search to minimise, or ``solves`` the problem by itself.
+    """An estimator has a ``criterion`` for the search to minimise, or ``solves`` by itself.
 
-    With neither, it is maximum likelihood. An ``efficient`` one has its standard errors.
+    With neither, it is maximum likelihood. An ``efficient`` one has the same asymptotic standard
+    errors as maximum likelihood.
     """
 
     title: str

@@ -25,17 +25,19 @@ from ..models.model import Model
 from .fluctuations import Fluctuations
 from .information import error_frame
 
-_BATCHED_PARAMETERS = 8  # beyond this, a stencil costs more than the loop that it saves
+# With more, finite differences for a batch cost more than refitting one by one.
+_BATCHED_PARAMETERS = 8
 _PARABOLIC = 0.01  # a distance, in coordinates, over which a log-likelihood is a parabola
-_RIVAL = 5.0  # in log-likelihood: a peak that is lower by less can hold a confidence limit
+_RIVAL = 5.0  # a second peak within this of the top log-likelihood can affect a confidence limit
 
 
 @dataclass(frozen=True, eq=False)
 class FittedModel:
-    """The likelihood, the estimator that was applied to it, and where that ended.
+    """The likelihood, the estimator that was applied to it, and the optimum that it found.
 
-    ``compared`` marks a fit from `compare`, which issues no warnings of its own. ``advice`` is for
-    a fit on a boundary. ``token`` is the same in every copy, so that copies count as one fit.
+    ``compared`` marks a fit from `compare`, which issues no warnings of its own. ``advice`` is
+    added to the warning for a fit on a boundary. ``token`` is the same in every copy, so that
+    copies count as one fit.
     """
 
     likelihood: Likelihood
@@ -92,7 +94,7 @@ class FittedModel:
 
     @cached_property
     def zoom(self) -> float:
-        """How many times further out `fall` measures. A parameter with a wide error limits it."""
+        """The factor by which `fall` magnifies a step; capped so that the parabola still holds."""
         if self.sample.thinning == 1 or self.method != "mle" or self.frame is None:
             return 1.0
         vaguest = np.linalg.norm(self.frame, axis=0).max()
@@ -157,8 +159,8 @@ class FittedModel:
     @property
     def refits_in_batches(self) -> bool:
         small = self.method == "mle" and self.values.size <= _BATCHED_PARAMETERS
-        # A batch shares one transform, and that depends on the extreme value if an end of the
-        # support is estimated. With a threshold, the samples can be shifted to have the same one.
+        # A batch shares one transform, which depends on the sample's extreme value if an end of the
+        # support is estimated. If that end is a free loc, shift the samples to share one extreme.
         threshold = isinstance(self.model, FamilyModel) and self.model.has_a_threshold
         shiftable = threshold and not self.optimum.edges and not self.sample.truncated
         return small and (shiftable or not self.ends.estimated.any())

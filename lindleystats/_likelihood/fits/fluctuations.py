@@ -19,11 +19,11 @@ from ...designs._linked import ByStratum, ByUnit
 from ..models.model import Model
 from .information import expectation_nodes
 
-_NODES = 49  # in the rule for a complete sample, and in the grid to which simulated rows are moved
+_NODES = 49  # quadrature nodes for a complete sample, and grid points for binning simulated rows
 _REACH = 6.0  # how far that rule extends, in normal scores
 _SIMULATED = 4000  # failures, in all the simulated samples together
 _FEWEST, _MOST = 199, 799  # samples to simulate
-_ENOUGH = 100  # a large sample is simulated with about this many failures, and censored rows
+_ENOUGH = 100  # a large sample is reduced to about this many failures, and as many censored rows
 _SEED = 0
 
 # A matrix whose transpose times itself is a covariance. A vector stands for a diagonal one.
@@ -31,10 +31,10 @@ Root: TypeAlias = Any
 
 
 class Fluctuations(NamedTuple):
-    """Rows, and the root of the covariance of their counts in each independent block of them.
+    """Fixed rows, and a square root of their counts' covariance for each independent block.
 
-    r* uses that covariance only with the rows' scores, whose mean is 0. So the part of it that
-    comes from the counts' having a fixed total makes no difference, and may be left out.
+    r* uses that covariance only with the rows' scores, whose mean is 0. So the part of it that is
+    due to the fixed total count has no effect, and may be left out.
     """
 
     model: Model
@@ -91,7 +91,7 @@ def _of_sample(
 
 
 def _of_units(batch: Sample) -> tuple[list[Group], Root]:
-    """For independent units. The root has a line for each unit: its row, and any window."""
+    """For independent units. The root's row for a unit marks its term and any truncation term."""
     groups, entries, start = [], [], 0
     for where, group in _kinds(batch):
         rows, place = group.merged(where)

@@ -20,10 +20,10 @@ _UNUSABLE = 1e-6  # the most probability at which scores may fail to be finite
 
 @np.errstate(all="ignore")
 def error_frame(likelihood: Likelihood, values: Array, information: str) -> Array | None:
-    """Independent moves of one standard error each, as columns, in the likelihood's coordinates.
+    """The *frame*: uncorrelated steps of one standard error each, as columns, in coordinates.
 
-    The frame times its transpose is the inverse information. In coordinates it keeps its digits
-    where a parameter's variance would underflow. It is None unless the peak is a smooth one.
+    The frame times its transpose is the inverse information. Working in coordinates keeps it
+    accurate where a parameter's variance would underflow. It is None unless the maximum is smooth.
     """
     model, transform = likelihood.model, likelihood.transform
     point = transform.encode(values)
@@ -46,7 +46,8 @@ def error_frame(likelihood: Likelihood, values: Array, information: str) -> Arra
 
 def along(function: Callable[[Array], Array], point: Array, frame: Array) -> Array:
     """The derivatives of a function of rows of coordinates, along each column of a frame."""
-    # Along a vague direction, a standard error is too long a unit for a difference.
+    # Cap each column's length at 1: a very large standard error is too long a unit for a finite
+    # difference.
     lengths = np.minimum(1, 1 / np.linalg.norm(frame, axis=0))
     return jacobian(lambda u: function(point + (u * lengths) @ frame.T), 0 * point, _STEP) / lengths
 

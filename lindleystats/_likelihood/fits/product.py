@@ -16,13 +16,17 @@ from ..diagnostics.threshold import Threshold
 from .fitted import FittedModel
 
 STEP = 0.01  # of a second difference, in standard errors
-_DRAG = 2e-4  # in log-likelihood, for each unit of a coordinate beyond EDGE
+_DRAG = 2e-4  # the penalty in log-likelihood for each unit by which a coordinate exceeds EDGE
 _PLAUSIBLE = 50.0  # the fall in log-likelihood beyond which no limit is ever sought
 _LEAST_CURVATURE = 0.1  # which keeps a "standard error" along a ridge to about three units
 
 
 class ProductLikelihood:
     """The product of the likelihoods of independent samples.
+
+    It is a function of the fits' unconstrained coordinates, side by side. The *loss* is half the
+    deviance, the *centre* is the estimate's coordinates, and the *frame* is a basis of steps about
+    one standard error long, along the Hessian's eigenvectors.
 
     ``columns`` says where each fit's parameters lie in the whole vector, of values or of
     coordinates. Samples that share parameters are one fit, of a `LinkedModel`.
@@ -75,7 +79,7 @@ class ProductLikelihood:
         return total
 
     def verified(self, points: Array) -> "ProductLikelihood":
-        """Itself, if the likelihoods can be believed at these points; else one that checks them."""
+        """Itself if the likelihoods are accurate at these points, and otherwise a guarded copy."""
         fits = [
             fit if fit.likelihood.is_sound(own) else replace(fit, likelihood=fit.likelihood.guard())
             for fit, own in zip(self.fits, self.split(self.decode(points)))
@@ -90,12 +94,12 @@ class ProductLikelihood:
         return np.sqrt(2 * np.maximum(self.loss(z), 0))
 
     def drag(self, z: Array) -> Array:
-        """A slight penalty that stops a search on a ridge before its digits are lost."""
+        """A slight penalty on large coordinates, to stop a search before rounding dominates."""
         return _DRAG * np.logaddexp(np.abs(z) - EDGE, 0).sum(axis=-1)
 
     @cached_property
     def centre(self) -> Array:
-        """The estimate's coordinates; if it runs off to infinity, a nearer point as good."""
+        """The estimate's coordinates; if it diverges, a less extreme point that fits as well."""
         centre = self.join([fit.point for fit in self.fits])
         if not any(fit.optimum.limits for fit in self.fits):
             return centre
@@ -125,7 +129,7 @@ class ProductLikelihood:
     def within(self, frame: Array) -> "ProductLikelihood":
         """The smaller model in which the coordinates move only along these columns.
 
-        They must be independent moves of one standard error in it.
+        Each must be one standard error long in that model, and they must be uncorrelated.
         """
         other = ProductLikelihood(self.fits)
         vars(other).update(vars(self), frame=frame, frame_curvatures=np.ones(frame.shape[1]))
@@ -140,7 +144,7 @@ class ProductLikelihood:
     def expand(
         self, function: Callable[[Array], Array], points: Array, frame: Array | None = None
     ) -> tuple[Real, Array, Array]:
-        """A function's values, gradients and Hessians, along the columns of a frame, or our own."""
+        """A function's values, gradients and Hessians along a frame's columns (default `frame`)."""
         frame = self.frame if frame is None else frame
         size = frame.shape[1]
         offsets = STEP * np.vstack([np.zeros(size), stencil(size, short=True)]) @ frame.T

@@ -38,7 +38,8 @@ from .scipy_estimates import SINGLE_PEAK, scipy_estimate, truncated_estimate
 
 _LOC = Parameter("loc", (-np.inf, np.inf), role="loc")
 _SCALE = Parameter("scale", role="scale")
-_MAGNIFIED = 1e7  # a factor on rounding error, beyond which a search could mistake it for a gain
+# A search could mistake rounding error magnified by more than this for a better fit.
+_MAGNIFIED = 1e7
 
 
 def all_parameters(family: Distribution) -> tuple[Parameter, ...]:
@@ -64,7 +65,7 @@ def textbook_model(
     free: Iterable[str] | str = (),
     covers: bool = True,
 ) -> "FamilyModel":
-    """The family as a textbook states it, but for the user's ``fixed`` and ``free``."""
+    """The family in its textbook form, changed by the user's ``fixed`` and ``free``."""
     names = [parameter.name for parameter in all_parameters(family)]
     fixed, free = read_fixed(fixed, names), [free] if isinstance(free, str) else list(free)
     for name in free:
@@ -76,7 +77,7 @@ def textbook_model(
 
 
 def held_by_textbook(family: Distribution) -> dict[str, float]:
-    """Which of ``loc`` and ``scale`` the textbook model lacks."""
+    """Whichever of ``loc`` and ``scale`` the textbook form lacks, with the value to hold it at."""
     hinted, scaled = isinstance(family, FittingHints), _SCALE in all_parameters(family)
     located = family._textbook_loc if hinted else None
     if located is None:
@@ -88,7 +89,7 @@ def held_by_textbook(family: Distribution) -> dict[str, float]:
 
 @np.errstate(all="ignore")
 def widest_support(family: Distribution) -> tuple[float, float]:
-    """Ends beyond which no shapes move the support of the standard form."""
+    """Bounds on the support of the standard form, over all values of the shapes."""
     if has_constant_support(family) or not family.numargs:
         low, high = standard_support(family, ()) if not family.numargs else (family.a, family.b)
         return float(low), float(high)
@@ -217,7 +218,8 @@ class FamilyModel(Model[Sample]):
     def redundancy(self) -> "tuple[tuple[str, ...], FamilyModel] | None":
         """Any parameters that no data could tell apart, and the model that holds one of them."""
         added = [self.names[i] for i in self._added[::-1]]
-        # Counts may take too few values to show every parameter, so it is their base that is asked.
+        # Test a discretised family through its continuous base: the counts may take too few values
+        # to identify every parameter.
         base = getattr(self.family, "_placed_like", None)
         if not added or not (names := confounded(FamilyModel(base, self.fixed) if base else self)):
             return None
@@ -244,7 +246,7 @@ class FamilyModel(Model[Sample]):
         few_peaks = self.hints._few_peaks and textbook and by_likelihood and not sample.truncated
         steps = [*self._far_limit(sample), *refinements] if by_likelihood else []
         if self._added and few_peaks:
-            depth = 0  # the fits of its base are starts enough
+            depth = 0  # the fits of the base family suffice as starts
         elif self._added and by_likelihood and len(self.names) > 1:
             steps.append(partial(along_ridges, self._added))
         return Strategy(
@@ -260,7 +262,7 @@ class FamilyModel(Model[Sample]):
         return [partial(towards_limit, self.label, float(limit[0] - jacobian), np.array(limit[1]))]
 
     def _unless_stalled(self, sample: Sample, problem: Problem, optimum: Optimum) -> Optimum:
-        """A search that has stopped against a wall which it cannot follow has not converged."""
+        """Mark as unconverged a search that stopped at a constraint which it cannot move along."""
         stalled, values = False, optimum.values
         if self._added and not optimum.limits:
             stalled = self.hints._magnification(*self.split(values)[0]) > _MAGNIFIED / 2
@@ -294,7 +296,7 @@ class FamilyModel(Model[Sample]):
         return None if estimates is None else np.stack(estimates, axis=-1)
 
     def transform(self, sample: Sample) -> ParameterTransform:
-        """loc and scale come first, then the plain shapes, then those that depend on the unit."""
+        """The order is loc and scale, unit-free shapes, then shapes that depend on the unit."""
         placement = Placement(self.family, self.fixed.get("loc"), self.covers, sample)
         stand_ins = np.ones(len(self.shapes))
         hinted = list(self.hints._links(np.float64(1), self.fixed, *stand_ins))

@@ -16,13 +16,13 @@ class FittingHints:
 
     #: Whether ``scale`` is a parameter of the textbook model, which ``ls.fit`` estimates.
     _textbook_scale: bool = False
-    #: The same for ``loc``. By default it is where the support is the whole line.
+    #: The same for ``loc``. By default, true if the support is the whole line.
     _textbook_loc: bool | None = None
-    #: Whether any shapes that are each in their range are valid together.
+    #: Whether the shapes are valid together whenever each is in its own range.
     _ranges_suffice = False
     #: Whether the density is known to have no kinks.
     _smooth = True
-    #: For shapes that a construction added, the values at which it changes nothing.
+    #: For shapes that a generator added to a base family, the values that give back that base.
     _neutral: Fixed = MappingProxyType({})
     #: Shapes that, when all are free, can imitate any change of ``scale``.
     _absorb_scale: tuple[str, ...] = ()
@@ -41,9 +41,9 @@ class FittingHints:
         return None
 
     def _far_limit(self, lives: Lifetimes) -> tuple[float, Sequence[float]] | None:
-        """A limit that the search may not find: its log-likelihood, and shapes on the way to it.
+        """A limiting distribution that the search may miss: its log-likelihood, and shapes near it.
 
-        It is asked of one sample, given as for ``_estimate``, when all the shapes are free.
+        It is called with one sample, given as for ``_estimate``, when all the shapes are free.
         """
         return None
 
@@ -59,7 +59,7 @@ class FittingHints:
         return []
 
     def _magnification(self, *shapes: Real) -> Real:
-        """The factor by which the shapes that a construction added can magnify rounding error."""
+        """The factor by which the shapes that a generator added can magnify rounding error."""
         return 1.0
 
     def _links(self, unit: Real, fixed: Fixed, *shapes: Real) -> dict[str, Link]:

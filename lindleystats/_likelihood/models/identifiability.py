@@ -18,8 +18,8 @@ _TRIALS = 3
 def confounded(model: Model) -> tuple[str, ...]:
     """The parameters that can change together, and leave the distribution as it is.
 
-    The derivatives of the cdf by the parameters are then linearly dependent at any values, so a few
-    ordinary ones are tried.
+    The derivatives of the cdf with respect to them are then linearly dependent at all parameter
+    values, so it is enough to test a few typical ones.
     """
     transform, size = range_transform(model.parameters), len(model.parameters)
     points = np.random.default_rng(0).uniform(0.2, 1, (20, size))

@@ -9,7 +9,7 @@ from ..._typing import Array
 
 
 class Layout(tuple[Parameter, ...]):
-    """Names are for users. Code finds a parameter by its role, which renaming does not change."""
+    """A tuple of parameters. Code finds one by its role, since its name may be changed."""
 
     @cached_property
     def names(self) -> tuple[str, ...]:

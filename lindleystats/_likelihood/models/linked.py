@@ -34,7 +34,7 @@ class View(Model[Data]):
 
     @abstractmethod
     def rows(self, sample: Data, values: Array) -> Sample:
-        """The data to set beside this distribution, given all of them."""
+        """The data to compare with this distribution, taken from the whole sample."""
 
     def size(self, sample: Data) -> int:
         """The number of observations that bear on this distribution."""
@@ -76,7 +76,7 @@ def seen_by(model: Model, optimum: Optimum) -> Optimum:
 
 
 class LinkedModel(Model[Data]):
-    """Where one distribution must stand for all, it is the first margin's."""
+    """Several distributions with common parameters. `variable` and `freeze` give the first."""
 
     def variable(self, values: Array) -> Variable:
         return self.margins[0].variable(values)
@@ -85,12 +85,12 @@ class LinkedModel(Model[Data]):
         return self.margins[0].freeze(values)
 
     def copula(self, values: Array) -> Copula | None:
-        """What joins the first two margins."""
+        """The copula of the first two margins; None if they are independent."""
         return None
 
     @np.errstate(all="ignore")
     def check_bounded(self, sample: Data, values: Array) -> None:
-        """Refuse an optimum that is only the place where a collapse ran out of digits."""
+        """Refuse a fit that has collapsed to a point mass, and was stopped only by rounding."""
         for margin, rows in self.by_margin(sample):
             if margin.discrete or not rows.exact.any():
                 continue

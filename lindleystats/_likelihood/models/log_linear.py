@@ -14,10 +14,12 @@ from ..._typing import Array, Distribution, Real
 from ...data._sample import Lifetimes
 
 _ITERATIONS = 25
-_SETTLED = 1e-12  # the gain for each failure at which to stop; the last step squares the error
-_FIRM = 1e-3  # the least curvature, for columns of unit spread, at a peak that is not a ridge
+# Stop at this predicted rise in log-likelihood per failure; the last step squares the error.
+_SETTLED = 1e-12
+_FIRM = 1e-3  # the least information, with standardised columns, of a well determined maximum
 
-# From z and whether each row failed, to its term and that term's first two derivatives.
+# Takes z and whether each row failed. Returns each row's log-likelihood and its first two
+# derivatives in z.
 Terms = Callable[[Array, np.ndarray], tuple[Array, Array, Array]]
 
 
@@ -34,7 +36,7 @@ def _normal(z: Array, failed: np.ndarray) -> tuple[Array, Array, Array]:
 
 
 class Law(NamedTuple):
-    """The spread of y is the parameter that is not the location, to the given power."""
+    """A location-scale law for y. Its scale is the family's other parameter to the ``power``."""
 
     terms: Terms
     logarithmic: bool
@@ -62,7 +64,8 @@ def log_linear_fit(
     y = np.log(lives.x) if law.logarithmic else lives.x
     failures = lives.total(lives.failed)
     columns = np.concatenate([np.ones((*y.shape, 1)), covariates, y[..., None]], axis=-1)
-    # Each row counts once here, so that a huge censored one does not hide the others' spread.
+    # Standardise without the counts, so that a censored row with a huge count does not hide the
+    # spread of the others.
     present = (lives.counts > 0) / np.count_nonzero(lives.counts, axis=-1, keepdims=True)
     means = present[..., None, :] @ columns
     means[..., 0] = 0

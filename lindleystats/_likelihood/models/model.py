@@ -96,12 +96,12 @@ class Model(ABC, Generic[Data]):
         return np.empty((0, len(self.parameters)))
 
     def strategy(self, sample: Data, by_likelihood: bool) -> Strategy:
-        """The starts and refinements of a search. Other estimators need fewer refinements."""
+        """The starts and refinements of a search. Only maximum likelihood needs them all."""
         if self.surface.one_peak and not sample.truncated:
             return Strategy(self.starts(sample), depth=0)
         locs = self.parameters.places("loc")
         kinks = [partial(across_kinks, self.variable, sample, locs[0])] if len(locs) == 1 else []
-        # A start whose log-likelihood is lower by half a unit a row may still lead to the top.
+        # A start whose log-likelihood is lower by 0.5 per observation may still reach the maximum.
         return Strategy(self.starts(sample), sample.n / 2 + 5, refinements=kinks * by_likelihood)
 
     def derivatives(self, sample: Data, groups: Sequence[Group]) -> Derivatives | None:
@@ -142,7 +142,7 @@ class Model(ABC, Generic[Data]):
     @cached_property
     @np.errstate(all="ignore")
     def widest_support(self) -> tuple[float, float]:
-        """Ends that no parameter values move the support beyond; infinite where they can."""
+        """Bounds on the support over all parameter values; infinite where there is no bound."""
         transform = range_transform(self.parameters)
         return outermost(*self.variable(transform.decode(transform.candidates())).support())
 
@@ -166,7 +166,10 @@ class Model(ABC, Generic[Data]):
 
 
 def outermost(low: Real, high: Real) -> tuple[float, float]:
-    """The ends of all supports, from those at some parameters. One that moves may go anywhere."""
+    """Bounds on the support, from its ends at some trial parameters.
+
+    An end that varies is taken to be unbounded, except that a lower end never seen below 0 is 0.
+    """
     if np.min(low) < np.max(low):
         low = 0.0 if np.min(low) >= 0 else -np.inf
     return float(np.min(low)), float(np.max(high) if np.min(high) == np.max(high) else np.inf)

@@ -30,7 +30,7 @@ def copula_parameters(joins: object) -> list[Parameter]:
 
 
 class PairedModel(SharedModel):
-    """A family of copulas has its parameters estimated unless ``held``; a copula is known."""
+    """``joins`` is a known copula, or a family whose parameters are estimated unless ``held``."""
 
     def __init__(
         self,

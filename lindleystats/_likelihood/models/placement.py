@@ -9,7 +9,7 @@ from ...data._sample import Sample
 
 
 class Placement:
-    """``loc`` is None if it is free. Unless the support ``covers`` the data, it is ignored.
+    """``loc`` is None if it is free. The support constrains the links only if ``covers``.
 
     ``a`` and ``b`` are the ends of the standard support, and ``first`` and ``last`` the sample's
     extremes. ``size`` is the data's typical distance from loc, or from their median if loc is free.

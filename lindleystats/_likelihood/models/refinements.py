@@ -1,4 +1,4 @@
-"""Steps that a model may add to its search, once their first arguments are bound."""
+"""Extra steps for a model's search. Each is a `Refinement` once its first arguments are bound."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,7 +16,7 @@ from ...data._sample import Sample
 from ..diagnostics.collapse import TOUCHING
 
 _LOCS = 100  # quantiles of the data at which to try a free loc
-_RUGGED = 4  # peaks along loc, from which on a search cannot be sure of the highest
+_RUGGED = 4  # with this many peaks along loc, the search cannot be sure of the highest
 _ITERATIONS = 15
 
 
@@ -52,9 +52,10 @@ def across_kinks(
 def towards_limit(
     label: str, height: float, start: Array, problem: Problem, optimum: Optimum
 ) -> Optimum:
-    """For a limit of the family whose log-likelihood, ``height``, is known.
+    """Compare the optimum with a limiting distribution whose log-likelihood is ``height``.
 
-    If it fits better, go as far towards it from ``start`` as floats allow, and say what is left.
+    If that fits better, search towards it from ``start`` as far as floats allow, and report any
+    remaining shortfall as a failure to converge.
     """
     if height + problem.loss_at(optimum) > DISTINCT and np.isfinite(problem.loss(start[None])[0]):
         other = descend(problem, problem.transform.encode(start)[None])

@@ -36,14 +36,16 @@ from .rough_slopes import least_median, least_squares
 from .separation import separating_direction
 
 INTERCEPT = "intercept"
-_FEW_SETTINGS, _UNITS_EACH = 20, 3  # if settings are so few and so full, each is a sample
-_MANY_SLOPES = 3  # from which on the chain rule is quicker than a stencil
+# With at most so many settings, and at least so many units each on average, each setting is
+# resampled as a sample of its own.
+_FEW_SETTINGS, _UNITS_EACH = 20, 3
+_MANY_SLOPES = 3  # with more coefficients, the chain rule is quicker than a full stencil
 _STEP = 2e-3  # of a difference, relative to the spread of the lives at one setting
 _BLOCK = 2**11  # rows that are differentiated at once
 
 
 class Levelled(NamedTuple):
-    """Rough coefficients, and the rows as they would then be if all were at the middle setting."""
+    """Rough coefficients, and the rows adjusted by them to the middle (mean) covariate setting."""
 
     coefficients: Array
     rows: Sample
@@ -116,7 +118,7 @@ class RegressionModel(LinkedModel[Settings]):
         return columns
 
     def predictor(self, values: Array, settings: np.ndarray) -> Array:
-        """At settings along a new last axis: the same ones for each row of values, or its own."""
+        """The linear predictor along a new last axis, at shared settings or each row's own."""
         if settings.ndim > 1 and len(settings) > 1:
             return np.vecdot(self.coefficients(values)[..., None, :], self.matrix[settings])
         return self.coefficients(values) @ self.matrix[settings.ravel()].T
@@ -187,7 +189,7 @@ class RegressionModel(LinkedModel[Settings]):
         return self.at_settings(values, np.arange(len(self.matrix))).flatten((len(self.matrix),))
 
     def _levelled(self, sample: Settings) -> Levelled:
-        """`_level` by least squares. One search asks for it several times."""
+        """`_level` by least squares; cached, since one search needs it several times."""
         if (last := self._last_levelled) is None or last[0] is not sample:
             last = self._last_levelled = sample, self._level(sample, least_squares)
         return last[1]
@@ -198,7 +200,8 @@ class RegressionModel(LinkedModel[Settings]):
             return Levelled(coefficients, rows)
         origin = self.own.fixed["loc"] if self.logarithmic else 0.0
         target = np.log(rows.points - origin) if self.logarithmic else rows.points
-        # Censored values say little of where the lives are, however many there are.
+        # Give a row censored on one side a small weight, whatever its count: it says little about
+        # where the lifetimes lie.
         weights = np.where(rows.upper - rows.lower < np.inf, rows.weights, 0.1)
         weights *= np.isfinite(target)
         centred = self.matrix - self.centre * self.free[0]
@@ -215,7 +218,8 @@ class RegressionModel(LinkedModel[Settings]):
     def transform(self, sample: Settings) -> ParameterTransform:
         """The family's coordinates at the middle setting, and slopes for covariates of unit spread.
 
-        The middle takes the place of the intercept, which may be far from every setting.
+        The parameter at the middle setting replaces the intercept, whose setting (all covariates 0)
+        may be far from the data.
         """
         rough, levelled = self._levelled(sample)
         inner, first = self.own.transform(levelled), int(self.free[0])
@@ -312,10 +316,11 @@ class RegressionModel(LinkedModel[Settings]):
         return replace(optimum, limits=optimum.limits | limits)
 
     def derivatives(self, sample: Settings, groups: Sequence[Group]) -> Derivatives | None:
-        """A row's term depends on the slopes only through the linear predictor.
+        """Derivatives by the chain rule, for a model with many slopes.
 
-        So differences are taken in that one number and the family's own coordinates, however many
-        slopes there are, and the chain rule does the rest.
+        A row's term depends on the slopes only through the linear predictor. So differences are
+        taken in that one number and the family's own coordinates, however many slopes there are,
+        and the chain rule does the rest.
         """
         if self.count <= _MANY_SLOPES or not self.free[0]:
             return None
@@ -354,8 +359,8 @@ def _chain(
 ) -> None:
     """Add the rows' ``first`` and ``second`` derivatives to the gradient and the Hessian.
 
-    They are by the ``inner`` coordinates and then by the predictor, whose own derivatives by the
-    slopes are the ``levers``.
+    They are with respect to the ``inner`` coordinates and then the linear predictor. ``levers`` are
+    the predictor's derivatives with respect to the slopes.
     """
     outer = slice(1, 1 + levers.shape[1])
     slope[inner] += first[:, :-1].sum(axis=0)

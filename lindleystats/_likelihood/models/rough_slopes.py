@@ -4,8 +4,8 @@ import numpy as np
 
 from ..._typing import Array
 
-_SUBSETS = 300  # enough to draw one without outliers, up to about eight columns
-_ROWS = 400  # on which they are judged
+_SUBSETS = 300  # random subsets: enough that one has no outliers, up to about eight columns
+_ROWS = 400  # random rows on which each subset's plane is judged
 _CLEARLY = 0.5  # a median residual that is clearly better, as a share of that of least squares
 
 

@@ -13,7 +13,7 @@ SINGLE_PEAK = {
     type(family)
     for family in (stats.expon, stats.gamma, stats.lognorm, stats.norm, stats.weibull_min)
 }
-_LEAST_SHAPE = 0.01  # of a Weibull, times the range of the logarithms of the values
+_LEAST_SHAPE = 0.01  # the least Weibull shape times the range of the log values that is trusted
 
 
 def scipy_estimate(
@@ -40,7 +40,8 @@ def truncated_estimate(
 ) -> list[Real] | None:
     """The same with entry ages, for the two families whose likelihood then still has one peak.
 
-    An entry takes back the exposure before it, so it is a censored row with a negative count.
+    Left truncation divides by the survival at entry, so an entry is a right-censored row with a
+    negative count.
     """
     if type(family) not in (type(stats.expon), type(stats.weibull_min)):
         return None

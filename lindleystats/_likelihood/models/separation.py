@@ -1,4 +1,4 @@
-"""Covariates that the data cannot tell apart, and coefficients that they cannot bound."""
+"""Collinear covariates, and separation: coefficients whose estimates are infinite."""
 
 from collections.abc import Sequence
 
@@ -49,13 +49,15 @@ def separating_direction(
     if not (short | long).any() or not matrix.size:
         return None
     basis, triangle = np.linalg.qr(matrix / (sizes := np.abs(matrix).max(axis=0)))
-    # The directions that are left once the predictor is held at every other setting.
+    # The directions that leave the predictor unchanged at every setting that is not wholly censored
+    # on one side.
     pinned = basis[~(short | long)]
     strengths, axes = np.linalg.eigh(pinned.T @ pinned)
     if not (free := axes[:, strengths < 1e-13]).size:
         return None
     gains = (basis @ free * np.where(long, 1, -1)[:, None])[short ^ long]
-    # Every gain is at least 0 and at most 1, and their sum is as large as can be.
+    # A gain is a predictor's move in the direction that raises the likelihood. Maximise their sum,
+    # with each between 0 and 1.
     limits = optimize.LinearConstraint(gains, 0, 1)
     best = optimize.milp(-gains.sum(axis=0), constraints=limits, bounds=(-np.inf, np.inf))
     if not best.success or -best.fun < 0.5:

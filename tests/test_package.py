@@ -110,3 +110,12 @@ def test_importing_loads_no_extra():
         [sys.executable, "-c", code], cwd=PACKAGE.parent, capture_output=True, text=True, check=True
     )
     assert run.stdout.strip() == ""
+
+
+def test_the_tests_mirror_the_packages():
+    def folders(root):
+        return {path.parent.name.lstrip("_") for path in root.glob("*/__init__.py")}
+
+    # A folder named scipy would hide scipy itself from a test that is run as a script.
+    tested = {name.removesuffix("_shims") for name in folders(Path(__file__).parent)}
+    assert tested == folders(PACKAGE) | {"generate", "reference", "released"}

@@ -1,6 +1,5 @@
 """Samples whose rows come from several distributions."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,13 +8,13 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from .._typing import Labels
-from ._sample import Group, Sample, split_kinds, stacked
+from ._sample import BINS, Group, Sample, split_kinds, stacked
 
 _SKETCHED = 1000  # rows of each kind, at least
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Divided(Sample, ABC):
+class Divided(Sample):
     """Parts numbered from 0, each with its own distribution. In a batch, a column is in one part.
 
     ``designs`` has each part's test plan, if any were given.
@@ -30,36 +29,66 @@ class Divided(Sample, ABC):
         columns = stacked(parts) | {cls._numbered_by: np.concatenate(numbers, axis=-1)}
         return cls(**columns, designs=[part.design for part in parts])
 
+    @property
+    def numbers(self) -> Labels:
+        """Each row's part."""
+        return getattr(self, self._numbered_by)
+
     def pooled(self) -> Sample:
         """The rows as one plain sample."""
         return Sample(self.lower, self.upper, self.counts, self.entry, self.cutoff)
 
     @cached_property
     def parts(self) -> list[Sample]:
-        numbers, pooled = np.atleast_2d(getattr(self, self._numbered_by))[0], self.pooled()
+        numbers, pooled = np.atleast_2d(self.numbers)[0], self.pooled()
         designs = self.designs or [None] * (numbers.max() + 1)
         return [
             replace(pooled[..., numbers == j].within(-np.inf, np.inf), design=design)
             for j, design in enumerate(designs)
         ]
 
-    @abstractmethod
     def in_part(self, group: Group, number: int) -> Group:
         """The group, marked as coming from one of the parts."""
+        return group._replace(settings=np.full(group.counts.shape, number))
+
+    def kinds(self) -> list[tuple[np.ndarray, Group]]:
+        return [(where, group._replace(settings=self.numbers)) for where, group in super().kinds()]
+
+    def sketch(self, bins: int = _SKETCHED) -> list[Group]:
+        """Rows of different parts cannot be averaged, so one stands for each run of neighbours."""
+        if self.truncated:
+            return self.groups
+        sketch = []
+        for group in self.groups:
+            starts = np.arange(0, group.counts.size, max(group.counts.size // bins, 1))
+            middles = (starts + np.append(starts[1:], group.counts.size)) // 2
+            counts = np.add.reduceat(group.counts, starts, axis=-1)
+            sketch.append(group.columns(middles)._replace(counts=counts))
+        return sketch
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Strata(Divided):
-    """The samples of a joint fit. ``stratum`` says which one each row belongs to."""
+    """The samples of a joint fit. ``stratum`` says which one each row belongs to.
+
+    As in a regression, a group holds rows of all of them, which suits samples of one family.
+    """
 
     stratum: Labels
     _numbered_by = "stratum"
+
+
+class SeparateStrata(Strata):
+    """Each sample has groups of its own, so that its family may differ from the others'."""
 
     def in_part(self, group: Group, number: int) -> Group:
         return group._replace(stratum=number)
 
     def kinds(self) -> list[tuple[np.ndarray, Group]]:
-        return split_kinds(super().kinds(), "stratum", self.stratum)
+        return split_kinds(Sample.kinds(self), "stratum", self.stratum)
+
+    def sketch(self, bins: int = BINS) -> list[Group]:
+        return Sample.sketch(self, bins)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,15 +97,6 @@ class Settings(Divided):
 
     setting: Labels
     _numbered_by = "setting"
-
-    def in_part(self, group: Group, number: int) -> Group:
-        return group._replace(settings=np.full(group.counts.shape, number))
-
-    def kinds(self) -> list[tuple[np.ndarray, Group]]:
-        return [(where, group._replace(settings=self.setting)) for where, group in super().kinds()]
-
-    def sketch(self, bins: int = _SKETCHED) -> list[Group]:
-        return _picked(self, bins)
 
 
 class Pairs(Strata):
@@ -103,19 +123,3 @@ class Pairs(Strata):
             for other, there in [("exact", second.exact), ("censored", ~second.exact)]
             if (where := here & there & (first.weights != 0)).any()
         ]
-
-    def sketch(self, bins: int = _SKETCHED) -> list[Group]:
-        return _picked(self, bins)
-
-
-def _picked(sample: Sample, bins: int) -> list[Group]:
-    """A sketch for rows that cannot be averaged: one row stands for each run of neighbours."""
-    if sample.truncated:
-        return sample.groups
-    sketch = []
-    for group in sample.groups:
-        starts = np.arange(0, group.counts.size, max(group.counts.size // bins, 1))
-        middles = (starts + np.append(starts[1:], group.counts.size)) // 2
-        counts = np.add.reduceat(group.counts, starts, axis=-1)
-        sketch.append(group.columns(middles)._replace(counts=counts))
-    return sketch

@@ -12,6 +12,7 @@ from .._typing import Array, Labels, Real
 from .._variables.between import log_between
 from .._variables.variable import Variable
 
+BINS = 96  # values of each kind in a sketch
 _MOST_INFORMATIVE = 1e6  # units in a likelihood that is searched; its rounding error is then 1e-9
 
 
@@ -23,7 +24,7 @@ class Group(NamedTuple):
 
     If the rows of a sample come from several distributions, one of the last three fields says from
     which: the group's mixture ``component``, its ``stratum`` in a joint fit, or each row's
-    number among the ``settings`` of the covariates.
+    number among the ``settings`` of the covariates, or among many strata of one family.
     """
 
     kind: str
@@ -256,7 +257,7 @@ class Sample:
             self, **bounds, counts=-self.weights, entry=None, cutoff=None, component=None
         )
 
-    def sketch(self, bins: int = 96) -> list[Group]:
+    def sketch(self, bins: int = BINS) -> list[Group]:
         """``groups`` cut down to about ``bins`` values each, with nearly the same likelihood."""
         # Windows binned apart from their rows could leave the likelihood without a maximum.
         if self.truncated or all(group.counts.size <= 2 * bins for group in self.groups):

@@ -74,8 +74,13 @@ class ByUnit(Design[Population]):
 
     @cached_property
     def units(self) -> Any:
-        """The sample with a row for each unit."""
-        rows = np.arange(self.sample.lower.size).repeat(self.sample.weights.astype(int))
+        """The sample with a row for each unit, sorted so that the user's order does not matter."""
+        sample, each = self.sample, self.rows_a_unit
+        keys = np.reshape(
+            [*sample.window, sample.upper, sample.lower, sample.numbers], (5 * each, -1)
+        )
+        order = np.arange(sample.lower.size).reshape(each, -1)[:, np.lexsort(keys)].ravel()
+        rows = order.repeat(sample.weights[order].astype(int))
         return replace(self.sample[rows], counts=None)
 
     def _draw(

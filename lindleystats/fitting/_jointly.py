@@ -27,7 +27,7 @@ from .._typing import Distribution
 from .._warnings import AccuracyWarning, warn
 from ..copulas._base import Copula, CopulaFamily
 from ..data._columns import warn_if_misaligned
-from ..data._divided import Pairs, Strata
+from ..data._divided import Strata
 from ..data._observations import read_in_order, read_rows
 from ..data._sample import Sample
 from ._result import FitResult, Parametric
@@ -99,7 +99,7 @@ def fit_jointly(
         _check_copula(copula, models)
         parts = _read_pairs(*samples, nan_policy=nan_policy)
         model = PairedModel(models, shared, copula, held)
-        model.check_data(Pairs.of(parts))
+        model.check_data(model.strata(parts))
     parts = [suited(part, own) for part, own in zip(parts, models)]
     for j, (own, part) in enumerate(zip(models, parts), 1):
         try:
@@ -107,7 +107,7 @@ def fit_jointly(
                 check_problem(own, part, "mle")
         except (ValueError, stats.FitError) as error:
             raise type(error)(f"In sample {j}: {error}") from None
-    fitted = announced(FittedModel.of(model, (Strata if copula is None else Pairs).of(parts)))
+    fitted = announced(FittedModel.of(model, model.strata(parts)))
     return JointFit(Part(fitted, model))
 
 
@@ -258,9 +258,10 @@ class JointFit(Parametric):
         fits: list[FittedModel]
         if joins is not None:
             paired = PairedModel(models, shared, joins, getattr(self._model, "held", {}))
-            fits = [FittedModel.of(paired, Pairs.of(parts))]
+            fits = [FittedModel.of(paired, paired.strata(parts))]
         elif shared:
-            fits = [FittedModel.of(SharedModel(models, shared), Strata.of(parts))]
+            linked = SharedModel(models, shared)
+            fits = [FittedModel.of(linked, linked.strata(parts))]
         else:
             fits = []
             for j, (model, part) in enumerate(zip(models, parts), 1):

@@ -17,6 +17,7 @@ from ...designs._design import Design
 from ...designs._inferred import infer_design
 from ..diagnostics.collapse import is_spike
 from .layout import Layout
+from .locality import Locality
 from .refinements import across_kinks
 
 Data = TypeVar("Data", bound=Sample)
@@ -106,6 +107,10 @@ class Model(ABC, Generic[Data]):
 
     def derivatives(self, sample: Data, groups: Sequence[Group]) -> Derivatives | None:
         """A faster way than a stencil to differentiate the groups' loss, in coordinates."""
+        return partial(local.derivatives, groups) if (local := self.locality(sample)) else None
+
+    def locality(self, sample: Data) -> Locality | None:
+        """If there are many parameters, the few on which each row depends."""
         return None
 
     @property

@@ -12,8 +12,8 @@ from ..._typing import Array
 from ..._variables.variable import Variable
 from ...copulas._base import Copula, CopulaFamily
 from ...copulas._rectangles import log_rectangle, log_strip
-from ...data._divided import Strata
-from ...data._sample import Group
+from ...data._divided import Pairs, Strata
+from ...data._sample import Group, Sample
 from ...designs._design import Design
 from ...designs._linked import ByPair
 from ..diagnostics.collapse import TOUCHING
@@ -87,6 +87,9 @@ class PairedModel(SharedModel):
                 f"density of {self.joins} is infinite. Hold an end with fixed=, or use Frank's "
                 "copula."
             )
+
+    def strata(self, parts: Sequence[Sample]) -> Strata:
+        return Pairs.of(parts)
 
     def design(self, sample: Strata) -> Design[Any]:
         return ByPair(sample)

@@ -9,9 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from ..._numerics.arrays import blocks
-from ..._numerics.derivatives import differences, stencil
-from ..._optimize.newton import Derivatives
 from ..._optimize.problem import Optimum, Problem
 from ..._optimize.search import Strategy
 from ..._optimize.tolerances import DISTINCT, RESTART
@@ -30,6 +27,7 @@ from ..likelihood import Likelihood
 from .family import FamilyModel
 from .layout import Layout
 from .linked import LinkedModel, View
+from .locality import Locality, at_parts
 from .log_linear import log_linear_fit
 from .model import Model
 from .rough_slopes import least_median, least_squares
@@ -40,8 +38,6 @@ INTERCEPT = "intercept"
 # resampled as a sample of its own.
 _FEW_SETTINGS, _UNITS_EACH = 20, 3
 _MANY_SLOPES = 3  # with more coefficients, the chain rule is quicker than a full stencil
-_STEP = 2e-3  # of a difference, relative to the spread of the lives at one setting
-_BLOCK = 2**11  # rows that are differentiated at once
 
 
 class Levelled(NamedTuple):
@@ -120,7 +116,7 @@ class RegressionModel(LinkedModel[Settings]):
     def predictor(self, values: Array, settings: np.ndarray) -> Array:
         """The linear predictor along a new last axis, at shared settings or each row's own."""
         if settings.ndim > 1 and len(settings) > 1:
-            return np.vecdot(self.coefficients(values)[..., None, :], self.matrix[settings])
+            return at_parts(self.coefficients(values) @ self.matrix.T, settings)
         return self.coefficients(values) @ self.matrix[settings.ravel()].T
 
     def at_settings(self, values: Array, settings: np.ndarray) -> Variable:
@@ -315,57 +311,23 @@ class RegressionModel(LinkedModel[Settings]):
         limits = {name: np.inf * move for name, move in zip(self.names, direction) if move}
         return replace(optimum, limits=optimum.limits | limits)
 
-    def derivatives(self, sample: Settings, groups: Sequence[Group]) -> Derivatives | None:
-        """Derivatives by the chain rule, for a model with many slopes.
-
-        A row's term depends on the slopes only through the linear predictor. So differences are
-        taken in that one number and the family's own coordinates, however many slopes there are,
-        and the chain rule does the rest.
-        """
+    def locality(self, sample: Settings) -> Locality | None:
         if self.count <= _MANY_SLOPES or not self.free[0]:
             return None
         transform, size = self.transform(sample), len(self.parameters)
-        inner = [0, *range(self.count, size)]
-        units = [transform.link(j, []).size for j in range(1, self.count)]
-        levers = (self.matrix - self.centre)[:, self.free][:, 1:] * units
+        common = [0, *range(self.count, size)]
+        # The last direction moves the predictor, in steps as long as the intercept's.
+        unit = 1.0 if self.logarithmic else transform.link(0, list(np.ones(size))).size
+        units = [transform.link(j, []).size / unit for j in range(1, self.count)]
+        lever = np.zeros((len(self.matrix), size))
+        lever[:, 1 : self.count] = (self.matrix - self.centre)[:, self.free][:, 1:] * units
         first, third = self._levelled(sample).rows.quantiles([0.25, 0.75])
         relative = self.placing and self.logarithmic and 0 < first < third
-        step = _STEP * (min(np.log(third / first), 1) if relative else 1)
-        # The stencil's last axis moves the predictor, in steps as long as the intercept's.
-        offsets = step * np.vstack([np.zeros(len(inner) + 1), stencil(len(inner) + 1)])
-        unit = 1.0 if self.logarithmic else transform.link(0, list(np.ones(size))).size
-        levers, moves = levers / unit, np.zeros((len(offsets), size))
-        moves[:, inner] = offsets[:, :-1]
+        spread = min(np.log(third / first), 1) if relative else 1
 
-        def at(z: Array) -> tuple[Array, Array]:
-            slopes, bends = np.zeros(z.shape), np.zeros((*z.shape, size))
-            for point, slope, bend in zip(z, slopes, bends):
-                values = transform.decode(point + moves)
-                for group in groups:
-                    for block in blocks(group.counts.size, _BLOCK):
-                        rows = group.columns(block)
-                        settings = np.ravel(np.asarray(rows.settings))
-                        predictor = self.predictor(values, settings) + unit * offsets[:, -1:]
-                        terms = self._terms(rows, values, predictor) * rows.counts
-                        first, second = differences((terms[1:] - terms[0]).T, len(inner) + 1)
-                        _chain(slope, bend, inner, levers[settings], first, second)
-            return -slopes / step, -bends / step**2
+        def terms(group: Group, values: Array, shift: Array) -> Array:
+            predictor = self.predictor(values, np.asarray(group.settings))
+            return self._terms(group, values, predictor + unit * shift)
 
-        return at
-
-
-def _chain(
-    slope: Array, bend: Array, inner: list[int], levers: Array, first: Array, second: Array
-) -> None:
-    """Add the rows' ``first`` and ``second`` derivatives to the gradient and the Hessian.
-
-    They are with respect to the ``inner`` coordinates and then the linear predictor. ``levers`` are
-    the predictor's derivatives with respect to the slopes.
-    """
-    outer = slice(1, 1 + levers.shape[1])
-    slope[inner] += first[:, :-1].sum(axis=0)
-    slope[outer] += first[:, -1] @ levers
-    bend[np.ix_(inner, inner)] += second[:, :-1, :-1].sum(axis=0)
-    bend[outer, outer] += (levers.T * second[:, -1, -1]) @ levers
-    bend[inner, outer] += (mixed := second[:, -1, :-1].T @ levers)
-    bend[outer, inner] += mixed.T
+        moves = np.vstack([np.eye(size)[common], np.zeros(size)])
+        return Locality(transform, common, [lever], moves, spread, terms)

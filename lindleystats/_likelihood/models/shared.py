@@ -1,6 +1,7 @@
 """Several samples whose families have parameters in common."""
 
 import contextlib
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,7 @@ from ..._optimize.tolerances import RESTART
 from ..._optimize.transforms import Link, ParameterTransform
 from ..._scipy.generators import Parameter
 from ..._typing import Array, Real
-from ...data._divided import Strata
+from ...data._divided import SeparateStrata, Strata
 from ...data._sample import Group, Sample
 from ...designs._design import Design
 from ...designs._linked import ByStratum, Margins
@@ -21,7 +22,16 @@ from ..likelihood import Likelihood
 from .family import FamilyModel
 from .layout import Layout
 from .linked import LinkedModel, View
+from .locality import Locality, at_parts
 from .model import Model, Surface
+
+_FEW_SAMPLES = 4
+_MOST_STARTS = 8
+
+
+def _typical(spreads: Sequence[Real], default: float = 1.0) -> float:
+    positive = [spread for spread in spreads if spread > 0]
+    return float(np.median(positive)) if positive else default
 
 
 class Margin(View[Strata]):
@@ -62,6 +72,17 @@ class SharedModel(LinkedModel[Strata]):
         self.surface = Surface(all(one_peak) and not placed_alike, all(smooth), any(may_spike))
 
     @cached_property
+    def _many_alike(self) -> bool:
+        """Whether there are enough samples of one model to be worth evaluating in one call."""
+        first, *others = self.models
+        alike = all(own.family is first.family and own.fixed == first.fixed for own in others)
+        return alike and len(self.models) > _FEW_SAMPLES
+
+    def strata(self, parts: Sequence[Sample]) -> Strata:
+        """The samples, in the form that this model takes."""
+        return (Strata if self._many_alike else SeparateStrata).of(parts)
+
+    @cached_property
     def margins(self) -> list[Margin]:
         pairs = enumerate(zip(self.models, self.places))
         return [Margin(self, own, number, origins) for number, (own, origins) in pairs]
@@ -86,13 +107,39 @@ class SharedModel(LinkedModel[Strata]):
         return Margins([margin.variable(values) for margin in self.margins], self.copula(values))
 
     def valid(self, values: Array) -> np.ndarray:
+        if self._many_alike:
+            return np.logical_and.reduce(self.models[0].valid(values[..., self.places]), axis=-1)
         valid = [own.valid(values[..., at]) for own, at in zip(self.models, self.places)]
         valid += [p.contains(values[..., i]) for i, p in enumerate(self.extra, -len(self.extra))]
         return np.logical_and.reduce(valid)
 
     def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
-        assert group.stratum is not None
-        return self.margins[group.stratum].log_terms(group, values, guarded)
+        if group.stratum is not None:
+            return self.margins[group.stratum].log_terms(group, values, guarded)
+        columns = [
+            values[..., at[:1]]
+            if at[0] == at[1]
+            else at_parts(values[..., at], np.asarray(group.settings))
+            for at in np.transpose(self.places)
+        ]
+        variable = self.models[0].variable_of(columns)
+        return group.log_probability(variable.verified() if guarded else variable)
+
+    def locality(self, sample: Strata) -> Locality | None:
+        """One direction moves the same parameter of every sample."""
+        if not self._many_alike:
+            return None
+        each, common = np.eye(len(self.parameters)), list(range(len(self.shared)))
+        levers = [each[at] for at in np.transpose(self.places) if at[0] not in common]
+        moves = np.vstack([each[common], *(lever.sum(axis=0) for lever in levers)])
+        spreads = [np.ptp(part.points) / np.abs(part.points).max() for part in sample.parts]
+        # A location's coordinate is already in units of the spread.
+        spread = 1.0 if self.parameters.places("loc") else _typical(spreads)
+
+        def terms(group: Group, values: Array, shift: Array) -> Array:
+            return self.log_terms(group, values)
+
+        return Locality(self.transform(sample), common, levers, moves, spread, terms)
 
     def is_spike(self, sample: Strata, values: Array) -> np.ndarray:
         each = [margin.is_spike(rows, values) for margin, rows in self.by_margin(sample)]
@@ -107,11 +154,16 @@ class SharedModel(LinkedModel[Strata]):
             for i in (origins[place] for place in transform.order):
                 owners.setdefault(i, (pooled if i < len(self.shared) else transform, origins))
 
+        # With a common scale, a sample's own spread may by chance be far too small a unit for loc.
+        spreads = [np.std(part.points) for part in sample.parts] if "scale" in self.shared else []
+        locs, least = self.parameters.places("loc"), _typical(spreads, 0.0)
+
         def link(i: int, columns: list[Real]) -> Link:
             if i not in owners:
                 return Link.over(self.parameters[i])
             transform, origins = owners[i]
-            return transform.link(origins.index(i), [columns[at] for at in origins])
+            own = transform.link(origins.index(i), [columns[at] for at in origins])
+            return own._replace(size=max(own.size, least)) if i in locs else own
 
         order = [*owners, *range(len(owners), len(self.parameters))]
         return ParameterTransform(link, order, max(transform.shift for transform in transforms))
@@ -131,6 +183,7 @@ class SharedModel(LinkedModel[Strata]):
                 z[origins] = likelihood.transform.encode_finite(values, RESTART)
                 proposals.append((origins, values))
         z[:count] = 0
+        proposals = proposals[:: max(math.ceil(len(proposals) / _MOST_STARTS), 1)]
         starts = np.tile(z, (max(len(proposals), 1) if count else 1, 1))
         for start, (origins, values) in zip(starts, proposals):
             whole = transform.decode(z)

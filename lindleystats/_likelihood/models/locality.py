@@ -1,0 +1,99 @@
+"""Quick derivatives for a model with many parameters, of which each row depends on only a few.
+
+A row of a regression depends on the slopes only through its linear predictor, and a row of a joint
+fit only on its own sample's parameters and the shared ones. So differences are taken in those few
+*local* directions, for all rows at once, and the chain rule does the rest.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._numerics.arrays import blocks
+from ..._numerics.derivatives import differences, stencil
+from ..._optimize.transforms import ParameterTransform
+from ..._typing import Array, Labels
+from ...data._sample import Group
+
+_STEP = 2e-3  # of a second difference, relative to the spread of one distribution
+_FORWARD_STEP = 1e-6  # the same for a one-sided first difference
+_ROWS = 2**11  # that are differentiated twice at once
+_TERMS = 2**15  # in one call for a batch, so that temporaries stay in the cache
+
+
+class Locality(NamedTuple):
+    """The local directions: first the ``common`` coordinates, and then one for each of ``levers``.
+
+    A lever has a row for each setting or sample, which says how far each coordinate moves that one
+    along the direction. ``terms`` gives a group's log-likelihoods from rows of values, and from a
+    last offset, which serves a direction that no coordinate moves for all rows alike. ``moves`` has
+    the coordinates that each direction does move, and ``spread`` the size of a distribution there.
+    """
+
+    transform: ParameterTransform
+    common: list[int]
+    levers: Sequence[Array]
+    moves: Array
+    spread: float
+    terms: Callable[[Group, Array, Array], Array]
+
+    def derivatives(self, groups: Sequence[Group], z: Array) -> tuple[Array, Array]:
+        """The gradient and the Hessian of the loss of one sample, at each row of coordinates."""
+        size, step = len(self.moves), _STEP * self.spread
+        offsets = step * np.vstack([np.zeros(size), stencil(size)])
+        slopes, bends = np.zeros(z.shape), np.zeros((*z.shape, z.shape[-1]))
+        each = self.transform.decode(z[:, None] + offsets @ self.moves)
+        for values, slope, bend in zip(each, slopes, bends):
+            for group in groups:
+                for rows in map(group.columns, blocks(group.counts.size, _ROWS)):
+                    terms = self.terms(rows, values, offsets[:, -1:]) * rows.counts
+                    first, second = differences((terms[1:] - terms[0]).T, size)
+                    self._add(slope, bend, np.ravel(np.asarray(rows.settings)), first, second)
+        return -slopes / step, -bends / step**2
+
+    def _add(self, slope: Array, bend: Array, parts: Labels, first: Array, second: Array) -> None:
+        """Add the rows' local derivatives to the gradient and the Hessian."""
+        common, count = self.common, len(self.common)
+        slope[common] += first[:, :count].sum(axis=0)
+        bend[np.ix_(common, common)] += second[:, :count, :count].sum(axis=0)
+        levers = list(enumerate((lever[parts] for lever in self.levers), count))
+        for i, lever in levers:
+            slope += first[:, i] @ lever
+            bend[common] += (mixed := second[:, i, :count].T @ lever)
+            bend[:, common] += mixed.T
+            for j, other in levers:
+                bend += (lever.T * second[:, i, j]) @ other
+
+    def gradients(self, groups: Sequence[Group], z: Array, samples: Labels) -> tuple[Array, Array]:
+        """For a batch: the loss of each of these samples, and its gradient, at its own row of z."""
+        size, step = len(self.moves), _FORWARD_STEP * self.spread
+        offsets = step * np.eye(size + 1, size, -1)
+        values = self.transform.decode(z + (offsets @ self.moves)[:, None])
+        logs, slopes, count = np.zeros(len(z)), np.zeros(z.shape), len(self.common)
+        for group in groups:
+            for block in blocks(len(z), _TERMS // (group.counts.shape[1] * size) + 1):
+                rows = group.samples(samples[block])
+                terms = self.terms(rows, values[:, block], offsets[:, -1:, None]) * rows.counts
+                if not rows.counts.all():
+                    terms = np.where(rows.counts != 0, terms, 0)
+                totals = terms[: count + 1].sum(axis=-1)
+                logs[block] += totals[0]
+                slopes[block, self.common] += (totals[1:] - totals[0]).T
+                for lever, moved in zip(self.levers, terms[count + 1 :]):
+                    slopes[block] += _by_part(moved - terms[0], rows.settings, len(lever)) @ lever
+        return -logs, -slopes / step
+
+
+def _by_part(terms: Array, parts: Labels | None, count: int) -> np.ndarray:
+    """For each sample of a batch, the sum of its terms in each part."""
+    cells = np.asarray(parts) + count * np.arange(len(terms))[:, None]
+    return np.bincount(cells.ravel(), terms.ravel(), len(terms) * count).reshape(-1, count)
+
+
+def at_parts(table: Array, parts: Labels) -> Array:
+    """Each row's entry of a table whose last axis has the parts. A batch has parts for each."""
+    if parts.ndim == 1 or len(parts) == 1:
+        return table[..., parts.ravel()]
+    cells = parts + table.shape[-1] * np.arange(len(parts))[:, None]
+    return table.reshape(*table.shape[:-2], -1).take(cells, axis=-1)

@@ -5,17 +5,23 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 from .._arguments import read_level
 from .._likelihood.estimators.refusals import check_support, suited
 from .._likelihood.likelihood import Likelihood
 from .._likelihood.models.family import textbook_model
+from .._likelihood.models.model import Model
 from .._optimize.tolerances import FAR
-from .._typing import Distribution
+from .._typing import Array, Distribution
+from .._variables.defective import finite_share
+from .._variables.tails import SMALL
+from .._variables.variable import Variable
 from ..data._observations import Observations, read_sample
 
 _COORDINATES = np.sinh(np.linspace(-7, 7, 281))  # far enough for a shape of 0.1 and 1e15 units
+_LEVELS = special.expit(np.linspace(-20, 20, 41))  # of the bound, at which members are compared
+_ROUNDING = 1e-5  # in log-odds; a tail of 2e-9 that is 1 minus the other has a hundredth of this
 
 
 def zero_failure_bound(
@@ -41,7 +47,8 @@ def zero_failure_bound(
     data : array_like, Observations or scipy.stats.CensoredData
         The running times. A bare column is taken to hold no failures.
     fixed : dict, optional
-        The parameters to hold, such as a Weibull's shape. Exactly one must be left free.
+        The parameters to hold, such as a Weibull's shape. Exactly one must be left free, and a
+        change in it must lengthen all lives or shorten all, as a change of scale does.
     confidence_level : float
     censored, failed, counts, entry, nan_policy
         As in `Observations`.
@@ -102,4 +109,28 @@ def zero_failure_bound(
                 f"{1 - level:g} of no failure. Leave free a parameter that scales the lives."
             )
         root = optimize.brentq(excess, *_COORDINATES[crossings[0] + np.arange(2)], xtol=1e-14)
-        return model.freeze(likelihood.transform.decode(np.array([root])))
+        bound = likelihood.transform.decode(np.array([root]))
+        near = _COORDINATES[(np.abs(_COORDINATES) < FAR) | (np.abs(_COORDINATES - root) < FAR)]
+        _check_least(model, bound, likelihood.transform.decode(near[excess(near) > 0, None]))
+        return model.freeze(bound)
+
+
+def _check_least(model: Model, bound: Array, plausible: Array) -> None:
+    """Refuse a bound if a member that the test leaves plausible has more failures by some age."""
+    least = model.variable(bound).checked(SMALL)
+    ages = least.quantile(_LEVELS * finite_share(least))
+    most = least.tails(ages).log_odds
+
+    def is_worse(members: Variable) -> np.ndarray:
+        return members.tails(ages).log_odds > most + _ROUNDING
+
+    # A formula may break down far out, so a member that seems worse is asked again, with checks.
+    for values in plausible[is_worse(model.variable(plausible[:, None])).any(axis=1)]:
+        if (worse := is_worse(model.variable(values).verified())).any():
+            name = model.names[0]
+            raise ValueError(
+                f"{name} does not order the lives of {model.label}, so no member is a bound at "
+                f"every age: {name}={values[0]:.4g} passes this test more often than "
+                f"{name}={bound[0]:.4g}, yet has more failures by {ages[worse][0]:.4g}. Hold "
+                f"{name} with fixed=, and leave free a parameter that scales the lives."
+            )

@@ -35,3 +35,22 @@ def test_zero_failure_bound_refuses_other_problems():
         ls.zero_failure_bound(W, ls.Observations([5], censored=[1]))
     with pytest.raises(ValueError, match=r"1 failure.*ls\.fit"):
         ls.zero_failure_bound(ls.lindley, [1, 2], failed=[1, 0])
+
+
+@pytest.mark.parametrize(
+    ("family", "fixed", "name"),
+    [
+        (W, {"scale": 5000}, "c"),
+        (stats.lognorm, {"scale": 5000}, "s"),
+        (stats.norm, {"loc": 5000}, "scale"),
+        (ls.power_lindley, {"theta": 1e-3}, "alpha"),
+    ],
+)
+def test_a_parameter_whose_members_cross_is_refused(family, fixed, name):
+    with pytest.raises(ValueError, match=f"{name} does not order the lives"):
+        ls.zero_failure_bound(family, [1000], counts=[10], fixed=fixed)
+
+
+def test_a_shape_that_orders_the_family_is_bounded():
+    bound = ls.zero_failure_bound(stats.lomax, [1000], counts=[10], fixed={"scale": 500})
+    assert_allclose(bound.args[0], np.log(20) / (10 * np.log(3)))

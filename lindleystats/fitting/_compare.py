@@ -1,7 +1,7 @@
 """``ls.compare``: many families on one sample."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -24,6 +24,7 @@ from .._sources.recipes import Part
 from .._typing import Distribution
 from ..data._observations import read_sample
 from ..data._sample import Sample
+from ..families._same_model import definition, have_same_members
 from ._average import ModelAverage
 from ._result import FitResult
 
@@ -36,6 +37,7 @@ _BASELINES = {
 _CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
 _SHOWN = 10  # rows
 _NAMED = 4  # of the families that could not be fitted
+_TIED = 0.1  # in log-likelihood; searches of one model may stop this far apart on a ridge
 
 
 @dataclass(frozen=True, repr=False)
@@ -256,7 +258,7 @@ def compare(
     with progress("compare", len(chosen)) as advance:
         for family in chosen:
             try:
-                fits.append((_fit(family, sample, free), family))
+                fits.append(_fit(family, sample, free))
             except Exception as error:  # a family may be anyone's code
                 errors.append((family.name, error))
             advance(1)
@@ -264,10 +266,10 @@ def compare(
         errors[0][1].add_note("None of the families in the comparison could be fitted.")
         raise errors[0][1]
     # Rounding keeps fits that differ only by the search's tolerance in the order given.
-    fits.sort(key=lambda pair: (not _is_regular(pair[0]), round(_criterion(pair[0], criterion), 3)))
+    fits.sort(key=lambda fit: (not _is_regular(fit), round(_criterion(fit, criterion), 3)))
     failures = tuple((name, str(error) or repr(error)) for name, error in errors)
-    ranked, ranked_families = zip(*fits)
-    return Comparison(ranked, failures, _twins(ranked_families), criterion)
+    twins = _twins(fits, search=not isinstance(families, str | None))
+    return Comparison(tuple(fits), failures, twins, criterion)
 
 
 def _fit(family: Any, sample: Sample, free: list[str]) -> FitResult:
@@ -316,14 +318,24 @@ def _read_families(families: Any, sample: Sample) -> list[Distribution]:
     return chosen
 
 
-def _twins(families: Iterable[Any]) -> tuple[str | None, ...]:
-    """For each family, an earlier one that is the same model, perhaps under another name."""
-    first: dict[object, str] = {}
+def _twins(fits: Sequence[FitResult], search: bool) -> tuple[str | None, ...]:
+    """For each fit, an earlier one of the same model, perhaps under another name.
+
+    The twins in a default list are declared. A user's list takes a ``search`` as well.
+    """
+    firsts: list[FitResult] = []
     twins = []
-    for family in families:
-        name = family._part.label if isinstance(family, FitResult) else family.name
-        ours = getattr(catalogue, name, None) is family
-        model = (getattr(family, "_same_model_as", None) or name) if ours else id(family)
-        twins.append(first.get(model))
-        first.setdefault(model, name)
+    for fit in fits:
+        twin = next((first for first in firsts if _are_twins(first, fit, search)), None)
+        twins.append(None if twin is None else twin._part.label)
+        firsts += [fit] * (twin is None)
     return tuple(twins)
+
+
+def _are_twins(first: FitResult, second: FitResult, search: bool) -> bool:
+    models = first._part.model, second._part.model
+    if first._fitted.token == second._fitted.token or len(set(map(definition, models))) == 1:
+        return True
+    tied = abs(first.log_likelihood - second.log_likelihood) < _TIED
+    as_large = first._fitted.values.size == second._fitted.values.size
+    return search and tied and as_large and have_same_members(*models)

@@ -85,3 +85,31 @@ def test_censored_data_have_no_ks():
 def test_mistakes_are_named(data, kwds, error, words):
     with pytest.raises(error, match=words):
         ls.compare(data, **kwds)
+
+
+W, POWER = stats.weibull_min, ls.generate.power
+
+
+@pytest.mark.parametrize(
+    ("family", "twin"),
+    [
+        (W, lambda: W),
+        (W, lambda: ls.fit(W, REPAIRS)),
+        (W, lambda: POWER(stats.expon)),
+        (ls.power_lindley, lambda: POWER(ls.lindley)),
+        (stats.expon, lambda: ls.fit(W, REPAIRS, fixed={"c": 1})),
+    ],
+)
+def test_a_twin_changes_no_weight(family, twin):
+    table, fits = ls.compare(REPAIRS, [family, stats.gamma, twin()]), [family, stats.gamma]
+    logs, k = np.transpose([(f.log_likelihood, len(f.params)) for f in ls.compare(REPAIRS, fits)])
+    odds = np.exp(logs - k * 46 / (46 - k - 1))
+    assert sorted(table.weights.values()) == pytest.approx([0, *sorted(odds / odds.sum())])
+
+
+def test_models_that_share_a_limit_are_not_twins():
+    # Both end at the gamma of shape 2.
+    x = stats.gamma(8).rvs(30, random_state=1)
+    table = ls.compare(x, [ls.two_param_lindley, ls.hypoexpon])
+    assert table[0].log_likelihood == pytest.approx(table[1].log_likelihood, abs=1e-3)
+    assert list(table.weights.values()) == pytest.approx([0.5, 0.5], abs=1e-3)

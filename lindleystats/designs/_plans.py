@@ -237,7 +237,9 @@ class Hybrid(Plan):
         else:
             end = np.maximum(x[:, -1:], self.stop)
             window = Window.of(variable, x[:, -1:], end)
-            more = rng.binomial(self.n - self.r, window.mass / (window.mass + window.above))
+            # Nothing is left beyond an r-th failure that never comes.
+            chance = np.where(window.mass > 0, window.mass / (window.mass + window.above), 0.0)
+            more = rng.binomial(self.n - self.r, chance)
             later = window.points(variable, rng.random((count, more.max())))
             x = np.hstack([x, later.clip(max=end)])
             seen = np.arange(x.shape[1]) < self.r + more

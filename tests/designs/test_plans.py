@@ -176,3 +176,15 @@ def test_simulate_hands_observations_to_the_estimator():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_hybrid_test_whose_last_failure_never_comes():
+    limited = ls.generate.limited_failure(stats.weibull_min)(2, 0.2, scale=10)
+    plan, rng, endless = designs.hybrid(20, 4, 7, until="last"), np.random.default_rng(1), 0
+    for _ in range(300):
+        try:
+            assert plan.sample(limited, rng).n_failures >= 4
+        except ValueError as error:
+            assert "never ended" in str(error)
+            endless += 1
+    assert stats.binomtest(endless, 300, stats.binom.cdf(3, 20, 0.2)).pvalue > 1e-3

@@ -1,6 +1,7 @@
 """Random work in blocks, with the same result wherever the blocks are run."""
 
 import collections
+import contextlib
 import importlib
 import itertools
 import multiprocessing
@@ -9,16 +10,18 @@ import os
 import pickle
 import reprlib
 import sys
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ._arguments import read_rng
 from ._progress import progress
 from ._typing import Seed
+from ._warnings import warn
 
 Work: TypeAlias = Callable[[int, np.random.Generator], Any]
 Block: TypeAlias = tuple[int, int]  # its number and its size
@@ -27,9 +30,11 @@ Workers: TypeAlias = int | Callable[..., Iterable[Any]] | futures.Executor
 _IN_FLIGHT = 256  # blocks that are handed out at once, which bounds the memory of their results
 # Packages whose own threads do not survive a fork, so that a forked process would hang on them.
 _THREADED = {"polars", "jax", "torch", "tensorflow", "duckdb"}
-# The module and name of each dictionary that a fresh process must have as this one has it.
+# The module and name of each dictionary that a fresh process must have as this one has it. Each
+# maps a tuple of classes to a list of functions.
 REGISTRIES: list[tuple[str, str]] = []
-_installed: "_Job"  # set in each of our own worker processes
+_INTERPRETER = uuid.uuid4()  # with the process id, it tells this process from any other
+_installed: Callable[[Block], Any]  # set in each of our own worker processes
 
 
 @dataclass(frozen=True)
@@ -67,11 +72,9 @@ def run_blocks(
 
 def _map(job: _Job, blocks: Iterator[Block], workers: Any) -> Iterator[Any]:
     if isinstance(workers, futures.Executor):
-        yield from _submit(workers, job, blocks)
+        yield from _unpacked(_submit(workers, _Abroad.of(job), blocks))
     elif callable(workers):
-        while batch := list(itertools.islice(blocks, _IN_FLIGHT)):
-            # Dask's Client.map gives futures in place of results.
-            yield from (r.result() if hasattr(r, "result") else r for r in workers(job, batch))
+        yield from _unpacked(_in_batches(workers, _Abroad.of(job), blocks))
     elif (count := _process_count(workers)) == 1:
         yield from map(job, blocks)
     elif (pickled := _for_joblib(job)) is not None:
@@ -85,8 +88,117 @@ def _map(job: _Job, blocks: Iterator[Block], workers: Any) -> Iterator[Any]:
     else:
         # A forked process inherits the job, so lambdas work, though they cannot be pickled.
         context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
-        with futures.ProcessPoolExecutor(count, context, _install, (job,)) as pool:
-            yield from _submit(pool, _run_installed, blocks)
+        with futures.ProcessPoolExecutor(count, context, _install, (_Abroad.of(job),)) as pool:
+            yield from _unpacked(_submit(pool, _run_installed, blocks))
+
+
+def _in_batches(
+    mapper: Callable[..., Iterable[Any]], function: Callable[[Block], Any], blocks: Iterator[Block]
+) -> Iterator[Any]:
+    while batch := list(itertools.islice(blocks, _IN_FLIGHT)):
+        # Dask's Client.map gives futures in place of results.
+        yield from (r.result() if hasattr(r, "result") else r for r in mapper(function, batch))
+
+
+class _Entry(NamedTuple):
+    """An entry of a registry. Its key and its functions are pickled, or empty if they cannot be."""
+
+    registry: tuple[str, str]
+    key: bytes
+    functions: bytes
+    names: tuple[str, ...]
+
+    def install(self) -> bool:
+        """Whether this process has the entry now. A forked one may have it without a pickle."""
+        registry = _registry(self.registry)
+        with contextlib.suppress(Exception):  # unpickling runs anyone's code
+            registry[pickle.loads(self.key)] = pickle.loads(self.functions)
+            return True
+        return any(_names(functions) == self.names for functions in registry.values())
+
+
+@dataclass(frozen=True)
+class _Abroad:
+    """A job that takes the registries along, to a pool whose pickler is not ours to choose.
+
+    With each result come the names of the functions that did not arrive.
+    """
+
+    job: _Job
+    home: tuple[uuid.UUID, int]
+    entries: tuple[_Entry, ...]
+
+    @classmethod
+    def of(cls, job: _Job) -> "_Abroad":
+        entries = (
+            # A class goes by name, since a copy of it would match no distribution.
+            _Entry(name, _pickled(_portable(key)), _pickled(_by_value(rules)), _names(rules))
+            for name in REGISTRIES
+            for key, rules in _registry(name).items()
+        )
+        return cls(job, (_INTERPRETER, os.getpid()), tuple(entries))
+
+    def __call__(self, block: Block) -> tuple[Any, list[str]]:
+        entries = () if self.home == (_INTERPRETER, os.getpid()) else self.entries
+        missing = [name for entry in entries if not entry.install() for name in entry.names]
+        return self.job(block), missing
+
+
+def _unpacked(answers: Iterator[tuple[Any, list[str]]]) -> Iterator[Any]:
+    told = False
+    for result, missing in answers:
+        if missing and not told:
+            told = True
+            warn(
+                f"The registered closed forms {', '.join(missing)} could not be sent to the "
+                "workers, so the result may differ from that of workers=1. Define them and their "
+                "families at the top level of a module, or pass workers a number."
+            )
+        yield result
+
+
+def _registry(name: tuple[str, str]) -> dict[Any, Any]:
+    return getattr(importlib.import_module(name[0]), name[1])
+
+
+def _names(functions: Iterable[Any]) -> tuple[str, ...]:
+    return tuple(getattr(each, "__qualname__", type(each).__qualname__) for each in functions)
+
+
+def _pickled(value: Any) -> bytes:
+    try:
+        return pickle.dumps(value)
+    except Exception:  # a lambda, a local class, or anything that holds such as an open file
+        return b""
+
+
+def _by_value(value: Any) -> Any:
+    """Wrapped so that even a lambda can be pickled, if joblib is there to do that."""
+    try:
+        from joblib import wrap_non_picklable_objects
+    except ImportError:
+        return value
+    return wrap_non_picklable_objects(value, keep_wrapper=False)
+
+
+@dataclass(eq=False)
+class _Call:
+    """Unpickles as the result of a call."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.function, self.arguments
+
+
+def _portable(key: Any) -> Any:
+    """A class that was made while the program ran has no name to go by, so it is made again."""
+    if isinstance(key, tuple):
+        return tuple(map(_portable, key))
+    if isinstance(key, type) and (recipe := vars(key).get("_made_by")):
+        return _Call(recipe[0], _portable(recipe[1]))
+    return key
 
 
 def _for_joblib(job: _Job) -> Any:
@@ -94,7 +206,10 @@ def _for_joblib(job: _Job) -> Any:
     try:
         from joblib import wrap_non_picklable_objects
 
-        registries = {name: getattr(sys.modules[name[0]], name[1]) for name in REGISTRIES}
+        registries = {
+            name: {_portable(key): rules for key, rules in _registry(name).items()}
+            for name in REGISTRIES
+        }
         return pickle.dumps(
             wrap_non_picklable_objects(_Parcel(job, registries), keep_wrapper=False)
         )
@@ -110,8 +225,8 @@ class _Parcel:
 
 def _run_pickled(pickled: bytes, block: Block) -> Any:
     parcel = pickle.loads(pickled)
-    for (module, name), entries in parcel.registries.items():
-        registry = getattr(importlib.import_module(module), name)
+    for name, entries in parcel.registries.items():
+        registry = _registry(name)
         registry.clear()
         registry.update(entries)
     return parcel.job(block)
@@ -148,7 +263,7 @@ def _submit(
             future.cancel()
 
 
-def _install(job: _Job) -> None:
+def _install(job: Callable[[Block], Any]) -> None:
     global _installed
     _installed = job
 

@@ -91,3 +91,40 @@ def test_a_bare_error_stream(monkeypatch):
 def test_every_core_means_those_that_are_granted(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: {0, 5, 7}, raising=False)
     assert _process_count(-1) == 3
+
+
+SPAWNED = """
+import multiprocessing, sys, warnings
+from concurrent.futures import ProcessPoolExecutor
+import lindleystats as ls
+from scipy import stats
+
+MADE = ls.generate.exponentiated(stats.fisk)
+
+def estimator(x):
+    return ls.stress_strength(MADE(2, 3), stats.expon())
+
+def bias(workers):
+    return ls.simulate(
+        estimator, stats.expon(), sizes=1, truth=0.25, n_replications=2, workers=workers
+    ).bias
+
+if __name__ == "__main__":
+    ls.register_closed_form(MADE, stats.expon)(lambda X, Y: (0.25, 0.75))
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context) as pool:
+        joblib, sys.modules["joblib"] = __import__("joblib"), None
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            assert bias(pool) != 0
+        assert len(caught) == 1 and "could not be sent" in str(caught[0].message)
+        sys.modules["joblib"] = joblib
+        assert bias(pool) == bias(pool.map) == 0
+"""
+
+
+def test_a_closed_form_reaches_a_spawned_pool_or_warns(tmp_path):
+    (script := tmp_path / "script.py").write_text(SPAWNED)
+    environment = os.environ | {"PYTHONPATH": str(Path(ls.__file__).parents[1])}
+    command = [sys.executable, str(script)]
+    run = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200)
+    assert run.returncode == 0 and "Warning" not in run.stderr, run.stderr

@@ -24,5 +24,9 @@ class Rebuilt:
 
 @functools.cache
 def own_class(parent: type, *key: object) -> type:
-    """A subclass for each key, since closed forms are registered by class."""
-    return type(parent.__name__.lstrip("_"), (parent,), {"__doc__": parent.__doc__})
+    """A subclass for each key, since closed forms are registered by class.
+
+    Its ``_made_by`` lets a worker process find its own class for the same key.
+    """
+    namespace = {"__doc__": parent.__doc__, "_made_by": (own_class, (parent, *key))}
+    return type(parent.__name__.lstrip("_"), (parent,), namespace)

@@ -10,7 +10,7 @@ from scipy import special
 
 from .._typing import Array, Real
 from .arrays import patch
-from .logarithms import LOG_LARGE, Positive
+from .logarithms import LOG_LARGE, Positive, x_minus_log1p
 
 _EPSILON = float(np.finfo(float).eps)
 _STIRLING = np.array([-1 / 1680, 1 / 1260, -1 / 360, 1 / 12])
@@ -29,7 +29,7 @@ def log_poisson_term(a: Real, u: Positive) -> Real:
 def _log_poisson_peak(a: Array, u: Array) -> Array:
     excess = (u - a) / a
     stirling = np.polyval(_STIRLING, 1 / (a * a)) / a
-    return a * (np.log1p(excess) - excess) - np.log(2 * np.pi * a) / 2 - stirling
+    return -a * x_minus_log1p(excess) - np.log(2 * np.pi * a) / 2 - stirling
 
 
 def log_gamma_density(a: Real, x: Real) -> Real:

@@ -24,11 +24,14 @@ def increasing_root(function: Callable[[Real], tuple[Real, Real]], start: Real) 
     y, reach = start, 16.0
     low: Real = -np.inf
     high: Real = np.inf
+    pending: Real = True
     for _ in range(200):
         residual, slope = function(y)
         step = residual / slope
-        pending = (np.abs(residual) > _RESIDUAL) & ~(np.abs(step) < _RESOLUTION * np.abs(y))
-        pending &= np.isfinite(y)
+        # A root that was found stays found. Where the function's rounding exceeds the tolerance,
+        # the elements would otherwise take turns to miss it, and never all be done at once.
+        pending = pending & np.isfinite(y) & (np.abs(residual) > _RESIDUAL)
+        pending &= ~(np.abs(step) < _RESOLUTION * np.abs(y))
         newton = np.where(np.isfinite(step), y - step, y)
         if not pending.any():
             return newton
@@ -38,7 +41,7 @@ def increasing_root(function: Callable[[Real], tuple[Real, Real]], start: Real) 
             bisection = np.clip((low + high) / 2, y - reach, y + reach)
             newton = np.where(wild, bisection, newton)
             reach *= 2
-        if not np.any(pending & (newton != y)):
+        if not (pending := pending & (newton != y)).any():
             return newton
         y = newton
     return np.where(pending, np.nan, y)

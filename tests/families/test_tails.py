@@ -130,3 +130,16 @@ def test_a_tiny_gamma_shape_with_its_median_below_the_floats():
     X = ls.gamma_modified_weibull(1, 1e6, 0, 1e-6)
     assert_allclose(X.cdf([0.5, 0.95, 0.99]), [0.5, 0.95, 0.99], rtol=1e-6)
     assert_allclose(X.ppf([0.5, 0.95, 0.99]), [0.5, 0.95, 0.99], rtol=1e-6)
+
+
+@pytest.mark.parametrize(("k", "sigma"), [(1e10, 1.0), (5.46e14, 1.1), (1e16, 0.5)])
+def test_summaries_on_the_way_to_the_lognormal(k, sigma):
+    beta = 1 / (sigma * np.sqrt(k))
+    dist = ls.gamma_modified_weibull(k, beta, 0, k)
+    with mp.workdps(60):
+        a, power = mp.mpf(k), 1 / mp.mpf(beta)
+        logs = [mp.loggamma(a + n * power) - mp.loggamma(a) - n * power * mp.log(a) for n in (1, 2)]
+        first, second = (float(mp.exp(log)) for log in logs)
+    assert_allclose(dist.stats("mv"), [first, second - first**2], rtol=1e-6)
+    assert_allclose(dist.entropy(), np.log(sigma * np.sqrt(2 * np.pi * np.e)), atol=1e-4)
+    assert np.isfinite(dist.stats("sk")).all()

@@ -1,4 +1,5 @@
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -214,3 +215,14 @@ def test_goodness_of_fit_of_a_mixture():
 def test_mistakes_are_named(kwds, error, words):
     with pytest.raises(error, match=words):
         ls.fit_mixture(ls.lindley, WEEKS, **kwds)
+
+
+def test_a_narrow_peak_is_found_or_the_fit_is_unconfirmed():
+    rng = np.random.default_rng(36)
+    labels = rng.choice(3, 100, p=rng.dirichlet(np.full(3, 4)))
+    x = rng.normal(np.cumsum(rng.uniform(1, 3.5, 3))[labels], rng.uniform(0.5, 1.3, 3)[labels])
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        fit = ls.fit_mixture(stats.norm, x, 3, rng=0)
+    # EM from 160 random starts reaches -158.81, where no component counts as a chance cluster.
+    found = fit.log_likelihood == pytest.approx(-158.81, abs=0.02)
+    assert found or any(each.category is ls.AccuracyWarning for each in caught)

@@ -157,7 +157,7 @@ class MixtureModel(Model[Sample]):
         # Which weights (rows) each share (column) is a factor of, itself or as its complement.
         own, later = np.eye(logs.size, len(shares)), np.tri(logs.size, len(shares), -1)
 
-        def at(z: Array) -> tuple[Array, Array]:
+        def at(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
             slopes, bends = np.zeros((len(z), size)), np.zeros((len(z), size, size))
             values, width = transform.decode(z), max(_BLOCK // len(z), 1)
             for group in groups:

@@ -24,13 +24,14 @@ from ..._progress import progress
 from ..._typing import Array
 from ...data._sample import Group, Sample
 from ._model import MixtureModel
-from ._starts import fresh_starts, reseated_starts
+from ._starts import fresh_starts, reseated_starts, scattered_starts
 
 _HANDICAP = 10.0  # in log-likelihood, for a peak that rests on a few chance neighbours
 _FEW = 8  # observations
 _ONE_VALUE = 0.9  # the share of a component's weight on one value, if it has collapsed there
 _TALL = 10.0  # a density times the sample's spread, which is about 1 for an ordinary component
 _ROUNDS = Round(6, keep=12), Round(10, keep=6), Round(25, keep=3)
+_SCATTERED_ROUNDS = Round(10, keep=32), Round(10, keep=12), Round(25, keep=3)
 _FINALISTS = 3  # from each search
 _SEARCHES = 8  # the most that are made, if they disagree
 _CONFIRMATIONS = 3  # searches that must agree to end that early
@@ -143,7 +144,26 @@ def _explore(
             hits = len(agreeing) if many else sum(peaks.hits[0] for peaks in agreeing)
             if hits >= (min(_CONFIRMATIONS, searches) if many else 2):
                 break
-    return np.vstack([peaks.descent.point[:_FINALISTS] for peaks in agreeing]), bool(hits > 1)
+    # Searches of one kind can all miss the same peak, so starts of another kind challenge them.
+    if many and len(model.components) <= _MANY:
+        with contextlib.suppress(stats.FitError):
+            starts = scattered_starts(model, sample, groups, rng)
+            peaks = _climb(model, sample, groups, starts, _SCATTERED_ROUNDS)
+            if peaks.scores[0] < top - _SAME_PEAK:
+                # A sketch can favour a narrow peak, so the others stay for all the rows to judge.
+                agreeing, hits = [peaks, *agreeing], min(hits, peaks.hits[0])
+    confirmed = hits > 1 and not (many and _is_one_of_many(agreeing[0], found))
+    return np.vstack([peaks.descent.point[:_FINALISTS] for peaks in agreeing]), bool(confirmed)
+
+
+def _is_one_of_many(best: Peaks, found: Sequence[Peaks]) -> bool:
+    """Whether the best peak rests on a few neighbours, and does not stand clear of the others.
+
+    Such peaks are as many as the data, so that searches agree on one says little of the rest.
+    """
+    gaps = np.concatenate([peaks.scores for peaks in found]) - best.scores[0]
+    handicapped = best.scores[0] > best.descent.value[0]
+    return bool(handicapped and ((gaps > _SAME_PEAK) & (gaps < _HANDICAP)).any())
 
 
 def _search(

@@ -12,15 +12,29 @@ from ..._typing import Array
 from ...data._sample import Group, Sample
 from ._model import MixtureModel
 
+_SCATTERED = 96  # starts
+_NARROWEST = 0.04  # of their stretches, in ranks
+
 
 def fresh_starts(
     model: MixtureModel, sample: Sample, groups: Sequence[Group], rng: np.random.Generator
 ) -> Array:
     """Give each component a stretch of the sample, and fit it to that."""
-    component, count = model.components[0], len(model.components)
-    groups = [group for group in groups if group.counts[0, 0] > 0]  # a start can ignore truncation
-    pooled = Likelihood(component, sample).on(groups)
-    shares = _shares(groups, count, rng)
+    count = len(model.components)
+    groups = _without_windows(groups)
+    x, ranks, own_ranks = _ranks(groups)
+    lows, highs = _stretches(x, ranks, count, rng)
+    insides = [_inside(rank, lows, highs, 50 * count) for rank in own_ranks]
+    return _from_shares(model, sample, groups, insides)
+
+
+def _from_shares(
+    model: MixtureModel, sample: Sample, groups: Sequence[Group], insides: Sequence[Array]
+) -> Array:
+    """Starts from each group's memberships, with the axes (start, component, observation)."""
+    count = len(model.components)
+    shares = [inside / inside.sum(axis=1, keepdims=True) for inside in insides]
+    pooled = Likelihood(model.components[0], sample).on(groups)
     weighted = [
         group._replace(
             bounds=group.bounds.repeat(share[..., 0].size, axis=1),
@@ -39,21 +53,23 @@ def fresh_starts(
     )
 
 
-def _shares(groups: Sequence[Group], count: int, rng: np.random.Generator) -> list[Array]:
-    """For each group, memberships with the axes (start, component, observation)."""
+def _without_windows(groups: Sequence[Group]) -> list[Group]:
+    return [group for group in groups if group.counts[0, 0] > 0]  # a start can ignore truncation
+
+
+def _ranks(groups: Sequence[Group]) -> tuple[Array, Array, list[Array]]:
+    """The sorted failures, their ranks from 0 to 1, and the ranks of each group's rows."""
     # Ranks among the failures, so that no component is given only units that are still running.
     failures = [group for group in groups if group.kind != "right"]
     x = np.concatenate([group.bounds.mean(axis=0)[0] for group in failures])
     order = np.argsort(x)
     x, counts = x[order], np.concatenate([group.counts[0] for group in failures])[order]
     ranks = (np.cumsum(counts) - counts / 2) / counts.sum()
-    lows, highs = _stretches(x, ranks, count, rng)
-    shares = []
-    for group in groups:
-        rank = np.interp(group.bounds.mean(axis=0)[0], x, ranks)
-        inside = special.expit(50 * count * np.minimum(rank - lows, highs - rank)) + 1e-12
-        shares.append(inside / inside.sum(axis=1, keepdims=True))
-    return shares
+    return x, ranks, [np.interp(group.bounds.mean(axis=0)[0], x, ranks) for group in groups]
+
+
+def _inside(rank: Array, lows: Array, highs: Array, sharpness: Array | float) -> Array:
+    return special.expit(sharpness * np.minimum(rank - lows, highs - rank)) + 1e-12
 
 
 def _stretches(x: Array, ranks: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -86,3 +102,20 @@ def reseated_starts(
         old, new = rng.integers(len(model.components), size=2)
         point[model.slices[old]] = donor[model.slices[new]]
     return points
+
+
+def scattered_starts(
+    model: MixtureModel, sample: Sample, groups: Sequence[Group], rng: np.random.Generator
+) -> Array:
+    """Give each component a stretch of any width and place, whether or not the others cover it.
+
+    Stretches that divide the sample seldom lead to a peak with a narrow component on wide ones.
+    """
+    count = len(model.components)
+    groups, shape = _without_windows(groups), (_SCATTERED, count, 1)
+    widths = _NARROWEST ** rng.random(shape)
+    widths[:, 0] = np.sqrt(widths[:, 0])  # one is wider, as a background
+    centres = rng.uniform(widths / 4, 1 - widths / 4)
+    # The weights of a Student's t let the wide components take what lies outside every stretch.
+    insides = [(1 + (2 * (rank - centres) / widths) ** 2) ** -3 for rank in _ranks(groups)[2]]
+    return _from_shares(model, sample, groups, insides)

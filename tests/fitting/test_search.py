@@ -1,5 +1,6 @@
 """Fits to random samples, against a many-start search that shares no code with the library's."""
 
+import re
 import warnings
 
 import numpy as np
@@ -71,24 +72,40 @@ def test_no_start_does_better(family, seed, n, decades, censoring):
     x, flags = unit * np.minimum(x, limits), x > limits
     assume(np.unique(x[~flags]).size > 3)
 
-    with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
+    with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             fit = ls.fit(family, x, censored=flags)
         except stats.FitError:
-            assert family in (ls.gamma_uniform, ls.extended_lindley)
-            return
+            fit = None
+    assert all(issubclass(each.category, ls.LindleyStatsWarning) for each in caught)
+    if fit is None:
+        # A refusal is right only if the rival, too, finds no peak but the spike.
+        assert family in (ls.gamma_uniform, ls.extended_lindley)
+        names = [*family.shapes.split(", "), *["scale"] * (family is ls.gamma_uniform)]
+        start = np.append(truth, np.log(2 * x.max()))[: len(names)]
+        with np.errstate(all="ignore"):
+            ((value, params),) = rival(family, x, flags, names, [start])
+        assert value == -1e300 or is_spike(family, params, x), params
+        return
+    # A fit warns if, and only if, something is amiss with it.
+    if not fit.converged or fit.at_boundary:
+        assert caught
+    elif family not in (ls.gamma_uniform, ls.extended_lindley):  # these warn of a spike nearby
+        assert not caught, caught[0].message
     if not fit.converged and not fit._fitted.optimum.failure:
         assert fit.at_boundary
         assert max(abs(np.log(value)) for value in fit.params.values() if value > 0) > 400
-        return
 
+    # A fit that says how much higher a limit lies is held to that figure, which has two digits.
+    stated = re.search(r"is (\S+) higher in a limit", " ".join(str(w.message) for w in caught))
+    top = fit.log_likelihood + (1.05 * float(stated[1]) if stated else 0)
     size = len(fit.params)
     with np.errstate(all="ignore"):
         found = np.abs(list(fit.params.values()))
         near = np.log(found.clip(1e-3 * found.min(where=found > 0, initial=1)))
         guesses = np.resize(truth, size) + np.log(unit) * rng.integers(-1, 2, (STARTS, size))
         for value, params in rival(family, x, flags, fit.params, [near, *guesses]):
-            assert value < fit.log_likelihood + 1e-3 or is_spike(family, params, x), params
+            assert value < top + 1e-3 or is_spike(family, params, x), params
 
 
 # Each family, and one that it contains or tends to.

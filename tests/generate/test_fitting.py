@@ -43,7 +43,8 @@ def test_a_fit_is_no_worse_than_its_base_or_the_truth(name, data, seed):
         fit.log_likelihood
         > fit_without_warnings(case.family._base, rows, fixed=held).log_likelihood - 1e-3
     )
-    assert fit.log_likelihood > truth - 1e-3 or not fit.converged
+    # A search that stops short of convergence must still have climbed above the truth.
+    assert fit.log_likelihood > truth - 1e-3
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1, 1e9])

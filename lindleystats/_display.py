@@ -4,7 +4,7 @@ import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 _WIDTH = 88
 
@@ -45,10 +45,13 @@ class Result(ABC):
         return "\n".join(_html(table) for table in self._tables())
 
 
-def refusing(**reasons: str) -> Callable[[object, str], NoReturn]:
+def refusing(**reasons: str) -> Callable[[object, str], Any]:
     """A ``__getattr__`` that says why a result lacks these attributes, which its kin have."""
 
-    def missing(result: object, name: str) -> NoReturn:
+    def missing(result: object, name: str) -> Any:
+        if hasattr(type(result), name):
+            # A property has failed with an AttributeError of its own, which is the one to show.
+            return object.__getattribute__(result, name)
         reason = reasons.get(name, "")
         raise AttributeError(f"{type(result).__name__} has no attribute {name!r}. {reason}".strip())
 

@@ -24,6 +24,7 @@ _SHOWN = 4  # arguments in a label
 # A set of parameters, with what the data say of them. Copies of one have the same ``token``.
 Unknowns: TypeAlias = FittedModel | ParameterPosterior
 Whole = TypeVar("Whole", bound=Unknowns, covariant=True)
+Node = TypeVar("Node", bound="Recipe")
 # Gives the values of any set of parameters: one row, or an array of rows.
 Lookup: TypeAlias = Callable[[Unknowns], Array]
 ESTIMATED: Lookup = attrgetter("values")
@@ -200,10 +201,28 @@ def leaves(recipes: Sequence[Recipe]) -> list[Part[Any] | Average]:
     return [node for each in recipes for node in each.nodes() if isinstance(node, Part | Average)]
 
 
+def identity(recipe: Recipe) -> Hashable:
+    """What is equal for a recipe and its copies, and for no other."""
+    if isinstance(recipe, Part):
+        own: Hashable = None
+        # Two views of one whole differ in the distribution that they give, or in their data.
+        if isinstance(view := recipe.model, View):
+            own = view.report(recipe.whole.values).tobytes(), tuple(view.origins), recipe.n
+        return isinstance(recipe.whole, FittedModel), recipe.whole.token, recipe.label, own
+    if isinstance(recipe, Average):
+        return recipe.token
+    return recipe.label, tuple(map(identity, leaves([recipe])))
+
+
+def distinct(recipes: Sequence[Node]) -> list[Node]:
+    """Without repeats, among which copies count."""
+    return list({identity(recipe): recipe for recipe in recipes}.values())
+
+
 def describe_sources(recipes: Sequence[Recipe]) -> str:
     """Such as "lindley (n = 46), series(gamma, gamma) (n = 10, 12)"."""
-    texts = {}
-    for recipe in recipes:
-        if sizes := [leaf.n for leaf in dict.fromkeys(leaves([recipe]))]:
-            texts[recipe] = f"{recipe.label} (n = {_listed(sizes)})"
-    return ", ".join(texts.values()) or "known distributions"
+    texts = []
+    for recipe in distinct(recipes):
+        if sizes := [leaf.n for leaf in distinct(leaves([recipe]))]:
+            texts.append(f"{recipe.label} (n = {_listed(sizes)})")
+    return ", ".join(texts) or "known distributions"

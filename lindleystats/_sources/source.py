@@ -2,10 +2,10 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Any, Generic, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeAlias, TypeVar
 
 from .._arguments import check_size, read_points, read_shares
-from .._display import Result
+from .._display import Result, refusing
 from .._estimate import Estimate
 from .._intervals.averaging import Models
 from .._intervals.bootstrap import Resampling
@@ -21,6 +21,22 @@ from .posterior_estimate import PosteriorEstimate
 from .recipes import Known, Recipe, describe_sources, leaves
 
 Kind = TypeVar("Kind", bound=Estimate, covariant=True)
+
+# A distribution's methods, which a source lacks, and what serves in place of each.
+_METHODS = {
+    name: f"It is an estimate, not a distribution. Use .dist.{name}{with_limits}."
+    for names, with_limits in [
+        ("sf logsf cdf logcdf", ", or .survival(t) for limits"),
+        ("ppf isf median interval", ", or .quantile(p) for limits"),
+        (
+            "pdf logpdf pmf logpmf mean var std moment stats entropy expect mode cumulative_hazard "
+            "reversed_hazard mean_residual_life",
+            ", or ls.estimate for limits",
+        ),
+        ("rvs support", ""),
+    ]
+    for name in names.split()
+}
 
 
 class HasCdf(Protocol):
@@ -144,6 +160,9 @@ class Source(Result, Generic[Kind]):
         return estimate_of(
             weights, kind.under(each, flat), title, points.shape, (kind.argument, flat)
         )
+
+    if not TYPE_CHECKING:
+        __getattr__ = refusing(**_METHODS)
 
 
 def estimate_of(weights: Array, functions: Sequence[Function], *layout: Any) -> Any:

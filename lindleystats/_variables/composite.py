@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self
 
@@ -69,6 +70,10 @@ class Composite(Variable):
 
     def untabulated(self) -> Variable:
         return self.with_parts([part.untabulated() for part in self.parts])
+
+    def reweighted(self) -> Variable:
+        parts = [part.reweighted() for part in self.parts]
+        return self if all(map(operator.is_, parts, self.parts)) else self.with_parts(parts)
 
     def leaves(self) -> list[Variable]:
         return [leaf for part in self.parts for leaf in part.leaves()]

@@ -22,9 +22,9 @@ def deep_tails(variable: Variable, x: Real) -> Tails:
     """As `Variable.tails`, but a continuous one that has underflowed is integrated."""
     tails = variable.tails(x := np.atleast_1d(x))
     smaller = np.minimum(*tails)
-    if (lost := _has_underflowed(smaller)).any():
+    if (lost := has_underflowed(smaller)).any():
         upper = tails.upper < tails.lower
-        far = _far_tail(*_as_column(variable, x, lost), upper[lost][:, None])
+        far = _far_tail(*as_column(variable, x, lost), upper[lost][:, None])
         smaller[lost] = np.where(np.isnan(far), smaller[lost], far)
         tails = Tails(np.where(upper, tails.lower, smaller), np.where(upper, smaller, tails.upper))
     return tails
@@ -40,8 +40,8 @@ def log_hazard(variable: Variable, x: Real, upper: bool = True) -> Array:
     logs, (low, high) = density - tail, variable.support()
     inside = (low < x) & (x < high)
     cancels = tail < (_COUNTS_CANCEL if variable.discrete else CANCELS)
-    if (lost := inside & (_has_underflowed(tail) | cancels)).any():
-        part, points = _as_column(variable, x, lost)
+    if (lost := inside & (has_underflowed(tail) | cancels)).any():
+        part, points = as_column(variable, x, lost)
         if variable.discrete:
             far = _by_summing(part, points, upper)
         else:
@@ -53,11 +53,11 @@ def log_hazard(variable: Variable, x: Real, upper: bool = True) -> Array:
     return np.where((tail == -np.inf) & ~inside, np.inf, logs)
 
 
-def _has_underflowed(logs: Array) -> np.ndarray:
+def has_underflowed(logs: Array) -> np.ndarray:
     return (logs < LOG_TINY) & ((logs > LOG_SMALLEST) | np.isinf(logs))
 
 
-def _as_column(variable: Variable, x: Array, where: np.ndarray) -> tuple[Variable, Array]:
+def as_column(variable: Variable, x: Array, where: np.ndarray) -> tuple[Variable, Array]:
     """The chosen points as a column, and the variable with each one's parameters."""
     at = np.flatnonzero(where)[:, None]
     return variable.flatten(where.shape).take(at), np.broadcast_to(x, where.shape).ravel()[at]

@@ -1,6 +1,9 @@
 """A distribution averaged over the posterior of its parameters."""
 
-from collections.abc import Callable
+import copy
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Self
 
 import numpy as np
@@ -8,27 +11,104 @@ import numpy as np
 from .._numerics.arrays import in_blocks
 from .._numerics.logarithms import log_total
 from .._typing import Array, Real
+from .._warnings import AccuracyWarning, warn
+from .composite import Mixture
 from .loc_scale import LocScale
 from .variable import Variable
 
 _BLOCK = 2**18  # values a call
+_RIM = 0.15  # the share of a lattice's depth, in log-weight, that counts as its rim
+_TILT = 0.1  # of the weights of draws, so that halves that differ by a fifth move a sum by 1%
+MOVED = 0.01  # a relative change under the other weights that puts an answer in doubt
+_checking = ContextVar("checking", default=True)
+
+
+def other_weights(rows: Array, weights: Array) -> Array:
+    """Weights under which a sum over these parameter values changes if it cannot be trusted.
+
+    A lattice loses its rim, beyond which it was cut off. Of draws, one half gains on the other.
+    """
+    if weights.min() == weights.max():
+        return weights * np.where(np.arange(weights.size) < weights.size / 2, 1 + _TILT, 1 - _TILT)
+    logs = np.log(weights)
+    rim = logs < logs.min() + _RIM * np.ptp(logs)
+    # Where the density falls steeply, the last node may be far heavier than the lightest.
+    outermost = np.append(rows.argmin(axis=0), rows.argmax(axis=0))
+    rim[outermost] |= logs[outermost] < logs.min() + (1 - 2 * _RIM) * np.ptp(logs)
+    return np.where(rim, 0.0, weights) / weights[~rim].sum()
+
+
+@contextmanager
+def unchecked() -> Iterator[None]:
+    """For work that passes through far tails without resting on them, such as a plot."""
+    token = _checking.set(False)
+    try:
+        yield
+    finally:
+        _checking.reset(token)
+
+
+def warn_if_moved(value: Real, other: Real, name: str) -> None:
+    """Compare an answer with the same from a `Variable.reweighted` variable."""
+    if _checking.get() and np.any(np.abs(other - value) > MOVED * np.abs(value)):
+        warn(
+            f"{name} rests on the least likely parameter values that the predictive distribution "
+            "sums over, so it may be far off, and a moment may be infinite. More data or firmer "
+            "priors would help.",
+            AccuracyWarning,
+        )
+
+
+def warn_if_far(variable: Variable, other: Variable, x: Array, parts: Sequence[str]) -> None:
+    """Check "sf", "cdf" or "pdf" at x against ``other``, which is the variable reweighted."""
+    low, high = variable.support()
+    inside = (low < x) & (x < high)
+    if not (_checking.get() and inside.any()):
+        return
+    if not variable.shape:  # the doubt grows outwards
+        x, inside = np.array([x[inside].min(), x[inside].max()]), np.ones(2, bool)
+    ours, theirs = (
+        np.array([v.logpdf(x) if p == "pdf" else v.log_tail(x, p == "sf") for p in parts])[
+            :, inside
+        ]
+        for v in (variable, other)
+    )
+    # Where every term has underflowed, the heavier tail of the integral need not have.
+    ratios = np.where(ours == -np.inf, 0.0, np.exp(theirs - ours))
+    warn_if_moved(1.0, ratios, "A value this far out in a tail")
 
 
 class Predictive(Variable):
-    """A mixture of thousands of components, which are the entries of one variable's parameters."""
+    """A mixture of thousands of components, which are the entries of one variable's parameters.
 
-    def __init__(self, members: Variable, weights: Array) -> None:
+    ``others`` are its `other_weights`. ``widest`` is the support that any parameters could give.
+    """
+
+    def __init__(
+        self, members: Variable, weights: Array, others: Array, widest: tuple[Real, Real]
+    ) -> None:
         self.members, self.weights = members.flatten(weights.shape), weights
+        self.others, self.widest = others, widest
         self.discrete, self.defective = members.discrete, members.defective
         self._typical = self.members.take(weights.argmax())
         self.loc, self.scale = float(self._typical.loc), float(self._typical.scale)
+        low, high = (np.broadcast_to(end, weights.shape) for end in self.members.support())
+        self._reached = low.min(), high.max()
+        # An end that the rim still moves goes on moving beyond it.
+        inner = low[others > 0].min(), high[others > 0].max()
+        moving = ~np.isclose(self._reached, inner, rtol=0, atol=MOVED * self.scale)
+        self._low, self._high = np.where(moving, widest, self._reached)
 
     def support(self) -> tuple[Real, Real]:
-        low, high = self.members.support()
-        return np.min(low), np.max(high)
+        return self._low, self._high
 
     def knots(self) -> list[Real]:
-        return [*self.support(), *self._typical.knots()]
+        return [*self._reached, *self._typical.knots()]
+
+    def reweighted(self) -> Variable:
+        other = copy.copy(self)
+        other.weights = self.others
+        return other
 
     def cdf(self, x: Array) -> Array:
         return np.minimum(self._over(x, lambda x: self.members.cdf(x) @ self.weights), 1)
@@ -51,7 +131,10 @@ class Predictive(Variable):
     def affine(self, shift: Real, factor: Real = 1.0) -> Any:
         if np.ndim(shift) or np.ndim(factor):
             return _Placed(self).affine(shift, factor)
-        return Predictive(self.members.affine(shift, factor), self.weights)
+        low, high = (shift + factor * end for end in self.widest)
+        return Predictive(
+            self.members.affine(shift, factor), self.weights, self.others, (low, high)
+        )
 
     def _over(self, x: Array, mean: Callable[[Array], Array]) -> Array:
         """Apply a mean over the members to a column of points at a time."""
@@ -59,16 +142,32 @@ class Predictive(Variable):
         return in_blocks(lambda x: mean(np.reshape(x, (-1, 1))), x, size=size)
 
 
+class FewNodes(Mixture):
+    """The same for a system that takes no array parameters, as a mixture of its members."""
+
+    def __init__(self, parts: Sequence[Variable], weights: Array, others: Array) -> None:
+        super().__init__(parts, list(weights))
+        self.others = others[weights > 0]
+
+    def reweighted(self) -> Variable:
+        return Mixture(self.parts, list(self.others))
+
+
 class _Placed(LocScale):
     """The same with a shift or a factor that is an array, which must not meet the members' axis."""
 
-    def __init__(self, standard: Predictive) -> None:
+    def __init__(self, standard: Variable) -> None:
         super().__init__()
         self.standard, self.discrete, self.defective = (
             standard,
             standard.discrete,
             standard.defective,
         )
+
+    def reweighted(self) -> Variable:
+        other = copy.copy(self)
+        other.standard = self.standard.reweighted()
+        return other
 
     def _ends(self) -> tuple[Real, Real]:
         return self.standard.support()

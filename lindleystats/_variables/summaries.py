@@ -18,6 +18,7 @@ from .._typing import Array
 from .._warnings import AccuracyWarning, warn
 from .defective import finite_share
 from .far_tails import log_hazard
+from .predictive import warn_if_moved
 from .variable import Variable, anchor
 
 _FAR = np.array([1e-100, 1e-120, 1e-140])  # where a tail's power is measured, twice
@@ -41,6 +42,9 @@ def central_moments(variable: Variable, order: int) -> tuple[float, Array]:
     sides = np.array([_one_side(variable, median, unit, orders, upper) for upper in (True, False)])
     _checked(sides[:, 0].sum(axis=0), sides[:, 1].sum(axis=0), "a moment")
     above, below = sides[:, 0]
+    if (other := variable.reweighted()) is not variable:
+        again = sum(_one_side(other, median, unit, orders, upper)[0] for upper in (True, False))
+        warn_if_moved(above + below, again, "A moment")
     moments = np.append(1.0, (above + (-1.0) ** orders * below) * unit**orders)
     if not np.isfinite(mean := moments[1]):
         return origin + median, moments
@@ -103,6 +107,13 @@ def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper
 
 
 def mean_residual_life(variable: Variable, x: Array) -> Array:
+    life = _residual_life(variable, x)
+    if (other := variable.reweighted()) is not variable:
+        warn_if_moved(life, _residual_life(other, x), "The mean residual life")
+    return life
+
+
+def _residual_life(variable: Variable, x: Array) -> Array:
     if variable.never:
         return np.full(x.shape, np.inf)
     variable, x = variable.affine(-anchor(variable)), x - anchor(variable)

@@ -150,6 +150,20 @@ class Variable(Broadcasting):
         # What is still falling there is only a heavy tail.
         return np.where(left > earlier / 2, left, 0.0).reshape(self.shape)
 
+    def end_masses(self) -> tuple[Real, Real]:
+        """For a continuous variable, the probabilities of being exactly at each finite end.
+
+        `cdf` and `sf` place them just inside the support, which is how a quadrature finds them.
+        """
+        return 0.0, 0.0
+
+    def reweighted(self) -> "Variable":
+        """For a sum that stands for an integral, the same without its least certain terms.
+
+        An answer that this changes rests on those terms. Any other variable gives itself.
+        """
+        return self
+
     def sample(self, rng: Any, count: int) -> Array:
         """Draw independent values. Array parameters are vectors of that length."""
         return self.quantile(rng.uniform(2.0**-60, 1, count))

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import integrate
 
 from .._typing import Distribution, Real
+from .._variables.predictive import MOVED, unchecked, warn_if_moved
 from .._variables.reading import read
 
 _LEVELS = np.array([1e-16, 1e-12, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.1, 0.3, 0.5])
@@ -27,12 +28,45 @@ def expectation(
     options: dict[str, Any],
 ) -> Real:
     """The integral of the function times the density, from ``lb`` to ``ub``."""
-    start, end = dist.support()
-    if np.isnan(start):
+    if np.isnan(dist.support()[0]):
         return np.float64(np.nan)
+    variable = read(dist, "the distribution")
+
+    def integral(function: Callable[[Any], Any], pdf: Callable[[float], Real]) -> Real:
+        with unchecked():
+            return _integral(dist, pdf, function, lb, ub, conditional, dict(options))
+
+    total = integral(function, dist.pdf)
+    if (other := variable.reweighted()) is not variable:
+        # Positive and negative values may cancel, so the change is set against their sizes.
+        with np.errstate(all="ignore"):
+            moved = integral(function, lambda x: other.pdf(np.array([x]))[0]) - total
+            if abs(moved) > MOVED * abs(total):
+                size = integral(lambda x: abs(function(x)), dist.pdf)
+                warn_if_moved(size, size + moved, "The expected value")
+    return total
+
+
+def _integral(
+    dist: Distribution,
+    pdf: Callable[[float], Real],
+    function: Callable[[Any], Any],
+    lb: float | None,
+    ub: float | None,
+    conditional: bool,
+    options: dict[str, Any],
+) -> Real:
+    start, end = dist.support()
+    with np.errstate(all="ignore"):
+        variable = read(dist, "the distribution")
+        first, last = variable.end_masses()
+        last = last + variable.never
     low, high = np.clip([start if lb is None else lb, end if ub is None else ub], start, end)
     sign, (low, high) = 1 if low <= high else -1, sorted((low, high))
     below, above = dist.cdf(low), dist.sf(high)
+    # The masses on the ends count where the bounds, as given, take them in.
+    bounds = sorted((-np.inf if lb is None else lb, np.inf if ub is None else ub))
+    first, last = (m * (bounds[0] <= x <= bounds[1]) for m, x in [(first, start), (last, end)])
     mass = dist.cdf(high) - below if below < 0.5 else dist.sf(low) - above
     marks = [*dist.ppf(below + mass * _LEVELS), *dist.isf(above + mass * _LEVELS)]
     points = options.pop("points", None)
@@ -51,15 +85,12 @@ def expectation(
         unit = right - left if np.isfinite(right - left) else np.ptp(beside) or 1.0
 
         def integrand(t: float) -> Any:
-            density = dist.pdf(x := origin + unit * t)
+            density = pdf(x := origin + unit * t)
             return function(x) * density * unit if 0 < density < np.inf else 0.0
 
         limits = (left - origin) / unit, (right - origin) / unit
         return integrate.quad(integrand, *limits, **options)[0]
 
     total = sum(itertools.starmap(stretch, itertools.pairwise(edges)), np.float64(0))
-    with np.errstate(all="ignore"):
-        never = read(dist, "the distribution").never
-    if high == np.inf and never:
-        total += never * function(np.inf)
-    return total / mass if conditional else sign * total
+    total += sum(share * function(x) for share, x in [(first, start), (last, end)] if share)
+    return total / (mass + first) if conditional else sign * total

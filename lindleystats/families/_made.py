@@ -14,6 +14,7 @@ from .._likelihood.likelihood import Likelihood
 from .._likelihood.models.family import FamilyModel, held_by_textbook, widest_support
 from .._likelihood.models.hints import FittingHints, Fixed
 from .._likelihood.models.scipy_estimates import SINGLE_PEAK
+from .._numerics.logarithms import HUGE, LOG_TINY, TINY
 from .._optimize.transforms import Link
 from .._scipy.generators import (
     Parameter,
@@ -31,7 +32,7 @@ from .._variables.defective import failing
 from .._variables.reading import family_name, member
 from .._variables.tails import SMALL
 from .._variables.variable import Variable
-from .._warnings import collected_warnings
+from .._warnings import AccuracyWarning, collected_warnings, warn
 from ..data._sample import Sample
 from ._base import Family
 from ._makers import Maker
@@ -48,6 +49,8 @@ from .kernels.two_gammas import Lindley, TwoGammas
 Reading = Callable[[Variable], Variable]
 _QUICKLY: Reading = methodcaller("affine", 0.0)
 _RELIABLY: Reading = methodcaller("checked", SMALL)
+_UNSEEN = 1e-30  # a probability whose loss is as harmless as an underflow
+_BESIDE = 1e-6  # of the room at a point
 
 
 def _has_kernel(family: Distribution) -> bool:
@@ -119,6 +122,9 @@ class MadeVariable(KernelVariable):
             return None
         return failing(self.reading(member(family._base, self.shapes[:-1], self.loc, self.scale)))
 
+    def end_masses(self) -> tuple[Real, Real]:
+        return (0.0, 0.0) if self.discrete else self.family._end_masses(self._floats)
+
     def _ends(self) -> tuple[Real, Real]:
         return self.family._get_support(*self._floats)
 
@@ -141,6 +147,8 @@ class Derived(Rebuilt, Summarised):
 
     _base: Any
     _maker: Any = None
+    # Whether the units that never fail, here or in a base, lie on each end of the support.
+    _piled = (False, False)
     _shapes: Any
     _neutral: Fixed
     _textbook_loc: bool | None
@@ -195,10 +203,12 @@ class Made(Derived, Family):
         self._inherit(base, maker.shapes)
         own = self._shapes[base.numargs :]
         self._neutral = {**self._neutral, **{s.name: v for s, v in zip(own, maker.neutral)}}
-        self._defective = maker.adds_infinity or (self._defective and maker.keeps_infinity)
         self._few_peaks = maker.adds_infinity and type(base) in SINGLE_PEAK
         self._absorb_scale = self._absorb_scale if maker.keeps_scale else ()
         low, high = maker.support(widest_support(base), maker.neutral)
+        piled = getattr(base, "_piled", self._piled)[:: -1 if maker.reverses else 1]
+        self._piled = piled[0], piled[1] or maker.adds_infinity
+        self._defective = bool(self._piled[1] and high == np.inf)
         super().__init__(a=float(low), b=float(high), name=f"{maker.name}({family_name(base)})")
 
     def _updated_ctor_param(self) -> dict[str, Any]:
@@ -227,9 +237,73 @@ class Made(Derived, Family):
         inner, own = self._split(shapes)
         return [self._maker.from_base(k, *own) for k in member(self._base, inner, 0.0, 1.0).knots()]
 
+    @np.errstate(all="ignore")
+    def _end_masses(self, shapes: Shapes) -> tuple[Real, Real]:
+        if not self._piled[0] and self._piled[1] == self._defective:
+            return 0.0, 0.0
+        kernel, (low, high) = self._kernel(*shapes), self._get_support(*shapes)
+        return (
+            kernel.evaluate("cdf", np.float64(low)) if self._piled[0] else 0.0,
+            kernel.evaluate("sf", np.float64(high)) if self._piled[1] > self._defective else 0.0,
+        )
+
+    def _at(self, hook: Callable[..., Real], x: Real, args: Any, kwds: Any, *rest: Any) -> Real:
+        """The cdf counts a mass on the lower end, so there the kernel answers."""
+        edges, *others = rest
+        if self._piled[0]:
+            edges = (edges[0], None, *edges[2:])
+        return super()._at(hook, x, args, kwds, edges, *others)
+
+    def _ppf(self, q: Real, /, *shapes: Real, **named: Real) -> Real:
+        x = super()._ppf(q, *shapes, **named)
+        self._warn_if_lost(x, self._ordered(shapes, named))
+        return x
+
+    def _isf(self, q: Real, /, *shapes: Real, **named: Real) -> Real:
+        x = super()._isf(q, *shapes, **named)
+        self._warn_if_lost(x, self._ordered(shapes, named))
+        return x
+
+    def _each(self, summary: Any, shapes: Any, named: Named, *points: Real, **size: Any) -> Real:
+        if self._may_lose(self._ordered(shapes, named)):
+            for inverse in self._ppf, self._isf:
+                inverse(np.float64(_UNSEEN), *shapes, **named)
+        return super()._each(summary, shapes, named, *points, **size)
+
+    def _may_lose(self, shapes: Shapes) -> bool:
+        """Whether the shapes can raise a tail that underflows in the base to one that shows."""
+        if _has_kernel(self._root):
+            return False
+        with np.errstate(all="ignore"):
+            return bool(np.any(LOG_TINY / self._magnification(*shapes) > np.log(_UNSEEN)))
+
+    @np.errstate(all="ignore")
+    def _warn_if_lost(self, x: Real, shapes: Shapes) -> None:
+        """Warn if at x, or just beside it, nothing is left of a tail inside the support."""
+        if not self._may_lose(shapes):
+            return
+        variable = self._select([np.asarray(shape, float) for shape in shapes])
+        x = np.atleast_1d(x)
+        room = variable.room(x)
+        for upper, beside in (False, x - _BESIDE * room), (True, x + _BESIDE * room):
+            if np.any(
+                (room > TINY) & (room < HUGE) & (variable.log_tail(beside, upper) == -np.inf)
+            ):
+                warn(
+                    f"The formulas of {family_name(self._root)} underflow in a tail that "
+                    f"{self.name} magnifies, so the result may be far off. Give the base a "
+                    "_logpdf that holds there, or use less extreme shapes.",
+                    AccuracyWarning,
+                )
+                return
+
     def _evaluate(self, name: str, x: Real, shapes: Shapes, named: Named) -> Real:
         """Where the kernel has only 0 times infinity, the variable finds the limit."""
         values = super()._evaluate(name, x, shapes, named)
+        if self._may_lose(own := self._ordered(shapes, named)):
+            extreme = ~np.isfinite(values) | (values == 0) | (values == 1)
+            if extreme.any():
+                self._warn_if_lost(np.where(extreme, x, np.nan), own)
         if name.endswith(("cdf", "sf")) or not (np.isnan(values) & (x == x)).any():
             return values
         with np.errstate(all="ignore"):

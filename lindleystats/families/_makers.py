@@ -38,7 +38,7 @@ class Maker:
     magnification: Callable[..., Real] = lambda *shapes: 1.0
 
     moves_values = False
-    keeps_infinity = True  # whether a unit that never fails in the base never fails here
+    reverses = False  # whether the base's largest values become the smallest
     adds_infinity = False
     keeps_scale = True  # whether the base's scale stretches the made family too
 
@@ -83,7 +83,7 @@ class _Power(Maker):
 
 
 class _Inverse(Maker):
-    moves_values, keeps_infinity = True, False
+    moves_values, reverses = True, True
 
     def from_base(self, x: Real, *shapes: Real) -> Real:
         return np.divide(1.0, x)
@@ -100,7 +100,7 @@ class _Inverse(Maker):
 
 
 class _Unit(Maker):
-    moves_values, keeps_infinity, keeps_scale = True, False, False
+    moves_values, keeps_scale = True, False
 
     def from_base(self, x: Real, *shapes: Real) -> Real:
         return 1 / (1 + np.divide(1.0, x))

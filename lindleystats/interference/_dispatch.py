@@ -1,5 +1,6 @@
 """The reliability of a strength under a stress, from a closed form or by quadrature."""
 
+import operator
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from .._display import Result, Table
 from .._typing import Distribution, Real
+from .._variables.predictive import warn_if_moved
 from .._variables.reading import describe, read
 from .._variables.variable import common_shape
 from .._warnings import AccuracyWarning, warn
@@ -212,4 +214,8 @@ def _probability(side: int, contest: Contest, method: str, full: bool) -> Any:
         raise ValueError(f"method is {method!r}; use one of {', '.join(map(repr, _METHODS))}.")
     result = probabilities(contest, method)[side]
     warn_if_inaccurate(result, _NAMES[side])
+    X, Y, Z, copula = contest
+    other = Contest(X.reweighted(), Y.reweighted(), Z and Z.reweighted(), copula)
+    if any(map(operator.is_not, other, contest)):
+        warn_if_moved(result.value, probabilities(other)[side].value, f"The {_NAMES[side]}")
     return result if full else result.value

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._numerics.arrays import blocks
-from .._typing import Array
+from .._typing import Array, Real
 from .._variables.composite import finest
 from .._variables.defective import failing, finite_share
 from .._variables.variable import Variable, common_shape
@@ -16,6 +16,7 @@ from ._quadrature import area
 from ._registry import Pair, built_in
 
 _BLOCK = 128
+_EPS = np.finfo(float).eps
 
 
 def integrate_contest(contest: Contest, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
@@ -39,7 +40,26 @@ def _block(contest: Contest, count: int) -> tuple[Array, Array, Array]:
     if (small := (reliability < 0.1).nonzero()[0]).size:
         reliability[small], error[small] = _chance(contest.take(small), small.size, holds=True)
         failure[small] = 1 - reliability[small]
-    return reliability, failure, error
+    X, Y, Z, copula = contest
+    missed, unsure = _ties(X, Y, count)
+    if Z is not None or copula is not None:
+        upper = 0.0 if Z is None else sum(_ties(Z, X, count))
+        return reliability, failure, error + missed + unsure + upper
+    return reliability - missed, failure + missed, error + unsure + _EPS * missed
+
+
+def _ties(X: Variable, Y: Variable, count: int) -> tuple[Real, Real]:
+    """The chances of ties with a mass on an end, which the sums take to lie just inside.
+
+    Of the first, X was counted as the larger. The second may have been counted either way.
+    """
+    (x_first, x_last), (y_first, y_last) = X.end_masses(), Y.end_masses()
+    if not any(map(np.count_nonzero, (x_first, x_last, y_first, y_last))):
+        return 0.0, 0.0
+    x_low, x_high, y_low, y_high = (np.full(count, end) for end in (*X.support(), *Y.support()))
+    missed = x_first * (Y.pdf(x_low) if Y.discrete else y_last * (x_low == y_high))
+    missed = missed + (y_last * X.pdf(y_high) if X.discrete else 0.0)
+    return missed, x_first * y_first * (x_low == y_low) + x_last * y_last * (x_high == y_high)
 
 
 def _chance(contest: Contest, count: int, holds: bool) -> tuple[Array, Array]:
@@ -68,7 +88,7 @@ def numbers(X: Variable, Y: Variable) -> Pair | None:
     if not (is_number(X) or is_number(Y)):
         return None
     number, other = (X, Y) if is_number(X) else (Y, X)
-    if other.exact_tails and not other.discrete:
+    if other.exact_tails and not other.discrete and not any(map(np.any, other.end_masses())):
         x = np.broadcast_to(number.support()[0], other.shape or 1)
         above, below = (tail.reshape(other.shape) for tail in other.sf_and_cdf(x))
         return (above, below) if other is X else (below, above)

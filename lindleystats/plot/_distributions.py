@@ -10,6 +10,7 @@ from .._sources.source import Source, read_recipes
 from .._typing import Array, Distribution
 from .._variables.defective import failing
 from .._variables.far_tails import log_hazard
+from .._variables.predictive import unchecked
 from .._variables.reading import describe, read
 from .._variables.variable import Variable
 from ..copulas._base import Copula
@@ -160,6 +161,7 @@ def _shade_failures(
 
 
 @np.errstate(all="ignore")
+@unchecked()
 def hazard(*dists: Any, ax: Axes | None = None) -> Axes:
     """Draw the hazard rates of distributions, ours or scipy's.
 

@@ -9,6 +9,7 @@ from .._arguments import check_choice, read_count
 from .._sources.source import Source
 from .._typing import Array
 from .._variables.defective import failing
+from .._variables.predictive import unchecked
 from .._variables.reading import read
 from .._variables.variable import Variable
 from ..data._observations import read_sample
@@ -19,11 +20,13 @@ from ..fitting._result import FitResult
 from ._bands import draw_band, shade
 from ._canvas import BLUE, GREY, PALE, VERMILLION, Axes, Extent, axes, finish, label_log_axis, style
 from ._empirical import Staircase, staircase, staircase_for
+from ._given import kind_of
 
 _CURVES = {"cdf": ("cdf", "probability of failure"), "survival": ("sf", "probability of survival")}
 _TICKS = [0.5, 0.9, 0.1, 0.99, 0.01, 0.999, 1e-3, 1e-4, 0.7, 0.3, 0.95, 0.8, 0.05, 0.2, 0.02]
 
 
+@unchecked()
 def fit(
     result: Any,
     *,
@@ -140,6 +143,7 @@ def _curve(curve: SurvivalCurve, kind: str, level: float | None, ax: Axes | None
     return finish(ax, f"Model-free, from {sample.describe()}", "value", _CURVES[kind][1])
 
 
+@unchecked()
 def probability(
     result: Any, *, confidence_level: float | None = 0.95, ax: Axes | None = None
 ) -> Axes:
@@ -261,7 +265,7 @@ def _time_on_test(steps: Staircase, origin: float) -> tuple[Array, Array]:
 def _read_fit(result: Any) -> Source[Any]:
     if not isinstance(result, Source):
         raise TypeError(
-            f"result is a {type(result).__name__}, not a fit. Pass a fit, a comparison, a "
+            f"result is {kind_of(result)}, not a fit. Pass a fit, a comparison, a "
             "posterior or a system built from these. For a survival curve, use ls.plot.fit."
         )
     return result

@@ -19,6 +19,7 @@ from ..inference._bayes_reliability import BayesReliability
 from ..inference._reliability import ReliabilityEstimate
 from ..inference._two_tails import TwoTails
 from ._canvas import BLUE, GREY, ORANGE, VERMILLION, Axes, axes, finish, probability_text
+from ._given import kind_of
 
 
 def profile(estimate: Any, confidence_level: float = 0.95, *, ax: Axes | None = None) -> Axes:
@@ -135,7 +136,7 @@ def posterior(bayes: Any, credible_level: float = 0.95, *, ax: Axes | None = Non
 def _check_one_number(given: Any, kind: type, name: str) -> None:
     if not isinstance(given, kind):
         raise TypeError(
-            f"{name} is a {type(given).__name__}. Pass plot.profile an estimate from fits, such as "
+            f"{name} is {kind_of(given)}. Pass plot.profile an estimate from fits, such as "
             "R or fit.quantile(0.1), and plot.posterior one from posteriors. For a survival curve, "
             "use ls.plot.fit."
         )

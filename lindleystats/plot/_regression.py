@@ -13,6 +13,7 @@ from ..data._divided import Settings
 from ..fitting._regression import RegressionFit
 from ._canvas import BLUE, GREY, VERMILLION, Axes, axes, finish, label_log_axis, style
 from ._empirical import staircase
+from ._given import kind_of
 
 _CURVE_POINTS, _BAND_POINTS = 60, 9
 _MARKERS = {  # by the kind of row
@@ -25,7 +26,7 @@ _MARKERS = {  # by the kind of row
 
 def _read_model(model: Any) -> RegressionFit:
     if not isinstance(model, RegressionFit):
-        raise TypeError(f"model is a {type(model).__name__}; pass what ls.fit_regression returned.")
+        raise TypeError(f"model is {kind_of(model)}; pass what ls.fit_regression returned.")
     return model
 
 

@@ -14,12 +14,21 @@ from .._display import Table
 from .._scipy.generators import Frozen
 from .._scipy.new_style import NEW_STYLE
 from .._sources.arguments import under_each_family
-from .._sources.recipes import ESTIMATED, Average, Construction, Part, Recipe, leaves, replace_all
+from .._sources.recipes import (
+    ESTIMATED,
+    Average,
+    Construction,
+    Part,
+    Recipe,
+    distinct,
+    leaves,
+    replace_all,
+)
 from .._sources.reliability import DEPENDENT_PARTS
 from .._sources.source import Kind, Source, recipe_of
 from .._typing import Array, Distribution
 from .._variables.composite import Mixture
-from .._variables.predictive import Predictive
+from .._variables.predictive import FewNodes, Predictive, other_weights
 from .._variables.reading import read
 from .._variables.tails import SMALL
 from .._variables.variable import Variable
@@ -65,10 +74,12 @@ def distribution_of(recipe: Recipe) -> Distribution:
     grids = (product_grid(arguments.posteriors, level, count) for level in (-1, -2, -3))
     even = even_draws(arguments.posteriors, count), np.full(count, 1 / count)
     rows, weights = next(filter(None, grids), even)
+    others = other_weights(rows, weights)
     if arguments.take_arrays:
-        variable: Variable = Predictive(arguments.variables(rows)[0], weights)
+        members, widest = arguments.variables(rows)[0], arguments.recipes[0].widest_support
+        variable: Variable = Predictive(members, weights, others, widest)
     else:
-        variable = Mixture([arguments.variables(row)[0] for row in rows], list(weights))
+        variable = FewNodes([arguments.variables(row)[0] for row in rows], weights, others)
     kind = FrozenCountMixture if variable.discrete else FrozenSystem
     return system(variable, "predictive", recipe.label, kind=kind)
 
@@ -129,10 +140,18 @@ class Built(Source[Kind]):
         return replace(first, upper=np.min([sample.upper for sample in samples], axis=0))
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the system's description, and the name and the size of each source in it."""
-        sources = [{"source": x.label, "n": x.n} for x in dict.fromkeys(leaves([self._recipe]))]
+        """Return the system's description, and the name and the size of each source in it.
+
+        If any source has units that are still running, each has its number of failures too.
+        """
+        parts = distinct(leaves([self._recipe]))
+        sources = [{"source": part.label, "n": part.n} for part in parts]
+        if any(part.sample.n_failures < part.sample.n for part in parts):
+            for source, part in zip(sources, parts):
+                source["failures"] = part.sample.n_failures
         return {"system": self._recipe.label, "sources": sources}
 
     def _tables(self) -> list[Table]:
-        rows = [list(source.values()) for source in self.to_dict()["sources"]]
-        return [Table(f"{self._recipe.label}, built from", rows, ("source", "n"))]
+        sources = self.to_dict()["sources"]
+        rows = [list(source.values()) for source in sources]
+        return [Table(f"{self._recipe.label}, built from", rows, list(sources[0]))]

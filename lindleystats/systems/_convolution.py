@@ -68,6 +68,12 @@ class Convolution(Tabulated):
     def sample(self, rng: Any, count: int) -> Array:
         return np.add(*(addend.sample(rng, count) for addend in self.addends()))
 
+    def reweighted(self) -> Variable:
+        A, B = (part.reweighted() for part in self.parts)
+        if A is self.parts[0] and B is self.parts[1]:
+            return self
+        return Convolution(A, B).affine(self.loc, self.scale)
+
     def untabulated(self) -> Variable:
         other = self.affine(0.0)
         other.__class__ = _Untabulated

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._numerics.arrays import in_blocks
 from .._scipy.generators import freeze
 from .._typing import Array, Distribution, Real
 from .._variables import summaries
+from .._variables.predictive import warn_if_far
 from .._variables.reading import describe, show
 from .._variables.tails import warn_if_unsound
 from .._variables.variable import Variable
@@ -105,22 +107,22 @@ class _FromVariable(Summarised):
         return self.a, self.b
 
     def _pdf(self, x: Real, *index: Real) -> Real:
-        return self._evaluate(lambda v, x: np.exp(summaries.log_density(v, x)), x, index)
+        return self._evaluate(lambda v, x: np.exp(summaries.log_density(v, x)), x, index, "pdf")
 
     def _logpdf(self, x: Real, *index: Real) -> Real:
-        return self._evaluate(summaries.log_density, x, index)
+        return self._evaluate(summaries.log_density, x, index, "pdf")
 
     def _cdf(self, x: Real, *index: Real) -> Real:
-        return self._evaluate(lambda v, x: np.minimum(v.cdf(x), 1), x, index)
+        return self._evaluate(lambda v, x: np.minimum(v.cdf(x), 1), x, index, "cdf")
 
     def _sf(self, x: Real, *index: Real) -> Real:
-        return self._evaluate(lambda v, x: np.minimum(v.sf(x), 1), x, index)
+        return self._evaluate(lambda v, x: np.minimum(v.sf(x), 1), x, index, "sf")
 
     def _logcdf(self, x: Real, *index: Real) -> Real:
-        return self._evaluate(lambda v, x: v.log_tail(x, upper=False), x, index)
+        return self._evaluate(lambda v, x: v.log_tail(x, upper=False), x, index, "cdf")
 
     def _logsf(self, x: Real, *index: Real) -> Real:
-        return self._evaluate(lambda v, x: v.log_tail(x, upper=True), x, index)
+        return self._evaluate(lambda v, x: v.log_tail(x, upper=True), x, index, "sf")
 
     def _hazard(self, x: Real, *index: Real) -> Real:
         return self._density_over_tail(x, index, upper=True)
@@ -129,24 +131,48 @@ class _FromVariable(Summarised):
         return self._density_over_tail(x, index, upper=False)
 
     def _density_over_tail(self, x: Real, index: Sequence[Real], upper: bool) -> Real:
-        return self._evaluate(lambda v, x: np.exp(summaries.log_rate(v, x, upper)), x, index)
+        def rate(variable: Variable, x: Array) -> Array:
+            return np.exp(summaries.log_rate(variable, x, upper))
+
+        return self._evaluate(rate, x, index, "pdf", "sf" if upper else "cdf")
 
     def _ppf(self, q: Real, *index: Real) -> Real:
-        return self._evaluate(lambda v, q: v.quantile(q), q, index)
+        return self._quantile(q, index, upper=False)
 
     def _isf(self, q: Real, *index: Real) -> Real:
-        return self._evaluate(lambda v, q: v.quantile(q, upper=True), q, index)
+        return self._quantile(q, index, upper=True)
+
+    def _quantile(self, q: Real, index: Sequence[Real], upper: bool) -> Real:
+        x = self._evaluate(lambda v, q: v.quantile(q, upper), q, index)
+        self._check_reach(x, index, ("cdf", "sf"))
+        return x
 
     def _rvs(self, *index: Real, size: Any = None, random_state: Any = None) -> Real:
         return self._evaluate(lambda v, x: v.sample(random_state, x.size), np.empty(size), index)
 
-    def _evaluate(self, function: Callable[..., Array], x: Real, index: Sequence[Real]) -> Real:
+    @cached_property
+    def _reweighted(self) -> Variable:
+        return self._whole.reweighted()
+
+    @np.errstate(all="ignore")
+    def _check_reach(self, x: Real, index: Sequence[Real], parts: Sequence[str]) -> None:
+        if parts and (other := self._reweighted) is not self._whole:
+            x, *rows = (each.ravel() for each in np.broadcast_arrays(x, *index))
+            other = other.take(rows[0].astype(int)) if rows else other
+            warn_if_far(self._select(rows), other, x, parts)
+
+    def _evaluate(
+        self, function: Callable[..., Array], x: Real, index: Sequence[Real], *parts: str
+    ) -> Real:
+        """``parts`` names what the function rests on: "pdf", "cdf" or "sf"."""
+
         def block(x: Real, *index: Real) -> Array:
             x, *rows = np.broadcast_arrays(np.atleast_1d(x), *index)
             return function(self._select(rows), x)
 
         with np.errstate(all="ignore"):
             warn_if_unsound(self._whole)
+            self._check_reach(x, index, parts)
             return in_blocks(block, x, *index, size=_BLOCK)
 
 

@@ -188,3 +188,30 @@ def test_discretized_summaries_are_sums(base):
 def test_a_count_whose_cell_holds_a_kink(base, arguments, k):
     expected = np.diff(base.cdf([k, k + 1], *arguments))[0]
     assert_allclose(ls.generate.discretized(base).pmf(k, *arguments), expected, rtol=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("base", "shapes"), [(stats.fisk, (200,)), (stats.burr, (200, 1)), (stats.mielke, (200, 200))]
+)
+def test_a_power_law_goes_on_where_the_base_underflows(base, shapes):
+    # The cdf is x / (1 + x**200)**0.005, and the density at 0 is 1.
+    family, x = ls.generate.exponentiated(base), np.array([1e-200, 1e-5, 0.02, 0.5])
+    dist = family(*shapes, 0.005)
+    assert_allclose([dist.cdf(x), dist.ppf(x), dist.pdf(x) * x], [x] * 3, rtol=1e-9)
+    assert ls.generate.inverse(family).mean(*shapes, 0.005) == np.inf
+
+
+def test_a_light_tail_that_underflows_is_told():
+    class Rayleigh(stats.rv_continuous):
+        def _pdf(self, x):
+            return 2 * x * np.exp(-x * x)
+
+        def _cdf(self, x):
+            return -np.expm1(-x * x)
+
+    dist = ls.generate.kumaraswamy(Rayleigh(a=0, name="mine"))(1, 0.005)
+    assert_allclose(dist.sf(10), np.exp(-0.5))
+    for call in lambda: dist.sf(30), lambda: dist.isf(1e-3), dist.mean:
+        with pytest.warns(ls.AccuracyWarning) as caught:
+            call()
+        assert "mine underflow" in str(caught[0].message)

@@ -177,3 +177,23 @@ def test_an_infinite_quantile_has_a_finite_lower_limit():
     fall = optimize.minimize(loss, [0.3, 1], method="Nelder-Mead").fun + fit.log_likelihood
     assert high == fit.quantile(p).value == np.inf
     assert 2 * fall == pytest.approx(stats.chi2.ppf(0.95, 1), abs=0.01)
+
+
+def test_units_that_never_fail_become_a_mass_on_an_end():
+    inverse, unit = (make(LIMITED)(2, 0.3) for make in (ls.generate.inverse, ls.generate.unit))
+    assert_allclose([inverse.cdf(0), inverse.sf(0), inverse.cdf(-1e-9)], [0.7, 0.3, 0])
+    pairs = [(inverse, 0), (0, inverse), (1, unit), (unit, 1)]
+    assert_allclose([ls.stress_strength(*pair) for pair in pairs], [0.3, 0, 0.3, 0], atol=1e-15)
+    k = np.arange(1, 40)
+    beats = 0.3 * (np.exp(-1) - np.expm1(-1.0 / k**2) @ stats.poisson.pmf(k, 1))
+    assert_allclose(ls.stress_strength(inverse, stats.poisson(1)), beats)
+    rest = integrate.quad(lambda x: x / (1 + x) * 2 * x * np.exp(-x * x), 0, np.inf)[0]
+    assert_allclose([unit.expect(), inverse.expect(np.ones_like)], [0.7 + 0.3 * rest, 1])
+    with pytest.warns(ls.AccuracyWarning):
+        ls.stress_strength(unit, unit)
+
+
+def test_the_inverse_of_the_inverse_never_fails_again():
+    twice = ls.generate.inverse(ls.generate.inverse(LIMITED))(2, 0.3)
+    assert twice.mean() == np.inf
+    assert_allclose(ls.stress_strength(twice, twice), (1 - 0.7**2) / 2)

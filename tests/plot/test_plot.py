@@ -189,3 +189,19 @@ def test_the_posterior_is_a_density(system):
     x, density = line(ax, "posterior")
     x = np.log10(x) if ax.get_xscale() == "log" else x
     assert abs(integrate.trapezoid(density, x)) == pytest.approx(1, abs=0.01)
+
+
+def test_errors_say_what_was_given_in_plain_words():
+    fit = ls.fit(ls.lindley, REPAIRS)
+    for given, words in [
+        (ls.empirical_reliability(REPAIRS, TIMES), "an estimate that uses no model"),
+        (ls.series(fit, n=2), "a system of fitted parts"),
+        (fit.dist, "a distribution"),
+    ]:
+        with pytest.raises(TypeError, match=f"estimate is {words}\\."):
+            ls.plot.profile(given)
+
+
+def test_a_predictive_tail_is_drawn_without_a_warning():
+    post = ls.posterior(ls.fit(stats.expon, REPAIRS), ls.power_prior(1))
+    assert len(ls.plot.hazard(post, stats.expon(scale=1e4)).lines) == 2

@@ -1,5 +1,7 @@
 """Systems that are built from sources, against formulas worked by hand."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -128,3 +130,20 @@ def test_an_average_is_tested_against_its_own_resamples():
 def test_what_cannot_be_built(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+def test_a_copy_prints_as_the_same_source():
+    own = ls.fit(W, LIVES)
+    for each in own, ls.compare(LIVES, [W, stats.gamma]).average:
+        twice, copied = ls.series(each, each), ls.series(each, pickle.loads(pickle.dumps(each)))
+        assert len(copied.to_dict()["sources"]) == 1
+        assert copied.quantile(0.5)._title == twice.quantile(0.5)._title
+    assert len(ls.series(own, ls.fit(W, LIVES)).to_dict()["sources"]) == 2
+
+
+def test_failure_modes_print_with_their_failures():
+    age, surge = np.arange(1.0, 11), np.arange(10) % 3 == 0
+    unit = ls.series(ls.fit(W, age, failed=surge), ls.fit(W, age, failed=~surge))
+    assert unit.to_frame()["failures"].tolist() == [4, 6]
+    with pytest.raises(AttributeError, match=r"\.dist\.sf, or \.survival"):
+        unit.sf(3)

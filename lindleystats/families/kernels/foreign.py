@@ -9,6 +9,7 @@ import numpy as np
 from ..._numerics.inversion import invert
 from ..._numerics.logarithms import LOG_TINY, TINY, Positive, Tails
 from ..._typing import Array, Real
+from ..._variables.carried import Carried
 from ..._variables.far_tails import CANCELS, deep_tails, log_hazard
 from ..._variables.variable import Variable
 from .kernel import Kernel
@@ -22,6 +23,10 @@ class Foreign(Kernel):
     """A construction can make a tail of 1e-400 matter, so such tails come from the density."""
 
     variable: Variable
+
+    def __post_init__(self) -> None:
+        if not (self.variable.exact_tails or hasattr(self.variable, "kernel")):
+            self.variable = Carried(self.variable)
 
     def _flat(self, *values: Real) -> tuple[tuple[int, ...], Variable, list[Array]]:
         shape = np.broadcast_shapes(np.shape(values[0]), self.variable.shape)

@@ -4,7 +4,7 @@ import datetime
 import numbers
 import reprlib
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,15 @@ from .._warnings import silenced, warn
 _FILLS = {
     "entry": "A unit that was seen from the start has an entry of 0, or -inf.",
     "cutoff": "A unit with no cutoff has inf.",
+    "failed": "If a blank stands for one of the two outcomes, fill it in instead.",
+    "censored": "If a blank stands for one of the two outcomes, fill it in instead.",
 }
+WHICH_FLAGS = "failed= if True marks a failure, or censored= if it marks a unit still running"
+# Single letters are left out, since "F" may stand for false or for a failure.
+_WORDS = {"true": 1, "yes": 1, "1": 1, "1.0": 1, "false": 0, "no": 0, "0": 0, "0.0": 0}
+_CODES_SHOWN = 12
 _REMEDIES = {
-    "b": "it holds booleans; censoring flags go in censored=",
+    "b": f"it holds booleans; flags go in {WHICH_FLAGS}",
     "c": "it holds complex numbers",
     "m": "it holds durations; divide by a unit, such as np.timedelta64(1, 'h')",
     "M": "it holds dates; subtract the start and divide by a unit, such as np.timedelta64(1, 'h')",
@@ -40,7 +46,7 @@ def read_column(values: Any, name: str) -> tuple[np.ndarray, np.ndarray]:
         raise ValueError(
             f"{name} has shape {array.shape}, but must be one column. If its two columns are "
             "bounds, pass ls.Observations.between(lower, upper); if they are times and flags, "
-            "pass the flags as failed= or censored=."
+            f"pass the flags as {WHICH_FLAGS}."
         )
     if array.ndim > 2 or array.shape[1:] not in ((), (1,)):
         raise ValueError(f"{name} has shape {array.shape}, but must be one column; select one.")
@@ -52,23 +58,47 @@ def read_column(values: Any, name: str) -> tuple[np.ndarray, np.ndarray]:
         missing |= np.fromiter(map(_is_missing, array), bool, array.size)
     elif array.dtype.kind == "f":
         missing |= np.isnan(array)
+    elif array.dtype.kind in "mM":
+        missing |= np.isnat(array)
     return array, missing
 
 
-def warn_if_misaligned(data: Any, data_name: str, column: Any, name: str) -> None:
-    """Columns are paired by position. pandas would pair them by label, if the two differ."""
-    first, second = (getattr(each, "index", ()) for each in (data, column))
-    if hasattr(first, "equals") and hasattr(second, "equals") and not first.equals(second):
+class Index(NamedTuple):
+    """The pandas index of a column, and what the user calls that column."""
+
+    name: str
+    labels: Any
+
+
+def index_of(given: Any, name: str) -> Index | None:
+    """The index of a column, or of the columns from which `Observations` were made."""
+    if (index := getattr(given, "_pandas_index", None)) is not None:
+        return Index(name, index.labels)
+    labels = getattr(given, "index", None)
+    return Index(name, labels) if hasattr(labels, "equals") else None
+
+
+def aligned(first: Index | None, second: Index | None) -> Index | None:
+    """The index that later columns must match, with a warning if these two differ.
+
+    Columns are paired by position, where pandas would pair them by label.
+    """
+    if first and second and not first.labels.equals(second.labels):
         warn(
-            f"{data_name} and {name} have different indexes, and were paired by position. To pair "
-            f"them by label, pass {name}.loc[{data_name}.index]; if position is meant, pass "
-            f"{name}.to_numpy()."
+            f"{first.name} and {second.name} have different indexes, and were paired by position. "
+            "To pair them by label, reorder the pandas columns first, as in "
+            "second.loc[first.index]; if position is meant, pass them through .to_numpy()."
         )
+    return first or second
+
+
+def warn_if_misaligned(data: Any, data_name: str, column: Any, name: str) -> None:
+    aligned(index_of(data, data_name), index_of(column, name))
 
 
 def _is_missing(value: object) -> bool:
-    # pandas is not a dependency, so its missing value is known by name.
-    absent = value is None or value is np.ma.masked or type(value).__name__ == "NAType"
+    # pandas is not a dependency, so its missing values are known by name.
+    absent = value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType")
     return absent or (isinstance(value, numbers.Real) and value != value)
 
 
@@ -79,9 +109,12 @@ def read_numbers(values: Any, name: str, kinds: str = "iuf") -> Array:
     if array.dtype.kind in _REMEDIES and array.dtype.kind not in kinds:
         raise TypeError(f"{name} must be real numbers, but {_REMEDIES[array.dtype.kind]}.")
     if array.dtype.kind not in kinds:
-        for value in present.tolist():
+        values = present.tolist()
+        for value in dict(zip(map(type, values[::-1]), values[::-1])).values():  # one of each type
             if isinstance(value, np.timedelta64 | datetime.timedelta):  # numpy's count as integers
                 raise TypeError(f"{name} must be real numbers, but {_REMEDIES['m']}.")
+            if isinstance(value, bool | np.bool_) and "b" not in kinds:
+                raise TypeError(f"{name} must be real numbers, but {_REMEDIES['b']}.")
             if not isinstance(value, numbers.Real | Decimal | np.bool_):
                 what = "the text " if isinstance(value, str | bytes) else ""
                 raise TypeError(
@@ -98,27 +131,53 @@ def read_flags(flags: Any, name: str) -> Array:
     meaning = "a right-censored value" if name == "censored" else "a failure"
     coding = f"Use True or 1 for {meaning}, and False or 0 otherwise."
     try:
-        numbers = read_numbers(flags, name, kinds="biuf")
+        array, missing = read_column(flags, name)
     except TypeError as error:
-        if np.ndim(flags) == 1:
-            array, missing = read_column(flags, name)
-            codes = sorted(set(map(str, array[~missing])))
-            row = next((i for i, item in enumerate(array) if isinstance(item, str)), 0)
-            guess = next((code for code in codes if code.lower().startswith(("f", "d"))), codes[0])
-            raise TypeError(
-                f"{name} holds {reprlib.repr(str(array[row]))} at position {row}, and must be a "
-                f"column of flags. Convert the codes {reprlib.repr(codes)} by a comparison, such "
-                f"as failed=(status == {guess!r})."
-            ) from None
         raise TypeError(
             f"{name} must be a column of flags, not {reprlib.repr(flags)}. {coding}"
         ) from error
-    if (odd := (numbers != 0) & (numbers != 1) & ~np.isnan(numbers)).any():
-        raise ValueError(
-            f"{name} holds {first_of(numbers, odd)}. {coding} A comparison such as "
-            "failed=(status == 2) converts other codes."
-        )
-    return numbers
+    if array.dtype.kind in "biuf":
+        result = np.where(missing, np.nan, array.astype(float))
+    else:
+        result = np.full(array.size, np.nan)
+        result[~missing] = _decoded(array[~missing].tolist() if array.dtype.kind in "OUST" else [])
+    if not (odd := (result != 0) & (result != 1) & ~missing).any():
+        return result
+    # Only the user knows what a code means, so the advice names none of them.
+    present, first = array[~missing], array[odd][0]
+    codes = list(dict.fromkeys(map(_shown, present)))
+    listed = ", ".join(sorted(codes[:_CODES_SHOWN]) + ["..."] * (len(codes) > _CODES_SHOWN))
+    raise (ValueError if isinstance(first, numbers.Real) else TypeError)(
+        f"{name} holds {_shown(first)} at position {odd.argmax()}, and must be a column of flags. "
+        f"{coding} Its codes are {listed}. Which of them mean a failure? List those in "
+        "failed=np.isin(column, [...])"
+        + ", in place of censored=" * (name == "censored")
+        + "."
+        + " Fill in or remove its blanks first, or they will count as survivors."
+        * bool(missing.any())
+    )
+
+
+def _decoded(codes: list[Any]) -> Any:
+    """Each code as a number, and NaN if it is neither a number nor a plain word for a flag."""
+
+    def number(code: Any) -> Any:
+        if isinstance(code, str | bytes):
+            text = code.decode("latin-1") if isinstance(code, bytes) else code
+            return _WORDS.get(text.strip().lower(), np.nan)
+        return code if isinstance(code, numbers.Real | Decimal | np.bool_) else np.nan
+
+    try:
+        known = {code: number(code) for code in set(codes)}
+    except TypeError:  # an entry such as a list cannot be hashed
+        return list(map(number, codes))
+    return list(map(known.__getitem__, codes)) or np.nan
+
+
+def _shown(code: Any) -> str:
+    if isinstance(code, float | np.floating):
+        return repr(float(code)).removesuffix(".0")
+    return reprlib.repr(code.item() if isinstance(code, np.generic) else code)
 
 
 def find_missing(values: Array, name: str, nan_policy: str, remedy: str = "") -> np.ndarray:

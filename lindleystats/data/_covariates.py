@@ -3,24 +3,33 @@
 import numbers
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from .._arguments import check_choice
 from .._typing import Array
-from ._columns import find_missing, first_of, read_column, read_numbers, warn_if_misaligned
+from .._warnings import warn
+from ._columns import Index, aligned, find_missing, first_of, index_of, read_column, read_numbers
 
 MOST_COLUMNS = 200
 _KELVIN_PER_EV = 11604.518  # the reciprocal of Boltzmann's constant
 _ZERO_CELSIUS = 273.15
 
 
+def _arrhenius_kelvin(kelvins: Array) -> Array:
+    return np.where(kelvins > 0, _KELVIN_PER_EV / kelvins, np.nan)
+
+
 def _arrhenius(celsius: Array) -> Array:
-    return np.where(celsius > -_ZERO_CELSIUS, _KELVIN_PER_EV / (celsius + _ZERO_CELSIUS), np.nan)
+    return _arrhenius_kelvin(celsius + _ZERO_CELSIUS)
 
 
-_TRANSFORMS: dict[str, Any] = {"arrhenius": _arrhenius, "log": np.log}
+_TRANSFORMS: dict[str, Any] = {
+    "arrhenius": _arrhenius,
+    "arrhenius_kelvin": _arrhenius_kelvin,
+    "log": np.log,
+}
 
 
 class Covariate(NamedTuple):
@@ -51,7 +60,8 @@ class Covariate(NamedTuple):
             how = "" if self.transform is None else " after its transform"
             raise ValueError(
                 f"{self.name} holds {values[wrong][0]:.12g}, which is not a finite number{how}. "
-                'Correct it; "log" needs positive values, and "arrhenius" degrees Celsius.'
+                'Correct it; "log" needs positive values, "arrhenius" degrees Celsius, and '
+                '"arrhenius_kelvin" kelvins.'
             )
         return result[:, None]
 
@@ -65,12 +75,14 @@ class Covariate(NamedTuple):
             if not isinstance(np.asarray(value).item(), numbers.Real):
                 raise TypeError(f"{self.name} must be a number, not {value!r}.")
             return float(value)
-        if value not in set(self.levels):  # a set, since pd.NA cannot be compared
-            raise ValueError(
-                f"{self.name} has no level {value!r}; its levels are "
-                f"{', '.join(map(repr, self.levels))}."
-            )
-        return self.levels.index(value)
+        # Equal dates of different types hash differently, and pd.NA equals nothing.
+        for place, level in enumerate(self.levels):
+            if isinstance(same := level == value, bool | np.bool_) and same:
+                return place
+        raise ValueError(
+            f"{self.name} has no level {value!r}; its levels are "
+            f"{', '.join(map(repr, self.levels))}."
+        )
 
     def text(self, code: float) -> str:
         return (
@@ -119,9 +131,12 @@ def _check_elementwise(transform: Any, values: Array, result: Array, name: str) 
 
 
 def read_covariates(
-    table: Any, transforms: Any, data: Any, size: int, nan_policy: str
+    table: Any, transforms: Any, index: Index | None, size: int, nan_policy: str
 ) -> list[Covariate]:
-    """Each has a value for every one of the ``size`` rows of data, which is NaN if missing."""
+    """Each has a value for every one of the ``size`` rows of data, which is NaN if missing.
+
+    ``index`` is that of the data's columns, if they have one.
+    """
     if hasattr(table, "columns"):
         if len(set(names := list(table.columns))) < len(names):
             raise ValueError(f"covariates has two columns of one name, among {names}; rename one.")
@@ -152,9 +167,32 @@ def read_covariates(
                 "for each row."
             )
         find_missing(covariate.values, name, nan_policy)
-        warn_if_misaligned(data, "data", column, name)
+        index = aligned(index, index_of(column, name))
+        _warn_if_in_another_unit(covariate)
         covariates.append(covariate)
     return covariates
+
+
+def _warn_if_in_another_unit(covariate: Covariate) -> None:
+    """Few tests run wholly above 273 °C, or wholly below 273 K."""
+    name, transform, values = covariate.name, covariate.transform, covariate.values
+    if transform not in ("arrhenius", "arrhenius_kelvin"):
+        return
+    if not (values := values[~np.isnan(values)]).size:
+        return
+    freezing = int(_ZERO_CELSIUS)
+    if transform == "arrhenius" and values.min() > freezing:
+        warn(
+            f"Every value of {name} is over {freezing}, the least being {values.min():g}, and "
+            '"arrhenius" takes them as degrees Celsius. If they are kelvins, use '
+            '"arrhenius_kelvin". If they are Celsius, add 273.15 and use it to avoid this warning.'
+        )
+    if transform == "arrhenius_kelvin" and values.max() < freezing:
+        warn(
+            f"Every value of {name} is under {freezing}, the greatest being {values.max():g}, and "
+            '"arrhenius_kelvin" takes them as kelvins. If they are degrees Celsius, use '
+            '"arrhenius". If they are kelvins, subtract 273.15 and use it to avoid this warning.'
+        )
 
 
 def _read(name: str, column: Any, transform: Any) -> Covariate:
@@ -172,13 +210,41 @@ def _read(name: str, column: Any, transform: Any) -> Covariate:
             f"{name} mixes text, such as {array[text][0]!r}, with numbers, such as "
             f"{first_of(array, number)}. Make it all text for a factor, or else all numbers."
         )
+    # A pandas Categorical knows each value's level, even where numpy would change its type.
+    codes = getattr(getattr(column, "cat", column), "codes", None)
+    if declared is not None and codes is not None:
+        levels, values = declared, np.where(np.asarray(codes) < 0, np.nan, codes)
+    else:
+        present = array[~missing].tolist()
+        levels = sorted(set(present)) if declared is None else declared
+        places, values = {level: i for i, level in enumerate(levels)}, np.full(array.size, np.nan)
+        values[~missing] = [places[value] for value in present]
     if transform is not None:
-        raise ValueError(f"{name} is text, and so a factor; remove it from transforms.")
-    present = array[~missing].tolist()
-    levels = sorted(set(present)) if declared is None else declared
-    places, values = {level: i for i, level in enumerate(levels)}, np.full(array.size, np.nan)
-    values[~missing] = [places[value] for value in present]
+        _refuse_transform(name, "text" if declared is None else "categorical", levels)
     return Covariate(name, values, levels=tuple(levels))
+
+
+def _refuse_transform(name: str, kind: str, levels: Sequence[Any]) -> NoReturn:
+    words = [level for level in levels if not _is_a_number(level)]
+    if len(words) == len(levels):
+        raise ValueError(
+            f"{name} is {kind}, with levels such as {reprlib.repr(levels[:3])}, and so a factor. "
+            "If they stand for numbers, convert it to those; otherwise remove it from transforms."
+        )
+    example = next(level for level in levels if _is_a_number(level))
+    raise ValueError(
+        f"{name} is {kind}, and so a factor, but its transform needs numbers. Convert values such "
+        f"as {example!r} to numbers first, for example with .astype(float) or pandas.to_numeric."
+        + (f" {words[0]!r} is not a number, and must be corrected." if words else "")
+    )
+
+
+def _is_a_number(level: Any) -> bool:
+    try:
+        float(level)
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 def check_columns(covariates: list[Covariate]) -> None:

@@ -8,6 +8,7 @@ from scipy import stats
 from .._arguments import check_choice
 from .._display import Result, Table, data_frame
 from .._scipy.censored import censored_bounds
+from ._columns import WHICH_FLAGS, Index
 from ._sample import Sample
 from ._table import Rows, from_bounds, from_values
 
@@ -23,6 +24,7 @@ class Observations(Result):
         The age of each row's units when they failed or were last seen.
     censored, failed : array_like of bool, optional
         True or 1 where the units were still running, or where they failed. Give at most one.
+        The words true and false, yes and no, and 1 and 0 serve too, in any case.
     counts : array_like of int, optional
         The number of units in each row. A row of 0 is ignored.
     entry : float or array_like, optional
@@ -110,6 +112,10 @@ class Observations(Result):
         """The number of units that are known to have failed: all but the right-censored."""
         return self._rows.sample.n_failures
 
+    @property
+    def _pandas_index(self) -> Index | None:
+        return self._rows.pandas_index
+
     def to_dict(self) -> dict[str, Any]:
         """Return the columns as lists: the bounds, the count, and any entry and cutoff."""
         return {name: column.tolist() for name, column in self._columns().items()}
@@ -174,7 +180,7 @@ def read_in_order(data: Any, name: str, nan_policy: str, **columns: Any) -> Rows
     if reordered or rows.rows.design is not None:
         raise ValueError(
             f"{name} is {'CensoredData' if reordered else 'from a design'}, whose rows are sorted "
-            "and so cannot be matched with other columns. Pass ls.Observations(values, "
-            "censored=flags)."
+            "and so cannot be matched with other columns. Pass ls.Observations of the values in "
+            f"their own order, with {WHICH_FLAGS}."
         )
     return rows

@@ -33,7 +33,8 @@ def survival_curve(
 
     It is Kaplan and Meier's estimate for exact and right-censored values, with or without entry
     ages, and Turnbull's for any other data. With entry ages or cutoffs it is conditional on lasting
-    until the earliest entry, and on failing by the latest cutoff.
+    until the earliest entry, and on failing by the latest cutoff. Ages that differ only by rounding
+    error are tied.
 
     Parameters
     ----------
@@ -73,7 +74,7 @@ def survival_curve(
 def checked_steps(sample: Sample) -> Steps:
     """The estimate, with a warning if it has had to ignore the later units."""
     steps = estimate_steps(sample)
-    if (end := steps.right[steps.masses > 0][-1]) < sample.lower.max():
+    if (end := steps.right[steps.masses > 0][-1]) < steps.sample.lower.max():
         warn(
             f"The survival curve falls to 0 at {end:g}, where every unit then under observation "
             "failed, so it ignores those that entered later. Start it at a later age, by leaving "

@@ -8,17 +8,20 @@ import numpy as np
 
 from .._arguments import check_choice
 from .._typing import Array
-from ._columns import find_missing, first_of, read_flags, read_numbers, warn_if_misaligned
+from ._columns import Index, aligned, find_missing, first_of, index_of, read_flags, read_numbers
 from ._sample import Sample
+from ._ties import tied
 
 MOST_UNITS = 10**15  # whole numbers are exact in a float up to about here
+_ROUNDING = 1e-9, 1e-13  # relative and absolute, of a count that was computed, as 0.07 * 100 is
 
 
 class Rows(NamedTuple):
-    """The rows that are not missing, and where they were among the user's."""
+    """The rows that are not missing, where they were among the user's, and any index of those."""
 
     rows: Sample
     kept: np.ndarray
+    pandas_index: Index | None = None
 
     @property
     def sample(self) -> Sample:
@@ -32,7 +35,7 @@ class Columns:
 
     def __init__(self, first: Any, name: str, nan_policy: str) -> None:
         check_choice("nan_policy", nan_policy, ("raise", "omit"))
-        self.given, self.name, self.nan_policy = first, name, nan_policy
+        self.index, self.name, self.nan_policy = index_of(first, name), name, nan_policy
         self.first = read_numbers(first, name)
         self.missing = np.zeros(self.first.size, bool)
 
@@ -42,7 +45,7 @@ class Columns:
                 f"{name} has {column.size} {noun}, but {self.name} has {self.first.size} values. "
                 "Give one for each row."
             )
-        warn_if_misaligned(self.given, self.name, given, name)
+        self.index = aligned(self.index, index_of(given, name))
         return column
 
     def require(self, column: Array, name: str) -> Array:
@@ -114,40 +117,54 @@ def _rows(
     )
     kept = real = ~columns.missing
     if rows.counts is not None:
-        check_counts(np.where(kept, rows.counts, 0), "counts")
+        rows.counts[~kept] = 0
+        check_counts(rows.counts, "counts")
         real = kept & (rows.counts > 0)
     if not real.any():
         raise ValueError(
             f"{columns.name} is empty, or all missing; at least one observation is needed."
         )
-    if not ordered or rows.truncated:
-        _check_order(rows, real)
+    # Bounds may be out of order only by rounding, as an entry and an exit on one day can be.
+    suspect = (not ordered or rows.truncated) and _disorder(rows, real)
+    if suspect and (fault := _disorder(rows := tied(rows)[0], real)):
+        raise ValueError(fault)
     if rows.truncated:
         # What the window rules out is no part of a censored row either.
         start, end = rows.window
         rows = replace(rows, lower=np.maximum(lower, start), upper=np.minimum(upper, end))
-    return Rows(rows if kept.all() else rows[kept], kept)
+    return Rows(rows if kept.all() else rows[kept], kept, columns.index)
 
 
 def check_counts(counts: Array, name: str) -> None:
-    if (odd := ~(counts >= 0) | (counts != np.floor(counts)) | np.isinf(counts)).any():
+    """Refuse all but numbers of units. Any that is whole but for rounding is mended in place."""
+    if (counts != (whole := np.rint(counts))).any():
+        near = np.isclose(counts, whole, *_ROUNDING)
+        counts[near] = whole[near] + 0.0
+    if (odd := ~(counts >= 0) | np.isinf(counts)).any():
         raise ValueError(
             f"{name} holds {first_of(counts, odd)}. Each must be a whole number of units, and "
             "not negative; correct that row."
+        )
+    if (odd := counts != whole).any():
+        raise ValueError(
+            f"{name} holds {first_of(counts, odd)}, but each must be a whole number of units. "
+            "Weights are not supported, since limits would take them for units that were seen. "
+            "Give the number of units in each row."
         )
     if counts.sum() > MOST_UNITS:
         raise ValueError(f"{name} add up to {counts.sum():.3g} units, but the limit is 1e15.")
 
 
-def _check_order(rows: Sample, real: np.ndarray) -> None:
+def _disorder(rows: Sample, real: np.ndarray) -> str | None:
+    """What is wrong with the first row whose bounds and window are out of order, if any is."""
     (entry, cutoff), lower, upper, exact = rows.window, rows.lower, rows.upper, rows.exact
     running = upper == np.inf
     faults = {
         "has both ends blank or infinite, and so says nothing. Remove it, or give a bound": (
             np.isinf(lower) & np.isinf(upper)
         ),
-        "has a lower bound of {lower} above its upper bound of {upper}. Swap them; a blank or an "
-        "infinity is an open end": lower > upper,
+        "has a lower bound of {lower} above its upper bound of {upper}. Its units failed "
+        "between the two; for units that have not failed, leave upper blank": lower > upper,
         "has an entry of {entry} that is not before its cutoff of {cutoff}. A unit is seen "
         "between the two": entry >= cutoff,
         "has an entry of {entry} after its exit at {exit}. Give both as ages from the same "
@@ -164,4 +181,5 @@ def _check_order(rows: Sample, real: np.ndarray) -> None:
             named = {"lower": lower, "upper": upper, "entry": entry, "cutoff": cutoff}
             shown = {name: f"{column[i]:.12g}" for name, column in named.items()}
             shown["exit"] = shown["lower" if running[i] else "upper"]
-            raise ValueError(f"The row at position {i} {text.format(**shown)}.")
+            return f"The row at position {i} {text.format(**shown)}."
+    return None

@@ -19,6 +19,7 @@ from .._typing import Array, Real
 from .._warnings import AccuracyWarning, warn
 from ._curves import KaplanMeier, Steps
 from ._sample import Sample
+from ._ties import tied
 
 _ITERATIONS = 5000
 _TOLERANCE = 1e-8  # of the slope of the log-likelihood by a mass, for one unit
@@ -29,6 +30,7 @@ _BLOCK = 256  # variances that are solved for at once
 
 
 def estimate_steps(sample: Sample) -> Steps:
+    (sample,) = tied(sample)
     simple = sample.exact_or_right_censored and sample.cutoff is None
     return KaplanMeier(sample) if simple else Turnbull(sample)
 

@@ -3,7 +3,7 @@
 import math
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -107,8 +107,10 @@ def fit_jointly(
                 check_problem(own, part, "mle")
         except (ValueError, stats.FitError) as error:
             raise type(error)(f"In sample {j}: {error}") from None
-    fitted = announced(FittedModel.of(model, model.strata(parts)))
-    return JointFit(Part(fitted, model))
+    fitted = FittedModel.of(model, strata := model.strata(parts))
+    if isinstance(model, PairedModel):
+        fitted = replace(fitted, advice=model.explain_edge(strata, fitted.optimum))
+    return JointFit(Part(announced(fitted), model))
 
 
 def _read_models(
@@ -157,7 +159,7 @@ def _read_pairs(*samples: Any, nan_policy: str) -> list[Sample]:
             f"With a copula the rows are paired, but sample 1 has {sizes[0]} and sample 2 has "
             f"{sizes[1]}. Give the two samples one length."
         )
-    warn_if_misaligned(samples[0], "x", samples[1], "y")
+    warn_if_misaligned(samples[0], "sample 1", samples[1], "sample 2")
     kept = pair[0].kept & pair[1].kept
     first, second = (rows.rows[kept[rows.kept]] for rows in pair)
     if (differ := first.weights != second.weights).any():

@@ -20,6 +20,7 @@ from .._likelihood.models.separation import check_independent
 from .._sources.recipes import Part
 from .._typing import Array, Distribution
 from .._variables.between import log_between
+from ..data._columns import index_of
 from ..data._covariates import Covariate, check_columns, design_matrix, read_covariates
 from ..data._divided import Settings
 from ..data._observations import read_in_order
@@ -56,8 +57,9 @@ def fit_regression(
         A column for each name, with a value for each row of `data`. A column of text, or a pandas
         Categorical, is a factor: each level is compared with the first.
     transforms : dict, optional
-        For any covariate, "log", "arrhenius" or a function. "arrhenius" takes degrees Celsius to
-        11604.518 / (°C + 273.15), so that the coefficient is an energy in eV.
+        For any covariate, "log", "arrhenius", "arrhenius_kelvin" or a function. "arrhenius" takes
+        degrees Celsius to 11604.518 / (°C + 273.15), so that the coefficient is an energy in eV.
+        "arrhenius_kelvin" does the same for kelvins.
     acts_on : str, optional
         The parameter that is linear in the covariates, through its logarithm if it is positive. By
         default it is ``loc`` for a family on the whole line, and otherwise ``scale``.
@@ -81,7 +83,8 @@ def fit_regression(
     Warns
     -----
     BoundaryWarning
-        If a coefficient runs off, as that of a level without failures does.
+        If a coefficient runs off, as that of a level without failures does; or if the parameter
+        that the covariates change reaches an end of its range, as a fraction of 1.
 
     References
     ----------
@@ -102,7 +105,8 @@ def fit_regression(
     family_names = [parameter.name for parameter in all_parameters(family)]
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
     rows = read_in_order(data, "data", nan_policy, **columns)
-    read = read_covariates(covariates, transforms, data, rows.kept.size, nan_policy)
+    index = index_of(data, "data") or rows.pandas_index
+    read = read_covariates(covariates, transforms, index, rows.kept.size, nan_policy)
     kept = rows.kept & ~np.isnan([each.values for each in read]).any(axis=0)
     kept[rows.kept] &= rows.rows.weights > 0
     if not kept.any():
@@ -117,13 +121,14 @@ def fit_regression(
     held = {name: _read_coefficient(name, fixed[name]) for name in names if name in fixed}
 
     codes, labels = distinct_columns(np.array([each.values for each in read]))
-    model = RegressionModel(own, acts_on, design_matrix(read, codes), names, held)
-    _check_identified(model, read, names)
+    model = RegressionModel(own, acts_on, matrix := design_matrix(read, codes), names, held)
+    _check_identified(model, matrix, read, names)
     sample = suited(rows.rows[kept[rows.kept]], own)
     fitted = FittedModel.of(model, Settings(**stacked([sample]), setting=labels))
     settings = tuple(each._replace(values=own) for each, own in zip(read, codes))
-    if fitted.optimum.limits:
-        fitted = replace(fitted, advice=_explain_runaway(fitted, settings))
+    if fitted.optimum.irregular:
+        reasons = _explain_runaway(fitted, settings), _explain_range_ends(fitted, settings)
+        fitted = replace(fitted, advice=" ".join(filter(None, reasons)))
     return RegressionFit(Part(announced(fitted), model), settings, kept)
 
 
@@ -154,7 +159,7 @@ def _read_coefficient(name: str, value: Any) -> float:
 
 
 def _check_identified(
-    model: RegressionModel, covariates: list[Covariate], names: list[str]
+    model: RegressionModel, matrix: Array, covariates: list[Covariate], names: list[str]
 ) -> None:
     if not model.parameters:
         raise ValueError("All parameters are fixed, so there is nothing to estimate.")
@@ -162,29 +167,47 @@ def _check_identified(
         if not each.column_names:
             raise ValueError(f"The covariate {each.name} is constant: {each.text(0)}. Remove it.")
     if (slopes := np.flatnonzero(model.free[1:]) + 1).size:
-        check_independent(model.matrix[:, slopes], [names[j] for j in slopes], model.free[0])
+        check_independent(matrix[:, slopes], [names[j] for j in slopes], model.free[0])
 
 
 @np.errstate(all="ignore")
 def _explain_runaway(fitted: Any, covariates: Sequence[Covariate]) -> str:
     """Name the levels whose rows are all censored, if that is why a coefficient runs off."""
     model = fitted.model
+    if not fitted.optimum.limits:
+        return ""
     if (direction := model.runaway(fitted.sample, fitted.values)) is None:
         return ""
     moved = np.abs(model.matrix[:, model.free] @ direction) > 1e-6
+    return (
+        f"Every row with {_named(moved, covariates)} is censored on the same side, so the data "
+        "bound the life there on one side only. One-sided limits remain valid."
+    )
+
+
+@np.errstate(all="ignore")
+def _explain_range_ends(fitted: Any, covariates: Sequence[Covariate]) -> str:
+    """Name the levels at which the acting parameter is on an end of its range."""
+    model = fitted.model
+    acting = model.columns(fitted.values, model.matrix @ model.coefficients(fitted.values))
+    return " ".join(
+        f"With {_named(there, covariates)}, {model.acts_on} is {end:g}, the end of its range."
+        for end, closed in zip(model.own.parameters[model.acting].endpoints, model.range_ends)
+        if np.isfinite(closed) and (there := acting[model.acting] == end).any()
+    )
+
+
+def _named(settings: np.ndarray, covariates: Sequence[Covariate]) -> str:
+    """The levels, or the values of a number that has few, all of whose settings are among these."""
     levels = [
         each.text(code)
         for each in covariates
         if (codes := np.unique(each.values)).size
         <= (len(each.levels) if each.levels else _FEW_VALUES)
         for code in codes
-        if moved[each.values == code].all()
+        if settings[each.values == code].all()
     ]
-    where = " or ".join(levels) or "some settings"
-    return (
-        f"Every row with {where} is censored on the same side, so the data bound the life there on "
-        "one side only. One-sided limits remain valid."
-    )
+    return " or ".join(levels) or "some settings"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -14,6 +14,7 @@ from ..data._curves import Steps
 from ..data._observations import read_sample
 from ..data._sample import Sample
 from ..data._survival import checked_steps
+from ..data._ties import tied
 
 _PRIOR_PAIRS = 0.5  # how far the variance is drawn towards the largest that it can be
 
@@ -54,7 +55,7 @@ def empirical_reliability(x: Any, y: Any, *, nan_policy: str = "raise") -> "Empi
     >>> round(ls.empirical_reliability(data.ag_positive, data.ag_negative).reliability, 6)
     0.735294
     """
-    pair = read_sample(x, "x", nan_policy), read_sample(y, "y", nan_policy)
+    pair = tied(read_sample(x, "x", nan_policy), read_sample(y, "y", nan_policy))
     sizes = pair[0].n, pair[1].n
     if pair[0].complete and pair[1].complete:
         least = most = _of_complete_samples(*pair)
@@ -115,8 +116,8 @@ def _surely_above(first: Steps, second: Steps) -> _Share:
     """The share of pairs in which the first is surely the larger, with exact ties counted half."""
     below, above = np.append(0, np.cumsum(second.masses)), np.append(1, first.survival)
     _, mine, theirs = np.intersect1d(first.right, second.right, return_indices=True)
-    tied = (first.left == first.right)[mine] & (second.left == second.right)[theirs]
-    mine, theirs = mine[tied], theirs[tied]
+    level = (first.left == first.right)[mine] & (second.left == second.right)[theirs]
+    mine, theirs = mine[level], theirs[level]
     beaten, beating = below[second.passed(first.left)], above[first.left.searchsorted(second.right)]
     beaten[mine] -= second.masses[theirs] / 2
     beating[theirs] -= first.masses[mine] / 2

@@ -1,9 +1,12 @@
 """Reading covariates."""
 
+from functools import partial
+
 import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
-from scipy import stats
+from scipy import constants, stats
 
 import lindleystats as ls
 
@@ -36,3 +39,34 @@ def test_the_commonest_level_counts_units():
     columns = {"volts": [1, 2, 3, 2], "alloy": list("AAAB")}
     model = ls.fit_regression(stats.expon, [9, 5, 1, 4], columns, counts=[1, 1, 1, 50])
     assert "alloy='B'" in ls.plot.life_stress(model, confidence_level=None).get_title()
+
+
+def test_kelvins():
+    kelvins, hours = np.repeat([350, 400], 2), [10, 30, 1, 3]
+    fit = partial(ls.fit_regression, stats.expon, hours)
+    model = fit({"T": kelvins}, transforms={"T": "arrhenius_kelvin"})
+    energy = np.log(10) * constants.k / constants.e / (1 / 350 - 1 / 400)
+    assert model.params["T"] == pytest.approx(energy, rel=1e-6)
+    assert model.at(T=350).dist.mean() == pytest.approx(20)
+    with pytest.warns(ls.LindleyStatsWarning, match='over 273.*"arrhenius_kelvin"'):
+        fit({"T": kelvins}, transforms={"T": "arrhenius"})
+    with pytest.warns(ls.LindleyStatsWarning, match='under 273.*"arrhenius"'):
+        fit({"T": kelvins - 273}, transforms={"T": "arrhenius_kelvin"})
+
+
+@pytest.mark.parametrize(
+    "column", [list(map(str, VOLTS)), pd.Categorical(VOLTS), ["n/a", *"1" * 8]]
+)
+def test_numbers_held_as_a_factor_are_to_be_converted(column):
+    with pytest.raises(ValueError, match="to numbers first") as error:
+        ls.fit_regression(W, HOURS, {"volts": column}, transforms={"volts": "log"})
+    assert "remove" not in str(error.value)
+
+
+@pytest.mark.parametrize("kind", ["datetime64[ns]", "datetime64[s]", "timedelta64[ns]"])
+def test_a_categorical_of_dates_is_a_factor(kind):
+    days = np.array([5, 5, 9, 9, "NaT"], dtype=object).astype(kind)
+    table = pd.DataFrame({"day": pd.Categorical(days)})
+    model = ls.fit_regression(stats.expon, [1, 3, 10, 30, 7], table, nan_policy="omit")
+    for day in days[2], table.day[2]:
+        assert model.at(day=day).dist.mean() == pytest.approx(20)

@@ -101,8 +101,8 @@ def test_nan_policy(call):
         ({"entry": [0, 2.5, 0]}, "position 1.*entry of 2.5 after its exit at 2"),
         ({"cutoff": 2.5}, "position 2.*cutoff"),
         ({"failed": [1, 0, 1], "censored": [0, 1, 0]}, "not both"),
-        ({"failed": ["F", "S", "F"]}, "== 'F'"),
-        ({"failed": [1, 2, 1]}, "=="),
+        ({"failed": ["F", "S", "F"]}, "codes are 'F', 'S'"),
+        ({"failed": [1, 2, 1]}, "codes are 1, 2"),
     ],
 )
 def test_bad_columns(columns, message):
@@ -112,7 +112,10 @@ def test_bad_columns(columns, message):
 
 @pytest.mark.parametrize(
     ("lower", "upper", "message"),
-    [([1, 4], [2, 3], "position 1.*Swap"), ([1, None], [2, np.nan], "position 1.*both ends blank")],
+    [
+        ([1, 4], [2, 3], "position 1.*above its upper"),
+        ([1, None], [2, np.nan], "position 1.*both ends blank"),
+    ],
 )
 def test_bad_bounds(lower, upper, message):
     with pytest.raises(ValueError, match=message):

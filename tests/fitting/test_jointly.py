@@ -219,3 +219,21 @@ A, B = [1.0, 2, 4, 7], [2.0, 1, 5, 3]
 def test_bad_input_is_named(arguments, options, words):
     with pytest.raises((ValueError, TypeError, stats.FitError), match=words):
         ls.fit_jointly(*arguments, **options)
+
+
+@pytest.mark.parametrize(
+    ("copula", "rho", "advice"),
+    [
+        (ls.copulas.clayton, -0.7, r"is negative.*clayton.rotated\(90\) or .*\(270\)\.$"),
+        (
+            ls.copulas.gumbel.rotated(90),
+            0.7,
+            r"is positive.*rotated\(180\) or ls.copulas.gumbel\.$",
+        ),
+        (ls.copulas.fgm, 0.9, "more dependent than fgm can be"),
+    ],
+)
+def test_a_copula_that_cannot_reach_the_pairs_says_what_can(copula, rho, advice):
+    x, y = np.random.default_rng(0).multivariate_normal([0, 0], [[1, rho], [rho, 1]], 40).T
+    with pytest.warns(ls.BoundaryWarning, match=advice):
+        ls.fit_jointly(stats.norm, x, y, copula=copula)

@@ -9,7 +9,7 @@ point allows.
 import numpy as np
 
 from ..._typing import Array, Real
-from ..._variables.variable import Variable
+from ..._variables.variable import LAST, Variable
 
 # Widths, relative to an observation's size, within which a distribution counts as a point mass.
 NARROW = 0.025  # if the data or the search give another reason to suspect it
@@ -31,3 +31,13 @@ def is_spike(variable: Variable, x: Array, gaps: Array) -> np.ndarray:
 def has_collapsed(variable: Variable, x: Array, width: Real) -> np.ndarray:
     """Whether most of the probability lies within this distance of x."""
     return variable.cdf(x + width) - variable.cdf(x - width) > 0.5
+
+
+def quartiles(variable: Variable) -> list[Array]:
+    """The three quartiles; of the units that can fail, if too many others never do."""
+    levels = 0.25, 0.5, 0.75
+    found = [variable.quantile(np.array(p)) for p in levels]
+    if not (endless := found[-1] == np.inf).any():
+        return found
+    share = np.where(endless, variable.cdf(np.array(LAST)), 1)
+    return [variable.quantile(p * share) for p in levels]

@@ -14,6 +14,7 @@ from ...data._sample import Sample
 from ..diagnostics.collapse import NARROW, POINT, has_collapsed
 from ..likelihood import Likelihood
 from ..models.family import FamilyModel
+from ..models.linked import LinkedModel, allows_one_value
 from ..models.model import Model
 from .refusals import check_problem
 from .table import ESTIMATORS
@@ -39,20 +40,22 @@ def estimate(likelihood: Likelihood, method: str = "mle", guess: Array | None = 
         formula = model.closed_form(sample)
         if formula is not None and model.valid(formula):
             return Optimum(formula)
+    if isinstance(model, LinkedModel) and model.must_collapse(sample):
+        model.refuse_collapse()
     problem = likelihood.problem(criterion(likelihood) if criterion else None)
     strategy = model.strategy(sample, by_likelihood=not criterion)
     if guess is not None:
         strategy = strategy._replace(starts=np.vstack([guess, strategy.starts]))
     optimum = search(problem, strategy)
+    if isinstance(model, LinkedModel) and model.is_collapsing(sample, optimum.values):
+        model.refuse_collapse()
     if not optimum.singular and not likelihood.is_sound(optimum.values[None]):
         return replace(estimate(likelihood.guard(), method, guess), guarded=True)
     return _if_determined(model, sample, problem, optimum)
 
 
 def _allows_one_value(model: Model, sample: Sample) -> bool:
-    """Whether all the failures are equal, and every censored row agrees with that value."""
-    first, last = sample.extremes
-    return bool(last <= first and sample.exact.any() and not model.discrete)
+    return allows_one_value(sample) and not model.discrete
 
 
 def _if_determined(model: Model, sample: Sample, problem: Problem, optimum: Optimum) -> Optimum:

@@ -47,7 +47,8 @@ def check_problem(model: Model, sample: Sample, method: str) -> None:
         if np.isinf(extreme):
             raise stats.FitError(
                 f"Every observation is {side}-censored, so the likelihood has no maximum. At least "
-                "one failure time is needed; censored= is true for units that have not failed."
+                "one failure time is needed; censored= is true for units that have not failed, "
+                "and failed= for those that have."
                 + " With no failures, ls.zero_failure_bound gives a bound."
                 * (side == "right")
             )

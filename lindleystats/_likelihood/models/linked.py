@@ -3,22 +3,25 @@
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cached_property
+from typing import NoReturn
 
 import numpy as np
 from scipy import stats
 
 from ..._optimize.problem import Optimum
+from ..._optimize.tolerances import EDGE
 from ..._optimize.transforms import ParameterTransform
 from ..._typing import Array, Distribution
 from ..._variables.variable import Variable
 from ...copulas._base import Copula
 from ...data._sample import Sample
-from ..diagnostics.collapse import has_collapsed
+from ..diagnostics.collapse import NARROW, has_collapsed, quartiles
 from .family import FamilyModel
 from .layout import Layout
 from .model import Data, Model
 
 _COLLAPSED = 5e-8  # a fitted spread, relative to the data's, that is only rounding error
+_SHRUNK = 0.01  # a family whose spread can fall to this share of the usual one can collapse
 
 
 class View(Model[Data]):
@@ -75,6 +78,39 @@ def seen_by(model: Model, optimum: Optimum) -> Optimum:
     return replace(optimum, edges=edges, limits=limits)
 
 
+def placing_parameter(own: FamilyModel) -> str | None:
+    """The free parameter that can move the family's distributions to any value, if there is one."""
+    return next((name for name in ("loc", "scale") if name in own.names), None)
+
+
+@np.errstate(all="ignore")
+def can_collapse(own: FamilyModel, rows: Sample) -> bool:
+    """Whether the family comes arbitrarily near to a point mass."""
+    if placing_parameter(own) is None:  # a rate could overflow in the unit of the data
+        rows = Sample(*np.full((2, 1), own.fixed["loc"] + own.fixed["scale"]))
+    transform, size = own.transform(rows), len(own.names)
+    directions = np.vstack([np.eye(size), -np.eye(size), np.sign(transform.candidates())])
+    steps = np.multiply.outer([EDGE / 2, EDGE], np.unique(directions, axis=0)).reshape(-1, size)
+    values = transform.decode(np.vstack([np.zeros(size), steps]))
+    if not (valid := own.valid(values))[0]:
+        return False
+    variable = own.variable(values[valid])
+    first, median, third = quartiles(variable)
+    # A scale shrinks the spread only by taking the whole distribution towards its origin.
+    unit = 1.0 if "loc" in own.names else np.abs(median - own.fixed["loc"])
+    spreads = (third - first) / unit
+    # The density must agree, since extreme parameters may give quantiles that are only rounding.
+    dense = variable.pdf(median) * (third - first) > _SHRUNK
+    usual = spreads[0] if "loc" in own.names else min(spreads[0], 1)
+    return bool((dense & (spreads < _SHRUNK * usual)).any())
+
+
+def allows_one_value(rows: Sample) -> bool:
+    """Whether all the failures are equal, and every censored row agrees with that value."""
+    first, last = rows.extremes
+    return bool(last <= first and rows.exact.any())
+
+
 class LinkedModel(Model[Data]):
     """Several distributions with common parameters. `variable` and `freeze` give the first."""
 
@@ -88,17 +124,69 @@ class LinkedModel(Model[Data]):
         """The copula of the first two margins; None if they are independent."""
         return None
 
+    def must_collapse(self, sample: Data) -> bool:
+        """Whether the data show, before any search, that the likelihood is unbounded.
+
+        That is so if a point mass can lie on every failure and agree with every censored row.
+        """
+        placed = [
+            (margin, rows, placing_parameter(margin.own))
+            for margin, rows in self.by_margin(sample)
+            if isinstance(margin, View) and not margin.discrete and allows_one_value(rows)
+        ]
+        if not placed:
+            return False
+        uses = np.bincount([i for margin in self.margins for i in margin.origins])
+        # If every sample allows one value, the shared parameters are free to collapse them all.
+        every = self.by_margin(sample)
+        together = all(rows.extremes[1] <= rows.extremes[0] for _, rows in every)
+        together &= len({(margin.label, margin.reported.names) for margin, _ in every}) == 1
+        for margin, rows, name in placed:
+            own = margin.own
+            shared = [n for n, i in zip(own.names, margin.origins) if uses[i] > 1]
+            # A shared placement suits one value, and the others only if their shapes are their own.
+            movable = name not in shared or (
+                together and (shared == [name] or allows_one_value(sample))
+            )
+            if name is None or not movable:
+                continue
+            if shared and not together:
+                usual = own.parameters.named(own.transform(rows).decode(np.zeros(len(own.names))))
+                own = FamilyModel(own.family, own.fixed | {n: usual[n] for n in shared})
+            if can_collapse(own, rows):
+                return True
+        return False
+
+    def is_collapsing(self, sample: Data, values: Array) -> bool:
+        """Whether a search was on its way to such point masses, wherever floats stopped it."""
+        every = self.by_margin(sample)
+        if any(margin.discrete or not allows_one_value(rows) for margin, rows in every):
+            return False
+        x = np.array([rows.extremes[0] for _, rows in every])
+        # One narrow distribution that covers several of the values is no collapse.
+        widths = np.minimum(NARROW * np.abs(x), np.diff(np.unique(x)).min(initial=np.inf) / 4)
+        return all(
+            isinstance(margin, View)
+            and has_collapsed(margin.variable(values), at, width)
+            and can_collapse(margin.own, rows)
+            for (margin, rows), at, width in zip(every, x, widths)
+        )
+
     @np.errstate(all="ignore")
     def check_bounded(self, sample: Data, values: Array) -> None:
         """Refuse a fit that has collapsed to a point mass, and was stopped only by rounding."""
         for margin, rows in self.by_margin(sample):
-            if margin.discrete or not rows.exact.any():
-                continue
-            variable = margin.variable(values)
-            median = variable.quantile(np.array([0.5]))
-            size = min(np.ptp(rows.points) or np.inf, abs(median[0]))
-            if has_collapsed(variable, median, _COLLAPSED * size):
-                raise stats.FitError(
-                    f"The likelihood of {self.label} is unbounded: it can pass through every "
-                    "failure with no scatter at all. Hold a parameter with fixed=, or add data."
-                )
+            if not margin.discrete and rows.exact.any():
+                self._check_spread(margin.variable(values), rows)
+
+    def _check_spread(self, variable: Variable, rows: Sample) -> None:
+        first, median, third = quartiles(variable)
+        size = np.minimum(np.ptp(rows.points) or np.inf, np.abs(median))
+        if (third - first < 2 * _COLLAPSED * size).any():
+            self.refuse_collapse()
+
+    def refuse_collapse(self) -> NoReturn:
+        raise stats.FitError(
+            f"The likelihood of {self.label} is unbounded: it can pass through every failure with "
+            "no scatter at all. Hold a parameter with fixed=, or add data."
+        )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from ..._numerics.logarithms import Tails
+from ..._optimize.problem import Optimum
 from ..._scipy.generators import Parameter
 from ..._typing import Array
 from ..._variables.variable import Variable
@@ -21,6 +22,7 @@ from ..likelihood import Likelihood
 from .family import FamilyModel
 from .shared import SharedModel
 
+_STRENGTHS = np.geomspace(0.01, 10, 16)  # distances from independence at which to try a copula
 _PERFECT = 1 - 1e-5  # a value of Kendall's tau that only a collapsing fit reaches
 
 
@@ -87,6 +89,35 @@ class PairedModel(SharedModel):
                 f"density of {self.joins} is infinite. Hold an end with fixed=, or use Frank's "
                 "copula."
             )
+
+    def explain_edge(self, sample: Strata, optimum: Optimum) -> str:
+        """What to fit instead, if the copula cannot reach the dependence that the pairs have."""
+        joins, values = self.joins, optimum.values
+        if isinstance(joins, Copula) or len(self._own) > 1 or self.held:
+            return ""
+        if self._own[0].name not in optimum.irregular:
+            return ""
+        if not joins._independent_at_an_edge:
+            return (
+                f"The pairs are more dependent than {joins} can be; fit a copula with a wider "
+                "range, such as ls.copulas.frank."
+            )
+        # The likelihood gives the direction, since it allows for censoring and for counts.
+        trials = np.tile(values, (_STRENGTHS.size, 1))
+        trials[:, -1] = self._own[0].endpoints[0] + _STRENGTHS
+        turned = joins.rotated(90), joins.rotated(270)
+        models = [PairedModel(self.models, self.shared, each, {}) for each in turned]
+        best = max(Likelihood(model, sample).log(trials).max() for model in models)
+        if (gain := best - Likelihood(self, sample).log(values)) <= 0:
+            return ""
+        own, theirs = ("negative", "positive") if joins._angle % 180 else ("positive", "negative")
+        return (
+            f"The pairs' dependence is {theirs}, but that of {joins} can only be {own}. Rotate "
+            f"it: fit ls.copulas.{turned[0]} or ls.copulas.{turned[1]}."
+            # Akaike's criterion asks a gain of 1 for a parameter.
+            + " The dependence is slight, so independence may fit as well."
+            * bool(gain < 1)
+        )
 
     def strata(self, parts: Sequence[Sample]) -> Strata:
         return Pairs.of(parts)

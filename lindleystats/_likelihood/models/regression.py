@@ -10,30 +10,33 @@ import numpy as np
 from scipy import stats
 
 from ..._optimize.problem import Optimum, Problem
-from ..._optimize.search import Strategy
+from ..._optimize.search import Refinement, Strategy
 from ..._optimize.tolerances import DISTINCT, RESTART
 from ..._optimize.transforms import Link, ParameterTransform
 from ..._scipy.generators import Parameter
 from ..._typing import Array, Real
 from ..._variables.variable import Variable
-from ..._variables.windows import at_tails
 from ...data._divided import Settings
 from ...data._sample import Group, Sample
 from ...designs._design import Design
 from ...designs._linked import BySetting, ByStratum, InspectedOnce
-from ..diagnostics.collapse import is_spike
+from ..diagnostics.collapse import NARROW, is_spike, quartiles
 from ..estimators.estimate import proper_estimate
 from ..likelihood import Likelihood
+from .basis import Basis, MixedTransform, intercept_link
 from .family import FamilyModel
 from .layout import Layout
-from .linked import LinkedModel, View
+from .linked import LinkedModel, View, can_collapse
 from .locality import Locality, at_parts
 from .log_linear import log_linear_fit
 from .model import Model
+from .moving import at_same_quantiles, shifted
+from .range_ends import ON_THE_END, on_range_ends
 from .rough_slopes import least_median, least_squares
-from .separation import separating_direction
+from .separation import has_a_plane, separating_direction
 
 INTERCEPT = "intercept"
+_CENTRAL = "central intercept"
 # With at most so many settings, and at least so many units each on average, each setting is
 # resampled as a sample of its own.
 _FEW_SETTINGS, _UNITS_EACH = 20, 3
@@ -59,8 +62,8 @@ class Setting(View[Settings]):
         self.row = row
 
     def report(self, values: Array) -> Array:
-        columns = self.whole.columns(values, self.whole.coefficients(values) @ self.row)
-        return np.stack(columns, axis=-1)
+        predictor = self.whole.coefficients(values) @ (self.row - self.whole.origin)
+        return np.stack(self.whole.columns(values, predictor), axis=-1)
 
     def rows(self, sample: Settings, values: Array) -> Sample:
         if self.discrete:
@@ -73,6 +76,10 @@ class RegressionModel(LinkedModel[Settings]):
 
     ``matrix`` has a row for each distinct setting and a column for each name, from the intercept.
     ``placing`` says that the covariates only shift or stretch the distribution.
+
+    The covariates are measured from ``origin``. That is 0, unless an intercept there would be too
+    large for a float to fix the predictors. The first value is then the predictor at the middle
+    setting, under a name of its own, and only `report` gives the intercept.
     """
 
     def __init__(
@@ -84,20 +91,47 @@ class RegressionModel(LinkedModel[Settings]):
         held: Mapping[str, float],
     ) -> None:
         self.own, self.acts_on, self.acting = own, acts_on, own.names.index(acts_on)
-        self.matrix, self.centre = matrix, matrix.mean(axis=0)
         self.logarithmic = own.parameters[self.acting].endpoints[0] >= 0
         self.fixed = dict(held)
         self.free = np.array([name not in held for name in names])
         self.held = np.array([held.get(name, 0.0) for name in names])
         self.count = int(self.free.sum())
+        self.basis = Basis.of(matrix, self.free)
+        self.origin = np.append(0, matrix[:, 1:].mean(axis=0) * self.basis.remote)
+        self.matrix = matrix - self.origin if self.basis.remote else matrix
+        self.centre = self.matrix.mean(axis=0)
         slopes = [
             Parameter(n, (-np.inf, np.inf), role="coefficient") for n in names if n not in held
         ]
-        self.parameters = Layout([*slopes, *(p for p in own.parameters if p.name != acts_on)])
+        self._reported = Layout([*slopes, *(p for p in own.parameters if p.name != acts_on)])
+        self.parameters = self._reported
+        if self.basis.remote:
+            self.parameters = Layout([slopes[0]._replace(name=_CENTRAL), *[*self._reported][1:]])
         self.label, self.discrete = f"{own.label} regression", own.discrete
         self.placing = acts_on == ("loc" if "loc" in own.names else "scale")
+        self._loc = own.fixed.get("loc")  # if it is held, lives are stretched and not shifted
         self.surface = own.surface._replace(one_peak=own.surface.one_peak and self.placing)
         self._last_levelled: tuple[Settings, Levelled] | None = None
+        # The ends of the acting parameter's range that it may take, as values of the predictor.
+        acting = own.parameters[self.acting]
+        with np.errstate(divide="ignore"):
+            ends = np.log(acting.endpoints) if self.logarithmic else np.array(acting.endpoints)
+        self.range_ends = np.where(acting.inclusive, ends, [-np.inf, np.inf])
+        self._closed = self.range_ends[np.isfinite(self.range_ends)].tolist()
+
+    @property
+    def reported(self) -> Layout:
+        return self._reported
+
+    @property
+    def origins(self) -> list[int]:
+        return [-1 if self.basis.remote else 0, *range(1, len(self.parameters))]
+
+    def report(self, values: Array) -> Array:
+        if not self.basis.remote:
+            return values
+        intercept = values[..., 0] - self.coefficients(values) @ self.origin
+        return np.concatenate([intercept[..., None], values[..., 1:]], axis=-1)
 
     def coefficients(self, values: Array) -> Array:
         """All of them, held or not."""
@@ -110,6 +144,8 @@ class RegressionModel(LinkedModel[Settings]):
     def columns(self, values: Array, predictor: Real) -> list[Real]:
         """The family's parameters, given the linear predictor."""
         columns = [values[..., i] for i in range(self.count, len(self.parameters))]
+        for end in self._closed:
+            predictor = np.where(np.abs(predictor - end) < ON_THE_END, end, predictor)
         columns.insert(self.acting, np.exp(predictor) if self.logarithmic else predictor)
         return columns
 
@@ -125,20 +161,15 @@ class RegressionModel(LinkedModel[Settings]):
 
     def moved(self, sample: Settings, values: Array, target: Array) -> Sample:
         """Every row, moved to the same quantile at one setting, or at one for each row."""
-        there = self.at_settings(values, sample.setting)
-        here = self.own.variable_of(self.columns(values, target @ self.coefficients(values)))
-
-        def move(x: Array) -> Array:
-            below, above = there.cdf(x), there.sf(x)
-            return np.select(
-                [below == 0, above == 0], [-np.inf, np.inf], at_tails(here, below, above)
-            )
-
-        return sample.pooled().map(move)
+        rows, predictor = sample.pooled(), (target - self.origin) @ self.coefficients(values)
+        if self.placing:  # exact, even where the cdf is too flat to be inverted
+            return shifted(rows, predictor - self.predictor(values, sample.setting), self._loc)
+        here = self.own.variable_of(self.columns(values, predictor))
+        return at_same_quantiles(rows, self.at_settings(values, sample.setting), here)
 
     @cached_property
     def margins(self) -> list[Setting]:
-        return [Setting(self, self.centre)]
+        return [Setting(self, self.centre + self.origin)]
 
     def by_margin(self, sample: Settings) -> list[tuple[Model, Sample]]:
         return [(self.margins[0], sample.pooled())]
@@ -167,8 +198,46 @@ class RegressionModel(LinkedModel[Settings]):
             return np.zeros(values.shape[:-1], bool)
         x, variable = first.bounds[0, 0], self.at_settings(values, np.asarray(first.settings))
         # Any row may be the most extreme at its setting, so all are tested, with an average gap.
-        first_quartile, median, third = (variable.quantile(np.array(p)) for p in (0.25, 0.5, 0.75))
+        first_quartile, median, third = quartiles(variable)
         return is_spike(variable, x, np.copysign(third - first_quartile, median - x) / x.size)
+
+    def must_collapse(self, sample: Settings) -> bool:
+        placed = self.placing and self._is_on_a_plane(sample)
+        return placed and can_collapse(self.own, sample.pooled())
+
+    def is_collapsing(self, sample: Settings, values: Array) -> bool:
+        if self.placing or not self._is_on_a_plane(sample):
+            return False
+        first, median, third = quartiles(self.at_settings(values, sample.setting[sample.exact]))
+        narrow = bool((third - first < NARROW * np.abs(median)).all())
+        return narrow and can_collapse(self.own, sample.pooled())
+
+    @np.errstate(all="ignore")
+    def check_bounded(self, sample: Settings, values: Array) -> None:
+        """Only settings with failures are judged, since the life at others may have run off."""
+        if not self.discrete and (settings := sample.setting[sample.exact]).size:
+            # The distribution is narrowest at one extreme of the predictor.
+            predictors = self.predictor(values, settings)
+            ends = [predictors.argmin(), predictors.argmax()]
+            self._check_spread(self.at_settings(values, settings[ends]), sample)
+
+    def _is_on_a_plane(self, sample: Settings) -> bool:
+        """Whether lives that the covariates fix exactly could have given these rows."""
+        if self.discrete or not sample.exact.any():
+            return False
+        columns = np.hstack([self.matrix[:, : int(self.free[0])], self._standardised])
+        fits = partial(has_a_plane, columns, self.matrix @ self.held, loc=self._loc)
+        if not fits(sample[sample.upper < np.inf]):
+            return False
+        # Where some units never fail, no survivor contradicts the others.
+        usual = self.own.transform(sample.pooled()).decode(np.zeros(len(self.own.names)))
+        return bool(np.any(self.own.variable(usual).never)) or fits(sample)
+
+    @cached_property
+    def _standardised(self) -> Array:
+        """The free slopes' columns, made uncorrelated and of unit spread."""
+        centred = (self.matrix - self.centre * self.free[0])[:, 1:][:, self.free[1:]]
+        return centred @ self.basis.weights
 
     def design(self, sample: Settings) -> Design[Any]:
         if len(self.matrix) <= min(_FEW_SETTINGS, sample.n / _UNITS_EACH):
@@ -194,8 +263,7 @@ class RegressionModel(LinkedModel[Settings]):
         rows, coefficients = sample.pooled(), self.held.copy()
         if not self.placing:
             return Levelled(coefficients, rows)
-        origin = self.own.fixed["loc"] if self.logarithmic else 0.0
-        target = np.log(rows.points - origin) if self.logarithmic else rows.points
+        target = rows.points if self._loc is None else np.log(rows.points - self._loc)
         # Give a row censored on one side a small weight, whatever its count: it says little about
         # where the lifetimes lie.
         weights = np.where(rows.upper - rows.lower < np.inf, rows.weights, 0.1)
@@ -205,14 +273,10 @@ class RegressionModel(LinkedModel[Settings]):
         rest = np.where(weights > 0, target - (self.matrix @ self.held)[sample.setting], 0)
         coefficients[self.free] = solve(centred[sample.setting][:, self.free], rest, weights)
         shift = ((self.matrix - self.centre) @ coefficients)[sample.setting]
-        if self.logarithmic:
-            return Levelled(
-                coefficients, rows.map(lambda x: origin + (x - origin) * np.exp(-shift))
-            )
-        return Levelled(coefficients, rows.map(lambda x: x - shift))
+        return Levelled(coefficients, shifted(rows, -shift, self._loc))
 
     def transform(self, sample: Settings) -> ParameterTransform:
-        """The family's coordinates at the middle setting, and slopes for covariates of unit spread.
+        """The family's coordinates at the middle setting, and slopes for standardised covariates.
 
         The parameter at the middle setting replaces the intercept, whose setting (all covariates 0)
         may be far from the data.
@@ -222,11 +286,9 @@ class RegressionModel(LinkedModel[Settings]):
         slopes, middle = range(first, self.count), self.centre[self.free]
         plausible = list(inner.decode(np.zeros(len(inner.order))))
         unit = 1.0 if self.logarithmic else inner.link(self.acting, plausible).size
-        spreads = np.sqrt(((self.matrix - self.centre * first) ** 2).mean(axis=0))
         links = {
-            i: Link(unit / spreads[j], None, centre=rough[j], linear=True)
-            for i, j in enumerate(np.flatnonzero(self.free))
-            if j
+            i: Link(unit / spread, None, centre=centre, linear=True)
+            for i, spread, centre in zip(slopes, self.basis.spreads, rough[self.free][first:])
         }
         places = [0 if at < 0 else at for at in self.margins[0].origins]
 
@@ -239,27 +301,24 @@ class RegressionModel(LinkedModel[Settings]):
             own[self.acting] = np.exp(predictor) if self.logarithmic else predictor
             if i >= self.count:
                 return inner.link(self.margins[0].origins.index(i), own)
-            return self._straightened(inner.link(self.acting, own), shift)
+            return intercept_link(inner.link(self.acting, own), shift, self.logarithmic)
 
         order = [places[at] for at in inner.order if at != self.acting or first]
-        return ParameterTransform(link, [*slopes, *order], inner.shift, len(slopes))
-
-    def _straightened(self, link: Link, shift: Real) -> Link:
-        """The intercept's link, from that of the parameter at the middle setting."""
-        if not self.logarithmic:
-            return Link(link.size, None, centre=link.value(0.0) - shift, linear=True)
-        unbounded = link.high is None and not np.any(link.low)
-        centre = np.log(link.size) + link.offset if unbounded else np.log(link.value(0.0))
-        return Link(link.pace, None, centre=centre - shift, linear=True)
+        common = link, [*slopes, *order], inner.shift, len(slopes)
+        if len(slopes) < 2:
+            return ParameterTransform(*common)
+        return MixedTransform(*common, mixed=slice(first, self.count), mixing=self.basis.mixing)
 
     def closed_form(self, sample: Settings) -> Array | None:
         if not (self.placing and self.free.all()) or (lives := sample.lifetimes()) is None:
             return None
         lives = lives._replace(x=lives.x - self.own.fixed.get("loc", 0.0))
-        found = log_linear_fit(
-            self.own.family, self.own.names, lives, self.matrix[sample.setting, 1:]
-        )
-        return None if found is None else np.concatenate([found[0], found[1][..., None]], axis=-1)
+        columns = self._standardised[sample.setting]
+        if (found := log_linear_fit(self.own.family, self.own.names, lives, columns)) is None:
+            return None
+        slopes = found[0][..., 1:] @ self.basis.weights.T
+        intercept = found[0][..., 0] - slopes @ self.centre[1:]
+        return np.concatenate([intercept[..., None], slopes, found[1][..., None]], axis=-1)
 
     def starts(self, sample: Settings) -> Array:
         """Least squares. Heavy tails can give a second peak, so a robust start is added."""
@@ -271,7 +330,11 @@ class RegressionModel(LinkedModel[Settings]):
 
     def strategy(self, sample: Settings, by_likelihood: bool) -> Strategy:
         usual = super().strategy(sample, by_likelihood)
-        return usual._replace(refinements=[*usual.refinements, partial(self._with_runaway, sample)])
+        steps: list[Refinement] = [*usual.refinements, partial(self._with_runaway, sample)]
+        if self._closed and self.count:
+            columns, held = self.matrix[:, self.free], self.matrix @ self.held
+            steps.insert(-1, partial(on_range_ends, columns, held, tuple(self.range_ends)))
+        return usual._replace(refinements=steps)
 
     def _start(self, sample: Settings, rough: Array, levelled: Sample) -> Array:
         """The family's own fit, once the rough slopes are taken out of the data."""
@@ -308,8 +371,10 @@ class RegressionModel(LinkedModel[Settings]):
     def _with_runaway(self, sample: Settings, problem: Problem, optimum: Optimum) -> Optimum:
         if (direction := self.runaway(sample, optimum.values)) is None:
             return optimum
-        limits = {name: np.inf * move for name, move in zip(self.names, direction) if move}
-        return replace(optimum, limits=optimum.limits | limits)
+        moves = np.append(direction[0] - direction @ self.origin[self.free], direction[1:])
+        limits = {name: np.inf * move for name, move in zip(self.reported.names, moves) if move}
+        found = {name: end for name, end in optimum.limits.items() if name != _CENTRAL}
+        return replace(optimum, limits=found | limits)
 
     def locality(self, sample: Settings) -> Locality | None:
         if self.count <= _MANY_SLOPES or not self.free[0]:
@@ -318,9 +383,9 @@ class RegressionModel(LinkedModel[Settings]):
         common = [0, *range(self.count, size)]
         # The last direction moves the predictor, in steps as long as the intercept's.
         unit = 1.0 if self.logarithmic else transform.link(0, list(np.ones(size))).size
-        units = [transform.link(j, []).size / unit for j in range(1, self.count)]
+        length = transform.link(1, []).size * self.basis.spreads[0] / unit
         lever = np.zeros((len(self.matrix), size))
-        lever[:, 1 : self.count] = (self.matrix - self.centre)[:, self.free][:, 1:] * units
+        lever[:, 1 : self.count] = self._standardised * length
         first, third = self._levelled(sample).rows.quantiles([0.25, 0.75])
         relative = self.placing and self.logarithmic and 0 < first < third
         spread = min(np.log(third / first), 1) if relative else 1

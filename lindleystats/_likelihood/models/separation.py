@@ -1,22 +1,26 @@
-"""Collinear covariates, and separation: coefficients whose estimates are infinite."""
+"""Collinear covariates, coefficients whose estimates are infinite, and fits with no scatter."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import optimize
+from scipy import linalg, optimize
 
 from ..._typing import Array
 from ...data._divided import Settings
 
 _COLLINEAR = 1e-8  # the share of a column's spread that the others leave unexplained
-_CONSTANT = 1e-12  # a spread, relative to the column's size
+_CONSTANT = 1e-13  # a spread, relative to the column's size, that is only rounding error
+_EXACTLY = 1e-12  # the same for the distance of a failure from a plane
 
 
 def check_independent(matrix: Array, names: Sequence[str], has_intercept: bool) -> None:
     """Refuse columns, the intercept's aside, of which one follows from the others."""
     centred = matrix - matrix.mean(axis=0) * has_intercept
     sizes = np.abs(centred).max(axis=0, initial=0)
-    if (constant := sizes <= _CONSTANT * np.abs(matrix).max(axis=0, initial=0)).any():
+    constant = sizes <= _CONSTANT * np.abs(matrix).max(axis=0, initial=0)
+    if constant.any():  # whole numbers are exact, however large
+        constant &= (sizes == 0) | (matrix != np.floor(matrix)).any(axis=0)
+    if constant.any():
         raise ValueError(
             f"The covariate {names[constant.argmax()]} is constant, so its effect cannot be "
             "estimated. Remove it, or hold its coefficient with fixed=."
@@ -32,6 +36,36 @@ def check_independent(matrix: Array, names: Sequence[str], has_intercept: bool) 
             f"The covariate {names[j]} is collinear with {others}, so their effects cannot be told "
             "apart. Remove one of them."
         )
+
+
+def has_a_plane(matrix: Array, held: Array, sample: Settings, loc: float | None) -> bool:
+    """Whether lives with no scatter could have given these rows, of which some must be exact.
+
+    They are ``held + matrix @ coefficients``, or given a ``loc`` their log distances from it are.
+    """
+    low, high = (np.full(len(matrix), end) for end in (-np.inf, np.inf))
+    np.maximum.at(low, sample.setting, sample.lower)
+    np.minimum.at(high, sample.setting, sample.upper)
+    if loc is not None:
+        low, high = (np.log(np.maximum(bound - loc, 0)) for bound in (low, high))
+    low, high = low - held, high - held
+    exact = low == high
+    if not (exact.any() and np.isfinite(low[exact]).all() and (low <= high).all()):
+        return False
+    size = np.abs(low[exact]).max() or 1.0
+    plane = matrix @ np.linalg.lstsq(matrix[exact], low[exact])[0]
+    low, high = (low - plane) / size, (high - plane) / size
+    missed = (low > _EXACTLY) | (high < -_EXACTLY)
+    if missed[exact].any() or not missed.any():
+        return not missed.any()
+    moves = matrix[~exact] @ linalg.null_space(np.linalg.qr(matrix[exact], mode="r"), _EXACTLY)
+    if not moves.size:
+        return False
+    # The solver's tolerance is absolute, so the bounds are measured in units of the worst miss.
+    worst = np.maximum(low, -high).max()
+    limits = optimize.LinearConstraint(moves, low[~exact] / worst, high[~exact] / worst)
+    found = optimize.milp(np.zeros(moves.shape[1]), constraints=limits, bounds=(-np.inf, np.inf))
+    return bool(found.success)
 
 
 def separating_direction(

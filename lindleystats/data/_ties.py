@@ -13,24 +13,25 @@ _UNRESOLVED = 1e-7  # of the values' range, so that values far from their origin
 def tied(*samples: Sample) -> list[Sample]:
     """The samples, with values that differ only by rounding set to the least of them."""
     columns = [column for each in samples for column in _ends(each)]
-    x = np.unique(np.concatenate(columns))
-    if (x := x[np.isfinite(x)]).size < 2:
+    x = np.concatenate(columns)
+    if (x := np.sort(x[np.isfinite(x)])).size < 2:
         return list(samples)
-    allowed, span = _ROUNDING * np.abs(x[1:]), x[-1] - x[0]
-    if span > allowed[-1]:
-        allowed = np.minimum(allowed, _UNRESOLVED * span)
-    if not (joined := np.diff(x) <= allowed).any():
+    gaps, span, size = np.diff(x), x[-1] - x[0], max(-x[0], x[-1])
+    widest = _ROUNDING * size if span <= _ROUNDING * size else _UNRESOLVED * span
+    near = np.flatnonzero((gaps > 0) & (gaps <= widest))
+    below, moved = x[near], x[near + 1]
+    whole = (below == np.floor(below)) & (moved == np.floor(moved))  # exact, however large
+    if not (joined := (moved - below <= _ROUNDING * np.abs(moved)) & ~whole).any():
         return list(samples)
-    whole = x == np.floor(x)  # whole numbers are exact, however large
-    joined = np.append(False, joined & ~(whole[1:] & whole[:-1]))
-    least = x[~joined][np.cumsum(~joined) - 1]
-    moved, targets = x[joined], least[joined]
+    below, moved = below[joined], moved[joined]
+    starts = np.append(True, below[1:] != moved[:-1])  # of the runs of joined values
+    targets = below[starts][np.cumsum(starts) - 1]
 
     def move(values: Array) -> Array:
         place = moved.searchsorted(values).clip(max=moved.size - 1)
         return np.where(moved[place] == values, targets[place], values)
 
-    return [each.map(move) if moved.size else each for each in samples]
+    return [each.map(move) for each in samples]
 
 
 def _ends(sample: Sample) -> list[Array]:

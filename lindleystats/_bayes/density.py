@@ -38,6 +38,10 @@ class PosteriorDensity:
     """Its transform is the likelihood's, cut to the priors' supports.
 
     The likelihood need not have a maximum. If it has, the search for modes starts there too.
+
+    The priors are on the parameters as the model reports them. One that it computes, as a remote
+    intercept, is its free value less an offset that depends only on parameters earlier in the
+    transform's order. So the Jacobian is 1.
     """
 
     @np.errstate(all="ignore")
@@ -49,6 +53,7 @@ class PosteriorDensity:
         if optimum is not None:
             point = np.nan_to_num(self.inner.encode(optimum.values))
             point = point.clip(-3, 3) if optimum.irregular else point
+        self.computed = [origin < 0 for origin in self.model.origins]
         reference = self.inner.decode(point)
         self.folded = [self._is_folded(i, reference) for i in range(point.size)]
         self.transform = ParameterTransform(self._link, self.inner.order, self.inner.shift)
@@ -59,11 +64,15 @@ class PosteriorDensity:
         """The log-density of the coordinates, up to a constant; -inf where it is not defined."""
         rows = z.reshape(-1, z.shape[-1])
         values = self.transform.decode(rows)
-        columns = list(values.T)
+        columns, shown = list(values.T), self.shown(values).T
         total = (self.likelihood.sketch if rough else self.likelihood).log(values)
         for i, prior in enumerate(self.priors):
-            total += prior.density.logpdf(columns[i]) + self._link(i, columns).log_slope(rows[:, i])
+            total += prior.density.logpdf(shown[i]) + self._link(i, columns).log_slope(rows[:, i])
         return np.where(np.isfinite(total), total, -np.inf).reshape(z.shape[:-1])
+
+    def shown(self, values: Array) -> Array:
+        """The parameters that have the priors: those reported, but for a mixture's last weight."""
+        return self.model.report(values)[..., : len(self.priors)]
 
     @cached_property
     @np.errstate(all="ignore")
@@ -85,9 +94,10 @@ class PosteriorDensity:
     def _starts(self) -> Array:
         values = self.transform.decode(self.origin)
         guesses = self.model.equivalents(values)
-        for own, prior in zip(np.eye(values.size, dtype=bool), self.priors):
+        for i, prior in enumerate(self.priors):
             if prior.proper:
-                guesses.append(np.where(own, prior.density.quantile(_LEVELS)[:, None], values))
+                levels = prior.density.quantile(_LEVELS) + self._offset(i, list(values))
+                guesses.append(np.where(np.arange(values.size) == i, levels[:, None], values))
         starts = np.nan_to_num(self.transform.encode(np.vstack(guesses)), posinf=0, neginf=0)
         return np.vstack([starts, self.transform.candidates()])
 
@@ -166,10 +176,20 @@ class PosteriorDensity:
         link, prior = self.inner.link(i, columns), self.priors[i]
         low, high = None if self.folded[i] else link.low, link.high
         if prior.low > -np.inf:
-            low = prior.low if low is None else np.maximum(low, prior.low)
+            end = prior.low + self._offset(i, columns)
+            low = end if low is None else np.maximum(low, end)
         if prior.high < np.inf:
-            high = prior.high if high is None else np.minimum(high, prior.high)
+            end = prior.high + self._offset(i, columns)
+            high = end if high is None else np.minimum(high, end)
         return link._replace(low=low, high=high)
+
+    def _offset(self, i: int, columns: list[Real]) -> Real:
+        """By how much the free value of parameter i exceeds the one that has the prior."""
+        if not self.computed[i]:
+            return 0.0
+        values = np.stack(columns, axis=-1)
+        values[..., i] = 0
+        return -self.shown(values)[..., i]
 
 
 def _decays(tail: Array) -> bool:

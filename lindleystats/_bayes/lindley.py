@@ -47,11 +47,13 @@ def expand(fit: FittedModel, density: PosteriorDensity) -> Expansion:
             f"{label} does not have on these data. Use method='exact'."
         )
     frame = along(fit.likelihood.transform.decode, fit.point, fit.frame)
-    room = np.abs(values - np.array([(prior.low, prior.high) for prior in density.priors]).T)
-    step = _STEP * min(1, (room / np.hypot.reduce(frame, axis=1, initial=0)).min())
+    moves = along(lambda z: density.shown(fit.likelihood.transform.decode(z)), fit.point, fit.frame)
+    ends = np.array([(prior.low, prior.high) for prior in density.priors]).T
+    room = np.abs(density.shown(values) - ends)
+    step = _STEP * min(1, (room / np.hypot.reduce(moves, axis=1, initial=0)).min())
 
     def log_prior(u: Array) -> Real:
-        columns = (values + u @ frame.T).T
+        columns = density.shown(values + u @ frame.T).T
         return sum(prior.density.logpdf(column) for prior, column in zip(density.priors, columns))
 
     def log_likelihood(u: Array) -> Array:

@@ -48,13 +48,22 @@ class KaplanMeier(Steps):
     def __init__(self, sample: Sample) -> None:
         self.sample, self.name = sample, "data" if sample.complete else "Kaplan-Meier"
         x, failed, weights, entry = sample.lower, sample.exact, sample.weights, sample.window[0]
-        times, position = np.unique(x[failed], return_inverse=True)
-        self.failures: Real = np.bincount(position, weights[failed], times.size)
-        self.at_risk: Real = total_above(x, weights, times, inclusive=True)
+        order = np.argsort(x)
+        ages, counts, ended = x[order], weights[order], failed[order]
+        # One sort serves for both the failures and the units at risk, in runs of equal ages.
+        runs = np.flatnonzero(np.append(True, ages[1:] != ages[:-1]))
+        steps = runs[np.logical_or.reduceat(ended, runs)]
+        times = ages[steps]
+        self.failures: Real = np.add.reduceat(counts * ended, steps)
+        self.at_risk: Real = np.cumsum(counts[::-1])[::-1][steps]
         if sample.entry is not None:
             # A unit is at risk after its entry. One that fails on entering must be so at it.
-            at_once = np.bincount(position, (weights * (x == entry))[failed], times.size)
-            self.at_risk += at_once - total_above(entry, weights, times, inclusive=True)
+            at_once = np.add.reduceat((weights * (failed & (x == entry)))[order], steps)
+            if sample.counts is None:  # sorting values is far quicker than finding their order
+                later: Real = entry.size - np.sort(entry).searchsorted(times)
+            else:
+                later = total_above(entry, weights, times, inclusive=True)
+            self.at_risk += at_once - later
         hazards = self.failures / self.at_risk
         survival: Real = np.cumprod((self.at_risk - self.failures) / self.at_risk)
         masses: Real = np.append(1, survival[:-1])[: times.size] * hazards

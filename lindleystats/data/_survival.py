@@ -72,8 +72,11 @@ def survival_curve(
 
 
 def checked_steps(sample: Sample) -> Steps:
+    return checked(estimate_steps(sample))
+
+
+def checked(steps: Steps) -> Steps:
     """The estimate, with a warning if it has had to ignore the later units."""
-    steps = estimate_steps(sample)
     if (end := steps.right[steps.masses > 0][-1]) < steps.sample.lower.max():
         warn(
             f"The survival curve falls to 0 at {end:g}, where every unit then under observation "

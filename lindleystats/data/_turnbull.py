@@ -30,7 +30,11 @@ _BLOCK = 256  # variances that are solved for at once
 
 
 def estimate_steps(sample: Sample) -> Steps:
-    (sample,) = tied(sample)
+    return steps_of_tied(*tied(sample))
+
+
+def steps_of_tied(sample: Sample) -> Steps:
+    """The estimate for a sample that has been through `tied`."""
     simple = sample.exact_or_right_censored and sample.cutoff is None
     return KaplanMeier(sample) if simple else Turnbull(sample)
 

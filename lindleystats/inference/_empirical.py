@@ -13,8 +13,9 @@ from .._warnings import warn
 from ..data._curves import Steps
 from ..data._observations import read_sample
 from ..data._sample import Sample
-from ..data._survival import checked_steps
-from ..data._ties import tied
+from ..data._survival import checked
+from ..data._ties import rounding_ties, tied
+from ..data._turnbull import steps_of_tied
 
 _PRIOR_PAIRS = 0.5  # how far the variance is drawn towards the largest that it can be
 
@@ -55,14 +56,14 @@ def empirical_reliability(x: Any, y: Any, *, nan_policy: str = "raise") -> "Empi
     >>> round(ls.empirical_reliability(data.ag_positive, data.ag_negative).reliability, 6)
     0.735294
     """
-    pair = tied(read_sample(x, "x", nan_policy), read_sample(y, "y", nan_policy))
+    pair = read_sample(x, "x", nan_policy), read_sample(y, "y", nan_policy)
     sizes = pair[0].n, pair[1].n
     if pair[0].complete and pair[1].complete:
         least = most = _of_complete_samples(*pair)
     else:
-        for name, sample in zip("xy", pair):
+        for name, sample in zip("xy", both := tied(*pair)):
             _warn_if_conditional(sample, name)
-        strength, stress = map(checked_steps, pair)
+        strength, stress = (checked(steps_of_tied(each)) for each in both)
         least, most = _surely_above(strength, stress), _surely_above(stress, strength).complement()
         if most.wins <= least.wins + 1e-12:  # only rounding parts them
             most = least
@@ -101,12 +102,20 @@ class _Share(NamedTuple):
 
 def _of_complete_samples(x: Sample, y: Sample) -> _Share:
     """The Mann-Whitney statistic, and DeLong's standard error."""
+    groups = [each.groups[0] for each in (x, y)]
+    # Each sample's distinct values are in order, so a stable sort has only to merge them.
+    pooled = np.concatenate([group.bounds[0, 0] for group in groups])
+    order = np.argsort(pooled, kind="stable")
+    if move := rounding_ties(ordered := pooled[order]):
+        ordered = move(ordered)
+    ranks = np.zeros(order.size, int)
+    ranks[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1])
+    sides = list(zip(np.split(ranks, [groups[0].counts.size]), (g.counts[0] for g in groups)))
     means, variance = [], 0.0
-    for own, other in [(x.groups[0], y.groups[0]), (y.groups[0], x.groups[0])]:
-        values, counts, others = own.bounds[0, 0], own.counts[0], other.bounds[0, 0]
-        totals, n = np.append(0, np.cumsum(other.counts[0])), counts.sum()
-        below, up_to = others.searchsorted(values, "left"), others.searchsorted(values, "right")
-        beaten = (totals[below] + totals[up_to]) / (2 * totals[-1])
+    for (own, counts), others in (sides, sides[::-1]):
+        level = np.bincount(*others, minlength=ranks[order[-1]] + 1)
+        totals, n = np.cumsum(level), counts.sum()
+        beaten = (totals[own] - level[own] / 2) / totals[-1]
         means.append(float(counts @ beaten / n))
         variance += counts @ (beaten - means[-1]) ** 2 / (n * (n - 1)) if n > 1 else math.nan
     return _Share(means[0], means[1], math.sqrt(variance), min(x.n, y.n))

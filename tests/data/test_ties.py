@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import lindleystats as ls
 
@@ -30,6 +31,14 @@ def test_entries_and_intervals_are_tied_too():
 
 def test_two_samples_are_tied_with_each_other():
     assert ls.empirical_reliability(AGES, [2.2, 2.2]).reliability == 0.5
+
+
+def test_rank_regression_ties_them_too():
+    ages, failed = np.append(AGES, [1, 3]), np.append(AGES.min() < AGES, [1, 1])
+    found, typed = (
+        ls.fit(stats.weibull_min, x, failed=failed, method="rrx") for x in (ages, ages.round(1))
+    )
+    assert found.params == pytest.approx(typed.params)
 
 
 @pytest.mark.parametrize("x", [1e15 + np.arange(4), 1.7e9 + np.array([0, 1e-3, 2e-3, 60])])

@@ -41,10 +41,39 @@ def test_an_origin_changes_no_limit(origin, degree):
     assert limits(origin) == pytest.approx(limits(0), rel=1e-4)
 
 
-def test_a_prior_is_never_put_on_another_intercept():
-    model = ls.fit_regression(stats.expon, LIVES, {"x": 1e12 + STEPS})
-    with pytest.raises(ValueError, match="central intercept"):
-        ls.posterior(model, {"intercept": stats.norm(), "x": stats.norm()})
+def remote_line():
+    """A normal line, with the estimates and the covariance that least squares give it."""
+    model = ls.fit_regression(stats.norm, LIVES, {"x": 1e6 + STEPS}, fixed={"scale": 1})
+    line, inverse = np.polyfit(STEPS, LIVES, 1, cov="unscaled")
+    back = np.array([[-1e6, 1], [1, 0]])
+    return model, back @ line, back @ inverse @ back.T
+
+
+def test_a_prior_is_on_the_reported_intercept():
+    model, line, covariance = remote_line()
+    spread = np.sqrt(covariance[0, 0])
+    prior = stats.norm(line[0] + spread, 2 * spread)
+    post = ls.posterior(model, {"intercept": prior, "x": ls.power_prior(0)})
+    pull = covariance[0] / spread
+    assert list(post.to_dict()["priors"]) == list(post.mean()) == list(model.params)
+    assert list(post.mean().values()) == pytest.approx(line + pull / 5)
+    assert list(post.mean("lindley").values()) == pytest.approx(line + pull / 4, rel=1e-4)
+
+
+def test_a_bounded_prior_cuts_the_reported_intercept():
+    model = remote_line()[0]
+    post = ls.posterior(model, {"intercept": stats.uniform(-5e4, 6e4), "x": stats.norm()})
+    density = post._part.whole.density
+    ends = density.transform.decode(np.array([[-np.inf, 1], [np.inf, -2]]))
+    assert density.model.report(ends)[:, 0] == pytest.approx([-5e4, 1e4])
+
+
+def test_limits_of_a_remote_intercept_and_a_held_one():
+    model, line, covariance = remote_line()
+    limits = stats.norm(line[0], np.sqrt(covariance[0, 0])).interval(0.95)
+    assert tuple(model.confidence_interval()["intercept"]) == pytest.approx(limits, rel=1e-4)
+    held = ls.fit_regression(stats.norm, LIVES, {"x": 1e6 + STEPS}, fixed={"intercept": line[0]})
+    assert held.params["x"] == pytest.approx(line[1])
 
 
 @pytest.mark.parametrize("family", [W, stats.gamma, stats.norm, stats.fisk, ls.power_lindley, LF])
@@ -118,6 +147,8 @@ def test_a_fraction_that_reaches_one(fractions, factor):
     bounds = [(0.5, 4)] * 2 + [(-3, 0)] * count
     best = optimize.minimize(loss, [2, 1] + [-0.5] * count, bounds=bounds, tol=1e-12)
     assert model.converged and model.log_likelihood == pytest.approx(-best.fun, abs=1e-6)
+    for g, log in zip(np.unique(column)[:: 1 if factor else size - 1], best.x[2:]):
+        assert model.at(g=g).at_boundary == (("fraction",) if log == 0 else ())
 
 
 def test_survivors_on_the_plateau_are_moved_with_the_rest():

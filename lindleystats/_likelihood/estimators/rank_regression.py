@@ -14,6 +14,7 @@ from ..._variables.reading import member
 from ..._variables.windows import at_tails
 from ...data._curves import KaplanMeier
 from ...data._sample import Sample
+from ...data._ties import tied
 from ..likelihood import Likelihood
 from ..models.family import FamilyModel
 
@@ -75,7 +76,7 @@ def _line(
 
 def _positions(sample: Sample) -> tuple[Array, Array, Array, Array]:
     """The failures' values, their median ranks and one less those, and their weights."""
-    steps, n = KaplanMeier(sample), sample.n
+    steps, n = KaplanMeier(*tied(sample)), sample.n
     failures, at_risk = steps.failures, steps.at_risk
     # A run is a set of tied failures, within which the order numbers rise evenly. ``left`` is
     # n + 1 less the order number at the end of each run.

@@ -39,6 +39,10 @@ class View(Model[Data]):
     def rows(self, sample: Data, values: Array) -> Sample:
         """The data to compare with this distribution, taken from the whole sample."""
 
+    def computed_edges(self, values: Array) -> tuple[str, ...]:
+        """Which of the parameters that `report` computes are on an end of their range."""
+        return ()
+
     def size(self, sample: Data) -> int:
         """The number of observations that bear on this distribution."""
         return sample.n
@@ -74,6 +78,7 @@ def seen_by(model: Model, optimum: Optimum) -> Optimum:
         return optimum
     names = {model.names[i]: name for i, name in zip(model.origins, model.reported.names) if i >= 0}
     edges = tuple(names[name] for name in optimum.edges if name in names)
+    edges += model.computed_edges(optimum.values)
     limits = {names[name]: end for name, end in optimum.limits.items() if name in names}
     return replace(optimum, edges=edges, limits=limits)
 

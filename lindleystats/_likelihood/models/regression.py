@@ -36,7 +36,6 @@ from .rough_slopes import least_median, least_squares
 from .separation import has_a_plane, separating_direction
 
 INTERCEPT = "intercept"
-_CENTRAL = "central intercept"
 # With at most so many settings, and at least so many units each on average, each setting is
 # resampled as a sample of its own.
 _FEW_SETTINGS, _UNITS_EACH = 20, 3
@@ -62,8 +61,14 @@ class Setting(View[Settings]):
         self.row = row
 
     def report(self, values: Array) -> Array:
-        predictor = self.whole.coefficients(values) @ (self.row - self.whole.origin)
-        return np.stack(self.whole.columns(values, predictor), axis=-1)
+        return np.stack(self.whole.columns(values, self._predictor(values)), axis=-1)
+
+    def _predictor(self, values: Array) -> Array:
+        return self.whole.coefficients(values) @ (self.row - self.whole.origin)
+
+    def computed_edges(self, values: Array) -> tuple[str, ...]:
+        gaps = self.whole.range_ends - self._predictor(values)
+        return (self.whole.acts_on,) if (np.abs(gaps) < ON_THE_END).any() else ()
 
     def rows(self, sample: Settings, values: Array) -> Sample:
         if self.discrete:
@@ -79,7 +84,7 @@ class RegressionModel(LinkedModel[Settings]):
 
     The covariates are measured from ``origin``. That is 0, unless an intercept there would be too
     large for a float to fix the predictors. The first value is then the predictor at the middle
-    setting, under a name of its own, and only `report` gives the intercept.
+    setting, and only `report` gives the intercept.
     """
 
     def __init__(
@@ -103,10 +108,7 @@ class RegressionModel(LinkedModel[Settings]):
         slopes = [
             Parameter(n, (-np.inf, np.inf), role="coefficient") for n in names if n not in held
         ]
-        self._reported = Layout([*slopes, *(p for p in own.parameters if p.name != acts_on)])
-        self.parameters = self._reported
-        if self.basis.remote:
-            self.parameters = Layout([slopes[0]._replace(name=_CENTRAL), *[*self._reported][1:]])
+        self.parameters = Layout([*slopes, *(p for p in own.parameters if p.name != acts_on)])
         self.label, self.discrete = f"{own.label} regression", own.discrete
         self.placing = acts_on == ("loc" if "loc" in own.names else "scale")
         self._loc = own.fixed.get("loc")  # if it is held, lives are stretched and not shifted
@@ -118,10 +120,6 @@ class RegressionModel(LinkedModel[Settings]):
             ends = np.log(acting.endpoints) if self.logarithmic else np.array(acting.endpoints)
         self.range_ends = np.where(acting.inclusive, ends, [-np.inf, np.inf])
         self._closed = self.range_ends[np.isfinite(self.range_ends)].tolist()
-
-    @property
-    def reported(self) -> Layout:
-        return self._reported
 
     @property
     def origins(self) -> list[int]:
@@ -372,9 +370,8 @@ class RegressionModel(LinkedModel[Settings]):
         if (direction := self.runaway(sample, optimum.values)) is None:
             return optimum
         moves = np.append(direction[0] - direction @ self.origin[self.free], direction[1:])
-        limits = {name: np.inf * move for name, move in zip(self.reported.names, moves) if move}
-        found = {name: end for name, end in optimum.limits.items() if name != _CENTRAL}
-        return replace(optimum, limits=found | limits)
+        limits = {name: np.inf * move for name, move in zip(self.names, moves) if move}
+        return replace(optimum, limits=optimum.limits | limits)
 
     def locality(self, sample: Settings) -> Locality | None:
         if self.count <= _MANY_SLOPES or not self.free[0]:

@@ -1,35 +1,36 @@
-"""The default limits: r* where it exists, and otherwise a widened profile likelihood limit.
+"""The default limits: r* where it is enough, and otherwise a calibrated or a widened profile.
 
-r* needs a smooth maximum, both at the estimate and with the quantity held at the limit. That fails
-if some parameters are on a boundary, set an end of the support, or are barely determined. The r*
-correction is then computed in the submodel that holds those fixed, and is applied to the profile
-limit if it widens the interval.
-
-In such a model the true parameters may be on a boundary, where the likelihood root is not normal
-even in large samples. Its tail area exceeds the normal one by up to a quarter of that of a chi
-variable with two degrees of freedom (Self and Liang, 1987). The limit allows for this worst case.
+r* corrects the likelihood root to first order in the number of nuisance parameters. With many of
+those, or wherever its correction is large or cannot be computed, a regular model is calibrated by
+simulation instead. An irregular one gets the limits of `widened`.
 """
 
 import numpy as np
-from scipy import linalg, special
 
-from .._likelihood.fits.fitted import FittedModel
+from .._likelihood.fits.fitted import BATCHED_PARAMETERS, FittedModel
 from .._likelihood.fits.product import ProductLikelihood
+from .._likelihood.models.linked import LinkedModel
 from .._typing import Array
+from .._warnings import AccuracyWarning, warn
+from .bootstrap import Resampling
+from .calibrated import quickly_calibrated_limits
+from .checks import checked
 from .profile import profile
 from .profile_starts import STARTS, best_starts, rim_starts
 from .quantity import Quantity
 from .rim import Ascent, ascend
-from .rstar import LAST_STEP, NEAREST, modified_roots, rstar_limits, targets_at
+from .rstar import LAST_STEP, NEAREST, ROUGH_STEP, rstar_limits, targets_at
 from .targets import Targets
+from .widened import FIRM, widened_roots
 
 WIDENED = "widened profile"
-# The information, in coordinates, above which a direction is well determined and a limit stays
-# clear of the boundaries.
-_FIRM = 2.0
-# The step, relative to the radius, that ends a search while starts are being compared.
-_ROUGH_STEP = 0.03
-_ROOTS = np.linspace(0, 10, 201)
+LARGE_SHIFT = 4.0  # r* - r, beyond which the terms that r* neglects may be large too
+SLIGHT = 0.05  # a weight in an average, below which a model's troubles do not matter
+_LEADING = 0.5  # one above which it is worth the full search of a region with several parts
+_FEW_PARAMETERS = 4
+# With p parameters and n failures, the error of r* grows as p**2 / n**1.5. Up to this value, a 95%
+# bound on the scale of a normal regression misses in at most 5.7% of samples.
+_CROWDED = 0.4
 
 
 def _is_rugged(fit: FittedModel) -> bool:
@@ -44,39 +45,102 @@ def _is_rugged(fit: FittedModel) -> bool:
 
 
 def auto_limits(
-    quantity: Quantity, which: np.ndarray, scores: Array, thorough: bool
+    quantity: Quantity, which: np.ndarray, scores: Array, resampling: Resampling, weight: float
 ) -> tuple[Array, np.ndarray]:
     """The limits at these scores, and the method that gave each.
 
-    If ``thorough``, a region that may have several parts gets the full search of `profile`.
+    ``weight`` is the model's in an average. The slowest steps are spared for a light one.
+    """
+    product = quantity.product
+    crowded = any(map(is_crowded, product.fits))
+    if crowded and _can_calibrate(product):
+        limits = quickly_calibrated_limits(quantity, which, scores, resampling)
+        return limits, np.full(which.size, "calibrated", object)
+    rugged = any(map(_is_rugged, product.fits))
+    limits, roots = np.full((2, which.size), np.nan)
+    methods = np.full(which.size, "rstar", object)
+    if not (vague := rugged or _is_vague(product)):
+        limits, roots = rstar_limits(targets_at(quantity, which, scores), scores)
+    at = np.flatnonzero(np.isnan(limits) | (np.abs(roots - scores) > LARGE_SHIFT))
+    if at.size and (vague or any(fit.model.has_other_peaks for fit in product.fits)):
+        options = rugged, weight > _LEADING
+        limits[at], methods[at] = _irregular_limits(quantity, which[at], scores[at], *options)
+        at = at[:0]
+    if (lost := at[np.isnan(limits[at])]).size:
+        limits[lost], methods[lost] = _from_the_profile(quantity, which[lost], scores[lost])
+        at = np.setdiff1d(at, lost[methods[lost] == "rstar"])
+    # With very few failures no method holds, and the user has been told so.
+    hopeless = any(map(has_few_failures, product.fits))
+    at = at[np.isfinite(limits[at]) & (weight >= SLIGHT and not hopeless)]
+    if at.size and _can_calibrate(product):
+        limits[at] = quickly_calibrated_limits(quantity, which[at], scores[at], resampling)
+        methods[at] = "calibrated"
+    elif at.size or crowded:
+        warn(
+            "The data are too few for r* to be accurate with so many parameters, and this fit "
+            "cannot be calibrated by simulation. A limit may miss more often than its level says. "
+            "Hold or remove some parameters.",
+            AccuracyWarning,
+        )
+    return limits, methods
+
+
+def _from_the_profile(
+    quantity: Quantity, which: np.ndarray, scores: Array
+) -> tuple[Array, np.ndarray]:
+    """The widened profile; or r*, if that can be found from there though not from its own start."""
+    roots = widened_roots(quantity, which, scores, near_a_boundary=False)
+    widened, points = profile(quantity, which, roots)
+    starts = np.where(np.isfinite(widened)[:, None], points, np.nan)
+    limits, roots = rstar_limits(targets_at(quantity, which, scores), scores, starts)
+    found = ~np.isnan(limits) & (np.abs(roots - scores) <= LARGE_SHIFT)
+    return np.where(found, limits, widened), np.where(found, "rstar", WIDENED)
+
+
+def _can_calibrate(product: ProductLikelihood) -> bool:
+    quick = all(fit.locality or fit.values.size <= BATCHED_PARAMETERS for fit in product.fits)
+    return quick and all(fit.can_be_simulated for fit in product.fits)
+
+
+def has_few_failures(fit: FittedModel) -> bool:
+    return fit.sample.n_failures <= fit.values.size
+
+
+def is_crowded(fit: FittedModel) -> bool:
+    """Whether a regression or a joint fit has too many parameters for r*."""
+    size, model = fit.values.size, fit.model
+    linked = isinstance(model, LinkedModel) and not model.copula(fit.values)
+    return linked and size > _FEW_PARAMETERS and size**2 > _CROWDED * fit.sample.n_failures**1.5
+
+
+def _irregular_limits(
+    quantity: Quantity, which: np.ndarray, scores: Array, rugged: bool, thorough: bool
+) -> tuple[Array, np.ndarray]:
+    """The widened profile, or r* where that exists and is narrower.
+
+    The correction of r* grows without bound as a limit nears a boundary. Taking the narrower of the
+    two keeps the limits continuous there, so that those of related quantities agree.
     """
     product, targets = quantity.product, targets_at(quantity, which, scores)
-    limits, methods = np.full(which.size, np.nan), np.full(which.size, "rstar", object)
-    rugged = any(map(_is_rugged, product.fits))
-    vague = rugged or _is_vague(product)
-    first = _best_ascents(targets) if vague and not (rugged and thorough) else None
-    if not (rugged or any(fit.at_boundary for fit in product.fits)):
-        at = np.arange(which.size) if first is None else np.flatnonzero(first.smooth)
-        if at.size:
-            starts = None if first is None else first.points[at]
-            limits[at] = rstar_limits(targets.take(at), scores[at], starts)
-    if not (at := np.flatnonzero(np.isnan(limits))).size:
-        return limits, methods
-
-    # Skip the boundary allowance for limits that depend on an end of the support estimated by an
-    # extreme observation: `profile_roots` has already widened them.
-    bounded = vague & (quantity.irregularity()[0][which[at]] == 0)
-    roots = np.where(bounded, _on_a_boundary(scores[at]), scores[at])
-    roots += _widening(quantity, which[at], scores[at])
-    methods[at] = np.where(roots == scores[at], "profile", WIDENED)
-    if first is not None:
-        own = targets.take(at)._replace(radii=np.abs(roots))
+    limits, modified = np.full((2, which.size), np.nan)
+    first = None if rugged and thorough else _best_ascents(targets)
+    smooth = not (rugged or any(fit.at_boundary for fit in product.fits))
+    if first is not None and (at := np.flatnonzero(first.smooth & smooth)).size:
+        limits[at], modified[at] = rstar_limits(targets.take(at), scores[at], first.points[at])
+    roots = widened_roots(
+        quantity, which, scores, True, np.where(np.isnan(limits), np.nan, modified)
+    )
+    at = np.flatnonzero(roots != np.where(np.isnan(limits), np.nan, modified))
+    methods = np.full(which.size, "rstar", object)
+    limits[at], methods[at] = np.nan, np.where(roots[at] == scores[at], "profile", WIDENED)
+    if first is not None and at.size:
+        own = targets.take(at)._replace(radii=np.abs(roots[at]))
         usable = ~np.isnan(first.gains[at]) & (own.radii > NEAREST)
         found = ascend(own, np.where(usable[:, None], first.points[at], np.nan), LAST_STEP)
         if product.verified(found.points[~np.isnan(found.gains)]) is product:
-            limits[at] = own.limit(found.gains)
-    if (left := np.isnan(limits[at])).any():
-        limits[at[left]] = profile(quantity, which[at[left]], roots[left]).values
+            limits[at] = own.limit(checked(own, found))
+    if (at := np.flatnonzero(np.isnan(limits))).size:
+        limits[at] = profile(quantity, which[at], roots[at]).values
     return limits, methods
 
 
@@ -84,52 +148,17 @@ def _is_vague(product: ProductLikelihood) -> bool:
     """Whether a limit may lie on a boundary, or the quantity may have several local extremes."""
     irregular = any(fit.model.has_other_peaks for fit in product.fits)
     on_a_boundary = any(fit.at_boundary for fit in product.fits)
-    return on_a_boundary or (irregular and not product.peak.curvatures.min() > _FIRM)
+    return on_a_boundary or (irregular and not product.peak.curvatures.min() > FIRM)
 
 
 def _best_ascents(targets: Targets) -> Ascent:
     """Each limit's best search of several starts; a failure if a failed search got further."""
     starts, _ = rim_starts(targets, thorough=False)
     each = targets.take(np.arange(targets.which.size).repeat(STARTS))
-    found = ascend(each, starts, _ROUGH_STEP)
+    found = ascend(each, starts, ROUGH_STEP)
     gains = np.nan_to_num(found.gains, nan=-np.inf)
     if (lost := np.flatnonzero(np.isnan(found.gains))).size:
         inside = targets.quantity.product.radius(found.points[lost]) < 1.1 * each.radii[lost]
         reached = 0.95 * each.take(lost).gain_at(found.points[lost])
         gains[lost] = np.where(inside & ~np.isnan(reached), reached, -np.inf)
     return found.take(best_starts(gains))
-
-
-def _on_a_boundary(scores: Array) -> Array:
-    """The roots that have the scores' tail areas under the worst-case boundary distribution."""
-    areas = np.logaddexp(special.log_ndtr(-_ROOTS), -(_ROOTS**2) / 2 - np.log(4))
-    return np.sign(scores) * np.interp(np.abs(scores), -special.ndtri_exp(areas), _ROOTS)
-
-
-def _widening(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
-    """How far r* moves each root outwards, with only the well determined directions free."""
-    product = quantity.product
-    frame = linalg.block_diag(*(_firm_frame(product, i) for i in range(len(product.fits))))
-    if not frame.size:
-        return 0 * scores
-    targets = targets_at(quantity.on(product.within(frame)), which, scores)
-    roots, _ = modified_roots(targets, scores, tolerance=_ROUGH_STEP)
-    return targets.sides * np.fmax(targets.sides * (roots - scores), 0)
-
-
-def _firm_frame(product: ProductLikelihood, i: int) -> Array:
-    """One fit's well determined directions that keep its support fixed, a standard error long."""
-    fit, columns = product.fits[i], product.columns[i]
-    point, decode = product.centre[columns], fit.likelihood.transform.decode
-    ends = fit.model.ends(decode(point + np.vstack([0 * point, np.eye(point.size) / 10])))
-    free = (ends[1:] == ends[0]).all(axis=1)
-    basis = np.zeros((product.centre.size, free.sum()))
-    basis[columns[free], np.arange(free.sum())] = 1
-    if free.any():
-        # Scale the finite-difference step to the likelihood, whose peak may be very narrow.
-        basis /= np.sqrt(max(product.peak.curvatures.max(), fit.sample.n_failures, 1))
-        hessian = product.expand(product.loss, product.centre, basis)[2]
-        curvatures, axes = np.linalg.eigh(np.where(np.isfinite(hessian).all(), hessian, 0))
-        firm = curvatures > _FIRM * basis.max() ** 2
-        basis = basis @ axes[:, firm] / np.sqrt(curvatures[firm])
-    return basis[columns]

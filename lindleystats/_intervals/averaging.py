@@ -1,12 +1,13 @@
 """Model-averaged limits: where the weighted mean of the models' tail areas is the nominal one.
 
 This is Turek and Fletcher's (2012) interval. A model's tail area at any value is interpolated
-between its own limits at a few normal scores.
+between its own limits at a few normal scores. Wherever the error of that could matter, the model's
+limit is found again close to the average's.
 """
 
 import contextlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -16,15 +17,20 @@ from .._numerics.logarithms import SATURATED
 from .._progress import progress
 from .._typing import Array
 from .._warnings import collected_warnings
+from .auto import SLIGHT
 from .bootstrap import Resampling
-from .methods import Bounds, confidence_limits
+from .methods import Bounds, Request, confidence_limits, warn_if_certain
+from .quantity import Quantity
 from .wald import standard_errors
 
 _NEGLECTED = 0.03  # the total weight of the models that may be dropped, as a share of the tail area
-_SLIGHT = 0.05  # a model with less weight has its warnings suppressed
-_LEADING = 0.5  # a model with more weight gets the thorough, slowest search
 _SPACING = 1.2  # sets the spacing of the normal scores at which each model's limits are found
-_ROUNDS, _PARTS = 6, 256
+_ROUNDS, _PARTS = 5, 256
+_REFINEMENTS = 4
+_TOLERANCE = 2e-3  # the error that one model may leave in the averaged tail area, relative to it
+_DOUBTED = 0.2  # the share of a curve's departure from straight lines that may be its error
+_LINEAR = 3.0  # standard errors from a model's estimate, beyond which its scale is compressed
+_WELL_INSIDE = 0.2  # a tail area
 _END = np.arcsinh(SATURATED)
 
 
@@ -43,30 +49,40 @@ class Models(NamedTuple, Generic[Each]):
         return Models(self.weights[:count] / self.weights[:count].sum(), self.quantities[:count])
 
     def limits(self: "Models[Any]", scores: Array, method: str, resampling: Resampling) -> Bounds:
-        closed = np.flatnonzero(np.isfinite(scores))
-        reach = np.abs(scores[closed]).max()
-        weights, quantities = self.heaviest(_NEGLECTED * special.ndtr(-reach))
-        if len(quantities) == 1:
-            return confidence_limits(quantities[0], scores, method, resampling)
-        reach = max(reach, _SPACING / 2)
-        inner = np.linspace(-reach, reach, 2 * math.ceil(reach / (1.5 * _SPACING) + 0.5))
-        # Extend the grid past the wanted scores, since the averaged limit may lie far in one
-        # model's tail. Extend it less for resampling methods, which cannot resolve so small a tail
-        # area.
-        beyond = _SPACING / 2 if method in ("bootstrap", "calibrated") else _SPACING
-        grid = np.unique([*inner, *np.sign(scores[closed]) * (reach + beyond)])
-        each = []
-        with progress("models", len(quantities)) as advance:
-            for weight, quantity in zip(weights, quantities):
-                with collected_warnings() if weight < _SLIGHT else contextlib.nullcontext():
-                    options = weight > _LEADING, min(closed.size, 2)
-                    each.append(confidence_limits(quantity, grid, method, resampling, *options))
-                advance(1)
-        curves = np.arcsinh(np.stack([own.limits for own in each], 1).clip(-SATURATED, SATURATED))
-        limits = np.tile(scores, (len(curves), 1))
-        for row, own in zip(limits, curves):
-            row[closed] = _crossings(own, grid, weights, scores[closed])
+        """The limits of an interval whose two ends have these normal scores."""
+        closed = np.isfinite(scores)
+        models = self.heaviest(_NEGLECTED * special.ndtr(-np.abs(scores[closed]).max()))
+        if len(models.quantities) == 1:
+            return confidence_limits(models.quantities[0], scores, method, resampling)
+        limits = np.tile(scores, (models.quantities[0].estimate.size, 1))
+        wanted = np.ones(len(limits), bool)
+        limits[:, closed] = _averaged(models, wanted, scores[closed], method, resampling)
         return Bounds(limits, np.full(limits.shape, "averaged tail areas", object))
+
+    @np.errstate(all="ignore")
+    def medians_if_outside(self: "Models[Any]", weighted: Array) -> Array:
+        """Where the averaged tail area is a half, for each value that is outside its 95% limits.
+
+        The rest are NaN. All are on the working scale. A light model with an extreme estimate can
+        dominate a weighted mean, but moves a limit only by its weight.
+        """
+        scores = special.ndtri([0.025, 0.5, 0.975])
+        weights, quantities = models = self.heaviest(_NEGLECTED * 0.025)
+        gaps = np.nan_to_num([weighted - own.estimate for own in quantities])
+        # Limits are slow to find, so a value is let pass if the estimates, or else their standard
+        # errors, show that it is well inside.
+        doubtful = np.minimum(weights @ (gaps >= 0), weights @ (gaps <= 0)) < _WELL_INSIDE
+        if doubtful.any():
+            errors = [standard_errors(own, own.product.frame) for own in quantities]
+            areas = weights @ special.ndtr(np.nan_to_num(gaps / errors))
+            doubtful &= np.abs(areas - 0.5) > 0.5 - _WELL_INSIDE
+        medians = np.full(weighted.size, np.nan)
+        if doubtful.any():
+            with collected_warnings():  # they are issued when limits are asked for
+                low, middle, high = _averaged(models, doubtful, scores, "auto", Resampling()).T
+            own = weighted[doubtful]
+            medians[doubtful] = np.where((own < low) | (own > high), middle, np.nan)
+        return medians
 
     @np.errstate(all="ignore")
     def standard_errors(self: "Models[Any]", gaps: Array) -> Array:
@@ -81,36 +97,104 @@ class Models(NamedTuple, Generic[Each]):
         return np.sqrt(weights @ squares)
 
 
-def _crossings(curves: Array, grid: Array, weights: Array, scores: Array) -> Array:
-    """Where the mean tail area is that of each score, given each model's limits on the grid."""
-    functions = [_score_function(curve, grid) for curve in curves]
+class _Curve:
+    """One model's normal score as a function of the limit, from the limits at some scores."""
+
+    def __init__(self, scores: Array, limits: Array) -> None:
+        order = np.argsort(scores)[: np.isfinite(scores).sum()]
+        limits = np.maximum.accumulate(limits[order].clip(-SATURATED, SATURATED))
+        # Of limits that coincide, as at an end of the range, the one next to the others is kept.
+        kept = np.append(True, np.diff(limits) > 0) & (limits > limits[0])
+        kept[np.count_nonzero(limits == limits[0]) - 1] = True
+        self.limits, self.scores = limits[kept], scores[order][kept]
+        if self.limits.size > 1:
+            # The scale is taken from the limits themselves, so it does not depend on their unit.
+            middle = np.abs(self.scores[1:] + self.scores[:-1]).argmin() + np.arange(2)
+            ends = self.limits[middle]
+            self.centre = ends[np.abs(ends).argmin()] if SATURATED in np.abs(ends) else ends.mean()
+            self.width = _LINEAR * np.ptp(ends) / np.ptp(self.scores[middle])
+            self.nodes = self._scaled(self.limits)
+            self.inside = interpolate.PchipInterpolator(self.nodes, self.scores)
+
+    def _scaled(self, x: Array) -> Array:
+        return np.arcsinh((x - self.centre) / self.width)
+
+    def __call__(self, x: Array) -> Array:
+        """Monotone between the known limits, and straight beyond them."""
+        if self.limits.size == 1:
+            return np.where(x > self.limits, np.inf, -np.inf)
+        first, last = self.limits[[0, -1]]
+        slopes = np.diff(self.scores) / np.diff(self.limits)
+        beyond = slopes[0] * np.minimum(x - first, 0) + slopes[-1] * np.maximum(x - last, 0)
+        return self.inside(self._scaled(x.clip(first, last))) + beyond
+
+    def error(self, x: Array) -> Array:
+        """A generous estimate of the error in the tail area at x."""
+        if self.limits.size == 1:
+            return np.zeros(x.shape)
+        score, straight = self(x), np.interp(self._scaled(x), self.nodes, self.scores)
+        error = np.where(np.isfinite(x), _DOUBTED * np.abs(score - straight), 0)
+        return (special.ndtr(score + error) - special.ndtr(score - error)) / 2
+
+
+@np.errstate(all="ignore")
+def _averaged(
+    models: Models[Quantity], wanted: np.ndarray, scores: Array, method: str, resampling: Resampling
+) -> Array:
+    """For each of the ``wanted`` functions, the limits at these finite scores."""
+    (weights, quantities), count = models, int(wanted.sum())
+    reach = max(np.abs(scores).max(), _SPACING / 2)
+    # Resamples reach less far into a tail, and their own error exceeds that of an interpolation.
+    resampled = method in ("bootstrap", "calibrated")
+    inner = np.linspace(-reach, reach, 2 * math.ceil(reach / (1.5 * _SPACING) + 0.5))
+    # The average's limit may lie beyond a model's own, so the grid goes further out than that.
+    further = np.sign(scores[scores != 0]) * (reach + _SPACING / (1 + resampled))
+    grid = np.tile(np.unique([*inner, *further]), (count, 1))
+    requests: dict[int, Request] = {}
+
+    def limits_of(j: int, own: Array) -> Array:
+        quantity, spread = quantities[j], np.full((wanted.size, own.shape[1]), np.nan)
+        spread[wanted] = own
+        with collected_warnings() if weights[j] < SLIGHT else contextlib.nullcontext():
+            if j not in requests:
+                request = Request.checked(quantity, method, resampling, min(scores.size, 2))
+                requests[j] = request._replace(weight=weights[j])
+            limits = requests[j].bounds(quantity, spread).limits
+            warn_if_certain(quantity, spread, limits, requests[j].method)
+        return limits[wanted]
+
+    known = []
+    with progress("models", len(quantities)) as advance:
+        for j in range(len(quantities)):
+            known.append(np.stack([grid, limits_of(j, grid)], axis=1))
+            advance(1)
+    curves = [[_Curve(*own) for own in model] for model in known]
+    limits = np.array([_crossings(own, weights, scores) for own in zip(*curves)])
+    for _ in range(0 if resampled else _REFINEMENTS):
+        errors = np.array([[own.error(x) for own, x in zip(model, limits)] for model in curves])
+        rough = weights[:, None, None] * errors > _TOLERANCE * special.ndtr(-np.abs(scores))
+        for j in np.flatnonzero(rough.any(axis=(1, 2))).tolist():
+            there = np.clip([own(x) for own, x in zip(curves[j], limits)], -reach - 3, reach + 3)
+            there = np.where(rough[j], there, np.nan)
+            known[j] = np.dstack([known[j], np.stack([there, limits_of(j, there)], axis=1)])
+            curves[j] = [_Curve(*own) for own in known[j]]
+        for i in np.flatnonzero(rough.any(axis=(0, 2))):
+            limits[i] = _crossings([model[i] for model in curves], weights, scores)
+        if not rough.any():
+            break
+    return limits
+
+
+def _crossings(curves: Sequence[_Curve], weights: Array, scores: Array) -> Array:
+    """Where the mean tail area is that of each score."""
     sides = np.where(scores < 0, 1, -1)
     low, high = np.full(scores.size, -_END), np.full(scores.size, _END)
-    # Each round cuts the bracket into many parts. The final bracket is much narrower than the error
-    # of interpolation.
+    # Each round cuts the bracket into many parts, and the last is far below the curves' error.
     for _ in range(_ROUNDS):
         x = np.linspace(low, high, _PARTS + 1)
-        areas = np.tensordot(weights, special.ndtr([sides * f(x) for f in functions]), 1)
+        areas = np.tensordot(weights, special.ndtr([sides * f(np.sinh(x)) for f in curves]), 1)
         above = sides * (areas - special.ndtr(sides * scores)) >= 0
         above[0], above[-1] = False, True
         first, each = above.argmax(axis=0), np.arange(scores.size)
         low, high = x[first - 1, each], x[first, each]
     return np.where(low == -_END, -np.inf, np.where(high == _END, np.inf, np.sinh(low)))
-
-
-def _score_function(curve: Array, grid: Array) -> Callable[[Array], Array]:
-    """One model's normal score at any value: monotone between its limits, and straight beyond."""
-    curve = np.maximum.accumulate(curve)
-    # Interpolation needs distinct limits. Where several coincide, as at an end of the range, keep
-    # the one whose score is next to those of the distinct limits.
-    kept = np.append(True, np.diff(curve) > 0) & (curve > curve[0])
-    kept[np.count_nonzero(curve == curve[0]) - 1] = True
-    x, scores = curve[kept], grid[kept]
-    if x.size == 1:
-        return lambda at: np.where(at > x, np.inf, -np.inf)
-    inside, slopes = interpolate.PchipInterpolator(x, scores), np.diff(scores) / np.diff(x)
-    return lambda at: (
-        inside(at.clip(x[0], x[-1]))
-        + slopes[0] * np.minimum(at - x[0], 0)
-        + slopes[-1] * np.maximum(at - x[-1], 0)
-    )

@@ -10,7 +10,7 @@ from scipy import special, stats
 
 from .._arguments import read_count
 from .._likelihood.fits.fitted import FittedModel
-from .._typing import Array, Seed
+from .._typing import Array, Real, Seed
 from .._warnings import AccuracyWarning, warn
 from .._workers import Workers, run_blocks
 from ..data._sample import Sample
@@ -46,15 +46,24 @@ def bootstrap(
     Columns are sorted separately within each block, so a row does not belong to one resample.
     """
     total = read_count("n_resamples", resampling.n_resamples)
-    rows = sum(min(fit.sample.n, most_listed(fit.sample)) for fit in fits)
     least = _SMALLEST_BATCH if all(fit.refits_in_batches for fit in fits) else _SMALLEST_BLOCK
-    size = max(min(max(math.ceil(total / blocks), least), _ROWS // rows), 1)
+    size = min(max(math.ceil(total / blocks), least), most_in_a_block(fits))
     work = functools.partial(_block, fits, statistic, math.ceil(total / _KEPT))
     stored, failed = bytearray(), 0
     for table, failures in run_blocks(work, total, size, *resampling[1:], "bootstrap"):
         stored += table.tobytes()
         failed += failures
-    if not stored:
+    report_failures(failed, total, bool(stored))
+    return np.frombuffer(stored).reshape(-1, table.shape[1])
+
+
+def most_in_a_block(fits: Sequence[FittedModel]) -> int:
+    """How many resamples of these fits may be held at once."""
+    return max(_ROWS // sum(min(fit.sample.n, most_listed(fit.sample)) for fit in fits), 1)
+
+
+def report_failures(failed: int, total: int, any_fitted: bool) -> None:
+    if not any_fitted:
         raise NoResamples(
             f"None of the {total} resamples could be fitted; use method='auto' on a fit by 'mle'."
         )
@@ -64,7 +73,6 @@ def bootstrap(
             "from the others may be too narrow.",
             AccuracyWarning,
         )
-    return np.frombuffer(stored).reshape(-1, table.shape[1])
 
 
 class NoResamples(stats.FitError, ValueError):
@@ -91,20 +99,20 @@ def _block(
 
 
 def percentile_limits(quantity: Quantity, scores: Array, resampling: Resampling) -> Array:
-    """Efron's bias-corrected percentiles: a row for each function, a column for each score."""
+    """Efron's bias-corrected percentiles: from a row of scores for each function."""
     product = quantity.product
     table = bootstrap(product.fits, functools.partial(_of_estimates, quantity), resampling)
     warn_if_too_few(scores, len(table))
     limits = []
-    for column, estimate in zip(table.T, quantity.estimate):
+    for column, estimate, own in zip(table.T, quantity.estimate, scores):
         below = np.mean(column < estimate - _TIE) / 2 + np.mean(column <= estimate + _TIE) / 2
         # With every resample on one side, as at a boundary, there is no bias to measure.
         bias = special.ndtri(below) if 0 < below < 1 else 0.0
-        limits.append(np.quantile(column, special.ndtr(scores + 2 * bias), method="weibull"))
+        limits.append(np.quantile(column, special.ndtr(own + 2 * bias), method="weibull"))
     return np.array(limits)
 
 
-def warn_if_too_few(scores: Array, count: int) -> None:
+def warn_if_too_few(scores: Real, count: int) -> None:
     if (special.ndtr(-np.abs(scores)) * (count + 1) < 0.999).any():
         warn(
             f"{count} resamples are too few for this confidence level; raise n_resamples.",

@@ -1,6 +1,6 @@
 """The interval methods by name, and the fits that each is valid for."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from .._numerics.arrays import blocks
 from .._numerics.logarithms import SATURATED
 from .._progress import progress
 from .._typing import Array
-from .._warnings import AccuracyWarning, BoundaryWarning, collected_warnings, warn
-from .auto import WIDENED, auto_limits
+from .._warnings import AccuracyWarning, BoundaryWarning, warn
+from .auto import LARGE_SHIFT, WIDENED, auto_limits, has_few_failures, is_crowded
 from .bootstrap import Resampling, percentile_limits
 from .calibrated import calibrated_limits
 from .profile import profile, profile_roots
@@ -26,6 +26,8 @@ _BLOCK = 128  # limits that are sought together
 # The most parameter values in a block's finite-difference stencils, which have about size**2 points
 # each.
 _VALUES = 2**22
+_USUAL_SCORE = 1.6  # just under that of a one-sided 95% limit
+_ROUNDING = 1e-9
 _SEED = 0  # of the bootstrap that "auto" takes, if the user gives none
 
 
@@ -47,100 +49,150 @@ def method_name(methods: np.ndarray) -> str:
 
 @np.errstate(all="ignore")
 def confidence_limits(
-    quantity: Quantity,
-    scores: Array,
-    method: str,
-    resampling: Resampling,
-    thorough: bool = True,
-    sides: int | None = None,
+    quantity: Quantity, scores: Array, method: str, resampling: Resampling
 ) -> Bounds:
-    """The limits at these normal scores. ``thorough`` is as in `auto_limits`.
+    """The limits of an interval whose two ends have these normal scores, with all its warnings."""
+    request = Request.checked(quantity, method, resampling, int(np.isfinite(scores).sum()))
+    bounds = request.bounds(quantity, scores)
+    warn_if_certain(quantity, scores, bounds.limits, request.method)
+    if not (request.method == "bootstrap" and any(f.at_boundary for f in quantity.product.fits)):
+        _warn_if_outside(quantity, scores, bounds.limits)  # that case has a warning of its own
+    return bounds
 
-    ``sides`` is 1 or 2. It is needed if the scores are not simply the two ends of one interval.
-    """
-    check_choice("method", method, METHODS)
-    if method == "auto":
-        for fit in quantity.product.fits:
-            _warn_if_few_failures(fit)
-        if not by_likelihood(quantity):
-            method = "bootstrap"
-            resampling = resampling._replace(rng=_SEED) if resampling.rng is None else resampling
-    check_method(quantity, method)
-    for fit in quantity.product.fits:
-        remind(fit)
-    limits, closed = np.tile(scores, (quantity.estimate.size, 1)), np.isfinite(scores)
-    methods, z = np.full(limits.shape, "", object), scores[closed]
-    methods[:, closed] = "rstar" if method == "auto" else method
-    if not quantity.product.fits:
-        limits[:, closed], methods[:, closed] = quantity.estimate[:, None], "exact"
-    elif method == "logit":
-        limits[:, closed] = quantity.normal(np.outer(standard_errors(quantity), z))
-    elif method == "wald":
-        limits[:, closed] = quantity.wald(np.outer(standard_errors(quantity), z))
-    elif method == "bootstrap":
-        limits[:, closed] = percentile_limits(quantity, z, resampling)
-    else:
-        roots = profile_roots(quantity, z, sides or min(z.size, 2))
-        limits[:, closed] = z if method == "calibrated" else roots
 
-        def limits_of(other: Quantity, scores: Array) -> Array:
-            with collected_warnings():  # the fit's cautions have been given already
-                return confidence_limits(other, scores, method, resampling, thorough, sides).limits
+class Request(NamedTuple):
+    """How to find the limits of an interval with 1 or 2 ``sides``."""
 
-        inverted = np.full(limits.shape, np.nan)
-        inverted[:, closed] = quantity.by_inversion(z, limits_of)
-        limits = np.where(np.isnan(inverted), limits, inverted)
-        which, column = np.nonzero(closed & ~quantity.known[:, None] & np.isnan(inverted))
+    method: str
+    resampling: Resampling
+    sides: int
+    weight: float = 1.0  # of the model, in an average
+
+    @classmethod
+    def checked(
+        cls, quantity: Quantity, method: str, resampling: Resampling, sides: int
+    ) -> "Request":
+        """Refuse a method that is not valid, and issue the fits' own cautions."""
+        check_choice("method", method, METHODS)
+        fits = quantity.product.fits
+        if method == "auto":
+            for fit in fits:
+                _warn_if_few_failures(fit)
+            if not by_likelihood(quantity):
+                method = "bootstrap"
+                resampling = (
+                    resampling._replace(rng=_SEED) if resampling.rng is None else resampling
+                )
+        check_method(quantity, method)
+        for fit in fits:
+            remind(fit)
+        return cls(method, resampling, sides)
+
+    @np.errstate(all="ignore")
+    def bounds(self, quantity: Quantity, scores: Array) -> Bounds:
+        """The scores may have a row for each function. One that is not finite is left as it is."""
+        scores = np.broadcast_to(scores, (quantity.estimate.size, scores.shape[-1]))
+        closed, z = np.isfinite(scores), np.nan_to_num(scores, posinf=0, neginf=0)
+        methods = np.where(closed, "rstar" if self.method == "auto" else self.method, "")
+        methods, known = methods.astype(object), quantity.known[:, None]
+        if not quantity.product.fits:
+            limits, known, methods[closed] = z, closed, "exact"
+        elif self.method == "logit":
+            limits = quantity.normal(standard_errors(quantity)[:, None] * z)
+        elif self.method == "wald":
+            limits = quantity.wald(standard_errors(quantity)[:, None] * z)
+        elif self.method == "bootstrap":
+            limits = percentile_limits(quantity, z, self.resampling)
+        else:
+            limits = quantity.by_inversion(scores, lambda *other: self.bounds(*other).limits)
+            which, column = np.nonzero(closed & ~known & np.isnan(limits))
+            roots = profile_roots(quantity, z, self.sides)[which, column]
+            limits[which, column], methods[which, column] = self._search(quantity, which, roots)
+        limits = np.where(known, quantity.estimate[:, None], limits)
+        return Bounds(np.where(closed, limits, scores), methods)
+
+    def _search(
+        self, quantity: Quantity, which: np.ndarray, roots: Array
+    ) -> tuple[Array, np.ndarray]:
+        limits, methods = np.empty(which.size), np.full(which.size, self.method, object)
+        product, search = quantity.product, _SEARCHES[self.method]
+        size = min(_BLOCK, _VALUES // product.values.size ** (2 if product.is_large else 3) + 1)
         with progress("limits", which.size) as advance:
-            for block in blocks(
-                which.size, min(_BLOCK, _VALUES // quantity.product.values.size**3 + 1)
-            ):
-                at = which[block], column[block]
-                if method == "auto":
-                    limits[at], methods[at] = auto_limits(quantity, at[0], limits[at], thorough)
-                elif method == "rstar":
-                    limits[at], methods[at] = _rstar(quantity, at[0], limits[at])
-                elif method == "profile":
-                    limits[at] = profile(quantity, at[0], limits[at]).values
-                else:
-                    limits[at] = calibrated_limits(quantity, at[0], limits[at], resampling)
-                advance(at[0].size)
-    limits = np.where(closed & quantity.known[:, None], quantity.estimate[:, None], limits)
-    _warn_if_certain(quantity, scores, limits, method)
-    return Bounds(limits, methods)
+            for block in blocks(which.size, size):
+                limits[block], methods[block] = search(self, quantity, which[block], roots[block])
+                advance(which[block].size)
+        return limits, methods
+
+    def _auto(self, quantity: Quantity, which: np.ndarray, scores: Array) -> tuple[Array, Any]:
+        return auto_limits(quantity, which, scores, self.resampling, self.weight)
+
+    def _profile(self, quantity: Quantity, which: np.ndarray, roots: Array) -> tuple[Array, Any]:
+        return profile(quantity, which, roots).values, "profile"
+
+    def _calibrated(
+        self, quantity: Quantity, which: np.ndarray, scores: Array
+    ) -> tuple[Array, Any]:
+        return calibrated_limits(quantity, which, scores, self.resampling), "calibrated"
+
+    def _rstar(self, quantity: Quantity, which: np.ndarray, scores: Array) -> tuple[Array, Any]:
+        """r* limits, with those of ``method="auto"`` wherever r* fails.
+
+        If the likelihood may have several maxima, the search starts from the profile limits.
+        """
+        fits = quantity.product.fits
+        rugged = any(fit.model.has_other_peaks for fit in fits)
+        starts = profile(quantity, which, scores).points if rugged else None
+        limits, roots = rstar_limits(targets_at(quantity, which, scores), scores, starts)
+        methods = np.full(which.size, "rstar", object)
+        large = ~np.isnan(limits) & (np.abs(roots - scores) > LARGE_SHIFT)
+        if large.any() or any(map(is_crowded, fits)):
+            warn(
+                "The correction of r* is too large here to be accurate. Use method='auto'.",
+                AccuracyWarning,
+            )
+        if (at := np.isnan(limits)).any():
+            limits[at], methods[at] = self._auto(quantity, which[at], scores[at])
+        if (methods != "rstar").any():
+            warn(
+                "r* cannot be computed at a limit, where the likelihood is too flat or runs into a "
+                "boundary. That limit is the one of method='auto'.",
+                AccuracyWarning,
+            )
+        return limits, methods
 
 
-def _rstar(quantity: Quantity, which: np.ndarray, scores: Array) -> tuple[Array, np.ndarray]:
-    """r* limits, with those of ``method="auto"`` wherever r* fails.
-
-    If the likelihood may have several maxima, the search starts from the profile limits.
-    """
-    rugged = any(fit.model.has_other_peaks for fit in quantity.product.fits)
-    starts = profile(quantity, which, scores).points if rugged else None
-    limits = rstar_limits(targets_at(quantity, which, scores), scores, starts)
-    methods = np.full(which.size, "rstar", object)
-    if (at := np.isnan(limits)).any():
-        limits[at], methods[at] = auto_limits(quantity, which[at], scores[at], thorough=True)
-    if (methods != "rstar").any():
-        warn(
-            "r* cannot be computed at a limit, where the likelihood is too flat or runs into a "
-            "boundary. That limit is the one of method='auto'.",
-            AccuracyWarning,
-        )
-    return limits, methods
+# The methods that search the likelihood region for each limit.
+_SEARCHES = {
+    "auto": Request._auto,
+    "rstar": Request._rstar,
+    "profile": Request._profile,
+    "calibrated": Request._calibrated,
+}
 
 
 def _warn_if_few_failures(fit: FittedModel) -> None:
-    if (failures := fit.sample.n_failures) <= fit.values.size:
+    if has_few_failures(fit):
         warn(
-            f"The fit of {fit.model.label} has {failures} failure(s) for {fit.values.size} "
-            "parameter(s). With so few, no method can be trusted to hold its confidence level. "
-            "Hold a parameter with fixed=, or use ls.posterior with a prior.",
+            f"The fit of {fit.model.label} has {fit.sample.n_failures} failure(s) for "
+            f"{fit.values.size} parameter(s). With so few, no method can be trusted to hold its "
+            "confidence level. Hold a parameter with fixed=, or use ls.posterior with a prior.",
             AccuracyWarning,
         )
 
 
-def _warn_if_certain(quantity: Quantity, scores: Array, limits: Array, method: str) -> None:
+def _warn_if_outside(quantity: Quantity, scores: Array, limits: Array) -> None:
+    """At a low confidence level it is no surprise that a corrected limit passes the estimate."""
+    gaps = limits.clip(-SATURATED, SATURATED) - quantity.estimate[:, None]
+    passed = np.sign(scores) * gaps < -_ROUNDING
+    if (passed & (np.abs(scores) > _USUAL_SCORE)).any():
+        warn(
+            "An estimate lies outside its own limits. It is strongly biased, as happens with few "
+            "failures for each parameter. The limits allow for that, so trust them and not it.",
+            AccuracyWarning,
+        )
+
+
+def warn_if_certain(quantity: Quantity, scores: Array, limits: Array, method: str) -> None:
     """Warn if an interval treats an estimated probability of exactly 0 or 1 as (nearly) certain.
 
     No finite sample can show that.

@@ -13,6 +13,7 @@ from scipy import special
 from .._numerics.logarithms import SATURATED
 from .._typing import Array
 from .._warnings import Caution, warn
+from .checks import checked, with_poles
 from .profile_search import search
 from .quantity import Quantity
 from .rim import ascend
@@ -29,7 +30,7 @@ class Limits(NamedTuple):
 
 
 def profile_roots(quantity: Quantity, scores: Array, sides: int) -> Array:
-    """The likelihood roots at the limits: a row for each function, a column for each score.
+    """The likelihood roots at the limits, given a row of scores for each function.
 
     Each end of the support that is estimated by an extreme observation adds two degrees of freedom
     to the deviance, and its estimate errs in one direction only. So the root comes from that
@@ -43,20 +44,30 @@ def profile_roots(quantity: Quantity, scores: Array, sides: int) -> Array:
 
 
 @np.errstate(all="ignore")
-def profile(quantity: Quantity, which: np.ndarray, roots: Array) -> Limits:
-    """Where the likelihood root, signed as the quantity less its estimate, has these values."""
+def profile(
+    quantity: Quantity, which: np.ndarray, roots: Array, starts: Array | None = None
+) -> Limits:
+    """Where the likelihood root, signed as the quantity less its estimate, has these values.
+
+    ``starts`` are points near the limits, if any are known.
+    """
     product, estimate = quantity.product, quantity.estimate[which]
     targets = Targets.at(quantity, which, roots, _SMALLEST_RADIUS)
     sides, radii = targets.sides, targets.radii
     gains, points = np.zeros(which.size), np.tile(product.centre, (which.size, 1))
     pending = np.flatnonzero(sides * estimate < SATURATED)
-    if not any(fit.at_boundary or fit.model.has_other_peaks for fit in product.fits):
-        found = ascend(targets.take(pending))
-        gains[pending], points[pending] = np.where(found.smooth, found.gains, np.nan), found.points
+    # A large model has too many directions in which to look for other peaks.
+    if product.is_large or not any(f.at_boundary or f.model.has_other_peaks for f in product.fits):
+        own = targets.take(pending)
+        found = ascend(own, None if starts is None else starts[pending])
+        if not product.is_large:
+            found.gains[~found.smooth] = np.nan
+        gains[pending], points[pending] = checked(own, found), found.points
         pending = np.flatnonzero(np.isnan(gains))
     cautions: list[Caution] = []
     if pending.size:
-        gains[pending], points[pending], cautions = search(targets.take(pending))
+        gains[pending], points[pending], cautions = search(own := targets.take(pending))
+        gains[pending] = with_poles(own, gains[pending], points[pending])
     if (verified := product.verified(points)) is not product:
         return profile(quantity.on(verified), which, roots)
     for caution in cautions:

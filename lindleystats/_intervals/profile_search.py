@@ -238,7 +238,16 @@ class _Paths:
             total = fall + stretch**2 / 2 + product.drag(z)
             return np.where(np.isnan(total), np.inf, total)
 
-        descent = minimise(penalised, self.state.take(at), NEGLIGIBLE / 10, _ITERATIONS)
+        def derivatives(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+            slopes, bends = product.dragged_derivatives(z, rows)
+            gain, rate, bend = own.take(rows).expand_gain(z)
+            back, stiffness = product.whitening, width[rows, None] ** -2
+            rate, pull = rate @ back, (gain - target[rows])[:, None] * stiffness
+            bends += stiffness[..., None] * rate[:, None] * rate[..., None]
+            return slopes + pull * rate, bends + pull[..., None] * (back.T @ bend @ back)
+
+        options = NEGLIGIBLE / 10, _ITERATIONS, derivatives if product.is_large else None
+        descent = minimise(penalised, self.state.take(at), *options)
         for field, update in zip(self.state, descent):
             field[at] = update
         return (target - own.gain_at(descent.point)) / width**2, descent.converged

@@ -33,7 +33,8 @@ def rim_starts(
     """
     product, radii = targets.quantity.product, targets.radii
     rng = np.random.default_rng(0)
-    anchors = np.vstack([product.centre, (_anchors if thorough else _near_anchors)(product, rng)])
+    find_anchors = _anchors if thorough and not product.is_large else _near_anchors
+    anchors = np.vstack([product.centre, find_anchors(product, rng)])
     around = rng.normal(size=(_PULLS.size, product.centre.size))
     around = (around / np.linalg.norm(around, axis=1, keepdims=True)) @ product.frame.T
     origins = np.vstack([anchors, np.broadcast_to(product.centre, around.shape)])

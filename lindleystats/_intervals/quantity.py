@@ -11,13 +11,17 @@ from .._likelihood.fits.fitted import FittedModel
 from .._likelihood.fits.product import ProductLikelihood
 from .._likelihood.models.linked import seen_by
 from .._likelihood.models.model import Model
-from .._numerics.derivatives import jacobian
+from .._numerics.derivatives import cross, cross_slopes, jacobian
 from .._numerics.logarithms import SATURATED
 from .._optimize.transforms import Link
 from .._typing import Array
 
 # A quantity's limits at some normal scores.
 LimitsOf: TypeAlias = Callable[["Quantity", Array], Array]
+
+_PROBES = 8  # points at which a function's gradient is sampled
+_PROBE_STEP = 1e-3  # in standard errors
+_NEW_DIRECTION = 1e-4  # a smaller part of a unit gradient may be the error of the differences
 
 
 class Quantity(ABC):
@@ -70,11 +74,36 @@ class Quantity(ABC):
         """The same functions, of another likelihood with the same parameters."""
         other = copy.copy(self)
         other.product = product
+        vars(other).pop("_subspaces", None)
         return other
+
+    def subspaces(self, which: np.ndarray) -> Array:
+        """For each function, orthonormal columns that span its gradients along the frame.
+
+        A function of a large model mostly depends on only two or three combinations of the
+        parameters, so its differences need be taken only along those. Columns of zeros fill up.
+        """
+        known = vars(self).setdefault("_subspaces", {})
+        for i in set(which.tolist()) - set(known):
+            known[i] = self._subspace(i)
+        width = max(known[i].shape[1] for i in which)
+        return np.array([np.pad(known[i], [(0, 0), (0, width - known[i].shape[1])]) for i in which])
+
+    def _subspace(self, i: int) -> Array:
+        product, size = self.product, self.product.frame.shape[1]
+        probes = np.random.default_rng(0).normal(size=(_PROBES, 1, size))
+        points = product.centre + (probes + _PROBE_STEP * cross(size)) @ product.frame.T
+        slopes = cross_slopes(self(product.decode(points), np.array(i))[..., None])[:, 0]
+        lengths = np.linalg.norm(slopes, axis=1, keepdims=True)
+        if not ((lengths > 0) & (lengths < np.inf)).all():
+            return np.eye(size)
+        _, sizes, axes = np.linalg.svd(slopes / lengths, full_matrices=False)
+        rank = np.count_nonzero(sizes > _NEW_DIRECTION)
+        return axes[:rank].T if rank < _PROBES - 1 else np.eye(size)
 
     def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
         """The limits that are found by inverting those of another quantity; NaN for the rest."""
-        return np.full((self.estimate.size, scores.size), np.nan)
+        return np.full(scores.shape, np.nan)
 
     def describe_saturation(self) -> str | None:
         """What to say if an estimate is at an end of its range, where it has no slope."""

@@ -46,8 +46,8 @@ class Rim(NamedTuple):
     @classmethod
     def at(cls, targets: Targets, points: Array) -> "Rim":
         product = targets.quantity.product
-        loss, normal, loss_bends = product.expand(product.loss, points)
-        gains, slopes, gain_bends = product.expand(targets.gain_at, points)
+        loss, normal, loss_bends = product.expand_loss(points)
+        gains, slopes, gain_bends = targets.expand_gain(points)
         rate = np.sqrt(np.vecdot(slopes, slopes))
         uphill, multiplier = slopes / rate[:, None], np.sqrt(np.vecdot(normal, normal)) / rate
         hessian = loss_bends - multiplier[:, None, None] * gain_bends
@@ -83,6 +83,7 @@ class Ascent(NamedTuple):
     gains: Array
     points: Array
     smooth: np.ndarray
+    radii: Array  # that were asked for
 
     def take(self, index: Any) -> "Ascent":
         return Ascent(*(field[index] for field in self))
@@ -127,9 +128,10 @@ def ascend(
         gains[active] = np.where(done, rim.gains + rim.rate * climb, np.nan)
         smooth[active] = done & at_a_peak
         step = climb[:, None] * rim.uphill + np.vecdot(rim.axes, moves[:, None])
+        step[done & ~at_a_peak] = 0  # a long step along a curved ridge would leave the rim
         safe[active[sound]] = rim.points[sound]
         # A step that went much too far is halved.
         back = (safe[active] + rim.points) / 2
         points[active] = np.where(sound[:, None], rim.points + step @ product.frame.T, back)
         active = active[~done & np.isfinite(radii[active])]
-    return Ascent(gains, points, smooth)
+    return Ascent(gains, points, smooth, radii)

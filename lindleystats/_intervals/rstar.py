@@ -10,14 +10,16 @@ import numpy as np
 from .._likelihood.fits.product import STEP, ProductLikelihood
 from .._numerics.derivatives import cross, cross_slopes
 from .._typing import Array
+from .checks import checked
 from .profile import profile
 from .quantity import Quantity
 from .rim import Ascent, Rim, ascend
 from .targets import Targets
 
 NEAREST = 0.2  # the least |r| at which log(q / r) / r is computed, since it tends to 0 / 0
-_LARGEST_SHIFT = 4.0  # r* - r; a larger one shows that the expansion has broken down
+_LARGEST_ROOT = 30.0  # to which a correction may carry a search
 LAST_STEP = 3e-3  # stop at this step, relative to the radius; it leaves under 1e-3 of error in r*
+ROUGH_STEP = 0.03  # the same while starts are being compared, or for a widening
 
 
 def targets_at(quantity: Quantity, which: np.ndarray, roots: Array) -> Targets:
@@ -31,28 +33,35 @@ def modified_roots(
     correction, roots = _Correction(targets.quantity.product), np.full(scores.size, np.nan)
 
     def retarget(rows: np.ndarray, rim: Rim) -> Array:
-        shifts = correction(rim)
-        shifts[~(np.abs(shifts) < _LARGEST_SHIFT)] = np.nan
-        roots[rows] = scores[rows] - targets.sides[rows] * shifts
+        wanted = scores[rows] - targets.sides[rows] * correction(rim)
+        roots[rows] = np.where(np.abs(wanted) < _LARGEST_ROOT, wanted, np.nan)
         return np.maximum(targets.sides[rows] * roots[rows], NEAREST)
 
     found = ascend(targets, starts, tolerance, retarget)
     return np.where(found.smooth, roots, np.nan), found
 
 
-def rstar_limits(targets: Targets, scores: Array, starts: Array | None = None) -> Array:
-    """Where r* equals the scores, and NaN where it cannot be computed."""
+def rstar_limits(
+    targets: Targets, scores: Array, starts: Array | None = None
+) -> tuple[Array, Array]:
+    """Where r* equals the scores, or NaN if it cannot be computed; and the plain roots there."""
     roots, found = modified_roots(targets, scores, starts)
-    limits = np.where(np.isnan(roots), np.nan, targets.limit(found.gains))
+    limits = _limits(targets, roots, found)
     if (at := np.flatnonzero(targets.sides * roots < -NEAREST)).size:
         # The correction has carried these limits to the other side of the estimate.
         across = targets_at(targets.quantity, targets.which[at], roots[at])
         roots[at], again = modified_roots(across, scores[at])
-        limits[at] = np.where(np.isnan(roots[at]), np.nan, across.limit(again.gains))
+        limits[at] = _limits(across, roots[at], again)
     if (at := np.flatnonzero(np.abs(roots) < NEAREST)).size:
         limits[at] = profile(targets.quantity, targets.which[at], roots[at]).values
     product = targets.quantity.product
-    return limits if product.verified(found.points[found.smooth]) is product else limits * np.nan
+    sound = product.verified(found.points[found.smooth]) is product
+    return limits if sound else limits * np.nan, roots
+
+
+def _limits(targets: Targets, roots: Array, found: Ascent) -> Array:
+    gains = np.where(np.isnan(roots), np.nan, found.gains)
+    return targets.limit(checked(targets, found._replace(gains=gains)))
 
 
 class _Correction:

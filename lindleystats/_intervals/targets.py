@@ -14,7 +14,7 @@ import numpy as np
 from .._likelihood.fits.product import STEP
 from .._numerics.derivatives import cross, cross_slopes
 from .._numerics.logarithms import SATURATED
-from .._typing import Array
+from .._typing import Array, Real
 from .quantity import Quantity
 
 _LEVEL = 1e-9  # a change per standard error below which the slope counts as zero
@@ -65,6 +65,15 @@ class Targets(NamedTuple):
 
     def gain_at(self, z: Array) -> Array:
         return self.gain(self.quantity.product.decode(z))
+
+    def expand_gain(self, points: Array) -> tuple[Real, Array, Array]:
+        """The gain at one point for each limit, and its gradient and Hessian along the frame."""
+        product = self.quantity.product
+        if not product.is_large:
+            return product.expand(self.gain_at, points)
+        bases = self.quantity.subspaces(self.which)
+        gains, slopes, bends = product.expand(self.gain_at, points, product.frame @ bases)
+        return gains, np.vecdot(bases, slopes[:, None]), bases @ bends @ bases.mT
 
     def value(self, gains: Array) -> Array:
         """The function's value at these gains."""

@@ -18,7 +18,7 @@ from .tolerances import COARSE, FLAT, LEAST_CURVATURE, NEGLIGIBLE, PRECISE, ROUG
 # points), with inf where a point is not allowed. It is scaled like a negative log-likelihood.
 Objective: TypeAlias = Callable[[Array, np.ndarray], Array]
 # Maps one point for each problem to the objective's gradients and Hessians.
-Derivatives: TypeAlias = Callable[[Array], tuple[Array, Array]]
+Derivatives: TypeAlias = Callable[[Array, np.ndarray], tuple[Array, Array]]
 
 _STEP = 0.01  # of a difference, in standard errors
 # The trial steps are Newton's step times each factor, clipped along every axis to the matching
@@ -104,7 +104,7 @@ def minimise(
         if derivatives is None:
             fresh = _quadratic(objective, rows, here, level, axes[rows], widths, short)
         else:
-            fresh = _diagonalise(*derivatives(here))
+            fresh = _diagonalise(*derivatives(here, rows))
         usable = fresh.usable
         axes[rows[usable]], curvatures[rows[usable]] = fresh.axes[usable], fresh.curvatures[usable]
 
@@ -161,7 +161,7 @@ def curvature(
     """The Hessian's eigenvectors and eigenvalues at a minimum; NaN unless it is a smooth one."""
     rows, here = np.zeros(1, int), point[None]
     if derivatives is not None:
-        _, curvatures, axes, _ = _diagonalise(*derivatives(here))
+        _, curvatures, axes, _ = _diagonalise(*derivatives(here, rows))
         return axes[0], curvatures[0] if curvatures.min() > FLAT else np.full(point.size, np.nan)
     level = objective(here[:, None], rows)[:, 0]
     axes, widths = np.eye(point.size)[None], np.full(here.shape, _STEP**2)
@@ -181,10 +181,13 @@ def curvature(
 
 
 @np.errstate(all="ignore")
-def survey(objective: Objective, point: Array) -> Descent:
+def survey(objective: Objective, point: Array, derivatives: Derivatives | None = None) -> Descent:
     """The Hessian at a point, which need not be a smooth minimum, in as few calls as will do."""
     rows, here = np.zeros(1, int), point[None]
     level, axes = objective(here[:, None], rows)[:, 0], np.eye(point.size)[None]
+    if derivatives is not None:
+        _, curvatures, axes, usable = _diagonalise(*derivatives(here, rows))
+        return Descent(here, level, usable, axes, curvatures)
     widths = _widths(np.full(here.shape, _FIRST_CURVATURE), level)
     _, curvatures, axes, usable = _quadratic(objective, rows, here, level, axes, widths)
     if usable and curvatures.min() > 1 and curvatures.max() < _FIRST_CURVATURE**2:

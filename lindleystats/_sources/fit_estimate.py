@@ -19,7 +19,12 @@ from .._warnings import collected_warnings
 from .._workers import Workers
 
 _PLAUSIBLE = 0.05  # the weight of the models that the printed range of an average leaves out
-_METHOD_WORDS = {"rstar": "r*", "profile": "profile likelihood", "widened": "the widened"}
+_METHOD_WORDS = {
+    "rstar": "r*",
+    "profile": "profile likelihood",
+    "widened": "the widened",
+    "calibrated": "the calibrated profile",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,9 +64,28 @@ class FitEstimate(Estimate):
     @cached_property
     @np.errstate(all="ignore")
     def value(self) -> Real:
-        """The quantity at the fitted distributions; for an average, weighted over the families."""
+        """The quantity at the fitted distributions.
+
+        For an average it is weighted over the families. If that would lie outside its 95% limits,
+        it is instead the point at which the averaged tail area is a half.
+        """
+        medians = self._models.quantities[0].natural(self._medians[:, None])[:, 0]
+        return shaped(np.where(np.isnan(self._medians), self._weighted, medians), self._shape)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _weighted(self) -> Array:
         weights, each = self._models
-        return shaped(each[0].averaged(weights, each) if each[1:] else each[0].value, self._shape)
+        return each[0].averaged(weights, each) if each[1:] else each[0].value
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _medians(self) -> Array:
+        """On the working scale, what stands in for a weighted value; NaN where nothing does."""
+        weights, each = self._models
+        if not each[1:]:
+            return np.full(self._weighted.size, np.nan)
+        return self._models.medians_if_outside(each[0].working_average(weights, each))
 
     @cached_property
     @np.errstate(all="ignore")
@@ -90,18 +114,19 @@ class FitEstimate(Estimate):
         ----------
         confidence_level : float
         method : {"auto", "rstar", "calibrated", "profile", "bootstrap", "wald", "logit"}
-            "auto" is "rstar", the modified likelihood root, where that exists. Elsewhere it is the
-            profile likelihood, widened by as much of r*'s correction as can be computed; after an
-            estimator other than maximum likelihood it is the bias-corrected parametric bootstrap.
-            It gives the same limits at every call. "calibrated" simulates the likelihood root's own
-            distribution. "logit" is a normal approximation to the log-odds of a probability, or to
-            the logarithm of a positive number. "wald" is the same, but takes a probability as it
-            is.
+            "auto" is "rstar", the modified likelihood root, where that is enough. With many
+            parameters for the data, or where r* fails in a regular model, it is "calibrated". On or
+            near a boundary it is the profile likelihood, widened by as much of r*'s correction as
+            can be computed. After an estimator other than maximum likelihood it is the
+            bias-corrected parametric bootstrap. It gives the same limits at every call.
+            "calibrated" simulates the likelihood root's own distribution. "logit" is a normal
+            approximation to the log-odds of a probability, or to the logarithm of a positive
+            number. "wald" is the same, but takes a probability as it is.
         alternative : {"two-sided", "greater", "less"}
             "greater" gives a lower bound, and "less" an upper one. The other limit is then the end
             of the range.
         n_resamples, rng, workers
-            For "bootstrap" and "calibrated". `workers` is as in `simulate`, and does not affect
+            For the methods that simulate. `workers` is as in `simulate`, and does not affect
             the result.
 
         Returns
@@ -117,8 +142,9 @@ class FitEstimate(Estimate):
         Warns
         -----
         AccuracyWarning
-            If there are too few failures for any method, if resamples could not be fitted, or if a
-            profile limit was not found precisely.
+            If there are too few failures for any method, if resamples could not be fitted, if a
+            profile limit was not found precisely, if the quantity has a pole among the plausible
+            parameters, or if the estimate is so biased that it lies outside the limits.
 
         Examples
         --------
@@ -167,6 +193,11 @@ class FitEstimate(Estimate):
             notes = [f"The limits are by {' '.join(words)}."] * bool(fits) + warned
         if len(self._models.quantities) == 1:
             notes += [caution.text for fit in fits for caution in cautions(fit)]
+        if not np.isnan(self._medians).all():
+            notes.append(
+                "A weighted mean would be dominated by families of little weight, and lie outside "
+                "the limits. Such an estimate is the point where the averaged tail area is a half."
+            )
         if any(fit.compared for fit in fits):
             notes.append(
                 "The family was chosen from the data, and the limits ignore that choice, so they "

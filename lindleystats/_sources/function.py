@@ -39,6 +39,11 @@ class Function(Quantity):
         """The estimates of an average, from the function under each family."""
         return weights @ np.array([own.value for own in each])
 
+    @classmethod
+    def working_average(cls, weights: Array, each: Sequence[Self]) -> Array:
+        """The same on the working scale."""
+        return each[0].link.coordinate(cls.averaged(weights, each)).clip(-SATURATED, SATURATED)
+
     @property
     def range(self) -> Array:
         """The least and the greatest value that any of the functions can have."""

@@ -1,5 +1,6 @@
 """Quantities of one source: its quantiles, its survival and its hazard."""
 
+import contextlib
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -16,6 +17,7 @@ from .._variables.composite import Mixture
 from .._variables.defective import failing
 from .._variables.far_tails import log_hazard
 from .._variables.variable import LAST, Variable
+from .._warnings import collected_warnings
 from .arguments import Arguments
 from .function import Function
 from .recipes import Part
@@ -156,15 +158,20 @@ class Quantile(Pointwise):
         def survival(ages: Array, scores: Array) -> Array:
             return limits_of(Survival.under([self.arguments], ages)[0], scores)
 
-        wanted = -special.logit(self.points)
-        limits[survival(np.array([LAST]), scores) >= wanted[:, None]] = np.inf
+        wanted, closed = -special.logit(self.points), np.isfinite(scores)
+        distinct, place = np.unique(scores[closed], return_inverse=True)
+        never = np.full(scores.shape, -np.inf)
+        never[closed] = survival(np.array([LAST]), distinct)[0, place]
+        limits[never >= wanted[:, None]] = np.inf
         seen = self.link.coordinate(
             np.hstack([part.sample.points for part in self.arguments.parts])
         )
-        for i, j in np.argwhere(np.isnan(limits) & (self.value == np.inf)[:, None]):
+        for i, j in np.argwhere(closed & np.isnan(limits) & (self.value == np.inf)[:, None]):
             grid = _REACH + np.where(_REACH < 0, seen[np.isfinite(seen)].min(), seen.max())
-            for _ in range(_ROUNDS):
-                odds = survival(self.link.value(grid), scores[[j]])[:, 0]
+            for left in reversed(range(_ROUNDS)):
+                # Only the last grid lies near the limit, so only its warnings bear on it.
+                with collected_warnings() if left else contextlib.nullcontext():
+                    odds = survival(self.link.value(grid), scores[i, [j]])[:, 0]
                 limits[i, j] = np.interp(-wanted[i], -odds, grid)
                 after = np.clip(np.searchsorted(-odds, -wanted[i]), 1, grid.size - 1)
                 grid = np.linspace(grid[after - 1], grid[after], _REACH.size)
@@ -184,9 +191,9 @@ class Quantile(Pointwise):
 
     @staticmethod
     def _link(support: Array, leader: Variable) -> Link:
-        if support[0] > -np.inf:
-            return Link(low=support[0] - leader.discrete)
         first, median, third = failing(leader).quantile(np.array([0.25, 0.5, 0.75]))
+        if (low := support[0] - leader.discrete) > -np.inf:
+            return Link(median - low if low < median < np.inf else 1.0, low)
         return Link(max(third - first, leader.discrete), None, centre=median)
 
 

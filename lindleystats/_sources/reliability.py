@@ -4,7 +4,7 @@ import math
 import reprlib
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -76,6 +76,10 @@ class Reliability(Function):
     @property
     def value(self) -> Array:
         return self.both[:1]
+
+    @classmethod
+    def working_average(cls, weights: Array, each: Sequence[Self]) -> Array:
+        return np.array([logit(*weights @ np.array([own.both for own in each]))])
 
     @property
     def range(self) -> Array:

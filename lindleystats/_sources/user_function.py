@@ -7,18 +7,21 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from .._arguments import check_size
 from .._numerics.arrays import blocks
 from .._numerics.logarithms import SATURATED
 from .._optimize.transforms import Link
 from .._typing import Array
+from .._warnings import collected_warnings, silenced, warn
 from .arguments import Arguments
 from .by_rows import ByRows
 from .function import Function
 from .recipes import describe_sources
 
 _PROBES = np.array([1.0, -1.0, 3.0, -3.0])  # standard errors from the estimate
+_FAR_PROBES = np.array([3.0, -3.0, 12.0, -12.0, 60.0, -60.0])  # in coordinates
 _NARROW = 0.05  # a standard error, relative to the value, below which a logarithm gains nothing
 _BLOCK = 2**20  # results that are held at once
 
@@ -43,6 +46,13 @@ class UserFunction(Function):
                 f"function gives NaN for {describe_sources(arguments.recipes)}; it must be defined."
             )
         self._by_rows = ByRows(arguments, self._flat, self.value)
+        if leader is None and arguments.dependent and not self._names_a_copula:
+            warn(
+                "Two of the fits are joined by a copula, but function takes no argument named "
+                "copula, so it sees them as independent. For R, use ls.estimate_reliability, or "
+                "lambda X, Y, copula: ls.stress_strength(X, Y, copula=copula). If the dependence "
+                "does not matter to the result, add that argument and ignore it."
+            )
 
     @cached_property
     @np.errstate(all="ignore")
@@ -75,6 +85,31 @@ class UserFunction(Function):
         table = self.link.coordinate(self._by_rows(values.reshape(-1, values.shape[-1])))
         return table.clip(-SATURATED, SATURATED).reshape(*values.shape[:-1], self.value.size)
 
+    def normal(self, shifts: Array) -> Array:
+        value, moves = self.value, self.slopes * shifts.T
+        by_odds = special.expit(special.logit(value) + moves / (value * (1 - value)))
+        return self._unless_probability(moves, by_odds)
+
+    def wald(self, shifts: Array) -> Array:
+        moves = self.slopes * shifts.T
+        return self._unless_probability(moves, (self.value + moves).clip(0, 1))
+
+    def _unless_probability(self, moves: Array, of_probability: Array) -> Array:
+        """Normal limits for the logarithm of a result that keeps its sign, and else for itself."""
+        value, (signed, probability) = self.value, self._kinds
+        others = np.where(signed, value * np.exp(moves / value), value + moves)
+        return self.link.coordinate(np.where(probability, of_probability, others)).T
+
+    @cached_property
+    def _kinds(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which results keep their sign, and which are probabilities, at extreme parameters too."""
+        product, value = self.product, self.value
+        moves = np.multiply.outer(_FAR_PROBES, np.eye(product.centre.size))
+        with collected_warnings(), silenced():
+            probes = self._by_rows(product.decode(product.centre + np.vstack(moves)))
+        signed = ~(probes * np.sign(value) < 0).any(axis=0) & (value != 0)
+        return signed, signed & (value > 0) & (value < 1) & ~(probes > 1 + 1e-9).any(axis=0)
+
     def _call(self, values: Array) -> Any:
         joined = {"copula": self.arguments.copula(values, self._pair[0])} if self._pair else {}
         return self.function(*self.arguments.frozen(values), **joined)
@@ -82,14 +117,15 @@ class UserFunction(Function):
     @cached_property
     def _pair(self) -> tuple[int, int] | None:
         """The places of two paired fits, if the function asks for their copula."""
-        if not self.arguments.paired:
-            return None
+        asked = self._names_a_copula if self.arguments.paired else None
+        return self.arguments.paired[0] if asked and asked.default in (None, asked.empty) else None
+
+    @cached_property
+    def _names_a_copula(self) -> inspect.Parameter | None:
         try:
-            asked = inspect.signature(self.function).parameters.get("copula")
+            return inspect.signature(self.function).parameters.get("copula")
         except ValueError:  # a built-in function may have no signature
             return None
-        unset = asked is not None and asked.default in (None, asked.empty)
-        return self.arguments.paired[0] if unset else None
 
     def _flat(self, values: Array) -> Array:
         rows, shape = values.shape[:-1], self.central.shape

@@ -99,6 +99,8 @@ class ReliabilityEstimate(TwoTails, FitEstimate):
 
     @cached_property
     def _both(self) -> Array:
+        if not np.isnan(odds := self._medians[0]):
+            return special.expit([odds, -odds])
         return self._models.weights @ np.array([own.both for own in self._models.quantities])
 
     @property

@@ -51,7 +51,8 @@ def test_a_free_scale_removes_the_unit():
 def test_a_ready_fit_can_be_ranked():
     rayleigh = ls.fit(stats.weibull_min, SMALL, fixed={"c": 2})
     table = ls.compare(SMALL, [stats.rayleigh, rayleigh])
-    assert_allclose(list(table.weights.values()), 0.5)
+    assert_allclose(table[0].aic, table[1].aic)
+    assert list(table.weights.values()) == [1, 0]  # they are one model
     with pytest.raises(ValueError, match="same data"):
         ls.compare(2 * SMALL, [rayleigh])
 

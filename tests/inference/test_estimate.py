@@ -181,8 +181,11 @@ def test_an_estimate_of_exactly_one():
 def test_a_failure_probability_that_underflows():
     fit = ls.fit(stats.norm, [44, 45, 46, 45.5, 44.5])
     estimate = ls.estimate_reliability(fit, 0.0)
-    low, high = estimate.failure_interval()
+    low, high = estimate.failure_interval(method="profile")
     assert estimate.failure_probability == low == 0
+    # So far out only the spread is in doubt, and has chi-square limits. The profile gives 29.
+    exact = 45 * np.sqrt(stats.chi2.ppf(0.025, 4) / 2.5)
+    assert stats.norm.isf(estimate.failure_interval().high) == pytest.approx(exact, rel=0.04)
 
     def drop(z):
         loss = lambda sd: -stats.norm.logpdf([44, 45, 46, 45.5, 44.5], z * sd, sd).sum()  # noqa: E731

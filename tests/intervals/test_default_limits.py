@@ -123,6 +123,27 @@ def test_without_rstar_the_profile_is_widened(make):
     assert np.diff(auto) < 2 * np.diff(profile)
 
 
+def test_a_widened_limit_against_the_exact_one():
+    """A Laplace sample's total deviation over its scale is a pivot, which gives exact miss rates."""
+    x = REPAIRS[1:16]
+    fit, total = quietly(ls.fit, stats.laplace, x), np.abs(x - np.median(x)).sum()
+    draws = np.random.default_rng(1).laplace(size=(200_000, x.size))
+    pivots = np.abs(draws - np.median(draws, axis=1, keepdims=True)).sum(axis=1)
+    auto, profile = (fit.confidence_interval(0.9, m)["scale"] for m in ("auto", "profile"))
+    assert auto.method == "widened profile"
+    assert np.mean(pivots < total / profile.high) > 0.06
+    assert 0.015 < np.mean(pivots < total / auto.high) < 0.05
+    assert 0.005 < np.mean(pivots > total / auto.low) < 0.05
+
+
+def test_a_widened_limit_holds_when_the_truth_is_on_the_boundary():
+    X, misses = ls.two_param_lindley(1, 0), 0
+    for seed in range(150):
+        fit = quietly(ls.fit, X.dist, X.rvs(10, random_state=seed))
+        misses += fit.survival(X.isf(0.95)).confidence_interval(alternative="greater").low > 0.95
+    assert 1 <= misses <= stats.binom.isf(0.05, 150, 0.05)
+
+
 @pytest.mark.parametrize(("estimator", "method"), [("mle", "rstar"), ("rrx", "bootstrap")])
 def test_the_default_repeats(estimator, method):
     def limits():

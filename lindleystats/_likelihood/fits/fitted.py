@@ -2,13 +2,15 @@
 
 import contextlib
 import uuid
-from dataclasses import dataclass, field
-from functools import cached_property
+import zlib
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
+from ..._optimize.newton import Derivatives
 from ..._optimize.peaks import Round, climb
 from ..._optimize.problem import Optimum
 from ..._typing import Array
@@ -21,12 +23,13 @@ from ..estimators.table import ESTIMATORS
 from ..likelihood import Likelihood
 from ..models.family import FamilyModel
 from ..models.linked import LinkedModel
+from ..models.locality import Locality
 from ..models.model import Model
 from .fluctuations import Fluctuations
 from .information import error_frame
 
 # With more, finite differences for a batch cost more than refitting one by one.
-_BATCHED_PARAMETERS = 8
+BATCHED_PARAMETERS = 8
 _PARABOLIC = 0.01  # a distance, in coordinates, over which a log-likelihood is a parabola
 _RIVAL = 5.0  # a second peak within this of the top log-likelihood can affect a confidence limit
 
@@ -108,6 +111,18 @@ class FittedModel:
         frame = error_frame(self.likelihood.thinned, self.values, self.information)
         return None if frame is None else frame / np.sqrt(self.sample.thinning)
 
+    @cached_property
+    def locality(self) -> Locality | None:
+        """The model's `Locality`, if it has too many parameters for stencils and can use it."""
+        if self.values.size <= BATCHED_PARAMETERS or self.likelihood.guarded or self.zoom != 1:
+            return None
+        return None if self.ends.estimated.any() else self.model.locality(self.sample)
+
+    @cached_property
+    def derivatives(self) -> Derivatives | None:
+        """Those of the loss, from its `locality`."""
+        return partial(self.locality.derivatives, self.likelihood.groups) if self.locality else None
+
     # Whether the usual theory holds.
 
     @cached_property
@@ -138,7 +153,10 @@ class FittedModel:
         if self.frame is None or model.copula(self.values):
             return False
         starts = likelihood.transform.encode_finite(model.starts(likelihood.sample))
-        found = climb(likelihood.objective, np.vstack([self.point, starts]), [Round(100)])
+        derivatives = model.derivatives(likelihood.sample, likelihood.groups)
+        found = climb(
+            likelihood.objective, np.vstack([self.point, starts]), [Round(100)], derivatives
+        )
         return bool(found.within(_RIVAL).descent.converged.sum() > 1)
 
     # New samples, and their estimates.
@@ -151,6 +169,27 @@ class FittedModel:
     def fluctuations(self) -> Fluctuations:
         return Fluctuations.of(self.model, self.values, self.sample, self.design)
 
+    @property
+    def can_be_simulated(self) -> bool:
+        """Whether resamples can show how the likelihood root varies at any parameter values."""
+        return self.design.from_model and not self.ends.estimated.any()
+
+    @cached_property
+    def seed(self) -> int:
+        """A seed that is the same for these data in any unit or order, and differs for others.
+
+        With one seed for all data, every analysis would have the same Monte Carlo error, and that
+        would shift their coverage.
+        """
+        firsts = np.concatenate([group.bounds[0, 0] for group in self.likelihood.groups])
+        return zlib.crc32(np.argsort(firsts, kind="stable").astype("<i8").tobytes())
+
+    def at(self, values: Array) -> "FittedModel":
+        """The same with other values in the place of the estimate, from which to draw resamples."""
+        other = replace(self, optimum=replace(self.optimum, values=values))
+        vars(other)["design"] = self.design  # it is slow to infer for many samples
+        return other
+
     @np.errstate(all="ignore")
     def resample(self, count: int, rng: np.random.Generator) -> Sample:
         """A batch of samples from the fitted model, observed as the real one was."""
@@ -158,7 +197,7 @@ class FittedModel:
 
     @property
     def refits_in_batches(self) -> bool:
-        small = self.method == "mle" and self.values.size <= _BATCHED_PARAMETERS
+        small = self.method == "mle" and self.values.size <= BATCHED_PARAMETERS
         # A batch shares one transform, which depends on the sample's extreme value if an end of the
         # support is estimated. If that end is a free loc, shift the samples to share one extreme.
         threshold = isinstance(self.model, FamilyModel) and self.model.has_a_threshold

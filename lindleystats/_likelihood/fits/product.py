@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 from ..._numerics.derivatives import differences, stencil
 from ..._optimize.newton import Descent, minimise, survey
@@ -98,6 +98,32 @@ class ProductLikelihood:
         return _DRAG * np.logaddexp(np.abs(z) - EDGE, 0).sum(axis=-1)
 
     @cached_property
+    def is_large(self) -> bool:
+        """Whether a fit has so many parameters that `derivatives` must stand in for stencils."""
+        return any(fit.locality for fit in self.fits)
+
+    def derivatives(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        """The loss's gradients and Hessians in the coordinates, found for each fit by itself."""
+        slopes, bends = np.zeros(z.shape), np.zeros((*z.shape, z.shape[-1]))
+        for alone, columns in zip(self._factors, self.columns):
+            if quick := alone.fits[0].derivatives:
+                slope, bend = quick(z[:, columns], rows)
+            else:
+                _, slope, bend = alone.expand(alone.loss, z[:, columns])
+                slope, bend = slope @ alone.whitening, alone.whitening.T @ bend @ alone.whitening
+            slopes[:, columns], bends[:, columns[:, None], columns] = slope, bend
+        return slopes, bends
+
+    def dragged_derivatives(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        """The same with the `drag`, whose curvature is too slight to matter."""
+        slopes, bends = self.derivatives(z, rows)
+        return slopes + _DRAG * np.sign(z) * special.expit(np.abs(z) - EDGE), bends
+
+    @cached_property
+    def _factors(self) -> "list[ProductLikelihood]":
+        return [ProductLikelihood([fit]) for fit in self.fits]
+
+    @cached_property
     def centre(self) -> Array:
         """The estimate's coordinates; if it diverges, a less extreme point that fits as well."""
         centre = self.join([fit.point for fit in self.fits])
@@ -107,19 +133,31 @@ class ProductLikelihood:
             np.abs(centre) > EDGE / 2, centre * EDGE / max(np.abs(centre).max(), EDGE), centre
         )
         starts = np.array([centre, np.clip(centre, -EDGE, EDGE), drawn_in])
-        nearer = minimise(lambda z, _: self.loss(z) + self.drag(z), starts, NEGLIGIBLE)
+        nearer = minimise(
+            lambda z, _: self.loss(z) + self.drag(z),
+            starts,
+            NEGLIGIBLE,
+            derivatives=self.dragged_derivatives if self.is_large else None,
+        )
         return nearer.point[nearer.value.argmin()]
 
     @cached_property
     def peak(self) -> Descent:
         """The Hessian at the centre, which unlike `error_frame` exists for every fit."""
-        return survey(lambda z, _: self.loss(z), self.centre)
+        return survey(
+            lambda z, _: self.loss(z), self.centre, self.derivatives if self.is_large else None
+        )
 
     @cached_property
     def frame(self) -> Array:
         """Columns that are about one standard error long, and of finite length along a ridge."""
         curvatures = np.maximum(np.abs(self.peak.curvatures[0]), _LEAST_CURVATURE)
         return self.peak.axes[0] / np.sqrt(curvatures)
+
+    @cached_property
+    def whitening(self) -> np.ndarray:
+        """The matrix that takes a move in the coordinates to its lengths along the frame."""
+        return np.linalg.pinv(self.frame)
 
     @cached_property
     def frame_curvatures(self) -> Array:
@@ -133,6 +171,7 @@ class ProductLikelihood:
         """
         other = ProductLikelihood(self.fits)
         vars(other).update(vars(self), frame=frame, frame_curvatures=np.ones(frame.shape[1]))
+        vars(other).pop("whitening", None)
         return other
 
     @property
@@ -144,10 +183,21 @@ class ProductLikelihood:
     def expand(
         self, function: Callable[[Array], Array], points: Array, frame: Array | None = None
     ) -> tuple[Real, Array, Array]:
-        """A function's values, gradients and Hessians along a frame's columns (default `frame`)."""
+        """A function's values, gradients and Hessians, along the columns of ``frame`` if given.
+
+        Each point may have a frame of its own.
+        """
         frame = self.frame if frame is None else frame
-        size = frame.shape[1]
-        offsets = STEP * np.vstack([np.zeros(size), stencil(size, short=True)]) @ frame.T
+        size = frame.shape[-1]
+        offsets = STEP * np.vstack([np.zeros(size), stencil(size, short=True)]) @ frame.mT
         levels = function(points[..., None, :] + offsets)
         gradient, hessian = differences(levels[..., 1:] - levels[..., :1], size, short=True)
         return levels[..., 0], gradient / STEP, hessian / STEP**2
+
+    def expand_loss(self, points: Array, frame: Array | None = None) -> tuple[Real, Array, Array]:
+        """`expand` for the loss, at rows of points."""
+        if not self.is_large:
+            return self.expand(self.loss, points, frame)
+        frame = self.frame if frame is None else frame
+        slopes, bends = self.derivatives(points, np.arange(len(points)))
+        return self.loss(points), slopes @ frame, frame.T @ bends @ frame

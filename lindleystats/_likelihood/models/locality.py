@@ -38,7 +38,7 @@ class Locality(NamedTuple):
     spread: float
     terms: Callable[[Group, Array, Array], Array]
 
-    def derivatives(self, groups: Sequence[Group], z: Array) -> tuple[Array, Array]:
+    def derivatives(self, groups: Sequence[Group], z: Array, _: Labels) -> tuple[Array, Array]:
         """The gradient and the Hessian of the loss of one sample, at each row of coordinates."""
         size, step = len(self.moves), _STEP * self.spread
         offsets = step * np.vstack([np.zeros(size), stencil(size)])

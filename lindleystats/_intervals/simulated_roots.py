@@ -1,0 +1,163 @@
+"""Signed likelihood roots in samples that are simulated from given parameters.
+
+Each sample is fitted twice: freely, and with the quantity held at its true value by a penalty.
+"""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arguments import read_count
+from .._likelihood.fits.fitted import FittedModel
+from .._likelihood.fits.product import STEP, ProductLikelihood
+from .._optimize.newton import minimise
+from .._optimize.quasi_newton import Gradients, descend_each
+from .._optimize.tolerances import RESTART, ROUGH
+from .._typing import Array
+from .._workers import run_blocks
+from ..data._sample import Sample
+from .bootstrap import Resampling, bootstrap, most_in_a_block, report_failures
+from .quantity import Quantity
+
+_SLACK = 0.1  # the width of the penalty that holds the quantity, in its standard errors
+_SOFTER_SLACK = 0.2  # the same without Hessians, where a stiff penalty slows the descent
+_LEAST_SLOPE = 1e-8
+_ITERATIONS = 30
+_BLOCKS = 4  # few blocks of resamples, since each needs many Newton steps however small it is
+_LEFT = 1e-3  # in log-likelihood, at which a descent stops; it moves a root of 1 by as much
+_UNFINISHED = 0.02  # the share of descents that may fail without a warning
+_FORWARD_STEP = 1e-6  # in coordinates
+
+
+def simulated_roots(
+    quantity: Quantity, which: np.ndarray, point: Array, resampling: Resampling
+) -> list[Array]:
+    """For each function, the roots of the resamples that could be fitted."""
+    product = quantity.product
+    parts = zip(product.fits, product.split(product.decode(point)))
+    fits = [fit.at(own) for fit, own in parts]
+    if not product.is_large:
+        each = (functools.partial(_by_newton, quantity, i, point) for i in which)
+        return [bootstrap(fits, statistic, resampling, _BLOCKS)[:, 0] for statistic in each]
+    work = functools.partial(_by_gradients, quantity, which, point, fits)
+    total, size = read_count("n_resamples", resampling.n_resamples), most_in_a_block(fits)
+    table = np.hstack(list(run_blocks(work, total, size, *resampling[1:], "bootstrap")))
+    # A few descents run out of steps. Their roots are like the others', so they are not missed.
+    failed = int(np.isnan(table).sum(axis=1).max())
+    report_failures(failed * (failed > _UNFINISHED * total), total, failed < total)
+    return [row[~np.isnan(row)] for row in table]
+
+
+def _height(quantity: Quantity, which: int, values: Array) -> Array:
+    return np.arcsinh(quantity(values, np.array(which)))
+
+
+def _root(gap: Array, free: Array, penalised: Array, penalty: Array) -> Array:
+    """From the true value less its estimate, and the least losses without and with the penalty."""
+    # To first order, the exactly constrained minimum is the loss plus twice the penalty.
+    roots = np.sign(gap) * np.sqrt(2 * np.maximum(penalised + penalty - free, 0))
+    return np.where(np.isfinite(roots), roots, np.nan)
+
+
+def _by_newton(
+    quantity: Quantity, which: int, point: Array, batches: list[Sample], estimates: Array
+) -> Array:
+    product, count = quantity.product, len(estimates)
+    if not count:
+        return np.empty((0, 1))
+    likelihoods = [fit.likelihood.on(batch.groups) for fit, batch in zip(product.fits, batches)]
+    height = functools.partial(_height, quantity, which)
+
+    def loss(values: Array, rows: np.ndarray) -> Array:
+        parts = zip(likelihoods, product.split(values))
+        return -np.sum([likelihood.log_each(own, rows) for likelihood, own in parts], axis=0)
+
+    held, slopes, _ = product.expand(lambda z: height(product.decode(z)), point)
+    width = _SLACK * np.maximum(np.linalg.norm(slopes), _LEAST_SLOPE)
+
+    def penalty(values: Array) -> Array:
+        return np.nan_to_num(((height(values) - held) / width) ** 2 / 2, nan=np.inf)
+
+    def objective(z: Array, rows: np.ndarray) -> Array:
+        values = product.decode(z)
+        return loss(values, rows) + penalty(values)
+
+    found = minimise(objective, np.tile(_start(product, point), (count, 1)), ROUGH, _ITERATIONS)
+    free = loss(estimates[:, None], np.arange(count))[:, 0]
+    return _root(held - height(estimates), free, found.value, penalty(product.decode(found.point)))[
+        :, None
+    ]
+
+
+def _start(product: ProductLikelihood, point: Array) -> Array:
+    """The point, moved in from any boundary, where the gradient would be too small to use."""
+    inside = point.clip(-RESTART, RESTART)
+    return inside if product.loss(inside[None]) < product.loss(point[None]) + 1 else point
+
+
+@np.errstate(all="ignore")
+def _by_gradients(
+    quantity: Quantity,
+    which: np.ndarray,
+    point: Array,
+    fits: Sequence[FittedModel],
+    count: int,
+    rng: np.random.Generator,
+) -> Array:
+    """For a large model: a row for each function. The samples and their free fits serve for all."""
+    product = quantity.product
+    each = [_gradients(fit, drawn.resample(count, rng)) for fit, drawn in zip(product.fits, fits)]
+
+    def loss(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        values, slopes = zip(*(own(part, rows) for own, part in zip(each, product.split(z))))
+        return np.sum(values, axis=0), product.join(slopes)
+
+    free = descend_each(loss, np.tile(point, (count, 1)), product.frame, _LEFT)
+    return np.array([_held_roots(quantity, i, point, loss, *free) for i in which])
+
+
+def _held_roots(
+    quantity: Quantity, which: int, point: Array, loss: Gradients, estimates: Array, least: Array
+) -> Array:
+    product, (basis,) = quantity.product, quantity.subspaces(np.array([which]))
+    step = STEP / 100
+    offsets = step * np.vstack([0 * point, (product.frame @ basis).T])
+
+    def height(z: Array) -> tuple[Array, Array]:
+        """With its gradient along the frame."""
+        levels = _height(quantity, which, product.decode(z + offsets[:, None]))
+        return levels[0], (levels[1:] - levels[0]).T @ basis.T / step
+
+    (held,), (slope,) = height(point[None])
+    rate = np.maximum(np.linalg.norm(slope), _LEAST_SLOPE)
+    uphill, width = slope / rate, _SOFTER_SLACK * rate
+
+    def objective(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        (values, slopes), (level, rates) = loss(z, rows), height(z)
+        stretch = (level - held) / width
+        return values + stretch**2 / 2, slopes + stretch[
+            :, None
+        ] / width * rates @ product.whitening
+
+    gap = held - height(estimates)[0]
+    starts = estimates + np.nan_to_num(gap / rate)[:, None] * (product.frame @ uphill)
+    # The penalty stiffens one direction, so the steps along it are shortened to match.
+    shrink = 1 - (1 + _SOFTER_SLACK**-2) ** -0.5
+    frame = product.frame - shrink * np.outer(product.frame @ uphill, uphill)
+    points, values = descend_each(objective, starts, frame, _LEFT)
+    return _root(gap, least, values, ((height(points)[0] - held) / width) ** 2 / 2)
+
+
+def _gradients(fit: FittedModel, batch: Sample) -> Gradients:
+    """The loss of each sample of a batch, and its gradient in the real sample's coordinates."""
+    if fit.locality:
+        return functools.partial(fit.locality.gradients, batch.groups)
+    likelihood, size = fit.likelihood.on(batch.groups), fit.values.size
+
+    def by_differences(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        points = z[:, None] + _FORWARD_STEP * np.eye(size + 1, size, -1)
+        logs = likelihood.log_each(likelihood.transform.decode(points), rows)
+        return -logs[:, 0], (logs[:, :1] - logs[:, 1:]) / _FORWARD_STEP
+
+    return by_differences

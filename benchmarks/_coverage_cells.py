@@ -119,6 +119,25 @@ def arrhenius(X, celsius, stop, data, inspected=False):
     return LinkedCell(words, truth, draw, estimate)
 
 
+def levels(X, count, each, quantity, replications, share=1.0):
+    """A regression on a factor whose levels are all X. It is censored at the quantile ``share``."""
+    names, stop = np.arange(count).astype(str).repeat(each), X.ppf(share)
+    own = {"scale": lambda X: X.kwds["scale"], "shape": lambda X: X.args[0]}.get(quantity)
+
+    def draw(rng):
+        x = X.rvs(names.size, random_state=rng)
+        return ls.Observations(x.clip(max=stop), censored=x > stop)
+
+    def estimate(sample):
+        first = ls.fit_regression(X.dist, sample, {"level": names}).at(level="0")
+        return ls.estimate(own, first) if own else first.quantile(0.01)
+
+    truth = own(X) if own else X.ppf(0.01)
+    data = f"{count} levels of {each}" + f", {1 - share:.0%} censored" * (share < 1)
+    words = f"`{X.dist.name}`, a factor", data, f"{quantity} = {truth:.3g}"
+    return LinkedCell(words, truth, draw, estimate, replications=replications)
+
+
 def complete(n):
     return f"{n} complete", lambda X, rng: X.rvs(n, random_state=rng)
 
@@ -270,4 +289,9 @@ CELLS = [
         inspected=True,
     ),
     paired(ls.copulas.clayton, 2, 60),
+    levels(stats.norm(scale=1), 25, 2, "scale", 1000),
+    levels(WEIBULL, 25, 2, "shape", 1000),
+    levels(WEIBULL, 60, 3, "B1", 1000),
+    levels(NORMAL, 100, 2, "B1", 1000),
+    levels(WEIBULL, 25, 3, "B1", 500, share=0.8),
 ]

@@ -1,8 +1,8 @@
 """The default limits: r* where it is enough, and otherwise a calibrated or a widened profile.
 
 r* corrects the likelihood root to first order in the number of nuisance parameters. With many of
-those, or wherever its correction is large or cannot be computed, a regular model is calibrated by
-simulation instead. An irregular one gets the limits of `widened`.
+those, or where its correction is large, the root is calibrated by simulation instead. On or near a
+boundary, where r* does not exist, the profile is widened as in `widened`.
 """
 
 import numpy as np
@@ -59,19 +59,19 @@ def auto_limits(
     rugged = any(map(_is_rugged, product.fits))
     limits, roots = np.full((2, which.size), np.nan)
     methods = np.full(which.size, "rstar", object)
-    if not (vague := rugged or _is_vague(product)):
+    if not (rugged or _is_vague(product)):
         limits, roots = rstar_limits(targets_at(quantity, which, scores), scores)
-    at = np.flatnonzero(np.isnan(limits) | (np.abs(roots - scores) > LARGE_SHIFT))
-    if at.size and (vague or any(fit.model.has_other_peaks for fit in product.fits)):
+    large = ~np.isnan(limits) & (np.abs(roots - scores) > LARGE_SHIFT)
+    # In a model with one peak, a large correction is real. In others it shows a boundary nearby.
+    regular = not any(fit.model.has_other_peaks or fit.sample.truncated for fit in product.fits)
+    if (at := np.flatnonzero(np.isnan(limits) | (large & (not regular)))).size:
         options = rugged, weight > _LEADING
         limits[at], methods[at] = _irregular_limits(quantity, which[at], scores[at], *options)
-        at = at[:0]
-    if (lost := at[np.isnan(limits[at])]).size:
-        limits[lost], methods[lost] = _from_the_profile(quantity, which[lost], scores[lost])
-        at = np.setdiff1d(at, lost[methods[lost] == "rstar"])
     # With very few failures no method holds, and the user has been told so.
     hopeless = any(map(has_few_failures, product.fits))
-    at = at[np.isfinite(limits[at]) & (weight >= SLIGHT and not hopeless)]
+    at = np.flatnonzero(
+        large & np.isfinite(limits) & (regular and weight >= SLIGHT and not hopeless)
+    )
     if at.size and _can_calibrate(product):
         limits[at] = quickly_calibrated_limits(quantity, which[at], scores[at], resampling)
         methods[at] = "calibrated"
@@ -83,18 +83,6 @@ def auto_limits(
             AccuracyWarning,
         )
     return limits, methods
-
-
-def _from_the_profile(
-    quantity: Quantity, which: np.ndarray, scores: Array
-) -> tuple[Array, np.ndarray]:
-    """The widened profile; or r*, if that can be found from there though not from its own start."""
-    roots = widened_roots(quantity, which, scores, near_a_boundary=False)
-    widened, points = profile(quantity, which, roots)
-    starts = np.where(np.isfinite(widened)[:, None], points, np.nan)
-    limits, roots = rstar_limits(targets_at(quantity, which, scores), scores, starts)
-    found = ~np.isnan(limits) & (np.abs(roots - scores) <= LARGE_SHIFT)
-    return np.where(found, limits, widened), np.where(found, "rstar", WIDENED)
 
 
 def _can_calibrate(product: ProductLikelihood) -> bool:
@@ -127,10 +115,9 @@ def _irregular_limits(
     smooth = not (rugged or any(fit.at_boundary for fit in product.fits))
     if first is not None and (at := np.flatnonzero(first.smooth & smooth)).size:
         limits[at], modified[at] = rstar_limits(targets.take(at), scores[at], first.points[at])
-    roots = widened_roots(
-        quantity, which, scores, True, np.where(np.isnan(limits), np.nan, modified)
-    )
-    at = np.flatnonzero(roots != np.where(np.isnan(limits), np.nan, modified))
+    modified[np.isnan(limits)] = np.nan
+    roots = widened_roots(quantity, which, scores, modified)
+    at = np.flatnonzero(roots != modified)
     methods = np.full(which.size, "rstar", object)
     limits[at], methods[at] = np.nan, np.where(roots[at] == scores[at], "profile", WIDENED)
     if first is not None and at.size:

@@ -22,6 +22,8 @@ from .simulated_roots import simulated_roots
 _PASSES = 6
 _SETTLED = 0.05  # stop once the root moves less; the next move would be within Monte Carlo error
 _UNSETTLED = 0.3  # a last move that is worth a warning
+_FOLLOWING = 0.93  # a correlation at which a few resamples are as precise as all would be
+_IN_THE_TAIL = 20  # resamples that an order statistic needs beyond it
 _PILOT = 64  # resamples that are repeated at each limit, in the quick method
 
 
@@ -31,10 +33,10 @@ def calibrated_limits(
     """With all the resamples at every pass."""
     resampling = resampling._replace(rng=int(read_rng(resampling.rng).integers(2**63)))
 
-    def quantile(i: int, point: Array) -> float:
+    def quantile(i: int, point: Array) -> tuple[float, float]:
         (simulated,) = simulated_roots(quantity, which[[i]], point, resampling)
         warn_if_too_few(scores[i], simulated.size)
-        return np.quantile(simulated, special.ndtr(scores[i]), method="weibull")
+        return _order_statistic(simulated, scores[i]), _error(simulated, scores[i])
 
     return _solve(quantity, which, scores, quantile, np.full(scores.size, np.nan))
 
@@ -44,54 +46,70 @@ def quickly_calibrated_limits(
 ) -> Array:
     """For a root that is roughly normal, but not with mean 0 and variance 1.
 
-    One full simulation, at the estimate, serves for every limit. Only a few of its resamples are
-    repeated at a limit, and they show how the root's mean and spread differ there. In a
-    location-scale model of complete samples they mostly do not differ at all.
+    One full simulation, at the estimate, serves every limit if it can. A few of its resamples are
+    drawn again at a limit. If their roots follow the first ones closely, they show how the mean and
+    the spread differ there; in a location-scale model of complete samples they mostly do not differ
+    at all. Otherwise the rest are drawn again too.
     """
-    rng = (
-        sum(fit.seed for fit in quantity.product.fits) if resampling.rng is None else resampling.rng
-    )
+    product = quantity.product
+    rng = sum(fit.seed for fit in product.fits) if resampling.rng is None else resampling.rng
     seeds = read_rng(rng).integers(2**63, size=2).tolist()
     others = max(read_count("n_resamples", resampling.n_resamples) - _PILOT, _PILOT)
     pilot, rest = Resampling(_PILOT, seeds[0]), Resampling(others, seeds[1], resampling.workers)
-    # At an end of its range a quantity cannot be held, so its limit rests on the few resamples.
-    inside = np.abs(quantity.estimate[which]) < SATURATED
-    roots, standardised = scores.copy(), scores.copy()
-    if (at := np.flatnonzero(inside)).size:
-        (functions, place), centre = (
-            np.unique(which[at], return_inverse=True),
-            quantity.product.centre,
-        )
-        few, many = (simulated_roots(quantity, functions, centre, each) for each in (pilot, rest))
-        for i, j in zip(at, place):
-            if spread := few[j].std():  # it is 0 for a function that is constant
-                roots[i] = _quantile(np.append(few[j], many[j]), scores[i])
-                standardised[i] = (roots[i] - few[j].mean()) / spread
+    roots, central = np.full(which.size, np.nan), {}
+    # A quantity cannot be held at an end of its range.
+    at = np.flatnonzero(np.abs(quantity.estimate[which]) < SATURATED)
+    if at.size and product.is_large:
+        functions, place = np.unique(which[at], return_inverse=True)
+        few, many = (simulated_roots(quantity, functions, product.centre, r) for r in (pilot, rest))
+        for i, j in zip(at.tolist(), place):
+            roots[i], central[i] = _expanded_quantile(np.append(few[j], many[j]), scores[i]), few[j]
 
-    def quantile(i: int, point: Array) -> float:
+    def quantile(i: int, point: Array) -> tuple[float, float]:
         (there,) = simulated_roots(quantity, which[[i]], point, pilot)
-        return there.mean() + standardised[i] * (there.std() or np.nan)
+        if i in central:
+            pairs = np.array([central[i], there])
+            pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
+            means, spreads = pairs.mean(axis=1), pairs.std(axis=1)
+            if not spreads.any() or np.corrcoef(pairs)[0, 1] > _FOLLOWING:
+                return means[1] + (roots[i] - means[0]) * spreads[1] / spreads[0], 0.0
+        there = np.append(there, simulated_roots(quantity, which[[i]], point, rest))
+        # These roots may be far from normal, as where all the units at a setting may be censored.
+        counted = special.ndtr(-abs(scores[i])) * there.size >= _IN_THE_TAIL
+        return (_order_statistic if counted else _expanded_quantile)(there, scores[i]), _error(
+            there, scores[i]
+        )
 
-    return _solve(quantity, which, roots, quantile, np.where(inside, roots, np.nan))
+    return _solve(quantity, which, np.where(np.isnan(roots), scores, roots), quantile, roots)
 
 
-def _quantile(roots: Array, score: float) -> float:
+def _order_statistic(roots: Array, score: float) -> float:
+    return np.nanquantile(roots, special.ndtr(score), method="weibull")
+
+
+def _expanded_quantile(roots: Array, score: float) -> float:
     """Cornish and Fisher's expansion, which is less noisy than an order statistic at any level."""
-    mean, spread = roots.mean(), roots.std()
-    skewness = np.mean(((roots - mean) / spread) ** 3)
+    mean, spread = np.nanmean(roots), np.nanstd(roots)
+    skewness = np.nanmean(((roots - mean) / spread) ** 3)
     return mean + spread * (score + skewness * (score**2 - 1) / 6)
+
+
+def _error(roots: Array, score: float) -> float:
+    """About the Monte Carlo error of a quantile of the roots."""
+    return np.nanstd(roots) * np.sqrt((1 + score**2) / roots.size)
 
 
 def _solve(
     quantity: Quantity,
     which: np.ndarray,
     roots: Array,
-    quantile: Callable[[int, Array], float],
+    quantile: Callable[[int, Array], tuple[float, float]],
     at_estimate: Array,
 ) -> Array:
     """The limits whose roots are the simulated quantiles at their points, by the secant method.
 
-    ``at_estimate`` has those quantiles at the root 0, if they are known.
+    ``quantile`` gives one with its Monte Carlo error. ``at_estimate`` has those quantiles at the
+    root 0, if they are known.
     """
     roots, at = roots.copy(), np.arange(roots.size)
     before, gaps_before = np.zeros(roots.size), at_estimate.copy()
@@ -104,17 +122,20 @@ def _solve(
             values, points[at] = profile(
                 quantity, which[at], roots[at], points[at] if number else None
             )
-        wanted = [
-            quantile(i, points[i]) if abs(x) < SATURATED else np.nan
-            for i, x in zip(at.tolist(), values)
-        ]
+        wanted, errors = np.transpose(
+            [
+                quantile(i, points[i]) if abs(x) < SATURATED else (np.nan, 0)
+                for i, x in zip(at.tolist(), values)
+            ]
+        )
         gaps = np.nan_to_num(wanted - roots[at])
         slopes = np.nan_to_num((gaps_before[at] - gaps) / (roots[at] - before[at]), nan=1)
         before[at], gaps_before[at], moves[at] = roots[at], gaps, gaps / slopes.clip(0.5, 3)
         roots[at] += moves[at]
-        if not (at := at[np.abs(moves[at]) > _SETTLED]).size:
+        # With censoring, the same random numbers may give quite other samples at the next point.
+        if not (at := at[np.abs(moves[at]) > np.maximum(_SETTLED, 3 * errors)]).size:
             break
-    if np.abs(moves).max() > _UNSETTLED:
+    if (np.abs(moves[at]) > _UNSETTLED).any():
         warn("The calibration of a limit did not settle, so it is only rough.", AccuracyWarning)
     # A limit that has crossed the estimate cannot start from its last point.
     return profile(quantity, which, roots, points if (roots * before > 0).all() else None).values

@@ -25,7 +25,7 @@ _SOFTER_SLACK = 0.2  # the same without Hessians, where a stiff penalty slows th
 _LEAST_SLOPE = 1e-8
 _ITERATIONS = 30
 _BLOCKS = 4  # few blocks of resamples, since each needs many Newton steps however small it is
-_LEFT = 1e-3  # in log-likelihood, at which a descent stops; it moves a root of 1 by as much
+_LEFT = 4e-3  # in log-likelihood, at which a descent stops; it moves a root of 1 by as much
 _UNFINISHED = 0.02  # the share of descents that may fail without a warning
 _FORWARD_STEP = 1e-6  # in coordinates
 
@@ -33,7 +33,10 @@ _FORWARD_STEP = 1e-6  # in coordinates
 def simulated_roots(
     quantity: Quantity, which: np.ndarray, point: Array, resampling: Resampling
 ) -> list[Array]:
-    """For each function, the roots of the resamples that could be fitted."""
+    """For each function, the resamples' roots.
+
+    For a large model they are in the order drawn, with NaN for a fit that did not finish.
+    """
     product = quantity.product
     parts = zip(product.fits, product.split(product.decode(point)))
     fits = [fit.at(own) for fit, own in parts]
@@ -46,7 +49,7 @@ def simulated_roots(
     # A few descents run out of steps. Their roots are like the others', so they are not missed.
     failed = int(np.isnan(table).sum(axis=1).max())
     report_failures(failed * (failed > _UNFINISHED * total), total, failed < total)
-    return [row[~np.isnan(row)] for row in table]
+    return list(table)
 
 
 def _height(quantity: Quantity, which: int, values: Array) -> Array:

@@ -15,7 +15,7 @@ from scipy import linalg, special
 
 from .._likelihood.fits.fitted import FittedModel
 from .._likelihood.fits.product import ProductLikelihood
-from .._typing import Array, Real
+from .._typing import Array
 from .quantity import Parameters, Quantity
 from .rstar import NEAREST, ROUGH_STEP, modified_roots, targets_at
 
@@ -26,17 +26,11 @@ _ROOTS = np.linspace(0, 40, 801)
 _SCORES = -special.ndtri_exp(np.logaddexp(special.log_ndtr(-_ROOTS), -(_ROOTS**2) / 2 - np.log(4)))
 
 
-def widened_roots(
-    quantity: Quantity,
-    which: np.ndarray,
-    scores: Array,
-    near_a_boundary: bool,
-    known: Real = np.nan,
-) -> Array:
+def widened_roots(quantity: Quantity, which: np.ndarray, scores: Array, known: Array) -> Array:
     """The roots for these scores. One that is already ``known`` is kept if it is narrower."""
     # Skip the boundary allowance for limits that depend on an end of the support estimated by an
     # extreme observation: `profile_roots` has already widened them.
-    bounded = near_a_boundary & (quantity.irregularity()[0][which] == 0)
+    bounded = quantity.irregularity()[0][which] == 0
     sizes, sides = np.abs(scores), np.where(scores < 0, -1, 1)
     sizes = np.where(bounded, np.interp(sizes, _SCORES, _ROOTS), sizes)
     if (at := np.flatnonzero(~(sides * known <= sizes))).size:

@@ -1,6 +1,6 @@
 """What the search is given, and what it returns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -54,9 +54,8 @@ class Optimum:
         """The parameters that have no ordinary estimate, inside their range."""
         return {*self.edges, *self.limits, *self.confounded}
 
-    def describe_boundary(self, names: tuple[str, ...]) -> str:
+    def describe_boundary(self, values: Mapping[str, float]) -> str:
         """Where the optimum is on the boundary, such as "alpha = 0, beta -> inf"."""
-        values = dict(zip(names, self.values))
         reached = [f"{name} = {values[name]:.6g}" for name in self.edges]
         return ", ".join(reached + [f"{name} -> {end:g}" for name, end in self.limits.items()])
 

@@ -156,7 +156,7 @@ def _warn(model: FamilyModel, optimum: Optimum) -> None:
     if optimum.confounded:
         warn(describe_confounding(model, optimum), BoundaryWarning)
     if optimum.limits:
-        where = optimum.describe_boundary(model.names)
+        where = optimum.describe_boundary(model.parameters.named(optimum.values))
         warn(
             f"The best fit of {model.label} is a limit ({where}). The values returned are one "
             "point on the way.",

@@ -124,7 +124,7 @@ def test_without_rstar_the_profile_is_widened(make):
 
 
 def test_a_widened_limit_against_the_exact_one():
-    """A Laplace sample's total deviation over its scale is a pivot, which gives exact miss rates."""
+    """A Laplace sample's total deviation over its scale is a pivot, and gives exact miss rates."""
     x = REPAIRS[1:16]
     fit, total = quietly(ls.fit, stats.laplace, x), np.abs(x - np.median(x)).sum()
     draws = np.random.default_rng(1).laplace(size=(200_000, x.size))

@@ -17,8 +17,9 @@ def cautions(fit: FittedModel) -> Iterator[Caution]:
         yield Caution(describe_confounding(model, optimum), BoundaryWarning)
     if optimum.edges or optimum.limits:
         loose = " The values reported are one point on the way." if optimum.limits else ""
+        where = optimum.describe_boundary(model.reported.named(model.report(optimum.values)))
         yield Caution(
-            f"The best fit of {label} is on a boundary ({optimum.describe_boundary(model.names)}), "
+            f"The best fit of {label} is on a boundary ({where}), "
             f"so it has no standard errors.{loose} "
             f"{fit.advice or 'A simpler model may fit as well.'}",
             BoundaryWarning,

@@ -1,0 +1,76 @@
+"""Models with 60 levels. B is the time of scipy's Weibull fit to 1,000 values, 30% censored."""
+
+import statistics
+import time
+import warnings
+
+import numpy as np
+from scipy import stats
+
+import lindleystats as ls
+
+from ._measure import Row, duration, median_times
+
+W, LEVELS = stats.weibull_min, 60
+INPUTS = 40
+
+
+def unit_of_time():
+    x = W(1.5, scale=100).rvs(1000, random_state=1)
+    data = stats.CensoredData.right_censored(x.clip(max=(stop := np.quantile(x, 0.7))), x > stop)
+    return median_times(lambda: W.fit(data, floc=0))[0]
+
+
+def random_fit(seed, censored):
+    """A function that fits a regression or a joint fit, and gives it and one of its levels."""
+    rng = np.random.default_rng(seed)
+    family, shared = [(W, "c"), (stats.norm, "scale")][seed // 2 % 2]
+    logs = rng.normal(size=(LEVELS, 1)) / 4 + np.log(
+        rng.weibull(rng.uniform(1, 8), (LEVELS, rng.integers(2, 4)))
+    )
+    x = 10 ** rng.uniform(-3, 3) * (np.exp(logs) if family is W else logs)
+    # Each level keeps a failure, without which a joint fit is refused.
+    stops = np.maximum(np.quantile(x, 0.8 if censored else 1), x.min(axis=1, keepdims=True))
+    ages, running = np.minimum(x, stops), x > stops
+
+    def regression():
+        names = np.arange(LEVELS).astype(str).repeat(x.shape[1])
+        model = ls.fit_regression(family, ages.ravel(), {"lot": names}, censored=running.ravel())
+        return model, model.at(lot="0")
+
+    def joint():
+        samples = (ls.Observations(row, censored=flags) for row, flags in zip(ages, running))
+        model = ls.fit_jointly(family, *samples, shared=shared)
+        return model, model[0]
+
+    return joint if seed % 2 else regression
+
+
+def seconds(fit, everything):
+    start = time.perf_counter()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ls.LindleyStatsWarning)
+        model, level = fit()
+        (model if everything else level.quantile(0.01)).confidence_interval()
+    return time.perf_counter() - start
+
+
+def rows():
+    B = unit_of_time()
+    for work, everything, censored, count, target in [
+        ("a fit and the limits of B1", False, False, INPUTS // 2, 25),
+        ("the same, 20% censored", False, True, INPUTS // 2, 25),
+        ("a fit and the limits of all its parameters", True, False, 4, 250),
+        ("the same, 20% censored", True, True, 2, 250),
+    ]:
+        times = [seconds(random_fit(seed, censored), everything) for seed in range(count)]
+        median, worst = statistics.median(times), max(times)
+        result = f"median {median / B:.0f} B, worst {worst / B:.0f} B"
+        yield Row(
+            f"{work}; {count} inputs",
+            duration(median),
+            f"B: {duration(B)}",
+            result,
+            f"{target} B",
+            worst <= target * B,
+        )

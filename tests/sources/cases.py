@@ -1,0 +1,187 @@
+"""Random sources on random data, for the tests of the laws.
+
+A new kind of source needs one entry in ``SOURCES``, and a new kind of data one in ``DATA``.
+"""
+
+import zlib
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+import lindleystats as ls
+
+W = stats.weibull_min
+
+
+def complete(x, rng):
+    return {"lower": x, "upper": x}
+
+
+def censored_at(x, stop):
+    return {"lower": np.minimum(x, stop), "upper": np.where(x > stop, np.inf, x)}
+
+
+def stopped(x, rng):
+    return censored_at(x, np.quantile(x, rng.uniform(0.5, 0.9)))
+
+
+def censored_at_random(x, rng):
+    return censored_at(x, np.median(x) * rng.lognormal(0.5, 0.6, x.size))
+
+
+def inspected(x, rng):
+    times = np.array([-np.inf, *np.quantile(x, np.linspace(0.12, 0.85, 5)), np.inf])
+    after = times.searchsorted(x)
+    return {"lower": times[after - 1], "upper": times[after]}
+
+
+def late_entry(x, rng):
+    return stopped(x, rng) | {"entry": x.min() * rng.random(x.size) * 0.9 + late_share(x, rng)}
+
+
+def late_share(x, rng):
+    return (np.minimum(x, np.median(x)) - x.min()) * rng.random(x.size) ** 3
+
+
+def counts(x, rng):
+    return stopped(x, rng) | {"counts": rng.integers(1, 4, x.size)}
+
+
+DATA = {
+    kind.__name__: kind
+    for kind in (complete, stopped, censored_at_random, inspected, late_entry, counts)
+}
+
+
+class Case:
+    """One draw of lives and of how they are seen. Its variants hold the same facts in other forms.
+
+    The variant "unit" has another unit, and its covariate another unit and origin. In "rows" the
+    rows are shuffled, and those with counts are repeated instead.
+    """
+
+    def __init__(self, source, data, seed, variant=None):
+        self.rng = np.random.default_rng([zlib.crc32(f"{source} {data}".encode()), seed])
+        self.observe, self.variant = DATA[data], variant
+        self.n, self.size = int(self.rng.integers(12, 60)), 10 ** self.rng.uniform(-0.5, 1.5)
+        self.p, factor = self.pick(0.02, 0.1, 0.4), 10 ** self.rng.uniform(-5, 5)
+        self.unit = factor if variant == "unit" else 1.0
+
+    def pick(self, *choices):
+        return choices[self.rng.integers(len(choices))]
+
+    def lives(self, n=None):
+        shape = self.rng.uniform(1, 5)
+        truth = self.pick(W(shape), stats.lognorm(1 / shape), stats.gamma(shape, scale=1 / shape))
+        return self.size * truth.rvs(n or self.n, random_state=self.rng)
+
+    def tables(self, *columns):
+        """Observations of each column of lives, with their rows alike; and those rows' numbers."""
+        seen = [self.observe(x, self.rng) for x in columns]
+        rows, weights = np.arange(columns[0].size), seen[0].get("counts")
+        if self.variant == "rows":
+            rows = np.random.default_rng(0).permutation(
+                rows.repeat(1 if weights is None else weights)
+            )
+            weights = None
+        ages = [{k: self.unit * v[rows] for k, v in own.items() if k != "counts"} for own in seen]
+        return *(ls.Observations.between(**own, counts=weights) for own in ages), rows
+
+    def table(self, x=None):
+        return self.tables(self.lives() if x is None else x)[0]
+
+    def fit(self, *families, **options):
+        families = families or (W, stats.lognorm, stats.gamma, stats.fisk, stats.norm, stats.expon)
+        return ls.fit(self.pick(*families), self.table(), **options)
+
+    def average(self):
+        return ls.compare(self.table(), [W, stats.lognorm, stats.gamma, stats.fisk]).average
+
+    def posterior(self):
+        fit, scale = self.fit(W, stats.lognorm, stats.expon), self.size * self.unit
+        priors = {
+            "c": stats.gamma(2),
+            "s": stats.gamma(2, scale=0.4),
+            "scale": stats.lognorm(2, scale=scale),
+        }
+        return ls.posterior(fit, {name: priors[name] for name in fit.params})
+
+    def setting(self):
+        z = self.pick(np.arange(self.n) % 3 - 1.0, self.rng.normal(size=self.n))
+        data, rows = self.tables(self.lives() * np.exp(0.3 * z))
+        step, origin = (7e3, 2e5) if self.variant == "unit" else (1, 0)
+        family = self.pick(W, stats.lognorm, stats.gamma)
+        return ls.fit_regression(family, data, {"z": origin + step * z[rows]}).at(
+            z=origin - 1.5 * step
+        )
+
+    def level(self):
+        lots = np.arange(self.rng.integers(9, 16)).repeat(4)
+        data, rows = self.tables(self.lives(lots.size))
+        names = np.char.add("lot ", lots.astype(str))[rows]
+        return ls.fit_regression(self.pick(W, stats.lognorm), data, {"lot": names}).at(lot="lot 1")
+
+    def joint(self):
+        x = self.lives(2 * self.n).reshape(2, -1)
+        return ls.fit_jointly(W, self.table(x[0]), self.table(1.5 * x[1]), shared="c")
+
+    def paired(self):
+        x = self.lives()
+        *sides, _ = self.tables(x, x**0.5 * self.rng.lognormal(0, 0.4, x.size))
+        return ls.fit_jointly([W, stats.lognorm], *sides, copula=ls.copulas.frank)
+
+    def two_kinds(self):
+        x = np.append(self.rng.normal(10, 1, self.n), self.rng.normal(15, 1.5, self.n))
+        return ls.fit_mixture(stats.norm, self.table(self.size * x), rng=1)
+
+    def limited(self):
+        x, sound = self.lives(3 * self.n), self.rng.random(3 * self.n) < 0.25
+        x[sound] = 3 * x.max() * (1 + self.rng.random(sound.sum()))
+        return ls.fit(ls.generate.limited_failure(W), self.table(x))
+
+    def discrete(self):
+        rows = self.table(self.rng.negative_binomial(3, 0.2, 2 * self.n) + 2.0).to_dict()
+        rows = {name.replace("count", "counts"): np.floor(own) for name, own in rows.items()}
+        rows["entry"] = rows["entry"] - 1 if "entry" in rows else None
+        return ls.fit(self.pick(stats.nbinom, ls.poisson_lindley), ls.Observations.between(**rows))
+
+
+class Source(NamedTuple):
+    make: Callable
+    without: tuple[str, ...] = ()  # the laws that say nothing about it
+    only: tuple[str, ...] = tuple(DATA)  # the data that it can be made from
+
+
+LINDLEYS = ls.lindley, ls.power_lindley, ls.weighted_lindley, ls.two_param_lindley
+NO_SCALE, STEPS = ("unit",), ("dual", "same", "strictly")
+SOURCES = {
+    "fit": Source(Case.fit),
+    "Lindley fit": Source(lambda c: c.fit(*LINDLEYS, ls.exponentiated_lindley), NO_SCALE),
+    "Lindley fit with a scale": Source(lambda c: c.fit(ls.lindley, ls.xgamma, free="scale")),
+    "three parameters": Source(
+        lambda c: c.fit(ls.generalized_lindley, ls.extended_power_lindley), NO_SCALE
+    ),
+    "limited failure": Source(Case.limited),
+    "fit by ranks": Source(
+        lambda c: c.fit(W, method="rrx"),
+        only=("complete", "stopped", "censored_at_random", "counts"),
+    ),
+    "counts": Source(Case.discrete, NO_SCALE + STEPS),
+    "mixture fit": Source(Case.two_kinds),
+    "part of a joint fit": Source(lambda c: c.joint()[1]),
+    "part of a paired fit": Source(lambda c: c.paired()[0]),
+    "setting": Source(Case.setting),
+    "one of many levels": Source(Case.level),
+    "average": Source(Case.average),
+    "posterior": Source(Case.posterior),
+    "failure modes": Source(lambda c: ls.series(c.fit(W), c.fit(W, stats.lognorm))),
+    "system of a joint fit": Source(lambda c: ls.k_out_of_n(2, *c.joint(), c.fit(stats.expon))),
+    "standby": Source(lambda c: ls.standby(c.fit(stats.expon), c.fit(stats.expon))),
+    "mixture of fits": Source(lambda c: ls.mixture([c.fit(W), c.fit(stats.expon)], [0.8, 0.2])),
+    "truncated": Source(lambda c: ls.truncated(c.fit(), low=0.2 * c.size * c.unit)),
+    "system of an average": Source(lambda c: ls.parallel(c.average(), n=2)),
+    "system of a posterior": Source(lambda c: ls.series(c.posterior(), n=3)),
+    "curve": Source(lambda c: ls.survival_curve(c.table()), (*STEPS, "hazard")),
+}

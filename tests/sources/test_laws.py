@@ -1,0 +1,138 @@
+"""Laws that need no oracle, for every kind of source on every kind of data.
+
+A law may be broken only with an `AccuracyWarning`, and that must be rare.
+"""
+
+import functools
+import inspect
+import traceback
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import lindleystats as ls
+from tests.effort import LONG
+
+from .cases import SOURCES, Case
+
+SEEDS = 16  # for each source and kind of data, in the long profile
+# The errors allowed, as shares of the distance from an estimate to its limit, by the method's name.
+# A calibration has a Monte Carlo error of about 4%, and a bootstrap's correction for bias as much;
+# two of either may differ by three times that. A widened profile takes its correction at a point
+# that differs a little between a quantile and a probability. The rest is for the searches' own
+# tolerances, a posterior's lattice and an average's interpolation.
+ERRORS = {"calibrated": 0.15, "bootstrap": 0.15, "widened": 0.03, "": 0.015}
+
+
+def allowed(*intervals):
+    names = " ".join(str(interval.method) for interval in intervals)
+    return next(share for name, share in ERRORS.items() if name in names)
+
+
+def agree(first, second, unit=1):
+    finite = [x for x in first if np.isfinite(x)] or [0]
+    distance = np.ptp(finite) / 2 if len(finite) == 2 else 0.1 * abs(finite[0])
+    return np.allclose(first, np.divide(second, unit), 1e-9, allowed(first, second) * distance)
+
+
+def limits(estimate, level=0.95, **options):
+    method = getattr(estimate, "confidence_interval", None) or estimate.credible_interval
+    if "n_resamples" in inspect.signature(method).parameters and np.isnan(estimate.standard_error):
+        options["n_resamples"] = 399  # such a fit is bootstrapped, one resample at a time
+    return method(level, **options)
+
+
+class Laws:
+    """Each method is a law, and is true if it holds for one random case."""
+
+    def __init__(self, source, data, seed):
+        self.row, self.new_case = SOURCES[source], functools.partial(Case, source, data, seed)
+        self.case = self.new_case()
+        self.X, self.p = self.row.make(self.case), self.case.p
+        self.quantile = self.X.quantile(self.p)
+        self.interval = limits(self.quantile)
+        self.age = float(self.X.quantile(0.3).value)
+
+    def inside(self):
+        others = [self.X.survival] + ([] if "hazard" in self.row.without else [self.X.hazard])
+        estimates = [
+            method(np.ceil(self.age) if self.in_steps else 1.1 * self.age) for method in others
+        ]
+        each = [(self.quantile.value, *self.interval), *((e.value, *limits(e)) for e in estimates)]
+        return all(
+            low <= x <= high and (low < x < high or x in (0, 1, np.inf) or self.in_steps)
+            for x, low, high in each
+        )
+
+    @property
+    def in_steps(self):
+        return "strictly" in self.row.without
+
+    def nested(self):
+        (low, high), inner = self.interval, limits(self.quantile, 0.8)
+        return low <= inner.low <= inner.high <= high
+
+    def dual(self):
+        bound = limits(self.quantile, alternative="greater")
+        if bound.low in (0, -np.inf):
+            return True
+        survival = self.X.survival(bound.low)
+        other = limits(survival, alternative="greater")
+        estimate, found, wanted = special.logit([survival.value, other.low, 1 - self.p])
+        return abs(found - wanted) < allowed(bound, other) * min(abs(estimate - wanted), 3)
+
+    def unit(self):
+        return self.agrees_with("unit")
+
+    def rows(self):
+        return self.agrees_with("rows")
+
+    def agrees_with(self, variant):
+        case = self.new_case(variant)
+        other = self.row.make(case).quantile(self.p)
+        alike = np.isclose(self.quantile.value, other.value / case.unit, 1e-3, 0, equal_nan=True)
+        return alike and agree(self.interval, limits(other), case.unit)
+
+    def same(self):
+        routes = ls.estimate(lambda X: X.ppf(self.p), self.X), ls.series(self.X).quantile(self.p)
+        R, survival = ls.estimate_reliability(self.X, self.age), self.X.survival(self.age)
+        pairs = [(self.interval, limits(route)) for route in routes]
+        return all(agree(*pair) for pair in [*pairs, (limits(survival), limits(R))])
+
+
+LAWS = "inside", "nested", "dual", "unit", "rows", "same"
+
+
+def broken_laws(source, data, seed):
+    """The laws that fail, and whether the library warned or refused the data."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            laws = Laws(source, data, seed)
+            broken = [n for n in LAWS if n not in laws.row.without and not getattr(laws, n)()]
+        except (stats.FitError, ValueError) as error:
+            origin = Path(traceback.extract_tb(error.__traceback__)[-1].filename)
+            if Path(ls.__file__).parent not in origin.parents:
+                raise
+            return [f"refused: {error}"], True
+    foreign = [w for w in caught if not issubclass(w.category, ls.LindleyStatsWarning)]
+    if foreign:
+        return [f"quiet: {foreign[0].message} in {foreign[0].filename}:{foreign[0].lineno}"], False
+    return broken, any(issubclass(w.category, ls.AccuracyWarning) for w in caught)
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_laws(source):
+    kinds, place = SOURCES[source].only, list(SOURCES).index(source)
+    cases = [(data, seed) for data in kinds for seed in range(SEEDS)]
+    # The quick share gives each source two kinds of data, in rotation.
+    cases = cases if LONG else [(kinds[(place + i) % len(kinds)], 0) for i in (0, 3)]
+    outcomes = {case: broken_laws(source, *case) for case in cases}
+    assert not {
+        case: broken for case, (broken, warned) in outcomes.items() if broken and not warned
+    }
+    excused = {case: broken for case, (broken, _) in outcomes.items() if broken}
+    assert len(excused) <= 0.1 * len(cases), excused

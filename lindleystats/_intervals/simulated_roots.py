@@ -26,7 +26,7 @@ _LEAST_SLOPE = 1e-8
 _ITERATIONS = 30
 _BLOCKS = 4  # few blocks of resamples, since each needs many Newton steps however small it is
 _LEFT = 4e-3  # in log-likelihood, at which a descent stops; it moves a root of 1 by as much
-_UNFINISHED = 0.02  # the share of descents that may fail without a warning
+_UNFINISHED = 0.005  # the share of descents that may fail without a warning
 _FORWARD_STEP = 1e-6  # in coordinates
 
 
@@ -46,9 +46,9 @@ def simulated_roots(
     work = functools.partial(_by_gradients, quantity, which, point, fits)
     total, size = read_count("n_resamples", resampling.n_resamples), most_in_a_block(fits)
     table = np.hstack(list(run_blocks(work, total, size, *resampling[1:], "bootstrap")))
-    # A few descents run out of steps. Their roots are like the others', so they are not missed.
+    # The few descents that run out of steps cannot move a quantile by more than its own error.
     failed = int(np.isnan(table).sum(axis=1).max())
-    report_failures(failed * (failed > _UNFINISHED * total), total, failed < total)
+    report_failures(failed * (failed > max(_UNFINISHED * total, 1)), total, failed < total)
     return list(table)
 
 
@@ -58,8 +58,11 @@ def _height(quantity: Quantity, which: int, values: Array) -> Array:
 
 def _root(gap: Array, free: Array, penalised: Array, penalty: Array) -> Array:
     """From the true value less its estimate, and the least losses without and with the penalty."""
-    # To first order, the exactly constrained minimum is the loss plus twice the penalty.
-    roots = np.sign(gap) * np.sqrt(2 * np.maximum(penalised + penalty - free, 0))
+    # The penalty's pull is the slope of the profile, along which the root is extended to the true
+    # value. The last term is of second order, and is capped where the fall is mere rounding error.
+    fall = np.maximum(penalised - penalty - free, 0)
+    held = fall + 2 * penalty + penalty * np.fmin(penalty / fall, 1)
+    roots = np.sign(gap) * np.sqrt(2 * held)
     return np.where(np.isfinite(roots), roots, np.nan)
 
 

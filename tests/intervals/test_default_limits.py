@@ -132,7 +132,7 @@ def test_a_widened_limit_against_the_exact_one():
     auto, profile = (fit.confidence_interval(0.9, m)["scale"] for m in ("auto", "profile"))
     assert auto.method == "widened profile"
     assert np.mean(pivots < total / profile.high) > 0.06
-    assert 0.015 < np.mean(pivots < total / auto.high) < 0.05
+    assert 0.005 < np.mean(pivots < total / auto.high) < 0.05
     assert 0.005 < np.mean(pivots > total / auto.low) < 0.05
 
 

@@ -155,6 +155,7 @@ class SharedModel(LinkedModel[Strata]):
                 owners.setdefault(i, (pooled if i < len(self.shared) else transform, origins))
 
         # With a common scale, a sample's own spread may by chance be far too small a unit for loc.
+        # Many locations are kept linear, so that one Hessian serves for all their resamples.
         spreads = [np.std(part.points) for part in sample.parts] if "scale" in self.shared else []
         locs, least = self.parameters.places("loc"), _typical(spreads, 0.0)
 
@@ -163,7 +164,11 @@ class SharedModel(LinkedModel[Strata]):
                 return Link.over(self.parameters[i])
             transform, origins = owners[i]
             own = transform.link(origins.index(i), [columns[at] for at in origins])
-            return own._replace(size=max(own.size, least)) if i in locs else own
+            return (
+                own._replace(size=max(own.size, least), linear=self._many_alike)
+                if i in locs and least
+                else own
+            )
 
         order = [*owners, *range(len(owners), len(self.parameters))]
         return ParameterTransform(link, order, max(transform.shift for transform in transforms))

@@ -76,9 +76,8 @@ def quickly_calibrated_limits(
         there = np.append(there, simulated_roots(quantity, which[[i]], point, rest))
         # These roots may be far from normal, as where all the units at a setting may be censored.
         counted = special.ndtr(-abs(scores[i])) * there.size >= _IN_THE_TAIL
-        return (_order_statistic if counted else _expanded_quantile)(there, scores[i]), _error(
-            there, scores[i]
-        )
+        estimator = _order_statistic if counted else _expanded_quantile
+        return estimator(there, scores[i]), _error(there, scores[i])
 
     return _solve(quantity, which, np.where(np.isnan(roots), scores, roots), quantile, roots)
 
@@ -113,10 +112,8 @@ def _solve(
     """
     roots, at = roots.copy(), np.arange(roots.size)
     before, gaps_before = np.zeros(roots.size), at_estimate.copy()
-    points, moves = (
-        np.full((roots.size, quantity.product.centre.size), np.nan),
-        np.zeros(roots.size),
-    )
+    points = np.full((roots.size, quantity.product.centre.size), np.nan)
+    moves = np.zeros(roots.size)
     for number in range(_PASSES):
         with collected_warnings():  # the last search gives any that matter
             values, points[at] = profile(

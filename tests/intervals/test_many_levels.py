@@ -86,3 +86,12 @@ def test_methods_that_are_not_enough_say_so():
     fit = ls.fit_regression(stats.norm, rows, {"lot": NAMES[:48]}).at(lot="00")
     with pytest.warns(ls.AccuracyWarning, match="cannot be calibrated"):
         fit.quantile(0.3).confidence_interval()
+
+
+def test_other_data_get_other_random_numbers():
+    """With one seed for all data, its Monte Carlo error would shift the rate of misses."""
+    samples = Y.ravel(), 1e3 * Y.ravel() + 7, np.roll(Y.ravel(), 1)
+    first, rescaled, other = (
+        ls.fit_regression(stats.norm, y, {"lot": NAMES})._fitted.seed for y in samples
+    )
+    assert first == rescaled != other

@@ -181,8 +181,10 @@ class FittedModel:
         With one seed for all data, every analysis would have the same Monte Carlo error, and that
         would shift their coverage.
         """
-        firsts = np.concatenate([group.bounds[0, 0] for group in self.likelihood.groups])
-        return zlib.crc32(np.argsort(firsts, kind="stable").astype("<i8").tobytes())
+        groups = self.likelihood.groups
+        ranks = np.argsort(np.concatenate([group.bounds[0, 0] for group in groups]), kind="stable")
+        settings = [np.ravel(group.settings) for group in groups if group.settings is not None]
+        return zlib.crc32(np.concatenate([ranks, *settings]).astype("<i8").tobytes())
 
     def at(self, values: Array) -> "FittedModel":
         """The same with other values in the place of the estimate, from which to draw resamples."""

@@ -104,10 +104,10 @@ def is_crowded(fit: FittedModel) -> bool:
 def _irregular_limits(
     quantity: Quantity, which: np.ndarray, scores: Array, rugged: bool, thorough: bool
 ) -> tuple[Array, np.ndarray]:
-    """The widened profile, or r* where that exists and is narrower.
+    """The widened profile, or r* where that exists and its correction is moderate.
 
-    The correction of r* grows without bound as a limit nears a boundary. Taking the narrower of the
-    two keeps the limits continuous there, so that those of related quantities agree.
+    The correction of r* grows without bound as a limit nears a boundary. It gives way where it
+    reaches the widened profile, so that the limits of related quantities agree.
     """
     product, targets = quantity.product, targets_at(quantity, which, scores)
     limits, modified = np.full((2, which.size), np.nan)

@@ -27,18 +27,24 @@ _SCORES = -special.ndtri_exp(np.logaddexp(special.log_ndtr(-_ROOTS), -(_ROOTS**2
 
 
 def widened_roots(quantity: Quantity, which: np.ndarray, scores: Array, known: Array) -> Array:
-    """The roots for these scores. One that is already ``known`` is kept if it is narrower."""
+    """The roots for these scores. ``known`` has those of r* in the whole model, or else NaN.
+
+    One of those is kept if it differs from the submodel's by no more than a boundary could explain.
+    A larger correction comes from a direction that is barely determined, and is not to be trusted.
+    """
+    sizes, sides = np.abs(scores), np.where(scores < 0, -1, 1)
     # Skip the boundary allowance for limits that depend on an end of the support estimated by an
     # extreme observation: `profile_roots` has already widened them.
     bounded = quantity.irregularity()[0][which] == 0
-    sizes, sides = np.abs(scores), np.where(scores < 0, -1, 1)
-    sizes = np.where(bounded, np.interp(sizes, _SCORES, _ROOTS), sizes)
-    if (at := np.flatnonzero(~(sides * known <= sizes))).size:
-        sizes[at] += _widening(quantity, which[at], scores[at])
-    return sides * np.fmin(sizes, sides * known)
+    allowance = np.where(bounded, np.interp(sizes, _SCORES, _ROOTS) - sizes, 0)
+    corrections, shifts = sides * known - sizes, np.zeros(which.size)
+    if (at := np.flatnonzero(~(np.abs(corrections) <= allowance))).size:
+        shifts[at] = _submodel_shifts(quantity, which[at], scores[at])
+    least, most = np.minimum(shifts, 0) - allowance, np.maximum(shifts, 0) + allowance
+    return np.where((least <= corrections) & (corrections <= most), known, sides * (sizes + most))
 
 
-def _widening(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
+def _submodel_shifts(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
     """How much further out r* puts each root in the submodel.
 
     A submodel that holds the ends of a support may not be able to move the quantity as the whole
@@ -49,7 +55,7 @@ def _widening(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
         shifts = _shifts(quantity, which, scores)
     if np.isnan(shifts).any():
         shifts[np.isnan(shifts)] = np.linalg.norm([_largest_shift(fit) for fit in fits])
-    return np.maximum(shifts, 0)
+    return shifts
 
 
 def _largest_shift(fit: FittedModel) -> float:

@@ -11,7 +11,7 @@ from .._likelihood.fits.fitted import BATCHED_PARAMETERS, FittedModel
 from .._likelihood.fits.product import ProductLikelihood
 from .._likelihood.models.linked import LinkedModel
 from .._typing import Array
-from .._warnings import AccuracyWarning, warn
+from .._warnings import AccuracyWarning, collected_warnings, warn
 from .bootstrap import Resampling
 from .calibrated import quickly_calibrated_limits
 from .checks import checked
@@ -112,9 +112,15 @@ def _irregular_limits(
     product, targets = quantity.product, targets_at(quantity, which, scores)
     limits, modified = np.full((2, which.size), np.nan)
     first = None if rugged and thorough else _best_ascents(targets)
-    smooth = not (rugged or any(fit.at_boundary for fit in product.fits))
-    if first is not None and (at := np.flatnonzero(first.smooth & smooth)).size:
-        limits[at], modified[at] = rstar_limits(targets.take(at), scores[at], first.points[at])
+    if first is not None and not (rugged or any(fit.at_boundary for fit in product.fits)):
+        starts = np.where(first.smooth[:, None], first.points, np.nan)
+        if thorough and (at := np.flatnonzero(np.isnan(first.gains))).size:
+            # That a quick search has strayed does not show that r* fails at the limit.
+            with collected_warnings():
+                values, points = profile(quantity, which[at], scores[at])
+            starts[at] = np.where(np.isfinite(values)[:, None], points, np.nan)
+        if (at := np.flatnonzero(~np.isnan(starts[:, 0]))).size:
+            limits[at], modified[at] = rstar_limits(targets.take(at), scores[at], starts[at])
     modified[np.isnan(limits)] = np.nan
     roots = widened_roots(quantity, which, scores, modified)
     at = np.flatnonzero(roots != modified)

@@ -47,6 +47,7 @@ __all__ = [
     "gamma_lindley",
     "gamma_modified_weibull",
     "gamma_uniform",
+    "generalized_gamma",
     "generalized_lindley",
     "generate",
     "hypoexpon",

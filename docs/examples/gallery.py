@@ -24,6 +24,7 @@ SHAPES = {
     "lindley_expon": [(0.6, 1), (1.8, 1), (5, 1)],
     "extended_lindley": [(1, -2, 0.6), (3, -3, 2), (1, -0.2, 3)],
     "gamma_lindley": [(0.5, 1), (2, 1), (10, 1)],
+    "generalized_gamma": [(0.6, -1), (0.6, 0), (0.6, 2)],
     "hypoexpon": [(1, 1), (1, 5), (1, 30)],
     "gamma_modified_weibull": [(1, 0.5, 1, 1), (1, 0.5, 0, 4), (1, 2, 0.5, 2)],
     "discrete_lindley": [(0.2,), (0.5,), (1,)],

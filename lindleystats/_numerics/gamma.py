@@ -28,8 +28,17 @@ def log_poisson_term(a: Real, u: Positive) -> Real:
 
 def _log_poisson_peak(a: Array, u: Array) -> Array:
     excess = (u - a) / a
-    stirling = np.polyval(_STIRLING, 1 / (a * a)) / a
-    return -a * x_minus_log1p(excess) - np.log(2 * np.pi * a) / 2 - stirling
+    return -a * x_minus_log1p(excess) - np.log(2 * np.pi * a) / 2 - _stirling_series(a)
+
+
+def _stirling_series(a: Real) -> Real:
+    return np.polyval(_STIRLING, 1 / (a * a)) / a
+
+
+def stirling_error(a: Real) -> Real:
+    """log Gamma(a) less Stirling's approximation to it; 0 at infinity."""
+    direct = special.gammaln(a) - (a - 0.5) * np.log(a) + a - np.log(2 * np.pi) / 2
+    return np.where(a > 20, _stirling_series(a), direct)
 
 
 def log_gamma_density(a: Real, x: Real) -> Real:

@@ -11,6 +11,7 @@ from .catalogue.extended_lindley import extended_lindley
 from .catalogue.gamma_lindley import gamma_lindley
 from .catalogue.gamma_modified_weibull import gamma_modified_weibull
 from .catalogue.gamma_uniform import gamma_uniform
+from .catalogue.generalized_gamma import generalized_gamma
 from .catalogue.generalized_lindley import generalized_lindley
 from .catalogue.hypoexpon import hypoexpon
 from .catalogue.inverse_lindley import inverse_lindley
@@ -45,6 +46,7 @@ __all__ = [
     "gamma_lindley",
     "gamma_modified_weibull",
     "gamma_uniform",
+    "generalized_gamma",
     "generalized_lindley",
     "hypoexpon",
     "inverse_lindley",

@@ -207,7 +207,7 @@ def compare(
     families : sequence of families, "continuous" or "discrete", optional
         By default, or with "continuous", this library's continuous families and scipy's
         ``expon``, ``gamma``, ``weibull_min`` and ``lognorm``; `unit_lindley` only for data
-        between 0 and 1. With "discrete", its families of
+        between 0 and 1, and never `generalized_gamma`. With "discrete", its families of
         counts and scipy's ``poisson`` and ``nbinom``. The two kinds cannot be mixed, since a
         density is not a probability. An entry may also be a fit to the same data by maximum
         likelihood, such as a mixture or one with a held parameter.
@@ -296,6 +296,7 @@ def _read_families(families: Any, sample: Sample) -> list[Distribution]:
         kind = "continuous" if families is None else families
         check_choice("families, if not a list of families,", kind, _BASELINES)
         ours = [getattr(catalogue, name) for name in catalogue.__all__]
+        ours.remove(catalogue.generalized_gamma)
         if not 0 < sample.points.min() <= sample.points.max() < 1:
             ours.remove(catalogue.unit_lindley)
         base = stats.rv_discrete if kind == "discrete" else stats.rv_continuous

@@ -31,8 +31,8 @@ def fit(
     """Estimate a family's parameters from a sample. No starting values are needed.
 
     The textbook model is fitted. For this library's families that is the shapes alone (for
-    `gamma_uniform` also ``scale``, its upper end). For scipy's it is the shapes and ``scale``,
-    with ``loc`` only where the support is the whole line.
+    `gamma_uniform` and `generalized_gamma` also ``scale``). For scipy's it is the shapes and
+    ``scale``, with ``loc`` only where the support is the whole line.
 
     Parameters
     ----------

@@ -27,6 +27,8 @@ def either(extra, base):
 RATE = Range(log_uniform(1e-6, 1e6), log_uniform(0.02, 50))
 SHAPE = Range(log_uniform(0.05, 50), log_uniform(0.4, 8))
 SIGNED = st.floats(-1, 1) | st.sampled_from([-1.0, 0.0, 1.0, 1e-9 - 1, 1 - 1e-9])
+NEAR_ZERO = st.sampled_from([0.0, 1e-12, -1e-7, 1e-3, -0.05, 0.199, -0.201])
+THROUGH_ZERO = either(NEAR_ZERO, Range(st.floats(-5, 5), st.floats(-2, 2)))
 RATE_OR_ZERO = either(st.just(0.0), RATE)
 
 
@@ -106,6 +108,30 @@ def exponentiated(tails, power):
     return from_hazard(-power * (mp.log(cdf) if cdf < sf else mp.log1p(-sf)))[::-1]
 
 
+def generalized_gamma(x, sigma, q):
+    w = mp.log(x) / sigma
+    if abs(q) > 0.02:
+        tails = gamma(q**-2, mp.exp(q * w) / q**2)
+        return tails if q > 0 else tails[::-1]
+    # mpmath's incomplete gamma function is too slow at so large a shape, so the density is
+    # integrated over the smaller tail. It is relative to its value at w, where it is largest.
+    side = 1 if w > 0 else -1
+    if not q:
+        return from_sf(mp.ncdf(-w)) if w > 0 else from_cdf(mp.ncdf(w))
+    a, t = q**-2, q * w
+    log_density = mp.log(abs(q)) + a * (mp.log(a) + t - mp.exp(t)) - mp.loggamma(a)
+    slope, bend = mp.expm1(t) / q, mp.exp(t)
+    with mp.workdps(66):
+        unit = side / (abs(slope) + mp.sqrt(bend))
+
+        def relative(v):
+            d = unit * v
+            return mp.exp(-slope * d - bend * d * d * mp.hyp1f1(1, 3, q * d) / 2)
+
+        ratio = abs(unit) * mp.quad(relative, [0, 4, 16, 50, 170], method="gauss-legendre")
+    return (from_sf if w > 0 else from_cdf)(ratio * mp.exp(log_density))
+
+
 def polynomial(coefficients):
     def tails(x, t):
         masses = [c * mp.factorial(i) / t**i for i, c in enumerate(coefficients(t))]
@@ -139,6 +165,12 @@ CONTINUOUS = {
         lambda x, a, b, lam, k: gamma(k, a * x**b * mp.exp(lam * x)),
     ),
     "gamma_uniform": Row((2.5, 0.7), (SHAPE, RATE), lambda x, a, b: gamma(a, x / (b * (1 - x)))),
+    "generalized_gamma": Row(
+        (0.4, 0.6),
+        (Range(log_uniform(0.02, 5), log_uniform(0.1, 0.8)), THROUGH_ZERO),
+        generalized_gamma,
+        lambda sigma, q: -1 / (sigma * q) if sigma * q < 0 else math.inf,
+    ),
     "quasi_lindley": Row(
         (0.9, 1.8),
         (RATE, RATE_OR_ZERO),

@@ -21,7 +21,8 @@ def table():
 
 def test_defaults_are_our_families_and_the_plain_ones(table):
     plain = ["expon", "gamma", "weibull_min", "lognorm"]
-    assert sorted(names(table)) == sorted(plain + [family.name for family in CONTINUOUS])
+    ours = [family.name for family in CONTINUOUS if family is not ls.generalized_gamma]
+    assert sorted(names(table)) == sorted(plain + ours)
     assert np.all(np.diff([fit.aic for fit in table]) > -1e-3)
     assert table.best is table[0]
     assert len(table) == len(names(table))

@@ -21,6 +21,7 @@ def in_range(family, z):
     """Shapes from unconstrained numbers; further numbers are positive."""
     ends = [shape.endpoints for shape in family._shape_info()] + [(0, np.inf)]
     maps = {(0, np.inf): np.exp, (-np.inf, 0): lambda z: -np.exp(z), (-1, 1): np.tanh}
+    maps[-np.inf, np.inf] = np.sinh
     return [maps[pair](value) for pair, value in zip(ends, z)]
 
 

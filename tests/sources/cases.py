@@ -163,6 +163,7 @@ SOURCES = {
     "three parameters": Source(
         lambda c: c.fit(ls.generalized_lindley, ls.extended_power_lindley), NO_SCALE
     ),
+    "generalized gamma": Source(lambda c: c.fit(ls.generalized_gamma)),
     "limited failure": Source(Case.limited),
     "fit by ranks": Source(
         lambda c: c.fit(W, method="rrx"),

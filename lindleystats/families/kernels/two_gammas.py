@@ -66,14 +66,14 @@ class TwoGammas(Kernel):
 
     def log_reversed_hazard_of_log(self, x: Positive) -> Real:
         u = x.times(self.rate)
-        return self._log_tilt(u) - self._tails_and_ratios(u)[1].lower
+        return self._log_tilt(u) - self.tails_and_ratios(u)[1].lower
 
     def tails(self, x: Positive) -> Tails:
-        return self._tails_and_ratios(x.times(self.rate))[0]
+        return self.tails_and_ratios(x.times(self.rate))[0]
 
     def tails_and_log_hazard(self, x: Positive) -> tuple[Tails, Real]:
         u = x.times(self.rate)
-        tails, ratios = self._tails_and_ratios(u)
+        tails, ratios = self.tails_and_ratios(u)
         return tails, np.where(u.value > HUGE, u.log, self._log_tilt(u) - ratios.upper) - x.log
 
     def _log_tilt(self, u: Positive) -> Real:
@@ -83,7 +83,7 @@ class TwoGammas(Kernel):
         tilt = self.w * self.a + self.v * np.minimum(u.value, HUGE)
         return patch(np.log(tilt), tilt < TINY, _log_sum, self.w * self.a, self.v, u.log)
 
-    def _tails_and_ratios(self, u: Positive) -> tuple[Tails, Tails]:
+    def tails_and_ratios(self, u: Positive) -> tuple[Tails, Tails]:
         """The tails, and the logarithms of their ratios to the term."""
         a, w, v = self.a, self.w, self.v
         term = log_poisson_term(a, u)

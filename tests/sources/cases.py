@@ -152,6 +152,7 @@ class Source(NamedTuple):
     make: Callable
     without: tuple[str, ...] = ()  # the laws that say nothing about it
     only: tuple[str, ...] = tuple(DATA)  # the data that it can be made from
+    seeds: int = 16  # for each kind of data, in the long profile; fewer where a case takes seconds
 
 
 LINDLEYS = ls.lindley, ls.power_lindley, ls.weighted_lindley, ls.two_param_lindley
@@ -163,7 +164,7 @@ SOURCES = {
     "three parameters": Source(
         lambda c: c.fit(ls.generalized_lindley, ls.extended_power_lindley), NO_SCALE
     ),
-    "generalized gamma": Source(lambda c: c.fit(ls.generalized_gamma)),
+    "generalized gamma": Source(lambda c: c.fit(ls.generalized_gamma), seeds=4),
     "limited failure": Source(Case.limited),
     "fit by ranks": Source(
         lambda c: c.fit(W, method="rrx"),
@@ -172,9 +173,9 @@ SOURCES = {
     "counts": Source(Case.discrete, NO_SCALE + STEPS),
     "mixture fit": Source(Case.two_kinds),
     "part of a joint fit": Source(lambda c: c.joint()[1]),
-    "part of a paired fit": Source(lambda c: c.paired()[0]),
-    "setting": Source(Case.setting),
-    "one of many levels": Source(Case.level),
+    "part of a paired fit": Source(lambda c: c.paired()[0], seeds=4),
+    "setting": Source(Case.setting, seeds=32),
+    "one of many levels": Source(Case.level, seeds=4),
     "average": Source(Case.average),
     "posterior": Source(Case.posterior),
     "failure modes": Source(lambda c: ls.series(c.fit(W), c.fit(W, stats.lognorm))),

@@ -18,7 +18,6 @@ from tests.effort import LONG
 
 from .cases import SOURCES, Case
 
-SEEDS = 16  # for each source and kind of data, in the long profile
 # The errors allowed, as shares of the distance from an estimate to its limit, by the method's name.
 # A calibration has a Monte Carlo error of about 4%, and a bootstrap's correction for bias as much;
 # two of either may differ by three times that. A widened profile takes its correction at a point
@@ -127,7 +126,7 @@ def broken_laws(source, data, seed):
 @pytest.mark.parametrize("source", SOURCES)
 def test_laws(source):
     kinds, place = SOURCES[source].only, list(SOURCES).index(source)
-    cases = [(data, seed) for data in kinds for seed in range(SEEDS)]
+    cases = [(data, seed) for data in kinds for seed in range(SOURCES[source].seeds)]
     # The quick share gives each source two kinds of data, in rotation.
     cases = cases if LONG else [(kinds[(place + i) % len(kinds)], 0) for i in (0, 3)]
     outcomes = {case: broken_laws(source, *case) for case in cases}

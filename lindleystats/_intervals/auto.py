@@ -106,7 +106,7 @@ def _irregular_limits(
 ) -> tuple[Array, np.ndarray]:
     """The widened profile, or r* where that exists and its correction is moderate.
 
-    The correction of r* grows without bound as a limit nears a boundary. It gives way where it
+    The correction of r* grows without bound as a limit nears a boundary. It is cut where it
     reaches the widened profile, so that the limits of related quantities agree.
     """
     product, targets = quantity.product, targets_at(quantity, which, scores)
@@ -125,7 +125,8 @@ def _irregular_limits(
     roots = widened_roots(quantity, which, scores, modified)
     at = np.flatnonzero(roots != modified)
     methods = np.full(which.size, "rstar", object)
-    limits[at], methods[at] = np.nan, np.where(roots[at] == scores[at], "profile", WIDENED)
+    limits[at], excess = np.nan, np.abs(roots[at]) - np.abs(scores[at])
+    methods[at] = np.select([excess > 0, excess == 0], [WIDENED, "profile"], "rstar")
     if first is not None and at.size:
         own = targets.take(at)._replace(radii=np.abs(roots[at]))
         usable = ~np.isnan(first.gains[at]) & (own.radii > NEAREST)

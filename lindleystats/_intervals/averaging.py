@@ -16,7 +16,7 @@ from scipy import interpolate, special
 from .._numerics.logarithms import SATURATED
 from .._progress import progress
 from .._typing import Array
-from .._warnings import collected_warnings
+from .._warnings import AccuracyWarning, collected_warnings, warn
 from .auto import SLIGHT
 from .bootstrap import Resampling
 from .methods import Bounds, Request, confidence_limits, warn_if_certain
@@ -28,6 +28,7 @@ _SPACING = 1.2  # sets the spacing of the normal scores at which each model's li
 _ROUNDS, _PARTS = 5, 256
 _REFINEMENTS = 4
 _TOLERANCE = 2e-3  # the error that one model may leave in the averaged tail area, relative to it
+_WORTH_A_WARNING = 0.03  # the same, after the last refinement
 _DOUBTED = 0.2  # the share of a curve's departure from straight lines that may be its error
 _LINEAR = 3.0  # standard errors from a model's estimate, beyond which its scale is compressed
 _WELL_INSIDE = 0.2  # a tail area
@@ -132,8 +133,18 @@ class _Curve:
         """A generous estimate of the error in the tail area at x."""
         if self.limits.size == 1:
             return np.zeros(x.shape)
-        score, straight = self(x), np.interp(self._scaled(x), self.nodes, self.scores)
-        error = np.where(np.isfinite(x), _DOUBTED * np.abs(score - straight), 0)
+        score, u = self(x), self._scaled(x)
+        first = (self.nodes.searchsorted(u) - 1).clip(0, self.nodes.size - 2)
+        ends = self.nodes[[first, first + 1]]
+        widths, chords = (
+            np.diff(self.nodes)[first],
+            (np.diff(self.scores) / np.diff(self.nodes))[first],
+        )
+        # An S-shaped piece crosses its chord, so the departure is judged by the slopes at its ends.
+        bends = np.abs(self.inside(ends, 1) - chords).max(axis=0)
+        within = bends * (u - ends[0]) * (ends[1] - u) / widths
+        beyond = np.abs(score - score.clip(self.scores[0], self.scores[-1]))
+        error = np.where(np.isfinite(x), _DOUBTED * np.maximum(within, beyond), 0)
         return (special.ndtr(score + error) - special.ndtr(score - error)) / 2
 
 
@@ -170,9 +181,17 @@ def _averaged(
             advance(1)
     curves = [[_Curve(*own) for own in model] for model in known]
     limits = np.array([_crossings(own, weights, scores) for own in zip(*curves)])
-    for _ in range(0 if resampled else _REFINEMENTS):
+    for left in reversed(range(0 if resampled else _REFINEMENTS + 1)):
         errors = np.array([[own.error(x) for own, x in zip(model, limits)] for model in curves])
-        rough = weights[:, None, None] * errors > _TOLERANCE * special.ndtr(-np.abs(scores))
+        errors *= weights[:, None, None] / special.ndtr(-np.abs(scores))
+        if not (left and (rough := errors > _TOLERANCE).any()):
+            if errors.max() > _WORTH_A_WARNING:
+                warn(
+                    "An averaged limit is only rough: the limits of one family jump there, as they "
+                    "can where its parameters near a boundary.",
+                    AccuracyWarning,
+                )
+            break
         for j in np.flatnonzero(rough.any(axis=(1, 2))).tolist():
             there = np.clip([own(x) for own, x in zip(curves[j], limits)], -reach - 3, reach + 3)
             there = np.where(rough[j], there, np.nan)
@@ -180,8 +199,6 @@ def _averaged(
             curves[j] = [_Curve(*own) for own in known[j]]
         for i in np.flatnonzero(rough.any(axis=(0, 2))):
             limits[i] = _crossings([model[i] for model in curves], weights, scores)
-        if not rough.any():
-            break
     return limits
 
 

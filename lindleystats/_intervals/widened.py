@@ -29,8 +29,8 @@ _SCORES = -special.ndtri_exp(np.logaddexp(special.log_ndtr(-_ROOTS), -(_ROOTS**2
 def widened_roots(quantity: Quantity, which: np.ndarray, scores: Array, known: Array) -> Array:
     """The roots for these scores. ``known`` has those of r* in the whole model, or else NaN.
 
-    One of those is kept if it differs from the submodel's by no more than a boundary could explain.
-    A larger correction comes from a direction that is barely determined, and is not to be trusted.
+    One of those may differ from the submodel's by as much as a boundary could explain, and is cut
+    to that. A larger correction comes from a direction that is barely determined.
     """
     sizes, sides = np.abs(scores), np.where(scores < 0, -1, 1)
     # Skip the boundary allowance for limits that depend on an end of the support estimated by an
@@ -41,7 +41,8 @@ def widened_roots(quantity: Quantity, which: np.ndarray, scores: Array, known: A
     if (at := np.flatnonzero(~(np.abs(corrections) <= allowance))).size:
         shifts[at] = _submodel_shifts(quantity, which[at], scores[at])
     least, most = np.minimum(shifts, 0) - allowance, np.maximum(shifts, 0) + allowance
-    return np.where((least <= corrections) & (corrections <= most), known, sides * (sizes + most))
+    cut = np.where(np.isnan(known), most, corrections.clip(least, most))
+    return np.where(cut == corrections, known, sides * (sizes + cut))
 
 
 def _submodel_shifts(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:

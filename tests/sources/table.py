@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 import lindleystats as ls
+from tests.effort import LONG
 
 W, FLAT = stats.weibull_min, ls.power_prior(1)
 _rng = np.random.default_rng(3)
@@ -75,7 +76,6 @@ SOURCES = {
     "parallel": built(lambda: ls.parallel(fit(), stats.expon(scale=3), n=2)),
     "k out of n": built(lambda: ls.k_out_of_n(2, fit(), n=3)),
     "standby": built(lambda: ls.standby(fit(stats.expon), fit(stats.expon, SPARES))),
-    "convolution": built(lambda: ls.standby(fit(), fit(ls.lindley, SPARES))),
     "mixture": built(lambda: ls.mixture([fit(), ls.lindley(0.2)], [0.7, 0.3])),
     "cascade": built(lambda: ls.cascade(fit(), 2, stress_factor=0.8)),
     "truncated": built(lambda: ls.truncated(fit(), low=2)),
@@ -83,6 +83,9 @@ SOURCES = {
     "system of an average": built(lambda: ls.series(average(), n=2)),
     "system of posteriors": built(lambda: ls.parallel(posterior(), posterior(data=SPARES)), True),
 }
+CONVOLUTION = built(lambda: ls.standby(fit(), fit(ls.lindley, SPARES)))
+if LONG:  # each of its intervals takes seconds
+    SOURCES["convolution"] = CONVOLUTION
 
 
 @functools.cache

@@ -9,7 +9,20 @@ from scipy import integrate, optimize, special, stats
 
 import lindleystats as ls
 
-from .table import FLAT, LIVES, OTHERS, SPARES, STOPPED, WORN, W, average, fit, joint, source
+from .table import (
+    CONVOLUTION,
+    FLAT,
+    LIVES,
+    OTHERS,
+    SPARES,
+    STOPPED,
+    WORN,
+    W,
+    average,
+    fit,
+    joint,
+    source,
+)
 
 
 def test_exponential_failure_modes_are_one_exponential():
@@ -93,7 +106,7 @@ def test_an_upper_stress():
 
 
 def test_a_convolution_of_fits():
-    (X, Y), total = (fit(), fit(ls.lindley, SPARES)), source("convolution")
+    (X, Y), total = (fit(), fit(ls.lindley, SPARES)), CONVOLUTION.make()
     below = integrate.quad(lambda x: X.dist.pdf(x) * Y.dist.cdf(8 - x), 0, 8)[0]
     assert_allclose(total.survival(8).value, 1 - below, rtol=1e-8)
     by_R = ls.estimate_reliability(total, 8).confidence_interval()

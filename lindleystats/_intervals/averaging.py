@@ -29,7 +29,7 @@ _ROUNDS, _PARTS = 5, 256
 _REFINEMENTS = 4
 _TOLERANCE = 2e-3  # the error that one model may leave in the averaged tail area, relative to it
 _WORTH_A_WARNING = 0.03  # the same, after the last refinement
-_DOUBTED = 0.2  # the share of a curve's departure from straight lines that may be its error
+_DOUBTED = 0.15  # the share of a curve's possible bend that is taken for its error
 _LINEAR = 3.0  # standard errors from a model's estimate, beyond which its scale is compressed
 _WELL_INSIDE = 0.2  # a tail area
 _END = np.arcsinh(SATURATED)
@@ -135,14 +135,10 @@ class _Curve:
             return np.zeros(x.shape)
         score, u = self(x), self._scaled(x)
         first = (self.nodes.searchsorted(u) - 1).clip(0, self.nodes.size - 2)
-        ends = self.nodes[[first, first + 1]]
-        widths, chords = (
-            np.diff(self.nodes)[first],
-            (np.diff(self.scores) / np.diff(self.nodes))[first],
-        )
-        # An S-shaped piece crosses its chord, so the departure is judged by the slopes at its ends.
-        bends = np.abs(self.inside(ends, 1) - chords).max(axis=0)
-        within = bends * (u - ends[0]) * (ends[1] - u) / widths
+        low, high = self.nodes[[first, first + 1]]
+        # A piece may bend as far as the slope of either of its neighbours.
+        turns = np.pad(np.abs(np.diff(np.diff(self.scores) / np.diff(self.nodes))), 1)
+        within = np.maximum(turns[first], turns[first + 1]) * (u - low) * (high - u) / (high - low)
         beyond = np.abs(score - score.clip(self.scores[0], self.scores[-1]))
         error = np.where(np.isfinite(x), _DOUBTED * np.maximum(within, beyond), 0)
         return (special.ndtr(score + error) - special.ndtr(score - error)) / 2

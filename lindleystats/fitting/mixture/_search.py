@@ -16,7 +16,7 @@ from ..._likelihood.estimators.estimate import proper_estimate
 from ..._likelihood.estimators.refusals import check_problem
 from ..._likelihood.likelihood import Likelihood
 from ..._optimize.newton import Descent
-from ..._optimize.peaks import Peaks, Round, climb
+from ..._optimize.peaks import Peaks, Round, climb, new_heights
 from ..._optimize.problem import Optimum
 from ..._optimize.search import descend
 from ..._optimize.tolerances import DISTINCT, FAR, PRECISE, RESTART
@@ -153,7 +153,9 @@ def _explore(
                 # A sketch can favour a narrow peak, so the others stay for all the rows to judge.
                 agreeing, hits = [peaks, *agreeing], min(hits, peaks.hits[0])
     confirmed = hits > 1 and not (many and _is_one_of_many(agreeing[0], found))
-    return np.vstack([peaks.descent.point[:_FINALISTS] for peaks in agreeing]), bool(confirmed)
+    # Peaks of one height have the same components in another order, so one of them will do.
+    finalists = [peaks.descent.point[new_heights(peaks.scores)][:_FINALISTS] for peaks in agreeing]
+    return np.vstack(finalists), bool(confirmed)
 
 
 def _is_one_of_many(best: Peaks, found: Sequence[Peaks]) -> bool:

@@ -107,6 +107,9 @@ class _Curve:
         # Of limits that coincide, as at an end of the range, the one next to the others is kept.
         kept = np.append(True, np.diff(limits) > 0) & (limits > limits[0])
         kept[np.count_nonzero(limits == limits[0]) - 1] = True
+        # No score, however large, takes a limit beyond one that two scores share.
+        self.low = limits[0] if limits[1] == limits[0] else -np.inf
+        self.high = limits[-1] if limits[-2] == limits[-1] else np.inf
         self.limits, self.scores = limits[kept], scores[order][kept]
         if self.limits.size > 1:
             # The scale is taken from the limits themselves, so it does not depend on their unit.
@@ -127,6 +130,7 @@ class _Curve:
         first, last = self.limits[[0, -1]]
         slopes = np.diff(self.scores) / np.diff(self.limits)
         beyond = slopes[0] * np.minimum(x - first, 0) + slopes[-1] * np.maximum(x - last, 0)
+        beyond = np.select([x < self.low, x > self.high], [-np.inf, np.inf], beyond)
         return self.inside(self._scaled(x.clip(first, last))) + beyond
 
     def error(self, x: Array) -> Array:
@@ -140,7 +144,7 @@ class _Curve:
         turns = np.pad(np.abs(np.diff(np.diff(self.scores) / np.diff(self.nodes))), 1)
         within = np.maximum(turns[first], turns[first + 1]) * (u - low) * (high - u) / (high - low)
         beyond = np.abs(score - score.clip(self.scores[0], self.scores[-1]))
-        error = np.where(np.isfinite(x), _DOUBTED * np.maximum(within, beyond), 0)
+        error = np.where(np.isfinite(score), _DOUBTED * np.maximum(within, beyond), 0)
         return (special.ndtr(score + error) - special.ndtr(score - error)) / 2
 
 

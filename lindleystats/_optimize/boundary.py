@@ -43,8 +43,12 @@ def settle(problem: Problem, best: Descent) -> Optimum:
     point, converged, level = _push(objective, best)
     limits, edges = _limits(problem, point, level), np.isinf(point)
     if not converged and not limits:
-        point, converged, blocked = _simplex(objective, point)
+        start, (point, converged, blocked) = point, _simplex(objective, point)
         edges |= blocked
+        # A simplex that runs far out for no gain has itself shown that the likelihood is level.
+        before, after = evaluate(objective, np.array([start, point]))
+        if not converged and before - after < LEVEL and (np.abs(point - start) > FAR / 2).any():
+            limits = _limits(problem, start, point[None])
     limits = limits or _limits(problem, point, _level_neighbours(objective, point))
     values, converged = transform.decode(point), converged or bool(limits)
     if (extreme := overflowing(values)).any():

@@ -76,6 +76,11 @@ def moment_errors(likelihood: Likelihood) -> Callable[[Array], Array]:
     return errors
 
 
+def moments(likelihood: Likelihood) -> Loss:
+    errors = moment_errors(likelihood)
+    return _on_valid_rows(likelihood.model, 1, lambda values: (errors(values) ** 2).sum(axis=-1))
+
+
 def _ordered(likelihood: Likelihood) -> tuple[Array, Array]:
     """The distinct values of a complete sample, and how often each occurs."""
     (group,) = likelihood.groups

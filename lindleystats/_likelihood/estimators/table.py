@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..._optimize.problem import Loss, Optimum
 from ..._typing import Array
 from ..likelihood import Likelihood
-from .criteria import least_squares, spacings
+from .criteria import least_squares, moments, spacings
 from .moments import match_moments
 from .rank_regression import rank_regression
 
@@ -15,8 +15,8 @@ from .rank_regression import rank_regression
 class Estimator(NamedTuple):
     """An estimator has a ``criterion`` for the search to minimise, or ``solves`` by itself.
 
-    With neither, it is maximum likelihood. An ``efficient`` one has the same asymptotic standard
-    errors as maximum likelihood.
+    With neither, it is maximum likelihood. With both, the criterion serves a user's own optimiser.
+    An ``efficient`` one has the same asymptotic standard errors as maximum likelihood.
     """
 
     title: str
@@ -32,7 +32,7 @@ ESTIMATORS = {
     "ls": Estimator("least squares", least_squares),
     "wls": Estimator("weighted least squares", partial(least_squares, weighted=True)),
     "mps": Estimator("maximum spacing", spacings, efficient=True),
-    "mm": Estimator("moments", None, match_moments, takes_discrete=True),
+    "mm": Estimator("moments", moments, match_moments, takes_discrete=True),
     "rrx": Estimator("rank regression on X", None, partial(rank_regression, "rrx"), "right"),
     "rry": Estimator("rank regression on Y", None, partial(rank_regression, "rry"), "right"),
 }

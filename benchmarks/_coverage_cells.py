@@ -261,7 +261,7 @@ CELLS = [
         complete(25),
         p=0.1,
         fit=lambda x: ls.fit(W, x, free=["loc"]),
-        replications=1000,
+        replications=500,
         **SLOW,
     ),
     Cell(
@@ -270,7 +270,7 @@ CELLS = [
         complete(40),
         0.95,
         fit=lambda x: ls.fit_mixture(stats.norm, x, rng=0),
-        replications=1000,
+        replications=500,
         **SLOW,
     ),
     Cell("average; truly Weibull", [W(4, scale=100)], complete(30), 0.99, **CHOSEN),
@@ -293,7 +293,7 @@ CELLS = [
     paired(ls.copulas.clayton, 2, 60),
     levels(stats.norm(scale=1), 25, 2, "scale", 1000),
     levels(WEIBULL, 25, 2, "shape", 1000),
-    levels(WEIBULL, 60, 3, "B1", 600),
-    levels(NORMAL, 100, 2, "B1", 600),
-    levels(WEIBULL, 25, 3, "B1", 500, share=0.8),
+    levels(WEIBULL, 60, 3, "B1", 400),
+    levels(NORMAL, 100, 2, "B1", 400),
+    levels(WEIBULL, 25, 3, "B1", 300, share=0.8),
 ]

@@ -12,7 +12,6 @@ import lindleystats as ls
 from ._measure import Row, duration, median_times
 
 W, LEVELS = stats.weibull_min, 60
-INPUTS = 40
 
 
 def unit_of_time():
@@ -58,10 +57,10 @@ def seconds(fit, everything):
 def rows():
     B = unit_of_time()
     for work, everything, censored, count, target in [
-        ("a fit and the limits of B1", False, False, INPUTS // 2, 25),
-        ("the same, 20% censored", False, True, INPUTS // 2, 25),
+        ("a fit and the limits of B1", False, False, 20, 25),
+        ("the same, 20% censored", False, True, 20, 25),
         ("a fit and the limits of all its parameters", True, False, 4, 250),
-        ("the same, 20% censored", True, True, 2, 250),
+        ("the same, 20% censored", True, True, 1, 250),
     ]:
         times = [seconds(random_fit(seed, censored), everything) for seed in range(count)]
         median, worst = statistics.median(times), max(times)

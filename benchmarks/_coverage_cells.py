@@ -119,20 +119,21 @@ def arrhenius(X, celsius, stop, data, inspected=False):
     return LinkedCell(words, truth, draw, estimate)
 
 
-def levels(X, count, each, quantity, replications):
-    """A regression on a factor whose levels are all X."""
+def levels(X, count, each, quantity, replications, share=1.0):
+    """A regression on a factor whose levels are all X. The test stops at its quantile ``share``."""
     names = np.arange(count).astype(str).repeat(each)
     own = {"scale": lambda X: X.kwds["scale"], "shape": lambda X: X.args[0]}.get(quantity)
 
     def draw(rng):
-        return X.rvs(names.size, random_state=rng)
+        x, stop = X.rvs(names.size, random_state=rng), X.ppf(share)
+        return ls.Observations(x.clip(max=stop), censored=x > stop)
 
     def estimate(sample):
         first = ls.fit_regression(X.dist, sample, {"level": names}).at(level="0")
         return ls.estimate(own, first) if own else first.quantile(0.01)
 
     truth = own(X) if own else X.ppf(0.01)
-    data = f"{count} levels of {each}"
+    data = f"{count} levels of {each}" + f", {1 - share:.0%} censored" * (share < 1)
     words = f"`{X.dist.name}`, a factor", data, f"{quantity} = {truth:.3g}"
     return LinkedCell(words, truth, draw, estimate, replications=replications)
 
@@ -294,4 +295,5 @@ CELLS = [
     levels(WEIBULL, 25, 2, "shape", 1000),
     levels(WEIBULL, 60, 3, "B1", 400),
     levels(NORMAL, 100, 2, "B1", 400),
+    levels(WEIBULL, 25, 3, "B1", 400, share=0.8),
 ]

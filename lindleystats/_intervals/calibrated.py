@@ -49,35 +49,38 @@ def quickly_calibrated_limits(
     One full simulation, at the estimate, serves every limit if it can. A few of its resamples are
     drawn again at a limit. If their roots follow the first ones closely, they show how the mean and
     the spread differ there; in a location-scale model of complete samples they mostly do not differ
-    at all. Otherwise the rest are drawn again too.
+    at all. Otherwise the rest are drawn again too, and serve for that limit's next pass.
     """
     product = quantity.product
     rng = sum(fit.seed for fit in product.fits) if resampling.rng is None else resampling.rng
     seeds = read_rng(rng).integers(2**63, size=2).tolist()
     others = max(read_count("n_resamples", resampling.n_resamples) - _PILOT, _PILOT)
     pilot, rest = Resampling(_PILOT, seeds[0]), Resampling(others, seeds[1], resampling.workers)
-    roots, central = np.full(which.size, np.nan), {}
+    roots, last = np.full(which.size, np.nan), {}  # each limit's last full simulation
     # A quantity cannot be held at an end of its range.
     at = np.flatnonzero(np.abs(quantity.estimate[which]) < SATURATED)
     if at.size and product.is_large:
         functions, place = np.unique(which[at], return_inverse=True)
         few, many = (simulated_roots(quantity, functions, product.centre, r) for r in (pilot, rest))
         for i, j in zip(at.tolist(), place):
-            roots[i], central[i] = _expanded_quantile(np.append(few[j], many[j]), scores[i]), few[j]
+            roots[i] = _expanded_quantile(np.append(few[j], many[j]), scores[i])
+            last[i] = few[j], roots[i]
 
     def quantile(i: int, point: Array) -> tuple[float, float]:
-        (there,) = simulated_roots(quantity, which[[i]], point, pilot)
-        if i in central:
-            pairs = np.array([central[i], there])
+        (few,) = simulated_roots(quantity, which[[i]], point, pilot)
+        if i in last:
+            pairs = np.array([last[i][0], few])
             pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
             means, spreads = pairs.mean(axis=1), pairs.std(axis=1)
             if not spreads.any() or np.corrcoef(pairs)[0, 1] > _FOLLOWING:
-                return means[1] + (roots[i] - means[0]) * spreads[1] / spreads[0], 0.0
-        there = np.append(there, simulated_roots(quantity, which[[i]], point, rest))
+                return means[1] + (last[i][1] - means[0]) * spreads[1] / spreads[0], 0.0
+        every = np.append(few, simulated_roots(quantity, which[[i]], point, rest))
         # These roots may be far from normal, as where all the units at a setting may be censored.
-        counted = special.ndtr(-abs(scores[i])) * there.size >= _IN_THE_TAIL
-        estimator = _order_statistic if counted else _expanded_quantile
-        return estimator(there, scores[i]), _error(there, scores[i])
+        counted = special.ndtr(-abs(scores[i])) * every.size >= _IN_THE_TAIL
+        root = (_order_statistic if counted else _expanded_quantile)(every, scores[i])
+        if product.is_large:  # otherwise the roots come sorted, and cannot be paired
+            last[i] = few, root
+        return root, _error(every, scores[i])
 
     return _solve(quantity, which, np.where(np.isnan(roots), scores, roots), quantile, roots)
 

@@ -36,6 +36,7 @@ def widened_roots(quantity: Quantity, which: np.ndarray, scores: Array, known: A
     # Skip the boundary allowance for limits that depend on an end of the support estimated by an
     # extreme observation: `profile_roots` has already widened them.
     bounded = quantity.irregularity()[0][which] == 0
+    bounded &= not all(map(_has_no_boundary, quantity.product.fits))
     allowance = np.where(bounded, np.interp(sizes, _SCORES, _ROOTS) - sizes, 0)
     corrections, shifts = sides * known - sizes, np.zeros(which.size)
     if (at := np.flatnonzero(~(np.abs(corrections) <= allowance))).size:
@@ -43,6 +44,11 @@ def widened_roots(quantity: Quantity, which: np.ndarray, scores: Array, known: A
     least, most = np.minimum(shifts, 0) - allowance, np.maximum(shifts, 0) + allowance
     cut = np.where(np.isnan(known), most, corrections.clip(least, most))
     return np.where(cut == corrections, known, sides * (sizes + cut))
+
+
+def _has_no_boundary(fit: FittedModel) -> bool:
+    """Whether the likelihood falls away on every side of one peak, as in scipy's usual families."""
+    return fit.model.surface.one_peak and not (fit.sample.truncated or fit.at_boundary)
 
 
 def _submodel_shifts(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:

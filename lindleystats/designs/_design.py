@@ -6,6 +6,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from .._typing import Array
 from ..data._sample import Sample
 
 _LISTED = 1000  # failures that a resample may list one by one
@@ -53,3 +54,9 @@ def tiled(rows: Sample, counts: np.ndarray) -> Sample:
     """A batch that has the same rows in each sample, with these counts."""
     index = np.broadcast_to(np.arange(counts.shape[1]), counts.shape)
     return replace(rows[index], counts=counts.astype(float))
+
+
+def censored_at(units: Sample, lives: Array, stops: Array) -> Sample:
+    """A batch of these units with new lives, each right-censored at its stop."""
+    lower, upper = np.minimum(lives, stops), np.where(lives > stops, units.window[1], lives)
+    return replace(tiled(units, np.ones(lives.shape)), lower=lower, upper=upper)

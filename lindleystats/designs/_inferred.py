@@ -13,10 +13,11 @@ from .._variables.reflected import Reflected
 from .._variables.variable import Variable
 from .._variables.windows import Window
 from ..data._sample import Sample
-from ._design import Design, tiled
+from ._design import Design, censored_at, tiled
 from ._drawing import draw_units, last_removal, progressive_draw
 
 _CERTAIN = 40.0  # a cumulative hazard that nothing survives
+_UNITS_A_ROW = 2  # up to this, it is no slower to draw every unit by itself
 
 
 def infer_design(sample: Sample, timed: bool = False) -> Design[Any]:
@@ -86,6 +87,10 @@ class RightCensoring(Design[Variable]):
         stops, failures = np.unique(times[~failed]), int(units[failed].sum())
         if self.stopped_at_a_failure and failures <= most and not variable.discrete:
             return progressive_draw(variable, last_removal(rows.n, failures), count, rng)
+        if rows.n <= min(_UNITS_A_ROW * times.size, most):
+            listed = rows[np.arange(times.size).repeat(units.astype(int))]
+            each = RightCensoring(replace(listed, counts=None))
+            return censored_at(each.rows, *each.lives(variable, count, rng))
 
         origins = np.flatnonzero(failed)
         extra: np.ndarray
@@ -116,6 +121,18 @@ class RightCensoring(Design[Variable]):
         times, failed = self.rows.lower, self.rows.exact
         last = times[failed].max(initial=-np.inf)
         return np.unique(times[~failed]).tolist() == [last] and not self.rows.truncated
+
+    def lives(
+        self, variable: Variable, count: int, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """For each of ``count`` samples, a life for each row, and a time at which to censor it.
+
+        Each takes one random number. So the same numbers give similar samples at nearby
+        parameters, which makes a calibration quick.
+        """
+        entry, cutoff = self.rows.window
+        x = Window.of(variable, entry, cutoff).points(variable, rng.random((count, entry.size)))
+        return np.clip(x, entry, cutoff), self.stops(count, rng)
 
     def stops(self, count: int, rng: np.random.Generator) -> Array:
         """For each of ``count`` samples, a time at which to censor each row."""

@@ -14,11 +14,11 @@ from scipy import special
 
 from .._typing import Array, Real
 from .._variables.variable import LAST, Variable
-from .._variables.windows import Window, at_tails
+from .._variables.windows import at_tails
 from ..copulas._base import Copula
 from ..data._divided import Divided, Pairs, Settings, Strata
 from ..data._sample import Sample
-from ._design import Design, Population, draw_like, most_listed, tiled
+from ._design import Design, Population, censored_at, draw_like, most_listed, tiled
 from ._inferred import RightCensoring, infer_design
 
 _SIMULATED = 3000  # units that stand for the whole population
@@ -89,9 +89,7 @@ class ByUnit(Design[Population]):
         if not self.from_model:
             drawn = rng.multinomial(self.sample.n, self.counts / self.counts.sum(), count)
             return tiled(self.sample, np.tile(drawn, self.rows_a_unit))
-        x, stop = self._lives(population, count, rng)
-        lower, upper = np.minimum(x, stop), np.where(x > stop, self.units.window[1], x)
-        return replace(tiled(self.units, np.ones(x.shape)), lower=lower, upper=upper)
+        return censored_at(self.units, *self._lives(population, count, rng))
 
     def typical_units(self, population: Population) -> Sample:
         """A batch of units whose terms vary as those of a new sample would."""
@@ -113,9 +111,7 @@ class BySetting(ByUnit[Variable]):
     def _lives(
         self, population: Variable, count: int, rng: np.random.Generator
     ) -> tuple[Array, Array]:
-        variable, (entry, cutoff) = population.take(self.units.setting), self.units.window
-        x = Window.of(variable, entry, cutoff).points(variable, rng.random((count, entry.size)))
-        return np.clip(x, entry, cutoff), RightCensoring(self.units).stops(count, rng)
+        return RightCensoring(self.units).lives(population.take(self.units.setting), count, rng)
 
 
 class InspectedOnce(BySetting):

@@ -21,7 +21,7 @@ from ..estimators.estimate import proper_estimate
 from ..likelihood import Likelihood
 from .family import FamilyModel
 from .layout import Layout
-from .linked import LinkedModel, View
+from .linked import LinkedModel, View, placing_parameter
 from .locality import Locality, at_parts
 from .model import Model, Surface
 
@@ -67,8 +67,8 @@ class SharedModel(LinkedModel[Strata]):
         self.label += f" with common {', '.join(shared)}" * bool(shared)
         self.discrete = all(model.discrete for model in models)
         one_peak, smooth, may_spike = zip(*(model.surface for model in models))
-        # Samples that disagree about a common loc or scale may each have a peak of their own.
-        placed_alike = Layout(common).places("loc", "scale")
+        # Samples that disagree about a common position may each have a peak of their own.
+        placed_alike = any(placing_parameter(model) in shared for model in models)
         self.surface = Surface(all(one_peak) and not placed_alike, all(smooth), any(may_spike))
 
     @cached_property
@@ -182,6 +182,8 @@ class SharedModel(LinkedModel[Strata]):
         transform, count = self.transform(sample), len(self.shared)
         z, proposals = np.zeros(len(self.parameters)), []
         for model, origins, part in zip(self.models, self.places, sample.parts):
+            if self._many_alike and part.n_failures < len(origins):
+                continue  # its own fit would be slow and wild, and there are enough others
             with contextlib.suppress(stats.FitError):  # a sample may have no fit by itself
                 likelihood = Likelihood(model, part)
                 values = proper_estimate(likelihood).values

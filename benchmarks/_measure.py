@@ -3,8 +3,14 @@
 import statistics
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+import lindleystats as ls
 
 Work = Callable[[], object]
 
@@ -65,3 +71,36 @@ def speed_row(work: str, ours: float, name: str, baseline: float, target: float)
 def race(work: str, ours: Work, name: str, baseline: Work, target: float, rounds: int = 9) -> Row:
     mine, theirs = median_times(ours, baseline, rounds=rounds)
     return speed_row(work, mine, name, theirs, target)
+
+
+def unit_of_time() -> float:
+    """B: the seconds that scipy takes to fit a Weibull to 1,000 values, 30% of them censored."""
+    x = stats.weibull_min(1.5, scale=100).rvs(1000, random_state=1)
+    data = stats.CensoredData.right_censored(x.clip(max=(stop := np.quantile(x, 0.7))), x > stop)
+    return median_times(lambda: stats.weibull_min.fit(data, floc=0))[0]
+
+
+def spread_row(
+    words: str,
+    work: Callable[[int], object],
+    B: float,
+    median: float,
+    worst: float = np.inf,
+    inputs: int = 40,
+) -> Row:
+    """Time the work once for each seed. ``median`` and ``worst`` are the targets, in B."""
+    times = []
+    with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
+        for seed in range(inputs):
+            start = time.perf_counter()
+            work(seed)
+            times.append(time.perf_counter() - start)
+    middle, longest = statistics.median(times), max(times)
+    return Row(
+        f"{words}; {inputs} inputs",
+        duration(middle),
+        f"B: {duration(B)}",
+        f"median {middle / B:.3g} B, worst {longest / B:.3g} B",
+        f"median {median:g} B" + f", worst {worst:g} B" * (worst < np.inf),
+        middle <= median * B and longest <= worst * B,
+    )

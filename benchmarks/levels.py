@@ -1,23 +1,15 @@
 """Models with 60 levels. B is the time of scipy's Weibull fit to 1,000 values, 30% censored."""
 
-import statistics
-import time
-import warnings
+from functools import partial
 
 import numpy as np
 from scipy import stats
 
 import lindleystats as ls
 
-from ._measure import Row, duration, median_times
+from ._measure import spread_row, unit_of_time
 
 W, LEVELS = stats.weibull_min, 60
-
-
-def unit_of_time():
-    x = W(1.5, scale=100).rvs(1000, random_state=1)
-    data = stats.CensoredData.right_censored(x.clip(max=(stop := np.quantile(x, 0.7))), x > stop)
-    return median_times(lambda: W.fit(data, floc=0))[0]
 
 
 def random_fit(seed, censored):
@@ -45,13 +37,9 @@ def random_fit(seed, censored):
     return joint if seed % 2 else regression
 
 
-def seconds(fit, everything):
-    start = time.perf_counter()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ls.LindleyStatsWarning)
-        model, level = fit()
-        (model if everything else level.quantile(0.01)).confidence_interval()
-    return time.perf_counter() - start
+def limits(everything, censored, seed):
+    model, level = random_fit(seed, censored)()
+    return (model if everything else level.quantile(0.01)).confidence_interval()
 
 
 def rows():
@@ -62,14 +50,4 @@ def rows():
         ("a fit and the limits of all its parameters", True, False, 4, 250),
         ("the same, 20% censored", True, True, 1, 250),
     ]:
-        times = [seconds(random_fit(seed, censored), everything) for seed in range(count)]
-        median, worst = statistics.median(times), max(times)
-        result = f"median {median / B:.0f} B, worst {worst / B:.0f} B"
-        yield Row(
-            f"{work}; {count} inputs",
-            duration(median),
-            f"B: {duration(B)}",
-            result,
-            f"{target} B",
-            worst <= target * B,
-        )
+        yield spread_row(work, partial(limits, everything, censored), B, target, target, count)

@@ -6,7 +6,7 @@ The tables go by exact type, since a subclass may have another density.
 from collections.abc import Callable
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from .._numerics.gamma import log_gamma_density, log_poisson_term
 from .._numerics.logarithms import Positive
@@ -20,22 +20,24 @@ def _types(names: str) -> frozenset[type]:
 # The cdf and the sf keep their relative accuracy in both tails. In any other family the sf may be
 # 1 - cdf, or the cdf an approximation.
 EXACT_TAILS = _types(
-    """beta cauchy chi chi2 erlang expon gamma genpareto gumbel_l gumbel_r halfnorm invgamma
-    invweibull laplace logistic lognorm lomax maxwell nakagami norm rayleigh uniform weibull_max
-    weibull_min bernoulli binom geom nbinom poisson"""
+    """beta cauchy chi chi2 erlang expon fisk gamma genpareto gompertz gumbel_l gumbel_r halfnorm
+    invgamma invweibull laplace logistic lognorm lomax maxwell nakagami norm rayleigh uniform
+    weibull_max weibull_min bernoulli binom geom nbinom poisson"""
 )
 LARGEST_EXACT_SHAPE = 1e5  # beyond it, scipy's incomplete gamma function loses digits
+ELEMENTARY = _types("fisk gompertz")  # these use no such function, and are exact at any shape
 
 # The formulas broadcast their own arguments, and neither warn nor raise at extreme ones.
 BROADCASTING = EXACT_TAILS - _types("beta bernoulli binom geom nbinom poisson")
 
 # The logarithms of both tails keep their digits close to 0 as well.
-EXACT_LOG_TAILS = _types("norm lognorm logistic")
+EXACT_LOG_TAILS = _types("norm lognorm logistic fisk")
 EXACT_LOG_SF = EXACT_LOG_TAILS | _types("expon weibull_min rayleigh lomax gumbel_l")
 
 # The quantile functions are accurate in both tails.
 EXACT_QUANTILES = _types(
-    "expon gamma gumbel_l gumbel_r invweibull logistic lognorm norm rayleigh weibull_min"
+    """expon fisk gamma gompertz gumbel_l gumbel_r invweibull logistic lognorm norm rayleigh
+    weibull_min"""
 )
 
 # The shape, the rate and the power that make a family a gamma.
@@ -67,6 +69,25 @@ STABLE_LOGPDFS: dict[type, Callable[..., Real]] = {
     type(stats.chi2): lambda x, df: log_gamma_density(df / 2, x / 2) - np.log(2),
     type(stats.invgamma): lambda x, a: log_gamma_density(a, 1 / x) - 2 * np.log(x),
     type(stats.nakagami): lambda x, nu: log_gamma_density(nu, nu * x * x) + np.log(2 * nu * x),
+}
+
+
+def _fisk_logpdf(x: Real, c: Real) -> Real:
+    return np.log(c) + special.xlogy(c - 1, x) + 2 * special.log_expit(-c * np.log(x))
+
+
+# Formulas that replace scipy's, whose upper tail of the log-logistic is 1 - cdf.
+REPLACED: dict[type, dict[str, Callable[..., Real]]] = {
+    type(stats.fisk): {
+        "logpdf": _fisk_logpdf,
+        "pdf": lambda x, c: np.exp(_fisk_logpdf(x, c)),
+        "cdf": lambda x, c: special.expit(c * np.log(x)),
+        "sf": lambda x, c: special.expit(-c * np.log(x)),
+        "logcdf": lambda x, c: special.log_expit(c * np.log(x)),
+        "logsf": lambda x, c: special.log_expit(-c * np.log(x)),
+        "ppf": lambda p, c: np.exp(special.logit(p) / c),
+        "isf": lambda p, c: np.exp(-special.logit(p) / c),
+    }
 }
 
 

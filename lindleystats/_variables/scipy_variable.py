@@ -29,7 +29,8 @@ class ScipyVariable(LocScale):
         super().__init__(shapes, loc, scale)
         self.hooks, self.family, self.discrete = hooks, hooks.generator, hooks.discrete
         self.kind = type(hooks.generator)
-        self.exact_tails = self.kind in known.EXACT_TAILS and all(map(_is_moderate, shapes))
+        moderate = self.kind in known.ELEMENTARY or all(map(_is_moderate, shapes))
+        self.exact_tails = self.kind in known.EXACT_TAILS and moderate
         self.has_density = hooks.defines("pdf") or hooks.defines("logpdf")
 
     def cdf(self, x: Array) -> Array:
@@ -102,7 +103,7 @@ class ScipyVariable(LocScale):
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:
         if self.exact_tails and self.kind in known.EXACT_QUANTILES:
-            z = self.hooks.formula("isf" if upper else "ppf")(np.asarray(chance), *self.shapes)
+            z = self._hook("isf" if upper else "ppf")(np.asarray(chance), *self.shapes)
             return self.loc + self.scale * z
         return super().quantile(chance, upper)
 
@@ -137,6 +138,8 @@ class ScipyVariable(LocScale):
         return self.hooks.has_density_at(z, self.shapes)
 
     def _hook(self, name: str) -> Callable[..., Array]:
+        if self.kind in known.REPLACED:
+            return known.REPLACED[self.kind][name]
         if name == "logpdf" and (self.discrete or not self.exact_tails):
             return known.STABLE_LOGPDFS.get(self.kind) or self.hooks.formula(name)
         return self.hooks.formula(name)

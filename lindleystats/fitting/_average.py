@@ -1,5 +1,6 @@
 """The average of a comparison's fits."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,17 @@ from ..systems._built import distribution_of
 from ._result import FitResult
 
 _SHOWN = 10
+_NOTICED = 0.025  # the weight that can move a 95% limit on its own
+
+
+def unit_notes(weights: Iterable[float], fits: Iterable[FitResult]) -> list[str]:
+    """A note if the weights rest on families whose fits depend on the unit of the data."""
+    share = sum(w for w, fit in zip(weights, fits) if fit._part.model.depends_on_unit)
+    note = (
+        f"Families with no scale have {share:.0%} of the weight, so the average depends on the "
+        'unit of the data. That of compare(data, "standard") does not.'
+    )
+    return [note] * (share >= _NOTICED)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,4 +89,5 @@ class ModelAverage(Source[FitEstimate]):
         title = f"{self._recipe.label.capitalize()}, on {self._recipe.sample.describe()}"
         more = len(self._fits) - _SHOWN
         notes = [f"{more} more are in weights."] * (more > 0)
+        notes += unit_notes(self.weights.values(), (fit for *_, fit in self._fits))
         return [Table(title, list(self.weights.items())[:_SHOWN], ("family", "weight"), notes)]

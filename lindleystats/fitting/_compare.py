@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .. import families as catalogue
 from .._arguments import check_choice
 from .._display import Result, Table, data_frame
 from .._likelihood.estimators.refusals import suited
@@ -25,14 +24,9 @@ from .._typing import Distribution
 from ..data._observations import read_sample
 from ..data._sample import Sample
 from ..families._same_model import definition, have_same_members
-from ._average import ModelAverage
+from ._average import ModelAverage, unit_notes
+from ._lists import Held, named_list
 from ._result import FitResult
-
-_BASELINES = {
-    "continuous": (stats.expon, stats.gamma, stats.weibull_min, stats.lognorm),
-    "discrete": (stats.poisson, stats.nbinom),
-}
-
 
 _CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
 _SHOWN = 10  # rows
@@ -139,6 +133,7 @@ class Comparison(Result):
             notes.append(f"{len(self._failures)} families were not fitted; failures says why.")
         else:
             notes += [f"{name} was not fitted: {reason}" for name, reason in self._failures]
+        notes += unit_notes(self.weights.values(), self._fits)
         title = f"Families by {criterion}, best first, on {sample.describe()}"
         return [Table(title, rows, header, notes)]
 
@@ -204,7 +199,9 @@ def compare(
     ----------
     data : array_like, Observations or scipy.stats.CensoredData
         One column of observations.
-    families : sequence of families, "continuous" or "discrete", optional
+    families : sequence of families, "standard", "continuous" or "discrete", optional
+        "standard" is the list to average over: seven families whose tails differ, each with a
+        scale, or four on the whole line if the data are not all positive (see Notes).
         By default, or with "continuous", this library's continuous families and scipy's
         ``expon``, ``gamma``, ``weibull_min`` and ``lognorm``; `unit_lindley` only for data
         between 0 and 1, and never `generalized_gamma`. With "discrete", its families of
@@ -229,6 +226,12 @@ def compare(
         ``weights`` and ``failures``. Limits from ``best`` ignore that it was chosen, and those from
         ``average`` do not. It prints as a table, which marks boundaries instead of warning of them.
         Fits that did not converge, or that lie beside a spike of the likelihood, rank last.
+
+    Notes
+    -----
+    The standard families are scipy's ``weibull_min``, ``lognorm``, ``gamma``, ``fisk``,
+    ``invweibull`` and ``gompertz``, and `power_lindley` with ``theta`` held at 0.1 and a free
+    scale. On the whole line they are ``norm``, ``logistic``, ``gumbel_l`` and ``gumbel_r``.
 
     References
     ----------
@@ -276,8 +279,11 @@ def _fit(family: Any, sample: Sample, free: list[str]) -> FitResult:
     if isinstance(family, FitResult):
         whole = replace(family._fitted, compared=True)
         return replace(family, _part=replace(family._part, whole=whole))
+    family, fixed, free = (
+        (*family, [*free, "scale"]) if isinstance(family, Held) else (family, {}, free)
+    )
     own = [p.name for p in all_parameters(family) if p.name in free and not p.integrality]
-    model = textbook_model(family, free=own)
+    model = textbook_model(family, fixed, own)
     return FitResult(Part(FittedModel.of(model, suited(sample, model), compared=True), model))
 
 
@@ -293,14 +299,7 @@ def _check_comparable(part: Part[FittedModel], sample: Sample) -> None:
 
 def _read_families(families: Any, sample: Sample) -> list[Distribution]:
     if families is None or isinstance(families, str):
-        kind = "continuous" if families is None else families
-        check_choice("families, if not a list of families,", kind, _BASELINES)
-        ours = [getattr(catalogue, name) for name in catalogue.__all__]
-        ours.remove(catalogue.generalized_gamma)
-        if not 0 < sample.points.min() <= sample.points.max() < 1:
-            ours.remove(catalogue.unit_lindley)
-        base = stats.rv_discrete if kind == "discrete" else stats.rv_continuous
-        return [*_BASELINES[kind], *(family for family in ours if isinstance(family, base))]
+        return named_list("continuous" if families is None else families, sample)
     chosen = list(families) if isinstance(families, Iterable) else [families]
     if not chosen:
         raise ValueError("families is empty; name at least one, or omit it for the default list.")

@@ -207,6 +207,13 @@ class FamilyModel(Model[Sample]):
         one_end = math.isinf(self.family.a) != math.isinf(self.family.b)
         return self._constant_ends and self.covers and one_end and "loc" in self.names
 
+    @property
+    def depends_on_unit(self) -> bool:
+        absorbers = self.hints._absorb_scale
+        absorbed = bool(absorbers) and self.fixed.keys().isdisjoint(absorbers)
+        lifetimes = self._on_a_half_line and self.hints is self.family
+        return lifetimes and "scale" in self.fixed and not (absorbed or self.hints._textbook_scale)
+
     def _standardised(self, sample: Sample) -> Lifetimes | None:
         """The lifetimes with the held loc and scale taken out."""
         if (lives := sample.lifetimes()) is None:

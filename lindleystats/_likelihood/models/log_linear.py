@@ -35,6 +35,12 @@ def _normal(z: Array, failed: np.ndarray) -> tuple[Array, Array, Array]:
     return term, -hazard, np.where(failed, -1.0, hazard * (z - hazard))
 
 
+def _logistic(z: Array, failed: np.ndarray) -> tuple[Array, Array, Array]:
+    below, times = special.expit(z), 1 + failed
+    term = failed * z + times * special.log_expit(-z)
+    return term, failed - times * below, -times * below * special.expit(-z)
+
+
 class Law(NamedTuple):
     """A location-scale law for y. Its scale is the family's other parameter to the ``power``."""
 
@@ -47,6 +53,8 @@ class Law(NamedTuple):
 _LAWS = {
     type(stats.weibull_min): Law(_extreme_value, True, ("c", "scale"), -1),
     type(stats.lognorm): Law(_normal, True, ("s", "scale")),
+    type(stats.fisk): Law(_logistic, True, ("c", "scale"), -1),
+    type(stats.logistic): Law(_logistic, False, ("loc", "scale")),
     type(stats.norm): Law(_normal, False, ("loc", "scale")),
     type(stats.gumbel_l): Law(_extreme_value, False, ("loc", "scale")),
 }

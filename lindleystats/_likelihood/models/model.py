@@ -86,6 +86,11 @@ class Model(ABC, Generic[Data]):
     def report(self, values: Array) -> Array:
         return values
 
+    @property
+    def depends_on_unit(self) -> bool:
+        """Whether the same lifetimes in another unit are known to give another fit."""
+        return False
+
     # How it is searched.
 
     def closed_form(self, sample: Data) -> Array | None:

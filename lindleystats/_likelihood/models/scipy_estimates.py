@@ -8,11 +8,11 @@ from ..._typing import Array, Distribution, Real
 from ...data._sample import Lifetimes
 from .log_linear import log_linear_fit
 
-# The families whose textbook likelihood has a single peak.
-SINGLE_PEAK = {
-    type(family)
-    for family in (stats.expon, stats.gamma, stats.lognorm, stats.norm, stats.weibull_min)
-}
+# The families whose textbook likelihood has a single peak. Most have a log-concave density, on the
+# line or on the scale of logarithms.
+_POSITIVE = stats.expon, stats.gamma, stats.lognorm, stats.weibull_min, stats.fisk, stats.invweibull
+_ON_THE_LINE = stats.norm, stats.logistic, stats.gumbel_l, stats.gumbel_r
+SINGLE_PEAK = {type(family) for family in (*_POSITIVE, *_ON_THE_LINE)}
 _LEAST_SHAPE = 0.01  # the least Weibull shape times the range of the log values that is trusted
 
 

@@ -52,6 +52,10 @@ class MixtureModel(Model[Sample]):
         return np.concatenate([values, self.weights(values)[..., -1:]], axis=-1)
 
     @property
+    def depends_on_unit(self) -> bool:
+        return self.components[0].depends_on_unit
+
+    @property
     def has_other_peaks(self) -> bool:
         # A component of two parameters can collapse on any one value, where the likelihood has no
         # bound. Counting such peaks would make every value of a quantity plausible.

@@ -163,3 +163,47 @@ def test_an_average_lies_between_members_that_end_on_the_data(alternative):
             for fit in (*table, table.average)
         )
     assert min(own) < averaged < max(own)
+
+
+def test_the_standard_average_is_the_same_in_any_unit():
+    x = stats.weibull_min(3, scale=27_000).rvs(38, random_state=4)
+    bounds = []
+    for unit in (1e-6, 1e-4, 1, 1e5):
+        table = ls.compare(unit * x.clip(max=22_000), "standard", censored=x > 22_000)
+        assert len(table) == 7 and all(len(fit.params) == 2 for fit in table)
+        assert "depends on the" not in repr(table) + repr(table.average)
+        bounds.append(table.average.quantile(0.01).confidence_interval(alternative="greater").low)
+    assert_allclose(np.divide(bounds, [1e-6, 1e-4, 1, 1e5]), bounds[2], rtol=1e-3)
+
+
+def test_the_standard_fits_are_those_of_scipy():
+    for fit in ls.compare(REPAIRS, "standard"):
+        family = fit.dist.dist
+        held = {"f0": 0.1} if family.name == "power_lindley" else {}
+        theirs = stats.rv_continuous.fit(family, REPAIRS, floc=0, **held)
+        assert fit.log_likelihood > family.logpdf(REPAIRS, *theirs).sum() - 1e-3
+
+
+@pytest.mark.parametrize(
+    "lower, upper, positive",
+    [
+        (0, 0, False),
+        (-1, 2, False),
+        (None, -1, False),
+        (0, 2, True),
+        (None, 2, True),
+        (0, None, True),
+    ],
+)
+def test_the_standard_list_follows_the_signs_of_the_data(lower, upper, positive):
+    data = ls.Observations.between([lower, *SMALL], [upper, *SMALL])
+    table = ls.compare(data, "standard")
+    assert not table.failures
+    assert ("lognorm" in table.weights) == positive != ("norm" in table.weights)
+
+
+def test_an_average_says_when_it_depends_on_the_unit():
+    x = ls.lindley(0.5).rvs(40, random_state=1)
+    for options, says in [({}, True), ({"free": "scale"}, False)]:
+        table = ls.compare(x, [ls.lindley, ls.gamma_lindley, stats.gamma], **options)
+        assert ('"standard"' in repr(table.average)) == ('"standard"' in repr(table)) == says

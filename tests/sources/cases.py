@@ -177,6 +177,7 @@ SOURCES = {
     "setting": Source(Case.setting, seeds=32),
     "one of many levels": Source(Case.level, seeds=4),
     "average": Source(Case.average),
+    "standard average": Source(lambda c: ls.compare(c.table(), "standard").average, seeds=8),
     "posterior": Source(Case.posterior),
     "failure modes": Source(lambda c: ls.series(c.fit(W), c.fit(W, stats.lognorm))),
     "system of a joint fit": Source(lambda c: ls.k_out_of_n(2, *c.joint(), c.fit(stats.expon))),

@@ -138,6 +138,40 @@ def levels(X, count, each, quantity, replications, share=1.0):
     return LinkedCell(words, truth, draw, estimate, replications=replications)
 
 
+def in_lots(X, lots, each, between, replications, share=1.0):
+    """The B-basis value. ``between`` is the lots' share of the variance, of logarithms if X > 0."""
+    positive, names = X.a == 0, np.arange(lots).repeat(each)
+    within = X.expect(lambda x: np.log(x) ** 2) - X.expect(np.log) ** 2 if positive else X.var()
+    spread = np.sqrt(within * between / (1 - between))
+    effects, weights = np.polynomial.hermite_e.hermegauss(150)
+
+    def moved(x, effect):
+        return x * np.exp(effect) if positive else x + effect
+
+    def quantile(p):
+        def excess(x):
+            return np.average(X.cdf(moved(x, spread * effects)), weights=weights) - p
+
+        return optimize.brentq(excess, 0 if positive else -1e3, 1e3)
+
+    stop = quantile(share) if share < 1 else np.inf
+
+    def draw(rng):
+        x = moved(X.rvs(names.size, random_state=rng), spread * rng.normal(size=lots)[names])
+        return ls.Observations(x.clip(max=stop), censored=x > stop, lots=names)
+
+    data = f"{lots} lots of {each}" + f", {1 - share:.0%} censored" * (share < 1)
+    words = f"`{X.dist.name}`, {between:.0%} between lots", data, f"B10 = {quantile(0.1):.3g}"
+    return LinkedCell(
+        words,
+        quantile(0.1),
+        draw,
+        lambda sample: ls.fit(X.dist, sample).quantile(0.1),
+        one_sided=positive or share < 1,
+        replications=replications,
+    )
+
+
 def complete(n):
     return f"{n} complete", lambda X, rng: X.rvs(n, random_state=rng)
 
@@ -296,4 +330,12 @@ CELLS = [
     levels(WEIBULL, 60, 3, "B1", 400),
     levels(NORMAL, 100, 2, "B1", 400),
     levels(WEIBULL, 25, 3, "B1", 400, share=0.8),
+    in_lots(NORMAL, 3, 6, 0.5, 600),
+    in_lots(NORMAL, 3, 3, 0.9, 600),
+    in_lots(NORMAL, 5, 6, 0.25, 600),
+    in_lots(NORMAL, 10, 3, 0.5, 600),
+    in_lots(NORMAL, 5, 6, 0, 600),
+    in_lots(WEIBULL, 5, 6, 0.5, 400),
+    in_lots(WEIBULL, 3, 6, 0.9, 400),
+    in_lots(WEIBULL, 5, 6, 0.5, 400, share=0.7),
 ]

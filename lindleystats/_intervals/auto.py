@@ -1,8 +1,8 @@
 """The default limits: r* where it is enough, and otherwise a calibrated or a widened profile.
 
 r* corrects the likelihood root to first order in the number of nuisance parameters. With many of
-those, or where its correction is large, the root is calibrated by simulation instead. On or near a
-boundary, where r* does not exist, the profile is widened as in `widened`.
+those, with lots, or where its correction is large, the root is calibrated by simulation instead. On
+or near a boundary, where r* does not exist, the profile is widened as in `widened`.
 """
 
 import numpy as np
@@ -15,6 +15,7 @@ from .._warnings import AccuracyWarning, collected_warnings, warn
 from .bootstrap import Resampling
 from .calibrated import quickly_calibrated_limits
 from .checks import checked
+from .lots import is_affordable, worst_roots
 from .profile import profile
 from .profile_starts import STARTS, best_starts, rim_starts
 from .quantity import Quantity
@@ -53,7 +54,12 @@ def auto_limits(
     """
     product = quantity.product
     crowded = any(map(is_crowded, product.fits))
-    if crowded and _can_calibrate(product):
+    if product.has_lots:
+        simulated = all(fit.can_be_simulated for fit in product.fits)
+        if not (simulated and weight >= SLIGHT and is_affordable(product)):
+            limits = profile(quantity, which, worst_roots(product, scores)).values
+            return limits, np.full(which.size, WIDENED, object)
+    if product.has_lots or (crowded and _can_calibrate(product)):
         limits = quickly_calibrated_limits(quantity, which, scores, resampling)
         return limits, np.full(which.size, "calibrated", object)
     rugged = any(map(_is_rugged, product.fits))

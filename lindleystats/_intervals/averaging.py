@@ -156,7 +156,7 @@ def _averaged(
     (weights, quantities), count = models, int(wanted.sum())
     reach = max(np.abs(scores).max(), _SPACING / 2)
     # Resamples reach less far into a tail, and their own error exceeds that of an interpolation.
-    resampled = method in ("bootstrap", "calibrated")
+    resampled = method in ("bootstrap", "calibrated") or quantities[0].product.has_lots
     inner = np.linspace(-reach, reach, 2 * math.ceil(reach / (1.5 * _SPACING) + 0.5))
     # The average's limit may lie beyond a model's own, so the grid goes further out than that.
     further = np.sign(scores[scores != 0]) * (reach + _SPACING / (1 + resampled))

@@ -6,6 +6,7 @@ same random numbers, until the root there is the simulated quantile.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -15,6 +16,7 @@ from .._numerics.logarithms import SATURATED
 from .._typing import Array
 from .._warnings import AccuracyWarning, collected_warnings, warn
 from .bootstrap import Resampling, warn_if_too_few
+from .lots import with_some_spread
 from .profile import profile
 from .quantity import Quantity
 from .simulated_roots import simulated_roots
@@ -49,40 +51,70 @@ def quickly_calibrated_limits(
     One full simulation, at the estimate, serves every limit if it can. A few of its resamples are
     drawn again at a limit. If their roots follow the first ones closely, they show how the mean and
     the spread differ there; in a location-scale model of complete samples they mostly do not differ
-    at all. Otherwise the rest are drawn again too, and serve for that limit's next pass.
+    at all. Otherwise the rest are drawn again too, and serve for that limit's next pass. With lots,
+    whose roots depend on the spread between them, the first full simulation is at the first limit.
     """
     product = quantity.product
     rng = sum(fit.seed for fit in product.fits) if resampling.rng is None else resampling.rng
     seeds = read_rng(rng).integers(2**63, size=2).tolist()
     others = max(read_count("n_resamples", resampling.n_resamples) - _PILOT, _PILOT)
     pilot, rest = Resampling(_PILOT, seeds[0]), Resampling(others, seeds[1], resampling.workers)
-    roots, last = np.full(which.size, np.nan), {}  # each limit's last full simulation
+    roots = np.full(which.size, np.nan)
+    last: dict[int, _Simulation] = {}  # each limit's last full simulation
     # A quantity cannot be held at an end of its range.
     at = np.flatnonzero(np.abs(quantity.estimate[which]) < SATURATED)
-    if at.size and product.is_large:
+    if at.size and product.is_large and not product.has_lots:
         functions, place = np.unique(which[at], return_inverse=True)
         few, many = (simulated_roots(quantity, functions, product.centre, r) for r in (pilot, rest))
         for i, j in zip(at.tolist(), place):
-            roots[i] = _expanded_quantile(np.append(few[j], many[j]), scores[i])
-            last[i] = few[j], roots[i]
+            last[i] = _Simulation(few[j], np.append(few[j], many[j]), nearly_normal=True)
+            roots[i] = last[i].quantile(scores[i])
 
     def quantile(i: int, point: Array) -> tuple[float, float]:
+        point = with_some_spread(product, point)
         (few,) = simulated_roots(quantity, which[[i]], point, pilot)
-        if i in last:
-            pairs = np.array([last[i][0], few])
-            pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
-            means, spreads = pairs.mean(axis=1), pairs.std(axis=1)
-            if not spreads.any() or np.corrcoef(pairs)[0, 1] > _FOLLOWING:
-                return means[1] + (last[i][1] - means[0]) * spreads[1] / spreads[0], 0.0
-        every = np.append(few, simulated_roots(quantity, which[[i]], point, rest))
-        # These roots may be far from normal, as where all the units at a setting may be censored.
-        counted = special.ndtr(-abs(scores[i])) * every.size >= _IN_THE_TAIL
-        root = (_order_statistic if counted else _expanded_quantile)(every, scores[i])
-        if product.is_large:  # otherwise the roots come sorted, and cannot be paired
-            last[i] = few, root
-        return root, _error(every, scores[i])
+        earlier = [last[i]] if i in last else last.values()
+        if (
+            earlier
+            and (best := max(earlier, key=lambda each: each.likeness(few))).likeness(few)
+            > _FOLLOWING
+        ):
+            last.setdefault(i, best)
+            return best.moved_quantile(few, scores[i]), 0.0
+        full = _Simulation(few, np.append(few, simulated_roots(quantity, which[[i]], point, rest)))
+        if product.is_large or product.has_lots:  # otherwise the roots come sorted, not paired
+            last[i] = full
+        return full.quantile(scores[i]), _error(full.every, scores[i])
 
     return _solve(quantity, which, np.where(np.isnan(roots), scores, roots), quantile, roots)
+
+
+class _Simulation(NamedTuple):
+    """The roots of the pilot's resamples, and those of all."""
+
+    few: Array
+    every: Array
+    nearly_normal: bool = False
+
+    def quantile(self, score: float) -> float:
+        # Roots may be far from normal, as where all the units at a setting may be censored.
+        counted = special.ndtr(-abs(score)) * self.every.size >= _IN_THE_TAIL
+        rule = _order_statistic if counted and not self.nearly_normal else _expanded_quantile
+        return rule(self.every, score)
+
+    def likeness(self, few: Array) -> float:
+        """The correlation with the pilot's roots at another point."""
+        pairs = self._paired(few)
+        return np.nan_to_num(np.ravel(np.corrcoef(pairs))[1]) if pairs.std(axis=1).any() else 1.0
+
+    def moved_quantile(self, few: Array, score: float) -> float:
+        """The quantile at that point, if only the mean and the spread differ there."""
+        means, spreads = (pairs := self._paired(few)).mean(axis=1), pairs.std(axis=1)
+        return means[1] + (self.quantile(score) - means[0]) * spreads[1] / spreads[0]
+
+    def _paired(self, few: Array) -> Array:
+        pairs = np.array([self.few, few])
+        return pairs[:, ~np.isnan(pairs).any(axis=0)]
 
 
 def _order_statistic(roots: Array, score: float) -> float:

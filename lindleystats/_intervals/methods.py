@@ -258,6 +258,8 @@ def _obstacle(fit: FittedModel, method: str) -> str | None:
         return (
             None if fit.design.from_model else "is to data that do not show their censoring scheme"
         )
+    if method == "rstar" and fit.sample.lot is not None:
+        return "has lots, for which r* is not accurate"
     if fit.at_boundary:
         return f"is on a boundary ({', '.join(fit.at_boundary)})"
     if fit.frame is None:

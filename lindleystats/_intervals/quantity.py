@@ -101,6 +101,10 @@ class Quantity(ABC):
         rank = np.count_nonzero(sizes > _NEW_DIRECTION)
         return axes[:rank].T if rank < _PROBES - 1 else np.eye(size)
 
+    def with_same_contour(self, which: int, values: Array) -> tuple["Quantity", int]:
+        """A function that is above its level at these values wherever this one is; the quickest."""
+        return self, which
+
     def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
         """The limits that are found by inverting those of another quantity; NaN for the rest."""
         return np.full(scores.shape, np.nan)

@@ -18,6 +18,7 @@ from .._typing import Array
 from .._workers import run_blocks
 from ..data._sample import Sample
 from .bootstrap import Resampling, bootstrap, most_in_a_block, report_failures
+from .lots import spread_columns, with_some_spread
 from .quantity import Quantity
 
 _SLACK = 0.1  # the width of the penalty that holds the quantity, in its standard errors
@@ -35,12 +36,13 @@ def simulated_roots(
 ) -> list[Array]:
     """For each function, the resamples' roots.
 
-    For a large model they are in the order drawn, with NaN for a fit that did not finish.
+    For a large model, or one with lots, they are in the order drawn, with NaN for a fit that did
+    not finish.
     """
     product = quantity.product
     parts = zip(product.fits, product.split(product.decode(point)))
     fits = [fit.at(own) for fit, own in parts]
-    if not product.is_large:
+    if not (product.is_large or product.has_lots):
         each = (functools.partial(_by_newton, quantity, i, point) for i in which)
         return [bootstrap(fits, statistic, resampling, _BLOCKS)[:, 0] for statistic in each]
     work = functools.partial(_by_gradients, quantity, which, point, fits)
@@ -111,48 +113,98 @@ def _by_gradients(
     count: int,
     rng: np.random.Generator,
 ) -> Array:
-    """For a large model: a row for each function. The samples and their free fits serve for all."""
-    product = quantity.product
+    """A row for each function. The samples and their free fits serve for all."""
+    product, chart = quantity.product, _Chart(quantity.product)
     each = [_gradients(fit, drawn.resample(count, rng)) for fit, drawn in zip(product.fits, fits)]
 
-    def loss(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+    def loss(u: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        z = chart.coordinates(u)
         values, slopes = zip(*(own(part, rows) for own, part in zip(each, product.split(z))))
-        return np.sum(values, axis=0), product.join(slopes)
+        return np.sum(values, axis=0), product.join(slopes) * chart.slopes(u)
 
-    free = descend_each(loss, np.tile(point, (count, 1)), product.frame, _LEFT)
-    return np.array([_held_roots(quantity, i, point, loss, *free) for i in which])
+    starts, frame = np.tile(chart.start(point), (count, 1)), product.frame
+    if product.has_lots:
+        # The real sample's curvature is no guide at other spreads. The scores' covariance is.
+        scores = np.nan_to_num(loss(starts, np.arange(count))[1])
+        curvatures, axes = np.linalg.eigh(scores.T @ scores / count)
+        frame = axes / np.sqrt(np.maximum(curvatures, 1))
+    free = descend_each(loss, starts, frame, _LEFT)
+    return np.array([_held_roots(quantity, i, point, chart, frame, loss, *free) for i in which])
+
+
+class _Chart:
+    """The coordinates of the descents: the likelihood's own, but for a spread between lots.
+
+    The likelihood is a smooth and even function of that spread. So it is made the size of a number
+    of either sign, and a peak at 0 is then an ordinary one.
+    """
+
+    def __init__(self, product: ProductLikelihood) -> None:
+        self.product, self.folded = product, spread_columns(product)
+
+    def coordinates(self, u: Array) -> Array:
+        z = u.copy()
+        z[..., self.folded] = np.log(np.abs(np.sinh(u[..., self.folded])))
+        return z
+
+    def slopes(self, u: Array) -> Array:
+        slopes = np.ones(u.shape)
+        slopes[..., self.folded] = 1 / np.tanh(u[..., self.folded])
+        return slopes
+
+    def start(self, z: Array) -> Array:
+        """The point, with any spread moved away from 0, where it has no slope."""
+        u = with_some_spread(self.product, z)
+        u[self.folded] = np.arcsinh(np.exp(u[self.folded]))
+        return u
 
 
 def _held_roots(
-    quantity: Quantity, which: int, point: Array, loss: Gradients, estimates: Array, least: Array
+    quantity: Quantity,
+    which: int,
+    point: Array,
+    chart: _Chart,
+    frame: Array,
+    loss: Gradients,
+    estimates: Array,
+    least: Array,
 ) -> Array:
-    product, (basis,) = quantity.product, quantity.subspaces(np.array([which]))
-    step = STEP / 100
-    offsets = step * np.vstack([0 * point, (product.frame @ basis).T])
+    product, step = quantity.product, STEP / 100
+    if product.has_lots:
+        quantity, which = quantity.with_same_contour(which, product.decode(point))
+        basis, whitening = np.eye(point.size), np.linalg.inv(frame)
+    else:
+        (basis,), whitening = quantity.subspaces(np.array([which])), product.whitening
+    offsets = step * np.vstack([0 * point, (frame @ basis).T])
 
-    def height(z: Array) -> tuple[Array, Array]:
+    def height(u: Array) -> tuple[Array, Array]:
         """With its gradient along the frame."""
-        levels = _height(quantity, which, product.decode(z + offsets[:, None]))
+        levels = _height(quantity, which, product.decode(chart.coordinates(u + offsets[:, None])))
         return levels[0], (levels[1:] - levels[0]).T @ basis.T / step
 
-    (held,), (slope,) = height(point[None])
+    (held,), start = _height(quantity, which, product.decode(point[None])), chart.start(point)
+    (slope,) = height(start[None])[1]
     rate = np.maximum(np.linalg.norm(slope), _LEAST_SLOPE)
     uphill, width = slope / rate, _SOFTER_SLACK * rate
 
-    def objective(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        (values, slopes), (level, rates) = loss(z, rows), height(z)
+    def objective(u: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        (values, slopes), (level, rates) = loss(u, rows), height(u)
         stretch = (level - held) / width
-        return values + stretch**2 / 2, slopes + stretch[
-            :, None
-        ] / width * rates @ product.whitening
+        return values + stretch**2 / 2, slopes + (stretch / width)[:, None] * rates @ whitening
 
-    gap = held - height(estimates)[0]
-    starts = estimates + np.nan_to_num(gap / rate)[:, None] * (product.frame @ uphill)
+    def level(u: Array) -> Array:
+        return _height(quantity, which, product.decode(chart.coordinates(u)))
+
+    gap = held - level(estimates)
+    starts = estimates + np.nan_to_num(gap / rate)[:, None] * (frame @ uphill)
+    if product.has_lots:  # an estimate's spread may be 0, from which no descent would leave
+        starts = np.tile(start, (len(starts), 1))
     # The penalty stiffens one direction, so the steps along it are shortened to match.
     shrink = 1 - (1 + _SOFTER_SLACK**-2) ** -0.5
-    frame = product.frame - shrink * np.outer(product.frame @ uphill, uphill)
-    points, values = descend_each(objective, starts, frame, _LEFT)
-    return _root(gap, least, values, ((height(points)[0] - held) / width) ** 2 / 2)
+    points, values = descend_each(
+        objective, starts, frame - shrink * np.outer(frame @ uphill, uphill), _LEFT
+    )
+    return _root(gap, least, values, ((level(points) - held) / width) ** 2 / 2)
 
 
 def _gradients(fit: FittedModel, batch: Sample) -> Gradients:

@@ -14,7 +14,8 @@ from .._optimize.newton import Objective
 from .._optimize.problem import Loss, Problem, in_coordinates
 from .._optimize.transforms import ParameterTransform
 from .._typing import Array
-from ..data._sample import Group, Sample
+from ..data._groups import Group
+from ..data._sample import Sample
 from .models.model import Model
 
 _BLOCK = 2**14  # terms evaluated in one call, so that temporaries stay in the cache

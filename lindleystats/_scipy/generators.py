@@ -20,8 +20,8 @@ GENERATORS = (stats.rv_continuous, stats.rv_discrete)
 class Parameter(NamedTuple):
     """A parameter's range, with the fields that scipy expects from ``_shape_info``, and its role.
 
-    The role is "shape", "loc", "scale", "weight", "coefficient" or "copula". It stays the same when
-    a model renames the parameter, as in "scale_2".
+    The role is "shape", "loc", "scale", "weight", "coefficient", "copula" or "lot_sd". It stays
+    the same when a model renames the parameter, as in "scale_2".
     """
 
     name: str

@@ -108,7 +108,7 @@ def goodness_of_fit(recipe: Recipe, resampling: Resampling) -> GoodnessOfFit:
     pvalues[np.isinf(observed) & (np.isinf(null).mean(axis=0) > _SELDOM)] = np.nan
     ks, ad, cvm = map(Outcome, observed.tolist(), pvalues.tolist())
     naive = math.nan
-    if sample.complete and not imputed:
+    if sample.complete and not imputed and sample.lot is None:
         # As in the papers, ties send the test to its limiting distribution.
         if sample.groups[0].counts.size < sample.n:
             naive = stats.kstwobign.sf(ks.statistic * np.sqrt(sample.n))

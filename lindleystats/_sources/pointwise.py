@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from .._intervals.quantity import LimitsOf
+from .._intervals.quantity import LimitsOf, Quantity
 from .._numerics.logarithms import SATURATED
 from .._optimize.transforms import Link
 from .._typing import Array
@@ -145,6 +145,14 @@ class Quantile(Pointwise):
     @property
     def known(self) -> np.ndarray:
         return np.zeros(self.points.size, bool)
+
+    def with_same_contour(self, which: int, values: Array) -> tuple[Quantity, int]:
+        """A quantile that has no formula takes a search, where the survival takes one value."""
+        central = self.recipe.central
+        if central.family is not None or central.discrete:
+            return self, which
+        age = self._at(self.of, values[None], self.points[[which]])
+        return Survival(self.arguments, age, self.support, Link()).on(self.product), 0
 
     def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
         """Where some units never fail, a quantile leaps to infinity, which no search can follow.

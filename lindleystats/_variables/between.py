@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._typing import Real
+from .._typing import Array, Real
 from .defective import finite_share
 from .variable import Variable
 
@@ -10,6 +10,15 @@ _UPPER_TAIL = np.log(0.99)  # of the cdf; beyond it, the sf has more digits to s
 _NARROW = 1e-4  # an interval's probability over its tail's, below which subtracting loses too much
 _ROUNDING = 1e-14  # of the logarithm of a tail, relative to its size
 GAUSS = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2  # the two-point rule on (0, 1)
+
+
+def log_of_rows(variable: Variable, kind: str, bounds: Array) -> Real:
+    """The log-density of "exact" rows; the log-probability of "left", "right" or "interval"."""
+    if kind == "exact":
+        return variable.logpdf(bounds[0])
+    if kind == "interval":
+        return log_between(variable, *bounds)
+    return variable.log_tail(bounds[0], upper=kind == "right")
 
 
 def log_between(variable: Variable, lower: Real, upper: Real) -> Real:

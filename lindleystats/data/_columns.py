@@ -126,6 +126,20 @@ def read_numbers(values: Any, name: str, kinds: str = "iuf") -> Array:
     return result
 
 
+def read_labels(labels: Any, name: str) -> tuple[Array, tuple[Any, ...]]:
+    """Each row's place among the distinct labels, or NaN if it is blank; and those labels."""
+    array, missing = read_column(labels, name)
+    present, places = array[~missing].tolist(), np.full(array.size, np.nan)
+    try:
+        blank = {x for x in set(present) if isinstance(x, str | bytes) and not x.strip()}
+    except TypeError:
+        raise TypeError(f"{name} must hold labels, such as numbers or text.") from None
+    names = [label for label in dict.fromkeys(present) if label not in blank]
+    known = dict.fromkeys(blank, np.nan) | {label: i for i, label in enumerate(names)}
+    places[~missing] = [known[label] for label in present]
+    return places, tuple(names)
+
+
 def read_flags(flags: Any, name: str) -> Array:
     """A column of ``censored`` or ``failed`` as 0 and 1, with NaN for whatever is missing."""
     meaning = "a right-censored value" if name == "censored" else "a failure"

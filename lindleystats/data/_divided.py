@@ -8,7 +8,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from .._typing import Labels
-from ._sample import BINS, Group, Sample, split_kinds, stacked
+from ._groups import Group
+from ._sample import BINS, Sample, split_kinds, stacked
 
 _SKETCHED = 1000  # rows of each kind, at least
 
@@ -26,7 +27,7 @@ class Divided(Sample):
     @classmethod
     def of(cls, parts: Sequence[Sample]) -> Self:
         numbers = [np.full(part.lower.shape, j) for j, part in enumerate(parts)]
-        columns = stacked(parts) | {cls._numbered_by: np.concatenate(numbers, axis=-1)}
+        columns: Any = stacked(parts) | {cls._numbered_by: np.concatenate(numbers, axis=-1)}
         return cls(**columns, designs=[part.design for part in parts])
 
     @property
@@ -36,7 +37,8 @@ class Divided(Sample):
 
     def pooled(self) -> Sample:
         """The rows as one plain sample."""
-        return Sample(self.lower, self.upper, self.counts, self.entry, self.cutoff)
+        ends = self.lower, self.upper, self.counts, self.entry, self.cutoff
+        return Sample(*ends, lot=self.lot, lot_names=self.lot_names)
 
     @cached_property
     def parts(self) -> list[Sample]:
@@ -56,7 +58,7 @@ class Divided(Sample):
 
     def sketch(self, bins: int = _SKETCHED) -> list[Group]:
         """Rows of different parts cannot be averaged, so one stands for each run of neighbours."""
-        if self.truncated:
+        if self.truncated or self.lot is not None:
             return self.groups
         sketch = []
         for group in self.groups:

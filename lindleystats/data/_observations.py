@@ -32,6 +32,8 @@ class Observations(Result):
         lasted that long.
     cutoff : float or array_like, optional
         The units are seen only because they failed by this age.
+    lots : array_like, optional
+        A label for each row's lot, batch or heat. See `fit` for how they are allowed for.
     nan_policy : {"raise", "omit"}
         "omit" drops the rows in which anything is NaN, None, ``pd.NA`` or masked.
 
@@ -61,10 +63,13 @@ class Observations(Result):
         counts: Any = None,
         entry: Any = None,
         cutoff: Any = None,
+        lots: Any = None,
         nan_policy: str = "raise",
     ) -> None:
         columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
-        vars(self)["_rows"] = read_rows(values, "values", nan_policy, cutoff=cutoff, **columns)
+        vars(self)["_rows"] = read_rows(
+            values, "values", nan_policy, cutoff=cutoff, lots=lots, **columns
+        )
 
     @classmethod
     def between(
@@ -75,6 +80,7 @@ class Observations(Result):
         counts: Any = None,
         entry: Any = None,
         cutoff: Any = None,
+        lots: Any = None,
         nan_policy: str = "raise",
     ) -> "Observations":
         """Rows whose units failed after `lower`, and by `upper`.
@@ -84,7 +90,7 @@ class Observations(Result):
         lower, upper : array_like
             A blank (NaN, None or ``pd.NA``) or an infinity is an open end. Equal bounds are an
             exact value.
-        counts, entry, cutoff
+        counts, entry, cutoff, lots
             As in `Observations`.
         nan_policy : {"raise", "omit"}
             "omit" drops the rows in which both bounds, or anything else, is missing.
@@ -100,7 +106,7 @@ class Observations(Result):
         >>> data.n, data.n_failures
         (100, 9)
         """
-        return observations(from_bounds(lower, upper, counts, entry, cutoff, nan_policy))
+        return observations(from_bounds(lower, upper, counts, entry, cutoff, lots, nan_policy))
 
     @property
     def n(self) -> int:
@@ -117,7 +123,7 @@ class Observations(Result):
         return self._rows.pandas_index
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the columns as lists: the bounds, the count, and any entry and cutoff."""
+        """Return the columns as lists: the bounds, the count, and any entry, cutoff and lot."""
         return {name: column.tolist() for name, column in self._columns().items()}
 
     def to_frame(self) -> Any:
@@ -132,7 +138,10 @@ class Observations(Result):
         columns = {"lower": sample.lower, "upper": sample.upper}
         columns |= {"count": sample.weights.astype(np.int64)}
         windows = {"entry": sample.entry, "cutoff": sample.cutoff}
-        return columns | {name: column for name, column in windows.items() if column is not None}
+        columns |= {name: column for name, column in windows.items() if column is not None}
+        if sample.lot is not None:
+            columns["lot"] = np.fromiter(sample.lot_names, object)[sample.lot]
+        return columns
 
     def _tables(self) -> list[Table]:
         sample, columns = self._rows.sample, self._columns()
@@ -153,7 +162,11 @@ def observations(rows: Rows | Sample) -> Observations:
 
 
 def read_rows(data: Any, name: str = "data", nan_policy: str = "raise", **columns: Any) -> Rows:
-    """Copy and check the data. ``name`` is what the caller calls that argument."""
+    """Copy and check the data. ``name`` is what the caller calls that argument.
+
+    A caller that can use lots says so by passing ``lots``, even as None. For others they are
+    refused.
+    """
     if not isinstance(data, Observations | stats.CensoredData):
         return from_values(data, name, nan_policy, **columns)
     check_choice("nan_policy", nan_policy, ("raise", "omit"))
@@ -163,6 +176,11 @@ def read_rows(data: Any, name: str = "data", nan_policy: str = "raise", **column
             "ls.Observations and ls.Observations.between take every column."
         )
     if isinstance(data, Observations):
+        if data._rows.rows.lot is not None and "lots" not in columns:
+            raise ValueError(
+                f"{name} has lots, which cannot be allowed for here. ls.fit, ls.compare and "
+                "ls.fit_regression take them. To treat the units as independent, leave out lots=."
+            )
         return data._rows
     if not len(data):
         raise ValueError(f"{name} is empty; at least one observation is needed.")

@@ -6,63 +6,12 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy import special
 
-from .._typing import Array, Labels, Real
-from .._variables.between import log_between
-from .._variables.variable import Variable
+from .._typing import Array, Labels
+from ._groups import Group, binned_group, by_lot, distinct_columns, distinct_group, padded_group
 
 BINS = 96  # values of each kind in a sketch
 _MOST_INFORMATIVE = 1e6  # units in a likelihood that is searched; its rounding error is then 1e-9
-
-
-class Group(NamedTuple):
-    """Rows of one kind, "exact", "left", "right" or "interval", each a term of the likelihood.
-
-    The axes of ``counts`` are the samples of a batch and their rows. ``bounds`` has one more in
-    front, for the finite bounds: two for an interval, else one. `Pairs` has all four of a pair.
-
-    If the rows of a sample come from several distributions, one of the last three fields says from
-    which: the group's mixture ``component``, its ``stratum`` in a joint fit, or each row's
-    number among the ``settings`` of the covariates, or among many strata of one family.
-    """
-
-    kind: str
-    bounds: Array
-    counts: Array
-    component: int | None = None
-    stratum: int | None = None
-    settings: Labels | None = None
-
-    def columns(self, index: Any) -> "Group":
-        """Some of the rows."""
-        return self._map(lambda table: table[..., index])
-
-    def samples(self, index: Any) -> "Group":
-        """Some of a batch's samples."""
-        return self._map(lambda table: table[..., index, :])
-
-    def _map(self, function: Callable[[np.ndarray], np.ndarray]) -> "Group":
-        settings = None if self.settings is None else function(self.settings)
-        return Group(self.kind, function(self.bounds), function(self.counts), *self[3:5], settings)
-
-    def merged(self, where: np.ndarray) -> tuple["Group", np.ndarray]:
-        """The chosen rows, sorted and with equal ones merged; and the place of each there."""
-        keys, size = self.bounds[:, where], len(self.bounds)
-        if self.settings is not None:
-            keys = np.vstack([keys, self.settings[where]])
-        keys, place = distinct_columns(keys)
-        settings = None if self.settings is None else keys[size:].astype(int)
-        counts: Real = np.bincount(place, self.counts[where])[None]
-        return self._replace(bounds=keys[:size, None], counts=counts, settings=settings), place
-
-    def log_probability(self, variable: Variable) -> Array:
-        """The log-density of exact rows, and the log-probability of censored ones."""
-        if self.kind == "exact":
-            return variable.logpdf(self.bounds[0])
-        if self.kind == "interval":
-            return log_between(variable, *self.bounds)
-        return variable.log_tail(self.bounds[0], upper=self.kind == "right")
 
 
 class Lifetimes(NamedTuple):
@@ -83,8 +32,9 @@ class Sample:
 
     The bounds are equal for an exact value; one is infinite for a left- or right-censored one.
     A row stands for ``counts`` units, which were seen only because they lay in (entry, cutoff].
-    ``component`` is each row's mixture component, if that was observed, and ``design`` the test
-    plan, if the user gave it. Each of those is None where it does not apply.
+    ``component`` is each row's mixture component, if that was observed, ``design`` the test
+    plan, if the user gave it, and ``lot`` the place of its lot among the ``lot_names``. Each of
+    those is None where it does not apply.
 
     Arrays with two axes are a batch of samples, one a row, padded with counts of 0.
     """
@@ -96,6 +46,8 @@ class Sample:
     cutoff: Array | None = None
     component: Labels | None = None
     design: Any = None
+    lot: Labels | None = None
+    lot_names: tuple[Any, ...] = ()
 
     def __getitem__(self, index: Any) -> Self:
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -180,7 +132,7 @@ class Sample:
 
         That moves no maximum. Units censored at a few times add little to the likelihood's size.
         """
-        if self.counts is None:
+        if self.counts is None or self.lot is not None:
             return 1.0
         ends = (self.counts[np.isfinite(bound)].sum() for bound in (self.lower, self.upper))
         return max(min(ends) / _MOST_INFORMATIVE, 1.0)
@@ -200,7 +152,7 @@ class Sample:
         return np.quantile(self.points, levels, method="inverted_cdf", weights=self.counts)
 
     def distinct(self) -> "Sample":
-        """The same units, sorted and with equal rows merged. Components are dropped."""
+        """The same units, sorted and with equal rows merged. Components and lots are dropped."""
         table, position = distinct_columns(np.stack([self.lower, self.upper, *self.window]))
         counts: Any = np.bincount(position, self.weights)
         merged = Sample(table[0], table[1], counts, table[2], table[3], design=self.design)
@@ -216,7 +168,12 @@ class Sample:
         censored = int(self.weights[~self.exact].sum())
         remarks = [f"{censored} censored"] * bool(censored) + ["truncated"] * self.truncated
         details = f" ({', '.join(remarks)})" if remarks else ""
-        return f"{self.n} observation{'s' * (self.n > 1)}{details}"
+        lots = "" if self.lot is None else f" in {self.n_lots} lot{'s' * (self.n_lots > 1)}"
+        return f"{self.n} observation{'s' * (self.n > 1)}{lots}{details}"
+
+    @cached_property
+    def n_lots(self) -> int:
+        return 0 if self.lot is None else np.unique(self.lot).size
 
     def kinds(self) -> list[tuple[np.ndarray, Group]]:
         """Where each kind of observation occurs, and a group with the bounds of all positions."""
@@ -242,11 +199,15 @@ class Sample:
         Truncation divides by the probability of the window. So the windows come last, as rows that
         are censored, and have negative counts.
         """
+        if self.lot is not None:
+            kinds = self.kinds() + (self.windows().kinds() if self.truncated else [])
+            return by_lot(kinds, self.lot)
         if self.lower.ndim > 1:
-            groups = [_padded(group, where) for where, group in self.kinds()]
+            groups = [padded_group(group, where) for where, group in self.kinds()]
         else:
             groups = [
-                _distinct(group, where, self.counts is not None) for where, group in self.kinds()
+                distinct_group(group, where, self.counts is not None)
+                for where, group in self.kinds()
             ]
         return groups + self.windows().groups if self.truncated else groups
 
@@ -260,9 +221,13 @@ class Sample:
     def sketch(self, bins: int = BINS) -> list[Group]:
         """``groups`` cut down to about ``bins`` values each, with nearly the same likelihood."""
         # Windows binned apart from their rows could leave the likelihood without a maximum.
-        if self.truncated or all(group.counts.size <= 2 * bins for group in self.groups):
+        if (
+            self.truncated
+            or self.lot is not None
+            or all(group.counts.size <= 2 * bins for group in self.groups)
+        ):
             return self.groups
-        return [_binned(group, bins) for group in self.groups]
+        return [binned_group(group, bins) for group in self.groups]
 
 
 def split_kinds(
@@ -287,48 +252,3 @@ def stacked(parts: Sequence[Sample]) -> dict[str, Any]:
         for name, column in zip(names, filled)
         if any(getattr(part, name) is not None for part in parts)
     }
-
-
-def distinct_columns(table: Array) -> tuple[Array, np.ndarray]:
-    """The different columns of a table in rising order, and the place of each among them."""
-    if len(table) <= 2:  # a complex number sorts as a pair, and far faster than a column does
-        keys = table[0] if len(table) == 1 else np.ascontiguousarray(table.T).view(complex)[:, 0]
-        values, position = np.unique(keys, return_inverse=True)
-        return np.stack([values.real, values.imag][: len(table)]), position
-    order = np.argsort(table[0])
-    if (table[0, order[1:]] == table[0, order[:-1]]).any():
-        order = np.lexsort(table[::-1])
-    new = np.append(True, (table[:, order[1:]] != table[:, order[:-1]]).any(axis=0))
-    position = np.empty(order.size, int)
-    position[order] = np.cumsum(new) - 1
-    return table[:, order[new]], position
-
-
-def _distinct(group: Group, where: np.ndarray, counted: bool) -> Group:
-    if counted or len(group.bounds) > 1 or group.settings is not None:
-        return group.merged(where)[0]
-    values, counts = np.unique(group.bounds[0, where], return_counts=True)  # the same, faster
-    return group._replace(bounds=values[None, None], counts=counts[None].astype(float))
-
-
-def _padded(group: Group, where: np.ndarray) -> Group:
-    """Move each sample's members to its front, and fill up with a real one whose count is 0."""
-    if where.all():
-        return group
-    order = np.argsort(~where, axis=1, kind="stable")[:, : where.sum(axis=1).max()]
-    member = np.take_along_axis(where, order, axis=1)
-    flat = np.where(member, order + where.shape[1] * np.arange(len(where))[:, None], where.argmax())
-    moved = group._map(lambda table: table.reshape(*table.shape[:-2], -1)[..., flat])
-    return moved._replace(counts=moved.counts * member)
-
-
-def _binned(group: Group, bins: int) -> Group:
-    """Merge neighbours into their mean, in bins that narrow to one value in both tails."""
-    size = group.counts.size
-    if size <= bins:
-        return group
-    edges = size * special.ndtr(special.ndtri(1 / size) * np.linspace(1, -1, bins))
-    starts = np.unique(np.append(0, edges.round().astype(int)))
-    counts = np.add.reduceat(group.counts, starts, axis=-1)
-    sums = np.add.reduceat(group.bounds * group.counts, starts, axis=-1)
-    return group._replace(bounds=sums / counts, counts=counts)

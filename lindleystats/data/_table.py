@@ -8,11 +8,21 @@ import numpy as np
 
 from .._arguments import check_choice
 from .._typing import Array
-from ._columns import Index, aligned, find_missing, first_of, index_of, read_flags, read_numbers
+from ._columns import (
+    Index,
+    aligned,
+    find_missing,
+    first_of,
+    index_of,
+    read_flags,
+    read_labels,
+    read_numbers,
+)
 from ._sample import Sample
 from ._ties import tied
 
 MOST_UNITS = 10**15  # whole numbers are exact in a float up to about here
+MOST_LOTS = 100_000
 _ROUNDING = 1e-9, 1e-13  # relative and absolute, of a count that was computed, as 0.07 * 100 is
 
 
@@ -59,6 +69,16 @@ class Columns:
             return self.require(read_numbers([given], name).repeat(self.first.size), name)
         return self.require(self.beside(given, name, read_numbers(given, name)), name)
 
+    def lots(self, given: Any) -> dict[str, Any]:
+        """The fields of a `Sample` that hold its lots."""
+        if given is None:
+            return {}
+        places, names = read_labels(given, "lots")
+        if len(names) > MOST_LOTS:
+            raise ValueError(f"lots has {len(names):,} labels, but the limit is {MOST_LOTS:,}.")
+        self.require(self.beside(given, "lots", places, "labels"), "lots")
+        return {"lot": np.nan_to_num(places).astype(int), "lot_names": names}
+
 
 def from_values(
     values: Any,
@@ -69,6 +89,7 @@ def from_values(
     counts: Any = None,
     entry: Any = None,
     cutoff: Any = None,
+    lots: Any = None,
 ) -> Rows:
     if censored is not None and failed is not None:
         raise ValueError("censored and failed are opposites; give one of them, not both.")
@@ -84,18 +105,18 @@ def from_values(
         if given is not None:
             flags = columns.beside(given, label, read_flags(given, label), "flags")
             upper = np.where(columns.require(flags, label) == running, np.inf, lower)
-    return _rows(columns, lower, upper, counts, entry, cutoff, ordered=True)
+    return _rows(columns, lower, upper, counts, entry, cutoff, lots, ordered=True)
 
 
 def from_bounds(
-    lower: Any, upper: Any, counts: Any, entry: Any, cutoff: Any, nan_policy: str
+    lower: Any, upper: Any, counts: Any, entry: Any, cutoff: Any, lots: Any, nan_policy: str
 ) -> Rows:
     columns = Columns(lower, "lower", nan_policy)
     low, high = columns.first, columns.beside(upper, "upper", read_numbers(upper, "upper"))
     low, high = np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
     if nan_policy == "omit":
         columns.missing |= np.isinf(low) & np.isinf(high)
-    return _rows(columns, low, high, counts, entry, cutoff)
+    return _rows(columns, low, high, counts, entry, cutoff, lots)
 
 
 def _rows(
@@ -105,6 +126,7 @@ def _rows(
     counts: Any,
     entry: Any,
     cutoff: Any,
+    lots: Any,
     ordered: bool = False,
 ) -> Rows:
     """``ordered`` says that each lower bound is known to be finite, and not above its upper one."""
@@ -114,6 +136,7 @@ def _rows(
         columns.optional(counts, "counts"),
         columns.optional(entry, "entry", one_for_all=True),
         columns.optional(cutoff, "cutoff", one_for_all=True),
+        **columns.lots(lots),
     )
     kept = real = ~columns.missing
     if rows.counts is not None:

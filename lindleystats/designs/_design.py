@@ -47,7 +47,8 @@ def draw_like(
 
 def most_listed(sample: Sample) -> int:
     """How many failures to list in a resample, so that its cost follows the real sample's rows."""
-    return max(_LISTED, _LISTED_A_ROW * sum(group.counts.size for group in sample.groups))
+    rows = (own for group in sample.groups for own in group.rows or [group])
+    return max(_LISTED, _LISTED_A_ROW * sum(own.counts.size for own in rows))
 
 
 def tiled(rows: Sample, counts: np.ndarray) -> Sample:

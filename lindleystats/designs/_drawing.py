@@ -79,8 +79,8 @@ def draw_units(
     lower, upper = (
         np.where(counts > 0, b, np.take_along_axis(b, first, 1)) for b in (lower, upper)
     )
-    windows = (end[groups] if np.isfinite(end).any() else None for end in (entry, cutoff))
-    return Sample(lower, upper, counts.astype(float), *windows)
+    entries, cutoffs = (end[groups] if np.isfinite(end).any() else None for end in (entry, cutoff))
+    return Sample(lower, upper, counts.astype(float), entries, cutoffs)
 
 
 def _one_by_one(

@@ -38,7 +38,7 @@ def _from_pattern(sample: Sample, timed: bool) -> Design[Variable]:
     if (exact.any() or timed) and (exact | right).all():
         return RightCensoring(rows)
     if exact.any() and (exact | left).all():
-        return LeftCensoring(RightCensoring(_mirrored(rows)))
+        return LeftCensoring(RightCensoring(mirrored(rows)))
     schedule = np.unique([-np.inf, *rows.lower, *rows.upper, *entry, *cutoff, np.inf])
     if (schedule.searchsorted(rows.upper) == schedule.searchsorted(rows.lower) + 1).all():
         return Schedule(rows, schedule)
@@ -49,7 +49,7 @@ def _from_pattern(sample: Sample, timed: bool) -> Design[Variable]:
     )
 
 
-def _mirrored(rows: Sample) -> Sample:
+def mirrored(rows: Sample) -> Sample:
     entry, cutoff = (None if end is None else -end for end in (rows.cutoff, rows.entry))
     return Sample(-rows.upper, -rows.lower, rows.counts, entry, cutoff)
 
@@ -175,9 +175,9 @@ class LeftCensoring(Design[Variable]):
         self, variable: Variable, count: int, most: float, rng: np.random.Generator
     ) -> Sample:
         if not variable.discrete:
-            return _mirrored(self.mirror._draw(Reflected(np.zeros(()), variable), count, most, rng))
+            return mirrored(self.mirror._draw(Reflected(np.zeros(()), variable), count, most, rng))
         # A count that equals its limit is censored, so the mirror is set half a count further out.
-        batch = _mirrored(
+        batch = mirrored(
             self.mirror._draw(Reflected(np.full((), 0.5), variable), count, np.inf, rng)
         )
         return replace(batch, lower=np.ceil(batch.lower), upper=np.ceil(batch.upper))

@@ -15,7 +15,7 @@ from .._likelihood.estimators.refusals import suited
 from .._likelihood.fits.fitted import FittedModel
 from .._likelihood.fits.weights import aicc, akaike_weights
 from .._likelihood.likelihood import Likelihood
-from .._likelihood.models.family import all_parameters, textbook_model
+from .._likelihood.models.family import all_parameters
 from .._progress import progress
 from .._sources.arguments import NO_WEIGHT
 from .._sources.distances import distances
@@ -26,6 +26,7 @@ from ..data._sample import Sample
 from ..families._same_model import definition, have_same_members
 from ._average import ModelAverage, unit_notes
 from ._lists import Held, named_list
+from ._lots import family_model
 from ._result import FitResult
 
 _CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
@@ -189,6 +190,7 @@ def compare(
     failed: Any = None,
     counts: Any = None,
     entry: Any = None,
+    lots: Any = None,
     criterion: str = "aic",
     free: Iterable[str] | str = (),
     nan_policy: str = "raise",
@@ -211,6 +213,9 @@ def compare(
     censored, failed, counts, entry : array_like, optional
         Further columns, as in `Observations`: which values are right-censored, or which are
         failures; the units in each row; and the ages at which they came under observation.
+    lots : array_like, optional
+        A label for each row's lot, batch or heat. The units of a lot share a normal effect with
+        the standard deviation ``lot_sd``, on their logarithms if the family is positive.
     criterion : {"aic", "aicc", "bic", "hqic"}
         What to rank by. The weights are always by AICc.
     free : sequence of str, optional
@@ -252,7 +257,7 @@ def compare(
     for name in free:
         check_choice("A name in free", name, ("loc", "scale"))
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
-    sample = read_sample(data, nan_policy=nan_policy, **columns)
+    sample = read_sample(data, nan_policy=nan_policy, lots=lots, **columns)
     chosen = _read_families(families, sample)
     for given in chosen:
         if isinstance(given, FitResult):
@@ -283,17 +288,19 @@ def _fit(family: Any, sample: Sample, free: list[str]) -> FitResult:
         (*family, [*free, "scale"]) if isinstance(family, Held) else (family, {}, free)
     )
     own = [p.name for p in all_parameters(family) if p.name in free and not p.integrality]
-    model = textbook_model(family, fixed, own)
+    model = family_model(family, sample, fixed, own)
     return FitResult(Part(FittedModel.of(model, suited(sample, model), compared=True), model))
 
 
 def _check_comparable(part: Part[FittedModel], sample: Sample) -> None:
     fit = part.whole
-    same = math.isclose(Likelihood(part.model, sample).log(fit.values), fit.log_likelihood)
+    same = fit.sample.n_lots == sample.n_lots and math.isclose(
+        Likelihood(part.model, sample).log(fit.values), fit.log_likelihood
+    )
     if fit.method != "mle" or fit.sample.n != sample.n or not same:
         raise ValueError(
             f"families holds a fit of {part.label} that cannot be ranked here. It must be by "
-            "maximum likelihood, to the same data, and without labels."
+            "maximum likelihood, to the same data and lots, and without labels."
         )
 
 

@@ -7,10 +7,11 @@ from .._arguments import check_choice
 from .._likelihood.diagnostics.cautions import announced
 from .._likelihood.estimators.refusals import suited
 from .._likelihood.fits.fitted import FittedModel
-from .._likelihood.models.family import textbook_model
+from .._likelihood.models.family import all_parameters
 from .._sources.recipes import Part
 from .._typing import Distribution
 from ..data._observations import read_sample
+from ._lots import family_model
 from ._result import FitResult
 
 
@@ -25,6 +26,7 @@ def fit(
     failed: Any = None,
     counts: Any = None,
     entry: Any = None,
+    lots: Any = None,
     information: str = "observed",
     nan_policy: str = "raise",
 ) -> FitResult:
@@ -51,6 +53,10 @@ def fit(
     censored, failed, counts, entry : array_like, optional
         Further columns, as in `Observations`: which values are right-censored, or which are
         failures; the units in each row; and the ages at which they came under observation.
+    lots : array_like, optional
+        A label for each row's lot, batch or heat. The units of a lot share a normal effect with
+        the standard deviation ``lot_sd``, on their logarithms if the family is positive.
+        The fitted distribution is then that of a new unit from a new lot.
     information : {"observed", "expected"}
         The Fisher information behind the standard errors. "expected" needs a complete sample.
     nan_policy : {"raise", "omit"}
@@ -90,14 +96,18 @@ def fit(
     >>> {name: round(value, 3) for name, value in fit.params.items()}
     {'c': 1.216, 'scale': 71.832}
     """
-    model = textbook_model(family, fixed, free, covers=method != "mm")
+    all_parameters(family)  # so that arguments in the wrong order get the error that says so
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
-    sample = suited(read_sample(data, nan_policy=nan_policy, **columns), model)
+    sample = read_sample(data, nan_policy=nan_policy, lots=lots, **columns)
+    model = family_model(family, sample, fixed, free, covers=method != "mm")
+    sample = suited(sample, model)
     check_choice("information", information, ("observed", "expected"))
     if information == "expected" and not sample.complete:
         raise ValueError(
             "information='expected' depends on how the censoring came about, which the data do "
             "not say. Use information='observed'."
         )
+    if information == "expected" and sample.lot is not None:
+        raise ValueError("information='expected' cannot allow for lots; use 'observed'.")
     fitted = announced(FittedModel.of(model, sample, method, information=information))
     return FitResult(Part(fitted, model))

@@ -23,8 +23,10 @@ from .._variables.between import log_between
 from ..data._columns import index_of
 from ..data._covariates import Covariate, check_columns, design_matrix, read_covariates
 from ..data._divided import Settings
+from ..data._groups import distinct_columns
 from ..data._observations import read_in_order
-from ..data._sample import Sample, distinct_columns, stacked
+from ..data._sample import Sample, stacked
+from ._lots import LOT_SD, LotFamily, LotRegression
 from ._result import FitResult, Parametric
 
 _FEW_VALUES = 10  # of a number, which a warning may then name as it would levels
@@ -42,6 +44,7 @@ def fit_regression(
     failed: Any = None,
     counts: Any = None,
     entry: Any = None,
+    lots: Any = None,
     nan_policy: str = "raise",
 ) -> "RegressionFit":
     """Fit a family whose scale, or another parameter, depends on covariates.
@@ -67,6 +70,9 @@ def fit_regression(
         Parameters of the family, or coefficients, to hold.
     censored, failed, counts, entry : array_like, optional
         Further columns, as in `Observations`.
+    lots : array_like, optional
+        A label for each row's lot, batch or heat. The units of a lot share a normal effect with
+        the standard deviation ``lot_sd``, on their logarithms if the family is positive.
     nan_policy : {"raise", "omit"}
         "omit" drops the rows in which anything is missing.
 
@@ -104,7 +110,9 @@ def fit_regression(
     """
     family_names = [parameter.name for parameter in all_parameters(family)]
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
-    rows = read_in_order(data, "data", nan_policy, **columns)
+    rows = read_in_order(data, "data", nan_policy, lots=lots, **columns)
+    in_lots = rows.rows.lot is not None
+    family_names += [LOT_SD.name] * in_lots
     index = index_of(data, "data") or rows.pandas_index
     read = read_covariates(covariates, transforms, index, rows.kept.size, nan_policy)
     kept = rows.kept & ~np.isnan([each.values for each in read]).any(axis=0)
@@ -114,17 +122,23 @@ def fit_regression(
     check_columns(read := [each.keep(kept) for each in read])
     names = [INTERCEPT, *(name for each in read for name in each.column_names)]
     fixed = read_fixed(fixed, [*names, *family_names])
-    own, acts_on = _read_model(family, acts_on, {k: fixed[k] for k in fixed if k not in names})
+    of_family = {k: fixed[k] for k in fixed if k not in (*names, LOT_SD.name)}
+    own, acts_on = _read_model(family, acts_on, of_family)
+    own = LotFamily(own, fixed.get(LOT_SD.name)) if in_lots else own
     others = {name for name in family_names if name != acts_on and name in (*own.names, *fixed)}
     if taken := [name for i, name in enumerate(names) if name in (*names[:i], *others)]:
         raise ValueError(f"The covariate {taken[0]} has the name of a parameter; rename it.")
     held = {name: _read_coefficient(name, fixed[name]) for name in names if name in fixed}
 
     codes, labels = distinct_columns(np.array([each.values for each in read]))
-    model = RegressionModel(own, acts_on, matrix := design_matrix(read, codes), names, held)
+    kind = LotRegression if in_lots else RegressionModel
+    model = kind(own, acts_on, matrix := design_matrix(read, codes), names, held)
     _check_identified(model, matrix, read, names)
     sample = suited(rows.rows[kept[rows.kept]], own)
-    fitted = FittedModel.of(model, Settings(**stacked([sample]), setting=labels))
+    fitted = FittedModel.of(
+        model,
+        Settings(**stacked([sample]), lot=sample.lot, lot_names=sample.lot_names, setting=labels),
+    )
     settings = tuple(each._replace(values=own) for each, own in zip(read, codes))
     if fitted.optimum.irregular:
         reasons = _explain_runaway(fitted, settings), _explain_range_ends(fitted, settings)

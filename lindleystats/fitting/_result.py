@@ -190,7 +190,12 @@ class Parametric(Result):
             f"log-likelihood {self.log_likelihood:.3f}, AIC {self.aic:.3f}, BIC {self.bic:.3f}"
         ]
         notes += [caution.text for caution in cautions(fit)]
-        if len(notes) == 1 and None in errors:
+        if fit.has_alike_lots:
+            notes.append(
+                "These lots differ no more than chance would make them, so there are no standard "
+                "errors. confidence_interval() allows for a spread that they may have missed."
+            )
+        elif len(notes) == 1 and None in errors:
             efficient = ESTIMATORS[fit.method].efficient
             reason = "the likelihood has no smooth peak" if efficient else "this method has none"
             notes.append(f"No standard errors: {reason}. Use confidence_interval().")

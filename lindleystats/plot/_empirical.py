@@ -7,6 +7,9 @@ import numpy as np
 from .._typing import Array, Distribution
 from ..data._sample import Sample
 from ..data._survival import checked_steps
+from ._canvas import Axes, style
+
+_MARKERS = "os^Dv<>P*X"
 
 
 class Staircase(NamedTuple):
@@ -34,3 +37,18 @@ def staircase_for(sample: Sample, dist: Distribution) -> Staircase:
     start, end = dist.cdf(np.array([entry.min(), cutoff.max()]))
     cdf, positions = (start + (end - start) * each for each in (stairs.cdf, stairs.positions))
     return stairs._replace(cdf=cdf, positions=positions, start=start)
+
+
+def mark_lots(ax: Axes, sample: Sample, x: Array, positions: Array, name: str) -> None:
+    """Mark the steps at x with each lot that has a failure there. A few lots get a legend."""
+    lots = np.unique(lot := np.asarray(sample.lot))
+    failed = sample.upper < np.inf
+    # A failure is shown at the last step that its row allows.
+    steps = (x.searchsorted(sample.upper, "right") - 1).clip(0)
+    for i in range(min(lots.size, len(_MARKERS))):
+        at = np.unique(steps[failed & np.isin(lot, lots[i :: len(_MARKERS)])])
+        label = f"lot {sample.lot_names[lots[i]]}"
+        if lots.size > len(_MARKERS):
+            label = "_" if i else f"{name}, {lots.size} lots"
+        color = style(i + 1)["color"]
+        ax.plot(x[at], positions[at], _MARKERS[i], color=color, markersize=4, label=label)

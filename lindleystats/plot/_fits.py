@@ -19,7 +19,7 @@ from ..fitting._compare import Comparison
 from ..fitting._result import FitResult
 from ._bands import draw_band, shade
 from ._canvas import BLUE, GREY, PALE, VERMILLION, Axes, Extent, axes, finish, label_log_axis, style
-from ._empirical import Staircase, staircase, staircase_for
+from ._empirical import Staircase, mark_lots, staircase, staircase_for
 from ._given import kind_of
 
 _CURVES = {"cdf": ("cdf", "probability of failure"), "survival": ("sf", "probability of survival")}
@@ -150,7 +150,8 @@ def probability(
     """Draw the data on the fitted distribution's probability paper, where the fit is a line.
 
     Censored data are placed by the Kaplan-Meier estimate, or by Turnbull's if some are left- or
-    interval-censored. Counts go on logistic paper, where the fit is a staircase.
+    interval-censored. Counts go on logistic paper, where the fit is a staircase. Each lot has a
+    marker of its own.
 
     Parameters
     ----------
@@ -191,7 +192,9 @@ def probability(
     ax = axes(ax)
     ax.plot(line, levels, color=VERMILLION, label=fitted._recipe.label)
     draw_band(ax, fitted, "cdf", np.unique(line), confidence_level, VERMILLION)
-    if sample:
+    if sample and sample.lot is not None:
+        mark_lots(ax, sample, x, positions, steps.name)
+    elif sample:
         ax.plot(x, positions, "o", color=BLUE, markersize=4, label=steps.name)
     ax.set_xscale("log" if log else "linear")
     if log:

@@ -123,6 +123,13 @@ class Case:
         names = np.char.add("lot ", lots.astype(str))[rows]
         return ls.fit_regression(self.pick(W, stats.lognorm), data, {"lot": names}).at(lot="lot 1")
 
+    def in_lots(self, *families):
+        lots = np.arange(self.rng.integers(4, 9)).repeat(4)
+        effects = self.rng.lognormal(0, self.pick(0, 0.2, 0.6), lots.size)[lots]
+        data, rows = self.tables(self.lives(lots.size) * effects)
+        columns = {name.replace("count", "counts"): own for name, own in data.to_dict().items()}
+        return ls.fit(self.pick(*families), ls.Observations.between(**columns, lots=lots[rows]))
+
     def joint(self):
         x = self.lives(2 * self.n).reshape(2, -1)
         return ls.fit_jointly(W, self.table(x[0]), self.table(1.5 * x[1]), shared="c")
@@ -176,6 +183,9 @@ SOURCES = {
     "part of a paired fit": Source(lambda c: c.paired()[0], seeds=4),
     "setting": Source(Case.setting, seeds=32),
     "one of many levels": Source(Case.level, seeds=4),
+    "fit with lots": Source(
+        lambda c: c.in_lots(stats.lognorm, stats.norm), only=("complete", "counts"), seeds=4
+    ),
     "average": Source(Case.average),
     "standard average": Source(lambda c: ls.compare(c.table(), "standard").average, seeds=8),
     "posterior": Source(Case.posterior),

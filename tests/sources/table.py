@@ -63,6 +63,9 @@ SOURCES = {
     "part of a joint fit": Row(lambda: joint(shared="c")[1]),
     "part of a paired fit": Row(lambda: joint(copula=ls.copulas.frank)[0]),
     "setting": Row(setting),
+    "fit with lots": Row(
+        lambda: ls.fit(stats.lognorm, LIVES * VOLTS**0.7, lots=VOLTS + np.arange(30) % 2 / 2)
+    ),
     "average": Row(average),
     "average of counts": Row(
         lambda: ls.compare(COUNTS, [stats.nbinom, ls.discrete_power_lindley]).average,

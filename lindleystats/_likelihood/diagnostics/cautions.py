@@ -15,7 +15,7 @@ def cautions(fit: FittedModel) -> Iterator[Caution]:
     model, optimum, label = fit.model, fit.optimum, fit.model.label
     if optimum.confounded:
         yield Caution(describe_confounding(model, optimum), BoundaryWarning)
-    if optimum.edges or optimum.limits:
+    if (optimum.edges or optimum.limits) and not fit.has_alike_lots:
         loose = " The values reported are one point on the way." if optimum.limits else ""
         where = optimum.describe_boundary(model.reported.named(model.report(optimum.values)))
         yield Caution(

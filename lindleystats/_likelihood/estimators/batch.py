@@ -28,6 +28,9 @@ def maximise_each(
     transform, sketch = likelihood.transform, likelihood.thinned.sketch.objective
     objective = likelihood.on(batch.thinned(likelihood.sample.thinning).groups).objective
     count, start = len(batch.lower), transform.encode_finite(values, RESTART)[None]
+    # Near a spread of 0 between lots the likelihood is too level to show the way to its peak.
+    spreads = likelihood.model.parameters.places("lot_sd")
+    start[:, spreads] = start[:, spreads].clip(0)
 
     def spikes(points: Array, samples: np.ndarray) -> np.ndarray:
         if not may_spike:

@@ -7,7 +7,7 @@ from scipy import special
 
 from ..._optimize.problem import Loss
 from ..._typing import Array
-from ...data._sample import Group
+from ...data._groups import Group
 from ..likelihood import Likelihood
 from ..models.model import Model
 

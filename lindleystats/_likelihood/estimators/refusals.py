@@ -52,6 +52,7 @@ def check_problem(model: Model, sample: Sample, method: str) -> None:
                 + " With no failures, ls.zero_failure_bound gives a bound."
                 * (side == "right")
             )
+    model.check_sample(sample, method)
 
 
 def check_support(model: Model, sample: Sample) -> None:

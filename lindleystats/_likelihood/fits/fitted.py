@@ -130,6 +130,12 @@ class FittedModel:
         irregular = self.optimum.irregular
         return tuple(name for name in self.model.reported.names if name in irregular)
 
+    @property
+    def has_alike_lots(self) -> bool:
+        """Whether its only boundary is a spread of 0 between lots, which is an ordinary result."""
+        spreads = tuple(self.model.names[i] for i in self.model.parameters.places("lot_sd"))
+        return bool(spreads) and self.optimum.edges == self.at_boundary == spreads
+
     @cached_property
     def ends(self) -> Ends:
         return Ends(self.model, self.sample, self.optimum)
@@ -182,6 +188,9 @@ class FittedModel:
         would shift their coverage.
         """
         groups = self.likelihood.groups
+        if self.sample.lot is not None:  # lots that lie apart would all have the same ranks
+            x = np.unique(self.sample.points)
+            return zlib.crc32(np.rint(997 * (x - x[0]) / (np.ptp(x) or 1)).astype("<i8").tobytes())
         ranks = np.argsort(np.concatenate([group.bounds[0, 0] for group in groups]), kind="stable")
         settings = [np.ravel(group.settings) for group in groups if group.settings is not None]
         return zlib.crc32(np.concatenate([ranks, *settings]).astype("<i8").tobytes())

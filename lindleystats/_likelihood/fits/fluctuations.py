@@ -12,7 +12,8 @@ from scipy import sparse, special
 
 from ..._typing import Array, Real
 from ..._variables.variable import Variable
-from ...data._sample import Group, Sample, distinct_columns
+from ...data._groups import Group, distinct_columns
+from ...data._sample import Sample
 from ...designs._design import Design, draw_like
 from ...designs._inferred import Complete, RightCensoring, infer_design
 from ...designs._linked import ByStratum, ByUnit

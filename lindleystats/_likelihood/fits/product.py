@@ -102,6 +102,10 @@ class ProductLikelihood:
         """Whether a fit has so many parameters that `derivatives` must stand in for stencils."""
         return any(fit.locality for fit in self.fits)
 
+    @cached_property
+    def has_lots(self) -> bool:
+        return any(fit.sample.lot is not None for fit in self.fits)
+
     def derivatives(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
         """The loss's gradients and Hessians in the coordinates, found for each fit by itself."""
         slopes, bends = np.zeros(z.shape), np.zeros((*z.shape, z.shape[-1]))

@@ -14,7 +14,7 @@ from ..._numerics.arrays import blocks
 from ..._numerics.derivatives import differences, stencil
 from ..._optimize.transforms import ParameterTransform
 from ..._typing import Array, Labels
-from ...data._sample import Group
+from ...data._groups import Group
 
 _STEP = 2e-3  # of a second difference, relative to the spread of one distribution
 _FORWARD_STEP = 1e-6  # the same for a one-sided first difference

@@ -12,7 +12,8 @@ from ..._optimize.search import Strategy
 from ..._optimize.transforms import ParameterTransform, range_transform
 from ..._typing import Array, Distribution, Real
 from ..._variables.variable import Variable
-from ...data._sample import Group, Sample
+from ...data._groups import Group
+from ...data._sample import Sample
 from ...designs._design import Design
 from ...designs._inferred import infer_design
 from ..diagnostics.collapse import is_spike
@@ -92,6 +93,13 @@ class Model(ABC, Generic[Data]):
         return False
 
     # How it is searched.
+
+    def check_sample(self, sample: Data, method: str) -> None:
+        """Refuse data, or an estimator, for a reason that is this model's own."""
+
+    def between_lots(self, sample: Data) -> int:
+        """How many parameters set the lots' expected levels, and so use up as many of the lots."""
+        return 1
 
     def closed_form(self, sample: Data) -> Array | None:
         """The maximum likelihood estimate of a sample or a batch, if it needs no search."""

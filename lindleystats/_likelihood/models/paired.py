@@ -14,7 +14,8 @@ from ..._variables.variable import Variable
 from ...copulas._base import Copula, CopulaFamily
 from ...copulas._rectangles import log_rectangle, log_strip
 from ...data._divided import Pairs, Strata
-from ...data._sample import Group, Sample
+from ...data._groups import Group
+from ...data._sample import Sample
 from ...designs._design import Design
 from ...designs._linked import ByPair
 from ..diagnostics.collapse import TOUCHING

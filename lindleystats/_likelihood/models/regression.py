@@ -17,7 +17,8 @@ from ..._scipy.generators import Parameter
 from ..._typing import Array, Real
 from ..._variables.variable import Variable
 from ...data._divided import Settings
-from ...data._sample import Group, Sample
+from ...data._groups import Group
+from ...data._sample import Sample
 from ...designs._design import Design
 from ...designs._linked import BySetting, ByStratum, InspectedOnce
 from ..diagnostics.collapse import NARROW, is_spike, quartiles

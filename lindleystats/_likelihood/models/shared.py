@@ -14,7 +14,8 @@ from ..._optimize.transforms import Link, ParameterTransform
 from ..._scipy.generators import Parameter
 from ..._typing import Array, Real
 from ...data._divided import SeparateStrata, Strata
-from ...data._sample import Group, Sample
+from ...data._groups import Group
+from ...data._sample import Sample
 from ...designs._design import Design
 from ...designs._linked import ByStratum, Margins
 from ..estimators.estimate import proper_estimate

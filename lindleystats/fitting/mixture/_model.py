@@ -18,7 +18,8 @@ from ..._optimize.transforms import Link, ParameterTransform
 from ..._scipy.generators import Parameter
 from ..._typing import Array, Distribution, Real
 from ..._variables.composite import Mixture
-from ...data._sample import Group, Sample
+from ...data._groups import Group
+from ...data._sample import Sample
 
 _STEP = 1e-4  # of a difference in a component's coordinates
 _ORDERS = 120  # the most permutations of the components to list

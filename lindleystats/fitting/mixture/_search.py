@@ -22,7 +22,8 @@ from ..._optimize.search import descend
 from ..._optimize.tolerances import DISTINCT, FAR, PRECISE, RESTART
 from ..._progress import progress
 from ..._typing import Array
-from ...data._sample import Group, Sample
+from ...data._groups import Group
+from ...data._sample import Sample
 from ._model import MixtureModel
 from ._starts import fresh_starts, reseated_starts, scattered_starts
 

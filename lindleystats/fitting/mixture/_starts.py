@@ -9,7 +9,8 @@ from ..._likelihood.likelihood import Likelihood
 from ..._optimize.newton import minimise
 from ..._optimize.search import choose_starts
 from ..._typing import Array
-from ...data._sample import Group, Sample
+from ...data._groups import Group
+from ...data._sample import Sample
 from ._model import MixtureModel
 
 _SCATTERED = 96  # starts

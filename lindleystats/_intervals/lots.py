@@ -1,0 +1,58 @@
+"""What the default limits need to know of lots.
+
+A few lots say little about the spread between them, however many units they have. So the likelihood
+root is far from normal, and is calibrated by simulation. Where that would take minutes, the profile
+is widened to suit the worst case instead.
+"""
+
+import numpy as np
+from scipy import special
+
+from .._likelihood.fits.fitted import FittedModel
+from .._likelihood.fits.product import ProductLikelihood
+from .._typing import Array
+from .._variables.lot_effect import has_summaries
+
+_AFFORDABLE = 200  # terms that are evaluated at every node of the integrals over the effects
+_SUMMED = 20  # units that cost as much as one of those, if they enter only through sums
+
+
+def is_affordable(product: ProductLikelihood) -> bool:
+    return sum(_cost(fit) for fit in product.fits if fit.sample.lot is not None) <= _AFFORDABLE
+
+
+def _cost(fit: FittedModel) -> float:
+    sample, unit = fit.sample, fit.model.population(fit.values).unit
+    if has_summaries(unit.family) and sample.exact_or_right_censored:
+        return sample.n_lots + sample.n / _SUMMED
+    return sample.n
+
+
+def spread_columns(product: ProductLikelihood) -> np.ndarray:
+    each = zip(product.fits, product.columns)
+    return np.concatenate([own[fit.model.parameters.places("lot_sd")] for fit, own in each])
+
+
+def with_some_spread(product: ProductLikelihood, point: Array) -> Array:
+    """The point, with any spread between lots raised to one that the data could easily miss.
+
+    Calibrated at a spread of 0, a limit would be narrower than if the lots were ignored.
+    """
+    point, columns = point.copy(), spread_columns(product)
+    point[columns] = point[columns].clip(0)
+    return point
+
+
+def worst_roots(product: ProductLikelihood, scores: Array) -> Array:
+    """The roots if only the spread between lots mattered, and each lot's effect were seen exactly.
+
+    They are those of the upper limit of a normal sample's standard deviation.
+    """
+    roots = np.abs(scores)
+    for fit in product.fits:
+        if fit.model.parameters.places("lot_sd"):
+            lots = fit.sample.n_lots
+            freedom = lots - fit.model.between_lots(fit.sample)
+            ratio = 2 * special.gammaincinv(freedom / 2, special.ndtr(-np.abs(scores))) / lots
+            roots = np.maximum(roots, np.sqrt(lots * (ratio - 1 - np.log(ratio))))
+    return np.sign(scores) * roots

@@ -1,0 +1,193 @@
+"""Units that share the normal effect of their lot: the likelihood of a lot, and a new unit."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from .._numerics.normal_mean import LogFunction, log_normal_mean
+from .._typing import Array, Distribution, Real
+from .between import log_of_rows
+from .loc_scale import LocScale
+from .reading import member
+from .variable import Variable
+
+_NORMAL = type(stats.norm), type(stats.lognorm)
+_EXTREME_VALUE = type(stats.weibull_min), type(stats.expon), type(stats.gumbel_l)
+
+
+class Units(NamedTuple):
+    """Rows of one kind, and their distribution in a lot that has no effect.
+
+    Each array, and each array parameter of the variable, has a column for each lot and a row for
+    each of its rows, or else one row for all. ``bounds`` has the axis of the bounds in front.
+    """
+
+    kind: str
+    bounds: Array
+    counts: Array
+    variable: Variable
+
+    @property
+    def logarithmic(self) -> bool:
+        return is_positive(self.variable.family)
+
+    def total(self, terms: Array) -> Array:
+        return np.where(self.counts != 0, self.counts * terms, 0).sum(axis=0)
+
+    def deviations(self) -> tuple[Array, Real, Real]:
+        """For a family with a location and a scale where the effect is added: each value less that
+        location, 1 over that scale, and the logarithm of the slope of the map from the values.
+        """
+        variable: Any = self.variable
+        x, shape = self.bounds[0], variable.shapes[0] if variable.shapes else 1.0
+        if not self.logarithmic:
+            return x - variable.loc, 1 / variable.scale, 0.0
+        logs = np.log(x)
+        rate = 1 / shape if type(variable.family) in _NORMAL else shape
+        return logs - np.log(variable.scale), rate, -logs
+
+
+def is_positive(family: Distribution) -> bool:
+    """Whether a lot's effect is added to the logarithms of the values, and not to the values."""
+    return bool(family.a >= 0)
+
+
+def has_summaries(family: Distribution) -> bool:
+    """Whether a few sums of a lot's failures stand for them all, which is far quicker."""
+    return type(family) in (*_NORMAL, *_EXTREME_VALUE)
+
+
+def with_effect(unit: Variable, effect: Real) -> Variable:
+    return unit.affine(0.0, np.exp(effect)) if is_positive(unit.family) else unit.affine(effect)
+
+
+def log_lots(kinds: Sequence[Units], spread: Array) -> Array:
+    """The log-likelihood of each lot, with its effect integrated out."""
+    family, pieces = type(kinds[0].variable.family), []
+    summed = [own for own in kinds if _can_be_summed(own)]
+    others = [own for own in kinds if not _can_be_summed(own)]
+    if summed and family in _NORMAL:
+        level, centre, precision = _parabola(*summed)
+        if not others:
+            widening = precision * spread**2
+            return level - (np.log1p(widening) + precision * centre**2 / (1 + widening)) / 2
+        pieces.append(lambda b, at: level[at] - precision[at] / 2 * (b - centre[at]) ** 2)
+    elif summed:
+        pieces.append(_extreme_value(summed))
+    pieces += map(_row_by_row, others)
+
+    def given_effect(t: Array, at: np.ndarray) -> Array:
+        effect = t * spread[at]
+        return sum((piece(effect, at) for piece in pieces[1:]), pieces[0](effect, at))
+
+    return log_normal_mean(given_effect, spread.size, 1 + sum(len(own.counts) for own in others))
+
+
+def _can_be_summed(units: Units) -> bool:
+    variable: Any = units.variable
+    if type(variable.family) in _NORMAL:
+        return units.kind == "exact"
+    if type(variable.family) not in _EXTREME_VALUE or units.kind not in ("exact", "right"):
+        return False
+    # A covariate may give the units of one lot different shapes.
+    rate = variable.shapes if units.logarithmic else [variable.scale]
+    inside = not units.logarithmic or units.kind == "right" or (units.bounds > 0).all()
+    return bool(inside) and all(np.shape(each)[:-1] in ((), (1,)) for each in rate)
+
+
+def _parabola(units: Units) -> tuple[Array, Array, Array]:
+    """The height, place and curvature of the log-likelihood of normal values, given the effect."""
+    deviations, rate, slopes = units.deviations()
+    precision = units.total(rate**2)
+    centre = np.nan_to_num(units.total(rate**2 * deviations) / precision)
+    terms = np.log(rate) + slopes - (np.log(2 * np.pi) + (rate * (deviations - centre)) ** 2) / 2
+    return units.total(terms), centre, precision
+
+
+def _extreme_value(kinds: Sequence[Units]) -> LogFunction:
+    """The effect multiplies every hazard by one factor, so only their totals matter."""
+    level, failures = np.zeros((2, kinds[0].counts.shape[-1]))
+    scores = []
+    for units in kinds:
+        deviations, rate, slopes = units.deviations()
+        scores.append(np.where(units.counts != 0, np.fmax(rate * deviations, -np.inf), -np.inf))
+        if units.kind == "exact":
+            level = level + units.total(scores[-1] + np.log(rate) + slopes)
+            failures = failures + units.counts.sum(axis=0)
+    top = np.vstack(scores).max(axis=0).clip(min=-1e300)
+    hazard = sum((own.counts * np.exp(z - top)).sum(axis=0) for own, z in zip(kinds, scores))
+    log_hazard = top + np.log(np.maximum(hazard, 0))
+    rates = np.broadcast_to(rate, (1, level.size))[0]
+
+    def given_effect(effect: Array, at: np.ndarray) -> Array:
+        shift = rates[at] * effect
+        return level[at] - failures[at] * shift - np.exp(log_hazard[at] - shift)
+
+    return given_effect
+
+
+def _row_by_row(units: Units) -> LogFunction:
+    def given_effect(effect: Array, at: np.ndarray) -> Array:
+        variable = with_effect(units.variable.map(lambda own: own[:, None, at]), effect)
+        counts = units.counts[:, None, at]
+        terms = counts * log_of_rows(variable, units.kind, units.bounds[..., None, at])
+        return (terms if counts.all() else np.where(counts != 0, terms, 0)).sum(axis=0)
+
+    return given_effect
+
+
+def new_unit(unit: Any, spread: Real) -> Variable:
+    """A unit from a new lot, given the member of a family that it would be with no effect."""
+    if type(unit.family) is type(stats.norm):
+        return member(unit.family, (), unit.loc, np.hypot(unit.scale, spread))
+    if type(unit.family) is type(stats.lognorm):
+        return member(unit.family, (np.hypot(unit.shapes[0], spread),), unit.loc, unit.scale)
+    spread = spread if is_positive(unit.family) else spread / unit.scale
+    return NewUnit(unit.family, (spread, *unit.shapes), unit.loc, unit.scale, unit.defective)
+
+
+class NewUnit(LocScale):
+    """Its shapes are the spread of the effect, and then the family's. It is a lot of one."""
+
+    def __init__(
+        self,
+        family: Distribution,
+        shapes: tuple[Real, ...],
+        loc: Real,
+        scale: Real,
+        defective: bool,
+    ) -> None:
+        super().__init__(shapes, loc, scale)
+        self._of, self.defective = family, defective
+
+    def _standard(self, shapes: Sequence[Real]) -> Variable:
+        return member(self._of, tuple(shapes), 0.0, 1.0)
+
+    def _ends(self) -> tuple[Real, Real]:
+        return self._of.a, np.inf
+
+    def sample(self, rng: Any, count: int) -> Array:
+        unit = with_effect(self._standard(self.shapes[1:]), self.shapes[0] * rng.normal(size=count))
+        return self.loc + self.scale * unit.sample(rng, count)
+
+    def _formula(self, name: str, z: Array) -> Array:
+        shape = np.broadcast_shapes(np.shape(z), *map(np.shape, self.shapes))
+        z, spread, *shapes = (np.broadcast_to(each, shape).ravel() for each in (z, *self.shapes))
+
+        def integral(kind: str, at: Any) -> Array:
+            unit = self._standard([each[None, at] for each in shapes])
+            x = z[None, None, at]
+            return log_lots([Units(kind, x, np.ones(x.shape[1:]), unit.verified())], spread[at])
+
+        if name.endswith("pdf"):
+            logs = integral("exact", slice(None))
+        else:
+            # The tail that is the smaller without an effect is at most 3/4 with one.
+            upper, logs = self._standard(shapes).cdf(z) > 0.5, np.empty(z.size)
+            for kind, at in [("right", upper), ("left", ~upper)]:
+                if at.any():
+                    logs[at] = integral(kind, at)
+            logs = np.where(upper == name.endswith("sf"), logs, np.log1p(-np.exp(logs)))
+        return (logs if name.startswith("log") else np.exp(logs)).reshape(shape)

@@ -1,0 +1,86 @@
+"""Resamples of data in lots: new lots of the same sizes, whose units are observed as before."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._typing import Array, Real
+from .._variables.lot_effect import with_effect
+from .._variables.variable import Variable
+from .._variables.windows import Window
+from ..data._divided import Settings
+from ..data._sample import Sample
+from ._design import Design, most_listed, tiled
+from ._inferred import RightCensoring, mirrored
+
+_MOST_UNITS = 20_000  # that are drawn one by one, where the data list far fewer rows
+
+
+class Lots(NamedTuple):
+    """A unit in a lot with no effect, at each setting of any covariates; and the effects' sd."""
+
+    unit: Variable
+    spread: Real
+
+
+class ByLot(Design[Lots]):
+    """The censoring is read from all the lots together."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+
+    @property
+    def can_list_units(self) -> bool:
+        return self.sample.n <= max(most_listed(self.sample), _MOST_UNITS)
+
+    @cached_property
+    def units(self) -> Any:
+        """A row for each unit, in an order that depends on neither the user's order nor labels."""
+        sample = self.sample
+        if not self.can_list_units:
+            raise ValueError(
+                f"Lots cannot be resampled with counts of {sample.n:,} units in all. The default "
+                "limits need no resamples; judge the fit by ls.plot.probability."
+            )
+        lot = np.unique(np.asarray(sample.lot), return_inverse=True)[1]
+        sizes, sums = (np.bincount(lot, sample.weights * x) for x in (1, sample.points))
+        lot = np.lexsort([sums, sizes]).argsort()[lot]
+        setting = [sample.setting] if isinstance(sample, Settings) else []
+        order = np.lexsort([*sample.window, sample.upper, sample.lower, *setting, lot])
+        rows = order.repeat(sample.weights[order].astype(int))
+        return replace(sample[rows], counts=None, lot=lot[rows])
+
+    def _draw(self, lots: Lots, count: int, most: float, rng: np.random.Generator) -> Sample:
+        units, (entry, cutoff) = self.units, self.units.window
+        unit = lots.unit.take(units.setting) if isinstance(units, Settings) else lots.unit
+        effects = lots.spread * rng.standard_normal((count, units.n_lots))
+        variable = with_effect(unit, effects[:, units.lot])
+        shares = rng.random((count, units.n))
+        x = Window.of(variable, entry, cutoff).points(variable, shares).clip(entry, cutoff)
+        lower, upper = _observed(units, x, rng)
+        return replace(tiled(units, np.ones(x.shape)), lower=lower, upper=upper, counts=None)
+
+
+def _observed(units: Sample, x: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """The bounds of new lives of these units."""
+    (entry, cutoff), exact = units.window, units.exact
+    right, left = ~exact & (units.upper >= cutoff), ~exact & (units.lower <= entry)
+    if (exact | right).all():
+        if (censoring := RightCensoring(units)).stopped_at_a_failure:
+            stops = np.sort(x)[:, [exact.sum() - 1]]
+        else:
+            stops = censoring.stops(len(x), rng)
+        return np.minimum(x, stops), np.where(x > stops, cutoff, x)
+    if (exact | left).all():
+        lower, upper = _observed(mirrored(units), -x, rng)
+        return -upper, -lower
+    if (left | right).all():  # each unit was inspected once
+        ages = np.where(right, units.lower, units.upper)
+        return np.where(x > ages, ages, entry), np.where(x > ages, cutoff, ages)
+    # The units that were not timed are taken to share their inspections.
+    times = np.unique([-np.inf, *units.lower[~exact], *units.upper[~exact], np.inf])
+    after = times.searchsorted(x).clip(1)
+    lower, upper = np.maximum(times[after - 1], entry), np.minimum(times[after], cutoff)
+    return np.where(exact, x, lower), np.where(exact, x, upper)

@@ -44,6 +44,7 @@ __all__ = [
     "fit_jointly",
     "fit_mixture",
     "fit_regression",
+    "formula",
     "gamma_lindley",
     "gamma_modified_weibull",
     "gamma_uniform",

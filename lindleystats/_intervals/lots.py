@@ -28,17 +28,12 @@ def _cost(fit: FittedModel) -> float:
     return sample.n
 
 
-def spread_columns(product: ProductLikelihood) -> np.ndarray:
-    each = zip(product.fits, product.columns)
-    return np.concatenate([own[fit.model.parameters.places("lot_sd")] for fit, own in each])
-
-
 def with_some_spread(product: ProductLikelihood, point: Array) -> Array:
     """The point, with any spread between lots raised to one that the data could easily miss.
 
     Calibrated at a spread of 0, a limit would be narrower than if the lots were ignored.
     """
-    point, columns = point.copy(), spread_columns(product)
+    point, columns = point.copy(), product.places("lot_sd")
     point[columns] = point[columns].clip(0)
     return point
 

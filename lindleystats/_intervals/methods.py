@@ -1,5 +1,6 @@
 """The interval methods by name, and the fits that each is valid for."""
 
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._numerics.logarithms import SATURATED
 from .._progress import progress
 from .._typing import Array
 from .._warnings import AccuracyWarning, BoundaryWarning, warn
+from .anchoring import anchor_for
 from .auto import LARGE_SHIFT, WIDENED, auto_limits, has_few_failures, is_crowded
 from .bootstrap import Resampling, percentile_limits
 from .calibrated import calibrated_limits
@@ -118,8 +120,12 @@ class Request(NamedTuple):
         product, search = quantity.product, _SEARCHES[self.method]
         size = min(_BLOCK, _VALUES // product.values.size ** (2 if product.is_large else 3) + 1)
         with progress("limits", which.size) as advance:
-            for block in blocks(which.size, size):
-                limits[block], methods[block] = search(self, quantity, which[block], roots[block])
+            for block in blocks(which.size, 1 if quantity.needs_anchor else size):
+                own = quantity, which[block], roots[block]
+                with (
+                    quantity.anchored(anchor_for(*own)) if quantity.needs_anchor else nullcontext()
+                ):
+                    limits[block], methods[block] = search(self, *own)
                 advance(which[block].size)
         return limits, methods
 

@@ -3,6 +3,7 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import TypeAlias
 
 import numpy as np
@@ -100,6 +101,19 @@ class Quantity(ABC):
         _, sizes, axes = np.linalg.svd(slopes / lengths, full_matrices=False)
         rank = np.count_nonzero(sizes > _NEW_DIRECTION)
         return axes[:rank].T if rank < _PROBES - 1 else np.eye(size)
+
+    @property
+    def needs_anchor(self) -> bool:
+        """Whether it is accurate only near the estimate, or near where it is `anchored`."""
+        return False
+
+    def anchored(self, values: Array) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether it may be evaluated at every step of every resample of a fit with lots."""
+        return True
 
     def with_same_contour(self, which: int, values: Array) -> tuple["Quantity", int]:
         """A function that is above its level at these values wherever this one is; the quickest."""

@@ -4,7 +4,8 @@ Each sample is fitted twice: freely, and with the quantity held at its true valu
 """
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from .._typing import Array
 from .._workers import run_blocks
 from ..data._sample import Sample
 from .bootstrap import Resampling, bootstrap, most_in_a_block, report_failures
-from .lots import spread_columns, with_some_spread
+from .lots import with_some_spread
 from .quantity import Quantity
 
 _SLACK = 0.1  # the width of the penalty that holds the quantity, in its standard errors
@@ -29,6 +30,8 @@ _BLOCKS = 4  # few blocks of resamples, since each needs many Newton steps howev
 _LEFT = 4e-3  # in log-likelihood, at which a descent stops; it moves a root of 1 by as much
 _UNFINISHED = 0.005  # the share of descents that may fail without a warning
 _FORWARD_STEP = 1e-6  # in coordinates
+
+Height: TypeAlias = Callable[[Array], Array]
 
 
 def simulated_roots(
@@ -140,7 +143,7 @@ class _Chart:
     """
 
     def __init__(self, product: ProductLikelihood) -> None:
-        self.product, self.folded = product, spread_columns(product)
+        self.product, self.folded = product, product.places("lot_sd")
 
     def coordinates(self, u: Array) -> Array:
         z = u.copy()
@@ -158,6 +161,36 @@ class _Chart:
         u[self.folded] = np.arcsinh(np.exp(u[self.folded]))
         return u
 
+    def paraboloid(self, function: Height, centre: Array, frame: Array) -> Height:
+        """A quick function whose contour through the centre bends as this one's does.
+
+        It is quadratic in the spreads and the locations themselves, in which contours are straight.
+        """
+        bent = np.append(self.folded, self.product.places("loc"))
+
+        def straight(u: Array) -> Array:
+            v = u.copy()
+            v[..., self.folded] = np.abs(u[..., self.folded])
+            v[..., bent] = np.sinh(v[..., bent])
+            return v
+
+        def of_straight(v: Array) -> Array:
+            u = v.copy()
+            u[..., bent] = np.arcsinh(v[..., bent])
+            return function(u)
+
+        origin, axes = straight(centre), frame.copy()
+        axes[bent] *= np.cosh(centre[bent, None])
+        level, slope, bend = self.product.expand(of_straight, origin, axes)
+        across = np.eye(slope.size) - np.outer(slope, slope) / (slope @ slope)
+        bend, whitening = across @ bend @ across, np.linalg.inv(axes)
+
+        def quick(u: Array) -> Array:
+            moves = (straight(u) - origin) @ whitening.T
+            return level + np.vecdot(moves, slope + moves @ bend / 2)
+
+        return quick
+
 
 def _held_roots(
     quantity: Quantity,
@@ -169,20 +202,26 @@ def _held_roots(
     estimates: Array,
     least: Array,
 ) -> Array:
-    product, step = quantity.product, STEP / 100
+    product, step, start = quantity.product, STEP / 100, chart.start(point)
     if product.has_lots:
         quantity, which = quantity.with_same_contour(which, product.decode(point))
+
+    def exact(u: Array) -> Array:
+        return _height(quantity, which, product.decode(chart.coordinates(u)))
+
+    (held,), level = _height(quantity, which, product.decode(point[None])), exact
+    if product.has_lots:
         basis, whitening = np.eye(point.size), np.linalg.inv(frame)
+        level = exact if quantity.is_quick else chart.paraboloid(exact, start, frame)
     else:
         (basis,), whitening = quantity.subspaces(np.array([which])), product.whitening
     offsets = step * np.vstack([0 * point, (frame @ basis).T])
 
     def height(u: Array) -> tuple[Array, Array]:
         """With its gradient along the frame."""
-        levels = _height(quantity, which, product.decode(chart.coordinates(u + offsets[:, None])))
+        levels = level(u + offsets[:, None])
         return levels[0], (levels[1:] - levels[0]).T @ basis.T / step
 
-    (held,), start = _height(quantity, which, product.decode(point[None])), chart.start(point)
     (slope,) = height(start[None])[1]
     rate = np.maximum(np.linalg.norm(slope), _LEAST_SLOPE)
     uphill, width = slope / rate, _SOFTER_SLACK * rate
@@ -191,9 +230,6 @@ def _held_roots(
         (values, slopes), (level, rates) = loss(u, rows), height(u)
         stretch = (level - held) / width
         return values + stretch**2 / 2, slopes + (stretch / width)[:, None] * rates @ whitening
-
-    def level(u: Array) -> Array:
-        return _height(quantity, which, product.decode(chart.coordinates(u)))
 
     gap = held - level(estimates)
     starts = estimates + np.nan_to_num(gap / rate)[:, None] * (frame @ uphill)

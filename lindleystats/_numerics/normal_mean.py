@@ -21,6 +21,7 @@ LogFunction: TypeAlias = Callable[[Array, np.ndarray], Array]
 _REACH = 7.5  # of the first grid, on either side of 0
 _DEPTH = 25.0  # the fall of the integrand's logarithm beyond which it is neglected
 _FIRST, _MOST = 24, 192  # nodes
+_NARROWEST = 1e-7  # a peak, within which the rounding of the nodes would show
 _ROUNDS = 40
 _PANELS = 12
 # The integrand's Fourier amplitude near the highest frequency that a grid can show. The rule's
@@ -32,7 +33,7 @@ _LOG_NORMAL = np.log(2 * np.pi) / 2
 
 
 def log_normal_mean(log_function: LogFunction, count: int, cost: int = 1) -> Array:
-    """log E[f(T)] for ``count`` problems. Each value of f is found from ``cost`` numbers."""
+    """log E[f(T)] for ``count`` problems, or NaN. A value of f takes ``cost`` numbers."""
     logs, tops = np.full((2, count), -np.inf)
     low, high = np.full(count, -_REACH), np.full(count, _REACH)
     nodes = np.full(count, _FIRST)  # 0 once a problem is done
@@ -54,7 +55,7 @@ def log_normal_mean(log_function: LogFunction, count: int, cost: int = 1) -> Arr
         for block in blocks(at.size, _BLOCK // (_MOST * cost) + 1):
             own = at[block]
             logs[own] = _on_panels(integrand, own, low[own], high[own], tops[own])
-    return logs - _LOG_NORMAL
+    return np.where(high - low > _NARROWEST, logs - _LOG_NORMAL, np.nan)
 
 
 def _on_grid(

@@ -74,6 +74,10 @@ class Arguments:
         return True
 
     @cached_property
+    def has_formulas(self) -> bool:
+        return any(recipe.central.rtol for recipe in self.recipes)
+
+    @cached_property
     def dependent(self) -> list[tuple[Part[Any], Part[Any]]]:
         """Any two parts that are the two sides of one paired fit, in both orders."""
         sides = [part for part in self.parts if isinstance(part.whole.model, PairedModel)]

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from functools import cached_property
 from typing import Self
 
@@ -12,6 +13,7 @@ from .._likelihood.fits.product import ProductLikelihood
 from .._numerics.logarithms import SATURATED
 from .._optimize.transforms import Link
 from .._typing import Array
+from .anchors import anchored_at
 from .arguments import Arguments
 
 
@@ -33,6 +35,13 @@ class Function(Quantity):
     @abstractmethod
     def affordable(self) -> int:
         """How many rows it is reasonable to evaluate for one answer; a power of 2."""
+
+    @property
+    def needs_anchor(self) -> bool:
+        return self.arguments.has_formulas
+
+    def anchored(self, values: Array) -> AbstractContextManager[None]:
+        return anchored_at(self.arguments.at(values))
 
     @classmethod
     def averaged(cls, weights: Array, each: Sequence[Self]) -> Array:

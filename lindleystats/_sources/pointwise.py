@@ -72,6 +72,10 @@ class Pointwise(Function):
         return self._at(self.of, values[:, None], self.points)
 
     @property
+    def is_quick(self) -> bool:
+        return self.arguments.take_arrays
+
+    @property
     def affordable(self) -> int:
         if isinstance(self.recipe, Part):
             return 2**16

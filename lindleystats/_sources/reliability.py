@@ -11,15 +11,18 @@ import numpy as np
 from .._numerics.logarithms import SATURATED
 from .._optimize.transforms import Link
 from .._typing import Array, Distribution, Real
+from .._variables.formula import Following
 from .._variables.reading import is_periodic, read
 from ..copulas._base import Copula
 from ..interference._conditional import Contest
 from ..interference._dispatch import probabilities
+from ..interference._margin import as_margin
 from ..interference._registry import has_user_rule
+from .anchors import Anchored
 from .arguments import Arguments
 from .by_rows import ByRows
 from .function import Function
-from .recipes import leaves
+from .recipes import Lookup, leaves
 
 Builder: TypeAlias = Callable[..., tuple[Distribution, Distribution]]
 
@@ -54,6 +57,7 @@ class Reliability(Function):
             copula,
             has_upper,
         )
+        self._margins = Anchored()
         self.central = probabilities(self._contest(arguments.values))
         if np.ndim(self.central[0].value):
             raise ValueError(
@@ -102,6 +106,10 @@ class Reliability(Function):
         (reliability, failure), shifts = self.both, self.slopes * shifts
         return logit(np.maximum(reliability + shifts, 0), np.maximum(failure - shifts, 0))
 
+    @property
+    def is_quick(self) -> bool:
+        return self.central[0].method == "closed_form" and self._by_rows.takes_arrays
+
     @cached_property
     @np.errstate(all="ignore")
     def affordable(self) -> int:
@@ -123,7 +131,29 @@ class Reliability(Function):
         families = [leaf.family for part in self.arguments.parts for leaf in part.central.leaves()]
         return self.build is not None or any(has_user_rule(f) or is_periodic(f) for f in families)
 
+    @cached_property
+    def rtol(self) -> float:
+        return self._sides(self.arguments.values).rtol
+
+    @property
+    def needs_anchor(self) -> bool:
+        return bool(self.rtol)
+
     def _contest(self, values: Array) -> Contest:
+        """A contest with a formula is one margin, which follows that at the anchor."""
+        contest = self._sides(values)
+        if not contest.rtol or (expression := as_margin(contest)) is None:
+            return contest
+        margin = self._margins.reference(self._margin_at)
+        if not self._margins.is_at_anchor(self.arguments.recipes, self.arguments.at(values)):
+            margin = Following(expression, values.shape[:-1], margin)
+        return Contest(margin, read(0, "the limit"))
+
+    def _margin_at(self, values: Lookup) -> Any:
+        wholes = (*self.arguments.fits, *self.arguments.posteriors)
+        return as_margin(self._sides(np.concatenate([np.zeros(0), *map(values, wholes)])))
+
+    def _sides(self, values: Array) -> Contest:
         arguments = self.arguments
         given = arguments.frozen(values) if self._needs_frozen else arguments.variables(values)
         upper = [given.pop()] if self.has_upper else []

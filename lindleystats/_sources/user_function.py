@@ -63,6 +63,10 @@ class UserFunction(Function):
         return self._by_rows(values)
 
     @property
+    def is_quick(self) -> bool:
+        return False
+
+    @property
     def affordable(self) -> int:
         return 2**13 if self._by_rows.takes_arrays else 2**10
 

@@ -52,6 +52,7 @@ class Composite(Variable):
         self.shape = common_shape(*parts)
         self.loc, self.scale = finest(parts)
         self.exact_tails = all(part.exact_tails for part in parts)
+        self.rtol = max(part.rtol for part in parts)
         self.defective = any(part.defective for part in parts)
         self.source = None
 

@@ -28,10 +28,11 @@ class Units(NamedTuple):
     bounds: Array
     counts: Array
     variable: Variable
+    family: Distribution
 
     @property
     def logarithmic(self) -> bool:
-        return is_positive(self.variable.family)
+        return is_positive(self.family)
 
     def total(self, terms: Array) -> Array:
         return np.where(self.counts != 0, self.counts * terms, 0).sum(axis=0)
@@ -45,7 +46,7 @@ class Units(NamedTuple):
         if not self.logarithmic:
             return x - variable.loc, 1 / variable.scale, 0.0
         logs = np.log(x)
-        rate = 1 / shape if type(variable.family) in _NORMAL else shape
+        rate = 1 / shape if type(self.family) in _NORMAL else shape
         return logs - np.log(variable.scale), rate, -logs
 
 
@@ -59,13 +60,16 @@ def has_summaries(family: Distribution) -> bool:
     return type(family) in (*_NORMAL, *_EXTREME_VALUE)
 
 
-def with_effect(unit: Variable, effect: Real) -> Variable:
-    return unit.affine(0.0, np.exp(effect)) if is_positive(unit.family) else unit.affine(effect)
+def with_effect(unit: Variable, family: Distribution, effect: Real) -> Variable:
+    return unit.affine(0.0, np.exp(effect)) if is_positive(family) else unit.affine(effect)
 
 
-def log_lots(kinds: Sequence[Units], spread: Array) -> Array:
-    """The log-likelihood of each lot, with its effect integrated out."""
-    family, pieces = type(kinds[0].variable.family), []
+def log_lots(kinds: Sequence[Units], spread: Array, guarded: bool) -> Array:
+    """The log-likelihood of each lot, with its effect integrated out.
+
+    If ``guarded``, formulas that are not known to be exact are checked.
+    """
+    family, pieces = type(kinds[0].family), []
     summed = [own for own in kinds if _can_be_summed(own)]
     others = [own for own in kinds if not _can_be_summed(own)]
     if summed and family in _NORMAL:
@@ -76,7 +80,10 @@ def log_lots(kinds: Sequence[Units], spread: Array) -> Array:
         pieces.append(lambda b, at: level[at] - precision[at] / 2 * (b - centre[at]) ** 2)
     elif summed:
         pieces.append(_extreme_value(summed))
-    pieces += map(_row_by_row, others)
+    pieces += (
+        _row_by_row(own._replace(variable=own.variable.verified()) if guarded else own)
+        for own in others
+    )
 
     def given_effect(t: Array, at: np.ndarray) -> Array:
         effect = t * spread[at]
@@ -130,7 +137,9 @@ def _extreme_value(kinds: Sequence[Units]) -> LogFunction:
 
 def _row_by_row(units: Units) -> LogFunction:
     def given_effect(effect: Array, at: np.ndarray) -> Array:
-        variable = with_effect(units.variable.map(lambda own: own[:, None, at]), effect)
+        variable = with_effect(
+            units.variable.map(lambda own: own[:, None, at]), units.family, effect
+        )
         counts = units.counts[:, None, at]
         terms = counts * log_of_rows(variable, units.kind, units.bounds[..., None, at])
         return (terms if counts.all() else np.where(counts != 0, terms, 0)).sum(axis=0)
@@ -169,7 +178,8 @@ class NewUnit(LocScale):
         return self._of.a, np.inf
 
     def sample(self, rng: Any, count: int) -> Array:
-        unit = with_effect(self._standard(self.shapes[1:]), self.shapes[0] * rng.normal(size=count))
+        effects = self.shapes[0] * rng.normal(size=count)
+        unit = with_effect(self._standard(self.shapes[1:]), self._of, effects)
         return self.loc + self.scale * unit.sample(rng, count)
 
     def _formula(self, name: str, z: Array) -> Array:
@@ -179,7 +189,9 @@ class NewUnit(LocScale):
         def integral(kind: str, at: Any) -> Array:
             unit = self._standard([each[None, at] for each in shapes])
             x = z[None, None, at]
-            return log_lots([Units(kind, x, np.ones(x.shape[1:]), unit.verified())], spread[at])
+            return log_lots(
+                [Units(kind, x, np.ones(x.shape[1:]), unit, self._of)], spread[at], True
+            )
 
         if name.endswith("pdf"):
             logs = integral("exact", slice(None))

@@ -48,13 +48,17 @@ def unchecked() -> Iterator[None]:
         _checking.reset(token)
 
 
+def is_checking() -> bool:
+    return _checking.get()
+
+
 def warn_if_moved(value: Real, other: Real, name: str) -> None:
     """Compare an answer with the same from a `Variable.reweighted` variable."""
     if _checking.get() and np.any(np.abs(other - value) > MOVED * np.abs(value)):
         warn(
-            f"{name} rests on the least likely parameter values that the predictive distribution "
-            "sums over, so it may be far off, and a moment may be infinite. More data or firmer "
-            "priors would help.",
+            f"{name} rests on what is least known: the least likely parameter values of a "
+            "predictive distribution, or the far tail of a formula. So it may be far off, and a "
+            "moment may be infinite. For a posterior, more data or firmer priors would help.",
             AccuracyWarning,
         )
 
@@ -90,6 +94,7 @@ class Predictive(Variable):
         self.members, self.weights = members.flatten(weights.shape), weights
         self.others, self.widest = others, widest
         self.discrete, self.defective = members.discrete, members.defective
+        self.rtol = members.rtol
         self._typical = self.members.take(weights.argmax())
         self.loc, self.scale = float(self._typical.loc), float(self._typical.scale)
         low, high = (np.broadcast_to(end, weights.shape) for end in self.members.support())

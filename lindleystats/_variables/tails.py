@@ -20,6 +20,7 @@ SMALL = 1e-3  # a probability under which a subtraction from 1 would cost three 
 _CERTAIN = 2e-10  # the relative error below which an integral of the density is preferred
 _FAR = 1e3  # scales from loc; further out, a cdf that is a numerical integral may be anything
 _GROSS = 1e-6  # a share of the mass that rounding cannot account for
+DEEPEST_CHANCE = 1e-30  # to which a formula's table reaches
 _GUIDES = 9
 # Where to look for a peak that the integration missed, in scales: steps of 2%, on both sides of 0.
 _GRID = np.outer([-1, 1], np.geomspace(1e-12, 1e12, 2800)).ravel()
@@ -171,7 +172,7 @@ def slope_of_tails(variable: Variable, x: Array, step: Array, upper: np.ndarray)
 def warn_if_unsound(variable: Variable) -> None:
     """Warn of a part whose probabilities are grossly uncertain even after they are checked."""
     for leaf in variable.leaves():
-        if not leaf.exact_tails:
+        if not (leaf.exact_tails or leaf.rtol):
             inside = np.clip(leaf.loc + leaf.scale / 2, *leaf.support())
             if (error := np.max(leaf.tail(np.atleast_1d(inside), upper=False)[1])) > _GROSS:
                 warn(
@@ -179,6 +180,19 @@ def warn_if_unsound(variable: Variable) -> None:
                     "found to integrate to 1. Give it a _cdf, or put its peak near loc.",
                     AccuracyWarning,
                 )
+
+
+def warn_if_rough(variable: Variable, x: Array, upper: bool) -> None:
+    """For a variable with an ``rtol``, warn where a tail above 1e-30 may miss it."""
+    value, error = variable.tail(x, upper)
+    if (rough := (error > variable.rtol * value) & (value + error > DEEPEST_CHANCE)).any():
+        first = rough.argmax()
+        warn(
+            f"A probability of a formula may miss its rtol of {variable.rtol:g}: "
+            f"{value.flat[first]:.6g} has an estimated error of {error.flat[first]:.2g}. A few "
+            "values at a time are more accurate than many.",
+            AccuracyWarning,
+        )
 
 
 class Checked(Variable):

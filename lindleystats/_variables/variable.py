@@ -49,6 +49,7 @@ class Variable(Broadcasting):
     scale: Real = 1.0
     discrete = False
     exact_tails = True
+    rtol = 0.0  # the relative accuracy that it aims at, if that is a user's choice
     defective = False  # whether it may be infinite. As in scipy, its cdf is 1 there
     family: Distribution = None  # the generator, if this is a member of a family
     source: Any = None  # the object that this was read from, unless it was changed since

@@ -135,14 +135,13 @@ def by_lot(kinds: list[tuple[np.ndarray, Group]], lot: Labels) -> list[Group]:
 
 
 def _listed(group: Group, where: np.ndarray, lot: Labels) -> tuple[Group, Labels, Labels]:
-    """The chosen rows in one line, with the sample and the lot of each."""
-    if where.ndim > 1:
-        sample, column = np.nonzero(where)
-        return group._map(lambda table: table[..., sample, column]), sample, lot[column]
-    keyed, _ = group._replace(bounds=np.vstack([lot, group.bounds])).merged(where)
+    """The chosen rows in one line, with the sample and the lot of each. Equal ones are merged."""
+    samples = np.arange(len(where))[:, None] if where.ndim > 1 else 0
+    cells = np.broadcast_to(samples * lot.size + lot, where.shape)
+    keyed, _ = group._replace(bounds=np.concatenate([[cells], group.bounds])).merged(where)
     keyed = keyed._map(lambda table: table[..., 0, :])
-    lots = keyed.bounds[0].astype(int)
-    return keyed._replace(bounds=keyed.bounds[1:]), 0 * lots, lots
+    sample, lots = np.divmod(keyed.bounds[0].astype(int), lot.size)
+    return keyed._replace(bounds=keyed.bounds[1:]), sample, lots
 
 
 def _filled(rows: Group, cell: Labels, samples: int, lots: int) -> Group:

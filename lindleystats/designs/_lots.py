@@ -56,7 +56,7 @@ class ByLot(Design[Lots]):
         units, (entry, cutoff) = self.units, self.units.window
         unit = lots.unit.take(units.setting) if isinstance(units, Settings) else lots.unit
         effects = lots.spread * rng.standard_normal((count, units.n_lots))
-        variable = with_effect(unit, effects[:, units.lot])
+        variable = with_effect(unit, unit.family, effects[:, units.lot])
         shares = rng.random((count, units.n))
         x = Window.of(variable, entry, cutoff).points(variable, shares).clip(entry, cutoff)
         lower, upper = _observed(units, x, rng)

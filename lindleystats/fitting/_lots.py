@@ -255,6 +255,11 @@ def _lot_terms(group: Group, count: int, of: Callable[[Group], Lots], guarded: b
     kinds = []
     for rows in group.rows:
         unit, spread = of(rows)
-        unit = (unit.verified() if guarded else unit).map(by_lot)
-        kinds.append(Units(rows.kind, by_lot(rows.bounds), by_lot(rows.counts), unit))
-    return log_lots(kinds, np.broadcast_to(spread, (count, lots)).ravel()).reshape(count, lots)
+        kinds.append(
+            Units(
+                rows.kind, by_lot(rows.bounds), by_lot(rows.counts), unit.map(by_lot), unit.family
+            )
+        )
+    return log_lots(kinds, np.broadcast_to(spread, (count, lots)).ravel(), guarded).reshape(
+        count, lots
+    )

@@ -46,7 +46,7 @@ def read_reliability(
     )
     side = both[:, 0].argmin()
     value, error = both[side].tolist()
-    warn_if_inaccurate(Probability(value, error, ""), _NAMES[side])
+    warn_if_inaccurate(Probability(value, error, ""), _NAMES[side], functions[0].rtol)
     return Models(weights, functions), f"R, from {describe_sources(recipes)}"
 
 

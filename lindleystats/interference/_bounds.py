@@ -59,7 +59,7 @@ def failure_bounds(X: Distribution, Y: Distribution) -> Interval:
     with np.errstate(all="ignore"):
         each = [_bounds(*contest.take(i).variables) for i in range(math.prod(shape))]
     values, errors = np.reshape(np.transpose(each), (2, 2, *shape))
-    warn_if_inaccurate(Probability(values, errors, "search"), "bound")
+    warn_if_inaccurate(Probability(values, errors, "search"), "bound", contest.rtol)
     low, high = values if shape else values.tolist()
     return Interval(low, high, "makarov")
 

@@ -43,6 +43,10 @@ class Contest(NamedTuple):
     def variables(self) -> list[Variable]:
         return [part for part in self[:3] if part is not None]
 
+    @property
+    def rtol(self) -> float:
+        return max(part.rtol for part in self.variables)
+
     def flatten(self, shape: tuple[int, ...]) -> "Contest":
         return Contest(*(part and part.flatten(shape) for part in self))  # type: ignore[arg-type]
 

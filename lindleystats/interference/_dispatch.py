@@ -8,6 +8,7 @@ import numpy as np
 
 from .._display import Result, Table
 from .._typing import Distribution, Real
+from .._variables.formula import Formula
 from .._variables.predictive import warn_if_moved
 from .._variables.reading import describe, read
 from .._variables.variable import common_shape
@@ -16,6 +17,7 @@ from ..copulas._base import Copula, read_copula
 from ._closed_forms import dependent_closed_form
 from ._conditional import Contest
 from ._discrete import is_number
+from ._margin import as_margin
 from ._numerical import integrate_contest
 from ._registry import Pair, closed_form
 
@@ -72,7 +74,7 @@ def stress_strength(
     Returns
     -------
     float or ndarray
-        Right to 1e-9 relative, however small. A tie is a failure.
+        Right to 1e-9 relative however small, or to the ``rtol`` of a `formula`. A tie is a failure.
 
     Warns
     -----
@@ -167,10 +169,12 @@ def probabilities(contest: Contest, method: str = "auto") -> tuple[Probability, 
             f"copula needs continuous distributions, but {'X' if X.discrete else 'Y'} is discrete; "
             "ls.failure_bounds gives limits for any pair."
         )
+    if method != "closed_form" and contest.rtol:
+        return _with_a_formula(contest, shape)
     pair: Pair | None = None
     error: Real = 0.0
     with np.errstate(all="ignore"):
-        if method != "quadrature" and Z is None:
+        if method != "quadrature" and Z is None and not contest.rtol:
             pair = closed_form(X, Y) if copula is None else dependent_closed_form(X, Y, copula)
         route = "quadrature" if pair is None else "closed_form"
         if pair is None and method == "closed_form":
@@ -186,6 +190,32 @@ def probabilities(contest: Contest, method: str = "auto") -> tuple[Probability, 
         return _result(pair[0], error, route, shape), _result(pair[1], error, route, shape)
 
 
+@np.errstate(all="ignore")
+def _with_a_formula(contest: Contest, shape: tuple[int, ...]) -> tuple[Probability, Probability]:
+    X, Y, Z, copula = contest
+    if Z is None and isinstance(X, Formula) and is_number(Y):
+        margin, limit = X, Y.support()[0]
+    elif not shape and (expression := as_margin(contest)):
+        margin, limit = Formula(expression), 0.0
+    else:
+        if shape:
+            as_margin(contest)  # it refuses what a quadrature would get wrong
+        sides = (side and side.checked(0.0) if side and side.rtol else side for side in (X, Y, Z))
+        holds, fails, error = integrate_contest(Contest(*sides)._replace(copula=copula), shape)
+        return _result(holds, error, "quadrature", shape), _result(
+            fails, error, "quadrature", shape
+        )
+    holds, fails = (
+        _result(
+            *(x.reshape(shape) for x in margin.tail(np.atleast_1d(limit), upper)),
+            "line_sampling",
+            shape,
+        )
+        for upper in (True, False)
+    )
+    return holds, fails
+
+
 def _result(value: Real, error: Real, route: str, shape: tuple[int, ...]) -> Probability:
     if shape:
         value = np.broadcast_to(value, shape).clip(0.0, 1.0)
@@ -194,17 +224,23 @@ def _result(value: Real, error: Real, route: str, shape: tuple[int, ...]) -> Pro
     return Probability(value, error + _ROUNDING * value, route)
 
 
-def warn_if_inaccurate(result: Probability, name: str) -> None:
-    met = result.error <= _TOLERANCE * result.value + _UNDERFLOW
+def warn_if_inaccurate(result: Probability, name: str, rtol: float = 0.0) -> None:
+    """``rtol`` is that of any formula."""
+    tolerance = rtol or _TOLERANCE
+    met = result.error <= tolerance * result.value + _UNDERFLOW
     if met is True or np.all(met):
         return
     first = np.argmin(met)
     value, error = np.ravel(result.value)[first], np.ravel(result.error)[first]
     where = f" for {np.sum(~met)} of {met.size} parameter sets" if np.ndim(met) else ""
+    reason = (
+        "A formula is too irregular where it matters, or is NaN there"
+        if rtol
+        else "A distribution is too rough or too narrow for floating point where it matters"
+    )
     warn(
-        f"the {name} may miss its relative tolerance of {_TOLERANCE:g}{where}: {value:.6g} has an "
-        f"estimated error of {error:.2g}. A distribution is too rough or too narrow for floating "
-        "point where it matters; full_output=True gives the error.",
+        f"the {name} may miss its relative tolerance of {tolerance:g}{where}: {value:.6g} has an "
+        f"estimated error of {error:.2g}. {reason}; full_output=True gives the error.",
         AccuracyWarning,
     )
 
@@ -213,9 +249,9 @@ def _probability(side: int, contest: Contest, method: str, full: bool) -> Any:
     if not isinstance(method, str) or method not in _METHODS:
         raise ValueError(f"method is {method!r}; use one of {', '.join(map(repr, _METHODS))}.")
     result = probabilities(contest, method)[side]
-    warn_if_inaccurate(result, _NAMES[side])
+    warn_if_inaccurate(result, _NAMES[side], contest.rtol)
     X, Y, Z, copula = contest
     other = Contest(X.reweighted(), Y.reweighted(), Z and Z.reweighted(), copula)
-    if any(map(operator.is_not, other, contest)):
+    if not contest.rtol and any(map(operator.is_not, other, contest)):
         warn_if_moved(result.value, probabilities(other)[side].value, f"The {_NAMES[side]}")
     return result if full else result.value

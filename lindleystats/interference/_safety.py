@@ -78,7 +78,7 @@ def safety_factor(
     with np.errstate(all="ignore"):
         logs = _solve(contest, target)
         failure = probabilities(_scaled(contest, logs))[1]
-    warn_if_inaccurate(failure, "failure probability at this factor")
+    warn_if_inaccurate(failure, "failure probability at this factor", contest.rtol)
     return np.exp(logs).reshape(shape) if shape else math.exp(logs[0])
 
 

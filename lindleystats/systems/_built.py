@@ -36,7 +36,7 @@ from ..data._sample import Sample
 from ._system import FrozenCountMixture, FrozenMixture, FrozenSystem, system
 
 _NODES = 2**12  # of a predictive distribution, if the system takes array parameters
-_FEW_NODES = 2**7  # if it does not
+_FEW_NODES = 2**7  # if it does not, or holds a formula
 
 
 def has_sources(parts: Iterable[Any]) -> bool:
@@ -47,11 +47,19 @@ def build(
     constructor: Callable[..., Distribution], *arguments: Any, **options: Any
 ) -> "Built[Any]":
     """The source that a constructor gives, for sources among its arguments."""
-    name = constructor.__name__
+    recipe = Construction(constructor, recipes_of(arguments, constructor.__name__), options)
+    return Built(checked_build(recipe))
+
+
+def recipes_of(arguments: tuple[Any, ...], name: str) -> tuple[Any, ...]:
+    """With recipes in the place of sources and distributions."""
     arguments = replace_all(arguments, Source, attrgetter("_recipe"))
     known = (Frozen, *NEW_STYLE, stats.rv_continuous)
-    arguments = replace_all(arguments, known, lambda part: recipe_of(part, f"a part of {name}"))
-    recipe = Construction(constructor, arguments, options)
+    return replace_all(arguments, known, lambda part: recipe_of(part, f"a part of {name}"))
+
+
+def checked_build(recipe: Construction) -> Construction:
+    name = recipe.constructor.__name__
     leader = under_each_family([recipe])[1][0]
     # Making it once lets the constructor check its arguments.
     if leader.recipes[0].central.shape:
@@ -60,7 +68,7 @@ def build(
         )
     if leader.dependent:
         raise ValueError(DEPENDENT_PARTS)
-    return Built(recipe)
+    return recipe
 
 
 @np.errstate(all="ignore")
@@ -70,7 +78,7 @@ def distribution_of(recipe: Recipe) -> Distribution:
     if not (arguments := each[0]).posteriors:
         dists = [own.recipes[0].frozen(ESTIMATED) for own in each]
         return _mixed(dists, weights) if dists[1:] else dists[0]
-    count = _NODES if arguments.take_arrays else _FEW_NODES
+    count = _NODES if arguments.take_arrays and not arguments.has_formulas else _FEW_NODES
     grids = (product_grid(arguments.posteriors, level, count) for level in (-1, -2, -3))
     even = even_draws(arguments.posteriors, count), np.full(count, 1 / count)
     rows, weights = next(filter(None, grids), even)

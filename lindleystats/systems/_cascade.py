@@ -54,7 +54,8 @@ class FrozenCascade(FrozenSystem):
             for i in range(math.prod(shape)):
                 results[..., i] = _marginals([stage.take(i) for stage in stages], stress.take(i))
         values, errors = results.reshape(2, n, *shape)
-        warn_if_inaccurate(Probability(values, errors, "quadrature"), "marginal reliability")
+        rtol = max(stress.rtol, stages[0].rtol)
+        warn_if_inaccurate(Probability(values, errors, "quadrature"), "marginal reliability", rtol)
         return values.clip(0, 1)
 
 

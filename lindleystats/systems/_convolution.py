@@ -13,7 +13,7 @@ from .._numerics.inversion import log_odds
 from .._numerics.quadrature import Panels, integrate, sorted_edges
 from .._typing import Array
 from .._variables.reflected import Reflected
-from .._variables.tails import warn_if_unsound
+from .._variables.tails import DEEPEST_CHANCE, warn_if_unsound
 from .._variables.variable import Variable, anchor
 from ..interference._quadrature import unchecked_area
 from ._doubling import repeated
@@ -55,10 +55,12 @@ class Convolution(Tabulated):
         knots = set(map(sum, pairs))
         low, high = (float(a + b) for a, b in zip(A.support(), B.support()))
         tolerance = _NESTED_TOLERANCE if self.nested else _TOLERANCE
+        self.rtol = max(A.rtol, B.rtol)
+        tolerance = max(tolerance, self.rtol / 100)
         super().__init__(low, high, knots if len(knots) <= _MAX_KNOTS else (), tolerance)
         # Checking a part's tails is too slow to repeat in every integral.
         self._reliable_parts = [
-            p if p.exact_tails else _Copy(p).affine(0.0, p.scale) for p in (A, B)
+            p if p.exact_tails or p.rtol else _Copy(p).affine(0.0, p.scale) for p in (A, B)
         ]
 
     def addends(self) -> list[Variable]:
@@ -99,7 +101,7 @@ class Convolution(Tabulated):
                 continue
             chance, error = self._tail(x[side], upper)
             odds[side] = (np.log(chance) - np.log1p(-chance)) * (-1 if upper else 1)
-            errors[side] = error / (chance + FLOOR)
+            errors[side] = error / (chance + (DEEPEST_CHANCE if self.rtol else FLOOR))
         return odds, errors
 
     def _tail(self, total: Array, upper: bool) -> tuple[Array, Array]:
@@ -118,7 +120,7 @@ class Convolution(Tabulated):
 
     def _logpdf(self, x: Array) -> Array:
         from_table = super()._logpdf(x)
-        if self.nested:
+        if self.nested or self.rtol:
             return from_table
         # The table's slope has fewer digits than an integral, but cannot miss a peak.
         points, rough = np.ravel(x), np.ravel(from_table)

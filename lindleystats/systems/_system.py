@@ -12,9 +12,9 @@ from .._numerics.arrays import in_blocks
 from .._scipy.generators import freeze
 from .._typing import Array, Distribution, Real
 from .._variables import summaries
-from .._variables.predictive import warn_if_far
+from .._variables.predictive import is_checking, warn_if_far
 from .._variables.reading import describe, show
-from .._variables.tails import warn_if_unsound
+from .._variables.tails import warn_if_rough, warn_if_unsound
 from .._variables.variable import Variable
 from ..families._counts import FrozenCounts
 from ..families._hazards import Hazards
@@ -156,7 +156,12 @@ class _FromVariable(Summarised):
 
     @np.errstate(all="ignore")
     def _check_reach(self, x: Real, index: Sequence[Real], parts: Sequence[str]) -> None:
-        if parts and (other := self._reweighted) is not self._whole:
+        if self._whole.rtol:
+            for part in parts if is_checking() else ():
+                variable = self._select(index)
+                variable = variable.checked() if len(parts) > 1 or part == "pdf" else variable
+                warn_if_rough(variable, np.atleast_1d(x), part == "sf")
+        elif parts and (other := self._reweighted) is not self._whole:
             x, *rows = (each.ravel() for each in np.broadcast_arrays(x, *index))
             other = other.take(rows[0].astype(int)) if rows else other
             warn_if_far(self._select(rows), other, x, parts)

@@ -183,9 +183,7 @@ SOURCES = {
     "part of a paired fit": Source(lambda c: c.paired()[0], seeds=4),
     "setting": Source(Case.setting, seeds=32),
     "one of many levels": Source(Case.level, seeds=4),
-    "fit with lots": Source(
-        lambda c: c.in_lots(stats.lognorm, stats.norm), only=("complete", "counts"), seeds=4
-    ),
+    "fit with lots": Source(lambda c: c.in_lots(stats.lognorm, stats.norm), seeds=2),
     "average": Source(Case.average),
     "standard average": Source(lambda c: ls.compare(c.table(), "standard").average, seeds=8),
     "posterior": Source(Case.posterior),
@@ -194,6 +192,12 @@ SOURCES = {
     "standby": Source(lambda c: ls.standby(c.fit(stats.expon), c.fit(stats.expon))),
     "mixture of fits": Source(lambda c: ls.mixture([c.fit(W), c.fit(stats.expon)], [0.8, 0.2])),
     "truncated": Source(lambda c: ls.truncated(c.fit(), low=0.2 * c.size * c.unit)),
+    "formula": Source(
+        lambda c: ls.formula(
+            lambda a, b: a * b, {"a": c.fit(W, stats.lognorm), "b": stats.lognorm(0.3)}
+        ),
+        seeds=2,
+    ),
     "system of an average": Source(lambda c: ls.parallel(c.average(), n=2)),
     "system of a posterior": Source(lambda c: ls.series(c.posterior(), n=3)),
     "curve": Source(lambda c: ls.survival_curve(c.table()), (*STEPS, "hazard")),

@@ -51,6 +51,10 @@ def modes():
     return ls.series(ls.fit(W, ages, failed=WORN), ls.fit(W, ages, censored=WORN))
 
 
+def scaled(life, factor):
+    return life * factor
+
+
 def built(make, bayesian=False):
     return Row(make, bayesian, testable=False)
 
@@ -64,7 +68,9 @@ SOURCES = {
     "part of a paired fit": Row(lambda: joint(copula=ls.copulas.frank)[0]),
     "setting": Row(setting),
     "fit with lots": Row(
-        lambda: ls.fit(stats.lognorm, LIVES * VOLTS**0.7, lots=VOLTS + np.arange(30) % 2 / 2)
+        lambda: ls.fit(
+            stats.lognorm, LIVES * np.geomspace(0.3, 3, 10).repeat(3), lots=np.arange(30) // 3
+        )
     ),
     "average": Row(average),
     "average of counts": Row(
@@ -82,6 +88,9 @@ SOURCES = {
     "mixture": built(lambda: ls.mixture([fit(), ls.lindley(0.2)], [0.7, 0.3])),
     "cascade": built(lambda: ls.cascade(fit(), 2, stress_factor=0.8)),
     "truncated": built(lambda: ls.truncated(fit(), low=2)),
+    "formula": built(
+        lambda: ls.formula(scaled, {"life": fit(), "factor": stats.lognorm(0.2)}, rtol=0.01)
+    ),
     "nested": built(lambda: ls.series(ls.parallel(*joint(shared="c")), setting())),
     "system of an average": built(lambda: ls.series(average(), n=2)),
     "system of posteriors": built(lambda: ls.parallel(posterior(), posterior(data=SPARES)), True),

@@ -41,6 +41,10 @@ def limits(estimate, level=0.95, **options):
     method = getattr(estimate, "confidence_interval", None) or estimate.credible_interval
     if "n_resamples" in inspect.signature(method).parameters and np.isnan(estimate.standard_error):
         options["n_resamples"] = 399  # such a fit is bootstrapped, one resample at a time
+    if hasattr(estimate, "_models") and estimate._models.quantities[0].product.has_lots:
+        options["n_resamples"] = (
+            128  # every route draws the same ones, so a few show any difference
+        )
     return method(level, **options)
 
 

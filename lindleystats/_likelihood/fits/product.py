@@ -45,6 +45,11 @@ class ProductLikelihood:
         """Each fit's columns."""
         return [whole[..., columns] for columns in self.columns]
 
+    def places(self, role: str) -> np.ndarray:
+        """The columns of the parameters that have a role."""
+        each = zip(self.fits, self.columns)
+        return np.concatenate([own[fit.model.parameters.places(role)] for fit, own in each])
+
     def join(self, parts: Sequence[Array]) -> Array:
         return np.concatenate(parts, axis=-1)
 

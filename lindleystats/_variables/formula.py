@@ -1,0 +1,252 @@
+"""A formula of random inputs, as a variable."""
+
+import copy
+from functools import cached_property
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+from scipy import interpolate, special
+
+from .._numerics.rare_events.estimate import Estimate, on_fixed_lines
+from .._typing import Array, Real
+from .expression import Expression, Input, signed_margin
+from .formula_table import NODE_EFFORT, Table
+from .loc_scale import LocScale
+from .variable import Variable
+
+_FEW = 12  # values, up to which each is found by itself and not from the table
+_LOG_NORMAL = np.log(2 * np.pi) / 2
+_FOLLOWED = 6.5  # the scores within which a table follows a change of the parameters
+_SECANTS = 8
+_FARTHEST = 700.0  # on a table's axis
+
+
+class Formula(LocScale):
+    """A few probabilities are estimated one by one. Everything else comes from a `Table`."""
+
+    exact_tails = False
+    tabulated = False  # whether even a few come from the table, as they must in a search or a sum
+    lean = 0  # see `Variable.checked`
+    cut = False  # see `reweighted`
+
+    def __init__(self, expression: Expression, shapes: tuple[Real, ...] = ()) -> None:
+        super().__init__(shapes)
+        self.expression, self.rtol = expression, expression.rtol
+        self._tables: list[Table] = []  # shared with the shifted and scaled copies
+        self.offsets: dict[tuple[float, ...], float] = {}  # see `_Shifts`
+
+    @property
+    def table(self) -> Table:
+        if not self._tables:
+            self._tables.append(Table(self.expression, self.rtol))
+        return self._tables[0]
+
+    def _changed(self, **fields: Any) -> "Formula":
+        other = copy.copy(self)
+        vars(other).update(fields)
+        return other
+
+    def checked(self, below: float = np.inf, lean: int = 0) -> Variable:
+        return self._changed(tabulated=True, lean=lean)
+
+    def reweighted(self) -> Variable:
+        """Without what lies beyond the table, where a heavy tail would make a moment infinite."""
+        return self._changed(cut=True)
+
+    def knots(self) -> list[Real]:
+        axis = self.table.axis
+        inner = axis.position(self.table.nodes)
+        return [self.loc + self.scale * t for t in (axis.low, *inner, axis.high)]
+
+    def sample(self, rng: Any, count: int) -> Array:
+        self.expression.bulk  # noqa: B018, it refuses a function that is often NaN
+        u = rng.standard_normal((self.expression.size, count))
+        return self.loc + self.scale * self.expression(u, *self.shapes)
+
+    def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
+        z, errors = self._scores(np.asarray((x - self.loc) / self.scale))
+        return special.ndtr(-z if upper else z), errors
+
+    def quantile(self, chance: Real, upper: bool = False) -> Array:
+        z = special.ndtri(chance) * (-1 if upper else 1)
+        z = np.broadcast_to(z, np.broadcast_shapes(np.shape(z), self.shape))
+        return self.loc + self.scale * self._at_scores(z)
+
+    def _at_scores(self, z: Array) -> Array:
+        table = self.table
+        low, high = np.full(z.shape, -_FARTHEST), np.full(z.shape, _FARTHEST)
+        for _ in range(64):
+            middle = (low + high) / 2
+            above = self._from_table(table.axis.position(middle))[0] >= z
+            low, high = np.where(above, low, middle), np.where(above, middle, high)
+        return table.axis.position(high)
+
+    def _ends(self) -> tuple[Real, Real]:
+        return -np.inf, np.inf
+
+    def _formula(self, name: str, t: Array) -> Array:
+        if name.endswith("pdf"):
+            z, slope = self._from_table(t)
+            logs = np.log(slope) - z * z / 2 - _LOG_NORMAL
+        else:
+            z, errors = self._scores(t)
+            z = -z if name.endswith("sf") else z
+            if self.lean:
+                moved = errors * (self.lean if name.endswith("sf") else -self.lean)
+                logs = np.log((special.ndtr(z) + moved).clip(0, 1))
+            else:
+                logs = special.log_ndtr(z)
+        return logs if name.startswith("log") else np.exp(logs)
+
+    def _from_table(self, t: Array) -> tuple[Array, Array]:
+        z, slope = self.table.score(t)
+        if self.cut:
+            first, last = self.table.axis.position(self.table.nodes[[0, -1]])
+            z = np.select([(t < first) & (z < -8), (t > last) & (z > 8)], [-np.inf, np.inf], z)
+        return z, slope
+
+    def _scores(self, t: Array) -> tuple[Array, Array]:
+        """The normal score of the cdf, and the absolute error of either tail."""
+        distinct, place = np.unique(t, return_inverse=True)
+        if self.tabulated or self.cut or distinct.size > _FEW:
+            z = self._from_table(t)[0]
+            return z, special.ndtr(-np.abs(z)) * self.table.error(t)
+        z, errors = np.transpose([self._one_score(each) for each in distinct.tolist()])
+        return z[place].reshape(t.shape), errors[place].reshape(t.shape)
+
+    def _one_score(self, t: float) -> tuple[float, float]:
+        if not np.isfinite(t):
+            return t, 0.0
+        estimate, upper = self.expression.smaller_tail(t, self.rtol)
+        return special.ndtri(estimate.value) * (-1 if upper else 1), estimate.error
+
+
+class Following(Formula):
+    """Formulas that differ from a ``reference`` only in their inputs' parameters.
+
+    The search for a limit takes differences between them. So they are followed along the same few
+    lines, which makes them smooth, and are moved to agree with the reference at its parameters. The
+    one shape is each formula's place among the inputs' vectors of parameters.
+    """
+
+    def __init__(self, expression: Expression, shape: tuple[int, ...], reference: Formula) -> None:
+        self.rows, self.reference = int(np.prod(shape)), reference
+        inputs = [own._replace(variable=own.variable.flatten(shape)) for own in expression.inputs]
+        flat = Expression(expression.function, inputs, expression.correlation, expression.rtol)
+        super().__init__(flat, (np.arange(self.rows).reshape(shape) if shape else 0.0,))
+        self._tables, self._shifts = reference._tables, _Shifts(flat, self.rows, reference)
+
+    @property
+    def table(self) -> Table:
+        return self.reference.table
+
+    def reweighted(self) -> Variable:
+        return self
+
+    def _rows(self, t: Array) -> tuple[np.ndarray, Array]:
+        rows, t = np.broadcast_arrays(self.shapes[0], t)
+        return rows.astype(int), t
+
+    def _from_table(self, t: Array) -> tuple[Array, Array]:
+        rows, t = self._rows(t)
+        (z, slope), axis = self.table.score(t), self.table.axis
+        shift, rate = self._shifts.between_nodes(axis.coordinate(t), rows)
+        return z + shift, np.fmax(slope + rate * axis.slope(t), 0)
+
+    def _scores(self, t: Array) -> tuple[Array, Array]:
+        rows, t = self._rows(t)
+        if self.tabulated or t.size > _FEW * np.unique(rows).size:
+            z = self._from_table(t)[0]
+            return z, special.ndtr(-np.abs(z)) * self.table.error(t)
+        z, errors = np.empty((2, *t.shape))
+        for each in np.unique(t).tolist():
+            there = t == each
+            z[there], errors[there] = self.reference._one_score(each)
+            if np.isfinite(each):
+                z[there] = self._shifts.scores(each, t[there], rows[there])
+        return z, errors
+
+    def _at_scores(self, z: Array) -> Array:
+        if self.tabulated:
+            return super()._at_scores(z)
+        rows, z = self._rows(z)
+        t = np.empty(z.shape)
+        for each in np.unique(z).tolist():
+            t[z == each] = self._solve(each, rows[z == each])
+        return t
+
+    def _solve(self, z: float, rows: np.ndarray) -> Array:
+        """The secant method on the table's axis, from the reference's quantile."""
+        start, axis = float(self.reference._at_scores(np.array(z))), self.table.axis
+        y = np.full(rows.size, axis.coordinate(np.array(start)))
+        slopes = np.full(rows.size, self.table.curve(y[0].clip(*self.table.nodes[[0, -1]]), 1))
+        # The reference's table and its direct estimate differ a little.
+        wanted, at = self.reference._one_score(start)[0], np.arange(rows.size)
+        misses = self._shifts.scores(start, axis.position(y), rows) - wanted
+        for _ in range(_SECANTS):
+            steps = -misses[at].clip(-6, 6) / slopes[at]
+            y[at] += steps
+            going = np.abs(misses[at]) > 1e-4
+            if not (at := at[going]).size:
+                break
+            new = self._shifts.scores(start, axis.position(y[at]), rows[at]) - wanted
+            secants = (new - misses[at]) / steps[going]
+            slopes[at], misses[at] = np.where(secants > 0, secants, slopes[at]), new
+        y[at] = np.nan
+        return axis.position(y)
+
+
+class _Shifts:
+    """The scores of formulas with other parameters, on the lines of a reference."""
+
+    def __init__(self, expression: Expression, rows: int, reference: Formula) -> None:
+        self.expression, self.rows, self.reference = expression, rows, reference
+
+    def scores(self, near: float, t: Array, rows: np.ndarray, *accuracy: float) -> Array:
+        """At values t, by the lines that the reference took for the value ``near``."""
+        own = self.reference.expression
+        estimate, upper = own.smaller_tail(near, *accuracy or [own.rtol])
+        z = special.ndtri(estimate.value)
+        if estimate.value > 0:
+            offsets = self.reference.offsets
+            if (key := (near, *accuracy)) not in offsets:
+                offsets[key] = z - _followed(own, estimate, upper, np.array([near]), rows[:1])[0]
+            z = _followed(self.expression, estimate, upper, t, rows) + offsets[key]
+        return np.broadcast_to(-z if upper else z, t.shape)
+
+    @cached_property
+    def _spline(self) -> interpolate.CubicSpline:
+        table, rows = self.reference.table, np.arange(self.rows)
+        spaced = np.unique(np.round(table.scores / 1.3), return_index=True)[1]
+        at = spaced[np.abs(table.scores[spaced]) < _FOLLOWED]
+        values = table.axis.position(table.nodes[at]).tolist()
+        z = [
+            self.scores(t, np.full(rows.size, t), rows, table.node_rtol, NODE_EFFORT)
+            for t in values
+        ]
+        return interpolate.CubicSpline(table.nodes[at], (z - table.scores[at, None]).clip(-9, 9))
+
+    def between_nodes(self, y: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        """How far each row's score lies above the reference's, and the slope of that."""
+        nodes = self._spline.x
+        inner = y.clip(nodes[0], nodes[-1])
+        cell = (nodes.searchsorted(inner, "right") - 1).clip(0, nodes.size - 2)
+        (a, b, c, d), x = self._spline.c[:, cell, rows], inner - nodes[cell]
+        return ((a * x + b) * x + c) * x + d, np.where(y == inner, (3 * a * x + 2 * b) * x + c, 0)
+
+
+def _followed(
+    expression: Expression, near: Estimate, upper: bool, t: Array, rows: np.ndarray
+) -> Array:
+    def margins(u: Array, which: np.ndarray) -> Array:
+        return signed_margin(expression(u, rows[which]), t[which], upper)
+
+    return special.ndtri(on_fixed_lines(margins, t.size, near).clip(0, 1 - 1e-9))
+
+
+def as_expression(variable: Variable, name: str = "", origin: Any = None) -> Expression:
+    """A formula's own expression, or else the expression that is just this variable."""
+    if isinstance(variable, Formula) and not np.any(variable.loc) and np.all(variable.scale == 1):
+        return variable.expression
+    return Expression(itemgetter(0), [Input(name, variable, origin)], np.eye(1), variable.rtol)

@@ -9,6 +9,17 @@ from scipy import optimize, stats
 
 import lindleystats as ls
 
+from ._linked_cells import (
+    arrhenius,
+    beam,
+    common_shape,
+    failure_modes,
+    in_lots,
+    levels,
+    paired,
+    repeated_loads,
+)
+
 W, designs = stats.weibull_min, ls.designs
 
 
@@ -53,123 +64,6 @@ class Cell:
             return fits[0].quantile(self.p)
         load = [self.parts[0].isf(self.reliability)] if len(fits) == 1 else []
         return ls.estimate_reliability(*fits, *load, system=self.system)
-
-
-@dataclass
-class LinkedCell:
-    """A joint fit or a regression. ``draw`` takes a generator, and ``estimate`` what it gives."""
-
-    words: tuple[str, str, str]
-    truth: float
-    draw: Callable
-    estimate: Callable
-    may_be_conservative: bool = False
-    one_sided: bool = False
-    replications: int = 2000
-
-
-def common_shape(data):
-    parts = W(3, scale=4), W(3)
-    return LinkedCell(
-        ("two Weibull, common shape", data[0], f"R = {64 / 65:.4g}"),
-        64 / 65,
-        lambda rng: [data[1](X, rng) for X in parts],
-        lambda samples: ls.estimate_reliability(*ls.fit_jointly(W, *samples, shared=["c"])),
-    )
-
-
-def paired(family, parameter, n, share=1.0):
-    """Each side is censored at its quantile ``share``."""
-    parts, copula = (W(4, scale=2.5), stats.lognorm(0.3)), family(parameter)
-    truth = ls.stress_strength(*parts, copula=copula)
-
-    def draw(rng):
-        sides = zip(parts, copula.rvs(n, rng).T)
-        return [ls.Observations(X.ppf(u.clip(max=share)), censored=u > share) for X, u in sides]
-
-    def estimate(samples):
-        return ls.estimate_reliability(*ls.fit_jointly([W, stats.lognorm], *samples, copula=family))
-
-    data = f"{n} pairs" + f", {1 - share:.0%} censored" * (share < 1)
-    model = f"Weibull, lognormal, `{copula}`"
-    return LinkedCell((model, data, f"R = {truth:.4g}"), truth, draw, estimate)
-
-
-def arrhenius(X, celsius, stop, data, inspected=False):
-    """An activation energy of 0.7 eV, and X as the life at 80 °C. B10 is wanted at 40 °C.
-
-    Units that are ``inspected`` are seen only at their stop.
-    """
-
-    def factor(celsius):
-        return np.exp(0.7 * 11604.518 * (1 / (celsius + 273.15) - 1 / 353.15))
-
-    def draw(rng):
-        x = X.rvs(celsius.size, random_state=rng) * factor(celsius)
-        if inspected:
-            return ls.Observations.between((x > stop) * stop, np.where(x > stop, np.inf, stop))
-        return ls.Observations(x.clip(max=stop), censored=x > stop)
-
-    def estimate(sample):
-        model = ls.fit_regression(X.dist, sample, {"T": celsius}, transforms={"T": "arrhenius"})
-        return model.at(T=40).quantile(0.1)
-
-    truth = X.ppf(0.1) * factor(40)
-    words = f"`{X.dist.name}`, Arrhenius", data, f"B10 = {truth:.3g}"
-    return LinkedCell(words, truth, draw, estimate)
-
-
-def levels(X, count, each, quantity, replications, share=1.0):
-    """A regression on a factor whose levels are all X. The test stops at its quantile ``share``."""
-    names = np.arange(count).astype(str).repeat(each)
-    own = {"scale": lambda X: X.kwds["scale"], "shape": lambda X: X.args[0]}.get(quantity)
-
-    def draw(rng):
-        x, stop = X.rvs(names.size, random_state=rng), X.ppf(share)
-        return ls.Observations(x.clip(max=stop), censored=x > stop)
-
-    def estimate(sample):
-        first = ls.fit_regression(X.dist, sample, {"level": names}).at(level="0")
-        return ls.estimate(own, first) if own else first.quantile(0.01)
-
-    truth = own(X) if own else X.ppf(0.01)
-    data = f"{count} levels of {each}" + f", {1 - share:.0%} censored" * (share < 1)
-    words = f"`{X.dist.name}`, a factor", data, f"{quantity} = {truth:.3g}"
-    return LinkedCell(words, truth, draw, estimate, replications=replications)
-
-
-def in_lots(X, lots, each, between, replications, share=1.0):
-    """The B-basis value. ``between`` is the lots' share of the variance, of logarithms if X > 0."""
-    positive, names = X.a == 0, np.arange(lots).repeat(each)
-    within = X.expect(lambda x: np.log(x) ** 2) - X.expect(np.log) ** 2 if positive else X.var()
-    spread = np.sqrt(within * between / (1 - between))
-    effects, weights = np.polynomial.hermite_e.hermegauss(150)
-
-    def moved(x, effect):
-        return x * np.exp(effect) if positive else x + effect
-
-    def quantile(p):
-        def excess(x):
-            return np.average(X.cdf(moved(x, spread * effects)), weights=weights) - p
-
-        return optimize.brentq(excess, 0 if positive else -1e3, 1e3)
-
-    stop = quantile(share) if share < 1 else np.inf
-
-    def draw(rng):
-        x = moved(X.rvs(names.size, random_state=rng), spread * rng.normal(size=lots)[names])
-        return ls.Observations(x.clip(max=stop), censored=x > stop, lots=names)
-
-    data = f"{lots} lots of {each}" + f", {1 - share:.0%} censored" * (share < 1)
-    words = f"`{X.dist.name}`, {between:.0%} between lots", data, f"B10 = {quantile(0.1):.3g}"
-    return LinkedCell(
-        words,
-        quantile(0.1),
-        draw,
-        lambda sample: ls.fit(X.dist, sample).quantile(0.1),
-        one_sided=positive or share < 1,
-        replications=replications,
-    )
 
 
 def complete(n):
@@ -338,4 +232,7 @@ CELLS = [
     in_lots(WEIBULL, 5, 6, 0.5, 400),
     in_lots(WEIBULL, 3, 6, 0.9, 400),
     in_lots(WEIBULL, 5, 6, 0.5, 400, share=0.7),
+    beam(),
+    repeated_loads(),
+    failure_modes(),
 ]

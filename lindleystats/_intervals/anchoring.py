@@ -15,9 +15,9 @@ _AGREED = 0.05  # the share of the way from the estimate to the limit by which a
 
 def anchor_for(quantity: Quantity, which: np.ndarray, root: Array) -> Array:
     """Parameters near one limit, where the quantity was about right before it moved there."""
-    product, values, start = quantity.product, None, None
+    product, values, start = quantity.product, quantity.product.values, None
     for _ in range(_MOVES):
-        with collected_warnings(), nullcontext() if values is None else quantity.anchored(values):
+        with collected_warnings(), nullcontext() if start is None else quantity.anchored(values):
             (limit,), start = profile(quantity, which, root, start)
         values = product.decode(start[0])
         with quantity.anchored(values):

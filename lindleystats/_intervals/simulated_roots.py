@@ -209,6 +209,7 @@ def _held_roots(
     def exact(u: Array) -> Array:
         return _height(quantity, which, product.decode(chart.coordinates(u)))
 
+    level: Height
     (held,), level = _height(quantity, which, product.decode(point[None])), exact
     if product.has_lots:
         basis, whitening = np.eye(point.size), np.linalg.inv(frame)

@@ -21,7 +21,7 @@ class EvenCubic:
 
     @staticmethod
     def nodes(reach: float, step: float) -> Array:
-        return step * np.arange(-(count := int(reach / step)), count + 1)
+        return step * np.arange(-(count := int(reach / step)), count + 1, dtype=float)
 
     def locate(self, x: Array) -> tuple[np.ndarray, Array]:
         """Each point's cell, and its share of the way across."""

@@ -150,7 +150,7 @@ class Reliability(Function):
         return Contest(margin, read(0, "the limit"))
 
     def _margin_at(self, values: Lookup) -> Any:
-        wholes = (*self.arguments.fits, *self.arguments.posteriors)
+        wholes: Any = (*self.arguments.fits, *self.arguments.posteriors)
         return as_margin(self._sides(np.concatenate([np.zeros(0), *map(values, wholes)])))
 
     def _sides(self, values: Array) -> Contest:

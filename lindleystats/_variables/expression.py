@@ -73,7 +73,7 @@ class Expression:
             return known
         upper, met_nan = bool(t >= self.bulk[self.bulk.size // 2]), []
         if self.bulk[self.bulk.size // 2] == t:  # a mass there may hold most of the probability
-            upper = np.mean(self.bulk <= t) > 0.5
+            upper = bool(np.mean(self.bulk <= t) > 0.5)
 
         def margin(u: Array) -> Array:
             if np.isnan(values := self(u)).any():

@@ -80,7 +80,7 @@ class Axis(NamedTuple):
 
 def score(expression: Expression, t: float, rtol: float) -> tuple[float, float]:
     """The normal score of the cdf, and the relative error of the smaller tail."""
-    estimate, upper = expression.smaller_tail(float(t), rtol, NODE_EFFORT)
+    estimate, upper = expression.smaller_tail(t, rtol, NODE_EFFORT)
     z = float(np.clip(special.ndtri(estimate.value), -_BEYOND, _BEYOND))
     return -z if upper else z, estimate.error / estimate.value if estimate.value else 1.0
 
@@ -97,7 +97,9 @@ class Table:
 
             def visit(y: float) -> float:
                 if y not in found:
-                    found[y] = score(expression, self.axis.position(np.array(y)), self.node_rtol)
+                    found[y] = score(
+                        expression, float(self.axis.position(np.array(y))), self.node_rtol
+                    )
                     advance(1)
                 return found[y][0]
 

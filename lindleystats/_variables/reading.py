@@ -86,6 +86,8 @@ def call_text(frozen: Distribution) -> str:
 
 
 def show(value: Any) -> str:
+    if callable(value):
+        return getattr(value, "__name__", type(value).__name__)
     if np.ndim(value) == 0:
         return f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
     return np.array2string(np.asarray(value), threshold=6, precision=6, separator=", ")

@@ -101,6 +101,9 @@ class Variable(Broadcasting):
         """
         return self
 
+    def check_defined(self, x: Array) -> None:
+        """Refuse a user's values at which a function that the user gave has no meaning."""
+
     def untabulated(self) -> "Variable":
         """The same variable, for so few points that a table of its values would not pay."""
         return self

@@ -200,20 +200,18 @@ def _with_a_formula(contest: Contest, shape: tuple[int, ...]) -> tuple[Probabili
     else:
         if shape:
             as_margin(contest)  # it refuses what a quadrature would get wrong
-        sides = (side and side.checked(0.0) if side and side.rtol else side for side in (X, Y, Z))
-        holds, fails, error = integrate_contest(Contest(*sides)._replace(copula=copula), shape)
+        X, Y = (side.checked(0.0) if side.rtol else side for side in (X, Y))
+        Z = Z.checked(0.0) if Z and Z.rtol else Z
+        holds, fails, error = integrate_contest(Contest(X, Y, Z, copula), shape)
         return _result(holds, error, "quadrature", shape), _result(
             fails, error, "quadrature", shape
         )
-    holds, fails = (
-        _result(
-            *(x.reshape(shape) for x in margin.tail(np.atleast_1d(limit), upper)),
-            "line_sampling",
-            shape,
-        )
-        for upper in (True, False)
-    )
-    return holds, fails
+
+    def tail(upper: bool) -> Probability:
+        value, error = (x.reshape(shape) for x in margin.tail(np.atleast_1d(limit), upper))
+        return _result(value, error, "line_sampling", shape)
+
+    return tail(True), tail(False)
 
 
 def _result(value: Real, error: Real, route: str, shape: tuple[int, ...]) -> Probability:

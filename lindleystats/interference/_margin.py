@@ -22,7 +22,7 @@ def as_margin(contest: Contest) -> Expression | None:
     parts = [as_expression(side) for side in random]
     expression = joined(partial(_margin, numbers), parts, max(side.rtol for side in sides))
     plain = contest.copula is None and not any(side.discrete for side in random)
-    if plain and not any(map(np.ndim, numbers)):
+    if plain and not any(side.shape for side in sides if is_number(side)):
         return expression
     if expression.size < sum(part.size for part in parts):
         raise ValueError(

@@ -37,7 +37,8 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str) -> Axes:
     ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
     ax.grid(color=PALE, linewidth=0.5, alpha=0.6)
     ax.set_axisbelow(True)
-    ax.legend(fontsize="small")
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small")
     return ax
 
 

@@ -17,11 +17,11 @@ from .._sources.source import HasCdf, Kind, KnownPart, Source
 from .._typing import Array, Distribution
 from .._variables.expression import Expression, Input, joined, signed_margin
 from .._variables.formula import Following, Formula, as_expression
-from .._variables.reading import describe, read, show
+from .._variables.reading import read, show
 from .._variables.variable import Variable, common_shape
 from ._built import Built, checked_build, distribution_of, has_sources, recipes_of
 from ._named_inputs import ByName, read_named
-from ._system import FrozenSystem, system
+from ._system import Assigned, FrozenSystem, system
 
 MOST_INPUTS = 200
 
@@ -121,7 +121,7 @@ def formula(
     inputs: Mapping[str, Source[Kind] | HasCdf | float],
     correlation: Any = None,
     rtol: float = 1e-3,
-) -> Source[Kind]: ...
+) -> "BuiltFormula[Kind]": ...
 def formula(function: Any, inputs: Any, correlation: Any = None, rtol: float = 1e-3) -> Any:
     """The distribution of a function of random inputs, such as a load over an area.
 
@@ -206,17 +206,8 @@ class _Template:
         return joined(self.function, each, self.rtol)
 
     def frozen(self, variable: Formula, parts: Sequence[Any]) -> FrozenFormula:
-        named = map(_Assigned, self.function.names, parts)
+        named = map(Assigned, self.function.names, parts)
         return system(variable, "formula", *named, kind=FrozenFormula)
-
-
-@dataclass
-class _Assigned:
-    name: str
-    part: Any
-
-    def __str__(self) -> str:
-        return f"{self.name}={getattr(self.part, 'label', None) or describe(self.part)}"
 
 
 def _read_correlation(given: Any, every: list[str], names: list[str]) -> Array:
@@ -284,6 +275,7 @@ class _FormulaRecipe(Construction):
         return self.template.frozen(self.variable(values), self.arguments)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class BuiltFormula(Built[Kind]):
     """A formula with fits, averages or posteriors among its inputs."""
 

@@ -1,6 +1,7 @@
-"""k-out-of-n systems of different parts."""
+"""k-out-of-n systems of different parts, and the arithmetic that they share with diagrams."""
 
 import functools
+from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,12 +10,13 @@ import numpy as np
 from .._numerics.arrays import blocks
 from .._numerics.logarithms import LOG_TINY, log1mexp
 from .._typing import Array, Real
+from .._variables.composite import Composite
 from .._variables.variable import Variable
 from ._doubling import repeated
 from ._order_statistics import OrderStatistic
 
-_BLOCK = 500_000  # probabilities of counts that are held at once
-Formula = Callable[["KOutOfN", Array], Array]
+_BLOCK = 500_000  # probabilities that are held at once
+Formula = Callable[["SumOfProducts", Array], Array]
 
 
 class Arithmetic(NamedTuple):
@@ -22,12 +24,15 @@ class Arithmetic(NamedTuple):
 
     add: Any
     multiply: Any
+    subtract: Any  # to no less than 0
     zero: float
     from_log: Callable[[Array], Array]
 
 
-_LINEAR = Arithmetic(np.add, np.multiply, 0.0, np.exp)
-_LOGS = Arithmetic(np.logaddexp, np.add, -np.inf, np.asarray)
+_LINEAR = Arithmetic(np.add, np.multiply, lambda a, b: np.maximum(a - b, 0), 0.0, np.exp)
+_LOGS = Arithmetic(
+    np.logaddexp, np.add, lambda a, b: a + log1mexp(np.fmax(a - b, 0)), -np.inf, np.asarray
+)
 
 
 class Count(NamedTuple):
@@ -38,8 +43,20 @@ class Count(NamedTuple):
     slope: Any  # Each part's density times the distribution of the others' count; or None.
 
 
-class KOutOfN(OrderStatistic):
-    """Different parts, counted one at a time: O(nk), with positive terms only."""
+class SumOfProducts(Composite):
+    """A system whose tails are sums of products of its parts', with positive terms only."""
+
+    @property
+    @abstractmethod
+    def _width(self) -> int:
+        """How many probabilities are held for each point."""
+
+    @abstractmethod
+    def _tails(self, x: Array, upper: bool, arithmetic: Arithmetic) -> tuple[Array, Array]:
+        """The tail that is asked for, and the other."""
+
+    @abstractmethod
+    def _density(self, x: Array, arithmetic: Arithmetic) -> Array: ...
 
     def cdf(self, x: Array) -> Array:
         return self._in_blocks(x, lambda system, x: system._tails(x, False, _LINEAR)[0])
@@ -48,7 +65,7 @@ class KOutOfN(OrderStatistic):
         return self._in_blocks(x, lambda system, x: system._tails(x, True, _LINEAR)[0])
 
     def log_tail(self, x: Array, upper: bool) -> Array:
-        def linear(system: KOutOfN, x: Array) -> Array:
+        def linear(system: SumOfProducts, x: Array) -> Array:
             near, far = system._tails(x, upper, _LINEAR)
             return np.where(near < 0.5, np.log(near), np.log1p(-far))
 
@@ -65,7 +82,7 @@ class KOutOfN(OrderStatistic):
         shape = np.broadcast_shapes(np.shape(x), self.shape)
         system, x = self.flatten(shape), np.broadcast_to(x, shape).ravel()
         values = np.empty(x.size)
-        for block in blocks(x.size, _BLOCK // min(self.needed(True), self.needed(False))):
+        for block in blocks(x.size, _BLOCK // self._width + 1):
             values[block] = formula(system.take(block), x[block])
         return values.reshape(shape)
 
@@ -77,8 +94,15 @@ class KOutOfN(OrderStatistic):
             logs[deep] = system._in_blocks(np.broadcast_to(x, logs.shape)[deep], slow)
         return logs
 
+
+class KOutOfN(SumOfProducts, OrderStatistic):
+    """Different parts, counted one at a time: O(nk)."""
+
+    @property
+    def _width(self) -> int:
+        return min(self.needed(True), self.needed(False))
+
     def _tails(self, x: Array, upper: bool, arithmetic: Arithmetic) -> tuple[Array, Array]:
-        """The tail that is asked for, and the other."""
         counted, count = self._count(x, arithmetic, upper)
         tails = count.decided, arithmetic.add.reduce(count.exactly)
         return tails if counted == upper else tails[::-1]

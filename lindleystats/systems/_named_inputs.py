@@ -40,9 +40,13 @@ class ByName:
     """Calls a function by keyword: with arrays if it can take them, and else number by number."""
 
     def __init__(
-        self, function: Callable[..., Any], names: Sequence[str], numbers: Mapping[str, float]
+        self,
+        function: Callable[..., Any],
+        names: Sequence[str],
+        numbers: Mapping[str, float],
+        label: str = "function",
     ) -> None:
-        self.function, self.names, self.numbers = function, names, numbers
+        self.function, self.names, self.numbers, self.label = function, names, numbers, label
         self.takes_arrays: bool | None = None
 
     def __call__(self, values: Sequence[Array]) -> Array:
@@ -66,23 +70,25 @@ class ByName:
         results = [
             self.function(**self.numbers, **dict(zip(self.names, row))) for row in zip(*values)
         ]
-        return _checked(results, values[0].shape)
+        return _checked(self.label, results, values[0].shape)
 
     def _call(self, values: Sequence[Array]) -> Array:
         return _checked(
-            self.function(**self.numbers, **dict(zip(self.names, values))), values[0].shape
+            self.label,
+            self.function(**self.numbers, **dict(zip(self.names, values))),
+            values[0].shape,
         )
 
 
-def _checked(result: Any, shape: tuple[int, ...]) -> Array:
+def _checked(label: str, result: Any, shape: tuple[int, ...]) -> Array:
     if (array := np.asarray(result)).dtype.kind not in "iuf":
         remedy = " Return a margin, such as R - S, not a comparison." * (array.dtype.kind == "b")
         raise TypeError(
-            f"function must return real numbers, but gave {reprlib.repr(array.flat[0])}.{remedy}"
+            f"{label} must return real numbers, but gave {reprlib.repr(array.flat[0])}.{remedy}"
         )
     if array.shape != shape:
         raise ValueError(
-            "function must return one number for each set of inputs, but gave an array of shape "
+            f"{label} must return one number for each set of inputs, but gave an array of shape "
             f"{array.shape[1:]} for one."
         )
     return array.astype(float, copy=False)

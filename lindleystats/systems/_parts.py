@@ -39,7 +39,7 @@ def read_parts(given: Sequence[Distribution], system: str, noun: str = "part") -
             f"{system} got {len(given):,} {noun}s, and the limit is {MAX_DIFFERENT:,} different "
             f"ones{'; pass identical parts once, with n' * copied}."
         )
-    parts = [_read_part(part, f"{noun} {i} of {system}", copied) for i, part in enumerate(given, 1)]
+    parts = [read_part(part, f"{noun} {i} of {system}", copied) for i, part in enumerate(given, 1)]
     if shapes := {part.shape for part in parts if part.shape}:
         try:
             np.broadcast_shapes(*shapes)
@@ -51,7 +51,7 @@ def read_parts(given: Sequence[Distribution], system: str, noun: str = "part") -
     return parts
 
 
-def _read_part(given: Distribution, name: str, copied: bool) -> Variable:
+def read_part(given: Distribution, name: str, copied: bool = False) -> Variable:
     if isinstance(given, list | tuple) and given and hasattr(given[0], "cdf"):
         raise TypeError(f"{name} is a list of distributions; pass them one by one, or with a *.")
     part = read(given, name)

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -35,11 +36,22 @@ class _Named:
 
     def __repr__(self) -> str:
         keywords = [
-            f"{key}={show(value) if np.ndim(value) else format(value, '.10g')}"
+            f"{key}={format(value, '.10g') if isinstance(value, float) else show(value)}"
             for key, value in self._keywords.items()
-            if np.ndim(value) or value != self._default
+            if np.ndim(value) or value not in (self._default, None)
         ]
         return f"{self._name}({', '.join([_listed(self._arguments), *keywords])})"
+
+
+@dataclass
+class Assigned:
+    """An argument that prints with its name."""
+
+    name: str
+    part: Any
+
+    def __str__(self) -> str:
+        return f"{self.name}={getattr(self.part, 'label', None) or describe(self.part)}"
 
 
 class _Mixed(_Named):
@@ -156,6 +168,8 @@ class _FromVariable(Summarised):
 
     @np.errstate(all="ignore")
     def _check_reach(self, x: Real, index: Sequence[Real], parts: Sequence[str]) -> None:
+        if parts and is_checking():
+            self._whole.check_defined(x)
         if self._whole.rtol:
             for part in parts if is_checking() else ():
                 variable = self._select(index)

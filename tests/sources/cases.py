@@ -198,6 +198,18 @@ SOURCES = {
         ),
         seeds=2,
     ),
+    "diagram": Source(
+        lambda c: ls.diagram(
+            lambda a, b, d: a + b + d >= 2, dict.fromkeys("ab", c.fit()) | {"d": c.fit(W)}
+        ),
+        seeds=4,
+    ),
+    "repeated loads": Source(
+        lambda c: ls.time_to_failure(
+            c.fit(W, stats.lognorm), stats.expon(scale=c.size * c.unit), rate=1 / c.unit
+        ),
+        seeds=4,
+    ),
     "system of an average": Source(lambda c: ls.parallel(c.average(), n=2)),
     "system of a posterior": Source(lambda c: ls.series(c.posterior(), n=3)),
     "curve": Source(lambda c: ls.survival_curve(c.table()), (*STEPS, "hazard")),

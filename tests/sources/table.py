@@ -91,6 +91,12 @@ SOURCES = {
     "formula": built(
         lambda: ls.formula(scaled, {"life": fit(), "factor": stats.lognorm(0.2)}, rtol=0.01)
     ),
+    "diagram": built(
+        lambda: ls.diagram(
+            lambda a, b, c: a & (b | c), {"a": W(2, scale=20), "b": fit(), "c": setting()}
+        )
+    ),
+    "repeated loads": built(lambda: ls.time_to_failure(fit(), stats.expon(scale=6), rate=0.5)),
     "nested": built(lambda: ls.series(ls.parallel(*joint(shared="c")), setting())),
     "system of an average": built(lambda: ls.series(average(), n=2)),
     "system of posteriors": built(lambda: ls.parallel(posterior(), posterior(data=SPARES)), True),

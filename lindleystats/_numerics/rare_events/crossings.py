@@ -82,7 +82,9 @@ def masses(along: Along, starts: Array, grid: Array, tolerance: float) -> Masses
         (high > low) & (high - low < _NARROW), 4 * _EPS * np.abs(low) * _density(low), 0
     )
     terms = weights[at] * mass, weights[at] * moment, guessed[at] * mass, rounding
-    total, moment, inferred, rounding = (np.bincount(line[at], each, count) for each in terms)
+    total, moment, inferred, rounding = (
+        np.bincount(line[at], each, count).astype(float) for each in terms
+    )
     return Masses(total, moment, inferred, rounding, places[places > -np.inf].min(initial=np.inf))
 
 
@@ -94,9 +96,8 @@ def _is_a_valley(margins: Array) -> np.ndarray:
     """Whether they rise on both sides of a band, so that `_hidden` finds it from any grid."""
     sides = margins.reshape(*_AROUND.shape, -1)
     near, far = sides[:, 0], sides[:, -1]
-    return ((np.diff(sides, axis=1) > 0).all(axis=1) & (near < _PROMISING * (far - near) / 2)).all(
-        0
-    )
+    rising = (np.diff(sides, axis=1) > 0).all(axis=1) & (near < _PROMISING * (far - near) / 2)
+    return rising[0] & rising[1]
 
 
 def _hidden(along: Along, grid: Array, values: Array) -> list[tuple[Array, ...]]:

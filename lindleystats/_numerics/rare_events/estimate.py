@@ -137,7 +137,7 @@ def _adapted(margin: Margin, plan: list[Bundle], guess: float, rng: np.random.Ge
             inferred = np.mean(lines.weights * found.inferred)
             table.append([terms.mean(), deviation, inferred, found.earliest])
             refitted.append(bundle.refitted(lines, found))
-        values, deviations, inferred, earliest = np.transpose(table)
+        values, deviations, inferred, earliest = np.array(table).T
         pilot = _Pilot(plan, values, slopes, deviations, inferred, earliest, count)
         guess = pilot.values.sum() if pilot.values.sum() > 0 else guess * 1e-6
         stalled = best is not None and not pilot.noise < 0.85 * best.noise
@@ -145,7 +145,7 @@ def _adapted(margin: Margin, plan: list[Bundle], guess: float, rng: np.random.Ge
         if (stalled and (best.noise < _GOOD or best.noise == np.inf)) or best.noise < _GOOD / 10:
             break
         # A bundle that has found nothing is kept only if the plan needs it to cover the space.
-        useful = [own for own, value in zip(refitted, pilot.values) if value > 1e-10 * guess]
+        useful = [own for own, value in zip(refitted, pilot.values) if value > 0]
         plan = shared_out(useful or refitted)
     assert best is not None
     return best

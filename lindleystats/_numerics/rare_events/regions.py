@@ -44,7 +44,7 @@ def find_regions(margin: Margin, size: int) -> Clouds:
     for width in _WIDTHS:
         drawn.append(width * rng.standard_normal((_DRAWS, size)))
         values.append(margin(drawn[-1].T))
-        enough += np.count_nonzero(values[-1] < 0) >= _PLENTY
+        enough += bool(np.count_nonzero(values[-1] < 0) >= _PLENTY)
         if enough > 2:
             break
     failures = np.vstack(drawn)[np.concatenate(values) < 0]

@@ -1,0 +1,250 @@
+"""``ls.diagram``."""
+
+import decimal
+import numbers
+import reprlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+
+from .._display import Result, Table, data_frame
+from .._numerics.arrays import blocks
+from .._sources.recipes import Construction
+from .._sources.source import HasCdf, Kind, Source
+from .._typing import Array, Real
+from .._variables.variable import Variable
+from ._built import Built, checked_build, distribution_of, has_sources, recipes_of
+from ._k_out_of_n import Arithmetic, SumOfProducts
+from ._named_inputs import read_named
+from ._parts import MAX_DIFFERENT, read_part
+from ._structure import FAILS, WORKS, Structure
+from ._system import Assigned, FrozenSystem, system
+
+_DIGITS = 400  # in which a difference of two probabilities keeps all the digits of a float
+_HELD = 2**22  # lives of nodes at once
+
+
+class Diagram(SumOfProducts):
+    def __init__(self, structure: Structure, parts: Sequence[Variable]) -> None:
+        super().__init__(parts)
+        self.structure = structure
+
+    @property
+    def _width(self) -> int:
+        return self.structure.size
+
+    def _life(self, lives: Sequence[Real]) -> Real:
+        """A node lasts as long as its branch without the part, or with it while the part lasts."""
+        table = np.empty((self.structure.size, *np.broadcast_shapes(*map(np.shape, lives))))
+        table[FAILS], table[WORKS] = -np.inf, np.inf
+        for part, nodes, failed, working in self.structure.layers:
+            table[nodes] = np.maximum(table[failed], np.minimum(lives[part], table[working]))
+        return table[-1]
+
+    def support(self) -> tuple[Real, Real]:
+        lows, highs = zip(*(part.support() for part in self.parts))
+        return self._life(lows), self._life(highs)
+
+    def sample(self, rng: Any, count: int) -> Array:
+        lives = np.empty(count)
+        for block in blocks(count, _HELD // self._width + 1):
+            size = block.stop - block.start
+            lives[block] = self._life([part.sample(rng, size) for part in self.take(block).parts])
+        return lives
+
+    def _chances(self, x: Array, arithmetic: Arithmetic) -> tuple[list[Array], Array]:
+        """Each part's chances of having failed and of working; and each node's, along axis 1."""
+        add, multiply = arithmetic.add, arithmetic.multiply
+        parts = [arithmetic.from_log(np.array(part.tails(x))) for part in self.parts]
+        table = np.empty((self.structure.size, 2, x.size))
+        table[[FAILS, WORKS]] = arithmetic.from_log(np.log(np.eye(2)))[..., None]
+        for part, nodes, failed, working in self.structure.layers:
+            down, up = parts[part]
+            add(multiply(table[failed], down), multiply(table[working], up), out=table[nodes])
+        return parts, table
+
+    def _tails(self, x: Array, upper: bool, arithmetic: Arithmetic) -> tuple[Array, Array]:
+        top = self._chances(x, arithmetic)[1][-1]
+        return top[int(upper)], top[int(not upper)]
+
+    def _density(self, x: Array, arithmetic: Arithmetic) -> Array:
+        add, multiply = arithmetic.add, arithmetic.multiply
+        (parts, table), slopes = (
+            self._chances(x, arithmetic),
+            np.full((self._width, x.size), arithmetic.zero),
+        )
+        for part, nodes, failed, working in self.structure.layers:
+            (down, up), without, with_it = parts[part], table[failed], table[working]
+            # The chance that this part decides the node, from the smaller tails.
+            decides = np.where(
+                without[:, 0] < with_it[:, 1],
+                arithmetic.subtract(without[:, 0], with_it[:, 0]),
+                arithmetic.subtract(with_it[:, 1], without[:, 1]),
+            )
+            own = multiply(arithmetic.from_log(self.parts[part].logpdf(x)), decides)
+            slopes[nodes] = add(
+                own, add(multiply(slopes[failed], down), multiply(slopes[working], up))
+            )
+        return slopes[-1]
+
+    def importance(self, t: float) -> list[list[float]]:
+        """The four measures of each part. They are differences, so they are taken in decimals."""
+        with decimal.localcontext(decimal.Context(_DIGITS, traps=[])):
+            down = []
+            for part in self.parts:
+                lower, upper = (
+                    decimal.Decimal(x.item()).exp(decimal.Context(20))
+                    for x in part.tails(np.array([t]))
+                )
+                down.append(lower if lower < upper else 1 - upper)
+            fails, reach = np.zeros((2, self._width), object)
+            fails[FAILS] = reach[-1] = 1
+            for i, nodes, failed, working in self.structure.layers:
+                fails[nodes] = fails[failed] * down[i] + fails[working] * (1 - down[i])
+            slopes = [decimal.Decimal(0)] * len(down)
+            for i, nodes, failed, working in self.structure.layers[::-1]:
+                slopes[i] += reach[nodes] @ (fails[failed] - fails[working])
+                np.add.at(reach, failed, reach[nodes] * down[i])
+                np.add.at(reach, working, reach[nodes] * (1 - down[i]))
+            if not (total := fails[-1]):
+                raise ValueError(f"The system cannot have failed by t={t:g}; pass a later age.")
+            shares = [
+                (slope, slope * own / total, slope * (1 - own) / total)
+                for slope, own in zip(slopes, down)
+            ]
+            return [
+                [float(x) for x in (slope, share, 1 + rise, 1 / abs(1 - share))]
+                for slope, share, rise in shares
+            ]
+
+
+@dataclass(frozen=True, repr=False)
+class PartImportance(Result):
+    """Four measures of each part's importance, by name. Q is the system's failure probability.
+
+    ``birnbaum`` is Q with the part failed, less Q with it working. ``criticality`` is the share of
+    Q that a perfect part would remove. ``achievement_worth`` is Q with the part failed, over Q.
+    ``reduction_worth`` is Q over Q with the part perfect.
+    """
+
+    birnbaum: dict[str, float]
+    criticality: dict[str, float]
+    achievement_worth: dict[str, float]
+    reduction_worth: dict[str, float]
+    _title: str
+    _measures = "birnbaum", "criticality", "achievement_worth", "reduction_worth"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the four measures."""
+        return {name: dict(getattr(self, name)) for name in self._measures}
+
+    def to_frame(self) -> Any:
+        """Return the same as a pandas DataFrame, with a row for each part."""
+        columns = {name: list(own.values()) for name, own in self.to_dict().items()}
+        return data_frame({"part": list(self.birnbaum), **columns})
+
+    def _tables(self) -> list[Table]:
+        rows = list(zip(self.birnbaum, *(own.values() for own in self.to_dict().values())))
+        return [Table(self._title, rows, ["part", *(m.replace("_", " ") for m in self._measures)])]
+
+
+class FrozenDiagram(FrozenSystem):
+    """A system whose parts may be shared."""
+
+    @np.errstate(all="ignore")
+    def importance(self, t: float) -> PartImportance:
+        """Find how much each part matters to the chance of having failed by `t`.
+
+        Returns
+        -------
+        PartImportance
+            With ``birnbaum``, ``criticality``, ``achievement_worth`` and ``reduction_worth``.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> from scipy import stats
+        >>> system = ls.diagram(lambda a, b, c: a & (b | c), dict.fromkeys("abc", stats.uniform()))
+        >>> round(system.importance(0.1).birnbaum["b"], 4)
+        0.09
+        """
+        if isinstance(t, bool) or not isinstance(t, numbers.Real) or not np.isfinite(float(t)):
+            raise ValueError(f"t is {reprlib.repr(t)}; pass one finite number.")
+        if (variable := self.dist._whole).shape:
+            raise ValueError("The parts have array parameters; make one diagram at a time.")
+        names, columns = [own.name for own in self._arguments], zip(*variable.importance(float(t)))
+        first, second, third, fourth = (dict(zip(names, own)) for own in columns)
+        return PartImportance(first, second, third, fourth, f"The importance of each part at {t:g}")
+
+
+@dataclass(frozen=True)
+class _Constructor:
+    """Makes the diagram from any distributions, without tracing the function again."""
+
+    structure: Structure
+    names: list[str]
+
+    def __post_init__(self) -> None:
+        vars(self)["__name__"] = "diagram"
+
+    def __call__(self, *parts: Any) -> FrozenDiagram:
+        variables = [read_part(part, f"the part {name}") for name, part in zip(self.names, parts)]
+        named = map(Assigned, self.names, parts)
+        return system(Diagram(self.structure, variables), "diagram", *named, kind=FrozenDiagram)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BuiltDiagram(Built[Kind]):
+    """A diagram with fits, averages or posteriors among its parts."""
+
+    def importance(self, t: float) -> PartImportance:
+        """As for a diagram of distributions, with each source's ``dist`` as its part."""
+        recipe = self._construction
+        return recipe.constructor(*map(distribution_of, recipe.arguments)).importance(t)
+
+
+@overload
+def diagram(function: Callable[..., Any], parts: Mapping[str, HasCdf]) -> FrozenDiagram: ...
+@overload
+def diagram(
+    function: Callable[..., Any], parts: Mapping[str, Source[Kind] | HasCdf]
+) -> BuiltDiagram[Kind]: ...
+def diagram(function: Any, parts: Any) -> Any:
+    """A system whose parts may be shared, such as a bridge or one with a common power supply.
+
+    Parameters
+    ----------
+    function : callable
+        It takes the parts by name, and says when the system works: with ``&``, ``|``, and sums
+        such as ``(a + b + c >= 2)``, which may have positive weights.
+    parts : dict
+        For each name, a continuous distribution or a source; at most 1,000. A name is one part
+        however often the function uses it, and different names are independent.
+
+    Returns
+    -------
+    frozen distribution or source
+        With the hazard methods, and ``importance``. Both tails are right to 1e-12.
+
+    References
+    ----------
+    Bryant, R. E. (1986). Graph-based algorithms for Boolean function manipulation. IEEE
+    Transactions on Computers, C-35, 677-691. Cited at second hand.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> parts = dict.fromkeys("abcde", stats.uniform())
+    >>> bridge = ls.diagram(lambda a, b, c, d, e: a & d | b & e | a & c & e | b & c & d, parts)
+    >>> print(bridge.sf(0.1).round(6))
+    0.97848
+    """
+    parts = read_named(function, parts, "parts", MAX_DIFFERENT)
+    constructor = _Constructor(Structure.of(function, list(parts)), list(parts))
+    if not has_sources(parts.values()):
+        return constructor(*parts.values())
+    recipes = recipes_of(tuple(parts.values()), "diagram")
+    return BuiltDiagram(checked_build(Construction(constructor, recipes, {})))

@@ -1,0 +1,288 @@
+"""``ls.time_to_failure``."""
+
+import copy
+import numbers
+import reprlib
+from collections.abc import Callable, Sequence
+from typing import Any, Self, overload
+
+import numpy as np
+
+from .._numerics.arrays import blocks
+from .._numerics.logarithms import log1mexp
+from .._numerics.quadrature import Panels, integrate
+from .._sources.source import HasCdf, Kind, KnownPart, Source
+from .._typing import Array, Real
+from .._variables.composite import Composite
+from .._variables.point_masses import PointMasses
+from .._variables.reading import read
+from .._variables.tails import SMALL
+from .._variables.variable import LAST, Variable, common_shape
+from .._warnings import AccuracyWarning, warn
+from ..interference._conditional import Contest
+from ..interference._discrete import is_number, just_below
+from ..interference._numerical import integrate_contest
+from ._built import build, has_sources
+from ._remaining import Remaining
+from ._system import FrozenSystem, system
+
+_TOLERANCE = 1e-8
+_GONE = 1e-12  # a survival that no result can rest on
+_PANELS = 20_000  # at once
+
+
+@overload
+def time_to_failure(
+    strength: KnownPart, load: KnownPart, rate: float = 1, remaining: Any = None
+) -> FrozenSystem: ...
+@overload
+def time_to_failure(
+    strength: Source[Kind] | HasCdf | float,
+    load: Source[Kind] | HasCdf | float,
+    rate: float = 1,
+    remaining: Any = None,
+) -> Source[Kind]: ...
+def time_to_failure(strength: Any, load: Any, rate: float = 1, remaining: Any = None) -> Any:
+    """The life of a part that meets one random load after another, and may weaken as it ages.
+
+    A part draws its strength once, and fails at the first load that reaches what is left of it.
+
+    Parameters
+    ----------
+    strength, load : distribution, source or float
+        Each load is an independent draw.
+    rate : float
+        The loads arrive as a Poisson process, with this many in a unit of time.
+    remaining : callable, optional
+        The share of the strength that is left at an age. It may have kinks, and may reach 0.
+
+    Returns
+    -------
+    frozen distribution or source
+        With the hazard methods. Both tails are right to 1e-9. If the loads are bounded, some parts
+        may never fail.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> life = ls.time_to_failure(stats.weibull_min(12, scale=100), stats.gumbel_r(40, 3), rate=10)
+    >>> print(f"{life.cdf(1):.6e} {life.cdf(50):.6e}")
+    2.968877e-04 3.263348e-03
+    """
+    if isinstance(rate, bool) or not isinstance(rate, numbers.Real) or not 0 < float(rate) < np.inf:
+        raise ValueError(f"rate is {reprlib.repr(rate)}; pass one positive number.")
+    if not (remaining is None or callable(remaining)):
+        raise TypeError(f"remaining is {reprlib.repr(remaining)}; pass a function of the age.")
+    if not (remaining is None or isinstance(remaining, Remaining)):
+        remaining = Remaining(remaining)
+    if has_sources([strength, load]):
+        return build(time_to_failure, strength, load, rate=rate, remaining=remaining)
+    parts = read(strength, "strength").checked(SMALL), read(load, "load").checked(SMALL)
+    life = Life(parts, float(rate), remaining)
+    return system(life, "time_to_failure", strength, load, rate=rate, remaining=remaining)
+
+
+class _WorstLoad(Composite):
+    """The greatest load by an age, each taken over the share of the strength that was then left.
+
+    A part has failed by that age if this reaches its strength. Before the first load it is -inf.
+    """
+
+    def __init__(self, load: Variable, ages: Array, rate: float, remaining: Remaining | None):
+        self.ages, self.rate, self.remaining = ages, rate, remaining
+        self.origin: Real = 0.0  # the value that stands for no strength at all
+        super().__init__([load])
+
+    def _adopt(self, parts: Sequence[Variable]) -> None:
+        super()._adopt(parts)
+        self.shape, self.defective = common_shape(*parts, self.ages, self.origin), False
+
+    def map(self, function: Callable[[Array], Array]) -> Self:
+        other = copy.copy(self)
+        other.ages, other.origin = (
+            function(x) if np.ndim(x) else x for x in (self.ages, self.origin)
+        )
+        return Composite.map(other, function)
+
+    def affine(self, shift: Real, factor: Real = 1.0) -> Self:
+        other = copy.copy(self)
+        other.origin = shift + factor * self.origin
+        return Composite.affine(other, shift, factor)
+
+    def support(self) -> tuple[Real, Real]:
+        return -np.inf, np.inf
+
+    def knots(self) -> list[Real]:
+        knots = super().knots()
+        if self.remaining is None:
+            return knots
+        shares = (self.remaining(ages).clip(1e-200) for ages in (0 * self.ages, self.ages))
+        return [self.origin + (knot - self.origin) / share for share in shares for knot in knots]
+
+    def cdf(self, x: Array) -> Array:
+        return np.exp(-self.expected(x))
+
+    def sf(self, x: Array) -> Array:
+        return -np.expm1(-self.expected(x))
+
+    def logpdf(self, x: Array) -> Array:
+        return np.full(np.broadcast_shapes(np.shape(x), self.shape), np.nan)  # no contest needs it
+
+    def reaching(self, x: Array, ages: Array) -> Array:
+        """The chance that a load at each age reaches what is left of the strength x."""
+        if self.remaining is not None:
+            x = self.origin + (x - self.origin).clip(-LAST, LAST) * self.remaining(ages)
+        return self.parts[0].sf(just_below(self.parts[0], x))
+
+    def expected(self, x: Array) -> Array:
+        """The mean number of loads by each age that would have broken a part of the strength x."""
+        if self.remaining is None:
+            return self.rate * (self.ages * self.reaching(x, self.ages))
+        shape = np.broadcast_shapes(np.shape(x), self.shape)
+        flat, x = self.flatten(shape), np.broadcast_to(x, shape).ravel()
+        kinks = self.remaining.kinks[self.remaining.kinks < self.ages.max()]
+        each = (
+            flat.take(at)._exposure(x[at], kinks)
+            for at in blocks(x.size, _PANELS // (kinks.size + 1) + 1)
+        )
+        return self.rate * np.concatenate([np.zeros(0), *each]).reshape(shape)
+
+    def _exposure(self, x: Array, kinks: Array) -> Array:
+        """Panels have geometric nodes, so the ages are measured from a little before 0."""
+        assert self.remaining is not None
+        ages = np.broadcast_to(self.ages, x.shape)[:, None]
+        start = np.minimum(ages, 10 * self.remaining.pace)
+        edges = np.minimum(np.concatenate([[0], kinks, [np.inf]]), ages)
+
+        def log_chance(u: Array, owner: Any) -> Array:
+            return np.log(self.take(owner).reaching(x[owner], (u - start[owner, 0]).clip(0)))
+
+        return integrate(log_chance, Panels.between(start + edges), np.zeros(x.size))[0]
+
+
+class Life(Composite):
+    """Its parts are the strength and the load, but its own values are ages."""
+
+    _searching = False
+
+    def __init__(self, parts: Sequence[Variable], rate: float, remaining: Remaining | None):
+        self.rate, self.remaining = rate, remaining
+        self.start: Real = 0.0
+        self.unit: Real = 1.0
+        super().__init__(parts)
+
+    def _adopt(self, parts: Sequence[Variable]) -> None:
+        super()._adopt(parts)
+        self.shape = common_shape(*parts, self.start, self.unit)
+        self.loc, self.scale = self.start, self.unit / self.rate
+        (_, strongest), (_, heaviest) = (part.support() for part in parts)
+        least = 1.0 if self.remaining is None else self.remaining.least
+        self.defective = bool(least) and (
+            parts[0].defective or bool(np.any(strongest * least > heaviest))
+        )
+
+    def map(self, function: Callable[[Array], Array]) -> Self:
+        other = copy.copy(self)
+        other.start, other.unit = (
+            function(x) if np.ndim(x) else x for x in (self.start, self.unit)
+        )
+        return Composite.map(other, function)
+
+    def affine(self, shift: Real, factor: Real = 1.0) -> Self:
+        other = copy.copy(self)
+        other.start, other.unit = shift + factor * self.start, factor * self.unit
+        return other.with_parts(self.parts)
+
+    def checked(self, below: float = np.inf, lean: int = 0) -> Variable:
+        """A stronger part lives longer, and so does one under lighter loads."""
+        strength, load = self.parts
+        return self.with_parts([strength.checked(below, lean), load.checked(below, -lean)])
+
+    def support(self) -> tuple[Real, Real]:
+        return self.start, np.inf
+
+    def knots(self) -> list[Real]:
+        kinks = () if self.remaining is None else self.remaining.kinks
+        return [self.start + self.unit * age for age in (0.0, *kinks)]
+
+    def check_defined(self, x: Array) -> None:
+        if self.remaining and (late := (x > self.remaining.end) & (x < np.inf)).any():
+            self.remaining.refuse(np.min(x, where=late, initial=np.inf))
+
+    def _worst(self, x: Array) -> tuple[Variable, _WorstLoad, tuple[int, ...]]:
+        """The strength and the worst load by each age, both flattened; and their shape."""
+        self._check_end(x)
+        shape = np.broadcast_shapes(np.shape(x), self.shape)
+        ages = np.broadcast_to((x - self.start) / self.unit, shape).ravel().clip(0, LAST)
+        strength, load = (part.flatten(shape) for part in self.parts)
+        return strength, _WorstLoad(load, ages, self.rate, self.remaining), shape
+
+    def _logs(self, x: Array) -> Array:
+        """Of the cdf and the sf."""
+        strength, worst, shape = self._worst(x)
+        if is_number(strength):
+            expected = worst.expected(np.broadcast_to(strength.support()[0], worst.shape))
+            logs = np.array([log1mexp(expected), -expected])
+        else:
+            logs = np.log(self._chances(Contest(strength, worst))[::-1])
+        logs = logs.reshape(2, *shape)
+        return np.where(x == np.inf, np.reshape([0, -np.inf], (2, *[1] * len(shape))), logs)
+
+    def _chances(self, contest: Contest) -> Array:
+        *chances, error = integrate_contest(contest, contest.Y.shape)
+        rough = error > _TOLERANCE * np.minimum(*chances) + 1e-200
+        if not self.rtol and (rough & (np.minimum(*chances) > 1e-100)).any():
+            warn(
+                "A probability of time_to_failure may miss its tolerance: the strength or the "
+                "load is too rough or too narrow for floating point where it matters.",
+                AccuracyWarning,
+            )
+        return np.clip(chances, 0, 1)
+
+    def _check_end(self, x: Array) -> None:
+        """Ages at which `remaining` has no meaning may be passed through, if no part is left."""
+        if self.remaining is None or self._searching:
+            return
+        end = np.atleast_1d(self.start + self.unit * self.remaining.end)
+        if np.any((x > end) & (x < np.inf)) and self._logs(end)[1].max() > np.log(_GONE):
+            self.remaining.refuse(1.001 * self.remaining.end)
+
+    def quantile(self, chance: Real, upper: bool = False) -> Array:
+        """The search may look beyond the end of `remaining`, so long as the answer is not there."""
+        searched = copy.copy(self)
+        searched._searching = True
+        self._check_end(x := Variable.quantile(searched, chance, upper))
+        return x
+
+    def log_tail(self, x: Array, upper: bool) -> Array:
+        near, far = self._logs(x)[:: -1 if upper else 1]
+        return np.where(near < far, near, np.log1p(-np.exp(far)))
+
+    def cdf(self, x: Array) -> Array:
+        return np.exp(self._logs(x)[0])
+
+    def sf(self, x: Array) -> Array:
+        return np.exp(self._logs(x)[1])
+
+    def logpdf(self, x: Array) -> Array:
+        """The rate of the loads, times the chance of having held and then not holding one more."""
+        strength, worst, shape = self._worst(x)
+        if is_number(strength):
+            value = np.broadcast_to(strength.support()[0], worst.shape)
+            logs = np.log(worst.reaching(value, worst.ages)) - worst.expected(value)
+        else:
+            share = 1.0 if self.remaining is None else self.remaining(worst.ages).clip(1e-200)
+            logs = np.log(
+                self._chances(Contest(strength, worst, worst.parts[0].affine(0.0, 1 / share)))[0]
+            )
+        logs = logs.reshape(shape) + np.log(self.rate / self.unit)
+        return np.where((x < self.start) | (x == np.inf), -np.inf, logs)
+
+    def sample(self, rng: Any, count: int) -> Array:
+        strengths = self.parts[0].sample(rng, count)
+        if self.remaining is not None:
+            given = PointMasses(np.zeros(1), np.ones(1), strengths.clip(-LAST, LAST))
+            return Variable.sample(self.with_parts([given, self.parts[1]]), rng, count)
+        chances = self.parts[1].sf(just_below(self.parts[1], strengths))
+        return self.start + self.unit * rng.standard_exponential(count) / (self.rate * chances)

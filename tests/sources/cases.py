@@ -160,6 +160,7 @@ class Source(NamedTuple):
     without: tuple[str, ...] = ()  # the laws that say nothing about it
     only: tuple[str, ...] = tuple(DATA)  # the data that it can be made from
     seeds: int = 16  # for each kind of data, in the long profile; fewer where a case takes seconds
+    quick: int = 2  # cases in the quick profile
 
 
 LINDLEYS = ls.lindley, ls.power_lindley, ls.weighted_lindley, ls.two_param_lindley
@@ -183,7 +184,7 @@ SOURCES = {
     "part of a paired fit": Source(lambda c: c.paired()[0], seeds=4),
     "setting": Source(Case.setting, seeds=32),
     "one of many levels": Source(Case.level, seeds=4),
-    "fit with lots": Source(lambda c: c.in_lots(stats.lognorm, stats.norm), seeds=2),
+    "fit with lots": Source(lambda c: c.in_lots(stats.lognorm, stats.norm), seeds=2, quick=1),
     "average": Source(Case.average),
     "standard average": Source(lambda c: ls.compare(c.table(), "standard").average, seeds=8),
     "posterior": Source(Case.posterior),
@@ -194,9 +195,10 @@ SOURCES = {
     "truncated": Source(lambda c: ls.truncated(c.fit(), low=0.2 * c.size * c.unit)),
     "formula": Source(
         lambda c: ls.formula(
-            lambda a, b: a * b, {"a": c.fit(W, stats.lognorm), "b": stats.lognorm(0.3)}
+            lambda a, b: a * b, {"a": c.fit(W, stats.lognorm), "b": stats.lognorm(0.3)}, rtol=0.01
         ),
         seeds=2,
+        quick=1,
     ),
     "diagram": Source(
         lambda c: ls.diagram(

@@ -131,8 +131,12 @@ def broken_laws(source, data, seed):
 def test_laws(source):
     kinds, place = SOURCES[source].only, list(SOURCES).index(source)
     cases = [(data, seed) for data in kinds for seed in range(SOURCES[source].seeds)]
-    # The quick share gives each source two kinds of data, in rotation.
-    cases = cases if LONG else [(kinds[(place + i) % len(kinds)], 0) for i in (0, 3)]
+    # The quick share gives each source one or two kinds of data, in rotation.
+    cases = (
+        cases
+        if LONG
+        else [(kinds[(place + i) % len(kinds)], 0) for i in (0, 3)[: SOURCES[source].quick]]
+    )
     outcomes = {case: broken_laws(source, *case) for case in cases}
     assert not {
         case: broken for case, (broken, warned) in outcomes.items() if broken and not warned

@@ -79,7 +79,8 @@ def accuracy_rows(B):
         f"{PROBLEMS} random formulas",
         f"median {np.median(times) / B:.2g} B, worst {times.max() / B:.0f} B",
         result=f"within 1e-3: {np.mean(errors < 1e-3 * exact):.1%}; warned: {warned.mean():.1%}; "
-        f"within the stated error: {np.mean(errors <= stated):.1%}, at worst {max(errors / stated):.2g} times it",
+        f"within the stated error: {np.mean(errors <= stated):.1%}, "
+        f"at worst {max(errors / stated):.2g} times it",
     )
     each = {"lindleystats": (values[:COMPARED], times[:COMPARED])}
     for method in (

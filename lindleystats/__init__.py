@@ -42,6 +42,7 @@ __all__ = [
     "failure_bounds",
     "failure_probability",
     "fit",
+    "fit_bayes",
     "fit_jointly",
     "fit_mixture",
     "fit_regression",

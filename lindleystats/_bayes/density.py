@@ -1,6 +1,7 @@
 """A posterior density in coordinates that have no walls: its modes, and whether it is proper."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from .._optimize.problem import Optimum
 from .._optimize.tolerances import DISTINCT, NEGLIGIBLE
 from .._optimize.transforms import Link, ParameterTransform
 from .._typing import Array, Real
-from .priors import Prior
+from .priors import Form, Prior
 
 _FAINT = 25.0  # a mode this far below the highest, in log-density, is left out
 _LEVELS = np.linspace(0.02, 0.98, 9)  # of the priors' quantiles, at which to look for modes
@@ -46,10 +47,15 @@ class PosteriorDensity:
 
     @np.errstate(all="ignore")
     def __init__(
-        self, likelihood: Likelihood, priors: Sequence[Prior], optimum: Optimum | None
+        self, likelihood: Likelihood, priors: Sequence[Prior], optimum: Optimum | None, form: Form
     ) -> None:
+        self.form = form
+        if form.by_quantile:
+            likelihood = Likelihood(form.by_quantile, likelihood.sample, likelihood.guarded)
+            optimum = optimum and replace(optimum, values=form.by_quantile.from_own(optimum.values))
         self.model, self.sample, self.priors = likelihood.model, likelihood.sample, priors
-        self.likelihood, self.inner, point = likelihood, likelihood.transform, np.zeros(len(priors))
+        self.likelihood, point = likelihood, np.zeros(len(priors))
+        self.inner = form.transform(likelihood) if form.transform else likelihood.transform
         if optimum is not None:
             point = np.nan_to_num(self.inner.encode(optimum.values))
             point = point.clip(-3, 3) if optimum.irregular else point
@@ -68,7 +74,14 @@ class PosteriorDensity:
         total = (self.likelihood.sketch if rough else self.likelihood).log(values)
         for i, prior in enumerate(self.priors):
             total += prior.density.logpdf(shown[i]) + self._link(i, columns).log_slope(rows[:, i])
+        if self.form.joint:
+            total += self.form.joint(values)
         return np.where(np.isfinite(total), total, -np.inf).reshape(z.shape[:-1])
+
+    def decode(self, z: Array) -> Array:
+        """The values of the fitted model's own parameters."""
+        values = self.transform.decode(z)
+        return self.form.by_quantile.to_own(values) if self.form.by_quantile else values
 
     def shown(self, values: Array) -> Array:
         """The parameters that have the priors: those reported, but for a mixture's last weight."""
@@ -116,7 +129,7 @@ class PosteriorDensity:
         Every way out of the parameter space takes some coordinate to infinity. So each is moved
         out in both directions, and the others are integrated by Laplace's method.
         """
-        if all(prior.proper for prior in self.priors):
+        if all(prior.proper for prior in self.priors) or self.form.name == "weak":
             return None
         size = self.origin.size
         held, signs = np.tile(np.arange(size), 2), np.repeat([1, -1], size)

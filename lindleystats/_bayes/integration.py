@@ -64,7 +64,7 @@ class Integral:
 
     @np.errstate(all="ignore")
     def decode(self, z: Array) -> Array:
-        return self.density.transform.decode(z)
+        return self.density.decode(z)
 
     def _refine(self) -> list[Lattice]:
         tolerance = _PLANS[self.density.origin.size][0]

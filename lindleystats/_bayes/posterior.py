@@ -15,10 +15,11 @@ from .._numerics.lattice import product
 from .._typing import Array
 from .._variables.reading import describe
 from ..data._sample import Sample
+from .default import default_priors
 from .density import PosteriorDensity
 from .integration import Integral, even_uniforms
 from .lindley import Expansion, expand
-from .priors import Prior
+from .priors import Form, Prior, read_priors, with_quantile
 
 _DEPTHS = (60.0, 30.0, 24.0, 20.0, 17.0)  # below the peak, in log-density, to which to sum
 
@@ -32,12 +33,24 @@ class ParameterPosterior:
 
     likelihood: Likelihood
     priors: Sequence[Prior]
+    form: Form
     fit: FittedModel | None = None
     token: uuid.UUID = field(default_factory=uuid.uuid4)
 
+    @classmethod
+    def of(
+        cls, likelihood: Likelihood, priors: Any, fit: FittedModel | None = None
+    ) -> "ParameterPosterior":
+        """From a user's priors, or None for the default."""
+        if priors is None:
+            return cls(likelihood, *default_priors(likelihood), fit)
+        priors, form = with_quantile(priors, likelihood.model)
+        parameters = (form.by_quantile or likelihood.model).parameters
+        return cls(likelihood, read_priors(priors, parameters), form, fit)
+
     def __reduce__(self) -> tuple[Any, ...]:
         # What is cached is large, and the transforms in it are closures.
-        return type(self), (self.likelihood, self.priors, self.fit, self.token)
+        return type(self), (self.likelihood, self.priors, self.form, self.fit, self.token)
 
     @property
     def model(self) -> Model:
@@ -54,12 +67,13 @@ class ParameterPosterior:
 
     @property
     def prior_names(self) -> dict[str, str]:
-        return {name: describe(prior.given) for name, prior in zip(self.model.names, self.priors)}
+        each = zip((self.form.by_quantile or self.model).names, self.priors)
+        return {name: self.form.name or describe(prior.given) for name, prior in each}
 
     @cached_property
     def density(self) -> PosteriorDensity:
         return PosteriorDensity(
-            self.likelihood, self.priors, self.fit.optimum if self.fit else None
+            self.likelihood, self.priors, self.fit.optimum if self.fit else None, self.form
         )
 
     @cached_property
@@ -67,6 +81,11 @@ class ParameterPosterior:
         return Integral(self.density)
 
     def expansion(self) -> Expansion:
+        if self.form.joint or self.form.by_quantile:
+            raise ValueError(
+                "Lindley's approximation needs a prior on each of the family's own parameters. "
+                "Give those, or use method='exact'."
+            )
         fit = self.fit
         if fit is None or (fit.method, fit.information) != ("mle", "observed"):
             fit = FittedModel.of(self.model, self.sample)
@@ -78,6 +97,15 @@ def even_draws(posteriors: Sequence[ParameterPosterior], count: int) -> Array:
     stops = np.cumsum([len(posterior.priors) for posterior in posteriors])
     uniforms = np.split(even_uniforms(count, stops[-1]), stops, axis=1)
     return np.hstack([each.integral.draws(own) for each, own in zip(posteriors, uniforms)])
+
+
+def weighted_rows(posteriors: Sequence[ParameterPosterior], count: int) -> tuple[Array, Array]:
+    """About so many rows of values and their weights: a lattice if one fits, and else draws."""
+    grids = (product_grid(posteriors, level, count) for level in (-1, -2, -3))
+    return next(filter(None, grids), None) or (
+        even_draws(posteriors, count),
+        np.full(count, 1 / count),
+    )
 
 
 def product_grid(

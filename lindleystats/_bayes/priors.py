@@ -2,16 +2,21 @@
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arguments import check_choice
+from .._likelihood.likelihood import Likelihood
+from .._likelihood.models.family import FamilyModel
+from .._likelihood.models.model import Model
+from .._optimize.transforms import ParameterTransform
 from .._scipy.generators import Parameter
 from .._typing import Array
 from .._variables.reading import describe, read
+from .by_quantile import ByQuantile
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,6 +70,49 @@ class Prior(NamedTuple):
     @property
     def proper(self) -> bool:
         return not isinstance(self.density, PowerPrior)
+
+
+class Form(NamedTuple):
+    """What is not a product of priors on the model's own parameters.
+
+    ``joint`` gives a further term of the log-density at rows of values, and has a ``name``.
+    ``transform`` gives coordinates from the likelihood. ``by_quantile`` is the model whose
+    parameters have the priors.
+    """
+
+    joint: Callable[[Array], Array] | None = None
+    name: str = ""
+    transform: Callable[[Likelihood], ParameterTransform] | None = None
+    by_quantile: ByQuantile | None = None
+
+
+def with_quantile(priors: Any, model: Model) -> tuple[Any, Form]:
+    """A number among the names is a quantile, which replaces the one parameter with no prior."""
+    shares = (
+        [key for key in priors if not isinstance(key, str)] if isinstance(priors, Mapping) else []
+    )
+    if not shares:
+        return priors, Form()
+    if shares[1:] or not isinstance(p := shares[0], numbers.Real) or not 0 < float(p) < 1:
+        raise ValueError(
+            f"priors has the keys {shares}. Beside the parameters' names, it may have one number "
+            "between 0 and 1, such as 0.1 for the B10 life."
+        )
+    if not isinstance(model, FamilyModel) or model.discrete:
+        raise ValueError(
+            f"A prior on a quantile needs one continuous family, not {model.label}; name its "
+            "parameters instead."
+        )
+    usual = "scale" if "scale" in model.names else model.names[0]
+    if not (missing := [name for name in model.names if name not in priors]):
+        raise ValueError(
+            f"priors has both the quantile {p} and {usual}, which it replaces; drop one."
+        )
+    other = ByQuantile(
+        model, model.names.index(usual if usual in missing else missing[0]), float(p)
+    )
+    named = {other.names[other.replaced] if key is p else key: own for key, own in priors.items()}
+    return named, Form(by_quantile=other)
 
 
 def read_priors(priors: Any, parameters: tuple[Parameter, ...]) -> list[Prior]:

@@ -77,6 +77,11 @@ class Arguments:
     def has_formulas(self) -> bool:
         return any(recipe.central.rtol for recipe in self.recipes)
 
+    @property
+    def affordable_rows(self) -> int:
+        """How many rows of values a predictive distribution may sum over."""
+        return 2**12 if self.take_arrays and not self.has_formulas else 2**7
+
     @cached_property
     def dependent(self) -> list[tuple[Part[Any], Part[Any]]]:
         """Any two parts that are the two sides of one paired fit, in both orders."""

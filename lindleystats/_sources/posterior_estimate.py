@@ -1,6 +1,7 @@
 """An estimate from posteriors."""
 
 import math
+import numbers
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -15,10 +16,12 @@ from .._estimate import Estimate, Printed, shaped
 from .._interval import Interval, normal_scores
 from .._progress import progress
 from .._typing import Array, Real
+from .._variables.predictive import other_weights
 from .._warnings import AccuracyWarning, warn
 from .function import Function
 
 _AGREEMENT = 5e-3  # in standard deviations, between a sum and the one on the next coarser lattices
+_FAR = 0.01  # the share of an expectation on a lattice's rim that puts it in doubt
 _MOST_DRAWS = 2**16
 _HELD = 2**23  # results that are held at once
 
@@ -83,15 +86,17 @@ class PosteriorEstimate(Estimate):
         return self._shaped(self._summary.errors)
 
     def credible_interval(
-        self, credibility: float = 0.95, *, alternative: str = "two-sided"
+        self, credibility: float = 0.95, *, alternative: str = "two-sided", shortest: bool = False
     ) -> Interval:
-        """Equal-tailed limits, always from the exact posterior.
+        """Limits from the exact posterior, with equal tails by default.
 
         Parameters
         ----------
         credibility : float
         alternative : {"two-sided", "greater", "less"}
             "greater" gives a lower bound, and "less" an upper one.
+        shortest : bool
+            Give the shortest two-sided interval of that credibility.
 
         Returns
         -------
@@ -105,8 +110,64 @@ class PosteriorEstimate(Estimate):
         >>> post.quantile(0.1).credible_interval(0.95, alternative="greater")
         Interval(low=0.47..., high=inf)
         """
-        low, high = self._quantiles(credibility, alternative)
+        low, high = self._quantiles(credibility, alternative, shortest)
         return Interval(self._shaped(low), self._shaped(high), "posterior")
+
+    @np.errstate(all="ignore")
+    def bayes_estimate(self, loss: str | tuple[str, float] = "squared") -> Real:
+        """The value with the least expected loss.
+
+        Parameters
+        ----------
+        loss : "squared", "absolute", ("linex", a) or ("entropy", q)
+            These give the mean, the median, ``-log(E[exp(-a x)]) / a`` and ``E[x**-q]**(-1 / q)``.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the expectation rests on a far tail of the posterior, and so may be infinite.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> post = ls.posterior(ls.fit(ls.lindley, ls.datasets.repair_times()))
+        >>> round(post.quantile(0.5).bayes_estimate(("linex", 2)), 1)
+        2.8
+        """
+        if isinstance(loss, str) and loss in ("squared", "absolute"):
+            return self.value if loss == "squared" else self._shaped(self._medians)
+        name, power = loss if isinstance(loss, tuple | list) and len(loss) == 2 else (None, None)
+        if name not in ("linex", "entropy") or not (
+            isinstance(power, numbers.Real) and 0 < abs(power) < np.inf
+        ):
+            raise ValueError(
+                f'loss is {loss!r}; use "squared", "absolute", ("linex", a) or ("entropy", q), '
+                "with a number other than 0."
+            )
+        table, weights, rows = self._on_lattices or (self._draws, np.ones(len(self._draws)), None)
+        table, power = table[:, : math.prod(self._shape)], float(power)
+        if name == "entropy" and (table < 0).any():
+            raise ValueError("The entropy loss needs a positive quantity; use another loss.")
+        logs = (
+            -power * (np.log(table) if name == "entropy" else table)
+            + np.log(weights / weights.sum())[:, None]
+        )
+        shares = special.softmax(logs, axis=0)
+        far = (
+            shares.max(axis=0) / 2 if rows is None else (other_weights(rows, weights) == 0) @ shares
+        )
+        if not (far < _FAR).all():
+            warn(
+                f"The expected {name} loss comes from a far tail of the posterior, and may be "
+                "infinite. Use a parameter nearer to 0, or firmer priors.",
+                AccuracyWarning,
+            )
+        estimates = -special.logsumexp(logs, axis=0) / power
+        return self._shaped(np.exp(estimates) if name == "entropy" else estimates)
+
+    @property
+    def _medians(self) -> Array:
+        return limits_of_draws(self._draws, np.zeros(2), *self._function.range)[0]
 
     def _limits(self, level: float) -> Interval:
         return self.credible_interval(level)
@@ -114,15 +175,18 @@ class PosteriorEstimate(Estimate):
     def _printed(self) -> Printed:
         error = np.max(self.monte_carlo_error)
         note = f"The mean has a Monte Carlo error of {error:.2g}."
-        return Printed(self.credible_interval(), [note] * bool(error))
+        return Printed(
+            self.credible_interval(), [note] * bool(error), {"median": self._shaped(self._medians)}
+        )
 
     def _shaped(self, columns: Array) -> Real:
         return shaped(columns[: math.prod(self._shape)], self._shape)
 
-    def _quantiles(self, credibility: float, alternative: str) -> Array:
+    def _quantiles(self, credibility: float, alternative: str, shortest: bool = False) -> Array:
         """The two limits of each column of the function's table."""
         scores = normal_scores(credibility, alternative, "credibility")
-        return limits_of_draws(self._draws, scores, *self._function.range)
+        low, high = self._function.range
+        return limits_of_draws(self._draws, scores, low, high, shortest)
 
     @cached_property
     def _budget(self) -> int:
@@ -138,24 +202,27 @@ class PosteriorEstimate(Estimate):
     @cached_property
     @np.errstate(all="ignore")
     def _summary(self) -> Summary:
-        if summary := self._summed():
-            return summary
+        if self._on_lattices:
+            table, weights, _ = self._on_lattices
+            shares = [rim_share(weights, weights * np.abs(column)) for column in table.T]
+            return Summary.of(table, weights)._replace(doubtful=any(s > _FAR for s in shares))
         count, errors = len(self._draws), np.nan_to_num(monte_carlo_error(self._draws))
         doubtful = bool((errors > 0.1 * np.abs(self._draws).mean(axis=0)).any())
         return Summary(*Summary.of(self._draws, np.full(count, 1 / count))[:2], errors, doubtful)
 
-    def _summed(self) -> Summary | None:
-        """Sum over the product of the lattices; None if that is too large or not smooth enough."""
+    @cached_property
+    @np.errstate(all="ignore")
+    def _on_lattices(self) -> tuple[Array, Array, Array] | None:
+        """The table, weights and values on the lattices; None if that is too large or too rough."""
         grid = partial(product_grid, self._function.arguments.posteriors, budget=self._budget)
         if (fine := grid(-2)) is None or (coarse := grid(-3)) is None:
             return None
         table, weights = self._evaluate(fine[0]), fine[1]
         summary, check = Summary.of(table, weights), coarse[1] @ self._evaluate(coarse[0])
         allowed = _AGREEMENT * summary.deviations + 1e-9 * np.abs(summary.means)
-        if (np.abs(summary.means - check) > allowed).any():
-            return None
-        shares = [rim_share(weights, weights * np.abs(column)) for column in table.T]
-        return summary._replace(doubtful=any(share > 0.01 for share in shares))
+        return (
+            None if (np.abs(summary.means - check) > allowed).any() else (table, weights, fine[0])
+        )
 
     @np.errstate(all="ignore")
     def _evaluate(self, values: Array) -> Array:
@@ -180,8 +247,16 @@ class PosteriorEstimate(Estimate):
 
 
 @np.errstate(all="ignore")
-def limits_of_draws(draws: Array, scores: Array, low: Real, high: Real) -> Array:
+def limits_of_draws(
+    draws: Array, scores: Array, low: Real, high: Real, shortest: bool = False
+) -> Array:
     """The quantiles of each column at two normal scores. An open end is ``low`` or ``high``."""
+    if shortest:
+        if np.isinf(scores).any():
+            raise ValueError("shortest=True needs alternative='two-sided'; a bound has no length.")
+        return np.transpose(
+            [_shortest(np.sort(own), 2 * special.ndtr(scores[0])) for own in draws.T]
+        )
     between, drawn = (
         np.quantile(draws, special.ndtr(scores), axis=0, method=method)
         for method in ("hazen", "inverted_cdf")
@@ -189,3 +264,15 @@ def limits_of_draws(draws: Array, scores: Array, low: Real, high: Real) -> Array
     # There is nothing between two counts, or between a number and infinity.
     limits = np.where(np.isfinite(between) & (draws % 1 != 0).any(axis=0), between, drawn)
     return np.select([scores[:, None] == -np.inf, scores[:, None] == np.inf], [low, high], limits)
+
+
+def _shortest(draws: Array, outside: float) -> Array:
+    spare = max(round(outside * draws.size), 1)
+    widths = np.nan_to_num(draws[-spare:] - draws[:spare], nan=np.inf, posinf=np.inf)
+    best = int(widths.argmin())
+    # The width is level near its least, so the draws' noise is smoothed out by a cubic.
+    reach = min(best, spare - 1 - best) // 2
+    near = np.arange(-reach, reach + 1)
+    if reach > 4 and np.isfinite(own := widths[best + near]).all() and (draws % 1).any():
+        best += near[np.polynomial.Polynomial.fit(near, own, 3)(near).argmin()]
+    return draws[[best, best - spare]]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeAlias, TypeVar
 from .._arguments import check_size, read_points, read_shares
 from .._display import Result, refusing
 from .._estimate import Estimate
+from .._interval import Interval
 from .._intervals.averaging import Models
 from .._intervals.bootstrap import Resampling
 from .._typing import Array, Distribution, Real, Seed
@@ -14,10 +15,12 @@ from .._variables.reading import describe, read
 from ..data._sample import Sample
 from .arguments import under_each_family
 from .fit_estimate import FitEstimate
+from .forecast import Forecast, forecast
 from .function import Function
 from .goodness import GoodnessOfFit, goodness_of_fit
 from .pointwise import Hazard, Pointwise, Quantile, Survival
 from .posterior_estimate import PosteriorEstimate
+from .prediction import prediction_interval
 from .recipes import Known, Recipe, describe_sources, leaves
 
 Kind = TypeVar("Kind", bound=Estimate, covariant=True)
@@ -120,6 +123,68 @@ class Source(Result, Generic[Kind]):
         0.3766
         """
         return self._pointwise(Hazard, read_points(t, "t"))
+
+    def prediction_interval(
+        self, confidence_level: float = 0.95, alternative: str = "two-sided", age: float = 0
+    ) -> Interval:
+        """Limits of the life of one new unit, which allow for the unknown parameters.
+
+        For a fit they come from its posterior under the default prior; see
+        `lindleystats.posterior`.
+
+        Parameters
+        ----------
+        confidence_level : float
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound, and "less" an upper one.
+        age : float
+            If it is positive, the limits are of the life that remains to a unit of that age.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> from scipy import stats
+        >>> ls.fit(stats.norm, [9, 10, 11, 12, 13]).prediction_interval(0.9)
+        Interval(low=7.30..., high=14.69...)
+        """
+        return prediction_interval(self._recipe, confidence_level, alternative, age)
+
+    def forecast(
+        self, horizons: Real, ages: Any = None, counts: Any = None, until: float | None = None
+    ) -> Forecast:
+        """Forecast how many units of a fleet will fail within each horizon.
+
+        Parameters
+        ----------
+        horizons : float or array_like
+            Times from now; at most 1,000.
+        ages : array_like, optional
+            The units' ages now. By default they are the data's survivors. A negative age is a unit
+            that starts so much later.
+        counts : array_like, optional
+            The number of units of each age.
+        until : float, optional
+            The age beyond which a failure does not count, as when a warranty ends.
+
+        Returns
+        -------
+        Forecast
+            With ``expected`` and ``prediction_interval``.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> fit = ls.fit(ls.lindley, ls.datasets.repair_times())
+        >>> fit.forecast(1, ages=[0, 2], counts=100).prediction_interval(0.9)
+        Interval(low=3..., high=5...)
+        """
+        return forecast(
+            self._recipe, self._sample if ages is None else None, horizons, ages, counts, until
+        )
 
     def goodness_of_fit(self, n_resamples: int = 999, rng: Seed = None) -> GoodnessOfFit:
         """Test the fit by the Kolmogorov-Smirnov, Anderson-Darling and Cramér-von Mises statistics.

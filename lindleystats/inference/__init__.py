@@ -4,7 +4,7 @@ from .._bayes.priors import power_prior
 from ._bayes_reliability import bayes_reliability
 from ._empirical import empirical_reliability
 from ._function import estimate
-from ._posterior import posterior
+from ._posterior import fit_bayes, posterior
 from ._reliability import estimate_reliability
 from .simulation._simulate import simulate
 
@@ -13,6 +13,7 @@ __all__ = [
     "empirical_reliability",
     "estimate",
     "estimate_reliability",
+    "fit_bayes",
     "posterior",
     "power_prior",
     "simulate",

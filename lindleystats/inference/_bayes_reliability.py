@@ -110,10 +110,10 @@ class BayesReliability(TwoTails, PosteriorEstimate):
         return self.standard_error
 
     def failure_interval(
-        self, credibility: float = 0.95, *, alternative: str = "two-sided"
+        self, credibility: float = 0.95, *, alternative: str = "two-sided", shortest: bool = False
     ) -> Interval:
         """As `credible_interval`, for 1 - R. The limits keep their digits, however small."""
-        low, high = self._quantiles(credibility, alternative)[:, 1].tolist()
+        low, high = self._quantiles(credibility, alternative, shortest)[:, 1].tolist()
         return Interval(low, high, "posterior")
 
     def to_dict(self) -> dict[str, Any]:
@@ -140,4 +140,5 @@ class BayesReliability(TwoTails, PosteriorEstimate):
     def _printed_tails(self) -> tuple[Array | None, list[str]]:
         if self._method == "lindley":
             return None, []
-        return self._quantiles(0.95, "two-sided").T, list(self._printed().notes)
+        medians = "The medians are {:.6g} and {:.6g}.".format(*self._medians)
+        return self._quantiles(0.95, "two-sided").T, [medians, *self._printed().notes]

@@ -1,7 +1,7 @@
 """``ls.posterior``."""
 
 import reprlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,9 +11,11 @@ import numpy as np
 from .._arguments import check_choice, read_count, read_rng
 from .._bayes.integration import Integral, monte_carlo_error
 from .._bayes.posterior import ParameterPosterior, even_draws
-from .._bayes.priors import read_priors
 from .._display import Table
 from .._interval import Interval, normal_scores
+from .._likelihood.estimators.refusals import check_support, suited
+from .._likelihood.likelihood import Likelihood
+from .._likelihood.models.family import all_parameters
 from .._likelihood.models.linked import LinkedModel
 from .._likelihood.models.shared import SharedModel
 from .._sources.posterior_estimate import PosteriorEstimate, limits_of_draws
@@ -21,16 +23,19 @@ from .._sources.recipes import Part, Recipe
 from .._sources.source import Source
 from .._typing import Array, Distribution, Seed
 from .._warnings import AccuracyWarning, collected_warnings, warn
+from ..data._observations import read_sample
 from ..fitting._average import ModelAverage
+from ..fitting._lots import family_model
+from ..fitting._regression import RegressionFit
 from ..fitting._result import Parametric
 from ..systems._built import Built, distribution_of
 
 POSTERIOR_METHODS = ("exact", "lindley")
-_AT = "choose one with ls.posterior(model.at(...), priors)."
+_AT = "choose one with its at(...) method."
 _DRAWS = 2**17  # behind a credible interval
 
 
-def posterior(fit: Parametric, priors: Any) -> "Posterior":
+def posterior(fit: Parametric, priors: Any = None) -> "Posterior":
     """The posterior distribution of a fit's parameters, under independent priors.
 
     Parameters
@@ -39,9 +44,12 @@ def posterior(fit: Parametric, priors: Any) -> "Posterior":
         Gives the model and the data, censored or not. The posterior of a joint fit unpacks as the
         fit does. That of one of its parts, or of ``model.at(...)``, needs priors for all the
         parameters of the whole.
-    priors : dict or prior
+    priors : dict or prior, optional
         A prior for each estimated parameter, by name, or one prior for all. A prior is a
-        continuous scipy distribution or a `power_prior`; it is cut to the parameter's range.
+        continuous scipy distribution or a `power_prior`; it is cut to the parameter's range. A key
+        p gives a prior to the p-quantile, in place of that on ``scale``, or on the first parameter
+        if there is no scale. The default is the right Haar prior, adjusted for censoring, whose
+        credible limits are nearly confidence limits too.
 
     Returns
     -------
@@ -84,10 +92,59 @@ def posterior(fit: Parametric, priors: Any) -> "Posterior":
     fitted, model = fit._fitted, fit._fitted.model
     if isinstance(model, SharedModel) and isinstance(priors, Mapping):
         priors = model.by_sample(priors)
-    whole = ParameterPosterior(fitted.likelihood, read_priors(priors, model.parameters), fitted)
+    whole = ParameterPosterior.of(fitted.likelihood, priors, fitted)
     if isinstance(model, LinkedModel):  # the posteriors of its parts must know each other
         whole = replace(whole, token=fitted.token)
-    return Posterior(Part(whole, fit._part.model))
+    return Posterior(Part(whole, fit._part.model), fit if isinstance(fit, RegressionFit) else None)
+
+
+def fit_bayes(
+    family: Distribution,
+    data: Any,
+    priors: Any = None,
+    fixed: Mapping[str, float] | None = None,
+    free: Iterable[str] = (),
+    *,
+    censored: Any = None,
+    failed: Any = None,
+    counts: Any = None,
+    entry: Any = None,
+    lots: Any = None,
+    nan_policy: str = "raise",
+) -> "Posterior":
+    """The posterior of a family's parameters. It needs no maximum, so it serves with no failures.
+
+    Parameters
+    ----------
+    family, data, fixed, free, censored, failed, counts, entry, lots, nan_policy
+        As in `fit`.
+    priors : dict or prior, optional
+        As in `posterior`.
+
+    Returns
+    -------
+    Posterior
+
+    Examples
+    --------
+    Ten units have lasted 1,000 hours. The priors are on the B10 life and the shape:
+
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> priors = {0.1: stats.lognorm(0.85, scale=1200), "c": stats.lognorm(0.2, scale=2)}
+    >>> post = ls.fit_bayes(stats.weibull_min, [1000] * 10, priors, failed=[0] * 10)
+    >>> round(post.quantile(0.1).credible_interval(alternative="greater").low, -2)
+    900.0
+    """
+    all_parameters(family)  # so that arguments in the wrong order get the error that says so
+    columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
+    sample = read_sample(data, nan_policy=nan_policy, lots=lots, **columns)
+    model = family_model(family, sample, fixed, free)
+    with np.errstate(all="ignore"):
+        check_support(model, sample := suited(sample, model))
+    whole = ParameterPosterior.of(Likelihood(model, sample), priors)
+    whole.density.check_proper()
+    return Posterior(Part(whole, model))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,6 +163,15 @@ class Posterior(Source[PosteriorEstimate]):
     """
 
     _part: Part[ParameterPosterior]
+    _regression: RegressionFit | None = None
+
+    def at(self, conditions: Mapping[str, Any] | None = None, /, **named: Any) -> "Posterior":
+        """For the posterior of a regression, that of the distribution at given conditions."""
+        if self._regression is None:
+            raise TypeError("Only the posterior of a whole regression has conditions to choose.")
+        return Posterior(
+            Part(self._part.whole, self._regression.at(conditions, **named)._part.model)
+        )
 
     @property
     def _recipe(self) -> Recipe:
@@ -169,17 +235,16 @@ class Posterior(Source[PosteriorEstimate]):
         }
 
     def credible_interval(
-        self, credibility: float = 0.95, *, alternative: str = "two-sided"
+        self, credibility: float = 0.95, *, alternative: str = "two-sided", shortest: bool = False
     ) -> dict[str, Interval]:
         """Equal-tailed intervals of the exact posterior, by parameter.
 
-        ``alternative="greater"`` gives lower bounds, and "less" upper ones.
+        ``alternative="greater"`` gives lower bounds, and "less" upper ones. With ``shortest``,
+        each interval is the shortest of that credibility.
         """
         scores, model = normal_scores(credibility, alternative, "credibility"), self._part.model
-        draws = model.in_order(even_draws([self._part.whole], _DRAWS))
-        limits = limits_of_draws(
-            draws, scores, *np.transpose([p.endpoints for p in model.reported])
-        )
+        lows, highs = np.transpose([p.endpoints for p in model.reported])
+        limits = limits_of_draws(self._draws, scores, lows, highs, shortest)
         named = model.reported.named(limits.T)
         return {name: Interval(low, high, "posterior") for name, (low, high) in named.items()}
 
@@ -202,6 +267,10 @@ class Posterior(Source[PosteriorEstimate]):
             "credible_interval": {name: tuple(i) for name, i in self.credible_interval().items()},
         }
 
+    @property
+    def _draws(self) -> Array:
+        return self._part.model.in_order(even_draws([self._part.whole], _DRAWS))
+
     def _columns(self, values: Array) -> dict[str, Array]:
         """Rows of values, by name."""
         return dict(zip(self._part.model.reported.names, self._part.model.in_order(values).T))
@@ -214,7 +283,7 @@ class Posterior(Source[PosteriorEstimate]):
         title = f"Posterior of {self._part.label}, from {self._part.n} observations"
         priors, header = (
             self._part.whole.prior_names,
-            ["parameter", "prior", "mean", "95% low", "95% high"],
+            ["parameter", "prior", "mean", "median", "95% low", "95% high"],
         )
         try:
             intervals = self.credible_interval()
@@ -222,7 +291,16 @@ class Posterior(Source[PosteriorEstimate]):
             return [Table(title, list(priors.items()), header[:2], [str(error)])]
         with collected_warnings() as notes:
             means = self.mean()
-        rows = [[name, priors.get(name), mean, *intervals[name]] for name, mean in means.items()]
+        each = zip(means.items(), np.median(self._draws, axis=0))
+        rows = [
+            [name, priors.get(name), mean, median, *intervals[name]]
+            for (name, mean), median in each
+        ]
+        notes += [
+            f"The {name} has the prior {own}."
+            for name, own in priors.items()
+            if name.startswith("quantile ")
+        ]
         if not self._integral.lattices:
             header.append("Monte Carlo error")
             rows = [[*row, error] for row, error in zip(rows, self.monte_carlo_error.values())]

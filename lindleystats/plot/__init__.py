@@ -5,12 +5,14 @@ They need matplotlib, which is imported at the first call.
 
 from ._distributions import hazard, interference
 from ._fits import fit, probability, ttt
+from ._forecast import forecast
 from ._importance import importance
 from ._inference import posterior, profile
 from ._regression import life_stress, residuals
 
 __all__ = [
     "fit",
+    "forecast",
     "hazard",
     "importance",
     "interference",

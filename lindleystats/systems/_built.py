@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._bayes.posterior import even_draws, product_grid
+from .._bayes.posterior import weighted_rows
 from .._display import Table
 from .._scipy.generators import Frozen
 from .._scipy.new_style import NEW_STYLE
@@ -34,9 +34,6 @@ from .._variables.tails import SMALL
 from .._variables.variable import Variable
 from ..data._sample import Sample
 from ._system import FrozenCountMixture, FrozenMixture, FrozenSystem, system
-
-_NODES = 2**12  # of a predictive distribution, if the system takes array parameters
-_FEW_NODES = 2**7  # if it does not, or holds a formula
 
 
 def has_sources(parts: Iterable[Any]) -> bool:
@@ -78,10 +75,7 @@ def distribution_of(recipe: Recipe) -> Distribution:
     if not (arguments := each[0]).posteriors:
         dists = [own.recipes[0].frozen(ESTIMATED) for own in each]
         return _mixed(dists, weights) if dists[1:] else dists[0]
-    count = _NODES if arguments.take_arrays and not arguments.has_formulas else _FEW_NODES
-    grids = (product_grid(arguments.posteriors, level, count) for level in (-1, -2, -3))
-    even = even_draws(arguments.posteriors, count), np.full(count, 1 / count)
-    rows, weights = next(filter(None, grids), even)
+    rows, weights = weighted_rows(arguments.posteriors, arguments.affordable_rows)
     others = other_weights(rows, weights)
     if arguments.take_arrays:
         members, widest = arguments.variables(rows)[0], arguments.recipes[0].widest_support

@@ -6,7 +6,6 @@ from scipy import stats
 
 import lindleystats as ls
 from lindleystats._bayes.posterior import ParameterPosterior, product_grid
-from lindleystats._bayes.priors import read_priors
 from lindleystats._likelihood.likelihood import Likelihood
 from lindleystats._likelihood.models.family import textbook_model
 from lindleystats.data._sample import Sample
@@ -51,6 +50,6 @@ def test_a_likelihood_without_a_maximum():
     """With no failures, the time on test only adds to the prior's scale."""
     model = textbook_model(stats.expon)
     likelihood = Likelihood(model, Sample(X.astype(float), np.full(X.size, np.inf)))
-    post = ParameterPosterior(likelihood, read_priors({"scale": PRIOR}, model.parameters))
+    post = ParameterPosterior.of(likelihood, {"scale": PRIOR})
     values, weights = product_grid([post], -1, 2**12)
     assert_allclose(weights @ values, stats.invgamma(3, scale=TOTAL).mean(), rtol=1e-6)

@@ -123,3 +123,18 @@ def test_its_plots(name):
         assert x[y.argmax() if row.bayesian else y.argmin()] == pytest.approx(
             estimate.value, abs=0.03
         )
+
+
+@pytest.mark.filterwarnings("ignore:The data leave a parameter of nbinom")
+def test_it_predicts(name):
+    X = source(name)
+    low, high = X.prediction_interval(0.8)
+    assert low <= X.dist.median() <= high < np.inf
+    # A prediction rests on the likelihood, from which a fit by ranks departs.
+    assert_allclose([X.dist.cdf(low), X.dist.sf(high)], 0.1, atol=0.08)
+    assert X.prediction_interval(0.8, "less", age=3).high > 0
+    if name != "fit with lots":
+        forecast = X.forecast(4, ages=[0], counts=200)
+        low, high = forecast.prediction_interval()
+        assert low <= forecast.expected <= high
+        assert_allclose(forecast.expected, 200 * (1 - X.dist.sf(4) / X.dist.sf(0)), rtol=0.02)

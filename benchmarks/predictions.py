@@ -1,0 +1,111 @@
+"""Posteriors and forecasts. B is scipy's Weibull fit to 1,000 values, 30% censored.
+
+``python -m benchmarks.predictions`` prints how often one-sided 95% limits miss: those of a new
+unit, those of a fleet, and credible limits under the default prior.
+"""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+import lindleystats as ls
+
+from ._coverage_cells import CELLS, complete, type_i, type_ii
+from ._measure import spread_row, unit_of_time
+
+W = stats.weibull_min
+NEW_UNITS = [
+    (W(2), complete(5), 400),
+    (W(2), type_ii(10, 5), 400),
+    (W(2), type_i(10, 6), 400),
+    (stats.lognorm(0.5), type_i(10, 6), 400),
+    (ls.lindley(0.5), complete(5), 600),
+    (ls.lindley(0.5), type_i(10, 6), 600),
+    (ls.power_lindley(0.5, 2), complete(6), 400),
+    (ls.weighted_lindley(1, 3), complete(8), 150),
+]
+# Like the bearing cages of Meeker and Escobar (1998): 1,700 units of many ages, and six failures.
+FLEET = (
+    W(2, scale=11_800),
+    np.arange(50.0, 1400, 100),
+    np.rint(np.linspace(230, 13, 14)).astype(int),
+)
+HORIZONS, FLEETS = np.array([300, 2000]), 400
+CREDIBLE, SAMPLES = (0, 3, 4, 7, 10, 15, 18), 400  # cells of the coverage study
+
+
+def new_unit(X, design, rng):
+    """The chances that a new unit falls below and above its limits."""
+    low, high = ls.fit(X.dist, design[1](X, rng)).prediction_interval(0.9)
+    return X.cdf(low), X.sf(high)
+
+
+def fleet(rng):
+    X, ages, counts = FLEET
+    lives, ages = X.rvs(counts.sum(), random_state=rng), ages.repeat(counts)
+    fit = ls.fit(W, np.minimum(lives, ages), censored=lives > ages)
+    low, high = fit.forecast(HORIZONS).prediction_interval(0.9)
+    ages, counts = np.unique(ages[lives > ages], return_counts=True)
+    chances = -np.expm1(X.logsf(ages + HORIZONS[:, None]) - X.logsf(ages))
+    futures = rng.binomial(counts, chances, (500, *chances.shape)).sum(axis=-1)
+    return np.mean([futures < low, futures > high], axis=1).T
+
+
+def credible(cell, rng):
+    cell = replace(cell, fit=lambda x: ls.posterior(ls.fit(cell.parts[0].dist, x)))
+    low, high = cell.estimate(cell.draw(rng)).credible_interval(0.9)
+    return low > cell.truth, high < cell.truth
+
+
+def show(names, study, arguments, count):
+    outcomes = []
+    for seed in range(count):
+        try:
+            outcomes.append(study(*arguments, np.random.default_rng(seed)))
+        except (stats.FitError, ValueError):
+            continue
+    for name, (below, above) in zip(names, np.mean(outcomes, axis=0).reshape(-1, 2)):
+        refused = 1 - len(outcomes) / count
+        print(
+            f"| {name} | {count} | {100 * below:.1f} | {100 * above:.1f} | {100 * refused:.1f} |",
+            flush=True,
+        )
+
+
+def main():
+    print("| limits of | samples | truth below | truth above | refused |\n" + "| --- " * 5 + "|")
+    warnings.simplefilter("ignore", ls.LindleyStatsWarning)
+    show([f"a fleet's failures in {hours} hours" for hours in HORIZONS], fleet, (), FLEETS)
+    for X, design, count in NEW_UNITS:
+        show([f"a new `{X.dist.name}` unit; {design[0]}"], new_unit, (X, design), count)
+    for number in CREDIBLE:
+        show(
+            [f"cell {number}: {'; '.join(CELLS[number].words)}"], credible, [CELLS[number]], SAMPLES
+        )
+
+
+def random_fit(rng):
+    x = W(rng.uniform(1, 5)).rvs(rng.integers(10, 200), random_state=rng)
+    stop = np.quantile(x, rng.uniform(0.5, 1))
+    return ls.fit(W, x.clip(max=stop), censored=x > stop)
+
+
+def posterior(seed):
+    return ls.posterior(random_fit(np.random.default_rng(seed))).quantile(0.1).credible_interval()
+
+
+def forecast(seed):
+    rng = np.random.default_rng(seed)
+    return random_fit(rng).forecast(rng.uniform(0.01, 0.5), rng.random(2000)).prediction_interval()
+
+
+def rows():
+    B = unit_of_time()
+    yield spread_row("a posterior of two parameters, with a quantile's limits", posterior, B, 4)
+    yield spread_row("a forecast for 2,000 units, each of its own age", forecast, B, 8, inputs=20)
+
+
+if __name__ == "__main__":
+    main()

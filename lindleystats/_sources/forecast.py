@@ -1,0 +1,206 @@
+"""The failures of a fleet: their exact distribution, averaged over the unknown parameters."""
+
+import reprlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._arguments import read_points
+from .._bayes.posterior import even_draws
+from .._display import Result, Table, data_frame
+from .._estimate import SHOWN, shaped
+from .._interval import Interval, normal_scores
+from .._likelihood.models.regression import Setting
+from .._numerics.binomial_sums import BinomialSums
+from .._progress import progress
+from .._typing import Array, Real
+from .._variables.tails import SMALL
+from .._variables.variable import LAST, Variable
+from .._warnings import AccuracyWarning, collected_warnings, warn
+from ..data._columns import first_of, warn_if_misaligned
+from ..data._sample import Sample
+from ..data._table import check_counts
+from .arguments import under_each_family
+from .prediction import Members, log_lasting, members_at, posteriors_by_family
+from .recipes import Part, Recipe, describe_sources, leaves
+
+MOST_HORIZONS = 1000
+_CHANCES = 2**21  # that are held for one horizon
+
+
+def forecast(
+    recipe: Recipe, sample: Sample | None, horizons: Any, ages: Any, counts: Any, until: Any
+) -> "Forecast":
+    spans = read_points(horizons, "horizons")
+    if not 0 < spans.size <= MOST_HORIZONS:
+        raise ValueError(f"horizons has {spans.size:,} values; pass from 1 to {MOST_HORIZONS:,}.")
+    if (wrong := spans.ravel() < 0).any():
+        raise ValueError(
+            f"horizons holds {first_of(spans.ravel(), wrong)}; each is a time from now."
+        )
+    end = read_points(np.inf if until is None else until, "until")
+    if end.ndim or not end > 0:
+        raise ValueError(f"until is {reprlib.repr(until)}; pass one positive age.")
+    if any(leaf.sample.lot is not None for leaf in leaves([recipe])):
+        raise ValueError(
+            "A forecast cannot allow for lots, whose units fail together. prediction_interval "
+            "gives the life of one unit from a new lot."
+        )
+    if ages is None:
+        ages, counts = _survivors(recipe, sample, counts)
+    warn_if_misaligned(ages, "ages", counts, "counts")
+    own = np.atleast_1d(read_points(ages, "ages"))
+    units = np.array(read_points(1 if counts is None else counts, "counts"))
+    if own.ndim > 1 or not own.size or np.isinf(own).any() or units.shape not in ((), own.shape):
+        raise ValueError(
+            f"ages is {reprlib.repr(ages)}, and counts is {reprlib.repr(counts)}. Pass a column of "
+            "finite ages, and one count for each or for all."
+        )
+    check_counts(units := np.array(np.broadcast_to(units, own.shape)), "counts")
+    distinct, place = np.unique(own, return_inverse=True)
+    result = Forecast(recipe, spans, distinct, np.bincount(place, units).astype(float), float(end))
+    result._check_ages()
+    return result
+
+
+def _survivors(recipe: Recipe, sample: Sample | None, counts: Any) -> tuple[Array, Array]:
+    if counts is not None:
+        raise ValueError("counts is given without ages; pass the ages of those units too.")
+    at_a_setting = isinstance(recipe, Part) and isinstance(recipe.model, Setting)
+    if sample is None or at_a_setting or not (running := sample.upper == np.inf).any():
+        raise ValueError(
+            f"{recipe.label} has no survivors of its own in the data. Pass the fleet's ages=, "
+            "and counts= if several units have each."
+        )
+    return sample.lower[running], sample.weights[running]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Result):
+    """The number of a fleet's units that will fail within each horizon. None is replaced.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> fit = ls.fit(ls.lindley, ls.datasets.repair_times())
+    >>> round(fit.forecast(1, ages=[0, 2], counts=100).expected, 1)
+    43.6
+    """
+
+    _recipe: Recipe
+    _horizons: Array
+    _ages: Array
+    _counts: Array
+    _until: float
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def expected(self) -> Real:
+        """The expected count at the estimate of a fit, or averaged over a posterior."""
+        weights, each = under_each_family([self._recipe])
+        if each[0].posteriors:
+            members = self._drawn[0]
+        else:
+            members = [
+                (w, own.recipes[0].central.checked(SMALL)) for w, own in zip(weights[:, None], each)
+            ]
+        sums = [
+            sum(w @ self._chances(X, span) @ self._counts for w, X in members)
+            for span in self._horizons.flat
+        ]
+        return shaped(np.array(sums), self._horizons.shape)
+
+    @np.errstate(all="ignore")
+    def prediction_interval(
+        self, confidence_level: float = 0.95, alternative: str = "two-sided"
+    ) -> Interval:
+        """Limits of the count. They allow for the unknown parameters, which all the units share.
+
+        Parameters
+        ----------
+        confidence_level : float
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound, and "less" an upper one.
+
+        Returns
+        -------
+        Interval
+            ``(low, high)``: whole numbers, each with the shape of `expected`.
+        """
+        chances = special.ndtr(normal_scores(confidence_level, alternative))
+        (members, cautions), limits = self._drawn, []
+        for text in cautions:
+            warn(text, AccuracyWarning)
+        weights = np.concatenate([w for w, _ in members])
+        with progress("forecast", self._horizons.size) as advance:
+            for span in self._horizons.flat:
+                sums = BinomialSums(
+                    self._counts, np.vstack([self._chances(X, span) for _, X in members])
+                )
+                limits.append([self._quantile(sums, weights, chance) for chance in chances])
+                advance(1)
+        low, high = (shaped(own, self._horizons.shape) for own in np.transpose(limits))
+        return Interval(low, high, "predictive")
+
+    def _quantile(self, sums: BinomialSums, weights: Array, chance: float) -> float:
+        low, high = -1, int(self._counts.sum())
+        while high - low > 1 and chance < 1:
+            middle = (low + high) // 2
+            low, high = (
+                (low, middle)
+                if not chance or weights @ sums.cdf(middle) >= chance
+                else (middle, high)
+            )
+        return high
+
+    @cached_property
+    def _drawn(self) -> tuple[Members, list[str]]:
+        """Draws, since a lattice is too coarse for a large fleet, whose count they nearly fix."""
+        members: Members = []
+        with collected_warnings() as cautions:
+            for weight, arguments, posteriors in posteriors_by_family(self._recipe):
+                most = 2 * arguments.affordable_rows
+                count = 2 ** int(
+                    np.log2(min(max(weight * min(_CHANCES / self._ages.size, most), 256), most))
+                )
+                members += members_at(
+                    arguments, even_draws(posteriors, count), np.full(count, weight / count)
+                )
+        return members, cautions
+
+    def _chances(self, X: Variable, span: float) -> Array:
+        """Of failing within the horizon, for each row of parameters and each age."""
+        start = self._ages.clip(0)
+        stop = np.minimum(self._ages + span, self._until).clip(start)
+        logs = np.fmax(log_lasting(X, stop.clip(max=LAST)) - log_lasting(X, start), -np.inf)
+        return np.where(stop > start, -np.expm1(logs.clip(max=0)), 0)
+
+    @np.errstate(all="ignore")
+    def _check_ages(self) -> None:
+        oldest = self._ages[self._ages < self._until].max(initial=0, keepdims=True)
+        each = under_each_family([self._recipe])[1]
+        if all(own.recipes[0].central.log_tail(oldest, True) == -np.inf for own in each):
+            raise ValueError(
+                f"ages holds {oldest[0]:g}, which {self._recipe.label} gives no chance of reaching."
+            )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the horizons and the expected counts as plain Python values."""
+        return {"horizon": self._horizons.tolist(), "expected": np.asarray(self.expected).tolist()}
+
+    def to_frame(self) -> Any:
+        """Return the same as a pandas DataFrame, with a row for each horizon."""
+        return data_frame({name: np.ravel(own) for name, own in self.to_dict().items()})
+
+    def _tables(self) -> list[Table]:
+        first = replace(self, _horizons=self._horizons.ravel()[:SHOWN])
+        with collected_warnings() as notes:
+            rows = zip(first._horizons, first.expected, *np.array(first.prediction_interval(), int))
+        more = self._horizons.size - SHOWN
+        notes += [f"{more} more rows are in to_frame()."] * (more > 0)
+        sources = describe_sources([self._recipe])
+        title = f"Failures among {self._counts.sum():.0f} units, from {sources}"
+        return [Table(title, list(rows), ("horizon", "expected", "95% low", "95% high"), notes)]

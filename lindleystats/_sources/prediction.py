@@ -1,0 +1,103 @@
+"""The life of a new unit.
+
+The unknown parameters are averaged over their posterior. A fit has that of the default prior.
+"""
+
+import functools
+import reprlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._arguments import read_points
+from .._bayes.default import weak_priors
+from .._bayes.posterior import ParameterPosterior, weighted_rows
+from .._interval import Interval, normal_scores
+from .._intervals.averaging import Models
+from .._likelihood.fits.fitted import FittedModel
+from .._numerics.inversion import SupportTransform, bisect
+from .._typing import Array
+from .._variables.tails import SMALL
+from .._variables.variable import LAST, Variable
+from .._warnings import AccuracyWarning, warn
+from .arguments import Arguments, under_each_family
+from .recipes import Recipe
+
+_NEGLECTED = 1e-3  # the weight of an average's lightest families, which are left out
+
+# Weights, and a variable that has a column of parameters with a row for each, or else scalar ones.
+Members = list[tuple[Array, Variable]]
+
+
+@functools.lru_cache(maxsize=16)
+def _posterior_of(fit: FittedModel) -> ParameterPosterior:
+    posterior = ParameterPosterior.of(fit.likelihood, None, fit)
+    try:
+        posterior.integral  # noqa: B018, it refuses an improper posterior
+    except ValueError:
+        return ParameterPosterior(fit.likelihood, *weak_priors(fit.likelihood, fit.values), fit)
+    return posterior
+
+
+def posteriors_by_family(
+    recipe: Recipe,
+) -> Iterator[tuple[float, Arguments, list[ParameterPosterior]]]:
+    weights, each = Models(*under_each_family([recipe])).heaviest(_NEGLECTED)
+    for weight, arguments in zip(weights, each):
+        posteriors = arguments.posteriors or [*map(_posterior_of, arguments.fits)]
+        for posterior in posteriors:
+            if posterior.form.name == "weak" and weight > 0.05:
+                warn(
+                    f"The data leave a parameter of {posterior.model.label} too open for the "
+                    "default prior, so the prediction rests on a weak one around the estimate, and "
+                    "its limits may not keep their rate. Use ls.posterior with your own priors.",
+                    AccuracyWarning,
+                )
+        yield weight, arguments, posteriors
+
+
+def members_at(arguments: Arguments, rows: Array, weights: Array) -> Members:
+    if arguments.take_arrays:
+        return [(weights, arguments.variables(rows[:, None])[0].checked(SMALL))]
+    each = zip(weights[:, None], rows)
+    return [(weight, arguments.variables(row)[0].untabulated()) for weight, row in each]
+
+
+def log_lasting(variable: Variable, ages: Array) -> Array:
+    return np.atleast_2d(variable.log_tail(ages, upper=True))
+
+
+@np.errstate(all="ignore")
+def prediction_interval(recipe: Recipe, level: float, alternative: str, given: Any) -> Interval:
+    scores, age = normal_scores(level, alternative), read_points(given, "age")
+    if age.ndim or not 0 <= age < np.inf:
+        raise ValueError(f"age is {reprlib.repr(given)}; pass one finite number, 0 or more.")
+    members: Members = []
+    for weight, arguments, posteriors in posteriors_by_family(recipe):
+        rows, weights = weighted_rows(posteriors, arguments.affordable_rows)
+        members += members_at(arguments, rows, weight * weights)
+    spent = [log_lasting(X, age[None]) if age else np.zeros(1) for _, X in members]
+    if (
+        sum(w @ np.isfinite(own).ravel() for (w, _), own in zip(members, spent) if age)
+        < bool(age) / 2
+    ):
+        raise ValueError(f"age is {given}, which {recipe.label} gives no chance of reaching.")
+
+    def tail(upper: bool, x: Array) -> Array:
+        total = np.zeros(x.shape)
+        for (weights, X), before in zip(members, spent):
+            logs = np.fmax(log_lasting(X, x) - before, -np.inf)
+            total += weights @ (np.exp(logs) if upper else -np.expm1(logs))
+        return total
+
+    ends = np.array([own.recipes[0].widest_support for own in under_each_family([recipe])[1]])
+    limits = [float(age) if age else ends.min(), ends.max()]
+    support = SupportTransform(*np.array(limits, float))
+    for upper in (False, True):
+        if np.isfinite(score := scores[[int(upper)]]):
+            chance = special.ndtr(-score if upper else score)
+            limits[upper] = bisect(functools.partial(tail, upper), support, chance, upper).item()
+    low, high = (float(x - age) if x < LAST else np.inf for x in limits)
+    return Interval(low, high, "predictive")

@@ -36,13 +36,13 @@ def widened_roots(quantity: Quantity, which: np.ndarray, scores: Array, known: A
     # Skip the boundary allowance for limits that depend on an end of the support estimated by an
     # extreme observation: `profile_roots` has already widened them.
     bounded = quantity.irregularity()[0][which] == 0
-    bounded &= not all(map(_has_no_boundary, quantity.product.fits))
     allowance = np.where(bounded, np.interp(sizes, _SCORES, _ROOTS) - sizes, 0)
     corrections, shifts = sides * known - sizes, np.zeros(which.size)
     if (at := np.flatnonzero(~(np.abs(corrections) <= allowance))).size:
         shifts[at] = _submodel_shifts(quantity, which[at], scores[at])
     least, most = np.minimum(shifts, 0) - allowance, np.maximum(shifts, 0) + allowance
-    cut = np.where(np.isnan(known), most, corrections.clip(least, most))
+    free = all(map(_has_no_boundary, quantity.product.fits))
+    cut = np.where(np.isnan(known), most - allowance * free, corrections.clip(least, most))
     return np.where(cut == corrections, known, sides * (sizes + cut))
 
 

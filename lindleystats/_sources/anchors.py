@@ -14,7 +14,7 @@ from .._variables.expression import Expression
 from .._variables.formula import Formula
 from .recipes import ESTIMATED, Lookup, Part, Recipe, leaves
 
-AWAY_RTOL = 0.01  # at a limit, which is uncertain by far more
+AWAY_RTOL = 3e-3  # at a limit, which is uncertain by far more
 
 _anchor: ContextVar[Lookup] = ContextVar("anchor", default=ESTIMATED)
 

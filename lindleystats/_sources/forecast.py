@@ -87,7 +87,7 @@ class Forecast(Result):
     >>> import lindleystats as ls
     >>> fit = ls.fit(ls.lindley, ls.datasets.repair_times())
     >>> round(fit.forecast(1, ages=[0, 2], counts=100).expected, 1)
-    43.6
+    42.4
     """
 
     _recipe: Recipe

@@ -54,8 +54,8 @@ class PosteriorEstimate(Estimate):
     >>> post = ls.posterior(ls.fit(ls.lindley, ls.datasets.repair_times()), ls.power_prior(1))
     >>> post.quantile(0.1)
     Quantile, from lindley (n = 46)
-        p      mean  standard deviation   95% low  95% high
-      0.1  0.6...              0.09...  0.45...   0.82...
+        p      mean  standard deviation   95% low  95% high   median
+      0.1  0.6...              0.09...  0.45...   0.82...  0.60...
     """
 
     _function: Function

@@ -180,7 +180,7 @@ class Source(Result, Generic[Kind]):
         >>> import lindleystats as ls
         >>> fit = ls.fit(ls.lindley, ls.datasets.repair_times())
         >>> fit.forecast(1, ages=[0, 2], counts=100).prediction_interval(0.9)
-        Interval(low=3..., high=5...)
+        Interval(low=29.0, high=56.0)
         """
         return forecast(
             self._recipe, self._sample if ages is None else None, horizons, ages, counts, until

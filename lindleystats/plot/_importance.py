@@ -46,4 +46,6 @@ def importance(table: Any, *, measure: str | None = None, ax: Axes | None = None
     bars = ax.barh(names, [value if value < math.inf else reach for value in values], color=BLUE)
     ax.bar_label(bars, [f"{value:.3g}" for value in values], padding=2)
     ax.margins(x=0.12)
-    return finish(ax, table._title, measure.replace("_", " "), "")
+    return finish(
+        ax, table._title, measure.replace("_", " "), "input" if measure == "share" else "part"
+    )

@@ -44,6 +44,10 @@ CALLS = {
     "posterior": lambda: (bayes(),),
     "life_stress": lambda: (regression(),),
     "residuals": lambda: (regression(),),
+    "importance": lambda: (
+        ls.diagram(lambda a, b: a & b, dict.fromkeys("ab", stats.expon())).importance(1),
+    ),
+    "forecast": lambda: (ls.fit(ls.lindley, REPAIRS).forecast([1, 2], ages=0, counts=9),),
 }
 
 
@@ -54,7 +58,8 @@ def test_each_plot_draws_into_labelled_axes(name):
     figure.savefig(io.BytesIO())
     assert ax is given
     assert pyplot.get_fignums() == [figure.number]
-    assert all([ax.get_xlabel(), ax.get_ylabel(), ax.get_title(), ax.get_legend()])
+    assert all([ax.get_xlabel(), ax.get_ylabel(), ax.get_title()])
+    assert ax.get_legend() or name == "importance"  # whose bars are named on the axis
 
 
 @pytest.mark.parametrize("name", ls.plot.__all__)

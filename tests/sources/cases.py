@@ -160,7 +160,7 @@ class Source(NamedTuple):
     without: tuple[str, ...] = ()  # the laws that say nothing about it
     only: tuple[str, ...] = tuple(DATA)  # the data that it can be made from
     seeds: int = 16  # for each kind of data, in the long profile; fewer where a case takes seconds
-    quick: int = 2  # cases in the quick profile
+    quick: int = 2  # cases in the quick profile; one of a formula takes over a minute
 
 
 LINDLEYS = ls.lindley, ls.power_lindley, ls.weighted_lindley, ls.two_param_lindley
@@ -195,10 +195,10 @@ SOURCES = {
     "truncated": Source(lambda c: ls.truncated(c.fit(), low=0.2 * c.size * c.unit)),
     "formula": Source(
         lambda c: ls.formula(
-            lambda a, b: a * b, {"a": c.fit(W, stats.lognorm), "b": stats.lognorm(0.3)}, rtol=0.01
+            lambda a, b: a * b, {"a": c.fit(W, stats.lognorm), "b": stats.lognorm(0.3)}
         ),
         seeds=2,
-        quick=1,
+        quick=0,
     ),
     "diagram": Source(
         lambda c: ls.diagram(

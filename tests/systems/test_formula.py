@@ -179,7 +179,9 @@ def test_limits_from_fits_are_those_of_the_exact_distribution():
     found = ls.estimate_reliability(product, load).failure_interval()
     wanted = ls.estimate_reliability(a, b, load, system=lambda A, B, Y: (exact(A, B), Y))
     assert found.method == "rstar"
-    assert_allclose(found, wanted.failure_interval(), rtol=0.03)  # a limit is anchored to 1%
+    assert_allclose(
+        found, wanted.failure_interval(), rtol=0.03
+    )  # a limit is followed from an anchor
     wanted = ls.estimate(lambda A, B: exact(A, B).ppf(0.01), a, b)
     assert_allclose(
         product.quantile(0.01).confidence_interval(), wanted.confidence_interval(), 3e-3

@@ -117,5 +117,6 @@ def test_exact_quantiles_and_logarithms(family, upper):
     with np.errstate(all="ignore"):
         variable = read(X, "X")
         x = variable.quantile(levels, upper)
-        assert_allclose(X.sf(x) if upper else X.cdf(x), levels, rtol=1e-10)
+        sf = X.sf(x) if family.name != "fisk" else 1 / (1 + x**2.5)  # scipy's is 1 - cdf
+        assert_allclose(sf if upper else X.cdf(x), levels, rtol=1e-10)
         assert_allclose(variable.log_tail(x, not upper), np.log1p(-levels), rtol=1e-10)

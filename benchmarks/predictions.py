@@ -1,4 +1,4 @@
-"""Posteriors and forecasts. B is scipy's Weibull fit to 1,000 values, 30% censored.
+"""Posteriors, forecasts and plans. B is scipy's Weibull fit to 1,000 values, 30% censored.
 
 ``python -m benchmarks.predictions`` prints how often one-sided 95% limits miss: those of a new
 unit, those of a fleet, and credible limits under the default prior.
@@ -101,10 +101,19 @@ def forecast(seed):
     return random_fit(rng).forecast(rng.uniform(0.01, 0.5), rng.random(2000)).prediction_interval()
 
 
+def planned(seed):
+    def passes(x, y):
+        R = ls.estimate_reliability(ls.fit(W, x), ls.fit(W, y))
+        return R.confidence_interval(alternative="greater").low > 0.9
+
+    return ls.sample_size(passes, W(4, scale=2.2), W(3), rng=seed)
+
+
 def rows():
     B = unit_of_time()
     yield spread_row("a posterior of two parameters, with a quantile's limits", posterior, B, 4)
     yield spread_row("a forecast for 2,000 units, each of its own age", forecast, B, 8, inputs=20)
+    yield spread_row("`sample_size` for a bound on R from two Weibulls", planned, B, 500, inputs=1)
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ def test_every_script_is_listed():
     assert {path.stem for path in (ROOT / "docs/examples").glob("[a-z]*.py")} == {
         *SCRIPTS,
         "gallery",
+        "new_family_paper",
     }
 
 
@@ -46,3 +47,11 @@ def test_script(name, tmp_path):
     assert run.returncode == 0, run.stderr
     assert [text for text in expected if text not in run.stdout] == []
     assert (tmp_path / "figures" / f"{name}.png").stat().st_size > 10_000
+
+
+def test_the_paper_on_a_new_family():
+    command = [sys.executable, ROOT / "docs/examples/new_family_paper.py", *FEW]
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    run = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    assert all(text in run.stdout for text in ("entropy", "percentile", "linex", "w_star"))

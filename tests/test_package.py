@@ -22,7 +22,8 @@ FUNCTIONS = """stochastic_order stress_strength failure_probability register_clo
     series parallel k_out_of_n standby cascade fit fit_mixture compare estimate_reliability
     posterior power_prior bayes_reliability empirical_reliability simulate survival_curve
     zero_failure_bound estimate failure_bounds safety_factor truncated fit_jointly
-    fit_regression formula diagram time_to_failure fit_bayes""".split()  # noqa: SIM905
+    fit_regression formula diagram time_to_failure fit_bayes
+    demonstration_plan sample_size""".split()  # noqa: SIM905
 CLASSES = ["FitResult", "Observations", "LindleyStatsWarning", "AccuracyWarning", "BoundaryWarning"]
 
 

@@ -7,8 +7,10 @@ Kolmogorov and Smirnov's is the largest |G - F|. Cramér and von Mises's is n ti
 from typing import Any
 
 import numpy as np
+from scipy import special, stats
 
 from .._typing import Array
+from .._variables.reading import member
 from .._variables.variable import Variable
 from .._variables.windows import Window
 from ..data._curves import Steps
@@ -46,6 +48,19 @@ def distances(variable: Variable, sample: Sample, ends: Any = (False, False)) ->
         ad = -_total((after - until) * (1 + share * log_cdf + (2 - share) * log_sf), after - until)
     ks = np.maximum(ranks / n - cdf, before - (ranks - counts) / n).max(axis=-1)
     return np.stack([ks, ad, cvm], axis=-1)
+
+
+@np.errstate(all="ignore")
+def starred_distances(variable: Variable, sample: Sample) -> tuple[float, float]:
+    """Chen and Balakrishnan's (1995) W* and A*, which test the values' scores for normality."""
+    if variable.discrete or not sample.complete or (n := sample.n) < 2:
+        return np.nan, np.nan
+    lower, upper = variable.tails(sample.lower)
+    scores = np.where(lower < upper, special.ndtri_exp(lower), -special.ndtri_exp(upper))
+    mean = sample.weights @ scores / n
+    normal = member(stats.norm, (), mean, np.sqrt(sample.weights @ (scores - mean) ** 2 / (n - 1)))
+    _, ad, cvm = distances(normal, Sample(scores, scores, sample.counts)).tolist()
+    return cvm * (1 + 0.5 / n), ad * (1 + 0.75 / n + 2.25 / n**2)
 
 
 def _total(terms: Array, counts: Array) -> Array:

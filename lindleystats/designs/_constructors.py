@@ -14,12 +14,12 @@ from ._plans import (
     Hybrid,
     Inspections,
     Plan,
-    Progressive,
     RankedSets,
     Records,
     TypeI,
     TypeII,
 )
+from ._progressive import Progressive, TimedProgressive
 
 _MOST_RECORDS = 500  # the chance of beating more would soon be too small for a float
 
@@ -72,7 +72,7 @@ def type_ii(n: int, r: int) -> Plan:
     return TypeII(n, _at_most("r", r, min(n, MOST_ROWS)))
 
 
-def progressive(removals: Any) -> Plan:
+def progressive(removals: Any, stop: float | None = None, adaptive: bool = False) -> Plan:
     """A test in which working units are withdrawn at random after each failure.
 
     Parameters
@@ -80,6 +80,11 @@ def progressive(removals: Any) -> Plan:
     removals : sequence of int
         How many are withdrawn after each failure in turn; the last takes all that are left. The
         test has ``len(removals)`` failures, and ``sum(removals)`` other units.
+    stop : float, optional
+        A time at which the test ends, if it has not already.
+    adaptive : bool
+        Go on beyond `stop` to the last failure, but withdraw nobody after `stop` until then, as
+        Ng, Kundu and Chan (2009) proposed.
 
     Returns
     -------
@@ -102,7 +107,14 @@ def progressive(removals: Any) -> Plan:
     check_counts(counts, "removals")
     if not counts.size:
         raise ValueError("removals is empty; give one entry for each failure.")
-    return Progressive(tuple(counts.astype(np.int64).tolist()))
+    if not isinstance(adaptive, bool | np.bool_) or (adaptive and stop is None):
+        raise ValueError(f"adaptive is {adaptive!r}; pass False, or True together with stop=.")
+    each = tuple(counts.astype(np.int64).tolist())
+    return (
+        Progressive(each)
+        if stop is None
+        else TimedProgressive(each, _read_stop(stop), bool(adaptive))
+    )
 
 
 def hybrid(n: int, r: int, stop: float, until: str = "first") -> Plan:

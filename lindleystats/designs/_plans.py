@@ -18,7 +18,7 @@ from ..data._observations import Observations, observations
 from ..data._sample import Sample
 from ..data._table import check_counts
 from ._design import Design
-from ._drawing import draw_units, last_removal, progressive_draw, progressive_rows
+from ._drawing import draw_units, last_removal, progressive_draw
 from ._inferred import Schedule
 
 MOST_ROWS = 10**7  # in a sample that a plan draws
@@ -150,7 +150,7 @@ def _stopped(x: Array, n: int, stop: float) -> Sample:
     return rows[rows.weights > 0]
 
 
-def _check_by(x: Array, stop: float, plan: Plan) -> None:
+def check_by(x: Array, stop: float, plan: Plan) -> None:
     if (late := x > stop).any():
         raise ValueError(
             f"values holds {first_of(x, late)}, but {plan} had ended by then. List only the "
@@ -172,7 +172,7 @@ class TypeI(Plan):
         )
 
     def _rows(self, x: Array) -> Sample:
-        _check_by(x, self.stop, self)
+        check_by(x, self.stop, self)
         self._check_length(x, 0, self.n, "failure times")
         return _stopped(x, self.n, self.stop)
 
@@ -194,30 +194,6 @@ class TypeII(Plan):
     def _rows(self, x: Array) -> Sample:
         self._check_length(x, self.r, self.r, "failure times")
         return _stopped(x, self.n, x.max())
-
-
-@dataclass(frozen=True, repr=False)
-class Progressive(Plan):
-    removals: tuple[int, ...]
-    _name = "progressive"
-
-    def _draw(
-        self, variable: Variable, count: int, most: float, rng: np.random.Generator
-    ) -> Sample:
-        return progressive_draw(variable, np.array(self.removals, float), count, rng)
-
-    def _rows(self, x: Array) -> Sample:
-        if x.size != len(self.removals):
-            raise ValueError(
-                f"values has {x.size} failure times, but removals has {len(self.removals)} "
-                "entries. Give one removal for each failure, with 0 where no unit was withdrawn."
-            )
-        if (early := np.diff(x, prepend=-np.inf) < 0).any():
-            raise ValueError(
-                f"values holds {first_of(x, early)}, before the failure that precedes it. List the "
-                "failures in rising order, which is that of the removals."
-            )
-        return progressive_rows(x, np.array(self.removals, float))
 
 
 @dataclass(frozen=True, repr=False)
@@ -250,7 +226,7 @@ class Hybrid(Plan):
         first = self.until == "first"
         self._check_length(x, 0 if first else self.r, self.r if first else self.n, "failure times")
         if first or x.size > self.r:
-            _check_by(x, self.stop, self)
+            check_by(x, self.stop, self)
         last = x.max() if x.size == self.r else self.stop
         return _stopped(x, self.n, min(last, self.stop) if first else max(last, self.stop))
 

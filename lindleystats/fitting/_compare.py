@@ -18,7 +18,7 @@ from .._likelihood.likelihood import Likelihood
 from .._likelihood.models.family import all_parameters
 from .._progress import progress
 from .._sources.arguments import NO_WEIGHT
-from .._sources.distances import distances
+from .._sources.distances import distances, starred_distances
 from .._sources.recipes import Part
 from .._typing import Distribution
 from ..data._observations import read_sample
@@ -92,6 +92,7 @@ class Comparison(Result):
             fit.to_dict()
             | {name: _criterion(fit, name) for name in _CRITERIA}
             | {"weight": weight, "ks": _ks(fit), "same_model_as": twin}
+            | dict(zip(("w_star", "a_star"), _starred(fit)))
             for fit, twin, weight in zip(self._fits, self._twins, self.weights.values())
         ]
         return {"criterion": self.criterion, "fits": fits, "failures": self.failures}
@@ -104,6 +105,8 @@ class Comparison(Result):
             *_CRITERIA,
             "weight",
             "ks",
+            "w_star",
+            "a_star",
             "converged",
             "params",
             "standard_errors",
@@ -168,6 +171,11 @@ def _ks(fit: FitResult) -> float | None:
     if not fit._fitted.sample.complete:
         return None
     return float(distances(fit._part.central, fit._fitted.sample)[0])
+
+
+def _starred(fit: FitResult) -> list[float | None]:
+    both = starred_distances(fit._part.central, fit._fitted.sample)
+    return [None if math.isnan(each) else each for each in both]
 
 
 def _remarks(fit: FitResult, twin: str | None) -> str:

@@ -42,10 +42,11 @@ def fit(
         One of this library's families or of scipy's, not frozen.
     data : array_like, Observations or scipy.stats.CensoredData
         One column of observations.
-    method : {"mle", "ls", "wls", "mps", "mm", "rrx", "rry"}
+    method : {"mle", "ls", "wls", "mps", "ad", "cvm", "percentile", "mm", "rrx", "rry"}
         Maximum likelihood, least squares or weighted least squares on the cdf, maximum product
-        of spacings, moments, or rank regression on X or on Y. Only "mle" takes any data; rank
-        regression takes right-censored data, and the others need a complete sample.
+        of spacings, the least Anderson-Darling or Cramér-von Mises distance, least squares on the
+        percentiles, moments, or rank regression on X or on Y. Only "mle" takes any data; "mps" and
+        rank regression take right-censored data, and the others need a complete sample.
     fixed : dict, optional
         Parameters to hold, such as ``{"alpha": 0.5}``.
     free : sequence of str

@@ -39,6 +39,7 @@ def fit_regression(
     *,
     transforms: Mapping[str, str | Callable[[Any], Any]] | None = None,
     acts_on: str | None = None,
+    link: str | None = None,
     fixed: Mapping[str, float] | None = None,
     censored: Any = None,
     failed: Any = None,
@@ -66,6 +67,8 @@ def fit_regression(
     acts_on : str, optional
         The parameter that is linear in the covariates, through its logarithm if it is positive. By
         default it is ``loc`` for a family on the whole line, and otherwise ``scale``.
+    link : {"log", "logit"}, optional
+        "logit" makes the log-odds linear instead, for a parameter between 0 and 1.
     fixed : dict, optional
         Parameters of the family, or coefficients, to hold.
     censored, failed, counts, entry : array_like, optional
@@ -132,7 +135,14 @@ def fit_regression(
 
     codes, labels = distinct_columns(np.array([each.values for each in read]))
     kind = LotRegression if in_lots else RegressionModel
-    model = kind(own, acts_on, matrix := design_matrix(read, codes), names, held)
+    model = kind(
+        own,
+        acts_on,
+        matrix := design_matrix(read, codes),
+        names,
+        held,
+        _read_link(link, own, acts_on),
+    )
     _check_identified(model, matrix, read, names)
     sample = suited(rows.rows[kept[rows.kept]], own)
     fitted = FittedModel.of(
@@ -164,6 +174,15 @@ def _read_model(family: Any, acts_on: Any, fixed: dict[str, Any]) -> tuple[Famil
         # The shapes can imitate any scale. Holding one of them leaves that to the intercept.
         model = textbook_model(family, fixed | {model.hints._absorb_scale[0]: 1}, free=[acts_on])
     return model, acts_on
+
+
+def _read_link(link: Any, own: FamilyModel, acts_on: str) -> str:
+    parameter = own.parameters[own.names.index(acts_on)]
+    allowed = ["log" if parameter.endpoints[0] >= 0 else "identity"]
+    allowed += ["logit"] * (parameter.endpoints == (0, 1))
+    if link is not None:
+        check_choice(f"link, for {acts_on} in {parameter.range_text},", link, allowed)
+    return link or allowed[0]
 
 
 def _read_coefficient(name: str, value: Any) -> float:
@@ -361,7 +380,7 @@ class RegressionFit(Parametric):
             else each.name
             for each in self._covariates
         ]
-        side = f"log({model.acts_on})" if model.logarithmic else model.acts_on
+        side = model.acts_on if model.link == "identity" else f"{model.link}({model.acts_on})"
         usual = ("loc", 0), ("scale", 1)
         held = {k: v for k, v in model.own.fixed.items() if (k, v) not in usual} | model.fixed
         notes = [f"{side} is linear in {', '.join(terms)}."]

@@ -109,7 +109,7 @@ def life_stress(
     if covariate in at:
         ax.axvline(held[place], color=GREY, linestyle=":", label=f"use: {shown.text(held[place])}")
     positive = min(curves.min(), sample.points.min()) > 0
-    ax.set_yscale("log" if model._model.logarithmic and positive else "linear")
+    ax.set_yscale("log" if model._model.link == "log" and positive else "linear")
     if log:
         ax.set_xscale("log")
         label_log_axis(ax)

@@ -35,7 +35,9 @@ def values(result):
     return list(result.values())
 
 
-@pytest.mark.parametrize("method", ["mle", "mps", "ls", "wls", "mm", "rrx", "rry"])
+@pytest.mark.parametrize(
+    "method", ["mle", "mps", "ls", "wls", "ad", "cvm", "percentile", "mm", "rrx", "rry"]
+)
 def test_estimators(method):
     assert_same("complete", lambda d: values(ls.fit(stats.weibull_min, d, method=method).params))
 

@@ -108,7 +108,10 @@ def test_impossible_bounds_are_refused(kwds):
 
 @pytest.mark.parametrize(
     "kwds",
-    [*({"method": m} for m in ("ls", "wls", "mps", "mm")), {"information": "expected"}],
+    [
+        *({"method": m} for m in ("ls", "wls", "ad", "cvm", "percentile", "mm")),
+        {"information": "expected"},
+    ],
     ids=str,
 )
 def test_what_needs_a_complete_sample_says_so(kwds):

@@ -139,6 +139,12 @@ class Case:
         *sides, _ = self.tables(x, x**0.5 * self.rng.lognormal(0, 0.4, x.size))
         return ls.fit_jointly([W, stats.lognorm], *sides, copula=ls.copulas.frank)
 
+    def progressive(self):
+        """The rows come from the design, so they have no other order and no counts to repeat."""
+        X, adaptive = W(self.rng.uniform(1, 5), scale=self.size * self.unit), self.pick(False, True)
+        design = ls.designs.progressive(self.rng.integers(0, 3, self.n), X.median(), adaptive)
+        return ls.fit(self.pick(W, stats.lognorm, stats.gamma), design.sample(X, self.rng))
+
     def two_kinds(self):
         x = np.append(self.rng.normal(10, 1, self.n), self.rng.normal(15, 1.5, self.n))
         return ls.fit_mixture(stats.norm, self.table(self.size * x), rng=1)
@@ -179,6 +185,7 @@ SOURCES = {
         only=("complete", "stopped", "censored_at_random", "counts"),
     ),
     "counts": Source(Case.discrete, NO_SCALE + STEPS),
+    "timed progressive test": Source(Case.progressive, only=("complete",), seeds=40),
     "mixture fit": Source(Case.two_kinds),
     "part of a joint fit": Source(lambda c: c.joint()[1]),
     "part of a paired fit": Source(lambda c: c.paired()[0], seeds=4),

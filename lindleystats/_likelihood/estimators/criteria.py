@@ -12,6 +12,7 @@ from ..likelihood import Likelihood
 from ..models.model import Model
 
 _BLOCK = 2**16
+_MOST_QUANTILES = 10**6
 
 
 def least_squares(likelihood: Likelihood, weighted: bool = False) -> Loss:
@@ -37,6 +38,45 @@ def least_squares(likelihood: Likelihood, weighted: bool = False) -> Loss:
     return _on_valid_rows(likelihood.model, x.size, squares)
 
 
+def cramer_von_mises(likelihood: Likelihood) -> Loss:
+    """The squared distances from the cdf at the i-th smallest value to (i - 1/2) / n."""
+    x, counts = _ordered(likelihood)
+    targets = (np.cumsum(counts) - counts / 2) / counts.sum()
+
+    def squares(values: Array) -> Array:
+        return (likelihood.model.variable(values[:, None]).cdf(x) - targets) ** 2 @ (6 * counts)
+
+    return _on_valid_rows(likelihood.model, x.size, squares)
+
+
+def anderson_darling(likelihood: Likelihood) -> Loss:
+    """Their statistic, which weights the tails more."""
+    x, counts = _ordered(likelihood)
+    shares = (np.cumsum(counts) - counts / 2) / counts.sum()
+
+    def statistic(values: Array) -> Array:
+        lower, upper = likelihood.model.variable(values[:, None]).tails(x)
+        return np.fmin(-(2 * (shares * lower + (1 - shares) * upper) + 1) @ counts, np.inf)
+
+    return _on_valid_rows(likelihood.model, x.size, statistic)
+
+
+def percentiles(likelihood: Likelihood) -> Loss:
+    """The squared distances from the i-th smallest value to the quantile at i / (n + 1)."""
+    x, counts = _ordered(likelihood)
+    if (n := int(counts.sum())) >= _MOST_QUANTILES:
+        raise ValueError("method='percentile' takes under 1,000,000 units; use method='mle'.")
+    x, levels = x.repeat(counts.astype(int)), np.arange(1, n + 1) / (n + 1)
+    unit = x.std() or np.abs(x[0]) or 1.0
+
+    def squares(values: Array) -> Array:
+        misses = (likelihood.model.variable(values[:, None]).quantile(levels) - x) / unit
+        # The logarithm leaves the solution unchanged, and damps the error far from it.
+        return np.fmin(n / 2 * np.log1p((misses**2).mean(axis=-1)), np.inf)
+
+    return _on_valid_rows(likelihood.model, n, squares)
+
+
 def _harmonic(first: Array, count: Array) -> Array:
     """The sum of ``count`` reciprocals, from that of ``first`` on."""
     return np.where(count == 1, 1 / first, special.digamma(first + count) - special.digamma(first))
@@ -46,7 +86,7 @@ def spacings(likelihood: Likelihood) -> Loss:
     """Minus the log-probabilities of the gaps between the ordered values.
 
     The gap between tied values is empty, so the density there takes its place, as it does for a
-    value at the start of the support.
+    value at the start of the support. A censored unit adds its survival, as in the likelihood.
     """
     x, counts = _ordered(likelihood)
     at_start = x[0] == likelihood.model.widest_support[0]
@@ -58,7 +98,9 @@ def spacings(likelihood: Likelihood) -> Loss:
         Group("right", bounds, once).columns([-1]),
         Group("exact", bounds, ties[None]).columns(ties > 0),
     ]
-    return likelihood.on([group for group in gaps if group.counts.size]).loss
+    return likelihood.on(
+        [group for group in (*gaps, *likelihood.groups[1:]) if group.counts.size]
+    ).loss
 
 
 def moment_errors(likelihood: Likelihood) -> Callable[[Array], Array]:
@@ -82,8 +124,8 @@ def moments(likelihood: Likelihood) -> Loss:
 
 
 def _ordered(likelihood: Likelihood) -> tuple[Array, Array]:
-    """The distinct values of a complete sample, and how often each occurs."""
-    (group,) = likelihood.groups
+    """The distinct exact values, and how often each occurs."""
+    group = likelihood.groups[0]
     return group.bounds[0, 0], group.counts[0]
 
 

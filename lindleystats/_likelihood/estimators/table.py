@@ -7,7 +7,14 @@ from typing import NamedTuple
 from ..._optimize.problem import Loss, Optimum
 from ..._typing import Array
 from ..likelihood import Likelihood
-from .criteria import least_squares, moments, spacings
+from .criteria import (
+    anderson_darling,
+    cramer_von_mises,
+    least_squares,
+    moments,
+    percentiles,
+    spacings,
+)
 from .moments import match_moments
 from .rank_regression import rank_regression
 
@@ -31,7 +38,10 @@ ESTIMATORS = {
     "mle": Estimator("maximum likelihood", censoring="any", takes_discrete=True, efficient=True),
     "ls": Estimator("least squares", least_squares),
     "wls": Estimator("weighted least squares", partial(least_squares, weighted=True)),
-    "mps": Estimator("maximum spacing", spacings, efficient=True),
+    "mps": Estimator("maximum spacing", spacings, censoring="right", efficient=True),
+    "cvm": Estimator("minimum Cramér-von Mises distance", cramer_von_mises),
+    "ad": Estimator("minimum Anderson-Darling distance", anderson_darling),
+    "percentile": Estimator("least squares on the percentiles", percentiles),
     "mm": Estimator("moments", moments, match_moments, takes_discrete=True),
     "rrx": Estimator("rank regression on X", None, partial(rank_regression, "rrx"), "right"),
     "rry": Estimator("rank regression on Y", None, partial(rank_regression, "rry"), "right"),

@@ -1,9 +1,11 @@
 """Coordinates for a regression's slopes that do not depend on the covariates' units or origins."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ..._optimize.transforms import Link, ParameterTransform
 from ..._typing import Array, Real
@@ -45,12 +47,20 @@ class Basis(NamedTuple):
         return self.mixing / self.spreads[:, None]
 
 
-def intercept_link(link: Link, shift: Real, logarithmic: bool) -> Link:
+# From a parameter to the linear predictor, and back.
+LINKS: dict[str, tuple[Callable[[Real], Real], Callable[[Real], Real]]] = {
+    "identity": (np.positive, np.positive),
+    "log": (np.log, np.exp),
+    "logit": (special.logit, special.expit),
+}
+
+
+def intercept_link(link: Link, shift: Real, kind: str) -> Link:
     """From the parameter's link at the middle setting, to which the slopes add ``shift``."""
-    if not logarithmic:
+    if kind == "identity":
         return Link(link.size, None, centre=link.value(0.0) - shift, linear=True)
     unbounded = link.high is None and not np.any(link.low)
-    centre = np.log(link.size) + link.offset if unbounded else np.log(link.value(0.0))
+    centre = np.log(link.size) + link.offset if unbounded else LINKS[kind][0](link.value(0.0))
     return Link(link.pace, None, centre=centre - shift, linear=True)
 
 

@@ -1,4 +1,4 @@
-"""A family, one of whose parameters is linear in covariates, or has a logarithm that is."""
+"""A family with one parameter that is linear in covariates, itself or through a link."""
 
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
@@ -24,7 +24,7 @@ from ...designs._linked import BySetting, ByStratum, InspectedOnce
 from ..diagnostics.collapse import NARROW, is_spike, quartiles
 from ..estimators.estimate import proper_estimate
 from ..likelihood import Likelihood
-from .basis import Basis, MixedTransform, intercept_link
+from .basis import LINKS, Basis, MixedTransform, intercept_link
 from .family import FamilyModel
 from .layout import Layout
 from .linked import LinkedModel, View, can_collapse
@@ -95,9 +95,10 @@ class RegressionModel(LinkedModel[Settings]):
         matrix: Array,
         names: Sequence[str],
         held: Mapping[str, float],
+        link: str,
     ) -> None:
         self.own, self.acts_on, self.acting = own, acts_on, own.names.index(acts_on)
-        self.logarithmic = own.parameters[self.acting].endpoints[0] >= 0
+        self.link, (self.forward, self.inverse) = link, LINKS[link]
         self.fixed = dict(held)
         self.free = np.array([name not in held for name in names])
         self.held = np.array([held.get(name, 0.0) for name in names])
@@ -118,7 +119,7 @@ class RegressionModel(LinkedModel[Settings]):
         # The ends of the acting parameter's range that it may take, as values of the predictor.
         acting = own.parameters[self.acting]
         with np.errstate(divide="ignore"):
-            ends = np.log(acting.endpoints) if self.logarithmic else np.array(acting.endpoints)
+            ends = self.forward(np.array(acting.endpoints))
         self.range_ends = np.where(acting.inclusive, ends, [-np.inf, np.inf])
         self._closed = self.range_ends[np.isfinite(self.range_ends)].tolist()
 
@@ -145,7 +146,7 @@ class RegressionModel(LinkedModel[Settings]):
         columns = [values[..., i] for i in range(self.count, len(self.parameters))]
         for end in self._closed:
             predictor = np.where(np.abs(predictor - end) < ON_THE_END, end, predictor)
-        columns.insert(self.acting, np.exp(predictor) if self.logarithmic else predictor)
+        columns.insert(self.acting, self.inverse(predictor))
         return columns
 
     def predictor(self, values: Array, settings: np.ndarray) -> Array:
@@ -284,7 +285,7 @@ class RegressionModel(LinkedModel[Settings]):
         inner, first = self.own.transform(levelled), int(self.free[0])
         slopes, middle = range(first, self.count), self.centre[self.free]
         plausible = list(inner.decode(np.zeros(len(inner.order))))
-        unit = 1.0 if self.logarithmic else inner.link(self.acting, plausible).size
+        unit = 1.0 if self.link != "identity" else inner.link(self.acting, plausible).size
         links = {
             i: Link(unit / spread, None, centre=centre, linear=True)
             for i, spread, centre in zip(slopes, self.basis.spreads, rough[self.free][first:])
@@ -297,10 +298,10 @@ class RegressionModel(LinkedModel[Settings]):
             shift = sum((columns[j] * middle[j] for j in slopes), self.held @ self.centre)
             predictor = shift + columns[0] if first else shift
             own = [columns[at] for at in places]
-            own[self.acting] = np.exp(predictor) if self.logarithmic else predictor
+            own[self.acting] = self.inverse(predictor)
             if i >= self.count:
                 return inner.link(self.margins[0].origins.index(i), own)
-            return intercept_link(inner.link(self.acting, own), shift, self.logarithmic)
+            return intercept_link(inner.link(self.acting, own), shift, self.link)
 
         order = [places[at] for at in inner.order if at != self.acting or first]
         common = link, [*slopes, *order], inner.shift, len(slopes)
@@ -349,8 +350,7 @@ class RegressionModel(LinkedModel[Settings]):
                 )
         if own is not None and self.own.valid(own):
             if self.free[0]:
-                wanted = np.log(own[self.acting]) if self.logarithmic else own[self.acting]
-                start[0] += wanted - self.coefficients(start) @ self.centre
+                start[0] += self.forward(own[self.acting]) - self.coefficients(start) @ self.centre
             start[self.count :] = np.delete(own, self.acting)
         return start
 
@@ -380,12 +380,12 @@ class RegressionModel(LinkedModel[Settings]):
         transform, size = self.transform(sample), len(self.parameters)
         common = [0, *range(self.count, size)]
         # The last direction moves the predictor, in steps as long as the intercept's.
-        unit = 1.0 if self.logarithmic else transform.link(0, list(np.ones(size))).size
+        unit = 1.0 if self.link != "identity" else transform.link(0, list(np.ones(size))).size
         length = transform.link(1, []).size * self.basis.spreads[0] / unit
         lever = np.zeros((len(self.matrix), size))
         lever[:, 1 : self.count] = self._standardised * length
         first, third = self._levelled(sample).rows.quantiles([0.25, 0.75])
-        relative = self.placing and self.logarithmic and 0 < first < third
+        relative = self.placing and self.link == "log" and 0 < first < third
         spread = min(np.log(third / first), 1) if relative else 1
 
         def terms(group: Group, values: Array, shift: Array) -> Array:

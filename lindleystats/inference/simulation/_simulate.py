@@ -138,7 +138,7 @@ def _is_number(value: Any) -> bool:
     )
 
 
-class _Misuse(TypeError):
+class Misuse(TypeError):
     """The estimator returned the wrong kind of thing, which no other sample would cure."""
 
 
@@ -180,7 +180,7 @@ class _Replications:
             with collected_warnings() as messages:
                 try:
                     outcomes.append(self._outcome(self.estimator(*samples)))
-                except (_Misuse, Warning):  # a warning is raised only where the user asked for that
+                except (Misuse, Warning):  # a warning is raised only where the user asked for that
                     raise
                 except Exception as error:
                     failures.append(f"{type(error).__name__}: {error}")
@@ -196,7 +196,7 @@ class _Replications:
                 "one value" if None in names else f"the keys {list(names)}"
                 for names in (named, self.truth)
             )
-            raise _Misuse(f"estimator returned {ours}, but truth has {theirs}; make them match.")
+            raise Misuse(f"estimator returned {ours}, but truth has {theirs}; make them match.")
         return np.array([self._row(named[name]) for name in self.truth], float)
 
     def _row(self, value: Any) -> tuple[float, float, float]:
@@ -209,7 +209,7 @@ class _Replications:
             case _ if _is_number(value):
                 estimate, low, high = value, math.nan, math.nan
             case _:
-                raise _Misuse(
+                raise Misuse(
                     f"estimator returned {reprlib.repr(value)}; return a number, an "
                     "estimate, a pair (estimate, (low, high)), or a dictionary of these."
                 )

@@ -1,0 +1,182 @@
+"""``ls.sample_size``."""
+
+import reprlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..._arguments import read_level, read_rng
+from ..._display import Result, Table
+from ..._progress import progress
+from ..._typing import Array, Distribution, Seed
+from ..._warnings import collected_warnings
+from ..._workers import Workers
+from ._simulate import Misuse, simulate
+
+MOST = 100_000
+_LADDER = np.geomspace(4, MOST, 12).round()
+_ON_A_RUNG, _AT_A_SIZE, _ROUNDS = 8, 25, 8  # trials, and rounds of three sizes each
+_NEAR = 0.6  # in the logarithm of the size: the width over which the curve is taken to be straight
+
+
+@dataclass(frozen=True, repr=False)
+class SampleSize(Result):
+    """The least ``n``, the chance of passing with it, and the standard error of that chance."""
+
+    n: int
+    assurance: float
+    monte_carlo_error: float
+    _notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the three numbers as plain Python values."""
+        return {name: getattr(self, name) for name in ("n", "assurance", "monte_carlo_error")}
+
+    def _tables(self) -> list[Table]:
+        rows = zip(("n", "assurance", "Monte Carlo error"), self.to_dict().values())
+        return [Table("The least sample size", list(rows), notes=self._notes)]
+
+
+@dataclass(frozen=True)
+class _Verdict:
+    passes: Callable[..., Any]
+
+    def __call__(self, *samples: Any) -> float:
+        if not isinstance(result := self.passes(*samples), bool | np.bool_):
+            raise Misuse(f"passes returned {reprlib.repr(result)}; return True or False.")
+        return float(result)
+
+
+def sample_size(
+    passes: Callable[..., Any],
+    *distributions: Distribution,
+    sizes: Callable[[int], Any] | None = None,
+    assurance: float = 0.8,
+    rng: Seed = None,
+    workers: Workers = 1,
+) -> SampleSize:
+    """Find by simulation the least sample size at which your own analysis is likely to succeed.
+
+    Parameters
+    ----------
+    passes : callable
+        Takes one sample for each distribution, and returns whether the analysis is good enough.
+        One that raises an exception has not passed. It is called about 700 times.
+    *distributions : distribution
+        The planning values.
+    sizes : callable, optional
+        Maps n to what `simulate` takes as sizes, such as a design. By default each sample has n.
+    assurance : float
+        The chance of passing that is wanted.
+    rng, workers
+        As in `simulate`.
+
+    Returns
+    -------
+    SampleSize
+        With ``n``; its ``assurance``, from a smooth curve through the trials; and the
+        ``monte_carlo_error`` of that.
+
+    Raises
+    ------
+    ValueError
+        If no size up to 100,000 will do.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> size = ls.sample_size(lambda x: x.mean() * x.size**0.5 > 1.645, stats.norm(0.25), rng=1)
+    >>> 85 < size.n < 115
+    True
+    """
+    if not (callable(passes) and (sizes is None or callable(sizes))):
+        raise TypeError("passes must be a function of the samples, and sizes a function of n.")
+    wanted = special.logit(assurance := read_level(assurance, "assurance"))
+    trials = _Trials(_Verdict(passes), distributions, sizes, read_rng(rng), workers)
+    with progress("sample size", _ROUNDS + 1) as advance:
+        here = np.log(next((n for n in _LADDER if trials.run(n, _ON_A_RUNG) >= assurance), MOST))
+        for _ in range(_ROUNDS):
+            advance(1)
+            if here >= np.log(MOST) and trials.run(MOST, _AT_A_SIZE) < assurance:
+                raise ValueError(trials.describe_failure(assurance))
+            level, slope, _ = trials.curve(here)
+            here = np.clip(here + np.clip((wanted - level) / slope, -1, 2), 0, np.log(MOST))
+            for n in np.exp(here + np.array([-1, 0, 1]) * min(0.7 / slope, _NEAR)):
+                trials.run(np.clip(round(n), 1, MOST), _AT_A_SIZE)
+    level, slope, _ = trials.curve(here)
+    if abs(step := (wanted - level) / slope) > 2 * _NEAR and step > 0:
+        raise ValueError(trials.describe_failure(assurance))
+    n = int(np.clip(np.ceil(np.exp(here + step)), 1, MOST))
+    odds, _, variance = trials.curve(here, np.log(n))
+    chance = float(special.expit(odds))
+    return SampleSize(n, chance, chance * (1 - chance) * float(variance) ** 0.5, trials.notes)
+
+
+class _Trials:
+    def __init__(
+        self, verdict: _Verdict, distributions: Any, sizes: Any, rng: Any, workers: Workers
+    ) -> None:
+        self.verdict, self.distributions, self.sizes = verdict, distributions, sizes
+        self.options: Any = {"truth": 0, "rng": rng, "workers": workers, "progress": False}
+        self.tally: dict[int, Array] = {}  # passes and trials, by size
+        self.notes: tuple[str, ...] = ()
+
+    def run(self, size: float, count: int) -> float:
+        """Add trials at a size, and return the share of all its trials that passed."""
+        n, passed, trouble = int(size), 0.0, ""
+        try:
+            sizes = n if self.sizes is None else self.sizes(n)
+        except ValueError as error:  # a design may need more units
+            trouble = f"ValueError: {error}"
+        else:
+            with collected_warnings():
+                study = simulate(
+                    self.verdict,
+                    *self.distributions,
+                    sizes=sizes,
+                    n_replications=count,
+                    **self.options,
+                )
+            passed, trouble = study._tally.sums[0, 0], study._tally.first_failure
+        if trouble:
+            self.notes = (
+                f"Trials that raised count as not passed. At n = {n}, one gave {trouble}",
+            )
+        total = self.tally[n] = self.tally.get(n, 0) + np.array([passed, count])
+        return total[0] / total[1]
+
+    def curve(self, near: float, at: float | None = None) -> tuple[float, float, float]:
+        """A local logistic regression on log n: the log-odds, their slope and their variance."""
+        x, (passed, tried) = np.log([*self.tally]) - near, np.array([*self.tally.values()]).T
+        basis, weights = np.array([x**0, x]), np.exp(-((x / _NEAR) ** 2) / 2)
+        # A weak prior keeps the curve rising and finite while the trials are few, or all agree.
+        firmness, usual = np.diag([0.02, 0.02]), np.array([0.0, 3.0])
+        fit = usual.copy()
+        for _ in range(50):
+            chances = special.expit(fit @ basis)
+            spread = basis * (tried * chances * (1 - chances))
+            inverse = np.linalg.inv(spread * weights @ basis.T + firmness)
+            score = basis @ (weights * (passed - tried * chances)) - firmness @ (fit - usual)
+            fit += (inverse @ score).clip(-1, 1)
+        row = np.array([1, 0 if at is None else at - near])
+        return (
+            row @ fit,
+            max(fit[1], 0.2),
+            row @ inverse @ (spread * weights**2 @ basis.T) @ inverse @ row,
+        )
+
+    def describe_failure(self, assurance: float) -> str:
+        n, _ = max(self.tally.items(), key=lambda row: row[1][0] / (row[1][1] + 4))
+        self.run(n, _AT_A_SIZE)  # the best of many short runs is partly luck
+        passed, tried = self.tally[n]
+        return " ".join(
+            [
+                f"No size up to {MOST:,} was found to pass with the chance {assurance:g}. The best "
+                f"seen was {passed / tried:.2g}, in {tried:.0f} trials at n = {n:,}.",
+                *self.notes,
+            ]
+        )

@@ -30,7 +30,11 @@ def by_openturns(problem, method):
     """In the space of normal scores, so that only the method is timed and judged."""
     import openturns as ot
 
+    deadline = time.process_time() + 3
+
     def margin(rows):
+        if time.process_time() > deadline:  # subset sampling can go on for ever
+            raise TimeoutError
         u = np.transpose(rows).clip(-37, 37)
         x = [
             np.where(z < 0, X.ppf(special.ndtr(z)), X.isf(special.ndtr(-z)))
@@ -57,7 +61,7 @@ def by_openturns(problem, method):
         algorithm.run()
         answers = {"FORM": "getEventProbability", "SORM": "getEventProbabilityBreitung"}
         return getattr(algorithm.getResult(), answers.get(method, "getProbabilityEstimate"))()
-    except Exception:  # a refusal counts as a miss
+    except Exception:  # a refusal, or no answer in time, counts as a miss
         return np.nan
 
 

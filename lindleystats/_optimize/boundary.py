@@ -45,9 +45,10 @@ def settle(problem: Problem, best: Descent) -> Optimum:
     if not converged and not limits:
         start, (point, converged, blocked) = point, _simplex(objective, point)
         edges |= blocked
-        # A simplex that runs far out for no gain has itself shown that the likelihood is level.
+        # A simplex that goes a whole stride for no gain has shown that the likelihood is level.
         before, after = evaluate(objective, np.array([start, point]))
-        if not converged and before - after < LEVEL and (np.abs(point - start) > FAR / 2).any():
+        went = (np.abs(point - start) > max(_STRIDES)).any()
+        if not converged and before - after < DISTINCT and went:
             limits = _limits(problem, start, point[None])
     limits = limits or _limits(problem, point, _level_neighbours(objective, point))
     values, converged = transform.decode(point), converged or bool(limits)

@@ -53,3 +53,14 @@ def test_a_censored_fit_on_either_side(q, unit):
     assert optimize.minimize(loss, found * 1.02, method="Nelder-Mead").fun > loss(found) - 1e-6
     low, high = fit.confidence_interval(0.99)["q"]
     assert low < q < high
+
+
+@pytest.mark.parametrize("seed", [840, 12, 179])
+def test_a_fit_that_heads_for_a_pareto_or_a_power_function_says_so(seed):
+    rng = np.random.default_rng(seed)
+    spread, skew = rng.uniform(-1.5, 1.5, 2)
+    x = G.rvs(np.exp(spread), np.sinh(skew), size=30, random_state=rng)
+    stops = 2 * rng.permutation(x)
+    with pytest.warns(ls.LindleyStatsWarning) as caught:
+        fit = ls.fit(G, np.minimum(x, stops) / 100, censored=x > stops)
+    assert fit.converged and "inf), so it has no standard errors" in str(caught[0].message)

@@ -1,6 +1,7 @@
 """Checking the small arguments that many functions share."""
 
 import difflib
+import math
 import numbers
 import operator
 import reprlib
@@ -46,6 +47,12 @@ def read_rng(rng: Any) -> np.random.Generator:
         raise type(error)(
             f"rng must be None, a non-negative integer or a numpy Generator, not {rng!r}."
         ) from None
+
+
+def read_finite(given: Any, name: str, noun: str = "number") -> float:
+    if isinstance(given, bool) or not isinstance(given, numbers.Real) or not math.isfinite(given):
+        raise ValueError(f"{name} is {reprlib.repr(given)}; pass one finite {noun}.")
+    return float(given)
 
 
 def read_level(level: Any, name: str = "confidence_level") -> float:

@@ -135,7 +135,7 @@ class Following(Formula):
         inputs = [own._replace(variable=own.variable.flatten(shape)) for own in expression.inputs]
         flat = Expression(expression.function, inputs, expression.correlation, expression.rtol)
         super().__init__(flat, (np.arange(self.rows).reshape(shape) if shape else 0.0,))
-        self._tables, self._shifts = reference._tables, _Shifts(flat, self.rows, reference)
+        self._shifts = _Shifts(flat, self.rows, reference)
 
     @property
     def table(self) -> Table:

@@ -1,6 +1,5 @@
 """``ls.demonstration_plan``."""
 
-import math
 import numbers
 import reprlib
 from collections.abc import Mapping
@@ -11,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from .. import designs
-from .._arguments import read_count, read_level
+from .._arguments import read_count, read_finite, read_level
 from .._bayes.by_quantile import ByQuantile
 from .._display import Result, Table
 from .._likelihood.models.family import FamilyModel, textbook_model
@@ -112,7 +111,7 @@ def demonstration_plan(
         or int(failures) < 0
     ):
         raise ValueError(f"failures is {reprlib.repr(failures)}; pass a whole number, 0 or more.")
-    at, failures = _read_age(at, "at"), int(failures)
+    at, failures = read_finite(at, "at", "age"), int(failures)
     values = ByQuantile(model, 0, 1 - read_level(reliability, "reliability")).to_own(
         np.array([[at]])
     )[0]
@@ -122,19 +121,14 @@ def demonstration_plan(
         )
     least = model.variable(values).checked(SMALL)
     if n is None:
-        n = _least_units(least, duration := _read_age(duration, "duration"), failures, 1 - level)
+        duration = read_finite(duration, "duration", "age")
+        n = _least_units(least, duration, failures, 1 - level)
     elif (n := read_count("n", n)) <= failures:
         raise ValueError(f"n is {n}, and all may fail. Pass more units than failures.")
     else:
         duration = float(least.quantile(special.betaincinv(failures + 1, n - failures, [level]))[0])
     _check_order(model, values, np.array([at, duration]))
     return DemonstrationPlan(n, duration, failures)
-
-
-def _read_age(given: Any, name: str) -> float:
-    if isinstance(given, bool) or not isinstance(given, numbers.Real) or not math.isfinite(given):
-        raise ValueError(f"{name} is {reprlib.repr(given)}; pass one finite age.")
-    return float(given)
 
 
 def _least_units(variable: Variable, duration: float, failures: int, risk: float) -> int:

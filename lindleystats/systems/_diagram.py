@@ -1,14 +1,13 @@
 """``ls.diagram``."""
 
 import decimal
-import numbers
-import reprlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
 import numpy as np
 
+from .._arguments import read_finite
 from .._display import Result, Table, data_frame
 from .._numerics.arrays import blocks
 from .._sources.recipes import Construction
@@ -170,11 +169,10 @@ class FrozenDiagram(FrozenSystem):
         >>> round(system.importance(0.1).birnbaum["b"], 4)
         0.09
         """
-        if isinstance(t, bool) or not isinstance(t, numbers.Real) or not np.isfinite(float(t)):
-            raise ValueError(f"t is {reprlib.repr(t)}; pass one finite number.")
+        t = read_finite(t, "t")
         if (variable := self.dist._whole).shape:
             raise ValueError("The parts have array parameters; make one diagram at a time.")
-        names, columns = [own.name for own in self._arguments], zip(*variable.importance(float(t)))
+        names, columns = [own.name for own in self._arguments], zip(*variable.importance(t))
         first, second, third, fourth = (dict(zip(names, own)) for own in columns)
         return PartImportance(first, second, third, fourth, f"The importance of each part at {t:g}")
 

@@ -9,6 +9,7 @@ from typing import Any, overload
 
 import numpy as np
 
+from .._arguments import read_finite
 from .._display import Result, Table, data_frame
 from .._numerics.rare_events.design_point import design_point
 from .._sources.anchors import Anchored
@@ -83,12 +84,7 @@ class FrozenFormula(FrozenSystem):
         >>> round(table.share["R"], 2), round(table.design_point["R"], 1)
         (0.64, 17.2)
         """
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, numbers.Real)
-            or not np.isfinite(float(value))
-        ):
-            raise ValueError(f"value is {reprlib.repr(value)}; pass one finite number.")
+        read_finite(value, "value")
         expression = self.dist._whole.expression
         upper = bool(expression(np.zeros((expression.size, 1)))[0] <= value)
         point = design_point(lambda u: signed_margin(expression(u), value, upper), expression.size)
@@ -97,15 +93,15 @@ class FrozenFormula(FrozenSystem):
             raise ValueError(
                 f"The formula was never found {side} {value}, so it has no design point."
             )
-        scores, names = expression.scores(point), []
+        scores = expression.scores(point)
+        names: list[str] = []
         for own in expression.inputs:  # formulas within this one may use a name twice
             names.append(own.name + "'" * sum(n.rstrip("'") == own.name for n in names))
         values = [float(own(z[None])[0]) for own, z in zip(expression.maps, scores)]
         shares = (scores**2 / (scores @ scores)).tolist()
         title = f"The likeliest point that gives at {'least' if upper else 'most'} {value:g}"
-        return Importance(
-            *(dict(zip(names, own)) for own in (shares, values, scores.tolist())), title
-        )
+        share, design, normal = (dict(zip(names, own)) for own in (shares, values, scores.tolist()))
+        return Importance(share, design, normal, title)
 
 
 @overload

@@ -108,7 +108,7 @@ def sample_size(
             for n in np.exp(here + np.array([-1, 0, 1]) * min(0.7 / slope, _NEAR)):
                 trials.run(np.clip(round(n), 1, MOST), _AT_A_SIZE)
     level, slope, _ = trials.curve(here)
-    if abs(step := (wanted - level) / slope) > 2 * _NEAR and step > 0:
+    if (step := (wanted - level) / slope) > 2 * _NEAR:
         raise ValueError(trials.describe_failure(assurance))
     n = int(np.clip(np.ceil(np.exp(here + step)), 1, MOST))
     odds, _, variance = trials.curve(here, np.log(n))

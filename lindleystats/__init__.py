@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .interference import *
     from .systems import *
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "AccuracyWarning",
     "BoundaryWarning",

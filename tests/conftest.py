@@ -10,5 +10,14 @@ settings.register_profile("long", max_examples=500, derandomize=False, print_blo
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(config, items):
+    """The tests marked as slow run in the long profile, or when ``-m`` asks for them."""
+    from tests.effort import LONG  # which is known only once the profile has been loaded
+
+    if not (LONG or config.option.markexpr):
+        config.hook.pytest_deselected(items=[t for t in items if t.get_closest_marker("slow")])
+        items[:] = [t for t in items if not t.get_closest_marker("slow")]
+
+
 def pytest_collection_finish():
     gc.freeze()  # or every collection of garbage would walk through thousands of tests

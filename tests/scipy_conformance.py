@@ -10,6 +10,7 @@ Do not run under ``python -O``.
 """
 
 import copy
+import functools
 import inspect
 import pickle
 import warnings
@@ -167,6 +168,7 @@ def _interop(dist, shapes):
     def check(function):
         checks[function.__name__] = function
 
+    @functools.cache
     def modern():
         return stats.make_distribution(dist)(**named)
 

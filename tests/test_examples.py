@@ -10,6 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import lindleystats as ls
+from tests.effort import cases
 
 ROOT = Path(__file__).parents[1]
 FEW = ["--replications", "4"]
@@ -38,7 +39,9 @@ def test_the_gallery_draws_every_family():
     assert all(line.get_ydata().min() >= 0 for line in ax.lines)
 
 
-@pytest.mark.parametrize("name", SCRIPTS)
+@pytest.mark.parametrize(
+    "name", cases(SCRIPTS, slow=["cold_standby_parallel_system", "compound_gamma_lindley"])
+)
 def test_script(name, tmp_path):
     options, expected = SCRIPTS[name]
     command = [sys.executable, ROOT / "docs/examples" / f"{name}.py", *options]
@@ -49,6 +52,7 @@ def test_script(name, tmp_path):
     assert (tmp_path / "figures" / f"{name}.png").stat().st_size > 10_000
 
 
+@pytest.mark.slow
 def test_the_paper_on_a_new_family():
     command = [sys.executable, ROOT / "docs/examples/new_family_paper.py", *FEW]
     environment = os.environ | {"PYTHONPATH": str(ROOT)}

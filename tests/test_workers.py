@@ -64,7 +64,9 @@ def test_silence_in_one_thread_does_not_reach_another():
         future.result()
 
 
-@pytest.mark.parametrize("joblib", [True, False], ids=["joblib", "no joblib"])
+@pytest.mark.parametrize(
+    "joblib", [pytest.param(True, marks=pytest.mark.slow), False], ids=["joblib", "no joblib"]
+)
 @pytest.mark.parametrize("polars", [True, False], ids=["polars", "numpy"])
 def test_an_unguarded_script_with_a_lambda(joblib, polars, tmp_path):
     setup = "import polars as pl\n" * polars + "sys.modules['joblib'] = None" * (not joblib)
@@ -122,6 +124,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_a_closed_form_reaches_a_spawned_pool_or_warns(tmp_path):
     (script := tmp_path / "script.py").write_text(SPAWNED)
     environment = os.environ | {"PYTHONPATH": str(Path(ls.__file__).parents[1])}

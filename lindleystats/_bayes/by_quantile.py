@@ -1,11 +1,11 @@
 """A family's model with a quantile in the place of one parameter, so that it can have a prior."""
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from .._likelihood.models.family import FamilyModel
 from .._likelihood.models.layout import Layout
 from .._likelihood.models.model import Model
+from .._numerics.roots import bracketed_root
 from .._optimize.transforms import Link, ParameterTransform
 from .._scipy.generators import Parameter
 from .._typing import Array, Distribution, Real
@@ -36,9 +36,8 @@ class ByQuantile(Model[Sample]):
         own, quantile = self.own, values[..., self.replaced]
         parameter, loc = own.parameters[self.replaced], own.fixed.get("loc")
         if parameter.role == "loc":
-            return self._with(
-                values, quantile - self.from_own(self._with(values, 0))[..., self.replaced]
-            )
+            offset = self.from_own(self._with(values, 0))[..., self.replaced]
+            return self._with(values, quantile - offset)
         if parameter.role == "scale" and loc is not None:
             unit = self.from_own(self._with(values, 1))[..., self.replaced] - loc
             return self._with(values, (quantile - loc) / unit)
@@ -49,8 +48,8 @@ class ByQuantile(Model[Sample]):
             logs = np.fmax(variable.log_tail(rows[i, self.replaced], upper=False), -1e300)
             return np.arcsinh(np.log(-logs / -np.log(self.p)).clip(-1e3))
 
-        found = elementwise.find_root(miss, (-_REACH, _REACH), args=(np.arange(len(rows)),))
-        column = np.where(found.success, link.value(np.sinh(found.x)), np.nan)
+        found = bracketed_root(miss, np.outer([-_REACH, _REACH], np.ones(len(rows))), atol=1e-16)
+        column = link.value(np.sinh(found.x))
         return self._with(values, column.reshape(quantile.shape))
 
     def variable(self, values: Array) -> Variable:
@@ -60,7 +59,7 @@ class ByQuantile(Model[Sample]):
         return self.own.freeze(self.to_own(values))
 
     def valid(self, values: Array) -> np.ndarray:
-        """Whether the other parameters are. `log_terms` checks the replaced one."""
+        """Whether the other parameters are valid. `log_terms` checks the replaced one."""
         usual = Link.over(self.own.parameters[self.replaced]).value(0.0)
         return self.own.valid(self._with(values, usual)) & np.isfinite(values).all(axis=-1)
 

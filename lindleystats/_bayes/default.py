@@ -82,18 +82,16 @@ def _pivotal(spread: int, sign: int, likelihood: Likelihood) -> ParameterTransfo
 
 
 def _by_quartiles(model: Model, extra: float, values: Array) -> Array:
-    """For any family of two parameters, the logarithms of its quartiles give both measures."""
+    """The log-prior of any two-parameter family. Its log-quartiles give the location and spread."""
     logs = np.full(len(values), -np.inf)
     steps = _STEP * np.where(values == 0, 1, values)
     rows = values[:, None] + steps[:, None] * np.eye(3, 2, -1)
     valid = model.valid(rows).all(axis=1)
     quartiles = np.log(model.variable(rows[valid, :, None]).quantile(_QUARTILES))
-    volumes = np.linalg.det(np.nan_to_num(quartiles[:, 1:] - quartiles[:, :1])) / steps[valid].prod(
-        axis=1
-    )
-    logs[valid] = np.log(np.abs(volumes)) - (1 + extra) * np.log(
-        quartiles[:, 0, 1] - quartiles[:, 0, 0]
-    )
+    differences = np.nan_to_num(quartiles[:, 1:] - quartiles[:, :1])
+    jacobians = np.linalg.det(differences) / steps[valid].prod(axis=1)
+    spreads = quartiles[:, 0, 1] - quartiles[:, 0, 0]
+    logs[valid] = np.log(np.abs(jacobians)) - (1 + extra) * np.log(spreads)
     return logs
 
 

@@ -101,11 +101,10 @@ def even_draws(posteriors: Sequence[ParameterPosterior], count: int) -> Array:
 
 def weighted_rows(posteriors: Sequence[ParameterPosterior], count: int) -> tuple[Array, Array]:
     """About so many rows of values and their weights: a lattice if one fits, and else draws."""
-    grids = (product_grid(posteriors, level, count) for level in (-1, -2, -3))
-    return next(filter(None, grids), None) or (
-        even_draws(posteriors, count),
-        np.full(count, 1 / count),
-    )
+    for level in (-1, -2, -3):
+        if (grid := product_grid(posteriors, level, count)) is not None:
+            return grid
+    return even_draws(posteriors, count), np.full(count, 1 / count)
 
 
 def product_grid(

@@ -17,7 +17,7 @@ from .calibrated import quickly_calibrated_limits
 from .checks import checked
 from .lots import is_affordable, worst_roots
 from .profile import profile
-from .profile_starts import STARTS, best_starts, rim_starts
+from .profile_starts import STARTS, Rays, best_starts, rim_starts
 from .quantity import Quantity
 from .rim import Ascent, ascend
 from .rstar import LAST_STEP, NEAREST, ROUGH_STEP, rstar_limits, targets_at
@@ -153,7 +153,7 @@ def _is_vague(product: ProductLikelihood) -> bool:
 
 def _best_ascents(targets: Targets) -> Ascent:
     """Each limit's best search of several starts; a failure if a failed search got further."""
-    starts, _ = rim_starts(targets, thorough=False)
+    starts, _ = rim_starts(targets, Rays.of(targets.quantity.product, thorough=False))
     each = targets.take(np.arange(targets.which.size).repeat(STARTS))
     found = ascend(each, starts, ROUGH_STEP)
     gains = np.nan_to_num(found.gains, nan=-np.inf)

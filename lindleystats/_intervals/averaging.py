@@ -107,7 +107,7 @@ class _Curve:
         # Of limits that coincide, as at an end of the range, the one next to the others is kept.
         kept = np.append(True, np.diff(limits) > 0) & (limits > limits[0])
         kept[np.count_nonzero(limits == limits[0]) - 1] = True
-        # No score, however large, takes a limit beyond one that two scores share.
+        # If the two outermost scores give the same limit, take it for an end of the range.
         self.low = limits[0] if limits[1] == limits[0] else -np.inf
         self.high = limits[-1] if limits[-2] == limits[-1] else np.inf
         self.limits, self.scores = limits[kept], scores[order][kept]

@@ -12,19 +12,19 @@ import numpy as np
 from scipy import special
 
 from .._arguments import read_count, read_rng
+from .._likelihood.models.layout import with_some_spread
 from .._numerics.logarithms import SATURATED
 from .._typing import Array
 from .._warnings import AccuracyWarning, collected_warnings, warn
 from .bootstrap import Resampling, warn_if_too_few
-from .lots import with_some_spread
 from .profile import profile
 from .quantity import Quantity
-from .simulated_roots import simulated_roots
+from .simulated_roots import simulated_roots, uses_gradients
 
 _PASSES = 6
 _SETTLED = 0.05  # stop once the root moves less; the next move would be within Monte Carlo error
 _UNSETTLED = 0.3  # a last move that is worth a warning
-_FOLLOWING = 0.93  # a correlation at which a few resamples are as precise as all would be
+_FOLLOWING = 0.93  # above this correlation, the pilot's roots can update an earlier simulation
 _IN_THE_TAIL = 20  # resamples that an order statistic needs beyond it
 _PILOT = 64  # resamples that are repeated at each limit, in the quick method
 
@@ -32,7 +32,7 @@ _PILOT = 64  # resamples that are repeated at each limit, in the quick method
 def calibrated_limits(
     quantity: Quantity, which: np.ndarray, scores: Array, resampling: Resampling
 ) -> Array:
-    """With all the resamples at every pass."""
+    """The calibrated limits, with all the resamples drawn again at every pass."""
     resampling = resampling._replace(rng=int(read_rng(resampling.rng).integers(2**63)))
 
     def quantile(i: int, point: Array) -> tuple[float, float]:
@@ -71,18 +71,14 @@ def quickly_calibrated_limits(
             roots[i] = last[i].quantile(scores[i])
 
     def quantile(i: int, point: Array) -> tuple[float, float]:
-        point = with_some_spread(product, point)
         (few,) = simulated_roots(quantity, which[[i]], point, pilot)
         earlier = [last[i]] if i in last else last.values()
-        if (
-            earlier
-            and (best := max(earlier, key=lambda each: each.likeness(few))).likeness(few)
-            > _FOLLOWING
-        ):
+        best = max(earlier, key=lambda each: each.likeness(few), default=None)
+        if best is not None and best.likeness(few) > _FOLLOWING:
             last.setdefault(i, best)
             return best.moved_quantile(few, scores[i]), 0.0
         full = _Simulation(few, np.append(few, simulated_roots(quantity, which[[i]], point, rest)))
-        if product.is_large or product.has_lots:  # otherwise the roots come sorted, not paired
+        if uses_gradients(product):  # otherwise the roots come sorted, not paired
             last[i] = full
         return full.quantile(scores[i]), _error(full.every, scores[i])
 
@@ -109,7 +105,8 @@ class _Simulation(NamedTuple):
 
     def moved_quantile(self, few: Array, score: float) -> float:
         """The quantile at that point, if only the mean and the spread differ there."""
-        means, spreads = (pairs := self._paired(few)).mean(axis=1), pairs.std(axis=1)
+        pairs = self._paired(few)
+        means, spreads = pairs.mean(axis=1), pairs.std(axis=1)
         return means[1] + (self.quantile(score) - means[0]) * spreads[1] / spreads[0]
 
     def _paired(self, few: Array) -> Array:
@@ -151,15 +148,15 @@ def _solve(
     moves = np.zeros(roots.size)
     for number in range(_PASSES):
         with collected_warnings():  # the last search gives any that matter
-            values, points[at] = profile(
-                quantity, which[at], roots[at], points[at] if number else None
-            )
-        wanted, errors = np.transpose(
-            [
-                quantile(i, points[i]) if abs(x) < SATURATED else (np.nan, 0)
-                for i, x in zip(at.tolist(), values)
-            ]
-        )
+            starts = points[at] if number else None
+            values, points[at] = profile(quantity, which[at], roots[at], starts)
+        # Calibrated at a lot_sd of 0, a limit would be narrower than if the lots were ignored.
+        drawn_at = with_some_spread(points, quantity.product.places("lot_sd"))
+        simulated = [
+            quantile(i, drawn_at[i]) if abs(x) < SATURATED else (np.nan, 0)
+            for i, x in zip(at.tolist(), values)
+        ]
+        wanted, errors = np.transpose(simulated)
         gaps = np.nan_to_num(wanted - roots[at])
         slopes = np.nan_to_num((gaps_before[at] - gaps) / (roots[at] - before[at]), nan=1)
         before[at], gaps_before[at], moves[at] = roots[at], gaps, gaps / slopes.clip(0.5, 3)

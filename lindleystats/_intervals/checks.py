@@ -35,9 +35,8 @@ def checked(targets: Targets, found: Ascent) -> Array:
     own, (claimed, ends, _, radii) = targets.take(at), found.take(at)
     path, roots, way = _examine(own, ends, _WAY)
     margins = _SLACK * np.abs(claimed)
-    sound = (np.abs(roots[:, -1] - radii) < _SLACK * radii) & (
-        np.abs(way[:, -1] - claimed) < margins
-    )
+    on_the_rim = np.abs(roots[:, -1] - radii) < _SLACK * radii
+    sound = on_the_rim & (np.abs(way[:, -1] - claimed) < margins)
     inside = roots < (1 + _SLACK) * radii[:, None]
     sound &= (claimed > 0) & ~(inside & (way > (claimed + margins)[:, None])).any(axis=1)
     if (bent := np.flatnonzero(sound & ~inside.all(axis=1))).size:

@@ -28,16 +28,6 @@ def _cost(fit: FittedModel) -> float:
     return sample.n
 
 
-def with_some_spread(product: ProductLikelihood, point: Array) -> Array:
-    """The point, with any spread between lots raised to one that the data could easily miss.
-
-    Calibrated at a spread of 0, a limit would be narrower than if the lots were ignored.
-    """
-    point, columns = point.copy(), product.places("lot_sd")
-    point[columns] = point[columns].clip(0)
-    return point
-
-
 def worst_roots(product: ProductLikelihood, scores: Array) -> Array:
     """The roots if only the spread between lots mattered, and each lot's effect were seen exactly.
 

@@ -30,6 +30,7 @@ _BLOCK = 128  # limits that are sought together
 _VALUES = 2**22
 _USUAL_SCORE = 1.6  # just under that of a one-sided 95% limit
 _ROUNDING = 1e-9
+_NARROWEST = 1e-8  # the range of a sample, relative to its values
 _SEED = 0  # of the bootstrap that "auto" takes, if the user gives none
 
 
@@ -80,11 +81,11 @@ class Request(NamedTuple):
         if method == "auto":
             for fit in fits:
                 _warn_if_few_failures(fit)
+                _warn_if_too_narrow(fit)
             if not by_likelihood(quantity):
                 method = "bootstrap"
-                resampling = (
-                    resampling._replace(rng=_SEED) if resampling.rng is None else resampling
-                )
+                if resampling.rng is None:
+                    resampling = resampling._replace(rng=_SEED)
         check_method(quantity, method)
         for fit in fits:
             remind(fit)
@@ -186,6 +187,17 @@ def _warn_if_few_failures(fit: FittedModel) -> None:
         )
 
 
+def _warn_if_too_narrow(fit: FittedModel) -> None:
+    """Without a loc, the spread of such data is lost in the rounding of the other parameters."""
+    x, located = fit.sample.points, fit.model.parameters.places("loc")
+    if fit.values.size > 1 and not located and 0 < np.ptp(x) < _NARROWEST * np.abs(x).max():
+        warn(
+            f"The data agree to eight digits, so rounding may make the limits of {fit.model.label} "
+            "too narrow. Fit their differences from a nominal value, by a family with a loc.",
+            AccuracyWarning,
+        )
+
+
 def _warn_if_outside(quantity: Quantity, scores: Array, limits: Array) -> None:
     """At a low confidence level it is no surprise that a corrected limit passes the estimate."""
     gaps = limits.clip(-SATURATED, SATURATED) - quantity.estimate[:, None]
@@ -261,9 +273,9 @@ def _obstacle(fit: FittedModel, method: str) -> str | None:
     if method == "calibrated":
         if fit.ends.estimated.any():
             return "estimates an end of the support"
-        return (
-            None if fit.design.from_model else "is to data that do not show their censoring scheme"
-        )
+        if not fit.design.from_model:
+            return "is to data that do not show their censoring scheme"
+        return None
     if method == "rstar" and fit.sample.lot is not None:
         return "has lots, for which r* is not accurate"
     if fit.at_boundary:

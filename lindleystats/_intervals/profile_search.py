@@ -18,12 +18,13 @@ from .._optimize.tolerances import DISTINCT, EDGE, NEAR_OVERFLOW, NEGLIGIBLE, RO
 from .._progress import progress
 from .._typing import Array
 from .._warnings import BoundaryWarning, Caution
-from .profile_starts import STARTS, best_starts, rim_starts
+from .profile_starts import STARTS, Rays, best_starts, rim_starts
 from .quantity import SupportGaps
 from .targets import Targets
 
 _ROUNDS = 40
 _ITERATIONS = 8  # in a round
+_IDLE = 5  # rounds without a gain
 _SLACK = 0.3  # the penalty's width, in standard errors of the quantity
 _RESCALING = 20.0  # the largest factor by which that standard error changes in a round
 _STRIDE = 4.0  # the longest move of the target on the working scale, or a quarter of its size
@@ -54,8 +55,9 @@ _BOUNDED_DENSITY = Caution(
 
 def search(targets: Targets) -> tuple[Array, Array, list[Caution]]:
     """Each limit's gain and point, and any warnings. An infinite gain means no finite limit."""
-    gains, points, confirmed = _best_paths(targets, _extremes_of_support(targets))
     product, column = targets.quantity.product, targets.quantity.column(targets.which)
+    rays = Rays.of(product)
+    gains, points, confirmed = _best_paths(targets, rays, _extremes_of_support(targets, rays))
     cautions: list[Caution] = []
     blocked = overflowing(product.decode(points)).any(axis=1) & (gains < np.inf)
     if (at := np.flatnonzero(blocked & (column >= 0))).size:
@@ -73,22 +75,29 @@ def search(targets: Targets) -> tuple[Array, Array, list[Caution]]:
     return gains, points, cautions
 
 
-def _best_paths(targets: Targets, extra: Array | None = None) -> tuple[Array, Array, Array]:
-    """Each limit's best gain and point over several starts, and its best gain that converged."""
-    starts, errors = rim_starts(targets, extra)
+def _best_paths(
+    targets: Targets, rays: Rays, extra: Array | None = None, reach: float = np.inf
+) -> tuple[Array, Array, Array]:
+    """Each limit's best gain and point over several starts, and its best gain that converged.
+
+    A path ends once a coordinate is larger than ``reach``.
+    """
+    starts, errors = rim_starts(targets, rays, extra)
     paths = _Paths(targets.take(np.arange(targets.which.size).repeat(STARTS)), starts, errors)
     with progress("profile", math.inf) as advance:
         for _ in range(_ROUNDS):
             if not paths.active.size:
                 break
             paths.advance()
+            sizes = np.abs(paths.state.point[paths.active]).max(axis=1)
+            paths.active = paths.active[~(sizes > reach)]
             advance(1)
     best = best_starts(paths.gains)
     confirmed = np.where(paths.settled, paths.gains, -np.inf).reshape(-1, STARTS).max(axis=1)
     return paths.gains[best], paths.points[best], confirmed
 
 
-def _extremes_of_support(targets: Targets) -> Array | None:
+def _extremes_of_support(targets: Targets, rays: Rays) -> Array | None:
     """For each limit, the points of its region at which the estimated supports reach furthest.
 
     They serve as extra starts. A probability that is 0 at the estimate has no slope to follow, and
@@ -102,7 +111,9 @@ def _extremes_of_support(targets: Targets) -> Array | None:
     gaps, (radii, position) = SupportGaps(product), np.unique(targets.radii, return_inverse=True)
     grid: Any = np.meshgrid(radii, np.arange(gaps.estimate.size), [-1, 1], indexing="ij")
     radius, which, sides = (column.ravel() for column in grid)
-    points = _best_paths(Targets.of(gaps, which, sides, radius * (1 - _ON_THE_RIM)))[1]
+    # An end that runs off along a ridge need not be followed into the rounding error.
+    inside = Targets.of(gaps, which, sides, radius * (1 - _ON_THE_RIM))
+    points = _best_paths(inside, rays, reach=EDGE)[1]
     return points.reshape(radii.size, -1, product.centre.size)[position]
 
 
@@ -141,16 +152,13 @@ class _Paths:
         self.points, self.gains = starts.copy(), np.fmax(targets.gain_at(starts), -np.inf)
         self.outside, self.aims = np.full(count, np.inf), self.gains.copy()
         self.last_gains, self.last_falls = self.gains.copy(), self.product.loss(starts)
-        first = (
-            targets.sides * targets.value(self.gains),
-            self.last_falls,
-            np.abs(starts).max(axis=1),
-        )
-        self.milestones, self.rises = np.column_stack(first), np.full(count, np.inf)
+        heights, sizes = targets.sides * targets.value(self.gains), np.abs(starts).max(axis=1)
+        self.milestones = np.column_stack([heights, self.last_falls, sizes])
+        self.rises = np.full(count, np.inf)
         self.floors = -np.arcsinh(SATURATED - 1) - targets.sides * targets.base
         # Do not search from a start where the quantity is saturated or undefined: it has no slope.
         self.settled = ~(np.abs(targets.value(self.gains)) < SATURATED - 1)
-        self.active = np.flatnonzero(~self.settled)
+        self.active, self.idle = np.flatnonzero(~self.settled), np.zeros(count, int)
 
     def advance(self) -> None:
         """Find the profile near each aim, and choose the next aims."""
@@ -178,6 +186,7 @@ class _Paths:
             (reached > self.gains[at])
             | (on_rim & rested & (np.abs(reached - self.gains[at]) < NEGLIGIBLE))
         )
+        self.idle[at] = np.where(better, 0, self.idle[at] + 1)
         self.gains[at[better]], self.points[at[better]] = reached[better], point[better]
         best = self.gains[at]
         outside = np.where(~inside & rested, np.minimum(self.outside[at], gain), self.outside[at])
@@ -195,9 +204,10 @@ class _Paths:
         self.last_gains[at], self.last_falls[at] = gain, fall
 
         # Drop a path that has converged at its aim and, even extrapolated generously to the rim,
-        # stays behind the best path to the same limit.
+        # stays behind the best path to the same limit. Drop one that wanders behind it, too.
         leader = self.gains.reshape(-1, STARTS).max(axis=1).repeat(STARTS)[at]
         behind = rested & (gain + 5 * np.abs(left) < leader - DISTINCT)
+        behind |= (self.idle[at] >= _IDLE) & (best < leader - DISTINCT)
         self.active = at[
             ~(self.settled[at] | behind | blocked) & (leader < np.inf) & np.isfinite(aim)
         ]

@@ -1,6 +1,7 @@
 """Points on the rim of the likelihood region from which to search for a profile limit."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,21 +23,32 @@ _VAGUE = 0.5  # the variance above which a coordinate counts as poorly determine
 _PLATEAU = 3.0  # a coordinate beyond which the points of a ridge are much alike
 
 
-def rim_starts(
-    targets: Targets, extra: Array | None = None, thorough: bool = True
-) -> tuple[Array, Array]:
-    """For each limit a few promising points, and the gain for a unit of radius at each.
+class Rays(NamedTuple):
+    """Where to look for starts, whatever the quantity.
 
-    The points lie on rays. Some follow the quantity's gradient, from the estimate and from
-    *anchors* (other points of high likelihood); the rest leave the estimate in random directions.
+    ``anchors`` are the estimate and other points of high likelihood, from which a ray follows the
+    quantity's gradient. ``around`` are random directions in which rays leave the estimate.
+    """
+
+    anchors: Array
+    around: Array
+
+    @classmethod
+    def of(cls, product: ProductLikelihood, thorough: bool = True) -> "Rays":
+        rng = np.random.default_rng(0)
+        find_anchors = _anchors if thorough and not product.is_large else _near_anchors
+        anchors = np.vstack([product.centre, find_anchors(product, rng)])
+        around = rng.normal(size=(_PULLS.size, product.centre.size))
+        around /= np.linalg.norm(around, axis=1, keepdims=True)
+        return cls(anchors, around @ product.frame.T)
+
+
+def rim_starts(targets: Targets, rays: Rays, extra: Array | None = None) -> tuple[Array, Array]:
+    """For each limit a few promising points on the rays, and the gain for a unit of radius at each.
+
     ``extra`` has further candidates for each limit, which are inside its region.
     """
-    product, radii = targets.quantity.product, targets.radii
-    rng = np.random.default_rng(0)
-    find_anchors = _anchors if thorough and not product.is_large else _near_anchors
-    anchors = np.vstack([product.centre, find_anchors(product, rng)])
-    around = rng.normal(size=(_PULLS.size, product.centre.size))
-    around = (around / np.linalg.norm(around, axis=1, keepdims=True)) @ product.frame.T
+    product, radii, (anchors, around) = targets.quantity.product, targets.radii, rays
     origins = np.vstack([anchors, np.broadcast_to(product.centre, around.shape)])
     uphill = np.where(np.isnan(targets.uphill), around[0], targets.uphill)[:, None]
     directions = np.hstack([uphill.repeat(len(anchors), 1), around[None].repeat(radii.size, 0)])

@@ -199,9 +199,8 @@ class Parameters(Quantity):
         centres = self.model.report(product.decode(point))
         units = np.abs(jacobian(lambda z: self.model.report(product.decode(z)), point)).max(axis=1)
         for i in endless:
-            least = (
-                np.ptp(fit.sample.points) / fit.sample.n if self.parameters[i].role == "loc" else 0
-            )
+            is_loc = self.parameters[i].role == "loc"
+            least = np.ptp(fit.sample.points) / fit.sample.n if is_loc else 0
             links[i] = links[i]._replace(centre=centres[i], size=max(units[i], least))
         return links
 

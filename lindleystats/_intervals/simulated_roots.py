@@ -12,6 +12,7 @@ import numpy as np
 from .._arguments import read_count
 from .._likelihood.fits.fitted import FittedModel
 from .._likelihood.fits.product import STEP, ProductLikelihood
+from .._likelihood.models.layout import with_some_spread
 from .._optimize.newton import minimise
 from .._optimize.quasi_newton import Gradients, descend_each
 from .._optimize.tolerances import RESTART, ROUGH
@@ -19,7 +20,6 @@ from .._typing import Array
 from .._workers import run_blocks
 from ..data._sample import Sample
 from .bootstrap import Resampling, bootstrap, most_in_a_block, report_failures
-from .lots import with_some_spread
 from .quantity import Quantity
 
 _SLACK = 0.1  # the width of the penalty that holds the quantity, in its standard errors
@@ -27,11 +27,16 @@ _SOFTER_SLACK = 0.2  # the same without Hessians, where a stiff penalty slows th
 _LEAST_SLOPE = 1e-8
 _ITERATIONS = 30
 _BLOCKS = 4  # few blocks of resamples, since each needs many Newton steps however small it is
-_LEFT = 4e-3  # in log-likelihood, at which a descent stops; it moves a root of 1 by as much
+_LEFT = 4e-3  # stop with this much log-likelihood left to gain; a root of 1 errs by as much
 _UNFINISHED = 0.005  # the share of descents that may fail without a warning
 _FORWARD_STEP = 1e-6  # in coordinates
 
 Height: TypeAlias = Callable[[Array], Array]
+
+
+def uses_gradients(product: ProductLikelihood) -> bool:
+    """Whether resamples are fitted by L-BFGS, since their Hessians would cost too much."""
+    return product.is_large or product.has_lots
 
 
 def simulated_roots(
@@ -39,21 +44,22 @@ def simulated_roots(
 ) -> list[Array]:
     """For each function, the resamples' roots.
 
-    For a large model, or one with lots, they are in the order drawn, with NaN for a fit that did
-    not finish.
+    If the model `uses_gradients`, they are in the order drawn, with NaN for a fit that did not
+    finish. Otherwise they are sorted.
     """
     product = quantity.product
     parts = zip(product.fits, product.split(product.decode(point)))
     fits = [fit.at(own) for fit, own in parts]
-    if not (product.is_large or product.has_lots):
+    if not uses_gradients(product):
         each = (functools.partial(_by_newton, quantity, i, point) for i in which)
         return [bootstrap(fits, statistic, resampling, _BLOCKS)[:, 0] for statistic in each]
     work = functools.partial(_by_gradients, quantity, which, point, fits)
     total, size = read_count("n_resamples", resampling.n_resamples), most_in_a_block(fits)
-    table = np.hstack(list(run_blocks(work, total, size, *resampling[1:], "bootstrap")))
+    blocks = run_blocks(work, total, size, *resampling[1:], "bootstrap")
+    table, possible = map(np.hstack, zip(*blocks))
     # The few descents that run out of steps cannot move a quantile by more than its own error.
-    failed = int(np.isnan(table).sum(axis=1).max())
-    report_failures(failed * (failed > max(_UNFINISHED * total, 1)), total, failed < total)
+    failed = int(np.isnan(table[:, possible]).sum(axis=1).max())
+    report_failures(failed * (failed > max(_UNFINISHED * total, 1)), total, failed < possible.sum())
     return list(table)
 
 
@@ -96,9 +102,8 @@ def _by_newton(
 
     found = minimise(objective, np.tile(_start(product, point), (count, 1)), ROUGH, _ITERATIONS)
     free = loss(estimates[:, None], np.arange(count))[:, 0]
-    return _root(held - height(estimates), free, found.value, penalty(product.decode(found.point)))[
-        :, None
-    ]
+    last_penalty = penalty(product.decode(found.point))
+    return _root(held - height(estimates), free, found.value, last_penalty)[:, None]
 
 
 def _start(product: ProductLikelihood, point: Array) -> Array:
@@ -115,31 +120,40 @@ def _by_gradients(
     fits: Sequence[FittedModel],
     count: int,
     rng: np.random.Generator,
-) -> Array:
-    """A row for each function. The samples and their free fits serve for all."""
+) -> tuple[Array, np.ndarray]:
+    """A row of roots for each function, and which samples have an estimate.
+
+    The samples and their free fits serve for all. A sample that has no estimate, as when no unit
+    fails, would have been given no limit either. So it is no part of the roots' distribution.
+    """
     product, chart = quantity.product, _Chart(quantity.product)
-    each = [_gradients(fit, drawn.resample(count, rng)) for fit, drawn in zip(product.fits, fits)]
+    batches = [drawn.resample(count, rng) for drawn in fits]
+    possible = np.all([np.isfinite(batch.extremes).all(axis=0) for batch in batches], axis=0)
+    each = list(map(_gradients, product.fits, batches))
 
     def loss(u: Array, rows: np.ndarray) -> tuple[Array, Array]:
         z = chart.coordinates(u)
         values, slopes = zip(*(own(part, rows) for own, part in zip(each, product.split(z))))
-        return np.sum(values, axis=0), product.join(slopes) * chart.slopes(u)
+        slope = product.join(slopes) * chart.slopes(u)
+        return np.sum(values, axis=0), np.where(possible[rows, None], slope, np.nan)  # NaN stops it
 
     starts, frame = np.tile(chart.start(point), (count, 1)), product.frame
     if product.has_lots:
-        # The real sample's curvature is no guide at other spreads. The scores' covariance is.
+        # The Hessian changes greatly with lot_sd, so estimate the information at this point by the
+        # covariance of the resamples' scores.
         scores = np.nan_to_num(loss(starts, np.arange(count))[1])
         curvatures, axes = np.linalg.eigh(scores.T @ scores / count)
         frame = axes / np.sqrt(np.maximum(curvatures, 1))
     free = descend_each(loss, starts, frame, _LEFT)
-    return np.array([_held_roots(quantity, i, point, chart, frame, loss, *free) for i in which])
+    roots = [_held_roots(quantity, i, point, chart, frame, loss, *free) for i in which]
+    return np.array(roots), possible
 
 
 class _Chart:
     """The coordinates of the descents: the likelihood's own, but for a spread between lots.
 
-    The likelihood is a smooth and even function of that spread. So it is made the size of a number
-    of either sign, and a peak at 0 is then an ordinary one.
+    The likelihood is a smooth and even function of that spread. So the spread is written as
+    ``abs(sinh(u))`` in its unit, which turns a maximum on the boundary at 0 into an interior one.
     """
 
     def __init__(self, product: ProductLikelihood) -> None:
@@ -157,7 +171,7 @@ class _Chart:
 
     def start(self, z: Array) -> Array:
         """The point, with any spread moved away from 0, where it has no slope."""
-        u = with_some_spread(self.product, z)
+        u = with_some_spread(z, self.folded)
         u[self.folded] = np.arcsinh(np.exp(u[self.folded]))
         return u
 
@@ -209,11 +223,12 @@ def _held_roots(
     def exact(u: Array) -> Array:
         return _height(quantity, which, product.decode(chart.coordinates(u)))
 
-    level: Height
-    (held,), level = _height(quantity, which, product.decode(point[None])), exact
+    (held,) = _height(quantity, which, product.decode(point[None]))
+    level: Height = exact
     if product.has_lots:
         basis, whitening = np.eye(point.size), np.linalg.inv(frame)
-        level = exact if quantity.is_quick else chart.paraboloid(exact, start, frame)
+        if not quantity.is_quick:
+            level = chart.paraboloid(exact, start, frame)
     else:
         (basis,), whitening = quantity.subspaces(np.array([which])), product.whitening
     offsets = step * np.vstack([0 * point, (frame @ basis).T])
@@ -228,8 +243,8 @@ def _held_roots(
     uphill, width = slope / rate, _SOFTER_SLACK * rate
 
     def objective(u: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        (values, slopes), (level, rates) = loss(u, rows), height(u)
-        stretch = (level - held) / width
+        (values, slopes), (levels, rates) = loss(u, rows), height(u)
+        stretch = (levels - held) / width
         return values + stretch**2 / 2, slopes + (stretch / width)[:, None] * rates @ whitening
 
     gap = held - level(estimates)
@@ -238,9 +253,8 @@ def _held_roots(
         starts = np.tile(start, (len(starts), 1))
     # The penalty stiffens one direction, so the steps along it are shortened to match.
     shrink = 1 - (1 + _SOFTER_SLACK**-2) ** -0.5
-    points, values = descend_each(
-        objective, starts, frame - shrink * np.outer(frame @ uphill, uphill), _LEFT
-    )
+    shortened = frame - shrink * np.outer(frame @ uphill, uphill)
+    points, values = descend_each(objective, starts, shortened, _LEFT)
     return _root(gap, least, values, ((level(points) - held) / width) ** 2 / 2)
 
 

@@ -19,6 +19,10 @@ from .quantity import Quantity
 
 _LEVEL = 1e-9  # a change per standard error below which the slope counts as zero
 
+# A formula is a sum over a few lines, each with its own kinks. A second difference must span many
+# of them, or it gives the curvature of one kink. This step is in standard errors.
+_WIDE_STEP = 0.3
+
 
 class Targets(NamedTuple):
     """For each limit: which function, its side (-1 or 1), and the likelihood root to reach.
@@ -69,10 +73,11 @@ class Targets(NamedTuple):
     def expand_gain(self, points: Array) -> tuple[Real, Array, Array]:
         """The gain at one point for each limit, and its gradient and Hessian along the frame."""
         product = self.quantity.product
+        step = _WIDE_STEP if self.quantity.needs_anchor else STEP
         if not product.is_large:
-            return product.expand(self.gain_at, points)
+            return product.expand(self.gain_at, points, step=step)
         bases = self.quantity.subspaces(self.which)
-        gains, slopes, bends = product.expand(self.gain_at, points, product.frame @ bases)
+        gains, slopes, bends = product.expand(self.gain_at, points, product.frame @ bases, step)
         return gains, np.vecdot(bases, slopes[:, None]), bases @ bends @ bases.mT
 
     def value(self, gains: Array) -> Array:

@@ -70,3 +70,16 @@ def total_above(values: Array, weights: Array, points: Array, inclusive: bool = 
     order = np.argsort(values)
     totals = np.append(np.cumsum(weights[order][::-1])[::-1], 0)
     return totals[np.searchsorted(values[order], points, "left" if inclusive else "right")]
+
+
+def running_sums(terms: Array, goes_on: np.ndarray) -> Array:
+    """Cumulative sums, which start afresh wherever ``goes_on`` is false, as it must be at first.
+
+    Differences of one cumulative sum would lose a small run that follows a large one.
+    """
+    sums, goes_on, step = terms.copy(), goes_on.copy(), 1
+    while goes_on.any():
+        sums[step:] += np.where(goes_on[step:], sums[:-step], 0)
+        goes_on[step:] &= goes_on[:-step]
+        step *= 2
+    return sums

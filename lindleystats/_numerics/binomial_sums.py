@@ -27,9 +27,8 @@ class BinomialSums:
         steps = np.expm1(1j * angles)
         kept = variances * np.abs(steps) ** 2 / 2 < _NEGLECTED
         steps *= kept
-        logs = _log_generating(counts, rarer * ~common, steps) + 1j * angles * (
-            common @ counts - self.first
-        )
+        offsets = common @ counts - self.first
+        logs = _log_generating(counts, rarer * ~common, steps) + 1j * angles * offsets
         logs += _log_generating(counts, rarer * common, steps.conj())
         self.terms = kept * np.exp(logs) / -np.expm1(-1j * angles)
 

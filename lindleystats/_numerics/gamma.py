@@ -10,7 +10,7 @@ from scipy import special
 
 from .._typing import Array, Real
 from .arrays import patch
-from .logarithms import LOG_LARGE, Positive, x_minus_log1p
+from .logarithms import LOG_LARGE, LOG_ROOT_TWO_PI, Positive, x_minus_log1p
 
 _EPSILON = float(np.finfo(float).eps)
 _STIRLING = np.array([-1 / 1680, 1 / 1260, -1 / 360, 1 / 12])
@@ -37,7 +37,7 @@ def _stirling_series(a: Real) -> Real:
 
 def stirling_error(a: Real) -> Real:
     """log Gamma(a) less Stirling's approximation to it; 0 at infinity."""
-    direct = special.gammaln(a) - (a - 0.5) * np.log(a) + a - np.log(2 * np.pi) / 2
+    direct = special.gammaln(a) - (a - 0.5) * np.log(a) + a - LOG_ROOT_TWO_PI
     return np.where(a > 20, _stirling_series(a), direct)
 
 

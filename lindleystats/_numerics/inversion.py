@@ -4,14 +4,12 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from .._typing import Array, Real
 from .logarithms import log1mexp
-from .roots import least_float
+from .roots import bracketed_root, least_float
 
 _EXPANSIONS = 5  # of a bracket, fourfold each; a coordinate of 4**5 is the end of the support
-_TOLERANCES = {"xatol": 2e-16, "xrtol": 4e-16, "fatol": 5e-16}
 _STEP_BACK = 1e-7  # in the coordinate, to see whether a root lies on a flat stretch
 
 
@@ -87,20 +85,21 @@ def invert(
             -1 if upper else 1
         )
 
-    direction = np.where(miss(np.zeros(index.size), index) > 0, -1.0, 1.0)
-    near, far, short = np.zeros(index.size), direction.copy(), index
-    for _ in range(_EXPANSIONS):
-        if not (short := short[miss(far[short], short) * direction[short] < 0]).size:
+    near = np.zeros(index.size)
+    at_near = miss(near, index)
+    far, at_far, short = np.where(at_near > 0, -1.0, 1.0), at_near.copy(), index
+    for left in range(_EXPANSIONS, -1, -1):
+        at_far[short] = miss(far[short], short)
+        if not (left and (short := short[at_far[short] * far[short] < 0]).size):
             break
-        near[short], far[short] = far[short], 4 * far[short]
-    bracket = np.minimum(near, far), np.maximum(near, far)
-    root = elementwise.find_root(miss, bracket, args=(index,), tolerances=_TOLERANCES)
+        near[short], at_near[short], far[short] = far[short], at_far[short], 4 * far[short]
+    root = bracketed_root(miss, (near, far), (at_near, at_far), atol=2e-16, rtol=4e-16, ftol=5e-16)
     # Rounding may leave more than the chance beyond the end, and so no root in the bracket.
-    x = transform(index).position(np.where(root.status == -1, far, root.x))
+    x = transform(index).position(np.where(at_far * far < 0, far, root.x))
     # Around 0, floats are finer than the coordinate. That matters if the density is singular there.
-    coarse = (np.abs(x) < 1e-3 * transform(index).stretch(x)) & (np.abs(root.f_x) > 1e-12)
+    coarse = (np.abs(x) < 1e-3 * transform(index).stretch(x)) & (np.abs(root.value) > 1e-12)
     # In a gap of the support every point is a root, and the quantile is the least of them.
-    flat = (np.abs(root.f_x) < 1e-12) & (miss(root.x - _STEP_BACK, index) >= root.f_x)
+    flat = (np.abs(root.value) < 1e-12) & (miss(root.x - _STEP_BACK, index) >= root.value)
     return x, coarse | flat | np.isnan(x)
 
 
@@ -115,4 +114,13 @@ def bisect(
         beyond = x > transform.loc + transform.scale
         return np.where(np.isnan(values), beyond, values <= chance if upper else values >= chance)
 
-    return least_float(reached, *np.broadcast_arrays(transform.low, transform.high, chance)[:2])
+    # A far tail can be slow to compute, so step outwards from the centre to bracket the root first.
+    low, high, _ = np.broadcast_arrays(transform.low, transform.high, chance)
+    u, pending = np.zeros(low.shape), np.ones(low.shape, bool)
+    for reach in 4.0 ** np.arange(_EXPANSIONS):
+        there = reached(x := np.fmin(np.fmax(transform.position(u), low), high))
+        low, high = np.where(there, low, x), np.where(there, x, high)
+        if not (pending := pending & np.where(there, u <= 0, u >= 0)).any():
+            break
+        u = np.where(there, -reach, reach)
+    return least_float(reached, low, high)

@@ -85,7 +85,8 @@ def flood(
     nearest = np.rint(np.linalg.solve(basis, (seeds - origin).T).T)
     if np.abs(nearest).max() + budget >= _MIDDLE:
         return None
-    layer = previous = np.unique((nearest.astype(np.int64) + _MIDDLE) @ (1 << shifts))
+    layer = np.unique((nearest.astype(np.int64) + _MIDDLE) @ (1 << shifts))
+    previous = layer[:0]
     keys, logs, count = [], [], 0
     while layer.size:
         levels = log_density(origin + unpack(layer) @ basis.T)
@@ -93,8 +94,11 @@ def flood(
         logs.append(levels[levels > floor])
         if (count := count + keys[-1].size) > budget:
             return None
+        # Asking for the counts makes numpy sort, which is six times faster here than its hashing.
+        neighbours = np.unique_counts(keys[-1][:, None] + moves).values
         # A neighbour that was kept before can only be in one of the last two layers.
-        layer, previous = np.setdiff1d(keys[-1][:, None] + moves, np.append(layer, previous)), layer
+        seen = np.append(layer, previous)
+        layer, previous = np.setdiff1d(neighbours, seen, assume_unique=True), layer
     if not count:
         return None
     order = np.argsort(np.concatenate(keys))

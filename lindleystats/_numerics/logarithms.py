@@ -21,6 +21,7 @@ LOG_LARGE = 700.0  # exp of plus or minus this is a float with all its digits
 LOG_ROOMY = 650.0  # the same, even after it is multiplied by anything up to 1e25
 SATURATED = 750.0  # a logarithm or log-odds that stands for an end of a range: exp(-750) is 0
 LOG_HALF = float(np.log(0.5))
+LOG_ROOT_TWO_PI = float(np.log(2 * np.pi) / 2)
 _SMALL_EXPONENT = 0.1  # above it, 1 - exp(-x) loses at most one digit
 
 

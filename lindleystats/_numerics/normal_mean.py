@@ -12,6 +12,7 @@ import numpy as np
 
 from .._typing import Array
 from .arrays import blocks
+from .logarithms import LOG_ROOT_TWO_PI
 from .quadrature import Panels, integrate
 
 # Takes points, with a column for each of some problems, and those problems' numbers. Returns the
@@ -20,7 +21,7 @@ LogFunction: TypeAlias = Callable[[Array, np.ndarray], Array]
 
 _REACH = 7.5  # of the first grid, on either side of 0
 _DEPTH = 25.0  # the fall of the integrand's logarithm beyond which it is neglected
-_FIRST, _MOST = 24, 192  # nodes
+_SIZES = 24, 48, 96, 192  # nodes
 _NARROWEST = 1e-7  # a peak, within which the rounding of the nodes would show
 _ROUNDS = 40
 _PANELS = 12
@@ -29,33 +30,33 @@ _PANELS = 12
 _RESOLVED = 3e-7
 _FREQUENCY = 0.9 * np.pi
 _BLOCK = 2**15  # values a call
-_LOG_NORMAL = np.log(2 * np.pi) / 2
 
 
 def log_normal_mean(log_function: LogFunction, count: int, cost: int = 1) -> Array:
     """log E[f(T)] for ``count`` problems, or NaN. A value of f takes ``cost`` numbers."""
     logs, tops = np.full((2, count), -np.inf)
     low, high = np.full(count, -_REACH), np.full(count, _REACH)
-    nodes = np.full(count, _FIRST)  # 0 once a problem is done
+    nodes = np.full(count, _SIZES[0])  # 0 once a problem is done
 
     def integrand(t: Array, at: np.ndarray) -> Array:
         return np.fmax(log_function(t, at) - t * t / 2, -np.inf)
 
-    for _ in range(_ROUNDS):
-        if not (sizes := np.unique(nodes[(nodes > 0) & (nodes <= _MOST)])).size:
-            break
-        size = int(sizes[0])
-        waiting = np.flatnonzero(nodes == size)
-        for block in blocks(waiting.size, _BLOCK // (size * cost) + 1):
-            at = waiting[block]
-            logs[at], tops[at], low[at], high[at], nodes[at] = _on_grid(
-                integrand, at, low[at], high[at], size
-            )
-    if (at := np.flatnonzero((nodes > _MOST) & np.isfinite(tops))).size:
-        for block in blocks(at.size, _BLOCK // (_MOST * cost) + 1):
+    # Each size has its own rounds, so that no problem's result depends on the others in the call.
+    for size in _SIZES:
+        for _ in range(_ROUNDS):
+            if not (waiting := np.flatnonzero(nodes == size)).size:
+                break
+            for block in blocks(waiting.size, _BLOCK // (size * cost) + 1):
+                at = waiting[block]
+                logs[at], tops[at], low[at], high[at], nodes[at] = _on_grid(
+                    integrand, at, low[at], high[at], size
+                )
+        logs[nodes == size] = np.nan
+    if (at := np.flatnonzero((nodes > _SIZES[-1]) & np.isfinite(tops))).size:
+        for block in blocks(at.size, _BLOCK // (_SIZES[-1] * cost) + 1):
             own = at[block]
             logs[own] = _on_panels(integrand, own, low[own], high[own], tops[own])
-    return np.where(high - low > _NARROWEST, logs - _LOG_NORMAL, np.nan)
+    return np.where(high - low > _NARROWEST, logs - LOG_ROOT_TWO_PI, np.nan)
 
 
 def _on_grid(
@@ -74,11 +75,14 @@ def _on_grid(
     total, *amplitudes = waves @ np.exp(values.clip(min=-2 * _DEPTH))
     # An end at which the integrand is still near its top may be far from the peak.
     below, above = (width * np.where(values[end] < -_DEPTH / 2, 0.25, 3) for end in (0, -1))
-    new_low = np.where(counted[0], low - below, low + (first - 1) * step)
-    new_high = np.where(counted[-1], high + above, low + (last + 1) * step)
+    below, above = below * counted[0], above * counted[-1]
+    # A grid that grows on one side keeps a margin on the other. Otherwise a narrow peak just inside
+    # its old end would be just inside its new one, and the grid would swing to and fro.
+    new_low = np.where(counted[0], low - below, low + (first - 1) * step - above / 8)
+    new_high = np.where(counted[-1], high + above, low + (last + 1) * step + below / 8)
     held = ~(counted[0] | counted[-1])
     done = held & (np.hypot(*amplitudes) < _RESOLVED * total)
-    finer = held & (last - first > size // (6 if size == _FIRST else 2))
+    finer = held & (last - first > size // (6 if size == _SIZES[0] else 2))
     # Far enough out, the normal density is below anything that a float could make up for.
     done |= ~np.isfinite(top) & (width > 100 * _REACH)
     logs = np.where(np.isfinite(top), top + np.log(total * step), top)

@@ -20,7 +20,7 @@ _STRIDE = 4  # a panel is split at every fourth node
 _REACH = 2.0**60  # how far the nodes of one panel go towards 0 or infinity
 _TOLERANCE = 2e-11  # for one panel's error, relative to the whole integral
 _MAX_ROUNDS = 60
-_CHUNK = 2048  # panels evaluated at once
+_CHUNK = 1024  # panels evaluated at once, so that temporaries stay in the cache
 
 _NODES = np.concatenate([[-1.0], special.roots_jacobi(_ORDER - 1, 1, 1)[0], [1.0]])
 _POLYNOMIALS = legendre.legvander(_NODES, _ORDER)

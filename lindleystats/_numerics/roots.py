@@ -1,6 +1,7 @@
 """Root finding on whole arrays."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from .._typing import Array, Real
 # Newton's method squares the error, so the step after this residual lands on the last digit.
 _RESIDUAL = 1e-8
 _RESOLUTION = 4 * float(np.finfo(float).eps)
+_MOST_STEPS = 2100  # bisections, from the widest bracket of floats to the narrowest
 _SIGN_BIT = np.int64(-(2**63))
 
 
@@ -18,8 +20,7 @@ def increasing_root(function: Callable[[Real], tuple[Real, Real]], start: Real) 
     The function increases over the whole line, is scaled so that its curvature is moderate
     against its slope, and returns its value and slope. A start that is not finite is returned.
 
-    ``scipy.optimize.elementwise.find_root`` uses no slope and needs a bracket, and takes three
-    times as many evaluations here.
+    `bracketed_root` uses no slope, and takes three times as many evaluations here.
     """
     y, reach = start, 16.0
     low: Real = -np.inf
@@ -45,6 +46,61 @@ def increasing_root(function: Callable[[Real], tuple[Real, Real]], start: Real) 
             return newton
         y = newton
     return np.where(pending, np.nan, y)
+
+
+class Root(NamedTuple):
+    """The end of the last bracket at which the function is nearer to 0, and the other end."""
+
+    x: Array
+    value: Array
+    other: Array
+    other_value: Array
+
+
+@np.errstate(all="ignore")
+def bracketed_root(
+    function: Callable[[Array, np.ndarray], Array],
+    ends: Real,
+    values: Real = None,
+    atol: float = 1e-300,
+    rtol: float = _RESOLUTION,
+    ftol: float = 0.0,
+) -> Root:
+    """Solve many equations by Chandrupatla's method (1997). It is NaN where no sign changes.
+
+    The function takes points and their equations' numbers. ``ends`` is two vectors, at which it has
+    the ``values``, if those are known. scipy's ``elementwise.find_root`` is the same method, but
+    its bookkeeping took half the time of a formula's probability, and most of a quantile's.
+    """
+    a, b = np.asarray(ends, float)
+    index: np.ndarray = np.arange(a.size)
+    fa, fb = (function(a, index), function(b, index)) if values is None else values
+    # a is the newest point, b has the opposite sign, and c is the one that was dropped last.
+    share, found = np.nan_to_num(fa / (fa - fb), nan=0.5).clip(0.1, 0.9), np.empty((4, a.size))
+    for left in range(_MOST_STEPS, -1, -1):
+        least = (atol + rtol * np.abs(a)) / np.abs(b - a) / 2
+        solved, bracketed = np.minimum(np.abs(fa), np.abs(fb)) <= ftol, np.sign(fa) == -np.sign(fb)
+        if not (going := bracketed & ~solved & (least < 0.5) & (left > 0)).all():
+            over, kept = np.flatnonzero(~going), np.flatnonzero(going)
+            for row, each in zip(found, (a, fa, b, fb)):
+                row[index[over]] = np.where((solved | bracketed)[over], each[over], np.nan)
+            index, a, b, fa, fb, share, least = (
+                each[kept] for each in (index, a, b, fa, fb, share, least)
+            )
+        if not index.size:
+            break
+        x = a + share.clip(least, 1 - least) * (b - a)
+        value = function(x, index)
+        same = (value < 0) == (fa < 0)
+        b, c = np.where(same, b, a), np.where(same, a, b)
+        fb, fc = np.where(same, fb, fa), np.where(same, fa, fb)
+        a, fa = x, value
+        # The inverse parabola through the three points is used only if it is monotonic there.
+        across, rise = (a - b) / (c - b), (fa - fb) / (fc - fb)
+        monotonic = (rise**2 < across) & ((1 - rise) ** 2 < 1 - across)
+        share = fa / (fc - fb) * ((c - a) / (b - a) * fb / (fc - fa) + fc / (fa - fb))
+        share = np.where(monotonic, share, 0.5)
+    return Root(*np.where(np.abs(found[1]) < np.abs(found[3]), found, found[[2, 3, 0, 1]]))
 
 
 def least_integer(holds: Callable[[Real], Real], low: Real, high: Real) -> Real:

@@ -26,6 +26,7 @@ _MOVED = 0.15  # a parameter is diverging if its log or logit differs by more be
 _STEP_BACK = 0.2  # the share by which a large coordinate is shrunk, to test whether the loss rises
 _SIMPLEX_SIZE = 0.05
 _SIMPLEX_TOLERANCES = {"xatol": 1e-7, "fatol": 1e-8}
+_PATIENCE = 25  # iterations of the simplex with no gain
 _WALL_DISTANCE = 1e-5  # a coordinate is against a wall if the loss is infinite this close to it
 
 
@@ -43,7 +44,7 @@ def settle(problem: Problem, best: Descent) -> Optimum:
     point, converged, level = _push(objective, best)
     limits, edges = _limits(problem, point, level), np.isinf(point)
     if not converged and not limits:
-        start, (point, converged, blocked) = point, _simplex(objective, point)
+        start, (point, converged, blocked) = point, _simplex(problem, point)
         edges |= blocked
         # A simplex that goes a whole stride for no gain has shown that the likelihood is level.
         before, after = evaluate(objective, np.array([start, point]))
@@ -197,18 +198,29 @@ def _level_neighbours(objective: Objective, point: Array) -> Array:
     return point + steps[values < level + DISTINCT] / 4
 
 
-def _simplex(objective: Objective, point: Array) -> tuple[Array, bool, np.ndarray]:
+def _simplex(problem: Problem, point: Array) -> tuple[Array, bool, np.ndarray]:
     """Nelder and Mead's method, for the kinks and walls at which Newton's stalls.
 
     Returns the point, whether it is the optimum, and which coordinates are against a wall.
     """
-    point, free = point.copy(), np.flatnonzero(np.isfinite(point))
+    objective, point, free = problem.objective, point.copy(), np.flatnonzero(np.isfinite(point))
     of_free = _restricted(objective, point[None], free[None])
     simplex = point[free] + _SIMPLEX_SIZE * np.eye(free.size + 1, free.size, -1)
+    losses = []
+
+    def stop_if_jammed(intermediate_result: Any) -> None:
+        """At the end of the range of floats there is no optimum to find to many digits."""
+        losses.append(intermediate_result.fun)
+        if len(losses) > _PATIENCE and losses[-_PATIENCE] - losses[-1] < ROUGH:
+            point[free] = intermediate_result.x
+            if overflowing(problem.transform.decode(point)).any():
+                raise StopIteration
+
     result = optimize.minimize(
         lambda z: evaluate(of_free, z[None])[0],
         point[free],
         method="Nelder-Mead",
+        callback=stop_if_jammed,
         options={"initial_simplex": simplex, **_SIMPLEX_TOLERANCES},
     )
     point[free], steps = result.x, _WALL_DISTANCE * np.eye(point.size)

@@ -32,6 +32,8 @@ _RIDGE_STEP = 0.2  # a longer step that predicts almost no decrease is following
 _ROUNDING = 4e-15  # of the objective, relative to its size
 # Try no other step if the first one's decrease is within this share of its prediction.
 _PROMISE_KEPT = 1 / 8
+_MANY_MISSES = 0.4  # a share of the problems
+_FEW_STARTS = 40  # so few are a search's scattered starts, and not resamples near their minima
 _TOO_WIDE = 30  # distrust a stencil this many times wider than the curvature calls for
 _FIRST_CURVATURE = 100.0  # assumed until one has been measured
 # Factors on the stencil's width after a good step, a failed one, and a stencil that met a wall.
@@ -95,6 +97,7 @@ def minimise(
     stalls = np.where(np.isfinite(value), 0, _STALLS)
     # The narrowest ridges come with three parameters or more, and need higher-order differences.
     caution, short = np.ones(len(point)), tolerance >= COARSE and point.shape[1] < 3
+    missing = not isinstance(starts, Descent) and 1 < len(point) <= _FEW_STARTS
     for _ in range(iterations):
         rows = np.flatnonzero(~converged & (stalls < _STALLS))
         if not rows.size:
@@ -117,15 +120,17 @@ def minimise(
         ridge = (np.abs(steps[:, 0]).max(axis=1) > _RIDGE_STEP) & (promise < NEGLIGIBLE)
         done = trusted & (ridge | (promise < tolerance + noise))
 
-        there, reached = _best(objective, rows, here, fresh.axes, steps[:, :1])
-        if (
-            miss := usable & ~done & ~(np.abs(level - reached - promise) < promise * _PROMISE_KEPT)
-        ).any():
-            other, lower = _best(
-                objective, rows[miss], here[miss], fresh.axes[miss], steps[miss, 1:]
-            )
-            there[miss] = np.where((lower < reached[miss])[:, None], other, there[miss])
-            reached[miss] = np.minimum(lower, reached[miss])
+        # A call costs far more than a point. So while many first steps miss, as they do far from
+        # a minimum, the other steps are evaluated in the same call.
+        trials = here[:, None] + steps @ fresh.axes.swapaxes(1, 2)
+        values, tried = np.full(trials.shape[:2], np.inf), len(_FACTORS) if missing else 1
+        values[:, :tried] = objective(trials[:, :tried], rows)
+        miss = usable & ~done & ~(np.abs(level - values[:, 0] - promise) < promise * _PROMISE_KEPT)
+        if not missing and miss.any():
+            values[miss, 1:] = objective(trials[miss, 1:], rows[miss])
+        values[~miss, 1:], missing = np.inf, bool(np.count_nonzero(miss) > _MANY_MISSES * rows.size)
+        best = np.arange(rows.size), _best(values, steps)
+        there, reached = trials[best], values[best]
         # The last step is too small to show in the value, but it doubles the estimate's digits.
         accept = reached < level + np.where(done, 10 * noise, 0)
         point[rows[accept]], value[rows[accept]] = there[accept], reached[accept]
@@ -192,6 +197,11 @@ def survey(objective: Objective, point: Array, derivatives: Derivatives | None =
     _, curvatures, axes, usable = _quadratic(objective, rows, here, level, axes, widths)
     if usable and curvatures.min() > 1 and curvatures.max() < _FIRST_CURVATURE**2:
         return Descent(here, level, usable, axes, curvatures)
+    if not usable or widths.min() > _TOO_WIDE * _widths(curvatures, level).min():
+        # The peak is far narrower than the stencil, which takes several rounds to shrink to it.
+        own_axes, own = curvature(objective, point)
+        if np.isfinite(own).all():
+            return Descent(here, level, np.ones(1, bool), own_axes[None], own[None])
     return minimise(objective, here, ROUGH, iterations=2)
 
 
@@ -230,11 +240,8 @@ def _diagonalise(gradients: Array, hessians: Array) -> _Quadratic:
     return _Quadratic(slopes, curvatures, axes, usable)
 
 
-def _best(
-    objective: Objective, rows: np.ndarray, point: Array, axes: Array, steps: Array
-) -> tuple[Array, Array]:
-    points = point[:, None] + steps @ axes.swapaxes(1, 2)
-    values = objective(points, rows)
+def _best(values: Array, steps: Array) -> np.ndarray:
+    """Which of each problem's trial steps to take."""
     # Of steps that do equally well take the shortest: far out on a ridge, rounding error grows.
-    best = np.arange(len(rows)), (values + NEGLIGIBLE * np.abs(steps).max(axis=2)).argmin(axis=1)
-    return points[best], values[best]
+    other = 1 + (values[:, 1:] + NEGLIGIBLE * np.abs(steps[:, 1:]).max(axis=2)).argmin(axis=1)
+    return np.where(values[np.arange(other.size), other] < values[:, 0], other, 0)

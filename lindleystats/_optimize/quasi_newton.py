@@ -55,11 +55,8 @@ def descend_each(
         convex = (bend := np.vecdot(step, change)) > 0
         history = [*history[1 - _MEMORY :], (step, change, np.where(convex, 1 / bend, 0))]
         scale = np.where(convex, bend / np.vecdot(change, change), scale)
-        point[better], value[better], slope[better] = (
-            trial[better],
-            reached[better],
-            new_slope[better],
-        )
+        point[better], value[better] = trial[better], reached[better]
+        slope[better] = new_slope[better]
         share = np.where(better, np.minimum(share / _BACK_OFF, 1), share * _BACK_OFF)
     return points, values
 

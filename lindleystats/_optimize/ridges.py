@@ -30,10 +30,8 @@ def along_ridges(columns: Sequence[int], problem: Problem, optimum: Optimum) -> 
     origin = problem.transform.encode_finite(optimum.values, RESTART)
     walked, signs = np.repeat(columns, 2), np.tile([1.0, -1.0], len(columns))
     others = np.array([np.delete(np.arange(origin.size), i) for i in walked])
-    points, headings = (
-        np.tile(origin, (walked.size, 1)),
-        np.eye(origin.size)[walked] * signs[:, None],
-    )
+    points = np.tile(origin, (walked.size, 1))
+    headings = np.eye(origin.size)[walked] * signs[:, None]
     trail: list[tuple[Array, Array]] = [(points, sketch(points[:, None], 0 * walked)[:, 0])]
     for stride in _STRIDES:
         ahead, found = minimise_over(

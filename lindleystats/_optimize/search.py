@@ -87,10 +87,8 @@ def choose_starts(
         peaks = (line[1:-1] < line[:-2]) & (line[1:-1] <= np.minimum(line[2:], line.min() + depth))
         return candidates[order[peaks]] if peaks.any() else best[None]
     lines = np.vstack([np.where(axis, _LINE[:, None], best) for axis in np.eye(best.size)[varied]])
-    candidates, values = (
-        np.vstack([candidates, lines]),
-        np.append(values, evaluate(objective, lines)),
-    )
+    candidates = np.vstack([candidates, lines])
+    values = np.append(values, evaluate(objective, lines))
     ranked = candidates[np.argsort(values)[: max((values < values.min() + depth).sum(), 1)]]
     bands = np.digitize(ranked, (_LINE[1:] + _LINE[:-1]) / 2)
     return ranked[np.unique((bands[..., None] == np.arange(_LINE.size)).argmax(axis=0))]
@@ -98,6 +96,8 @@ def choose_starts(
 
 def _finalists(problem: Problem, descent: Descent) -> np.ndarray:
     """The best few distinct results, best first. A proper peak is preferred to a spike."""
+    if descent.value.size == 1:
+        return np.zeros(1, int)
     spikes = problem.spikes(descent.point)
     peaks = descent.converged & ~spikes
     values = np.where(spikes & peaks.any(), np.inf, descent.value)

@@ -137,6 +137,5 @@ def _cloud(size: int) -> Array:
     if size == 1:
         return np.sinh(np.linspace(-2.4, 2.4, 13))[:, None]
     count = _CANDIDATES_EACH * size
-    return np.random.default_rng(0).uniform(-1, 1, (count, size)) * np.linspace(
-        [0], [2 + size], count
-    )
+    radii = np.linspace([0], [2 + size], count)
+    return np.random.default_rng(0).uniform(-1, 1, (count, size)) * radii

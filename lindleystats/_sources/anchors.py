@@ -43,9 +43,8 @@ class Anchored:
         if (kept := self._kept.get(away)) is None or kept[0] is not anchor:
             own = expression_at(anchor)
             if away:
-                own = Expression(
-                    own.function, own.inputs, own.correlation, max(own.rtol, AWAY_RTOL)
-                )
+                rtol = max(own.rtol, AWAY_RTOL)
+                own = Expression(own.function, own.inputs, own.correlation, rtol)
             kept = self._kept[away] = anchor, Formula(own)
         return kept[1]
 

@@ -87,10 +87,8 @@ def _of_censored(variable: Variable, steps: Steps, ends: Any) -> Array:
         x = np.unique([sample.lower, sample.upper])
         x = x[np.isfinite(x)]
     whole = Window.of(variable, entry, cutoff).mass
-    cdf, sf = (
-        Window.of(variable, entry, x).mass / whole,
-        Window.of(variable, x, cutoff).mass / whole,
-    )
+    cdf = Window.of(variable, entry, x).mass / whole
+    sf = Window.of(variable, x, cutoff).mass / whole
     estimate = 1 - steps.sf(x)
     if not everywhere:
         widths = np.diff(cdf, prepend=0, append=1)

@@ -154,9 +154,8 @@ class FitEstimate(Estimate):
         Interval(low=0.472..., high=inf)
         """
         scores = normal_scores(confidence_level, alternative)
-        return self._interval(
-            self._models.limits(scores, method, Resampling(n_resamples, rng, workers))
-        )
+        resampling = Resampling(n_resamples, rng, workers)
+        return self._interval(self._models.limits(scores, method, resampling))
 
     def _interval(self, bounds: Bounds) -> Interval:
         low, high = self._models.quantities[0].natural(bounds.limits).T

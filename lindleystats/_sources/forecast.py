@@ -28,7 +28,7 @@ from .prediction import Members, log_lasting, members_at, posteriors_by_family
 from .recipes import Part, Recipe, describe_sources, leaves
 
 MOST_HORIZONS = 1000
-_CHANCES = 2**21  # that are held for one horizon
+_CHANCES = 2**21  # draws times ages: the failure probabilities in memory for one horizon
 
 
 def forecast(
@@ -137,9 +137,8 @@ class Forecast(Result):
         weights = np.concatenate([w for w, _ in members])
         with progress("forecast", self._horizons.size) as advance:
             for span in self._horizons.flat:
-                sums = BinomialSums(
-                    self._counts, np.vstack([self._chances(X, span) for _, X in members])
-                )
+                failing = np.vstack([self._chances(X, span) for _, X in members])
+                sums = BinomialSums(self._counts, failing)
                 limits.append([self._quantile(sums, weights, chance) for chance in chances])
                 advance(1)
         low, high = (shaped(own, self._horizons.shape) for own in np.transpose(limits))
@@ -149,30 +148,28 @@ class Forecast(Result):
         low, high = -1, int(self._counts.sum())
         while high - low > 1 and chance < 1:
             middle = (low + high) // 2
-            low, high = (
-                (low, middle)
-                if not chance or weights @ sums.cdf(middle) >= chance
-                else (middle, high)
-            )
+            reached = not chance or weights @ sums.cdf(middle) >= chance
+            low, high = (low, middle) if reached else (middle, high)
         return high
 
     @cached_property
     def _drawn(self) -> tuple[Members, list[str]]:
-        """Draws, since a lattice is too coarse for a large fleet, whose count they nearly fix."""
+        """The distribution at draws from the posterior, and the warnings that they gave.
+
+        Given the parameters, a large fleet's count varies so little that a lattice is too coarse.
+        """
         members: Members = []
         with collected_warnings() as cautions:
             for weight, arguments, posteriors in posteriors_by_family(self._recipe):
                 most = 2 * arguments.affordable_rows
-                count = 2 ** int(
-                    np.log2(min(max(weight * min(_CHANCES / self._ages.size, most), 256), most))
-                )
-                members += members_at(
-                    arguments, even_draws(posteriors, count), np.full(count, weight / count)
-                )
+                share = weight * min(_CHANCES / self._ages.size, most)
+                count = 2 ** int(np.log2(min(max(share, 256), most)))
+                draws = even_draws(posteriors, count)
+                members += members_at(arguments, draws, np.full(count, weight / count))
         return members, cautions
 
     def _chances(self, X: Variable, span: float) -> Array:
-        """Of failing within the horizon, for each row of parameters and each age."""
+        """The chance of failing within the horizon, for each row of parameters and each age."""
         start = self._ages.clip(0)
         stop = np.minimum(self._ages + span, self._until).clip(start)
         logs = np.fmax(log_lasting(X, stop.clip(max=LAST)) - log_lasting(X, start), -np.inf)
@@ -202,5 +199,6 @@ class Forecast(Result):
         more = self._horizons.size - SHOWN
         notes += [f"{more} more rows are in to_frame()."] * (more > 0)
         sources = describe_sources([self._recipe])
-        title = f"Failures among {self._counts.sum():.0f} units, from {sources}"
+        units = round(self._counts.sum())
+        title = f"Failures among {units} unit{'s' * (units != 1)}, from {sources}"
         return [Table(title, list(rows), ("horizon", "expected", "95% low", "95% high"), notes)]

@@ -89,19 +89,16 @@ def goodness_of_fit(recipe: Recipe, resampling: Resampling) -> GoodnessOfFit:
     fits, sample = [part.whole for part in parts], parts[0].sample
     logs = np.array([fit.log_likelihood for fit in fits])
     weights = _weights(fits, logs)
-    observed = distances(
-        _variable(parts, [fit.values for fit in fits], weights), sample, _ends(parts)
-    )
+    variable = _variable(parts, [fit.values for fit in fits], weights)
+    observed = distances(variable, sample, _ends(parts))
     total = read_count("n_resamples", resampling.n_resamples)
-    null = np.vstack(
-        [
-            bootstrap([fits[j]], partial(_of_resamples, parts, j), Resampling(count, rng))
-            for j, count in enumerate(
-                rng.multinomial(total, weights).tolist() if fits[1:] else [total]
-            )
-            if count
-        ]
-    )
+    counts = rng.multinomial(total, weights).tolist() if fits[1:] else [total]
+    by_family = [
+        bootstrap([fits[j]], partial(_of_resamples, parts, j), Resampling(count, rng))
+        for j, count in enumerate(counts)
+        if count
+    ]
+    null = np.vstack(by_family)
     # The margin keeps rounding from breaking the exact ties that counts produce.
     pvalues = (1 + (null >= observed * (1 - 1e-7)).sum(axis=0)) / (1 + len(null))
     # An infinite statistic cannot be ranked among others that are infinite too.
@@ -171,9 +168,8 @@ def _completed(fitted: FittedModel, rng: np.random.Generator) -> Sample:
     parts, rows, most = [sample[sample.exact]], sample[~sample.exact], most_listed(sample)
     if rows.n <= most:
         units = rows[np.repeat(np.arange(rows.lower.size), rows.weights.astype(int))]
-        x = Window.of(variable, units.lower, units.upper).points(
-            variable, rng.random(units.lower.size)
-        )
+        window = Window.of(variable, units.lower, units.upper)
+        x = window.points(variable, rng.random(units.lower.size))
         parts.append(replace(units, lower=x, upper=x, counts=None))
     else:
         for i, (low, high, count) in enumerate(zip(rows.lower, rows.upper, rows.weights)):

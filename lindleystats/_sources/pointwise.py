@@ -24,7 +24,7 @@ from .recipes import Part
 
 _REACH = np.array([-8, -1, 0, 1, 2, 4, 8, 30])  # beyond the data, on a quantile's working scale
 _FEW = 10  # points, up to which a convolution is quicker without its table
-_ROUNDS = 3  # in which that grid is narrowed
+_ROUNDS = 3  # in which the grid that starts at `_REACH` is narrowed
 
 
 class Pointwise(Function):
@@ -140,18 +140,16 @@ class Quantile(Pointwise):
         if (points <= 0.5).all():
             return variable.quantile(points)
         above = variable.quantile(1 - points, upper=True)
-        return (
-            above
-            if (points > 0.5).all()
-            else np.where(points > 0.5, above, variable.quantile(points))
-        )
+        if (points > 0.5).all():
+            return above
+        return np.where(points > 0.5, above, variable.quantile(points))
 
     @property
     def known(self) -> np.ndarray:
         return np.zeros(self.points.size, bool)
 
     def with_same_contour(self, which: int, values: Array) -> tuple[Quantity, int]:
-        """A quantile that has no formula takes a search, where the survival takes one value."""
+        """Use the survival at this quantile if that is quicker: it needs no search for a root."""
         central = self.recipe.central
         if central.family is not None or central.discrete:
             return self, which
@@ -175,9 +173,8 @@ class Quantile(Pointwise):
         never = np.full(scores.shape, -np.inf)
         never[closed] = survival(np.array([LAST]), distinct)[0, place]
         limits[never >= wanted[:, None]] = np.inf
-        seen = self.link.coordinate(
-            np.hstack([part.sample.points for part in self.arguments.parts])
-        )
+        observed = np.hstack([part.sample.points for part in self.arguments.parts])
+        seen = self.link.coordinate(observed)
         for i, j in np.argwhere(closed & np.isnan(limits) & (self.value == np.inf)[:, None]):
             grid = _REACH + np.where(_REACH < 0, seen[np.isfinite(seen)].min(), seen.max())
             for left in reversed(range(_ROUNDS)):
@@ -218,10 +215,9 @@ class Survival(Pointwise):
 
     @property
     def known(self) -> np.ndarray:
-        at_the_start = (self.points == self.recipe.widest_support[0]) & (
-            not self.recipe.central.discrete
-        )
-        return super().known | at_the_start
+        if self.recipe.central.discrete:
+            return super().known
+        return super().known | (self.points == self.recipe.widest_support[0])
 
     def wald(self, shifts: Array) -> Array:
         return self._on_own_scale(shifts)

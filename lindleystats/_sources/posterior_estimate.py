@@ -148,14 +148,13 @@ class PosteriorEstimate(Estimate):
         table, power = table[:, : math.prod(self._shape)], float(power)
         if name == "entropy" and (table < 0).any():
             raise ValueError("The entropy loss needs a positive quantity; use another loss.")
-        logs = (
-            -power * (np.log(table) if name == "entropy" else table)
-            + np.log(weights / weights.sum())[:, None]
-        )
+        x = np.log(table) if name == "entropy" else table
+        logs = -power * x + np.log(weights / weights.sum())[:, None]
         shares = special.softmax(logs, axis=0)
-        far = (
-            shares.max(axis=0) / 2 if rows is None else (other_weights(rows, weights) == 0) @ shares
-        )
+        if rows is None:
+            far = shares.max(axis=0) / 2
+        else:
+            far = (other_weights(rows, weights) == 0) @ shares  # the share on the lattice's rim
         if not (far < _FAR).all():
             warn(
                 f"The expected {name} loss comes from a far tail of the posterior, and may be "
@@ -220,17 +219,15 @@ class PosteriorEstimate(Estimate):
         table, weights = self._evaluate(fine[0]), fine[1]
         summary, check = Summary.of(table, weights), coarse[1] @ self._evaluate(coarse[0])
         allowed = _AGREEMENT * summary.deviations + 1e-9 * np.abs(summary.means)
-        return (
-            None if (np.abs(summary.means - check) > allowed).any() else (table, weights, fine[0])
-        )
+        too_rough = (np.abs(summary.means - check) > allowed).any()
+        return None if too_rough else (table, weights, fine[0])
 
     @np.errstate(all="ignore")
     def _evaluate(self, values: Array) -> Array:
         parts = []
         with progress("posterior", len(values)) as advance:
-            for block in np.array_split(
-                values, min(32 * len(values) // self._budget + 1, len(values))
-            ):
+            count = min(32 * len(values) // self._budget + 1, len(values))
+            for block in np.array_split(values, count):
                 parts.append(self._function.table(block))
                 advance(len(block))
         if (undefined := np.isnan(table := np.vstack(parts)).any(axis=1)).any():
@@ -254,14 +251,13 @@ def limits_of_draws(
     if shortest:
         if np.isinf(scores).any():
             raise ValueError("shortest=True needs alternative='two-sided'; a bound has no length.")
-        return np.transpose(
-            [_shortest(np.sort(own), 2 * special.ndtr(scores[0])) for own in draws.T]
-        )
+        outside = 2 * special.ndtr(scores[0])
+        return np.transpose([_shortest(np.sort(own), outside) for own in draws.T])
     between, drawn = (
         np.quantile(draws, special.ndtr(scores), axis=0, method=method)
         for method in ("hazen", "inverted_cdf")
     )
-    # There is nothing between two counts, or between a number and infinity.
+    # Interpolate between draws, unless they are whole numbers or one of the two is infinite.
     limits = np.where(np.isfinite(between) & (draws % 1 != 0).any(axis=0), between, drawn)
     return np.select([scores[:, None] == -np.inf, scores[:, None] == np.inf], [low, high], limits)
 
@@ -270,7 +266,7 @@ def _shortest(draws: Array, outside: float) -> Array:
     spare = max(round(outside * draws.size), 1)
     widths = np.nan_to_num(draws[-spare:] - draws[:spare], nan=np.inf, posinf=np.inf)
     best = int(widths.argmin())
-    # The width is level near its least, so the draws' noise is smoothed out by a cubic.
+    # Smooth the widths with a cubic: they are flat near their minimum, so noise would decide it.
     reach = min(best, spare - 1 - best) // 2
     near = np.arange(-reach, reach + 1)
     if reach > 4 and np.isfinite(own := widths[best + near]).all() and (draws % 1).any():

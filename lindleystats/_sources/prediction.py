@@ -17,7 +17,7 @@ from .._bayes.posterior import ParameterPosterior, weighted_rows
 from .._interval import Interval, normal_scores
 from .._intervals.averaging import Models
 from .._likelihood.fits.fitted import FittedModel
-from .._numerics.inversion import SupportTransform, bisect
+from .._numerics.inversion import SupportTransform, bisect, invert
 from .._typing import Array
 from .._variables.tails import SMALL
 from .._variables.variable import LAST, Variable
@@ -79,10 +79,8 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
         rows, weights = weighted_rows(posteriors, arguments.affordable_rows)
         members += members_at(arguments, rows, weight * weights)
     spent = [log_lasting(X, age[None]) if age else np.zeros(1) for _, X in members]
-    if (
-        sum(w @ np.isfinite(own).ravel() for (w, _), own in zip(members, spent) if age)
-        < bool(age) / 2
-    ):
+    reaching = (w @ np.isfinite(own).ravel() for (w, _), own in zip(members, spent))
+    if age and sum(reaching) < 0.5:  # most of the posterior rules that age out
         raise ValueError(f"age is {given}, which {recipe.label} gives no chance of reaching.")
 
     def tail(upper: bool, x: Array) -> Array:
@@ -90,14 +88,26 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
         for (weights, X), before in zip(members, spent):
             logs = np.fmax(log_lasting(X, x) - before, -np.inf)
             total += weights @ (np.exp(logs) if upper else -np.expm1(logs))
-        return total
+        return total.clip(max=1)
+
+    def limit(chance: Array, upper: bool) -> float:
+        own = functools.partial(tail, upper)
+        if not any(X.discrete for _, X in members):  # bisection would take five times as long
+            x, doubtful = invert(
+                lambda x, _: np.log(own(x)), lambda _: support, np.log(chance), upper
+            )
+            if not doubtful:
+                return x.item()
+        return bisect(own, support, chance, upper).item()
 
     ends = np.array([own.recipes[0].widest_support for own in under_each_family([recipe])[1]])
     limits = [float(age) if age else ends.min(), ends.max()]
-    support = SupportTransform(*np.array(limits, float))
+    typical = members[0][1]
+    support = SupportTransform(
+        *np.array([*limits, np.median(typical.loc), np.median(typical.scale)])
+    )
     for upper in (False, True):
         if np.isfinite(score := scores[[int(upper)]]):
-            chance = special.ndtr(-score if upper else score)
-            limits[upper] = bisect(functools.partial(tail, upper), support, chance, upper).item()
+            limits[upper] = limit(special.ndtr(-score if upper else score), upper)
     low, high = (float(x - age) if x < LAST else np.inf for x in limits)
     return Interval(low, high, "predictive")

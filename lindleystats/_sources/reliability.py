@@ -51,12 +51,8 @@ class Reliability(Function):
     def __init__(
         self, arguments: Arguments, build: Builder | None, copula: Copula | None, has_upper: bool
     ) -> None:
-        self.arguments, self.build, self.copula, self.has_upper = (
-            arguments,
-            build,
-            copula,
-            has_upper,
-        )
+        self.arguments, self.build = arguments, build
+        self.copula, self.has_upper = copula, has_upper
         self._margins = Anchored()
         self.central = probabilities(self._contest(arguments.values))
         if np.ndim(self.central[0].value):

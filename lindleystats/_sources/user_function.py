@@ -75,10 +75,8 @@ class UserFunction(Function):
         return self.central.ravel()
 
     def __call__(self, values: Array, which: np.ndarray) -> Array:
-        rows, which = (
-            values.reshape(-1, values.shape[-1]),
-            np.broadcast_to(which, values.shape[:-1]),
-        )
+        rows = values.reshape(-1, values.shape[-1])
+        which = np.broadcast_to(which, values.shape[:-1])
         result, columns = np.empty(len(rows)), which.ravel()
         for block in blocks(len(rows), _BLOCK // self.value.size):
             table = self.all_at(rows[block])

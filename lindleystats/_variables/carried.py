@@ -16,7 +16,7 @@ _FAR = 100.0  # the least size of a log-density near which a formula can leave t
 
 
 class Carried(Variable):
-    """Where the density was a power law when it was last seen, that law goes on.
+    """Extrapolates a density as a power law, if it was one just before its formula failed.
 
     A formula such as x**-c / (1 + x**-c)**2 can fail at an ordinary x, where c is large.
     """

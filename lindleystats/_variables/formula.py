@@ -1,6 +1,7 @@
 """A formula of random inputs, as a variable."""
 
 import copy
+from collections.abc import Sequence
 from functools import cached_property
 from operator import itemgetter
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import interpolate, special
 
+from .._numerics.logarithms import LOG_ROOT_TWO_PI
 from .._numerics.rare_events.estimate import Estimate, on_fixed_lines
 from .._typing import Array, Real
 from .expression import Expression, Input, signed_margin
@@ -16,9 +18,9 @@ from .loc_scale import LocScale
 from .variable import Variable
 
 _FEW = 12  # values, up to which each is found by itself and not from the table
-_LOG_NORMAL = np.log(2 * np.pi) / 2
 _FOLLOWED = 6.5  # the scores within which a table follows a change of the parameters
 _SECANTS = 8
+_SOLVED = 1e-6  # in the score; a rougher quantile is too noisy for the differences that r* takes
 _FARTHEST = 700.0  # on a table's axis
 
 
@@ -35,6 +37,7 @@ class Formula(LocScale):
         self.expression, self.rtol = expression, expression.rtol
         self._tables: list[Table] = []  # shared with the shifted and scaled copies
         self.offsets: dict[tuple[float, ...], float] = {}  # see `_Shifts`
+        self.starts: dict[float, float] = {}  # quantiles by score; see `Following._solve`
 
     @property
     def table(self) -> Table:
@@ -88,7 +91,7 @@ class Formula(LocScale):
     def _formula(self, name: str, t: Array) -> Array:
         if name.endswith("pdf"):
             z, slope = self._from_table(t)
-            logs = np.log(slope) - z * z / 2 - _LOG_NORMAL
+            logs = np.log(slope) - z * z / 2 - LOG_ROOT_TWO_PI
         else:
             z, errors = self._scores(t)
             z = -z if name.endswith("sf") else z
@@ -178,7 +181,9 @@ class Following(Formula):
 
     def _solve(self, z: float, rows: np.ndarray) -> Array:
         """The secant method on the table's axis, from the reference's quantile."""
-        start, axis = float(self.reference._at_scores(np.array(z))), self.table.axis
+        if z not in self.reference.starts:
+            self.reference.starts[z] = float(self.reference._at_scores(np.array(z)))
+        start, axis = self.reference.starts[z], self.table.axis
         y = np.full(rows.size, axis.coordinate(np.array(start)))
         slopes = np.full(rows.size, self.table.curve(y[0].clip(*self.table.nodes[[0, -1]]), 1))
         # The reference's table and its direct estimate differ a little.
@@ -187,7 +192,7 @@ class Following(Formula):
         for _ in range(_SECANTS):
             steps = -misses[at].clip(-6, 6) / slopes[at]
             y[at] += steps
-            going = np.abs(misses[at]) > 1e-4
+            going = np.abs(misses[at]) > _SOLVED
             if not (at := at[going]).size:
                 break
             new = self._shifts.scores(start, axis.position(y[at]), rows[at]) - wanted
@@ -250,3 +255,29 @@ def as_expression(variable: Variable, name: str = "", origin: Any = None) -> Exp
     if isinstance(variable, Formula) and not np.any(variable.loc) and np.all(variable.scale == 1):
         return variable.expression
     return Expression(itemgetter(0), [Input(name, variable, origin)], np.eye(1), variable.rtol)
+
+
+def refuse_hidden_sharing(inputs: Sequence[Input]) -> None:
+    """These inputs are about to be taken as separate variables, whatever they are made of.
+
+    That is wrong if a formula inside one of them has an input in common with another.
+    """
+    within = [_inputs_within(own.variable) for own in inputs]
+    for i, hidden in enumerate(within):
+        for own in hidden:
+            others = (x for j, each in enumerate(inputs) if j != i for x in (each, *within[j]))
+            if any(map(own.is_same, others)):
+                raise ValueError(
+                    f"Two formulas share the input {own.name}, which cannot be allowed for here: "
+                    "they can be joined only as they are, in another formula or as a strength and "
+                    "its stress. Write the whole as one formula; or if they are independent, give "
+                    "the input another name in one of them."
+                )
+
+
+def _inputs_within(variable: Variable) -> list[Input]:
+    if not variable.rtol:  # it holds no formula
+        return []
+    inputs = variable.expression.inputs if isinstance(variable, Formula) else ()
+    inner = [*getattr(variable, "parts", ()), *(own.variable for own in inputs)]
+    return [*inputs, *(own for each in inner for own in _inputs_within(each))]

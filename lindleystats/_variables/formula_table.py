@@ -15,6 +15,8 @@ from .._typing import Array
 from .expression import Expression, signed_margin
 
 DEEPEST = 11.5  # the score of a probability just under 1e-30
+# The score of 1e-12. Beyond it, a node of three inputs or more gets a tenth of the effort.
+_PROMISED = 7.04
 _STRIDE = 1.5  # between the first nodes, in scores
 _MOST_NODES = 90
 _FINEST = 1e-4  # the least rtol that a table aims at
@@ -37,9 +39,9 @@ class Axis(NamedTuple):
             return np.where(rest < whole / 2, np.log(rest.clip(0) / whole), np.log1p(gap / whole))
 
         low, middle, high, _ = self
-        return log_share(t - middle, t - low, middle - low) - log_share(
-            middle - t, high - t, high - middle
-        )
+        below = log_share(t - middle, t - low, middle - low)
+        above = log_share(middle - t, high - t, high - middle)
+        return below - above
 
     def coordinate(self, t: Array) -> Array:
         return np.arcsinh(self._odds(t.clip(self.low, self.high)) / self.unit)
@@ -51,11 +53,10 @@ class Axis(NamedTuple):
         ratio = near / np.where(y < 0, high - middle, middle - low)
         odds = np.abs(unit * np.sinh(y))
         gone, left = -np.expm1(-odds), np.exp(-odds)
-        from_middle = middle + side * near * gone / (1 + ratio * left)
-        from_end = np.where(y < 0, low, high) - side * near * left * (1 + ratio) / (
-            1 + ratio * left
-        )
-        return np.where(gone < (1 + ratio * left) / 2, from_middle, from_end)
+        total = 1 + ratio * left
+        from_middle = middle + side * near * gone / total
+        from_end = np.where(y < 0, low, high) - side * near * left * (1 + ratio) / total
+        return np.where(gone < total / 2, from_middle, from_end)
 
     def slope(self, t: Array) -> Array:
         return (1 / (t - self.low) + 1 / (self.high - t)) / np.hypot(self.unit, self._odds(t))
@@ -78,9 +79,11 @@ class Axis(NamedTuple):
         return plain._replace(unit=1.5 * np.ptp(plain._odds(np.array([first, third]))) or 1.0)
 
 
-def score(expression: Expression, t: float, rtol: float) -> tuple[float, float]:
+def score(
+    expression: Expression, t: float, rtol: float, effort: float = NODE_EFFORT
+) -> tuple[float, float]:
     """The normal score of the cdf, and the relative error of the smaller tail."""
-    estimate, upper = expression.smaller_tail(t, rtol, NODE_EFFORT)
+    estimate, upper = expression.smaller_tail(t, rtol, effort)
     z = float(np.clip(special.ndtri(estimate.value), -_BEYOND, _BEYOND))
     return -z if upper else z, estimate.error / estimate.value if estimate.value else 1.0
 
@@ -97,9 +100,10 @@ class Table:
 
             def visit(y: float) -> float:
                 if y not in found:
-                    found[y] = score(
-                        expression, float(self.axis.position(np.array(y))), self.node_rtol
-                    )
+                    inner = (z for at, (z, _) in found.items() if 0 < at * y < y * y)
+                    deep = expression.size > 2 and any(abs(z) > _PROMISED for z in inner)
+                    t, effort = self.axis.position(np.array(y)), NODE_EFFORT / (10 if deep else 1)
+                    found[y] = score(expression, float(t), self.node_rtol, effort)
                     advance(1)
                 return found[y][0]
 
@@ -134,7 +138,8 @@ class Table:
         y, z, errors = y[kept], np.maximum.accumulate(z[kept]), errors[kept]
         smooth, rival = (interpolate.make_interp_spline(y, z, min(k, y.size - 1)) for k in (5, 4))
         middles, safe = (y[:-1] + y[1:]) / 2, _rising(y, z, smooth(y, 1))
-        # The smooth curve serves, through more nodes, wherever it rises too.
+        # Resample the quintic spline on a finer grid in each gap where it increases. In the other
+        # gaps use the monotone cubic, since a cdf must not fall.
         fine = np.linspace(y[:-1], y[1:], 9)
         rising = (smooth(fine, 1) > 0).all(axis=0)
         values = np.where(rising, smooth(fine), safe(fine))[:-1].T.ravel()

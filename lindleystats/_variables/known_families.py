@@ -25,7 +25,8 @@ EXACT_TAILS = _types(
     weibull_max weibull_min bernoulli binom geom nbinom poisson"""
 )
 LARGEST_EXACT_SHAPE = 1e5  # beyond it, scipy's incomplete gamma function loses digits
-ELEMENTARY = _types("fisk gompertz")  # these use no such function, and are exact at any shape
+# These use no such function, and are exact at any shape.
+ELEMENTARY = _types("fisk gompertz invweibull weibull_min")
 
 # The formulas broadcast their own arguments, and neither warn nor raise at extreme ones.
 BROADCASTING = EXACT_TAILS - _types("beta bernoulli binom geom nbinom poisson")

@@ -6,15 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
+from .._numerics.logarithms import LOG_ROOT_TWO_PI
 from .._numerics.normal_mean import LogFunction, log_normal_mean
 from .._typing import Array, Distribution, Real
 from .between import log_of_rows
 from .loc_scale import LocScale
 from .reading import member
+from .tails import SMALL
 from .variable import Variable
 
 _NORMAL = type(stats.norm), type(stats.lognorm)
 _EXTREME_VALUE = type(stats.weibull_min), type(stats.expon), type(stats.gumbel_l)
+
+_ADDS_UP = 1e-8  # the most by which the integrals of two sound tails miss a total of 1
 
 
 class Units(NamedTuple):
@@ -56,7 +60,7 @@ def is_positive(family: Distribution) -> bool:
 
 
 def has_summaries(family: Distribution) -> bool:
-    """Whether a few sums of a lot's failures stand for them all, which is far quicker."""
+    """Whether a lot's failures reduce to a few sums, which makes its integral far quicker."""
     return type(family) in (*_NORMAL, *_EXTREME_VALUE)
 
 
@@ -69,27 +73,38 @@ def log_lots(kinds: Sequence[Units], spread: Array, guarded: bool) -> Array:
 
     If ``guarded``, formulas that are not known to be exact are checked.
     """
-    family, pieces = type(kinds[0].family), []
     summed = [own for own in kinds if _can_be_summed(own)]
     others = [own for own in kinds if not _can_be_summed(own)]
-    if summed and family in _NORMAL:
-        level, centre, precision = _parabola(*summed)
-        if not others:
-            widening = precision * spread**2
-            return level - (np.log1p(widening) + precision * centre**2 / (1 + widening)) / 2
-        pieces.append(lambda b, at: level[at] - precision[at] / 2 * (b - centre[at]) ** 2)
-    elif summed:
-        pieces.append(_extreme_value(summed))
-    pieces += (
+    logs, mean = np.zeros((2, spread.size))
+    pieces = [
         _row_by_row(own._replace(variable=own.variable.verified()) if guarded else own)
         for own in others
-    )
+    ]
+    cost, left = 1 + sum(len(own.counts) for own in others), np.arange(spread.size)
+    if summed and type(kinds[0].family) in _NORMAL:
+        level, centre, precision = _parabola(*summed)
+        widening = precision * spread**2
+        logs = level - (np.log1p(widening) + precision * centre**2 / (1 + widening)) / 2
+        if not others:
+            return logs
+        # Given the failures the effect is still normal, so only censored rows need an integral.
+        mean, spread = centre * widening / (1 + widening), spread / np.sqrt(1 + widening)
+        counts = np.vstack([own.counts for own in others])
+        # One censored unit needs none either: it is a normal unit, widened by that effect.
+        alone = (np.count_nonzero(counts, axis=0) == 1) & (counts.sum(axis=0) == 1)
+        if (at := np.flatnonzero(alone)).size:
+            logs[at] += sum(_one_more_unit(own, at, mean[at], spread[at]) for own in others)
+        left = np.flatnonzero(counts.any(axis=0) & ~alone)
+    elif summed:
+        pieces.append(_extreme_value(summed))
 
-    def given_effect(t: Array, at: np.ndarray) -> Array:
-        effect = t * spread[at]
+    def given_effect(t: Array, places: np.ndarray) -> Array:
+        at = left[places]
+        effect = mean[at] + t * spread[at]
         return sum((piece(effect, at) for piece in pieces[1:]), pieces[0](effect, at))
 
-    return log_normal_mean(given_effect, spread.size, 1 + sum(len(own.counts) for own in others))
+    logs[left] += log_normal_mean(given_effect, left.size, cost)
+    return logs
 
 
 def _can_be_summed(units: Units) -> bool:
@@ -109,8 +124,15 @@ def _parabola(units: Units) -> tuple[Array, Array, Array]:
     deviations, rate, slopes = units.deviations()
     precision = units.total(rate**2)
     centre = np.nan_to_num(units.total(rate**2 * deviations) / precision)
-    terms = np.log(rate) + slopes - (np.log(2 * np.pi) + (rate * (deviations - centre)) ** 2) / 2
+    terms = np.log(rate) + slopes - (LOG_ROOT_TWO_PI + (rate * (deviations - centre)) ** 2 / 2)
     return units.total(terms), centre, precision
+
+
+def _one_more_unit(units: Units, at: np.ndarray, mean: Array, spread: Array) -> Array:
+    """The log-probability of a normal unit's row, in lots whose effect has this mean and spread."""
+    unit = new_unit(units.variable.map(lambda own: own[:, at]), spread)
+    terms = log_of_rows(with_effect(unit, units.family, mean), units.kind, units.bounds[..., at])
+    return units._replace(counts=units.counts[:, at]).total(terms)
 
 
 def _extreme_value(kinds: Sequence[Units]) -> LogFunction:
@@ -137,9 +159,8 @@ def _extreme_value(kinds: Sequence[Units]) -> LogFunction:
 
 def _row_by_row(units: Units) -> LogFunction:
     def given_effect(effect: Array, at: np.ndarray) -> Array:
-        variable = with_effect(
-            units.variable.map(lambda own: own[:, None, at]), units.family, effect
-        )
+        unit = units.variable.map(lambda own: own[:, None, at])
+        variable = with_effect(unit, units.family, effect)
         counts = units.counts[:, None, at]
         terms = counts * log_of_rows(variable, units.kind, units.bounds[..., None, at])
         return (terms if counts.all() else np.where(counts != 0, terms, 0)).sum(axis=0)
@@ -186,20 +207,30 @@ class NewUnit(LocScale):
         shape = np.broadcast_shapes(np.shape(z), *map(np.shape, self.shapes))
         z, spread, *shapes = (np.broadcast_to(each, shape).ravel() for each in (z, *self.shapes))
 
-        def integral(kind: str, at: Any) -> Array:
+        def integral(kind: str, at: np.ndarray, guarded: bool) -> Array:
             unit = self._standard([each[None, at] for each in shapes])
             x = z[None, None, at]
-            return log_lots(
-                [Units(kind, x, np.ones(x.shape[1:]), unit, self._of)], spread[at], True
-            )
+            units = Units(kind, x, np.ones(x.shape[1:]), unit, self._of)
+            return log_lots([units], spread[at], guarded)
+
+        def tail(kind: str, other: str, at: np.ndarray) -> Array:
+            logs = integral(kind, at, guarded=False)
+            if self._standard([each[at] for each in shapes]).exact_tails:
+                return logs
+            # Checking a formula at every node is slow. It is needed only for a small tail, or where
+            # the two tails do not add up to 1.
+            total = np.logaddexp(logs, integral(other, at, guarded=False))
+            if (doubtful := ~((logs > np.log(SMALL)) & (np.abs(total) < _ADDS_UP))).any():
+                logs[doubtful] = integral(kind, at[doubtful], guarded=True)
+            return logs
 
         if name.endswith("pdf"):
-            logs = integral("exact", slice(None))
+            logs = integral("exact", np.arange(z.size), guarded=True)
         else:
             # The tail that is the smaller without an effect is at most 3/4 with one.
             upper, logs = self._standard(shapes).cdf(z) > 0.5, np.empty(z.size)
-            for kind, at in [("right", upper), ("left", ~upper)]:
+            for kind, other, at in [("right", "left", upper), ("left", "right", ~upper)]:
                 if at.any():
-                    logs[at] = integral(kind, at)
+                    logs[at] = tail(kind, other, np.flatnonzero(at))
             logs = np.where(upper == name.endswith("sf"), logs, np.log1p(-np.exp(logs)))
         return (logs if name.startswith("log") else np.exp(logs)).reshape(shape)

@@ -26,7 +26,8 @@ _checking = ContextVar("checking", default=True)
 def other_weights(rows: Array, weights: Array) -> Array:
     """Weights under which a sum over these parameter values changes if it cannot be trusted.
 
-    A lattice loses its rim, beyond which it was cut off. Of draws, one half gains on the other.
+    A lattice's outermost nodes, its rim, get no weight, which shows whether it was cut off too
+    soon. Of equally weighted draws, one half gets more weight, which shows their sampling error.
     """
     if weights.min() == weights.max():
         return weights * np.where(np.arange(weights.size) < weights.size / 2, 1 + _TILT, 1 - _TILT)
@@ -69,14 +70,14 @@ def warn_if_far(variable: Variable, other: Variable, x: Array, parts: Sequence[s
     inside = (low < x) & (x < high)
     if not (_checking.get() and inside.any()):
         return
-    if not variable.shape:  # the doubt grows outwards
+    if not variable.shape:  # the error grows into the tails, so check only the outermost points
         x, inside = np.array([x[inside].min(), x[inside].max()]), np.ones(2, bool)
-    ours, theirs = (
-        np.array([v.logpdf(x) if p == "pdf" else v.log_tail(x, p == "sf") for p in parts])[
-            :, inside
-        ]
-        for v in (variable, other)
-    )
+
+    def logs(own: Variable) -> Array:
+        rows = [own.logpdf(x) if part == "pdf" else own.log_tail(x, part == "sf") for part in parts]
+        return np.array(rows)[:, inside]
+
+    ours, theirs = logs(variable), logs(other)
     # Where every term has underflowed, the heavier tail of the integral need not have.
     ratios = np.where(ours == -np.inf, 0.0, np.exp(theirs - ours))
     warn_if_moved(1.0, ratios, "A value this far out in a tail")
@@ -99,10 +100,15 @@ class Predictive(Variable):
         self.loc, self.scale = float(self._typical.loc), float(self._typical.scale)
         low, high = (np.broadcast_to(end, weights.shape) for end in self.members.support())
         self._reached = low.min(), high.max()
-        # An end that the rim still moves goes on moving beyond it.
+        # If dropping the rim moves an end of the support, parameters beyond the lattice would move
+        # it further. So take the widest end there.
         inner = low[others > 0].min(), high[others > 0].max()
         moving = ~np.isclose(self._reached, inner, rtol=0, atol=MOVED * self.scale)
         self._low, self._high = np.where(moving, widest, self._reached)
+
+    @property
+    def parts(self) -> tuple[Variable]:
+        return (self.members,)
 
     def support(self) -> tuple[Real, Real]:
         return self._low, self._high
@@ -126,9 +132,8 @@ class Predictive(Variable):
         return self._over(x, lambda x: log_total(self.members.logpdf(x) + logs, axis=1))
 
     def sample(self, rng: Any, count: int) -> Array:
-        return self.members.take(rng.choice(self.weights.size, count, p=self.weights)).sample(
-            rng, count
-        )
+        chosen = rng.choice(self.weights.size, count, p=self.weights)
+        return self.members.take(chosen).sample(rng, count)
 
     def map(self, function: Callable[[Array], Array]) -> Self:
         return self
@@ -148,7 +153,7 @@ class Predictive(Variable):
 
 
 class FewNodes(Mixture):
-    """The same for a system that takes no array parameters, as a mixture of its members."""
+    """A predictive distribution as a plain mixture, for a system that takes no array parameters."""
 
     def __init__(self, parts: Sequence[Variable], weights: Array, others: Array) -> None:
         super().__init__(parts, list(weights))
@@ -159,15 +164,12 @@ class FewNodes(Mixture):
 
 
 class _Placed(LocScale):
-    """The same with a shift or a factor that is an array, which must not meet the members' axis."""
+    """A `Predictive` shifted or scaled by an array, which must not broadcast with its members."""
 
     def __init__(self, standard: Variable) -> None:
         super().__init__()
-        self.standard, self.discrete, self.defective = (
-            standard,
-            standard.discrete,
-            standard.defective,
-        )
+        self.standard = standard
+        self.discrete, self.defective = standard.discrete, standard.defective
 
     def reweighted(self) -> Variable:
         other = copy.copy(self)

@@ -19,6 +19,7 @@ from .variable import Variable
 from .verified import Verified
 
 _EPS = np.finfo(float).eps
+_GAMMA = type(stats.gamma)
 _NEAR_ONE = 0.9  # above it, the logarithm of a probability is taken from the other tail
 
 
@@ -102,7 +103,8 @@ class ScipyVariable(LocScale):
         return Verified(self, np.inf, 0)
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:
-        if self.exact_tails and self.kind in known.EXACT_QUANTILES:
+        # Only the gamma's is no closed form, and so fails at extreme shapes as its tails do.
+        if self.kind in known.EXACT_QUANTILES and (self.exact_tails or self.kind is not _GAMMA):
             z = self._hook("isf" if upper else "ppf")(np.asarray(chance), *self.shapes)
             return self.loc + self.scale * z
         return super().quantile(chance, upper)

@@ -54,9 +54,8 @@ def missing_mass(variable: Variable, x: Array) -> Array:
     """How far the density's total may be from 1. Some of the points guide the integration."""
     shape = np.broadcast_shapes(np.shape(x), variable.shape)
     variable, x = in_rows(variable, x)
-    guides = np.sort(x - variable.loc, axis=1)[
-        :, np.unique(np.linspace(0, x.shape[1] - 1, _GUIDES, dtype=int))
-    ]
+    ranks = np.unique(np.linspace(0, x.shape[1] - 1, _GUIDES, dtype=int))
+    guides = np.sort(x - variable.loc, axis=1)[:, ranks]
     masses, errors = _masses(variable.affine(-variable.loc).flatten((len(x), 1)), guides)
     missing = np.abs(masses.sum(axis=1) - 1) + errors.sum(axis=1)
     return np.broadcast_to(missing[:, None], x.shape).reshape(shape)

@@ -78,6 +78,12 @@ def index_of(given: Any, name: str) -> Index | None:
     return Index(name, labels) if hasattr(labels, "equals") else None
 
 
+def name_of(given: Any) -> str | None:
+    """The name of a pandas or polars Series, or of the only column of a data frame."""
+    name = next(iter(getattr(given, "columns", [])), None) or getattr(given, "name", None)
+    return name if name and isinstance(name, str) else None
+
+
 def aligned(first: Index | None, second: Index | None) -> Index | None:
     """The index that later columns must match, with a warning if these two differ.
 
@@ -105,7 +111,7 @@ def _is_missing(value: object) -> bool:
 def read_numbers(values: Any, name: str, kinds: str = "iuf") -> Array:
     """A column as new floats, with NaN for whatever is missing."""
     array, missing = read_column(values, name)
-    present = array[~missing]
+    present = array[~missing] if missing.any() else array
     if array.dtype.kind in _REMEDIES and array.dtype.kind not in kinds:
         raise TypeError(f"{name} must be real numbers, but {_REMEDIES[array.dtype.kind]}.")
     if array.dtype.kind not in kinds:
@@ -129,6 +135,12 @@ def read_numbers(values: Any, name: str, kinds: str = "iuf") -> Array:
 def read_labels(labels: Any, name: str) -> tuple[Array, tuple[Any, ...]]:
     """Each row's place among the distinct labels, or NaN if it is blank; and those labels."""
     array, missing = read_column(labels, name)
+    # numpy would round long integers that have a blank among them, and list dates as integers.
+    if array.dtype.kind in "fmM" and hasattr(labels, "to_list"):
+        array = np.fromiter(labels.to_list(), object)
+    elif array.dtype.kind in "mM":
+        coarse = array.astype(f"{array.dtype.kind}8[us]")
+        array = coarse if np.array_equal(coarse, array, equal_nan=True) else array
     present, places = array[~missing].tolist(), np.full(array.size, np.nan)
     try:
         blank = {x for x in set(present) if isinstance(x, str | bytes) and not x.strip()}
@@ -151,7 +163,8 @@ def read_flags(flags: Any, name: str) -> Array:
             f"{name} must be a column of flags, not {reprlib.repr(flags)}. {coding}"
         ) from error
     if array.dtype.kind in "biuf":
-        result = np.where(missing, np.nan, array.astype(float))
+        result = array.astype(float)
+        result[missing] = np.nan
     else:
         result = np.full(array.size, np.nan)
         result[~missing] = _decoded(array[~missing].tolist() if array.dtype.kind in "OUST" else [])
@@ -167,6 +180,7 @@ def read_flags(flags: Any, name: str) -> Array:
         "failed=np.isin(column, [...])"
         + ", in place of censored=" * (name == "censored")
         + "."
+        + " If -1 means left-censored, use ls.Observations.between instead." * ("-1" in codes)
         + " Fill in or remove its blanks first, or they will count as survivors."
         * bool(missing.any())
     )

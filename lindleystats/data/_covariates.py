@@ -43,9 +43,9 @@ class Covariate(NamedTuple):
     @property
     def column_names(self) -> list[str]:
         """A factor has a column for each level but the first, with which they are compared."""
-        return (
-            [self.name] if self.levels is None else [f"{self.name}[{v}]" for v in self.levels[1:]]
-        )
+        if self.levels is None:
+            return [self.name]
+        return [f"{self.name}[{v}]" for v in self.levels[1:]]
 
     def columns(self, values: Array) -> Array:
         if self.levels is not None:

@@ -18,17 +18,19 @@ _SKETCHED = 1000  # rows of each kind, at least
 class Divided(Sample):
     """Parts numbered from 0, each with its own distribution. In a batch, a column is in one part.
 
-    ``designs`` has each part's test plan, if any were given.
+    ``designs`` has each part's test plan, if any were given, and ``names`` each one's ``name``.
     """
 
     designs: Sequence[Any] = ()
+    names: Sequence[str | None] = ()
     _numbered_by: ClassVar[str]  # the field that holds each row's part
 
     @classmethod
     def of(cls, parts: Sequence[Sample]) -> Self:
         numbers = [np.full(part.lower.shape, j) for j, part in enumerate(parts)]
         columns: Any = stacked(parts) | {cls._numbered_by: np.concatenate(numbers, axis=-1)}
-        return cls(**columns, designs=[part.design for part in parts])
+        designs, names = zip(*((part.design, part.name) for part in parts))
+        return cls(**columns, designs=designs, names=names)
 
     @property
     def numbers(self) -> Labels:
@@ -38,15 +40,16 @@ class Divided(Sample):
     def pooled(self) -> Sample:
         """The rows as one plain sample."""
         ends = self.lower, self.upper, self.counts, self.entry, self.cutoff
-        return Sample(*ends, lot=self.lot, lot_names=self.lot_names)
+        return Sample(*ends, lot=self.lot, lot_names=self.lot_names, name=self.name)
 
     @cached_property
     def parts(self) -> list[Sample]:
         numbers, pooled = np.atleast_2d(self.numbers)[0], self.pooled()
-        designs = self.designs or [None] * (numbers.max() + 1)
+        count = len(self.designs) or numbers.max() + 1
+        each = zip(self.designs or [None] * count, self.names or [self.name] * count)
         return [
-            replace(pooled[..., numbers == j].within(-np.inf, np.inf), design=design)
-            for j, design in enumerate(designs)
+            replace(pooled[..., numbers == j].within(-np.inf, np.inf), design=design, name=name)
+            for j, (design, name) in enumerate(each)
         ]
 
     def in_part(self, group: Group, number: int) -> Group:
@@ -112,9 +115,8 @@ class Pairs(Strata):
         return super().n // 2
 
     def describe(self) -> str:
-        return (
-            super().describe().replace("observation", "pair").replace("censored", "values censored")
-        )
+        text = super().describe()
+        return text.replace("observation", "pair").replace("censored", "values censored")
 
     def kinds(self) -> list[tuple[np.ndarray, Group]]:
         first, second = self.parts

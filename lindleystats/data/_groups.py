@@ -87,8 +87,14 @@ def distinct_columns(table: Array) -> tuple[Array, np.ndarray]:
 def distinct_group(group: Group, where: np.ndarray, counted: bool) -> Group:
     if counted or len(group.bounds) > 1 or group.settings is not None:
         return group.merged(where)[0]
-    values, counts = np.unique(group.bounds[0, where], return_counts=True)  # the same, faster
-    return group._replace(bounds=values[None, None], counts=counts[None].astype(float))
+    # The same, with fewer large temporaries than np.unique makes.
+    values = group.bounds[0][where]
+    values.sort()
+    counts = np.ones(values.size)
+    if (repeats := np.flatnonzero(values[1:] == values[:-1])).size:
+        values, counts = np.delete(values, repeats), counts[repeats.size :]
+        np.add.at(counts, repeats - np.arange(repeats.size), 1)
+    return group._replace(bounds=values[None, None], counts=counts[None])
 
 
 def padded_group(group: Group, where: np.ndarray) -> Group:

@@ -34,7 +34,7 @@ class Sample:
     A row stands for ``counts`` units, which were seen only because they lay in (entry, cutoff].
     ``component`` is each row's mixture component, if that was observed, ``design`` the test
     plan, if the user gave it, and ``lot`` the place of its lot among the ``lot_names``. Each of
-    those is None where it does not apply.
+    those is None where it does not apply. ``name`` is that of the user's column, if it had one.
 
     Arrays with two axes are a batch of samples, one a row, padded with counts of 0.
     """
@@ -48,6 +48,7 @@ class Sample:
     design: Any = None
     lot: Labels | None = None
     lot_names: tuple[Any, ...] = ()
+    name: str | None = None
 
     def __getitem__(self, index: Any) -> Self:
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -71,9 +72,9 @@ class Sample:
     @property
     def n(self) -> int:
         """The number of units."""
-        return (
-            self.lower.shape[-1] if self.counts is None else round(self.counts.sum(axis=-1).max())
-        )
+        if self.counts is None:
+            return self.lower.shape[-1]
+        return round(self.counts.sum(axis=-1).max())
 
     @cached_property
     def exact(self) -> np.ndarray:
@@ -102,6 +103,8 @@ class Sample:
     @cached_property
     def points(self) -> Array:
         """One value that stands for each row: itself, its bound or its midpoint."""
+        if self.exact_or_right_censored:
+            return self.lower
         lower = np.where(self.lower == -np.inf, self.upper, self.lower)
         return lower + (np.where(self.upper == np.inf, lower, self.upper) - lower) / 2
 
@@ -177,16 +180,15 @@ class Sample:
 
     def kinds(self) -> list[tuple[np.ndarray, Group]]:
         """Where each kind of observation occurs, and a group with the bounds of all positions."""
-        kinds = [(self.exact, "exact", [self.lower])]
+        kinds = [(self.exact, "exact", self.lower[None])]
         if not self.exact.all():
             left, right = self.lower == -np.inf, self.upper == np.inf
-            kinds += [
-                (left & ~right, "left", [self.upper]),
-                (right & ~left, "right", [self.lower]),
-                (~(self.exact | left | right), "interval", [self.lower, self.upper]),
-            ]
+            kinds += [(left & ~right, "left", self.upper[None])]
+            kinds += [(right & ~left, "right", self.lower[None])]
+            if (between := ~(self.exact | left | right)).any():
+                kinds += [(between, "interval", np.stack([self.lower, self.upper]))]
         found = [
-            (members, Group(kind, np.stack(bounds), self.weights))
+            (members, Group(kind, bounds, self.weights))
             for where, kind, bounds in kinds
             if (members := where if self.counts is None else where & (self.counts != 0)).any()
         ]

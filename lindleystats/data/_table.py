@@ -14,6 +14,7 @@ from ._columns import (
     find_missing,
     first_of,
     index_of,
+    name_of,
     read_flags,
     read_labels,
     read_numbers,
@@ -46,7 +47,7 @@ class Columns:
     def __init__(self, first: Any, name: str, nan_policy: str) -> None:
         check_choice("nan_policy", nan_policy, ("raise", "omit"))
         self.index, self.name, self.nan_policy = index_of(first, name), name, nan_policy
-        self.first = read_numbers(first, name)
+        self.first, self.own_name = read_numbers(first, name), name_of(first)
         self.missing = np.zeros(self.first.size, bool)
 
     def beside(self, given: Any, name: str, column: Array, noun: str = "values") -> Array:
@@ -114,6 +115,7 @@ def from_bounds(
     columns = Columns(lower, "lower", nan_policy)
     low, high = columns.first, columns.beside(upper, "upper", read_numbers(upper, "upper"))
     low, high = np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
+    columns.own_name = " to ".join(dict.fromkeys(filter(None, map(name_of, (lower, upper)))))
     if nan_policy == "omit":
         columns.missing |= np.isinf(low) & np.isinf(high)
     return _rows(columns, low, high, counts, entry, cutoff, lots)
@@ -137,6 +139,7 @@ def _rows(
         columns.optional(entry, "entry", one_for_all=True),
         columns.optional(cutoff, "cutoff", one_for_all=True),
         **columns.lots(lots),
+        name=columns.own_name,
     )
     kept = real = ~columns.missing
     if rows.counts is not None:

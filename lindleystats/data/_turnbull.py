@@ -50,10 +50,8 @@ class Turnbull(Steps):
         lower = np.where(sample.exact, np.nextafter(sample.lower, -np.inf), sample.lower)
         entry = np.minimum(entry, lower)
         # Moving mass out of a window raises the likelihood too, so its ends count the other way.
-        starts, ends = (
-            np.unique(np.append(lower, cutoff)),
-            np.unique(np.append(sample.upper, entry)),
-        )
+        starts = np.unique(np.append(lower, cutoff))
+        ends = np.unique(np.append(sample.upper, entry))
         following = ends[np.searchsorted(ends, starts[starts < ends[-1]], side="right")]
         last = np.append(following[1:] != following[:-1], True)
         left, right = starts[: following.size][last], following[last]
@@ -126,10 +124,8 @@ class _Spans:
         self.weights: Real
         first, stop = (np.searchsorted(ends, bound, side="right") for bound in (lower, upper))
         keys, position = np.unique(first * self.size + stop, return_inverse=True)
-        (self.first, self.stop), self.weights = (
-            np.divmod(keys, self.size),
-            np.bincount(position, weights),
-        )
+        self.first, self.stop = np.divmod(keys, self.size)
+        self.weights = np.bincount(position, weights)
 
     def chances(self, cdf: Array) -> Array:
         return cdf[self.stop] - cdf[self.first]
@@ -146,39 +142,32 @@ class _Spans:
 
 def _maximise(rows: _Spans, windows: _Spans) -> Array:
     def log_likelihood(cdf: Array) -> float:
-        return rows.weights @ np.log(rows.chances(cdf)) - windows.weights @ np.log(
-            windows.chances(cdf)
-        )
+        observed = rows.weights @ np.log(rows.chances(cdf))
+        return observed - windows.weights @ np.log(windows.chances(cdf))
 
     cdf = np.linspace(0, 1, rows.size)
     for _ in range(_ITERATIONS):
         gained, lost = (spans.sums(spans.weights / spans.chances(cdf)) for spans in (rows, windows))
         masses, slopes = np.diff(cdf), gained / lost - 1
-        # At the maximum no mass could grow with profit, and none that is positive could shrink.
-        if (
-            max(slopes.max(), -(slopes * (masses * lost > _NO_MASS)).min())
-            < _TOLERANCE + _ROUNDING / masses[masses * lost > _NO_MASS].min()
-        ):
+        # The Kuhn-Tucker conditions: no slope is positive, and that of a positive mass is 0.
+        positive = masses * lost > _NO_MASS
+        violation = max(slopes.max(), -(slopes * positive).min())
+        if violation < _TOLERANCE + _ROUNDING / masses[positive].min():
             return masses
         cdf = np.append(0, np.cumsum(masses * gained / lost))
         cdf /= cdf[-1]
 
         ratios = rows.weights / rows.chances(cdf)
-        slope = rows.at_ends(ratios, -1) - windows.at_ends(
-            windows.weights / windows.chances(cdf), -1
-        )
+        window_ratios = windows.weights / windows.chances(cdf)
+        slope = rows.at_ends(ratios, -1) - windows.at_ends(window_ratios, -1)
         bend = rows.at_ends(ratios**2 / rows.weights, 1)[1:-1]
         bend = np.maximum(bend, bend.max() * _TOLERANCE)
         target = optimize.isotonic_regression(cdf[1:-1] + slope[1:-1] / bend, weights=bend).x
         step, level = np.pad(target.clip(0, 1) - cdf[1:-1], 1), log_likelihood(cdf)
         level -= _ROUNDING * abs(level)
-        cdf = next(
-            (
-                trial
-                for length in _STEP_LENGTHS
-                if level <= log_likelihood(trial := cdf + length * step) < np.inf
-            ),
-            cdf,
-        )
+        for length in _STEP_LENGTHS:
+            if level <= log_likelihood(trial := cdf + length * step) < np.inf:
+                cdf = trial
+                break
     warn("Turnbull's estimate did not converge; the data leave it almost open.", AccuracyWarning)
     return np.diff(cdf)

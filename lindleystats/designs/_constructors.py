@@ -110,11 +110,9 @@ def progressive(removals: Any, stop: float | None = None, adaptive: bool = False
     if not isinstance(adaptive, bool | np.bool_) or (adaptive and stop is None):
         raise ValueError(f"adaptive is {adaptive!r}; pass False, or True together with stop=.")
     each = tuple(counts.astype(np.int64).tolist())
-    return (
-        Progressive(each)
-        if stop is None
-        else TimedProgressive(each, _read_stop(stop), bool(adaptive))
-    )
+    if stop is None:
+        return Progressive(each)
+    return TimedProgressive(each, _read_stop(stop), bool(adaptive))
 
 
 def hybrid(n: int, r: int, stop: float, until: str = "first") -> Plan:

@@ -25,17 +25,14 @@ def progressive_draw(
     units on test (Balakrishnan and Sandhu, 1995).
     """
     on_test = np.cumsum((removals + 1)[::-1])[::-1]
-    x = at_hazards(
-        variable, (rng.standard_exponential((count, on_test.size)) / on_test).cumsum(axis=1)
-    )
-    return progressive_rows(x, removals)
+    hazards = (rng.standard_exponential((count, on_test.size)) / on_test).cumsum(axis=1)
+    return progressive_rows(at_hazards(variable, hazards), removals)
 
 
 def progressive_rows(x: Array, removals: Array) -> Sample:
     stops = x[..., removals > 0]
-    lower, upper = (
-        np.concatenate([x, end], axis=-1) for end in (stops, np.full(stops.shape, np.inf))
-    )
+    lower = np.concatenate([x, stops], axis=-1)
+    upper = np.concatenate([x, np.full(stops.shape, np.inf)], axis=-1)
     counts = np.append(np.ones(removals.size), removals[removals > 0])
     return Sample(lower, upper, np.broadcast_to(counts, lower.shape).copy())
 
@@ -114,7 +111,8 @@ def _in_cells(
     reach = variable.cdf(stop.max(keepdims=True))[0]
     rarest = max(_RARE * reach / failures.sum(axis=1).max(), TINY)
     last = min(special.ndtri(reach), -special.ndtri(rarest))
-    # The rule's error must fall as fast as the standard error, which takes the eighth root.
+    # The rule's error falls as cells**-4 and the standard error as n**-0.5, so the number of cells
+    # must grow as n**(1 / 8).
     needed = _LEAST_CELLS * max(failures.sum(axis=1).max() / _RESOLVED, 1) ** (1 / 8)
     z = np.linspace(special.ndtri(rarest), last, int(max(needed, most / _FAILURES_A_CELL)))
     edges = np.unique([*at_tails(variable, special.ndtr(z), special.ndtr(-z)), *entry, *stop])

@@ -42,11 +42,9 @@ def _from_pattern(sample: Sample, timed: bool) -> Design[Variable]:
     schedule = np.unique([-np.inf, *rows.lower, *rows.upper, *entry, *cutoff, np.inf])
     if (schedule.searchsorted(rows.upper) == schedule.searchsorted(rows.lower) + 1).all():
         return Schedule(rows, schedule)
-    return (
-        CurrentStatus(rows)
-        if (left | right).all()
-        else Cases(sample if sample.component is not None else rows)
-    )
+    if (left | right).all():
+        return CurrentStatus(rows)
+    return Cases(sample if sample.component is not None else rows)
 
 
 def mirrored(rows: Sample) -> Sample:
@@ -106,11 +104,8 @@ class RightCensoring(Design[Variable]):
                 units[origins].astype(np.int64), chances, (count, origins.size)
             )
             origin, stop = np.nonzero(chances)
-            row, drawn, extra = (
-                origins[origin],
-                np.tile(stops[stop], (count, 1)),
-                shared[:, origin, stop],
-            )
+            row, extra = origins[origin], shared[:, origin, stop]
+            drawn = np.tile(stops[stop], (count, 1))
         row = np.append(row, np.flatnonzero(~failed))
         all_units = np.hstack([extra, np.tile(units[~failed], (count, 1))])
         all_stops = np.hstack([drawn, np.tile(times[~failed], (count, 1))])
@@ -141,12 +136,17 @@ class RightCensoring(Design[Variable]):
         drawn[:, failed] = self._later_stops(times[failed], count, rng)
         return drawn
 
+    def stops_for(self, lives: Array, rng: np.random.Generator) -> Array:
+        """As `stops`, but a test that stopped at its r-th failure stops at that of these lives."""
+        if self.stopped_at_a_failure:
+            return np.broadcast_to(np.sort(lives)[:, [self.rows.exact.sum() - 1]], lives.shape)
+        return self.stops(len(lives), rng)
+
     def _later_stops(self, failures: Array, count: int, rng: np.random.Generator) -> Array:
         stops = np.unique(self.rows.lower[~self.rows.exact])
         spent = self._censoring(stops)
-        levels = spent[stops.searchsorted(failures)] + rng.standard_exponential(
-            (count, failures.size)
-        )
+        waits = rng.standard_exponential((count, failures.size))
+        levels = spent[stops.searchsorted(failures)] + waits
         return np.append(stops, np.inf)[spent[1:].searchsorted(levels)]
 
     def _censoring(self, stops: Array) -> Array:
@@ -161,7 +161,7 @@ class RightCensoring(Design[Variable]):
             + total_above(rows.lower, rows.weights, stops)
             - total_above(rows.window[0], rows.weights, stops)
         )
-        # Where all who are at risk are withdrawn it stays finite, for those who enter later.
+        # Cap the hazard where every unit at risk is withdrawn, since other units may enter later.
         return np.append(0, np.cumsum(np.minimum(-np.log1p(-withdrawn / at_risk), _CERTAIN)))
 
 

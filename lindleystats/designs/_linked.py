@@ -96,7 +96,8 @@ class ByUnit(Design[Population]):
         if self.from_model and (n := self.sample.n) < _SIMULATED:
             rng = np.random.default_rng(_SEED)
             return draw_like(self.sample, self, population, _SIMULATED // n + 1, rng)
-        # A large sample shows that by itself. Units are picked in proportion to their leverage.
+        # Otherwise subsample the real units in proportion to their leverage, and weight each by
+        # the inverse of its chance.
         chances = np.minimum(_SIMULATED * (own := self.counts * self.leverage) / own.sum(), 1)
         chosen = np.diff(np.floor(np.cumsum(chances) + 0.5), prepend=0) > 0
         counts = np.tile(np.where(chosen, self.counts / chances, 0), self.rows_a_unit)
@@ -143,15 +144,8 @@ class ByPair(ByUnit[Margins]):
     ) -> tuple[Array, Array]:
         assert population.copula is not None
         tails = population.copula._draw(rng, (count, self.units.n))
-        lives, stops = (
-            [at_tails(X, *np.exp(own)) for X, own in zip(population.variables, tails)],
-            [],
-        )
-        for part, x in zip(self.units.parts, lives):
-            if (censoring := RightCensoring(part)).stopped_at_a_failure:
-                stops.append(np.broadcast_to(np.sort(x)[:, [part.exact.sum() - 1]], x.shape))
-            else:
-                stops.append(censoring.stops(count, rng))
+        lives = [at_tails(X, *np.exp(own)) for X, own in zip(population.variables, tails)]
+        stops = [RightCensoring(part).stops_for(x, rng) for part, x in zip(self.units.parts, lives)]
         return np.hstack(lives), np.hstack(stops)
 
     def typical_units(self, population: Margins) -> Sample:

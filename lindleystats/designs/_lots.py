@@ -26,7 +26,7 @@ class Lots(NamedTuple):
 
 
 class ByLot(Design[Lots]):
-    """The censoring is read from all the lots together."""
+    """The censoring is read from all the lots together, unless each stopped at a failure."""
 
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
@@ -63,15 +63,28 @@ class ByLot(Design[Lots]):
         return replace(tiled(units, np.ones(x.shape)), lower=lower, upper=upper, counts=None)
 
 
+def _stops(units: Sample, x: Array, rng: np.random.Generator) -> Array:
+    """When new lives are right-censored. The units are in order of their lots.
+
+    If each lot's test stopped at its own last failure, it stops at the same count again. Such a
+    stop follows the lot's effect, so it cannot be drawn from the stops of the other lots.
+    """
+    pooled, failed, lot = RightCensoring(units), units.exact, np.asarray(units.lot)
+    firsts = np.flatnonzero(np.diff(lot, prepend=-1))
+    last = np.maximum.reduceat(np.where(failed, units.lower, -np.inf), firsts)
+    own_stops = (failed | (units.lower == last[lot])).all() and not failed.all()
+    if not own_stops or pooled.stopped_at_a_failure or units.truncated:
+        return pooled.stops_for(x, rng)
+    ranked = np.take_along_axis(x, np.lexsort([x, np.broadcast_to(lot, x.shape)]), axis=1)
+    return ranked[:, (firsts + np.bincount(lot, failed).astype(int) - 1)[lot]]
+
+
 def _observed(units: Sample, x: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """The bounds of new lives of these units."""
     (entry, cutoff), exact = units.window, units.exact
     right, left = ~exact & (units.upper >= cutoff), ~exact & (units.lower <= entry)
     if (exact | right).all():
-        if (censoring := RightCensoring(units)).stopped_at_a_failure:
-            stops = np.sort(x)[:, [exact.sum() - 1]]
-        else:
-            stops = censoring.stops(len(x), rng)
+        stops = _stops(units, x, rng)
         return np.minimum(x, stops), np.where(x > stops, cutoff, x)
     if (exact | left).all():
         lower, upper = _observed(mirrored(units), -x, rng)

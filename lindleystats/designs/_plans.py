@@ -125,13 +125,8 @@ class Plan(Design[Variable]):
 
     def _check_length(self, x: Array, least: int, most: int, noun: str) -> None:
         if not least <= x.size <= most:
-            wanted = (
-                f"{least}"
-                if least == most
-                else f"at most {most}"
-                if x.size > most
-                else f"at least {least}"
-            )
+            bound = f"at most {most}" if x.size > most else f"at least {least}"
+            wanted = f"{least}" if least == most else bound
             raise ValueError(
                 f"values has {x.size} entries, but {self} gives {wanted} {noun}. List just those."
             )
@@ -307,10 +302,8 @@ class RankedSets(Plan):
     ) -> Sample:
         # The cdf at the i-th of k is a beta variable, here a ratio that keeps both tails.
         shape, ranks = (count, self._ranks.size), self._ranks
-        below, above = (
-            rng.gamma(ranks, size=shape),
-            rng.gamma(self.set_size + 1 - ranks, size=shape),
-        )
+        below = rng.gamma(ranks, size=shape)
+        above = rng.gamma(self.set_size + 1 - ranks, size=shape)
         return self._sets(at_tails(variable, below / (below + above), above / (below + above)))
 
     def _flat(self, values: Any) -> Any:

@@ -69,9 +69,8 @@ class TimedProgressive(Plan):
         end = x[..., -1:] if self.adaptive else np.full(left.shape, self.stop)
         x, at = np.minimum(x, end), removals > 0
         running = np.concatenate([x[..., at], end], axis=-1)
-        lower, upper = (
-            np.concatenate([x, own], -1) for own in (running, np.full(running.shape, np.inf))
-        )
+        lower = np.concatenate([x, running], axis=-1)
+        upper = np.concatenate([x, np.full(running.shape, np.inf)], axis=-1)
         return Sample(lower, upper, np.concatenate([seen, withdrawn[..., at], left], axis=-1))
 
     def _rows(self, x: Array) -> Sample:

@@ -1,193 +1,30 @@
 """``ls.compare``: many families on one sample."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from scipy import stats
 
 from .._arguments import check_choice
-from .._display import Result, Table, data_frame
+from .._likelihood.estimators.estimate import from_twin
 from .._likelihood.estimators.refusals import suited
 from .._likelihood.fits.fitted import FittedModel
-from .._likelihood.fits.weights import aicc, akaike_weights
 from .._likelihood.likelihood import Likelihood
-from .._likelihood.models.family import all_parameters
+from .._likelihood.models.family import FamilyModel, all_parameters
 from .._progress import progress
-from .._sources.arguments import NO_WEIGHT
-from .._sources.distances import distances, starred_distances
 from .._sources.recipes import Part
 from .._typing import Distribution
 from ..data._observations import read_sample
 from ..data._sample import Sample
 from ..families._same_model import definition, have_same_members
-from ._average import ModelAverage, unit_notes
+from ._comparison import CRITERIA, Comparison, criterion_value, is_regular
 from ._lists import Held, named_list
 from ._lots import family_model
 from ._result import FitResult
 
-_CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
-_SHOWN = 10  # rows
-_NAMED = 4  # of the families that could not be fitted
 _TIED = 0.1  # in log-likelihood; searches of one model may stop this far apart on a ridge
-
-
-@dataclass(frozen=True, repr=False)
-class Comparison(Result):
-    """Fits of several families to one sample. Iterate or index to get them, best first."""
-
-    _fits: tuple[FitResult, ...]
-    _failures: tuple[tuple[str, str], ...]
-    _twins: tuple[str | None, ...]
-    criterion: str
-    _instead = "Pass its .average, or one of its fits."
-
-    def __iter__(self) -> Iterator[FitResult]:
-        return iter(self._fits)
-
-    def __len__(self) -> int:
-        return len(self._fits)
-
-    def __getitem__(self, index: Any) -> Any:
-        return self._fits[index]
-
-    @property
-    def best(self) -> FitResult:
-        """The regular fit with the smallest value of the criterion."""
-        return self._fits[0]
-
-    @property
-    def failures(self) -> dict[str, str]:
-        """Why each family that is not ranked could not be fitted."""
-        return dict(self._failures)
-
-    @property
-    def weights(self) -> dict[str, float]:
-        """Akaike's weights by AICc, for each fit by name, in the order of the ranking.
-
-        A model with several names has its weight under the first. Fits that did not converge, or
-        that lie beside a spike, have none.
-        """
-        counted = np.array([twin is None for twin in self._twins])
-        regular = counted & [_is_regular(fit) for fit in self._fits]
-        counted = regular if regular.any() else counted
-        logs = np.where(counted, [fit.log_likelihood for fit in self._fits], -np.inf)
-        weights = akaike_weights(logs, [fit._fitted.values.size for fit in self._fits], self.best.n)
-        return dict(zip(self._names, weights.tolist()))
-
-    @cached_property
-    def average(self) -> ModelAverage:
-        """The fits under their `weights`. It stands wherever a fit does."""
-        rows = [(*item, fit) for item, fit in zip(self.weights.items(), self._fits)]
-        kept = sorted((row for row in rows if row[1] > NO_WEIGHT), key=lambda row: -row[1])
-        total = sum(weight for _, weight, _ in kept)
-        return ModelAverage(tuple((name, weight / total, fit) for name, weight, fit in kept))
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the fits, best first, and the failures as plain Python values."""
-        fits = [
-            fit.to_dict()
-            | {name: _criterion(fit, name) for name in _CRITERIA}
-            | {"weight": weight, "ks": _ks(fit), "same_model_as": twin}
-            | dict(zip(("w_star", "a_star"), _starred(fit)))
-            for fit, twin, weight in zip(self._fits, self._twins, self.weights.values())
-        ]
-        return {"criterion": self.criterion, "fits": fits, "failures": self.failures}
-
-    def to_frame(self) -> Any:
-        """Return a pandas DataFrame with a row for each fit, best first."""
-        fits = self.to_dict()["fits"]
-        names = [
-            "log_likelihood",
-            *_CRITERIA,
-            "weight",
-            "ks",
-            "w_star",
-            "a_star",
-            "converged",
-            "params",
-            "standard_errors",
-        ]
-        columns = {name: [fit[name] for fit in fits] for name in names}
-        remarks = list(map(_remarks, self._fits, self._twins))
-        return data_frame({"family": self._names, **columns, "remarks": remarks})
-
-    @property
-    def _names(self) -> list[str]:
-        labels = [fit._part.label for fit in self._fits]
-        repeats = [labels[:i].count(label) for i, label in enumerate(labels)]
-        return [f"{label}_{k + 1}" if k else label for label, k in zip(labels, repeats)]
-
-    def _tables(self) -> list[Table]:
-        sample, criterion = self.best._fitted.sample, _CRITERIA[self.criterion]
-        header = ["family", "-log L", criterion, "weight", *["KS"] * sample.complete, ""]
-        rows: list[list[object]] = []
-        for fit, twin, (name, weight) in zip(
-            self._fits[:_SHOWN], self._twins, self.weights.items()
-        ):
-            figures = [(-fit.log_likelihood, 2), (_criterion(fit, self.criterion), 2), (weight, 3)]
-            figures += [(_ks(fit) or 0.0, 4)] if sample.complete else []
-            rows.append([name, *(_Decimal(*figure) for figure in figures), _remarks(fit, twin)])
-        more = f"{len(self) - _SHOWN} more fits, and the" if len(self) > _SHOWN else "The"
-        notes = [f"The weights are by AICc. {more} estimates are in to_frame()."]
-        if len(self._failures) > _NAMED:
-            notes.append(f"{len(self._failures)} families were not fitted; failures says why.")
-        else:
-            notes += [f"{name} was not fitted: {reason}" for name, reason in self._failures]
-        notes += unit_notes(self.weights.values(), self._fits)
-        title = f"Families by {criterion}, best first, on {sample.describe()}"
-        return [Table(title, rows, header, notes)]
-
-
-def _is_regular(fit: FitResult) -> bool:
-    """Whether the fit can be used as it stands. One on a boundary can."""
-    return fit.converged and not fit._fitted.ends.abrupt
-
-
-def _criterion(fit: FitResult, name: str) -> float:
-    k, n = fit._fitted.values.size, fit.n
-    if name == "aicc":
-        return aicc(fit.log_likelihood, k, n)
-    if name == "hqic":  # its penalty would be a reward below three observations
-        return 2 * k * math.log(math.log(max(n, 3))) - 2 * fit.log_likelihood
-    return float(getattr(fit, name))
-
-
-@dataclass
-class _Decimal:
-    """A number that shows a set count of decimals."""
-
-    value: float
-    decimals: int
-
-    def __str__(self) -> str:
-        return f"{self.value:.{self.decimals}f}"
-
-
-def _ks(fit: FitResult) -> float | None:
-    if not fit._fitted.sample.complete:
-        return None
-    return float(distances(fit._part.central, fit._fitted.sample)[0])
-
-
-def _starred(fit: FitResult) -> list[float | None]:
-    both = starred_distances(fit._part.central, fit._fitted.sample)
-    return [None if math.isnan(each) else each for each in both]
-
-
-def _remarks(fit: FitResult, twin: str | None) -> str:
-    remarks = {
-        "not identified": bool(fit._fitted.optimum.confounded),
-        "boundary": bool(fit._fitted.optimum.edges or fit._fitted.optimum.limits),
-        "not converged": not fit.converged,
-        "beside a spike": fit.converged and fit._fitted.ends.abrupt,
-        "unconfirmed": fit.converged and fit._fitted.optimum.unconfirmed,
-        f"same as {twin}": bool(twin),
-    }
-    return ", ".join(remark for remark, applies in remarks.items() if applies)
 
 
 def compare(
@@ -260,7 +97,7 @@ def compare(
     >>> [fit.dist.dist.name for fit in table]
     ['lognorm', 'gamma_lindley', 'lindley']
     """
-    check_choice("criterion", criterion, _CRITERIA)
+    check_choice("criterion", criterion, CRITERIA)
     free = [free] if isinstance(free, str) else list(free)
     for name in free:
         check_choice("A name in free", name, ("loc", "scale"))
@@ -270,34 +107,59 @@ def compare(
     for given in chosen:
         if isinstance(given, FitResult):
             _check_comparable(given._part, sample)
-    fits, errors = [], []
+    found: dict[int, FitResult] = {}
+    errors = []
     with progress("compare", len(chosen)) as advance:
-        for family in chosen:
+        # Fit the reparametrisations last, so that each can start from its original's estimate.
+        for i in sorted(range(len(chosen)), key=lambda i: bool(_original(chosen[i]))):
             try:
-                fits.append(_fit(family, sample, free))
+                found[i] = _fit(chosen[i], sample, free, found.values())
             except Exception as error:  # a family may be anyone's code
-                errors.append((family.name, error))
+                errors.append((chosen[i].name, error))
             advance(1)
+    fits = [found[i] for i in sorted(found)]
     if not fits:
         errors[0][1].add_note("None of the families in the comparison could be fitted.")
         raise errors[0][1]
     # Rounding keeps fits that differ only by the search's tolerance in the order given.
-    fits.sort(key=lambda fit: (not _is_regular(fit), round(_criterion(fit, criterion), 3)))
+    fits.sort(key=lambda fit: (not is_regular(fit), round(criterion_value(fit, criterion), 3)))
     failures = tuple((name, str(error) or repr(error)) for name, error in errors)
     twins = _twins(fits, search=not isinstance(families, str | None))
     return Comparison(tuple(fits), failures, twins, criterion)
 
 
-def _fit(family: Any, sample: Sample, free: list[str]) -> FitResult:
-    if isinstance(family, FitResult):
-        whole = replace(family._fitted, compared=True)
-        return replace(family, _part=replace(family._part, whole=whole))
-    family, fixed, free = (
-        (*family, [*free, "scale"]) if isinstance(family, Held) else (family, {}, free)
-    )
+def _original(family: Any) -> str | None:
+    """The name of the family that this one is declared to reparametrise, if any."""
+    return getattr(family, "_same_model_as", None)
+
+
+def _fit(entry: Any, sample: Sample, free: list[str], earlier: Iterable[FitResult]) -> FitResult:
+    """The fit of one entry of the list: a family, a `Held` family, or a fit already made."""
+    if isinstance(entry, FitResult):
+        whole = replace(entry._fitted, compared=True)
+        return replace(entry, _part=replace(entry._part, whole=whole))
+    if isinstance(entry, Held):
+        family, fixed, free = entry.family, entry.fixed, [*free, "scale"]
+    else:
+        family, fixed = entry, {}
     own = [p.name for p in all_parameters(family) if p.name in free and not p.integrality]
     model = family_model(family, sample, fixed, own)
-    return FitResult(Part(FittedModel.of(model, suited(sample, model), compared=True), model))
+    sample = suited(sample, model)
+    if (twin := _fit_of_original(model, earlier)) is None:
+        fitted = FittedModel.of(model, sample, compared=True)
+    else:
+        likelihood = Likelihood(model, sample)
+        fitted = FittedModel(likelihood, from_twin(likelihood, twin.optimum), compared=True)
+    return FitResult(Part(fitted, model))
+
+
+def _fit_of_original(model: FamilyModel, earlier: Iterable[FitResult]) -> FittedModel | None:
+    """An earlier fit of the same model, whose estimate converts to this one's without a search."""
+    if (name := _original(model.family)) and model.parameters == model.shapes:
+        for fit in (each._fitted for each in earlier):
+            if fit.model.label == name and definition(fit.model) == definition(model):
+                return fit
+    return None
 
 
 def _check_comparable(part: Part[FittedModel], sample: Sample) -> None:
@@ -336,14 +198,16 @@ def _read_families(families: Any, sample: Sample) -> list[Distribution]:
 def _twins(fits: Sequence[FitResult], search: bool) -> tuple[str | None, ...]:
     """For each fit, an earlier one of the same model, perhaps under another name.
 
-    The twins in a default list are declared. A user's list takes a ``search`` as well.
+    The twins in a named list are all declared. A user's list may have others, so with ``search``
+    models that fit equally well are also tested for having the same distributions.
     """
     firsts: list[FitResult] = []
     twins = []
     for fit in fits:
         twin = next((first for first in firsts if _are_twins(first, fit, search)), None)
         twins.append(None if twin is None else twin._part.label)
-        firsts += [fit] * (twin is None)
+        if twin is None:
+            firsts.append(fit)
     return tuple(twins)
 
 

@@ -13,8 +13,8 @@ from .._likelihood.estimators.estimate import proper_estimate
 from .._likelihood.likelihood import Likelihood
 from .._likelihood.models.family import FamilyModel, all_parameters, read_held, textbook_model
 from .._likelihood.models.layout import Layout
-from .._likelihood.models.linked import can_collapse
 from .._likelihood.models.moving import shifted
+from .._likelihood.models.point_mass import can_collapse
 from .._likelihood.models.regression import RegressionModel
 from .._optimize.search import Strategy
 from .._optimize.tolerances import RESTART
@@ -111,18 +111,19 @@ class LotFamily(FamilyModel):
         return Strategy(self.starts(sample), depth=0)
 
     def starts(self, sample: Sample) -> Array:
-        """The fit that ignores the lots, and that of the lots moved to one mean."""
+        """The fit that ignores the lots, and that of the lots moved to one mean.
+
+        The first is tried with next to no spread too, where unequal lots can have a second peak.
+        """
         means, transform, starts = self._lot_means(sample), self.transform(sample), []
         origin = 0.0 if is_positive(self.family) else None
         for rows in sample, shifted(sample, means.mean() - means, origin):
             with contextlib.suppress(stats.FitError, ValueError):
                 own = Likelihood(self.unit, replace(rows, lot=None))
                 found = own.transform.encode_finite(proper_estimate(own).values, RESTART)
-                start = transform.decode(np.zeros(len(self.names)))
-                if rows is not sample:
-                    start[-1] = max(start[-1], means.std())
-                start[: found.size] = own.transform.decode(found)
-                starts.append(start)
+                usual = transform.decode(np.zeros(len(self.names)))[-1]
+                for spread in [usual, usual / 20] if rows is sample else [max(usual, means.std())]:
+                    starts.append([*own.transform.decode(found), spread][: len(self.names)])
         return np.reshape(starts, (-1, len(self.names)))
 
     def _added_to(self, sample: Sample) -> Array:
@@ -153,12 +154,13 @@ class LotFamily(FamilyModel):
             raise ValueError(f"method={method!r} cannot allow for lots; use method='mle'.")
         if LOT_SD.name not in self.fixed:
             self._check_separable(sample)
-        # Each lot may have a value of its own, which all its rows allow.
-        lot, ends = sample.lot, np.full((2, sample.lot.max() + 1), np.inf)
-        np.minimum.at(ends[0], lot, sample.upper)
-        np.minimum.at(ends[1], lot, -sample.lower)
+        # If all the rows of each lot allow one value, the lot's effect can put a point mass on it.
+        lot = sample.lot
+        upper, lower = np.full(lot.max() + 1, np.inf), np.full(lot.max() + 1, -np.inf)
+        np.minimum.at(upper, lot, sample.upper)
+        np.maximum.at(lower, lot, sample.lower)
         repeated = np.bincount(lot, sample.weights * sample.exact).max() > 1
-        if repeated and (-ends[1] <= ends[0]).all() and can_collapse(self.unit, sample):
+        if repeated and (lower <= upper).all() and can_collapse(self.unit, sample):
             raise stats.FitError(
                 f"The likelihood of {self.label} is unbounded: no lot shows any scatter within "
                 "it. Fit one value for each lot, without lots=."
@@ -222,9 +224,8 @@ class LotRegression(RegressionModel):
             self._check_spread(self.population(values).unit.take(settings), sample)
 
     def between_lots(self, sample: Settings) -> int:
-        lot, setting = distinct_columns(np.array([sample.lot, sample.setting], float))[0].astype(
-            int
-        )
+        pairs = distinct_columns(np.array([sample.lot, sample.setting], float))[0]
+        lot, setting = pairs.astype(int)
         columns = self._standardised[setting]
         within = np.diff(columns, axis=0)[np.diff(lot) == 0]
         rank = np.linalg.matrix_rank(within, 1e-9) if within.size else 0
@@ -255,11 +256,7 @@ def _lot_terms(group: Group, count: int, of: Callable[[Group], Lots], guarded: b
     kinds = []
     for rows in group.rows:
         unit, spread = of(rows)
-        kinds.append(
-            Units(
-                rows.kind, by_lot(rows.bounds), by_lot(rows.counts), unit.map(by_lot), unit.family
-            )
-        )
-    return log_lots(kinds, np.broadcast_to(spread, (count, lots)).ravel(), guarded).reshape(
-        count, lots
-    )
+        bounds, counts = by_lot(rows.bounds), by_lot(rows.counts)
+        kinds.append(Units(rows.kind, bounds, counts, unit.map(by_lot), unit.family))
+    spreads = np.broadcast_to(spread, (count, lots)).ravel()
+    return log_lots(kinds, spreads, guarded).reshape(count, lots)

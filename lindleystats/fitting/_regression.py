@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -145,10 +145,8 @@ def fit_regression(
     )
     _check_identified(model, matrix, read, names)
     sample = suited(rows.rows[kept[rows.kept]], own)
-    fitted = FittedModel.of(
-        model,
-        Settings(**stacked([sample]), lot=sample.lot, lot_names=sample.lot_names, setting=labels),
-    )
+    labelled: Any = {"lot": sample.lot, "lot_names": sample.lot_names, "name": sample.name}
+    fitted = FittedModel.of(model, Settings(**stacked([sample]) | labelled, setting=labels))
     settings = tuple(each._replace(values=own) for each, own in zip(read, codes))
     if fitted.optimum.irregular:
         reasons = _explain_runaway(fitted, settings), _explain_range_ends(fitted, settings)
@@ -310,12 +308,13 @@ class RegressionFit(Parametric):
             )
         return self._at([each.code(given[each.name]) for each in self._covariates])
 
+    def _text(self, codes: Iterable[float]) -> str:
+        return ", ".join(each.text(code) for each, code in zip(self._covariates, codes))
+
     @np.errstate(all="ignore")
     def _at(self, codes: Sequence[float]) -> FitResult:
-        text = ", ".join(each.text(code) for each, code in zip(self._covariates, codes))
-        view = Setting(
-            self._model, design_matrix(self._covariates, np.array(codes)[:, None])[0], text
-        )
+        row, text = design_matrix(self._covariates, np.array(codes)[:, None])[0], self._text(codes)
+        view = Setting(self._model, row, text)
         if not view.valid(self._fitted.values):
             value = view.report(self._fitted.values)[self._model.acting]
             raise ValueError(

@@ -112,9 +112,8 @@ def demonstration_plan(
     ):
         raise ValueError(f"failures is {reprlib.repr(failures)}; pass a whole number, 0 or more.")
     at, failures = read_finite(at, "at", "age"), int(failures)
-    values = ByQuantile(model, 0, 1 - read_level(reliability, "reliability")).to_own(
-        np.array([[at]])
-    )[0]
+    by_quantile = ByQuantile(model, 0, 1 - read_level(reliability, "reliability"))
+    values = by_quantile.to_own(np.array([[at]]))[0]
     if not model.valid(values):
         raise ValueError(
             f"No {model.names[0]} gives {model.label} the reliability {reliability} at {at:g}."

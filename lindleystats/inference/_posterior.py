@@ -169,9 +169,8 @@ class Posterior(Source[PosteriorEstimate]):
         """For the posterior of a regression, that of the distribution at given conditions."""
         if self._regression is None:
             raise TypeError("Only the posterior of a whole regression has conditions to choose.")
-        return Posterior(
-            Part(self._part.whole, self._regression.at(conditions, **named)._part.model)
-        )
+        model = self._regression.at(conditions, **named)._part.model
+        return Posterior(Part(self._part.whole, model))
 
     @property
     def _recipe(self) -> Recipe:
@@ -242,10 +241,15 @@ class Posterior(Source[PosteriorEstimate]):
         ``alternative="greater"`` gives lower bounds, and "less" upper ones. With ``shortest``,
         each interval is the shortest of that credibility.
         """
-        scores, model = normal_scores(credibility, alternative, "credibility"), self._part.model
-        lows, highs = np.transpose([p.endpoints for p in model.reported])
-        limits = limits_of_draws(self._draws, scores, lows, highs, shortest)
-        named = model.reported.named(limits.T)
+        scores = normal_scores(credibility, alternative, "credibility")
+        return self._intervals(self._draws(), scores, shortest)
+
+    def _intervals(
+        self, draws: Array, scores: Array, shortest: bool = False
+    ) -> dict[str, Interval]:
+        reported = self._part.model.reported
+        lows, highs = np.transpose([p.endpoints for p in reported])
+        named = reported.named(limits_of_draws(draws, scores, lows, highs, shortest).T)
         return {name: Interval(low, high, "posterior") for name, (low, high) in named.items()}
 
     def rvs(self, size: int = 1, rng: Seed = None) -> dict[str, Array]:
@@ -267,8 +271,8 @@ class Posterior(Source[PosteriorEstimate]):
             "credible_interval": {name: tuple(i) for name, i in self.credible_interval().items()},
         }
 
-    @property
     def _draws(self) -> Array:
+        """Not cached, since they take a megabyte for each parameter."""
         return self._part.model.in_order(even_draws([self._part.whole], _DRAWS))
 
     def _columns(self, values: Array) -> dict[str, Array]:
@@ -281,17 +285,16 @@ class Posterior(Source[PosteriorEstimate]):
 
     def _tables(self) -> list[Table]:
         title = f"Posterior of {self._part.label}, from {self._part.n} observations"
-        priors, header = (
-            self._part.whole.prior_names,
-            ["parameter", "prior", "mean", "median", "95% low", "95% high"],
-        )
+        priors = self._part.whole.prior_names
+        header = ["parameter", "prior", "mean", "median", "95% low", "95% high"]
         try:
-            intervals = self.credible_interval()
+            draws = self._draws()
+            intervals = self._intervals(draws, normal_scores(0.95, "two-sided"))
         except ValueError as error:
             return [Table(title, list(priors.items()), header[:2], [str(error)])]
         with collected_warnings() as notes:
             means = self.mean()
-        each = zip(means.items(), np.median(self._draws, axis=0))
+        each = zip(means.items(), np.median(draws, axis=0))
         rows = [
             [name, priors.get(name), mean, median, *intervals[name]]
             for (name, mean), median in each
@@ -311,8 +314,6 @@ def unpacked(given: Sequence[Any]) -> list[Any]:
     """With the distributions of a joint fit, or of its posterior, in the place of the whole."""
     parts = []
     for each in given:
-        joint = isinstance(each, Parametric | Posterior) and isinstance(
-            each._part.model, SharedModel
-        )
-        parts += list(each) if joint else [each]
+        model = each._part.model if isinstance(each, Parametric | Posterior) else None
+        parts += list(each) if isinstance(model, SharedModel) else [each]
     return parts

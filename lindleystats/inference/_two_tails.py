@@ -41,9 +41,8 @@ def read_reliability(
     weights, each = under_each_family(recipes)
     functions = [Reliability(own, build, read_copula(copula), upper is not None) for own in each]
     # Only the smaller of the two probabilities needs all its digits.
-    both = np.tensordot(
-        weights, [[(p.value, p.error) for p in own.central] for own in functions], 1
-    )
+    by_family = [[(p.value, p.error) for p in own.central] for own in functions]
+    both = np.tensordot(weights, by_family, 1)
     side = both[:, 0].argmin()
     value, error = both[side].tolist()
     warn_if_inaccurate(Probability(value, error, ""), _NAMES[side], functions[0].rtol)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._typing import Array
 from .._variables.expression import Expression, joined
-from .._variables.formula import Formula, as_expression
+from .._variables.formula import Formula, as_expression, refuse_hidden_sharing
 from ._conditional import Contest
 from ._discrete import is_number
 
@@ -15,12 +15,13 @@ from ._discrete import is_number
 def as_margin(contest: Contest) -> Expression | None:
     """None unless a side is a formula, and the others are independent of it and continuous."""
     sides = contest.variables
-    if not any(isinstance(side, Formula) for side in sides):
-        return None
     random = [side for side in sides if not is_number(side)]
     numbers = [side.support()[0] if is_number(side) else None for side in sides]
     parts = [as_expression(side) for side in random]
     expression = joined(partial(_margin, numbers), parts, max(side.rtol for side in sides))
+    refuse_hidden_sharing(expression.inputs)
+    if not any(isinstance(side, Formula) for side in sides):
+        return None
     plain = contest.copula is None and not any(side.discrete for side in random)
     if plain and not any(side.shape for side in sides if is_number(side)):
         return expression

@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from .._arguments import read_points
 from .._numerics.logarithms import SATURATED
+from .._numerics.roots import bracketed_root
 from .._typing import Array, Distribution, Real
 from .._variables.defective import failing
 from .._variables.variable import Variable
@@ -102,7 +102,7 @@ def _solve(contest: Contest, target: Array) -> Array:
         return np.arcsinh(odds) - np.arcsinh(np.log(target[index]) - np.log1p(-target[index]))
 
     centre = np.broadcast_to(_log_size(contest.Y) - _log_size(contest.X), target.shape)
-    index = pending = np.arange(target.size)
+    pending = np.arange(target.size)
     bracket = np.empty((2, target.size))
     for offsets in _NEAR, _FAR:
         if not pending.size:
@@ -114,8 +114,7 @@ def _solve(contest: Contest, target: Array) -> Array:
         pending, always = pending[first == 0], met[first == 0, 0]
     if pending.size:
         raise ValueError(_why_not(contest.take(pending[0]), target[pending[0]], always[0]))
-    tolerances = {"xatol": 1e-14, "xrtol": 1e-15, "fatol": 1e-13}
-    return elementwise.find_root(excess, bracket, args=(index,), tolerances=tolerances).x
+    return bracketed_root(excess, bracket, atol=1e-14, rtol=1e-15, ftol=1e-13).x
 
 
 def _why_not(contest: Contest, target: float, always: bool) -> str:

@@ -1,5 +1,6 @@
 """Pointwise confidence bands around a fitted curve."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._warnings import collected_warnings
 from ._canvas import Axes
 
 _POINTS = 32
+_SHADE = {"alpha": 0.15, "linewidth": 0}
 
 
 def draw_band(ax: Axes, fit: Source[Any], curve: str, x: Array, level: Any, colour: str) -> None:
@@ -28,12 +30,30 @@ def draw_band(ax: Axes, fit: Source[Any], curve: str, x: Array, level: Any, colo
         estimate = fit._pointwise(Density if curve == "density" else Survival, x)
         low, high = estimate._limits(level)
     low, high = (1 - high, 1 - low) if curve == "cdf" else (low, high)
-    label = f"{100 * level:g}% band" + ", in doubt" * bool(cautions)
     step = "post" if leader.central.discrete and curve != "density" else None
-    shade(ax, x, low, high, label, colour, step)
+    shade(ax, x, low, high, band_label(level, cautions), colour, step)
+
+
+def draw_quantile_band(ax: Axes, fit: Source[Any], p: Array, level: Any, colour: str) -> None:
+    """The same band around the cdf, from its limits sideways, which may lie far from the curve."""
+    if level is None:
+        return
+    p = p[np.linspace(0, p.size - 1, _POINTS // 2).astype(int)]
+    with collected_warnings() as cautions:
+        low, high = fit.quantile(p).confidence_interval(level := read_level(level))
+    ends = np.concatenate([low, high, ax.dataLim.intervalx])
+    if np.isinf(ends).any() or not ends.all():
+        ax.margins(x=0)  # so that a band with no end runs off the plot
+    ends = ends[np.isfinite(ends) & (ends != 0)]
+    low, high = np.clip([low, high], ends.min(), ends.max())
+    ax.fill_betweenx(p, low, high, color=colour, label=band_label(level, cautions), **_SHADE)
+
+
+def band_label(level: float, cautions: Sequence[Any], of: str = "") -> str:
+    return f"{100 * level:g}% band{of}" + ", in doubt" * bool(cautions)
 
 
 def shade(
     ax: Axes, x: Array, low: Array, high: Array, label: str, colour: str, step: str | None
 ) -> None:
-    ax.fill_between(x, low, high, step=step, color=colour, alpha=0.15, linewidth=0, label=label)
+    ax.fill_between(x, low, high, step=step, color=colour, label=label, **_SHADE)

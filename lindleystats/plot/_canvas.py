@@ -1,10 +1,12 @@
 """Axes, colours, and the choice of limits and scales."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._typing import Array
+from ..data._sample import Sample
 
 Axes: TypeAlias = Any
 
@@ -40,6 +42,12 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str) -> Axes:
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small")
     return ax
+
+
+def axis_name(samples: Iterable[Sample | None], otherwise: str = "value") -> str:
+    """What the user calls the columns from which these samples came."""
+    names = dict.fromkeys(sample.name for sample in samples if sample and sample.name)
+    return ", ".join(names) or otherwise
 
 
 def label_log_axis(ax: Axes) -> None:

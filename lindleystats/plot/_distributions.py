@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from .._sources.arguments import under_each_family
 from .._sources.source import Source, read_recipes
@@ -18,7 +19,8 @@ from ..fitting._result import FitResult
 from ..inference._reliability import estimate_reliability
 from ..interference import failure_probability, stress_strength
 from ..systems._built import has_sources
-from ._canvas import ORANGE, Axes, Extent, axes, finish, probability_text, style
+from ._canvas import ORANGE, Axes, Extent, axes, axis_name, finish, probability_text, style
+from ._given import data_of
 
 _MARKS = np.array([0.002, 0.25, 0.5, 0.75, 0.998])
 
@@ -29,6 +31,7 @@ class _Curve:
     def __init__(self, given: Any, name: str) -> None:
         self.given: Distribution = given.dist if isinstance(given, Source) else given
         self.variable: Variable = read(self.given, name)
+        self.data = data_of(given)
         if self.variable.shape:
             raise ValueError(f"{name} has array parameters; plot one distribution at a time.")
         self.failing = failing(self.variable)  # only these units have a place on the axis
@@ -42,11 +45,14 @@ class _Curve:
 
     def points(self, view: Extent) -> Array:
         """A grid over the view that is also fine where this distribution is narrow."""
-        own = self.failing.quantile(np.linspace(0.001, 0.999, 250), upper=False)
         if self.discrete:
+            own = self.failing.quantile(np.linspace(0.001, 0.999, 250), upper=False)
             x = np.r_[own, own[0] % 1 + np.round(view.grid(200))]
         else:
-            x = np.r_[own, np.linspace(2 * own[0] - own[125], 2 * own[-1] - own[125], 300)]
+            # Quantiles are slow for a system or a posterior, so a few are joined by even steps.
+            own = self.failing.quantile(special.expit(np.linspace(-7, 7, 29)), upper=False)
+            x = np.linspace(2 * own[0] - own[14], 2 * own[-1] - own[14], 300)
+            x = np.r_[x, np.linspace(own[:-1], own[1:], 12).ravel()]
             x = np.r_[x, view.grid()]
         return np.unique(x[(x >= view.low) & (x <= view.high)])
 
@@ -130,7 +136,7 @@ def interference(X: Any, Y: Any, *, copula: Copula | None = None, ax: Axes | Non
     view.apply(ax, margin=0.03)
     title = f"R = {probability_text(reliability, failure)}, failure probability {failure:.4g}"
     ylabel = "probability" if all(c.discrete or c.constant for c in curves) else "density"
-    return finish(ax, title, "strength and stress", ylabel)
+    return finish(ax, title, axis_name((c.data for c in curves), "strength and stress"), ylabel)
 
 
 def _shade_failures(
@@ -194,4 +200,4 @@ def hazard(*dists: Any, ax: Axes | None = None) -> Axes:
     else:
         ax.set_ylim(0, 1.5 * max(peaks))
     view.apply(ax)
-    return finish(ax, "Hazard rate", "age", "hazard")
+    return finish(ax, "Hazard rate", axis_name((c.data for c in curves), "age"), "hazard")

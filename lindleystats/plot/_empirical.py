@@ -9,7 +9,7 @@ from ..data._sample import Sample
 from ..data._survival import checked_steps
 from ._canvas import Axes, style
 
-_MARKERS = "os^Dv<>P*X"
+MARKERS = "os^Dv<>P*X"
 
 
 class Staircase(NamedTuple):
@@ -45,10 +45,10 @@ def mark_lots(ax: Axes, sample: Sample, x: Array, positions: Array, name: str) -
     failed = sample.upper < np.inf
     # A failure is shown at the last step that its row allows.
     steps = (x.searchsorted(sample.upper, "right") - 1).clip(0)
-    for i in range(min(lots.size, len(_MARKERS))):
-        at = np.unique(steps[failed & np.isin(lot, lots[i :: len(_MARKERS)])])
+    for i in range(min(lots.size, len(MARKERS))):
+        at = np.unique(steps[failed & np.isin(lot, lots[i :: len(MARKERS)])])
         label = f"lot {sample.lot_names[lots[i]]}"
-        if lots.size > len(_MARKERS):
+        if lots.size > len(MARKERS):
             label = "_" if i else f"{name}, {lots.size} lots"
         color = style(i + 1)["color"]
-        ax.plot(x[at], positions[at], _MARKERS[i], color=color, markersize=4, label=label)
+        ax.plot(x[at], positions[at], MARKERS[i], color=color, markersize=4, label=label)

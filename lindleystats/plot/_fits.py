@@ -3,27 +3,32 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from .._arguments import check_choice, read_count
-from .._sources.source import Source
 from .._typing import Array
-from .._variables.defective import failing
 from .._variables.predictive import unchecked
 from .._variables.reading import read
-from .._variables.variable import Variable
 from ..data._observations import read_sample
 from ..data._sample import Sample
 from ..data._survival import SurvivalCurve
-from ..fitting._compare import Comparison
+from ..fitting._comparison import Comparison
 from ..fitting._result import FitResult
 from ._bands import draw_band, shade
-from ._canvas import BLUE, GREY, PALE, VERMILLION, Axes, Extent, axes, finish, label_log_axis, style
-from ._empirical import Staircase, mark_lots, staircase, staircase_for
-from ._given import kind_of
+from ._canvas import (
+    BLUE,
+    GREY,
+    PALE,
+    Axes,
+    Extent,
+    axes,
+    axis_name,
+    finish,
+    style,
+)
+from ._empirical import Staircase, staircase, staircase_for
+from ._given import read_source, typical
 
 _CURVES = {"cdf": ("cdf", "probability of failure"), "survival": ("sf", "probability of survival")}
-_TICKS = [0.5, 0.9, 0.1, 0.99, 0.01, 0.999, 1e-3, 1e-4, 0.7, 0.3, 0.95, 0.8, 0.05, 0.2, 0.02]
 
 
 @unchecked()
@@ -67,7 +72,7 @@ def fit(
     count = read_count("top", top)
     if isinstance(result, SurvivalCurve):
         return _curve(result, kind, confidence_level, ax)
-    fits = list(result)[:count] if isinstance(result, Comparison) else [_read_fit(result)]
+    fits = list(result)[:count] if isinstance(result, Comparison) else [read_source(result)]
     sample, variable = fits[0]._sample, read(fits[0].dist, "result")
     discrete = variable.discrete
     if kind == "auto":
@@ -76,14 +81,14 @@ def fit(
         raise ValueError(
             'Censored or truncated data have no histogram; use kind="survival" or kind="cdf".'
         )
-    ax, view = axes(ax), _view(sample or _typical(variable), discrete)
+    ax, view = axes(ax), _view(sample or typical(variable), discrete)
     x = np.unique(np.round(view.grid())) if discrete else view.grid()
     if kind == "density":
         method, ylabel = ("pmf", "probability") if discrete else ("pdf", "density")
         heights = (
             _histogram(ax, sample, view, discrete)
             if sample
-            else variable.pdf(_typical(variable).lower)
+            else variable.pdf(typical(variable).lower)
         )
         options: dict[str, Any] = {"marker": "o", "markersize": 3} if discrete else {}
     else:
@@ -107,14 +112,7 @@ def fit(
         peak = min(max(np.max(y[np.isfinite(y)]) for y in curves), 2 * heights.max())
         ax.set_ylim(0, 1.08 * max(peak, heights.max()))
     title = f"Fitted to {sample.describe()}" if sample else "A system of fitted parts"
-    return finish(ax, title, "value", ylabel)
-
-
-def _typical(variable: Variable) -> Sample:
-    """Values that stand for the data of a source that has none, to set the axes by."""
-    with np.errstate(all="ignore"):
-        x = failing(variable).quantile(np.linspace(0.005, 0.995, 100))
-    return Sample(x, x)
+    return finish(ax, title, axis_name([sample]), ylabel)
 
 
 def _steps(ax: Axes, steps: Staircase, sample: Sample, view: Extent, kind: str) -> Array:
@@ -133,74 +131,17 @@ def _curve(curve: SurvivalCurve, kind: str, level: float | None, ax: Axes | None
         raise ValueError('A survival curve has no density; use kind="survival" or kind="cdf".')
     sample, kind = curve._steps.sample, "survival" if kind == "auto" else kind
     ax, view = axes(ax), _view(sample, discrete=False)
+    view = view._replace(low=0.0) if view.low > 0 and not view.log else view
     ends = _steps(ax, staircase(sample), sample, view, kind)
     if level is not None:
         x = np.union1d(ends, np.unique(sample.lower[np.isfinite(sample.lower)]))
-        low, high = curve.confidence_interval(np.nextafter(x, np.inf), level)
+        # Beyond the last age the data allow anything, which would set the scale of the axis.
+        low, high = curve.confidence_interval(np.nextafter(x, np.inf).clip(max=x[-1]), level)
         low, high = (1 - high, 1 - low) if kind == "cdf" else (low, high)
         shade(ax, x, low, high, f"{100 * level:g}% band", BLUE, "post")
-    view.apply(ax)
-    return finish(ax, f"Model-free, from {sample.describe()}", "value", _CURVES[kind][1])
-
-
-@unchecked()
-def probability(
-    result: Any, *, confidence_level: float | None = 0.95, ax: Axes | None = None
-) -> Axes:
-    """Draw the data on the fitted distribution's probability paper, where the fit is a line.
-
-    Censored data are placed by the Kaplan-Meier estimate, or by Turnbull's if some are left- or
-    interval-censored. Counts go on logistic paper, where the fit is a staircase. Each lot has a
-    marker of its own.
-
-    Parameters
-    ----------
-    result : source or Comparison
-        As in `fit`. Of a comparison, the best fit is drawn.
-    confidence_level : float or None
-        That of the pointwise band around the line. None leaves the band out.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw; a new figure by default.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-
-    Examples
-    --------
-    >>> import lindleystats as ls
-    >>> ax = ls.plot.probability(ls.fit(ls.gamma_lindley, ls.datasets.repair_times()))
-    >>> ax.get_xscale()
-    'log'
-    """
-    fitted = result.best if isinstance(result, Comparison) else _read_fit(result)
-    sample, variable = fitted._sample, read(fitted.dist, "result")
-    steps, discrete = staircase_for(sample or _typical(variable), fitted.dist), variable.discrete
-    positions = steps.cdf if discrete else steps.positions
-    shown = (positions > 1e-6) & (positions < 1 - 1e-9)
-    if not shown.any():
-        raise ValueError("No observation has a plotting position; use ls.plot.fit for this fit.")
-    x, positions = steps.x[shown], positions[shown]
-    first, last = special.logit(positions[[0, -1]])
-    logits = np.linspace(first - 0.7, last + 0.7, 400)
-    line = fitted.dist.ppf(special.expit(logits))
-    logits, line = logits[line < np.inf], line[line < np.inf]  # some units may never fail
-    levels = special.expit(logits)
-    log = min(x[0], line[0]) > 0 and x[-1] > 8 * x[0] and not discrete
-    heights = logits if discrete else np.log(line) if log else line
-
-    ax = axes(ax)
-    ax.plot(line, levels, color=VERMILLION, label=fitted._recipe.label)
-    draw_band(ax, fitted, "cdf", np.unique(line), confidence_level, VERMILLION)
-    if sample and sample.lot is not None:
-        mark_lots(ax, sample, x, positions, steps.name)
-    elif sample:
-        ax.plot(x, positions, "o", color=BLUE, markersize=4, label=steps.name)
-    ax.set_xscale("log" if log else "linear")
-    if log:
-        label_log_axis(ax)
-    _paper(ax, levels, heights)
-    return finish(ax, "Probability plot", "value", "probability of failure")
+    view.apply(ax, margin=0.02)
+    title = f"Model-free, from {sample.describe()}"
+    return finish(ax, title, axis_name([sample]), _CURVES[kind][1])
 
 
 def ttt(
@@ -265,15 +206,6 @@ def _time_on_test(steps: Staircase, origin: float) -> tuple[Array, Array]:
     return cdf / cdf[-1], tested / tested[-1]
 
 
-def _read_fit(result: Any) -> Source[Any]:
-    if not isinstance(result, Source):
-        raise TypeError(
-            f"result is {kind_of(result)}, not a fit. Pass a fit, a comparison, a "
-            "posterior or a system built from these. For a survival curve, use ls.plot.fit."
-        )
-    return result
-
-
 def _view(sample: Sample, discrete: bool) -> Extent:
     """All of the data, on a log scale if a few large values would squeeze the rest."""
     marks = sample.quantiles([0, 0.25, 0.5, 0.75, 1])
@@ -297,19 +229,3 @@ def _histogram(ax: Axes, sample: Sample, view: Extent, discrete: bool) -> Array:
     label = f"data ({left_out} beyond the axis)" if left_out else "data"
     ax.bar(edges[:-1], heights, np.diff(edges), align="edge", fc=PALE, ec="white", label=label)
     return heights
-
-
-def _paper(ax: Axes, levels: Array, heights: Array) -> None:
-    """Scale the y axis so that each level lies at its height, with ticks that do not collide."""
-
-    def forward(p: Any) -> Any:
-        return np.interp(p, levels, heights)
-
-    ax.set_yscale("function", functions=(forward, lambda y: np.interp(y, heights, levels)))
-    ticks: list[float] = []
-    for tick in _TICKS:
-        gaps = np.abs(forward(ticks) - forward(tick))
-        if levels[0] < tick < levels[-1] and np.all(gaps > 0.06 * np.ptp(heights)):
-            ticks.append(tick)
-    ax.set_yticks(sorted(ticks), [f"{tick:g}" for tick in sorted(ticks)])
-    ax.set_ylim(levels[0], levels[-1])

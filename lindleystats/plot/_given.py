@@ -1,7 +1,9 @@
-"""What a plot was given in error, in a user's words."""
+"""What a plot was given: the data behind it, or what it is instead, in a user's words."""
 
 import reprlib
 from typing import Any
+
+import numpy as np
 
 from .._display import Result
 from .._estimate import Estimate
@@ -10,9 +12,12 @@ from .._scipy.new_style import NEW_STYLE
 from .._sources.fit_estimate import FitEstimate
 from .._sources.posterior_estimate import PosteriorEstimate
 from .._sources.source import Source
+from .._variables.defective import failing
+from .._variables.variable import Variable
+from ..data._sample import Sample
 from ..data._survival import SurvivalCurve
 from ..fitting._average import ModelAverage
-from ..fitting._compare import Comparison
+from ..fitting._comparison import Comparison
 from ..inference._posterior import Posterior
 from ..systems._built import Built
 
@@ -39,3 +44,30 @@ def kind_of(given: Any) -> str:
     if isinstance(given, Result) and (title := given._tables()[0].title):
         return f'the result "{title}"'
     return reprlib.repr(given)
+
+
+def read_source(result: Any) -> Source[Any]:
+    if not isinstance(result, Source):
+        raise TypeError(
+            f"result is {kind_of(result)}, not a fit. Pass a fit, a comparison, a posterior or a "
+            "system built from these. ls.plot.fit also takes a survival curve, and "
+            "ls.plot.probability a regression."
+        )
+    return result
+
+
+def data_of(given: Any) -> Sample | None:
+    """The rows that a source's distribution describes, if there are any."""
+    if not isinstance(given, Source):
+        return None
+    try:
+        return given._sample
+    except ValueError:  # the counts of a regression cannot be moved to one setting
+        return None
+
+
+def typical(variable: Variable) -> Sample:
+    """Values that stand for the data of a source that has none, to set the axes by."""
+    with np.errstate(all="ignore"):
+        x = failing(variable).quantile(np.linspace(0.005, 0.995, 100))
+    return Sample(x, x)

@@ -11,7 +11,8 @@ from .._warnings import collected_warnings
 from ..data._covariates import Covariate, design_matrix
 from ..data._divided import Settings
 from ..fitting._regression import RegressionFit
-from ._canvas import BLUE, GREY, VERMILLION, Axes, axes, finish, label_log_axis, style
+from ._bands import band_label
+from ._canvas import BLUE, GREY, VERMILLION, Axes, axes, axis_name, finish, label_log_axis, style
 from ._empirical import staircase
 from ._given import kind_of
 
@@ -73,13 +74,7 @@ def life_stress(
     model, at = _read_model(model), dict(at or {})
     names, sample = [each.name for each in model._covariates], model._rows
     check_choice("covariate", covariate := covariate or names[0], names)
-    for name in at:
-        check_choice("A name in at", name, names)
-    place = names.index(covariate)
-    held = [
-        each.code(at[each.name]) if each.name in at else _typical(each, sample)
-        for each in model._covariates
-    ]
+    place, held = names.index(covariate), conditions_of_use(model, at)
     shown = model._covariates[place]
     log = shown.transform == "log"
 
@@ -102,7 +97,7 @@ def life_stress(
         level, x = read_level(confidence_level), along(_BAND_POINTS)
         with collected_warnings() as cautions:
             low, high = np.transpose([lives(each, 0.1).confidence_interval(level) for each in x])
-        label = f"{100 * level:g}% band for B10" + ", in doubt" * bool(cautions)
+        label = band_label(level, cautions, " for B10")
         draw, width = (ax.vlines, 12) if shown.levels else (ax.fill_between, 0)
         draw(x, low, high, color=BLUE, alpha=0.15, linewidth=width, label=label)
     _draw_rows(ax, model, place, held)
@@ -117,7 +112,17 @@ def life_stress(
         ax.set(xticks=x, xticklabels=list(map(str, shown.levels)), xlim=(-0.5, x[-1] + 0.5))
     others = [each.text(code) for each, code in zip(model._covariates, held) if each is not shown]
     title = f"Life against {covariate}" + f", at {', '.join(others)}" * bool(others)
-    return finish(ax, title, covariate, "life")
+    return finish(ax, title, covariate, axis_name([sample], "life"))
+
+
+def conditions_of_use(model: RegressionFit, at: Mapping[str, Any]) -> list[float]:
+    """Each covariate's code: the given one, or else its median or its commonest level."""
+    for name in at:
+        check_choice("A name in at", name, [each.name for each in model._covariates])
+    return [
+        each.code(at[each.name]) if each.name in at else _typical(each, model._rows)
+        for each in model._covariates
+    ]
 
 
 def _typical(covariate: Covariate, sample: Settings) -> float:

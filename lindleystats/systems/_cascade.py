@@ -137,10 +137,8 @@ def _marginals(stages: Sequence[Variable], stress: Variable) -> tuple[Array, Arr
     if stress.discrete or stress.defective:
         return _differences(stages, stress)
     origin, scale = finest([stages[0], stress])
-    stages, stress = (
-        [stage.affine(-origin) for stage in stages],
-        stress.affine(-origin).checked(SMALL),
-    )
+    stages = [stage.affine(-origin) for stage in stages]
+    stress = stress.affine(-origin).checked(SMALL)
     knots = list({knot for variable in (*stages, stress) for knot in variable.knots()})
     edges = sorted_edges(knots, scale, *stress.support(), 1).repeat(n, axis=0)
 

@@ -1,28 +1,32 @@
 """``ls.diagram``."""
 
 import decimal
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
 import numpy as np
 
 from .._arguments import read_finite
-from .._display import Result, Table, data_frame
+from .._bayes.posterior import weighted_rows
+from .._display import Result, Table
 from .._numerics.arrays import blocks
+from .._sources.arguments import under_each_family
+from .._sources.prediction import members_at
 from .._sources.recipes import Construction
 from .._sources.source import HasCdf, Kind, Source
 from .._typing import Array, Real
 from .._variables.variable import Variable
-from ._built import Built, checked_build, distribution_of, has_sources, recipes_of
+from ._built import Built, checked_build, has_sources, recipes_of
 from ._k_out_of_n import Arithmetic, SumOfProducts
-from ._named_inputs import read_named
+from ._named_inputs import frame_by_name, read_named
 from ._parts import MAX_DIFFERENT, read_part
 from ._structure import FAILS, WORKS, Structure
 from ._system import Assigned, FrozenSystem, system
 
-_DIGITS = 400  # in which a difference of two probabilities keeps all the digits of a float
-_HELD = 2**22  # lives of nodes at once
+_DIGITS = 400  # enough that a difference of two probabilities keeps all the digits of a float
+_HELD = 2**22  # the most lifetimes, over all the nodes, that sampling holds in memory
+_HELD_DECIMALS = 2**16  # the same for the measures of importance
 
 
 class Diagram(SumOfProducts):
@@ -70,10 +74,8 @@ class Diagram(SumOfProducts):
 
     def _density(self, x: Array, arithmetic: Arithmetic) -> Array:
         add, multiply = arithmetic.add, arithmetic.multiply
-        (parts, table), slopes = (
-            self._chances(x, arithmetic),
-            np.full((self._width, x.size), arithmetic.zero),
-        )
+        parts, table = self._chances(x, arithmetic)
+        slopes = np.full((self._width, x.size), arithmetic.zero)
         for part, nodes, failed, working in self.structure.layers:
             (down, up), without, with_it = parts[part], table[failed], table[working]
             # The chance that this part decides the node, from the smaller tails.
@@ -83,40 +85,30 @@ class Diagram(SumOfProducts):
                 arithmetic.subtract(with_it[:, 1], without[:, 1]),
             )
             own = multiply(arithmetic.from_log(self.parts[part].logpdf(x)), decides)
-            slopes[nodes] = add(
-                own, add(multiply(slopes[failed], down), multiply(slopes[working], up))
-            )
+            below = add(multiply(slopes[failed], down), multiply(slopes[working], up))
+            slopes[nodes] = add(own, below)
         return slopes[-1]
 
-    def importance(self, t: float) -> list[list[float]]:
-        """The four measures of each part. They are differences, so they are taken in decimals."""
-        with decimal.localcontext(decimal.Context(_DIGITS, traps=[])):
-            down = []
-            for part in self.parts:
-                lower, upper = (
-                    decimal.Decimal(x.item()).exp(decimal.Context(20))
-                    for x in part.tails(np.array([t]))
-                )
-                down.append(lower if lower < upper else 1 - upper)
-            fails, reach = np.zeros((2, self._width), object)
-            fails[FAILS] = reach[-1] = 1
-            for i, nodes, failed, working in self.structure.layers:
-                fails[nodes] = fails[failed] * down[i] + fails[working] * (1 - down[i])
-            slopes = [decimal.Decimal(0)] * len(down)
-            for i, nodes, failed, working in self.structure.layers[::-1]:
-                slopes[i] += reach[nodes] @ (fails[failed] - fails[working])
-                np.add.at(reach, failed, reach[nodes] * down[i])
-                np.add.at(reach, working, reach[nodes] * (1 - down[i]))
-            if not (total := fails[-1]):
-                raise ValueError(f"The system cannot have failed by t={t:g}; pass a later age.")
-            shares = [
-                (slope, slope * own / total, slope * (1 - own) / total)
-                for slope, own in zip(slopes, down)
-            ]
-            return [
-                [float(x) for x in (slope, share, 1 + rise, 1 / abs(1 - share))]
-                for slope, share, rise in shares
-            ]
+    def sensitivities(self, t: float, count: int) -> np.ndarray:
+        """Q, its slope in each part's failure probability, and that slope times that probability.
+
+        Each has a row of decimals for each part, and a column for each set of parameters.
+        """
+        exp = np.vectorize(lambda log: decimal.Decimal(log).exp(decimal.Context(20)), [object])
+        down = np.empty((len(self.parts), count), object)
+        for own, part in zip(down, self.parts):
+            lower, upper = map(exp, part.tails(np.array([t])))
+            own[:] = np.where(lower < upper, lower, 1 - upper)
+        fails, reach = np.zeros((2, self._width, count), object)
+        fails[FAILS] = reach[-1] = 1
+        for i, nodes, failed, working in self.structure.layers:
+            fails[nodes] = fails[failed] * down[i] + fails[working] * (1 - down[i])
+        slopes = 0 * down
+        for i, nodes, failed, working in self.structure.layers[::-1]:
+            slopes[i] += (reach[nodes] * (fails[failed] - fails[working])).sum(axis=0)
+            np.add.at(reach, failed, reach[nodes] * down[i])
+            np.add.at(reach, working, reach[nodes] * (1 - down[i]))
+        return np.array(np.broadcast_arrays(fails[-1], slopes, slopes * down))
 
 
 @dataclass(frozen=True, repr=False)
@@ -141,18 +133,37 @@ class PartImportance(Result):
 
     def to_frame(self) -> Any:
         """Return the same as a pandas DataFrame, with a row for each part."""
-        columns = {name: list(own.values()) for name, own in self.to_dict().items()}
-        return data_frame({"part": list(self.birnbaum), **columns})
+        return frame_by_name("part", self.to_dict())
 
     def _tables(self) -> list[Table]:
         rows = list(zip(self.birnbaum, *(own.values() for own in self.to_dict().values())))
         return [Table(self._title, rows, ["part", *(m.replace("_", " ") for m in self._measures)])]
 
 
+@np.errstate(all="ignore")
+def _importance(
+    names: list[str], t: float, weighted: Iterable[tuple[Array, Any]]
+) -> PartImportance:
+    """Q is a weighted sum over diagrams, each with a vector of weights for its parameters."""
+    t = read_finite(t, "t")
+    with decimal.localcontext(decimal.Context(_DIGITS, traps=[])):
+        sums: Any = 0
+        for weights, whole in weighted:
+            for at in blocks(weights.size, _HELD_DECIMALS // whole.structure.size + 1):
+                own = [*map(decimal.Decimal, weights[at].tolist())]
+                sums = sums + whole.take(at).sensitivities(t, len(own)) @ np.array(own)
+        total, slopes, removable = sums
+        if not total[0]:
+            raise ValueError(f"The system cannot have failed by t={t:g}; pass a later age.")
+        shares = removable / total
+        columns = slopes, shares, 1 + (slopes - removable) / total, 1 / abs(1 - shares)
+    first, second, third, fourth = (dict(zip(names, map(float, own))) for own in columns)
+    return PartImportance(first, second, third, fourth, f"The importance of each part at {t:g}")
+
+
 class FrozenDiagram(FrozenSystem):
     """A system whose parts may be shared."""
 
-    @np.errstate(all="ignore")
     def importance(self, t: float) -> PartImportance:
         """Find how much each part matters to the chance of having failed by `t`.
 
@@ -169,12 +180,9 @@ class FrozenDiagram(FrozenSystem):
         >>> round(system.importance(0.1).birnbaum["b"], 4)
         0.09
         """
-        t = read_finite(t, "t")
         if (variable := self.dist._whole).shape:
             raise ValueError("The parts have array parameters; make one diagram at a time.")
-        names, columns = [own.name for own in self._arguments], zip(*variable.importance(t))
-        first, second, third, fourth = (dict(zip(names, own)) for own in columns)
-        return PartImportance(first, second, third, fourth, f"The importance of each part at {t:g}")
+        return _importance([own.name for own in self._arguments], t, [(np.ones(1), variable)])
 
 
 @dataclass(frozen=True)
@@ -198,9 +206,17 @@ class BuiltDiagram(Built[Kind]):
     """A diagram with fits, averages or posteriors among its parts."""
 
     def importance(self, t: float) -> PartImportance:
-        """As for a diagram of distributions, with each source's ``dist`` as its part."""
-        recipe = self._construction
-        return recipe.constructor(*map(distribution_of, recipe.arguments)).importance(t)
+        """As for a diagram of distributions. Q is the failure probability of ``dist``."""
+        weighted = []
+        for weight, arguments in zip(*under_each_family([self._recipe])):
+            if not arguments.posteriors:
+                weighted.append((np.array([weight]), arguments.recipes[0].central))
+                continue
+            rows, weights = weighted_rows(arguments.posteriors, arguments.affordable_rows)
+            for own, whole in members_at(arguments, rows, weights):
+                weighted.append((own, whole.flatten((own.size, 1))))
+        constructor: Any = self._construction.constructor
+        return _importance(constructor.names, t, weighted)
 
 
 @overload

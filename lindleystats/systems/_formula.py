@@ -10,18 +10,18 @@ from typing import Any, overload
 import numpy as np
 
 from .._arguments import read_finite
-from .._display import Result, Table, data_frame
-from .._numerics.rare_events.design_point import design_point
+from .._display import Result, Table
+from .._numerics.rare_events.design_point import design_point, direction
 from .._sources.anchors import Anchored
 from .._sources.recipes import Construction, Known, Lookup, Recipe, identity
 from .._sources.source import HasCdf, Kind, KnownPart, Source
 from .._typing import Array, Distribution
 from .._variables.expression import Expression, Input, joined, signed_margin
-from .._variables.formula import Following, Formula, as_expression
+from .._variables.formula import Following, Formula, as_expression, refuse_hidden_sharing
 from .._variables.reading import read, show
 from .._variables.variable import Variable, common_shape
 from ._built import Built, checked_build, distribution_of, has_sources, recipes_of
-from ._named_inputs import ByName, read_named
+from ._named_inputs import ByName, frame_by_name, read_named
 from ._system import Assigned, FrozenSystem, system
 
 MOST_INPUTS = 200
@@ -47,8 +47,7 @@ class Importance(Result):
 
     def to_frame(self) -> Any:
         """Return the same as a pandas DataFrame, with a row for each input."""
-        columns = {name: list(own.values()) for name, own in self.to_dict().items()}
-        return data_frame({"input": list(self.share), **columns})
+        return frame_by_name("input", self.to_dict())
 
     def _tables(self) -> list[Table]:
         rows = [(k, self.design_point[k], self._scores[k], self.share[k]) for k in self.share]
@@ -87,7 +86,11 @@ class FrozenFormula(FrozenSystem):
         read_finite(value, "value")
         expression = self.dist._whole.expression
         upper = bool(expression(np.zeros((expression.size, 1)))[0] <= value)
-        point = design_point(lambda u: signed_margin(expression(u), value, upper), expression.size)
+
+        def margin(u: Array) -> Array:
+            return signed_margin(expression(u), value, upper)
+
+        point = design_point(margin, expression.size)
         if point is None:
             side = "above" if upper else "at or below"
             raise ValueError(
@@ -98,7 +101,8 @@ class FrozenFormula(FrozenSystem):
         for own in expression.inputs:  # formulas within this one may use a name twice
             names.append(own.name + "'" * sum(n.rstrip("'") == own.name for n in names))
         values = [float(own(z[None])[0]) for own, z in zip(expression.maps, scores)]
-        shares = (scores**2 / (scores @ scores)).tolist()
+        leaning = expression.scores(direction(margin, point))
+        shares = (leaning**2 / (leaning @ leaning)).tolist()
         title = f"The likeliest point that gives at {'least' if upper else 'most'} {value:g}"
         share, design, normal = (dict(zip(names, own)) for own in (shares, values, scores.tolist()))
         return Importance(share, design, normal, title)
@@ -197,9 +201,12 @@ class _Template:
             inputs.append(Input(name, variable, origin))
         nested = any(isinstance(own.variable, Formula) for own in inputs)
         if not nested or np.count_nonzero(self.correlation) > len(inputs):
-            return Expression(self.function, inputs, self.correlation, self.rtol)
-        each = [as_expression(own.variable, own.name, own.origin) for own in inputs]
-        return joined(self.function, each, self.rtol)
+            expression = Expression(self.function, inputs, self.correlation, self.rtol)
+        else:
+            each = [as_expression(own.variable, own.name, own.origin) for own in inputs]
+            expression = joined(self.function, each, self.rtol)
+        refuse_hidden_sharing(expression.inputs)
+        return expression
 
     def frozen(self, variable: Formula, parts: Sequence[Any]) -> FrozenFormula:
         named = map(Assigned, self.function.names, parts)
@@ -222,14 +229,14 @@ def _read_correlation(given: Any, every: list[str], names: list[str]) -> Array:
     elif given is not None:
         given = given.loc[every, every] if {*getattr(given, "columns", ())} == {*every} else given
         matrix = np.array(given, float)
-        if matrix.shape != (len(every),) * 2 or not np.allclose(
-            [*(matrix - matrix.T), np.diag(matrix) - 1], 0
-        ):
+        square = matrix.shape == (len(every), len(every))
+        if not (square and np.allclose([*(matrix - matrix.T), np.diag(matrix) - 1], 0)):
             raise ValueError(
                 f"correlation is {show(matrix)}; pass a dictionary, or a symmetric matrix with a "
                 f"row for each of the {len(every)} inputs and ones on its diagonal."
             )
-    matrix = matrix[np.ix_(*[[every.index(name) for name in names]] * 2)]
+    random = [every.index(name) for name in names]
+    matrix = matrix[np.ix_(random, random)]
     if not (np.isfinite(matrix).all() and np.linalg.eigvalsh(matrix)[0] > 1e-12):
         raise ValueError(
             f"correlation, {reprlib.repr(given)}, is not positive definite: no inputs can have all "
@@ -245,9 +252,8 @@ class _FormulaRecipe(Construction):
     @property
     def label(self) -> str:  # type: ignore[override]
         named = zip(self.template.function.names, self.arguments)
-        return f"formula({reprlib.repr([f'{n}={r.label}' for n, r in named])[1:-1]})".replace(
-            "'", ""
-        )
+        listed = reprlib.repr([f"{name}={recipe.label}" for name, recipe in named])
+        return "formula(" + listed[1:-1].replace("'", "") + ")"
 
     @cached_property
     def _references(self) -> Anchored:
@@ -263,9 +269,8 @@ class _FormulaRecipe(Construction):
         if self._references.is_at_anchor([self], values):
             return reference
         expression = self._expression(values)
-        return Following(
-            expression, common_shape(*(x.variable for x in expression.inputs)), reference
-        )
+        shape = common_shape(*(x.variable for x in expression.inputs))
+        return Following(expression, shape, reference)
 
     def frozen(self, values: Lookup) -> Distribution:
         return self.template.frozen(self.variable(values), self.arguments)

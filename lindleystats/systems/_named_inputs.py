@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._display import data_frame
 from .._typing import Array
 
 
@@ -34,6 +35,12 @@ def read_named(function: Any, inputs: Any, noun: str, most: int) -> dict[str, An
             f"of {signature}: {error}."
         ) from None
     return dict(inputs)
+
+
+def frame_by_name(heading: str, columns: Mapping[str, Mapping[str, float]]) -> Any:
+    """A DataFrame with a row for each name. The names come first, under ``heading``."""
+    names = list(next(iter(columns.values())))
+    return data_frame({heading: names} | {k: list(own.values()) for k, own in columns.items()})
 
 
 class ByName:
@@ -73,11 +80,8 @@ class ByName:
         return _checked(self.label, results, values[0].shape)
 
     def _call(self, values: Sequence[Array]) -> Array:
-        return _checked(
-            self.label,
-            self.function(**self.numbers, **dict(zip(self.names, values))),
-            values[0].shape,
-        )
+        result = self.function(**self.numbers, **dict(zip(self.names, values)))
+        return _checked(self.label, result, values[0].shape)
 
 
 def _checked(label: str, result: Any, shape: tuple[int, ...]) -> Array:

@@ -66,9 +66,8 @@ class Remaining:
                 break
             nodes = low[:, None] + (high - low)[:, None] * FRACTIONS
             shares = self(nodes)
-            rough = roughness(shares) > 1e-8 * np.ptp(shares, axis=1) + 1e-14 * shares.max(
-                axis=1
-            ).clip(1)
+            allowed = 1e-8 * np.ptp(shares, axis=1) + 1e-14 * shares.max(axis=1).clip(1)
+            rough = roughness(shares) > allowed
             found = rough & (high - low < 1e-7 * high)
             kinks.append((low + high)[found] / 2)
             cuts = nodes[rough & ~found, ::4]

@@ -8,12 +8,14 @@ from typing import Any, Self, overload
 
 import numpy as np
 
-from .._numerics.arrays import blocks
+from .._numerics.arrays import blocks, running_sums
 from .._numerics.logarithms import log1mexp
 from .._numerics.quadrature import Panels, integrate
 from .._sources.source import HasCdf, Kind, KnownPart, Source
 from .._typing import Array, Real
 from .._variables.composite import Composite
+from .._variables.expression import Input
+from .._variables.formula import refuse_hidden_sharing
 from .._variables.point_masses import PointMasses
 from .._variables.reading import read
 from .._variables.tails import SMALL
@@ -27,7 +29,7 @@ from ._remaining import Remaining
 from ._system import FrozenSystem, system
 
 _TOLERANCE = 1e-8
-_GONE = 1e-12  # a survival that no result can rest on
+_GONE = 1e-12  # a survival probability below which every part is taken to have failed
 _PANELS = 20_000  # at once
 
 
@@ -79,6 +81,7 @@ def time_to_failure(strength: Any, load: Any, rate: float = 1, remaining: Any = 
     if has_sources([strength, load]):
         return build(time_to_failure, strength, load, rate=rate, remaining=remaining)
     parts = read(strength, "strength").checked(SMALL), read(load, "load").checked(SMALL)
+    refuse_hidden_sharing([Input("", part) for part in parts])
     life = Life(parts, float(rate), remaining)
     return system(life, "time_to_failure", strength, load, rate=rate, remaining=remaining)
 
@@ -140,20 +143,27 @@ class _WorstLoad(Composite):
         if self.remaining is None:
             return self.rate * (self.ages * self.reaching(x, self.ages))
         shape = np.broadcast_shapes(np.shape(x), self.shape)
-        flat, x = self.flatten(shape), np.broadcast_to(x, shape).ravel()
+        flat = self.flatten(shape)
+        x, ages = (np.broadcast_to(each, shape).ravel() for each in (x, self.ages))
+        # The integrals at many ages mostly ask for the same strengths. Under one load, each such
+        # exposure then goes on from that at the age before.
+        order = np.lexsort([ages, x])
+        x, ages, flat = x[order], ages[order], flat.take(order)
+        goes_on = (x == np.append(np.nan, x[:-1])) & (not self.parts[0].shape)
+        since = np.where(goes_on, np.roll(ages, 1), 0)
         kinks = self.remaining.kinks[self.remaining.kinks < self.ages.max()]
-        each = (
-            flat.take(at)._exposure(x[at], kinks)
-            for at in blocks(x.size, _PANELS // (kinks.size + 1) + 1)
-        )
-        return self.rate * np.concatenate([np.zeros(0), *each]).reshape(shape)
+        exposures = np.empty(x.size)
+        for at in blocks(x.size, _PANELS // (kinks.size + 1) + 1):
+            exposures[at] = flat.take(at)._exposure(x[at], since[at], kinks)
+        exposures[order] = running_sums(exposures, goes_on)
+        return self.rate * exposures.reshape(shape)
 
-    def _exposure(self, x: Array, kinks: Array) -> Array:
+    def _exposure(self, x: Array, since: Array, kinks: Array) -> Array:
         """Panels have geometric nodes, so the ages are measured from a little before 0."""
         assert self.remaining is not None
         ages = np.broadcast_to(self.ages, x.shape)[:, None]
         start = np.minimum(ages, 10 * self.remaining.pace)
-        edges = np.minimum(np.concatenate([[0], kinks, [np.inf]]), ages)
+        edges = np.concatenate([[0], kinks, [np.inf]]).clip(since[:, None], ages)
 
         def log_chance(u: Array, owner: Any) -> Array:
             return np.log(self.take(owner).reaching(x[owner], (u - start[owner, 0]).clip(0)))
@@ -214,12 +224,14 @@ class Life(Composite):
         """The strength and the worst load by each age, both flattened; and their shape."""
         self._check_end(x)
         shape = np.broadcast_shapes(np.shape(x), self.shape)
-        ages = np.broadcast_to((x - self.start) / self.unit, shape).ravel().clip(0, LAST)
+        # Points outside the support arrive as NaN, and their results are replaced afterwards.
+        ages = np.fmax((x - self.start) / self.unit, 0).clip(max=LAST)
+        ages = np.broadcast_to(ages, shape).ravel()
         strength, load = (part.flatten(shape) for part in self.parts)
         return strength, _WorstLoad(load, ages, self.rate, self.remaining), shape
 
     def _logs(self, x: Array) -> Array:
-        """Of the cdf and the sf."""
+        """The logarithms of the cdf and of the sf, in two rows."""
         strength, worst, shape = self._worst(x)
         if is_number(strength):
             expected = worst.expected(np.broadcast_to(strength.support()[0], worst.shape))
@@ -241,7 +253,7 @@ class Life(Composite):
         return np.clip(chances, 0, 1)
 
     def _check_end(self, x: Array) -> None:
-        """Ages at which `remaining` has no meaning may be passed through, if no part is left."""
+        """Refuse ages at which `remaining` is undefined, unless every part has failed by then."""
         if self.remaining is None or self._searching:
             return
         end = np.atleast_1d(self.start + self.unit * self.remaining.end)
@@ -273,9 +285,8 @@ class Life(Composite):
             logs = np.log(worst.reaching(value, worst.ages)) - worst.expected(value)
         else:
             share = 1.0 if self.remaining is None else self.remaining(worst.ages).clip(1e-200)
-            logs = np.log(
-                self._chances(Contest(strength, worst, worst.parts[0].affine(0.0, 1 / share)))[0]
-            )
+            next_load = worst.parts[0].affine(0.0, 1 / share)
+            logs = np.log(self._chances(Contest(strength, worst, next_load))[0])
         logs = logs.reshape(shape) + np.log(self.rate / self.unit)
         return np.where((x < self.start) | (x == np.inf), -np.inf, logs)
 

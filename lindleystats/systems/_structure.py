@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 MOST_NODES = 1_000_000
-FAILS, WORKS = 0, 1  # the two last nodes of every diagram
+FAILS, WORKS = 0, 1  # the two terminal nodes of every diagram
 _SLACK = 1e-9  # for weights whose sum is rounded
 
 
@@ -155,10 +155,8 @@ class _Builder:
     """Bryant's (1986) reduced ordered diagram. Loops replace recursion, which Python limits."""
 
     def __init__(self) -> None:
-        self.nodes = [
-            (MOST_NODES, FAILS, FAILS),
-            (MOST_NODES, WORKS, WORKS),
-        ]  # level, failed, works
+        # A node is its level, the next node if its part has failed, and the next if it works.
+        self.nodes = [(MOST_NODES, FAILS, FAILS), (MOST_NODES, WORKS, WORKS)]
         self.known: dict[tuple[int, int, int], int] = {}
         self.order: list[int] = []
         self.results: tuple[dict[tuple[int, int], int], ...] = {}, {}
@@ -177,9 +175,8 @@ class _Builder:
                 built[id(gate)] = self._node((len(self.order), FAILS, WORKS))
                 self.order.append(gate.part)
             else:
-                built[id(gate)] = self._vote(
-                    [(w, built[id(own)]) for w, own in gate.terms], gate.need
-                )
+                terms = [(weight, built[id(own)]) for weight, own in gate.terms]
+                built[id(gate)] = self._vote(terms, gate.need)
         return built[id(top)]
 
     def _node(self, key: tuple[int, int, int]) -> int:
@@ -197,7 +194,7 @@ class _Builder:
             )
 
     def _vote(self, terms: list[tuple[float, int]], need: float) -> int:
-        """Each term is asked in turn, with what is still needed of it and the later ones."""
+        """The node for "the working terms weigh at least ``need``", built from the last term up."""
         terms.sort(key=lambda term: self.nodes[term[1]][0])
         left, needs, count = sum(weight for weight, _ in terms), [{need}], 0
         for weight, _ in terms:
@@ -261,12 +258,7 @@ class _Builder:
         for part, own in zip(self.order[::-1], each[-2::-1]):
             if own.size:
                 places[own] = size + np.arange(own.size)
-                layers.append(
-                    Layer(
-                        part,
-                        slice(size, size := size + own.size),
-                        places[failed[own]],
-                        places[working[own]],
-                    )
-                )
+                nodes = slice(size, size + own.size)
+                layers.append(Layer(part, nodes, places[failed[own]], places[working[own]]))
+                size += own.size
         return Structure(layers, size)

@@ -207,10 +207,8 @@ class CountsGenerator(_FromVariable, Hazards, stats.rv_discrete):
 
 
 _COUNTS = CountsGenerator(name="system", shapes="")
-_SCALAR, _INDEXED = (
-    SystemGenerator(name="system", shapes=""),
-    SystemGenerator(name="system", shapes="index"),
-)
+_SCALAR = SystemGenerator(name="system", shapes="")
+_INDEXED = SystemGenerator(name="system", shapes="index")
 
 
 def system(

@@ -13,6 +13,7 @@ from scipy import integrate, special, stats
 import lindleystats as ls
 from lindleystats._numerics.logarithms import Tails
 from lindleystats.copulas._rectangles import log_rectangle
+from tests.effort import BRIEF
 
 from .oracles import ANGLES, PARAMETERS, conditional, copulas
 
@@ -25,6 +26,7 @@ def tails(log_odds):
 
 
 @each_family
+@BRIEF
 @given(data=st.data(), angle=ANGLES, first=LOG_ODDS, second=LOG_ODDS)
 @np.errstate(all="ignore")
 def test_both_tails_of_the_conditional(name, data, angle, first, second):
@@ -71,6 +73,7 @@ def test_samples_have_the_right_tau_margins_and_rectangles(name, data):
 
 
 @each_family
+@BRIEF
 @given(data=st.data(), first=st.floats(-12, 12), second=st.floats(-12, 12))
 @np.errstate(all="ignore")
 def test_a_quadrant_is_the_integral_of_its_strips(name, data, first, second):

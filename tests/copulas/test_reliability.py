@@ -9,6 +9,7 @@ from scipy import integrate, optimize, special, stats
 
 import lindleystats as ls
 from lindleystats._numerics.logarithms import Tails
+from tests.effort import BRIEF
 from tests.reference import build, rows
 
 from .oracles import PARAMETERS, copulas
@@ -31,7 +32,8 @@ def normal_rule(shift=0.0):
 
 
 def at_scores(X, z):
-    return np.where(z < 0, X.ppf(special.ndtr(z)), X.isf(special.ndtr(-z)))
+    """The quantiles at rising normal scores."""
+    return np.append(X.ppf(special.ndtr(z[z < 0])), X.isf(special.ndtr(-z[z >= 0])))
 
 
 @np.errstate(all="ignore")
@@ -56,6 +58,7 @@ def test_reference_values(row):
 
 
 @each_family
+@BRIEF
 @given(data=st.data(), X=DISTRIBUTIONS, Y=DISTRIBUTIONS)
 def test_against_integration_and_the_bounds(name, data, X, Y):
     C = data.draw(copulas(name))

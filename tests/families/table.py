@@ -239,6 +239,7 @@ def exact(name, x, shapes):
         step = x * mp.mpf(10) ** -45
         later = CONTINUOUS[name].tails(x + step, *shapes)
         pdf = (later[0] - cdf if cdf < sf else sf - later[1]) / step
+    with mp.workdps(50):  # nothing cancels from here on
         logcdf, logsf = (mp.log(p) if p < q else mp.log1p(-q) for p, q in [(cdf, sf), (sf, cdf)])
         return {
             "pdf": pdf,

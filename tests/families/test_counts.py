@@ -12,6 +12,7 @@ from scipy import integrate, stats
 from scipy.stats.tests import common_tests, test_discrete_basic
 
 import lindleystats as ls
+from tests.effort import BRIEF
 from tests.families.table import DISCRETE, log_uniform
 from tests.families.test_tails import PROBABILITIES, TOLERANCE
 
@@ -61,6 +62,7 @@ def test_quantiles_are_exact(name, data, p):
 
 
 @every_family
+@BRIEF
 @given(data=st.data(), loc=st.integers(0, 5), p=st.floats(0.01, 0.99))
 def test_summaries_against_sums(name, data, loc, p):
     shapes = (data.draw(log_uniform(2e-3, 5)), *data.draw(DISCRETE[name].shapes("moderate"))[1:])

@@ -1,5 +1,7 @@
 """Every formula against numerical integration of the density, with loc and scale."""
 
+from functools import cached_property
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lindleystats as ls
+from tests.effort import BRIEF
 from tests.families.table import CONTINUOUS, log_uniform
 
 pytestmark = pytest.mark.parametrize("name", CONTINUOUS)
@@ -28,10 +31,13 @@ class Case:
         self.X = getattr(ls, name)(*self.shapes, loc=self.loc, scale=self.scale)
         self.finite_moments = CONTINUOUS[name].finite_moments(*self.shapes)
 
+    @cached_property
+    def quantiles(self):
+        return np.r_[self.Z.ppf(LEVELS), self.Z.isf(LEVELS)]
+
     def expect(self, function, low=0, high=np.inf):
         """The integral of function(x) * pdf(x) between two values of X."""
-        ends = np.r_[self.Z.ppf(LEVELS), self.Z.isf(LEVELS)]
-        ends = np.log(np.unique(np.clip(ends, max(low, 1e-300), min(high, 1e300))))
+        ends = np.log(np.unique(self.quantiles.clip(max(low, 1e-300), min(high, 1e300))))
         half = np.diff(ends)[:, np.newaxis] / 2
         z = np.exp(ends[:-1, np.newaxis] + half * (1 + POINTS))
         mass = half * WEIGHTS * np.exp(self.Z.logpdf(z) + np.log(z))
@@ -49,6 +55,7 @@ def test_density_integrates_to_both_tails(name, data, p):
     assert_allclose(case.Z.sf(z), case.expect(np.ones_like, low=z), rtol=1e-10)
 
 
+@BRIEF
 @given(data=st.data(), p=st.floats(0.3, 0.99))
 def test_loc_and_scale(name, data, p):
     case = Case(name, data)
@@ -61,6 +68,7 @@ def test_loc_and_scale(name, data, p):
     assert_allclose(X.cumulative_hazard(x), -np.log1p(-p), rtol=1e-9)
 
 
+@BRIEF
 @given(data=st.data())
 def test_moments(name, data):
     case = Case(name, data)
@@ -83,6 +91,7 @@ def test_moments(name, data):
         assert_allclose(X.stats("sk"), [m3 / m2**1.5, m4 / m2**2 - 3], rtol=1e-9, atol=1e-9)
 
 
+@BRIEF
 @given(data=st.data())
 def test_entropy(name, data):
     case = Case(name, data)
@@ -90,6 +99,7 @@ def test_entropy(name, data):
     assert_allclose(case.X.entropy(), expected, rtol=1e-10, atol=1e-10)
 
 
+@BRIEF
 @given(data=st.data(), p=st.floats(0.01, 0.7) | st.sampled_from([1e-6, 1e-30]))
 def test_mean_residual_life(name, data, p):
     case = Case(name, data)
@@ -104,6 +114,7 @@ def test_mean_residual_life(name, data, p):
         assert_allclose(before, case.expect(lambda z: z) + np.array([0, age]), rtol=1e-9)
 
 
+@BRIEF
 @given(data=st.data())
 def test_mode(name, data):
     case = Case(name, data, "wide")
@@ -113,6 +124,7 @@ def test_mode(name, data):
     assert_allclose(case.X.mode(), case.place(mode))
 
 
+@BRIEF
 @given(data=st.data())
 def test_samples_follow_the_distribution(name, data):
     Z = Case(name, data).Z

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import lindleystats as ls
+from tests.effort import BRIEF
 from tests.families.table import CONTINUOUS, exact
 from tests.reference import rows
 
@@ -40,6 +41,7 @@ def test_reference_values(row):
 
 @every_family
 @pytest.mark.parametrize(("inverse", "tail"), [("ppf", "cdf"), ("isf", "sf")])
+@BRIEF
 @given(data=st.data(), p=PROBABILITIES)
 def test_functions_and_quantiles(name, inverse, tail, data, p):
     shapes = data.draw(CONTINUOUS[name].shapes("wide"))
@@ -55,6 +57,7 @@ def test_functions_and_quantiles(name, inverse, tail, data, p):
 
 
 @every_family
+@BRIEF
 @given(data=st.data(), depth=st.floats(1, 200))
 def test_logs_and_hazards_beyond_underflow(name, data, depth):
     shapes = data.draw(CONTINUOUS[name].shapes("wide"))

@@ -114,3 +114,24 @@ def test_models_that_share_a_limit_are_not_twins():
     table = ls.compare(x, [ls.two_param_lindley, ls.hypoexpon])
     assert table[0].log_likelihood == pytest.approx(table[1].log_likelihood, abs=1e-3)
     assert list(table.weights.values()) == pytest.approx([0.5, 0.5], abs=1e-3)
+
+
+@pytest.mark.parametrize("shape", [0.6, 1.3, 4])  # at each end of the model, and inside it
+def test_a_twin_takes_over_the_fit_that_its_own_search_finds(shape):
+    data = 30 * stats.gamma(shape).ppf(np.arange(0.5, 40) / 40)
+    twins = [ls.quasi_lindley, ls.zeghdoudi_lindley]
+    for fit in ls.compare(data, [*twins, ls.two_param_lindley]):
+        alone = ls.compare(data, [fit.dist.dist]).best
+        assert fit.dist.cdf(data) == pytest.approx(alone.dist.cdf(data), abs=1e-4)
+        assert fit.converged and fit.at_boundary == alone.at_boundary
+
+
+@pytest.mark.parametrize("last", [0.06, 34.0, 5e3])
+def test_only_families_that_can_collapse_refuse_a_last_failure(last):
+    table = ls.compare(last * np.array([0.2, 0.5, 0.7, 1]), failed=[0, 0, 0, 1])
+    # A power, an exponent, a gamma shape or an odds ratio can shrink the spread without limit.
+    collapsing = {"weibull_min", "gamma", "lognorm", "power_lindley", "inverse_power_lindley"}
+    collapsing |= {"weighted_lindley", "exponentiated_lindley", "marshall_olkin_lindley"}
+    assert all("unbounded" in table.failures[name] for name in collapsing)
+    bounded = {"lindley", "expon", "two_param_lindley", "gamma_lindley", "hypoexpon"}
+    assert bounded | ({"unit_lindley"} if last < 1 else set()) <= table.weights.keys()

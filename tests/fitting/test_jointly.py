@@ -156,6 +156,32 @@ def test_a_shared_shape_carries_a_sample_with_one_failure():
     assert x_fit.goodness_of_fit(39, rng=1).ks.pvalue > 0.05
 
 
+@pytest.mark.parametrize("count", [3, 8])
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+def test_a_sample_with_no_spread_takes_its_unit_from_the_common_scale(count, unit):
+    samples = [[0.3], [0.7, 0.7], *np.random.default_rng(1).normal(size=(count - 2, 3))]
+    plain, other = (
+        ls.fit_jointly(stats.gumbel_r, *(u * np.array(x) for x in samples), shared="scale")[0]
+        for u in (1, unit)
+    )
+    assert other.params["loc"] == pytest.approx(0.3 * unit)  # a Gumbel's mode is its loc
+    limits = [fit.quantile(0.1).confidence_interval() for fit in (plain, other)]
+    # The two calibrations may stop a pass apart.
+    np.testing.assert_allclose(np.divide(limits[1], unit), limits[0], atol=0.02)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+@pytest.mark.parametrize("gap", [0, 1e-7])
+def test_values_with_no_spread_take_their_unit_from_a_held_scale(unit, gap):
+    x, held = unit * np.array([0.3, 0.3 + gap]), {"fixed": {"scale": unit}}
+    # At its mode, the log-density of the standard logistic has the curvature -1/2.
+    for fit in ls.fit(stats.logistic, x, **held), ls.fit_jointly(stats.logistic, x, x, **held)[1]:
+        assert fit.standard_errors["loc"] == pytest.approx(unit, rel=1e-3)
+    line = ls.fit_regression(stats.norm, x.repeat(2), {"z": [1, 2, 2, 1]}, **held)
+    limits = line.at(z=1).quantile(0.5).confidence_interval()
+    np.testing.assert_allclose(limits, stats.norm.interval(0.95, x[0], unit / 2**0.5), rtol=1e-3)
+
+
 def test_the_posterior_respects_what_is_shared():
     x, y = normal_pairs(6, rho=0)
     joint = ls.fit_jointly(stats.norm, x, y, shared="scale")

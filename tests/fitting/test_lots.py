@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
@@ -24,10 +25,13 @@ def log_mean(log_given_effect, spread):
             logs = log_given_effect(spread * t) + stats.norm.logpdf(t)
         return np.where(np.isfinite(logs), logs, -1e300)  # far out, scipy's tails underflow
 
-    grid = np.linspace(-40, 40, 40_001)
-    logs = log_integrand(grid)
-    held = grid[logs > logs.max() - 40]
-    edges = np.linspace(held[0] - 0.002, held[-1] + 0.002, 200)
+    low, high = -40, 40
+    for _ in range(2):
+        grid, step = np.linspace(low, high, 2001, retstep=True)
+        logs = log_integrand(grid)
+        held = grid[logs > logs.max() - 40]
+        low, high = held[0] - step, held[-1] + step
+    edges = np.linspace(low, high, 200)
     parts = integrate.tanhsinh(log_integrand, edges[:-1], edges[1:], log=True, minlevel=3)
     return np.logaddexp.reduce(parts.integral.real)
 
@@ -102,6 +106,21 @@ def test_the_integral_holds_at_any_spread(family, held):
     found = ls._likelihood.likelihood.Likelihood(model, data._rows.sample).log(values)
     X = unit_of(family, held | dict(zip(model.names, values)))
     assert_allclose(found, log_likelihood(X, held["lot_sd"], data.to_frame()), 1e-11, 1e-6)
+
+
+@pytest.mark.parametrize("family", [stats.norm, stats.lognorm], ids=lambda family: family.name)
+def test_normal_lots_with_one_censored_row(family):
+    # Each lot's first row is in turn right-, left- and interval-censored, two units, and exact.
+    lower, upper, counts = LIVES.copy(), LIVES.copy(), np.ones(20)
+    upper[0], lower[4], upper[8], upper[12], counts[12] = np.inf, -np.inf, upper[8] + 2, np.inf, 2
+    # The last lot has only a late entry, and one more lot is a single survivor.
+    entry = np.where(np.arange(21) == 16, LIVES[16] - 1, -np.inf)
+    data = ls.Observations.between(
+        [*lower, 12], [*upper, np.inf], counts=[*counts, 1], entry=entry, lots=[*LOTS, 5]
+    )
+    fit = ls.fit(family, data)
+    expected = log_likelihood(unit_of(family, fit.params), fit.params["lot_sd"], data.to_frame())
+    assert fit.params["lot_sd"] > 0 and abs(fit.log_likelihood - expected) < 1e-6
 
 
 def test_balanced_normal_lots_have_the_estimates_of_the_analysis_of_variance():
@@ -274,3 +293,61 @@ def test_one_lot_serves_if_the_spread_is_held():
 
     scale = optimize.minimize_scalar(loss, bounds=(0.1, 20)).x
     assert fit.params == pytest.approx({"loc": LIVES.mean(), "scale": scale}, rel=1e-4)
+
+
+def test_unequal_lots_reach_the_higher_peak_at_no_spread():
+    x = [0.14, 0.58, -0.21, 1.46, 0.27, 0.27, 0.09, 0.01, 0.16, 0.77, -1.04, 1.27, 0.64, 0.44]
+    fit = ls.fit(stats.norm, x, lots=[0] * 10 + [1, 2, 3, 4])  # another has lot_sd = 0.49
+    assert_allclose(fit.log_likelihood, stats.norm(np.mean(x), np.std(x)).logpdf(x).sum())
+
+
+def test_lots_that_each_stop_at_a_failure_are_resampled_so():
+    rng, lots, pvalues = np.random.default_rng(2), np.arange(5).repeat(8), []
+    for _ in range(8):
+        x = np.sort(rng.normal(size=(5, 8)) + 2 * rng.normal(size=(5, 1)))
+        stops = x[:, [3]]
+        fit = ls.fit(stats.norm, x.clip(max=stops).ravel(), failed=(x <= stops).ravel(), lots=lots)
+        pvalues.append(fit.goodness_of_fit(39, rng=rng).ad.pvalue)
+    drawn = fit._fitted.resample(20, rng)
+    assert (drawn.exact.reshape(20, 5, 8).sum(axis=-1) == 4).all()
+    assert stats.kstest(pvalues, "uniform").pvalue > 0.01
+
+
+DAYS = np.array(["2020-01-01", "2020-01-02", "2020-01-02", "NaT"], "M8[ns]")
+LONG_IDS = [2**60 + 1, 2**60, 2**60, None]
+
+
+@pytest.mark.parametrize(
+    "labels, first",
+    [
+        (DAYS, "2020-01-01 00:00:00"),
+        (pd.Series(DAYS), "2020-01-01 00:00:00"),
+        (pd.Series(LONG_IDS, dtype="Int64"), str(2**60 + 1)),
+        (pl.Series(LONG_IDS), str(2**60 + 1)),
+    ],
+)
+def test_labels_keep_their_values(labels, first):
+    kept = ls.Observations([1.0, 2, 3, 4], lots=labels, nan_policy="omit").to_dict()["lot"]
+    assert str(kept[0]) == first and kept[0] != kept[1] == kept[2]
+
+
+def test_a_new_unit_mends_an_upper_tail_that_is_1_less_the_cdf():
+    class Plain(stats.rv_continuous):
+        def _pdf(self, x):
+            return np.exp(-x)
+
+        def _cdf(self, x):
+            return -np.expm1(-x)
+
+    fit = ls.fit(Plain(a=0, name="plain"), LIVES, lots=LOTS, fixed={"lot_sd": 0.1})
+    for x in (20, 1000):
+        exact = log_mean(lambda b: -x * np.exp(-b) / fit.params["scale"], 0.1)  # noqa: B023
+        assert_allclose(fit.dist.logsf(x), exact, atol=1e-8)
+
+
+def test_resamples_with_no_failure_are_left_out_quietly():
+    """One lot of three outlasts the test, so in some resamples they all do."""
+    x = np.array([9, 9, 9, 9, 0.3, 0.4, 0.5, 0.6, 0.9, 1.1, 1.3, 1.6])
+    b10 = ls.fit(W, x.clip(max=2), censored=x > 2, lots=np.arange(12) // 4).quantile(0.1)
+    bound = b10.confidence_interval(alternative="greater", n_resamples=128)
+    assert 0 < bound.low < b10.confidence_interval(0.95, "profile", "greater").low

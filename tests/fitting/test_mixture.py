@@ -124,6 +124,7 @@ def test_memberships_are_in_the_order_of_the_data():
     assert repr(pickle.loads(pickle.dumps(fit))) == repr(fit)
 
 
+@pytest.mark.slow
 def test_many_components_in_order_of_median():
     medians = np.array([1e3, 1, 1e-3, 30, 0.03])
     x = stats.lognorm.rvs(0.3, scale=medians, size=(40, 5), random_state=1).ravel()

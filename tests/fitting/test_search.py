@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import lindleystats as ls
+from tests.effort import LONG
 
 from .helpers import CONTINUOUS, DISCRETE, name
 
@@ -56,7 +57,7 @@ def is_spike(family, params, x):
 
 
 @pytest.mark.parametrize("family", [*CONTINUOUS, *DISCRETE, *SCIPY], ids=name)
-@settings(max_examples=settings.default.max_examples // 4)  # each is thousands of likelihoods
+@settings(max_examples=125 if LONG else 2)  # each is thousands of likelihoods
 @given(
     seed=st.integers(0, 2**32),
     n=st.sampled_from([30, 100, 300]),
@@ -130,7 +131,7 @@ NESTED = [
 
 
 @pytest.mark.parametrize(("larger", "smaller"), NESTED, ids=name)
-@settings(max_examples=settings.default.max_examples // 2)
+@settings(max_examples=250 if LONG else 5)
 @given(seed=st.integers(0, 2**32), n=st.sampled_from([10, 40, 200]), decades=st.integers(-3, 3))
 def test_a_family_fits_as_well_as_one_that_it_contains(larger, smaller, seed, n, decades):
     rng = np.random.default_rng(seed)

@@ -11,7 +11,7 @@ from scipy import stats
 
 import lindleystats as ls
 from lindleystats import generate as G
-from tests.effort import LONG
+from tests.effort import LONG, cases
 
 from .oracles import MAKERS, stacks
 
@@ -26,7 +26,7 @@ def fit_without_warnings(*args, **kwds):
         return ls.fit(*args, **kwds)
 
 
-@pytest.mark.parametrize("name", NESTING)
+@pytest.mark.parametrize("name", cases(NESTING, slow=["power"]))
 @settings(max_examples=settings().max_examples // (5 if LONG else 10))
 @given(data=st.data(), seed=st.integers(0, 99))
 def test_a_fit_is_no_worse_than_its_base_or_the_truth(name, data, seed):

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lindleystats as ls
+from tests.effort import LONG
 
 from .oracles import EXACT_BASES, FISK, MAKERS, MOVING, make, stacks
 
@@ -73,7 +74,7 @@ def expectation(X, function, above=1.0):
 
 
 @pytest.mark.parametrize("name", [name for name in MAKERS if name != "limited_failure"])
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=250 if LONG else 5)
 @given(data=st.data())
 def test_summaries_against_integration(name, data):
     X = data.draw(stacks(name)).frozen

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import lindleystats as ls
+from lindleystats._warnings import warn
 
 W = stats.weibull_min
 
@@ -76,6 +77,24 @@ def test_an_analysis_that_raises_has_not_passed():
 
     size = ls.sample_size(passes, W(2), sizes=lambda n: ls.designs.type_ii(n, 5), rng=1)
     assert 30 <= size.n <= 33 and "ZeroDivisionError" in repr(size)
+    assert "warning" not in repr(size)  # though all the trials of a small size raised
+
+
+def test_the_warnings_of_an_analysis_are_counted_in_one_note():
+    sizes = []
+
+    def passes(x):
+        sizes.append(x.size)
+        if x.size < 30:
+            warn("Too few.")
+        return x.size >= 30
+
+    text = " ".join(repr(ls.sample_size(passes, stats.norm(), rng=1)).split())
+    count = sum(n < 30 for n in sizes)
+    assert text.endswith(f" {count} trial(s) gave a warning. The first, at n = 4: Too few.")
+    assert text.count("Too few.") == 1
+    with pytest.raises(ValueError, match=r"No size up to .* gave a warning.*Too few"):
+        ls.sample_size(lambda x: passes(x) and False, stats.norm(), rng=1)
 
 
 def test_no_size_will_do():

@@ -99,6 +99,7 @@ def test_processes_threads_and_maps_agree(serial):
         assert run(pool.map) == serial
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_agrees(serial):
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
     # Without a dashboard the scheduler still serves its health check, by default on a fixed port.

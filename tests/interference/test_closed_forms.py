@@ -12,6 +12,7 @@ import lindleystats as ls
 from lindleystats._variables.known_families import GAMMAS as SCIPY_GAMMAS
 from lindleystats._variables.reading import read
 from lindleystats.interference._registry import RULES
+from tests.effort import BRIEF
 
 from .oracles import check
 
@@ -86,6 +87,7 @@ SCIPYS = [family for family in vars(stats).values() if type(family) in SCIPY_GAM
 
 
 @pytest.mark.parametrize("family", [*filter(is_gamma, OURS), *SCIPYS], ids=lambda f: f.name)
+@BRIEF
 @given(data=st.data())
 def test_every_gamma_form_agrees_with_quadrature(family, data):
     X = data.draw(member(family, 2.0, **({"a": 3} if family is stats.erlang else {})))

@@ -136,6 +136,7 @@ def test_a_widened_limit_against_the_exact_one():
     assert 0.005 < np.mean(pivots > total / auto.low) < 0.05
 
 
+@pytest.mark.slow
 def test_a_widened_limit_holds_when_the_truth_is_on_the_boundary():
     X, misses = ls.two_param_lindley(1, 0), 0
     for seed in range(150):
@@ -192,3 +193,22 @@ def test_calibration_needs_a_design():
     fit = ls.fit(W, ls.Observations.between(REPAIRS / 2, REPAIRS * 2))
     with pytest.raises(ValueError, match="censoring scheme"):
         fit.confidence_interval(method="calibrated")
+
+
+@pytest.mark.parametrize("spread", [1e-4, 1e-5, 1e-8])
+@pytest.mark.parametrize(
+    "family, of_logs", [(stats.weibull_min, stats.gumbel_l), (stats.invweibull, stats.gumbel_r)]
+)
+def test_values_that_barely_differ_have_the_limits_of_their_logarithms(family, of_logs, spread):
+    z = np.random.default_rng(1).normal(size=20)
+    found = ls.fit(family, 7 * np.exp(spread * z)).quantile(0.1).confidence_interval()
+    exact = ls.fit(of_logs, z).quantile(0.1).confidence_interval()
+    # At the least spread, rounding shows in the third decimal.
+    assert_allclose(np.log(np.divide(found, 7)) / spread, exact, atol=5e-3)
+
+
+def test_values_that_differ_by_little_more_than_rounding_warn():
+    x = 7 + 1e-11 * np.random.default_rng(1).normal(size=20)
+    with pytest.warns(ls.AccuracyWarning) as caught:
+        ls.fit(stats.weibull_min, x).quantile(0.1).confidence_interval()
+    assert any("eight digits" in str(each.message) for each in caught)

@@ -49,7 +49,7 @@ def test_the_simulated_roots_are_exact(make):
     whole, (mean, scale) = fit._fitted, fit.params.values()
     quantity = Parameters(whole, fit._part.model)
     point = quantity.product.centre
-    roots = _by_gradients(quantity, np.arange(2), point, [whole], 50, np.random.default_rng(1))
+    roots, _ = _by_gradients(quantity, np.arange(2), point, [whole], 50, np.random.default_rng(1))
     batch = whole.resample(50, np.random.default_rng(1))
     y = batch.lower[:, batch.numbers[0].argsort()].reshape(50, LOTS, 2)
     squares, gap = y.var(axis=2).sum(axis=1) * 2, mean - y[:, 0].mean(axis=1)

@@ -33,6 +33,16 @@ def test_one_sample_that_is_a_function_of_the_other(copula):
         ls.fit_jointly(W, x, x / 2, copula=copula)
 
 
+@pytest.mark.parametrize("copula", [C.gaussian, C.clayton], ids=str)
+def test_margins_whose_tails_underflow_are_not_likely(copula):
+    x, y = W.ppf(U, 3, scale=20), W.ppf(V, 3, scale=10)
+    fitted = ls.fit_jointly(W, x, y, copula=copula)._fitted
+    # Every cdf is below 1e-320 here, though each density has a finite logarithm.
+    absurd = np.array([120, 2e4, 120, 1e4, fitted.values[-1]])
+    assert np.all(W.cdf(x, 120, scale=2e4) == 0)
+    assert fitted.likelihood.log(absurd) < fitted.likelihood.log(fitted.values)
+
+
 def test_one_parameter_of_a_copula_is_held():
     x, y = N.ppf(U), N.ppf(V)
     known = {"loc": 0, "copula_df": 4}

@@ -190,10 +190,13 @@ SOURCES = {
     "part of a joint fit": Source(lambda c: c.joint()[1]),
     "part of a paired fit": Source(lambda c: c.paired()[0], seeds=4),
     "setting": Source(Case.setting, seeds=32),
-    "one of many levels": Source(Case.level, seeds=4),
+    "one of many levels": Source(Case.level, seeds=4, quick=1),
     "fit with lots": Source(lambda c: c.in_lots(stats.lognorm, stats.norm), seeds=2, quick=1),
+    "Weibull fit with lots": Source(lambda c: c.in_lots(W), seeds=1, quick=1),
     "average": Source(Case.average),
-    "standard average": Source(lambda c: ls.compare(c.table(), "standard").average, seeds=8),
+    "standard average": Source(
+        lambda c: ls.compare(c.table(), "standard").average, seeds=8, quick=1
+    ),
     "posterior": Source(Case.posterior),
     "failure modes": Source(lambda c: ls.series(c.fit(W), c.fit(W, stats.lognorm))),
     "system of a joint fit": Source(lambda c: ls.k_out_of_n(2, *c.joint(), c.fit(stats.expon))),

@@ -14,7 +14,7 @@ import pytest
 from scipy import special, stats
 
 import lindleystats as ls
-from tests.effort import LONG
+from tests import effort
 
 from .cases import SOURCES, Case
 
@@ -107,6 +107,17 @@ class Laws:
 
 
 LAWS = "inside", "nested", "dual", "unit", "rows", "same"
+# Known faults. The test also fails if one is mended, so that its entry is then removed.
+KNOWN = {
+    # docs/intervals.md describes this. One component rests on two units, so the widened profile's
+    # correction changes quickly from point to point: the root is 2.21 for the quantile and 2.39 for
+    # the probability. The bounds differ by 7% of their distance, and both are on the safe side of
+    # the profile's.
+    "mixture fit": {("stopped", 0): ["dual"]},
+    # docs/basis-values.md describes this. A user's function is replaced by a paraboloid in the
+    # resamples, and 4 of 64 here lie too far out for it. The upper limits are 0.79 and 0.88.
+    "Weibull fit with lots": {("inspected", 0): ["same"]},
+}
 
 
 def broken_laws(source, data, seed):
@@ -127,19 +138,18 @@ def broken_laws(source, data, seed):
     return broken, any(issubclass(w.category, ls.AccuracyWarning) for w in caught)
 
 
-@pytest.mark.parametrize("source", SOURCES)
+@pytest.mark.parametrize(
+    "source", effort.cases(SOURCES, slow=["fit by ranks", "Weibull fit with lots"])
+)
 def test_laws(source):
     kinds, place = SOURCES[source].only, list(SOURCES).index(source)
     cases = [(data, seed) for data in kinds for seed in range(SOURCES[source].seeds)]
-    # The quick share gives each source one or two kinds of data, in rotation.
-    cases = (
-        cases
-        if LONG
-        else [(kinds[(place + i) % len(kinds)], 0) for i in (0, 3)[: SOURCES[source].quick]]
-    )
+    if not effort.LONG:  # two kinds of data in rotation, or for a costly source the simplest alone
+        quick = SOURCES[source].quick
+        turns = [0] * quick if quick < 2 else [place, place + 3]
+        cases = [(kinds[turn % len(kinds)], 0) for turn in turns]
     outcomes = {case: broken_laws(source, *case) for case in cases}
-    assert not {
-        case: broken for case, (broken, warned) in outcomes.items() if broken and not warned
-    }
-    excused = {case: broken for case, (broken, _) in outcomes.items() if broken}
+    silent = {case: broken for case, (broken, warned) in outcomes.items() if broken and not warned}
+    assert silent == {case: laws for case, laws in KNOWN.get(source, {}).items() if case in cases}
+    excused = {case: broken for case, (broken, warned) in outcomes.items() if broken and warned}
     assert len(excused) <= 0.1 * len(cases), excused

@@ -10,10 +10,18 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lindleystats as ls
+from tests.effort import cases
 
 from .table import SOURCES, source
 
-pytestmark = pytest.mark.parametrize("name", SOURCES)
+SLOW = (
+    "formula",
+    "repeated loads",
+    "part of a paired fit",
+    "average of counts",
+    "system of posteriors",
+)
+pytestmark = pytest.mark.parametrize("name", cases(SOURCES, SLOW))
 AGE, STRESS = 8.0, stats.expon(scale=3)
 ESTIMATES = {
     "quantile": lambda X: X.quantile(0.4),

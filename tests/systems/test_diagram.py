@@ -139,3 +139,18 @@ def test_limits(monkeypatch):
     monkeypatch.setattr("lindleystats.systems._structure.MOST_NODES", 5)
     with pytest.raises(ValueError, match="limit of 5 nodes"):
         ls.diagram(bridge, dict.fromkeys("abcde", W(2)))
+
+
+@pytest.mark.parametrize("kind", ["average", "posterior", "standby"])
+def test_importance_keeps_the_parameters_that_parts_share(kind):
+    x = stats.weibull_min(2, scale=1000).rvs(20, random_state=1)
+    post = ls.posterior(ls.fit(stats.expon, x))
+    X = {
+        "average": lambda: ls.compare(x, [stats.weibull_min, stats.gamma]).average,
+        "posterior": lambda: post,
+        "standby": lambda: ls.standby(post, n=2),
+    }[kind]()
+    table = ls.diagram(lambda a, b, c: a | b | c, dict.fromkeys("abc", X)).importance(200)
+    two, three = (ls.parallel(X, n=n).dist.cdf(200) for n in (2, 3))
+    assert_allclose([table.birnbaum["a"], table.achievement_worth["a"]], [two, two / three])
+    assert two > 1.00001 * X.dist.cdf(200) ** 2  # which is what the mixture would give

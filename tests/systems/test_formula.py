@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import special, stats
+from scipy import integrate, optimize, special, stats
 
 import lindleystats as ls
-from benchmarks._limit_states import random_problem
+from benchmarks._limit_states import Problem, random_problem
 from tests.effort import LONG
 
 N, L, W = stats.norm(), stats.lognorm, stats.weibull_min
@@ -47,6 +47,22 @@ def test_two_inputs_reach_six_digits_far_out(seed):
 def test_many_inputs():
     bowl = ls.formula(lambda **x: sum(x.values()), {f"x{i}": N for i in range(100)})
     assert_allclose(bowl.sf(50), special.ndtr(-5), rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "size, reach", [(80, 3), *[(100, 4), (100, 4.5), (100, 5), (60, 1.5)] * LONG]
+)
+@pytest.mark.slow
+def test_a_bowl_of_many_inputs_is_not_split_among_narrow_bundles(size, reach):
+    """All inputs but one must be small together, so a few lines carry a pilot's whole weight."""
+
+    def given(square):
+        return stats.chi2.pdf(square, size - 1) * special.ndtr(reach - square / 10)
+
+    chance = integrate.quad(given, 0, 400, points=[size / 2, size], epsabs=0)[0]
+    bowl = Problem(lambda x: (x[1:] ** 2).sum(axis=0) / 10 - reach - x[0], [N] * size, chance)
+    true, stated, _ = outcome(bowl)
+    assert true < 3 * stated < 0.02
 
 
 @pytest.mark.parametrize(
@@ -152,6 +168,14 @@ def test_an_input_is_shared_by_its_name_and_its_object():
         ls.stress_strength(strength, strength, copula=ls.copulas.frank(2))
 
 
+def test_importance_at_the_median_is_its_limit():
+    inputs = {"a": stats.norm(0, 4), "b": stats.norm(0, 3)}
+    share = ls.formula(lambda a, b: a - b, inputs).importance(0).share
+    assert_allclose(list(share.values()), [0.64, 0.36])
+    with pytest.raises(ValueError, match="level there"):
+        ls.formula(lambda a, b: a * b, inputs).importance(0)
+
+
 def test_importance():
     inputs = {"R": L(0.1, scale=100), "G": L(0.2, scale=5), "Q": L(0.3, scale=4)}
     margin = ls.formula(lambda R, G, Q: R - G * Q, inputs)
@@ -179,14 +203,30 @@ def test_limits_from_fits_are_those_of_the_exact_distribution():
     found = ls.estimate_reliability(product, load).failure_interval()
     wanted = ls.estimate_reliability(a, b, load, system=lambda A, B, Y: (exact(A, B), Y))
     assert found.method == "rstar"
-    assert_allclose(
-        found, wanted.failure_interval(), rtol=0.03
-    )  # a limit is followed from an anchor
+    # A limit is followed from an anchor, which costs some accuracy.
+    assert_allclose(found, wanted.failure_interval(), rtol=0.03)
     wanted = ls.estimate(lambda A, B: exact(A, B).ppf(0.01), a, b)
     assert_allclose(
         product.quantile(0.01).confidence_interval(), wanted.confidence_interval(), 3e-3
     )
     assert product.importance(4).share.keys() == {"a", "b"}
+
+
+def test_a_quantile_is_smooth_enough_for_rstar():
+    lives = stats.weibull_min(2, scale=10).rvs(30, random_state=np.random.default_rng(3))
+    fit = ls.fit(stats.weibull_min, lives.clip(max=12), censored=lives > 12)
+    scores, weights = special.roots_hermitenorm(30)
+
+    def exact(X):
+        def excess(t):
+            return np.average(X.cdf(t * np.exp(0.2 * scores)), weights=weights) - 0.4
+
+        return optimize.brentq(excess, 0, 1e3)
+
+    product = ls.formula(lambda a, b: a * b, {"a": fit, "b": L(0.2)}, rtol=0.01)
+    found = product.quantile(0.4).confidence_interval()
+    assert found.method == "rstar"
+    assert_allclose(found, ls.estimate(exact, fit).confidence_interval(), rtol=3e-3)
 
 
 def test_a_limit_finds_a_region_that_the_estimate_does_not_show():
@@ -234,3 +274,23 @@ TWO = {"a": N, "b": N}
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+HOT, COLD = (ls.formula(lambda T, k: k + T, {"T": N, "k": k}) for k in (15, 10))
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda: ls.safety_factor(HOT, COLD),
+        lambda: ls.time_to_failure(HOT, COLD),
+        lambda: ls.failure_probability(ls.truncated(HOT, low=0), COLD),
+        lambda: ls.failure_probability(ls.series(HOT, n=2), ls.parallel(COLD, N)),
+        lambda: ls.formula(difference, {"a": ls.series(HOT, n=2), "b": COLD}),
+        lambda: ls.formula(difference, {"a": HOT, "b": COLD}, {("a", "b"): 0.5}),
+        lambda: ls.estimate_reliability(ls.series(HOT, ls.fit(W, [20, 30, 45])), COLD).value,
+    ],
+)
+def test_a_shared_input_is_never_taken_as_two(use):
+    with pytest.raises(ValueError, match="share the input T"):
+        use()

@@ -67,6 +67,23 @@ def test_a_strength_that_falls(remaining, kinks):
     assert stats.kstest(life.rvs(300, random_state=1), life.cdf).pvalue > 0.01
 
 
+@pytest.mark.parametrize("scale", [1, [[1], [0.1]]], ids=["one load", "two loads"])
+def test_many_ages_at_once_in_any_order(scale):
+    """A strength that falls linearly under exponential loads has its exposure in closed form."""
+    ages = np.random.default_rng(0).permutation([0, 3, 3, *np.geomspace(1e-12, 9, 20)])
+    life = ls.time_to_failure(stats.uniform(4, 2), stats.expon(0, scale), 2, lambda t: 1 - t / 10)
+
+    def cdf(age, scale):
+        def given(x):
+            exposure = 10 * scale / x * np.exp(-x / scale) * np.expm1(x * age / 10 / scale)
+            return -np.expm1(-2 * exposure)
+
+        return integrate.quad(given, 4, 6, epsabs=0, epsrel=1e-12)[0] / 2
+
+    assert_allclose(life.cdf(ages), np.vectorize(cdf)(ages, scale), rtol=1e-9)
+    assert_allclose(np.atleast_2d(life.sf([-1, np.nan, np.inf]))[0], [1, np.nan, 0])
+
+
 def test_numbers_serve_as_either_side():
     fixed = ls.time_to_failure(3, stats.expon(), rate=2)
     assert_allclose([fixed.mean(), fixed.logsf(1e9)], [np.exp(3) / 2, -2e9 * np.exp(-3)])

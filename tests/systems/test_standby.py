@@ -106,6 +106,7 @@ def test_two_parts(parts, known):
     assert_same(ls.standby(*parts), known, 1e-9, levels)
 
 
+@pytest.mark.slow
 def test_twenty_parts():
     assert_same(ls.standby(opaque_gamma(0.3), n=20), stats.gamma(6), 1e-6)
     assert_same(ls.standby(stats.uniform(), n=20), stats.irwinhall(20), 1e-6, LEVELS[2:])

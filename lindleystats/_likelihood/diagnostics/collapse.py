@@ -24,7 +24,7 @@ def is_spike(variable: Variable, x: Array, gaps: Array) -> np.ndarray:
     """Whether the density spikes at any point on the last axis, given the step to its neighbour."""
     near_zero = (np.abs(x) < np.abs(gaps)) & (x != 0)
     step = _PROBE * np.where(near_zero, np.copysign(x, gaps), gaps)
-    on, inside, outside = variable.logpdf(x), variable.logpdf(x + step), variable.logpdf(x - step)
+    on, inside, outside = map(variable.logpdf, (x, x + step, x - step))
     return np.asarray((on - inside > np.where(outside == -np.inf, _POWER_LAW, _SPIKE)).any(axis=-1))
 
 

@@ -9,6 +9,7 @@ from ..._optimize.tolerances import COARSE, RESTART
 from ..._typing import Array
 from ...data._sample import Sample
 from ..likelihood import Likelihood
+from ..models.layout import with_some_spread
 
 _VAGUE = 0.2  # if a coordinate's variance is larger, a resample may have its peak elsewhere
 _OTHER_STARTS = 3  # the extra starts that are tried in that case
@@ -28,9 +29,8 @@ def maximise_each(
     transform, sketch = likelihood.transform, likelihood.thinned.sketch.objective
     objective = likelihood.on(batch.thinned(likelihood.sample.thinning).groups).objective
     count, start = len(batch.lower), transform.encode_finite(values, RESTART)[None]
-    # Near a spread of 0 between lots the likelihood is too level to show the way to its peak.
-    spreads = likelihood.model.parameters.places("lot_sd")
-    start[:, spreads] = start[:, spreads].clip(0)
+    # The gradient vanishes as lot_sd nears 0, so a search that starts there would stall.
+    start = with_some_spread(start, likelihood.model.parameters.places("lot_sd"))
 
     def spikes(points: Array, samples: np.ndarray) -> np.ndarray:
         if not may_spike:

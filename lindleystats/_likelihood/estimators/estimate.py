@@ -7,15 +7,16 @@ from scipy import stats
 
 from ..._optimize.boundary import with_lone_limits
 from ..._optimize.problem import Optimum, Problem
-from ..._optimize.search import search
+from ..._optimize.search import descend, search
 from ..._optimize.tolerances import DISTINCT
 from ..._typing import Array
 from ...data._sample import Sample
 from ..diagnostics.collapse import NARROW, POINT, has_collapsed
 from ..likelihood import Likelihood
 from ..models.family import FamilyModel
-from ..models.linked import LinkedModel, allows_one_value
+from ..models.linked import LinkedModel
 from ..models.model import Model
+from ..models.point_mass import allows_one_value, can_collapse_anywhere
 from .refusals import check_problem
 from .table import ESTIMATORS
 
@@ -40,6 +41,8 @@ def estimate(likelihood: Likelihood, method: str = "mle", guess: Array | None = 
         formula = model.closed_form(sample)
         if formula is not None and model.valid(formula):
             return Optimum(formula)
+    elif not criterion and type(model) is FamilyModel and can_collapse_anywhere(model, sample):
+        raise _unbounded(model, sample)
     if isinstance(model, LinkedModel) and model.must_collapse(sample):
         model.refuse_collapse()
     problem = likelihood.problem(criterion(likelihood) if criterion else None)
@@ -54,8 +57,25 @@ def estimate(likelihood: Likelihood, method: str = "mle", guess: Array | None = 
     return _if_determined(model, sample, problem, optimum)
 
 
+@np.errstate(all="ignore")
+def from_twin(likelihood: Likelihood, twin: Optimum) -> Optimum:
+    """The fit of a family, given that of the same model under another name."""
+    assert isinstance(likelihood.model, FamilyModel)
+    values, problem = likelihood.model.hints._from_twin(*twin.values), likelihood.thinned.problem()
+    # A short descent says which of its own parameters are on an edge, or run off.
+    return descend(problem, problem.transform.encode_finite(np.array([values])))
+
+
 def _allows_one_value(model: Model, sample: Sample) -> bool:
     return allows_one_value(sample) and not model.discrete
+
+
+def _unbounded(model: Model, sample: Sample) -> stats.FitError:
+    return stats.FitError(
+        f"The likelihood of {model.label} is unbounded: every failure is at {sample.extremes[0]:g} "
+        "and no observation contradicts that value, so the fit collapses on it. Hold a parameter, "
+        "or use a family with fewer."
+    )
 
 
 def _if_determined(model: Model, sample: Sample, problem: Problem, optimum: Optimum) -> Optimum:
@@ -70,11 +90,7 @@ def _if_determined(model: Model, sample: Sample, problem: Problem, optimum: Opti
         width = (abs(first) or 1) * (NARROW if optimum.limits or optimum.edges else POINT)
         variable = model.variable(optimum.values)
         if not optimum.converged or has_collapsed(variable, np.array([first]), width):
-            raise stats.FitError(
-                f"The likelihood of {model.label} is unbounded: every failure is at {first:g} and "
-                "no observation contradicts that value, so the fit collapses on it. Hold a "
-                "parameter, or use a family with fewer."
-            )
+            raise _unbounded(model, sample)
     if last < first and least < DISTINCT:  # every row is censored, and the likelihood is 1
         optimum = with_lone_limits(problem, optimum)
         if not optimum.edges and not optimum.limits:

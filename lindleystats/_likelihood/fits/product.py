@@ -190,7 +190,11 @@ class ProductLikelihood:
         return None if any(frame is None for frame in frames) else linalg.block_diag(*frames)
 
     def expand(
-        self, function: Callable[[Array], Array], points: Array, frame: Array | None = None
+        self,
+        function: Callable[[Array], Array],
+        points: Array,
+        frame: Array | None = None,
+        step: float = STEP,
     ) -> tuple[Real, Array, Array]:
         """A function's values, gradients and Hessians, along the columns of ``frame`` if given.
 
@@ -198,10 +202,10 @@ class ProductLikelihood:
         """
         frame = self.frame if frame is None else frame
         size = frame.shape[-1]
-        offsets = STEP * np.vstack([np.zeros(size), stencil(size, short=True)]) @ frame.mT
+        offsets = step * np.vstack([np.zeros(size), stencil(size, short=True)]) @ frame.mT
         levels = function(points[..., None, :] + offsets)
         gradient, hessian = differences(levels[..., 1:] - levels[..., :1], size, short=True)
-        return levels[..., 0], gradient / STEP, hessian / STEP**2
+        return levels[..., 0], gradient / step, hessian / step**2
 
     def expand_loss(self, points: Array, frame: Array | None = None) -> tuple[Real, Array, Array]:
         """`expand` for the loss, at rows of points."""

@@ -188,9 +188,9 @@ class FamilyModel(Model[Sample]):
 
     @cached_property
     def widest_support(self) -> tuple[float, float]:
-        return (
-            (float(self.fixed["loc"]), np.inf) if self._on_a_half_line else super().widest_support
-        )
+        if self._on_a_half_line:
+            return float(self.fixed["loc"]), np.inf
+        return super().widest_support
 
     def moving_ends(self, values: Array) -> np.ndarray:
         return np.zeros(2, bool) if self._on_a_half_line else super().moving_ends(values)
@@ -277,9 +277,8 @@ class FamilyModel(Model[Sample]):
         on_a_boundary = (optimum.limits or optimum.edges) and not optimum.singular
         if on_a_boundary and values.size > 1 and not (self._constant_ends or self.discrete):
             gaps = np.abs(self.ends(values) - sample.extremes)
-            stalled |= (
-                self.moving_ends(values) & (gaps < DISTINCT * np.ptp(sample.extremes))
-            ).any()
+            touching = gaps < DISTINCT * np.ptp(sample.extremes)
+            stalled |= (self.moving_ends(values) & touching).any()
         return replace(optimum, converged=False) if stalled else optimum
 
     def closed_form(self, sample: Sample) -> Array | None:
@@ -304,7 +303,7 @@ class FamilyModel(Model[Sample]):
 
     def transform(self, sample: Sample) -> ParameterTransform:
         """The order is loc and scale, unit-free shapes, then shapes that depend on the unit."""
-        placement = Placement(self.family, self.fixed.get("loc"), self.covers, sample)
+        placement = Placement(self.family, self.fixed, self.covers, sample)
         stand_ins = np.ones(len(self.shapes))
         hinted = list(self.hints._links(np.float64(1), self.fixed, *stand_ins))
         order = [*placement.order, *(s.name for s in self.shapes if s.name not in hinted), *hinted]

@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ..._scipy.generators import Parameter
 from ..._typing import Array
 
@@ -25,6 +27,17 @@ class Layout(tuple[Parameter, ...]):
     def named(self, values: Array) -> dict[str, Any]:
         """Plain Python values by name, from an array that has the parameters on its first axis."""
         return dict(zip(self.names, values.tolist()))
+
+
+def with_some_spread(z: Array, spreads: list[int] | np.ndarray) -> Array:
+    """A copy of the coordinates, with each ``lot_sd`` raised to one that the data could miss.
+
+    ``spreads`` has their places. The floor is the coordinate 0, at which ``lot_sd`` is about the
+    standard error of a lot's mean.
+    """
+    z = z.copy()
+    z[..., spreads] = z[..., spreads].clip(0)
+    return z
 
 
 def held_in(number: int, names: Iterable[str], fixed: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,6 @@ import numpy as np
 from scipy import stats
 
 from ..._optimize.problem import Optimum
-from ..._optimize.tolerances import EDGE
 from ..._optimize.transforms import ParameterTransform
 from ..._typing import Array, Distribution
 from ..._variables.variable import Variable
@@ -19,9 +18,9 @@ from ..diagnostics.collapse import NARROW, has_collapsed, quartiles
 from .family import FamilyModel
 from .layout import Layout
 from .model import Data, Model
+from .point_mass import allows_one_value, can_collapse, placing_parameter
 
 _COLLAPSED = 5e-8  # a fitted spread, relative to the data's, that is only rounding error
-_SHRUNK = 0.01  # a family whose spread can fall to this share of the usual one can collapse
 
 
 class View(Model[Data]):
@@ -83,39 +82,6 @@ def seen_by(model: Model, optimum: Optimum) -> Optimum:
     return replace(optimum, edges=edges, limits=limits)
 
 
-def placing_parameter(own: FamilyModel) -> str | None:
-    """The free parameter that can move the family's distributions to any value, if there is one."""
-    return next((name for name in ("loc", "scale") if name in own.names), None)
-
-
-@np.errstate(all="ignore")
-def can_collapse(own: FamilyModel, rows: Sample) -> bool:
-    """Whether the family comes arbitrarily near to a point mass."""
-    if placing_parameter(own) is None:  # a rate could overflow in the unit of the data
-        rows = Sample(*np.full((2, 1), own.fixed["loc"] + own.fixed["scale"]))
-    transform, size = own.transform(rows), len(own.names)
-    directions = np.vstack([np.eye(size), -np.eye(size), np.sign(transform.candidates())])
-    steps = np.multiply.outer([EDGE / 2, EDGE], np.unique(directions, axis=0)).reshape(-1, size)
-    values = transform.decode(np.vstack([np.zeros(size), steps]))
-    if not (valid := own.valid(values))[0]:
-        return False
-    variable = own.variable(values[valid])
-    first, median, third = quartiles(variable)
-    # A scale shrinks the spread only by taking the whole distribution towards its origin.
-    unit = 1.0 if "loc" in own.names else np.abs(median - own.fixed["loc"])
-    spreads = (third - first) / unit
-    # The density must agree, since extreme parameters may give quantiles that are only rounding.
-    dense = variable.pdf(median) * (third - first) > _SHRUNK
-    usual = spreads[0] if "loc" in own.names else min(spreads[0], 1)
-    return bool((dense & (spreads < _SHRUNK * usual)).any())
-
-
-def allows_one_value(rows: Sample) -> bool:
-    """Whether all the failures are equal, and every censored row agrees with that value."""
-    first, last = rows.extremes
-    return bool(last <= first and rows.exact.any())
-
-
 class LinkedModel(Model[Data]):
     """Several distributions with common parameters. `variable` and `freeze` give the first."""
 
@@ -149,7 +115,8 @@ class LinkedModel(Model[Data]):
         for margin, rows, name in placed:
             own = margin.own
             shared = [n for n, i in zip(own.names, margin.origins) if uses[i] > 1]
-            # A shared placement suits one value, and the others only if their shapes are their own.
+            # A shared loc or scale puts every point mass on one value. So the samples must agree
+            # on that value, or have shapes of their own with which to reach theirs.
             movable = name not in shared or (
                 together and (shared == [name] or allows_one_value(sample))
             )

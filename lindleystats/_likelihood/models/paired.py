@@ -145,7 +145,13 @@ class PairedModel(SharedModel):
         copula, (x, y) = self.copula(values), np.split(group.bounds, 2)
         match group.kind:
             case "exact exact":
-                joined = copula._log_density(X.tails(x[0]), Y.tails(y[0]))
+                u, v = X.tails(x[0]), Y.tails(y[0])
+                joined = copula._log_density(u, v)
+                if not copula._family._bounded:
+                    # A tail that underflowed would pass for a corner, where the density is
+                    # infinite, and so draw the search away from the data.
+                    lost = _underflowed(X, x[0], u) | _underflowed(Y, y[0], v)
+                    joined = np.where(lost, -np.inf, joined)
                 return X.logpdf(x[0]) + Y.logpdf(y[0]) + joined
             case "censored exact":
                 return Y.logpdf(y[0]) + log_strip(copula, _span(X, x), Y.tails(y[0]))
@@ -156,3 +162,8 @@ class PairedModel(SharedModel):
 
 def _span(variable: Variable, bounds: Array) -> tuple[Tails, Tails]:
     return variable.tails(bounds[0]), variable.tails(bounds[1])
+
+
+def _underflowed(variable: Variable, x: Array, tails: Tails) -> np.ndarray:
+    low, high = variable.support()
+    return (np.minimum(*tails) == -np.inf) & (low < x) & (x < high)

@@ -1,5 +1,7 @@
 """Coordinates for loc and scale, which follow the data's unit and keep the data in the support."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ..._optimize.transforms import Link
@@ -9,14 +11,17 @@ from ...data._sample import Sample
 
 
 class Placement:
-    """``loc`` is None if it is free. The support constrains the links only if ``covers``.
+    """``fixed`` has the held parameters. The support constrains the links only if ``covers``.
 
     ``a`` and ``b`` are the ends of the standard support, and ``first`` and ``last`` the sample's
     extremes. ``size`` is the data's typical distance from loc, or from their median if loc is free.
     ``reach`` is the logarithm of the greatest such distance, over the typical one.
     """
 
-    def __init__(self, family: Distribution, loc: Real, covers: bool, sample: Sample) -> None:
+    def __init__(
+        self, family: Distribution, fixed: Mapping[str, Real], covers: bool, sample: Sample
+    ) -> None:
+        loc: Real = fixed.get("loc")
         self.free_loc = loc is None
         self.first, self.last = sample.extremes
         points = sample.points
@@ -31,11 +36,11 @@ class Placement:
             distances = np.abs(points - loc)
         weights = None if sample.counts is None else sample.counts[distances > 0]
         distances = distances[distances > 0]
-        self.size = (
-            np.exp(np.average(np.log(distances), weights=weights))
-            if distances.size
-            else np.float64(1)
-        )
+        mean_log = np.average(np.log(distances), weights=weights) if distances.size else 0.0
+        self.size = np.exp(mean_log)
+        if self.free_loc and "scale" in fixed and (family.a, family.b) == (-np.inf, np.inf):
+            # The spread is then known, and that of a few values may be far smaller, or 0.
+            self.size = max(self.size if distances.size else 0, fixed["scale"])
         self.reach = np.log(distances.max(initial=self.size) / self.size)
         # If the support starts at loc, the range of loc does not depend on the scale.
         self.order = ("loc", "scale") if self.a == 0 else ("scale", "loc")

@@ -107,6 +107,6 @@ def _descend(
 
 def _better(problem: Problem, optimum: Optimum, other: Optimum) -> Optimum:
     sound = other.converged and not other.singular
-    return (
-        other if sound and problem.loss_at(other) < problem.loss_at(optimum) + DISTINCT else optimum
-    )
+    if sound and problem.loss_at(other) < problem.loss_at(optimum) + DISTINCT:
+        return other
+    return optimum

@@ -27,11 +27,12 @@ from ..likelihood import Likelihood
 from .basis import LINKS, Basis, MixedTransform, intercept_link
 from .family import FamilyModel
 from .layout import Layout
-from .linked import LinkedModel, View, can_collapse
+from .linked import LinkedModel, View
 from .locality import Locality, at_parts
 from .log_linear import log_linear_fit
 from .model import Model
 from .moving import at_same_quantiles, shifted
+from .point_mass import can_collapse
 from .range_ends import ON_THE_END, on_range_ends
 from .rough_slopes import least_median, least_squares
 from .separation import has_a_plane, separating_direction

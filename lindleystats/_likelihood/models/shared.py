@@ -22,9 +22,10 @@ from ..estimators.estimate import proper_estimate
 from ..likelihood import Likelihood
 from .family import FamilyModel
 from .layout import Layout
-from .linked import LinkedModel, View, placing_parameter
+from .linked import LinkedModel, View
 from .locality import Locality, at_parts
 from .model import Model, Surface
+from .point_mass import placing_parameter
 
 _FEW_SAMPLES = 4
 _MOST_STARTS = 8
@@ -155,21 +156,18 @@ class SharedModel(LinkedModel[Strata]):
             for i in (origins[place] for place in transform.order):
                 owners.setdefault(i, (pooled if i < len(self.shared) else transform, origins))
 
-        # With a common scale, a sample's own spread may by chance be far too small a unit for loc.
+        # With a common scale, a sample's own spread is a poor unit for loc: it may be tiny, or 0.
         # Many locations are kept linear, so that one Hessian serves for all their resamples.
         spreads = [np.std(part.points) for part in sample.parts] if "scale" in self.shared else []
         locs, least = self.parameters.places("loc"), _typical(spreads, 0.0)
+        units = {i: max(s, least) for s, at in zip(spreads, self.places) for i in at if i in locs}
 
         def link(i: int, columns: list[Real]) -> Link:
             if i not in owners:
                 return Link.over(self.parameters[i])
             transform, origins = owners[i]
             own = transform.link(origins.index(i), [columns[at] for at in origins])
-            return (
-                own._replace(size=max(own.size, least), linear=self._many_alike)
-                if i in locs and least
-                else own
-            )
+            return own._replace(size=units[i], linear=self._many_alike) if units.get(i) else own
 
         order = [*owners, *range(len(owners), len(self.parameters))]
         return ParameterTransform(link, order, max(transform.shift for transform in transforms))

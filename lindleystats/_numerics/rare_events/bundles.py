@@ -53,17 +53,19 @@ class Bundle(ABC):
         """A bundle that is nearer to where these lines found the probability to lie."""
 
     def controls(self, lines: Lines) -> Array:
-        """Rows whose means are known to be 0. The noise that they explain is subtracted."""
+        """Control variates: rows whose means are known to be 0."""
         return lines.fitted[None] - 1
 
     def _covariance(self, lines: Lines, excess: Array, mean: Array) -> Array:
-        """That of the event, given by how much each line's share of it exceeds the fitted one."""
+        """The covariance of the draws given the event, from the lines' weights in `_excess`."""
         size, count = lines.draws.shape
         change = (lines.draws * excess) @ lines.draws.T / count - np.outer(mean, mean)
         change -= excess.mean() * np.eye(size)
-        # Directions that differ from the rest by no more than noise would are treated alike.
+        # Directions that differ from the rest by no more than noise would are treated alike. Noise
+        # reaches as far as the edge of the Marchenko-Pastur law, for so many dimensions a line.
         values, vectors = np.linalg.eigh(change)
-        noise = 2.2 * np.sqrt(np.mean(excess**2) * size / count)
+        crowding = np.mean(excess**2) * size / count
+        noise = 1.1 * (2 * np.sqrt(crowding) + crowding)
         if (alike := np.abs(values - np.median(values)) < noise).any():
             values[alike] = values[alike].mean()
         root = self.axes * self.deviations @ vectors * np.sqrt((1 + values).clip(_LEARNT**-2))
@@ -73,6 +75,18 @@ class Bundle(ABC):
 def _excess(lines: Lines, found: Masses) -> Array:
     shares = lines.weights * found.mass
     return shares / shares.mean() - lines.fitted / lines.fitted.mean()
+
+
+def _shrunk_mean(draws: Array, excess: Array) -> Array:
+    """The mean of the draws given the event, shrunk towards 0 by James and Stein's rule.
+
+    In many dimensions, the mean of a few heavy lines is mostly noise. A bundle that followed it
+    would narrow onto those lines, and miss the rest of its region without any sign of error.
+    """
+    size, count = draws.shape
+    mean = draws @ excess / count
+    noise = np.mean(draws**2 @ excess**2) / count**2
+    return mean * np.fmax(1 - max(size - 2, 0) * noise / (mean @ mean), 0)
 
 
 def _by_importance(variances: Array, axes: Array) -> tuple[Array, Array]:
@@ -119,18 +133,28 @@ class Parallel(Bundle):
         return (points @ self.direction > -1) & (distances < self.deviations.size + 4)
 
     def controls(self, lines: Lines) -> Array:
-        """Add the radius, in which quasi-random points of several dimensions are not even."""
+        """Add control variates for what quasi-random points balance poorly in several dimensions.
+
+        That is the radius, and the sums of the inputs' cubes and fourth powers, which say most of
+        the rest if the margin is a sum of skewed inputs.
+        """
         if (size := self.deviations.size) < 3:
             return super().controls(lines)
         ranks = special.gammainc(size / 2, (lines.draws**2).sum(axis=0) / 2)
-        radial = legendre.legvander(2 * ranks - 1, _DEGREE).T[1:] * lines.fitted
-        return np.vstack([super().controls(lines), radial])
+        radial = legendre.legvander(2 * ranks - 1, _DEGREE).T[1:]
+        root = self.axes * self.deviations
+        feet, variances = root @ lines.draws, (root**2).sum(axis=1)
+        squares = feet * feet
+        cubes = np.einsum("ij,ij->j", squares, feet) - 3 * variances @ feet
+        fourths = np.einsum("ij,ij->j", squares, squares) - 6 * variances @ squares
+        powers = np.array([cubes, fourths + 3 * variances @ variances]) / np.sqrt(24 * size)
+        return np.vstack([super().controls(lines), np.vstack([radial, powers]) * lines.fitted])
 
     def refitted(self, lines: Lines, found: Masses) -> "Parallel":
         if not (total := lines.weights @ found.mass) > 0 or not self.deviations.size:
             return self
         excess = _excess(lines, found)
-        mean = lines.draws @ excess / excess.size
+        mean = _shrunk_mean(lines.draws, excess)
         reach = max(lines.weights @ found.moment / total, 0.5)
         centre = reach * self.direction + self.axes @ (self.deviations * mean)
         along = np.outer(self.direction, self.direction) * np.mean(self.deviations**2)

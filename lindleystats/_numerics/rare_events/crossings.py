@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import special
-from scipy.optimize import elementwise
 
 from ..._typing import Array
+from ..roots import bracketed_root
 
 # Takes places along lines, and those lines' numbers, which broadcast. Returns the margins there.
 Along: TypeAlias = Callable[[Array, np.ndarray], Array]
@@ -15,7 +15,7 @@ Along: TypeAlias = Callable[[Array, np.ndarray], Array]
 _GOLDEN = (3 - np.sqrt(5)) / 2
 _NARROWINGS = 170  # enough for a width of 1e-35, which floats can show at the origin
 _REVIEW = 5  # narrowings between two looks at whether a dip is worth following
-_RARELY_HIT = 0.01  # steps
+_RARELY_HIT = 0.01  # a band's width, in steps, below which the grid hits it too rarely to reweight
 _NARROW = 1e-6
 _EPS = np.finfo(float).eps
 _PROMISING = 3.0  # a dip is followed while its distance from 0 is within so many of its depths
@@ -126,9 +126,9 @@ def _hidden(along: Along, grid: Array, values: Array) -> list[tuple[Array, ...]]
             places, margins = x[:, crossed], (sign * f)[:, crossed]
             brackets += [(line[crossed], *places[i : i + 2], *margins[i : i + 2]) for i in (0, 1)]
         going = ~crossed & (x[0] < x[1]) & (x[1] < x[2])
-        if (
-            not turn % _REVIEW
-        ):  # a dip that deepens as it narrows is a pole, which reaches any level
+        if not turn % _REVIEW:
+            # Drop a dip that is too shallow to reach 0, unless it deepens as its bracket narrows:
+            # that is a pole, which reaches any level.
             earlier, depth = depth, f.max(axis=0) - f[1]
             going &= (f[1] < _PROMISING * depth) | (depth > 1.2 * earlier)
         x, f, line, sign, depth = (each[..., going] for each in (x, f, line, sign, depth))
@@ -145,16 +145,11 @@ def _roots(
     tolerance: float,
 ) -> Array:
     """The crossing in each bracket."""
-    if not line.size:
-        return low
-    known, widths = [at_high, at_low], high - low
+    widths = high - low
 
     def margin(share: Array, i: np.ndarray) -> Array:
-        # The search begins by asking for both ends, which are known.
-        return known.pop() if known else along(low[i] + share * widths[i], line[i])
+        return along(low[i] + share * widths[i], line[i])
 
-    limits = {"xatol": tolerance, "xrtol": 0, "fatol": 0, "frtol": 0}
     ends = np.zeros(line.size), np.ones(line.size)
-    found = elementwise.find_root(margin, ends, args=(np.arange(line.size),), tolerances=limits)
-    (left, right), (f_left, f_right) = found.bracket, found.f_bracket
-    return low + widths * (left + (right - left) * np.nan_to_num(f_left / (f_left - f_right)))
+    x, value, other, other_value = bracketed_root(margin, ends, (at_low, at_high), tolerance, 0)
+    return low + widths * (x + (other - x) * np.nan_to_num(value / (value - other_value)))

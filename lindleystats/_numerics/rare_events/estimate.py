@@ -17,7 +17,8 @@ from .regions import FARTHEST, Clouds, Margin, find_regions
 _BITS = 30
 _REPEATS = 12  # independent shifts of one Sobol sequence
 _COVERAGE = 3.3  # standard errors in the stated error; over 99% by Student's distribution
-_FIRST, _FEWEST = 128, 8  # lines a repeat: in a bundle that matters, and in any
+_FIRST = 128  # lines a repeat at the start, in a bundle that has all the probability
+_FEWEST = 8  # the same in a bundle that has next to none
 _PILOTS = 5
 _IRRELEVANT = 30.0  # a cloud's excess in squared distance, at which it has 1e-6 of the probability
 _GOOD, _POOR = 0.15, 0.6  # one line's relative standard deviation
@@ -170,14 +171,13 @@ def _best_pilot(margin: Margin, clouds: Clouds, rng: np.random.Generator) -> _Pi
     pilots = [_adapted(margin, through(clouds), guess, rng)]
     if pilots[0].noise > _GOOD:
         other: Any = _adapted(margin, _downhill(margin, centres[0]), guess, rng)
-        if (
-            widths.size == 1
-            or other.plan[0].passes_near(centres[squares < squares[0] + _IRRELEVANT]).all()
-        ):
+        relevant = centres[squares < squares[0] + _IRRELEVANT]
+        if widths.size == 1 or other.plan[0].passes_near(relevant).all():
             pilots.append(other)
     if min(pilot.noise for pilot in pilots) > _POOR and closest.size > 1:
         pilots.append(_adapted(margin, [Rays(np.eye(closest.size))], guess, rng))
-    # A plan that misses a part of the event looks precise, so it must not fall short of another.
+    # Drop a plan whose estimate is clearly below another's: it has missed a part of the event, and
+    # so only looks precise.
     totals = np.array([pilot.values.sum() for pilot in pilots])
     spreads = np.array([4 * pilot.deviations.sum() / np.sqrt(pilot.lines) for pilot in pilots])
     whole = totals + spreads >= 0.999 * (totals - spreads).max()
@@ -205,8 +205,9 @@ def probability(margin: Margin, size: int, rtol: float, effort: float = 1.0) -> 
             for start in range(counts[k], int(wanted[k]), most):
                 lines, offsets = _draw(bundle, start, min(start + most, int(wanted[k])), shifts[k])
                 found = scan.follow(margin, bundle, lines, offsets)
-                explained = np.cumsum(pilot.slopes[k][:, None] * bundle.controls(lines), axis=0)
-                terms = lines.weights * found.mass - explained[[0, -1]]
+                slopes, controls = pilot.slopes[k], bundle.controls(lines)
+                explained = np.array([slopes[0] * controls[0], slopes @ controls])
+                terms = lines.weights * found.mass - explained
                 sums[k] += terms.reshape(2, _REPEATS, -1).sum(axis=-1) / guess
                 doubt = _DOUBTED * found.inferred + found.rounding
                 doubts[k] += lines.weights @ doubt / (_REPEATS * guess)
@@ -235,8 +236,9 @@ def on_fixed_lines(
     """
     total, rng = np.zeros(count), np.random.default_rng(2)
     scan = _Scan(min(4 - special.ndtri(near.value), FARTHEST), 1.0, 1e-9)
-    for bundle, share in zip(near.plan, near.shares):
-        stop = 2 ** round(np.log2(max(_FIXED * np.sqrt(max(share, 0)), 2 * WIDE)))
+    # A likely event lies close to the origin, where a small change moves it into another bundle.
+    for bundle, share in zip(near.plan, np.maximum(near.shares, 2 * near.value)):
+        stop = 2 ** round(np.log2(max(_FIXED * np.sqrt(share), 2 * WIDE)))
         lines, offsets = _draw(bundle, 0, stop, _shifts(bundle, 1, rng))
         grid, size = scan.grid(bundle, lines, offsets), offsets.size
         for block in blocks(count, 4 * _BLOCK // (grid.size * len(bundle.axes)) + 1):

@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from ..._numerics.arrays import blocks
 from ..._numerics.roots import increasing_root
 from ..._optimize.transforms import Link
 from ..._typing import Real
 from ...data._sample import Lifetimes
+
+_BLOCK = 2**14  # rows at a time, so that temporaries stay in the cache
 
 
 def estimate_rate(lives: Lifetimes, slope: Real = 1.0) -> Real:
@@ -18,15 +21,22 @@ def estimate_rate(lives: Lifetimes, slope: Real = 1.0) -> Real:
     rate = np.where(b > 0, (b + root) / 2, 4 * slope * mean / (root - b)) / mean
     if failed.all():
         return rate
-    growth = 1 + slope * np.where(failed, 0, x)
+    if x.ndim == 1:  # a failure's term is the same for all, so one row stands for them
+        running = np.flatnonzero(~failed)
+        x, counts = np.append(0, x[running]), np.append(failures, counts[running])
+    else:
+        x = np.where(failed, 0, x)
+    pieces = [(1 + slope * x[..., at], counts[..., at]) for at in blocks(x.shape[-1], _BLOCK)]
 
     def score(log_rate: Real) -> tuple[Real, Real]:
         """The likelihood equation, theta * total = count, in logarithms."""
         theta = np.exp(log_rate)
-        odds = theta[..., None] * growth
-        first, later = theta / (theta + slope), odds / (odds + slope)
-        count = 2 * failures + lives.total(later) - (failures + n) * first
-        change = lives.total(later - later**2) - (failures + n) * (first - first**2)
+        first, later = theta / (theta + slope), np.zeros((2, *theta.shape))
+        for growth, units in pieces:
+            share = (odds := theta[..., None] * growth) / (odds + slope)
+            later += np.vecdot(units, share), np.vecdot(units, share - share**2)
+        count = 2 * failures + later[0] - (failures + n) * first
+        change = later[1] - (failures + n) * (first - first**2)
         return np.log(theta * total / count), 1 - change / count
 
     return np.exp(increasing_root(score, np.log(rate)))

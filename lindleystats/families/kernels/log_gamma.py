@@ -16,7 +16,7 @@ from scipy import special
 
 from ..._numerics.arrays import patch
 from ..._numerics.gamma import stirling_error
-from ..._numerics.logarithms import Positive, Tails, log1mexp, x_minus_log1p
+from ..._numerics.logarithms import LOG_ROOT_TWO_PI, Positive, Tails, log1mexp, x_minus_log1p
 from ..._typing import Array, Real
 from .kernel import Kernel
 from .two_gammas import TwoGammas
@@ -24,7 +24,6 @@ from .two_gammas import TwoGammas
 # The expansion serves where |q| is below the first, and |q s| below the second. Its series has a
 # radius of 3.5, so this many terms leave an error of 1e-16.
 _SMALL_Q, _NEAR, _TERMS = 0.2, 1.0, 30
-_LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 _EXCESS = [2 / math.factorial(k + 2) for k in reversed(range(16))]
 
 
@@ -71,14 +70,13 @@ class LogGamma(Kernel):
         return self.sigma * np.where(np.abs(q) > 1e-4, by_gamma, score)
 
     def log_moment(self, order: Real) -> Real:
-        """Stirling's formula for both gamma functions, whose leading terms cancel by hand."""
+        """Stirling's formula for both gamma functions, with the leading terms cancelled exactly."""
         power, q = self.sigma * order, self.q
         y = power * q
         # Under 1e-100 the square would underflow, long after the ratio has reached its limit.
         ratio = np.where(np.abs(y) < 1e-100, 0.5, np.log1p(y) / y - x_minus_log1p(y) / y**2)
-        errors = stirling_error((1 + y) * np.square(q) ** -1.0) - stirling_error(
-            np.square(q) ** -1.0
-        )
+        a = np.square(q) ** -1.0
+        errors = stirling_error((1 + y) * a) - stirling_error(a)
         return np.where(y > -1, power**2 * ratio - np.log1p(y) / 2 + errors, np.inf)
 
     def peak(self) -> Positive:
@@ -94,7 +92,7 @@ def _half_square(w: Real, q: Real) -> Real:
 
 
 def _log_density(w: Real, q: Real) -> Real:
-    return -_half_square(w, q) - _LOG_ROOT_TWO_PI - stirling_error(np.square(q) ** -1.0)
+    return -_half_square(w, q) - LOG_ROOT_TWO_PI - stirling_error(np.square(q) ** -1.0)
 
 
 def _by_gamma(w: Array, q: Real) -> Array:
@@ -117,7 +115,7 @@ def _by_expansion(scores: Array, q: Real) -> Array:
     error, above = stirling_error(np.square(q) ** -1.0), scores > 0
     mills = math.sqrt(math.pi / 2) * special.erfcx(np.abs(scores) / math.sqrt(2))
     rate = -np.log(mills * np.exp(error) + np.where(above, q, -q) * series)
-    density = -scores * scores / 2 - _LOG_ROOT_TWO_PI - error
+    density = -scores * scores / 2 - LOG_ROOT_TWO_PI - error
     smaller = np.where(density == -np.inf, density, density - rate)
     larger = log1mexp(-smaller)
     other = density - larger

@@ -151,7 +151,8 @@ def _explore(
             starts = scattered_starts(model, sample, groups, rng)
             peaks = _climb(model, sample, groups, starts, _SCATTERED_ROUNDS)
             if peaks.scores[0] < top - _SAME_PEAK:
-                # A sketch can favour a narrow peak, so the others stay for all the rows to judge.
+                # Binned data can favour a narrow peak, so keep the earlier peaks too, and compare
+                # them all on the full sample.
                 agreeing, hits = [peaks, *agreeing], min(hits, peaks.hits[0])
     confirmed = hits > 1 and not (many and _is_one_of_many(agreeing[0], found))
     # Peaks of one height have the same components in another order, so one of them will do.
@@ -219,11 +220,8 @@ def _handicaps(model: MixtureModel, groups: Sequence[Group], values: Array) -> A
     bulk = np.ptp(x[np.searchsorted(ranks, [0.1, 0.9])])
     for (component, part), shares in zip(model.parts(values), model.memberships(exact, values)):
         variable, masses = component.variable(part[:, None]), shares * exact.counts
-        heaviest, total, density = (
-            masses.argmax(axis=1)[:, None],
-            masses.sum(axis=1),
-            variable.pdf(x),
-        )
+        heaviest, total = masses.argmax(axis=1)[:, None], masses.sum(axis=1)
+        density = variable.pdf(x)
         collapsed = has_collapsed(variable, x[heaviest], NARROW * sizes[heaviest])[:, 0]
         handicaps[collapsed & (masses.max(axis=1) > _ONE_VALUE * total)] = np.inf
         narrow = (density.max(axis=1) * bulk > _TALL) & ((density * sizes).max(axis=1) > 2)

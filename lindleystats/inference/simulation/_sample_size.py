@@ -64,7 +64,9 @@ def sample_size(
     ----------
     passes : callable
         Takes one sample for each distribution, and returns whether the analysis is good enough.
-        One that raises an exception has not passed. It is called about 700 times.
+        One that raises an exception has not passed. It is called about 700 times. As in `simulate`,
+        the library's warnings within it are not issued; the printed result counts them, and quotes
+        the first.
     *distributions : distribution
         The planning values.
     sizes : callable, optional
@@ -123,7 +125,17 @@ class _Trials:
         self.verdict, self.distributions, self.sizes = verdict, distributions, sizes
         self.options: Any = {"truth": 0, "rng": rng, "workers": workers, "progress": False}
         self.tally: dict[int, Array] = {}  # passes and trials, by size
-        self.notes: tuple[str, ...] = ()
+        self.failure = self.first_warning = ""
+        self.warned = 0
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = []
+        if self.failure:
+            notes.append(f"Trials that raised count as not passed. {self.failure}")
+        if self.warned:
+            notes.append(f"{self.warned} trial(s) gave a warning. The first, {self.first_warning}")
+        return tuple(notes)
 
     def run(self, size: float, count: int) -> float:
         """Add trials at a size, and return the share of all its trials that passed."""
@@ -133,7 +145,7 @@ class _Trials:
         except ValueError as error:  # a design may need more units
             trouble = f"ValueError: {error}"
         else:
-            with collected_warnings():
+            with collected_warnings():  # `simulate` warns if all fail, which is usual at a small n
                 study = simulate(
                     self.verdict,
                     *self.distributions,
@@ -141,11 +153,13 @@ class _Trials:
                     n_replications=count,
                     **self.options,
                 )
-            passed, trouble = study._tally.sums[0, 0], study._tally.first_failure
+            outcome = study._tally
+            passed, trouble = outcome.sums[0, 0], outcome.first_failure
+            if outcome.warned and not self.warned:
+                self.first_warning = f"at n = {n}: {outcome.first_warning}"
+            self.warned += outcome.warned
         if trouble:
-            self.notes = (
-                f"Trials that raised count as not passed. At n = {n}, one gave {trouble}",
-            )
+            self.failure = f"At n = {n}, one gave {trouble}"
         total = self.tally[n] = self.tally.get(n, 0) + np.array([passed, count])
         return total[0] / total[1]
 
@@ -163,20 +177,15 @@ class _Trials:
             score = basis @ (weights * (passed - tried * chances)) - firmness @ (fit - usual)
             fit += (inverse @ score).clip(-1, 1)
         row = np.array([1, 0 if at is None else at - near])
-        return (
-            row @ fit,
-            max(fit[1], 0.2),
-            row @ inverse @ (spread * weights**2 @ basis.T) @ inverse @ row,
-        )
+        variance = row @ inverse @ (spread * weights**2 @ basis.T) @ inverse @ row
+        return row @ fit, max(fit[1], 0.2), variance
 
     def describe_failure(self, assurance: float) -> str:
         n, _ = max(self.tally.items(), key=lambda row: row[1][0] / (row[1][1] + 4))
         self.run(n, _AT_A_SIZE)  # the best of many short runs is partly luck
         passed, tried = self.tally[n]
-        return " ".join(
-            [
-                f"No size up to {MOST:,} was found to pass with the chance {assurance:g}. The best "
-                f"seen was {passed / tried:.2g}, in {tried:.0f} trials at n = {n:,}.",
-                *self.notes,
-            ]
+        message = (
+            f"No size up to {MOST:,} was found to pass with the chance {assurance:g}. The best "
+            f"seen was {passed / tried:.2g}, in {tried:.0f} trials at n = {n:,}."
         )
+        return " ".join([message, *self.notes])

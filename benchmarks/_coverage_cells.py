@@ -41,6 +41,7 @@ class Cell:
     may_be_conservative: bool = False
     one_sided: bool = False  # for cells so slow that only the lower bound is measured
     replications: int = 2000
+    in_full: float = np.inf  # later samples are calibrated only if they might miss
 
     @cached_property
     def truth(self):
@@ -224,15 +225,20 @@ CELLS = [
     levels(WEIBULL, 60, 3, "B1", 400),
     levels(NORMAL, 100, 2, "B1", 400),
     levels(WEIBULL, 25, 3, "B1", 400, share=0.8),
-    in_lots(NORMAL, 3, 6, 0.5, 600),
-    in_lots(NORMAL, 3, 3, 0.9, 600),
-    in_lots(NORMAL, 5, 6, 0.25, 600),
-    in_lots(NORMAL, 10, 3, 0.5, 600),
-    in_lots(NORMAL, 5, 6, 0, 600),
-    in_lots(WEIBULL, 5, 6, 0.5, 400),
-    in_lots(WEIBULL, 5, 6, 0.5, 250, share=0.7),
-    in_lots(NORMAL, 4, 5, 0.75, 250, share=0.8),
+    in_lots(NORMAL, 3, 6, 0.5),
+    in_lots(NORMAL, 3, 3, 0.9),
+    in_lots(NORMAL, 5, 6, 0.25),
+    in_lots(NORMAL, 10, 3, 0.5),
+    in_lots(NORMAL, 5, 6, 0),
+    in_lots(WEIBULL, 5, 6, 0.5),
+    in_lots(WEIBULL, 5, 6, 0.5, 1000, share=0.7),
+    in_lots(NORMAL, 4, 5, 0.75, share=0.8),
     beam(),
     repeated_loads(),
     failure_modes(),
+    in_lots(WEIBULL, 3, 3, 0.9, 1000),
+    in_lots(WEIBULL, 10, 3, 0.25, 1000),
+    in_lots(WEIBULL, 5, 6, 0, 1000),
+    in_lots(WEIBULL, 3, 6, 0.5, 1000, share=0.8),
+    in_lots(WEIBULL, 5, 6, 0.5, 1000, failures=4),
 ]

@@ -22,6 +22,7 @@ class LinkedCell:
     may_be_conservative: bool = False
     one_sided: bool = False
     replications: int = 2000
+    in_full: float = np.inf
 
 
 def common_shape(data):
@@ -94,8 +95,11 @@ def levels(X, count, each, quantity, replications, share=1.0):
     return LinkedCell(words, truth, draw, estimate, replications=replications)
 
 
-def in_lots(X, lots, each, between, replications, share=1.0):
-    """The B-basis value. ``between`` is the lots' share of the variance, of logarithms if X > 0."""
+def in_lots(X, lots, each, between, replications=2000, share=1.0, failures=None):
+    """The B-basis value. ``between`` is the lots' share of the variance, of logarithms if X > 0.
+
+    The test stops at the quantile ``share``, or each lot's test after so many ``failures``.
+    """
     positive, names = X.a == 0, np.arange(lots).repeat(each)
     within = X.expect(lambda x: np.log(x) ** 2) - X.expect(np.log) ** 2 if positive else X.var()
     spread = np.sqrt(within * between / (1 - between))
@@ -114,17 +118,21 @@ def in_lots(X, lots, each, between, replications, share=1.0):
 
     def draw(rng):
         x = moved(X.rvs(names.size, random_state=rng), spread * rng.normal(size=lots)[names])
-        return ls.Observations(x.clip(max=stop), censored=x > stop, lots=names)
+        stops = np.sort(x.reshape(lots, each))[names, failures - 1] if failures else stop
+        return ls.Observations(x.clip(max=stops), censored=x > stops, lots=names)
 
     data = f"{lots} lots of {each}" + f", {1 - share:.0%} censored" * (share < 1)
+    data += f", {failures} failures in each" * bool(failures)
+    slow = positive or share < 1 or bool(failures)
     words = f"`{X.dist.name}`, {between:.0%} between lots", data, f"B10 = {quantile(0.1):.3g}"
     return LinkedCell(
         words,
         quantile(0.1),
         draw,
         lambda sample: ls.fit(X.dist, sample).quantile(0.1),
-        one_sided=positive or share < 1,
+        one_sided=slow,
         replications=replications,
+        in_full=100 if slow else np.inf,
     )
 
 

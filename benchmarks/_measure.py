@@ -1,5 +1,6 @@
 """Timing, and the row that every benchmark reports."""
 
+import functools
 import statistics
 import time
 import tracemalloc
@@ -73,34 +74,55 @@ def race(work: str, ours: Work, name: str, baseline: Work, target: float, rounds
     return speed_row(work, mine, name, theirs, target)
 
 
-def unit_of_time() -> float:
-    """B: the seconds that scipy takes to fit a Weibull to 1,000 values, 30% of them censored."""
+@functools.cache
+def _baseline_data() -> stats.CensoredData:
     x = stats.weibull_min(1.5, scale=100).rvs(1000, random_state=1)
-    data = stats.CensoredData.right_censored(x.clip(max=(stop := np.quantile(x, 0.7))), x > stop)
-    return median_times(lambda: stats.weibull_min.fit(data, floc=0))[0]
+    return stats.CensoredData.right_censored(x.clip(max=(stop := np.quantile(x, 0.7))), x > stop)
+
+
+def baseline() -> object:
+    """Its time is the unit B: scipy fits a Weibull to 1,000 values, 30% of them censored."""
+    return stats.weibull_min.fit(_baseline_data(), floc=0)
+
+
+def in_baselines(work: Callable[[int], object], inputs: int) -> tuple[np.ndarray, np.ndarray]:
+    """The seconds for each seed, and B beside each, since a machine's speed drifts."""
+
+    def timed(job: Work) -> float:
+        start = time.perf_counter()
+        job()
+        return time.perf_counter() - start
+
+    ours, units = [], [timed(baseline)]
+    with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
+        ls.compare  # noqa: B018, the first use of a name imports its module
+        for seed in range(inputs):
+            ours.append(timed(functools.partial(work, seed)))
+            units.append(timed(baseline))
+    return np.array(ours), np.convolve(units, [0.5, 0.5], "valid")
 
 
 def spread_row(
     words: str,
     work: Callable[[int], object],
-    B: float,
     median: float,
     worst: float = np.inf,
     inputs: int = 40,
 ) -> Row:
     """Time the work once for each seed. ``median`` and ``worst`` are the targets, in B."""
-    times = []
-    with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
-        for seed in range(inputs):
-            start = time.perf_counter()
-            work(seed)
-            times.append(time.perf_counter() - start)
-    middle, longest = statistics.median(times), max(times)
+    times, units = in_baselines(work, inputs)
+    middle, longest = np.quantile(times / units, [0.5, 1])
     return Row(
         f"{words}; {inputs} inputs",
-        duration(middle),
-        f"B: {duration(B)}",
-        f"median {middle / B:.3g} B, worst {longest / B:.3g} B",
+        duration(np.median(times)),
+        f"B: {duration(np.median(units))}",
+        f"median {middle:.3g} B, worst {longest:.3g} B",
         f"median {median:g} B" + f", worst {worst:g} B" * (worst < np.inf),
-        middle <= median * B and longest <= worst * B,
+        middle <= median and longest <= worst,
     )
+
+
+def memory_row(words: str, work: Work) -> Row:
+    with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
+        peak = peak_bytes(work) / 1e6
+    return Row(words, f"{peak:.3g} MB", target="under 500 MB", met=peak < 500)

@@ -30,6 +30,11 @@ def replicate(number, method, seed):
         except stats.FitError:
             return None
         caught.clear()
+        if seed >= cell.in_full:
+            # A calibrated 95% bound lies well below the profile's 90% one, which is far quicker.
+            if estimate.confidence_interval(0.9, "profile", "greater").low < cell.truth:
+                return np.nan, np.nan, False, bool(caught)
+            caught.clear()
         if cell.one_sided:
             low = estimate.confidence_interval(0.95, method, "greater")
             return low.low, np.nan, low.method == "rstar", bool(caught)
@@ -50,7 +55,7 @@ def study(number, method="auto", replications=None, mapper=map):
         warned.mean(),
         1 - low.size / len(seeds),
     )
-    return Outcome(*shares, np.median(low))
+    return Outcome(*shares, np.median(low[: int(min(cell.in_full, low.size))]))
 
 
 Outcome = collections.namedtuple("Outcome", "lower upper rstar warned unfitted typical")

@@ -14,7 +14,7 @@ from lindleystats._typing import Array
 
 from ._measure import Row, duration, median_times, peak_bytes, race
 
-_LINEAR = 13  # the most that ten times the data may cost, with room for sorting and caches
+_LINEAR = 11  # the most that ten times the data may cost, with room for sorting and caches
 
 
 def censor(lives: Array) -> tuple[Array, np.ndarray]:

@@ -6,6 +6,7 @@ B is scipy's Weibull fit to 1,000 values, 30% censored. The formulas are in `_li
 import importlib.util
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 from scipy import special, stats
@@ -13,7 +14,7 @@ from scipy import special, stats
 import lindleystats as ls
 
 from ._limit_states import random_problem
-from ._measure import Row, duration, spread_row, unit_of_time
+from ._measure import Row, baseline, duration, median_times, spread_row
 
 W, PROBLEMS = stats.weibull_min, 300
 COMPARED = 36  # of them, since the peer's methods are slow
@@ -74,7 +75,8 @@ def timed(work, problems):
     return np.array(results), np.array(times)
 
 
-def accuracy_rows(B):
+def accuracy_rows():
+    (B,) = median_times(baseline)
     problems = [random_problem(seed) for seed in range(PROBLEMS)]
     exact, (results, times) = np.array([p.chance for p in problems]), timed(ours, problems)
     values, stated, warned = results.T
@@ -110,10 +112,10 @@ def random_inputs(rng, count):
     return [kinds[i] for i in rng.permutation(5)[:count]]
 
 
-def curve(seed):
+def curve(seed, points=200):
     inputs = dict(zip("abcde", random_inputs(np.random.default_rng(seed), 5)))
     return ls.formula(lambda a, b, c, d, e: 3 * a * b - c - d * e, inputs).cdf(
-        np.linspace(-1, 3, 200)
+        np.linspace(-1, 3, points)
     )
 
 
@@ -127,10 +129,14 @@ def limits(seed):
     return ls.estimate_reliability(strength, load).confidence_interval()
 
 
-def life(seed, remaining=None):
+def life(seed, remaining=None, ages=100):
     rng = np.random.default_rng(seed)
     sides = W(rng.uniform(5, 20), scale=100), stats.gumbel_r(rng.uniform(30, 60), rng.uniform(2, 6))
-    return ls.time_to_failure(*sides, 10, remaining).cdf(np.linspace(0.5, 50, 100))
+    return ls.time_to_failure(*sides, 10, remaining).cdf(np.linspace(0.5, 50, ages))
+
+
+def weakening(age):
+    return 1 - age / 250
 
 
 def b10(seed):
@@ -138,20 +144,17 @@ def b10(seed):
     return ls.time_to_failure(*fits, rate=10).quantile(0.1).confidence_interval()
 
 
-def bridge(seed):
+def bridge(seed, points=1000):
     parts = {name: W(c) for name, c in zip("abcde", np.random.default_rng(seed).uniform(1, 4, 5))}
     system = ls.diagram(lambda a, b, c, d, e: a & d | b & e | a & c & e | b & c & d, parts)
-    return system.cdf(np.linspace(0, 2, 1000))
+    return system.cdf(np.linspace(0, 2, points))
 
 
 def rows():
-    B = unit_of_time()
-    yield spread_row("a bridge's cdf at 1,000 points", bridge, B, 0.1)
-    yield spread_row("a life's cdf at 100 ages", life, B, 1)
-    yield spread_row(
-        "the same as it weakens", lambda s: life(s, lambda t: 1 - t / 250), B, 1, inputs=10
-    )
-    yield spread_row("its B10 with limits, from two fits", b10, B, 15, inputs=10)
-    yield spread_row("a formula's cdf at 200 points, 5 inputs", curve, B, 40, inputs=5)
-    yield spread_row("both limits of R, from three fits", limits, B, 20, inputs=10)
-    yield from accuracy_rows(B)
+    yield spread_row("a bridge's cdf at 1,000 points", bridge, 0.1)
+    yield spread_row("a life's cdf at 100 ages", life, 1)
+    yield spread_row("the same as it weakens", partial(life, remaining=weakening), 1)
+    yield spread_row("its B10 with limits, from two fits", b10, 15, inputs=20)
+    yield spread_row("a formula's cdf at 200 points, 5 inputs", curve, 40, inputs=20)
+    yield spread_row("both limits of R, from three fits", limits, 20, inputs=20)
+    yield from accuracy_rows()

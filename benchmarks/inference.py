@@ -7,7 +7,7 @@ from scipy import stats
 
 import lindleystats as ls
 
-from ._measure import Row, duration, median_times, peak_bytes, speed_row
+from ._measure import Row, duration, median_times, memory_row, speed_row
 
 RESAMPLES = 9999
 LOOPED = 200  # the loop's time is scaled up from this many
@@ -27,11 +27,6 @@ def interval(fits, method, **options):
 def bayes(fits):
     posteriors = [ls.posterior(fit, ls.power_prior(1)) for fit in fits]
     return ls.bayes_reliability(*posteriors).credible_interval()
-
-
-def memory_row(work, job):
-    peak = peak_bytes(job) / 1e6
-    return Row(work, f"{peak:.3g} MB", target="under 500 MB", met=peak < 500)
 
 
 def rows():

@@ -12,11 +12,10 @@ from scipy import stats
 
 import lindleystats as ls
 
-from ._measure import Row, duration
-from .fitting import censor, two_weibulls, weibull
+from ._measure import Row, baseline, duration
+from .fitting import two_weibulls, weibull
 
 W = stats.weibull_min
-BASELINE = stats.CensoredData.right_censored(*censor(weibull(1000)))
 TWO = [
     (W(3, scale=3), W(2)),
     (W(3, scale=3), stats.lognorm(0.4)),
@@ -43,7 +42,7 @@ COMPARED = [
 ]
 
 
-def in_baselines(prepare, work, samples=9):
+def prepared_times(prepare, work, samples=9):
     """The median time over several samples, and that of B, which is timed after each."""
     times = []
     for seed in range(samples):
@@ -51,7 +50,7 @@ def in_baselines(prepare, work, samples=9):
         start = time.perf_counter()
         work(prepared)
         middle = time.perf_counter()
-        W.fit(BASELINE, floc=0)
+        baseline()
         times.append((middle - start, time.perf_counter() - middle))
     return np.median(times, axis=0)
 
@@ -75,7 +74,7 @@ def fitted(X, rng, censored=False):
 
 
 def of_pair(pair, censored=False, method="auto"):
-    return in_baselines(
+    return prepared_times(
         lambda rng: [fitted(X, rng, censored) for X in pair],
         lambda fits: ls.estimate_reliability(*fits).confidence_interval(method=method, rng=1),
     )
@@ -123,23 +122,23 @@ def rows():
         for X, Y in THREE:
             yield row(f"R, `{X.dist.name}` and `{Y.dist.name}`", of_pair((X, Y)), 5)
         yield row(
-            "a band of 50 points, Weibull", in_baselines(lambda rng: fitted(W(2), rng), band), 1
+            "a band of 50 points, Weibull", prepared_times(lambda rng: fitted(W(2), rng), band), 1
         )
         draw = W(4, scale=100).rvs
-        ours = in_baselines(lambda rng: draw(30, random_state=rng), averaged)
+        ours = prepared_times(lambda rng: draw(30, random_state=rng), averaged)
         yield row("an averaged bound with its `compare`, n = 30", ours, 10)
         for X, Y in (TWO[0], TWO[3], TWO[4], TWO[6]):
             ours = of_pair((X, Y), method="bootstrap")
             yield row(f"bootstrap of R, `{X.dist.name}` and `{Y.dist.name}`", ours, 5)
         for words, sample, target in COMPARED:
-            ours = in_baselines(lambda rng, sample=sample: sample, compared, samples=5)
+            ours = prepared_times(lambda rng, sample=sample: sample, compared, samples=5)
             yield row(f"`compare`, {words}", ours, target)
-        ours = in_baselines(with_threshold, lambda fit: fit.goodness_of_fit(rng=1), samples=5)
+        ours = prepared_times(with_threshold, lambda fit: fit.goodness_of_fit(rng=1), samples=5)
         yield row("`goodness_of_fit`, three-parameter Weibull, n = 40", ours, 25)
         parts = W(2), W(3), W(2, scale=0.7)
-        ours = in_baselines(
+        ours = prepared_times(
             lambda rng: parts, lambda p: ls.stress_strength(ls.standby(*p[:2]), p[2])
         )
         yield row("R of a `standby` of two Weibulls", ours, 0.15)
-        ours = in_baselines(lambda rng: [fitted(X, rng) for X in parts], with_a_spare, samples=3)
+        ours = prepared_times(lambda rng: [fitted(X, rng) for X in parts], with_a_spare, samples=3)
         yield row("its interval, from three fits", ours, 10)

@@ -7,17 +7,17 @@ from scipy import stats
 
 import lindleystats as ls
 
-from ._measure import spread_row, unit_of_time
+from ._measure import spread_row
 
-W, LEVELS = stats.weibull_min, 60
+W = stats.weibull_min
 
 
-def random_fit(seed, censored):
+def random_fit(seed, censored, levels=60):
     """A function that fits a regression or a joint fit, and gives it and one of its levels."""
     rng = np.random.default_rng(seed)
     family, shared = [(W, "c"), (stats.norm, "scale")][seed // 2 % 2]
-    logs = rng.normal(size=(LEVELS, 1)) / 4 + np.log(
-        rng.weibull(rng.uniform(1, 8), (LEVELS, rng.integers(2, 4)))
+    logs = rng.normal(size=(levels, 1)) / 4 + np.log(
+        rng.weibull(rng.uniform(1, 8), (levels, rng.integers(2, 4)))
     )
     x = 10 ** rng.uniform(-3, 3) * (np.exp(logs) if family is W else logs)
     # Each level keeps a failure, without which a joint fit is refused.
@@ -25,7 +25,7 @@ def random_fit(seed, censored):
     ages, running = np.minimum(x, stops), x > stops
 
     def regression():
-        names = np.arange(LEVELS).astype(str).repeat(x.shape[1])
+        names = np.arange(levels).astype(str).repeat(x.shape[1])
         model = ls.fit_regression(family, ages.ravel(), {"lot": names}, censored=running.ravel())
         return model, model.at(lot="0")
 
@@ -37,17 +37,16 @@ def random_fit(seed, censored):
     return joint if seed % 2 else regression
 
 
-def limits(everything, censored, seed):
-    model, level = random_fit(seed, censored)()
+def limits(everything, censored, seed, levels=60):
+    model, level = random_fit(seed, censored, levels)()
     return (model if everything else level.quantile(0.01)).confidence_interval()
 
 
 def rows():
-    B = unit_of_time()
     for work, everything, censored, count, target in [
-        ("a fit and the limits of B1", False, False, 20, 25),
-        ("the same, 20% censored", False, True, 20, 25),
+        ("a fit and the limits of B1", False, False, 40, 25),
+        ("the same, 20% censored", False, True, 40, 25),
         ("a fit and the limits of all its parameters", True, False, 4, 250),
-        ("the same, 20% censored", True, True, 1, 250),
+        ("the same, 20% censored", True, True, 2, 250),
     ]:
-        yield spread_row(work, partial(limits, everything, censored), B, target, target, count)
+        yield spread_row(work, partial(limits, everything, censored), target, target, count)

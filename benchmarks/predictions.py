@@ -13,7 +13,7 @@ from scipy import stats
 import lindleystats as ls
 
 from ._coverage_cells import CELLS, complete, type_i, type_ii
-from ._measure import spread_row, unit_of_time
+from ._measure import spread_row
 
 W = stats.weibull_min
 NEW_UNITS = [
@@ -86,19 +86,20 @@ def main():
         )
 
 
-def random_fit(rng):
-    x = W(rng.uniform(1, 5)).rvs(rng.integers(10, 200), random_state=rng)
+def random_fit(rng, sizes=(10, 200)):
+    x = W(rng.uniform(1, 5)).rvs(rng.integers(*sizes), random_state=rng)
     stop = np.quantile(x, rng.uniform(0.5, 1))
     return ls.fit(W, x.clip(max=stop), censored=x > stop)
 
 
-def posterior(seed):
-    return ls.posterior(random_fit(np.random.default_rng(seed))).quantile(0.1).credible_interval()
+def posterior(seed, sizes=(10, 200)):
+    fit = random_fit(np.random.default_rng(seed), sizes)
+    return ls.posterior(fit).quantile(0.1).credible_interval()
 
 
-def forecast(seed):
+def forecast(seed, units=2000):
     rng = np.random.default_rng(seed)
-    return random_fit(rng).forecast(rng.uniform(0.01, 0.5), rng.random(2000)).prediction_interval()
+    return random_fit(rng).forecast(rng.uniform(0.01, 0.5), rng.random(units)).prediction_interval()
 
 
 def planned(seed):
@@ -110,10 +111,9 @@ def planned(seed):
 
 
 def rows():
-    B = unit_of_time()
-    yield spread_row("a posterior of two parameters, with a quantile's limits", posterior, B, 4)
-    yield spread_row("a forecast for 2,000 units, each of its own age", forecast, B, 8, inputs=20)
-    yield spread_row("`sample_size` for a bound on R from two Weibulls", planned, B, 500, inputs=1)
+    yield spread_row("a posterior of two parameters, with a quantile's limits", posterior, 4)
+    yield spread_row("a forecast for 2,000 units, each of its own age", forecast, 8)
+    yield spread_row("`sample_size` for a bound on R from two Weibulls", planned, 500, inputs=5)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ this times it on random inputs, in units of B: scipy's Weibull fit to 1,000 valu
 """
 
 import argparse
+import contextlib
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -14,7 +15,8 @@ from scipy import stats
 
 import lindleystats as ls
 
-from ._measure import spread_row, unit_of_time
+from ._measure import in_baselines, speed_row, spread_row
+from ._peers import missing
 
 W = stats.weibull_min
 # The truth, the failures, the units, the chance beyond the load, and the samples. A chance above
@@ -80,22 +82,37 @@ def random_data(rng, sizes):
     return ls.Observations(unit * x.clip(max=stop), censored=x > stop), unit * X.ppf(0.01)
 
 
-def averaged_bound(seed):
-    data, load = random_data(np.random.default_rng(seed), (10, 200))
+def averaged_bound(seed, sizes=(10, 200)):
+    data, load = random_data(np.random.default_rng(seed), sizes)
     average = ls.compare(data, "standard").average
     return ls.estimate_reliability(average, load).confidence_interval(alternative="greater")
 
 
+def wide_data(seed, size=1400):
+    rng = np.random.default_rng(seed)
+    X = ls.generalized_gamma(rng.uniform(0.3, 1.2), rng.uniform(-1, 2), 0, 10 ** rng.uniform(0, 4))
+    x, stop = X.rvs(size, random_state=rng), X.ppf(rng.uniform(0.3, 0.9))
+    return x.clip(max=stop), x > stop
+
+
+def wide_fit(seed, size=1400):
+    x, running = wide_data(seed, size)
+    return ls.fit(ls.generalized_gamma, x, censored=running).standard_errors
+
+
 def rows():
-    B = unit_of_time()
-    yield spread_row("a bound from the standard average, with `compare`", averaged_bound, B, 3, 10)
-    x = ls.generalized_gamma(0.8, -0.4, scale=500).rvs(1400, random_state=1)
-    data = ls.Observations(x.clip(max=700), censored=x > 700)
+    yield spread_row("a bound from the standard average, with `compare`", averaged_bound, 3, 10)
+    yield spread_row("`generalized_gamma`, 1,400 censored rows", wide_fit, 2)
+    if not missing("lifelines"):
+        from lifelines import GeneralizedGammaFitter
 
-    def wide(seed):
-        return ls.fit(ls.generalized_gamma, data).standard_errors
+        def theirs(seed):
+            x, running = wide_data(seed)
+            with warnings.catch_warnings(action="ignore"), contextlib.suppress(ValueError):
+                GeneralizedGammaFitter().fit(x, ~running)
 
-    yield spread_row("`generalized_gamma`, 1,400 censored rows", wide, B, 2, inputs=9)
+        mine, peer = (np.median(in_baselines(work, 10)[0]) for work in (wide_fit, theirs))
+        yield speed_row("the first 10 of those", mine, "lifelines", peer, 5)
 
 
 if __name__ == "__main__":

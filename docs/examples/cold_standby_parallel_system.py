@@ -59,10 +59,6 @@ def fit_rate(sample):
     return ls.fit(ls.two_param_lindley, sample, fixed={"alpha": 0})
 
 
-def from_totals(Z, T, n):
-    return ls.parallel(Z, n=n), T
-
-
 def from_parts(X, Y, T, n):
     return ls.parallel(ls.standby(X, Y), n=n), T
 
@@ -71,11 +67,8 @@ def bayes(totals, stress, priors, n, method):
     alpha, beta, theta = (
         stats.gamma(a, scale=1 / b) if a else ls.power_prior(1) for a, b in priors
     )
-    posteriors = (
-        ls.posterior(totals, {"alpha": alpha, "beta": beta}),
-        ls.posterior(stress, {"theta": theta}),
-    )
-    return ls.bayes_reliability(*posteriors, system=partial(from_totals, n=n), method=method)
+    system = ls.parallel(ls.posterior(totals, {"alpha": alpha, "beta": beta}), n=n)
+    return ls.bayes_reliability(system, ls.posterior(stress, {"theta": theta}), method=method)
 
 
 def estimate(x, y, t, *, kind, n, rates):
@@ -90,7 +83,7 @@ def estimate(x, y, t, *, kind, n, rates):
     if totals.at_boundary:
         # The estimated rates are equal, and only their common value moves R.
         totals = ls.fit(stats.gamma, x + y, fixed={"a": 2})
-    result = ls.estimate_reliability(totals, stress, system=partial(from_totals, n=n))
+    result = ls.estimate_reliability(ls.parallel(totals, n=n), stress)
     return result.reliability, result.confidence_interval(method="wald")
 
 
@@ -128,8 +121,8 @@ def insulating_fluid():
     table(title, ["", "", "rate", "KS", "p", "AD", "p", "CvM", "p"], rows)
 
     totals = ls.fit(ls.hypoexpon, data.active + data.standby)
-    first = ls.estimate_reliability(totals, fits[2], system=partial(from_totals, n=3))
-    second = ls.estimate_reliability(*fits, system=partial(from_parts, n=3))
+    first = ls.estimate_reliability(ls.parallel(totals, n=3), fits[2])
+    second = ls.estimate_reliability(*from_parts(*fits, n=3))
     rows, notes = [], []
     for name, result, printed in [
         ("MLE", first, (0.99459, 0.9877)),

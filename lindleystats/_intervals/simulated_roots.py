@@ -4,15 +4,13 @@ Each sample is fitted twice: freely, and with the quantity held at its true valu
 """
 
 import functools
-from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._arguments import read_count
 from .._likelihood.fits.fitted import FittedModel
 from .._likelihood.fits.product import STEP, ProductLikelihood
-from .._likelihood.models.layout import with_some_spread
 from .._optimize.newton import minimise
 from .._optimize.quasi_newton import Gradients, descend_each
 from .._optimize.tolerances import RESTART, ROUGH
@@ -20,18 +18,21 @@ from .._typing import Array
 from .._workers import run_blocks
 from ..data._sample import Sample
 from .bootstrap import Resampling, bootstrap, most_in_a_block, report_failures
+from .chart import Chart, Height, Surrogate
 from .quantity import Quantity
 
 _SLACK = 0.1  # the width of the penalty that holds the quantity, in its standard errors
 _SOFTER_SLACK = 0.2  # the same without Hessians, where a stiff penalty slows the descent
+_ROUNDS = 4  # the most descents of one resample with its quantity held
+_EXTRAPOLATED = 0.1  # the largest second-order term of `_root` that is trusted, in log-likelihood
+_STIFFER = 4  # the factor by which a penalty that was too soft is narrowed
+_SHIFT = 0.1  # a change in a surrogate that calls for a new descent, in widths of the penalty
 _LEAST_SLOPE = 1e-8
 _ITERATIONS = 30
 _BLOCKS = 4  # few blocks of resamples, since each needs many Newton steps however small it is
 _LEFT = 4e-3  # stop with this much log-likelihood left to gain; a root of 1 errs by as much
 _UNFINISHED = 0.005  # the share of descents that may fail without a warning
 _FORWARD_STEP = 1e-6  # in coordinates
-
-Height: TypeAlias = Callable[[Array], Array]
 
 
 def uses_gradients(product: ProductLikelihood) -> bool:
@@ -126,7 +127,7 @@ def _by_gradients(
     The samples and their free fits serve for all. A sample that has no estimate, as when no unit
     fails, would have been given no limit either. So it is no part of the roots' distribution.
     """
-    product, chart = quantity.product, _Chart(quantity.product)
+    product, chart = quantity.product, Chart(quantity.product)
     batches = [drawn.resample(count, rng) for drawn in fits]
     possible = np.all([np.isfinite(batch.extremes).all(axis=0) for batch in batches], axis=0)
     each = list(map(_gradients, product.fits, batches))
@@ -149,68 +150,11 @@ def _by_gradients(
     return np.array(roots), possible
 
 
-class _Chart:
-    """The coordinates of the descents: the likelihood's own, but for a spread between lots.
-
-    The likelihood is a smooth and even function of that spread. So the spread is written as
-    ``abs(sinh(u))`` in its unit, which turns a maximum on the boundary at 0 into an interior one.
-    """
-
-    def __init__(self, product: ProductLikelihood) -> None:
-        self.product, self.folded = product, product.places("lot_sd")
-
-    def coordinates(self, u: Array) -> Array:
-        z = u.copy()
-        z[..., self.folded] = np.log(np.abs(np.sinh(u[..., self.folded])))
-        return z
-
-    def slopes(self, u: Array) -> Array:
-        slopes = np.ones(u.shape)
-        slopes[..., self.folded] = 1 / np.tanh(u[..., self.folded])
-        return slopes
-
-    def start(self, z: Array) -> Array:
-        """The point, with any spread moved away from 0, where it has no slope."""
-        u = with_some_spread(z, self.folded)
-        u[self.folded] = np.arcsinh(np.exp(u[self.folded]))
-        return u
-
-    def paraboloid(self, function: Height, centre: Array, frame: Array) -> Height:
-        """A quick function whose contour through the centre bends as this one's does.
-
-        It is quadratic in the spreads and the locations themselves, in which contours are straight.
-        """
-        bent = np.append(self.folded, self.product.places("loc"))
-
-        def straight(u: Array) -> Array:
-            v = u.copy()
-            v[..., self.folded] = np.abs(u[..., self.folded])
-            v[..., bent] = np.sinh(v[..., bent])
-            return v
-
-        def of_straight(v: Array) -> Array:
-            u = v.copy()
-            u[..., bent] = np.arcsinh(v[..., bent])
-            return function(u)
-
-        origin, axes = straight(centre), frame.copy()
-        axes[bent] *= np.cosh(centre[bent, None])
-        level, slope, bend = self.product.expand(of_straight, origin, axes)
-        across = np.eye(slope.size) - np.outer(slope, slope) / (slope @ slope)
-        bend, whitening = across @ bend @ across, np.linalg.inv(axes)
-
-        def quick(u: Array) -> Array:
-            moves = (straight(u) - origin) @ whitening.T
-            return level + np.vecdot(moves, slope + moves @ bend / 2)
-
-        return quick
-
-
 def _held_roots(
     quantity: Quantity,
     which: int,
     point: Array,
-    chart: _Chart,
+    chart: Chart,
     frame: Array,
     loss: Gradients,
     estimates: Array,
@@ -228,7 +172,7 @@ def _held_roots(
     if product.has_lots:
         basis, whitening = np.eye(point.size), np.linalg.inv(frame)
         if not quantity.is_quick:
-            level = chart.paraboloid(exact, start, frame)
+            level = Surrogate(exact, chart, start, frame)
     else:
         (basis,), whitening = quantity.subspaces(np.array([which])), product.whitening
     offsets = step * np.vstack([0 * point, (frame @ basis).T])
@@ -240,22 +184,41 @@ def _held_roots(
 
     (slope,) = height(start[None])[1]
     rate = np.maximum(np.linalg.norm(slope), _LEAST_SLOPE)
-    uphill, width = slope / rate, _SOFTER_SLACK * rate
+    uphill, widths = slope / rate, np.full(len(least), _SOFTER_SLACK * rate)
 
-    def objective(u: Array, rows: np.ndarray) -> tuple[Array, Array]:
+    def objective(chosen: np.ndarray, u: Array, places: np.ndarray) -> tuple[Array, Array]:
+        rows = chosen[places]
         (values, slopes), (levels, rates) = loss(u, rows), height(u)
-        stretch = (levels - held) / width
-        return values + stretch**2 / 2, slopes + (stretch / width)[:, None] * rates @ whitening
+        stretch = (levels - held) / widths[rows]
+        pull = (stretch / widths[rows])[:, None] * rates @ whitening
+        return values + stretch**2 / 2, slopes + pull
 
-    gap = held - level(estimates)
-    starts = estimates + np.nan_to_num(gap / rate)[:, None] * (frame @ uphill)
     if product.has_lots:  # an estimate's spread may be 0, from which no descent would leave
-        starts = np.tile(start, (len(starts), 1))
+        starts = np.tile(start, (len(estimates), 1))
+    else:
+        gaps = np.nan_to_num(held - level(estimates))
+        starts = estimates + (gaps / rate)[:, None] * (frame @ uphill)
     # The penalty stiffens one direction, so the steps along it are shortened to match.
     shrink = 1 - (1 + _SOFTER_SLACK**-2) ** -0.5
     shortened = frame - shrink * np.outer(frame @ uphill, uphill)
-    points, values = descend_each(objective, starts, shortened, _LEFT)
-    return _root(gap, least, values, ((level(points) - held) / width) ** 2 / 2)
+    points, (values, levels), rows = starts.copy(), np.empty((2, len(least))), np.arange(len(least))
+    for left in reversed(range(_ROUNDS)):
+        own = functools.partial(objective, rows)
+        points[rows], values[rows] = descend_each(own, starts[rows], shortened, _LEFT)
+        levels[rows] = level(points[rows])
+        penalties = ((levels - held) / widths) ** 2 / 2
+        if not left:
+            break
+        # A resample of little spread has a far smaller standard error than the penalty was made
+        # for. Its quantity then hardly moves, and its root would come out too near 0.
+        again = penalties**2 > _EXTRAPOLATED * np.maximum(values - penalties - least, _LEFT)
+        widths[again] /= _STIFFER
+        if isinstance(level, Surrogate):
+            level.refine(points[np.isfinite(values)])
+            again |= np.isfinite(values) & (np.abs(level(points) - levels) > _SHIFT * widths)
+        if not (rows := np.flatnonzero(again)).size:
+            break
+    return _root(held - level(estimates), least, values, penalties)
 
 
 def _gradients(fit: FittedModel, batch: Sample) -> Gradients:

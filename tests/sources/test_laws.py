@@ -114,9 +114,6 @@ KNOWN = {
     # the probability. The bounds differ by 7% of their distance, and both are on the safe side of
     # the profile's.
     "mixture fit": {("stopped", 0): ["dual"]},
-    # docs/basis-values.md describes this. A user's function is replaced by a paraboloid in the
-    # resamples, and 4 of 64 here lie too far out for it. The upper limits are 0.79 and 0.88.
-    "Weibull fit with lots": {("inspected", 0): ["same"]},
 }
 
 

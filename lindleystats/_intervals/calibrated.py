@@ -26,7 +26,8 @@ _SETTLED = 0.05  # stop once the root moves less; the next move would be within 
 _UNSETTLED = 0.3  # a last move that is worth a warning
 _FOLLOWING = 0.93  # above this correlation, the pilot's roots can update an earlier simulation
 _IN_THE_TAIL = 20  # resamples that an order statistic needs beyond it
-_PILOT = 64  # resamples that are repeated at each limit, in the quick method
+_PILOT = 64  # the fewest resamples that are repeated at each limit, in the quick method
+_PER_PILOT = 16  # resamples for each of those; a fixed pilot would keep its Monte Carlo error
 
 
 def calibrated_limits(
@@ -57,8 +58,9 @@ def quickly_calibrated_limits(
     product = quantity.product
     rng = sum(fit.seed for fit in product.fits) if resampling.rng is None else resampling.rng
     seeds = read_rng(rng).integers(2**63, size=2).tolist()
-    others = max(read_count("n_resamples", resampling.n_resamples) - _PILOT, _PILOT)
-    pilot, rest = Resampling(_PILOT, seeds[0]), Resampling(others, seeds[1], resampling.workers)
+    total = max(read_count("n_resamples", resampling.n_resamples), 2 * _PILOT)
+    pilot = Resampling(max(total // _PER_PILOT, _PILOT), seeds[0])
+    rest = Resampling(total - pilot.n_resamples, seeds[1], resampling.workers)
     roots = np.full(which.size, np.nan)
     last: dict[int, _Simulation] = {}  # each limit's last full simulation
     # A quantity cannot be held at an end of its range.

@@ -351,3 +351,17 @@ def test_resamples_with_no_failure_are_left_out_quietly():
     b10 = ls.fit(W, x.clip(max=2), censored=x > 2, lots=np.arange(12) // 4).quantile(0.1)
     bound = b10.confidence_interval(alternative="greater", n_resamples=128)
     assert 0 < bound.low < b10.confidence_interval(0.95, "profile", "greater").low
+
+
+@pytest.mark.slow
+def test_more_resamples_steady_a_bound():
+    """Sixteen times as many should quarter its spread. Twelve seeds measure each to a fifth."""
+    lots = np.arange(3).repeat(7)
+    x = np.random.default_rng(2).normal(100, 6, lots.size) + np.array([0, 8, -5])[lots]
+    b10 = ls.fit(stats.norm, x, lots=lots).quantile(0.1)
+
+    def spread(count):
+        options = {"alternative": "greater", "n_resamples": count}
+        return np.std([b10.confidence_interval(rng=seed, **options).low for seed in range(12)])
+
+    assert spread(16_000) < 0.45 * spread(1000)

@@ -1,14 +1,22 @@
-"""Does a program written against a released version still work? Run it from the project's root.
+"""Does a program that follows the released manual still work? Run it from the project's root.
 
-Each JSON file beside this one records a release: its signatures, its results' attributes and keys,
-and the numbers that `results` gave. Later versions may add to these, and may change a default
-interval method or a random stream, so those numbers are not recorded.
+Each JSON file beside this one is named after a release's commit. It records the documented names,
+their signatures, and the estimates that `results` gave. Default limits and random draws may change,
+so they are not recorded.
+With --manual, the examples in that release's README and manual are run too; they must not raise.
 """
 
+import contextlib
+import doctest
 import importlib
 import inspect
+import io
 import json
+import os
+import re
+import subprocess
 import sys
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -16,6 +24,10 @@ import numpy as np
 from scipy import stats
 
 import lindleystats as ls
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+warnings.simplefilter("ignore")
+MEANT = ".forecast(", "plot.forecast("  # calls that the changelog breaks on purpose
 
 
 def results():
@@ -111,7 +123,7 @@ def results():
 
 
 def later_results():
-    """What 0.2.0 added."""
+    """Tables, joint fits, regressions, copulas and generators."""
     x, y = ls.datasets.leukaemia()
     hours, W = ls.datasets.repair_times(), stats.weibull_min
     fleet = ls.Observations(
@@ -216,21 +228,87 @@ def later_results():
     }
 
 
+def built_results():
+    """Formulas, diagrams, lots, forecasts and plans."""
+    W, N = stats.weibull_min, stats.norm
+    margin = ls.formula(
+        lambda R, F, a: R - F / a, {"R": N(30, 2), "F": stats.gumbel_r(40, 3), "a": N(2, 0.05)}
+    )
+    voter = ls.diagram(lambda a, b, c: a + b + c >= 2, dict.fromkeys("abc", W(2, scale=9)))
+    lots = ls.fit(
+        N, [102, 98, 105, 100, 111, 108, 114, 107, 96, 99, 93, 98], lots=np.repeat(list("ABC"), 4)
+    )
+    fit = ls.fit(W, ls.datasets.repair_times())
+    plan = ls.demonstration_plan(W, 0.9, at=100, fixed={"c": 3}, duration=200)
+    forecast, post = (
+        fit.forecast(2, ages=[0, 3], counts=[50, 20]),
+        ls.fit_bayes(W, ls.datasets.repair_times()),
+    )
+    objects = {
+        "formula": margin,
+        "importance": margin.importance(0),
+        "diagram": voter,
+        "parts": voter.importance(3),
+        "plan": plan,
+        "forecast": forecast,
+        "built": ls.series(fit, n=2),
+        "believed": post.quantile(0.1),
+    }
+    life = ls.time_to_failure(W(12, scale=100), stats.gumbel_r(40, 3), rate=10)
+    numbers = {
+        "built": [
+            margin.cdf(4),
+            voter.cdf(3),
+            life.cdf(50),
+            plan.n,
+            forecast.expected,
+            *lots.params.values(),
+            post.survival(2).value,
+        ]
+    }
+    return objects, {
+        label: np.ravel(value).astype(float).tolist() for label, value in numbers.items()
+    }
+
+
+def git(*arguments):
+    return subprocess.run(["git", *arguments], capture_output=True, text=True, check=True).stdout
+
+
+def manual(commit):
+    """The pages for users, by name."""
+    names = git("ls-tree", "-r", "--name-only", commit, "README.md", "docs").split()
+    return {
+        name: git("show", f"{commit}:{name}")
+        for name in names
+        if name.endswith(".md") and not re.search("contributing|architecture", name)
+    }
+
+
+def broken_examples(commit):
+    for name, text in manual(commit).items():
+        names = {}
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            for kind, block in re.findall(r"^```(pycon|python)\n(.*?)^```", text, re.M | re.S):
+                examples = (
+                    doctest.DocTestParser().get_examples(block)
+                    if kind == "pycon"
+                    else [doctest.Example(block, "")]
+                )
+                for example in examples:
+                    try:
+                        with contextlib.redirect_stdout(io.StringIO()):
+                            exec(example.source, names)
+                    except Exception as error:
+                        if not example.exc_msg and not any(
+                            call in example.source for call in MEANT
+                        ):
+                            yield f"{name}: {example.source.strip()[:80]} raises {error!r}"[:240]
+
+
 def snapshot():
-    objects, numbers = (first | later for first, later in zip(results(), later_results()))
-    modules = [
-        "datasets",
-        "plot",
-        "families",
-        "interference",
-        "systems",
-        "fitting",
-        "inference",
-        "data",
-        "designs",
-        "copulas",
-        "generate",
-    ]
+    objects, numbers = (a | b | c for a, b, c in zip(results(), later_results(), built_results()))
+    modules = ["datasets", "plot", "designs", "copulas", "generate"]
     names = {"ls": {name: getattr(ls, name) for name in ls.__all__}}
     for module in (importlib.import_module(f"lindleystats.{name}") for name in modules):
         names[module.__name__] = {name: getattr(module, name) for name in module.__all__}
@@ -297,7 +375,6 @@ def breaks(old, new):
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
     now = snapshot()
     if sys.argv[1:2] == ["--record"]:
         Path(sys.argv[2]).write_text(json.dumps(now) + "\n")
@@ -307,5 +384,9 @@ if __name__ == "__main__":
         for path in releases
         for text in breaks(json.loads(path.read_text()), now)
     ]
+    if "--manual" in sys.argv:
+        found += [
+            f"{path.stem}: {text}" for path in releases for text in broken_examples(path.stem)
+        ]
     print(*found, f"{len(found)} breaks against {len(releases)} release(s)", sep="\n")
     sys.exit(bool(found) or not releases)

@@ -14,4 +14,4 @@ def test_no_release_is_broken():
     command = [sys.executable, "-m", "tests.released.check"]
     run = subprocess.run(command, cwd=HERE.parents[1], capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
-    assert run.stdout.startswith("0 breaks against 2 release")
+    assert run.stdout.startswith("0 breaks against 1 release")

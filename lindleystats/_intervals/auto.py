@@ -42,7 +42,7 @@ def _is_rugged(fit: FittedModel) -> bool:
     """
     walls = fit.may_spike or bool(fit.ends.estimated.any())
     kinked = not (fit.model.surface.smooth or fit.at_boundary) and fit.frame is None
-    return walls or kinked or fit.has_rival_peak or not fit.optimum.converged
+    return walls or kinked or fit.has_rival_peak
 
 
 def auto_limits(

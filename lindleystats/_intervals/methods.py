@@ -55,7 +55,8 @@ def confidence_limits(
     quantity: Quantity, scores: Array, method: str, resampling: Resampling
 ) -> Bounds:
     """The limits of an interval whose two ends have these normal scores, with all its warnings."""
-    request = Request.checked(quantity, method, resampling, int(np.isfinite(scores).sum()))
+    sides = int(np.isfinite(scores).sum(axis=-1).max())
+    request = Request.checked(quantity, method, resampling, sides)
     bounds = request.bounds(quantity, scores)
     warn_if_certain(quantity, scores, bounds.limits, request.method)
     if not (request.method == "bootstrap" and any(f.at_boundary for f in quantity.product.fits)):

@@ -1,7 +1,7 @@
 """The likelihood of a model on a sample. Every fit, interval and posterior uses this one."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -103,12 +103,14 @@ class Likelihood:
         total = self._total(flat, repeated).reshape(values.shape[:-1])
         return np.where(total < np.inf, total, -np.inf)
 
-    def problem(self, loss: Loss | None = None) -> Problem:
-        """This likelihood, or another loss on the same sample, as the optimiser takes it."""
+    def problem(self, criterion: "Callable[[Likelihood], Loss] | None" = None) -> Problem:
+        """This likelihood, or another criterion on the same sample, as the optimiser takes it."""
         model, sketch, quick = self.model, self.sketch, self.sketch.objective
         problem = Problem(model.parameters, self.transform, self.loss, self.is_spike, quick, quick)
-        if loss is not None:
-            return replace(problem, loss=loss, rough=in_coordinates(loss, self.transform))
+        if criterion is not None:
+            # Only the likelihood grows without bound on a spike of the density.
+            loss, rough = criterion(self), in_coordinates(criterion(sketch), self.transform)
+            return replace(problem, loss=loss, rough=rough, is_spike=_nowhere)
         derivatives = [model.derivatives(self.sample, each.groups) for each in (sketch, self)]
         return replace(problem, derivatives=derivatives)
 
@@ -139,6 +141,10 @@ class Likelihood:
                     terms = np.where(part.counts != 0, terms, 0)
                 total[block] += np.vecdot(terms, part.counts)
         return np.fmax(total, -np.inf)  # NaN becomes -inf
+
+
+def _nowhere(values: Array) -> np.ndarray:
+    return np.zeros(values.shape[:-1], bool)
 
 
 def _has_lost_digits(logs: Array) -> np.ndarray:

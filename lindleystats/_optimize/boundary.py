@@ -9,7 +9,7 @@ from scipy import optimize
 
 from .._typing import Array
 from .newton import Descent, Objective, evaluate, minimise
-from .problem import Optimum, Problem, overflowing
+from .problem import Optimum, Problem, in_coordinates, overflowing
 from .tolerances import DISTINCT, FAR, LEAST_CURVATURE, LEVEL, ROUGH
 from .transforms import range_transform
 
@@ -24,6 +24,9 @@ _PROMISING_EDGE = 1.0  # an edge whose loss is within this of the best is worth 
 _CLEAR_RISE = 0.01
 _MOVED = 0.15  # a parameter is diverging if its log or logit differs by more between equal fits
 _STEP_BACK = 0.2  # the share by which a large coordinate is shrunk, to test whether the loss rises
+_RETREATS = np.array([0.9, 0.6, 0.3])  # factors on the coordinates, for starts away from overflow
+_WELL_INSIDE = 1e100
+_PULL = DISTINCT / np.log(_WELL_INSIDE) ** 2 / 2  # so that holding out further is worth `DISTINCT`
 _SIMPLEX_SIZE = 0.05
 _SIMPLEX_TOLERANCES = {"xatol": 1e-7, "fatol": 1e-8}
 _PATIENCE = 25  # iterations of the simplex with no gain
@@ -53,20 +56,39 @@ def settle(problem: Problem, best: Descent) -> Optimum:
             limits = _limits(problem, start, point[None])
     limits = limits or _limits(problem, point, _level_neighbours(objective, point))
     values, converged = transform.decode(point), converged or bool(limits)
-    if (extreme := overflowing(values)).any():
-        ends = zip(problem.names, np.where(values > 1, np.inf, 0.0).tolist())
-        stopped = dict(itertools.compress(ends, extreme))
-        # Overflow stopped these parameters. That is convergence only if the loss was already flat
-        # in them.
-        converged = stopped.keys() <= limits.keys()
-        limits, edges = limits | stopped, np.isinf(point)
     singular = bool(problem.is_spike(values))
+    if (extreme := overflowing(values)).any() and not singular:
+        ends = zip(problem.names, np.where(values > 1, np.inf, 0.0).tolist())
+        limits, edges = limits | dict(itertools.compress(ends, extreme)), np.isinf(point)
+        values, converged = _retreat(problem, point)
+        singular = bool(problem.is_spike(values))
     # Keep the local peak: the trial steps crossed a shallow valley to a spike.
     if singular and peak:
         return Optimum(transform.decode(best.point))
     return Optimum(
         values, converged, tuple(itertools.compress(problem.names, edges)), limits, singular
     )
+
+
+def _retreat(problem: Problem, point: Array) -> tuple[Array, bool]:
+    """From the end of the range of floats, equally good values well inside it, if there are any.
+
+    The search goes on with a slight pull on the logarithms of the parameters. That brings it back
+    along a ridge that is level, but not along one on which overflow cut a real gain short.
+    """
+
+    def pulled(values: Array) -> Array:
+        logs = np.log(np.abs(values), where=values != 0, out=np.zeros(values.shape))
+        return problem.loss(values) + _PULL * (logs**2).sum(axis=-1)
+
+    transform, free = problem.transform, np.flatnonzero(np.isfinite(point))
+    starts, frees = point * _RETREATS[:, None], np.tile(free, (_RETREATS.size, 1))
+    points, found = minimise_over(in_coordinates(pulled, transform), starts, frees)
+    there, back = transform.decode(np.array([point, points[found.value.argmin()]]))
+    before, after = problem.loss(np.array([there, back]))
+    if after < before + DISTINCT and not overflowing(back, _WELL_INSIDE).any():
+        return back, True
+    return there, False
 
 
 def with_lone_limits(problem: Problem, optimum: Optimum) -> Optimum:

@@ -34,7 +34,6 @@ class Optimum:
     ``limits`` maps each parameter that runs towards an end, but cannot reach it, to that end.
     ``singular`` means that the search ran into a spike, where the likelihood is unbounded.
     ``failure`` tells the user why it has not converged, if a particular reason is known.
-    ``unconfirmed`` means that there are several peaks, and no assurance that this is the highest.
     ``guarded`` means that the family's formulas broke down, and the search had to check them.
     ``confounded`` names the parameters that no data could tell apart.
     """
@@ -45,7 +44,6 @@ class Optimum:
     limits: dict[str, float] = field(default_factory=dict)
     singular: bool = False
     failure: str = ""
-    unconfirmed: bool = False
     guarded: bool = False
     confounded: tuple[str, ...] = ()
 
@@ -91,6 +89,6 @@ class Problem:
         return self.loss(optimum.values[None])[0]
 
 
-def overflowing(values: Array) -> np.ndarray:
+def overflowing(values: Array, limit: float = NEAR_OVERFLOW) -> np.ndarray:
     """Which values are so near overflow or underflow that it may have stopped the search."""
-    return (np.abs(np.log(np.abs(values))) > np.log(NEAR_OVERFLOW)) & (values != 0)
+    return (np.abs(np.log(np.abs(values))) > np.log(limit)) & (values != 0)

@@ -1,6 +1,6 @@
 """Reading and freezing scipy's generators, such as ``stats.gamma``."""
 
-import functools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -32,8 +32,15 @@ class Parameter(NamedTuple):
 
     @property
     def domain(self) -> tuple[float, float]:
-        """The smallest and largest float in the range."""
-        return _closed_range(self.endpoints, self.inclusive)
+        """The least and the greatest float in the range. An infinite end stays infinite.
+
+        ``stats.fit`` asks for bounds where it sees one, and would otherwise search every float.
+        """
+        low, high = (
+            float(end) if closed or math.isinf(end) else math.nextafter(end, other)
+            for end, other, closed in zip(self.endpoints, self.endpoints[::-1], self.inclusive)
+        )
+        return low, high
 
     @property
     def range_text(self) -> str:
@@ -41,17 +48,9 @@ class Parameter(NamedTuple):
         return f"{'[' if closed[0] else '('}{low:g}, {high:g}{']' if closed[1] else ')'}"
 
     def contains(self, value: Real) -> Real:
-        low, high = self.domain
-        return (low <= value) & (value <= high)
-
-
-@functools.cache
-def _closed_range(ends: tuple[float, float], inclusive: tuple[bool, bool]) -> tuple[float, float]:
-    low, high = (
-        float(end if closed else np.nextafter(end, other))
-        for end, other, closed in zip(ends, ends[::-1], inclusive)
-    )
-    return low, high
+        (low, high), closed = self.endpoints, self.inclusive
+        above = value >= low if closed[0] else value > low
+        return above & (value <= high if closed[1] else value < high)
 
 
 def parse_arguments(
@@ -77,6 +76,7 @@ def freeze(generator: Distribution, *args: Any, **kwds: Any) -> Distribution:
     return frozen
 
 
+@np.errstate(under="ignore")  # scipy takes the float next to an open end
 def shape_ranges(generator: Distribution) -> tuple[Parameter, ...]:
     """The generator's shapes, as it declares them or else as its ``_argcheck`` allows them."""
     if not hasattr(generator, "_shape_info"):

@@ -8,14 +8,23 @@ import numpy as np
 from scipy import optimize, stats
 
 from .._arguments import check_choice
-from .._likelihood.estimators.estimate import describe_confounding, describe_failure, estimate
+from .._likelihood.diagnostics.ends import Ends
+from .._likelihood.diagnostics.failures import describe_cliff, describe_confounding, refuse_failure
+from .._likelihood.estimators.contained import Candidate, ContainedFits, highest
+from .._likelihood.estimators.estimate import estimate
 from .._likelihood.estimators.refusals import check_problem, suited
 from .._likelihood.estimators.table import ESTIMATORS
 from .._likelihood.likelihood import Likelihood
-from .._likelihood.models.family import FamilyModel, all_parameters, textbook_model
+from .._likelihood.models.family import (
+    FamilyModel,
+    all_parameters,
+    imitating_shapes,
+    scipy_model,
+    textbook_model,
+)
 from .._optimize.problem import Optimum
 from .._typing import Array
-from .._warnings import AccuracyWarning, BoundaryWarning, warn
+from .._warnings import BoundaryWarning, warn
 from ..data._observations import Observations, read_sample
 from ..data._sample import Sample
 
@@ -29,6 +38,10 @@ class Fittable:
         ``loc`` and ``scale`` are estimated unless they are fixed. For the textbook model, with
         standard errors, use `lindleystats.fit`.
 
+        A free ``loc`` often lets the density grow without limit on the least value. If that leaves
+        the likelihood no proper peak, the result is the maximum-spacing estimate. It never has a
+        lower likelihood than the fit with ``floc=0``, or than that of a special case of the family.
+
         Parameters
         ----------
         data : array_like, Observations or scipy.stats.CensoredData
@@ -39,17 +52,24 @@ class Fittable:
             ``floc``, ``fscale``, and for a shape ``f0``, ``ftheta`` or ``fix_theta``, hold a
             parameter. ``loc`` and ``scale`` are only guesses. ``method`` is "MLE" or "MM".
             ``optimizer`` is as in `scipy.stats.rv_continuous.fit`; it starts from the guesses,
-            or else from the built-in estimate.
+            or else from the built-in estimate. ``nan_policy="omit"`` drops missing values.
 
         Returns
         -------
         tuple of float
-            The shapes, ``loc`` and ``scale``. Where free shapes can imitate any scale, it is 1.
+            The shapes, ``loc`` and ``scale``. Where free shapes can imitate any scale, it is 1,
+            unless those shapes would then overflow.
+
+        Raises
+        ------
+        scipy.stats.FitError
+            If there is no estimate, as when no member of the family has the sample's moments.
 
         Warns
         -----
         BoundaryWarning
-            If the optimum is only approached, so that the values are one point on the way.
+            If the values are not those of maximum likelihood; or if the optimum is only approached,
+            so that they are one point on the way.
 
         Examples
         --------
@@ -62,20 +82,23 @@ class Fittable:
             raise TypeError(f"Too many guesses: the shapes are {', '.join(names[:-2])}.")
         method = str(kwds.pop("method", "mle")).lower()
         check_choice("method", method, ("mle", "mm"))
-        optimizer = kwds.pop("optimizer", None)
+        optimizer, nan_policy = kwds.pop("optimizer", None), kwds.pop("nan_policy", "raise")
         guesses = dict(zip(names, args)) | {n: kwds.pop(n) for n in names[-2:] if n in kwds}
         fixed = _pop_fixed(names, kwds)
         if kwds:
             raise TypeError(f"Unknown arguments: {kwds}. To hold a parameter, use fix_<name>=.")
 
-        model = FamilyModel(self, fixed, covers=method != "mm")
-        likelihood = Likelihood(model, suited(_read(data), model))
+        model = scipy_model(self, fixed, covers=method != "mm")
+        likelihood = Likelihood(model, suited(_read(data, nan_policy), model))
         start = _start(likelihood, guesses) if guesses else None
-        if optimizer is None:
-            optimum = estimate(likelihood, method, start)
-        else:
+        if optimizer is not None:
             optimum = _optimise_with(optimizer, likelihood, method, start, data)
-        _warn(model, optimum)
+        elif method == "mm":
+            refuse_failure(likelihood, optimum := estimate(likelihood, method, start))
+        else:
+            best = _best_curve(model, fixed, likelihood.sample, start)
+            model, optimum = best.model, best.optimum
+        _warn_of_ridges(model, optimum)
         shapes, loc, scale = model.split(optimum.values)
         return tuple(float(value) for value in (*shapes, loc, scale))
 
@@ -86,14 +109,16 @@ class Fittable:
         return tuple(float(value) for value in (*shapes, loc, scale))
 
 
-def _read(data: Any) -> Sample:
+def _read(data: Any, nan_policy: str = "raise") -> Sample:
     """As in scipy, an array of any shape is one sample."""
     if isinstance(data, list | tuple) and data and isinstance(data[0], list | tuple | np.ndarray):
         with contextlib.suppress(ValueError):  # rows of unequal lengths get a better message below
             data = np.array(data)
     elif getattr(data, "ndim", 1) > 1:
         data = np.asanyarray(data)
-    return read_sample(data.ravel() if isinstance(data, np.ndarray) else data)
+    return read_sample(
+        data.ravel() if isinstance(data, np.ndarray) else data, nan_policy=nan_policy
+    )
 
 
 def _pop_fixed(names: list[str], kwds: dict[str, Any]) -> dict[str, Any]:
@@ -151,17 +176,47 @@ def _optimise_with(
     return Optimum(values)
 
 
-def _warn(model: FamilyModel, optimum: Optimum) -> None:
+def _best_curve(
+    model: FamilyModel, fixed: dict[str, Any], sample: Sample, start: Array | None
+) -> Candidate:
+    """Maximum likelihood or, with a warning, the best estimate that can stand in for it."""
+    fits, rates = (
+        ContainedFits(model, sample, or_spacings=True),
+        imitating_shapes(model.family, "scale"),
+    )
+    best, forms = fits.best(model, start), [model]
+    if fits.overflowed and rates and fixed.keys().isdisjoint([*rates, "scale"]):
+        # A rate that imitates the scale is a power of it. The same model with the rate held, and
+        # the scale free, stays within the range of floats.
+        forms.append(scaled := scipy_model(model.family, fixed | {rates[0]: 1}))
+        best = highest(best, ContainedFits(scaled, sample, or_spacings=True).best(scaled))
+    if best is None:
+        raise stats.FitError(
+            f"The likelihood of {model.label} has no proper peak for these data, and no other "
+            "estimate could stand in for it. Hold a parameter, or use a family with fewer."
+        )
+    if best.method != "mle" or best.model not in forms:
+        held = best.describe_held(model)
+        warn(
+            f"The likelihood of {model.label} has no proper peak that fits as well as these "
+            f"values. They are the {ESTIMATORS[best.method].title.replace(' ', '-')} estimate"
+            f"{' with ' * bool(held)}{held}.",
+            BoundaryWarning,
+        )
+    if best.method == "mle" and Ends(best.model, sample, best.optimum).abrupt:
+        warn(describe_cliff(model), BoundaryWarning)
+    return best
+
+
+def _warn_of_ridges(model: FamilyModel, optimum: Optimum) -> None:
     """An optimum on an edge is still the optimum, so only one that is not reached is reported."""
     if optimum.confounded:
         warn(describe_confounding(model, optimum), BoundaryWarning)
     if optimum.limits:
         where = optimum.describe_boundary(model.parameters.named(optimum.values))
+        holds = " and ".join(f"f{name}={value:g}" for name, value in model.freed.items())
         warn(
             f"The best fit of {model.label} is a limit ({where}). The values returned are one "
-            "point on the way.",
+            f"point on the way.{f' For the published form, add {holds}.' * bool(holds)}",
             BoundaryWarning,
         )
-    if optimum.singular or not optimum.converged:
-        category = BoundaryWarning if optimum.singular else AccuracyWarning
-        warn(describe_failure(model, optimum), category)

@@ -11,7 +11,12 @@ from scipy import stats
 
 from .._likelihood.estimators.estimate import proper_estimate
 from .._likelihood.likelihood import Likelihood
-from .._likelihood.models.family import FamilyModel, held_by_textbook, widest_support
+from .._likelihood.models.family import (
+    held_by_textbook,
+    imitating_shapes,
+    scipy_model,
+    widest_support,
+)
 from .._likelihood.models.hints import FittingHints, Fixed
 from .._likelihood.models.scipy_estimates import SINGLE_PEAK
 from .._numerics.logarithms import HUGE, LOG_TINY, TINY
@@ -166,7 +171,7 @@ class Derived(Rebuilt, Summarised):
         self._defective = getattr(base, "_defective", False)
         self._hints = hints = base if isinstance(base, FittingHints) else FittingHints()
         self._textbook_loc, self._textbook_scale = "loc" not in held, "scale" not in held
-        self._absorb_scale, self._may_spike = hints._absorb_scale, hints._may_spike
+        self._absorb_scale, self._may_spike = imitating_shapes(base, "scale"), hints._may_spike
         self._neutral = hints._neutral
         self._smooth = _has_kernel(self._root) or type(self._root) in SINGLE_PEAK
 
@@ -187,7 +192,7 @@ class Derived(Rebuilt, Summarised):
         names = {"loc", "scale", *(shape.name for shape in self._shapes[: self._base.numargs])}
         fixed = {name: value for name, value in model.fixed.items() if name in names} | held
         with contextlib.suppress(stats.FitError, ValueError):
-            smaller = FamilyModel(self._base, fixed)
+            smaller = scipy_model(self._base, fixed)
             values = proper_estimate(Likelihood(smaller, rows)).values
             return smaller.fixed | dict(zip(smaller.names, values))
         return None

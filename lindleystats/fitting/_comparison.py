@@ -53,8 +53,8 @@ class Comparison(Result):
     def weights(self) -> dict[str, float]:
         """Akaike's weights by AICc, for each fit by name, in the order of the ranking.
 
-        A model with several names has its weight under the first. Fits that did not converge, or
-        that lie beside a spike, have none.
+        A model with several names has its weight under the first. Fits that lie beside a spike
+        have none.
         """
         counted = np.array([twin is None for twin in self._twins])
         regular = counted & [is_regular(fit) for fit in self._fits]
@@ -132,7 +132,7 @@ class Comparison(Result):
 
 def is_regular(fit: FitResult) -> bool:
     """Whether the fit can be used as it stands. One on a boundary can."""
-    return fit.converged and not fit._fitted.ends.abrupt
+    return not fit._fitted.ends.abrupt
 
 
 def criterion_value(fit: FitResult, name: str) -> float:
@@ -170,9 +170,7 @@ def _remarks(fit: FitResult, twin: str | None) -> str:
     remarks = {
         "not identified": bool(fit._fitted.optimum.confounded),
         "boundary": bool(fit._fitted.optimum.edges or fit._fitted.optimum.limits),
-        "not converged": not fit.converged,
-        "beside a spike": fit.converged and fit._fitted.ends.abrupt,
-        "unconfirmed": fit.converged and fit._fitted.optimum.unconfirmed,
+        "beside a spike": fit._fitted.ends.abrupt,
         f"same as {twin}": bool(twin),
     }
     return ", ".join(remark for remark, applies in remarks.items() if applies)

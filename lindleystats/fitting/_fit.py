@@ -70,14 +70,15 @@ def fit(
     Raises
     ------
     scipy.stats.FitError
-        If the likelihood is unbounded, or every observation is censored on the same side.
+        If the likelihood has no proper peak, the search does not converge, or every observation is
+        censored on the same side.
 
     Warns
     -----
     BoundaryWarning
         If the best fit lies on an edge of the parameter space or at infinity.
     AccuracyWarning
-        If the search did not converge.
+        If the fitted distribution excludes an observation, or ends just above the largest.
 
     References
     ----------

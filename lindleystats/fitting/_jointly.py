@@ -13,7 +13,6 @@ from scipy import stats
 from .._arguments import check_choice, read_fixed
 from .._display import Result, Table
 from .._likelihood.diagnostics.cautions import announced
-from .._likelihood.estimators.estimate import describe_failure
 from .._likelihood.estimators.refusals import check_problem, suited
 from .._likelihood.fits.fitted import FittedModel
 from .._likelihood.models.family import FamilyModel, all_parameters, read_held, textbook_model
@@ -24,7 +23,6 @@ from .._optimize.tolerances import NEGLIGIBLE
 from .._scipy.generators import Parameter
 from .._sources.recipes import Part
 from .._typing import Distribution
-from .._warnings import AccuracyWarning, warn
 from ..copulas._base import Copula, CopulaFamily
 from ..data._columns import warn_if_misaligned
 from ..data._divided import Strata
@@ -273,12 +271,6 @@ class JointFit(Parametric):
                     raise stats.FitError(
                         f"The test needs a fit to sample {j} alone. {error}"
                     ) from None
-        for fit in fits:
-            if not fit.optimum.converged:
-                warn(
-                    f"The test may be wrong. {describe_failure(fit.model, fit.optimum)}",
-                    AccuracyWarning,
-                )
         return math.fsum(fit.log_likelihood for fit in fits)
 
 

@@ -12,6 +12,7 @@ from ..._optimize.tolerances import DISTINCT
 from ..._typing import Array
 from ...data._sample import Sample
 from ..diagnostics.collapse import NARROW, POINT, has_collapsed
+from ..diagnostics.failures import refuse_failure
 from ..likelihood import Likelihood
 from ..models.family import FamilyModel
 from ..models.linked import LinkedModel
@@ -23,7 +24,7 @@ from .table import ESTIMATORS
 
 @np.errstate(all="ignore")
 def estimate(likelihood: Likelihood, method: str = "mle", guess: Array | None = None) -> Optimum:
-    """Fit without a warning. ``guess`` is a start to try beside the usual ones."""
+    """Fit without a warning. ``guess`` has starts to try beside the usual ones."""
     model = likelihood.model
     check_problem(model, likelihood.sample, method)
     estimator = ESTIMATORS[method]
@@ -45,7 +46,7 @@ def estimate(likelihood: Likelihood, method: str = "mle", guess: Array | None = 
         raise _unbounded(model, sample)
     if isinstance(model, LinkedModel) and model.must_collapse(sample):
         model.refuse_collapse()
-    problem = likelihood.problem(criterion(likelihood) if criterion else None)
+    problem = likelihood.problem(criterion)
     strategy = model.strategy(sample, by_likelihood=not criterion)
     if guess is not None:
         strategy = strategy._replace(starts=np.vstack([guess, strategy.starts]))
@@ -81,7 +82,7 @@ def _unbounded(model: Model, sample: Sample) -> stats.FitError:
 def _if_determined(model: Model, sample: Sample, problem: Problem, optimum: Optimum) -> Optimum:
     """Refuse a search's result if the model cannot fit these data, or can fit them perfectly."""
     (first, last), least = sample.extremes, problem.loss_at(optimum)
-    if not np.isfinite(least):
+    if not np.isfinite(least) and not optimum.singular:
         raise stats.FitError(
             f"No parameters were found at which {model.label} can produce these data. Check "
             "that they lie in its support."
@@ -104,40 +105,8 @@ def _if_determined(model: Model, sample: Sample, problem: Problem, optimum: Opti
 def proper_estimate(
     likelihood: Likelihood, method: str = "mle", guess: Array | None = None
 ) -> Optimum:
-    """As ``estimate``, but a singularity is an error too."""
+    """As ``estimate``, but a spike is an error. It serves starts, which need not have converged."""
     optimum = estimate(likelihood, method, guess)
     if optimum.singular:
-        raise stats.FitError(describe_failure(likelihood.model, optimum))
+        refuse_failure(likelihood, optimum)
     return optimum
-
-
-def describe_failure(model: Model, optimum: Optimum) -> str:
-    """What to tell the user of a fit that did not converge."""
-    if optimum.singular:
-        held = "loc (floc=0)" if "loc" in model.names else "a parameter"
-        return (
-            f"The likelihood of {model.label} is unbounded and has no proper peak: the density at "
-            f"an extreme observation can grow without limit. Hold {held}, or use ls.fit with "
-            "method='mps'."
-        )
-    if optimum.failure:
-        return optimum.failure
-    if optimum.guarded:
-        return (
-            f"The search for the fit of {model.label} stopped where its formulas underflow or "
-            "cancel. A better fit may lie beyond; prefer a family with fewer parameters."
-        )
-    if optimum.limits:
-        return (
-            f"The fit of {model.label} stopped short of its limit, at the end of the range of "
-            "floats. A unit in which the data are near 1 may let it go further."
-        )
-    return f"The fit of {model.label} did not converge, so a better one may exist."
-
-
-def describe_confounding(model: Model, optimum: Optimum) -> str:
-    return (
-        f"The parameters {', '.join(optimum.confounded)} of {model.label} are not identified: they "
-        "can change together and leave the distribution as it is, so there are no standard errors. "
-        "The fitted distribution is right. Use the simpler family, or hold one with fixed=."
-    )

@@ -58,5 +58,5 @@ def match_moments(likelihood: Likelihood, guess: Array | None) -> Optimum:
         for parameter, move in zip(model.parameters, moves)
         if abs(move) > _RUNNING_OFF
     }
-    failure = f"No {model.label} was found with the sample's moments; this one is the closest."
+    failure = f"No {model.label} was found with the sample's moments; method='mle' needs none."
     return Optimum(values, False, limits=limits, failure=failure)

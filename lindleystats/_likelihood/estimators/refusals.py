@@ -82,6 +82,8 @@ def check_support(model: Model, sample: Sample) -> None:
             f"data holds {shown}, which is outside the support of "
             f"{model.label}, ({np.ceil(low) + 0 if model.discrete else low:g}, {high:g}). Correct "
             "the data, choose another family, or let loc or scale be estimated."
+            + " Holding scale sets the upper end."
+            * (0 <= low < high < np.inf and not model.discrete)
         )
     for end in {low, high}.intersection(sample.extremes):
         if not model.discrete and (sample.exact & (sample.lower == end)).any():

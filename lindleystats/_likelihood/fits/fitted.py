@@ -5,7 +5,7 @@ import uuid
 import zlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -17,8 +17,10 @@ from ..._typing import Array
 from ...data._sample import Sample
 from ...designs._design import Design, draw_like
 from ..diagnostics.ends import Ends
+from ..diagnostics.failures import refuse_failure
 from ..estimators.batch import maximise_each
-from ..estimators.estimate import proper_estimate
+from ..estimators.contained import ContainedFits
+from ..estimators.estimate import estimate, proper_estimate
 from ..estimators.table import ESTIMATORS
 from ..likelihood import Likelihood
 from ..models.family import FamilyModel
@@ -31,7 +33,16 @@ from .information import error_frame
 # With more, finite differences for a batch cost more than refitting one by one.
 BATCHED_PARAMETERS = 8
 _PARABOLIC = 0.01  # a distance, in coordinates, over which a log-likelihood is a parabola
+_RESOLVED = 1e9  # above this log-likelihood, rounding error hides the curvature
 _RIVAL = 5.0  # a second peak within this of the top log-likelihood can affect a confidence limit
+
+
+class Determined(NamedTuple):
+    """Which of the parameters that a model reports are determined by this simpler fit."""
+
+    fit: "FittedModel"
+    model: Model
+    names: set[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +66,23 @@ class FittedModel:
     def of(cls, model: Model, sample: Sample, method: str = "mle", **fields: Any) -> "FittedModel":
         """Fit without a warning."""
         likelihood = Likelihood(model, sample)
-        optimum = proper_estimate(likelihood, method)
-        if isinstance(model, LinkedModel):
+        if method == "mle" and type(model) is FamilyModel:
+            optimum = ContainedFits(model, sample).peak(likelihood)
+        else:
+            optimum = estimate(likelihood, method)
+        if isinstance(model, LinkedModel) and not optimum.singular:
             model.check_bounded(sample, optimum.values)
         return cls(likelihood.guard() if optimum.guarded else likelihood, optimum, method, **fields)
+
+    def __post_init__(self) -> None:
+        """No fit exists without an optimum, so nothing that takes one need ask."""
+        refuse_failure(self.likelihood, self.optimum)
+        thinned = self.method == "mle" and self.sample.thinning > 1
+        if thinned and abs(self.log_likelihood) > _RESOLVED * self.zoom**2:
+            raise stats.FitError(
+                f"The log-likelihood of {self.model.label} is so large that rounding hides what "
+                "the smallest counts say. Divide the largest counts by a common factor."
+            )
 
     @property
     def model(self) -> Model:
@@ -106,7 +130,7 @@ class FittedModel:
     @cached_property
     def frame(self) -> Array | None:
         """See `error_frame`. It is None where the theory gives no standard errors."""
-        if not (ESTIMATORS[self.method].efficient and self.optimum.converged) or self.at_boundary:
+        if not ESTIMATORS[self.method].efficient or self.at_boundary:
             return None
         frame = error_frame(self.likelihood.thinned, self.values, self.information)
         return None if frame is None else frame / np.sqrt(self.sample.thinning)
@@ -124,6 +148,10 @@ class FittedModel:
         return partial(self.locality.derivatives, self.likelihood.groups) if self.locality else None
 
     # Whether the usual theory holds.
+
+    def determined(self, model: Model) -> Determined | None:
+        """What stays regular in a model, or a view, as the rest runs off; see `separated`."""
+        return None
 
     @cached_property
     def at_boundary(self) -> tuple[str, ...]:

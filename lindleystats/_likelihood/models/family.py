@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,7 @@ from .scipy_estimates import SINGLE_PEAK, scipy_estimate, truncated_estimate
 
 _LOC = Parameter("loc", (-np.inf, np.inf), role="loc")
 _SCALE = Parameter("scale", role="scale")
+_NEUTRAL = {"loc": 0.0, "scale": 1.0}
 # A search could mistake rounding error magnified by more than this for a better fit.
 _MAGNIFIED = 1e7
 
@@ -72,8 +73,23 @@ def textbook_model(
         check_choice("A name in free", name, names)
     if both := [name for name in free if name in fixed]:
         raise ValueError(f"{both[0]!r} is in both fixed and free; remove it from one.")
+    # Freeing what the free shapes already do would only leave the parameters unidentified.
+    free = [name for name in free if not _is_imitated(family, name, fixed)]
     held = {name: value for name, value in held_by_textbook(family).items() if name not in free}
     return FamilyModel(family, held | fixed, covers)
+
+
+def scipy_model(
+    family: Distribution, fixed: Mapping[str, Any], covers: bool = True
+) -> "FamilyModel":
+    """The family with ``loc`` and ``scale`` free, unless fixed or imitated by its shapes."""
+    names = [parameter.name for parameter in all_parameters(family)[family.numargs :]]
+    return textbook_model(family, fixed, [name for name in names if name not in fixed], covers)
+
+
+def _is_imitated(family: Distribution, name: str, fixed: Mapping[str, Any]) -> bool:
+    shapes = imitating_shapes(family, name) if name in _NEUTRAL else ()
+    return bool(shapes) and fixed.keys().isdisjoint(shapes)
 
 
 def held_by_textbook(family: Distribution) -> dict[str, float]:
@@ -84,7 +100,26 @@ def held_by_textbook(family: Distribution) -> dict[str, float]:
         located = scaled and not (np.isfinite([family.a, family.b]).any() or _is_bounded(family))
     # A periodic density integrates to 1 over one turn, which a scale would stretch.
     unscaled = scaled and ((hinted and not family._textbook_scale) or is_periodic(family))
-    return ({} if located else {"loc": 0.0}) | ({"scale": 1.0} if unscaled else {})
+    held = ({} if located else {"loc": 0.0}) | ({"scale": 1.0} if unscaled else {})
+    return held | {
+        name: value for name, value in _NEUTRAL.items() if imitating_shapes(family, name)
+    }
+
+
+@lru_cache(maxsize=256)
+def imitating_shapes(family: Distribution, name: str) -> tuple[str, ...]:
+    """The shapes that can together do all that ``loc``, or ``scale``, does.
+
+    Our families declare them. One that is typed in from a paper often has a location or a rate
+    among its shapes, so any other family is tested numerically.
+    """
+    if isinstance(family, FittingHints):
+        return family._absorb_scale if name == "scale" else ()
+    known = type(family) in SINGLE_PEAK or isinstance(family, stats.rv_discrete)
+    if known or not family.numargs or any(shape.integrality for shape in shape_ranges(family)):
+        return ()
+    names = confounded(FamilyModel(family, {k: v for k, v in _NEUTRAL.items() if k != name}))
+    return tuple(each for each in names if each != name) if name in names else ()
 
 
 @np.errstate(all="ignore")
@@ -117,9 +152,6 @@ class FamilyModel(Model[Sample]):
         self.hints = family if isinstance(family, FittingHints) else FittingHints()
         self.shapes = everything[: family.numargs]
         self.fixed = {p.name: read_held(p, fixed[p.name]) for p in everything if p.name in fixed}
-        absorbers = self.hints._absorb_scale
-        if absorbers and self.fixed.keys().isdisjoint(absorbers):
-            self.fixed.setdefault("scale", np.float64(1))
         self.parameters = Layout(p for p in everything if p.name not in self.fixed)
         every_name = [*(shape.name for shape in self.shapes), "loc", "scale"]
         self._held: list[Real] = [self.fixed.get(name, 1.0) for name in every_name]
@@ -137,6 +169,11 @@ class FamilyModel(Model[Sample]):
                 f"{self.label}'s {whole[0]} is an integer, which cannot be estimated; "
                 f"hold it with fixed={{{whole[0]!r}: ...}}."
             )
+
+    @cached_property
+    def freed(self) -> dict[str, float]:
+        """The free parameters that the textbook form holds, with the values at which it does."""
+        return {k: v for k, v in held_by_textbook(self.family).items() if k in self.names}
 
     def split(self, values: Array) -> tuple[list[Real], Real, Real]:
         """The shapes, loc and scale, held or not."""
@@ -209,8 +246,7 @@ class FamilyModel(Model[Sample]):
 
     @property
     def depends_on_unit(self) -> bool:
-        absorbers = self.hints._absorb_scale
-        absorbed = bool(absorbers) and self.fixed.keys().isdisjoint(absorbers)
+        absorbed = _is_imitated(self.family, "scale", self.fixed)
         lifetimes = self._on_a_half_line and self.hints is self.family
         return lifetimes and "scale" in self.fixed and not (absorbed or self.hints._textbook_scale)
 
@@ -273,6 +309,9 @@ class FamilyModel(Model[Sample]):
         stalled, values = False, optimum.values
         if self._added and not optimum.limits:
             stalled = self.hints._magnification(*self.split(values)[0]) > _MAGNIFIED / 2
+        # scipy's gengamma has two halves, which meet only at the lognormal, where its scale runs
+        # off. A search that heads there cannot tell whether the peak lies before or beyond.
+        stalled |= type(self.family) is type(stats.gengamma) and "scale" in optimum.limits
         # The transform ignores a support that depends on the shapes, so the search can stall there.
         on_a_boundary = (optimum.limits or optimum.edges) and not optimum.singular
         if on_a_boundary and values.size > 1 and not (self._constant_ends or self.discrete):

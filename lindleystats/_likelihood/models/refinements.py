@@ -8,7 +8,7 @@ import numpy as np
 from ..._optimize.boundary import minimise_over
 from ..._optimize.newton import evaluate
 from ..._optimize.problem import Optimum, Problem
-from ..._optimize.search import challenged, descend
+from ..._optimize.search import descend
 from ..._optimize.tolerances import DISTINCT, ROUGH
 from ..._typing import Array
 from ..._variables.variable import Variable
@@ -16,7 +16,8 @@ from ...data._sample import Sample
 from ..diagnostics.collapse import TOUCHING
 
 _LOCS = 100  # quantiles of the data at which to try a free loc
-_RUGGED = 4  # with this many peaks along loc, the search cannot be sure of the highest
+_PLAUSIBLE = 5.0  # in log-likelihood below the best of those: a higher peak may lie beside it
+_DESCENTS = 5
 _ITERATIONS = 15
 
 
@@ -35,18 +36,45 @@ def across_kinks(
     values, size = optimum.values, optimum.values.size
     if size < 3 or np.isfinite(variable(values).support()).any():
         return optimum
-    x = np.unique(np.quantile(sample.points, np.linspace(0, 1, _LOCS), method="nearest"))
-    rows = np.tile(values, (2 * x.size - 1, 1))
-    rows[:, column] = np.interp(np.arange(len(rows)) / 2, np.arange(x.size), x)
-    starts = problem.transform.encode_finite(rows)
+    coarse = _places(np.quantile(sample.points, np.linspace(0, 1, _LOCS), method="nearest"))
+    starts = _with_locs(problem, values, column, coarse)
     losses = np.pad(evaluate(problem.sketch, starts), 1, constant_values=np.inf)
     peaks = np.count_nonzero(losses[1:-1] < np.minimum(losses[:-2], losses[2:]) - DISTINCT)
-    if peaks < 2 and np.abs(sample.points - values[column]).min() > TOUCHING * np.ptp(x):
+    if peaks < 2 and np.abs(sample.points - values[column]).min() > TOUCHING * np.ptp(coarse):
         return optimum
-    others = np.tile(np.delete(np.arange(size), column), (len(rows), 1))
+    others = np.tile(np.delete(np.arange(size), column), (coarse.size, 1))
     starts, found = minimise_over(problem.sketch, starts, others, ROUGH, _ITERATIONS)
-    best = starts[[np.where(found.converged, found.value, np.inf).argmin()]]
-    return replace(challenged(problem, optimum, best), unconfirmed=bool(peaks >= _RUGGED))
+    losses = np.where(found.converged, found.value, np.inf)
+    best = starts[losses.argmin()]
+    # The quantiles of a large sample skip most values, so try every place in the plausible stretch.
+    first, last = np.flatnonzero(losses <= losses.min() + _PLAUSIBLE)[[0, -1]]
+    low, high = coarse[np.clip([first - 2, last + 2], 0, coarse.size - 1)]
+    fine = _places(sample.points[(low <= sample.points) & (sample.points <= high)])
+    starts = _with_locs(problem, problem.transform.decode(best), column, fine)
+    starts = np.vstack([best, starts[np.argsort(evaluate(problem.objective, starts))[:_DESCENTS]]])
+
+    def is_proper(peak: Optimum) -> bool:
+        """A density that is infinite at loc spikes on whichever observation loc comes to."""
+        at_loc = variable(peak.values).logpdf(peak.values[[column]])[0]
+        return not peak.singular and not (at_loc == np.inf and sample.exact.any())
+
+    proper = filter(is_proper, [optimum, *(descend(problem, start[None]) for start in starts)])
+    # Rounding keeps the earlier of two descents to one peak.
+    unbounded = replace(optimum, converged=False, singular=True)
+    return min(proper, key=lambda peak: np.round(problem.loss_at(peak), 4), default=unbounded)
+
+
+def _places(points: Array) -> Array:
+    """The distinct points in order, and the middle of each gap between them."""
+    x = np.unique(points)
+    return np.interp(np.arange(2 * x.size - 1) / 2, np.arange(x.size), x)
+
+
+def _with_locs(problem: Problem, values: Array, column: int, locs: Array) -> Array:
+    """The coordinates of these values, with each of the locs in turn."""
+    rows = np.tile(values, (locs.size, 1))
+    rows[:, column] = locs
+    return problem.transform.encode_finite(rows)
 
 
 def towards_limit(
@@ -65,6 +93,6 @@ def towards_limit(
     failure = (
         f"The log-likelihood of {label} is {shortfall:.2g} higher in a limit beyond the range of "
         "floats, where the distribution ends at the largest observation. The sample is too small "
-        "for so many parameters; prefer a family with fewer."
+        "for so many parameters."
     )
     return replace(optimum, converged=False, failure=failure)

@@ -41,6 +41,7 @@ INTERCEPT = "intercept"
 # With at most so many settings, and at least so many units each on average, each setting is
 # resampled as a sample of its own.
 _FEW_SETTINGS, _UNITS_EACH = 20, 3
+_UNMOVED = 1e-6  # of a predictor, along a direction that moves none by more than 1
 _MANY_SLOPES = 3  # with more coefficients, the chain rule is quicker than a full stencil
 
 
@@ -100,7 +101,7 @@ class RegressionModel(LinkedModel[Settings]):
     ) -> None:
         self.own, self.acts_on, self.acting = own, acts_on, own.names.index(acts_on)
         self.link, (self.forward, self.inverse) = link, LINKS[link]
-        self.fixed = dict(held)
+        self.terms, self.fixed = tuple(names), dict(held)
         self.free = np.array([name not in held for name in names])
         self.held = np.array([held.get(name, 0.0) for name in names])
         self.count = int(self.free.sum())
@@ -371,9 +372,16 @@ class RegressionModel(LinkedModel[Settings]):
     def _with_runaway(self, sample: Settings, problem: Problem, optimum: Optimum) -> Optimum:
         if (direction := self.runaway(sample, optimum.values)) is None:
             return optimum
+        return replace(optimum, limits=optimum.limits | self.limits_along(direction))
+
+    def limits_along(self, direction: Array) -> dict[str, float]:
+        """The reported coefficients that a direction moves, and the infinity that each nears."""
         moves = np.append(direction[0] - direction @ self.origin[self.free], direction[1:])
-        limits = {name: np.inf * move for name, move in zip(self.names, moves) if move}
-        return replace(optimum, limits=optimum.limits | limits)
+        return {name: np.inf * move for name, move in zip(self.names, moves) if move}
+
+    def moved_by(self, direction: Array) -> np.ndarray:
+        """The settings whose predictors a direction changes by more than rounding error."""
+        return np.abs(self.matrix[:, self.free] @ direction) > _UNMOVED
 
     def locality(self, sample: Settings) -> Locality | None:
         if self.count <= _MANY_SLOPES or not self.free[0]:

@@ -8,7 +8,7 @@ from scipy import linalg, optimize
 from ..._typing import Array
 from ...data._divided import Settings
 
-_COLLINEAR = 1e-8  # the share of a column's spread that the others leave unexplained
+COLLINEAR = 1e-8  # the share of a column's spread that the others leave unexplained
 _CONSTANT = 1e-13  # a spread, relative to the column's size, that is only rounding error
 _EXACTLY = 1e-12  # the same for the distance of a failure from a plane
 
@@ -28,7 +28,7 @@ def check_independent(matrix: Array, names: Sequence[str], has_intercept: bool) 
     scaled = centred / sizes
     triangle = np.linalg.qr(scaled / np.linalg.norm(scaled, axis=0), mode="r")
     left = np.append(np.abs(np.diag(triangle)), np.zeros(len(names)))[: len(names)]
-    if (dependent := left < _COLLINEAR).any():
+    if (dependent := left < COLLINEAR).any():
         j = int(dependent.argmax())
         weights = np.abs(np.linalg.lstsq(scaled[:, :j], scaled[:, j])[0])
         others = ", ".join(name for name, weight in zip(names, weights) if weight > 1e-6)

@@ -21,6 +21,7 @@ from ..._optimize.problem import Optimum
 from ..._sources.recipes import Part
 from ..._typing import Array, Distribution, Seed
 from ..._variables.composite import Mixture
+from ..._warnings import AccuracyWarning, warn
 from ...data._columns import read_column, warn_if_misaligned
 from ...data._observations import read_rows
 from ...data._sample import Sample
@@ -132,7 +133,8 @@ def fit_mixture(
     Raises
     ------
     scipy.stats.FitError
-        If a component collapses on a single value from every start.
+        If a component collapses on a single value from every start, or the searches cannot agree
+        on the highest peak.
 
     Warns
     -----
@@ -172,17 +174,23 @@ def fit_mixture(
         names, table = _with_labels(table, labels, count, nan_policy)
         warn_if_misaligned(data, "data", labels, "labels")
     sample = suited(table.sample, model)
-    thinned = sample.thinned(sample.thinning)
     if labels is None:
         if sample.n < len(model.parameters):
             raise ValueError(
                 f"n_components={count} needs {len(model.parameters)} parameters, but data has only "
                 f"{sample.n} observations. Use fewer components."
             )
-        optimum = optimum_despite_ties(model, thinned, generator)
+        rows, optimum = optimum_despite_ties(model, sample, generator)
     else:
-        optimum = labelled_optimum(model, thinned)
-    fitted = announced(FittedMixture(Likelihood(model, sample), optimum))
+        rows, optimum = sample, labelled_optimum(model, sample.thinned(sample.thinning))
+    fitted = announced(FittedMixture(Likelihood(model, rows), optimum))
+    if rows is not sample:
+        warn(
+            f"A component of the {model.label} collapses on tied values. So this fit, with its "
+            "log-likelihood, is to the data as rounded: each value stands for those nearest to it. "
+            "To state the rounding, pass its intervals as ls.Observations.between.",
+            AccuracyWarning,
+        )
     return MixtureFitResult(Part(fitted, model), table.rows, names)
 
 

@@ -40,6 +40,10 @@ _MANY = 8  # components beyond which a search is too slow to make more than twic
 _SAME_PEAK = 0.01  # in log-likelihood, after rough descents
 
 
+class _CollapseError(stats.FitError):
+    """Every start led to a component that collapses on one value."""
+
+
 def labelled_optimum(model: MixtureModel, sample: Sample) -> Optimum:
     """Each component from its own observations, and the weights from their counts."""
     optima = []
@@ -68,40 +72,46 @@ def unlabelled_optimum(
 ) -> Optimum:
     """Climb from given values, or from a set of starts of which some are random."""
     check_problem(model.components[0], sample, "mle")
-    confirmed = True
     if isinstance(start, np.ndarray):
         starts = model.transform(sample).encode_finite(start, RESTART)[None]
     else:
         groups = sample.sketch(48 * len(model.components))
-        starts, confirmed = _explore(model, sample, groups, start)
+        starts = _explore(model, sample, groups, start)
     best = _climb(
         model, sample, sample.groups, starts, [Round(100, tolerance=PRECISE)]
     ).descent.take(0)
     optimum = _finish(model, sample, best)
     _refuse_collapse(model, _handicaps(model, sample.groups, optimum.values[None]))
-    return replace(optimum, unconfirmed=not confirmed)
+    return optimum
 
 
-def optimum_despite_ties(model: MixtureModel, sample: Sample, rng: np.random.Generator) -> Optimum:
-    """The unlabelled estimate. If ties leave none, the data are treated as rounded."""
-    exact = sample.lower[sample.exact]
+def optimum_despite_ties(
+    model: MixtureModel, sample: Sample, rng: np.random.Generator
+) -> tuple[Sample, Optimum]:
+    """The unlabelled estimate, and its rows. If ties leave none, the rows are taken as rounded."""
+    exact, thinned = sample.lower[sample.exact], sample.thinned(sample.thinning)
     if not len(model.parameters) < np.unique(exact).size < sample.weights[sample.exact].sum():
-        return unlabelled_optimum(model, sample, rng)
+        return sample, unlabelled_optimum(model, thinned, rng)
     try:
-        optimum = unlabelled_optimum(model, sample, rng)
-    except stats.FitError:
+        optimum = unlabelled_optimum(model, thinned, rng)
+    except _CollapseError:
         return _rounded_optimum(model, sample, rng)
     # A needless component may be all that is left after the better descents have collapsed.
     if any(p.role == "weight" and p.name in optimum.limits for p in model.reported):
         with contextlib.suppress(stats.FitError):
-            other = _rounded_optimum(model, sample, rng)
-            if np.diff(Likelihood(model, sample).log(np.array([optimum.values, other.values]))) > 1:
-                return other
-    return optimum
+            cells, other = _rounded_optimum(model, sample, rng)
+            if (
+                np.diff(Likelihood(model, thinned).log(np.array([optimum.values, other.values])))
+                > 1
+            ):
+                return cells, other
+    return sample, optimum
 
 
 @np.errstate(all="ignore")
-def _rounded_optimum(model: MixtureModel, sample: Sample, rng: np.random.Generator) -> Optimum:
+def _rounded_optimum(
+    model: MixtureModel, sample: Sample, rng: np.random.Generator
+) -> tuple[Sample, Optimum]:
     """Let each exact value stand for those nearest to it, which bounds the likelihood."""
     x = np.unique(sample.lower[sample.exact])
     halves = np.diff(x) / 2
@@ -114,20 +124,15 @@ def _rounded_optimum(model: MixtureModel, sample: Sample, rng: np.random.Generat
         lower=np.where(sample.exact, np.maximum(lower, entry), sample.lower),
         upper=np.where(sample.exact, np.minimum(edges[cell + 1], cutoff), sample.upper),
     )
-    optimum = unlabelled_optimum(model, cells, rng)
+    optimum = unlabelled_optimum(model, cells.thinned(cells.thinning), rng)
     _refuse_collapse(model, _handicaps(model, sample.groups, optimum.values[None]))
-    failure = (
-        f"The likelihood of a {model.label} has no proper maximum: a component collapses on tied "
-        "values. The estimates treat the data as rounded. For standard errors, pass the rounding "
-        "intervals as ls.Observations.between."
-    )
-    return replace(optimum, converged=False, failure=failure)
+    return cells, optimum
 
 
 def _explore(
     model: MixtureModel, sample: Sample, groups: Sequence[Group], rng: np.random.Generator
-) -> tuple[Array, bool]:
-    """The best peaks of independent searches, and whether the highest was reached repeatedly."""
+) -> Array:
+    """The best peaks of independent searches. The highest must have been reached repeatedly."""
     many = len(model.components) > 2
     searches = _SEARCHES if len(model.components) <= _MANY else 2
     found: list[Peaks] = []
@@ -154,10 +159,15 @@ def _explore(
                 # Binned data can favour a narrow peak, so keep the earlier peaks too, and compare
                 # them all on the full sample.
                 agreeing, hits = [peaks, *agreeing], min(hits, peaks.hits[0])
-    confirmed = hits > 1 and not (many and _is_one_of_many(agreeing[0], found))
+    if hits < 2 or (many and _is_one_of_many(agreeing[0], found)):
+        raise stats.FitError(
+            f"The data do not determine a {model.label}: its likelihood has many peaks of nearly "
+            "the same height, and repeated searches do not agree on the highest. Use fewer "
+            "components, or hold a parameter with fixed=."
+        )
     # Peaks of one height have the same components in another order, so one of them will do.
     finalists = [peaks.descent.point[new_heights(peaks.scores)][:_FINALISTS] for peaks in agreeing]
-    return np.vstack(finalists), bool(confirmed)
+    return np.vstack(finalists)
 
 
 def _is_one_of_many(best: Peaks, found: Sequence[Peaks]) -> bool:
@@ -202,7 +212,7 @@ def _climb(
 
 def _refuse_collapse(model: MixtureModel, scores: Array) -> None:
     if not np.isfinite(scores).any():
-        raise stats.FitError(
+        raise _CollapseError(
             f"The likelihood of a {model.label} is unbounded: from every start, a component "
             "collapses on a single value. Use fewer components."
         )

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ._containers import as_array, refuse_units
 from ._typing import Array
 
 MOST_POINTS = 10_000  # in one estimate
@@ -27,8 +28,9 @@ def read_fixed(fixed: Any, names: Collection[str]) -> dict[str, Any]:
     if not isinstance(fixed, Mapping | None):
         example = {next(iter(names)): 1}
         raise TypeError(f"fixed must be a dictionary, such as {example}, not {fixed!r}.")
-    for name in fixed or {}:
+    for name, value in (fixed or {}).items():
         check_choice("A name in fixed", name, names)
+        refuse_units(value, f"{name}, in fixed,")
     return dict(fixed or {})
 
 
@@ -50,6 +52,7 @@ def read_rng(rng: Any) -> np.random.Generator:
 
 
 def read_finite(given: Any, name: str, noun: str = "number") -> float:
+    refuse_units(given, name)
     if isinstance(given, bool) or not isinstance(given, numbers.Real) or not math.isfinite(given):
         raise ValueError(f"{name} is {reprlib.repr(given)}; pass one finite {noun}.")
     return float(given)
@@ -63,11 +66,13 @@ def read_level(level: Any, name: str = "confidence_level") -> float:
 
 def read_points(given: Any, name: str) -> Array:
     """A number or an array of them, none of which is missing."""
-    points = np.asarray(given)
+    points, missing = as_array(given, name)
+    if missing.any() and given is not None:
+        raise ValueError(f"{name} holds NaN or a blank; pass numbers only.")
+    if points.dtype.kind == "O":  # it may hold plain numbers, as a Categorical does
+        points = np.array(points.tolist())
     if points.dtype.kind not in "iuf":
         raise TypeError(f"{name} must be a number or an array of them, not {reprlib.repr(given)}.")
-    if np.isnan(points).any():
-        raise ValueError(f"{name} holds NaN; pass numbers only.")
     return points.astype(float)
 
 

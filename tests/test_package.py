@@ -14,9 +14,9 @@ import lindleystats as ls
 from tests.families.table import CONTINUOUS, DISCRETE
 
 PACKAGE = Path(ls.__file__).parent
-LAYERS = """_typing _warnings _arguments _interval _display _progress _workers _numerics _scipy
-    _estimate _variables copulas _optimize data designs _likelihood families generate
-    interference _intervals _bayes _sources systems fitting inference datasets
+LAYERS = """_typing _warnings _containers _arguments _interval _display _progress _workers
+    _numerics _scipy _estimate _variables copulas _optimize data designs _likelihood families
+    generate interference _intervals _bayes _sources systems fitting inference datasets
     plot""".split()  # noqa: SIM905
 FUNCTIONS = """stochastic_order stress_strength failure_probability register_closed_form mixture
     series parallel k_out_of_n standby cascade fit fit_mixture compare estimate_reliability
@@ -76,6 +76,7 @@ def test_imports_run_one_way(layer):
     allowed |= {
         "plot": {"matplotlib"},
         "_progress": {"tqdm"},
+        "_containers": {"narwhals"},
         "_display": {"pandas"},
         "_workers": {"joblib"},
     }.get(layer, set())
@@ -105,7 +106,7 @@ def test_no_import_runs_in_a_circle():
 
 
 def test_importing_loads_no_extra():
-    extras = {"matplotlib", "pandas", "tqdm"}
+    extras = {"matplotlib", "narwhals", "pandas", "tqdm"}
     code = f"import sys; from lindleystats import *; print(*{extras} & set(sys.modules))"
     run = subprocess.run(
         [sys.executable, "-c", code], cwd=PACKAGE.parent, capture_output=True, text=True, check=True

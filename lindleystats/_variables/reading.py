@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._containers import refuse_units
 from .._display import Result
 from .._scipy import new_style
 from .._scipy.generators import GENERATORS, Frozen, parse_arguments, valid_shapes
@@ -36,6 +37,7 @@ def read(given: Any, name: str) -> Variable:
             raise ValueError(f"{name} is {given}; pass a finite number or a distribution.")
         variable = PointMasses(np.zeros(1), np.ones(1), float(given))
     else:
+        refuse_units(given, name)
         raise TypeError(_complaint(given, name))
     variable.source = given
     return variable
@@ -135,6 +137,7 @@ def _complaint(given: Any, name: str) -> str:
 def floats(value: Any) -> Real:
     if isinstance(value, float | int):
         return float(value)
+    refuse_units(value, "A parameter")
     if (array := np.asarray(value)).dtype.kind in "UScmM" or _holds_durations(array):
         raise TypeError(value)
     return array.astype(float, copy=False) if array.ndim else float(array)
@@ -150,6 +153,7 @@ def _read_frozen(generator: Distribution, args: Any, kwds: Any, name: str) -> Va
         shapes, loc, scale = tuple(map(floats, shapes)), floats(loc), floats(scale)
         common_shape(*shapes, loc, scale)
     except (TypeError, ValueError):
+        refuse_units((*shapes, loc, scale), f"A parameter of {name}")
         raise ValueError(
             f"the parameters of {name}, {family_name(generator)}, must be real numbers or arrays "
             f"that broadcast together; got {reprlib.repr((*args, *kwds.values()))}."

@@ -1,6 +1,7 @@
-"""Reading one column of a user's table, from a list, numpy, pandas or polars."""
+"""Reading one column of a user's table, and checking that columns belong together."""
 
 import datetime
+import itertools
 import numbers
 import reprlib
 from decimal import Decimal
@@ -8,19 +9,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._containers import as_array, one_of_each_type, refuse_units, row_labels
 from .._typing import Array
-from .._warnings import silenced, warn
+from ._text import as_text, text_refusal
 
-_FILLS = {
-    "entry": "A unit that was seen from the start has an entry of 0, or -inf.",
-    "cutoff": "A unit with no cutoff has inf.",
-    "failed": "If a blank stands for one of the two outcomes, fill it in instead.",
-    "censored": "If a blank stands for one of the two outcomes, fill it in instead.",
-}
 WHICH_FLAGS = "failed= if True marks a failure, or censored= if it marks a unit still running"
 # Single letters are left out, since "F" may stand for false or for a failure.
 _WORDS = {"true": 1, "yes": 1, "1": 1, "1.0": 1, "false": 0, "no": 0, "0": 0, "0.0": 0}
 _CODES_SHOWN = 12
+OMIT = "Only rows that are missing by chance may be left out, with nan_policy='omit'."
+# numpy's code for each kind of entry. Booleans and durations come first, as they count as integers.
+_KINDS: dict[str, Any] = {
+    "b": bool | np.bool_,
+    "m": datetime.timedelta | np.timedelta64,
+    "M": datetime.date | np.datetime64,
+    "f": numbers.Real | Decimal,
+    "c": numbers.Complex,
+    "U": str | bytes,
+}
 _REMEDIES = {
     "b": f"it holds booleans; flags go in {WHICH_FLAGS}",
     "c": "it holds complex numbers",
@@ -30,17 +36,11 @@ _REMEDIES = {
 
 
 def read_column(values: Any, name: str) -> tuple[np.ndarray, np.ndarray]:
-    """One column of anything as a flat array, and where its entries are missing."""
-    try:
-        with silenced():  # numpy warns of masked items
-            array = np.asarray(values)
-        if array.dtype.kind in "US" and not isinstance(values, np.ndarray):
-            array = np.asarray(values, dtype=object)  # keep numbers from turning into text
-    except ValueError:
-        raise ValueError(f"{name} must be one column, but its rows differ in length.") from None
+    """One column of anything as a flat array, and where its entries are missing or blank."""
+    array, missing = as_array(values, name)
     if array.ndim == 0:
         raise TypeError(
-            f"{name} must be a list, an array or a pandas Series, not {reprlib.repr(values)}."
+            f"{name} must be a list, an array or a table's column, not {reprlib.repr(values)}."
         )
     if array.shape[1:] == (2,) and name in ("data", "values", "x", "y"):
         raise ValueError(
@@ -50,21 +50,17 @@ def read_column(values: Any, name: str) -> tuple[np.ndarray, np.ndarray]:
         )
     if array.ndim > 2 or array.shape[1:] not in ((), (1,)):
         raise ValueError(f"{name} has shape {array.shape}, but must be one column; select one.")
-    array = array.ravel()
-    missing = np.zeros(array.size, bool)
-    if np.ma.isMaskedArray(values):
-        missing |= np.ma.getmaskarray(values).ravel()
+    array, missing = array.ravel(), missing.ravel()
+    if array.dtype.kind in "US":
+        return array, missing | (np.strings.str_len(array) == 0) | np.strings.isspace(array)
     if array.dtype.kind == "O":
-        missing |= np.fromiter(map(_is_missing, array), bool, array.size)
-    elif array.dtype.kind == "f":
-        missing |= np.isnan(array)
-    elif array.dtype.kind in "mM":
-        missing |= np.isnat(array)
+        blank = (isinstance(entry, (str, bytes)) and not entry.strip() for entry in array)
+        return array, missing | np.fromiter(blank, bool, array.size)
     return array, missing
 
 
 class Index(NamedTuple):
-    """The pandas index of a column, and what the user calls that column."""
+    """The labels of a column's rows, as a pandas index, and what the user calls that column."""
 
     name: str
     labels: Any
@@ -74,88 +70,67 @@ def index_of(given: Any, name: str) -> Index | None:
     """The index of a column, or of the columns from which `Observations` were made."""
     if (index := getattr(given, "_pandas_index", None)) is not None:
         return Index(name, index.labels)
-    labels = getattr(given, "index", None)
-    return Index(name, labels) if hasattr(labels, "equals") else None
-
-
-def name_of(given: Any) -> str | None:
-    """The name of a pandas or polars Series, or of the only column of a data frame."""
-    name = next(iter(getattr(given, "columns", [])), None) or getattr(given, "name", None)
-    return name if name and isinstance(name, str) else None
+    labels = row_labels(given)
+    return None if labels is None else Index(name, labels)
 
 
 def aligned(first: Index | None, second: Index | None) -> Index | None:
-    """The index that later columns must match, with a warning if these two differ.
+    """The index that later columns must match. Two that differ are refused.
 
-    Columns are paired by position, where pandas would pair them by label.
+    Columns are paired by position, where pandas and xarray would pair them by label.
     """
     if first and second and not first.labels.equals(second.labels):
-        warn(
-            f"{first.name} and {second.name} have different indexes, and were paired by position. "
-            "To pair them by label, reorder the pandas columns first, as in "
-            "second.loc[first.index]; if position is meant, pass them through .to_numpy()."
-        )
+        # The same labels may be stored in different types, so they are compared as they print.
+        shown = (map(repr, index.labels.tolist()) for index in (first, second))
+        for position, (one, other) in enumerate(itertools.zip_longest(*shown)):
+            if one != other:
+                raise ValueError(
+                    f"{first.name} and {second.name} have different indexes: the row at position "
+                    f"{position} is labelled {one} in the first and {other} in the second. To "
+                    "pair them by label, sort the whole table instead of one column, or align "
+                    "them: second.loc[first.index] in pandas, second.sel(first.indexes) in "
+                    "xarray. To pair them by position, drop each index with .to_numpy()."
+                )
     return first or second
 
 
-def warn_if_misaligned(data: Any, data_name: str, column: Any, name: str) -> None:
+def check_aligned(data: Any, data_name: str, column: Any, name: str) -> None:
     aligned(index_of(data, data_name), index_of(column, name))
 
 
-def _is_missing(value: object) -> bool:
-    # pandas is not a dependency, so its missing values are known by name.
-    absent = value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType")
-    return absent or (isinstance(value, numbers.Real) and value != value)
+warn_if_misaligned = check_aligned
 
 
 def read_numbers(values: Any, name: str, kinds: str = "iuf") -> Array:
     """A column as new floats, with NaN for whatever is missing."""
-    array, missing = read_column(values, name)
+    return as_numbers(*read_column(values, name), name, kinds)
+
+
+def as_numbers(array: np.ndarray, missing: np.ndarray, name: str, kinds: str = "iuf") -> Array:
+    """The same, from what `read_column` gave. ``kinds`` are numpy's codes for those allowed."""
     present = array[~missing] if missing.any() else array
-    if array.dtype.kind in _REMEDIES and array.dtype.kind not in kinds:
-        raise TypeError(f"{name} must be real numbers, but {_REMEDIES[array.dtype.kind]}.")
-    if array.dtype.kind not in kinds:
-        values = present.tolist()
-        for value in dict(zip(map(type, values[::-1]), values[::-1])).values():  # one of each type
-            if isinstance(value, np.timedelta64 | datetime.timedelta):  # numpy's count as integers
-                raise TypeError(f"{name} must be real numbers, but {_REMEDIES['m']}.")
-            if isinstance(value, bool | np.bool_) and "b" not in kinds:
-                raise TypeError(f"{name} must be real numbers, but {_REMEDIES['b']}.")
-            if not isinstance(value, numbers.Real | Decimal | np.bool_):
-                what = "the text " if isinstance(value, str | bytes) else ""
-                raise TypeError(
-                    f"{name} must be numbers, but holds {what}{reprlib.repr(value)}. Convert it "
-                    "first, for example with pandas.to_numeric."
-                )
+    for entry in one_of_each_type(present if array.dtype.kind == "O" else present[:1]):
+        refuse_units(entry, name)
+        if (kind := _kind(entry)) in kinds:
+            continue
+        if kind == "U":
+            raise text_refusal(array, missing, name)
+        fault = _REMEDIES.get(kind, f"it holds {reprlib.repr(entry)}; give a number in its place")
+        raise TypeError(f"{name} must be real numbers, but {fault}.")
     result = np.full(array.size, np.nan)
     result[~missing] = present
     return result
 
 
-def read_labels(labels: Any, name: str) -> tuple[Array, tuple[Any, ...]]:
-    """Each row's place among the distinct labels, or NaN if it is blank; and those labels."""
-    array, missing = read_column(labels, name)
-    # numpy would round long integers that have a blank among them, and list dates as integers.
-    if array.dtype.kind in "fmM" and hasattr(labels, "to_list"):
-        array = np.fromiter(labels.to_list(), object)
-    elif array.dtype.kind in "mM":
-        coarse = array.astype(f"{array.dtype.kind}8[us]")
-        array = coarse if np.array_equal(coarse, array, equal_nan=True) else array
-    present, places = array[~missing].tolist(), np.full(array.size, np.nan)
-    try:
-        blank = {x for x in set(present) if isinstance(x, str | bytes) and not x.strip()}
-    except TypeError:
-        raise TypeError(f"{name} must hold labels, such as numbers or text.") from None
-    names = [label for label in dict.fromkeys(present) if label not in blank]
-    known = dict.fromkeys(blank, np.nan) | {label: i for i, label in enumerate(names)}
-    places[~missing] = [known[label] for label in present]
-    return places, tuple(names)
+def _kind(entry: Any) -> str:
+    return next((kind for kind, types in _KINDS.items() if isinstance(entry, types)), "O")
 
 
 def read_flags(flags: Any, name: str) -> Array:
     """A column of ``censored`` or ``failed`` as 0 and 1, with NaN for whatever is missing."""
     meaning = "a right-censored value" if name == "censored" else "a failure"
     coding = f"Use True or 1 for {meaning}, and False or 0 otherwise."
+    refuse_units(flags, name)
     try:
         array, missing = read_column(flags, name)
     except TypeError as error:
@@ -167,7 +142,7 @@ def read_flags(flags: Any, name: str) -> Array:
         result[missing] = np.nan
     else:
         result = np.full(array.size, np.nan)
-        result[~missing] = _decoded(array[~missing].tolist() if array.dtype.kind in "OUST" else [])
+        result[~missing] = _decoded(array[~missing].tolist() if array.dtype.kind in "OUS" else [])
     if not (odd := (result != 0) & (result != 1) & ~missing).any():
         return result
     # Only the user knows what a code means, so the advice names none of them.
@@ -181,8 +156,7 @@ def read_flags(flags: Any, name: str) -> Array:
         + ", in place of censored=" * (name == "censored")
         + "."
         + " If -1 means left-censored, use ls.Observations.between instead." * ("-1" in codes)
-        + " Fill in or remove its blanks first, or they will count as survivors."
-        * bool(missing.any())
+        + " Fill in its blanks first, or they will count as survivors." * bool(missing.any())
     )
 
 
@@ -190,8 +164,7 @@ def _decoded(codes: list[Any]) -> Any:
     """Each code as a number, and NaN if it is neither a number nor a plain word for a flag."""
 
     def number(code: Any) -> Any:
-        if isinstance(code, str | bytes):
-            text = code.decode("latin-1") if isinstance(code, bytes) else code
+        if (text := as_text(code)) is not None:
             return _WORDS.get(text.strip().lower(), np.nan)
         return code if isinstance(code, numbers.Real | Decimal | np.bool_) else np.nan
 
@@ -208,13 +181,12 @@ def _shown(code: Any) -> str:
     return reprlib.repr(code.item() if isinstance(code, np.generic) else code)
 
 
-def find_missing(values: Array, name: str, nan_policy: str, remedy: str = "") -> np.ndarray:
+def find_missing(values: Array, name: str, nan_policy: str, remedy: str) -> np.ndarray:
     missing = np.isnan(values)
     if nan_policy == "raise" and missing.any():
-        remedy = remedy or f"Remove them, or pass nan_policy='omit'. {_FILLS.get(name, '')}"
         raise ValueError(
-            f"{name} has {missing.sum()} missing (NaN, None, NA or masked) of {values.size} "
-            f"values, the first at position {missing.argmax()}. {remedy.strip()}"
+            f"{name} has {missing.sum()} missing (blank, NaN, None, NA or masked) of {values.size} "
+            f"values, the first at position {missing.argmax()}. {remedy}"
         )
     return missing
 

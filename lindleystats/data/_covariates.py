@@ -1,6 +1,5 @@
 """From a user's covariates to the columns of a regression."""
 
-import numbers
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn
@@ -8,28 +7,15 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from .._arguments import check_choice
+from .._containers import as_array, categories_of, columns_of, one_of_each_type
 from .._typing import Array
-from .._warnings import warn
-from ._columns import Index, aligned, find_missing, first_of, index_of, read_column, read_numbers
+from ._arrhenius import ARRHENIUS, check_tested_unit, check_unit_of_use
+from ._columns import OMIT, Index, aligned, as_numbers, find_missing, index_of, read_column
+from ._labels import as_labels
+from ._text import as_text, is_number, refuse_damaged_numbers
 
 MOST_COLUMNS = 200
-_KELVIN_PER_EV = 11604.518  # the reciprocal of Boltzmann's constant
-_ZERO_CELSIUS = 273.15
-
-
-def _arrhenius_kelvin(kelvins: Array) -> Array:
-    return np.where(kelvins > 0, _KELVIN_PER_EV / kelvins, np.nan)
-
-
-def _arrhenius(celsius: Array) -> Array:
-    return _arrhenius_kelvin(celsius + _ZERO_CELSIUS)
-
-
-_TRANSFORMS: dict[str, Any] = {
-    "arrhenius": _arrhenius,
-    "arrhenius_kelvin": _arrhenius_kelvin,
-    "log": np.log,
-}
+_TRANSFORMS: dict[str, Any] = {**ARRHENIUS, "log": np.log}
 
 
 class Covariate(NamedTuple):
@@ -67,14 +53,17 @@ class Covariate(NamedTuple):
 
     def code(self, value: Any) -> float:
         """A value that a user gives, as `values` would hold it."""
-        if np.ndim(value):
+        array, missing = as_array(value, self.name)
+        if array.ndim:
             raise TypeError(
                 f"{self.name} must be one value, not {reprlib.repr(value)}; use a loop."
             )
         if self.levels is None:
-            if not isinstance(np.asarray(value).item(), numbers.Real):
+            if missing or as_text(array[()]) is not None:
                 raise TypeError(f"{self.name} must be a number, not {value!r}.")
-            return float(value)
+            number = as_numbers(array.ravel(), missing.ravel(), self.name, "biuf").item()
+            check_unit_of_use(self.name, self.transform, number, self.values)
+            return number
         # Equal dates of different types hash differently, and pd.NA equals nothing.
         for place, level in enumerate(self.levels):
             if isinstance(same := level == value, bool | np.bool_) and same:
@@ -137,22 +126,17 @@ def read_covariates(
 
     ``index`` is that of the data's columns, if they have one.
     """
-    if hasattr(table, "columns"):
-        if len(set(names := list(table.columns))) < len(names):
-            raise ValueError(f"covariates has two columns of one name, among {names}; rename one.")
-        table = {name: table[name] for name in names}
-    if not isinstance(table, Mapping):
-        raise TypeError(
-            'covariates must be a data frame, or a dictionary such as {"celsius": column}, not '
-            f"{reprlib.repr(table)}."
-        )
+    columns = columns_of(table, "covariates")
+    table = {str(name): column for name, column in columns}
+    if len(table) < len(columns):
+        names = [name for name, _ in columns]
+        raise ValueError(f"covariates has two columns of one name, among {names}; rename one.")
     if not table:
         raise ValueError("covariates is empty; without any, use ls.fit.")
     if not isinstance(transforms, Mapping | None):
         raise TypeError(
             f'transforms must be a dictionary, such as {{"volts": "log"}}, not {transforms!r}.'
         )
-    table = {str(name): column for name, column in table.items()}
     transforms = {str(name): transform for name, transform in (transforms or {}).items()}
     for name, transform in transforms.items():
         check_choice("A name in transforms", name, table)
@@ -166,85 +150,58 @@ def read_covariates(
                 f"{name} has {covariate.values.size} values, but data has {size} rows. Give one "
                 "for each row."
             )
-        find_missing(covariate.values, name, nan_policy)
+        find_missing(covariate.values, name, nan_policy, f"Fill them in. {OMIT}")
         index = aligned(index, index_of(column, name))
-        _warn_if_in_another_unit(covariate)
+        check_tested_unit(name, covariate.transform, covariate.values)
         covariates.append(covariate)
     return covariates
 
 
-def _warn_if_in_another_unit(covariate: Covariate) -> None:
-    """Few tests run wholly above 273 °C, or wholly below 273 K."""
-    name, transform, values = covariate.name, covariate.transform, covariate.values
-    if transform not in ("arrhenius", "arrhenius_kelvin"):
-        return
-    if not (values := values[~np.isnan(values)]).size:
-        return
-    freezing = int(_ZERO_CELSIUS)
-    if transform == "arrhenius" and values.min() > freezing:
-        warn(
-            f"Every value of {name} is over {freezing}, the least being {values.min():g}, and "
-            '"arrhenius" takes them as degrees Celsius. If they are kelvins, use '
-            '"arrhenius_kelvin". If they are Celsius, add 273.15 and use it to avoid this warning.'
-        )
-    if transform == "arrhenius_kelvin" and values.max() < freezing:
-        warn(
-            f"Every value of {name} is under {freezing}, the greatest being {values.max():g}, and "
-            '"arrhenius_kelvin" takes them as kelvins. If they are degrees Celsius, use '
-            '"arrhenius". If they are kelvins, subtract 273.15 and use it to avoid this warning.'
-        )
-
-
 def _read(name: str, column: Any, transform: Any) -> Covariate:
     array, missing = read_column(column, name)
-    declared = getattr(getattr(column, "dtype", None), "categories", None)
-    # A Categorical of polars shares its categories with other columns, and has no order of its own.
-    declared = getattr(declared, "to_list", lambda: None)()
-    text = np.zeros(array.size, bool)
-    if array.dtype.kind in "OUST":
-        text = np.fromiter((isinstance(value, str | bytes) for value in array), bool, array.size)
-    if declared is None and not text.any():
-        return Covariate(name, read_numbers(column, name, kinds="biuf"), transform)
-    if declared is None and (number := ~text & ~missing).any():
-        raise TypeError(
-            f"{name} mixes text, such as {array[text][0]!r}, with numbers, such as "
-            f"{first_of(array, number)}. Make it all text for a factor, or else all numbers."
-        )
-    # A pandas Categorical knows each value's level, even where numpy would change its type.
-    codes = getattr(getattr(column, "cat", column), "codes", None)
-    if declared is not None and codes is not None:
-        levels, values = declared, np.where(np.asarray(codes) < 0, np.nan, codes)
-    else:
-        present = array[~missing].tolist()
-        levels = sorted(set(present)) if declared is None else declared
-        places, values = {level: i for i, level in enumerate(levels)}, np.full(array.size, np.nan)
-        values[~missing] = [places[value] for value in present]
+    categories = categories_of(column)
+    if categories is None:
+        present = array[~missing]
+        examples = one_of_each_type(present if array.dtype.kind == "O" else present[:1])
+        is_text = [as_text(entry) is not None for entry in examples]
+        if not any(is_text):
+            return Covariate(name, as_numbers(array, missing, name, "biuf"), transform)
+        if not all(is_text):
+            _refuse_mixture(name, present.tolist())
+        refuse_damaged_numbers(array, missing, name)
+    places, labels = as_labels(array, missing, name, declared=categories is not None)
+    rank = {level: i for i, level in enumerate(categories or sorted(labels))}
+    levels = sorted(labels, key=rank.__getitem__)
     if transform is not None:
-        _refuse_transform(name, "text" if declared is None else "categorical", levels)
-    return Covariate(name, values, levels=tuple(levels))
+        _refuse_transform(name, "text" if categories is None else "categorical", levels)
+    new_places = np.argsort(np.argsort([rank[label] for label in labels]))
+    places[~missing] = new_places[places[~missing].astype(int)]
+    return Covariate(name, places, levels=tuple(levels))
+
+
+def _refuse_mixture(name: str, entries: list[Any]) -> NoReturn:
+    texts = [text for text in map(as_text, entries) if text is not None]
+    text = next((text for text in texts if not is_number(text)), texts[0])
+    other = next(entry for entry in entries if as_text(entry) is None)
+    raise TypeError(
+        f"{name} mixes text, such as {text!r}, with values such as {reprlib.repr(other)}. Make it "
+        "all numbers, or else a Categorical for a factor."
+    )
 
 
 def _refuse_transform(name: str, kind: str, levels: Sequence[Any]) -> NoReturn:
-    words = [level for level in levels if not _is_a_number(level)]
-    if len(words) == len(levels):
+    numeric = [level for level in levels if is_number(as_text(level) or str(level))]
+    if not numeric:
         raise ValueError(
             f"{name} is {kind}, with levels such as {reprlib.repr(levels[:3])}, and so a factor. "
             "If they stand for numbers, convert it to those; otherwise remove it from transforms."
         )
-    example = next(level for level in levels if _is_a_number(level))
+    words = [level for level in levels if level not in numeric]
     raise ValueError(
         f"{name} is {kind}, and so a factor, but its transform needs numbers. Convert values such "
-        f"as {example!r} to numbers first, for example with .astype(float) or pandas.to_numeric."
+        f"as {numeric[0]!r} to numbers first, for example with .astype(float)."
         + (f" {words[0]!r} is not a number, and must be corrected." if words else "")
     )
-
-
-def _is_a_number(level: Any) -> bool:
-    try:
-        float(level)
-    except (TypeError, ValueError):
-        return False
-    return True
 
 
 def check_columns(covariates: list[Covariate]) -> None:

@@ -115,8 +115,7 @@ class Pairs(Strata):
         return super().n // 2
 
     def describe(self) -> str:
-        text = super().describe()
-        return text.replace("observation", "pair").replace("censored", "values censored")
+        return self._described("pair", " values")
 
     def kinds(self) -> list[tuple[np.ndarray, Group]]:
         first, second = self.parts

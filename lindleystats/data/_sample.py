@@ -168,11 +168,21 @@ class Sample:
         return Lifetimes(self.lower, self.exact, self.weights)
 
     def describe(self) -> str:
-        censored = int(self.weights[~self.exact].sum())
-        remarks = [f"{censored} censored"] * bool(censored) + ["truncated"] * self.truncated
+        return self._described("observation", "")
+
+    def _described(self, noun: str, counted: str) -> str:
+        """``noun`` is what `n` counts, and ``counted`` what the remarks count, if that differs."""
+        failed, running = self.n_failures, int(self.weights[self.upper == np.inf].sum())
+        bounded = failed - int(self.weights[self.exact].sum())
+        if bounded:  # "censored" would cover failures and survivors alike
+            some = "" if bounded == failed else f", {bounded} of them"
+            remarks = [f"{failed}{counted} failed{some} within bounds", f"{running} still running"]
+        else:
+            remarks = [f"{running}{counted} censored"] * bool(running)
+        remarks += ["truncated"] * self.truncated
         details = f" ({', '.join(remarks)})" if remarks else ""
         lots = "" if self.lot is None else f" in {self.n_lots} lot{'s' * (self.n_lots > 1)}"
-        return f"{self.n} observation{'s' * (self.n > 1)}{lots}{details}"
+        return f"{self.n} {noun}{'s' * (self.n > 1)}{lots}{details}"
 
     @cached_property
     def n_lots(self) -> int:

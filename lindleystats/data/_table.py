@@ -7,24 +7,39 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arguments import check_choice
+from .._containers import name_of
 from .._typing import Array
 from ._columns import (
+    OMIT,
     Index,
     aligned,
     find_missing,
     first_of,
     index_of,
-    name_of,
     read_flags,
-    read_labels,
     read_numbers,
 )
+from ._labels import read_labels
 from ._sample import Sample
 from ._ties import tied
 
 MOST_UNITS = 10**15  # whole numbers are exact in a float up to about here
 MOST_LOTS = 100_000
 _ROUNDING = 1e-9, 1e-13  # relative and absolute, of a count that was computed, as 0.07 * 100 is
+# What a blank may stand for. Leaving such rows out would bias the fit, so this is said first.
+_BLANK_VALUE = (
+    "A unit that has not failed, or a value beyond a limit, is censored and must be kept: give its "
+    "age or limit, with censored= or in ls.Observations.between."
+)
+_BLANK_FLAG = "If a blank stands for one of the two outcomes, fill it in."
+_BLANKS = {
+    "failed": _BLANK_FLAG,
+    "censored": _BLANK_FLAG,
+    "counts": "If a blank stands for one unit, or for none, fill it in.",
+    "entry": "A unit that was seen from the start has an entry of 0, or -inf.",
+    "cutoff": "A unit with no cutoff has inf.",
+    "lots": "If a blank stands for the lot of the row above, fill it in.",
+}
 
 
 class Rows(NamedTuple):
@@ -60,7 +75,8 @@ class Columns:
         return column
 
     def require(self, column: Array, name: str) -> Array:
-        self.missing |= find_missing(column, name, self.nan_policy)
+        remedy = f"{_BLANKS.get(name, _BLANK_VALUE)} {OMIT}"
+        self.missing |= find_missing(column, name, self.nan_policy, remedy)
         return column
 
     def optional(self, given: Any, name: str, one_for_all: bool = False) -> Array | None:
@@ -186,9 +202,8 @@ def _disorder(rows: Sample, real: np.ndarray) -> str | None:
     (entry, cutoff), lower, upper, exact = rows.window, rows.lower, rows.upper, rows.exact
     running = upper == np.inf
     faults = {
-        "has both ends blank or infinite, and so says nothing. Remove it, or give a bound": (
-            np.isinf(lower) & np.isinf(upper)
-        ),
+        "has both ends blank or infinite, and so says nothing. Give it a bound: "
+        "for units that have not failed, lower is their age": (np.isinf(lower) & np.isinf(upper)),
         "has a lower bound of {lower} above its upper bound of {upper}. Its units failed "
         "between the two; for units that have not failed, leave upper blank": lower > upper,
         "has an entry of {entry} that is not before its cutoff of {cutoff}. A unit is seen "

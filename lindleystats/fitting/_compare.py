@@ -48,7 +48,7 @@ def compare(
         One column of observations.
     families : sequence of families, "standard", "continuous" or "discrete", optional
         "standard" is the list to average over: seven families whose tails differ, each with a
-        scale, or four on the whole line if the data are not all positive (see Notes).
+        scale, or four on the whole line if any value is negative (see Notes).
         By default, or with "continuous", this library's continuous families and scipy's
         ``expon``, ``gamma``, ``weibull_min`` and ``lognorm``; `unit_lindley` only for data
         between 0 and 1, and never `generalized_gamma`. With "discrete", its families of
@@ -82,6 +82,7 @@ def compare(
     The standard families are scipy's ``weibull_min``, ``lognorm``, ``gamma``, ``fisk``,
     ``invweibull`` and ``gompertz``, and `power_lindley` with ``theta`` held at 0.1 and a free
     scale. On the whole line they are ``norm``, ``logistic``, ``gumbel_l`` and ``gumbel_r``.
+    A 0 among positive values is refused, as it is in a Weibull fit.
 
     References
     ----------
@@ -103,7 +104,7 @@ def compare(
         check_choice("A name in free", name, ("loc", "scale"))
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
     sample = read_sample(data, nan_policy=nan_policy, lots=lots, **columns)
-    chosen = _read_families(families, sample)
+    chosen = _read_families(families, sample, free)
     for given in chosen:
         if isinstance(given, FitResult):
             _check_comparable(given._part, sample)
@@ -174,9 +175,9 @@ def _check_comparable(part: Part[FittedModel], sample: Sample) -> None:
         )
 
 
-def _read_families(families: Any, sample: Sample) -> list[Distribution]:
+def _read_families(families: Any, sample: Sample, free: list[str]) -> list[Distribution]:
     if families is None or isinstance(families, str):
-        return named_list("continuous" if families is None else families, sample)
+        return named_list("continuous" if families is None else families, sample, free)
     chosen = list(families) if isinstance(families, Iterable) else [families]
     if not chosen:
         raise ValueError("families is empty; name at least one, or omit it for the default list.")

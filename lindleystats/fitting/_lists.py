@@ -1,6 +1,6 @@
 """The lists of families that ``ls.compare`` knows by name."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,8 @@ from scipy import stats
 
 from .. import families as catalogue
 from .._arguments import check_choice
+from .._likelihood.estimators.refusals import check_support
+from .._likelihood.models.family import textbook_model
 from .._typing import Distribution
 from ..data._sample import Sample
 
@@ -42,16 +44,31 @@ _BASELINES = {
 }
 
 
-def named_list(name: str, sample: Sample) -> list[Distribution]:
-    """The families of a list that suit this sample."""
+def named_list(name: str, sample: Sample, free: Sequence[str]) -> list[Distribution]:
+    """The families of a list that suit this sample. ``free`` is as in `compare`."""
     check_choice("families, if not a list of families,", name, ["standard", *_BASELINES])
     if name == "standard":
-        # A bound of 0 or -inf below a row does not say that its value can be 0 or less.
-        below_zero = (sample.upper <= 0) | (np.isfinite(sample.lower) & (sample.lower < 0))
-        return list(_STANDARD_ON_THE_LINE if below_zero.any() else _STANDARD)
+        return _standard(sample, free)
     ours = [getattr(catalogue, each) for each in catalogue.__all__]
     ours.remove(catalogue.generalized_gamma)
     if not 0 < sample.points.min() <= sample.points.max() < 1:
         ours.remove(catalogue.unit_lindley)
     base = stats.rv_discrete if name == "discrete" else stats.rv_continuous
     return [*_BASELINES[name], *(family for family in ours if isinstance(family, base))]
+
+
+def _standard(sample: Sample, free: Sequence[str]) -> list[Distribution]:
+    # Only a negative number shows that values can be negative. An open end does not, and a 0 is
+    # more often a life that was rounded.
+    bounds = np.append(sample.lower, sample.upper)
+    if (bounds[np.isfinite(bounds)] < 0).any():
+        return list(_STANDARD_ON_THE_LINE)
+    # Most of the list cannot produce a 0, and an average of the few that can would be too narrow.
+    try:
+        with np.errstate(all="ignore"):
+            check_support(textbook_model(_STANDARD[0], free=free), sample)
+    except ValueError as error:
+        names = ", ".join(f"stats.{family.name}" for family in _STANDARD_ON_THE_LINE)
+        error.add_note(f"If the values can be negative, pass the families [{names}].")
+        raise
+    return list(_STANDARD)

@@ -1,10 +1,11 @@
 """From whatever holds a user's numbers to numpy arrays.
 
 narwhals reads the columns and tables of pandas, polars and Arrow. It is imported only when
-something other than a list or a numpy array arrives.
+one arrives that numpy cannot read as it is.
 """
 
 import numbers
+import operator
 import reprlib
 from collections.abc import Mapping
 from decimal import Decimal
@@ -13,10 +14,13 @@ from typing import Any
 import numpy as np
 
 _EXACT_INTEGERS = 2**53  # a float holds every whole number up to this
+_BARE = frozenset([int, float, np.float64, np.ndarray])
 
 
 def refuse_units(given: Any, name: str) -> None:
     """Refuse a quantity of pint, astropy or unyt. numpy would drop its unit."""
+    if type(given) in _BARE:  # distributions ask at every call, so the usual case is quick
+        return
     if isinstance(given, list | tuple):
         for item in one_of_each_type(given):
             refuse_units(item, name)
@@ -43,21 +47,19 @@ def _is_xarray(given: Any) -> bool:
 
 def one_of_each_type(items: Any) -> list[Any]:
     """The first item of each type, in order."""
-    kinds = list(map(type, items))
-    return [items[position] for position in sorted(map(kinds.index, set(kinds)))]
+    firsts = sorted(operator.indexOf(map(type, items), kind) for kind in set(map(type, items)))
+    return [items[position] for position in firsts]
 
 
 def as_array(given: Any, name: str) -> tuple[np.ndarray, np.ndarray]:
     """An array of the same shape whose entries keep their values, and where they are missing."""
-    refuse_units(given, name)
-    if (column := _as_column(given)) is not None:
-        array, missing = _from_column(column)
-    elif isinstance(given, list | tuple):
+    if isinstance(given, list | tuple):
         array = _from_list(given, name)
         missing = np.zeros(array.shape, bool)
     else:
-        array = np.asarray(given)
-        missing = np.ma.getmaskarray(given if np.ma.isMaskedArray(given) else array)
+        refuse_units(given, name)
+        column = _as_column(given)
+        array, missing = _from_numpy(given) if column is None else _from_column(column)
     if array.dtype.kind in "OT":  # numpy's strings of any length may hold None too
         array = array.astype(object, copy=False)
         absent = np.fromiter(map(_is_missing, array.flat), bool, array.size)
@@ -66,31 +68,35 @@ def as_array(given: Any, name: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _from_list(items: Any, name: str) -> np.ndarray:
-    types = set(map(type, items))
-    if type(np.ma.masked) in types:  # numpy would warn of it
+    refuse_units(examples := one_of_each_type(items), name)
+    if any(item is np.ma.masked for item in examples):  # numpy would warn of it
         items = [None if item is np.ma.masked else item for item in items]
     try:
         array = np.asarray(items)
     except ValueError:
         raise ValueError(f"{name} must be one column, but its rows differ in length.") from None
     # numpy turns numbers beside text into text, and rounds long integers beside a NaN.
-    widened = array.dtype.kind == "f" and any(issubclass(t, numbers.Integral) for t in types)
+    widened = array.dtype.kind == "f" and any(isinstance(x, numbers.Integral) for x in examples)
     rounded = widened and (np.abs(array, dtype=float) >= _EXACT_INTEGERS).any()
     return np.asarray(items, object) if rounded or array.dtype.kind in "US" else array
+
+
+def _from_numpy(given: Any) -> tuple[np.ndarray, np.ndarray]:
+    array = np.asarray(given)
+    return array, np.ma.getmaskarray(given if np.ma.isMaskedArray(given) else array)
 
 
 def _from_column(column: Any) -> tuple[np.ndarray, np.ndarray]:
     import narwhals.stable.v2 as nw
 
-    dtype, nulls = column.dtype, column.is_null()
-    missing = nulls.to_numpy()
+    dtype = column.dtype
     numeric = dtype.is_float() or dtype.is_integer() or dtype == nw.Boolean
     if not numeric or dtype in (nw.Int128, nw.UInt128):  # numpy has no type that holds them
-        return np.fromiter(column.to_list(), object, missing.size), missing
-    if not missing.any():
-        return column.to_numpy(), missing
+        return np.fromiter(column.to_list(), object, len(column)), np.zeros(len(column), bool)
+    if not column.null_count():
+        return column.to_numpy(), np.zeros(len(column), bool)
     # The blanks are set aside, since they would turn integers into floats and round long ones.
-    present = column.filter(~nulls).to_numpy()
+    missing, present = column.is_null().to_numpy(), column.drop_nulls().to_numpy()
     array = np.zeros(missing.size, present.dtype)
     array[~missing] = present
     return array, missing
@@ -106,9 +112,9 @@ def _is_missing(value: Any) -> bool:
 
 
 def _in_narwhals(given: Any) -> Any:
-    """narwhals' view of a column or a table, or None if it is neither."""
-    if isinstance(given, np.ndarray | np.generic) or not hasattr(type(given), "__array__"):
-        return None
+    """narwhals' view of a column or a table, or None if numpy can read it as it is."""
+    if not hasattr(type(given), "__array__") or isinstance(getattr(given, "dtype", 0), np.dtype):
+        return None  # what has a numpy dtype is a numpy array already, or merely wraps one
     import narwhals.stable.v2 as nw
 
     # narwhals takes whole columns and tables only, so their bare parts are wrapped first.
@@ -123,7 +129,7 @@ def _in_narwhals(given: Any) -> Any:
         view = nw.from_native(given, allow_series=True, pass_through=True)
     except nw.exceptions.DuplicateError as error:
         raise ValueError(f"A table has two columns of one name; rename one. {error}") from None
-    if isinstance(view, nw.LazyFrame):
+    if isinstance(view, nw.LazyFrame):  # as dask's tables are
         return view.collect()
     return view if isinstance(view, nw.Series | nw.DataFrame) else None
 
@@ -149,7 +155,7 @@ def columns_of(table: Any, name: str) -> list[tuple[Any, Any]]:
 
 def name_of(given: Any) -> str | None:
     """The name of a column, if it has one."""
-    column = given if _is_xarray(given) else _as_column(given)
+    column = given if hasattr(type(given), "name") else _as_column(given)
     name = getattr(column, "name", None)
     return name if name and isinstance(name, str) else None
 
@@ -158,11 +164,8 @@ def row_labels(given: Any) -> Any:
     """The pandas index by which pandas or xarray would pair this column with another, or None."""
     if _is_xarray(given):
         return next((given.indexes[dim] for dim in given.dims if dim in given.indexes), None)
-    if not hasattr(type(given), "loc") or (view := _in_narwhals(given)) is None:
-        return None
-    import narwhals.stable.v2 as nw
-
-    return nw.maybe_get_index(view)
+    labels = getattr(given, "index", None)
+    return labels if hasattr(labels, "equals") else None
 
 
 def categories_of(given: Any) -> list[Any] | None:

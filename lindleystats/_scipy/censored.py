@@ -3,12 +3,15 @@
 import numpy as np
 from scipy import stats
 
+from .._arguments import read_points
 from .._typing import Array
 
 
 def censored_bounds(data: stats.CensoredData) -> tuple[Array, Array]:
     """Each observation's lower and upper bound: exact ones, then left, right and interval."""
-    exact, left, right, interval = data._uncensored, data._left, data._right, data._interval
+    # scipy keeps the class of the arrays that it is given, and so any unit.
+    parts = data._uncensored, data._left, data._right, data._interval
+    exact, left, right, interval = (read_points(part, "CensoredData") for part in parts)
     lower = [exact, np.full(left.shape, -np.inf), right, interval[:, 0]]
     upper = [exact, left, np.full(right.shape, np.inf), interval[:, 1]]
     return np.concatenate(lower, dtype=float), np.concatenate(upper, dtype=float)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from .._arguments import check_size
+from .._containers import refuse_units
 from .._numerics.arrays import blocks
 from .._numerics.logarithms import SATURATED
 from .._optimize.transforms import Link
@@ -35,6 +36,7 @@ class UserFunction(Function):
     ) -> None:
         self.function, self.arguments, self._leader = function, arguments, leader
         result = self._call(arguments.values)
+        refuse_units(result, "The result of function")
         if np.asarray(result).dtype.kind not in "iuf":
             raise TypeError(
                 f"function must return a number or an array, not {reprlib.repr(result)}."

@@ -44,10 +44,10 @@ class Covariate(NamedTuple):
                 _check_elementwise(self.transform, values, result, self.name)
         if (wrong := ~np.isfinite(result)).any():
             how = "" if self.transform is None else " after its transform"
+            needs = ' "log" needs positive values, and a temperature must be above absolute zero.'
             raise ValueError(
                 f"{self.name} holds {values[wrong][0]:.12g}, which is not a finite number{how}. "
-                'Correct it; "log" needs positive values, "arrhenius" degrees Celsius, and '
-                '"arrhenius_kelvin" kelvins.'
+                f"Correct it.{needs if isinstance(self.transform, str) else ''}"
             )
         return result[:, None]
 

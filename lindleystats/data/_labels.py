@@ -71,12 +71,12 @@ def _refuse_two_spellings(labels: Iterable[Any], name: str) -> None:
 
 
 def _meaning(label: Any) -> Hashable:
-    """The label without regard to case, spaces, invisible marks or the way a number is written."""
+    """The label without its case, stray spaces and stops, invisible marks, or needless zeros."""
     if (text := as_text(label)) is None:
         return label
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", text)
-        text = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
-    text = " ".join(text.casefold().split())
+    text = unicodedata.normalize("NFKC", text)
+    if not text.isprintable():
+        text = "".join(letter for letter in text if letter.isprintable() or letter.isspace())
+    text = " ".join(text.casefold().split()).rstrip(".,;") or text
     # A code such as "12E345" is not read as a power of ten.
     return Decimal(text) if is_number(text) and "e" not in text else text

@@ -35,7 +35,8 @@ class Observations(Result):
     lots : array_like, optional
         A label for each row's lot, batch or heat. See `fit` for how they are allowed for.
     nan_policy : {"raise", "omit"}
-        "omit" drops the rows in which anything is NaN, None, ``pd.NA`` or masked.
+        "omit" drops the rows in which anything is NaN, None, ``pd.NA``, masked or blank text. That
+        is right only if they are missing by chance: a blank life may be a unit still running.
 
     See Also
     --------

@@ -55,8 +55,8 @@ def text_refusal(array: np.ndarray, missing: np.ndarray, name: str) -> TypeError
     if (fault := _fault(texts)) is None:
         return TypeError(
             f"{name} must be numbers, but holds them as text, such as the text "
-            f"{reprlib.repr(next(iter(texts.values())))}. Convert it with .astype(float), or a "
-            "list with np.array(column, float)."
+            f"{reprlib.repr(next(iter(texts.values())))}. Convert it with .astype(float), or "
+            "with np.array(column, float)."
         )
     advice = _advice_on_bounds(texts) or (
         f"{_PLAIN} If it marks a unit that had not failed, or a value beyond a limit, that row is "

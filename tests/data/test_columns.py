@@ -16,11 +16,11 @@ HOUR = np.timedelta64(1, "h")
 def test_columns_with_different_indexes():
     frame = pd.DataFrame({"age": [20, 5, 20, 12, 8], "flag": [1, 0, 1, 0, 0]})
     ages = frame.age.sort_values()
-    with pytest.warns(ls.LindleyStatsWarning, match=r"different indexes.*\.loc\["):
+    with pytest.raises(ValueError, match=r"different indexes.*\.loc\[.*to_numpy"):
         ls.fit(W, ages, censored=frame.flag)
     by_label = ls.fit(W, ages, censored=frame.flag.loc[ages.index])
     assert by_label.params["c"] == pytest.approx(1.42737, abs=1e-5)
-    with pytest.warns(ls.LindleyStatsWarning, match="labels have different"):
+    with pytest.raises(ValueError, match="labels have different"):
         ls.fit_mixture(stats.expon, ages, labels=frame.flag)
 
 
@@ -83,11 +83,14 @@ def test_an_index_is_remembered_whichever_column_brought_it():
         partial(ls.fit_regression, W, AGES, backwards[["v"]], failed=flags),
         partial(ls.fit_regression, W, AGES, {"t": flags, "v": backwards.v}),
         partial(ls.Observations, AGES, failed=flags, counts=backwards.v),
+        partial(ls.Observations, t, lots=backwards.w),
+        partial(ls.Observations.between, t, backwards.v + 30),
+        partial(ls.fit(stats.expon, AGES).forecast, 1, ages=t, counts=backwards.v),
         partial(ls.fit_mixture, stats.expon, made[0], labels=backwards.w),
         partial(ls.fit_jointly, W, made[0], ls.Observations(backwards.v), copula=ls.copulas.fgm(0)),
     ]
     for call in calls:
-        with pytest.warns(ls.LindleyStatsWarning, match="different indexes"):
+        with pytest.raises(ValueError, match="different indexes"):
             call()
     ls.fit_regression(W, made[0], backwards[["v"]].sort_index())
 

@@ -1,12 +1,10 @@
 """Reading covariates."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from scipy import constants, stats
+from scipy import stats
 
 import lindleystats as ls
 
@@ -39,19 +37,6 @@ def test_the_commonest_level_counts_units():
     columns = {"volts": [1, 2, 3, 2], "alloy": list("AAAB")}
     model = ls.fit_regression(stats.expon, [9, 5, 1, 4], columns, counts=[1, 1, 1, 50])
     assert "alloy='B'" in ls.plot.life_stress(model, confidence_level=None).get_title()
-
-
-def test_kelvins():
-    kelvins, hours = np.repeat([350, 400], 2), [10, 30, 1, 3]
-    fit = partial(ls.fit_regression, stats.expon, hours)
-    model = fit({"T": kelvins}, transforms={"T": "arrhenius_kelvin"})
-    energy = np.log(10) * constants.k / constants.e / (1 / 350 - 1 / 400)
-    assert model.params["T"] == pytest.approx(energy, rel=1e-6)
-    assert model.at(T=350).dist.mean() == pytest.approx(20)
-    with pytest.warns(ls.LindleyStatsWarning, match='over 273.*"arrhenius_kelvin"'):
-        fit({"T": kelvins}, transforms={"T": "arrhenius"})
-    with pytest.warns(ls.LindleyStatsWarning, match='under 273.*"arrhenius"'):
-        fit({"T": kelvins - 273}, transforms={"T": "arrhenius_kelvin"})
 
 
 @pytest.mark.parametrize(

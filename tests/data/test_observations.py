@@ -125,3 +125,17 @@ def test_bad_bounds(lower, upper, message):
 def test_shortcuts_do_not_go_with_observations():
     with pytest.raises(ValueError, match="omit counts="):
         ls.fit(ls.lindley, ls.Observations([1, 2]), counts=[1, 2])
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "text"),
+    [
+        ([1, 2, 4], [1, 2, None], "(369 censored)"),
+        ([None, 2, 4], [1, 3, None], "(21 failed within bounds, 369 still running)"),
+        ([1, 2, 4], [1, 3, None], "(21 failed, 18 of them within bounds, 369 still running)"),
+    ],
+)
+def test_the_title_tells_failures_from_survivors(lower, upper, text):
+    data = ls.Observations.between(lower, upper, counts=[3, 18, 369])
+    assert f"390 observations {text}" in repr(data)
+    assert f"390 observations {text}" in repr(ls.fit(stats.expon, data))

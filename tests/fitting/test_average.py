@@ -187,7 +187,7 @@ def test_the_standard_fits_are_those_of_scipy():
 @pytest.mark.parametrize(
     "lower, upper, positive",
     [
-        (0, 0, False),
+        (-1, -1, False),
         (-1, 2, False),
         (None, -1, False),
         (0, 2, True),
@@ -200,6 +200,17 @@ def test_the_standard_list_follows_the_signs_of_the_data(lower, upper, positive)
     table = ls.compare(data, "standard")
     assert not table.failures
     assert ("lognorm" in table.weights) == positive != ("norm" in table.weights)
+
+
+@pytest.mark.parametrize("lower", [0, None])
+@pytest.mark.parametrize("lots", [None, np.arange(len(SMALL) + 1) % 3])
+def test_the_standard_list_refuses_a_zero_as_a_weibull_does(lower, lots):
+    data = ls.Observations.between([lower, *SMALL], [0, *SMALL], lots=lots)
+    with pytest.raises(ValueError, match=r"data holds (exactly )?0") as weibull:
+        ls.fit(stats.weibull_min, data)
+    with pytest.raises(ValueError, match=r"can be negative, pass.*stats\.norm") as standard:
+        ls.compare(data, "standard")
+    assert str(standard.value) == str(weibull.value)
 
 
 def test_an_average_says_when_it_depends_on_the_unit():

@@ -46,7 +46,7 @@ def fleet(rng):
     X, ages, counts = FLEET
     lives, ages = X.rvs(counts.sum(), random_state=rng), ages.repeat(counts)
     fit = ls.fit(W, np.minimum(lives, ages), censored=lives > ages)
-    low, high = fit.forecast(HORIZONS).prediction_interval(0.9)
+    low, high = fit.forecast(HORIZONS, ages="survivors").prediction_interval(0.9)
     ages, counts = np.unique(ages[lives > ages], return_counts=True)
     chances = -np.expm1(X.logsf(ages + HORIZONS[:, None]) - X.logsf(ages))
     futures = rng.binomial(counts, chances, (500, *chances.shape)).sum(axis=-1)

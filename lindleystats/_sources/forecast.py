@@ -1,14 +1,15 @@
 """The failures of a fleet: their exact distribution, averaged over the unknown parameters."""
 
 import reprlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
 
-from .._arguments import read_points
+from .._arguments import check_choice, read_points
 from .._bayes.posterior import even_draws
 from .._display import Result, Table, data_frame
 from .._estimate import SHOWN, shaped
@@ -21,6 +22,7 @@ from .._variables.tails import SMALL
 from .._variables.variable import LAST, Variable
 from .._warnings import AccuracyWarning, collected_warnings, warn
 from ..data._columns import first_of, warn_if_misaligned
+from ..data._divided import Settings
 from ..data._sample import Sample
 from ..data._table import check_counts
 from .arguments import under_each_family
@@ -29,11 +31,18 @@ from .recipes import Part, Recipe, describe_sources, leaves
 
 MOST_HORIZONS = 1000
 _CHANCES = 2**21  # draws times ages: the failure probabilities in memory for one horizon
+_ROUNDING = 1e-14  # relative, of a covariate that has been transformed and centred
 
 
 def forecast(
-    recipe: Recipe, sample: Sample | None, horizons: Any, ages: Any, counts: Any, until: Any
+    recipe: Recipe,
+    sample: Callable[[], Sample | None],
+    horizons: Any,
+    ages: Any,
+    counts: Any,
+    until: Any,
 ) -> "Forecast":
+    """``sample`` gives the source's own data, which only ``ages="survivors"`` needs."""
     spans = read_points(horizons, "horizons")
     if not 0 < spans.size <= MOST_HORIZONS:
         raise ValueError(f"horizons has {spans.size:,} values; pass from 1 to {MOST_HORIZONS:,}.")
@@ -50,7 +59,16 @@ def forecast(
             "gives the life of one unit from a new lot."
         )
     if ages is None:
-        ages, counts = _survivors(recipe, sample, counts)
+        raise ValueError(
+            "forecast needs ages=, the ages of the units that are still running, or 0 for new "
+            "ones. The data cannot tell: a censored row may be a unit that was removed, or that "
+            'failed by another mode. If every one is still running, pass ages="survivors".'
+        )
+    if of_the_data := isinstance(ages, str):
+        check_choice("ages, if it is text,", ages, ["survivors"])
+        if counts is not None:
+            raise ValueError('counts is given, but ages="survivors" has its own; leave it out.')
+        ages, counts = _survivors(recipe, sample)
     warn_if_misaligned(ages, "ages", counts, "counts")
     own = np.atleast_1d(read_points(ages, "ages"))
     units = np.array(read_points(1 if counts is None else counts, "counts"))
@@ -61,21 +79,40 @@ def forecast(
         )
     check_counts(units := np.array(np.broadcast_to(units, own.shape)), "counts")
     distinct, place = np.unique(own, return_inverse=True)
-    result = Forecast(recipe, spans, distinct, np.bincount(place, units).astype(float), float(end))
+    # A new unit may be dead on arrival. A censored row is known to have lasted, even to age 0.
+    lasted = (distinct > 0) | of_the_data
+    totals = np.bincount(place, units).astype(float)
+    result = Forecast(recipe, spans, distinct, lasted, totals, float(end))
     result._check_ages()
     return result
 
 
-def _survivors(recipe: Recipe, sample: Sample | None, counts: Any) -> tuple[Array, Array]:
-    if counts is not None:
-        raise ValueError("counts is given without ages; pass the ages of those units too.")
-    at_a_setting = isinstance(recipe, Part) and isinstance(recipe.model, Setting)
-    if sample is None or at_a_setting or not (running := sample.upper == np.inf).any():
+def _survivors(recipe: Recipe, sample: Callable[[], Sample | None]) -> tuple[Array, Array]:
+    """The ages and the counts of the right-censored rows."""
+    if isinstance(recipe, Part) and isinstance(recipe.model, Setting):
+        rows: Sample | None = _rows_at(recipe.model, cast(Settings, recipe.whole.sample))
+    else:
+        rows = sample()
+    if rows is None or not (running := rows.upper == np.inf).any():
         raise ValueError(
             f"{recipe.label} has no survivors of its own in the data. Pass the fleet's ages=, "
             "and counts= if several units have each."
         )
-    return sample.lower[running], sample.weights[running]
+    if rows.component is not None:
+        raise ValueError(
+            f'ages="survivors" would ignore the labels of the survivors of {recipe.label}. Fit '
+            "each label's rows with ls.fit and forecast from that, or pass the ages of units "
+            "whose labels are not known."
+        )
+    return rows.lower[running], rows.weights[running]
+
+
+def _rows_at(setting: Setting, sample: Settings) -> Sample:
+    """The rows of a regression that were observed at these conditions."""
+    matrix, origin = setting.whole.matrix, setting.whole.origin
+    rounding = _ROUNDING * (np.abs(setting.row) + np.abs(origin))
+    same = (np.abs(matrix + origin - setting.row) <= rounding).all(axis=1)
+    return sample.pooled()[same[sample.setting]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,6 +130,7 @@ class Forecast(Result):
     _recipe: Recipe
     _horizons: Array
     _ages: Array
+    _lasted: np.ndarray  # whether the units are known to have outlived their age
     _counts: Array
     _until: float
 
@@ -170,16 +208,18 @@ class Forecast(Result):
 
     def _chances(self, X: Variable, span: float) -> Array:
         """The chance of failing within the horizon, for each row of parameters and each age."""
-        start = self._ages.clip(0)
-        stop = np.minimum(self._ages + span, self._until).clip(start)
-        logs = np.fmax(log_lasting(X, stop.clip(max=LAST)) - log_lasting(X, start), -np.inf)
-        return np.where(stop > start, -np.expm1(logs.clip(max=0)), 0)
+        start = np.where(self._lasted, self._ages, 0)
+        stop = np.minimum(self._ages + span, self._until)
+        exposed = np.where(self._lasted, stop > start, stop >= 0)
+        before = np.where(self._lasted, log_lasting(X, start), 0)
+        logs = np.fmax(log_lasting(X, stop.clip(start, LAST)) - before, -np.inf)
+        return np.where(exposed, -np.expm1(logs.clip(max=0)), 0)
 
     @np.errstate(all="ignore")
     def _check_ages(self) -> None:
-        oldest = self._ages[self._ages < self._until].max(initial=0, keepdims=True)
-        each = under_each_family([self._recipe])[1]
-        if all(own.recipes[0].central.log_tail(oldest, True) == -np.inf for own in each):
+        oldest = self._ages[self._lasted & (self._ages < self._until)][-1:]
+        each = (own.recipes[0].central for own in under_each_family([self._recipe])[1])
+        if oldest.size and all(X.log_tail(oldest, True) == -np.inf for X in each):
             raise ValueError(
                 f"ages holds {oldest[0]:g}, which {self._recipe.label} gives no chance of reaching."
             )

@@ -1,5 +1,6 @@
 """A forecast of failures, with its band."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,16 +35,15 @@ def forecast(result: Any, *, confidence_level: float | None = 0.95, ax: Axes | N
     'failures'
     """
     if not isinstance(result, Forecast):
-        raise TypeError(f"result is {kind_of(result)}; pass that of source.forecast(horizons).")
-    ax, order = axes(ax), np.argsort(result._horizons, axis=None)
-
-    def from_now(values: Any) -> Any:
-        return np.append(0, np.ravel(values)[order])
-
-    horizons = from_now(result._horizons)
-    ax.plot(horizons, from_now(result.expected), color=BLUE, label="expected")
+        raise TypeError(
+            f"result is {kind_of(result)}; pass that of source.forecast(horizons, ages)."
+        )
+    # The curve starts now, when some new units may already be dead on arrival.
+    ax, horizons = axes(ax), np.union1d(0, result._horizons)
+    result = replace(result, _horizons=horizons)
+    ax.plot(horizons, result.expected, color=BLUE, label="expected")
     if confidence_level is not None:
-        low, high = map(from_now, result.prediction_interval(confidence_level))
+        low, high = map(np.asarray, result.prediction_interval(confidence_level))
         shade(ax, horizons, low, high, f"{100 * confidence_level:g}% prediction band", BLUE, None)
     return finish(
         ax, f"Forecast for {result._counts.sum():,.0f} units", "time from now", "failures"

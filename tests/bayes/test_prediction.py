@@ -121,7 +121,7 @@ def test_a_forecast_shares_the_parameters_among_its_units():
 def test_a_forecast_follows_ages_late_starts_and_a_warranty():
     fit = ls.fit(W, STOPPED)
     S, running = fit.dist.sf, 8 - FAILURES
-    assert_allclose(fit.forecast([0, 2]).expected, [0, running * (1 - S(11) / S(9))])
+    assert_allclose(fit.forecast([0, 2], "survivors").expected, [0, running * (1 - S(11) / S(9))])
     forecast = fit.forecast([3], ages=[-4, -1, 4, 6], counts=[5, 10, 20, 40], until=5)
     assert_allclose(forecast.expected, 10 * (1 - S(2)) + 20 * (1 - S(5) / S(4)))
     assert forecast.to_frame().shape == (1, 2) and "75 units" in repr(forecast)
@@ -141,10 +141,12 @@ FIT, POST = ls.fit(W, STOPPED), ls.fit_bayes(stats.expon, STOPPED)
 @pytest.mark.parametrize(
     "call, message",
     [
-        (lambda: ls.fit(W, X).forecast(1), "no survivors"),
+        (lambda: ls.fit(W, X).forecast(1, "survivors"), "no survivors"),
         (lambda: FIT.forecast(-1), "horizons holds -1"),
         (lambda: FIT.forecast(range(1001)), "1 to 1,000"),
-        (lambda: FIT.forecast(1, counts=[3]), "without ages"),
+        (lambda: FIT.forecast(1, counts=[3]), "needs ages="),
+        (lambda: FIT.forecast(1, "survivors", counts=[3]), "has its own"),
+        (lambda: FIT.forecast(1, "running"), "'survivors', not 'running'"),
         (lambda: FIT.forecast(1, [1, 2], [3, 4, 5]), "one count for each"),
         (lambda: FIT.forecast(1, [1, 2], [3, 0.5]), "whole number"),
         (lambda: FIT.forecast(1, [np.nan]), "ages"),

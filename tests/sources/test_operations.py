@@ -145,4 +145,4 @@ def test_it_predicts(name):
         forecast = X.forecast(4, ages=[0], counts=200)
         low, high = forecast.prediction_interval()
         assert low <= forecast.expected <= high
-        assert_allclose(forecast.expected, 200 * (1 - X.dist.sf(4) / X.dist.sf(0)), rtol=0.02)
+        assert_allclose(forecast.expected, 200 * X.dist.cdf(4), rtol=0.02)

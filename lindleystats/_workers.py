@@ -27,6 +27,7 @@ Work: TypeAlias = Callable[[int, np.random.Generator], Any]
 Block: TypeAlias = tuple[int, int]  # its number and its size
 Workers: TypeAlias = int | Callable[..., Iterable[Any]] | futures.Executor
 
+_SEED = 0  # of an analysis for which the user gives none
 _IN_FLIGHT = 256  # blocks that are handed out at once, which bounds the memory of their results
 # Packages whose own threads do not survive a fork, so that a forked process would hang on them.
 _THREADED = {"polars", "jax", "torch", "tensorflow", "duckdb"}
@@ -35,6 +36,14 @@ _THREADED = {"polars", "jax", "torch", "tensorflow", "duckdb"}
 REGISTRIES: list[tuple[str, str]] = []
 _INTERPRETER = uuid.uuid4()  # with the process id, it tells this process from any other
 _installed: Callable[[Block], Any]  # set in each of our own worker processes
+
+
+def analysis_rng(rng: Seed) -> np.random.Generator:
+    """The generator of an analysis, which must give the same answer at every call.
+
+    A function that draws samples for the user calls `read_rng` instead, and stays random.
+    """
+    return read_rng(_SEED if rng is None else rng)
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,7 @@ def run_blocks(
 
     Each block has a random stream of its own, which depends on ``rng`` and its number alone.
     """
-    job = _Job(work, tuple(read_rng(rng).integers(2**63, size=2).tolist()))
+    job = _Job(work, tuple(analysis_rng(rng).integers(2**63, size=2).tolist()))
     starts = range(0, total, size)
     blocks = ((number, min(size, total - start)) for number, start in enumerate(starts))
     with progress(label, total, show) as advance:

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._arguments import read_count, read_rng
+from .._arguments import read_count
 from .._likelihood.models.layout import with_some_spread
 from .._numerics.logarithms import SATURATED
 from .._typing import Array
 from .._warnings import AccuracyWarning, collected_warnings, warn
+from .._workers import analysis_rng
 from .bootstrap import Resampling, warn_if_too_few
 from .profile import profile
 from .quantity import Quantity
@@ -34,7 +35,7 @@ def calibrated_limits(
     quantity: Quantity, which: np.ndarray, scores: Array, resampling: Resampling
 ) -> Array:
     """The calibrated limits, with all the resamples drawn again at every pass."""
-    resampling = resampling._replace(rng=int(read_rng(resampling.rng).integers(2**63)))
+    resampling = resampling._replace(rng=int(analysis_rng(resampling.rng).integers(2**63)))
 
     def quantile(i: int, point: Array) -> tuple[float, float]:
         (simulated,) = simulated_roots(quantity, which[[i]], point, resampling)
@@ -57,7 +58,7 @@ def quickly_calibrated_limits(
     """
     product = quantity.product
     rng = sum(fit.seed for fit in product.fits) if resampling.rng is None else resampling.rng
-    seeds = read_rng(rng).integers(2**63, size=2).tolist()
+    seeds = analysis_rng(rng).integers(2**63, size=2).tolist()
     total = max(read_count("n_resamples", resampling.n_resamples), 2 * _PILOT)
     pilot = Resampling(max(total // _PER_PILOT, _PILOT), seeds[0])
     rest = Resampling(total - pilot.n_resamples, seeds[1], resampling.workers)

@@ -31,7 +31,6 @@ _VALUES = 2**22
 _USUAL_SCORE = 1.6  # just under that of a one-sided 95% limit
 _ROUNDING = 1e-9
 _NARROWEST = 1e-8  # the range of a sample, relative to its values
-_SEED = 0  # of the bootstrap that "auto" takes, if the user gives none
 
 
 class Bounds(NamedTuple):
@@ -84,8 +83,6 @@ class Request(NamedTuple):
                 _warn_if_too_narrow(fit)
             if not by_likelihood(quantity):
                 method = "bootstrap"
-                if resampling.rng is None:
-                    resampling = resampling._replace(rng=_SEED)
         check_method(quantity, method)
         for fit in fits:
             remind(fit)

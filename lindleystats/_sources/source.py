@@ -12,6 +12,7 @@ from .._intervals.averaging import Models
 from .._intervals.bootstrap import Resampling
 from .._typing import Array, Distribution, Real, Seed
 from .._variables.reading import describe, read
+from .._workers import analysis_rng
 from ..data._sample import Sample
 from .arguments import under_each_family
 from .fit_estimate import FitEstimate
@@ -162,9 +163,11 @@ class Source(Result, Generic[Kind]):
         ----------
         horizons : float or array_like
             Times from now; at most 1,000.
-        ages : array_like, optional
-            The units' ages now. By default they are the data's survivors. A negative age is a unit
-            that starts so much later.
+        ages : array_like or "survivors"
+            The ages now of the units that are still running; it must be given. 0 is a new unit,
+            and a negative age is one that starts so much later. "survivors" takes every
+            right-censored row of the data for a running unit, or after ``model.at(...)`` every one
+            at those conditions.
         counts : array_like, optional
             The number of units of each age.
         until : float, optional
@@ -182,9 +185,7 @@ class Source(Result, Generic[Kind]):
         >>> fit.forecast(1, ages=[0, 2], counts=100).prediction_interval(0.9)
         Interval(low=29.0, high=56.0)
         """
-        return forecast(
-            self._recipe, self._sample if ages is None else None, horizons, ages, counts, until
-        )
+        return forecast(self._recipe, lambda: self._sample, horizons, ages, counts, until)
 
     def goodness_of_fit(self, n_resamples: int = 999, rng: Seed = None) -> GoodnessOfFit:
         """Test the fit by the Kolmogorov-Smirnov, Anderson-Darling and Cramér-von Mises statistics.
@@ -200,7 +201,7 @@ class Source(Result, Generic[Kind]):
         n_resamples : int
             The size of the bootstrap. The smallest p-value is ``1 / (n_resamples + 1)``.
         rng : int or numpy.random.Generator, optional
-            Seeds the bootstrap.
+            Seeds the bootstrap. Without it, every call gives the same answer.
 
         Returns
         -------
@@ -216,7 +217,7 @@ class Source(Result, Generic[Kind]):
         >>> round(test.ks.statistic, 4), test.ks.pvalue, round(test.naive_ks_pvalue, 4)
         (0.2338, 0.001, 0.0131)
         """
-        return goodness_of_fit(self._recipe, Resampling(n_resamples, rng))
+        return goodness_of_fit(self._recipe, Resampling(n_resamples, analysis_rng(rng)))
 
     def _pointwise(self, kind: type[Pointwise], points: Array) -> Kind:
         check_size(points.size, kind.argument)

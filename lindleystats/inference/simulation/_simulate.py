@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arguments import read_count, read_level
+from ..._arguments import read_count, read_level, read_rng
 from ..._estimate import Estimate
 from ..._scipy.new_style import NEW_STYLE
 from ..._typing import Array, Distribution, Seed
@@ -61,7 +61,7 @@ def simulate(
     confidence_level : float
         Of the default intervals.
     rng : int or numpy.random.Generator, optional
-        One seed gives one result, whatever `workers` is.
+        One seed gives one result, whatever `workers` is. Without one, each call draws new samples.
     workers : int, map-like callable or concurrent.futures.Executor
         A number of processes (-1 for every core), a callable such as ``Pool().map``, or an
         executor such as Dask's ``client.get_executor()``.
@@ -104,7 +104,8 @@ def simulate(
     )
     replications.check_pairs()
     size = min(math.ceil(total / _BLOCKS), _LARGEST_BLOCK)
-    tallies = run_blocks(replications.run, total, size, rng, workers, "simulation", progress)
+    generator = read_rng(rng)  # unseeded studies must differ, or pooling them would add nothing
+    tallies = run_blocks(replications.run, total, size, generator, workers, "simulation", progress)
     tally = functools.reduce(Tally.merge, tallies)
     if tally.failed == total:
         warn(f"All {total} replications failed, the first with {tally.first_failure}")

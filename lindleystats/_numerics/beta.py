@@ -1,4 +1,4 @@
-"""Both tails of the regularised incomplete beta function."""
+"""Both tails of the regularised incomplete beta function, and its inverse."""
 
 import numpy as np
 from scipy import special
@@ -7,8 +7,10 @@ from .._typing import Array, Real
 from .arrays import patch
 from .gamma import continued_fraction, log_poisson_term
 from .logarithms import Positive, Tails, log1mexp
+from .roots import least_float
 
 _FAR = -570.0  # a logarithm below which scipy's function may lose digits to underflow
+_NEAR = 1e-12  # the relative distance from its root within which scipy's inverse is accepted
 
 
 def beta_tails(a: Real, b: Real, z: Array) -> Array:
@@ -19,6 +21,24 @@ def beta_tails(a: Real, b: Real, z: Array) -> Array:
     if (cancels := far < 0.01).any():
         far[cancels] = special.betaincc(a[cancels], b[cancels], z[cancels])
     return tails
+
+
+def beta_quantile(a: Real, b: Real, chance: Real) -> Array:
+    """The z at which I(z; a, b) is the chance.
+
+    scipy's inverse is far out for some shapes, such as a = 1000 with a large b in version 1.17.
+    So each root is checked, and found by bisection if it is wrong.
+    """
+    a, b, chance = np.broadcast_arrays(*map(np.atleast_1d, (a, b, chance)))
+    z = special.betaincinv(a, b, chance)
+    below, above = (special.betainc(a, b, (z * (1 + step)).clip(max=1)) for step in (-_NEAR, _NEAR))
+    return patch(z, ~((below <= chance) & (chance <= above)), _bisected, a, b, chance)
+
+
+def _bisected(a: Array, b: Array, chance: Array) -> Array:
+    return least_float(
+        lambda z: special.betainc(a, b, z) >= chance, np.zeros(a.shape), np.ones(a.shape)
+    )
 
 
 def log_beta_term(a: Real, b: Real, z: Tails) -> Real:

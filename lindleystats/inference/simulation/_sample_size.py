@@ -1,5 +1,6 @@
 """``ls.sample_size``."""
 
+import math
 import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,23 +9,28 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..._arguments import read_level, read_rng
+from ..._arguments import read_level
 from ..._display import Result, Table
 from ..._progress import progress
-from ..._typing import Array, Distribution, Seed
+from ..._typing import Array, Distribution, Real, Seed
 from ..._warnings import collected_warnings
-from ..._workers import Workers
+from ..._workers import Workers, analysis_rng
 from ._simulate import Misuse, simulate
 
 MOST = 100_000
 _LADDER = np.geomspace(4, MOST, 12).round()
-_ON_A_RUNG, _AT_A_SIZE, _ROUNDS = 8, 25, 8  # trials, and rounds of three sizes each
+_ON_A_RUNG, _AT_A_SIZE, _ROUNDS = 8, 25, 7  # trials, and rounds of three sizes each
+_AT_THE_ANSWER = 150  # trials
+_USUAL_RISK, _LEAST_RISK = 0.05, 1e-4  # of not passing; one below the usual takes more trials
+_MARGIN = 2.0  # standard errors by which the chance of passing must exceed the assurance
+_AIM = 0.25  # in log-odds: about that margin, so that the trials are made near the answer
+_NEXT = 1.02  # the least ratio to a size that has just failed its own trials
 _NEAR = 0.6  # in the logarithm of the size: the width over which the curve is taken to be straight
 
 
 @dataclass(frozen=True, repr=False)
 class SampleSize(Result):
-    """The least ``n``, the chance of passing with it, and the standard error of that chance."""
+    """A size ``n`` that is enough, the chance of passing with it, and that chance's error."""
 
     n: int
     assurance: float
@@ -37,7 +43,9 @@ class SampleSize(Result):
 
     def _tables(self) -> list[Table]:
         rows = zip(("n", "assurance", "Monte Carlo error"), self.to_dict().values())
-        return [Table("The least sample size", list(rows), notes=self._notes)]
+        return [
+            Table("The least sample size that is shown to be enough", list(rows), notes=self._notes)
+        ]
 
 
 @dataclass(frozen=True)
@@ -60,20 +68,25 @@ def sample_size(
 ) -> SampleSize:
     """Find by simulation the least sample size at which your own analysis is likely to succeed.
 
+    The answer errs on the safe side: its chance of passing exceeds `assurance` by twice the
+    simulation's standard error, so it is about a tenth larger than the exact size.
+
     Parameters
     ----------
     passes : callable
         Takes one sample for each distribution, and returns whether the analysis is good enough.
-        One that raises an exception has not passed. It is called about 700 times. As in `simulate`,
-        the library's warnings within it are not issued; the printed result counts them, and quotes
-        the first.
+        One that raises an exception has not passed. It is called about 750 times, and more for an
+        assurance above 0.95. As in `simulate`, the library's warnings within it are not issued; the
+        printed result counts them, and quotes the first.
     *distributions : distribution
         The planning values.
     sizes : callable, optional
         Maps n to what `simulate` takes as sizes, such as a design. By default each sample has n.
     assurance : float
-        The chance of passing that is wanted.
-    rng, workers
+        The chance of passing that is wanted; at most 0.9999.
+    rng : int or numpy.random.Generator, optional
+        Seeds the simulation. Without it, every call gives the same answer.
+    workers
         As in `simulate`.
 
     Returns
@@ -91,38 +104,54 @@ def sample_size(
     --------
     >>> import lindleystats as ls
     >>> from scipy import stats
-    >>> size = ls.sample_size(lambda x: x.mean() * x.size**0.5 > 1.645, stats.norm(0.25), rng=1)
-    >>> 85 < size.n < 115
+    >>> size = ls.sample_size(lambda x: x.mean() * x.size**0.5 > 1.645, stats.norm(0.25))
+    >>> 99 <= size.n < 120  # the exact size is 99
     True
     """
     if not (callable(passes) and (sizes is None or callable(sizes))):
         raise TypeError("passes must be a function of the samples, and sizes a function of n.")
-    wanted = special.logit(assurance := read_level(assurance, "assurance"))
-    trials = _Trials(_Verdict(passes), distributions, sizes, read_rng(rng), workers)
+    assurance = read_level(assurance, "assurance")
+    if assurance > 1 - _LEAST_RISK:
+        raise ValueError(
+            f"assurance is {assurance}, which would take millions of trials to show; pass at most "
+            f"{1 - _LEAST_RISK}."
+        )
+    trials = _Trials(_Verdict(passes), distributions, sizes, assurance, analysis_rng(rng), workers)
     with progress("sample size", _ROUNDS + 1) as advance:
         here = np.log(next((n for n in _LADDER if trials.run(n, _ON_A_RUNG) >= assurance), MOST))
         for _ in range(_ROUNDS):
             advance(1)
             if here >= np.log(MOST) and trials.run(MOST, _AT_A_SIZE) < assurance:
-                raise ValueError(trials.describe_failure(assurance))
+                raise ValueError(trials.describe_failure())
             level, slope, _ = trials.curve(here)
-            here = np.clip(here + np.clip((wanted - level) / slope, -1, 2), 0, np.log(MOST))
+            step = (special.logit(assurance) + _AIM - level) / slope
+            here = np.clip(here + np.clip(step, -1, 2), 0, np.log(MOST))
             for n in np.exp(here + np.array([-1, 0, 1]) * min(0.7 / slope, _NEAR)):
                 trials.run(np.clip(round(n), 1, MOST), _AT_A_SIZE)
-    level, slope, _ = trials.curve(here)
-    if (step := (wanted - level) / slope) > 2 * _NEAR:
-        raise ValueError(trials.describe_failure(assurance))
-    n = int(np.clip(np.ceil(np.exp(here + step)), 1, MOST))
-    odds, _, variance = trials.curve(here, np.log(n))
+        # A test on a count passes less often at some sizes than at their neighbours, which no
+        # smooth curve shows. So the answer must also pass trials of its own.
+        n = trials.least_shown(here)
+        while trials.run(n, _AT_THE_ANSWER) < assurance:
+            n = trials.least_shown(np.log(n), math.ceil(n * _NEXT))
+    odds, _, error = trials.curve(np.log(n))
     chance = float(special.expit(odds))
-    return SampleSize(n, chance, chance * (1 - chance) * float(variance) ** 0.5, trials.notes)
+    return SampleSize(n, chance, chance * (1 - chance) * float(error), trials.notes)
 
 
 class _Trials:
     def __init__(
-        self, verdict: _Verdict, distributions: Any, sizes: Any, rng: Any, workers: Workers
+        self,
+        verdict: _Verdict,
+        distributions: Any,
+        sizes: Any,
+        assurance: float,
+        rng: np.random.Generator,
+        workers: Workers,
     ) -> None:
         self.verdict, self.distributions, self.sizes = verdict, distributions, sizes
+        self.assurance = assurance
+        # A high chance is measured by the few trials that do not pass, so it takes more trials.
+        self.effort = max(_USUAL_RISK / (1 - assurance), 1)
         self.options: Any = {"truth": 0, "rng": rng, "workers": workers, "progress": False}
         self.tally: dict[int, Array] = {}  # passes and trials, by size
         self.failure = self.first_warning = ""
@@ -139,7 +168,7 @@ class _Trials:
 
     def run(self, size: float, count: int) -> float:
         """Add trials at a size, and return the share of all its trials that passed."""
-        n, passed, trouble = int(size), 0.0, ""
+        n, count, passed, trouble = int(size), round(count * self.effort), 0.0, ""
         try:
             sizes = n if self.sizes is None else self.sizes(n)
         except ValueError as error:  # a design may need more units
@@ -163,8 +192,20 @@ class _Trials:
         total = self.tally[n] = self.tally.get(n, 0) + np.array([passed, count])
         return total[0] / total[1]
 
-    def curve(self, near: float, at: float | None = None) -> tuple[float, float, float]:
-        """A local logistic regression on log n: the log-odds, their slope and their variance."""
+    def least_shown(self, near: float, first: int = 1) -> int:
+        """The least size, from the first, at which the curve is surely above the assurance."""
+        sizes = np.arange(first, MOST + 1)
+        sizes = sizes[np.abs(np.log(sizes) - near) <= 2 * _NEAR]
+        odds, _, errors = self.curve(near, np.log(sizes) - near)
+        if not (shown := odds - _MARGIN * errors >= special.logit(self.assurance)).any():
+            raise ValueError(self.describe_failure())
+        return int(sizes[shown][0])
+
+    def curve(self, near: float, offsets: Real = 0.0) -> tuple[Real, float, Real]:
+        """A local logistic regression on log n: the log-odds, their slope and their error.
+
+        It is fitted around ``near``, and read at these offsets from there.
+        """
         x, (passed, tried) = np.log([*self.tally]) - near, np.array([*self.tally.values()]).T
         basis, weights = np.array([x**0, x]), np.exp(-((x / _NEAR) ** 2) / 2)
         # A weak prior keeps the curve rising and finite while the trials are few, or all agree.
@@ -176,16 +217,16 @@ class _Trials:
             inverse = np.linalg.inv(spread * weights @ basis.T + firmness)
             score = basis @ (weights * (passed - tried * chances)) - firmness @ (fit - usual)
             fit += (inverse @ score).clip(-1, 1)
-        row = np.array([1, 0 if at is None else at - near])
-        variance = row @ inverse @ (spread * weights**2 @ basis.T) @ inverse @ row
-        return row @ fit, max(fit[1], 0.2), variance
+        rows = np.stack([np.ones_like(offsets), offsets], axis=-1)
+        covariance = inverse @ (spread * weights**2 @ basis.T) @ inverse
+        return rows @ fit, max(fit[1], 0.2), np.sqrt(np.abs(np.vecdot(rows @ covariance, rows)))
 
-    def describe_failure(self, assurance: float) -> str:
+    def describe_failure(self) -> str:
         n, _ = max(self.tally.items(), key=lambda row: row[1][0] / (row[1][1] + 4))
         self.run(n, _AT_A_SIZE)  # the best of many short runs is partly luck
         passed, tried = self.tally[n]
         message = (
-            f"No size up to {MOST:,} was found to pass with the chance {assurance:g}. The best "
-            f"seen was {passed / tried:.2g}, in {tried:.0f} trials at n = {n:,}."
+            f"No size up to {MOST:,} was found to pass with the chance {self.assurance:g}. The "
+            f"best seen was {passed / tried:.2g}, in {tried:.0f} trials at n = {n:,}."
         )
         return " ".join([message, *self.notes])

@@ -12,17 +12,39 @@ from .._arguments import check_size
 from .._estimate import Estimate, shaped
 from .._interval import Interval, normal_scores
 from .._numerics.arrays import total_above
+from .._numerics.beta import beta_quantile
+from .._numerics.roots import least_integer
 from .._typing import Array, Real
 from ._curves import Steps
 
 _ROUNDING = 1e-12  # in a product of many survival probabilities
 
 
+def method_of(steps: Steps) -> str:
+    return "log-log" if steps.counts is None else "binomial"
+
+
 def survival_limits(steps: Steps, times: Array, scores: Array) -> tuple[Array, Array]:
     """The lower limit counts every step that may have come, and the upper only those that have."""
     passed = steps.passed(times)
     begun = np.maximum(np.searchsorted(steps.left, times), passed)
-    return _limit(steps, begun, times, scores[0]), _limit(steps, passed, times, scores[1])
+    if steps.counts is None:
+        return _limit(steps, begun, times, scores[0]), _limit(steps, passed, times, scores[1])
+    n = steps.sample.n
+    survivors = n - np.append(0, np.cumsum(steps.counts))
+    # Clopper and Pearson's limits: the upper one is a lower one with one more survivor.
+    low, high = special.ndtr(scores)
+    return _uniform_rank(survivors[begun], n, low), _uniform_rank(survivors[passed] + 1, n, high)
+
+
+def _uniform_rank(ranks: Array, n: int, chance: float) -> Array:
+    """A quantile of the value with each rank among n uniform ones. Rank 0 is 0, and n + 1 is 1."""
+    if chance in (0, 1):
+        return np.full(ranks.shape, chance)
+    distinct, place = np.unique(ranks, return_inverse=True)
+    values, inner = (distinct > n).astype(float), (distinct > 0) & (distinct <= n)
+    values[inner] = beta_quantile(distinct[inner], n + 1 - distinct[inner], chance)
+    return values[place].reshape(ranks.shape)
 
 
 @np.errstate(all="ignore")
@@ -62,7 +84,7 @@ class CurveEstimate(Estimate):
     def confidence_interval(
         self, confidence_level: float = 0.95, *, alternative: str = "two-sided"
     ) -> Interval:
-        """Limits from a normal approximation to ``log(-log(sf))``, at each point by itself.
+        """Limits at each point by itself, from those of `SurvivalCurve.confidence_interval`.
 
         Parameters
         ----------
@@ -71,7 +93,8 @@ class CurveEstimate(Estimate):
             "greater" gives a lower bound, and "less" an upper one.
         """
         low, high = self._ends(normal_scores(confidence_level, alternative))
-        return Interval(shaped(low, self._at.shape), shaped(high, self._at.shape), "log-log")
+        shape = self._at.shape
+        return Interval(shaped(low, shape), shaped(high, shape), method_of(self._steps))
 
     def _limits(self, level: float) -> Interval:
         return self.confidence_interval(level)
@@ -118,12 +141,28 @@ class CurveQuantile(CurveEstimate):
         ages = np.unique([sample.lower, sample.upper, sample.window[0]])
         ages = ages[np.isfinite(ages)]
         start = max(sample.window[0].min(), 0.0 if ages[0] >= 0 else -np.inf)
+        if self._steps.counts is not None:
+            return self._ranked(self._steps.counts, scores, start)
         ages = np.append(start, ages[ages > start])
         low, high = survival_limits(self._steps, np.nextafter(ages, np.inf), scores)
         # Those limits need not fall steadily, so the widest interval is taken.
         low, high = np.minimum.accumulate(low), np.maximum.accumulate(high[::-1])[::-1]
         ages = np.append(ages, np.inf)
         return ages[self._first(low)], ages[self._first(high)]
+
+    def _ranked(self, counts: Array, scores: Array, start: float) -> tuple[Array, Array]:
+        """The same crossings for binomial limits, found without the limits at every age."""
+        steps, n, p = self._steps, self._steps.sample.n, self._at.ravel()
+        risks = special.ndtr(scores * [1, -1]) * (1 + _ROUNDING)
+        ranks = np.zeros(p.size, np.int64), np.full(p.size, n + 1)
+        # The value of rank r lies below the quantile if at least r of the n units do.
+        low = least_integer(lambda r: special.betaincc(r, n + 1 - r, p) > risks[0], *ranks) - 1
+        high = least_integer(lambda r: special.betainc(r, n + 1 - r, p) <= risks[1], *ranks)
+        # At an open end, a chance that has underflowed must not pass for no risk.
+        low, high = np.where(risks[0], low, 0), np.where(risks[1], high, n + 1)
+        reached = np.append(0, np.cumsum(counts))
+        earliest = np.append(start, steps.left.clip(start))[reached.searchsorted(low)]
+        return earliest, np.append(steps.right, np.inf)[reached[1:].searchsorted(high)]
 
     def _first(self, falling: Array) -> np.ndarray:
         """For each p, the first place at which a falling curve is at most 1 - p."""

@@ -10,6 +10,21 @@ from .._typing import Array, Real
 from ._sample import Sample
 
 
+def watched_after(sample: Sample) -> Array:
+    """The age after which each row's failure would have been seen.
+
+    That is its entry. But if a unit failed on entering, so could all that entered at that age.
+    """
+    entry = sample.window[0]
+    at_once = entry[sample.exact & (sample.lower == entry)]
+    return np.where(np.isin(entry, at_once), np.nextafter(entry, -np.inf), entry)
+
+
+def outlived(sample: Sample) -> Array:
+    """The greatest age that each row is known to have lasted beyond."""
+    return np.where(sample.exact, np.nextafter(sample.lower, -np.inf), sample.lower)
+
+
 class Steps(ABC):
     """Masses on intervals (left, right] in rising order; equal ends are a point.
 
@@ -24,6 +39,7 @@ class Steps(ABC):
     masses: Array
     survival: Array
     effective_size: float  # the number of uncensored units that the sample is worth
+    converged = True
 
     @abstractmethod
     def variance(self, scores: Array) -> float:
@@ -32,6 +48,22 @@ class Steps(ABC):
     @abstractmethod
     def variances(self, index: np.ndarray) -> Array:
         """The variances of some entries of ``survival``."""
+
+    @cached_property
+    def counts(self) -> Array | None:
+        """The units on each interval, if the data are just those counts, and so are binomial.
+
+        That is so for a complete sample, a test that stopped at one age, and one schedule of
+        inspections.
+        """
+        sample = self.sample
+        stops = sample.lower[sample.upper == np.inf]
+        if any((ages != ages[:1]).any() for ages in (stops, *sample.window)):
+            return None
+        place = self.right.searchsorted(sample.upper).clip(max=self.right.size - 1)
+        if (self.left[place] != sample.lower).any() or (self.right[place] != sample.upper).any():
+            return None
+        return np.bincount(place, sample.weights).astype(float)
 
     def passed(self, t: Array) -> np.ndarray:
         """How many of the intervals have ended by each time."""
@@ -47,7 +79,7 @@ class KaplanMeier(Steps):
     @np.errstate(all="ignore")
     def __init__(self, sample: Sample) -> None:
         self.sample, self.name = sample, "data" if sample.complete else "Kaplan-Meier"
-        x, failed, weights, entry = sample.lower, sample.exact, sample.weights, sample.window[0]
+        x, failed, weights = sample.lower, sample.exact, sample.weights
         order = np.argsort(x)
         ages, counts, ended = x[order], weights[order], failed[order]
         # One sort serves for both the failures and the units at risk, in runs of equal ages.
@@ -57,13 +89,12 @@ class KaplanMeier(Steps):
         self.failures: Real = np.add.reduceat(counts * ended, steps)
         self.at_risk: Real = np.cumsum(counts[::-1])[::-1][steps]
         if sample.entry is not None:
-            # A unit is at risk after its entry. One that fails on entering must be so at it.
-            at_once = np.add.reduceat((weights * (failed & (x == entry)))[order], steps)
+            entry = watched_after(sample)
             if sample.counts is None:  # sorting values is far quicker than finding their order
                 later: Real = entry.size - np.sort(entry).searchsorted(times)
             else:
                 later = total_above(entry, weights, times, inclusive=True)
-            self.at_risk += at_once - later
+            self.at_risk -= later
         hazards = self.failures / self.at_risk
         survival: Real = np.cumprod((self.at_risk - self.failures) / self.at_risk)
         masses: Real = np.append(1, survival[:-1])[: times.size] * hazards

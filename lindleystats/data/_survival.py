@@ -10,11 +10,18 @@ from .._display import Result, Table, data_frame, refusing
 from .._interval import Interval, normal_scores
 from .._typing import Array, Real
 from .._warnings import warn
-from ._curve_estimates import CurveEstimate, CurveQuantile, CurveSurvival, survival_limits
-from ._curves import KaplanMeier, Steps
+from ._curve_estimates import (
+    CurveEstimate,
+    CurveQuantile,
+    CurveSurvival,
+    method_of,
+    survival_limits,
+)
+from ._curves import KaplanMeier, Steps, outlived, watched_after
 from ._observations import read_sample
 from ._sample import Sample
-from ._turnbull import estimate_steps
+from ._ties import tied
+from ._turnbull import steps_of_tied
 
 _SHOWN = 12  # steps
 _NO_MODEL = "A model-free curve is known only at the ages that its data reach."
@@ -46,10 +53,10 @@ def survival_curve(
     -------
     SurvivalCurve
 
-    Warns
-    -----
-    LindleyStatsWarning
-        If the curve falls to 0 before later units have entered.
+    Raises
+    ------
+    ValueError
+        If entries or cutoffs leave a gap: a stretch of ages that no unit is seen to last through.
 
     References
     ----------
@@ -71,19 +78,59 @@ def survival_curve(
     return SurvivalCurve(checked_steps(read_sample(data, nan_policy=nan_policy, **columns)))
 
 
-def checked_steps(sample: Sample) -> Steps:
-    return checked(estimate_steps(sample))
-
-
-def checked(steps: Steps) -> Steps:
-    """The estimate, with a warning if it has had to ignore the later units."""
-    if (end := steps.right[steps.masses > 0][-1]) < steps.sample.lower.max():
-        warn(
-            f"The survival curve falls to 0 at {end:g}, where every unit then under observation "
-            "failed, so it ignores those that entered later. Start it at a later age, by leaving "
-            "out the earlier rows and raising the entries to that age; or fit a family."
+def checked_steps(sample: Sample, name: str = "data") -> Steps:
+    """The estimate, or a refusal where the data do not determine one."""
+    (sample,) = tied(sample)
+    _refuse_gaps(sample, name)
+    if not (steps := steps_of_tied(sample)).converged:
+        raise ValueError(
+            f"Turnbull's estimate did not converge: the rows of {name} overlap too little to place "
+            "a curve without a model. Fit a family with ls.fit."
         )
     return steps
+
+
+def _refuse_gaps(sample: Sample, name: str) -> None:
+    """Only the units that are seen to get through an age show what share of them does.
+
+    Where there are none, the estimate would fall to 0, or else take it that no unit can fail.
+    """
+    if sample.entry is not None:
+        entry = watched_after(sample)
+        if gaps := _gaps(entry, np.maximum(outlived(sample), entry)):
+            start, end = gaps[-1]
+            ages = f"from {start:g} to {end:g}" if np.nextafter(start, end) < end else f"at {end:g}"
+            raise ValueError(
+                f"The entries of {name} leave a gap {ages}: no unit that entered earlier is seen "
+                "to outlast it, so the share that does is not known without a model. ls.fit can "
+                f"bridge it with a family. For the units that last to {end:g}, keep only the rows "
+                "that enter then or later."
+            )
+    if (cutoff := sample.cutoff) is not None and (
+        gaps := _gaps(np.minimum(sample.upper, cutoff), cutoff)
+    ):
+        start, end = gaps[0]
+        raise ValueError(
+            f"The cutoffs of {name} leave a gap from {start:g} to {end:g}: no unit with a later "
+            "cutoff is seen to fail before it, so the share that does is not known without a "
+            f"model. ls.fit can bridge it with a family. For the units that fail by {start:g}, "
+            "keep only the rows whose cutoff is then or earlier."
+        )
+
+
+def describe_window(sample: Sample) -> str:
+    """Such as "above 50", if some values could not have been seen in any row; otherwise ""."""
+    entry, cutoff = sample.window[0].min(), sample.window[1].max()
+    # An entry at 0 is that of a new unit.
+    sides = [f"above {entry:g}"] * (entry not in (0, -np.inf))
+    return " and ".join(sides + [f"up to {cutoff:g}"] * bool(cutoff < np.inf))
+
+
+def _gaps(starts: Array, ends: Array) -> list[tuple[float, float]]:
+    """The stretches between intervals that none of them covers."""
+    # The first k intervals to start stand apart from the rest only if they are the first k to end.
+    starts, ends = np.sort(starts)[1:], np.sort(ends)[:-1]
+    return list(zip(ends[ends < starts], starts[ends < starts]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,7 +145,7 @@ class SurvivalCurve(Result):
     >>> import lindleystats as ls
     >>> low, high = ls.survival_curve(ls.datasets.repair_times()).confidence_interval(2.0)
     >>> print(f"{low:.3f} to {high:.3f}")
-    0.310 to 0.592
+    0.309 to 0.610
     """
 
     _steps: Steps
@@ -114,9 +161,11 @@ class SurvivalCurve(Result):
     def confidence_interval(
         self, t: Real, confidence_level: float = 0.95, *, alternative: str = "two-sided"
     ) -> Interval:
-        """Pointwise limits for ``sf(t)``, from a normal approximation to ``log(-log(sf))``.
+        """Pointwise limits for ``sf(t)``.
 
-        Where the estimate is 1 or 0 they are binomial limits instead.
+        They are exact binomial limits for a complete sample, a test that stopped at one age, and
+        one schedule of inspections. Otherwise they come from a normal approximation to
+        ``log(-log(sf))``, except where the estimate is 1 or 0.
 
         Parameters
         ----------
@@ -133,7 +182,9 @@ class SurvivalCurve(Result):
         times, scores = read_points(t, "t"), normal_scores(confidence_level, alternative)
         low, high = survival_limits(self._steps, times, scores)
         return Interval(
-            low if times.ndim else float(low), high if times.ndim else float(high), "log-log"
+            low if times.ndim else float(low),
+            high if times.ndim else float(high),
+            method_of(self._steps),
         )
 
     def survival(self, t: Real) -> CurveEstimate:
@@ -150,8 +201,9 @@ class SurvivalCurve(Result):
     def quantile(self, p: Real) -> CurveEstimate:
         """Estimate the first age at which a share `p` of the units has failed.
 
-        Its limits are the ages at which those of the curve reach ``1 - p``. Where the data do not
-        bound it, a limit is infinite, or is the start of life.
+        Its limits are the ages at which those of the curve reach ``1 - p``; for a complete sample,
+        the values with the exact binomial ranks. Where the data do not bound it, a limit is
+        infinite, or is the start of life.
 
         Warns
         -----
@@ -163,7 +215,7 @@ class SurvivalCurve(Result):
         >>> import lindleystats as ls
         >>> median = ls.survival_curve(ls.datasets.repair_times()).quantile(0.5)
         >>> median.value, median.confidence_interval()
-        (1.5, Interval(low=1.0, high=3.0))
+        (1.5, Interval(low=1.0, high=3.3))
         """
         estimate = CurveQuantile(self._steps, shares := read_shares(p))
         if (unreached := np.isnan(estimate.value)).any():
@@ -209,4 +261,6 @@ class SurvivalCurve(Result):
         kind = "Kaplan-Meier estimate" if isinstance(steps, KaplanMeier) else "Turnbull's estimate"
         header = [name.replace("_", " ") for name in columns]
         notes = [f"{more} more steps are in to_frame()."] * bool(more > 0)
+        if window := describe_window(steps.sample):
+            notes.append(f"The curve is that of the units with values {window}.")
         return [Table(f"{kind}, from {steps.sample.describe()}", rows, header, notes)]

@@ -16,8 +16,7 @@ from scipy.sparse import linalg
 from .._numerics.arrays import blocks
 from .._numerics.logarithms import TINY
 from .._typing import Array, Real
-from .._warnings import AccuracyWarning, warn
-from ._curves import KaplanMeier, Steps
+from ._curves import KaplanMeier, Steps, outlived, watched_after
 from ._sample import Sample
 from ._ties import tied
 
@@ -46,9 +45,8 @@ class Turnbull(Steps):
 
     @np.errstate(all="ignore")
     def __init__(self, sample: Sample) -> None:
-        self.sample, (entry, cutoff) = sample, sample.window
-        lower = np.where(sample.exact, np.nextafter(sample.lower, -np.inf), sample.lower)
-        entry = np.minimum(entry, lower)
+        self.sample, lower = sample, outlived(sample)
+        entry, cutoff = np.minimum(watched_after(sample), lower), sample.window[1]
         # Moving mass out of a window raises the likelihood too, so its ends count the other way.
         starts = np.unique(np.append(lower, cutoff))
         ends = np.unique(np.append(sample.upper, entry))
@@ -63,7 +61,7 @@ class Turnbull(Steps):
             pairs = (lower, sample.upper), (entry, cutoff)
             return [_Spans(ends, low, high, sample.weights) for low, high in pairs]
 
-        masses = _maximise(*rows_and_windows(right))
+        masses, self.converged = _maximise(*rows_and_windows(right))
         kept = masses * sample.n > _NO_MASS
         self.right, self.masses = right[kept], masses[kept] / masses[kept].sum()
         self.left = np.where(np.nextafter(left[kept], np.inf) == self.right, self.right, left[kept])
@@ -99,7 +97,7 @@ class Turnbull(Steps):
             entries = np.concatenate([terms, terms, -terms, -terms])
             information = information + sparse.csc_array((entries, (rows, columns)), (size, size))
         try:
-            return linalg.splu(sparse.csc_matrix(information[1:-1, 1:-1])).solve
+            return linalg.splu(sparse.csc_array(information[1:-1, 1:-1])).solve
         except (RuntimeError, ValueError):  # windows that do not overlap leave the masses open
             return lambda vectors: np.full(vectors.shape, np.inf)
 
@@ -140,7 +138,9 @@ class _Spans:
         return -np.cumsum(self.at_ends(values, -1))[:-1]
 
 
-def _maximise(rows: _Spans, windows: _Spans) -> Array:
+def _maximise(rows: _Spans, windows: _Spans) -> tuple[Array, bool]:
+    """The masses, and whether they have reached the maximum."""
+
     def log_likelihood(cdf: Array) -> float:
         observed = rows.weights @ np.log(rows.chances(cdf))
         return observed - windows.weights @ np.log(windows.chances(cdf))
@@ -153,7 +153,7 @@ def _maximise(rows: _Spans, windows: _Spans) -> Array:
         positive = masses * lost > _NO_MASS
         violation = max(slopes.max(), -(slopes * positive).min())
         if violation < _TOLERANCE + _ROUNDING / masses[positive].min():
-            return masses
+            return masses, True
         cdf = np.append(0, np.cumsum(masses * gained / lost))
         cdf /= cdf[-1]
 
@@ -169,5 +169,4 @@ def _maximise(rows: _Spans, windows: _Spans) -> Array:
             if level <= log_likelihood(trial := cdf + length * step) < np.inf:
                 cdf = trial
                 break
-    warn("Turnbull's estimate did not converge; the data leave it almost open.", AccuracyWarning)
-    return np.diff(cdf)
+    return np.diff(cdf), False

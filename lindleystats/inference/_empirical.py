@@ -6,39 +6,52 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arguments import check_choice
 from .._display import Table, data_frame
 from .._estimate import Estimate
 from .._interval import Interval, normal_scores
-from .._warnings import warn
 from ..data._curves import Steps
 from ..data._observations import read_sample
 from ..data._sample import Sample
-from ..data._survival import checked
+from ..data._survival import checked_steps, describe_window
 from ..data._ties import rounding_ties, tied
-from ..data._turnbull import steps_of_tied
 
 _PRIOR_PAIRS = 0.5  # how far the variance is drawn towards the largest that it can be
+# The least and the most that a tie counts towards R.
+_CREDITS = {None: (0.0, 1.0), "fail": (0.0, 0.0), "half": (0.5, 0.5)}
 
 
-def empirical_reliability(x: Any, y: Any, *, nan_policy: str = "raise") -> "EmpiricalReliability":
+def empirical_reliability(
+    x: Any, y: Any, *, ties: str | None = None, nan_policy: str = "raise"
+) -> "EmpiricalReliability":
     """Estimate R from two independent samples, with no assumption about their distributions.
 
-    The estimate is the share of all pairs in which the strength exceeds the stress, with ties
-    counted half: the Mann-Whitney statistic. It takes O(n log n) time.
+    The estimate is the share of all pairs in which the strength exceeds the stress: the
+    Mann-Whitney statistic. It takes O(n log n) time.
 
-    With censoring the pairs come from the two curves of `survival_curve`, and some cannot be
-    ordered. ``bounds`` is then the range of R that the curves leave open.
+    Some pairs cannot be ordered: those that are tied, and with censoring some of those from the
+    two curves of `survival_curve`. ``bounds`` is the range of R that they leave open. The estimate
+    is its middle, and the interval covers all of it.
 
     Parameters
     ----------
     x, y : array_like, Observations or scipy.stats.CensoredData
         The strengths and the stresses.
+    ties : {"fail", "half"}, optional
+        "fail" is for values that are truly equal, as counts can be: a tie is then a failure, as in
+        `stress_strength`. "half" counts each as half a success, as the area under a ROC curve
+        does. By default a tie may hide either order, as one between rounded values does.
     nan_policy : {"raise", "omit"}
         "omit" drops missing values.
 
     Returns
     -------
     EmpiricalReliability
+
+    Raises
+    ------
+    ValueError
+        If truncation hides some values of a sample from all of its rows, or leaves a gap.
 
     References
     ----------
@@ -56,19 +69,22 @@ def empirical_reliability(x: Any, y: Any, *, nan_policy: str = "raise") -> "Empi
     >>> round(ls.empirical_reliability(data.ag_positive, data.ag_negative).reliability, 6)
     0.735294
     """
+    if ties is not None:
+        check_choice("ties", ties, ["fail", "half"])
     pair = read_sample(x, "x", nan_policy), read_sample(y, "y", nan_policy)
-    sizes = pair[0].n, pair[1].n
+    low, high = _CREDITS[ties]
     if pair[0].complete and pair[1].complete:
-        least = most = _of_complete_samples(*pair)
+        least, middle, most = _of_complete_samples(*pair, [low, (low + high) / 2, high])
+        wins, losses, error = middle[:3]
     else:
-        for name, sample in zip("xy", both := tied(*pair)):
-            _warn_if_conditional(sample, name)
-        strength, stress = (checked(steps_of_tied(each)) for each in both)
-        least, most = _surely_above(strength, stress), _surely_above(stress, strength).complement()
+        strength, stress = map(_whole_curve, tied(*pair), "xy")
+        least = _surely_above(strength, stress, low)
+        most = _surely_above(stress, strength, 1 - high).complement()
         if most.wins <= least.wins + 1e-12:  # only rounding parts them
             most = least
-    wins, losses, error = ((low + high) / 2 for low, high in zip(least[:3], most[:3]))
-    return EmpiricalReliability(wins, wins, losses, error, least, most, sizes)
+        wins, losses, error = ((one + other) / 2 for one, other in zip(least[:3], most[:3]))
+    sizes = pair[0].n, pair[1].n
+    return EmpiricalReliability(wins, wins, losses, error, least, most, sizes, ties)
 
 
 class _Share(NamedTuple):
@@ -100,8 +116,8 @@ class _Share(NamedTuple):
         return root if score < 0 else 1 - root
 
 
-def _of_complete_samples(x: Sample, y: Sample) -> _Share:
-    """The Mann-Whitney statistic, and DeLong's standard error."""
+def _of_complete_samples(x: Sample, y: Sample, credits: list[float]) -> list[_Share]:
+    """The Mann-Whitney statistic and DeLong's standard error, for each credit given to a tie."""
     groups = [each.groups[0] for each in (x, y)]
     # Each sample's distinct values are in order, so a stable sort has only to merge them.
     pooled = np.concatenate([group.bounds[0, 0] for group in groups])
@@ -111,38 +127,48 @@ def _of_complete_samples(x: Sample, y: Sample) -> _Share:
     ranks = np.zeros(order.size, int)
     ranks[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1])
     sides = list(zip(np.split(ranks, [groups[0].counts.size]), (g.counts[0] for g in groups)))
-    means, variance = [], 0.0
+    standings = []  # for each value, the shares of the other sample below it and level with it
     for (own, counts), others in (sides, sides[::-1]):
         level = np.bincount(*others, minlength=ranks[order[-1]] + 1)
-        totals, n = np.cumsum(level), counts.sum()
-        beaten = (totals[own] - level[own] / 2) / totals[-1]
-        means.append(float(counts @ beaten / n))
-        variance += counts @ (beaten - means[-1]) ** 2 / (n * (n - 1)) if n > 1 else math.nan
-    return _Share(means[0], means[1], math.sqrt(variance), min(x.n, y.n))
+        totals, equal = np.cumsum(level), level[own]
+        standings.append((counts, (totals[own] - equal) / totals[-1], equal / totals[-1]))
+
+    def share(credit: float) -> _Share:
+        means, variance = [], 0.0
+        for (counts, below, equal), own in zip(standings, (credit, 1 - credit)):
+            beaten, n = below + own * equal, counts.sum()
+            means.append(min(float(counts @ beaten / n), 1.0))
+            variance += counts @ (beaten - means[-1]) ** 2 / (n * (n - 1)) if n > 1 else math.nan
+        return _Share(means[0], means[1], math.sqrt(variance), min(x.n, y.n))
+
+    return [*map(share, credits)] if equal.any() else [share(0)] * len(credits)
 
 
-def _surely_above(first: Steps, second: Steps) -> _Share:
-    """The share of pairs in which the first is surely the larger, with exact ties counted half."""
+def _whole_curve(sample: Sample, name: str) -> Steps:
+    """The curve of all the units, and not only of those that truncation let through."""
+    if window := describe_window(sample):
+        raise ValueError(
+            f"{name} is truncated to values {window}, so nothing shows how many lie outside, and R "
+            "cannot be estimated without a model. Fit a family with ls.fit, and use "
+            "ls.estimate_reliability. If no value can lie outside, give the rows that reach "
+            "furthest an entry of -inf, or a cutoff of inf."
+        )
+    return checked_steps(sample, name)
+
+
+def _surely_above(first: Steps, second: Steps, credit: float) -> _Share:
+    """The share of pairs in which the first is surely the larger, with a credit for a tie."""
     below, above = np.append(0, np.cumsum(second.masses)), np.append(1, first.survival)
     _, mine, theirs = np.intersect1d(first.right, second.right, return_indices=True)
-    level = (first.left == first.right)[mine] & (second.left == second.right)[theirs]
+    # An exact value may be tied with an interval that ends on it, too.
+    level = (first.left == first.right)[mine]
     mine, theirs = mine[level], theirs[level]
     beaten, beating = below[second.passed(first.left)], above[first.left.searchsorted(second.right)]
-    beaten[mine] -= second.masses[theirs] / 2
-    beating[theirs] -= first.masses[mine] / 2
+    beaten[mine] -= (1 - credit) * second.masses[theirs]
+    beating[theirs] -= (1 - credit) * first.masses[mine]
     wins = float(np.clip(first.masses @ beaten, 0, 1))
     error = math.sqrt(first.variance(beaten) + second.variance(beating))
     return _Share(wins, 1 - wins, error, min(first.effective_size, second.effective_size), False)
-
-
-def _warn_if_conditional(sample: Sample, name: str) -> None:
-    entry, cutoff = sample.window[0].min(), sample.window[1].max()
-    if entry not in (0, -np.inf) or cutoff < np.inf:
-        warn(
-            f"Every unit of {name} is truncated, so the data say nothing of values outside "
-            f"({entry:g}, {cutoff:g}]. R is estimated for the values within; for all of them, fit "
-            "a family and use ls.estimate_reliability."
-        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -174,10 +200,11 @@ class EmpiricalReliability(Estimate):
     _least: _Share
     _most: _Share
     _sizes: tuple[int, int]
+    _ties: str | None
 
     @property
     def bounds(self) -> Interval:
-        """The range of R that the two curves leave open. It has no width for complete samples."""
+        """The range of R that ties and censoring leave open. Without them it has no width."""
         return Interval(self._least.wins, self._most.wins)
 
     def confidence_interval(
@@ -216,9 +243,11 @@ class EmpiricalReliability(Estimate):
         title = "R, model-free, from {} strengths and {} stresses".format(*self._sizes)
         row = ("reliability", self.reliability, error, *self.confidence_interval())
         low, high = self.bounds
+        causes = ["censoring"] * (not self._least.complete) + ["a tie"] * (not self._ties)
         note = (
-            f"Censoring leaves R open from {low:.6g} to {high:.6g}. The estimate is the middle of "
-            "that range, and the interval covers all of it."
+            f"{' or '.join(causes).capitalize()} leaves R open from {low:.6g} to {high:.6g}. The "
+            "estimate is the middle of that range, and the interval covers all of it."
         )
+        note += ' ties="fail" or "half" settles the ties.' * (not self._ties)
         header = "", "estimate", "standard error", "95% low", "95% high"
         return [Table(title, [row], header, [note] * (low < high))]

@@ -42,11 +42,6 @@ def test_entry_ages_set_who_is_at_risk():
     assert_allclose(curve.sf(times), np.cumprod(1 - np.array(hazards)), atol=1e-14)
 
 
-def test_a_curve_that_dies_before_others_enter_warns():
-    with pytest.warns(ls.LindleyStatsWarning, match="falls to 0"):
-        ls.survival_curve([1, 5, 6], entry=[0, 2, 2])
-
-
 def test_no_failures_give_the_binomial_bound():
     curve = ls.survival_curve([5], censored=[1], counts=[59])
     assert_allclose(curve.confidence_interval(4, alternative="greater"), [0.05 ** (1 / 59), 1])

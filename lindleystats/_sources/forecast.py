@@ -21,7 +21,7 @@ from .._typing import Array, Real
 from .._variables.tails import SMALL
 from .._variables.variable import LAST, Variable
 from .._warnings import AccuracyWarning, collected_warnings, warn
-from ..data._columns import first_of, warn_if_misaligned
+from ..data._columns import check_aligned, first_of
 from ..data._divided import Settings
 from ..data._sample import Sample
 from ..data._table import check_counts
@@ -69,7 +69,7 @@ def forecast(
         if counts is not None:
             raise ValueError('counts is given, but ages="survivors" has its own; leave it out.')
         ages, counts = _survivors(recipe, sample)
-    warn_if_misaligned(ages, "ages", counts, "counts")
+    check_aligned(ages, "ages", counts, "counts")
     own = np.atleast_1d(read_points(ages, "ages"))
     units = np.array(read_points(1 if counts is None else counts, "counts"))
     if own.ndim > 1 or not own.size or np.isinf(own).any() or units.shape not in ((), own.shape):

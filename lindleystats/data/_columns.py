@@ -98,9 +98,6 @@ def check_aligned(data: Any, data_name: str, column: Any, name: str) -> None:
     aligned(index_of(data, data_name), index_of(column, name))
 
 
-warn_if_misaligned = check_aligned
-
-
 def read_numbers(values: Any, name: str, kinds: str = "iuf") -> Array:
     """A column as new floats, with NaN for whatever is missing."""
     return as_numbers(*read_column(values, name), name, kinds)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from .._arguments import check_choice
+from .._containers import refuse_units
 from .._likelihood.diagnostics.ends import Ends
 from .._likelihood.diagnostics.failures import describe_cliff, describe_confounding, refuse_failure
 from .._likelihood.estimators.contained import Candidate, ContainedFits, highest
@@ -28,15 +29,18 @@ from .._warnings import BoundaryWarning, warn
 from ..data._observations import Observations, read_sample
 from ..data._sample import Sample
 
+_PLACING = "loc", "scale"
+
 
 class Fittable:
-    """Gives a continuous family its ``fit``."""
+    """Gives a family its ``fit``."""
 
     def fit(self, data: Any, *args: float, **kwds: Any) -> tuple[float, ...]:
         """Return estimates of the shapes, ``loc`` and ``scale``, as scipy's families do.
 
         ``loc`` and ``scale`` are estimated unless they are fixed. For the textbook model, with
-        standard errors, use `lindleystats.fit`.
+        standard errors, use `lindleystats.fit`. A family of counts estimates what that function
+        does, since its ``loc`` is a whole number.
 
         A free ``loc`` often lets the density grow without limit on the least value. If that leaves
         the likelihood no proper peak, the result is the maximum-spacing estimate. It never has a
@@ -78,17 +82,21 @@ class Fittable:
         (0.46636..., 0.0, 1.0)
         """
         names = [parameter.name for parameter in all_parameters(self)]
-        if len(args) > len(names) - 2:
-            raise TypeError(f"Too many guesses: the shapes are {', '.join(names[:-2])}.")
+        shapes = [name for name in names if name not in _PLACING]
+        for name, given in [("data", data), *zip(names, args), *kwds.items()]:
+            refuse_units(given, name)
+        if len(args) > len(shapes):
+            raise TypeError(f"Too many guesses: the shapes are {', '.join(shapes)}.")
         method = str(kwds.pop("method", "mle")).lower()
         check_choice("method", method, ("mle", "mm"))
         optimizer, nan_policy = kwds.pop("optimizer", None), kwds.pop("nan_policy", "raise")
-        guesses = dict(zip(names, args)) | {n: kwds.pop(n) for n in names[-2:] if n in kwds}
+        guesses = dict(zip(names, args)) | {n: kwds.pop(n) for n in _PLACING if n in kwds}
         fixed = _pop_fixed(names, kwds)
         if kwds:
             raise TypeError(f"Unknown arguments: {kwds}. To hold a parameter, use fix_<name>=.")
 
-        model = scipy_model(self, fixed, covers=method != "mm")
+        form = textbook_model if isinstance(self, stats.rv_discrete) else scipy_model
+        model = form(self, fixed, covers=method != "mm")
         likelihood = Likelihood(model, suited(_read(data, nan_policy), model))
         start = _start(likelihood, guesses) if guesses else None
         if optimizer is not None:
@@ -99,8 +107,8 @@ class Fittable:
             best = _best_curve(model, fixed, likelihood.sample, start)
             model, optimum = best.model, best.optimum
         _warn_of_ridges(model, optimum)
-        shapes, loc, scale = model.split(optimum.values)
-        return tuple(float(value) for value in (*shapes, loc, scale))
+        named = model.fixed | model.parameters.named(optimum.values)
+        return tuple(float(named[name]) for name in names)
 
     def _fitstart(self, data: Any, args: Any = None) -> tuple[float, ...]:
         """Serves ``rv_continuous.fit``, whose own start integrates moments that may not exist."""
@@ -124,7 +132,7 @@ def _read(data: Any, nan_policy: str = "raise") -> Sample:
 def _pop_fixed(names: list[str], kwds: dict[str, Any]) -> dict[str, Any]:
     fixed = {}
     for i, name in enumerate(names):
-        keys = [f"f{name}", f"fix_{name}"] + [f"f{i}"] * (i < len(names) - 2)
+        keys = [f"f{name}", f"fix_{name}"] + [f"f{i}"] * (name not in _PLACING)
         values = [value for key in keys if (value := kwds.pop(key, None)) is not None]
         if len(values) > 1:
             raise ValueError(f"{name} is fixed more than once; give one of {', '.join(keys)}.")

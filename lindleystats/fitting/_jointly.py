@@ -24,7 +24,7 @@ from .._scipy.generators import Parameter
 from .._sources.recipes import Part
 from .._typing import Distribution
 from ..copulas._base import Copula, CopulaFamily
-from ..data._columns import warn_if_misaligned
+from ..data._columns import check_aligned
 from ..data._divided import Strata
 from ..data._observations import read_in_order, read_rows
 from ..data._sample import Sample
@@ -157,7 +157,7 @@ def _read_pairs(*samples: Any, nan_policy: str) -> list[Sample]:
             f"With a copula the rows are paired, but sample 1 has {sizes[0]} and sample 2 has "
             f"{sizes[1]}. Give the two samples one length."
         )
-    warn_if_misaligned(samples[0], "sample 1", samples[1], "sample 2")
+    check_aligned(samples[0], "sample 1", samples[1], "sample 2")
     kept = pair[0].kept & pair[1].kept
     first, second = (rows.rows[kept[rows.kept]] for rows in pair)
     if (differ := first.weights != second.weights).any():

@@ -63,3 +63,10 @@ def test_a_blank_level_is_missing(kind, blank):
     model = ls.fit_regression(E, ages, {"g": column}, nan_policy="omit")
     assert model.params == pytest.approx({"intercept": np.log(2), "g[b]": np.log(10)})
     assert ls.Observations(ages, lots=column, nan_policy="omit").to_dict()["lot"] == [*"aabb"]
+
+
+def test_the_labels_of_a_mixture():
+    with pytest.raises(ValueError, match="labels holds both 'A' and 'a'"):
+        ls.fit_mixture(E, AGES, labels=[*"AaBB"])
+    fit = ls.fit_mixture(E, [*AGES, 99], labels=[*"bbaa", " "], nan_policy="omit")
+    assert [fit.params["scale_1"], fit.params["scale_2"]] == pytest.approx([20, 2])

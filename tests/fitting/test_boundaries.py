@@ -1,5 +1,6 @@
 """Optima on an edge, at infinity, or nowhere."""
 
+import re
 import warnings
 
 import numpy as np
@@ -94,12 +95,13 @@ def test_a_support_that_closes_on_an_observation_is_an_error():
         ls.fit(stats.weibull_min, REPAIRS, free=["loc"])
 
 
-def test_an_optimum_beyond_floats_is_reported():
+def test_an_optimum_beyond_floats_is_refused():
     # The rate would be about 1e6 ** -200.
     x = 1e6 * stats.weibull_min.ppf(np.linspace(0.01, 0.99, 40), 200)
-    with pytest.warns(ls.BoundaryWarning), pytest.warns(ls.AccuracyWarning, match="unit"):
-        fit = ls.fit(ls.gamma_modified_weibull, x, fixed={"lam": 0, "k": 1})
-    assert not fit.converged
+    with pytest.raises(stats.FitError, match=r"beyond the range of floats.*unit"):
+        ls.fit(ls.gamma_modified_weibull, x, fixed={"lam": 0, "k": 1})
+    fit = ls.fit(ls.gamma_modified_weibull, x / 1e6, fixed={"lam": 0, "k": 1})
+    assert fit.params["beta"] == pytest.approx(ls.fit(stats.weibull_min, x).params["c"], rel=1e-5)
 
 
 @pytest.mark.parametrize("family", [ls.lindley, ls.marshall_olkin_lindley, stats.expon], ids=name)
@@ -140,14 +142,20 @@ def test_a_limit_is_named_where_rounding_hides_its_slope(seed):
     "family", [ls.exponentiated_power_lindley, ls.gamma_modified_weibull], ids=name
 )
 @pytest.mark.parametrize("seed", range(12))
-def test_a_better_power_function_limit_is_reached_or_reported(family, seed):
+def test_a_better_power_function_limit_is_reached_or_refused(family, seed):
     x = stats.weibull_min.rvs(2, scale=0.5 * 2 ** (seed % 4), size=12, random_state=seed)
     power = -1 / np.log(x / x.max()).mean()
     limit = stats.powerlaw.logpdf(x, power, scale=x.max()).sum()
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        fit = ls.fit(family, x)
-    reported = any("beyond the range of floats" in str(each.message) for each in caught)
-    assert fit.log_likelihood > limit - 1e-3 or (reported and not fit.converged)
+    try:
+        with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
+            fit = ls.fit(family, x)
+    except stats.FitError as error:
+        assert "beyond the range of floats" in str(error)
+        held = re.search(r"fixed=(\{.*?\})", str(error))[1]
+        assert held in ("{'alpha': 1}", "{'lam': 0}")
+    else:
+        assert fit.log_likelihood > limit - 1e-3
+        assert all(1e-299 < value < 1e299 for value in fit.params.values() if value)
 
 
 def test_a_subclass_is_fitted_by_its_own_density():
@@ -162,9 +170,29 @@ def test_a_subclass_is_fitted_by_its_own_density():
 def test_rounding_at_a_huge_gamma_shape_is_not_taken_for_a_peak():
     rng = np.random.default_rng(1)
     x = ls.gamma_modified_weibull.rvs(*np.exp(rng.uniform(-1.5, 1.5, 4)), size=30, random_state=rng)
-    with pytest.warns(ls.LindleyStatsWarning):
-        fit = ls.fit(ls.gamma_modified_weibull, x)
+    with pytest.raises(stats.FitError, match=r"is 0\.28 higher in a limit"):
+        ls.fit(ls.gamma_modified_weibull, x)
+    dist = ls.gamma_modified_weibull(*quietly(ls.gamma_modified_weibull.fit, x, floc=0))
     # It contains the Weibull, and twice the gain from two more parameters is about chi-squared.
-    gain = fit.log_likelihood - ls.fit(stats.weibull_min, x).log_likelihood
+    gain = log_likelihood(dist, x) - ls.fit(stats.weibull_min, x).log_likelihood
     assert 0 <= gain < stats.chi2.isf(0.001, 2) / 2
-    assert fit.dist.cdf(np.median(x)) == pytest.approx(0.5, abs=0.2)
+    assert dist.cdf(np.median(x)) == pytest.approx(0.5, abs=0.2)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_scipys_gengamma_reaches_its_peak_or_names_the_form_that_does(seed):
+    x = stats.lognorm(0.5).rvs(30, random_state=seed)
+    try:
+        fit = ls.fit(stats.gengamma, x)
+    except stats.FitError as error:
+        assert "ls.generalized_gamma" in str(error)
+    else:
+        peak = ls.fit(ls.generalized_gamma, x).log_likelihood
+        assert fit.log_likelihood == pytest.approx(peak, abs=1e-3)
+
+
+def test_a_fit_that_does_not_converge_is_among_a_comparisons_failures():
+    x = stats.weibull_min(3).rvs(8, random_state=3)
+    table = ls.compare(x, [ls.exponentiated_power_lindley, stats.weibull_min])
+    assert len(table) == 1
+    assert "beyond the range of floats" in table.failures["exponentiated_power_lindley"]

@@ -70,10 +70,30 @@ def test_moments_that_do_not_exist(family):
 
 def test_moments_out_of_reach():
     # No two-parameter Lindley varies more than the exponential does.
-    with pytest.warns(ls.AccuracyWarning, match="moments"):
-        fit = quietly(ls.fit, ls.two_param_lindley, REPAIRS, method="mm")
-    assert not fit.converged
-    assert fit.at_boundary == ("alpha",)
+    with pytest.raises(stats.FitError, match=r"sample's moments.*method='mle'"):
+        ls.fit(ls.two_param_lindley, REPAIRS, method="mm")
+    with pytest.raises(stats.FitError, match="sample's moments"):
+        ls.two_param_lindley.fit(REPAIRS, floc=0, method="MM")
+
+
+def test_spacings_have_a_maximum_where_the_likelihood_has_none():
+    x = np.sort(stats.weibull_min(0.9, scale=5).rvs(40, random_state=20))
+    family = ls.weighted_lindley
+    found = list(ls.fit(family, x, free=["loc", "scale"], method="mps").params.values())
+
+    def loss(values):
+        with np.errstate(all="ignore"):
+            total = -np.log(np.diff(family.cdf(x, *values), prepend=0, append=1)).sum()
+        return total if np.isfinite(total) else 1e9
+
+    for start in found, [1, 0.8, 0, 4]:
+        assert loss(found) < optimize.minimize(loss, start, method="Nelder-Mead").fun + 1e-3
+
+
+def test_ties_at_the_least_value_share_the_gap_below_a_free_loc():
+    x = np.append([2.0] * 5, 2 + stats.weibull_min(0.6).rvs(20, random_state=1))
+    fit = ls.fit(stats.weibull_min, x, free=["loc"], method="mps")
+    assert fit.dist.cdf(2) == pytest.approx(5 / 26, abs=0.03)
 
 
 def test_spacing_succeeds_where_the_likelihood_is_unbounded():

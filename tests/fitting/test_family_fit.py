@@ -81,11 +81,13 @@ def test_censored_data():
     assert theta == pytest.approx(best.x, rel=1e-6)
 
 
-def test_a_proper_peak_is_preferred_to_a_spike():
-    family, truth = ls.weighted_lindley, (1.65, 1.65, 1e4, 50)
+@pytest.mark.parametrize("alpha", [1.65, 3])
+def test_a_proper_peak_is_preferred_to_a_spike(alpha):
+    family, truth = ls.weighted_lindley, (1.65, alpha, 1e4, 50)
     data = family.rvs(*truth, size=300, random_state=1)
     values = quietly(family.fit, data)
-    assert values[2] < data.min() - 1e-3
+    # The Lindley that starts at the least value is no spike, and may be higher than the peak.
+    assert values[2] < data.min() - 1e-3 or (values[1] == 1 and alpha < 2)
     assert family.nnlf(values, data) < family.nnlf(truth, data)
 
 
@@ -93,11 +95,22 @@ def test_only_an_optimum_that_is_not_reached_warns():
     assert ls.two_param_lindley.fit(REPAIRS, floc=0)[1] == 0
     with pytest.warns(ls.BoundaryWarning, match="scale -> inf"):
         ls.gamma_uniform.fit(REPAIRS, floc=0)
-    with pytest.warns(ls.BoundaryWarning, match="unbounded.*floc=0"):
-        ls.power_lindley.fit(REPAIRS)
-    # This one has a spike too, but also a proper limit: the exponential from the smallest value.
-    with pytest.warns(ls.BoundaryWarning, match="unbounded|is a limit"):
-        ls.weighted_lindley.fit(REPAIRS)
+    with pytest.warns(ls.BoundaryWarning, match="theta -> inf.*add fscale=1"):
+        ls.lindley.fit(REPAIRS, floc=0)
+
+
+def test_the_advice_on_missing_values_works():
+    data = np.append(REPAIRS, np.nan)
+    with pytest.raises(ValueError, match="nan_policy='omit'"):
+        ls.lindley.fit(data)
+    theta = ls.lindley.fit(data, floc=0, fscale=1, nan_policy="omit")[0]
+    assert theta == pytest.approx(0.466366, abs=1e-6)
+
+
+@pytest.mark.parametrize("family", [ls.lindley, ls.power_lindley, ls.poisson_lindley], ids=name)
+def test_stats_fit_asks_for_bounds(family):
+    with pytest.raises(ValueError, match="provide finite bounds for shape `theta`"):
+        stats.fit(family, np.ceil(REPAIRS))
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,4 @@
 import pickle
-import warnings
 
 import numpy as np
 import pytest
@@ -160,8 +159,10 @@ def test_ties_that_leave_no_peak_are_treated_as_rounding():
     x = np.repeat(np.arange(1, 10), [38, 2, 2, 22, 36, 50, 30, 14, 6])
     with pytest.warns(ls.AccuracyWarning, match="tied values"):
         fit = quietly(ls.fit_mixture, stats.weibull_min, x, rng=1)
-    assert not fit.converged
     assert fit.params["weight_1"] == pytest.approx(0.2, abs=0.02)
+    assert fit.log_likelihood == pytest.approx(
+        np.log(fit.dist.cdf(x + 0.5) - fit.dist.cdf(x - 0.5)).sum()
+    )
 
 
 @pytest.mark.parametrize(
@@ -218,12 +219,14 @@ def test_mistakes_are_named(kwds, error, words):
         ls.fit_mixture(ls.lindley, WEEKS, **kwds)
 
 
-def test_a_narrow_peak_is_found_or_the_fit_is_unconfirmed():
+def test_a_narrow_peak_is_found_or_the_fit_is_refused():
     rng = np.random.default_rng(36)
     labels = rng.choice(3, 100, p=rng.dirichlet(np.full(3, 4)))
     x = rng.normal(np.cumsum(rng.uniform(1, 3.5, 3))[labels], rng.uniform(0.5, 1.3, 3)[labels])
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    try:
         fit = ls.fit_mixture(stats.norm, x, 3, rng=0)
-    # EM from 160 random starts reaches -158.81, where no component counts as a chance cluster.
-    found = fit.log_likelihood == pytest.approx(-158.81, abs=0.02)
-    assert found or any(each.category is ls.AccuracyWarning for each in caught)
+    except stats.FitError as error:
+        assert "many peaks" in str(error)
+    else:
+        # EM from 160 random starts reaches -158.81, where no component counts as a chance cluster.
+        assert fit.log_likelihood == pytest.approx(-158.81, abs=0.02)

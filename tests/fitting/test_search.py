@@ -1,6 +1,5 @@
 """Fits to random samples, against a many-start search that shares no code with the library's."""
 
-import re
 import warnings
 
 import numpy as np
@@ -77,9 +76,13 @@ def test_no_start_does_better(family, seed, n, decades, censoring):
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             fit = ls.fit(family, x, censored=flags)
-        except stats.FitError:
-            fit = None
+        except stats.FitError as error:
+            fit, reason = None, str(error)
     assert all(issubclass(each.category, ls.LindleyStatsWarning) for each in caught)
+    if fit is None and "beyond the range of floats" in reason:
+        # Only a family in which a rate is a power of the unit can get there.
+        assert family.numargs > 2 or "power" in family.name
+        return
     if fit is None:
         # A refusal is right only if the rival, too, finds no peak but the spike.
         assert family in (ls.gamma_uniform, ls.extended_lindley)
@@ -89,18 +92,13 @@ def test_no_start_does_better(family, seed, n, decades, censoring):
             ((value, params),) = rival(family, x, flags, names, [start])
         assert value == -1e300 or is_spike(family, params, x), params
         return
-    # A fit warns if, and only if, something is amiss with it.
-    if not fit.converged or fit.at_boundary:
+    # A fit warns if, and only if, it is on a boundary.
+    if fit.at_boundary:
         assert caught
     elif family not in (ls.gamma_uniform, ls.extended_lindley):  # these warn of a spike nearby
         assert not caught, caught[0].message
-    if not fit.converged and not fit._fitted.optimum.failure:
-        assert fit.at_boundary
-        assert max(abs(np.log(value)) for value in fit.params.values() if value > 0) > 400
 
-    # A fit that says how much higher a limit lies is held to that figure, which has two digits.
-    stated = re.search(r"is (\S+) higher in a limit", " ".join(str(w.message) for w in caught))
-    top = fit.log_likelihood + (1.05 * float(stated[1]) if stated else 0)
+    top = fit.log_likelihood
     size = len(fit.params)
     with np.errstate(all="ignore"):
         found = np.abs(list(fit.params.values()))
@@ -137,4 +135,10 @@ def test_a_family_fits_as_well_as_one_that_it_contains(larger, smaller, seed, n,
     rng = np.random.default_rng(seed)
     x = 10.0**decades * rng.gamma(rng.uniform(0.5, 5), size=n) ** rng.uniform(0.5, 2)
     with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
-        assert ls.fit(larger, x).log_likelihood > ls.fit(smaller, x).log_likelihood - 1e-3
+        least = ls.fit(smaller, x).log_likelihood - 1e-3
+        try:
+            assert ls.fit(larger, x).log_likelihood > least
+        except stats.FitError as error:
+            assert "beyond the range of floats" in str(error)
+            # The family's own method still gives a curve, and it is held to the same standard.
+            assert -larger.nnlf(larger.fit(x, floc=0), x) > least

@@ -5,7 +5,7 @@ import warnings
 import mpmath as mp
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import lindleystats as ls
 
@@ -69,9 +69,8 @@ def test_only_the_shape_runs_off_in_one_interval():
 def test_the_best_fit_is_regular(n, seed):
     x = W(4, scale=100).rvs(n, random_state=seed)
     table = ls.compare(x)
-    assert table.best.converged and table.best.dist.sf(1.03 * x.max()) > 1e-3
-    converged = [fit.converged for fit in table]
-    assert all(converged[:15])
+    assert table.best.dist.sf(1.03 * x.max()) > 1e-3
+    assert len(table) >= 15
 
 
 def test_a_peak_beside_a_spike_is_marked_and_its_caution_is_passed_on():
@@ -92,16 +91,28 @@ def test_goodness_of_fit_with_an_end_on_the_data(family, free):
     assert np.isfinite(test.ad.statistic) and test.ad.pvalue == 1 / 40
 
 
-def test_a_mixture_says_when_its_peak_is_unconfirmed(monkeypatch):
+def test_a_mixture_whose_peak_is_unconfirmed_is_refused(monkeypatch):
     monkeypatch.setattr("lindleystats.fitting.mixture._search._SEARCHES", 1)
     x = np.random.default_rng(1).normal(np.repeat([0, 10, 20], 30))
-    with pytest.warns(ls.AccuracyWarning, match="could not confirm"):
+    with pytest.raises(stats.FitError, match="do not agree on the highest"):
         ls.fit_mixture(stats.norm, x, 3, rng=1)
 
 
-def test_a_peak_between_every_two_values_is_reported():
-    with pytest.warns(ls.AccuracyWarning, match="many peaks"):
-        ls.fit(stats.dgamma, stats.dgamma(2).rvs(40, random_state=1))
+@pytest.mark.parametrize(("family", "n"), [(stats.dgamma, 40), (stats.dweibull, 300)])
+def test_the_highest_of_the_peaks_between_every_two_values_is_found(family, n):
+    x = np.sort(family(2).rvs(n, random_state=1))
+    fit = ls.fit(family, x)
+    middles = (x[1:] + x[:-1]) / 2
+    for loc in middles[np.argsort(np.abs(middles))[:6]]:
+        rival = optimize.minimize(family.nnlf, [2, loc, 1], (x,), method="Nelder-Mead")
+        assert -rival.fun < fit.log_likelihood + 1e-3
+
+
+def test_a_density_that_is_infinite_at_loc_is_not_put_on_an_observation():
+    fit = ls.fit(stats.dweibull, stats.dweibull(2).rvs(5, random_state=5))
+    assert fit.params["c"] > 1
+    with pytest.raises(stats.FitError, match="unbounded"):
+        ls.fit(stats.dgamma, stats.dgamma(0.3).rvs(40, random_state=1))
 
 
 def test_a_tail_that_overflows_to_the_wrong_end():

@@ -25,6 +25,6 @@ def test_a_parameter_that_rests_on_few_units_keeps_its_wide_limits(count):
     assert_allclose(fit.confidence_interval()["scale_2"], exact, rtol=0.01)
 
 
-def test_counts_too_uneven_for_floats_are_reported():
-    with pytest.warns(ls.AccuracyWarning, match="rounding hides"):
+def test_counts_too_uneven_for_floats_are_refused():
+    with pytest.raises(stats.FitError, match="rounding hides"):
         beside_five_units(1e9)

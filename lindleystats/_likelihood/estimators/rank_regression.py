@@ -8,6 +8,7 @@ values, and "rry" those along the axis of the probabilities.
 import numpy as np
 from scipy import special, stats
 
+from ..._numerics.beta import beta_quantile
 from ..._optimize.problem import Optimum
 from ..._typing import Array, Real
 from ..._variables.reading import member
@@ -87,12 +88,10 @@ def _positions(sample: Sample) -> tuple[Array, Array, Array, Array]:
         run
     ]
     rest = left[run] + (failures[run] - place) * increments[run]
-    return (
-        steps.right[run],
-        special.betaincinv(order, rest, 0.5),
-        special.betaincinv(rest, order, 0.5),
-        weights,
-    )
+    # Only the smaller of a rank and its complement has digits to lose.
+    smaller = beta_quantile(np.minimum(order, rest), np.maximum(order, rest), 0.5)
+    below, above = np.where(order < rest, [smaller, 1 - smaller], [1 - smaller, smaller])
+    return steps.right[run], below, above, weights
 
 
 def _places(failures: Array) -> tuple[np.ndarray, Array, Array]:

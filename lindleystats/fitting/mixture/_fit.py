@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 from scipy import stats
 
-from ..._arguments import read_count, read_fixed, read_rng
+from ..._arguments import read_count, read_fixed
 from ..._display import Table
 from ..._likelihood.diagnostics.cautions import announced
 from ..._likelihood.estimators.refusals import suited
@@ -22,7 +22,9 @@ from ..._sources.recipes import Part
 from ..._typing import Array, Distribution, Seed
 from ..._variables.composite import Mixture
 from ..._warnings import AccuracyWarning, warn
-from ...data._columns import read_column, warn_if_misaligned
+from ..._workers import analysis_rng
+from ...data._columns import check_aligned
+from ...data._labels import read_labels
 from ...data._observations import read_rows
 from ...data._sample import Sample
 from ...data._table import Rows
@@ -120,7 +122,7 @@ def fit_mixture(
         Further columns, as in `Observations`: which values are right-censored, or which are
         failures; the units in each row; and the ages at which they came under observation.
     rng : int or numpy.random.Generator, optional
-        Seeds the starts.
+        Seeds the starts. Without it, every call gives the same answer.
     nan_policy : {"raise", "omit"}
         "omit" drops the rows in which anything is NaN, None, ``pd.NA`` or masked.
 
@@ -158,7 +160,7 @@ def fit_mixture(
     >>> {name: round(value, 4) for name, value in fit.params.items()}
     {'theta_1': 0.1061, 'weight_1': 0.4848, 'theta_2': 0.0315, 'weight_2': 0.5152}
     """
-    count, generator = read_count("n_components", n_components), read_rng(rng)
+    count, generator = read_count("n_components", n_components), analysis_rng(rng)
     if count > _MOST_COMPONENTS:
         raise ValueError(f"n_components is {count}, but the limit is {_MOST_COMPONENTS}.")
     if isinstance(family, stats.rv_discrete):
@@ -172,7 +174,7 @@ def fit_mixture(
                 "CensoredData keeps no order to match labels to; use censored= or ls.Observations."
             )
         names, table = _with_labels(table, labels, count, nan_policy)
-        warn_if_misaligned(data, "data", labels, "labels")
+        check_aligned(data, "data", labels, "labels")
     sample = suited(table.sample, model)
     if labels is None:
         if sample.n < len(model.parameters):
@@ -210,20 +212,23 @@ def _components(family: Distribution, fixed: Any, count: int, labelled: bool) ->
 
 def _with_labels(table: Rows, labels: Any, count: int, nan_policy: str) -> tuple[Any, Rows]:
     """The distinct labels in order, and the rows with each one's position among them."""
-    column, missing = read_column(labels, "labels")
-    if column.size != table.kept.size:
+    places, distinct = read_labels(labels, "labels")
+    missing = np.isnan(places)
+    if places.size != table.kept.size:
         raise ValueError(
-            f"labels has {column.size} entries, but data has {table.kept.size} values."
+            f"labels has {places.size} entries, but data has {table.kept.size} values."
         )
     if nan_policy == "raise" and (missing & table.kept).any():
         row = (missing & table.kept).argmax()
         raise ValueError(f"labels is missing at position {row}; label every value.")
     rows, kept = table.rows[~missing[table.kept]], table.kept & ~missing
     real, numbers = rows.weights > 0, np.zeros(rows.lower.size, int)
+    used, position = np.unique(places[kept][real].astype(int), return_inverse=True)
     try:
-        names, numbers[real] = np.unique(column[kept][real], return_inverse=True)
+        names, rank = np.unique(np.fromiter(distinct, object)[used], return_inverse=True)
     except TypeError:
         raise TypeError("labels cannot be sorted; use all numbers or all text.") from None
+    numbers[real] = rank[position]
     if names.size != count:
         raise ValueError(
             f"labels has {names.size} distinct values, {reprlib.repr(names.tolist())}, but "

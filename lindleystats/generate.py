@@ -15,6 +15,8 @@ from ._scipy.generators import Frozen
 from ._typing import Distribution
 from ._variables.reading import describe, is_periodic
 from .families import _makers
+from .families._base import Family
+from .families._counts import CountFamily
 from .families._discretized import discretize
 from .families._made import made
 from .families._polynomial import from_coefficients
@@ -59,7 +61,7 @@ def _read_base(family: Any, name: str) -> Distribution:
     return stats.vonmises_line if is_periodic(family) else family
 
 
-def _make(maker: _makers.Maker, family: Any) -> Distribution:
+def _make(maker: _makers.Maker, family: Any) -> Family:
     base = _read_base(family, maker.name)
     if maker.moves_values and widest_support(base)[0] < 0:
         raise ValueError(
@@ -69,7 +71,7 @@ def _make(maker: _makers.Maker, family: Any) -> Distribution:
     return made(maker, base)
 
 
-def exponentiated(family: Distribution) -> Distribution:
+def exponentiated(family: Distribution) -> Family:
     r"""The family whose cdf is ``F**exponent``.
 
     For a whole `exponent` it is the life of so many parts in parallel.
@@ -94,7 +96,7 @@ def exponentiated(family: Distribution) -> Distribution:
     return _make(_makers.EXPONENTIATED, family)
 
 
-def marshall_olkin(family: Distribution) -> Distribution:
+def marshall_olkin(family: Distribution) -> Family:
     r"""The family whose odds of survival are ``tilt * S / F``.
 
     Its sf is ``tilt * S / (1 - (1 - tilt) * S)``, for a positive `tilt`.
@@ -118,7 +120,7 @@ def marshall_olkin(family: Distribution) -> Distribution:
     return _make(_makers.MARSHALL_OLKIN, family)
 
 
-def transmuted(family: Distribution) -> Distribution:
+def transmuted(family: Distribution) -> Family:
     r"""The family whose sf is ``S * (1 - skew + skew * S)``.
 
     It runs from the larger of two values at ``skew=-1`` to the smaller at ``skew=1``.
@@ -142,7 +144,7 @@ def transmuted(family: Distribution) -> Distribution:
     return _make(_makers.TRANSMUTED, family)
 
 
-def kumaraswamy(family: Distribution) -> Distribution:
+def kumaraswamy(family: Distribution) -> Family:
     r"""The family whose sf is ``(1 - F**p)**q``.
 
     The positive `p` sets the lower tail, and `q` the upper.
@@ -165,7 +167,7 @@ def kumaraswamy(family: Distribution) -> Distribution:
     return _make(_makers.KUMARASWAMY, family)
 
 
-def beta(family: Distribution) -> Distribution:
+def beta(family: Distribution) -> Family:
     r"""The family whose cdf is the incomplete beta function ``I(F; p, q)``.
 
     For whole `p` and `q` it is the p-th smallest of ``p + q - 1`` values.
@@ -189,7 +191,7 @@ def beta(family: Distribution) -> Distribution:
     return _make(_makers.BETA, family)
 
 
-def power(family: Distribution) -> Distribution:
+def power(family: Distribution) -> Family:
     r"""The family of ``X**(1 / power)``.
 
     It makes the Weibull of the exponential, and `power_lindley` of `lindley`.
@@ -212,7 +214,7 @@ def power(family: Distribution) -> Distribution:
     return _make(_makers.POWER, family)
 
 
-def inverse(family: Distribution) -> Distribution:
+def inverse(family: Distribution) -> Family:
     r"""The family of ``1 / X``.
 
     It adds no shape.
@@ -235,7 +237,7 @@ def inverse(family: Distribution) -> Distribution:
     return _make(_makers.INVERSE, family)
 
 
-def unit(family: Distribution) -> Distribution:
+def unit(family: Distribution) -> Family:
     r"""The family of ``X / (1 + X)``, for proportions.
 
     It adds no shape. Where `fit` estimates the base's ``scale``, that becomes the upper end; hold
@@ -260,7 +262,7 @@ def unit(family: Distribution) -> Distribution:
     return _make(_makers.UNIT, family)
 
 
-def limited_failure(family: Distribution) -> Distribution:
+def limited_failure(family: Distribution) -> Family:
     r"""The family in which only a `fraction` of the units can fail.
 
     Its cdf is ``fraction * F``, for a `fraction` in (0, 1]. The other units have infinite lives, so
@@ -285,7 +287,7 @@ def limited_failure(family: Distribution) -> Distribution:
     return _make(_makers.LIMITED_FAILURE, family)
 
 
-def discretized(family: Distribution) -> Distribution:
+def discretized(family: Distribution) -> CountFamily:
     r"""The family of the floor of X.
 
     It takes the same arguments as its base. So it has a ``scale``, unlike scipy's discrete
@@ -310,7 +312,9 @@ def discretized(family: Distribution) -> Distribution:
     return discretize(_read_base(family, "discretized"))
 
 
-def polynomial_exponential(coefficients: Callable[[Any], Sequence[Any]] | Sequence[float]) -> Any:
+def polynomial_exponential(
+    coefficients: Callable[[Any], Sequence[Any]] | Sequence[float],
+) -> Family:
     """The family in `theta` whose density is proportional to a polynomial times exp(-theta x).
 
     It is a mixture of gammas of one rate, so R has a closed form and `standby` is exact.

@@ -1,12 +1,12 @@
 """The base class of the discrete families, each the integer part of a continuous kernel."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from .._numerics.logarithms import HUGE, Positive
-from .._scipy.generators import FrozenDiscrete
+from .._scipy.bases import Discrete, FrozenDiscrete
 from .._typing import Real
 from ._hazards import FrozenHazards, Hazards
 from ._shaped import Shaped
@@ -18,13 +18,14 @@ class FrozenCounts(FrozenHazards, FrozenDiscrete):
     """A frozen discrete scipy distribution with the hazard methods."""
 
 
-class CountFamily(Shaped, Hazards, stats.rv_discrete):
+class CountFamily(Shaped, Hazards, Discrete):
     """A family on 0, 1, 2, ... A subclass gives `_shapes`, and the `_kernel` that is rounded down.
 
     The hazard is P(K = k | K >= k) and the reversed hazard P(K = k | K <= k).
     """
 
     _frozen_type: Any = FrozenCounts
+    freeze: Callable[..., FrozenCounts]
     _margin = 1
     _discrete = True
 

@@ -7,39 +7,36 @@ from typing import Any
 import numpy as np
 
 from .._numerics.arrays import in_blocks
+from .._scipy.bases import FrozenEither
 from .._scipy.generators import freeze, parse_arguments
-from .._typing import Real
-from .._variables.reading import call_text
+from .._typing import Numbers, Real
+from .._variables.reading import call_text, family_name
 
 # What a function gives below the support, at its lower end, at its upper end and above it.
 # None leaves an end to the hook.
 Edges = tuple[float, float | None, float | None, float]
 
 
-class FrozenHazards:
+class FrozenHazards(FrozenEither):
     """The hazard methods of a frozen distribution."""
 
-    dist: Any
-    args: tuple[Any, ...]
-    kwds: dict[str, Any]
-
-    def hazard(self, x: Real) -> Real:
+    def hazard(self, x: Real) -> Numbers:
         """The failure rate at `x` of the units that have survived to it."""
         return self.dist.hazard(x, *self.args, **self.kwds)
 
-    def cumulative_hazard(self, x: Real) -> Real:
+    def cumulative_hazard(self, x: Real) -> Numbers:
         """``-logsf(x)``."""
         return self.dist.cumulative_hazard(x, *self.args, **self.kwds)
 
-    def reversed_hazard(self, x: Real) -> Real:
+    def reversed_hazard(self, x: Real) -> Numbers:
         """The density at `x` given failure by `x`."""
         return self.dist.reversed_hazard(x, *self.args, **self.kwds)
 
-    def mean_residual_life(self, x: Real) -> Real:
+    def mean_residual_life(self, x: Real) -> Numbers:
         """``E[X - x | X > x]``."""
         return self.dist.mean_residual_life(x, *self.args, **self.kwds)
 
-    def mode(self) -> Real:
+    def mode(self) -> Numbers:
         """The most likely value."""
         return self.dist.mode(*self.args, **self.kwds)
 
@@ -60,7 +57,7 @@ class Hazards:
 
     # From scipy's generator.
     badvalue: float
-    logsf: Callable[..., Real]
+    logsf: Callable[..., Numbers]
     _argcheck: Callable[..., Real]
     _get_support: Callable[..., tuple[Real, Real]]
     _munp: Callable[..., Real]
@@ -70,11 +67,14 @@ class Hazards:
     _mean_residual_life: Callable[..., Real]
     _mode: Callable[..., Real]
 
+    def __repr__(self) -> str:
+        return family_name(self)
+
     def freeze(self, *args: Any, **kwds: Any) -> Any:
         """Fix the parameters, and return an object whose methods no longer take them."""
         return freeze(self, *args, **kwds)
 
-    def hazard(self, x: Real, *args: Real, **kwds: Real) -> Real:
+    def hazard(self, x: Real, *args: Real, **kwds: Real) -> Numbers:
         """The failure rate ``pdf(x) / sf(x)``, accurate even where both underflow.
 
         Parameters
@@ -97,7 +97,7 @@ class Hazards:
         """
         return self._at(self._hazard, x, args, kwds, (0, None, None, np.nan), np.divide)
 
-    def cumulative_hazard(self, x: Real, *args: Real, **kwds: Real) -> Real:
+    def cumulative_hazard(self, x: Real, *args: Real, **kwds: Real) -> Numbers:
         """The integral of the hazard up to `x`, which is ``-logsf(x)``.
 
         Parameters
@@ -119,7 +119,7 @@ class Hazards:
         """
         return 0.0 - self.logsf(x, *args, **kwds)
 
-    def reversed_hazard(self, x: Real, *args: Real, **kwds: Real) -> Real:
+    def reversed_hazard(self, x: Real, *args: Real, **kwds: Real) -> Numbers:
         """``pdf(x) / cdf(x)``, accurate even where both underflow.
 
         Parameters
@@ -142,7 +142,7 @@ class Hazards:
         """
         return self._at(self._reversed_hazard, x, args, kwds, (np.nan, None, None, 0), np.divide)
 
-    def mean_residual_life(self, x: Real, *args: Real, **kwds: Real) -> Real:
+    def mean_residual_life(self, x: Real, *args: Real, **kwds: Real) -> Numbers:
         """The mean remaining life ``E[X - x | X > x]``.
 
         Parameters
@@ -173,7 +173,7 @@ class Hazards:
 
         return self._map(block, (x,), args, kwds)
 
-    def mode(self, *args: Real, **kwds: Real) -> Real:
+    def mode(self, *args: Real, **kwds: Real) -> Numbers:
         """Where the density is highest.
 
         Parameters
@@ -196,7 +196,7 @@ class Hazards:
             lambda loc, scale, *shapes: loc + scale * self._mode(*shapes), (), args, kwds
         )
 
-    def moment(self, order: int, *args: Real, **kwds: Real) -> Real:
+    def moment(self, order: int, *args: Real, **kwds: Real) -> Numbers:
         """``E[X**order]``, given the shapes, `loc` and `scale`; inf where it diverges."""
         if order < 0 or order != math.floor(order):
             raise ValueError(f"order must be a non-negative integer, not {order!r}.")

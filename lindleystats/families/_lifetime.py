@@ -4,10 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
-from .._scipy.generators import FrozenContinuous
-from .._typing import Real
+from .._scipy.bases import Continuous, FrozenContinuous
+from .._typing import Numbers, Real
 from ._expectation import expectation
 from ._hazards import FrozenHazards, Hazards, between, is_standard
 
@@ -23,7 +22,7 @@ class FrozenLifetime(FrozenHazards, FrozenContinuous):
 FrozenLifetime.__name__ = FrozenContinuous.__name__
 
 
-class Lifetime(Hazards, stats.rv_continuous):
+class Lifetime(Hazards, Continuous):
     """An ``rv_continuous`` with hazard methods, whose hooks broadcast their own arguments.
 
     scipy masks, gathers and scatters whole arrays around each hook, which costs more than most
@@ -31,41 +30,42 @@ class Lifetime(Hazards, stats.rv_continuous):
     """
 
     _frozen_type: Any = FrozenLifetime
+    freeze: Callable[..., FrozenLifetime]
     _only_calls_hooks = True  # the methods below are no formulas of their own
 
     def __call__(self, *args: Any, **kwds: Any) -> FrozenLifetime:
         return self.freeze(*args, **kwds)
 
-    def pdf(self, x: Real, *args: Real, **kwds: Real) -> Real:
+    def pdf(self, x: Real, *args: Real, **kwds: Real) -> Numbers:
         """Probability density at `x`, given the shapes, `loc` and `scale`."""
         return self._at(self._pdf, x, args, kwds, (0, None, None, 0), np.divide)
 
-    def logpdf(self, x: Real, *args: Real, **kwds: Real) -> Real:
+    def logpdf(self, x: Real, *args: Real, **kwds: Real) -> Numbers:
         """Logarithm of the density at `x`, given the shapes, `loc` and `scale`."""
         edges = (-np.inf, None, None, -np.inf)
         return self._at(self._logpdf, x, args, kwds, edges, lambda f, scale: f - np.log(scale))
 
-    def cdf(self, x: Real, *args: Real, **kwds: Real) -> Real:
+    def cdf(self, x: Real, *args: Real, **kwds: Real) -> Numbers:
         """``P(X <= x)``, given the shapes, `loc` and `scale`."""
         return self._at(self._cdf, x, args, kwds, (0, 0, 1, 1))
 
-    def logcdf(self, x: Real, *args: Real, **kwds: Real) -> Real:
+    def logcdf(self, x: Real, *args: Real, **kwds: Real) -> Numbers:
         """``log P(X <= x)``, given the shapes, `loc` and `scale`."""
         return self._at(self._logcdf, x, args, kwds, (-np.inf, -np.inf, 0, 0))
 
-    def sf(self, x: Real, *args: Real, **kwds: Real) -> Real:
+    def sf(self, x: Real, *args: Real, **kwds: Real) -> Numbers:
         """``P(X > x)``, given the shapes, `loc` and `scale`."""
         return self._at(self._sf, x, args, kwds, (1, 1, 0, 0))
 
-    def logsf(self, x: Real, *args: Real, **kwds: Real) -> Real:
+    def logsf(self, x: Real, *args: Real, **kwds: Real) -> Numbers:
         """``log P(X > x)``, given the shapes, `loc` and `scale`."""
         return self._at(self._logsf, x, args, kwds, (0, 0, -np.inf, -np.inf))
 
-    def ppf(self, q: Real, *args: Real, **kwds: Real) -> Real:
+    def ppf(self, q: Real, *args: Real, **kwds: Real) -> Numbers:
         """The inverse of `cdf`, given the shapes, `loc` and `scale`."""
         return self._inverse(self._ppf, q, args, kwds, order=1)
 
-    def isf(self, q: Real, *args: Real, **kwds: Real) -> Real:
+    def isf(self, q: Real, *args: Real, **kwds: Real) -> Numbers:
         """The inverse of `sf`, given the shapes, `loc` and `scale`."""
         return self._inverse(self._isf, q, args, kwds, order=-1)
 
@@ -79,7 +79,7 @@ class Lifetime(Hazards, stats.rv_continuous):
         ub: float | None = None,
         conditional: bool = False,
         **kwds: Any,
-    ) -> Real:
+    ) -> Numbers:
         """The expected value of a function, as in scipy, at any scale of the distribution."""
         frozen = self.freeze(*args, loc=loc, scale=scale)
         return expectation(frozen, func or (lambda x: x), lb, ub, conditional, kwds)

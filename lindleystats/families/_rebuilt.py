@@ -8,7 +8,6 @@ from typing import Any
 class Rebuilt:
     """Such a class cannot be pickled by name, so the family is made again from its ``_recipe``."""
 
-    name: str
     random_state: Any
     _recipe: tuple[Callable[..., Any], tuple[Any, ...]]
 
@@ -17,9 +16,6 @@ class Rebuilt:
 
     def __setstate__(self, state: Any) -> None:
         self.random_state = state
-
-    def __repr__(self) -> str:
-        return self.name
 
 
 @functools.cache

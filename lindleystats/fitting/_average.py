@@ -9,8 +9,8 @@ from .._display import Table, data_frame
 from .._sources.fit_estimate import FitEstimate
 from .._sources.recipes import Average
 from .._sources.source import Source
-from .._typing import Distribution
 from ..systems._built import distribution_of
+from ..systems._system import AnyFrozen
 from ._result import FitResult
 
 _SHOWN = 10
@@ -56,7 +56,7 @@ class ModelAverage(Source[FitEstimate]):
     _fits: tuple[tuple[str, float, FitResult], ...]
 
     @cached_property
-    def dist(self) -> Distribution:
+    def dist(self) -> AnyFrozen:
         """The mixture of the fitted distributions."""
         return distribution_of(self._recipe)
 

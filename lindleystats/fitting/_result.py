@@ -20,8 +20,9 @@ from .._likelihood.models.linked import seen_by
 from .._sources.fit_estimate import FitEstimate
 from .._sources.recipes import Part, Recipe
 from .._sources.source import Source
-from .._typing import Array, Distribution, Seed
+from .._typing import Array, Seed
 from .._workers import Workers
+from ..systems._system import AnyFrozen
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -222,7 +223,7 @@ class FitResult(Parametric, Source[FitEstimate]):
     """
 
     @cached_property
-    def dist(self) -> Distribution:
+    def dist(self) -> AnyFrozen:
         """The fitted distribution, frozen."""
         return self._part.model.freeze(self._fitted.values)
 

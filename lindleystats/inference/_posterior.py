@@ -29,6 +29,7 @@ from ..fitting._lots import family_model
 from ..fitting._regression import RegressionFit
 from ..fitting._result import Parametric
 from ..systems._built import Built, distribution_of
+from ..systems._system import AnyFrozen
 
 POSTERIOR_METHODS = ("exact", "lindley")
 _AT = "choose one with its at(...) method."
@@ -183,7 +184,7 @@ class Posterior(Source[PosteriorEstimate]):
         return self._part
 
     @cached_property
-    def dist(self) -> Distribution:
+    def dist(self) -> AnyFrozen:
         """The predictive distribution: that of a new unit, averaged over the posterior."""
         return distribution_of(self._recipe)
 

@@ -2,12 +2,12 @@
 
 import operator
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 
 from .._display import Result, Table
-from .._typing import Distribution, Real
+from .._typing import Distribution, Numbers, Real
 from .._variables.formula import Formula
 from .._variables.predictive import warn_if_moved
 from .._variables.reading import describe, read
@@ -32,8 +32,8 @@ _UNDERFLOW = 1e-305  # an error that is lost among the smallest floats
 class Probability(Result):
     """A probability, its estimated absolute error, and the route that gave it."""
 
-    value: Real
-    error: Real
+    value: Numbers
+    error: Numbers
     method: str
 
     def to_dict(self) -> dict[str, Any]:
@@ -43,6 +43,36 @@ class Probability(Result):
         return [Table("", list(self.to_dict().items()))]
 
 
+@overload
+def stress_strength(
+    X: Distribution,
+    Y: Distribution,
+    *,
+    copula: Copula | None = None,
+    upper: Distribution = None,
+    method: str = "auto",
+    full_output: Literal[False] = False,
+) -> Numbers: ...
+@overload
+def stress_strength(
+    X: Distribution,
+    Y: Distribution,
+    *,
+    copula: Copula | None = None,
+    upper: Distribution = None,
+    method: str = "auto",
+    full_output: Literal[True],
+) -> Probability: ...
+@overload
+def stress_strength(
+    X: Distribution,
+    Y: Distribution,
+    *,
+    copula: Copula | None = None,
+    upper: Distribution = None,
+    method: str = "auto",
+    full_output: bool,
+) -> Numbers | Probability: ...
 def stress_strength(
     X: Distribution,
     Y: Distribution,
@@ -103,6 +133,36 @@ def stress_strength(
     return _probability(0, read_contest(X, Y, upper, copula), method, full_output)
 
 
+@overload
+def failure_probability(
+    X: Distribution,
+    Y: Distribution,
+    *,
+    copula: Copula | None = None,
+    upper: Distribution = None,
+    method: str = "auto",
+    full_output: Literal[False] = False,
+) -> Numbers: ...
+@overload
+def failure_probability(
+    X: Distribution,
+    Y: Distribution,
+    *,
+    copula: Copula | None = None,
+    upper: Distribution = None,
+    method: str = "auto",
+    full_output: Literal[True],
+) -> Probability: ...
+@overload
+def failure_probability(
+    X: Distribution,
+    Y: Distribution,
+    *,
+    copula: Copula | None = None,
+    upper: Distribution = None,
+    method: str = "auto",
+    full_output: bool,
+) -> Numbers | Probability: ...
 def failure_probability(
     X: Distribution,
     Y: Distribution,

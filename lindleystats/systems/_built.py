@@ -33,7 +33,7 @@ from .._variables.reading import read
 from .._variables.tails import SMALL
 from .._variables.variable import Variable
 from ..data._sample import Sample
-from ._system import FrozenCountMixture, FrozenMixture, FrozenSystem, system
+from ._system import AnyFrozen, FrozenCountMixture, FrozenMixture, FrozenSystem, system
 
 
 def has_sources(parts: Iterable[Any]) -> bool:
@@ -113,7 +113,7 @@ class Built(Source[Kind]):
         return self._construction
 
     @cached_property
-    def dist(self) -> Distribution:
+    def dist(self) -> AnyFrozen:
         """The system at the estimates, frozen.
 
         With an average it is the mixture of the systems under each family, and with posteriors it

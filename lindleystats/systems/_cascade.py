@@ -17,7 +17,7 @@ from .._variables.variable import Variable, common_shape
 from ..interference._conditional import Contest
 from ..interference._dispatch import Probability, warn_if_inaccurate
 from ..interference._numerical import integrate_contest
-from ._built import build, has_sources
+from ._built import Built, build, has_sources
 from ._constructors import order_statistic
 from ._parts import MAX_DIFFERENT, copies, read_parts, whole_number
 from ._system import FrozenSystem, system
@@ -60,13 +60,13 @@ class FrozenCascade(FrozenSystem):
 
 
 @overload
-def cascade(
+def cascade(  # type: ignore[overload-overlap]
     X: HasCdf, n: int, *, stress_factor: float = 1, strength_factor: float = 1
 ) -> FrozenCascade: ...
 @overload
 def cascade(
     X: Source[Kind] | HasCdf, n: int, *, stress_factor: float = 1, strength_factor: float = 1
-) -> Source[Kind]: ...
+) -> Built[Kind]: ...
 def cascade(X: Any, n: int, *, stress_factor: float = 1, strength_factor: float = 1) -> Any:
     """A chain of stages, each of which takes over a changed stress when the last has failed.
 

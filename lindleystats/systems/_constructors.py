@@ -12,7 +12,7 @@ from .._typing import Real
 from .._variables.composite import Mixture
 from .._variables.reading import floats
 from .._variables.variable import Variable
-from ._built import build, has_sources
+from ._built import Built, build, has_sources
 from ._k_out_of_n import KOutOfN
 from ._order_statistics import Extreme, Identical
 from ._parts import copies, read_parts, whole_number
@@ -21,11 +21,15 @@ from ._system import FrozenMixture, FrozenSystem, system
 
 _MAX_DEPTH = 1_000
 
+# Each last overload serves a list of parts of several kinds, which mypy takes for mere objects.
+
 
 @overload
-def mixture(components: Iterable[HasCdf], weights: ArrayLike) -> FrozenMixture: ...
+def mixture(components: Iterable[HasCdf], weights: ArrayLike) -> FrozenMixture: ...  # type: ignore[overload-overlap]
 @overload
-def mixture(components: Iterable[Source[Kind] | HasCdf], weights: ArrayLike) -> Source[Kind]: ...
+def mixture(components: Iterable[Source[Kind] | HasCdf], weights: ArrayLike) -> Built[Kind]: ...
+@overload
+def mixture(components: Iterable[Any], weights: ArrayLike) -> Any: ...
 def mixture(components: Iterable[Any], weights: ArrayLike) -> Any:
     """A population in which each unit comes from one of several distributions.
 
@@ -99,9 +103,11 @@ def order_statistic(k: int, parts: Sequence[Variable], n: int) -> Variable:
 
 
 @overload
-def series(*parts: HasCdf, n: int = 1) -> FrozenSystem: ...
+def series(*parts: HasCdf, n: int = 1) -> FrozenSystem: ...  # type: ignore[overload-overlap]
 @overload
-def series(*parts: Source[Kind] | HasCdf, n: int = 1) -> Source[Kind]: ...
+def series(*parts: Source[Kind] | HasCdf, n: int = 1) -> Built[Kind]: ...
+@overload
+def series(*parts: Any, n: int = 1) -> Any: ...
 def series(*parts: Any, n: int = 1) -> Any:
     """A system that fails with its first part: the minimum.
 
@@ -139,9 +145,11 @@ def series(*parts: Any, n: int = 1) -> Any:
 
 
 @overload
-def parallel(*parts: HasCdf, n: int = 1) -> FrozenSystem: ...
+def parallel(*parts: HasCdf, n: int = 1) -> FrozenSystem: ...  # type: ignore[overload-overlap]
 @overload
-def parallel(*parts: Source[Kind] | HasCdf, n: int = 1) -> Source[Kind]: ...
+def parallel(*parts: Source[Kind] | HasCdf, n: int = 1) -> Built[Kind]: ...
+@overload
+def parallel(*parts: Any, n: int = 1) -> Any: ...
 def parallel(*parts: Any, n: int = 1) -> Any:
     """A system that fails with its last part: the maximum.
 
@@ -169,9 +177,11 @@ def parallel(*parts: Any, n: int = 1) -> Any:
 
 
 @overload
-def k_out_of_n(k: int, *parts: HasCdf, n: int = 1) -> FrozenSystem: ...
+def k_out_of_n(k: int, *parts: HasCdf, n: int = 1) -> FrozenSystem: ...  # type: ignore[overload-overlap]
 @overload
-def k_out_of_n(k: int, *parts: Source[Kind] | HasCdf, n: int = 1) -> Source[Kind]: ...
+def k_out_of_n(k: int, *parts: Source[Kind] | HasCdf, n: int = 1) -> Built[Kind]: ...
+@overload
+def k_out_of_n(k: int, *parts: Any, n: int = 1) -> Any: ...
 def k_out_of_n(k: int, *parts: Any, n: int = 1) -> Any:
     """A system that works while at least k of its parts do: the k-th largest.
 
@@ -204,9 +214,11 @@ def k_out_of_n(k: int, *parts: Any, n: int = 1) -> Any:
 
 
 @overload
-def standby(*parts: HasCdf, n: int = 1) -> FrozenSystem: ...
+def standby(*parts: HasCdf, n: int = 1) -> FrozenSystem: ...  # type: ignore[overload-overlap]
 @overload
-def standby(*parts: Source[Kind] | HasCdf, n: int = 1) -> Source[Kind]: ...
+def standby(*parts: Source[Kind] | HasCdf, n: int = 1) -> Built[Kind]: ...
+@overload
+def standby(*parts: Any, n: int = 1) -> Any: ...
 def standby(*parts: Any, n: int = 1) -> Any:
     """A system in which each cold spare starts when the last part has failed: the sum.
 

@@ -220,11 +220,13 @@ class BuiltDiagram(Built[Kind]):
 
 
 @overload
-def diagram(function: Callable[..., Any], parts: Mapping[str, HasCdf]) -> FrozenDiagram: ...
+def diagram(function: Callable[..., Any], parts: Mapping[str, HasCdf]) -> FrozenDiagram: ...  # type: ignore[overload-overlap]
 @overload
 def diagram(
     function: Callable[..., Any], parts: Mapping[str, Source[Kind] | HasCdf]
 ) -> BuiltDiagram[Kind]: ...
+@overload
+def diagram(function: Callable[..., Any], parts: Mapping[str, object]) -> Any: ...
 def diagram(function: Any, parts: Any) -> Any:
     """A system whose parts may be shared, such as a bridge or one with a common power supply.
 

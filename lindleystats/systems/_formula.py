@@ -109,7 +109,7 @@ class FrozenFormula(FrozenSystem):
 
 
 @overload
-def formula(
+def formula(  # type: ignore[overload-overlap]
     function: Callable[..., Any],
     inputs: Mapping[str, KnownPart],
     correlation: Any = None,
@@ -122,6 +122,13 @@ def formula(
     correlation: Any = None,
     rtol: float = 1e-3,
 ) -> "BuiltFormula[Kind]": ...
+@overload
+def formula(
+    function: Callable[..., Any],
+    inputs: Mapping[str, object],
+    correlation: Any = None,
+    rtol: float = 1e-3,
+) -> Any: ...
 def formula(function: Any, inputs: Any, correlation: Any = None, rtol: float = 1e-3) -> Any:
     """The distribution of a function of random inputs, such as a load over an area.
 

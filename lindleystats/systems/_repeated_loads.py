@@ -24,7 +24,7 @@ from .._warnings import AccuracyWarning, warn
 from ..interference._conditional import Contest
 from ..interference._discrete import is_number, just_below
 from ..interference._numerical import integrate_contest
-from ._built import build, has_sources
+from ._built import Built, build, has_sources
 from ._remaining import Remaining
 from ._system import FrozenSystem, system
 
@@ -34,7 +34,7 @@ _PANELS = 20_000  # at once
 
 
 @overload
-def time_to_failure(
+def time_to_failure(  # type: ignore[overload-overlap]
     strength: KnownPart, load: KnownPart, rate: float = 1, remaining: Any = None
 ) -> FrozenSystem: ...
 @overload
@@ -43,7 +43,7 @@ def time_to_failure(
     load: Source[Kind] | HasCdf | float,
     rate: float = 1,
     remaining: Any = None,
-) -> Source[Kind]: ...
+) -> Built[Kind]: ...
 def time_to_failure(strength: Any, load: Any, rate: float = 1, remaining: Any = None) -> Any:
     """The life of a part that meets one random load after another, and may weaken as it ages.
 

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import stats
@@ -74,6 +74,19 @@ class FrozenMixture(_Mixed, FrozenSystem):
 
 class FrozenCountMixture(_Mixed, FrozenCounts):
     """The same for counts."""
+
+
+if TYPE_CHECKING:
+
+    class AnyFrozen(FrozenMixture, FrozenCounts):
+        """The ``dist`` of a source, with the methods of every kind that it may turn out to be."""
+
+        importance: Callable[..., Any]
+
+        def marginal_reliabilities(self, Y: Distribution) -> Array: ...
+
+else:
+    AnyFrozen = Any
 
 
 def _listed(items: Sequence[Any]) -> str:

@@ -15,7 +15,7 @@ from .._variables.composite import Composite
 from .._variables.reading import describe, floats
 from .._variables.variable import Variable, common_shape
 from .._variables.windows import Window
-from ._built import build, has_sources
+from ._built import Built, build, has_sources
 from ._parts import read_parts
 from ._system import FrozenSystem, system
 
@@ -25,9 +25,9 @@ class FrozenTruncated(FrozenSystem):
 
 
 @overload
-def truncated(X: HasCdf, low: Real = None, high: Real = None) -> FrozenSystem: ...
+def truncated(X: HasCdf, low: Real = None, high: Real = None) -> FrozenSystem: ...  # type: ignore[overload-overlap]
 @overload
-def truncated(X: Source[Kind] | HasCdf, low: Real = None, high: Real = None) -> Source[Kind]: ...
+def truncated(X: Source[Kind] | HasCdf, low: Real = None, high: Real = None) -> Built[Kind]: ...
 def truncated(X: Any, low: Real = None, high: Real = None) -> Any:
     """The units of X that lie above `low` and not above `high`.
 

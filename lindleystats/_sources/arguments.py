@@ -19,6 +19,7 @@ from ..copulas._base import Copula
 from .recipes import Average, Known, Lookup, Part, Recipe, Unknowns, leaves
 
 NO_WEIGHT = 1e-9  # a model with less has no part in an average
+MOST_ROWS = 2**12  # of parameter values, in a predictive distribution
 
 
 class Arguments:
@@ -80,7 +81,7 @@ class Arguments:
     @property
     def affordable_rows(self) -> int:
         """How many rows of values a predictive distribution may sum over."""
-        return 2**12 if self.take_arrays and not self.has_formulas else 2**7
+        return MOST_ROWS if self.take_arrays and not self.has_formulas else 2**7
 
     @cached_property
     def dependent(self) -> list[tuple[Part[Any], Part[Any]]]:

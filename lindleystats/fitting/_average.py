@@ -10,7 +10,9 @@ from .._sources.fit_estimate import FitEstimate
 from .._sources.recipes import Average
 from .._sources.source import Source
 from ..systems._built import distribution_of
+from ..systems._stored import stored
 from ..systems._system import AnyFrozen
+from ._held import held_parameters
 from ._result import FitResult
 
 _SHOWN = 10
@@ -71,8 +73,13 @@ class ModelAverage(Source[FitEstimate]):
         return self._recipe.n
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the weights and each model's parameters as plain Python values."""
-        return {"weights": self.weights, "params": {name: f.params for name, _, f in self._fits}}
+        """Return the weights, each model's parameters, and the calls that make `dist`."""
+        return {
+            "weights": self.weights,
+            "params": {name: fit.params for name, _, fit in self._fits},
+            "fixed": {name: held_parameters(fit._part.model) for name, _, fit in self._fits},
+            "dist": stored(self.dist),
+        }
 
     def to_frame(self) -> Any:
         """Return a pandas DataFrame with a row for each model, heaviest first."""

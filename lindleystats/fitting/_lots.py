@@ -28,6 +28,7 @@ from ..data._groups import Group, distinct_columns
 from ..data._sample import Sample
 from ..designs._design import Design
 from ..designs._lots import ByLot, Lots
+from ..systems._stored import Call, Name
 from ..systems._system import system
 
 LOT_SD = Parameter("lot_sd", inclusive=(True, False), role="lot_sd")
@@ -86,7 +87,9 @@ class LotFamily(FamilyModel):
         if variable.family is not None:
             return freeze(self.family, *variable.shapes, loc=variable.loc, scale=variable.scale)
         unit = self.unit.freeze(values[..., : len(self.unit.names)])
-        return system(variable, "new_unit", unit, lot_sd=self.population(values).spread)
+        spread = self.population(values).spread
+        call = Call(Name("new_unit"), (unit,), {"lot_sd": spread})
+        return system(variable, "new_unit", unit, made_by=call, lot_sd=spread)
 
     def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
         if not group.rows:

@@ -26,6 +26,7 @@ from ..data._divided import Settings
 from ..data._groups import distinct_columns
 from ..data._observations import read_in_order
 from ..data._sample import Sample, stacked
+from ..systems._stored import stored
 from ._lots import LOT_SD, LotFamily, LotRegression
 from ._result import FitResult, Parametric
 
@@ -241,6 +242,11 @@ def _named(settings: np.ndarray, covariates: Sequence[Covariate]) -> str:
     return " or ".join(levels) or "some settings"
 
 
+def _plain_level(level: Any) -> Any:
+    """A level that JSON has no type for, such as a date, is given as its coefficient names it."""
+    return level if isinstance(level, str | int | float) else f"{level}"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class RegressionFit(Parametric):
     """A fitted regression. `params` has the intercept, the coefficients, then the other parameters.
@@ -368,6 +374,25 @@ class RegressionFit(Parametric):
 
         lower = np.where(sample.exact, sample.lower - self._model.discrete, sample.lower)
         return Sample(spent(np.maximum(lower, entry)), spent(sample.upper), sample.counts)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the estimates and their summaries, and all else that `at` needs."""
+        return super().to_dict() | self._form()
+
+    def _form(self) -> dict[str, Any]:
+        """How the covariates and the parameters make a distribution."""
+        covariates = {
+            each.name: {"transform": stored(each.transform)}
+            if each.levels is None
+            else {"levels": list(map(_plain_level, each.levels))}
+            for each in self._covariates
+        }
+        return {
+            "base_family": stored(self._model.own.family),
+            "acts_on": self._model.acts_on,
+            "link": self._model.link,
+            "covariates": covariates,
+        }
 
     def _tables(self) -> list[Table]:
         (table,), model = super()._tables(), self._model

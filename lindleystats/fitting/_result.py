@@ -22,7 +22,9 @@ from .._sources.recipes import Part, Recipe
 from .._sources.source import Source
 from .._typing import Array, Seed
 from .._workers import Workers
+from ..systems._stored import stored
 from ..systems._system import AnyFrozen
+from ._held import held_parameters
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -159,7 +161,7 @@ class Parametric(Result):
         }
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the estimates and their summaries as plain Python values."""
+        """Return the estimates, their summaries and the held parameters as plain Python values."""
         names = [
             "params",
             "standard_errors",
@@ -172,7 +174,8 @@ class Parametric(Result):
         ]
         head = {"family": self._part.model.label, "method": self._fitted.method}
         summaries = {name: getattr(self, name) for name in names}
-        return head | summaries | {"covariance": self.covariance.tolist()}
+        held = held_parameters(self._part.model)
+        return head | summaries | {"covariance": self.covariance.tolist(), "fixed": held}
 
     def to_frame(self) -> Any:
         """Return a pandas DataFrame with a row for each parameter."""
@@ -226,6 +229,10 @@ class FitResult(Parametric, Source[FitEstimate]):
     def dist(self) -> AnyFrozen:
         """The fitted distribution, frozen."""
         return self._part.model.freeze(self._fitted.values)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the parameters and their summaries, and the calls that make `dist`."""
+        return super().to_dict() | {"dist": stored(self.dist)}
 
     @property
     def _recipe(self) -> Recipe:

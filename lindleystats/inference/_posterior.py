@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arguments import check_choice, read_count, read_rng
 from .._bayes.integration import Integral, monte_carlo_error
-from .._bayes.posterior import ParameterPosterior, even_draws
+from .._bayes.posterior import ParameterPosterior, even_draws, weighted_rows
 from .._display import Table
 from .._interval import Interval, normal_scores
 from .._likelihood.estimators.refusals import check_support, suited
@@ -18,6 +18,7 @@ from .._likelihood.likelihood import Likelihood
 from .._likelihood.models.family import all_parameters
 from .._likelihood.models.linked import LinkedModel
 from .._likelihood.models.shared import SharedModel
+from .._sources.arguments import MOST_ROWS
 from .._sources.posterior_estimate import PosteriorEstimate, limits_of_draws
 from .._sources.recipes import Part, Recipe
 from .._sources.source import Source
@@ -25,10 +26,12 @@ from .._typing import Array, Distribution, Seed
 from .._warnings import AccuracyWarning, collected_warnings, warn
 from ..data._observations import read_sample
 from ..fitting._average import ModelAverage
+from ..fitting._held import held_parameters
 from ..fitting._lots import family_model
 from ..fitting._regression import RegressionFit
 from ..fitting._result import Parametric
 from ..systems._built import Built, distribution_of
+from ..systems._stored import stored
 from ..systems._system import AnyFrozen
 
 POSTERIOR_METHODS = ("exact", "lindley")
@@ -263,14 +266,26 @@ class Posterior(Source[PosteriorEstimate]):
         return self._columns(generator.permutation(self._integral.draws(uniforms)))
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the priors, the exact means and the 95% intervals as plain Python values."""
-        return {
+        """Return the priors, the exact means, the 95% intervals and the calls that make `dist`."""
+        summaries = {
             "family": self._part.label,
             "priors": self._part.whole.prior_names,
             "mean": self.mean(),
             "monte_carlo_error": self.monte_carlo_error,
             "credible_interval": {name: tuple(i) for name, i in self.credible_interval().items()},
+            "fixed": held_parameters(self._part.model),
         }
+        return summaries | self._stored()
+
+    def _stored(self) -> dict[str, Any]:
+        if isinstance(self._part.model, SharedModel):
+            return {"dists": [stored(each.dist) for each in self]}
+        if self._regression is None:
+            return {"dist": stored(self.dist)}
+        # A regression has a distribution at every setting. Each is a sum over these values.
+        rows, weights = weighted_rows([self._part.whole], MOST_ROWS)
+        nodes = {name: column.tolist() for name, column in self._columns(rows).items()}
+        return self._regression._form() | {"nodes": nodes, "weights": weights.tolist()}
 
     def _draws(self) -> Array:
         """Not cached, since they take a megabyte for each parameter."""

@@ -33,6 +33,8 @@ from .._variables.reading import read
 from .._variables.tails import SMALL
 from .._variables.variable import Variable
 from ..data._sample import Sample
+from ._parts import MAX_DIFFERENT
+from ._stored import Call, Name, stored
 from ._system import AnyFrozen, FrozenCountMixture, FrozenMixture, FrozenSystem, system
 
 
@@ -77,19 +79,31 @@ def distribution_of(recipe: Recipe) -> Distribution:
         return _mixed(dists, weights) if dists[1:] else dists[0]
     rows, weights = weighted_rows(arguments.posteriors, arguments.affordable_rows)
     others = other_weights(rows, weights)
+    if arguments.take_arrays and not arguments.has_formulas:  # ls.formula takes no arrays
+        dists, call = [], Call(Name("weighted"), (arguments.frozen(rows)[0], weights))
+    else:
+        dists = [arguments.frozen(row)[0] for row in rows]
+        call = _mixing(dists, weights, arguments.recipes[0].central.discrete)
     if arguments.take_arrays:
         members, widest = arguments.variables(rows)[0], arguments.recipes[0].widest_support
         variable: Variable = Predictive(members, weights, others, widest)
     else:
-        variable = FewNodes([arguments.variables(row)[0] for row in rows], weights, others)
+        variable = FewNodes([read(dist, recipe.label) for dist in dists], weights, others)
     kind = FrozenCountMixture if variable.discrete else FrozenSystem
-    return system(variable, "predictive", recipe.label, kind=kind)
+    return system(variable, "predictive", recipe.label, kind=kind, made_by=call)
+
+
+def _mixing(dists: Sequence[Distribution], weights: Array, discrete: bool) -> Call:
+    public = not discrete and len(dists) <= MAX_DIFFERENT
+    return Call(Name("lindleystats.mixture" if public else "weighted"), (dists, weights))
 
 
 def _mixed(dists: Sequence[Distribution], weights: Array) -> Distribution:
     variable = Mixture([read(dist, "a fit").checked(SMALL) for dist in dists], weights.tolist())
     kind = FrozenCountMixture if variable.discrete else FrozenMixture
-    return system(variable, "mixture", tuple(dists), tuple(weights.tolist()), kind=kind)
+    shown = tuple(dists), tuple(weights.tolist())
+    call = _mixing(dists, weights, variable.discrete)
+    return system(variable, "mixture", *shown, kind=kind, made_by=call)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -142,18 +156,19 @@ class Built(Source[Kind]):
         return replace(first, upper=np.min([sample.upper for sample in samples], axis=0))
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the system's description, and the name and the size of each source in it.
+        """Return the system's description, its sources, and the calls that make `dist`."""
+        return {"system": self._recipe.label, "sources": self._sources(), "dist": stored(self.dist)}
 
-        If any source has units that are still running, each has its number of failures too.
-        """
+    def _sources(self) -> list[dict[str, Any]]:
+        """The name and the size of each; its failures too, if any has units still running."""
         parts = distinct(leaves([self._recipe]))
         sources = [{"source": part.label, "n": part.n} for part in parts]
         if any(part.sample.n_failures < part.sample.n for part in parts):
             for source, part in zip(sources, parts):
                 source["failures"] = part.sample.n_failures
-        return {"system": self._recipe.label, "sources": sources}
+        return sources
 
     def _tables(self) -> list[Table]:
-        sources = self.to_dict()["sources"]
+        sources = self._sources()
         rows = [list(source.values()) for source in sources]
         return [Table(f"{self._recipe.label}, built from", rows, list(sources[0]))]

@@ -21,6 +21,7 @@ from ._built import Built, checked_build, has_sources, recipes_of
 from ._k_out_of_n import Arithmetic, SumOfProducts
 from ._named_inputs import frame_by_name, read_named
 from ._parts import MAX_DIFFERENT, read_part
+from ._stored import Call, Name
 from ._structure import FAILS, WORKS, Structure
 from ._system import Assigned, FrozenSystem, system
 
@@ -191,6 +192,7 @@ class _Constructor:
 
     structure: Structure
     names: list[str]
+    function: Name  # the function itself may be a lambda, which cannot be pickled
 
     def __post_init__(self) -> None:
         vars(self)["__name__"] = "diagram"
@@ -198,7 +200,9 @@ class _Constructor:
     def __call__(self, *parts: Any) -> FrozenDiagram:
         variables = [read_part(part, f"the part {name}") for name, part in zip(self.names, parts)]
         named = map(Assigned, self.names, parts)
-        return system(Diagram(self.structure, variables), "diagram", *named, kind=FrozenDiagram)
+        call = Call(Name("lindleystats.diagram"), (self.function, dict(zip(self.names, parts))))
+        variable = Diagram(self.structure, variables)
+        return system(variable, "diagram", *named, kind=FrozenDiagram, made_by=call)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -259,7 +263,7 @@ def diagram(function: Any, parts: Any) -> Any:
     0.97848
     """
     parts = read_named(function, parts, "parts", MAX_DIFFERENT)
-    constructor = _Constructor(Structure.of(function, list(parts)), list(parts))
+    constructor = _Constructor(Structure.of(function, list(parts)), list(parts), Name.of(function))
     if not has_sources(parts.values()):
         return constructor(*parts.values())
     recipes = recipes_of(tuple(parts.values()), "diagram")

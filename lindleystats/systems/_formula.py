@@ -13,7 +13,7 @@ from .._arguments import read_finite
 from .._display import Result, Table
 from .._numerics.rare_events.design_point import design_point, direction
 from .._sources.anchors import Anchored
-from .._sources.recipes import Construction, Known, Lookup, Recipe, identity
+from .._sources.recipes import Construction, Known, Lookup, identity
 from .._sources.source import HasCdf, Kind, KnownPart, Source
 from .._typing import Array, Distribution
 from .._variables.expression import Expression, Input, joined, signed_margin
@@ -22,6 +22,7 @@ from .._variables.reading import read, show
 from .._variables.variable import Variable, common_shape
 from ._built import Built, checked_build, distribution_of, has_sources, recipes_of
 from ._named_inputs import ByName, frame_by_name, read_named
+from ._stored import Call, Name, Shareable
 from ._system import Assigned, FrozenSystem, system
 
 MOST_INPUTS = 200
@@ -183,7 +184,7 @@ def formula(function: Any, inputs: Any, correlation: Any = None, rtol: float = 1
     template = _Template(ByName(function, names, constants), matrix, float(rtol))
     parts = tuple(inputs[name] for name in names)
     if not has_sources(parts):
-        return template.frozen(Formula(template.expression(parts, parts)), parts)
+        return template.frozen(Formula(template.expression(parts, parts)), parts, parts)
     recipe = _FormulaRecipe(formula, recipes_of(parts, "formula"), {}, template)
     return BuiltFormula(checked_build(recipe))
 
@@ -215,9 +216,18 @@ class _Template:
         refuse_hidden_sharing(expression.inputs)
         return expression
 
-    def frozen(self, variable: Formula, parts: Sequence[Any]) -> FrozenFormula:
-        named = map(Assigned, self.function.names, parts)
-        return system(variable, "formula", *named, kind=FrozenFormula)
+    def frozen(
+        self, variable: Formula, parts: Sequence[Any], origins: Sequence[Any]
+    ) -> FrozenFormula:
+        names, constants = self.function.names, self.function.numbers
+        inputs = {**dict(zip(names, map(Shareable, parts, origins))), **constants}
+        # The constants come last, and are correlated with nothing.
+        correlation = np.eye(len(inputs))
+        correlation[: len(names), : len(names)] = self.correlation
+        options = {"correlation": correlation, "rtol": self.rtol}
+        call = Call(Name("lindleystats.formula"), (self.function.function, inputs), options)
+        named = map(Assigned, names, parts)
+        return system(variable, "formula", *named, kind=FrozenFormula, made_by=call)
 
 
 def _read_correlation(given: Any, every: list[str], names: list[str]) -> Array:
@@ -266,10 +276,13 @@ class _FormulaRecipe(Construction):
     def _references(self) -> Anchored:
         return Anchored()
 
+    @property
+    def _origins(self) -> list[Any]:
+        return [own.given if isinstance(own, Known) else identity(own) for own in self.arguments]
+
     def _expression(self, values: Lookup) -> Expression:
-        recipes: Sequence[Recipe] = self.arguments
-        origins = [own.given if isinstance(own, Known) else identity(own) for own in recipes]
-        return self.template.expression([own.variable(values) for own in recipes], origins)
+        variables = [own.variable(values) for own in self.arguments]
+        return self.template.expression(variables, self._origins)
 
     def variable(self, values: Lookup) -> Formula:
         reference = self._references.reference(self._expression)
@@ -280,7 +293,8 @@ class _FormulaRecipe(Construction):
         return Following(expression, shape, reference)
 
     def frozen(self, values: Lookup) -> Distribution:
-        return self.template.frozen(self.variable(values), self.arguments)
+        parts = [own.frozen(values) for own in self.arguments]
+        return self.template.frozen(self.variable(values), parts, self._origins)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -292,4 +306,4 @@ class BuiltFormula(Built[Kind]):
         recipe: Any = self._recipe
         parts = [distribution_of(own) for own in recipe.arguments]
         variable = Formula(recipe.template.expression(parts, [None] * len(parts)))
-        return recipe.template.frozen(variable, parts).importance(value)
+        return recipe.template.frozen(variable, parts, parts).importance(value)

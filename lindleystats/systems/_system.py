@@ -21,6 +21,7 @@ from ..families._counts import FrozenCounts
 from ..families._hazards import Hazards
 from ..families._lifetime import FrozenLifetime, Lifetime
 from ..families._summarised import Summarised
+from ._stored import Call, Name
 
 _BLOCK = 4_000  # a checked tail takes hundreds of nodes for each point
 _SHOWN = 6
@@ -51,7 +52,7 @@ class Assigned:
     part: Any
 
     def __str__(self) -> str:
-        return f"{self.name}={getattr(self.part, 'label', None) or describe(self.part)}"
+        return f"{self.name}={describe(self.part)}"
 
 
 class _Mixed(_Named):
@@ -225,9 +226,17 @@ _INDEXED = SystemGenerator(name="system", shapes="index")
 
 
 def system(
-    variable: Variable, name: str, *arguments: Any, kind: type = FrozenSystem, **keywords: Any
+    variable: Variable,
+    name: str,
+    *arguments: Any,
+    kind: type = FrozenSystem,
+    made_by: Call | None = None,
+    **keywords: Any,
 ) -> Distribution:
-    """Freeze a variable. The name and the arguments are what its ``repr`` shows."""
+    """Freeze a variable. The name and the arguments are what its ``repr`` shows.
+
+    They are also the call that `stored` gives for it, unless ``made_by`` is another.
+    """
     if variable.shape:
         index = np.arange(np.prod(variable.shape)).reshape(variable.shape)
         frozen = freeze(_INDEXED, index)
@@ -240,4 +249,5 @@ def system(
     frozen.__class__ = kind
     frozen.dist.name = frozen._name = name
     frozen._arguments, frozen._keywords = arguments, keywords
+    frozen._made_by = made_by or Call(Name(f"lindleystats.{name}"), arguments, keywords)
     return frozen

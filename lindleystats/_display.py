@@ -98,7 +98,11 @@ def _html(table: Table) -> str:
     head = f"<thead>{line('th', table.header)}</thead>" if table.header else ""
     body = "".join(line("td", row) for row in table.rows)
     notes = "".join(f"<p>{escape(note)}</p>" for note in table.notes)
-    return f"{title}<table>{head}<tbody>{body}</tbody></table>{notes}"
+    # Without these classes, a notebook would typeset what lies between two dollar signs.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore">{title}'
+        f"<table>{head}<tbody>{body}</tbody></table>{notes}</div>"
+    )
 
 
 def data_frame(columns: Mapping[str, Any]) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._typing import Array
 from ..data._sample import Sample
+from ._text import as_written, draw_legend
 
 Axes: TypeAlias = Any
 
@@ -36,11 +37,12 @@ def style(index: int) -> dict[str, str]:
 
 
 def finish(ax: Axes, title: str, xlabel: str, ylabel: str) -> Axes:
-    ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
+    for text in ax.set_title(title), ax.set_xlabel(xlabel), ax.set_ylabel(ylabel):
+        as_written(text)
     ax.grid(color=PALE, linewidth=0.5, alpha=0.6)
     ax.set_axisbelow(True)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize="small")
+        draw_legend(ax)
     return ax
 
 

@@ -21,6 +21,7 @@ from ..interference import failure_probability, stress_strength
 from ..systems._built import has_sources
 from ._canvas import ORANGE, Axes, Extent, axes, axis_name, finish, probability_text, style
 from ._given import data_of
+from ._text import label_of
 
 _MARKS = np.array([0.002, 0.25, 0.5, 0.75, 0.998])
 
@@ -68,7 +69,7 @@ class _Curve:
         x = self.points(view)
         y = height(x)
         options: dict[str, Any] = {"marker": "o", "ms": 4, "lw": 0.6} if self.discrete else {}
-        ax.plot(x, y, label=label, **style(index), **options)
+        ax.plot(x, y, label=label_of(label), **style(index), **options)
         low, high = self.failing.quantile(np.array([0.03, 0.97]), upper=False)
         if not view.log:
             low = max(low, min(self.variable.support()[0] + np.ptp(x) / 200, self.marks[2]))

@@ -8,6 +8,7 @@ from .._typing import Array, Distribution
 from ..data._sample import Sample
 from ..data._survival import checked_steps
 from ._canvas import Axes, style
+from ._text import label_of
 
 MARKERS = "os^Dv<>P*X"
 
@@ -47,7 +48,7 @@ def mark_lots(ax: Axes, sample: Sample, x: Array, positions: Array, name: str) -
     steps = (x.searchsorted(sample.upper, "right") - 1).clip(0)
     for i in range(min(lots.size, len(MARKERS))):
         at = np.unique(steps[failed & np.isin(lot, lots[i :: len(MARKERS)])])
-        label = f"lot {sample.lot_names[lots[i]]}"
+        label = label_of(f"lot {sample.lot_names[lots[i]]}")
         if lots.size > len(MARKERS):
             label = "_" if i else f"{name}, {lots.size} lots"
         color = style(i + 1)["color"]

@@ -13,7 +13,7 @@ from ..data._sample import Sample
 from ..data._survival import SurvivalCurve
 from ..fitting._comparison import Comparison
 from ..fitting._result import FitResult
-from ._bands import draw_band, shade
+from ._bands import band_label, draw_band, shade
 from ._canvas import (
     BLUE,
     GREY,
@@ -27,6 +27,7 @@ from ._canvas import (
 )
 from ._empirical import Staircase, staircase, staircase_for
 from ._given import read_source, typical
+from ._text import label_of
 
 _CURVES = {"cdf": ("cdf", "probability of failure"), "survival": ("sf", "probability of survival")}
 
@@ -102,7 +103,7 @@ def fit(
         label = each._recipe.label + (
             f", AIC {each.aic:.1f}" if isinstance(each, FitResult) else ""
         )
-        ax.plot(x, y, label=label, **style(index), **options)
+        ax.plot(x, y, label=label_of(label), **style(index), **options)
     draw_band(ax, fits[0], kind, x, confidence_level, style(0)["color"])
     view.apply(ax, margin=0.03 if discrete else 0)
     if kind == "density" and view.log:
@@ -138,7 +139,7 @@ def _curve(curve: SurvivalCurve, kind: str, level: float | None, ax: Axes | None
         # Beyond the last age the data allow anything, which would set the scale of the axis.
         low, high = curve.confidence_interval(np.nextafter(x, np.inf).clip(max=x[-1]), level)
         low, high = (1 - high, 1 - low) if kind == "cdf" else (low, high)
-        shade(ax, x, low, high, f"{100 * level:g}% band", BLUE, "post")
+        shade(ax, x, low, high, band_label(level), BLUE, "post")
     view.apply(ax, margin=0.02)
     title = f"Model-free, from {sample.describe()}"
     return finish(ax, title, axis_name([sample]), _CURVES[kind][1])

@@ -6,6 +6,7 @@ from typing import Any
 from .._arguments import check_choice
 from ._canvas import BLUE, Axes, axes, finish
 from ._given import kind_of
+from ._text import name_ticks
 
 _SHOWN = 20
 
@@ -43,7 +44,9 @@ def importance(table: Any, *, measure: str | None = None, ax: Axes | None = None
     ax, (names, values) = axes(ax), zip(*rows)
     # An infinite worth is drawn a little beyond the largest finite one.
     reach = 1.2 * max((value for value in values if value < math.inf), default=1)
-    bars = ax.barh(names, [value if value < math.inf else reach for value in values], color=BLUE)
+    lengths = [value if value < math.inf else reach for value in values]
+    bars = ax.barh(range(len(names)), lengths, color=BLUE)
+    name_ticks(ax, "y", list(names))
     ax.bar_label(bars, [f"{value:.3g}" for value in values], padding=2)
     ax.margins(x=0.12)
     return finish(

@@ -1,33 +1,33 @@
 """``ls.plot.probability``."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
-from .._numerics.logarithms import TINY
 from .._sources.source import Source
 from .._typing import Array, Distribution
 from .._variables.predictive import unchecked
 from .._variables.reading import read
+from .._variables.variable import Variable
 from ..data._sample import Sample
 from ..fitting._comparison import Comparison
 from ..fitting._regression import RegressionFit
 from ._bands import draw_band, draw_quantile_band
 from ._canvas import BLUE, VERMILLION, Axes, axes, axis_name, finish, label_log_axis, style
+from ._conditions import conditions_of_use
 from ._empirical import MARKERS, mark_lots, staircase_for
 from ._given import read_source, typical
-from ._regression import conditions_of_use
+from ._text import draw_legend, label_of
 
-# The first that fit are labelled.
-_TICKS = [0.5, 0.9, 0.1, 0.99, 0.01, 0.999, *10.0 ** -np.arange(3, 16)]
-_TICKS += [0.7, 0.3, 0.95, 0.8, 0.05, 0.2, *np.outer(10.0 ** -np.arange(2, 16), [2, 0.5]).ravel()]
-_PAPERS = {
-    "weibull_min": ("Weibull", stats.gumbel_l.ppf),
-    "lognorm": ("Lognormal", special.ndtri),
-    "norm": ("Normal", special.ndtri),
-    "logistic": ("Logistic", special.logit),
+# Each paper's name, and the height on it of a probability with given log-odds.
+_PAPERS: dict[str, tuple[str, Callable[[Array], Array]]] = {
+    "weibull_min": ("Weibull", lambda z: np.log(-special.log_expit(-z))),
+    "lognorm": ("Lognormal", lambda z: special.ndtri_exp(special.log_expit(z))),
+    "norm": ("Normal", lambda z: special.ndtri_exp(special.log_expit(z))),
+    "logistic": ("Logistic", lambda z: z),
 }
 _MARGINS = np.array([-0.7, 0.7])  # in log-odds, beyond the first and the last point
 _LEAST_TOP = 0.2  # so that B10 can be read off, however few units have failed
@@ -56,6 +56,14 @@ def _family_name(source: Source[Any]) -> str:
     return getattr(getattr(getattr(model, "own", model), "family", None), "name", "")
 
 
+@np.errstate(all="ignore")
+def _own_height(variable: Variable, log: bool, log_odds: Array) -> Array:
+    """On a distribution's own paper, the height of a probability is its quantile."""
+    chances, upper = special.expit(-np.abs(log_odds)), log_odds > 0
+    x = np.append(variable.quantile(chances[~upper]), variable.quantile(chances[upper], True))
+    return np.log(x) if log else x
+
+
 class _Paper:
     """Axes with room for some points, on which the members of a family are lines.
 
@@ -63,10 +71,11 @@ class _Paper:
     Weibull or normal paper, where its bends can be read.
     """
 
-    def __init__(self, source: Source[Any], points: Sequence[_Points]) -> None:
+    def __init__(self, source: Source[Any], points: Sequence[_Points], ax: Axes | None) -> None:
         _, x, positions = (np.hstack(column) for column in zip(*points))
         if not x.size:
             raise ValueError("No observation has a plotting position; use ls.plot.fit.")
+        self.ax = ax = axes(ax)
         variable, name = read(source.dist, "result"), _family_name(source)
         first, last = special.logit([positions.min(), positions.max()]) + _MARGINS
         last = last if variable.defective else max(last, special.logit(_LEAST_TOP))
@@ -78,37 +87,39 @@ class _Paper:
         elif name not in _PAPERS and (variable.family is None or variable.defective):
             name = "weibull_min" if self.log else "norm"
         if name in _PAPERS:
-            words, scale = _PAPERS[name]
-            self.title, self.heights = f"{words} probability plot", scale(self.levels)
+            words, self.height = _PAPERS[name]
+            self.title = f"{words} probability plot"
         else:
-            self.title, line = "Probability plot", source.dist.ppf(self.levels)
-            self.heights = np.log(line.clip(TINY)) if self.log else line
+            self.title, self.height = "Probability plot", partial(_own_height, variable, self.log)
+        # A later sample goes on the paper that is there, so that the earlier lines stay straight.
+        self.drawn = len(ax.lines) if ax.get_yscale() == "probability" else 0
+        self.is_new = not self.drawn or (ax.get_xscale() == "log" and x.min() <= 0)
+        if not self.is_new:
+            self.title, self.log = ax.get_title(), ax.get_xscale() == "log"
 
-    def draw_line(self, ax: Axes, dist: Distribution, **options: Any) -> Array:
+    def draw_line(self, dist: Distribution, **options: Any) -> Array:
         """Return the distinct ages along it."""
         line = dist.ppf(self.levels)
         shown = np.isfinite(line) & ((line > 0) | (not self.log))
-        ax.plot(line[shown], self.levels[shown], **options)
+        self.ax.plot(line[shown], self.levels[shown], **options)
         return np.unique(line[shown])
 
-    def finish(self, ax: Axes, sample: Sample | None) -> Axes:
-        levels, heights = self.levels, self.heights
+    def finish(self, sample: Sample | None) -> Axes:
+        from ._paper import PaperScale
 
-        def forward(p: Any) -> Any:
-            return np.interp(p, levels, heights)
-
+        ax, limits = self.ax, self.levels[[0, -1]]
+        if ax.get_yscale() == "probability":
+            limits = np.append(limits, ax.get_ylim())
         ax.set_xscale("log" if self.log else "linear")
+        if self.is_new:
+            ax.set_yscale(PaperScale(self.height))
         if self.log:
             label_log_axis(ax)
-        ax.set_yscale("function", functions=(forward, lambda y: np.interp(y, heights, levels)))
-        ticks: list[float] = []
-        for tick in _TICKS:
-            gaps = np.abs(forward(ticks) - forward(tick))
-            if levels[0] < tick < levels[-1] and np.all(gaps > 0.06 * np.ptp(heights)):
-                ticks.append(tick)
-        ax.set_yticks(sorted(ticks), [f"{tick:g}" for tick in sorted(ticks)])
-        ax.set_ylim(levels[0], levels[-1])
-        return finish(ax, self.title, axis_name([sample]), "probability of failure")
+        ax.set_ylim(limits.min(), limits.max())
+        earlier = ax.get_xlabel().split(", ") if self.drawn else []
+        names = dict.fromkeys([*earlier, *axis_name([sample]).split(", ")])
+        xlabel = ", ".join(name for name in names if name != "value") or "value"
+        return finish(ax, self.title, xlabel, "probability of failure")
 
 
 @unchecked()
@@ -125,7 +136,8 @@ def probability(
     threshold. Mixtures, averages and systems go on Weibull paper, or normal paper if they can be
     negative, and counts on logistic paper. The axis of a life is logarithmic. Censored data are
     placed by the Kaplan-Meier estimate, or by Turnbull's if some are left- or interval-censored.
-    Each lot of a single sample has a marker of its own.
+    Each lot of a single sample has a marker of its own. Axes that already hold a probability plot
+    keep its paper.
 
     Parameters
     ----------
@@ -165,14 +177,18 @@ def probability(
 def _alone(source: Source[Any], level: float | None, ax: Axes | None, remark: str = "") -> Axes:
     sample, dist = source._sample, source.dist
     points = _Points.of(sample or typical(read(dist, "result")), dist)
-    paper, ax = _Paper(source, [points]), axes(ax)
-    ages = paper.draw_line(ax, dist, color=VERMILLION, label=source._recipe.label)
-    draw_band(ax, source, "cdf", ages, level, VERMILLION)
+    paper = _Paper(source, [points], ax)
+    # Each earlier sample has a line and points. A later one gets the next colour for both.
+    ax, earlier = paper.ax, (paper.drawn + 1) // 2
+    line, dots = [style(earlier + 1)["color"]] * 2 if earlier else (VERMILLION, BLUE)
+    ages = paper.draw_line(dist, color=line, label=label_of(source._recipe.label))
+    draw_band(ax, source, "cdf", ages, level, line)
     if sample and sample.lot is not None:
         mark_lots(ax, sample, points.x, points.positions, points.name + remark)
     elif sample:
-        ax.plot(*points[1:], "o", color=BLUE, markersize=4, label=points.name + remark)
-    return paper.finish(ax, sample)
+        marker = MARKERS[earlier % len(MARKERS)]
+        ax.plot(*points[1:], marker, color=dots, markersize=4, label=points.name + remark)
+    return paper.finish(sample)
 
 
 def _by_condition(
@@ -183,17 +199,18 @@ def _by_condition(
     dists = [model._at(codes).dist for codes in settings]
     every = list(map(_Points.of, model._rows.parts, dists))
     use = model._at(held)
-    paper, ax = _Paper(use, every), axes(ax)
+    paper = _Paper(use, every, ax)
+    ax = paper.ax
     for i, (codes, dist, points) in enumerate(zip(settings, dists, every)):
-        colour, label = style(i)["color"], model._text(codes)
+        colour, label = style(i)["color"], label_of(model._text(codes))
         line = {} if points.x.size else {"label": f"{label}: no failures", "linestyle": ":"}
-        paper.draw_line(ax, dist, color=colour, linewidth=1, **line)
+        paper.draw_line(dist, color=colour, linewidth=1, **line)
         if points.x.size:
             ax.plot(*points[1:], MARKERS[i % len(MARKERS)], color=colour, ms=4, label=label)
     if with_use:
-        paper.draw_line(ax, use.dist, color="black", label=f"use: {model._text(held)}")
+        paper.draw_line(use.dist, color="black", label=label_of(f"use: {model._text(held)}"))
         draw_quantile_band(ax, use, paper.levels, level, "black")
-    paper.finish(ax, model._rows)
+    paper.finish(model._rows)
     # The lines cross the whole plot, so a legend inside it would hide some points.
-    ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    draw_legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     return ax

@@ -7,14 +7,14 @@ import numpy as np
 
 from .._arguments import check_choice, read_level
 from .._typing import Array
-from .._warnings import collected_warnings
-from ..data._covariates import Covariate, design_matrix
-from ..data._divided import Settings
+from ..data._covariates import design_matrix
 from ..fitting._regression import RegressionFit
-from ._bands import band_label
+from ._bands import band_label, sound_limits
 from ._canvas import BLUE, GREY, VERMILLION, Axes, axes, axis_name, finish, label_log_axis, style
+from ._conditions import conditions_of_use
 from ._empirical import staircase
 from ._given import kind_of
+from ._text import label_of, name_ticks
 
 _CURVE_POINTS, _BAND_POINTS = 60, 9
 _MARKERS = {  # by the kind of row
@@ -60,6 +60,12 @@ def life_stress(
     -------
     matplotlib.axes.Axes
 
+    Raises
+    ------
+    ValueError
+        If the covariate is a function of another, or another of it, as with a stress and its
+        square. It cannot then be varied while the other is held.
+
     Examples
     --------
     >>> import lindleystats as ls
@@ -74,7 +80,7 @@ def life_stress(
     model, at = _read_model(model), dict(at or {})
     names, sample = [each.name for each in model._covariates], model._rows
     check_choice("covariate", covariate := covariate or names[0], names)
-    place, held = names.index(covariate), conditions_of_use(model, at)
+    place, held = names.index(covariate), conditions_of_use(model, at, varied=covariate)
     shown = model._covariates[place]
     log = shown.transform == "log"
 
@@ -95,41 +101,25 @@ def life_stress(
         ax.plot(x, y, label=name, **colour, **dashes)
     if confidence_level is not None:
         level, x = read_level(confidence_level), along(_BAND_POINTS)
-        with collected_warnings() as cautions:
-            low, high = np.transpose([lives(each, 0.1).confidence_interval(level) for each in x])
-        label = band_label(level, cautions, " for B10")
-        draw, width = (ax.vlines, 12) if shown.levels else (ax.fill_between, 0)
-        draw(x, low, high, color=BLUE, alpha=0.15, linewidth=width, label=label)
+        if limits := sound_limits(lambda: [lives(v, 0.1).confidence_interval(level) for v in x]):
+            label = f"{band_label(level)} for B10"
+            draw, width = (ax.vlines, 12) if shown.levels else (ax.fill_between, 0)
+            draw(x, *np.transpose(limits), color=BLUE, alpha=0.15, linewidth=width, label=label)
     _draw_rows(ax, model, place, held)
     if covariate in at:
-        ax.axvline(held[place], color=GREY, linestyle=":", label=f"use: {shown.text(held[place])}")
+        label = label_of(f"use: {shown.text(held[place])}")
+        ax.axvline(held[place], color=GREY, linestyle=":", label=label)
     positive = min(curves.min(), sample.points.min()) > 0
     ax.set_yscale("log" if model._model.link == "log" and positive else "linear")
     if log:
         ax.set_xscale("log")
         label_log_axis(ax)
     if shown.levels:
-        ax.set(xticks=x, xticklabels=list(map(str, shown.levels)), xlim=(-0.5, x[-1] + 0.5))
+        name_ticks(ax, "x", list(map(str, shown.levels)))
+        ax.set_xlim(-0.5, x[-1] + 0.5)
     others = [each.text(code) for each, code in zip(model._covariates, held) if each is not shown]
     title = f"Life against {covariate}" + f", at {', '.join(others)}" * bool(others)
     return finish(ax, title, covariate, axis_name([sample], "life"))
-
-
-def conditions_of_use(model: RegressionFit, at: Mapping[str, Any]) -> list[float]:
-    """Each covariate's code: the given one, or else its median or its commonest level."""
-    for name in at:
-        check_choice("A name in at", name, [each.name for each in model._covariates])
-    return [
-        each.code(at[each.name]) if each.name in at else _typical(each, model._rows)
-        for each in model._covariates
-    ]
-
-
-def _typical(covariate: Covariate, sample: Settings) -> float:
-    values = covariate.values[sample.setting]
-    if covariate.levels is None:
-        return float(np.quantile(values, 0.5, method="inverted_cdf", weights=sample.counts))
-    return float(np.bincount(values.astype(int), sample.counts).argmax())
 
 
 def _draw_rows(ax: Axes, model: RegressionFit, place: int, held: list[float]) -> None:

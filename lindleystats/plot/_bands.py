@@ -27,7 +27,7 @@ def draw_band(ax: Axes, fit: Source[Any], curve: str, x: Array, level: Any, colo
     x = x[np.unique((np.linspace(0, 1, count) ** 1.5 * (x.size - 1)).round().astype(int))]
     x = x if leader.central.discrete else x[~np.isin(x, leader.widest_support)]
     kind = Density if curve == "density" else Survival
-    if (limits := sound_limits(lambda: fit._pointwise(kind, x)._limits(level))) is None:
+    if (limits := sound_limits(lambda x: fit._pointwise(kind, x)._limits(level), x)) is None:
         return
     low, high = limits
     low, high = (1 - high, 1 - low) if curve == "cdf" else (low, high)
@@ -40,7 +40,7 @@ def draw_quantile_band(ax: Axes, fit: Source[Any], p: Array, level: Any, colour:
     if level is None:
         return
     level, p = read_level(level), p[np.linspace(0, p.size - 1, _POINTS // 2).astype(int)]
-    if (limits := sound_limits(lambda: fit.quantile(p).confidence_interval(level))) is None:
+    if (limits := sound_limits(lambda p: fit.quantile(p).confidence_interval(level), p)) is None:
         return
     low, high = limits
     ends = np.concatenate([low, high, ax.dataLim.intervalx])
@@ -51,11 +51,18 @@ def draw_quantile_band(ax: Axes, fit: Source[Any], p: Array, level: Any, colour:
     ax.fill_betweenx(p, low, high, color=colour, label=band_label(level), **_SHADE)
 
 
-def sound_limits(find: Callable[[], Any]) -> Any:
-    """The limits of a band, or None if they are not accurate. The rest of the plot still is."""
+def sound_limits(find: Callable[[Array], Any], points: Array) -> Array | None:
+    """The low and the high limit at each point, or NaN where they are not accurate.
+
+    It is None if that leaves no band.
+    """
     with collected_warnings(AccuracyWarning) as doubts:
-        limits = find()
-    if doubts:
+        limits = np.array(tuple(find(points)), float)
+        for i in range(points.size) if doubts else ():
+            before = len(doubts)
+            low, high = find(points[[i]])
+            limits[:, [i]] = (low, high) if len(doubts) == before else np.nan
+    if doubts and np.isnan(limits).all():
         warn(f"The plot has no band, since its limits cannot be trusted. {doubts[0]}")
         return None
     return limits

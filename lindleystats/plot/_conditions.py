@@ -87,7 +87,7 @@ def _is_curve(source: Covariate, x: Array, made: Covariate, y: Array, units: int
     if source.levels is not None:
         return True
     if made.levels is not None:  # such as bands of the source, each of which is one run
-        return np.count_nonzero(np.diff(y)) < len(made.levels)
+        return bool(np.count_nonzero(np.diff(y)) < len(made.levels))
     steps = np.sign(np.diff(y)[np.diff(y) != 0])
     turns = np.count_nonzero(np.diff(steps))
     # Unrelated values turn at two steps in three. Planned conditions, which several units share,

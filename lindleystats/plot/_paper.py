@@ -12,7 +12,8 @@ from .._typing import Array
 # The probabilities that the paper has a place for. Others, such as 0 and 1, lie on its ends.
 _ENDS = 1e-300, 1 - 2.0**-53
 # Their log-odds, closest together in the middle.
-_NODES = np.sinh(np.linspace(*np.arcsinh(special.logit(_ENDS)), 600))
+_FIRST, _LAST = np.arcsinh(special.logit(_ENDS))
+_NODES = np.sinh(np.linspace(_FIRST, _LAST, 600))
 _FAR = 1e100  # a height that no picture reaches, and whose square does not overflow
 
 # The first that fit are labelled.

@@ -101,10 +101,14 @@ def life_stress(
         ax.plot(x, y, label=name, **colour, **dashes)
     if confidence_level is not None:
         level, x = read_level(confidence_level), along(_BAND_POINTS)
-        if limits := sound_limits(lambda: [lives(v, 0.1).confidence_interval(level) for v in x]):
+
+        def b10_limits(x: Array) -> Array:
+            return np.transpose([lives(each, 0.1).confidence_interval(level) for each in x])
+
+        if (limits := sound_limits(b10_limits, x)) is not None:
             label = f"{band_label(level)} for B10"
             draw, width = (ax.vlines, 12) if shown.levels else (ax.fill_between, 0)
-            draw(x, *np.transpose(limits), color=BLUE, alpha=0.15, linewidth=width, label=label)
+            draw(x, *limits, color=BLUE, alpha=0.15, linewidth=width, label=label)
     _draw_rows(ax, model, place, held)
     if covariate in at:
         label = label_of(f"use: {shown.text(held[place])}")

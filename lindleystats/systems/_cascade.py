@@ -112,7 +112,7 @@ def cascade(X: Any, n: int, *, stress_factor: float = 1, strength_factor: float 
         variable = order_statistic(1, read_parts([X], "cascade"), copies(n))
     else:
         variable = order_statistic(1, _stages(X, n, **factors), 1)
-    return system(variable, "cascade", X, int(n), kind=FrozenCascade, **factors)
+    return system(variable, "cascade", X, int(n), kind=FrozenCascade, made_by=None, **factors)
 
 
 def _stages(

@@ -90,7 +90,7 @@ def _member(frozen: Distribution) -> Call:
 def _family(family: Distribution) -> Name | Call:
     if is_scipys(family):
         return Name(f"scipy.stats.{family.name}")
-    if type(getattr(families, family.name, None)) is type(family):
+    if family.name in families.__all__ and type(family) is type(getattr(families, family.name)):
         return Name(f"lindleystats.{family.name}")
     if isinstance(family, Made):
         return Call(Name(f"lindleystats.generate.{family._maker.name}"), (family._base,))

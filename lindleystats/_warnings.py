@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 __all__ = ["AccuracyWarning", "BoundaryWarning", "LindleyStatsWarning"]
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
-_collected: ContextVar[tuple[list[str], type] | None] = ContextVar("collected", default=None)
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class LindleyStatsWarning(RuntimeWarning):
@@ -61,10 +61,10 @@ class Caution(NamedTuple):
 
 
 @contextmanager
-def collected_warnings(category: type = LindleyStatsWarning) -> Iterator[list[str]]:
-    """Issue none of the library's warnings in this thread, and gather those of one category."""
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather the library's warnings instead of issuing them. Other threads are not affected."""
     messages: list[str] = []
-    token = _collected.set((messages, category))
+    token = _collected.set(messages)
     try:
         yield messages
     finally:
@@ -73,10 +73,8 @@ def collected_warnings(category: type = LindleyStatsWarning) -> Iterator[list[st
 
 def warn(message: str, category: type[LindleyStatsWarning] = LindleyStatsWarning) -> None:
     """Issue a warning that points at the user's line, however deep the call."""
-    if collecting := _collected.get():
-        messages, wanted = collecting
-        if issubclass(category, wanted):
-            messages.append(message)
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
         return
     frame: FrameType | None = sys._getframe()
     level = outermost = 1

@@ -110,13 +110,20 @@ def _side(part: Part[Any]) -> int:
     return cast(Margin, part.model).number
 
 
+def _determined(recipes: Sequence[Recipe]) -> dict[Hashable, Part[Any]]:
+    """Each part's simpler form, if all the parts of its fit have one: they share parameters."""
+    parts = [leaf for leaf in leaves(recipes) if isinstance(leaf, Part)]
+    whole = {part.whole.token for part in parts if part.determined is None}
+    return {p: p.determined for p in parts if p.determined and p.whole.token not in whole}
+
+
 def under_each_family(recipes: Sequence[Recipe]) -> tuple[Array, list[Arguments]]:
     """Every way to put one of its fits in the place of each average, heaviest first, with weights.
 
     An average that appears twice has the same family in both places.
     """
     averages = {leaf.token: leaf for leaf in leaves(recipes) if isinstance(leaf, Average)}
-    choices: list[tuple[float, dict[Hashable, Part[Any]]]] = [(1.0, {})]
+    choices: list[tuple[float, dict[Hashable, Part[Any]]]] = [(1.0, _determined(recipes))]
     for token, average in averages.items():
         choices = [
             (weight * share, chosen | {token: member})

@@ -39,7 +39,10 @@ class Recipe(ABC):
         yield self
 
     def choose(self, chosen: "Mapping[Hashable, Part[Any]]") -> "Recipe":
-        """The same with one family in the place of each `Average`, which the methods below need."""
+        """The same with other parts: one in the place of each `Average`, as the methods below need.
+
+        An average is looked up by its token, and a part by itself.
+        """
         return self
 
     def frozen(self, values: Lookup) -> Distribution:
@@ -94,6 +97,17 @@ class Part(Recipe, Generic[Whole]):
     @cached_property
     def sample(self) -> Sample:
         return self.rows(self.whole.sample, self.whole.values)
+
+    @cached_property
+    def determined(self) -> "Part[FittedModel] | None":
+        """The same distribution from a simpler fit, without the rows whose life runs off."""
+        known = self.whole.determined(self.model) if isinstance(self.whole, FittedModel) else None
+        if known is None or known.names != set(self.model.reported.names):
+            return None
+        return Part(known.fit, known.model)
+
+    def choose(self, chosen: "Mapping[Hashable, Part[Any]]") -> Recipe:
+        return chosen.get(self, self)
 
     def frozen(self, values: Lookup) -> Distribution:
         return self.model.freeze(values(self.whole))

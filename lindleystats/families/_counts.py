@@ -8,6 +8,7 @@ import numpy as np
 from .._numerics.logarithms import HUGE, Positive
 from .._scipy.bases import Discrete, FrozenDiscrete
 from .._typing import Real
+from ._fit import Fittable
 from ._hazards import FrozenHazards, Hazards
 from ._shaped import Shaped
 from .kernels.floor import Floor
@@ -18,7 +19,7 @@ class FrozenCounts(FrozenHazards, FrozenDiscrete):
     """A frozen discrete scipy distribution with the hazard methods."""
 
 
-class CountFamily(Shaped, Hazards, Discrete):
+class CountFamily(Shaped, Fittable, Hazards, Discrete):
     """A family on 0, 1, 2, ... A subclass gives `_shapes`, and the `_kernel` that is rounded down.
 
     The hazard is P(K = k | K >= k) and the reversed hazard P(K = k | K <= k).

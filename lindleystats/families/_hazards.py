@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._containers import refuse_units
 from .._numerics.arrays import in_blocks
 from .._scipy.bases import FrozenEither
 from .._scipy.generators import freeze, parse_arguments
@@ -258,6 +259,7 @@ def is_standard(loc: Real, scale: Real) -> bool:
 
 
 def _real_array(values: Real) -> Real:
+    refuse_units(values, "An argument")
     array = np.asarray(values)
     if array.dtype.kind not in "biufO":
         raise TypeError(f"Expected real numbers, got {values!r}; convert them to float first.")

@@ -75,7 +75,7 @@ def compare(
         It iterates over `FitResult` objects, best first, and has ``best``, ``average``,
         ``weights`` and ``failures``. Limits from ``best`` ignore that it was chosen, and those from
         ``average`` do not. It prints as a table, which marks boundaries instead of warning of them.
-        Fits that did not converge, or that lie beside a spike of the likelihood, rank last.
+        Fits that lie beside a spike of the likelihood rank last.
 
     Notes
     -----

@@ -13,10 +13,17 @@ from .._arguments import check_choice, read_fixed
 from .._display import Table
 from .._likelihood.diagnostics.cautions import announced
 from .._likelihood.estimators.refusals import suited
-from .._likelihood.fits.fitted import FittedModel
-from .._likelihood.models.family import FamilyModel, all_parameters, textbook_model
+from .._likelihood.fits.separated import SeparatedFit, fit_to_settings
+from .._likelihood.models.family import (
+    FamilyModel,
+    all_parameters,
+    held_by_textbook,
+    imitating_shapes,
+    textbook_model,
+)
 from .._likelihood.models.regression import INTERCEPT, RegressionModel, Setting
 from .._likelihood.models.separation import check_independent
+from .._optimize.transforms import Link
 from .._sources.recipes import Part
 from .._typing import Array, Distribution
 from .._variables.between import log_between
@@ -59,15 +66,17 @@ def fit_regression(
     family : rv_continuous or rv_discrete
     data : array_like or Observations
     covariates : dict or data frame
-        A column for each name, with a value for each row of `data`. A column of text, or a pandas
+        A column for each name, with a value for each row of `data`. A column of text, or a
         Categorical, is a factor: each level is compared with the first.
     transforms : dict, optional
         For any covariate, "log", "arrhenius", "arrhenius_kelvin" or a function. "arrhenius" takes
         degrees Celsius to 11604.518 / (°C + 273.15), so that the coefficient is an energy in eV.
-        "arrhenius_kelvin" does the same for kelvins.
+        "arrhenius_kelvin" does the same for kelvins. Both refuse values that look to be in the
+        other unit; "arrhenius_celsius" says that degrees Celsius are meant, even over 273.
     acts_on : str, optional
         The parameter that is linear in the covariates, through its logarithm if it is positive. By
-        default it is ``loc`` for a family on the whole line, and otherwise ``scale``.
+        default it is ``loc`` for a family on the whole line, the first shape for one with two ends,
+        which keeps its support, and otherwise ``scale``.
     link : {"log", "logit"}, optional
         "logit" makes the log-odds linear instead, for a parameter between 0 and 1.
     fixed : dict, optional
@@ -147,7 +156,7 @@ def fit_regression(
     _check_identified(model, matrix, read, names)
     sample = suited(rows.rows[kept[rows.kept]], own)
     labelled: Any = {"lot": sample.lot, "lot_names": sample.lot_names, "name": sample.name}
-    fitted = FittedModel.of(model, Settings(**stacked([sample]) | labelled, setting=labels))
+    fitted = fit_to_settings(model, Settings(**stacked([sample]) | labelled, setting=labels))
     settings = tuple(each._replace(values=own) for each, own in zip(read, codes))
     if fitted.optimum.irregular:
         reasons = _explain_runaway(fitted, settings), _explain_range_ends(fitted, settings)
@@ -158,21 +167,35 @@ def fit_regression(
 def _read_model(family: Any, acts_on: Any, fixed: dict[str, Any]) -> tuple[FamilyModel, str]:
     names = [parameter.name for parameter in all_parameters(family)]
     if acts_on is None:
-        usual = textbook_model(family).names if "scale" in names else names[:-1]
-        if "scale" not in names and len(free := [n for n in usual if n not in fixed]) != 1:
-            raise ValueError(
-                f"{family.name} has no scale; name in acts_on the parameter that the covariates "
-                f"change, one of {', '.join(free)}."
-            )
-        acts_on = "loc" if "loc" in usual else "scale" if "scale" in names else free[0]
+        acts_on, fixed = _default_parameter(family, fixed)
     check_choice("acts_on", acts_on, names)
     if acts_on in fixed:
         raise ValueError(f"{acts_on} depends on the covariates, so it cannot be in fixed.")
     model = textbook_model(family, fixed, free=[acts_on])
     if acts_on not in model.names:
-        # The shapes can imitate any scale. Holding one of them leaves that to the intercept.
-        model = textbook_model(family, fixed | {model.hints._absorb_scale[0]: 1}, free=[acts_on])
+        # Its shapes can imitate that parameter. Holding one of them leaves it to the intercept.
+        shape = next(p for p in model.shapes if p.name in imitating_shapes(family, acts_on))
+        held = {shape.name: Link.over(shape).value(0.0)}
+        model = textbook_model(family, fixed | held, free=[acts_on])
     return model, acts_on
+
+
+def _default_parameter(family: Any, fixed: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """The parameter that the covariates change, and all that is then held."""
+    names = [parameter.name for parameter in all_parameters(family)]
+    shapes = [name for name in names[: family.numargs] if name not in fixed]
+    if "scale" not in names:
+        if len(shapes) != 1:
+            raise ValueError(
+                f"{family.name} has no scale; name in acts_on the parameter that the covariates "
+                f"change, one of {', '.join(shapes)}."
+            )
+        return shapes[0], fixed
+    if shapes and np.isfinite([family.a, family.b]).all():
+        # A scale would stretch the support, so that proportions could exceed 1.
+        return shapes[0], {"scale": 1} | fixed
+    located = "loc" not in held_by_textbook(family) or imitating_shapes(family, "loc")
+    return "loc" if located else "scale", fixed
 
 
 def _read_link(link: Any, own: FamilyModel, acts_on: str) -> str:
@@ -210,10 +233,12 @@ def _explain_runaway(fitted: Any, covariates: Sequence[Covariate]) -> str:
         return ""
     if (direction := model.runaway(fitted.sample, fitted.values)) is None:
         return ""
-    moved = np.abs(model.matrix[:, model.free] @ direction) > 1e-6
+    moved, separated = model.moved_by(direction), isinstance(fitted, SeparatedFit)
     return (
         f"Every row with {_named(moved, covariates)} is censored on the same side, so the data "
         "bound the life there on one side only. One-sided limits remain valid."
+        + " Whatever the other rows determine is as if those were absent."
+        * separated
     )
 
 

@@ -43,6 +43,13 @@ class Parametric(Result):
     def _moves(self) -> Array:
         """The frame's columns as changes in the reported parameters; NaN if there is no frame."""
         fit, model = self._part.whole, self._part.model
+        if (known := fit.determined(model)) is not None:
+            moves = Parametric(Part(known.fit, known.model))._moves
+            rows = dict(zip(known.model.reported.names, moves))
+            unknown = np.full(moves.shape[1], np.nan)
+            return np.array(
+                [rows[n] if n in known.names else unknown for n in model.reported.names]
+            )
         if fit.frame is None:
             return np.full((len(model.reported), fit.values.size), np.nan)
         return along(
@@ -91,7 +98,7 @@ class Parametric(Result):
 
     @property
     def converged(self) -> bool:
-        """Whether the search reached the optimum, or its limit on a boundary."""
+        """True. A search that reaches neither the optimum nor its limit raises a FitError."""
         return self._fitted.optimum.converged
 
     @property
@@ -150,15 +157,30 @@ class Parametric(Result):
         {'theta': Interval(low=0.373..., high=0.569...)}
         """
         scores = normal_scores(confidence_level, alternative)
-        parameters = Parameters(self._fitted, self._part.model)
         resampling = Resampling(n_resamples, rng, workers)
         method = "auto" if method is None else method  # version 0.1's default
-        limits, methods = confidence_limits(parameters, scores, method, resampling)
-        named = self._part.model.reported.named(parameters.natural(limits))
-        return {
-            name: Interval(low, high, method_name(used))
-            for (name, (low, high)), used in zip(named.items(), methods)
-        }
+        return self._intervals(set(self.params), scores, method, resampling)
+
+    def _intervals(
+        self, names: set[str], scores: Array, method: str, resampling: Resampling
+    ) -> dict[str, Interval]:
+        """Those of the named parameters, in the order of `params`."""
+        fit, model, found = self._fitted, self._part.model, {}
+        if (known := fit.determined(model)) is not None:
+            simpler = Parametric(Part(known.fit, known.model))
+            found = simpler._intervals(names & known.names, scores, method, resampling)
+        wanted = np.isin(model.reported.names, list(names - set(found)))
+        if wanted.any():
+            # An infinite score asks for no search.
+            each, parameters = (
+                np.where(wanted[:, None], scores, [-np.inf, np.inf]),
+                Parameters(fit, model),
+            )
+            limits, methods = confidence_limits(parameters, each, method, resampling)
+            named = model.reported.named(parameters.natural(limits))
+            for (name, (low, high)), used in zip(named.items(), methods):
+                found.setdefault(name, Interval(low, high, method_name(used)))
+        return {name: found[name] for name in model.reported.names if name in names}
 
     def to_dict(self) -> dict[str, Any]:
         """Return the estimates, their summaries and the held parameters as plain Python values."""

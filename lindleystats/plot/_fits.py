@@ -139,7 +139,7 @@ def _curve(curve: SurvivalCurve, kind: str, level: float | None, ax: Axes | None
         # Beyond the last age the data allow anything, which would set the scale of the axis.
         low, high = curve.confidence_interval(np.nextafter(x, np.inf).clip(max=x[-1]), level)
         low, high = (1 - high, 1 - low) if kind == "cdf" else (low, high)
-        shade(ax, x, low, high, band_label(level), BLUE, "post")
+        shade(ax, x, low, high, band_label(level, ()), BLUE, "post")
     view.apply(ax, margin=0.02)
     title = f"Model-free, from {sample.describe()}"
     return finish(ax, title, axis_name([sample]), _CURVES[kind][1])

@@ -7,9 +7,10 @@ import numpy as np
 
 from .._arguments import check_choice, read_level
 from .._typing import Array
+from .._warnings import collected_warnings
 from ..data._covariates import design_matrix
 from ..fitting._regression import RegressionFit
-from ._bands import band_label, sound_limits
+from ._bands import band_label
 from ._canvas import BLUE, GREY, VERMILLION, Axes, axes, axis_name, finish, label_log_axis, style
 from ._conditions import conditions_of_use
 from ._empirical import staircase
@@ -101,14 +102,11 @@ def life_stress(
         ax.plot(x, y, label=name, **colour, **dashes)
     if confidence_level is not None:
         level, x = read_level(confidence_level), along(_BAND_POINTS)
-
-        def b10_limits(x: Array) -> Array:
-            return np.transpose([lives(each, 0.1).confidence_interval(level) for each in x])
-
-        if (limits := sound_limits(b10_limits, x)) is not None:
-            label = f"{band_label(level)} for B10"
-            draw, width = (ax.vlines, 12) if shown.levels else (ax.fill_between, 0)
-            draw(x, *limits, color=BLUE, alpha=0.15, linewidth=width, label=label)
+        with collected_warnings() as cautions:
+            low, high = np.transpose([lives(each, 0.1).confidence_interval(level) for each in x])
+        label = band_label(level, cautions, " for B10")
+        draw, width = (ax.vlines, 12) if shown.levels else (ax.fill_between, 0)
+        draw(x, low, high, color=BLUE, alpha=0.15, linewidth=width, label=label)
     _draw_rows(ax, model, place, held)
     if covariate in at:
         label = label_of(f"use: {shown.text(held[place])}")

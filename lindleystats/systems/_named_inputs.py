@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._containers import refuse_units
 from .._display import data_frame
 from .._typing import Array
 
@@ -85,6 +86,7 @@ class ByName:
 
 
 def _checked(label: str, result: Any, shape: tuple[int, ...]) -> Array:
+    refuse_units(result, f"The result of {label}")
     if (array := np.asarray(result)).dtype.kind not in "iuf":
         remedy = " Return a margin, such as R - S, not a comparison." * (array.dtype.kind == "b")
         raise TypeError(

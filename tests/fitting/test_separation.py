@@ -21,9 +21,7 @@ def with_and_without(family=W, extra=("C",), **options):
     count = len(extra)
     columns = {"g": np.append(LEVELS, extra), "load": np.append(LOAD, [0.3] * count)}
     failed = np.arange(120 + count) < 120
-    longer = {
-        k: np.append(v, [v.max() + 1] * count) if k == "lots" else v for k, v in options.items()
-    }
+    longer = {k: np.append(v, [99] * count) if k == "lots" else v for k, v in options.items()}
     lives = np.append(LIVES, [80] * count)
     with pytest.warns(ls.BoundaryWarning, match="as if those were absent"):
         model = ls.fit_regression(family, lives, columns, failed=failed, **longer)

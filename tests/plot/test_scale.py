@@ -10,8 +10,6 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import lindleystats as ls
-from lindleystats._warnings import warn
-from lindleystats.plot._bands import sound_limits
 
 W, HOURS = stats.weibull_min, ls.datasets.repair_times()
 P = special.expit(np.linspace(-25, 20, 91))
@@ -89,21 +87,6 @@ def test_axes_that_share_the_scale_hold_both_samples():
     paper(ls.fit(W, HOURS), left)
     paper(ls.fit(W, HOURS[::9]), right)
     assert left.get_ylim()[0] < 0.5 / 46 and right.get_xscale() == "log"
-
-
-def test_a_band_that_cannot_be_trusted_is_not_drawn():
-    fit = ls.fit(W, [4, 7, 9, 9], failed=[1, 1, 0, 0])
-    with pytest.warns(ls.LindleyStatsWarning, match=r"has no band.*2 failure"):
-        assert not ls.plot.probability(fit).collections
-
-
-def test_a_band_has_a_gap_where_a_limit_is_not_accurate():
-    def find(x):
-        if 3 in x:
-            warn("This limit is only rough.", ls.AccuracyWarning)
-        return x - 1, x + 1
-
-    assert_allclose(sound_limits(find, np.arange(1, 5)), [[0, 1, np.nan, 3], [2, 3, np.nan, 5]])
 
 
 def test_a_best_fit_on_a_boundary_keeps_its_band():

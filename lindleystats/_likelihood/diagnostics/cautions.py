@@ -16,9 +16,10 @@ def cautions(fit: FittedModel) -> Iterator[Caution]:
     if (optimum.edges or optimum.limits) and not fit.has_alike_lots:
         loose = " The values reported are one point on the way." if optimum.limits else ""
         where = optimum.describe_boundary(model.reported.named(model.report(optimum.values)))
+        lacking = "those have" if fit.determined(model) else "it has"
         yield Caution(
-            f"The best fit of {label} is on a boundary ({where}), "
-            f"so it has no standard errors.{loose} "
+            f"The best fit of {label} is on a boundary ({where}), so {lacking} no standard "
+            f"errors.{loose} "
             f"{fit.advice or 'A simpler model may fit as well.'}",
             BoundaryWarning,
         )

@@ -19,7 +19,7 @@ from .._likelihood.likelihood import Likelihood
 from .._likelihood.models.family import (
     FamilyModel,
     all_parameters,
-    imitating_shapes,
+    free_imitators,
     scipy_model,
     textbook_model,
 )
@@ -188,12 +188,10 @@ def _best_curve(
     model: FamilyModel, fixed: dict[str, Any], sample: Sample, start: Array | None
 ) -> Candidate:
     """Maximum likelihood or, with a warning, the best estimate that can stand in for it."""
-    fits, rates = (
-        ContainedFits(model, sample, or_spacings=True),
-        imitating_shapes(model.family, "scale"),
-    )
+    fits = ContainedFits(model, sample, or_spacings=True)
     best, forms = fits.best(model, start), [model]
-    if fits.overflowed and rates and fixed.keys().isdisjoint([*rates, "scale"]):
+    rates = free_imitators(model.family, "scale", fixed)
+    if fits.overflowed and rates and "scale" not in fixed:
         # A rate that imitates the scale is a power of it. The same model with the rate held, and
         # the scale free, stays within the range of floats.
         forms.append(scaled := scipy_model(model.family, fixed | {rates[0]: 1}))

@@ -17,6 +17,7 @@ from .._likelihood.fits.separated import SeparatedFit, fit_to_settings
 from .._likelihood.models.family import (
     FamilyModel,
     all_parameters,
+    free_imitators,
     held_by_textbook,
     imitating_shapes,
     textbook_model,
@@ -174,7 +175,7 @@ def _read_model(family: Any, acts_on: Any, fixed: dict[str, Any]) -> tuple[Famil
     model = textbook_model(family, fixed, free=[acts_on])
     if acts_on not in model.names:
         # Its shapes can imitate that parameter. Holding one of them leaves it to the intercept.
-        shape = next(p for p in model.shapes if p.name in imitating_shapes(family, acts_on))
+        shape = next(p for p in model.shapes if p.name in free_imitators(family, acts_on, fixed))
         held = {shape.name: Link.over(shape).value(0.0)}
         model = textbook_model(family, fixed | held, free=[acts_on])
     return model, acts_on

@@ -74,7 +74,7 @@ def textbook_model(
     if both := [name for name in free if name in fixed]:
         raise ValueError(f"{both[0]!r} is in both fixed and free; remove it from one.")
     # Freeing what the free shapes already do would only leave the parameters unidentified.
-    free = [name for name in free if not _is_imitated(family, name, fixed)]
+    free = [name for name in free if not free_imitators(family, name, fixed)]
     held = {name: value for name, value in held_by_textbook(family).items() if name not in free}
     return FamilyModel(family, held | fixed, covers)
 
@@ -87,9 +87,13 @@ def scipy_model(
     return textbook_model(family, fixed, [name for name in names if name not in fixed], covers)
 
 
-def _is_imitated(family: Distribution, name: str, fixed: Mapping[str, Any]) -> bool:
+def free_imitators(family: Distribution, name: str, fixed: Mapping[str, Any]) -> list[str]:
+    """The `imitating_shapes` that are free, if they can still do all that the parameter does."""
     shapes = imitating_shapes(family, name) if name in _NEUTRAL else ()
-    return bool(shapes) and fixed.keys().isdisjoint(shapes)
+    held = [fixed[shape] for shape in shapes if shape in fixed]
+    # A rate of 0 is 0 in every unit, so holding it there takes nothing from the others.
+    harmless = not held or (name == "scale" and not any(map(np.any, held)))
+    return [shape for shape in shapes if shape not in fixed] if harmless else []
 
 
 def held_by_textbook(family: Distribution) -> dict[str, float]:
@@ -246,7 +250,7 @@ class FamilyModel(Model[Sample]):
 
     @property
     def depends_on_unit(self) -> bool:
-        absorbed = _is_imitated(self.family, "scale", self.fixed)
+        absorbed = free_imitators(self.family, "scale", self.fixed)
         lifetimes = self._on_a_half_line and self.hints is self.family
         return lifetimes and "scale" in self.fixed and not (absorbed or self.hints._textbook_scale)
 

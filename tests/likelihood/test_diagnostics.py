@@ -113,6 +113,9 @@ def test_a_density_that_is_infinite_at_loc_is_not_put_on_an_observation():
     assert fit.params["c"] > 1
     with pytest.raises(stats.FitError, match="unbounded"):
         ls.fit(stats.dgamma, stats.dgamma(0.3).rvs(40, random_state=1))
+    # A cusp that is finite can still grow without limit, as its shape falls to 0.
+    with pytest.raises(stats.FitError, match="unbounded"):
+        ls.fit(stats.gennorm, np.random.default_rng(0).standard_t(3, size=5))
 
 
 def test_a_tail_that_overflows_to_the_wrong_end():

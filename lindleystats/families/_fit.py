@@ -10,7 +10,7 @@ from scipy import optimize, stats
 from .._arguments import check_choice
 from .._containers import refuse_units
 from .._likelihood.diagnostics.ends import Ends
-from .._likelihood.diagnostics.failures import describe_cliff, describe_confounding, refuse_failure
+from .._likelihood.diagnostics.failures import describe_cliff, describe_confounding
 from .._likelihood.estimators.contained import Candidate, ContainedFits, highest
 from .._likelihood.estimators.estimate import estimate
 from .._likelihood.estimators.refusals import check_problem, suited
@@ -25,7 +25,7 @@ from .._likelihood.models.family import (
 )
 from .._optimize.problem import Optimum
 from .._typing import Array
-from .._warnings import BoundaryWarning, warn
+from .._warnings import AccuracyWarning, BoundaryWarning, warn
 from ..data._observations import Observations, read_sample
 from ..data._sample import Sample
 
@@ -67,13 +67,15 @@ class Fittable:
         Raises
         ------
         scipy.stats.FitError
-            If there is no estimate, as when no member of the family has the sample's moments.
+            If there is no estimate, as when all the values are equal.
 
         Warns
         -----
         BoundaryWarning
             If the values are not those of maximum likelihood; or if the optimum is only approached,
             so that they are one point on the way.
+        AccuracyWarning
+            If with "MM" no member has the sample's moments, so that the closest is returned.
 
         Examples
         --------
@@ -102,7 +104,7 @@ class Fittable:
         if optimizer is not None:
             optimum = _optimise_with(optimizer, likelihood, method, start, data)
         elif method == "mm":
-            refuse_failure(likelihood, optimum := estimate(likelihood, method, start))
+            optimum = _closest_moments(likelihood, start)
         else:
             best = _best_curve(model, fixed, likelihood.sample, start)
             model, optimum = best.model, best.optimum
@@ -182,6 +184,18 @@ def _optimise_with(
         if not np.isfinite(loss(values[None])[0]):
             raise stats.FitError("The optimizer ended at parameters that do not fit the data.")
     return Optimum(values)
+
+
+def _closest_moments(likelihood: Likelihood, start: Array | None) -> Optimum:
+    """scipy defines its method of moments as the least error in them, which need not be 0."""
+    optimum = estimate(likelihood, "mm", start)
+    if not optimum.converged:
+        warn(
+            f"No {likelihood.model.label} has the sample's moments. As in scipy, the values "
+            "returned are those that come closest.",
+            AccuracyWarning,
+        )
+    return optimum
 
 
 def _best_curve(

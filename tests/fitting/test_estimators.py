@@ -72,8 +72,11 @@ def test_moments_out_of_reach():
     # No two-parameter Lindley varies more than the exponential does.
     with pytest.raises(stats.FitError, match=r"sample's moments.*method='mle'"):
         ls.fit(ls.two_param_lindley, REPAIRS, method="mm")
-    with pytest.raises(stats.FitError, match="sample's moments"):
-        ls.two_param_lindley.fit(REPAIRS, floc=0, method="MM")
+    with pytest.warns(ls.AccuracyWarning, match="come closest"):
+        values = quietly(ls.two_param_lindley.fit, REPAIRS, floc=0, method="MM")
+    assert ls.two_param_lindley.std(*values) == pytest.approx(
+        ls.two_param_lindley.mean(*values), 1e-2
+    )
 
 
 def test_spacings_have_a_maximum_where_the_likelihood_has_none():

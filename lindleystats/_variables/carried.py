@@ -1,17 +1,20 @@
 """A density carried on beyond the point at which its formula underflows or overflows."""
 
 from collections.abc import Callable
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._numerics.logarithms import Tails
+from .._numerics.logarithms import LOG_SMALLEST, LOG_TINY, Tails
 from .._typing import Array, Real
 from .far_tails import as_column, has_underflowed
 from .variable import Variable
 
 _INWARDS = 2 ** -np.arange(0.25, 14, 0.25)  # shares of a coordinate, at which to look for anchors
 _STRAIGHT = 1e-12
+_NOTHING = 1e-14  # a tail that may be no more than the rounding of 1 - cdf
+_STEP = 1e-4  # a share of the coordinate, over which a slope is measured
+_HALVINGS = 16  # of the stretch in which a density is lost
 _FAR = 100.0  # the least size of a log-density near which a formula can leave the floats
 
 
@@ -28,8 +31,8 @@ class Carried(Variable):
     def logpdf(self, x: Array) -> Array:
         logs, (low, high) = self.part.logpdf(x), self.support()
         if (lost := has_underflowed(logs) & (low < x) & (x < high)).any():
-            line, logs = _power_law(*as_column(self.part, x, lost)), logs.copy()
-            logs[lost] = np.where(np.isnan(line), logs[lost], line)
+            line, logs = _fit_line(*as_column(self.part, x, lost)), logs.copy()
+            logs[lost] = np.where(line.straight, line.value, logs[lost])
         return logs
 
     def support(self) -> tuple[Real, Real]:
@@ -45,7 +48,13 @@ class Carried(Variable):
         return self.part.log_tail(x, upper)
 
     def tails(self, x: Array) -> Tails:
-        return self.part.tails(x)
+        tails = self.part.tails(x)
+        if not getattr(self.part, "lean", 0):
+            return tails
+        # To show what a lost tail could do, it is made as large as it could be.
+        upper, most = tails.upper < tails.lower, lost_tail(self.part, x)
+        raised = Tails.from_log(np.maximum(most, np.minimum(*tails)))
+        return raised.swapped().where(upper, raised).where(most > -np.inf, tails)
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:
         return self.part.quantile(chance, upper)
@@ -57,8 +66,49 @@ class Carried(Variable):
         return type(self)(self.part.affine(shift, factor))
 
 
-def _power_law(variable: Variable, x: Array) -> Array:
-    """The log-density at a column of points, from the nearest three that are sound and in line."""
+def lost_tail(variable: Variable, x: Array) -> Array:
+    """Where a density has underflowed and is no power law, a bound on the log of the tail beyond.
+
+    It is -inf at the other points, and where the density is truly 0.
+    """
+    x = np.broadcast_to(x, np.broadcast_shapes(np.shape(x), variable.shape))
+    bound, (low, high) = np.full(x.shape, -np.inf), variable.support()
+    if not (lost := has_underflowed(variable.logpdf(x)) & (low < x) & (x < high)).any():
+        return bound
+    part, points = as_column(variable, x, lost)
+    transform, line = part.support_transform(), _fit_line(part, points)
+    inner, outer, last = line.start[:, None], transform.coordinate(points), line.height[:, None]
+    for _ in range(_HALVINGS):  # find the last sound point
+        middle = (inner + outer) / 2
+        logs = part.logpdf(transform.position(middle))
+        sound = ~has_underflowed(logs)
+        inner, outer = np.where(sound, middle, inner), np.where(sound, outer, middle)
+        last = np.where(sound, logs, last)
+    # A density that fades out is tiny there. One that is still large has met a gap, and one that
+    # is beyond the floats had a sound logarithm until that overflowed.
+    faded = ((last < -_FAR) & (last > LOG_SMALLEST))[:, 0] & ~line.straight
+    if (blind := np.isnan(line.height)).any():  # with no anchor, only the tails can tell
+        own = part.take(np.flatnonzero(blind)[:, None])
+        faded[blind] = np.minimum(own.cdf(points[blind]), own.sf(points[blind]))[:, 0] < _NOTHING
+    # A tail that is lighter than a power law lies under the last tangent.
+    slope = (last - part.logpdf(transform.position(inner * (1 - _STEP)))) / (inner * _STEP)
+    tangent = last + slope * (transform.coordinate(points) - inner)
+    under = np.fmin(tangent + np.log(transform.stretch(points)), LOG_TINY)[:, 0]
+    bound[lost] = np.where(faded, under, -np.inf)
+    return bound
+
+
+class _Line(NamedTuple):
+    """A log-density against the coordinate, from the last sound anchor to a point beyond it."""
+
+    start: Array
+    height: Array
+    value: Array
+    straight: np.ndarray
+
+
+def _fit_line(variable: Variable, x: Array) -> _Line:
+    """For each of a column of points, the line through the nearest three anchors that are sound."""
     transform = variable.support_transform()
     target = transform.coordinate(x)
     u = target * _INWARDS
@@ -71,4 +121,5 @@ def _power_law(variable: Variable, x: Array) -> Array:
     line = logs[:, 0] + slope * (target[:, 0] - u[:, 0])
     # A density that is straight while it is still large has met a gap, or an undeclared end.
     in_a_tail = np.abs(logs[:, 0]) > _FAR
-    return np.where(in_a_tail & (np.abs(bend) <= _STRAIGHT * np.abs(logs[:, 0])), line, np.nan)
+    straight = in_a_tail & (np.abs(bend) <= _STRAIGHT * np.abs(logs[:, 0]))
+    return _Line(u[:, 0], logs[:, 0], line, straight)

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._numerics.arrays import same
+from .._numerics.logarithms import TINY
 from .._typing import Array, Real
 from .gamma_mixture import GammaMixture
 from .variable import Variable, common_shape
@@ -68,6 +69,33 @@ class Composite(Variable):
         if self.exact_tails:
             return self
         return self.with_parts([part.checked(below, lean) for part in self.parts])
+
+    def flaw(self, x: Array) -> str | None:
+        return next(filter(None, (part.flaw(x) for part in self.parts)), None)
+
+    def lost(self, x: Array) -> str | None:
+        return next(filter(None, (part.lost(x) for part in self.parts)), None)
+
+    @property
+    def only_warns(self) -> bool:
+        return any(part.only_warns for part in self.parts)
+
+    def end_masses(self) -> tuple[Real, Real]:
+        masses = (mass for part in self.parts for mass in part.end_masses())
+        if not any(map(np.count_nonzero, masses)) or self.only_warns:
+            return 0.0, 0.0
+        return self._masses_on_ends()
+
+    @np.errstate(all="ignore")
+    def _masses_on_ends(self) -> tuple[Real, Real]:
+        low, high = (np.broadcast_to(end, self.shape or 1) for end in self.support())
+        # The tails place such a mass just inside the end.
+        first = self.cdf(np.nextafter(low, high) + TINY) * self._has_mass(low, 0)
+        last = self.sf(np.nextafter(high, low) - TINY) * self._has_mass(high, 1)
+        return first.reshape(self.shape), last.reshape(self.shape)
+
+    def _has_mass(self, x: Array, side: int) -> Real:
+        return highest((p.end_masses()[side] > 0) & (p.support()[side] == x) for p in self.parts)
 
     def untabulated(self) -> Variable:
         return self.with_parts([part.untabulated() for part in self.parts])

@@ -64,12 +64,15 @@ def _log_poisson(k: Real, mu: Real) -> Real:
 
 
 # scipy's log-densities of these are differences of terms that cancel at large parameters.
+# The last two have none, and the logarithm of their density would underflow.
 STABLE_LOGPDFS: dict[type, Callable[..., Real]] = {
     type(stats.poisson): _log_poisson,
     type(stats.gamma): lambda x, a: log_gamma_density(a, x),
     type(stats.chi2): lambda x, df: log_gamma_density(df / 2, x / 2) - np.log(2),
     type(stats.invgamma): lambda x, a: log_gamma_density(a, 1 / x) - 2 * np.log(x),
     type(stats.nakagami): lambda x, nu: log_gamma_density(nu, nu * x * x) + np.log(2 * nu * x),
+    type(stats.laplace): lambda x: -np.abs(x) - np.log(2),
+    type(stats.invweibull): lambda x, c: np.log(c) - (c + 1) * np.log(x) - x**-c,
 }
 
 

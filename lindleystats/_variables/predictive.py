@@ -89,6 +89,8 @@ class Predictive(Variable):
     ``others`` are its `other_weights`. ``widest`` is the support that any parameters could give.
     """
 
+    only_warns = True
+
     def __init__(
         self, members: Variable, weights: Array, others: Array, widest: tuple[Real, Real]
     ) -> None:
@@ -155,6 +157,8 @@ class Predictive(Variable):
 class FewNodes(Mixture):
     """A predictive distribution as a plain mixture, for a system that takes no array parameters."""
 
+    only_warns = True
+
     def __init__(self, parts: Sequence[Variable], weights: Array, others: Array) -> None:
         super().__init__(parts, list(weights))
         self.others = others[weights > 0]
@@ -165,6 +169,8 @@ class FewNodes(Mixture):
 
 class _Placed(LocScale):
     """A `Predictive` shifted or scaled by an array, which must not broadcast with its members."""
+
+    only_warns = True
 
     def __init__(self, standard: Variable) -> None:
         super().__init__()

@@ -11,6 +11,7 @@ from .._scipy.hooks import Hooks
 from .._typing import Array, Real
 from .._warnings import silenced
 from . import known_families as known
+from .carried import lost_tail
 from .gamma_mixture import GammaMixture
 from .known_families import is_scipys
 from .loc_scale import LocScale
@@ -20,6 +21,7 @@ from .verified import Verified
 
 _EPS = np.finfo(float).eps
 _GAMMA = type(stats.gamma)
+_TELLING = 1e-20  # a probability that 1 - cdf cannot be
 _NEAR_ONE = 0.9  # above it, the logarithm of a probability is taken from the other tail
 
 
@@ -33,6 +35,7 @@ class ScipyVariable(LocScale):
         moderate = self.kind in known.ELEMENTARY or all(map(_is_moderate, shapes))
         self.exact_tails = self.kind in known.EXACT_TAILS and moderate
         self.has_density = hooks.defines("pdf") or hooks.defines("logpdf")
+        self._keeps_digits: dict[bool, bool] = {}  # for each tail; shared with the copies
 
     def cdf(self, x: Array) -> Array:
         return super().cdf(x) if self.hooks.defines("cdf") else self.tail(x, upper=False)[0]
@@ -67,7 +70,9 @@ class ScipyVariable(LocScale):
     def logpdf(self, x: Array) -> Array:
         if self.discrete and self.has_density:
             return self._log_probability(x)
-        return super().logpdf(x) if self.hooks.defines("logpdf") else np.log(self.pdf(x))
+        if self.hooks.defines("logpdf") or self.kind in known.STABLE_LOGPDFS:
+            return super().logpdf(x)
+        return np.log(self.pdf(x))
 
     def _log_probability(self, x: Array) -> Array:
         # The geometric's pmf rounds 1 - p, and the Poisson's logarithm is a stable one.
@@ -89,7 +94,41 @@ class ScipyVariable(LocScale):
             return reconciled_tail(self, x, upper)
         # With nothing to check against, the one sign of trouble is a value left by 1 - cdf.
         own, (low, high) = self.sf(x) if upper else self.cdf(x), self.support()
-        return own, _EPS * ((1 - (1 - own) == own) & (low < x) & (x < high))
+        suspect = (1 - (1 - own) == own) & (low < x) & (x < high)
+        if (suspect & (own == 0)).any() and self._reaches_underflow(upper):
+            suspect = np.zeros_like(suspect)
+        return own, _EPS * suspect
+
+    def _reaches_underflow(self, upper: bool) -> bool:
+        """Whether a tail takes values that no subtraction from 1 leaves, so that 0 means 0."""
+        if upper and not self.hooks.defines("sf"):
+            return False
+        if upper not in self._keeps_digits:
+            x = self.quantile(np.array([_TELLING]), upper)
+            found = self.sf(x) if upper else self.cdf(x)
+            self._keeps_digits[upper] = bool(np.all((found > 0) & (found < 10 * _TELLING)))
+        return self._keeps_digits[upper]
+
+    def flaw(self, x: Array) -> str | None:
+        if self.has_density:
+            return None
+        return (
+            f"{self._name} has no density, and a small tail that comes from a subtraction has few "
+            f"digits; give it a {'_pmf' if self.discrete else '_pdf'}"
+        )
+
+    def lost(self, x: Array) -> str | None:
+        if self.exact_tails or self.discrete or not np.any(lost_tail(self, x) > -np.inf):
+            return None
+        return (
+            f"The formulas of {self._name} underflow there; give it, or a subclass, a _logpdf that "
+            "holds there, or set a and b if its support has ended"
+        )
+
+    @property
+    def _name(self) -> str:
+        name = getattr(self.family, "name", "Distribution")
+        return type(self.family).__name__ if name == "Distribution" else name
 
     def checked(self, below: float = np.inf, lean: int = 0) -> Variable:
         if self.exact_tails:
@@ -142,7 +181,8 @@ class ScipyVariable(LocScale):
     def _hook(self, name: str) -> Callable[..., Array]:
         if self.kind in known.REPLACED:
             return known.REPLACED[self.kind][name]
-        if name == "logpdf" and (self.discrete or not self.exact_tails):
+        own_serves = self.exact_tails and not self.discrete and self.hooks.defines(name)
+        if name == "logpdf" and not own_serves:
             return known.STABLE_LOGPDFS.get(self.kind) or self.hooks.formula(name)
         return self.hooks.formula(name)
 

@@ -6,7 +6,7 @@ are smooth, and use one fixed rule on whole arrays of parameters instead.
 
 import functools
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,16 +14,28 @@ from .._numerics.logarithms import HUGE
 from .._numerics.quadrature import Panels, integrate, sorted_edges
 from .._numerics.roots import zoom_to_peaks
 from .._numerics.summation import summate, with_peak
-from .._typing import Array
+from .._typing import Array, Real
 from .._warnings import AccuracyWarning, warn
+from .accuracy import LOG_DEEP, TOLERANCE, TOO_FINE, WORST, check_mass, far_points, vouch
+from .deep import with_deep_tails
 from .defective import finite_share
 from .far_tails import log_hazard
 from .predictive import warn_if_moved
 from .variable import Variable, anchor
 
-_FAR = np.array([1e-100, 1e-120, 1e-140])  # where a tail's power is measured, twice
+# Where a tail's power is measured, twice: at the first row of probabilities that it allows.
+_FAR = 10.0 ** -np.outer([140, 60, 30, 20, 12, 9], [5 / 7, 6 / 7, 1])
 _DRIFT = 0.01  # a relative rise in that power which shows that the tail is not a power law
-_MARGIN = 1e-6  # a moment whose order is this close to that power diverges
+_MARGIN = 1e-9  # a moment whose order is this close to that power diverges
+_LIVES = 25  # mean residual lives, within which all but 1e-11 of the survivors fail
+_LATE = LOG_DEEP + _LIVES  # a log of survival from which they reach a tail that may be lost
+_BESIDE = 1e-7  # of an end of the support: nearer to it, x has too few digits for a density
+_NEXT_TO_ZERO = 1e-280  # scales; the same for an end at 0
+_TOO_HEAVY = (
+    "It rests on probabilities under 1e-140, or on digits that x does not have; ask for a lower "
+    "order, or describe the distribution by its quantiles"
+)
+_TOO_LATE = "Too few units last so long; ask at an earlier age"
 
 
 def central_moments(variable: Variable, order: int) -> tuple[float, Array]:
@@ -31,6 +43,8 @@ def central_moments(variable: Variable, order: int) -> tuple[float, Array]:
     if variable.never:
         return np.inf, np.append(1.0, np.full(order, np.inf))
     if addends := variable.addends():
+        for addend in addends:
+            check_mass(addend)
         centres, each = zip(*(central_moments(addend, order) for addend in addends))
         return sum(centres), functools.reduce(_moments_of_sum, each)
     origin = anchor(variable)
@@ -40,7 +54,9 @@ def central_moments(variable: Variable, order: int) -> tuple[float, Array]:
     unit = third - first if third - first > 1e-30 * variable.scale else variable.scale
     orders = np.arange(1, order + 1)
     sides = np.array([_one_side(variable, median, unit, orders, upper) for upper in (True, False)])
-    _checked(sides[:, 0].sum(axis=0), sides[:, 1].sum(axis=0), "a moment")
+    sizes, errors = sides.sum(axis=0)
+    worst = np.argmax(np.where(errors == 0, 0, errors / sizes))
+    _check(variable, "a moment", sizes[worst], errors[worst], _TOO_HEAVY)
     above, below = sides[:, 0]
     if (other := variable.reweighted()) is not variable:
         again = sum(_one_side(other, median, unit, orders, upper)[0] for upper in (True, False))
@@ -64,29 +80,70 @@ def _moments_of_sum(first: Array, second: Array) -> Array:
     return np.where(np.isfinite(first + second), sums, first + second)
 
 
-def _far_tail(variable: Variable, centre: float, upper: bool) -> tuple[float, float, bool]:
-    """The distance from the centre to the far tail, its power there, and whether that is rising."""
-    first, near, far = distances = np.abs(variable.quantile(_FAR, upper) - centre)
-    if not far < 1e250 * variable.scale:
-        return far, 0.0, False
-    if not far > near > first > 0:
-        return far, np.inf, False
-    earlier, power = -np.diff(np.log(_FAR)) / np.log(distances[1:] / distances[:-1])
-    return far, power, power > earlier * (1 + _DRIFT)
+class _FarTail(NamedTuple):
+    """Where a tail's integral stops, and a power law takes over."""
+
+    distance: float  # from the centre
+    chance: float
+    power: float
+    drift: float = 0.0  # by how much the power has risen on the last stretch
+    blur: float = 0.0  # the relative error of the tail there
+
+    @property
+    def rising(self) -> bool:
+        return self.drift > _DRIFT * (self.power - self.drift)
+
+    def doubt(self, order: Any) -> Real:
+        """The relative error of what the power law adds to a moment. If rising, it is a bound."""
+        if self.rising:
+            return 1.0
+        return self.blur + (abs(self.drift) + self.blur) / (self.power - order)
+
+
+def _far_tail(variable: Variable, centre: float, upper: bool) -> _FarTail:
+    """The farthest stretch of a tail that keeps its digits, and stays within the floats."""
+    for chances in _FAR[:1] if variable.only_warns else _FAR:
+        x = variable.quantile(chances, upper)
+        first, near, far = distances = np.abs(x - centre)
+        if not far < 1e250 * variable.scale:
+            cause = None
+            continue
+        if cause := _untrue(variable, x, chances, upper):
+            continue
+        blur = WORST if not variable.only_warns and variable.flaw(x) else 0.0
+        if not far > near > first > 0:
+            return _FarTail(far, chances[-1], np.inf, blur=blur)
+        earlier, power = -np.diff(np.log(chances)) / np.log(distances[1:] / distances[:-1])
+        return _FarTail(far, chances[-1], power, power - earlier, blur)
+    if cause:
+        raise ValueError(f"a moment cannot be computed, since it rests on a far tail. {cause}.")
+    return _FarTail(far, chances[-1], 0.0)
+
+
+def _untrue(variable: Variable, x: Array, chances: Array, upper: bool) -> str | None:
+    """If the tail at these quantiles is not known to be their chances, the cause."""
+    if variable.exact_tails or variable.only_warns:
+        return None
+    values, errors = variable.tail(x, upper)
+    if (cause := variable.flaw(x)) and not np.all(errors <= WORST * chances):
+        return cause
+    endless = np.isinf(variable.support()[upper]) and not variable.discrete
+    return TOO_FINE if endless and np.any(np.abs(values / chances - 1) > 0.1) else None
 
 
 def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper: bool) -> Array:
     """The moments of the distance beyond the centre, from a tail's integral, and their errors."""
-    sign, (far, power, rising) = 1 if upper else -1, _far_tail(variable, centre, upper)
-    finite = power > orders + _MARGIN
-    moments, k, far = np.full((2, len(orders)), np.inf), orders[finite], far / unit
+    sign, tail = 1 if upper else -1, _far_tail(variable, centre, upper)
+    finite = tail.power > orders + _MARGIN
+    moments, k, far = np.zeros((2, len(orders))), orders[finite], tail.distance / unit
+    moments[0] = np.inf
 
     def log_integrand(t: Array, owner: Any) -> Array:
         log_tail = variable.log_tail(centre + sign * unit * t, upper)
         return np.log(k[owner]) + (k[owner] - 1) * np.log(t) + log_tail
 
     knots = [sign * (knot - centre) / unit for knot in variable.knots()]
-    remainder = np.exp(np.log(_FAR[-1]) + k * np.log(far)) * k / (power - k)
+    remainder = np.exp(np.log(tail.chance) + k * np.log(far)) * k / (tail.power - k)
     edges = sorted_edges(knots, 1.0, 0.0, far, len(k))
     if variable.discrete:
 
@@ -96,13 +153,15 @@ def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper
         moments[:, finite] = summate(log_term, Panels.between(np.round(edges * unit)), remainder)
     else:
         moments[:, finite] = integrate(log_integrand, Panels.between(edges), remainder)
-    if rising:  # the remainder is then only an upper bound
-        moments[1, finite] += remainder
-        if not finite.all():
-            warn(
-                "a moment lies too far out in a tail to compute, and may not be infinite.",
-                AccuracyWarning,
-            )
+    if tail.rising or not variable.only_warns:
+        moments[1, finite] += remainder * tail.doubt(k)
+    if tail.rising and not finite.all():
+        if not variable.only_warns:
+            raise ValueError(f"a moment cannot be told from infinity. {_TOO_HEAVY}.")
+        warn(
+            "a moment lies too far out in a tail to compute, and may not be infinite.",
+            AccuracyWarning,
+        )
     return moments
 
 
@@ -117,17 +176,27 @@ def _residual_life(variable: Variable, x: Array) -> Array:
     if variable.never:
         return np.full(x.shape, np.inf)
     variable, x = variable.affine(-anchor(variable)), x - anchor(variable)
-    far, power, _ = _far_tail(variable, 0.0, upper=True)
+    tail = _far_tail(variable, 0.0, upper=True)
+    far, power = tail.distance, tail.power
     if power <= 1 + _MARGIN:
+        if tail.rising and not variable.only_warns:
+            raise ValueError(f"the mean residual life cannot be computed. {_TOO_HEAVY}.")
         return np.full(x.shape, np.inf)
-    spent = variable.log_tail(x, upper=True)
+    spent, end = variable.log_tail(x, upper=True), variable.support()[1]
+    if np.any(late := (spent < _LATE) & (x < end)):
+        variable = with_deep_tails(variable)
+        spent = variable.log_tail(x, upper=True)
 
     def log_survival(t: Array, owner: Any) -> Array:
         return variable.log_tail(x[owner] + t, upper=True) - spent[owner]
 
     known = np.isfinite(spent) & np.isfinite(x)
-    reach = np.minimum(variable.support()[1] - x, np.minimum(far + 1e12 * np.abs(x), HUGE))
-    remainder = reach * np.exp(log_survival(reach, ...)) / (power - 1)
+    if tail.blur:  # a flawed tail is followed only as far as it keeps its digits
+        reach = np.maximum(far - x, 0)
+        remainder = far * np.exp(log_survival(reach, ...)) / (power - 1)
+    else:
+        reach = np.minimum(end - x, np.minimum(far + 1e12 * np.abs(x), HUGE))
+        remainder = reach * np.exp(log_survival(reach, ...)) / (power - 1)
     knots = [knot - x for knot in variable.knots()]
     edges = sorted_edges(knots, variable.scale, 0.0, reach, x.size)
     if variable.discrete:  # the step in which x lies, and then a whole step at a time
@@ -136,7 +205,17 @@ def _residual_life(variable: Variable, x: Array) -> Array:
         )
     else:
         life, error = integrate(log_survival, Panels.between(edges, known[:, None]), remainder)
-    life = _checked(life, error, "the mean residual life")
+    if not variable.only_warns:
+        # An age inside the support at which nothing is left has no answer.
+        error = np.where(known, error, np.where(np.isfinite(x) & (x < end), np.inf, 0.0))
+        if tail.blur:
+            beyond = np.where(reach > 0, remainder * tail.doubt(1), np.inf)
+            noise = np.exp(np.log(variable.tail(x, True)[1]) - spent) * (life + reach)
+            error = np.where(known, error + beyond + noise, error)
+        last = np.where(late, x + _LIVES * np.where(known, life, 0.0), np.nan)
+        if late.any() and (cause := variable.lost(last)):
+            raise ValueError(f"the mean residual life cannot be computed at that age. {cause}.")
+    _check(variable, "the mean residual life", life, error, _TOO_LATE)
     return np.where(known, life, np.where(x == -np.inf, np.inf, np.nan))
 
 
@@ -152,14 +231,41 @@ def entropy(variable: Variable) -> float:
         weight = np.where(owner == 2, 1, np.maximum((log - typical) * (2 * owner - 1), 0))
         return np.where(log > -np.inf, log + np.log(weight), -np.inf)
 
-    low, high = variable.support()
+    (low, first), (high, last) = (_singular_end(variable, upper) for upper in (False, True))
     edges = sorted_edges(
         [*variable.knots(), *marks], variable.scale, low - variable.discrete, high, 3
     )
     add_up = summate if variable.discrete else integrate
     sums, errors = add_up(log_integrand, Panels.between(edges), np.array([1.0, 1.0, 0.0]))
-    below, above, mass = _checked(sums, errors, "the entropy")
-    return below - above - typical * (1 if abs(mass - 1) < 1e-7 else mass)
+    (below, above, mass), (ends, doubt, aside) = sums, first + last
+    value = below - above - typical * (1 - aside if abs(mass + aside - 1) < 1e-7 else mass) + ends
+    if variable.only_warns:
+        _check(variable, "the entropy", sums, errors)
+        return value
+    # Mass that the integral has not met would have had a density far from the typical one.
+    unmet = abs(mass + aside + sum(variable.end_masses()) - finite_share(variable))
+    error = errors[0] + errors[1] + doubt + unmet * (1 + abs(typical)) * (unmet > TOLERANCE)
+    _check(variable, "the entropy", None if abs(value) < 1 else value, error)
+    return value
+
+
+def _singular_end(variable: Variable, upper: bool) -> tuple[float, Array]:
+    """Where to stop short of an end at which the density has no bound, and what lies beyond.
+
+    There the tail is a power of the distance, which gives its entropy, an error and its mass.
+    """
+    end, nothing = float(variable.support()[upper]), np.zeros(3)
+    if variable.discrete or variable.only_warns or not np.isfinite(end):
+        return end, nothing
+    step = _BESIDE * abs(end) or _NEXT_TO_ZERO * variable.scale
+    x = end + (-step if upper else step) * np.array([1.0, 2.0])
+    masses, logs = np.exp(variable.log_tail(x, upper)), variable.logpdf(x)
+    powers = np.exp(logs) * np.abs(x - end) / masses
+    drift = abs(powers[1] / powers[0] - 1)
+    if not (masses[0] > 1e-12 and powers[0] < 1 and drift < WORST):
+        return end, nothing
+    mass, power = masses[0], 2 * powers[0] - powers[1]  # the power at the end itself
+    return x[0], np.array([-mass * (logs[0] + 1 / power - 1), mass * (drift + 1e-13 / power), mass])
 
 
 def mode(variable: Variable) -> float:
@@ -204,8 +310,8 @@ def _landmarks(variable: Variable, count: int) -> Array:
     return np.concatenate([variable.quantile(levels, upper) for upper in (False, True)])
 
 
-def _checked(value: Array, error: Array, name: str) -> Array:
-    if np.any(error > 1e-7 * value):
-        worst = np.nanmax(error / value)
-        warn(f"{name} may be off by a relative {worst:.1g}.", AccuracyWarning)
-    return value
+def _check(variable: Variable, name: str, value: Real, error: Real, remedy: str = TOO_FINE) -> None:
+    if not variable.only_warns:
+        vouch(name, value, error, TOLERANCE, lambda: variable.flaw(far_points(variable)) or remedy)
+    elif np.any(error > TOLERANCE * value):
+        warn(f"{name} may be off by a relative {np.nanmax(error / value):.1g}.", AccuracyWarning)

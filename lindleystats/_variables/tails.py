@@ -20,6 +20,7 @@ SMALL = 1e-3  # a probability under which a subtraction from 1 would cost three 
 _CERTAIN = 2e-10  # the relative error below which an integral of the density is preferred
 _FAR = 1e3  # scales from loc; further out, a cdf that is a numerical integral may be anything
 _GROSS = 1e-6  # a share of the mass that rounding cannot account for
+_MOST_LEAN = 0.25  # an error that is gross enough to show, and still leaves a probability
 DEEPEST_CHANCE = 1e-30  # to which a formula's table reaches
 _GUIDES = 9
 # Where to look for a peak that the integration missed, in scales: steps of 2%, on both sides of 0.
@@ -168,19 +169,6 @@ def slope_of_tails(variable: Variable, x: Array, step: Array, upper: np.ndarray)
     return (4 * secant(x - step, x + step) - secant(x - 2 * step, x + 2 * step)) / 3
 
 
-def warn_if_unsound(variable: Variable) -> None:
-    """Warn of a part whose probabilities are grossly uncertain even after they are checked."""
-    for leaf in variable.leaves():
-        if not (leaf.exact_tails or leaf.rtol):
-            inside = np.clip(leaf.loc + leaf.scale / 2, *leaf.support())
-            if (error := np.max(leaf.tail(np.atleast_1d(inside), upper=False)[1])) > _GROSS:
-                warn(
-                    f"the probabilities of a part may be off by {error:.2g}: its density was not "
-                    "found to integrate to 1. Give it a _cdf, or put its peak near loc.",
-                    AccuracyWarning,
-                )
-
-
 def warn_if_rough(variable: Variable, x: Array, upper: bool) -> None:
     """For a variable with an ``rtol``, warn where a tail above 1e-30 may miss it."""
     value, error = variable.tail(x, upper)
@@ -213,7 +201,9 @@ class Checked(Variable):
     def _probability(self, x: Array, upper: bool) -> Array:
         if self.below >= 1:
             value, error = self.tail(x, upper)
-            return np.clip(value + error * (self.lean if upper else -self.lean), 0, 1)
+            error = np.minimum(error, _MOST_LEAN)
+            # A tail that has come out as 0 can only be larger, whichever way it is to lean.
+            return np.minimum(np.abs(value + error * (self.lean if upper else -self.lean)), 1)
         x = np.broadcast_to(x, np.broadcast_shapes(np.shape(x), self.shape))
         values = np.array(self.part.sf(x) if upper else self.part.cdf(x))
         low, high = self.support()
@@ -233,6 +223,12 @@ class Checked(Variable):
 
     def checked(self, below: float = np.inf, lean: int = 0) -> Variable:
         return self.part.checked(below, lean)
+
+    def flaw(self, x: Array) -> str | None:
+        return self.part.flaw(x)
+
+    def lost(self, x: Array) -> str | None:
+        return self.part.lost(x)
 
     def support(self) -> tuple[Real, Real]:
         return self.part.support()

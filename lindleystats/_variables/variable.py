@@ -101,6 +101,22 @@ class Variable(Broadcasting):
         """
         return self
 
+    def flaw(self, x: Array) -> str | None:
+        """If `tail` may have an error that matters at some of x, the cause and a remedy."""
+        return None
+
+    def lost(self, x: Array) -> str | None:
+        """If a tail's logarithm is unknown at some of x, since it underflows, the same."""
+        return None
+
+    @property
+    def only_warns(self) -> bool:
+        """Whether it has warnings of its own, and so is exempt from the rule in ``accuracy``.
+
+        Formulas, predictive distributions and lives under repeated loads do.
+        """
+        return bool(self.rtol)
+
     def check_defined(self, x: Array) -> None:
         """Refuse a user's values at which a function that the user gave has no meaning."""
 

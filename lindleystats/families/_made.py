@@ -14,7 +14,6 @@ from .._likelihood.likelihood import Likelihood
 from .._likelihood.models.family import FamilyModel, held_by_textbook, widest_support
 from .._likelihood.models.hints import FittingHints, Fixed
 from .._likelihood.models.scipy_estimates import SINGLE_PEAK
-from .._numerics.logarithms import HUGE, LOG_TINY, TINY
 from .._optimize.transforms import Link
 from .._scipy.generators import (
     Parameter,
@@ -24,15 +23,17 @@ from .._scipy.generators import (
     standard_support,
     valid_shapes,
 )
+from .._scipy.hooks import Hooks
 from .._typing import Array, Distribution, Real
 from .._variables import known_families as known
 from .._variables import summaries
+from .._variables.accuracy import check_mass, check_values
 from .._variables.composite import leaning_tail
 from .._variables.defective import failing
-from .._variables.reading import family_name, member
+from .._variables.reading import family_name, floats, member
 from .._variables.tails import SMALL
 from .._variables.variable import Variable
-from .._warnings import AccuracyWarning, collected_warnings, warn
+from .._warnings import collected_warnings
 from ..data._sample import Sample
 from ._base import Family
 from ._makers import Maker
@@ -49,8 +50,6 @@ from .kernels.two_gammas import Lindley, TwoGammas
 Reading = Callable[[Variable], Variable]
 _QUICKLY: Reading = methodcaller("affine", 0.0)
 _RELIABLY: Reading = methodcaller("checked", SMALL)
-_UNSEEN = 1e-30  # a probability whose loss is as harmless as an underflow
-_BESIDE = 1e-6  # of the room at a point
 
 
 def _has_kernel(family: Distribution) -> bool:
@@ -104,6 +103,29 @@ class MadeVariable(KernelVariable):
     def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
         return super().tail(x, upper) if self.exact_tails else leaning_tail(self, x, upper)
 
+    def flaw(self, x: Array) -> str | None:
+        if self.exact_tails:
+            return None
+        root, z = self._root(), self._in_root(x)
+        # A small power can raise a tail that underflows in the base to one that shows.
+        magnified = np.any(self.family._magnification(*self._floats[: self.family.numargs]) > 1)
+        return root.flaw(z) or (root.lost(z) if magnified else None)
+
+    def lost(self, x: Array) -> str | None:
+        return None if self.exact_tails else self._root().lost(self._in_root(x))
+
+    def _in_root(self, x: Array) -> Array:
+        """The values of the first base that these points stand for."""
+        family, z = self.family, (x - self.loc) / self.scale
+        if self.discrete:  # a count stands for the end of its cell
+            _, loc, scale = family._split(self.shapes)
+            family, z = family._base, (np.floor(z) + 1 - loc) / scale
+        while isinstance(family, Made):
+            own = self._floats[family._base.numargs : family.numargs]
+            inside = z > 0 if family._maker.moves_values else True
+            family, z = family._base, np.where(inside, family._maker.to_base(z, *own), np.nan)
+        return z
+
     def leaves(self) -> list[Variable]:
         return [self if self.exact_tails else self._root()]
 
@@ -112,9 +134,11 @@ class MadeVariable(KernelVariable):
         return [*self.support(), *(self.loc + self.scale * knot for knot in inner)]
 
     def moments(self, count: int) -> Array:
-        with collected_warnings():  # a search visits absurd parameters
+        # A search visits absurd parameters, at which the moments may be refused.
+        with collected_warnings(), contextlib.suppress(ValueError):
             centre, moments = summaries.central_moments(self, count)
-        return summaries.shifted(moments, centre)[1:]
+            return summaries.shifted(moments, centre)[1:]
+        return np.full(count, np.nan)
 
     def proper(self) -> Variable | None:
         family = self.family
@@ -182,6 +206,34 @@ class Derived(Rebuilt, Summarised):
     def _variable(self, shapes: Shapes, loc: Real, scale: Real) -> Variable:
         return MadeVariable(self, shapes, loc, scale)
 
+    def _ppf(self, q: Real, /, *shapes: Real, **named: Real) -> Real:
+        x = super()._ppf(q, *shapes, **named)  # type: ignore[misc]
+        self._vouch("quantile", x, self._ordered(shapes, named), q)
+        return x
+
+    def _isf(self, q: Real, /, *shapes: Real, **named: Real) -> Real:
+        x = super()._isf(q, *shapes, **named)  # type: ignore[misc]
+        self._vouch("quantile", x, self._ordered(shapes, named), q)
+        return x
+
+    def _rvs(self, *shapes: Real, size: Any, random_state: Any, **named: Real) -> Real:
+        x = super()._rvs(*shapes, size=size, random_state=random_state, **named)  # type: ignore[misc]
+        self._vouch("rvs", x, self._ordered(shapes, named))
+        return x
+
+    @np.errstate(all="ignore")
+    def _vouch(self, method: str, x: Real, shapes: Shapes, values: Real = None) -> None:
+        """Warn of, or refuse, values that the formulas of the first base cannot support."""
+        if _has_kernel(self._root):
+            return
+        variable = self._variable(tuple(map(floats, shapes)), 0.0, 1.0)
+        if variable.exact_tails:
+            return
+        # With a cdf of its own, a base's ordinary probabilities do not rest on its density.
+        if "pdf" not in method and not Hooks(self._root).defines("cdf"):
+            check_mass(variable)
+        check_values(variable, x, method, values)
+
     def _base_fit(self, model: Any, rows: Sample, **held: float) -> dict[str, float] | None:
         """The base's parameters on these rows, with the same ones held; None if it has no fit."""
         names = {"loc", "scale", *(shape.name for shape in self._shapes[: self._base.numargs])}
@@ -248,62 +300,21 @@ class Made(Derived, Family):
         )
 
     def _at(self, hook: Callable[..., Real], x: Real, args: Any, kwds: Any, *rest: Any) -> Real:
-        """The cdf counts a mass on the lower end, so there the kernel answers."""
+        """Only these public methods vouch for their values: a fit calls the hooks at any shapes."""
+
+        def vouched(z: Real, *shapes: Real) -> Real:
+            values = hook(z, *shapes)
+            self._vouch(hook.__name__.lstrip("_"), z, shapes, values)
+            return values
+
         edges, *others = rest
-        if self._piled[0]:
+        if self._piled[0]:  # the cdf counts a mass on the lower end, so there the kernel answers
             edges = (edges[0], None, *edges[2:])
-        return super()._at(hook, x, args, kwds, edges, *others)
-
-    def _ppf(self, q: Real, /, *shapes: Real, **named: Real) -> Real:
-        x = super()._ppf(q, *shapes, **named)
-        self._warn_if_lost(x, self._ordered(shapes, named))
-        return x
-
-    def _isf(self, q: Real, /, *shapes: Real, **named: Real) -> Real:
-        x = super()._isf(q, *shapes, **named)
-        self._warn_if_lost(x, self._ordered(shapes, named))
-        return x
-
-    def _each(self, summary: Any, shapes: Any, named: Named, *points: Real, **size: Any) -> Real:
-        if self._may_lose(self._ordered(shapes, named)):
-            for inverse in self._ppf, self._isf:
-                inverse(np.float64(_UNSEEN), *shapes, **named)
-        return super()._each(summary, shapes, named, *points, **size)
-
-    def _may_lose(self, shapes: Shapes) -> bool:
-        """Whether the shapes can raise a tail that underflows in the base to one that shows."""
-        if _has_kernel(self._root):
-            return False
-        with np.errstate(all="ignore"):
-            return bool(np.any(LOG_TINY / self._magnification(*shapes) > np.log(_UNSEEN)))
-
-    @np.errstate(all="ignore")
-    def _warn_if_lost(self, x: Real, shapes: Shapes) -> None:
-        """Warn if at x, or just beside it, nothing is left of a tail inside the support."""
-        if not self._may_lose(shapes):
-            return
-        variable = self._select([np.asarray(shape, float) for shape in shapes])
-        x = np.atleast_1d(x)
-        room = variable.room(x)
-        for upper, beside in (False, x - _BESIDE * room), (True, x + _BESIDE * room):
-            if np.any(
-                (room > TINY) & (room < HUGE) & (variable.log_tail(beside, upper) == -np.inf)
-            ):
-                warn(
-                    f"The formulas of {family_name(self._root)} underflow in a tail that "
-                    f"{self.name} magnifies, so the result may be far off. Give the base a "
-                    "_logpdf that holds there, or use less extreme shapes.",
-                    AccuracyWarning,
-                )
-                return
+        return super()._at(vouched, x, args, kwds, edges, *others)
 
     def _evaluate(self, name: str, x: Real, shapes: Shapes, named: Named) -> Real:
         """Where the kernel has only 0 times infinity, the variable finds the limit."""
         values = super()._evaluate(name, x, shapes, named)
-        if self._may_lose(own := self._ordered(shapes, named)):
-            extreme = ~np.isfinite(values) | (values == 0) | (values == 1)
-            if extreme.any():
-                self._warn_if_lost(np.where(extreme, x, np.nan), own)
         if name.endswith(("cdf", "sf")) or not (np.isnan(values) & (x == x)).any():
             return values
         with np.errstate(all="ignore"):

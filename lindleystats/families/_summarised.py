@@ -9,7 +9,7 @@ from .._numerics.arrays import in_blocks
 from .._scipy.generators import parse_arguments
 from .._typing import Array, Real
 from .._variables import summaries
-from .._variables.tails import warn_if_unsound
+from .._variables.accuracy import check_mass
 from .._variables.variable import Variable
 
 _BLOCK = 4_000  # a summary takes hundreds of nodes for each point
@@ -47,6 +47,7 @@ class Summarised:
 
         # scipy's method would call the hook of the generator that this one was copied from.
         def block(loc: Real, scale: Real, *shapes: Real) -> Real:
+            scale = np.where(scale > 0, scale, np.nan)
             return self._each(lambda v, s: summaries.entropy(v.affine(0.0, s)), shapes, {}, scale)
 
         return self._map(block, (), args, kwds)
@@ -84,6 +85,6 @@ class Summarised:
         for result, (_, *values) in zip(results, sets if shapes or points else [(0,)]):
             if not np.isnan(values).any():
                 variable = self._select([float(shape) for shape in values[: len(shapes)]])
-                warn_if_unsound(variable)
+                check_mass(variable)
                 result[:] = summary(variable, *values[len(shapes) :])
         return results.reshape(sets.shape + (size,) * bool(size))

@@ -16,7 +16,7 @@ from .._sources.reliability import Builder, Reliability
 from .._sources.source import read_recipes, recipe_of
 from .._typing import Array
 from ..copulas._base import Copula, read_copula
-from ..interference._dispatch import Probability, warn_if_inaccurate
+from ..interference._accuracy import check_probability
 from ._posterior import unpacked
 
 _NAMES = "reliability", "failure probability"
@@ -45,7 +45,9 @@ def read_reliability(
     both = np.tensordot(weights, by_family, 1)
     side = both[:, 0].argmin()
     value, error = both[side].tolist()
-    warn_if_inaccurate(Probability(value, error, ""), _NAMES[side], functions[0].rtol)
+    arguments = functions[0].arguments
+    variables = functions[0]._contest(arguments.values).variables
+    check_probability(_NAMES[side], value, error, variables, only_warns=bool(arguments.posteriors))
     return Models(weights, functions), f"R, from {describe_sources(recipes)}"
 
 

@@ -12,8 +12,9 @@ from .._typing import Array, Distribution
 from .._variables.composite import finest
 from .._variables.defective import failing
 from .._variables.variable import Variable
+from ._accuracy import check_probability
 from ._discrete import at_or_below, atoms, is_number, just_below
-from ._dispatch import Probability, contest_shape, read_contest, warn_if_inaccurate
+from ._dispatch import contest_shape, read_contest
 
 _LEVELS = special.ndtr(-np.append(np.arange(0, 4, 0.02), np.arange(4, 37, 0.2)))
 _PEAKS = 6  # of the grid, each of which is zoomed in on
@@ -59,7 +60,7 @@ def failure_bounds(X: Distribution, Y: Distribution) -> Interval:
     with np.errstate(all="ignore"):
         each = [_bounds(*contest.take(i).variables) for i in range(math.prod(shape))]
     values, errors = np.reshape(np.transpose(each), (2, 2, *shape))
-    warn_if_inaccurate(Probability(values, errors, "search"), "bound", contest.rtol)
+    check_probability("bound", values, errors, contest.variables)
     low, high = values if shape else values.tolist()
     return Interval(low, high, "makarov")
 

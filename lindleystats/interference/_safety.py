@@ -12,9 +12,10 @@ from .._typing import Array, Distribution, Real
 from .._variables.defective import failing
 from .._variables.variable import Variable
 from ..copulas._base import Copula
+from ._accuracy import check_probability
 from ._conditional import Contest
 from ._discrete import is_number
-from ._dispatch import contest_shape, probabilities, read_contest, warn_if_inaccurate
+from ._dispatch import contest_shape, probabilities, read_contest
 
 # Logarithms of factors to try, around the one that gives X the size of Y: near ones, then all.
 _NEAR = np.linspace(-2, 4, 25)
@@ -78,7 +79,8 @@ def safety_factor(
     with np.errstate(all="ignore"):
         logs = _solve(contest, target)
         failure = probabilities(_scaled(contest, logs))[1]
-    warn_if_inaccurate(failure, "failure probability at this factor", contest.rtol)
+    name = "failure probability at this factor"
+    check_probability(name, failure.value, failure.error, contest.variables)
     return np.exp(logs).reshape(shape) if shape else math.exp(logs[0])
 
 

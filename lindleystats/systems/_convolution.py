@@ -12,8 +12,9 @@ from .._numerics.arrays import blocks
 from .._numerics.inversion import log_odds
 from .._numerics.quadrature import Panels, integrate, sorted_edges
 from .._typing import Array
+from .._variables.accuracy import check_mass, far_points
 from .._variables.reflected import Reflected
-from .._variables.tails import DEEPEST_CHANCE, warn_if_unsound
+from .._variables.tails import DEEPEST_CHANCE
 from .._variables.variable import Variable, anchor
 from ..interference._quadrature import unchecked_area
 from ._doubling import repeated
@@ -22,6 +23,7 @@ from ._tabulated import FLOOR, Tabulated
 _MAX_KNOTS = 64
 _TOLERANCE = 3e-11
 _STEP = 1e-4  # in the coordinate; it leaves a density with about seven digits
+_LAST_CHANCES = np.array([1e-13, 1e-30, 1e-300])
 _NESTED_TOLERANCE = 1e-9  # above the noise of the tables within
 
 
@@ -38,6 +40,24 @@ def _add(first: Variable, second: Variable) -> Variable:
 
 def _finite_knots(variable: Variable) -> set[float]:
     return {float(knot) for knot in variable.knots() if np.isfinite(knot)}
+
+
+def _needs_checks(part: Variable) -> bool:
+    leaves = part.leaves()
+    return not part.rtol and not all(v.exact_tails or isinstance(v, Tabulated) for v in leaves)
+
+
+def _noise(part: Variable) -> Array:
+    """The absolute errors of a part's lower and upper tail, which show where they fall to 0."""
+    if isinstance(part, Tabulated):
+        return part.noise
+    if part.exact_tails or part.flaw(far_points(part)) is None:
+        return np.zeros(2)
+    errors = []
+    for upper in False, True:
+        value, error = part.tail(part.quantile(_LAST_CHANCES, upper), upper)
+        errors.append(error.max(where=error > 1e-6 * value, initial=0))
+    return np.array(errors)
 
 
 class Convolution(Tabulated):
@@ -58,10 +78,24 @@ class Convolution(Tabulated):
         self.rtol = max(A.rtol, B.rtol)
         tolerance = max(tolerance, self.rtol / 100)
         super().__init__(low, high, knots if len(knots) <= _MAX_KNOTS else (), tolerance)
+        self.exact_tails = self.only_warns or (A.exact_tails and B.exact_tails)
         # Checking a part's tails is too slow to repeat in every integral.
         self._reliable_parts = [
-            p if p.exact_tails or p.rtol else _Copy(p).affine(0.0, p.scale) for p in (A, B)
+            _Copy(p, self.only_warns).affine(0.0, p.scale) if _needs_checks(p) else p
+            for p in (A, B)
         ]
+
+    @property
+    def only_warns(self) -> bool:
+        return any(part.only_warns for part in self.parts)
+
+    def _find_noise(self) -> Array:
+        return np.add(*map(_noise, self._reliable_parts))
+
+    def flaw(self, x: Array) -> str | None:
+        if not (cause := super().flaw(x)):
+            return None
+        return next(filter(None, (part.flaw(far_points(part)) for part in self.parts)), cause)
 
     def addends(self) -> list[Variable]:
         A, B = self.parts
@@ -101,6 +135,7 @@ class Convolution(Tabulated):
                 continue
             chance, error = self._tail(x[side], upper)
             odds[side] = (np.log(chance) - np.log1p(-chance)) * (-1 if upper else 1)
+            error = np.maximum(error - 10 * self._given_noise[int(upper)], 0)  # that is known
             errors[side] = error / (chance + (DEEPEST_CHANCE if self.rtol else FLOOR))
         return odds, errors
 
@@ -110,10 +145,11 @@ class Convolution(Tabulated):
         # Both halves count the corner in which each part is on this side of half the sum.
         chance = -(A.sf(half) * B.sf(half) if upper else A.cdf(half) * B.cdf(half))
         error = np.zeros(total.size)
+        floor = FLOOR * 1e-3 + self._given_noise[int(upper)] / _TOLERANCE
         for part, other in [(A, B), (B, A)]:
             pair = (part, Reflected(total, other))[:: -1 if upper else 1]
             value, doubt = unchecked_area(
-                pair[0], pair[1], total.size, stop=half, floor=FLOOR * 1e-3, max_panels=100
+                pair[0], pair[1], total.size, stop=half, floor=floor, max_panels=100
             )
             chance, error = chance + value, error + doubt
         return np.maximum(chance, 0), error
@@ -145,6 +181,7 @@ class _Untabulated(Convolution):
     """Each point has its own integrals, and the density is a difference of two of them."""
 
     _logpdf = Tabulated._logpdf
+    noise = Convolution._given_noise
 
     def _look_up(self, x: Array, with_slope: bool) -> tuple[Array, Array]:
         u = self.transform.coordinate(x)[..., None] + _STEP * np.array(
@@ -174,16 +211,24 @@ def _half_density(
 class _Copy(Tabulated):
     """One part, over its scale."""
 
-    def __init__(self, part: Variable):
+    def __init__(self, part: Variable, only_warns: bool):
         self.part = part.affine(0.0, 1 / part.scale)
+        self.exact_tails = only_warns  # it then reports each doubt where it is met
         low, high = map(float, self.part.support())
         super().__init__(low, high, _finite_knots(self.part), _TOLERANCE)
         # An end that was moved to 0 is still rounded as it was before.
         self.offset = max((abs(v.loc) for v in self.part.leaves() if 0 in v.support()), default=0)
 
+    @property
+    def only_warns(self) -> bool:
+        return self.exact_tails
+
+    def _find_noise(self) -> Array:
+        return _noise(self.part)
+
     def _first_edges(self) -> Array:
         """The table stops, and a power law takes over, where the part runs out of digits."""
-        warn_if_unsound(self.part)
+        check_mass(self.part)
         edges = super()._first_edges()
         for sign, end in zip((-1, 1), self.transform[:2]):
             u = sign * np.arange(2.0, 600, 2)

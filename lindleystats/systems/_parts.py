@@ -61,3 +61,18 @@ def read_part(given: Distribution, name: str, copied: bool = False) -> Variable:
             f"{name} is a number or a discrete distribution; parts must be continuous{advice}."
         )
     return part.checked(SMALL)
+
+
+def refuse_inner_masses(whole: Variable, system: str) -> None:
+    """A part's mass on an end of its support must not fall inside the system's."""
+    for part in getattr(whole, "parts", []):
+        for side, mass in enumerate(part.end_masses()):
+            if not np.count_nonzero(mass) or whole.only_warns:
+                continue
+            (low, high), end = whole.support(), part.support()[side]
+            if whole.addends() or np.any((mass > 0) & (low < end) & (end < high)):
+                raise ValueError(
+                    f"a part of {system} is not continuous: {np.max(mass):.3g} of its units never "
+                    "fail, and lie on an end of its support. Build the system from the "
+                    "limited_failure lives, without inverse or unit."
+                )

@@ -202,7 +202,7 @@ def test_a_power_law_goes_on_where_the_base_underflows(base, shapes):
     assert ls.generate.inverse(family).mean(*shapes, 0.005) == np.inf
 
 
-def test_a_light_tail_that_underflows_is_told():
+def test_a_light_tail_that_underflows_is_refused():
     class Rayleigh(stats.rv_continuous):
         def _pdf(self, x):
             return 2 * x * np.exp(-x * x)
@@ -212,7 +212,29 @@ def test_a_light_tail_that_underflows_is_told():
 
     dist = ls.generate.kumaraswamy(Rayleigh(a=0, name="mine"))(1, 0.005)
     assert_allclose(dist.sf(10), np.exp(-0.5))
-    for call in lambda: dist.sf(30), lambda: dist.isf(1e-3), dist.mean:
-        with pytest.warns(ls.AccuracyWarning) as caught:
+    calls = [
+        lambda: dist.sf(30),
+        lambda: dist.pdf(27.2),  # the base's density has one digit left there
+        lambda: dist.isf(1e-3),
+        lambda: dist.rvs(1000, random_state=1),
+        dist.mean,
+        dist.expect,
+        lambda: ls.failure_probability(30, dist),
+        lambda: ls.series(dist, n=2).sf(30),
+        lambda: ls.generate.inverse(dist.dist).cdf(1 / 30, 1, 0.005),
+        lambda: ls.generate.discretized(dist.dist).sf(30, 1, 0.005),
+    ]
+    for call in calls:
+        with pytest.raises(ValueError, match="mine underflow"):
             call()
-        assert "mine underflow" in str(caught[0].message)
+
+    # What does not rest on the lost tail is given, and so is what would underflow anyway.
+    mild = dist.dist(1, 0.08)
+    assert_allclose([mild.mean(), mild.cdf(30)], [np.sqrt(np.pi / 0.08) / 2, 1], rtol=1e-9)
+    assert mild.sf(1e6) == 0
+
+    class WithLogarithm(Rayleigh):
+        def _logpdf(self, x):
+            return np.log(2 * x) - x * x
+
+    assert_allclose(ls.generate.kumaraswamy(WithLogarithm(a=0)).sf(30, 1, 0.005), np.exp(-4.5))

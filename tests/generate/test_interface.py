@@ -132,9 +132,9 @@ def test_a_small_exponent_of_a_family_that_has_only_a_density():
     assert X.ppf(1e-100) == 0 and X.mean() == pytest.approx(0.3 / 1.3, rel=1e-8)
 
 
-@pytest.mark.parametrize(("s", "order"), [(2, 12), (5, 5)])
-def test_a_moment_beyond_the_reach_of_the_quadrature_warns(s, order):
-    with pytest.warns(ls.AccuracyWarning, match="a moment"):
+@pytest.mark.parametrize(("s", "order"), [(2, 12), (5, 5), (30, 1)])
+def test_a_moment_beyond_the_reach_of_the_quadrature_is_refused(s, order):
+    with pytest.raises(ValueError, match="a moment cannot"):
         G.exponentiated(stats.lognorm)(s, 1).moment(order)
 
 

@@ -189,8 +189,20 @@ def test_units_that_never_fail_become_a_mass_on_an_end():
     assert_allclose(ls.stress_strength(inverse, stats.poisson(1)), beats)
     rest = integrate.quad(lambda x: x / (1 + x) * 2 * x * np.exp(-x * x), 0, np.inf)[0]
     assert_allclose([unit.expect(), inverse.expect(np.ones_like)], [0.7 + 0.3 * rest, 1])
-    with pytest.warns(ls.AccuracyWarning):
-        ls.stress_strength(unit, unit)
+    for pair, upper in [((unit, unit), None), ((inverse, inverse), None), ((unit, 0), 1)]:
+        with pytest.raises(ValueError, match="tied"):
+            ls.stress_strength(*pair, upper=upper)
+
+
+def test_a_system_keeps_a_mass_on_its_end():
+    inverse, unit = (make(LIMITED)(2, 0.3) for make in (ls.generate.inverse, ls.generate.unit))
+    least, most = ls.series(inverse, n=2), ls.series(unit, n=2)
+    assert_allclose(least.cdf([-1e-9, 0]), [0, 1 - 0.3**2])
+    assert_allclose(ls.stress_strength(least, 0), 0.3**2)
+    assert_allclose([ls.failure_probability(1, most), most.expect(np.ones_like)], [0.7**2, 1])
+    for build in ls.parallel, ls.standby:
+        with pytest.raises(ValueError, match=r"not continuous: 0\.7 of its units"):
+            build(unit, stats.expon())
 
 
 def test_the_inverse_of_the_inverse_never_fails_again():

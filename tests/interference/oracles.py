@@ -1,9 +1,11 @@
 """Independent answers, and a check of both probabilities against them."""
 
 import itertools
+import re
 import warnings
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.polynomial import legendre
@@ -64,8 +66,18 @@ def by_densities(X, Y):
     return ((cdf * g) @ weights).sum()
 
 
+def check_stated(call, expected):
+    """The call warns once, with a bound on its relative error that holds."""
+    with pytest.warns(ls.AccuracyWarning, match="is right to a relative") as caught:
+        found = call()
+    (warning,) = caught
+    bound = float(re.search(r"relative (\S+)\. ", str(warning.message))[1])
+    assert abs(found / expected - 1) <= bound <= 1.1e-3
+    return warning
+
+
 def warns_at_most(share, *strategies):
-    """Hypothesis's ``given``, for a test that must hold unless it warns, and must seldom warn."""
+    """Hypothesis's ``given``, for a test that must hold unless it warns or refuses, if seldom."""
 
     def decorate(test):
         def run():
@@ -76,6 +88,10 @@ def warns_at_most(share, *strategies):
                 try:
                     test(*arguments)
                 except ls.AccuracyWarning:
+                    warned.append(True)
+                except ValueError as refusal:
+                    if "cannot be computed to a relative" not in str(refusal):
+                        raise
                     warned.append(True)
                 else:
                     warned.append(False)

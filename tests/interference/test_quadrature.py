@@ -100,10 +100,9 @@ def test_a_tail_that_scipy_integrates_loosely():
         (stats.lognorm(1e-14, scale=1 + 1e-14), stats.lognorm(1e-14)),
     ],
 )
-def test_what_floats_cannot_resolve_warns(X, Y):
-    with pytest.warns(ls.AccuracyWarning, match="failure probability") as caught:
+def test_what_floats_cannot_resolve_is_refused(X, Y):
+    with pytest.raises(ValueError, match="failure probability cannot be computed"):
         ls.failure_probability(X, Y, method="quadrature")
-    assert caught[0].filename == __file__
 
 
 # The values come from the two densities, by Gauss-Legendre rules on a dense mesh.

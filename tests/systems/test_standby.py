@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 import lindleystats as ls
-from tests.interference.oracles import check
+from tests.interference.oracles import check, check_stated
 
 LEVELS = np.array([1e-270, 1e-100, 1e-30, 1e-9, 1e-4, 0.02, 0.2, 0.45])
 sizes = st.floats(-1, 1).map(np.exp)
@@ -158,9 +158,10 @@ class Rippled(stats.rv_continuous):
         return -np.expm1(-x) * (1 - 1e-5 * np.sin(1e6 * x) ** 2 * np.exp(-x))
 
 
-def test_a_convolution_that_cannot_be_resolved_warns():
-    with pytest.warns(ls.AccuracyWarning, match="convolution"):
-        ls.standby(Rippled(a=0)(), stats.lognorm(1)).cdf(2)
+def test_a_convolution_that_cannot_be_resolved_states_its_error():
+    # The ripples average to a half.
+    expected = 1 - 3 * np.exp(-2) - 5e-6 * np.exp(-2) * (1 + np.exp(-2))
+    check_stated(lambda: ls.standby(Rippled(a=0)(), stats.expon()).cdf(2), expected)
 
 
 @given(X=lives, Y=lives, decades=st.floats(-30, 1))

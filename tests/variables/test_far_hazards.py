@@ -81,5 +81,9 @@ def test_reversed_hazards_in_a_light_lower_tail(maker, shapes, factor):
 
 def test_a_convolution_knows_nothing_beyond_its_floor():
     X = ls.standby(stats.weibull_min(2), n=2)
-    assert np.isnan(X.hazard([38, 40, 50])).all() and X.logsf(40) == -np.inf
+    for method in X.hazard, X.logsf, X.logpdf, X.mean_residual_life:
+        with pytest.raises(ValueError, match="reaches only to a probability of 1e-280"):
+            method([1, 40])
+        assert np.isfinite(method(X.isf(1e-260)))
+    assert max(X.sf(40), X.pdf(40)) < 1e-280
     assert ls.standby(stats.gamma(0.2), stats.weibull_min(0.3)).pdf(0) == np.inf

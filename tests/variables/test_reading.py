@@ -105,7 +105,10 @@ def test_formulas_that_are_said_to_broadcast(family):
     with np.errstate(all="ignore"):
         variable = read(X, "X")
         for points in x, x[2:4], x[:2]:
-            assert_allclose(variable.logpdf(points), X.logpdf(points), rtol=1e-12)
+            ours, theirs = variable.logpdf(points), X.logpdf(points)
+            # Ours goes on where scipy takes the logarithm of a density that has underflowed.
+            underflowed = (theirs == -np.inf) & (ours < np.log(5e-324))
+            assert_allclose(ours[~underflowed], theirs[~underflowed], rtol=1e-12)
             assert_allclose(np.exp(variable.log_tail(points, False)), X.cdf(points), rtol=1e-12)
             assert_allclose(np.exp(variable.log_tail(points, True)), X.sf(points), rtol=1e-12)
 

@@ -74,12 +74,14 @@ def test_a_system_passes_on_the_error_of_its_part():
 
     part = Half(a=0)()
     for system in ls.series(part, n=2), ls.mixture([part, stats.expon()], [0.5, 0.5]):
-        with pytest.warns(ls.AccuracyWarning):
+        with pytest.raises(ValueError, match="integrate to 1"):
             ls.failure_probability(system, stats.expon())
-        with pytest.warns(ls.AccuracyWarning, match="integrate to 1"):
+        with pytest.raises(ValueError, match="integrate to 1"):
             system.cdf(1)
-    with pytest.warns(ls.AccuracyWarning):
-        ls.standby(part, stats.weibull_min(2)).cdf(1)
+    spare, made = ls.standby(part, stats.weibull_min(2)), ls.generate.exponentiated(Half(a=0))(2)
+    for call in lambda: spare.cdf(1), spare.mean, lambda: made.cdf(1):
+        with pytest.raises(ValueError, match="integrate to 1"):
+            call()
 
 
 @pytest.mark.parametrize("censored", [None, X > 8], ids=["complete", "censored"])

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._numerics.logarithms import HUGE, Positive
 from .._scipy.bases import Discrete, FrozenDiscrete
+from .._scipy.widening import widening
 from .._typing import Real
 from ._fit import Fittable
 from ._hazards import FrozenHazards, Hazards
@@ -19,6 +20,11 @@ class FrozenCounts(FrozenHazards, FrozenDiscrete):
     """A frozen discrete scipy distribution with the hazard methods."""
 
 
+# scipy's methods for counts that subtract loc from their argument, or add it to their result.
+COUNT_METHODS = ("pmf", "logpmf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf", "expect")
+
+
+@widening(*COUNT_METHODS)
 class CountFamily(Shaped, Fittable, Hazards, Discrete):
     """A family on 0, 1, 2, ... A subclass gives `_shapes`, and the `_kernel` that is rounded down.
 
@@ -29,6 +35,7 @@ class CountFamily(Shaped, Fittable, Hazards, Discrete):
     freeze: Callable[..., FrozenCounts]
     _margin = 1
     _discrete = True
+    _only_calls_hooks = True  # the widened methods are no formulas of their own
 
     def __call__(self, *args: Any, **kwds: Any) -> FrozenCounts:
         return self.freeze(*args, **kwds)

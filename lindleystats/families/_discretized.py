@@ -16,7 +16,7 @@ from ..data._sample import Sample
 from ._counts import CountFamily
 from ._made import Derived, Reading, without_clash
 from ._rebuilt import own_class
-from ._shaped import Shapes
+from ._shaped import Named, Shapes
 from .kernels.floor import Floor
 from .kernels.foreign import Foreign
 from .kernels.kernel import Kernel
@@ -73,6 +73,16 @@ class Discretized(PlacedCounts, Derived, CountFamily):
         )
         total = np.sum(masses[kept] * (k[kept] if func is None else func(k[kept])))
         return total / masses[kept].sum() if conditional else total
+
+    def _evaluate(self, name: str, k: Real, shapes: Shapes, named: Named) -> Real:
+        values = super()._evaluate(name, k, shapes, named)
+        self._vouch(name, k, self._ordered(shapes, named), values)
+        return values
+
+    def _pmf(self, k: Real, /, *shapes: Real, **named: Real) -> Real:
+        values = super()._pmf(k, *shapes, **named)
+        self._vouch("pdf", k, self._ordered(shapes, named), values)
+        return values
 
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {"base": self._base}

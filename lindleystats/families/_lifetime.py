@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._scipy.bases import Continuous, FrozenContinuous
+from .._scipy.widening import widening
 from .._typing import Numbers, Real
 from ._expectation import expectation
 from ._hazards import FrozenHazards, Hazards, between, is_standard
@@ -22,6 +23,7 @@ class FrozenLifetime(FrozenHazards, FrozenContinuous):
 FrozenLifetime.__name__ = FrozenContinuous.__name__
 
 
+@widening()
 class Lifetime(Hazards, Continuous):
     """An ``rv_continuous`` with hazard methods, whose hooks broadcast their own arguments.
 

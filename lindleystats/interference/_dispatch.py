@@ -12,8 +12,8 @@ from .._variables.formula import Formula
 from .._variables.predictive import warn_if_moved
 from .._variables.reading import describe, read
 from .._variables.variable import common_shape
-from .._warnings import AccuracyWarning, warn
 from ..copulas._base import Copula, read_copula
+from ._accuracy import check_probability
 from ._closed_forms import dependent_closed_form
 from ._conditional import Contest
 from ._discrete import is_number
@@ -23,9 +23,7 @@ from ._registry import Pair, closed_form
 
 _METHODS = ("auto", "closed_form", "quadrature")
 _NAMES = ("reliability", "failure probability")
-_TOLERANCE = 1e-9
 _ROUNDING = 1e-14
-_UNDERFLOW = 1e-305  # an error that is lost among the smallest floats
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,10 +104,15 @@ def stress_strength(
     float or ndarray
         Right to 1e-9 relative however small, or to the ``rtol`` of a `formula`. A tie is a failure.
 
+    Raises
+    ------
+    ValueError
+        If the distributions do not allow a relative error under 1e-3.
+
     Warns
     -----
     AccuracyWarning
-        If the estimated error is larger than that.
+        With a bound on the error, if it is larger than promised.
 
     See Also
     --------
@@ -184,10 +187,15 @@ def failure_probability(
     float or ndarray
         Right to 1e-9 relative even where ``1 - stress_strength(X, Y)`` is 0.
 
+    Raises
+    ------
+    ValueError
+        If the distributions do not allow a relative error under 1e-3.
+
     Warns
     -----
     AccuracyWarning
-        If the estimated error is larger than that.
+        With a bound on the error, if it is larger than promised.
 
     Examples
     --------
@@ -282,32 +290,11 @@ def _result(value: Real, error: Real, route: str, shape: tuple[int, ...]) -> Pro
     return Probability(value, error + _ROUNDING * value, route)
 
 
-def warn_if_inaccurate(result: Probability, name: str, rtol: float = 0.0) -> None:
-    """``rtol`` is that of any formula."""
-    tolerance = rtol or _TOLERANCE
-    met = result.error <= tolerance * result.value + _UNDERFLOW
-    if met is True or np.all(met):
-        return
-    first = np.argmin(met)
-    value, error = np.ravel(result.value)[first], np.ravel(result.error)[first]
-    where = f" for {np.sum(~met)} of {met.size} parameter sets" if np.ndim(met) else ""
-    reason = (
-        "A formula is too irregular where it matters, or is NaN there"
-        if rtol
-        else "A distribution is too rough or too narrow for floating point where it matters"
-    )
-    warn(
-        f"the {name} may miss its relative tolerance of {tolerance:g}{where}: {value:.6g} has an "
-        f"estimated error of {error:.2g}. {reason}; full_output=True gives the error.",
-        AccuracyWarning,
-    )
-
-
 def _probability(side: int, contest: Contest, method: str, full: bool) -> Any:
     if not isinstance(method, str) or method not in _METHODS:
         raise ValueError(f"method is {method!r}; use one of {', '.join(map(repr, _METHODS))}.")
     result = probabilities(contest, method)[side]
-    warn_if_inaccurate(result, _NAMES[side], contest.rtol)
+    check_probability(_NAMES[side], result.value, result.error, contest.variables)
     X, Y, Z, copula = contest
     other = Contest(X.reweighted(), Y.reweighted(), Z and Z.reweighted(), copula)
     if not contest.rtol and any(map(operator.is_not, other, contest)):

@@ -10,12 +10,15 @@ import numpy as np
 from .._numerics.quadrature import Panels, refine, roughness, sorted_edges, stieltjes
 from .._sources.source import HasCdf, Kind, Source
 from .._typing import Array, Distribution
+from .._variables.accuracy import far_points
 from .._variables.composite import finest
+from .._variables.defective import failing, finite_share
 from .._variables.reading import read
 from .._variables.tails import SMALL
 from .._variables.variable import Variable, common_shape
+from ..interference._accuracy import check_probability
 from ..interference._conditional import Contest
-from ..interference._dispatch import Probability, warn_if_inaccurate
+from ..interference._discrete import atoms, masses
 from ..interference._numerical import integrate_contest
 from ._built import Built, build, has_sources
 from ._constructors import order_statistic
@@ -54,8 +57,7 @@ class FrozenCascade(FrozenSystem):
             for i in range(math.prod(shape)):
                 results[..., i] = _marginals([stage.take(i) for stage in stages], stress.take(i))
         values, errors = results.reshape(2, n, *shape)
-        rtol = max(stress.rtol, stages[0].rtol)
-        warn_if_inaccurate(Probability(values, errors, "quadrature"), "marginal reliability", rtol)
+        check_probability("marginal reliability", values, errors, [stages[0], stress])
         return values.clip(0, 1)
 
 
@@ -131,11 +133,19 @@ def _stages(
 
 def _marginals(stages: Sequence[Variable], stress: Variable) -> tuple[Array, Array]:
     """Integrate, over the stress, the chance that the earlier stages fail and this one holds."""
-    n, (low, high) = len(stages), stress.support()
-    if low == high:  # one number
-        return np.array([F * S for F, S in _factors(stages, np.array([low]))])[:, 0], np.zeros(n)
-    if stress.discrete or stress.defective:
-        return _differences(stages, stress)
+    n = len(stages)
+    if any(each.flaw(far_points(each)) for each in (stages[0], stress)):
+        return _differences(stages, stress)  # only they carry the errors of the tails
+    if stress.defective:  # no stage holds an infinite stress
+        values, errors = _marginals(stages, failing(stress))
+        return values * finite_share(stress), errors * finite_share(stress)
+    if stress.discrete:
+        try:
+            x = atoms(stress, "the stress Y")
+        except ValueError:  # there are too many to list
+            return _differences(stages, stress)
+        weights = masses(stress, x)
+        return np.array([(F * S) @ weights for F, S in _factors(stages, x)]), np.zeros(n)
     origin, scale = finest([stages[0], stress])
     stages = [stage.affine(-origin) for stage in stages]
     stress = stress.affine(-origin).checked(SMALL)

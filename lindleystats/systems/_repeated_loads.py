@@ -174,6 +174,7 @@ class _WorstLoad(Composite):
 class Life(Composite):
     """Its parts are the strength and the load, but its own values are ages."""
 
+    only_warns = True
     _searching = False
 
     def __init__(self, parts: Sequence[Variable], rate: float, remaining: Remaining | None):

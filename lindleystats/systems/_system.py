@@ -11,20 +11,26 @@ from scipy import stats
 
 from .._numerics.arrays import in_blocks
 from .._scipy.generators import freeze
+from .._scipy.widening import widening
 from .._typing import Array, Distribution, Real
 from .._variables import summaries
+from .._variables.accuracy import LOG_DEEP, check_mass, check_values
+from .._variables.deep import with_deep_tails
 from .._variables.predictive import is_checking, warn_if_far
 from .._variables.reading import describe, show
-from .._variables.tails import warn_if_rough, warn_if_unsound
+from .._variables.tails import warn_if_rough
 from .._variables.variable import Variable
-from ..families._counts import FrozenCounts
+from ..families._counts import COUNT_METHODS, FrozenCounts
 from ..families._hazards import Hazards
 from ..families._lifetime import FrozenLifetime, Lifetime
 from ..families._summarised import Summarised
+from ._parts import refuse_inner_masses
 from ._stored import Call, Name
 
 _BLOCK = 4_000  # a checked tail takes hundreds of nodes for each point
 _SHOWN = 6
+# The values at the given points on which a method rests, unless they are its own.
+_RESTS_ON = {"hazard": ("pdf", "sf"), "reversed_hazard": ("pdf", "cdf"), "quantile": (), "rvs": ()}
 
 
 class _Named:
@@ -136,7 +142,7 @@ class _FromVariable(Summarised):
         return self._evaluate(lambda v, x: np.exp(summaries.log_density(v, x)), x, index, "pdf")
 
     def _logpdf(self, x: Real, *index: Real) -> Real:
-        return self._evaluate(summaries.log_density, x, index, "pdf")
+        return self._evaluate(summaries.log_density, x, index, "logpdf")
 
     def _cdf(self, x: Real, *index: Real) -> Real:
         return self._evaluate(lambda v, x: np.minimum(v.cdf(x), 1), x, index, "cdf")
@@ -145,10 +151,10 @@ class _FromVariable(Summarised):
         return self._evaluate(lambda v, x: np.minimum(v.sf(x), 1), x, index, "sf")
 
     def _logcdf(self, x: Real, *index: Real) -> Real:
-        return self._evaluate(lambda v, x: v.log_tail(x, upper=False), x, index, "cdf")
+        return self._evaluate(lambda v, x: v.log_tail(x, upper=False), x, index, "logcdf")
 
     def _logsf(self, x: Real, *index: Real) -> Real:
-        return self._evaluate(lambda v, x: v.log_tail(x, upper=True), x, index, "sf")
+        return self._evaluate(lambda v, x: v.log_tail(x, upper=True), x, index, "logsf")
 
     def _hazard(self, x: Real, *index: Real) -> Real:
         return self._density_over_tail(x, index, upper=True)
@@ -160,7 +166,7 @@ class _FromVariable(Summarised):
         def rate(variable: Variable, x: Array) -> Array:
             return np.exp(summaries.log_rate(variable, x, upper))
 
-        return self._evaluate(rate, x, index, "pdf", "sf" if upper else "cdf")
+        return self._evaluate(rate, x, index, "hazard" if upper else "reversed_hazard")
 
     def _ppf(self, q: Real, *index: Real) -> Real:
         return self._quantile(q, index, upper=False)
@@ -169,12 +175,13 @@ class _FromVariable(Summarised):
         return self._quantile(q, index, upper=True)
 
     def _quantile(self, q: Real, index: Sequence[Real], upper: bool) -> Real:
-        x = self._evaluate(lambda v, q: v.quantile(q, upper), q, index)
+        x = self._evaluate(lambda v, q: v.quantile(q, upper), q, index, "quantile")
         self._check_reach(x, index, ("cdf", "sf"))
         return x
 
     def _rvs(self, *index: Real, size: Any = None, random_state: Any = None) -> Real:
-        return self._evaluate(lambda v, x: v.sample(random_state, x.size), np.empty(size), index)
+        slots = np.empty(size)
+        return self._evaluate(lambda v, x: v.sample(random_state, x.size), slots, index, "rvs")
 
     @cached_property
     def _reweighted(self) -> Variable:
@@ -195,24 +202,41 @@ class _FromVariable(Summarised):
             warn_if_far(self._select(rows), other, x, parts)
 
     def _evaluate(
-        self, function: Callable[..., Array], x: Real, index: Sequence[Real], *parts: str
+        self, function: Callable[..., Array], x: Real, index: Sequence[Real], method: str
     ) -> Real:
-        """``parts`` names what the function rests on: "pdf", "cdf" or "sf"."""
+        """``method`` names what the function gives."""
+        parts = _RESTS_ON.get(method, (method.removeprefix("log"),))
 
         def block(x: Real, *index: Real) -> Array:
             x, *rows = np.broadcast_arrays(np.atleast_1d(x), *index)
-            return function(self._select(rows), x)
+            variable = self._select(rows)
+            values = function(with_deep_tails(variable) if "hazard" in method else variable, x)
+            if method.startswith("log") and np.any(values < LOG_DEEP):
+                values = function(with_deep_tails(variable), x)
+            points, others = (x, values) if parts else (values, x)
+            check_values(variable, points, method, others)
+            return values
 
         with np.errstate(all="ignore"):
-            warn_if_unsound(self._whole)
+            check_mass(self._whole)
             self._check_reach(x, index, parts)
             return in_blocks(block, x, *index, size=_BLOCK)
 
 
 class SystemGenerator(_FromVariable, Lifetime):
-    pass
+    def _at(self, hook: Callable[..., Real], x: Real, args: Any, kwds: Any, *rest: Any) -> Real:
+        """The cdf counts a mass on the lower end, which the variable places just inside it."""
+        if hook.__name__.endswith(("cdf", "sf")) and self._starts_with_a_mass:
+            x = np.where(np.equal(x, self.support(*args, **kwds)[0]), np.nextafter(x, np.inf), x)
+        return super()._at(hook, x, args, kwds, *rest)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _starts_with_a_mass(self) -> bool:
+        return bool(np.any(self._whole.end_masses()[0]))
 
 
+@widening(*COUNT_METHODS)
 class CountsGenerator(_FromVariable, Hazards, stats.rv_discrete):
     """The same for a mixture of distributions of counts, which is what their average is."""
 
@@ -237,6 +261,7 @@ def system(
 
     They are also the call that `stored` gives for it, unless ``made_by`` is another.
     """
+    refuse_inner_masses(variable, name)
     if variable.shape:
         index = np.arange(np.prod(variable.shape)).reshape(variable.shape)
         frozen = freeze(_INDEXED, index)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,25 +12,27 @@ from scipy import stats
 from .._arguments import read_count, read_rng
 from .._display import Result, Table
 from .._intervals.averaging import Models
-from .._intervals.bootstrap import Resampling, bootstrap
+from .._intervals.bootstrap import Resampling
 from .._likelihood.fits.fitted import FittedModel
 from .._likelihood.fits.weights import akaike_weights
-from .._likelihood.likelihood import Likelihood
 from .._likelihood.models.linked import View
 from .._typing import Array
 from .._variables.composite import Mixture
 from .._variables.variable import Variable
-from .._variables.windows import Window
-from .._warnings import collected_warnings
-from ..data._sample import Sample, stacked
+from ..data._sample import Sample
 from ..designs._design import most_listed
-from ..designs._drawing import draw_units
+from ..designs._rounded import Lattice, Rounded
+from .censored_distances import censored_distances
 from .distances import distances
+from .null import Null, simulated_pvalues
 from .recipes import Average, Part, Recipe
 
 _TITLES = {"ks": "Kolmogorov-Smirnov", "ad": "Anderson-Darling", "cvm": "Cramér-von Mises"}
 _SELDOM = 0.01
 _NEGLECTED = 0.01  # the weight of the lightest models of an average, which are not refitted
+# Beyond this coarseness, the fit is biased by its rounding, and it matters which way that went.
+_COARSEST = 0.5
+_MOST_ROUNDED = 100_000  # failures, which every resample must list one by one
 
 
 class Outcome(NamedTuple):
@@ -48,7 +50,7 @@ class GoodnessOfFit(Result):
     naive_ks_pvalue: float
     n_resamples: int
     _label: str
-    _imputed: bool = False
+    _step: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the statistics and p-values as plain Python values."""
@@ -66,52 +68,44 @@ class GoodnessOfFit(Result):
             "The Anderson-Darling test has no p-value: this estimator leaves observations outside "
             "the fitted support even when the family is right."
         )
-        imputed = (
-            "The data do not show how they were censored, so each censored value was drawn from "
-            "the fit within its bounds. The statistics depend on rng."
-        )
-        notes = [reason] * math.isnan(self.ad.pvalue) + [imputed] * self._imputed
+        notes = [reason] * math.isnan(self.ad.pvalue)
+        if self._step:
+            notes.append(f"The p-values allow for rounding to steps of {self._step:.6g}.")
         notes += [note] * (not math.isnan(self.naive_ks_pvalue))
         return [Table(title, rows, ("test", "statistic", "p-value"), notes)]
 
 
 def goodness_of_fit(recipe: Recipe, resampling: Resampling) -> GoodnessOfFit:
     parts, rng = _tested_parts(recipe), read_rng(resampling.rng)
-    imputed = not parts[0].whole.design.from_model
-    if imputed and isinstance(parts[0].model, View):
-        raise ValueError(
-            "The data do not show how they were censored, so this part of a larger fit cannot be "
-            "tested. Judge it by ls.plot.probability."
-        )
-    if imputed:
-        completed = _completed(parts[0].whole, rng)
-        parts = [replace(part, whole=_refitted(part.whole, completed)) for part in parts]
-    fits, sample = [part.whole for part in parts], parts[0].sample
-    logs = np.array([fit.log_likelihood for fit in fits])
-    weights = _weights(fits, logs)
-    variable = _variable(parts, [fit.values for fit in fits], weights)
-    observed = distances(variable, sample, _ends(parts))
     total = read_count("n_resamples", resampling.n_resamples)
+    fits, sample, lattice = [part.whole for part in parts], parts[0].sample, _lattice(parts[0])
+    values = [fit.values for fit in fits]
+    weights = _weights(fits, np.array([fit.log_likelihood for fit in fits]))
+    statistics = _measure(parts, None, fits[0].sample, values, weights)
+    observed = _measure(parts, lattice, fits[0].sample, values, weights) if lattice else statistics
+
     counts = rng.multinomial(total, weights).tolist() if fits[1:] else [total]
-    by_family = [
-        bootstrap([fits[j]], partial(_of_resamples, parts, j), Resampling(count, rng))
-        for j, count in enumerate(counts)
-        if count
-    ]
-    null = np.vstack(by_family)
-    # The margin keeps rounding from breaking the exact ties that counts produce.
-    pvalues = (1 + (null >= observed * (1 - 1e-7)).sum(axis=0)) / (1 + len(null))
+    by_family = []
+    for j in np.flatnonzero(counts).tolist():
+        null = Null.of(fits[j])
+        if lattice:
+            null = null._replace(design=Rounded(null.design, lattice))
+        of_resamples = partial(_of_resamples, parts, lattice, j)
+        by_family.append(null.simulate(of_resamples, Resampling(counts[j], rng)))
+    table = np.vstack(by_family)
+    pvalues = simulated_pvalues(observed, table)
     # An infinite statistic cannot be ranked among others that are infinite too.
-    pvalues[np.isinf(observed) & (np.isinf(null).mean(axis=0) > _SELDOM)] = np.nan
-    ks, ad, cvm = map(Outcome, observed.tolist(), pvalues.tolist())
+    pvalues[np.isinf(observed) & (np.isinf(table).mean(axis=0) > _SELDOM)] = np.nan
+    ks, ad, cvm = map(Outcome, statistics.tolist(), pvalues.tolist())
     naive = math.nan
-    if sample.complete and not imputed and sample.lot is None:
+    if sample.complete and sample.lot is None:
         # As in the papers, ties send the test to its limiting distribution.
         if sample.groups[0].counts.size < sample.n:
             naive = stats.kstwobign.sf(ks.statistic * np.sqrt(sample.n))
         else:
             naive = stats.kstwo.sf(ks.statistic, sample.n)
-    return GoodnessOfFit(ks, ad, cvm, float(naive), len(null), recipe.label, imputed)
+    step = lattice.step if lattice else None
+    return GoodnessOfFit(ks, ad, cvm, float(naive), len(table), recipe.label, step)
 
 
 def _tested_parts(recipe: Recipe) -> Sequence[Part[FittedModel]]:
@@ -150,43 +144,55 @@ def _ends(parts: Sequence[Part[FittedModel]]) -> np.ndarray:
     return np.all(each, axis=0)
 
 
-def _refitted(fit: FittedModel, sample: Sample) -> FittedModel:
-    likelihood = Likelihood(fit.model, sample)
-    return replace(fit, likelihood=likelihood, optimum=fit.refit_one(likelihood))
+def _lattice(part: Part[FittedModel]) -> Lattice | None:
+    """The steps to which the values of a continuous family were rounded, if their ties show it."""
+    sample = part.whole.sample
+    support = part.whole.model.widest_support
+    if part.model.discrete or (lattice := Lattice.of(sample, support)) is None:
+        return None
+    values, place = np.unique(sample.lower[sample.exact], return_inverse=True)
+    tied = np.bincount(place, sample.weights[sample.exact])
+    # What the ties alone add to Cramér and von Mises's statistic, among the failures.
+    coarseness = np.sum(tied * (tied - 1) * (tied - 2)) / (12 * tied.sum() ** 2)
+    if coarseness > _COARSEST or tied.sum() > max(_MOST_ROUNDED, most_listed(sample)):
+        step = f"{lattice.step:.6g}"
+        raise ValueError(
+            f"The data are rounded to steps of {step}, with {tied.max():,.0f} units at "
+            f"{values[tied.argmax()]:g}. Taken as exact, their ties alone would reject "
+            f"{part.label}. Fit them as intervals: ls.Observations.between(x - {step}, x) if they "
+            f"were rounded up, or between(x - {step} / 2, x + {step} / 2) if to the nearest step. "
+            "Pass any counts=, and give a survivor its age and np.inf."
+        )
+    return lattice
 
 
-@np.errstate(all="ignore")
-def _completed(fitted: FittedModel, rng: np.random.Generator) -> Sample:
-    """The same units, each given a value drawn from the model within its bounds.
-
-    It serves where the data do not show how they were censored, so that the censoring cannot be
-    repeated. If the family is right, these values are an uncensored sample of it.
-    """
-    sample, variable = fitted.sample, fitted.model.variable(fitted.values)
-    if sample.component is None:
-        sample = sample.distinct()
-    parts, rows, most = [sample[sample.exact]], sample[~sample.exact], most_listed(sample)
-    if rows.n <= most:
-        units = rows[np.repeat(np.arange(rows.lower.size), rows.weights.astype(int))]
-        window = Window.of(variable, units.lower, units.upper)
-        x = window.points(variable, rng.random(units.lower.size))
-        parts.append(replace(units, lower=x, upper=x, counts=None))
-    else:
-        for i, (low, high, count) in enumerate(zip(rows.lower, rows.upper, rows.weights)):
-            drawn = draw_units(variable, np.array([[count]]), low, high, high, most, rng).sample(0)
-            own = rows[np.full(drawn.lower.size, i)]
-            parts.append(replace(own, lower=drawn.lower, upper=drawn.upper, counts=drawn.counts))
-    return Sample(**stacked(parts))
+def _measure(
+    parts: Sequence[Part[FittedModel]],
+    lattice: Lattice | None,
+    sample: Sample,
+    values: Sequence[Array],
+    weights: Array,
+) -> Array:
+    """The statistics of the whole's sample, or of resamples, given each family's estimate."""
+    rows = parts[0].rows(lattice.spread(sample) if lattice else sample, values[0])
+    # A test in which every unit happened to fail may still have censored resamples.
+    real = parts[0].sample
+    plain = rows.complete and real.complete and real.design is None
+    measure = distances if plain else censored_distances
+    return measure(_variable(parts, values, weights), rows, _ends(parts))
 
 
 def _of_resamples(
-    parts: Sequence[Part[FittedModel]], source: int, batches: list[Sample], refitted: Array
+    parts: Sequence[Part[FittedModel]], lattice: Lattice | None, source: int, batch: Sample
 ) -> Array:
-    """The statistics of a batch that was drawn from one of the parts, which has been refitted."""
-    (batch,), fits, ends = batches, [part.whole for part in parts], _ends(parts)
-    if not (count := len(refitted)):
+    """The statistics of a batch that was drawn from one of the parts."""
+    fits = [part.whole for part in parts]
+    refitted = fits[source].refit(batch)
+    fitted = ~np.isnan(refitted).any(axis=1)
+    if not (count := int(fitted.sum())):
         return np.empty((0, len(_TITLES)))
-    values = [refitted if j == source else fit.refit(batch) for j, fit in enumerate(fits)]
+    batch = batch[fitted]
+    values = [refitted[fitted] if j == source else fit.refit(batch) for j, fit in enumerate(fits)]
     weights = np.ones((1, count))
     if fits[1:]:
         each = zip((fit.likelihood.on(batch.groups) for fit in fits), values)
@@ -194,13 +200,7 @@ def _of_resamples(
         weights = _weights(fits, np.array(logs))
         # A family that could not be fitted has no weight, but still needs valid parameters.
         values = [np.where(np.isnan(own), fit.values, own) for fit, own in zip(fits, values)]
-    # A test in which every unit happened to fail may still have censored resamples.
-    if batch.complete and not isinstance(parts[0].model, View):
-        variable = _variable(parts, [own[:, None] for own in values], weights[..., None])
-        return distances(variable, batch, ends)
-    statistics = np.empty((count, len(_TITLES)))
-    with collected_warnings():
-        for i in range(count):
-            variable = _variable(parts, [own[i] for own in values], weights[:, i])
-            statistics[i] = distances(variable, parts[0].rows(batch.sample(i), values[0][i]), ends)
-    return statistics
+    if isinstance(parts[0].model, View):  # its rows depend on each resample's own estimate
+        each_sample = zip(map(batch.sample, range(count)), values[0], weights.T)
+        return np.array([_measure(parts, lattice, rows, [own], w) for rows, own, w in each_sample])
+    return _measure(parts, lattice, batch, [own[:, None] for own in values], weights[..., None])

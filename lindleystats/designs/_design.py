@@ -11,6 +11,7 @@ from ..data._sample import Sample
 
 _LISTED = 1000  # failures that a resample may list one by one
 _LISTED_A_ROW = 20  # or this many for each row of the real sample, if that is more
+MOST_UNITS = 20_000  # that are drawn one by one, where the data list far fewer rows
 
 Population = TypeVar("Population")
 
@@ -29,6 +30,17 @@ class Design(ABC, Generic[Population]):
         self, population: Population, count: int, most: float, rng: np.random.Generator, /
     ) -> Sample:
         """A batch of ``count`` samples. Beyond ``most`` failures, close ones may share a row."""
+
+    def under(self, population: Population) -> "Design[Population]":
+        """The design for a test of this fitted population, which must draw from the model.
+
+        Where the rows alone do not show how they were censored, they do so with the fit's help.
+        """
+        return self
+
+    def resample_size(self, sample: Sample) -> int:
+        """About how many rows a resample of this sample has."""
+        return min(sample.n, most_listed(sample))
 
 
 def draw_like(

@@ -16,6 +16,17 @@ _FAILURES_A_CELL = 10  # of the most that would be listed; so there are more cel
 _RARE = 0.01  # the expected number of units beyond the outermost cells' edges
 
 
+def draw_lives(variable: Variable, units: Sample, count: int, rng: np.random.Generator) -> Array:
+    """For each of ``count`` samples, a life for each row, within its window.
+
+    Each takes one random number. So the same numbers give similar samples at nearby parameters,
+    which makes a calibration quick.
+    """
+    entry, cutoff = units.window
+    x = Window.of(variable, entry, cutoff).points(variable, rng.random((count, entry.size)))
+    return np.clip(x, entry, cutoff)
+
+
 def progressive_draw(
     variable: Variable, removals: Array, count: int, rng: np.random.Generator
 ) -> Sample:

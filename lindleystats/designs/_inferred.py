@@ -14,7 +14,8 @@ from .._variables.variable import Variable
 from .._variables.windows import Window
 from ..data._sample import Sample
 from ._design import Design, censored_at, tiled
-from ._drawing import draw_units, last_removal, progressive_draw
+from ._drawing import draw_lives, draw_units, last_removal, progressive_draw
+from ._schedules import OnSchedules
 
 _CERTAIN = 40.0  # a cumulative hazard that nothing survives
 _UNITS_A_ROW = 2  # up to this, it is no slower to draw every unit by itself
@@ -88,7 +89,8 @@ class RightCensoring(Design[Variable]):
         if rows.n <= min(_UNITS_A_ROW * times.size, most):
             listed = rows[np.arange(times.size).repeat(units.astype(int))]
             each = RightCensoring(replace(listed, counts=None))
-            return censored_at(each.rows, *each.lives(variable, count, rng))
+            lives = draw_lives(variable, each.rows, count, rng)
+            return censored_at(each.rows, lives, each.stops(count, rng))
 
         origins = np.flatnonzero(failed)
         extra: np.ndarray
@@ -116,18 +118,6 @@ class RightCensoring(Design[Variable]):
         times, failed = self.rows.lower, self.rows.exact
         last = times[failed].max(initial=-np.inf)
         return np.unique(times[~failed]).tolist() == [last] and not self.rows.truncated
-
-    def lives(
-        self, variable: Variable, count: int, rng: np.random.Generator
-    ) -> tuple[Array, Array]:
-        """For each of ``count`` samples, a life for each row, and a time at which to censor it.
-
-        Each takes one random number. So the same numbers give similar samples at nearby
-        parameters, which makes a calibration quick.
-        """
-        entry, cutoff = self.rows.window
-        x = Window.of(variable, entry, cutoff).points(variable, rng.random((count, entry.size)))
-        return np.clip(x, entry, cutoff), self.stops(count, rng)
 
     def stops(self, count: int, rng: np.random.Generator) -> Array:
         """For each of ``count`` samples, a time at which to censor each row."""
@@ -190,6 +180,14 @@ class Schedule(Design[Variable]):
     rows: Sample
     times: Array
 
+    def under(self, variable: Variable) -> Design[Variable]:
+        """A stretch in which no unit was found may hide inspections that no row shows."""
+        possible = Window.of(variable, self.times[:-1], self.times[1:]).mass > 0
+        entry, cutoff = self.rows.window
+        possible &= (self.times[:-1] >= entry.min()) & (self.times[1:] <= cutoff.max())
+        shown = np.isin(self.times[:-1][possible], self.rows.lower).all()
+        return self if shown else OnSchedules.of(self.rows, variable)
+
     def _draw(
         self, variable: Variable, count: int, most: float, rng: np.random.Generator
     ) -> Sample:
@@ -234,6 +232,10 @@ class Cases(Design[Variable]):
     rows: Sample
     from_model = False
 
+    def under(self, variable: Variable) -> Design[Any]:
+        design = OnSchedules.of(self.rows.distinct(), variable)
+        return design if self.rows.component is None else WithComponents(design)
+
     def _draw(
         self, variable: Variable, count: int, most: float, rng: np.random.Generator
     ) -> Sample:
@@ -250,6 +252,9 @@ class WithComponents(Design[Mixture]):
     """
 
     values: Design[Variable]
+
+    def under(self, variable: Mixture) -> Design[Mixture]:
+        return WithComponents(self.values.under(variable))
 
     def _draw(self, variable: Mixture, count: int, most: float, rng: np.random.Generator) -> Sample:
         batch = self.values._draw(variable, count, most, rng)

@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._typing import Array, Real
-from .._variables.lot_effect import with_effect
+from .._variables.lot_effect import new_unit, with_effect
 from .._variables.variable import Variable
-from .._variables.windows import Window
 from ..data._divided import Settings
 from ..data._sample import Sample
-from ._design import Design, most_listed, tiled
-from ._inferred import RightCensoring, mirrored
-
-_MOST_UNITS = 20_000  # that are drawn one by one, where the data list far fewer rows
+from ._design import MOST_UNITS, Design, most_listed, tiled
+from ._drawing import draw_lives
+from ._inferred import Cases, RightCensoring, infer_design, mirrored
+from ._schedules import Schedules
 
 
 class Lots(NamedTuple):
@@ -28,12 +27,12 @@ class Lots(NamedTuple):
 class ByLot(Design[Lots]):
     """The censoring is read from all the lots together, unless each stopped at a failure."""
 
-    def __init__(self, sample: Sample) -> None:
-        self.sample = sample
+    def __init__(self, sample: Sample, schedules: Schedules | None = None) -> None:
+        self.sample, self.schedules = sample, schedules
 
     @property
     def can_list_units(self) -> bool:
-        return self.sample.n <= max(most_listed(self.sample), _MOST_UNITS)
+        return self.sample.n <= max(most_listed(self.sample), MOST_UNITS)
 
     @cached_property
     def units(self) -> Any:
@@ -52,15 +51,21 @@ class ByLot(Design[Lots]):
         rows = order.repeat(sample.weights[order].astype(int))
         return replace(sample[rows], counts=None, lot=lot[rows])
 
+    def under(self, lots: Lots) -> Design[Lots]:
+        if not isinstance(infer_design(self.units), Cases):
+            return self
+        return ByLot(self.sample, Schedules.of(self.units, new_unit(self._unit(lots), lots.spread)))
+
+    def _unit(self, lots: Lots) -> Variable:
+        return lots.unit.take(self.units.setting) if isinstance(self.units, Settings) else lots.unit
+
     def _draw(self, lots: Lots, count: int, most: float, rng: np.random.Generator) -> Sample:
-        units, (entry, cutoff) = self.units, self.units.window
-        unit = lots.unit.take(units.setting) if isinstance(units, Settings) else lots.unit
+        units, unit = self.units, self._unit(lots)
         effects = lots.spread * rng.standard_normal((count, units.n_lots))
         variable = with_effect(unit, unit.family, effects[:, units.lot])
-        shares = rng.random((count, units.n))
-        x = Window.of(variable, entry, cutoff).points(variable, shares).clip(entry, cutoff)
-        lower, upper = _observed(units, x, rng)
-        return replace(tiled(units, np.ones(x.shape)), lower=lower, upper=upper, counts=None)
+        observe = self.schedules.observe if self.schedules else _observed
+        lower, upper = observe(units, draw_lives(variable, units, count, rng), rng)
+        return replace(tiled(units, np.ones(lower.shape)), lower=lower, upper=upper, counts=None)
 
 
 def _stops(units: Sample, x: Array, rng: np.random.Generator) -> Array:

@@ -130,7 +130,7 @@ def _by_gradients(
     product, chart = quantity.product, Chart(quantity.product)
     batches = [drawn.resample(count, rng) for drawn in fits]
     possible = np.all([np.isfinite(batch.extremes).all(axis=0) for batch in batches], axis=0)
-    each = list(map(_gradients, product.fits, batches))
+    each = list(map(loss_gradients, product.fits, batches))
 
     def loss(u: Array, rows: np.ndarray) -> tuple[Array, Array]:
         z = chart.coordinates(u)
@@ -221,7 +221,7 @@ def _held_roots(
     return _root(held - level(estimates), least, values, penalties)
 
 
-def _gradients(fit: FittedModel, batch: Sample) -> Gradients:
+def loss_gradients(fit: FittedModel, batch: Sample) -> Gradients:
     """The loss of each sample of a batch, and its gradient in the real sample's coordinates."""
     if fit.locality:
         return functools.partial(fit.locality.gradients, batch.groups)

@@ -1,35 +1,35 @@
 """``ls.fit_jointly``."""
 
-import math
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, cast
 
 import numpy as np
 from scipy import stats
 
 from .._arguments import check_choice, read_fixed
-from .._display import Result, Table
+from .._intervals.bootstrap import Resampling
 from .._likelihood.diagnostics.cautions import announced
-from .._likelihood.estimators.estimate import describe_failure
 from .._likelihood.estimators.refusals import check_problem, suited
 from .._likelihood.fits.fitted import FittedModel
 from .._likelihood.models.family import FamilyModel, all_parameters, read_held, textbook_model
 from .._likelihood.models.layout import held_in
+from .._likelihood.models.model import Model
 from .._likelihood.models.paired import PairedModel, copula_parameters
 from .._likelihood.models.shared import SharedModel
-from .._optimize.tolerances import NEGLIGIBLE
 from .._scipy.generators import Parameter
+from .._sources.likelihood_ratio import LikelihoodRatioTest, ratio_test
+from .._sources.null import Null
 from .._sources.recipes import Part
-from .._typing import Distribution
-from .._warnings import AccuracyWarning, warn
+from .._typing import Distribution, Seed
 from ..copulas._base import Copula, CopulaFamily
 from ..data._columns import warn_if_misaligned
 from ..data._divided import Strata
 from ..data._observations import read_in_order, read_rows
 from ..data._sample import Sample
+from ..designs._linked import Margins
 from ._result import FitResult, Parametric
 
 
@@ -217,98 +217,73 @@ class JointFit(Parametric):
         """The fitted copula, if the samples are paired."""
         return self._model.copula(self._fitted.values)
 
-    def test(self) -> "LikelihoodRatioTest":
+    def test(self, n_resamples: int = 1999, rng: Seed = None) -> LikelihoodRatioTest:
         """Test the links between the samples against separate fits, by the likelihood ratio.
 
         For shared parameters, a small p-value speaks against sharing them. For a copula, it speaks
         against independence. With both, each is tested while the other stays, and the attributes
-        are those of the sharing. The p-values hold in large samples.
+        are those of the sharing.
+
+        The p-value comes from samples that are drawn under the hypothesis, censored as the real
+        ones were, and refitted. It is the chi-square's only where that is as good: for regular
+        fits with at least ``100 * sqrt(df)`` failures in every sample.
+
+        Parameters
+        ----------
+        n_resamples : int
+            How many samples to draw. The smallest p-value is then ``1 / (n_resamples + 1)``.
+        rng : int or numpy.random.Generator, optional
+            Seeds them. Without it, every call gives the same answer.
 
         Returns
         -------
         LikelihoodRatioTest
-            It has ``statistic``, ``df`` and ``pvalue``.
+            It has ``statistic``, ``df``, ``pvalue`` and ``n_resamples``, which is 0 if none were
+            needed.
 
         Examples
         --------
         >>> import lindleystats as ls
         >>> from scipy import stats
         >>> joint = ls.fit_jointly(stats.weibull_min, *ls.datasets.leukaemia(), shared=["c"])
-        >>> round(joint.test().pvalue, 3)
-        0.887
+        >>> round(joint.test().pvalue, 1)
+        0.9
         """
-        model, tests = self._model, {}
+        fit, model, tests = self._fitted, self._model, {}
+        resampling = Resampling(n_resamples, rng)
         joins = model.joins if isinstance(model, PairedModel) else None
         if model.shared:
-            apart = self._refit((), joins)
-            df = len(model.shared) * (len(self) - 1)
-            tests[f"common {', '.join(model.shared)}"] = _chi2(apart - self.log_likelihood, df)
+            apart, null = self._refit((), joins), partial(Null.of, fit)
+            tests[f"common {', '.join(model.shared)}"] = ratio_test([fit], apart, null, resampling)
         # With a parameter held, independence is no longer one of the copula's cases.
         if isinstance(model, PairedModel) and isinstance(joins, CopulaFamily) and not model.held:
-            gain, df = self.log_likelihood - self._refit(model.shared, None), len(model.extra)
-            tests["independence"] = _chi2(gain, df, joins._independent_at_an_edge)
+            unpaired, edge = self._refit(model.shared, None), joins._independent_at_an_edge
+            sides = [side.variable(own.values) for own in unpaired for side in own.model.margins]
+            null = partial(Null.of, fit, Margins(sides))
+            tests["independence"] = ratio_test(unpaired, [fit], null, resampling, edge)
         if not tests:
             raise ValueError(
                 "This fit has nothing to test: no shared parameter, and no copula with all of "
                 "its parameters fitted."
             )
-        return LikelihoodRatioTest(*next(iter(tests.values())), tuple(tests.items()))
+        return LikelihoodRatioTest._of(tests)
 
-    def _refit(self, shared: Sequence[str], joins: Any) -> float:
-        """The highest log-likelihood of the same samples with these links."""
+    def _refit(self, shared: Sequence[str], joins: Any) -> list[FittedModel]:
+        """The same samples with these links: one fit to them all, or with none a fit to each."""
         models, parts = self._model.models, cast(Strata, self._fitted.sample).parts
-        fits: list[FittedModel]
         if joins is not None:
             paired = PairedModel(models, shared, joins, getattr(self._model, "held", {}))
-            fits = [FittedModel.of(paired, paired.strata(parts))]
-        elif shared:
+            return [_needed("with no shared parameter", paired, paired.strata(parts))]
+        if shared:
             linked = SharedModel(models, shared)
-            fits = [FittedModel.of(linked, linked.strata(parts))]
-        else:
-            fits = []
-            for j, (model, part) in enumerate(zip(models, parts), 1):
-                try:
-                    fits.append(FittedModel.of(model, part))
-                except stats.FitError as error:
-                    raise stats.FitError(
-                        f"The test needs a fit to sample {j} alone. {error}"
-                    ) from None
-        for fit in fits:
-            if not fit.optimum.converged:
-                warn(
-                    f"The test may be wrong. {describe_failure(fit.model, fit.optimum)}",
-                    AccuracyWarning,
-                )
-        return math.fsum(fit.log_likelihood for fit in fits)
+            return [_needed("with no copula", linked, linked.strata(parts))]
+        each = enumerate(zip(models, parts), 1)
+        return [_needed(f"to sample {j} alone", model, part) for j, (model, part) in each]
 
 
-def _chi2(gain: float, df: int, on_an_edge: bool = False) -> tuple[float, int, float]:
-    """A null value on the edge of its range costs a degree of freedom half of the time."""
-    statistic = 2 * gain if gain > NEGLIGIBLE else 0.0
-    pvalue = stats.chi2.sf(statistic, df)
-    if on_an_edge and statistic:
-        pvalue = (pvalue + (stats.chi2.sf(statistic, df - 1) if df > 1 else 0)) / 2
-    return statistic, df, float(pvalue)
-
-
-@dataclass(frozen=True, repr=False)
-class LikelihoodRatioTest(Result):
-    """What `JointFit.test` returns. Like scipy's tests, it unpacks to ``(statistic, pvalue)``."""
-
-    statistic: float
-    df: int
-    pvalue: float
-    _tests: tuple[tuple[str, tuple[float, int, float]], ...]
-
-    def __iter__(self) -> Iterator[float]:
-        return iter((self.statistic, self.pvalue))
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the three attributes, and the same for each hypothesis by name."""
-        names = "statistic", "df", "pvalue"
-        each = {hypothesis: dict(zip(names, test)) for hypothesis, test in self._tests}
-        return next(iter(each.values())) | {"hypotheses": each}
-
-    def _tables(self) -> list[Table]:
-        rows = [(hypothesis, *test) for hypothesis, test in self._tests]
-        return [Table("Likelihood-ratio test", rows, ("hypothesis", "statistic", "df", "p-value"))]
+def _needed(which: str, model: Model, sample: Sample) -> FittedModel:
+    """One of the fits that a test compares."""
+    try:
+        return FittedModel.of(model, sample)
+    except stats.FitError as error:
+        raise stats.FitError(f"The test needs a fit {which}. {error}") from None

@@ -37,7 +37,7 @@ def test_a_common_spread_gives_the_noncentral_t_limits():
     calibrated = R.confidence_interval(method="calibrated", n_resamples=499, rng=1)
     assert special.ndtri(calibrated) == pytest.approx(special.ndtri(exact), abs=0.15)
     statistic = 21 * np.log(spread**2) - 15 * np.log(x.var()) - 6 * np.log(y.var())
-    assert tuple(joint.test()) == pytest.approx((statistic, stats.chi2.sf(statistic, 1)))
+    assert joint.test(9).statistic == pytest.approx(statistic)
 
 
 def test_normal_pairs_give_the_limits_of_their_differences():
@@ -45,7 +45,7 @@ def test_normal_pairs_give_the_limits_of_their_differences():
     joint = ls.fit_jointly(stats.norm, x, y, copula=COPULAS.gaussian)
     rho = np.corrcoef(x, y)[0, 1]
     assert (joint.params["copula_rho"], joint.n) == (pytest.approx(rho), 15)
-    assert joint.test().statistic == pytest.approx(-15 * np.log(1 - rho**2))
+    assert joint.test(9).statistic == pytest.approx(-15 * np.log(1 - rho**2))
     R = ls.estimate_reliability(*pickle.loads(pickle.dumps(joint)))
     assert R.reliability == pytest.approx(special.ndtr((x - y).mean() / (x - y).std()))
     exact = special.ndtri(exact_limits(stats.ttest_rel(x, y).statistic, 14, np.sqrt(15)))
@@ -94,7 +94,7 @@ def test_each_copula_is_recovered(name):
     joint = ls.fit_jointly([ls.lindley, W], x, y, copula=getattr(COPULAS, name))
     gaps = np.subtract(list(joint.params.values()), [0.5, 2, 1, *values])
     assert np.all(np.abs(gaps) < 3.5 * np.array(list(joint.standard_errors.values())))
-    assert joint.test().pvalue < 0.2
+    assert joint.test(19).pvalue < 0.2
 
 
 def test_the_order_and_the_systems_of_a_paired_fit():
@@ -108,7 +108,7 @@ def test_the_order_and_the_systems_of_a_paired_fit():
     assert swapped.failure_probability == pytest.approx(R)
     assert ls.estimate_reliability(x, 1.0).reliability == pytest.approx(x.dist.sf(1))
     assert ls.plot.interference(x, y).get_title().startswith(f"R = {R:.4g}")
-    assert list(joint.test().to_dict()["hypotheses"]) == ["common c", "independence"]
+    assert list(joint.test(9).to_dict()["hypotheses"]) == ["common c", "independence"]
     with pytest.raises(ValueError, match="joined by a copula"):
         ls.estimate_reliability(x, y, system=lambda X, Y: (ls.parallel(X, n=2), Y))
 

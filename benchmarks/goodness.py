@@ -92,7 +92,7 @@ CELLS = [
     of_fit(data.cohorts(12, 100, 0.05)),
     of_fit(data.cohorts(12, 5000, 0.025)),
     of_fit(data.cohorts(24, 4000, 0.06, calendar=True), replications=500),
-    of_fit(data.rounded(100, 0.2)),
+    of_fit(data.rounded(100, 0.15)),
     of_counts(stats.poisson, data.counted(30), stats.poisson(3), stats.nbinom(3, 0.5)),
     of_counts(stats.poisson, data.counted(100_000), stats.poisson(3), stats.nbinom(97, 0.97)),
     of_regression(data.on_a_line(15, 3)),

@@ -31,7 +31,7 @@ _TITLES = {"ks": "Kolmogorov-Smirnov", "ad": "Anderson-Darling", "cvm": "Cramér
 _SELDOM = 0.01
 _NEGLECTED = 0.01  # the weight of the lightest models of an average, which are not refitted
 # Beyond this coarseness, the fit is biased by its rounding, and it matters which way that went.
-_COARSEST = 0.5
+_COARSEST = 0.25
 _MOST_ROUNDED = 100_000  # failures, which every resample must list one by one
 
 
@@ -146,20 +146,21 @@ def _ends(parts: Sequence[Part[FittedModel]]) -> np.ndarray:
 
 def _lattice(part: Part[FittedModel]) -> Lattice | None:
     """The steps to which the values of a continuous family were rounded, if their ties show it."""
-    sample = part.whole.sample
-    support = part.whole.model.widest_support
-    if part.model.discrete or (lattice := Lattice.of(sample, support)) is None:
-        return None
+    sample, support = part.whole.sample, part.whole.model.widest_support
     values, place = np.unique(sample.lower[sample.exact], return_inverse=True)
     tied = np.bincount(place, sample.weights[sample.exact])
+    # Steps so fine that no three units share a value have no effect on the tests.
+    if part.model.discrete or (tied < 3).all() or not (lattice := Lattice.of(sample, support)):
+        return None
     # What the ties alone add to Cramér and von Mises's statistic, among the failures.
     coarseness = np.sum(tied * (tied - 1) * (tied - 2)) / (12 * tied.sum() ** 2)
     if coarseness > _COARSEST or tied.sum() > max(_MOST_ROUNDED, most_listed(sample)):
         step = f"{lattice.step:.6g}"
         raise ValueError(
             f"The data are rounded to steps of {step}, with {tied.max():,.0f} units at "
-            f"{values[tied.argmax()]:g}. Taken as exact, their ties alone would reject "
-            f"{part.label}. Fit them as intervals: ls.Observations.between(x - {step}, x) if they "
+            f"{values[tied.argmax()]:g}. That is too coarse for a test of {part.label} that "
+            "takes them as exact. "
+            f"Fit them as intervals: ls.Observations.between(x - {step}, x) if they "
             f"were rounded up, or between(x - {step} / 2, x + {step} / 2) if to the nearest step. "
             "Pass any counts=, and give a survivor its age and np.inf."
         )

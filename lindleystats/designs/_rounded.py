@@ -21,9 +21,9 @@ class Lattice(NamedTuple):
 
     @classmethod
     def of(cls, sample: Sample, support: tuple[float, float]) -> Self | None:
-        """That of the exact values, if some are tied and all lie on one. Any two would."""
+        """That of the exact values, if they all lie on one."""
         x = np.unique(sample.lower[sample.exact])
-        if x.size < 3 or x.size == sample.weights[sample.exact].sum():
+        if x.size < 3:  # any two would
             return None
         # Values that differ only by rounding error are no step apart.
         gaps = np.diff(x)

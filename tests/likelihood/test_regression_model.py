@@ -160,7 +160,7 @@ def test_survivors_on_the_plateau_are_moved_with_the_rest():
     ages = np.sort((base * (2 / np.exp(model.params["z"])) ** z)[failed])
     gaps = here.dist.cdf(ages) - (np.arange(ages.size) + np.array([[0], [1]])) / 400
     test = here.goodness_of_fit(19, rng=1)
-    assert test.ks == pytest.approx((np.abs(gaps).max(), 0.05))
+    assert test.ks == pytest.approx((np.abs(gaps).max() * np.sqrt(400 / ages.size), 0.05))
     ls.plot.fit(here)
 
 

@@ -94,7 +94,7 @@ KINDS = {
     "overlapping": cells.own_steps(25, 0.3),
     "partly timed": cells.visits(30, 2, timed=0.5),
     "calendar": cells.cohorts(6, 3000, 0.1, calendar=True),
-    "rounded": cells.rounded(60, 0.2),
+    "rounded": cells.rounded(40, 0.15),
 }
 
 
@@ -124,7 +124,7 @@ def test_a_true_model_is_rejected_as_often_as_the_level_says(kind, samples):
 
 
 @pytest.mark.parametrize(
-    "kind", [cells.withdrawn(2000, 0.9), cells.own_steps(300, 0.3), cells.rounded(300, 0.1)]
+    "kind", [cells.withdrawn(2000, 0.9), cells.own_steps(300, 0.3), cells.rounded(300, 0.05)]
 )
 def test_a_wrong_family_is_rejected(kind):
     data = kind[1](stats.lognorm(0.6), np.random.default_rng(1))

@@ -192,7 +192,9 @@ class Source(Result, Generic[Kind]):
 
         The p-values come from a parametric bootstrap that refits every resample, so they allow
         for the estimated parameters. For censored or truncated data the statistics compare the
-        fit with `survival_curve`, and the resamples are censored and truncated in the same way.
+        failures by each age with those that the fit expects, and the resamples are censored and
+        truncated in the same way. Values that are tied on even steps are taken to be rounded; if
+        that is coarse for their number, they must be fitted as intervals.
         For an average, each resample comes from one family, and the weights are found again. A
         posterior or a system has no test of its own: test the fits behind it.
 
@@ -213,7 +215,7 @@ class Source(Result, Generic[Kind]):
         Examples
         --------
         >>> import lindleystats as ls
-        >>> test = ls.fit(ls.lindley, ls.datasets.repair_times()).goodness_of_fit(rng=1)
+        >>> test = ls.fit(ls.lindley, ls.datasets.repair_times()).goodness_of_fit()
         >>> round(test.ks.statistic, 4), test.ks.pvalue, round(test.naive_ks_pvalue, 4)
         (0.2338, 0.001, 0.0131)
         """

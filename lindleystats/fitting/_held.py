@@ -3,6 +3,7 @@
 from .._likelihood.models.family import FamilyModel
 from .._likelihood.models.linked import View
 from .._likelihood.models.model import Model
+from .._likelihood.models.paired import PairedModel
 from .._likelihood.models.regression import RegressionModel
 from .._likelihood.models.shared import SharedModel
 from .mixture._model import MixtureModel
@@ -17,6 +18,7 @@ def held_parameters(model: Model) -> dict[str, float]:
     if isinstance(model, MixtureModel | SharedModel):
         parts = model.components if isinstance(model, MixtureModel) else model.models
         each = enumerate(map(held_parameters, parts), 1)
-        return {f"{name}_{j}": value for j, held in each for name, value in held.items()}
+        own = {f"{name}_{j}": value for j, held in each for name, value in held.items()}
+        return own | dict(model.held) if isinstance(model, PairedModel) else own
     assert isinstance(model, FamilyModel)
     return {name: float(value) for name, value in model.fixed.items()}

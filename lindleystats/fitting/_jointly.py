@@ -30,6 +30,7 @@ from ..data._divided import Strata
 from ..data._observations import read_in_order, read_rows
 from ..data._sample import Sample
 from ..designs._linked import Margins
+from ..systems._stored import Call, Name, stored
 from ._result import FitResult, Parametric
 
 
@@ -216,6 +217,16 @@ class JointFit(Parametric):
     def copula(self) -> Copula | None:
         """The fitted copula, if the samples are paired."""
         return self._model.copula(self._fitted.values)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the estimates and their summaries, and the calls that make each `dist` again."""
+        made = super().to_dict() | {"dists": [stored(part.dist) for part in self]}
+        if (copula := self.copula) is None:
+            return made
+        call = Call(Name(f"lindleystats.copulas.{copula._family._name}"), copula._values)
+        if angle := copula._family._angle:
+            call = Call(Call(Name("operator.methodcaller"), ("rotated", angle)), (call,))
+        return made | {"copula": stored(call)}
 
     def test(self, n_resamples: int = 1999, rng: Seed = None) -> LikelihoodRatioTest:
         """Test the links between the samples against separate fits, by the likelihood ratio.

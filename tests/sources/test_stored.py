@@ -226,6 +226,19 @@ def test_the_posterior_of_a_regression():
     assert_allclose(Weighted(members, entry["weights"]).cdf(AGES), post.at(volts=4).dist.cdf(AGES))
 
 
+@pytest.mark.parametrize("copula", [None, ls.copulas.student.rotated(90), ls.copulas.frank(2)])
+def test_a_joint_fit(copula):
+    fixed = {"c_1": 2, "loc_2": 0.1} | ({"copula_df": 4} if callable(copula) else {})
+    joint = ls.fit_jointly(W, LIVES[:20], OTHERS[:20], copula=copula, fixed=fixed)
+    entries = through_json(joint)
+    assert entries["fixed"].items() >= fixed.items()
+    for entry, part in zip(entries["dists"], joint, strict=True):
+        assert_made_again(entry, part.dist)
+    if copula is not None:
+        again = make(entries["copula"], {}, {})
+        assert_allclose(again.rvs(5, rng=1), joint.copula.rvs(5, rng=1))
+
+
 def test_the_posterior_of_a_joint_fit():
     post = ls.posterior(ls.fit_jointly(stats.expon, LIVES, OTHERS), FLAT)
     for entry, part in zip(through_json(post)["dists"], post, strict=True):

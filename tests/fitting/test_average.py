@@ -35,7 +35,7 @@ def test_a_model_with_several_names_counts_once():
 def test_fits_that_did_not_converge_have_no_weight():
     x = stats.weibull_min(4, scale=100).rvs(15, random_state=2)
     table = ls.compare(x, [ls.exponentiated_power_lindley, stats.gamma])
-    assert table.weights == {"gamma": 1, "exponentiated_power_lindley": 0}
+    assert table.weights == {"gamma": 1} and list(table.failures) == ["exponentiated_power_lindley"]
     limits = table.average.quantile(0.1).confidence_interval()
     assert limits == ls.fit(stats.gamma, x).quantile(0.1).confidence_interval()
 

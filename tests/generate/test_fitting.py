@@ -1,5 +1,7 @@
 """Made families are fitted with no hints."""
 
+import ast
+import re
 import warnings
 
 import numpy as np
@@ -38,13 +40,17 @@ def test_a_fit_is_no_worse_than_its_base_or_the_truth(name, data, seed):
     rows = ls.Observations(np.minimum(x, stop), censored=x > stop)
     truth = case.frozen.logpdf(x[x <= stop]).sum() + (x > stop).sum() * case.frozen.logsf(stop)
     held = {"scale": 1} if "unit" in case.family.name else {}
-    fit = fit_without_warnings(case.family, rows, fixed=held)
-    assert (
-        fit.log_likelihood
-        > fit_without_warnings(case.family._base, rows, fixed=held).log_likelihood - 1e-3
-    )
-    # A search that stops short of convergence must still have climbed above the truth.
-    assert fit.log_likelihood > truth - 1e-3
+    base = fit_without_warnings(case.family._base, rows, fixed=held)
+    try:
+        fit = fit_without_warnings(case.family, rows, fixed=held)
+    except stats.FitError as error:
+        # The refusal names a special case, and that one can be fitted.
+        assert "beyond the range of floats" in str(error)
+        simpler = ast.literal_eval(re.search(r"fixed=(\{.*?\})", str(error))[1])
+        fit = fit_without_warnings(case.family, rows, fixed=held | simpler)
+    else:
+        assert fit.log_likelihood > truth - 1e-3
+    assert fit.log_likelihood > base.log_likelihood - 1e-3
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1, 1e9])

@@ -78,7 +78,7 @@ class ContainedFits:
         self.overflowed |= not (own or peak.singular) and bool(overflowing(peak.values).any())
         # With an end of the support on the data, a peak that is a special case may be only the foot
         # of a spike, which the shape of that case can climb.
-        at_a_foot = _cases(model) and Ends(model, self.sample, peak).on_the_data.any()
+        at_a_foot = model.special_cases and Ends(model, self.sample, peak).on_the_data.any()
         if not self.or_spacings or (own and not at_a_foot):
             return own
         inner, spaced = self._best_inside(model, with_cases=True), None
@@ -94,7 +94,7 @@ class ContainedFits:
         # A special case need not hold loc or scale in its turn: the whole family's fit that holds
         # them is at least as good. And loc is held first, since it is what allows a spike.
         is_whole = {*self.model.names} - {*model.names} <= self.model.freed.keys()
-        holds = _cases(model) * with_cases + list(model.freed.items())[:1] * is_whole
+        holds = model.special_cases * with_cases + list(model.freed.items())[:1] * is_whole
         if len(model.names) == 1:
             return None
         return highest(*(self._best_with(model.fixed | {name: value}) for name, value in holds))
@@ -112,12 +112,6 @@ def highest(*candidates: Candidate | None) -> Candidate | None:
     found = [each for each in candidates if each is not None]
     top = max((each.height for each in found), default=np.inf)
     return next((each for each in found if each.height >= top - DISTINCT / 10), None)
-
-
-def _cases(model: FamilyModel) -> list[tuple[str, float]]:
-    """The free shapes' values at which the family is a simpler one."""
-    cases = *model.hints._special_cases, *model.hints._neutral.items()
-    return [(name, value) for name, value in cases if name in model.names]
 
 
 def _values(inner: Candidate, model: FamilyModel) -> Array:

@@ -179,6 +179,12 @@ class FamilyModel(Model[Sample]):
         """The free parameters that the textbook form holds, with the values at which it does."""
         return {k: v for k, v in held_by_textbook(self.family).items() if k in self.names}
 
+    @property
+    def special_cases(self) -> list[tuple[str, float]]:
+        """The free shapes, each with a value at which the family is a simpler one."""
+        cases = *self.hints._special_cases, *self.hints._neutral.items()
+        return [(name, value) for name, value in cases if name in self.names]
+
     def split(self, values: Array) -> tuple[list[Real], Real, Real]:
         """The shapes, loc and scale, held or not."""
         return self._split([values[..., i] for i in range(len(self.parameters))])

@@ -83,7 +83,9 @@ def _retreat(problem: Problem, point: Array) -> tuple[Array, bool]:
 
     transform, free = problem.transform, np.flatnonzero(np.isfinite(point))
     starts, frees = point * _RETREATS[:, None], np.tile(free, (_RETREATS.size, 1))
-    points, found = minimise_over(in_coordinates(pulled, transform), starts, frees)
+    points, found = minimise_over(
+        in_coordinates(pulled, transform), starts, frees, LEVEL / 100, _REFITS
+    )
     there, back = transform.decode(np.array([point, points[found.value.argmin()]]))
     before, after = problem.loss(np.array([there, back]))
     if after < before + DISTINCT and not overflowing(back, _WELL_INSIDE).any():

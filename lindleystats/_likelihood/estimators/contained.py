@@ -7,8 +7,9 @@ best of them is a start, and a floor.
 
 import contextlib
 from collections.abc import Hashable
-from dataclasses import replace
-from typing import Any, NamedTuple, cast
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 from scipy import stats
@@ -23,13 +24,22 @@ from ..models.family import FamilyModel
 from .estimate import estimate
 
 
-class Candidate(NamedTuple):
-    """A usable estimate, and its log-likelihood."""
+@dataclass(frozen=True)
+class Candidate:
+    """A usable estimate."""
 
-    model: FamilyModel
+    likelihood: Likelihood
     method: str
     optimum: Optimum
-    height: float
+
+    @property
+    def model(self) -> FamilyModel:
+        return cast(FamilyModel, self.likelihood.model)
+
+    @cached_property
+    def height(self) -> float:
+        """Its log-likelihood."""
+        return float(self.likelihood.log(self.optimum.values))
 
     @property
     def named(self) -> dict[str, float]:
@@ -120,8 +130,6 @@ def _values(inner: Candidate, model: FamilyModel) -> Array:
 
 
 def _candidate(likelihood: Likelihood, method: str, optimum: Optimum) -> Candidate | None:
-    model, height = cast(FamilyModel, likelihood.model), float(likelihood.log(optimum.values))
     # Spacings too can favour a spike, where the least values lie very close together.
     spike = optimum.singular or (method == "mps" and likelihood.is_spike(optimum.values))
-    usable = optimum.converged and not spike and np.isfinite(height)
-    return Candidate(model, method, optimum, height) if usable else None
+    return Candidate(likelihood, method, optimum) if optimum.converged and not spike else None

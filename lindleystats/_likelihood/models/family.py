@@ -96,7 +96,8 @@ def free_imitators(family: Distribution, name: str, fixed: Mapping[str, Any]) ->
     return [shape for shape in shapes if shape not in fixed] if harmless else []
 
 
-def held_by_textbook(family: Distribution) -> dict[str, float]:
+@lru_cache(maxsize=256)
+def held_by_textbook(family: Distribution) -> Mapping[str, float]:
     """Whichever of ``loc`` and ``scale`` the textbook form lacks, with the value to hold it at."""
     hinted, scaled = isinstance(family, FittingHints), _SCALE in all_parameters(family)
     located = family._textbook_loc if hinted else None

@@ -33,6 +33,12 @@ Members = list[tuple[Array, Variable]]
 
 @functools.lru_cache(maxsize=16)
 def _posterior_of(fit: FittedModel) -> ParameterPosterior:
+    if fit.determined(fit.model):
+        raise ValueError(
+            "There is no prediction at conditions whose rows are all censored on one side, since "
+            "the data leave the life there open. Use a one-sided limit of quantile or survival, or "
+            "ls.posterior with a proper prior for every parameter."
+        )
     posterior = ParameterPosterior.of(fit.likelihood, None, fit)
     try:
         posterior.integral  # noqa: B018, it refuses an improper posterior

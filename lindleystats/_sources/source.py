@@ -219,7 +219,8 @@ class Source(Result, Generic[Kind]):
         >>> round(test.ks.statistic, 4), test.ks.pvalue, round(test.naive_ks_pvalue, 4)
         (0.2338, 0.001, 0.0131)
         """
-        return goodness_of_fit(self._recipe, Resampling(n_resamples, analysis_rng(rng)))
+        recipe = getattr(self._recipe, "determined", None) or self._recipe
+        return goodness_of_fit(recipe, Resampling(n_resamples, analysis_rng(rng)))
 
     def _pointwise(self, kind: type[Pointwise], points: Array) -> Kind:
         check_size(points.size, kind.argument)

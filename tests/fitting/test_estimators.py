@@ -93,10 +93,19 @@ def test_spacings_have_a_maximum_where_the_likelihood_has_none():
         assert loss(found) < optimize.minimize(loss, start, method="Nelder-Mead").fun + 1e-3
 
 
-def test_ties_at_the_least_value_share_the_gap_below_a_free_loc():
+def test_ties_at_the_least_value_share_the_two_gaps_beside_a_free_loc():
     x = np.append([2.0] * 5, 2 + stats.weibull_min(0.6).rvs(20, random_state=1))
     fit = ls.fit(stats.weibull_min, x, free=["loc"], method="mps")
-    assert fit.dist.cdf(2) == pytest.approx(5 / 26, abs=0.03)
+
+    def loss(values):
+        with np.errstate(all="ignore"):
+            gaps = np.log(
+                np.diff(stats.weibull_min.cdf(np.unique(x), *values), prepend=0, append=1)
+            )
+        return -gaps.sum() - 2 * gaps[:2].sum() if np.isfinite(gaps).all() else 1e9
+
+    best = optimize.minimize(loss, [0.6, 1.99, 1], method="Nelder-Mead", tol=1e-8)
+    assert list(fit.params.values()) == pytest.approx(best.x, rel=1e-4)
 
 
 def test_spacing_succeeds_where_the_likelihood_is_unbounded():

@@ -74,6 +74,8 @@ def test_a_bounded_family_keeps_its_support_in_a_regression(family):
     y = ls.unit_lindley.rvs(np.exp(0.5 + z), random_state=1)
     model = ls.fit_regression(family, y, {"z": z})
     assert [model.at(z=at).dist.support() for at in (-3, 3)] == [(0, 1)] * 2
+    with pytest.raises(ValueError, match=r"hold scale at their upper end.*acts_on='scale'"):
+        ls.fit_regression(family, 100 * y, {"z": z})
     percent = ls.fit_regression(family, 100 * y, {"z": z}, fixed={"scale": 100})
     assert percent.params == pytest.approx(model.params, rel=1e-4)
     if family is ls.unit_lindley:

@@ -72,3 +72,12 @@ def test_the_level_itself_has_a_lower_bound_only():
     low, high = there.survival(80).confidence_interval(0.95, "profile")
     assert (low, high) == pytest.approx((np.exp(-(1.959964**2) / 2), 1), rel=1e-3)
     assert 0 < ls.estimate_reliability(there, other).confidence_interval().low < 0.5
+
+
+def test_predictions_and_tests_of_fit_leave_that_level_out():
+    model, alone = with_and_without()
+    with pytest.raises(ValueError, match="all censored on one side"):
+        model.at(g="C", load=0).prediction_interval()
+    here, expected = (each.at(g="A", load=0) for each in (model, alone))
+    assert [*here.prediction_interval()] == pytest.approx([*expected.prediction_interval()], 1e-3)
+    assert here.goodness_of_fit(19).ad == pytest.approx(expected.goodness_of_fit(19).ad, rel=1e-4)

@@ -13,6 +13,7 @@ from .helpers import CONTINUOUS, DISCRETE, REPAIRS, log_likelihood, name, quietl
 SAMPLES = {
     "repairs": REPAIRS,
     "ties at the least value": ls.datasets.leukaemia()[0],
+    "steep": stats.weibull_min(0.8).rvs(20, random_state=3),
     "few": stats.weibull_min(3).rvs(8, random_state=3),
     "symmetric": stats.norm(140, 6).rvs(25, random_state=2),
     "negative": stats.gamma(2, loc=-50, scale=3).rvs(30, random_state=3),
@@ -117,3 +118,18 @@ def test_a_family_of_counts_fits_as_stats_fit_does(family):
 def _locally(function, bounds, integrality):
     start = [np.clip(1, *each) for each in bounds]
     return optimize.minimize(function, start, method="Nelder-Mead", bounds=bounds)
+
+
+@pytest.mark.parametrize(
+    "family", [ls.extended_lindley, ls.gamma_modified_weibull, ls.generalized_gamma], ids=name
+)
+def test_a_family_that_holds_the_exponential_fits_as_well(family):
+    x = np.repeat([1.0, 2, 3, 4, 5], [30, 10, 5, 3, 2])
+    least = stats.expon.logpdf(x, 1, x.mean() - 1).sum()
+    assert -family.nnlf(quietly(family.fit, x), x) > least - 1e-3
+
+
+def test_many_ties_at_the_largest_value_stay_in_the_body_of_the_curve():
+    x = np.repeat([1.0, 2, 3, 4, 5], [2, 3, 5, 10, 30])
+    dist = ls.gamma_uniform(*quietly(ls.gamma_uniform.fit, x))
+    assert dist.mean() == pytest.approx(x.mean(), abs=0.3)

@@ -43,7 +43,7 @@ def _remedy(model: Model) -> str:
     if isinstance(own, FamilyModel):
         if type(own.family) is type(stats.gengamma):
             return "Use ls.generalized_gamma: the same family, in a form that passes the lognormal."
-        if cases := [f"fixed={dict([case])}" for case in own.special_cases]:
+        if cases := [f"fixed={case}" for case in own.special_cases]:
             return f"Fit a special case, with {' or '.join(cases)}."
     return "Hold a parameter with fixed=, or use a family with fewer."
 

@@ -1,8 +1,8 @@
 """A fit that is never worse than that of a model which it contains.
 
 A free ``loc`` or ``scale`` gives the likelihood spikes and long ridges, among which a search can
-stop below the fit that holds it. So the models that hold one more parameter are fitted first. The
-best of them is a start, and a floor.
+stop below the fit that holds it. So the models that hold more of the parameters are fitted first.
+The best of them is a start, and a floor.
 """
 
 import contextlib
@@ -85,29 +85,32 @@ class ContainedFits:
         """The usable estimate of highest likelihood, if there is one."""
         likelihood = Likelihood(model, self.sample)
         own = _candidate(likelihood, "mle", peak := self.peak(likelihood, guess))
-        self.overflowed |= not (own or peak.singular) and bool(overflowing(peak.values).any())
+        overflowed = not (own or peak.singular) and bool(overflowing(peak.values).any())
+        self.overflowed |= overflowed
         # With an end of the support on the data, a peak that is a special case may be only the foot
         # of a spike, which the shape of that case can climb.
         at_a_foot = model.special_cases and Ends(model, self.sample, peak).on_the_data.any()
         if not self.or_spacings or (own and not at_a_foot):
             return own
         inner, spaced = self._best_inside(model, with_cases=True), None
-        # Spacings keep away from a spike. Where a ridge stopped the search, they would follow it.
-        if peak.singular or own or inner is None:
+        # Spacings keep away from a spike. Along a ridge, they would only overflow too.
+        if not overflowed or inner is None:
             with contextlib.suppress(ValueError):  # they take only right-censoring
                 start = None if inner is None else _values(inner, model)
                 spaced = _candidate(likelihood, "mps", estimate(likelihood, "mps", start))
         return highest(own, spaced, inner)
 
     def _best_inside(self, model: FamilyModel, with_cases: bool) -> Candidate | None:
-        """Of the models that hold one more parameter."""
+        """Of the models that hold more of the parameters."""
         # A special case need not hold loc or scale in its turn: the whole family's fit that holds
         # them is at least as good. And loc is held first, since it is what allows a spike.
         is_whole = {*self.model.names} - {*model.names} <= self.model.freed.keys()
-        holds = model.special_cases * with_cases + list(model.freed.items())[:1] * is_whole
-        if len(model.names) == 1:
-            return None
-        return highest(*(self._best_with(model.fixed | {name: value}) for name, value in holds))
+        placed = [{name: value} for name, value in model.freed.items()][:1]
+        holds = model.special_cases * with_cases + placed * is_whole
+        fits = (
+            self._best_with(model.fixed | held) for held in holds if len(held) < len(model.names)
+        )
+        return highest(*fits)
 
     def _best_with(self, fixed: dict[str, Any]) -> Candidate | None:
         if (key := frozenset(fixed.items())) not in self._found:
@@ -120,6 +123,8 @@ class ContainedFits:
 def highest(*candidates: Candidate | None) -> Candidate | None:
     """The first that fits as well as any."""
     found = [each for each in candidates if each is not None]
+    if len(found) == 1:
+        return found[0]
     top = max((each.height for each in found), default=np.inf)
     return next((each for each in found if each.height >= top - DISTINCT / 10), None)
 

@@ -88,22 +88,22 @@ def spacings(likelihood: Likelihood) -> Loss:
     The gap between tied values is empty, so the density there takes its place, as it does for a
     value at the start of the support. A censored unit adds its survival, as in the likelihood.
 
-    Where the density could grow without limit on the least or the greatest value, ties there share
-    the gap beyond it instead. That keeps the criterion bounded.
+    Where the density could grow without limit on the least or the greatest value, ties there are
+    shared between the gaps on its two sides instead. That keeps the criterion bounded.
     """
     (x, counts), model = _ordered(likelihood), likelihood.model
     at_start = x[0] == model.widest_support[0]
-    ties, bounds, once = np.maximum(counts - 1, 0), x[None, None], np.ones((1, x.size))
+    ties, bounds = np.maximum(counts - 1, 0), x[None, None]
     ties[0] += at_start
     usual = likelihood.transform.decode(np.zeros(len(model.parameters)))
-    outer = np.ones((2, 1, x.size))
-    for end, spikes in zip((0, -1), model.moving_ends(usual) | [False, model.surface.may_spike]):
-        if spikes:
-            outer[end], ties[end] = 1 + ties[end], 0
+    counted = np.ones(x.size + 1)  # how often each gap counts, from the one below the least value
+    spiking = model.moving_ends(usual) | [False, model.surface.may_spike]
+    for i in np.array([0, x.size - 1])[spiking]:
+        counted[i : i + 2], ties[i] = counted[i : i + 2] + ties[i] / 2, 0
     gaps = [
-        Group("left", bounds, outer[0]).columns(slice(0 if at_start else 1)),
-        Group("interval", np.stack([x[:-1], x[1:]])[:, None], once[:, 1:]),
-        Group("right", bounds, outer[1]).columns([-1]),
+        Group("left", bounds, counted[None, :-1]).columns(slice(0 if at_start else 1)),
+        Group("interval", np.stack([x[:-1], x[1:]])[:, None], counted[None, 1:-1]),
+        Group("right", bounds, counted[None, 1:]).columns([-1]),
         Group("exact", bounds, ties[None]).columns(ties > 0),
     ]
     return likelihood.on(

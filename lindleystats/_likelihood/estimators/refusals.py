@@ -81,13 +81,22 @@ def check_support(model: Model, sample: Sample) -> None:
         raise ValueError(
             f"data holds {shown}, which is outside the support of "
             f"{model.label}, ({np.ceil(low) + 0 if model.discrete else low:g}, {high:g}). Correct "
-            "the data, choose another family, or let loc or scale be estimated."
-            + " Holding scale sets the upper end."
-            * (0 <= low < high < np.inf and not model.discrete)
+            f"the data, choose another family, or {_wider_support(model, high)}."
         )
     for end in {low, high}.intersection(sample.extremes):
         if not model.discrete and (sample.exact & (sample.lower == end)).any():
             _check_density(model, sample, end)
+
+
+def _wider_support(model: Model, high: float) -> str:
+    if model.discrete:
+        return "hold loc at another value"
+    if high == np.inf:
+        return "let loc be estimated"
+    return (
+        "hold scale at their upper end. To estimate that end, pass free='scale', or in a "
+        "regression acts_on='scale'"
+    )
 
 
 def _check_density(model: Model, sample: Sample, end: float) -> None:

@@ -181,10 +181,15 @@ class FamilyModel(Model[Sample]):
         return {k: v for k, v in held_by_textbook(self.family).items() if k in self.names}
 
     @property
-    def special_cases(self) -> list[tuple[str, float]]:
-        """The free shapes, each with a value at which the family is a simpler one."""
-        cases = *self.hints._special_cases, *self.hints._neutral.items()
-        return [(name, value) for name, value in cases if name in self.names]
+    def special_cases(self) -> list[dict[str, float]]:
+        """The ways to hold some more of the shapes, so that the family is a simpler one."""
+        cases = *self.hints._special_cases, *({k: v} for k, v in self.hints._neutral.items())
+        allowed = [
+            each for each in cases if all(self.fixed.get(k, v) == v for k, v in each.items())
+        ]
+        return list(
+            filter(None, ({k: each[k] for k in each if k in self.names} for each in allowed))
+        )
 
     def split(self, values: Array) -> tuple[list[Real], Real, Real]:
         """The shapes, loc and scale, held or not."""

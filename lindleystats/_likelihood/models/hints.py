@@ -24,8 +24,8 @@ class FittingHints:
     _smooth = True
     #: For shapes that a generator added to a base family, the values that give back that base.
     _neutral: Fixed = MappingProxyType({})
-    #: Shapes, each with a value at which the family becomes a simpler one with a name of its own.
-    _special_cases: tuple[tuple[str, float], ...] = ()
+    #: Values of some shapes at which the family becomes a simpler one with a name of its own.
+    _special_cases: tuple[Fixed, ...] = ()
     #: Shapes that, when all are free, can imitate any change of ``scale``.
     _absorb_scale: tuple[str, ...] = ()
     #: The name of a family that is the same set of distributions, with other parameters.

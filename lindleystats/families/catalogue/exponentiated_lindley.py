@@ -49,7 +49,7 @@ class ExponentiatedLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
-    _special_cases = (("alpha", 1),)
+    _special_cases = ({"alpha": 1},)
     _few_peaks = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:
@@ -94,7 +94,7 @@ class ExponentiatedPowerLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"), Parameter("beta"))
-    _special_cases = (("alpha", 1), ("beta", 1))
+    _special_cases = ({"alpha": 1}, {"beta": 1})
 
     def _kernel(self, theta: Real, alpha: Real, beta: Real) -> Kernel:
         return Exponentiated(Power(Lindley.standard(theta), alpha), beta)

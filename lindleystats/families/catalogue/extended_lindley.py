@@ -90,7 +90,7 @@ class ExtendedLindleyFamily(Family):
         Parameter("alpha", (-np.inf, 0.0), (False, True)),
         Parameter("beta"),
     )
-    _special_cases = (("alpha", 0),)
+    _special_cases = ({"alpha": 0}, {"alpha": 0, "beta": 1})
     _may_spike = True
 
     def _kernel(self, theta: Real, alpha: Real, beta: Real) -> Kernel:

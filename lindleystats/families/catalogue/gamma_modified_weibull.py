@@ -95,7 +95,7 @@ class GammaModifiedWeibullFamily(Family):
         Parameter("lam", inclusive=(True, False)),
         Parameter("k"),
     )
-    _special_cases = (("lam", 0), ("k", 1))
+    _special_cases = ({"lam": 0}, {"k": 1}, {"beta": 1, "lam": 0, "k": 1})
     _absorb_scale = ("alpha", "lam")
 
     def _kernel(self, alpha: Real, beta: Real, lam: Real, k: Real) -> Kernel:

@@ -49,7 +49,7 @@ class GeneralizedGammaFamily(Family):
     """
 
     _shapes = (Parameter("sigma"), Parameter("q", (-np.inf, np.inf)))
-    _special_cases = (("q", 0), ("q", 1), ("q", -1))
+    _special_cases = ({"q": 0}, {"q": 1}, {"q": -1}, {"sigma": 1, "q": 1})
     _textbook_scale = True
 
     def _kernel(self, sigma: Real, q: Real) -> Kernel:

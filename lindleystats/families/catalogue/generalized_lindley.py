@@ -44,7 +44,7 @@ class GeneralizedLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"), Parameter("beta", inclusive=(True, False)))
-    _special_cases = (("alpha", 1), ("beta", 0))
+    _special_cases = ({"alpha": 1}, {"beta": 0})
     _few_peaks = True
     _absorb_scale = ("theta", "beta")
 

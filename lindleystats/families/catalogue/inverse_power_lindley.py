@@ -44,7 +44,7 @@ class InversePowerLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
-    _special_cases = (("alpha", 1),)
+    _special_cases = ({"alpha": 1},)
     _few_peaks = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:
@@ -91,7 +91,7 @@ class ExtendedInverseLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha", inclusive=(True, False)), Parameter("beta"))
-    _special_cases = (("alpha", 0), ("beta", 1))
+    _special_cases = ({"alpha": 0}, {"beta": 1})
     _absorb_scale = ("theta", "alpha")
 
     def _kernel(self, theta: Real, alpha: Real, beta: Real) -> Kernel:

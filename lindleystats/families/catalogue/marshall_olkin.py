@@ -49,7 +49,7 @@ class MarshallOlkinLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
-    _special_cases = (("alpha", 1),)
+    _special_cases = ({"alpha": 1},)
     _few_peaks = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:

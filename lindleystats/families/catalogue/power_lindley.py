@@ -43,7 +43,7 @@ class PowerLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
-    _special_cases = (("alpha", 1),)
+    _special_cases = ({"alpha": 1},)
     _few_peaks = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:
@@ -91,7 +91,7 @@ class ExtendedPowerLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"), Parameter("beta", inclusive=(True, False)))
-    _special_cases = (("alpha", 1), ("beta", 0))
+    _special_cases = ({"alpha": 1}, {"beta": 0})
     _absorb_scale = ("theta", "beta")
 
     def _kernel(self, theta: Real, alpha: Real, beta: Real) -> Kernel:

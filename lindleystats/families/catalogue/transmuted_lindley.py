@@ -41,7 +41,7 @@ class TransmutedLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha", (-1.0, 1.0), (True, True)))
-    _special_cases = (("alpha", 0),)
+    _special_cases = ({"alpha": 0},)
     _few_peaks = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:

@@ -43,7 +43,7 @@ class WeightedLindleyFamily(Family):
     """
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
-    _special_cases = (("alpha", 1),)
+    _special_cases = ({"alpha": 1},)
     _few_peaks = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:

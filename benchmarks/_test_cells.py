@@ -90,6 +90,18 @@ def rounded(n, step):
     return f"{n:,} rounded to steps of {step}", draw
 
 
+def in_months(n, share, up):
+    """A warranty table of one year, typed as exact ages, by which ``share`` have failed."""
+
+    def draw(X, rng):
+        x = 12 * X.rvs(n, random_state=rng) / X.ppf(share)
+        months = np.ceil(x) if up else np.rint(x).clip(1)
+        return ls.Observations(np.minimum(months, 12), censored=x > 12)
+
+    how = "up" if up else "to the nearest"
+    return f"about {n * share:.0f} of {n:,} in 12 months, rounded {how}", draw
+
+
 def counted(n):
     def draw(X, rng):
         values, counts = np.unique(X.rvs(n, random_state=rng), return_counts=True)

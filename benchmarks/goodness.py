@@ -4,7 +4,6 @@ Run ``python -m benchmarks.goodness`` for Markdown rows, or name some of them by
 """
 
 import argparse
-import contextlib
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -98,7 +97,7 @@ CELLS = [
     of_regression(data.on_a_line(15, 3)),
     of_regression(data.on_a_line(40, 40, stop=1.0), replications=500),
     of_regression(data.on_a_line(40, 40, step=0.3), replications=300),
-    of_fit(data.in_lots(5, 6), replications=200),
+    of_fit(data.in_lots(5, 6), replications=600),
     of_sharing("5, 6 and 6 complete", [cells.complete(n) for n in (5, 6, 6)]),
     of_sharing("12 samples of 5", [cells.complete(5)] * 12, replications=500),
     of_sharing("two of 110, by the chi-square", [cells.complete(110)] * 2),
@@ -121,16 +120,23 @@ CELLS = [
     of_independence(COPULAS.gumbel, 15, replications=500),
     of_independence(COPULAS.clayton, 110, replications=500),
     of_independence(COPULAS.gumbel, 110, replications=500),
+    of_fit(data.in_months(400, 0.25, up=True)),
+    of_fit(data.in_months(400, 0.25, up=False)),
 ]
 
 
 def rejections(cell, truth, replications, seed):
-    """The percentages, as text, and the number of samples that could be fitted."""
+    """The percentages, as text, and the number of samples that could be fitted and tested."""
     rng, pvalues = np.random.default_rng(seed), []
     with warnings.catch_warnings(action="ignore", category=ls.BoundaryWarning):
         for _ in range(replications):
-            with contextlib.suppress(stats.FitError):
+            try:
                 pvalues.append(cell.test(truth, rng))
+            except stats.FitError:
+                continue
+            except ValueError as error:
+                if "too coarse" not in str(error):
+                    raise
     shares = 100 * np.less_equal(pvalues, LEVEL).mean(axis=0)
     return ", ".join(f"{share:.1f}" for share in shares), len(pvalues)
 

@@ -1,10 +1,12 @@
 """Goodness of fit, with p-values that allow for estimated parameters."""
 
+import contextlib
+import copy
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import stats
@@ -15,10 +17,12 @@ from .._intervals.averaging import Models
 from .._intervals.bootstrap import Resampling
 from .._likelihood.fits.fitted import FittedModel
 from .._likelihood.fits.weights import akaike_weights
+from .._likelihood.likelihood import Likelihood
 from .._likelihood.models.linked import View
-from .._typing import Array
+from .._typing import Array, Real
 from .._variables.composite import Mixture
 from .._variables.variable import Variable
+from .._warnings import collected_warnings
 from ..data._sample import Sample
 from ..designs._design import most_listed
 from ..designs._rounded import Lattice, Rounded
@@ -30,9 +34,15 @@ from .recipes import Average, Part, Recipe
 _TITLES = {"ks": "Kolmogorov-Smirnov", "ad": "Anderson-Darling", "cvm": "Cramér-von Mises"}
 _SELDOM = 0.01
 _NEGLECTED = 0.01  # the weight of the lightest models of an average, which are not refitted
-# Beyond this coarseness, the fit is biased by its rounding, and it matters which way that went.
+# A shift of half a step adds about three times the coarseness to Cramér and von Mises's statistic.
+# Below this coarseness that is a twentieth of its critical value, so it matters little which way
+# the values were rounded.
+_FINE = 0.002
+# Beyond this coarseness, the fit is biased even by rounding to the nearest step.
 _COARSEST = 0.25
 _MOST_ROUNDED = 100_000  # failures, which every resample must list one by one
+
+Parts: TypeAlias = Sequence[Part[FittedModel]]
 
 
 class Outcome(NamedTuple):
@@ -78,24 +88,14 @@ class GoodnessOfFit(Result):
 def goodness_of_fit(recipe: Recipe, resampling: Resampling) -> GoodnessOfFit:
     parts, rng = _tested_parts(recipe), read_rng(resampling.rng)
     total = read_count("n_resamples", resampling.n_resamples)
-    fits, sample, lattice = [part.whole for part in parts], parts[0].sample, _lattice(parts[0])
-    values = [fit.values for fit in fits]
-    weights = _weights(fits, np.array([fit.log_likelihood for fit in fits]))
-    statistics = _measure(parts, None, fits[0].sample, values, weights)
-    observed = _measure(parts, lattice, fits[0].sample, values, weights) if lattice else statistics
-
-    counts = rng.multinomial(total, weights).tolist() if fits[1:] else [total]
-    by_family = []
-    for j in np.flatnonzero(counts).tolist():
-        null = Null.of(fits[j])
-        if lattice:
-            null = null._replace(design=Rounded(null.design, lattice))
-        of_resamples = partial(_of_resamples, parts, lattice, j)
-        by_family.append(null.simulate(of_resamples, Resampling(counts[j], rng)))
-    table = np.vstack(by_family)
-    pvalues = simulated_pvalues(observed, table)
-    # An infinite statistic cannot be ranked among others that are infinite too.
-    pvalues[np.isinf(observed) & (np.isinf(table).mean(axis=0) > _SELDOM)] = np.nan
+    sample, lattice = parts[0].sample, _lattice(parts[0])
+    statistics = _of_the_data(parts, None)
+    # A family is rejected only if it fails however the values were rounded.
+    # The readings share their random numbers, or the largest p-value would be the luckiest.
+    nearest, *others = _readings(parts, lattice)
+    each = [_pvalues(*reading, total, copy.deepcopy(rng)) for reading in others]
+    each.append(_pvalues(*nearest, total, rng))
+    pvalues, resamples = np.fmax.reduce([own for own, _ in each]), min(count for _, count in each)
     ks, ad, cvm = map(Outcome, statistics.tolist(), pvalues.tolist())
     naive = math.nan
     if sample.complete and sample.lot is None:
@@ -105,10 +105,29 @@ def goodness_of_fit(recipe: Recipe, resampling: Resampling) -> GoodnessOfFit:
         else:
             naive = stats.kstwo.sf(ks.statistic, sample.n)
     step = lattice.step if lattice else None
-    return GoodnessOfFit(ks, ad, cvm, float(naive), len(table), recipe.label, step)
+    return GoodnessOfFit(ks, ad, cvm, float(naive), resamples, recipe.label, step)
 
 
-def _tested_parts(recipe: Recipe) -> Sequence[Part[FittedModel]]:
+def _pvalues(
+    parts: Parts, lattice: Lattice | None, total: int, rng: np.random.Generator
+) -> tuple[Array, int]:
+    """Those of the three tests, and the number of resamples behind them."""
+    counts = rng.multinomial(total, _own_weights(parts)).tolist() if parts[1:] else [total]
+    by_family = []
+    for j in np.flatnonzero(counts).tolist():
+        null = Null.of(parts[j].whole)
+        if lattice:
+            null = null._replace(design=Rounded(null.design, lattice))
+        of_resamples = partial(_of_resamples, parts, lattice, j)
+        by_family.append(null.simulate(of_resamples, Resampling(counts[j], rng)))
+    observed, table = _of_the_data(parts, lattice), np.vstack(by_family)
+    pvalues = simulated_pvalues(observed, table)
+    # An infinite statistic cannot be ranked among others that are infinite too.
+    pvalues[np.isinf(observed) & (np.isinf(table).mean(axis=0) > _SELDOM)] = np.nan
+    return pvalues, len(table)
+
+
+def _tested_parts(recipe: Recipe) -> Parts:
     if isinstance(recipe, Average):
         return Models(np.array(recipe.weights), recipe.members).heaviest(_NEGLECTED).quantities
     if not isinstance(recipe, Part):
@@ -130,12 +149,17 @@ def _weights(fits: Sequence[FittedModel], logs: Array) -> Array:
     return akaike_weights(logs, [fit.values.size for fit in fits], fits[0].sample.n)
 
 
+def _own_weights(parts: Parts) -> Array:
+    fits = [part.whole for part in parts]
+    return _weights(fits, np.array([fit.log_likelihood for fit in fits]))
+
+
 def _variable(parts: Sequence[Part[Any]], values: Sequence[Array], weights: Array) -> Variable:
     each = [part.model.variable(own) for part, own in zip(parts, values)]
     return Mixture(each, list(weights)) if each[1:] else each[0]
 
 
-def _ends(parts: Sequence[Part[FittedModel]]) -> np.ndarray:
+def _ends(parts: Parts) -> np.ndarray:
     """Which ends of the support lie on the data, under every family."""
     each = []
     for part in parts:
@@ -147,14 +171,11 @@ def _ends(parts: Sequence[Part[FittedModel]]) -> np.ndarray:
 def _lattice(part: Part[FittedModel]) -> Lattice | None:
     """The steps to which the values of a continuous family were rounded, if their ties show it."""
     sample, support = part.whole.sample, part.whole.model.widest_support
-    values, place = np.unique(sample.lower[sample.exact], return_inverse=True)
-    tied = np.bincount(place, sample.weights[sample.exact])
+    values, tied = _ties(sample)
     # Steps so fine that no three units share a value have no effect on the tests.
     if part.model.discrete or (tied < 3).all() or not (lattice := Lattice.of(sample, support)):
         return None
-    # What the ties alone add to Cramér and von Mises's statistic, among the failures.
-    coarseness = np.sum(tied * (tied - 1) * (tied - 2)) / (12 * tied.sum() ** 2)
-    if coarseness > _COARSEST or tied.sum() > max(_MOST_ROUNDED, most_listed(sample)):
+    if _coarseness(sample) > _COARSEST or tied.sum() > max(_MOST_ROUNDED, most_listed(sample)):
         step = f"{lattice.step:.6g}"
         raise ValueError(
             f"The data are rounded to steps of {step}, with {tied.max():,.0f} units at "
@@ -167,8 +188,46 @@ def _lattice(part: Part[FittedModel]) -> Lattice | None:
     return lattice
 
 
+def _ties(sample: Sample) -> tuple[Array, Real]:
+    """The distinct exact values, and the number of units at each."""
+    values, place = np.unique(sample.lower[sample.exact], return_inverse=True)
+    return values, np.bincount(place, sample.weights[sample.exact])
+
+
+def _coarseness(sample: Sample) -> float:
+    """What the ties alone add to Cramér and von Mises's statistic, among the failures."""
+    _, tied = _ties(sample)
+    return float(np.sum(tied * (tied - 1) * (tied - 2)) / (12 * tied.sum() ** 2))
+
+
+def _readings(parts: Parts, lattice: Lattice | None) -> list[tuple[Parts, Lattice | None]]:
+    """The values as rounded to the nearest step, and up and down too where that matters.
+
+    The data do not say which it was, and a wrong guess would count against a true model. Values
+    that were rounded up or down are moved to the middles of their steps, and are fitted again.
+    """
+    readings, sample = [(parts, lattice)], parts[0].whole.sample
+    if lattice and _coarseness(sample) > _FINE:
+        for middles, moved in lattice.middles(sample):
+            with contextlib.suppress(stats.FitError), collected_warnings():
+                readings.append(([_refitted(part, moved) for part in parts], middles))
+    return readings
+
+
+def _refitted(part: Part[FittedModel], sample: Sample) -> Part[FittedModel]:
+    likelihood = Likelihood(part.whole.model, sample)
+    optimum = part.whole.refit_one(likelihood)
+    likelihood = likelihood.guard() if optimum.guarded else likelihood
+    return replace(part, whole=replace(part.whole, likelihood=likelihood, optimum=optimum))
+
+
+def _of_the_data(parts: Parts, lattice: Lattice | None) -> Array:
+    values = [part.whole.values for part in parts]
+    return _measure(parts, lattice, parts[0].whole.sample, values, _own_weights(parts))
+
+
 def _measure(
-    parts: Sequence[Part[FittedModel]],
+    parts: Parts,
     lattice: Lattice | None,
     sample: Sample,
     values: Sequence[Array],
@@ -183,9 +242,7 @@ def _measure(
     return measure(_variable(parts, values, weights), rows, _ends(parts))
 
 
-def _of_resamples(
-    parts: Sequence[Part[FittedModel]], lattice: Lattice | None, source: int, batch: Sample
-) -> Array:
+def _of_resamples(parts: Parts, lattice: Lattice | None, source: int, batch: Sample) -> Array:
     """The statistics of a batch that was drawn from one of the parts."""
     fits = [part.whole for part in parts]
     refitted = fits[source].refit(batch)

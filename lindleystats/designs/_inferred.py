@@ -233,7 +233,14 @@ class Cases(Design[Variable]):
     from_model = False
 
     def under(self, variable: Variable) -> Design[Any]:
-        design = OnSchedules.of(self.rows.distinct(), variable)
+        # A bound below which no unit can fail, such as 0, was no inspection. Without such bounds
+        # the rows may show a simpler pattern.
+        rows = self.rows.distinct()
+        unbounded = ~rows.exact & (variable.cdf(rows.lower) == 0)
+        plain = replace(rows, lower=np.where(unbounded, rows.window[0], rows.lower))
+        design = _from_pattern(plain, timed=False)
+        if not isinstance(design, CurrentStatus | LeftCensoring):
+            design = OnSchedules.of(rows, variable)
         return design if self.rows.component is None else WithComponents(design)
 
     def _draw(

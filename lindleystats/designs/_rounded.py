@@ -1,5 +1,6 @@
 """Values of a continuous distribution that were written down to a fixed step, and so are tied."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -32,6 +33,19 @@ class Lattice(NamedTuple):
         steps = (x - x[0]) / step
         on_steps = np.abs(steps - np.rint(steps)).max() < _ON_A_STEP
         return cls(x[0], step, support) if on_steps else None
+
+    def middles(self, sample: Sample) -> Iterator[tuple[Self, Sample]]:
+        """The middles of the steps, and the sample moved to them, if it was rounded up or down.
+
+        It cannot have been if that takes a value out of its window.
+        """
+        for shift in -self.step / 2, self.step / 2:
+            lattice = self._replace(origin=self.origin + shift)
+            lower, upper = (bound + shift * sample.exact for bound in (sample.lower, sample.upper))
+            moved = replace(sample, lower=lower, upper=upper)
+            steps, first, last = lattice._steps(moved)
+            if ((first <= steps) & (steps <= last))[sample.exact].all():
+                yield lattice, moved
 
     def rounded(self, sample: Sample) -> Sample:
         """With each exact value moved to the nearest of the values in its window."""

@@ -137,6 +137,23 @@ def test_a_parameter_for_each_inspection_leaves_nothing_to_reject(family, counts
     assert pvalues(ls.fit(family, data), 19).min() == 1
 
 
+@pytest.mark.parametrize(("shape", "down"), [(1, False), (2, False), (3, True)])
+def test_a_perfect_table_passes_whichever_way_its_ages_were_rounded(shape, down):
+    X = W(shape, scale=12 * 10 ** (1 / shape))
+    counts = np.rint(3000 / shape * np.diff(X.cdf([*range(13), np.inf])))
+    months = np.append(np.arange(1, 13) - down, 12)
+    table = ls.Observations(months, censored=np.arange(13) == 12, counts=counts)
+    assert pvalues(ls.fit(W, table), 99).min() > 0.5
+
+
+@pytest.mark.parametrize("kind", [cells.visits(100, 1), cells.detection_limits(40)])
+def test_a_lower_bound_of_zero_is_no_inspection(kind):
+    data = kind[1](W(2), np.random.default_rng(1))
+    lower, upper = data.to_frame()[["lower", "upper"]].values.T
+    unbounded = ls.Observations.between(np.where(lower == 0, -np.inf, lower), upper)
+    assert_allclose(pvalues(ls.fit(W, data), 199), pvalues(ls.fit(W, unbounded), 199))
+
+
 def test_coarse_rounding_is_refused_and_its_remedy_works():
     x, counts = np.unique(np.ceil(W(2, scale=6).rvs(5000, random_state=1)), return_counts=True)
     with pytest.raises(ValueError, match=r"steps of 1, with \d+ units at .*between\(x - 1, x\)"):

@@ -112,7 +112,7 @@ def test_the_answer_depends_on_neither_the_call_nor_the_order_of_rows(kind):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("kind", "samples"), [*zip(KINDS, [600, 120, 120, 120, 300])])
+@pytest.mark.parametrize(("kind", "samples"), [*zip(KINDS, [600, 120, 120, 120])])
 def test_a_true_model_is_rejected_as_often_as_the_level_says(kind, samples):
     rng = np.random.default_rng(1)
     table = np.array(
@@ -121,6 +121,19 @@ def test_a_true_model_is_rejected_as_often_as_the_level_says(kind, samples):
     for level in 0.05, 0.5:
         for rejected in (table <= level).sum(axis=0):
             assert stats.binomtest(int(rejected), samples, level).pvalue > 0.001
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rounding", [np.ceil, np.rint])
+def test_rounded_values_are_rejected_no_more_often_than_the_level_says(rounding):
+    # The p-value is the largest of those for three ways of rounding, so it errs on one side.
+    rng, samples = np.random.default_rng(1), 150
+    draws = 0.15 * rounding(W(3).rvs((samples, 40), rng).clip(0.076) / 0.15)
+    table = np.array([pvalues(ls.fit(W, x), 19, rng) for x in draws])
+    for level in 0.05, 0.5:
+        for rejected in (table <= level).sum(axis=0):
+            assert stats.binomtest(int(rejected), samples, level, "greater").pvalue > 0.001
+    assert (table <= 0.5).mean() > 0.25
 
 
 @pytest.mark.parametrize(

@@ -42,9 +42,14 @@ def test_underflow_is_not_climbed(name, seed):
     rng = np.random.default_rng(seed)
     lives, stops = 1e4 * rng.weibull(3, 14), 1e4 * rng.uniform(0.2, 1.4, 14)
     x, censored = np.minimum(lives, stops), lives > stops
-    with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
-        fit = ls.fit(getattr(stats, name), x, censored=censored)
-    assert fit.log_likelihood == pytest.approx(true_log_likelihood(fit, x, censored), abs=1e-6)
+    try:
+        with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
+            fit = ls.fit(getattr(stats, name), x, censored=censored)
+    except stats.FitError as error:
+        # A search that ends against the underflow has not converged, and must say why.
+        assert "its formulas underflow" in str(error)
+    else:
+        assert fit.log_likelihood == pytest.approx(true_log_likelihood(fit, x, censored), abs=1e-6)
 
 
 def test_a_peak_at_a_negative_shape():

@@ -28,7 +28,7 @@ from ..data._observations import read_sample
 from ..fitting._average import ModelAverage
 from ..fitting._held import held_parameters
 from ..fitting._lots import family_model
-from ..fitting._regression import RegressionFit
+from ..fitting._regression_fit import RegressionFit
 from ..fitting._result import Parametric
 from ..systems._built import Built, distribution_of
 from ..systems._stored import stored

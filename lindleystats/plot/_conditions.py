@@ -14,7 +14,7 @@ from .._arguments import check_choice
 from .._typing import Array
 from ..data._covariates import Covariate
 from ..data._divided import Settings
-from ..fitting._regression import RegressionFit
+from ..fitting._regression_fit import RegressionFit
 
 _ROUNDED = 1e-3  # the share of its spread by which a column may miss the formula that made it
 _SCREENED = 500  # settings, on which every possible product is tried first

@@ -14,7 +14,7 @@ from .._variables.reading import read
 from .._variables.variable import Variable
 from ..data._sample import Sample
 from ..fitting._comparison import Comparison
-from ..fitting._regression import RegressionFit
+from ..fitting._regression_fit import RegressionFit
 from ._bands import draw_band, draw_quantile_band
 from ._canvas import BLUE, VERMILLION, Axes, axes, axis_name, finish, label_log_axis, style
 from ._conditions import conditions_of_use

@@ -9,7 +9,7 @@ from .._arguments import check_choice, read_level
 from .._typing import Array
 from .._warnings import collected_warnings
 from ..data._covariates import design_matrix
-from ..fitting._regression import RegressionFit
+from ..fitting._regression_fit import RegressionFit
 from ._bands import band_label
 from ._canvas import BLUE, GREY, VERMILLION, Axes, axes, axis_name, finish, label_log_axis, style
 from ._conditions import conditions_of_use

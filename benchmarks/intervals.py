@@ -43,10 +43,16 @@ COMPARED = [
 
 
 def prepared_times(prepare, work, samples=9):
-    """The median time over several samples, and that of B, which is timed after each."""
+    """The median time over several samples, and that of B, which is timed after each.
+
+    A sample that has no fit is left out.
+    """
     times = []
     for seed in range(samples):
-        prepared = prepare(np.random.default_rng(seed))
+        try:
+            prepared = prepare(np.random.default_rng(seed))
+        except stats.FitError:
+            continue
         start = time.perf_counter()
         work(prepared)
         middle = time.perf_counter()

@@ -11,6 +11,8 @@ from ...data._divided import Settings
 COLLINEAR = 1e-8  # the share of a column's spread that the others leave unexplained
 _CONSTANT = 1e-13  # a spread, relative to the column's size, that is only rounding error
 _EXACTLY = 1e-12  # the same for the distance of a failure from a plane
+_ROWS_EACH = 20  # settings for each coefficient, in a first look for a direction that runs off
+_CLEARLY = 1e-5  # the least singular value over the largest, in a matrix that is surely of full rank
 
 
 def check_independent(matrix: Array, names: Sequence[str], has_intercept: bool) -> None:
@@ -81,6 +83,11 @@ def separating_direction(
     late &= ~sample.exact
     short, long = (np.bincount(sample.setting, ~side, len(matrix)) == 0 for side in (early, late))
     if not (short | long).any() or not matrix.size:
+        return None
+    # Mostly a few of the other settings already fix every coefficient, which is quick to see.
+    fixing = np.flatnonzero(~(short | long))
+    few = matrix[fixing[:: fixing.size // (_ROWS_EACH * matrix.shape[1]) + 1]]
+    if few.size and np.linalg.matrix_rank(few, rtol=_CLEARLY) == matrix.shape[1]:
         return None
     basis, triangle = np.linalg.qr(matrix / (sizes := np.abs(matrix).max(axis=0)))
     # The directions that leave the predictor unchanged at every setting that is not wholly censored

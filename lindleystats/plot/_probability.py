@@ -196,7 +196,8 @@ def _by_condition(
 ) -> Axes:
     """The conditions of use set the paper, whether or not they are drawn."""
     settings = np.transpose([each.values for each in model._covariates])
-    dists = [model._at(codes).dist for codes in settings]
+    sources = [model._at(codes) for codes in settings]
+    dists, separated = [each.dist for each in sources], model._fitted.determined(model._model)
     every = list(map(_Points.of, model._rows.parts, dists))
     use = model._at(held)
     paper = _Paper(use, every, ax)
@@ -204,7 +205,11 @@ def _by_condition(
     for i, (codes, dist, points) in enumerate(zip(settings, dists, every)):
         colour, label = style(i)["color"], label_of(model._text(codes))
         line = {} if points.x.size else {"label": f"{label}: no failures", "linestyle": ":"}
-        paper.draw_line(dist, color=colour, linewidth=1, **line)
+        if separated and sources[i]._part.determined is None:
+            # The life there runs off, so its line would lie wherever the fit happened to stop.
+            ax.plot([], [], color=colour, linewidth=1, **line)
+        else:
+            paper.draw_line(dist, color=colour, linewidth=1, **line)
         if points.x.size:
             ax.plot(*points[1:], MARKERS[i % len(MARKERS)], color=colour, ms=4, label=label)
     if with_use:

@@ -83,3 +83,11 @@ def test_predictions_and_tests_of_fit_leave_that_level_out():
     limits = pytest.approx([*expected.prediction_interval()], abs=here.dist.std() / 100)
     assert [*here.prediction_interval()] == limits
     assert here.goodness_of_fit(19).ad == pytest.approx(expected.goodness_of_fit(19).ad, rel=1e-4)
+
+
+def test_no_line_is_drawn_where_the_life_runs_off():
+    columns, failed = {"g": np.append(LEVELS, "C")}, np.arange(121) < 120
+    model = quietly(ls.fit_regression, W, np.append(LIVES, 80), columns, failed=failed)
+    ax = ls.plot.probability(model)
+    assert ax.get_xlim()[1] < 10 * LIVES.max()
+    assert "g='C': no failures" in [text.get_text() for text in ax.get_legend().get_texts()]

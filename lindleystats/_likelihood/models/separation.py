@@ -12,7 +12,7 @@ COLLINEAR = 1e-8  # the share of a column's spread that the others leave unexpla
 _CONSTANT = 1e-13  # a spread, relative to the column's size, that is only rounding error
 _EXACTLY = 1e-12  # the same for the distance of a failure from a plane
 _ROWS_EACH = 20  # settings for each coefficient, in a first look for a direction that runs off
-_CLEARLY = 1e-5  # the least singular value over the largest, in a matrix that is surely of full rank
+_CLEARLY = 1e-5  # a ratio of singular values above which a matrix is surely of full rank
 
 
 def check_independent(matrix: Array, names: Sequence[str], has_intercept: bool) -> None:

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from . import copulas, datasets, designs, generate, plot
+    from ._built import *
     from ._warnings import *
     from .data import *
     from .families import *
     from .fitting import *
     from .inference import *
     from .interference import *
-    from .systems import *
 
 __version__ = "0.3.0"
 __all__ = [
@@ -101,7 +101,7 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """Load each layer at its first use, as scipy does, so that the import stays quick."""
-        layers = "_warnings", "data", "families", "interference", "systems", "fitting", "inference"
+        layers = "_warnings", "data", "families", "interference", "_built", "fitting", "inference"
         if name in (*layers, "copulas", "datasets", "designs", "generate", "plot"):
             return _importlib.import_module(f".{name}", __name__)
         if name in __all__:

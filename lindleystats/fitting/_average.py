@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from .._built.built import distribution_of
 from .._display import Table, data_frame
 from .._sources.fit_estimate import FitEstimate
 from .._sources.recipes import Average
 from .._sources.source import Source
-from ..systems._built import distribution_of
 from ..systems._stored import stored
 from ..systems._system import AnyFrozen
 from ._held import held_parameters

@@ -11,6 +11,7 @@ import numpy as np
 from .._arguments import check_choice, read_count, read_rng
 from .._bayes.integration import Integral, monte_carlo_error
 from .._bayes.posterior import ParameterPosterior, even_draws, weighted_rows
+from .._built.built import Built, distribution_of
 from .._display import Table
 from .._interval import Interval, normal_scores
 from .._likelihood.estimators.refusals import check_support, suited
@@ -30,7 +31,6 @@ from ..fitting._held import held_parameters
 from ..fitting._lots import family_model
 from ..fitting._regression_fit import RegressionFit
 from ..fitting._result import Parametric
-from ..systems._built import Built, distribution_of
 from ..systems._stored import stored
 from ..systems._system import AnyFrozen
 

@@ -18,7 +18,6 @@ from ..copulas._base import Copula
 from ..fitting._result import FitResult
 from ..inference._reliability import estimate_reliability
 from ..interference import failure_probability, stress_strength
-from ..systems._built import has_sources
 from ._canvas import ORANGE, Axes, Extent, axes, axis_name, finish, probability_text, style
 from ._given import data_of
 from ._text import label_of
@@ -106,7 +105,7 @@ def interference(X: Any, Y: Any, *, copula: Copula | None = None, ax: Axes | Non
     'R = 0.8747, failure probability 0.1253'
     """
     curves = strength, stress = _Curve(X, "the strength X"), _Curve(Y, "the stress Y")
-    if has_sources([X, Y]):
+    if isinstance(X, Source) or isinstance(Y, Source):
         arguments = under_each_family(read_recipes([X, Y]))[1][0]
         if arguments.paired and copula is not None:  # the user's replaces the fitted one
             X, Y = strength.given, stress.given

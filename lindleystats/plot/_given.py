@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._built.built import Built
 from .._display import Result
 from .._estimate import Estimate
 from .._scipy.generators import GENERATORS, Frozen
@@ -19,7 +20,6 @@ from ..data._survival import SurvivalCurve
 from ..fitting._average import ModelAverage
 from ..fitting._comparison import Comparison
 from ..inference._posterior import Posterior
-from ..systems._built import Built
 
 # A class comes before its parents.
 _KINDS: list[tuple[Any, str]] = [

@@ -3,12 +3,11 @@
 import math
 import numbers
 from collections.abc import Iterator, Sequence
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 
 from .._numerics.quadrature import Panels, refine, roughness, sorted_edges, stieltjes
-from .._sources.source import HasCdf, Kind, Source
 from .._typing import Array, Distribution
 from .._variables.accuracy import far_points
 from .._variables.composite import finest
@@ -20,7 +19,6 @@ from ..interference._accuracy import check_probability
 from ..interference._conditional import Contest
 from ..interference._discrete import atoms, masses
 from ..interference._numerical import integrate_contest
-from ._built import Built, build, has_sources
 from ._constructors import order_statistic
 from ._parts import MAX_DIFFERENT, copies, read_parts, whole_number
 from ._system import FrozenSystem, system
@@ -61,55 +59,16 @@ class FrozenCascade(FrozenSystem):
         return values.clip(0, 1)
 
 
-@overload
-def cascade(  # type: ignore[overload-overlap]
-    X: HasCdf, n: int, *, stress_factor: float = 1, strength_factor: float = 1
-) -> FrozenCascade: ...
-@overload
 def cascade(
-    X: Source[Kind] | HasCdf, n: int, *, stress_factor: float = 1, strength_factor: float = 1
-) -> Built[Kind]: ...
-def cascade(X: Any, n: int, *, stress_factor: float = 1, strength_factor: float = 1) -> Any:
-    """A chain of stages, each of which takes over a changed stress when the last has failed.
-
-    Stage i has the independent strength ``strength_factor**(i - 1) * X`` and meets the stress
-    ``stress_factor**(i - 1) * Y``, with one Y for all. The system holds if any stage does.
-
-    Parameters
-    ----------
-    X : distribution or source
-        The strength of the first stage.
-    n : int
-        The number of stages, up to 1,000. With equal factors it may be a million, though
-        ``marginal_reliabilities`` keeps the lower limit.
-    stress_factor, strength_factor : float
-        Positive.
-
-    Returns
-    -------
-    frozen distribution or source
-        The largest first stress that the system withstands. It has the hazard methods, and
-        ``marginal_reliabilities(Y)``.
-
-    References
-    ----------
-    The inverse Lindley cascade paper, whose results the manual reproduces under The five papers.
-
-    Examples
-    --------
-    >>> import lindleystats as ls
-    >>> system = ls.cascade(ls.inverse_lindley(2), 3, stress_factor=0.5, strength_factor=1.25)
-    >>> round(ls.stress_strength(system, ls.inverse_lindley(1)), 6)
-    0.964397
-    """
+    X: Distribution, n: int, *, stress_factor: float = 1, strength_factor: float = 1
+) -> FrozenCascade:
+    """The largest first stress that the chain withstands. See `lindleystats.cascade`."""
     factors = {"stress_factor": stress_factor, "strength_factor": strength_factor}
     for name, factor in factors.items():
         if isinstance(factor, bool) or not isinstance(factor, numbers.Real):
             raise TypeError(f"{name} is {factor!r}; pass one positive number.")
         if not 0 < factor < np.inf:
             raise ValueError(f"{name} is {factor}; pass a positive, finite number.")
-    if has_sources([X]):
-        return build(cascade, X, n, **factors)
     if stress_factor == strength_factor:
         variable = order_statistic(1, read_parts([X], "cascade"), copies(n))
     else:

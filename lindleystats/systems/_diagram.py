@@ -1,26 +1,20 @@
-"""``ls.diagram``."""
+"""Diagrams: systems whose parts may be shared, and the importance of each part."""
 
 import decimal
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 
 from .._arguments import read_finite
-from .._bayes.posterior import weighted_rows
 from .._display import Result, Table
 from .._numerics.arrays import blocks
-from .._sources.arguments import under_each_family
-from .._sources.prediction import members_at
-from .._sources.recipes import Construction
-from .._sources.source import HasCdf, Kind, Source
 from .._typing import Array, Real
 from .._variables.variable import Variable
-from ._built import Built, checked_build, has_sources, recipes_of
 from ._k_out_of_n import Arithmetic, SumOfProducts
-from ._named_inputs import frame_by_name, read_named
-from ._parts import MAX_DIFFERENT, read_part
+from ._named_inputs import frame_by_name
+from ._parts import read_part
 from ._stored import Call, Name
 from ._structure import FAILS, WORKS, Structure
 from ._system import Assigned, FrozenSystem, system
@@ -142,7 +136,7 @@ class PartImportance(Result):
 
 
 @np.errstate(all="ignore")
-def _importance(
+def part_importance(
     names: list[str], t: float, weighted: Iterable[tuple[Array, Any]]
 ) -> PartImportance:
     """Q is a weighted sum over diagrams, each with a vector of weights for its parameters."""
@@ -183,16 +177,20 @@ class FrozenDiagram(FrozenSystem):
         """
         if (variable := self.dist._whole).shape:
             raise ValueError("The parts have array parameters; make one diagram at a time.")
-        return _importance([own.name for own in self._arguments], t, [(np.ones(1), variable)])
+        return part_importance([own.name for own in self._arguments], t, [(np.ones(1), variable)])
 
 
 @dataclass(frozen=True)
-class _Constructor:
+class DiagramTemplate:
     """Makes the diagram from any distributions, without tracing the function again."""
 
     structure: Structure
     names: list[str]
     function: Name  # the function itself may be a lambda, which cannot be pickled
+
+    @classmethod
+    def of(cls, function: Callable[..., Any], names: list[str]) -> "DiagramTemplate":
+        return cls(Structure.of(function, names), names, Name.of(function))
 
     def __post_init__(self) -> None:
         vars(self)["__name__"] = "diagram"
@@ -203,68 +201,3 @@ class _Constructor:
         call = Call(Name("lindleystats.diagram"), (self.function, dict(zip(self.names, parts))))
         variable = Diagram(self.structure, variables)
         return system(variable, "diagram", *named, kind=FrozenDiagram, made_by=call)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class BuiltDiagram(Built[Kind]):
-    """A diagram with fits, averages or posteriors among its parts."""
-
-    def importance(self, t: float) -> PartImportance:
-        """As for a diagram of distributions. Q is the failure probability of ``dist``."""
-        weighted = []
-        for weight, arguments in zip(*under_each_family([self._recipe])):
-            if not arguments.posteriors:
-                weighted.append((np.array([weight]), arguments.recipes[0].central))
-                continue
-            rows, weights = weighted_rows(arguments.posteriors, arguments.affordable_rows)
-            for own, whole in members_at(arguments, rows, weights):
-                weighted.append((own, whole.flatten((own.size, 1))))
-        constructor: Any = self._construction.constructor
-        return _importance(constructor.names, t, weighted)
-
-
-@overload
-def diagram(function: Callable[..., Any], parts: Mapping[str, HasCdf]) -> FrozenDiagram: ...  # type: ignore[overload-overlap]
-@overload
-def diagram(
-    function: Callable[..., Any], parts: Mapping[str, Source[Kind] | HasCdf]
-) -> BuiltDiagram[Kind]: ...
-@overload
-def diagram(function: Callable[..., Any], parts: Mapping[str, object]) -> Any: ...
-def diagram(function: Any, parts: Any) -> Any:
-    """A system whose parts may be shared, such as a bridge or one with a common power supply.
-
-    Parameters
-    ----------
-    function : callable
-        It takes the parts by name, and says when the system works: with ``&``, ``|``, and sums
-        such as ``(a + b + c >= 2)``, which may have positive weights.
-    parts : dict
-        For each name, a continuous distribution or a source; at most 1,000. A name is one part
-        however often the function uses it, and different names are independent.
-
-    Returns
-    -------
-    frozen distribution or source
-        With the hazard methods, and ``importance``. Both tails are right to 1e-12.
-
-    References
-    ----------
-    Bryant, R. E. (1986). Graph-based algorithms for Boolean function manipulation. IEEE
-    Transactions on Computers, C-35, 677-691. Cited at second hand.
-
-    Examples
-    --------
-    >>> import lindleystats as ls
-    >>> from scipy import stats
-    >>> parts = dict.fromkeys("abcde", stats.uniform())
-    >>> bridge = ls.diagram(lambda a, b, c, d, e: a & d | b & e | a & c & e | b & c & d, parts)
-    >>> print(bridge.sf(0.1).round(6))
-    0.97848
-    """
-    parts = read_named(function, parts, "parts", MAX_DIFFERENT)
-    constructor = _Constructor(Structure.of(function, list(parts)), list(parts), Name.of(function))
-    if not has_sources(parts.values()):
-        return constructor(*parts.values())
-    recipes = recipes_of(tuple(parts.values()), "diagram")
-    return BuiltDiagram(checked_build(Construction(constructor, recipes, {})))

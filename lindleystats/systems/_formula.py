@@ -1,31 +1,24 @@
-"""``ls.formula``."""
+"""A formula of random inputs as a frozen distribution, and the importance of each input."""
 
 import numbers
 import reprlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 
 from .._arguments import read_finite
 from .._display import Result, Table
 from .._numerics.rare_events.design_point import design_point, direction
-from .._sources.anchors import Anchored
-from .._sources.recipes import Construction, Known, Lookup, identity
-from .._sources.source import HasCdf, Kind, KnownPart, Source
 from .._typing import Array, Distribution
 from .._variables.expression import Expression, Input, joined, signed_margin
-from .._variables.formula import Following, Formula, as_expression, refuse_hidden_sharing
+from .._variables.formula import Formula, as_expression, refuse_hidden_sharing
 from .._variables.reading import read, show
-from .._variables.variable import Variable, common_shape
-from ._built import Built, checked_build, distribution_of, has_sources, recipes_of
-from ._named_inputs import ByName, frame_by_name, read_named
+from .._variables.variable import Variable
+from ._named_inputs import ByName, frame_by_name
 from ._stored import Call, Name, Shareable
 from ._system import Assigned, FrozenSystem, system
-
-MOST_INPUTS = 200
 
 
 @dataclass(frozen=True, repr=False)
@@ -109,93 +102,41 @@ class FrozenFormula(FrozenSystem):
         return Importance(share, design, normal, title)
 
 
-@overload
-def formula(  # type: ignore[overload-overlap]
-    function: Callable[..., Any],
-    inputs: Mapping[str, KnownPart],
-    correlation: Any = None,
-    rtol: float = 1e-3,
-) -> FrozenFormula: ...
-@overload
-def formula(
-    function: Callable[..., Any],
-    inputs: Mapping[str, Source[Kind] | HasCdf | float],
-    correlation: Any = None,
-    rtol: float = 1e-3,
-) -> "BuiltFormula[Kind]": ...
-@overload
-def formula(
-    function: Callable[..., Any],
-    inputs: Mapping[str, object],
-    correlation: Any = None,
-    rtol: float = 1e-3,
-) -> Any: ...
-def formula(function: Any, inputs: Any, correlation: Any = None, rtol: float = 1e-3) -> Any:
-    """The distribution of a function of random inputs, such as a load over an area.
-
-    Parameters
-    ----------
-    function : callable
-        It is called with arrays by keyword, or with numbers if it cannot take arrays. It may have
-        kinks and jumps. It may be NaN only with a probability under 1e-6.
-    inputs : dict
-        For each name, a continuous distribution, a source or a number; at most 200. Two formulas
-        share an input that has the same name and is the same object.
-    correlation : dict or array_like, optional
-        That of the inputs' normal scores: a number for each pair of names, such as
-        ``{("G", "Q"): 0.4}``, or a matrix in the order of `inputs`.
-    rtol : float
-        The relative accuracy of a probability in either tail. One that may miss it warns.
-
-    Returns
-    -------
-    frozen distribution or source
-        With the hazard methods, and ``importance``.
-
-    Notes
-    -----
-    A probability is found by line sampling in the space of normal scores, after a search for every
-    region that contributes. The points are quasi-random and fixed, so results repeat exactly.
-
-    Examples
-    --------
-    >>> import lindleystats as ls
-    >>> from scipy import stats
-    >>> inputs = {"F": stats.lognorm(0.3, scale=50), "A": stats.lognorm(0.4, scale=2)}
-    >>> stress = ls.formula(lambda F, A: F / A, inputs)
-    >>> print(f"{ls.failure_probability(300, stress):.2e}")
-    3.35e-07
-    """
-    inputs = read_named(function, inputs, "inputs", MOST_INPUTS)
-    if isinstance(rtol, bool) or not isinstance(rtol, numbers.Real) or not 1e-9 <= float(rtol) < 1:
-        raise ValueError(f"rtol is {reprlib.repr(rtol)}; pass a number from 1e-9 to below 1.")
-    constants = {}
-    for name, given in inputs.items():
-        if isinstance(given, Source):
-            continue
-        variable = read(given, f"the input {name}")
-        if variable.shape:
-            raise ValueError(f"The input {name} has array parameters; make one formula at a time.")
-        if not hasattr(given, "cdf"):
-            constants[name] = float(given)
-    if not (names := [name for name in inputs if name not in constants]):
-        raise ValueError("inputs holds only numbers; at least one must be a distribution.")
-    matrix = _read_correlation(correlation, list(inputs), names)
-    template = _Template(ByName(function, names, constants), matrix, float(rtol))
-    parts = tuple(inputs[name] for name in names)
-    if not has_sources(parts):
-        return template.frozen(Formula(template.expression(parts, parts)), parts, parts)
-    recipe = _FormulaRecipe(formula, recipes_of(parts, "formula"), {}, template)
-    return BuiltFormula(checked_build(recipe))
-
-
 @dataclass(frozen=True)
-class _Template:
+class FormulaTemplate:
     """A formula without its inputs."""
 
     function: ByName
     correlation: Array
     rtol: float
+
+    @classmethod
+    def of(
+        cls, function: Any, every: list[str], known: Mapping[str, Any], correlation: Any, rtol: Any
+    ) -> "FormulaTemplate":
+        """Check a user's arguments. ``every`` names all the inputs, of which some are ``known``.
+
+        Those that are numbers become part of the function.
+        """
+        is_number = isinstance(rtol, numbers.Real) and not isinstance(rtol, bool)
+        if not (is_number and 1e-9 <= float(rtol) < 1):
+            raise ValueError(f"rtol is {reprlib.repr(rtol)}; pass a number from 1e-9 to below 1.")
+        constants = {}
+        for name, given in known.items():
+            if read(given, f"the input {name}").shape:
+                raise ValueError(
+                    f"The input {name} has array parameters; make one formula at a time."
+                )
+            if not hasattr(given, "cdf"):
+                constants[name] = float(given)
+        if not (names := [name for name in every if name not in constants]):
+            raise ValueError("inputs holds only numbers; at least one must be a distribution.")
+        matrix = _read_correlation(correlation, every, names)
+        return cls(ByName(function, names, constants), matrix, float(rtol))
+
+    def __call__(self, *parts: Distribution) -> FrozenFormula:
+        """The formula of these random inputs, in the order of their names."""
+        return self.frozen(Formula(self.expression(parts, parts)), parts, parts)
 
     def expression(self, parts: Sequence[Any], origins: Sequence[Any]) -> Expression:
         inputs = []
@@ -260,50 +201,3 @@ def _read_correlation(given: Any, every: list[str], names: list[str]) -> Array:
             "these correlations at once. Each must lie strictly between -1 and 1; weaken some."
         )
     return matrix
-
-
-@dataclass(frozen=True, eq=False)
-class _FormulaRecipe(Construction):
-    template: _Template
-
-    @property
-    def label(self) -> str:  # type: ignore[override]
-        named = zip(self.template.function.names, self.arguments)
-        listed = reprlib.repr([f"{name}={recipe.label}" for name, recipe in named])
-        return "formula(" + listed[1:-1].replace("'", "") + ")"
-
-    @cached_property
-    def _references(self) -> Anchored:
-        return Anchored()
-
-    @property
-    def _origins(self) -> list[Any]:
-        return [own.given if isinstance(own, Known) else identity(own) for own in self.arguments]
-
-    def _expression(self, values: Lookup) -> Expression:
-        variables = [own.variable(values) for own in self.arguments]
-        return self.template.expression(variables, self._origins)
-
-    def variable(self, values: Lookup) -> Formula:
-        reference = self._references.reference(self._expression)
-        if self._references.is_at_anchor([self], values):
-            return reference
-        expression = self._expression(values)
-        shape = common_shape(*(x.variable for x in expression.inputs))
-        return Following(expression, shape, reference)
-
-    def frozen(self, values: Lookup) -> Distribution:
-        parts = [own.frozen(values) for own in self.arguments]
-        return self.template.frozen(self.variable(values), parts, self._origins)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class BuiltFormula(Built[Kind]):
-    """A formula with fits, averages or posteriors among its inputs."""
-
-    def importance(self, value: float) -> Importance:
-        """As for a formula of distributions, with each source's ``dist`` as its input."""
-        recipe: Any = self._recipe
-        parts = [distribution_of(own) for own in recipe.arguments]
-        variable = Formula(recipe.template.expression(parts, [None] * len(parts)))
-        return recipe.template.frozen(variable, parts, parts).importance(value)

@@ -4,15 +4,14 @@ import copy
 import numbers
 import reprlib
 from collections.abc import Callable, Sequence
-from typing import Any, Self, overload
+from typing import Any, Self
 
 import numpy as np
 
 from .._numerics.arrays import blocks, running_sums
 from .._numerics.logarithms import log1mexp
 from .._numerics.quadrature import Panels, integrate
-from .._sources.source import HasCdf, Kind, KnownPart, Source
-from .._typing import Array, Real
+from .._typing import Array, Distribution, Real
 from .._variables.composite import Composite
 from .._variables.expression import Input
 from .._variables.formula import refuse_hidden_sharing
@@ -24,7 +23,6 @@ from .._warnings import AccuracyWarning, warn
 from ..interference._conditional import Contest
 from ..interference._discrete import is_number, just_below
 from ..interference._numerical import integrate_contest
-from ._built import Built, build, has_sources
 from ._remaining import Remaining
 from ._system import FrozenSystem, system
 
@@ -33,53 +31,12 @@ _GONE = 1e-12  # a survival probability below which every part is taken to have 
 _PANELS = 20_000  # at once
 
 
-@overload
-def time_to_failure(  # type: ignore[overload-overlap]
-    strength: KnownPart, load: KnownPart, rate: float = 1, remaining: Any = None
-) -> FrozenSystem: ...
-@overload
 def time_to_failure(
-    strength: Source[Kind] | HasCdf | float,
-    load: Source[Kind] | HasCdf | float,
-    rate: float = 1,
-    remaining: Any = None,
-) -> Built[Kind]: ...
-def time_to_failure(strength: Any, load: Any, rate: float = 1, remaining: Any = None) -> Any:
-    """The life of a part that meets one random load after another, and may weaken as it ages.
-
-    A part draws its strength once, and fails at the first load that reaches what is left of it.
-
-    Parameters
-    ----------
-    strength, load : distribution, source or float
-        Each load is an independent draw.
-    rate : float
-        The loads arrive as a Poisson process, with this many in a unit of time.
-    remaining : callable, optional
-        The share of the strength that is left at an age. It may have kinks, and may reach 0.
-
-    Returns
-    -------
-    frozen distribution or source
-        With the hazard methods. Both tails are right to 1e-9. If the loads are bounded, some parts
-        may never fail.
-
-    Examples
-    --------
-    >>> import lindleystats as ls
-    >>> from scipy import stats
-    >>> life = ls.time_to_failure(stats.weibull_min(12, scale=100), stats.gumbel_r(40, 3), rate=10)
-    >>> print(f"{life.cdf(1):.6e} {life.cdf(50):.6e}")
-    2.968877e-04 3.263348e-03
-    """
+    strength: Distribution, load: Distribution, rate: float = 1, remaining: Remaining | None = None
+) -> FrozenSystem:
+    """The age at which a load first reaches the strength. See `lindleystats.time_to_failure`."""
     if isinstance(rate, bool) or not isinstance(rate, numbers.Real) or not 0 < float(rate) < np.inf:
         raise ValueError(f"rate is {reprlib.repr(rate)}; pass one positive number.")
-    if not (remaining is None or callable(remaining)):
-        raise TypeError(f"remaining is {reprlib.repr(remaining)}; pass a function of the age.")
-    if not (remaining is None or isinstance(remaining, Remaining)):
-        remaining = Remaining(remaining)
-    if has_sources([strength, load]):
-        return build(time_to_failure, strength, load, rate=rate, remaining=remaining)
     parts = read(strength, "strength").checked(SMALL), read(load, "load").checked(SMALL)
     refuse_hidden_sharing([Input("", part) for part in parts])
     life = Life(parts, float(rate), remaining)

@@ -3,19 +3,17 @@
 import copy
 import reprlib
 from collections.abc import Callable, Sequence
-from typing import Any, Self, overload
+from typing import Any, Self
 
 import numpy as np
 
 from .._numerics.logarithms import LOG_TINY, Tails
-from .._sources.source import HasCdf, Kind, Source
-from .._typing import Array, Real
+from .._typing import Array, Distribution, Real
 from .._variables.between import log_between
 from .._variables.composite import Composite
 from .._variables.reading import describe, floats
 from .._variables.variable import Variable, common_shape
 from .._variables.windows import Window
-from ._built import Built, build, has_sources
 from ._parts import read_parts
 from ._system import FrozenSystem, system
 
@@ -24,37 +22,7 @@ class FrozenTruncated(FrozenSystem):
     _default = None
 
 
-@overload
-def truncated(X: HasCdf, low: Real = None, high: Real = None) -> FrozenSystem: ...  # type: ignore[overload-overlap]
-@overload
-def truncated(X: Source[Kind] | HasCdf, low: Real = None, high: Real = None) -> Built[Kind]: ...
-def truncated(X: Any, low: Real = None, high: Real = None) -> Any:
-    """The units of X that lie above `low` and not above `high`.
-
-    The others are removed, as a proof test removes weak parts. They are not moved to the limits.
-
-    Parameters
-    ----------
-    X : distribution or source
-        Continuous: a frozen distribution, a new-style variable, a system or a fit.
-    low, high : float or array_like, optional
-        By default there is no limit on that side.
-
-    Returns
-    -------
-    frozen distribution or source
-        With the hazard methods.
-
-    Examples
-    --------
-    >>> from scipy import stats
-    >>> import lindleystats as ls
-    >>> X, Y = stats.weibull_min(5, scale=500), stats.lognorm(0.2, scale=150)
-    >>> [f"{ls.failure_probability(S, Y):.2e}" for S in (X, ls.truncated(X, low=300))]
-    ['3.98e-03', '6.61e-06']
-    """
-    if has_sources([X]):
-        return build(truncated, X, low=low, high=high)
+def truncated(X: Distribution, low: Real = None, high: Real = None) -> FrozenSystem:
     (part,) = read_parts([X], "truncated")
     ends = _read_end(low, "low", -np.inf), _read_end(high, "high", np.inf)
     try:

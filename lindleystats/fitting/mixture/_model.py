@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from ... import systems
 from ..._likelihood.models.family import FamilyModel
 from ..._likelihood.models.layout import Layout
 from ..._likelihood.models.model import Model
@@ -20,6 +19,7 @@ from ..._typing import Array, Distribution, Real
 from ..._variables.composite import Mixture
 from ...data._groups import Group
 from ...data._sample import Sample
+from ...systems._constructors import mixture
 
 _STEP = 1e-4  # of a difference in a component's coordinates
 _ORDERS = 120  # the most permutations of the components to list
@@ -97,11 +97,11 @@ class MixtureModel(Model[Sample]):
 
     def variable(self, values: Array) -> Mixture:
         components = [model.variable(part) for model, part in self.parts(values)]
-        return Mixture(components, list(np.moveaxis(self.weights(values), -1, 0)))
+        return Mixture(components, tuple(np.moveaxis(self.weights(values), -1, 0)))
 
     def freeze(self, values: Array) -> Distribution:
         components = [model.freeze(part) for model, part in self.parts(values)]
-        return systems.mixture(components, list(np.moveaxis(self.weights(values), -1, 0)))
+        return mixture(tuple(components), list(np.moveaxis(self.weights(values), -1, 0)))
 
     def valid(self, values: Array) -> np.ndarray:
         valid = [model.valid(part) for model, part in self.parts(values)]

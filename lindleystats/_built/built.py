@@ -1,6 +1,6 @@
 """Systems that are built from sources, and the distribution that any source stands for."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
@@ -33,21 +33,28 @@ from .._variables.reading import read
 from .._variables.tails import SMALL
 from .._variables.variable import Variable
 from ..data._sample import Sample
-from ._parts import MAX_DIFFERENT
-from ._stored import Call, Name, stored
-from ._system import AnyFrozen, FrozenCountMixture, FrozenMixture, FrozenSystem, system
+from ..systems._parts import MAX_DIFFERENT
+from ..systems._stored import Call, Name, stored
+from ..systems._system import AnyFrozen, FrozenCountMixture, FrozenMixture, FrozenSystem, system
 
 
-def has_sources(parts: Iterable[Any]) -> bool:
-    return any(isinstance(part, Source) for part in parts)
+def construct(
+    constructor: Callable[..., Distribution],
+    *arguments: Any,
+    kind: "type[Built[Any]] | None" = None,
+    **options: Any,
+) -> Any:
+    """Call a constructor that takes distributions only.
 
-
-def build(
-    constructor: Callable[..., Distribution], *arguments: Any, **options: Any
-) -> "Built[Any]":
-    """The source that a constructor gives, for sources among its arguments."""
+    With a source among its arguments, or in a tuple of them, the result is a source too. It keeps
+    the call, and makes it again at any values of the unknown parameters.
+    """
+    sources: list[Source[Any]] = []
+    replace_all(arguments, Source, sources.append)
+    if not sources:
+        return constructor(*arguments, **options)
     recipe = Construction(constructor, recipes_of(arguments, constructor.__name__), options)
-    return Built(checked_build(recipe))
+    return (kind or Built)(tried_once(recipe))
 
 
 def recipes_of(arguments: tuple[Any, ...], name: str) -> tuple[Any, ...]:
@@ -57,10 +64,10 @@ def recipes_of(arguments: tuple[Any, ...], name: str) -> tuple[Any, ...]:
     return replace_all(arguments, known, lambda part: recipe_of(part, f"a part of {name}"))
 
 
-def checked_build(recipe: Construction) -> Construction:
+def tried_once(recipe: Construction) -> Construction:
+    """Make the system at the estimates, so that the constructor checks its arguments."""
     name = recipe.constructor.__name__
     leader = under_each_family([recipe])[1][0]
-    # Making it once lets the constructor check its arguments.
     if leader.recipes[0].central.shape:
         raise ValueError(
             f"{name} has a source and an array among its arguments; build one at a time."

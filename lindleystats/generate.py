@@ -10,10 +10,10 @@ from typing import Any
 
 from scipy import stats
 
-from ._likelihood.models.family import widest_support
 from ._scipy.generators import Frozen
 from ._typing import Distribution
 from ._variables.reading import describe, is_periodic
+from ._variables.supports import widest_support
 from .families import _makers
 from .families._base import Family
 from .families._counts import CountFamily

@@ -41,6 +41,12 @@ EXACT_QUANTILES = _types(
     weibull_min"""
 )
 
+# The textbook likelihood has a single peak. Most have a log-concave density, on the line or on the
+# scale of logarithms.
+SINGLE_PEAK = _types(
+    "expon fisk gamma gumbel_l gumbel_r invweibull logistic lognorm norm weibull_min"
+)
+
 # The shape, the rate and the power that make a family a gamma.
 GAMMAS: dict[type, Callable[..., tuple[Real, Real, Real]]] = {
     type(stats.expon): lambda: (1.0, 1.0, 1.0),

@@ -3,27 +3,16 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
 from .._typing import Array, Labels
+from ..families._hints import Lifetimes
 from ._groups import Group, binned_group, by_lot, distinct_columns, distinct_group, padded_group
 
 BINS = 96  # values of each kind in a sketch
 _MOST_INFORMATIVE = 1e6  # units in a likelihood that is searched; its rounding error is then 1e-9
-
-
-class Lifetimes(NamedTuple):
-    """Rows that are exact where ``failed``, and otherwise right-censored, along the last axis."""
-
-    x: Array
-    failed: np.ndarray
-    counts: Array
-
-    def total(self, values: Any) -> Array:
-        """The sum over all the units."""
-        return np.vecdot(self.counts, values)
 
 
 @dataclass(frozen=True, eq=False)

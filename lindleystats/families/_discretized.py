@@ -4,16 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from .._likelihood.models.family import widest_support
-from .._likelihood.models.hints import Fixed
 from .._optimize.transforms import Link
 from .._scipy.generators import PlacedCounts, standard_support, valid_shapes
 from .._typing import Distribution, Real
 from .._variables.defective import failing
 from .._variables.reading import family_name, member
+from .._variables.supports import widest_support
 from .._variables.variable import Variable
-from ..data._sample import Sample
 from ._counts import CountFamily
+from ._hints import Fixed
 from ._made import Derived, Reading, without_clash
 from ._rebuilt import own_class
 from ._shaped import Named, Shapes
@@ -126,12 +125,6 @@ class Discretized(PlacedCounts, Derived, CountFamily):
 
     def _magnification(self, *shapes: Real) -> Real:
         return self._hints._magnification(*shapes)
-
-    def _related_starts(self, model: Any, sample: Sample) -> list[dict[str, float]]:
-        """A count k says that the base's value lies between k and k + 1."""
-        rows = sample.map(lambda k: k + 1)
-        rows = Sample(rows.lower - sample.exact, rows.upper, rows.counts, rows.entry, rows.cutoff)
-        return list(filter(None, [self._base_fit(model, rows)]))
 
 
 def discretize(base: Distribution) -> Distribution:

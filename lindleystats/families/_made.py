@@ -9,16 +9,6 @@ from typing import Any, Self
 import numpy as np
 from scipy import stats
 
-from .._likelihood.estimators.estimate import proper_estimate
-from .._likelihood.likelihood import Likelihood
-from .._likelihood.models.family import (
-    held_by_textbook,
-    imitating_shapes,
-    scipy_model,
-    widest_support,
-)
-from .._likelihood.models.hints import FittingHints, Fixed
-from .._likelihood.models.scipy_estimates import SINGLE_PEAK
 from .._optimize.transforms import Link
 from .._scipy.generators import (
     Parameter,
@@ -36,11 +26,12 @@ from .._variables.accuracy import check_mass, check_values
 from .._variables.composite import leaning_tail
 from .._variables.defective import failing
 from .._variables.reading import family_name, floats, member
+from .._variables.supports import widest_support
 from .._variables.tails import SMALL
 from .._variables.variable import Variable
 from .._warnings import collected_warnings
-from ..data._sample import Sample
 from ._base import Family
+from ._hints import FittingHints, Fixed
 from ._makers import Maker
 from ._rebuilt import Rebuilt, own_class
 from ._shaped import Named, Shapes
@@ -180,7 +171,6 @@ class Derived(Rebuilt, Summarised):
     _piled = (False, False)
     _shapes: Any
     _neutral: Fixed
-    _textbook_loc: bool | None
     _build: Callable[[Shapes, Reading], Kernel]
     _ordered: Callable[[Shapes, Named], Shapes]
 
@@ -190,14 +180,13 @@ class Derived(Rebuilt, Summarised):
             taken = {each.name for each in shapes}
             names = (shape.name, *(f"{shape.name}_{k}" for k in range(2, len(taken) + 3)))
             shapes.append(shape._replace(name=next(n for n in names if n not in taken)))
-        self._base, self._shapes, held = base, tuple(shapes), held_by_textbook(base)
+        self._base, self._shapes = base, tuple(shapes)
         self._root, self._depth = getattr(base, "_root", base), getattr(base, "_depth", 0) + 1
         self._defective = getattr(base, "_defective", False)
         self._hints = hints = base if isinstance(base, FittingHints) else FittingHints()
-        self._textbook_loc, self._textbook_scale = "loc" not in held, "scale" not in held
-        self._absorb_scale, self._may_spike = imitating_shapes(base, "scale"), hints._may_spike
+        self._may_spike = hints._may_spike
         self._neutral = hints._neutral
-        self._smooth = _has_kernel(self._root) or type(self._root) in SINGLE_PEAK
+        self._smooth = _has_kernel(self._root) or type(self._root) in known.SINGLE_PEAK
 
     def _kernel(self, *shapes: Real) -> Kernel:
         return self._build(shapes, _RELIABLY)
@@ -239,16 +228,6 @@ class Derived(Rebuilt, Summarised):
             check_mass(variable)
         check_values(variable, x, method, values)
 
-    def _base_fit(self, model: Any, rows: Sample, **held: float) -> dict[str, float] | None:
-        """The base's parameters on these rows, with the same ones held; None if it has no fit."""
-        names = {"loc", "scale", *(shape.name for shape in self._shapes[: self._base.numargs])}
-        fixed = {name: value for name, value in model.fixed.items() if name in names} | held
-        with contextlib.suppress(stats.FitError, ValueError):
-            smaller = scipy_model(self._base, fixed)
-            values = proper_estimate(Likelihood(smaller, rows)).values
-            return smaller.fixed | dict(zip(smaller.names, values))
-        return None
-
 
 class Made(Derived, Family):
     """A continuous family made from another. See `lindleystats.generate`."""
@@ -260,8 +239,8 @@ class Made(Derived, Family):
         self._inherit(base, maker.shapes)
         own = self._shapes[base.numargs :]
         self._neutral = {**self._neutral, **{s.name: v for s, v in zip(own, maker.neutral)}}
-        self._few_peaks = maker.adds_infinity and type(base) in SINGLE_PEAK
-        self._absorb_scale = self._absorb_scale if maker.keeps_scale else ()
+        self._few_peaks = maker.adds_infinity and type(base) in known.SINGLE_PEAK
+        self._keeps_scale = maker.keeps_scale
         low, high = maker.support(widest_support(base), maker.neutral)
         piled = getattr(base, "_piled", self._piled)[:: -1 if maker.reverses else 1]
         self._piled = piled[0], piled[1] or maker.adds_infinity
@@ -339,12 +318,6 @@ class Made(Derived, Family):
     def _magnification(self, *shapes: Real) -> Real:
         inner, own = self._split(shapes)
         return self._hints._magnification(*inner) * self._maker.magnification(*own)
-
-    def _related_starts(self, model: Any, sample: Sample) -> list[dict[str, float]]:
-        """The base's own fit, so that this one is never worse."""
-        own = [shape.name for shape in self._shapes[self._base.numargs :]]
-        starts = self._maker.starts(functools.partial(self._base_fit, model), sample, model.fixed)
-        return [fit | dict(zip(own, added)) for fit, added in starts if fit]
 
 
 class _MadeWithMovingEnds(Made):

@@ -2,25 +2,17 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from typing import TypeAlias
 
 import numpy as np
 
-from .._likelihood.models.hints import Fixed
 from .._scipy.generators import Parameter
 from .._typing import Real
-from ..data._sample import Sample
 from .kernels import distorted, transformed
 from .kernels.kernel import Kernel
 
 _NEARLY_ONE = 1 - 1e-9
-
-
-# Fits the base to some rows, with any parameters held. It gives all of them by name, or None.
-BaseFit: TypeAlias = Callable[..., dict[str, float] | None]
-Starts: TypeAlias = list[tuple[dict[str, float] | None, tuple[float, ...]]]
 
 
 @dataclass(frozen=True)
@@ -57,19 +49,9 @@ class Maker:
         low, high = (self.from_base(end, *shapes) for end in ends)
         return np.minimum(low, high), np.inf if self.adds_infinity else np.maximum(low, high)
 
-    def starts(self, fit: BaseFit, sample: Sample, fixed: Fixed) -> Starts:
-        """Fits of the base, each with values of the new shapes, from which to search."""
-        return [(fit(sample), self.neutral)]
-
 
 class _LimitedFailure(Maker):
     adds_infinity = True
-
-    def starts(self, fit: BaseFit, sample: Sample, fixed: Fixed) -> Starts:
-        """Either every unit can fail, or only those that did."""
-        share = (sample.n_failures + 0.5) / (sample.n + 1)
-        failures = replace(sample, design=None)[sample.upper < np.inf]
-        return [*super().starts(fit, sample, fixed), (fit(failures), (share,))]
 
 
 class _Power(Maker):
@@ -90,14 +72,6 @@ class _Inverse(Maker):
 
     to_base = from_base
 
-    def starts(self, fit: BaseFit, sample: Sample, fixed: Fixed) -> Starts:
-        if fixed.get("loc") != 0 or sample.truncated:
-            return []
-        lower, upper = (1 / np.maximum(bound, 0) for bound in (sample.upper, sample.lower))
-        held = {"scale": 1 / fixed["scale"]} if "scale" in fixed else {}
-        found = fit(Sample(np.where(lower > 0, lower, -np.inf), upper, sample.counts), **held)
-        return [(found and found | {"scale": 1 / found["scale"]}, ())]
-
 
 class _Unit(Maker):
     moves_values, keeps_scale = True, False
@@ -107,11 +81,6 @@ class _Unit(Maker):
 
     def to_base(self, x: Real, *shapes: Real) -> Real:
         return x / (1 - np.minimum(x, _NEARLY_ONE))
-
-    def starts(self, fit: BaseFit, sample: Sample, fixed: Fixed) -> Starts:
-        if (fixed.get("loc"), fixed.get("scale")) != (0, 1) or sample.truncated:
-            return []
-        return [(fit(sample.map(lambda x: np.where(np.isfinite(x), self.to_base(x), x))), ())]
 
 
 def _of_powers(*powers: Real) -> Real:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._likelihood.models.hints import Fixed
 from .._optimize.transforms import Link
 from .._scipy.generators import Parameter
 from .._typing import Array, Real
 from ._base import Family
+from ._hints import Fixed
 from ._rebuilt import Rebuilt, own_class
 from .kernels.kernel import Kernel
 from .kernels.polynomial import polynomial_kernel

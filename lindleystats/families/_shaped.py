@@ -5,12 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._likelihood.models.hints import FORMULA_HINTS, FittingHints
 from .._numerics.arrays import in_blocks
 from .._scipy.generators import Parameter, parse_arguments
 from .._typing import Real
 from .._variables.gamma_mixture import GammaMixture
 from .._variables.variable import Variable
+from ._hints import FORMULA_HINTS, FittingHints
 from ._variable import KernelVariable
 from .kernels.kernel import Kernel
 

@@ -13,7 +13,6 @@ from .._variables.composite import Mixture
 from .._variables.gamma_mixture import GammaMixture
 from .._variables.variable import Variable, common_shape
 from ..copulas._base import Copula
-from ..copulas._elliptical import Gaussian
 from ..families import hypoexpon
 from ._registry import Pair, built_in, closed_form
 
@@ -111,7 +110,7 @@ def lognormals(X: Any, Y: Any, rho: Real = 0.0) -> Pair | None:
 
 def dependent_closed_form(X: Variable, Y: Variable, copula: Copula) -> Pair | None:
     """Under the Gaussian copula, two normals or the logarithms of two lognormals are binormal."""
-    if not isinstance(copula._family, Gaussian):
+    if copula._family._name != "gaussian":
         return None
     rho = np.copysign(copula._values[0], copula.tau)
     return normals(X, Y, rho) or lognormals(X, Y, rho)

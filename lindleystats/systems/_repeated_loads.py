@@ -24,6 +24,7 @@ from ..interference._conditional import Contest
 from ..interference._discrete import is_number, just_below
 from ..interference._numerical import integrate_contest
 from ._remaining import Remaining
+from ._stored import Call, Name
 from ._system import FrozenSystem, system
 
 _TOLERANCE = 1e-8
@@ -40,7 +41,11 @@ def time_to_failure(
     parts = read(strength, "strength").checked(SMALL), read(load, "load").checked(SMALL)
     refuse_hidden_sharing([Input("", part) for part in parts])
     life = Life(parts, float(rate), remaining)
-    return system(life, "time_to_failure", strength, load, rate=rate, remaining=remaining)
+    options = {"rate": rate, "remaining": remaining and remaining.function}
+    call = Call(Name("lindleystats.time_to_failure"), (strength, load), options)
+    return system(
+        life, "time_to_failure", strength, load, made_by=call, rate=rate, remaining=remaining
+    )
 
 
 class _WorstLoad(Composite):

@@ -14,7 +14,6 @@ from .._variables.known_families import is_scipys
 from ..families._discretized import Discretized
 from ..families._made import Made
 from ..families._polynomial import UsersPolynomial
-from ._remaining import Remaining
 
 # What scipy passes to a family's constructor, but which has no bearing on the distribution.
 _INCIDENTAL = ("seed", "badvalue", "longname")
@@ -72,8 +71,6 @@ def stored(given: Any) -> Any:
                 return {"expression": repr(given)}
         if given is None or isinstance(given, str):
             return given
-        if isinstance(given, Remaining):
-            return plain(given.function)
         if isinstance(given, numbers.Number | range) or hasattr(given, "__array__"):
             values = np.asarray(given)
             return (values if values.dtype.kind in "biu" else values.astype(float)).tolist()

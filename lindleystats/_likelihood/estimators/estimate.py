@@ -18,6 +18,7 @@ from ..models.family import FamilyModel
 from ..models.linked import LinkedModel
 from ..models.model import Model
 from ..models.point_mass import allows_one_value, can_collapse_anywhere
+from .from_base import starts_from_base
 from .refusals import check_problem
 from .table import ESTIMATORS
 
@@ -48,8 +49,8 @@ def estimate(likelihood: Likelihood, method: str = "mle", guess: Array | None = 
         model.refuse_collapse()
     problem = likelihood.problem(criterion)
     strategy = model.strategy(sample, by_likelihood=not criterion)
-    if guess is not None:
-        strategy = strategy._replace(starts=np.vstack([guess, strategy.starts]))
+    starts = [starts_from_base(model, sample, proper_estimate), strategy.starts]
+    strategy = strategy._replace(starts=np.vstack(starts if guess is None else [guess, *starts]))
     optimum = search(problem, strategy)
     if isinstance(model, LinkedModel) and model.is_collapsing(sample, optimum.values):
         model.refuse_collapse()

@@ -14,7 +14,7 @@ from ..._optimize.problem import Optimum, Problem
 from ..._optimize.ridges import along_ridges
 from ..._optimize.search import Refinement, Strategy
 from ..._optimize.tolerances import DISTINCT, LARGEST
-from ..._optimize.transforms import Link, ParameterTransform, range_transform
+from ..._optimize.transforms import Link, ParameterTransform
 from ..._scipy.generators import (
     Parameter,
     PlacedCounts,
@@ -25,16 +25,17 @@ from ..._scipy.generators import (
     valid_shapes,
 )
 from ..._typing import Array, Distribution, Real
+from ..._variables.known_families import SINGLE_PEAK
 from ..._variables.reading import is_periodic, member
 from ..._variables.variable import Variable
-from ...data._sample import Lifetimes, Sample
-from .hints import FittingHints
+from ...data._sample import Sample
+from ...families._hints import FittingHints, Lifetimes
 from .identifiability import confounded
 from .layout import Layout
-from .model import Model, Surface, outermost
+from .model import Model, Surface
 from .placement import Placement
 from .refinements import towards_limit
-from .scipy_estimates import SINGLE_PEAK, scipy_estimate, truncated_estimate
+from .scipy_estimates import scipy_estimate, truncated_estimate
 
 _LOC = Parameter("loc", (-np.inf, np.inf), role="loc")
 _SCALE = Parameter("scale", role="scale")
@@ -100,9 +101,9 @@ def free_imitators(family: Distribution, name: str, fixed: Mapping[str, Any]) ->
 def held_by_textbook(family: Distribution) -> Mapping[str, float]:
     """Whichever of ``loc`` and ``scale`` the textbook form lacks, with the value to hold it at."""
     hinted, scaled = isinstance(family, FittingHints), _SCALE in all_parameters(family)
-    located = family._textbook_loc if hinted else None
-    if located is None:
-        located = scaled and not (np.isfinite([family.a, family.b]).any() or _is_bounded(family))
+    if hinted and family._base is not None:
+        return held_by_textbook(family._base)
+    located = scaled and not (np.isfinite([family.a, family.b]).any() or _is_bounded(family))
     # A periodic density integrates to 1 over one turn, which a scale would stretch.
     unscaled = scaled and ((hinted and not family._textbook_scale) or is_periodic(family))
     held = ({} if located else {"loc": 0.0}) | ({"scale": 1.0} if unscaled else {})
@@ -119,22 +120,15 @@ def imitating_shapes(family: Distribution, name: str) -> tuple[str, ...]:
     among its shapes, so any other family is tested numerically.
     """
     if isinstance(family, FittingHints):
-        return family._absorb_scale if name == "scale" else ()
+        if name != "scale" or not family._keeps_scale:
+            return ()
+        base = family._base
+        return family._absorb_scale if base is None else imitating_shapes(base, name)
     known = type(family) in SINGLE_PEAK or isinstance(family, stats.rv_discrete)
     if known or not family.numargs or any(shape.integrality for shape in shape_ranges(family)):
         return ()
     names = confounded(FamilyModel(family, {k: v for k, v in _NEUTRAL.items() if k != name}))
     return tuple(each for each in names if each != name) if name in names else ()
-
-
-@np.errstate(all="ignore")
-def widest_support(family: Distribution) -> tuple[float, float]:
-    """Bounds on the support of the standard form, over all values of the shapes."""
-    if has_constant_support(family) or not family.numargs:
-        low, high = standard_support(family, ()) if not family.numargs else (family.a, family.b)
-        return float(low), float(high)
-    transform = range_transform(shape_ranges(family))
-    return outermost(*standard_support(family, list(transform.decode(transform.candidates()).T)))
 
 
 def _is_bounded(family: Distribution) -> bool:
@@ -264,7 +258,8 @@ class FamilyModel(Model[Sample]):
     def depends_on_unit(self) -> bool:
         absorbed = free_imitators(self.family, "scale", self.fixed)
         lifetimes = self._on_a_half_line and self.hints is self.family
-        return lifetimes and "scale" in self.fixed and not (absorbed or self.hints._textbook_scale)
+        unscaled = "scale" in self.fixed and "scale" in held_by_textbook(self.family)
+        return lifetimes and unscaled and not absorbed
 
     def _standardised(self, sample: Sample) -> Lifetimes | None:
         """The lifetimes with the held loc and scale taken out."""
@@ -290,8 +285,6 @@ class FamilyModel(Model[Sample]):
         )
 
     def starts(self, sample: Sample) -> Array:
-        if related := self.hints._related_starts(self, sample):
-            return np.array([[start[name] for name in self.names] for start in related])
         if self.parameters != self.shapes or type(self.hints)._starts is FittingHints._starts:
             return super().starts(sample)
         x = (sample.points - self.fixed["loc"]) / self.fixed.get("scale", 1.0)
@@ -301,7 +294,7 @@ class FamilyModel(Model[Sample]):
 
     def strategy(self, sample: Sample, by_likelihood: bool) -> Strategy:
         starts, depth, _, refinements = super().strategy(sample, by_likelihood)
-        textbook = "loc" in self.fixed and ("scale" in self.fixed or self.hints._textbook_scale)
+        textbook = "loc" in self.fixed and "scale" not in self.freed
         few_peaks = self.hints._few_peaks and textbook and by_likelihood and not sample.truncated
         steps = [*self._far_limit(sample), *refinements] if by_likelihood else []
         if self._added and few_peaks:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special, stats
 
 from ..._typing import Array, Distribution, Real
-from ...data._sample import Lifetimes
+from ...families._hints import Lifetimes
 
 _ITERATIONS = 25
 # Stop at this predicted rise in log-likelihood per failure; the last step squares the error.

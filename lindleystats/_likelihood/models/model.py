@@ -10,7 +10,8 @@ import numpy as np
 from ..._optimize.newton import Derivatives
 from ..._optimize.search import Strategy
 from ..._optimize.transforms import ParameterTransform, range_transform
-from ..._typing import Array, Distribution, Real
+from ..._typing import Array, Distribution
+from ..._variables.supports import outermost
 from ..._variables.variable import Variable
 from ...data._groups import Group
 from ...data._sample import Sample
@@ -181,13 +182,3 @@ class Model(ABC, Generic[Data]):
     def population(self, values: Array) -> Any:
         """What its `design` draws from, at one row of values."""
         return self.variable(values)
-
-
-def outermost(low: Real, high: Real) -> tuple[float, float]:
-    """Bounds on the support, from its ends at some trial parameters.
-
-    An end that varies is taken to be unbounded, except that a lower end never seen below 0 is 0.
-    """
-    if np.min(low) < np.max(low):
-        low = 0.0 if np.min(low) >= 0 else -np.inf
-    return float(np.min(low)), float(np.max(high) if np.min(high) == np.max(high) else np.inf)

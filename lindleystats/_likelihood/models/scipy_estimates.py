@@ -5,14 +5,9 @@ from scipy import stats
 
 from ..._numerics.roots import increasing_root
 from ..._typing import Array, Distribution, Real
-from ...data._sample import Lifetimes
+from ...families._hints import Lifetimes
 from .log_linear import log_linear_fit
 
-# The families whose textbook likelihood has a single peak. Most have a log-concave density, on the
-# line or on the scale of logarithms.
-_POSITIVE = stats.expon, stats.gamma, stats.lognorm, stats.weibull_min, stats.fisk, stats.invweibull
-_ON_THE_LINE = stats.norm, stats.logistic, stats.gumbel_l, stats.gumbel_r
-SINGLE_PEAK = {type(family) for family in (*_POSITIVE, *_ON_THE_LINE)}
 _LEAST_SHAPE = 0.01  # the least Weibull shape times the range of the log values that is trusted
 
 

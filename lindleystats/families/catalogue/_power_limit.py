@@ -11,7 +11,7 @@ from scipy import optimize
 
 from ..._numerics.logarithms import log1mexp
 from ..._typing import Array
-from ...data._sample import Lifetimes
+from .._hints import Lifetimes
 
 # A larger sample favours the limit only if it has that shape, and then the search goes there.
 _LARGEST = 2000

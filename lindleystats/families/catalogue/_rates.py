@@ -6,7 +6,7 @@ from ..._numerics.arrays import blocks
 from ..._numerics.roots import increasing_root
 from ..._optimize.transforms import Link
 from ..._typing import Real
-from ...data._sample import Lifetimes
+from .._hints import Lifetimes
 
 _BLOCK = 2**14  # rows at a time, so that temporaries stay in the cache
 

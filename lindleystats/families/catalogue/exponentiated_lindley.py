@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from ..._likelihood.models.hints import Fixed
 from ..._numerics.logarithms import LOG_ROOMY
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real
-from ...data._sample import Lifetimes
 from .._base import Family
+from .._hints import Fixed, Lifetimes
 from ..kernels.distorted import Exponentiated
 from ..kernels.kernel import Kernel
 from ..kernels.transformed import Power

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._likelihood.models.hints import Fixed
 from ..._numerics.logarithms import HUGE, Positive, Tails
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Array, Real
 from .._base import Family
+from .._hints import Fixed
 from ..kernels.kernel import HazardKernel, Kernel
 
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..._likelihood.models.hints import Fixed
 from ..._numerics.arrays import patch
 from ..._numerics.gamma import log_rising
 from ..._numerics.logarithms import HUGE, TINY, Positive, Tails, x_minus_log1p
@@ -14,6 +13,7 @@ from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real
 from .._base import Family
+from .._hints import Fixed
 from ..kernels.kernel import Kernel
 from ..kernels.two_gammas import Lindley, TwoGammas
 

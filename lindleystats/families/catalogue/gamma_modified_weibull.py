@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..._likelihood.models.hints import Fixed
 from ..._numerics.logarithms import HUGE, LOG_ROOMY, TINY, Positive, exact_product
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real
-from ...data._sample import Lifetimes
 from .._base import Family
+from .._hints import Fixed, Lifetimes
 from ..kernels.kernel import Kernel
 from ..kernels.transformed import Transformed
 from ..kernels.two_gammas import TwoGammas

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._likelihood.models.hints import Fixed
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real
 from .._base import Family
+from .._hints import Fixed
 from ..kernels.kernel import Kernel
 from ..kernels.log_gamma import LogGamma
 

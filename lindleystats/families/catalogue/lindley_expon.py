@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._likelihood.models.hints import Fixed
 from ..._numerics.logarithms import Positive, Tails
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real
 from .._base import Family
+from .._hints import Fixed
 from ..kernels.kernel import Kernel
 from ..kernels.transformed import Transformed
 from ..kernels.two_gammas import Lindley

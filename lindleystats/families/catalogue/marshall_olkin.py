@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..._likelihood.models.hints import Fixed
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real
 from ..._variables.gamma_mixture import GammaMixture
 from .._base import Family
+from .._hints import Fixed
 from ..kernels.distorted import ProportionalOdds
 from ..kernels.kernel import Kernel
 from ..kernels.two_gammas import Lindley

@@ -1,10 +1,10 @@
 """The new weighted Lindley distribution."""
 
-from ..._likelihood.models.hints import Fixed
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real
 from .._base import Family
+from .._hints import Fixed
 from ..kernels.damped import Damped
 from ..kernels.kernel import Kernel
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..._likelihood.models.hints import Fixed
 from ..._numerics.logarithms import x_minus_log1p
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real
 from .._counts import CountFamily
+from .._hints import Fixed
 from ..kernels.kernel import Kernel
 from ..kernels.two_gammas import Lindley
 

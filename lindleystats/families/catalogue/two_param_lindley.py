@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from ..._likelihood.models.hints import Fixed
 from ..._optimize.transforms import Link
 from ..._scipy.generators import Parameter
 from ..._typing import Real
-from ...data._sample import Lifetimes
 from .._base import Family
+from .._hints import Fixed, Lifetimes
 from ..kernels.kernel import Kernel
 from ..kernels.two_gammas import Lindley
 from ._rates import estimate_rate

@@ -1,9 +1,9 @@
 """The unit-Lindley distribution."""
 
-from ..._likelihood.models.hints import Fixed
 from ..._optimize.transforms import Link
 from ..._typing import Real
 from .._base import Family
+from .._hints import Fixed
 from .._makers import UNIT
 from ..kernels.kernel import Kernel
 from .lindley import lindley

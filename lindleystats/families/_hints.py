@@ -1,14 +1,27 @@
-"""What a family may tell the optimiser."""
+"""What a family may tell the fitter: plain data and formulas, which need nothing of the fitter."""
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from ..._optimize.transforms import Link
-from ..._typing import Array, Real
-from ...data._sample import Lifetimes, Sample
+import numpy as np
+
+from .._optimize.transforms import Link
+from .._typing import Array, Distribution, Real
 
 Fixed: TypeAlias = Mapping[str, float]
+
+
+class Lifetimes(NamedTuple):
+    """Rows that are exact where ``failed``, and otherwise right-censored, along the last axis."""
+
+    x: Array
+    failed: np.ndarray
+    counts: Array
+
+    def total(self, values: Any) -> Array:
+        """The sum over all the units."""
+        return np.vecdot(self.counts, values)
 
 
 class FittingHints:
@@ -16,8 +29,10 @@ class FittingHints:
 
     #: Whether ``scale`` is a parameter of the textbook model, which ``ls.fit`` estimates.
     _textbook_scale: bool = False
-    #: The same for ``loc``. By default, true if the support is the whole line.
-    _textbook_loc: bool | None = None
+    #: The family that a generator made this from. It decides whether loc and scale are estimated.
+    _base: Distribution = None
+    #: Whether the scale of that base stretches this family too.
+    _keeps_scale = True
     #: Whether the shapes are valid together whenever each is in its own range.
     _ranges_suffice = False
     #: Whether the density is known to have no kinks.
@@ -58,10 +73,6 @@ class FittingHints:
 
         ``x`` has one positive value for each row of a sample, in rising order.
         """
-        return []
-
-    def _related_starts(self, model: Any, sample: Sample) -> list[dict[str, float]]:
-        """Starts, by name, from the fits of simpler families. ``model`` is a `FamilyModel`."""
         return []
 
     def _magnification(self, *shapes: Real) -> Real:

@@ -72,7 +72,10 @@ class Likelihood:
 
     @cached_property
     def thinned(self) -> "Likelihood":
-        """The same with the counts divided by `Sample.thinning`, for a search."""
+        """The same with the counts divided by `Sample.thinning`, for a search.
+
+        With huge counts, rounding would otherwise hide the last digits of the likelihood.
+        """
         sample = self.sample.thinned(self.sample.thinning)
         return self if sample is self.sample else Likelihood(self.model, sample, self.guarded)
 

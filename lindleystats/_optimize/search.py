@@ -1,4 +1,8 @@
-"""The search for the least value of a loss, which may lie on an edge or at infinity."""
+"""The search for the least value of a loss, which may lie on an edge or at infinity.
+
+It climbs roughly from many starts, and then precisely from the best few points. `settle` tells a
+peak from an edge, a limit or a spike. What is known of the model comes in as a `Strategy`.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias

@@ -47,7 +47,8 @@ class FittingHints:
     _same_model_as: str | None = None
     #: Whether the density can collapse on the largest value, though the support is fixed.
     _may_spike: bool = False
-    #: Whether one round of starts is known to find the highest peak of the textbook model.
+    #: Whether one round of starts is known to find the highest peak of the textbook model. Set it
+    #: only if a second round finds no other in hundreds of samples, narrow ones and outliers too.
     _few_peaks: bool = False
 
     def _estimate(self, lives: Lifetimes, fixed: Fixed) -> dict[str, Real] | None:

@@ -9,7 +9,6 @@ from typing import Any, cast
 import numpy as np
 from scipy import special
 
-from .. import designs
 from .._arguments import read_count, read_finite, read_level
 from .._bayes.by_quantile import ByQuantile
 from .._display import Result, Table
@@ -21,7 +20,7 @@ from .._variables.reading import read
 from .._variables.tails import SMALL
 from .._variables.variable import Variable
 from ..data._table import MOST_UNITS
-from ..designs._plans import Plan
+from ..designs._plans import Plan, TypeI
 
 _MOVES = np.outer([-1, 1], [0.1, 0.5, 1, 2, 4]).ravel()  # of the free parameter's coordinate
 
@@ -37,7 +36,7 @@ class DemonstrationPlan(Result):
     @property
     def design(self) -> Plan:
         """The test, as one of `lindleystats.designs`."""
-        return designs.type_i(self.n, self.duration)
+        return TypeI(self.n, float(self.duration))
 
     @np.errstate(all="ignore")
     def pass_probability(self, X: Distribution) -> Real:

@@ -1,7 +1,16 @@
 """Maximum likelihood for mixtures.
 
 Without labels the likelihood has many peaks, and it is unbounded wherever a component can
-collapse on one value. The estimate is the highest proper peak that a set of starts leads to.
+collapse on one value. The estimate is the highest proper peak that a set of starts leads to:
+
+1. Each start gives every component a stretch of the sorted sample (see `starts`).
+2. A climb is dropped if a component collapses, and handicapped if one rests on a few values that
+   are close by chance.
+3. With three or more components, further starts replace one component of the best peak at a time.
+4. That is repeated from new random starts until the best peak has been reached several times. With
+   three to eight components, scattered starts then challenge it. A peak in doubt is refused.
+5. The peak is climbed on all the rows. Each component is taken to any boundary that it is heading
+   for, and they are sorted by median.
 """
 
 import contextlib

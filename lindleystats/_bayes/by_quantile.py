@@ -63,11 +63,11 @@ class ByQuantile(Model[Sample]):
         usual = Link.over(self.own.parameters[self.replaced]).value(0.0)
         return self.own.valid(self._with(values, usual)) & np.isfinite(values).all(axis=-1)
 
-    def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
+    def log_terms(self, group: Group, values: Array) -> Array:
         valid = self.own.valid(own := self.to_own(values))
         terms = np.full((len(values), group.counts.shape[-1]), np.nan)
         if valid.any():
-            terms[valid] = self.own.log_terms(group, own[valid], guarded)
+            terms[valid] = self.own.log_terms(group, own[valid])
         return terms
 
     def transform(self, sample: Sample) -> ParameterTransform:

@@ -52,9 +52,9 @@ class Likelihood:
             return True
         if all(margin.variable(values).exact_tails for margin in self.model.margins):
             return True
-        quick, checked = self.sketch.log(values), self.guard().sketch.log(values)
+        quick, verified = self.sketch.log(values), self.guard().sketch.log(values)
         allowed = _AGREEMENT * max(self.sample.n / 100, 1)
-        return bool(np.all((np.abs(quick - checked) < allowed) | (quick == -np.inf)))
+        return bool(np.all((np.abs(quick - verified) < allowed) | (quick == -np.inf)))
 
     @cached_property
     def transform(self) -> ParameterTransform:
@@ -134,7 +134,9 @@ class Likelihood:
             for part, block in itertools.product(parts, blocks(len(values), _BLOCK // size + 1)):
                 if samples is not None:
                     part = part.samples(samples[block])
-                terms = self.model.log_terms(part, values[block], self.guarded)
+                if self.guarded:
+                    part = part._replace(guarded=True)
+                terms = self.model.log_terms(part, values[block])
                 if truncated:
                     terms = np.where((part.counts < 0) & _has_lost_digits(terms), np.nan, terms)
                 if samples is not None and not part.counts.all():

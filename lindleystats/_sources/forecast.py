@@ -18,7 +18,6 @@ from .._likelihood.models.regression import Setting
 from .._numerics.binomial_sums import BinomialSums
 from .._progress import progress
 from .._typing import Array, Real
-from .._variables.tails import SMALL
 from .._variables.variable import LAST, Variable
 from .._warnings import AccuracyWarning, collected_warnings, warn
 from ..data._columns import check_aligned, first_of
@@ -142,9 +141,7 @@ class Forecast(Result):
         if each[0].posteriors:
             members = self._drawn[0]
         else:
-            members = [
-                (w, own.recipes[0].central.checked(SMALL)) for w, own in zip(weights[:, None], each)
-            ]
+            members = [(w, own.recipes[0].central) for w, own in zip(weights[:, None], each)]
         sums = [
             sum(w @ self._chances(X, span) @ self._counts for w, X in members)
             for span in self._horizons.flat

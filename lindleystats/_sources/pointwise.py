@@ -211,7 +211,7 @@ class Survival(Pointwise):
 
     @staticmethod
     def of(variable: Variable, points: Array) -> Array:
-        return np.exp(variable.verified().log_tail(points, upper=True))
+        return np.exp(variable.log_tail(points, upper=True))
 
     @property
     def known(self) -> np.ndarray:
@@ -223,7 +223,6 @@ class Survival(Pointwise):
         return self._on_own_scale(shifts)
 
     def _working(self, variable: Variable, points: Array) -> Array:
-        variable = variable.verified()
         return variable.log_tail(points, upper=True) - variable.log_tail(points, upper=False)
 
     @staticmethod

@@ -19,7 +19,6 @@ from .._intervals.averaging import Models
 from .._likelihood.fits.fitted import FittedModel
 from .._numerics.inversion import SupportTransform, bisect, invert
 from .._typing import Array
-from .._variables.tails import SMALL
 from .._variables.variable import LAST, Variable
 from .._warnings import AccuracyWarning, warn
 from .arguments import Arguments, under_each_family
@@ -66,7 +65,7 @@ def posteriors_by_family(
 
 def members_at(arguments: Arguments, rows: Array, weights: Array) -> Members:
     if arguments.take_arrays:
-        return [(weights, arguments.variables(rows[:, None])[0].checked(SMALL))]
+        return [(weights, arguments.variables(rows[:, None])[0].with_accurate_tails())]
     each = zip(weights[:, None], rows)
     return [(weight, arguments.variables(row)[0].untabulated()) for weight, row in each]
 

@@ -113,7 +113,7 @@ class Part(Recipe, Generic[Whole]):
         return self.model.freeze(values(self.whole))
 
     def variable(self, values: Lookup) -> Variable:
-        return self.model.variable(values(self.whole))
+        return self.model.variable(values(self.whole)).with_accurate_tails()
 
     @property
     def widest_support(self) -> tuple[float, float]:

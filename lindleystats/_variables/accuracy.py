@@ -113,10 +113,11 @@ def check_values(variable: Variable, x: Array, method: str, values: Real = None)
 
 def _smaller_tail(variable: Variable, x: Array) -> tuple[np.ndarray, Array, Array]:
     """Whether it is the upper one, its logarithm, and the same with its parts' errors added."""
-    own = variable.checked()
+    own = variable.with_accurate_tails(np.inf)
     below, above = own.log_tail(x, False), own.log_tail(x, True)
-    leaning = [variable.checked(lean=2 * side - 1).log_tail(x, side) for side in (True, False)]
-    return above < below, np.minimum(below, above), np.where(above < below, *leaning)
+    most_above = variable.with_accurate_tails(np.inf, 1).log_tail(x, True)
+    most_below = variable.with_accurate_tails(np.inf, -1).log_tail(x, False)
+    return above < below, np.minimum(below, above), np.where(above < below, most_above, most_below)
 
 
 def _refuse_if_lost(variable: Variable, x: Array, method: str, values: Real) -> None:

@@ -12,7 +12,7 @@ from .._numerics.arrays import same
 from .._numerics.logarithms import TINY
 from .._typing import Array, Real
 from .gamma_mixture import GammaMixture
-from .variable import Variable, common_shape
+from .variable import SMALL, Variable, common_shape
 
 
 def lowest(values: Iterable[Real]) -> Real:
@@ -35,13 +35,6 @@ def finest(variables: Sequence[Variable]) -> tuple[Real, Real]:
     return loc, scale
 
 
-def leaning_tail(variable: Variable, x: Array, upper: bool) -> tuple[Array, Array]:
-    """`Variable.tail` for a function of parts: the error is how far theirs can move it."""
-    pair = variable.checked(), variable.checked(lean=1 if upper else -1)
-    value, most = (each.sf(x) if upper else each.cdf(x) for each in pair)
-    return value, np.abs(most - value)
-
-
 class Composite(Variable):
     """A function of independent parts that rises with each, and shifts and scales with them."""
 
@@ -62,13 +55,11 @@ class Composite(Variable):
         other._adopt(parts)
         return other
 
-    def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
-        return super().tail(x, upper) if self.exact_tails else leaning_tail(self, x, upper)
-
-    def checked(self, below: float = np.inf, lean: int = 0) -> Variable:
+    def with_accurate_tails(self, threshold: float = SMALL, error_sign: int = 0) -> Variable:
         if self.exact_tails:
             return self
-        return self.with_parts([part.checked(below, lean) for part in self.parts])
+        parts = [part.with_accurate_tails(threshold, error_sign) for part in self.parts]
+        return self.with_parts(parts)
 
     def flaw(self, x: Array) -> str | None:
         return next(filter(None, (part.flaw(x) for part in self.parts)), None)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._numerics.logarithms import LOG_SMALLEST, LOG_TINY, Tails, log_total
+from .._numerics.logarithms import LOG_SMALLEST, LOG_TINY, log_total
 from .._typing import Array, Real
 from .variable import Variable
 
@@ -16,18 +16,6 @@ _OFFSETS = np.arange(-3.0, 4)
 # The weights that give the first four derivatives from the values at those offsets.
 _DIFFERENCES = np.linalg.inv(np.vander(_OFFSETS, increasing=True))[1:5].T * [1, 2, 6, 24]
 _COUNTS = np.arange(2000.0)  # that are added up for a far tail of counts
-
-
-def deep_tails(variable: Variable, x: Real) -> Tails:
-    """As `Variable.tails`, but a continuous one that has underflowed is integrated."""
-    tails = variable.tails(x := np.atleast_1d(x))
-    smaller = np.minimum(*tails)
-    if (lost := has_underflowed(smaller)).any():
-        upper = tails.upper < tails.lower
-        far = _far_tail(*as_column(variable, x, lost), upper[lost][:, None])
-        smaller[lost] = np.where(np.isnan(far), smaller[lost], far)
-        tails = Tails(np.where(upper, tails.lower, smaller), np.where(upper, smaller, tails.upper))
-    return tails
 
 
 def log_hazard(variable: Variable, x: Real, upper: bool = True) -> Array:
@@ -45,7 +33,7 @@ def log_hazard(variable: Variable, x: Real, upper: bool = True) -> Array:
         if variable.discrete:
             far = _by_summing(part, points, upper)
         else:
-            far = density[lost] - _far_tail(part, points, np.array(upper))
+            far = density[lost] - log_far_tail(part, points, np.array(upper))
             if (deepest := density[lost] < CANCELS).any():
                 far = np.where(deepest, _by_expansion(part, points, upper), far)
         # In a limit that is not known better, a tail of 0 means that failure is immediate.
@@ -63,7 +51,7 @@ def as_column(variable: Variable, x: Array, where: np.ndarray) -> tuple[Variable
     return variable.flatten(where.shape).take(at), np.broadcast_to(x, where.shape).ravel()[at]
 
 
-def _far_tail(variable: Variable, x: Array, upper: np.ndarray) -> Array:
+def log_far_tail(variable: Variable, x: Array, upper: np.ndarray) -> Array:
     """The logarithm of the tail beyond each of a column of points; NaN if it cannot be had.
 
     So far out, the density of the coordinate is nearly exponential, as Laguerre's rule needs.

@@ -15,7 +15,7 @@ from .._typing import Array, Real
 from .expression import Expression, Input, signed_margin
 from .formula_table import NODE_EFFORT, Table
 from .loc_scale import LocScale
-from .variable import Variable
+from .variable import SMALL, Variable
 
 _FEW = 12  # values, up to which each is found by itself and not from the table
 _FOLLOWED = 6.5  # the scores within which a table follows a change of the parameters
@@ -29,7 +29,6 @@ class Formula(LocScale):
 
     exact_tails = False
     tabulated = False  # whether even a few come from the table, as they must in a search or a sum
-    lean = 0  # see `Variable.checked`
     cut = False  # see `reweighted`
 
     def __init__(self, expression: Expression, shapes: tuple[Real, ...] = ()) -> None:
@@ -50,8 +49,12 @@ class Formula(LocScale):
         vars(other).update(fields)
         return other
 
-    def checked(self, below: float = np.inf, lean: int = 0) -> Variable:
-        return self._changed(tabulated=True, lean=lean)
+    def with_accurate_tails(self, threshold: float = SMALL, error_sign: int = 0) -> Variable:
+        return self._changed(tabulated=True, error_sign=error_sign)
+
+    def estimated_tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
+        """As `tail`, but a few values are estimated one by one even if it is ``tabulated``."""
+        return self._changed(tabulated=False).tail(x, upper)
 
     def reweighted(self) -> Variable:
         """Without what lies beyond the table, where a heavy tail would make a moment infinite."""
@@ -95,8 +98,8 @@ class Formula(LocScale):
         else:
             z, errors = self._scores(t)
             z = -z if name.endswith("sf") else z
-            if self.lean:
-                moved = errors * (self.lean if name.endswith("sf") else -self.lean)
+            if self.error_sign:
+                moved = errors * (self.error_sign if name.endswith("sf") else -self.error_sign)
                 logs = np.log((special.ndtr(z) + moved).clip(0, 1))
             else:
                 logs = special.log_ndtr(z)

@@ -26,7 +26,7 @@ EXACT_TAILS = _types(
 )
 LARGEST_EXACT_SHAPE = 1e5  # beyond it, scipy's incomplete gamma function loses digits
 # These use no such function, and are exact at any shape.
-ELEMENTARY = _types("fisk gompertz invweibull weibull_min")
+ELEMENTARY = _types("fisk gompertz invweibull lognorm weibull_min")
 
 # The formulas broadcast their own arguments, and neither warn nor raise at extreme ones.
 BROADCASTING = EXACT_TAILS - _types("beta bernoulli binom geom nbinom poisson")
@@ -93,6 +93,17 @@ REPLACED: dict[type, dict[str, Callable[..., Real]]] = {
         "isf": lambda p, c: np.exp(-special.logit(p) / c),
     }
 }
+
+
+def has_exact_tails(family: Distribution, shapes: tuple[Real, ...]) -> bool:
+    """Whether scipy's formulas for the family are known to be exact at all of these shapes."""
+    kind = type(family)
+    return kind in ELEMENTARY or (kind in EXACT_TAILS and all(map(_is_moderate, shapes)))
+
+
+def _is_moderate(shape: Real) -> bool:
+    size = abs(shape) if type(shape) is float else np.abs(shape).max(initial=0)
+    return size <= LARGEST_EXACT_SHAPE
 
 
 def is_scipys(family: Distribution) -> bool:

@@ -12,8 +12,7 @@ from .._typing import Array, Distribution, Real
 from .between import log_of_rows
 from .loc_scale import LocScale
 from .reading import member
-from .tails import SMALL
-from .variable import Variable
+from .variable import SMALL, Variable
 
 _NORMAL = type(stats.norm), type(stats.lognorm)
 _EXTREME_VALUE = type(stats.weibull_min), type(stats.expon), type(stats.gumbel_l)
@@ -68,18 +67,12 @@ def with_effect(unit: Variable, family: Distribution, effect: Real) -> Variable:
     return unit.affine(0.0, np.exp(effect)) if is_positive(family) else unit.affine(effect)
 
 
-def log_lots(kinds: Sequence[Units], spread: Array, guarded: bool) -> Array:
-    """The log-likelihood of each lot, with its effect integrated out.
-
-    If ``guarded``, formulas that are not known to be exact are checked.
-    """
+def log_lots(kinds: Sequence[Units], spread: Array) -> Array:
+    """The log-likelihood of each lot, with its effect integrated out."""
     summed = [own for own in kinds if _can_be_summed(own)]
     others = [own for own in kinds if not _can_be_summed(own)]
     logs, mean = np.zeros((2, spread.size))
-    pieces = [
-        _row_by_row(own._replace(variable=own.variable.verified()) if guarded else own)
-        for own in others
-    ]
+    pieces = [_row_by_row(own) for own in others]
     cost, left = 1 + sum(len(own.counts) for own in others), np.arange(spread.size)
     if summed and type(kinds[0].family) in _NORMAL:
         level, centre, precision = _parabola(*summed)
@@ -206,29 +199,29 @@ class NewUnit(LocScale):
     def _formula(self, name: str, z: Array) -> Array:
         shape = np.broadcast_shapes(np.shape(z), *map(np.shape, self.shapes))
         z, spread, *shapes = (np.broadcast_to(each, shape).ravel() for each in (z, *self.shapes))
+        units = self._standard(shapes)
 
-        def integral(kind: str, at: np.ndarray, guarded: bool) -> Array:
-            unit = self._standard([each[None, at] for each in shapes])
+        def integral(units: Variable, kind: str, at: np.ndarray) -> Array:
             x = z[None, None, at]
-            units = Units(kind, x, np.ones(x.shape[1:]), unit, self._of)
-            return log_lots([units], spread[at], guarded)
+            lots = Units(kind, x, np.ones(x.shape[1:]), units.take(at[None]), self._of)
+            return log_lots([lots], spread[at])
 
         def tail(kind: str, other: str, at: np.ndarray) -> Array:
-            logs = integral(kind, at, guarded=False)
-            if self._standard([each[at] for each in shapes]).exact_tails:
+            logs = integral(units, kind, at)
+            if units.exact_tails:
                 return logs
             # Checking a formula at every node is slow. It is needed only for a small tail, or where
             # the two tails do not add up to 1.
-            total = np.logaddexp(logs, integral(other, at, guarded=False))
+            total = np.logaddexp(logs, integral(units, other, at))
             if (doubtful := ~((logs > np.log(SMALL)) & (np.abs(total) < _ADDS_UP))).any():
-                logs[doubtful] = integral(kind, at[doubtful], guarded=True)
+                logs[doubtful] = integral(units.verified(), kind, at[doubtful])
             return logs
 
         if name.endswith("pdf"):
-            logs = integral("exact", np.arange(z.size), guarded=True)
+            logs = integral(units.verified(), "exact", np.arange(z.size))
         else:
             # The tail that is the smaller without an effect is at most 3/4 with one.
-            upper, logs = self._standard(shapes).cdf(z) > 0.5, np.empty(z.size)
+            upper, logs = units.cdf(z) > 0.5, np.empty(z.size)
             for kind, other, at in [("right", "left", upper), ("left", "right", ~upper)]:
                 if at.any():
                     logs[at] = tail(kind, other, np.flatnonzero(at))

@@ -10,7 +10,6 @@ from .._numerics.interpolation import EvenCubic
 from .._numerics.inversion import SupportTransform
 from .._numerics.logarithms import LOG_SMALLEST
 from .._typing import Array
-from .tails import SMALL
 from .variable import Variable
 from .windows import at_tails
 
@@ -21,7 +20,7 @@ _EPS = np.finfo(float).eps
 
 def at_scores(variable: Variable, scores: Array) -> Array:
     scores = np.broadcast_to(scores, np.broadcast_shapes(np.shape(scores), variable.shape))
-    return at_tails(variable.checked(SMALL), special.ndtr(scores), special.ndtr(-scores))
+    return at_tails(variable.with_accurate_tails(), special.ndtr(scores), special.ndtr(-scores))
 
 
 def by_score(variable: Variable, tolerance: float) -> Callable[..., Array]:

@@ -17,14 +17,15 @@ from .._scipy.hooks import Hooks
 from .._scipy.new_style import NEW_STYLE, NORMALS, NewStyleHooks
 from .._typing import Distribution, Real
 from .composite import Mixture
-from .known_families import EXACT_TAILS, is_scipys
+from .distrusted import Distrusted
+from .known_families import EXACT_TAILS, has_exact_tails, is_scipys
 from .point_masses import PointMasses
 from .scipy_variable import ScipyVariable
 from .variable import Variable, common_shape
 
 
 def read(given: Any, name: str) -> Variable:
-    """View a distribution or a number as a `Variable`. Errors call it ``name``."""
+    """A distribution or a number as a `Variable` with accurate tails. Errors call it ``name``."""
     variable: Variable
     if isinstance(given, Frozen):
         variable = _read_frozen(given.dist, given.args, given.kwds, name)
@@ -39,18 +40,21 @@ def read(given: Any, name: str) -> Variable:
     else:
         refuse_units(given, name)
         raise TypeError(_complaint(given, name))
+    variable = variable.with_accurate_tails()
     variable.source = given
     return variable
 
 
 def member(family: Distribution, shapes: tuple[Real, ...], loc: Real, scale: Real) -> Variable:
-    """The member of a family that has these parameters, which are not checked.
+    """The member of a family that has these parameters, which must be valid.
 
-    The library's own families and systems give their variable themselves.
+    Its formulas are taken at their word, as a search needs. The library's own families and systems
+    give their variable themselves.
     """
     if (own := getattr(family, "_variable", None)) and (variable := own(shapes, loc, scale)):
         return variable
-    variable = ScipyVariable(Hooks(family), shapes, loc, scale)
+    kind = ScipyVariable if has_exact_tails(family, shapes) else Distrusted
+    variable = kind(Hooks(family), shapes, loc, scale)
     if isinstance(family, type(stats.levy_stable)) and family.parameterization == "S1":
         # In this parameterisation, scale moves the distribution as well as stretching it.
         alpha, beta = shapes
@@ -166,8 +170,8 @@ def _read_frozen(generator: Distribution, args: Any, kwds: Any, name: str) -> Va
 
 def _check(generator: Distribution, shapes: Any, loc: Real, scale: Real, name: str) -> None:
     # A user's check may rely on getting arrays, as it does from scipy.
-    checked = shapes if hasattr(generator, "_variable") else [*map(np.asarray, shapes)]
-    valid = valid_shapes(generator, checked) & (abs(loc) < np.inf) & (scale > 0) & (scale < np.inf)
+    given = shapes if hasattr(generator, "_variable") else [*map(np.asarray, shapes)]
+    valid = valid_shapes(generator, given) & (abs(loc) < np.inf) & (scale > 0) & (scale < np.inf)
     # scipy lets infinite shapes through, which some families, such as truncnorm, can use.
     for shape in shapes if type(generator) in EXACT_TAILS else ():
         valid = valid & (abs(shape) < np.inf)
@@ -196,4 +200,4 @@ def _read_new_style(given: Any, name: str) -> Variable:
     if (standard := new_style.unshifted(given)) is not None:
         return read(standard, name).affine(floats(given.loc), floats(given.scale))
     shapes = tuple(map(floats, new_style.parameters(given).values()))
-    return ScipyVariable(NewStyleHooks(given), shapes, 0.0, 1.0)
+    return Distrusted(NewStyleHooks(given), shapes, 0.0, 1.0)

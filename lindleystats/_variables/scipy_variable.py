@@ -11,43 +11,24 @@ from .._scipy.hooks import Hooks
 from .._typing import Array, Real
 from .._warnings import silenced
 from . import known_families as known
-from .carried import lost_tail
 from .gamma_mixture import GammaMixture
 from .known_families import is_scipys
 from .loc_scale import LocScale
-from .tails import Checked, density_from_tails, reconciled_tail, tail_from_density
-from .variable import Variable
-from .verified import Verified
 
-_EPS = np.finfo(float).eps
-_GAMMA = type(stats.gamma)
-_TELLING = 1e-20  # a probability that 1 - cdf cannot be
 _NEAR_ONE = 0.9  # above it, the logarithm of a probability is taken from the other tail
 
 
 class ScipyVariable(LocScale):
-    """A function that the family lacks is derived from one that it has."""
+    """Its formulas are taken as exact. `Distrusted` is for a family whose formulas may not be."""
 
     def __init__(self, hooks: Hooks, shapes: tuple[Real, ...], loc: Real, scale: Real) -> None:
         super().__init__(shapes, loc, scale)
         self.hooks, self.family, self.discrete = hooks, hooks.generator, hooks.discrete
         self.kind = type(hooks.generator)
-        moderate = self.kind in known.ELEMENTARY or all(map(_is_moderate, shapes))
-        self.exact_tails = self.kind in known.EXACT_TAILS and moderate
-        self.has_density = hooks.defines("pdf") or hooks.defines("logpdf")
-        self._keeps_digits: dict[bool, bool] = {}  # for each tail; shared with the copies
-
-    def cdf(self, x: Array) -> Array:
-        return super().cdf(x) if self.hooks.defines("cdf") else self.tail(x, upper=False)[0]
-
-    def sf(self, x: Array) -> Array:
-        return super().sf(x) if self.hooks.defines("cdf") else self.tail(x, upper=True)[0]
 
     def log_tail(self, x: Array, upper: bool) -> Array:
         if self.kind in (known.EXACT_LOG_SF if upper else known.EXACT_LOG_TAILS):
             return super().log_tail(x, upper)
-        if self.kind not in known.EXACT_TAILS:
-            return Variable.log_tail(self, x, upper)
         near = self.sf(x) if upper else self.cdf(x)
         logs = np.log(near)
         if (large := near > _NEAR_ONE).any():
@@ -57,10 +38,7 @@ class ScipyVariable(LocScale):
         return logs
 
     def pdf(self, x: Array) -> Array:
-        if not self.has_density:
-            return density_from_tails(self, x)
-        replaced = self.kind in known.STABLE_LOGPDFS and not self.exact_tails
-        if self.discrete or replaced or not self.hooks.defines("pdf"):
+        if self.discrete or not self.hooks.defines("pdf"):
             return np.exp(self.logpdf(x))
         values = super().pdf(x)
         if self.hooks.defines("logpdf") and (failed := np.isnan(values)).any():
@@ -68,7 +46,7 @@ class ScipyVariable(LocScale):
         return values
 
     def logpdf(self, x: Array) -> Array:
-        if self.discrete and self.has_density:
+        if self.discrete:
             return self._log_probability(x)
         if self.hooks.defines("logpdf") or self.kind in known.STABLE_LOGPDFS:
             return super().logpdf(x)
@@ -84,66 +62,8 @@ class ScipyVariable(LocScale):
             return np.where(deep, np.minimum(self._evaluate("logpdf", x), LOG_TINY), logs)
         return logs
 
-    def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
-        if self.exact_tails:
-            return super().tail(x, upper)
-        if not self.hooks.defines("cdf"):
-            value, error, lost = tail_from_density(self, x, upper)
-            return value, error + lost
-        if self.has_density:
-            return reconciled_tail(self, x, upper)
-        # With nothing to check against, the one sign of trouble is a value left by 1 - cdf.
-        own, (low, high) = self.sf(x) if upper else self.cdf(x), self.support()
-        suspect = (1 - (1 - own) == own) & (low < x) & (x < high)
-        if (suspect & (own == 0)).any() and self._reaches_underflow(upper):
-            suspect = np.zeros_like(suspect)
-        return own, _EPS * suspect
-
-    def _reaches_underflow(self, upper: bool) -> bool:
-        """Whether a tail takes values that no subtraction from 1 leaves, so that 0 means 0."""
-        if upper and not self.hooks.defines("sf"):
-            return False
-        if upper not in self._keeps_digits:
-            x = self.quantile(np.array([_TELLING]), upper)
-            found = self.sf(x) if upper else self.cdf(x)
-            self._keeps_digits[upper] = bool(np.all((found > 0) & (found < 10 * _TELLING)))
-        return self._keeps_digits[upper]
-
-    def flaw(self, x: Array) -> str | None:
-        if self.has_density:
-            return None
-        return (
-            f"{self._name} has no density, and a small tail that comes from a subtraction has few "
-            f"digits; give it a {'_pmf' if self.discrete else '_pdf'}"
-        )
-
-    def lost(self, x: Array) -> str | None:
-        if self.exact_tails or self.discrete or not np.any(lost_tail(self, x) > -np.inf):
-            return None
-        return (
-            f"The formulas of {self._name} underflow there; give it, or a subclass, a _logpdf that "
-            "holds there, or set a and b if its support has ended"
-        )
-
-    @property
-    def _name(self) -> str:
-        name = getattr(self.family, "name", "Distribution")
-        return type(self.family).__name__ if name == "Distribution" else name
-
-    def checked(self, below: float = np.inf, lean: int = 0) -> Variable:
-        if self.exact_tails:
-            return self
-        return Checked(self, below if self.hooks.defines("cdf") else np.inf, lean)
-
-    def verified(self) -> Variable:
-        # With a cdf alone there is nothing to check against, and counts do not break down so.
-        if self.exact_tails or self.discrete or not self.has_density:
-            return self
-        return Verified(self, np.inf, 0)
-
     def quantile(self, chance: Real, upper: bool = False) -> Array:
-        # Only the gamma's is no closed form, and so fails at extreme shapes as its tails do.
-        if self.kind in known.EXACT_QUANTILES and (self.exact_tails or self.kind is not _GAMMA):
+        if self.kind in known.EXACT_QUANTILES:
             z = self._hook("isf" if upper else "ppf")(np.asarray(chance), *self.shapes)
             return self.loc + self.scale * z
         return super().quantile(chance, upper)
@@ -181,8 +101,7 @@ class ScipyVariable(LocScale):
     def _hook(self, name: str) -> Callable[..., Array]:
         if self.kind in known.REPLACED:
             return known.REPLACED[self.kind][name]
-        own_serves = self.exact_tails and not self.discrete and self.hooks.defines(name)
-        if name == "logpdf" and not own_serves:
+        if name == "logpdf" and (self.discrete or not self.hooks.defines(name)):
             return known.STABLE_LOGPDFS.get(self.kind) or self.hooks.formula(name)
         return self.hooks.formula(name)
 
@@ -212,8 +131,3 @@ def _fill(result: Array, hook: Callable[..., Array], where: Any, arguments: list
     except OverflowError:
         for row in range(len(where) if where.ndim > 1 else 0):
             _fill(result[row], hook, where[row], [argument[row] for argument in arguments])
-
-
-def _is_moderate(shape: Real) -> bool:
-    size = abs(shape) if type(shape) is float else np.abs(shape).max(initial=0)
-    return size <= known.LARGEST_EXACT_SHAPE

@@ -4,23 +4,19 @@ Many of scipy's distributions compute sf as 1 - cdf, or the cdf by a loose integ
 approximation. Their densities are nearly always exact, so the tails are integrated from those.
 """
 
-from collections.abc import Callable
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from .._numerics.quadrature import Panels, integrate, sorted_edges
 from .._numerics.summation import summate, with_peak
-from .._typing import Array, Real
+from .._typing import Array
 from .._warnings import AccuracyWarning, warn
-from .gamma_mixture import GammaMixture
 from .variable import Variable
 
-SMALL = 1e-3  # a probability under which a subtraction from 1 would cost three digits
 _CERTAIN = 2e-10  # the relative error below which an integral of the density is preferred
-_FAR = 1e3  # scales from loc; further out, a cdf that is a numerical integral may be anything
 _GROSS = 1e-6  # a share of the mass that rounding cannot account for
-_MOST_LEAN = 0.25  # an error that is gross enough to show, and still leaves a probability
+_LARGEST_MOVE = 0.25  # an error that is gross enough to show, and still leaves a probability
 DEEPEST_CHANCE = 1e-30  # to which a formula's table reaches
 _GUIDES = 9
 # Where to look for a peak that the integration missed, in scales: steps of 2%, on both sides of 0.
@@ -42,6 +38,12 @@ def reconciled_tail(variable: Variable, x: Array, upper: bool) -> tuple[Array, A
     own = np.where(np.isnan(own), value, own)
     better = (lost < _CERTAIN) & (differs | certain)
     return np.where(better, value, own), np.where(better, error, np.where(differs, gap, 0.0))
+
+
+def moved_by_error(value: Array, error: Array, sign: int) -> Array:
+    """A probability with its error added, for a sign of 1, or taken away."""
+    # A tail that has come out as 0 can only be larger, whichever the sign.
+    return np.minimum(np.abs(value + sign * np.minimum(error, _LARGEST_MOVE)), 1)
 
 
 def tail_from_density(variable: Variable, x: Array, upper: bool) -> tuple[Array, Array, Array]:
@@ -180,76 +182,3 @@ def warn_if_rough(variable: Variable, x: Array, upper: bool) -> None:
             "values at a time are more accurate than many.",
             AccuracyWarning,
         )
-
-
-class Checked(Variable):
-    """What `Variable.checked` gives for a variable whose tails are not known to be exact."""
-
-    exact_tails = False
-
-    def __init__(self, part: Variable, below: float, lean: int) -> None:
-        self.part, self.below, self.lean = part, below, lean
-        self.shape, self.loc, self.scale = part.shape, part.loc, part.scale
-        self.discrete, self.source = part.discrete, part.source
-
-    def cdf(self, x: Array) -> Array:
-        return self._probability(x, upper=False)
-
-    def sf(self, x: Array) -> Array:
-        return self._probability(x, upper=True)
-
-    def _probability(self, x: Array, upper: bool) -> Array:
-        if self.below >= 1:
-            value, error = self.tail(x, upper)
-            error = np.minimum(error, _MOST_LEAN)
-            # A tail that has come out as 0 can only be larger, whichever way it is to lean.
-            return np.minimum(np.abs(value + error * (self.lean if upper else -self.lean)), 1)
-        x = np.broadcast_to(x, np.broadcast_shapes(np.shape(x), self.shape))
-        values = np.array(self.part.sf(x) if upper else self.part.cdf(x))
-        low, high = self.support()
-        sound = (values > self.below) & (values < 1) & (np.abs(x - self.loc) < _FAR * self.scale)
-        if not (doubtful := ~sound & (low < x) & (x < high)).any():
-            return values
-        if x.ndim == 2 and self.shape == (len(x), 1):
-            rows = np.flatnonzero(doubtful.any(axis=1))
-            values[rows] = self.part.take(rows).tail(x[rows], upper)[0]
-        else:
-            part = self.part.flatten(x.shape).take(np.flatnonzero(doubtful))
-            values[doubtful] = part.tail(x[doubtful], upper)[0]
-        return values
-
-    def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
-        return self.part.tail(x, upper)
-
-    def checked(self, below: float = np.inf, lean: int = 0) -> Variable:
-        return self.part.checked(below, lean)
-
-    def flaw(self, x: Array) -> str | None:
-        return self.part.flaw(x)
-
-    def lost(self, x: Array) -> str | None:
-        return self.part.lost(x)
-
-    def support(self) -> tuple[Real, Real]:
-        return self.part.support()
-
-    def pdf(self, x: Array) -> Array:
-        return self.part.pdf(x)
-
-    def logpdf(self, x: Array) -> Array:
-        return self.part.logpdf(x)
-
-    def sample(self, rng: Any, count: int) -> Array:
-        return self.part.sample(rng, count)
-
-    def knots(self) -> list[Real]:
-        return self.part.knots()
-
-    def gamma_form(self) -> GammaMixture | None:
-        return self.part.gamma_form()
-
-    def map(self, function: Callable[[Array], Array]) -> Self:
-        return type(self)(self.part.map(function), self.below, self.lean)
-
-    def affine(self, shift: Real, factor: Real = 1.0) -> Self:
-        return type(self)(self.part.affine(shift, factor), self.below, self.lean)

@@ -12,6 +12,7 @@ from .._typing import Array, Distribution, Real
 from .gamma_mixture import GammaMixture
 
 LAST = 1e300  # whatever has not failed by then never does
+SMALL = 1e-3  # a probability under which a subtraction from 1 would cost three digits
 
 
 class Broadcasting(ABC):
@@ -40,15 +41,17 @@ class Variable(Broadcasting):
     The methods take float arrays that broadcast against the parameters. They check nothing,
     and leave it to the caller to silence numpy with ``np.errstate``.
 
-    A variable declares its accuracy. With ``exact_tails``, `cdf` and `sf` keep their relative
-    accuracy however small they are. Without, they are quick but unproven, and `tail` and
-    `checked` give values that can be relied on.
+    Whatever is read from a user, or taken from a fit, has tails that keep their relative accuracy
+    however small they are, as far as its formulas allow. Only inside a search are a family's own
+    formulas taken at their word; see ``distrusted``. ``exact_tails`` says that the errors which
+    `tail` reports are all 0, so that the work of adding them up can be saved.
     """
 
     loc: Real = 0.0
     scale: Real = 1.0
     discrete = False
     exact_tails = True
+    error_sign = 0  # see `with_accurate_tails`
     rtol = 0.0  # the relative accuracy that it aims at, if that is a user's choice
     defective = False  # whether it may be infinite. As in scipy, its cdf is 1 there
     family: Distribution = None  # the generator, if this is a member of a family
@@ -84,19 +87,23 @@ class Variable(Broadcasting):
         return self.sf(x), self.cdf(x)
 
     def tails(self, x: Array) -> Tails:
-        if self.exact_tails:
-            return Tails.from_smaller(self.log_tail(x, False), self.log_tail(x, True))
-        return Tails.from_smaller(np.log(self.cdf(x)), np.log(self.sf(x)))
+        return Tails.from_smaller(self.log_tail(x, False), self.log_tail(x, True))
 
     def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
         """The sf or the cdf as well as it can be had, and its absolute error."""
-        values = self.sf(x) if upper else self.cdf(x)
-        return values, np.zeros(np.shape(values))
+        if self.exact_tails:
+            values = self.sf(x) if upper else self.cdf(x)
+            return values, np.zeros(np.shape(values))
+        # It is a function of parts, and its error is how far theirs can move it.
+        pair = (self.with_accurate_tails(np.inf, sign) for sign in (0, 1 if upper else -1))
+        value, most = (each.sf(x) if upper else each.cdf(x) for each in pair)
+        return value, np.abs(most - value)
 
-    def checked(self, below: float = np.inf, lean: int = 0) -> "Variable":
-        """The same variable, whose probabilities under ``below`` come from `tail`.
+    def with_accurate_tails(self, threshold: float = SMALL, error_sign: int = 0) -> "Variable":
+        """The same variable, whose probabilities under ``threshold`` come from `tail`.
 
-        A ``lean`` of 1 adds their errors to the sf and takes them from the cdf; -1 does the
+        At 0 they all come from the family's own formulas, and at infinity none does. There, an
+        ``error_sign`` of 1 adds their errors to the sf and takes them from the cdf; -1 does the
         opposite. That is how a system finds the effect of its parts' errors.
         """
         return self

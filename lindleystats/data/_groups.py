@@ -34,6 +34,7 @@ class Group(NamedTuple):
     stratum: int | None = None
     settings: Labels | None = None
     rows: tuple[Any, ...] = ()
+    guarded: bool = False  # set by a guarded likelihood, on the terms that it is about to add up
 
     def columns(self, index: Any) -> "Group":
         """Some of the terms."""
@@ -66,7 +67,11 @@ class Group(NamedTuple):
 
     def log_probability(self, variable: Variable) -> Array:
         """The log-density of exact rows, and the log-probability of censored ones."""
-        return log_of_rows(variable, self.kind, self.bounds)
+        return log_of_rows(self.reading(variable), self.kind, self.bounds)
+
+    def reading(self, variable: Variable) -> Variable:
+        """The variable as these terms must take it: verified, which is slow, or at its word."""
+        return variable.verified() if self.guarded else variable
 
 
 def distinct_columns(table: Array) -> tuple[Array, np.ndarray]:

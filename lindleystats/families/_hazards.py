@@ -241,7 +241,7 @@ class Hazards:
         """Evaluate ``block(*points, loc, scale, *shapes)``, with nan for invalid parameters."""
         shapes, loc, scale = parse_arguments(self, args, kwds)
 
-        def checked(*operands: Real) -> Real:
+        def where_valid(*operands: Real) -> Real:
             loc, scale, *shapes = operands[len(points) :]
             valid = self._argcheck(*shapes) & (scale > 0) & (loc == loc)
             if valid.all():
@@ -251,7 +251,7 @@ class Hazards:
             return np.where(valid, values, self.badvalue)
 
         with np.errstate(all="ignore"):
-            return in_blocks(checked, *map(_real_array, (*points, loc, scale, *shapes)))[()]
+            return in_blocks(where_valid, *map(_real_array, (*points, loc, scale, *shapes)))[()]
 
 
 def is_standard(loc: Real, scale: Real) -> bool:

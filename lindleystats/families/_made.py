@@ -33,11 +33,9 @@ from .._typing import Array, Distribution, Real
 from .._variables import known_families as known
 from .._variables import summaries
 from .._variables.accuracy import check_mass, check_values
-from .._variables.composite import leaning_tail
 from .._variables.defective import failing
 from .._variables.reading import family_name, floats, member
-from .._variables.tails import SMALL
-from .._variables.variable import Variable
+from .._variables.variable import SMALL, Variable
 from .._warnings import collected_warnings
 from ..data._sample import Sample
 from ._base import Family
@@ -51,10 +49,10 @@ from .kernels.kernel import Kernel
 from .kernels.transformed import InversePower, Power
 from .kernels.two_gammas import Lindley, TwoGammas
 
-# How to read a base whose tails are not known to be exact: as it is, checked or verified.
+# How to read a base whose tails are not known to be exact: as it is, accurately or verified.
 Reading = Callable[[Variable], Variable]
 _QUICKLY: Reading = methodcaller("affine", 0.0)
-_RELIABLY: Reading = methodcaller("checked", SMALL)
+_RELIABLY: Reading = methodcaller("with_accurate_tails")
 
 
 def _has_kernel(family: Distribution) -> bool:
@@ -99,14 +97,11 @@ class MadeVariable(KernelVariable):
         other.reading, other.source = reading, self.source
         return other
 
-    def checked(self, below: float = np.inf, lean: int = 0) -> Variable:
-        return self._read(methodcaller("checked", below, lean))
+    def with_accurate_tails(self, threshold: float = SMALL, error_sign: int = 0) -> Variable:
+        return self._read(methodcaller("with_accurate_tails", threshold, error_sign))
 
     def verified(self) -> Variable:
         return self._read(methodcaller("verified"))
-
-    def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
-        return super().tail(x, upper) if self.exact_tails else leaning_tail(self, x, upper)
 
     def flaw(self, x: Array) -> str | None:
         if self.exact_tails:
@@ -206,7 +201,7 @@ class Derived(Rebuilt, Summarised):
         return self._build(tuple(map(np.asarray, shapes)), _QUICKLY).gamma_mixture()
 
     def _select(self, shapes: Sequence[Real]) -> Variable:
-        return self._variable(tuple(shapes), 0.0, 1.0).checked(SMALL)
+        return self._variable(tuple(shapes), 0.0, 1.0).with_accurate_tails()
 
     def _variable(self, shapes: Shapes, loc: Real, scale: Real) -> Variable:
         return MadeVariable(self, shapes, loc, scale)

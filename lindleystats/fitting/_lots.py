@@ -91,11 +91,11 @@ class LotFamily(FamilyModel):
         call = Call(Name("new_unit"), (unit,), {"lot_sd": spread})
         return system(variable, "new_unit", unit, made_by=call, lot_sd=spread)
 
-    def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
+    def log_terms(self, group: Group, values: Array) -> Array:
         if not group.rows:
-            return super().log_terms(group, values, guarded)
+            return super().log_terms(group, values)
         lots = self.population(values[:, None])
-        return _lot_terms(group, len(values), lambda rows: lots, guarded)
+        return _lot_terms(group, len(values), lambda rows: lots)
 
     def design(self, sample: Sample) -> Design[Any]:
         return ByLot(sample)
@@ -189,12 +189,12 @@ class LotRegression(RegressionModel):
 
     own: LotFamily
 
-    def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
+    def log_terms(self, group: Group, values: Array) -> Array:
         def lots(rows: Group) -> Lots:
             predictor = self.predictor(values, np.asarray(rows.settings))
             return self.own.lots(self.columns(values[:, None], predictor))
 
-        return _lot_terms(group, len(values), lots, guarded)
+        return _lot_terms(group, len(values), lots)
 
     def valid(self, values: Array) -> np.ndarray:
         if self.placing:
@@ -245,7 +245,7 @@ class LotRegression(RegressionModel):
                 )
 
 
-def _lot_terms(group: Group, count: int, of: Callable[[Group], Lots], guarded: bool) -> Array:
+def _lot_terms(group: Group, count: int, of: Callable[[Group], Lots]) -> Array:
     """The lots' terms at ``count`` rows of values. ``of`` gives the population of some rows."""
     lots = group.counts.shape[-1]
 
@@ -260,6 +260,7 @@ def _lot_terms(group: Group, count: int, of: Callable[[Group], Lots], guarded: b
     for rows in group.rows:
         unit, spread = of(rows)
         bounds, counts = by_lot(rows.bounds), by_lot(rows.counts)
-        kinds.append(Units(rows.kind, bounds, counts, unit.map(by_lot), unit.family))
+        variable = group.reading(unit.map(by_lot))
+        kinds.append(Units(rows.kind, bounds, counts, variable, unit.family))
     spreads = np.broadcast_to(spread, (count, lots)).ravel()
-    return log_lots(kinds, spreads, guarded).reshape(count, lots)
+    return log_lots(kinds, spreads).reshape(count, lots)

@@ -15,7 +15,6 @@ from .._likelihood.models.model import Model
 from .._optimize.tolerances import FAR
 from .._typing import Array, Distribution
 from .._variables.defective import finite_share
-from .._variables.tails import SMALL
 from .._variables.variable import Variable
 from ..data._observations import Observations, read_sample
 
@@ -117,7 +116,7 @@ def zero_failure_bound(
 
 def _check_least(model: Model, bound: Array, plausible: Array) -> None:
     """Refuse a bound if a member that the test leaves plausible has more failures by some age."""
-    least = model.variable(bound).checked(SMALL)
+    least = model.variable(bound).with_accurate_tails()
     ages = least.quantile(_LEVELS * finite_share(least))
     most = least.tails(ages).log_odds
 

@@ -18,7 +18,6 @@ from .._numerics.beta import beta_quantile
 from .._optimize.transforms import Link
 from .._typing import Array, Distribution, Real
 from .._variables.reading import read
-from .._variables.tails import SMALL
 from .._variables.variable import Variable
 from ..data._table import MOST_UNITS
 from ..designs._plans import Plan
@@ -42,7 +41,7 @@ class DemonstrationPlan(Result):
     @np.errstate(all="ignore")
     def pass_probability(self, X: Distribution) -> Real:
         """The chance that a product whose lives have the distribution `X` passes."""
-        variable = read(X, "X").checked(SMALL)
+        variable = read(X, "X")
         tails = variable.sf_and_cdf(np.array([self.duration]))
         chance = _passing(*tails, self.n, self.failures).reshape(variable.shape)
         return chance if variable.shape else float(chance)
@@ -128,7 +127,7 @@ def demonstration_plan(
         return DemonstrationPlan(n, at, failures)
 
     values = _least_product(model, reliability, at, duration)
-    least = model.variable(values).checked(SMALL)
+    least = model.variable(values).with_accurate_tails()
     if duration is not None:
         n = _least_units(*least.sf_and_cdf(np.array([duration])), duration, failures, 1 - level)
     else:

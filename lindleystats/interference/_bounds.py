@@ -68,7 +68,7 @@ def failure_bounds(X: Distribution, Y: Distribution) -> Interval:
 def _bounds(X: Variable, Y: Variable) -> list[float]:
     """The two bounds, and their errors."""
     origin = 0.0 if X.discrete or Y.discrete else finest([X, Y])[0]
-    X, Y = (part.affine(-origin).checked() for part in (X, Y))
+    X, Y = (part.affine(-origin).with_accurate_tails(np.inf) for part in (X, Y))
 
     def certain(t: Array) -> Array:
         t, before = at_or_below(X, t), just_below(Y, t)
@@ -94,8 +94,8 @@ def _bounds(X: Variable, Y: Variable) -> list[float]:
 
 
 def _grid(X: Variable, Y: Variable) -> Array:
-    # The quantiles only place the grid, so the quick, unchecked ones will do.
-    pair = [failing(part.checked(0.0)) for part in (X, Y)]
+    # The quantiles only place the grid, so only those in the far tails need integrals.
+    pair = [failing(part.with_accurate_tails()) for part in (X, Y)]
     points = [part.quantile(_LEVELS, upper) for part in pair for upper in (False, True)]
     grid = np.unique(np.concatenate([*points, X.knots(), Y.knots()]))
     return grid[np.isfinite(grid)]

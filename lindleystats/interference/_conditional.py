@@ -20,7 +20,7 @@ from .._numerics.quadrature import (
 )
 from .._typing import Array, Real
 from .._variables.composite import finest
-from .._variables.variable import LAST, Variable
+from .._variables.variable import LAST, SMALL, Variable
 from ..copulas._base import Copula
 from ..copulas._rectangles import log_rectangle
 from ._discrete import at_or_below, atoms, is_number, just_below, masses
@@ -53,6 +53,12 @@ class Contest(NamedTuple):
     def take(self, index: Any) -> "Contest":
         return Contest(*(part and part.take(index) for part in self))  # type: ignore[arg-type]
 
+    def with_accurate_tails(self, threshold: float = SMALL, error_sign: int = 0) -> "Contest":
+        """The stress's errors take the other sign, so that they add to those of the strength."""
+        signs = error_sign, -error_sign, error_sign
+        X, Y, Z = (v and v.with_accurate_tails(threshold, s) for v, s in zip(self[:3], signs))
+        return Contest(X, Y, Z, self.copula)  # type: ignore[arg-type]
+
 
 def conditional_chance(contest: Contest, count: int, holds: bool) -> tuple[Array, Array]:
     """R if ``holds`` and the failure probability if not, with its error, once flattened."""
@@ -62,15 +68,8 @@ def conditional_chance(contest: Contest, count: int, holds: bool) -> tuple[Array
     if all(part.exact_tails for part in contest.variables):
         return average(contest, count, holds)
     # The tails' own errors count by how far they can move the result.
-    X, Y, Z, copula = contest
-    (value, error), (moved, _) = (
-        average(
-            Contest(X.checked(lean=-s), Y.checked(lean=s), Z and Z.checked(lean=-s), copula),
-            count,
-            holds,
-        )
-        for s in (0, 1)
-    )
+    value, error = average(contest.with_accurate_tails(np.inf), count, holds)
+    moved, _ = average(contest.with_accurate_tails(np.inf, -1), count, holds)
     return value, error + np.abs(moved - value)
 
 

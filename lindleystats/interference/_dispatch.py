@@ -260,7 +260,7 @@ def probabilities(contest: Contest, method: str = "auto") -> tuple[Probability, 
 
 @np.errstate(all="ignore")
 def _with_a_formula(contest: Contest, shape: tuple[int, ...]) -> tuple[Probability, Probability]:
-    X, Y, Z, copula = contest
+    X, Y, Z, _ = contest
     if Z is None and isinstance(X, Formula) and is_number(Y):
         margin, limit = X, Y.support()[0]
     elif not shape and (expression := as_margin(contest)):
@@ -268,16 +268,14 @@ def _with_a_formula(contest: Contest, shape: tuple[int, ...]) -> tuple[Probabili
     else:
         if shape:
             as_margin(contest)  # it refuses what a quadrature would get wrong
-        X, Y = (side.checked(0.0) if side.rtol else side for side in (X, Y))
-        Z = Z.checked(0.0) if Z and Z.rtol else Z
-        holds, fails, error = integrate_contest(Contest(X, Y, Z, copula), shape)
+        holds, fails, error = integrate_contest(contest.with_accurate_tails(), shape)
         return _result(holds, error, "quadrature", shape), _result(
             fails, error, "quadrature", shape
         )
 
     def tail(upper: bool) -> Probability:
-        value, error = (x.reshape(shape) for x in margin.tail(np.atleast_1d(limit), upper))
-        return _result(value, error, "line_sampling", shape)
+        value, error = margin.estimated_tail(np.atleast_1d(limit), upper)
+        return _result(value.reshape(shape), error.reshape(shape), "line_sampling", shape)
 
     return tail(True), tail(False)
 

@@ -22,26 +22,29 @@ def area(A: Variable, B: Variable, count: int) -> tuple[Array, Array]:
     """P(A <= B) and its error, for flattened variables."""
     if A.exact_tails and B.exact_tails:
         return unchecked_area(A, B, count)
-    value, error, correction = _audited_area(A, B, count, repair=False)
+    # The families' own formulas mostly serve, and one integration along the mesh shows if so.
+    value, error, correction = _audited_area(A, B, count, threshold=0.0)
     hopeful = ~(error <= 2e-10 * value + 1e-305) & ~(correction < 1e-3 * error)
     if (again := hopeful.nonzero()[0]).size:
-        second, doubt, _ = _audited_area(A.take(again), B.take(again), again.size, repair=True)
+        second, doubt, _ = _audited_area(A.take(again), B.take(again), again.size, np.inf)
         better = ~(error[again] < doubt)
         value[again[better]], error[again[better]] = second[better], doubt[better]
     return value, error
 
 
-def _audited_area(A: Variable, B: Variable, count: int, repair: bool) -> tuple[Array, Array, Array]:
-    """The area, its whole error, and the share of that which repairing the tails would remove."""
+def _audited_area(
+    A: Variable, B: Variable, count: int, threshold: float
+) -> tuple[Array, Array, Array]:
+    """The area, its whole error, and the share of that which accurate tails would remove."""
     visits: Visits = []
-    first, second = (A.checked(), B.checked()) if repair else (A, B)
+    A, B = (side.with_accurate_tails(threshold) for side in (A, B))
     # A noisy cdf, which is often a slow one too, is given up early.
-    value, error = unchecked_area(first, second, count, visits=visits, max_panels=100)
+    value, error = unchecked_area(A, B, count, visits=visits, max_panels=100)
     mesh, rows = _mesh(visits, count), np.arange(count)[:, None]
     F, F_error = A.take(rows).tail(mesh, upper=False)
     S, S_error = B.take(rows).tail(mesh, upper=True)
-    dF = 0 * F if repair else np.abs(A.take(rows).cdf(mesh) - F)
-    dS = 0 * S if repair else np.abs(B.take(rows).sf(mesh) - S)
+    dF = np.abs(A.take(rows).cdf(mesh) - F)
+    dS = np.abs(B.take(rows).sf(mesh) - S)
 
     def effect(dF: Array, dS: Array) -> Array:
         inner = np.maximum(dF[:, 1:], dF[:, :-1]) * np.abs(np.diff(S))

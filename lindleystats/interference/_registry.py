@@ -92,14 +92,14 @@ def closed_form(strength: Variable, stress: Variable) -> Pair | None:
         key = family_type(strength.source), family_type(stress.source)
         for user_rule in USER_RULES.get(key, ()):
             if (answer := user_rule(strength.source, stress.source)) is not NotImplemented:
-                return _checked(answer, user_rule)
+                return _as_probabilities(answer, user_rule)
     for rule in RULES:
         if (pair := rule(strength, stress)) is not None:
             return pair
     return None
 
 
-def _checked(answer: Any, rule: object) -> Pair:
+def _as_probabilities(answer: Any, rule: object) -> Pair:
     try:
         pair = np.array(np.broadcast_arrays(*answer), dtype=float)
     except (TypeError, ValueError):

@@ -30,7 +30,6 @@ from .._typing import Array, Distribution
 from .._variables.composite import Mixture
 from .._variables.predictive import FewNodes, Predictive, other_weights
 from .._variables.reading import read
-from .._variables.tails import SMALL
 from .._variables.variable import Variable
 from ..data._sample import Sample
 from ._parts import MAX_DIFFERENT
@@ -86,6 +85,9 @@ def distribution_of(recipe: Recipe) -> Distribution:
         call = _mixing(dists, weights, arguments.recipes[0].central.discrete)
     if arguments.take_arrays:
         members, widest = arguments.variables(rows)[0], arguments.recipes[0].widest_support
+        if isinstance(arguments.recipes[0], Part):
+            # Each of thousands of members would need integrals of its own at every far point.
+            members = members.with_accurate_tails(0.0)
         variable: Variable = Predictive(members, weights, others, widest)
     else:
         variable = FewNodes([read(dist, recipe.label) for dist in dists], weights, others)
@@ -99,7 +101,7 @@ def _mixing(dists: Sequence[Distribution], weights: Array, discrete: bool) -> Ca
 
 
 def _mixed(dists: Sequence[Distribution], weights: Array) -> Distribution:
-    variable = Mixture([read(dist, "a fit").checked(SMALL) for dist in dists], weights.tolist())
+    variable = Mixture([read(dist, "a fit") for dist in dists], weights.tolist())
     kind = FrozenCountMixture if variable.discrete else FrozenMixture
     shown = tuple(dists), tuple(weights.tolist())
     call = _mixing(dists, weights, variable.discrete)

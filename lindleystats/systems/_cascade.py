@@ -14,7 +14,6 @@ from .._variables.accuracy import far_points
 from .._variables.composite import finest
 from .._variables.defective import failing, finite_share
 from .._variables.reading import read
-from .._variables.tails import SMALL
 from .._variables.variable import Variable, common_shape
 from ..interference._accuracy import check_probability
 from ..interference._conditional import Contest
@@ -148,7 +147,7 @@ def _marginals(stages: Sequence[Variable], stress: Variable) -> tuple[Array, Arr
         return np.array([(F * S) @ weights for F, S in _factors(stages, x)]), np.zeros(n)
     origin, scale = finest([stages[0], stress])
     stages = [stage.affine(-origin) for stage in stages]
-    stress = stress.affine(-origin).checked(SMALL)
+    stress = stress.affine(-origin)
     knots = list({knot for variable in (*stages, stress) for knot in variable.knots()})
     edges = sorted_edges(knots, scale, *stress.support(), 1).repeat(n, axis=0)
 

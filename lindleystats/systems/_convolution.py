@@ -51,7 +51,7 @@ def _noise(part: Variable) -> Array:
     """The absolute errors of a part's lower and upper tail, which show where they fall to 0."""
     if isinstance(part, Tabulated):
         return part.noise
-    if part.exact_tails or part.flaw(far_points(part)) is None:
+    if part.flaw(far_points(part)) is None:
         return np.zeros(2)
     errors = []
     for upper in False, True:

@@ -78,14 +78,14 @@ class ByName:
         results = [
             self.function(**self.numbers, **dict(zip(self.names, row))) for row in zip(*values)
         ]
-        return _checked(self.label, results, values[0].shape)
+        return _as_real_values(self.label, results, values[0].shape)
 
     def _call(self, values: Sequence[Array]) -> Array:
         result = self.function(**self.numbers, **dict(zip(self.names, values)))
-        return _checked(self.label, result, values[0].shape)
+        return _as_real_values(self.label, result, values[0].shape)
 
 
-def _checked(label: str, result: Any, shape: tuple[int, ...]) -> Array:
+def _as_real_values(label: str, result: Any, shape: tuple[int, ...]) -> Array:
     refuse_units(result, f"The result of {label}")
     if (array := np.asarray(result)).dtype.kind not in "iuf":
         remedy = " Return a margin, such as R - S, not a comparison." * (array.dtype.kind == "b")

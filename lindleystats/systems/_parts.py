@@ -9,7 +9,6 @@ import numpy as np
 
 from .._typing import Distribution
 from .._variables.reading import read
-from .._variables.tails import SMALL
 from .._variables.variable import Variable
 
 MAX_COPIES = 1_000_000
@@ -60,7 +59,7 @@ def read_part(given: Distribution, name: str, copied: bool = False) -> Variable:
         raise TypeError(
             f"{name} is a number or a discrete distribution; parts must be continuous{advice}."
         )
-    return part.checked(SMALL)
+    return part
 
 
 def refuse_inner_masses(whole: Variable, system: str) -> None:

@@ -18,8 +18,7 @@ from .._variables.expression import Input
 from .._variables.formula import refuse_hidden_sharing
 from .._variables.point_masses import PointMasses
 from .._variables.reading import read
-from .._variables.tails import SMALL
-from .._variables.variable import LAST, Variable, common_shape
+from .._variables.variable import LAST, SMALL, Variable, common_shape
 from .._warnings import AccuracyWarning, warn
 from ..interference._conditional import Contest
 from ..interference._discrete import is_number, just_below
@@ -80,7 +79,7 @@ def time_to_failure(strength: Any, load: Any, rate: float = 1, remaining: Any = 
         remaining = Remaining(remaining)
     if has_sources([strength, load]):
         return build(time_to_failure, strength, load, rate=rate, remaining=remaining)
-    parts = read(strength, "strength").checked(SMALL), read(load, "load").checked(SMALL)
+    parts = read(strength, "strength"), read(load, "load")
     refuse_hidden_sharing([Input("", part) for part in parts])
     life = Life(parts, float(rate), remaining)
     return system(life, "time_to_failure", strength, load, rate=rate, remaining=remaining)
@@ -205,10 +204,11 @@ class Life(Composite):
         other.start, other.unit = shift + factor * self.start, factor * self.unit
         return other.with_parts(self.parts)
 
-    def checked(self, below: float = np.inf, lean: int = 0) -> Variable:
+    def with_accurate_tails(self, threshold: float = SMALL, error_sign: int = 0) -> Variable:
         """A stronger part lives longer, and so does one under lighter loads."""
         strength, load = self.parts
-        return self.with_parts([strength.checked(below, lean), load.checked(below, -lean)])
+        strength = strength.with_accurate_tails(threshold, error_sign)
+        return self.with_parts([strength, load.with_accurate_tails(threshold, -error_sign)])
 
     def support(self) -> tuple[Real, Real]:
         return self.start, np.inf

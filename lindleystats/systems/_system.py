@@ -27,7 +27,7 @@ from ..families._summarised import Summarised
 from ._parts import refuse_inner_masses
 from ._stored import Call, Name
 
-_BLOCK = 4_000  # a checked tail takes hundreds of nodes for each point
+_BLOCK = 4_000  # an integrated tail takes hundreds of nodes for each point
 _SHOWN = 6
 # The values at the given points on which a method rests, unless they are its own.
 _RESTS_ON = {"hazard": ("pdf", "sf"), "reversed_hazard": ("pdf", "cdf"), "quantile": (), "rvs": ()}
@@ -194,7 +194,8 @@ class _FromVariable(Summarised):
         if self._whole.rtol:
             for part in parts if is_checking() else ():
                 variable = self._select(index)
-                variable = variable.checked() if len(parts) > 1 or part == "pdf" else variable
+                if len(parts) > 1 or part == "pdf":
+                    variable = variable.with_accurate_tails(np.inf)
                 warn_if_rough(variable, np.atleast_1d(x), part == "sf")
         elif parts and (other := self._reweighted) is not self._whole:
             x, *rows = (each.ravel() for each in np.broadcast_arrays(x, *index))

@@ -18,8 +18,8 @@ from .._numerics.quadrature import FRACTIONS, Panels, roughness, series
 from .._typing import Array, Real
 from .._variables.accuracy import LOG_DEEP, TOO_FINE, vouch
 from .._variables.loc_scale import LocScale
-from .._variables.tails import Checked
-from .._variables.variable import Variable
+from .._variables.tails import moved_by_error
+from .._variables.variable import SMALL, Variable
 from .._warnings import AccuracyWarning, warn
 
 FLOOR = 1e-285  # tails keep their relative accuracy down to here
@@ -88,12 +88,19 @@ class Tabulated(LocScale):
     def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
         if self.exact_tails:
             return super().tail(x, upper)
-        value, (low, high) = self.sf(x) if upper else self.cdf(x), self.support()
-        error = 3 * _DROWNED * self.noise[((value < 0.5) == upper).astype(int)]
-        return value, np.where((low < x) & (x < high), error, 0.0)
+        table, (low, high) = self.with_accurate_tails(), self.support()
+        value = table.sf(x) if upper else table.cdf(x)
+        return value, np.where((low < x) & (x < high), self._error(value, upper), 0.0)
 
-    def checked(self, below: float = np.inf, lean: int = 0) -> Variable:
-        return Checked(self, np.inf, lean) if lean and not self.exact_tails else self
+    def _error(self, value: Array, upper: bool) -> Array:
+        return 3 * _DROWNED * self.noise[((value < 0.5) == upper).astype(int)]
+
+    def with_accurate_tails(self, threshold: float = SMALL, error_sign: int = 0) -> Variable:
+        if self.exact_tails or error_sign == self.error_sign:
+            return self
+        other = self.affine(0.0)
+        other.error_sign = error_sign
+        return other
 
     def flaw(self, x: Array) -> str | None:
         return _ROUGH if not self.exact_tails and self.noise.any() else None
@@ -124,7 +131,11 @@ class Tabulated(LocScale):
 
     def _log_tail(self, x: Array, upper: bool) -> Array:
         odds, _ = self._look_up(x, with_slope=False)
-        return special.log_expit(-odds if upper else odds)
+        logs = special.log_expit(-odds if upper else odds)
+        if not self.error_sign:
+            return logs
+        value, sign = np.exp(logs), self.error_sign * (1 if upper else -1)
+        return np.log(moved_by_error(value, self._error(value, upper), sign))
 
     def _logpdf(self, x: Array) -> Array:
         odds, slope = self._look_up(x, with_slope=True)

@@ -141,7 +141,7 @@ def _on_valid_rows(model: Model, size: int, loss: Loss) -> Loss:
     """Apply a loss over ``size`` observations to the valid rows only, a block at a time."""
     height = max(_BLOCK // size, 1)
 
-    def guarded(values: Array) -> Array:
+    def in_blocks(values: Array) -> Array:
         result = np.full(len(values), np.inf)
         valid = np.flatnonzero(model.valid(values))
         for top in range(0, valid.size, height):
@@ -149,4 +149,4 @@ def _on_valid_rows(model: Model, size: int, loss: Loss) -> Loss:
             result[block] = loss(values[block])
         return result
 
-    return guarded
+    return in_blocks

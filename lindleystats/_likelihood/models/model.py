@@ -60,13 +60,9 @@ class Model(ABC, Generic[Data]):
     def transform(self, sample: Data) -> ParameterTransform:
         """Coordinates that suit this sample, whatever its unit."""
 
-    def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
-        """The log-likelihood of each column of a group, along a new last axis, at valid values.
-
-        If ``guarded``, formulas that are not known to be exact are checked, which is slow.
-        """
-        variable = self.variable(values[..., None, :])
-        return group.log_probability(variable.verified() if guarded else variable)
+    def log_terms(self, group: Group, values: Array) -> Array:
+        """The log-likelihood of each column of a group, along a new last axis, at valid values."""
+        return group.log_probability(self.variable(values[..., None, :]))
 
     # What users see.
 

@@ -138,10 +138,9 @@ class PairedModel(SharedModel):
         best = np.argsort(-Likelihood(self, sample).sketch.log(trials), axis=1)[:, :2, None]
         return np.take_along_axis(trials, best, axis=1).reshape(-1, starts.shape[1])
 
-    def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
+    def log_terms(self, group: Group, values: Array) -> Array:
         values = values[..., None, :]
-        X, Y = (margin.variable(values) for margin in self.margins)
-        X, Y = (X.verified(), Y.verified()) if guarded else (X, Y)
+        X, Y = (group.reading(margin.variable(values)) for margin in self.margins)
         copula, (x, y) = self.copula(values), np.split(group.bounds, 2)
         match group.kind:
             case "exact exact":

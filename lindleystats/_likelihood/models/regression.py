@@ -180,18 +180,17 @@ class RegressionModel(LinkedModel[Settings]):
         """Only the middle setting is checked here. `log_terms` checks the others."""
         return self.own.valid(self.margins[0].report(values))
 
-    def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
+    def log_terms(self, group: Group, values: Array) -> Array:
         predictor = self.predictor(values, np.asarray(group.settings))
-        return self._terms(group, values, predictor, guarded)
+        return self._terms(group, values, predictor)
 
-    def _terms(self, group: Group, values: Array, predictor: Array, guarded: bool = False) -> Array:
+    def _terms(self, group: Group, values: Array, predictor: Array) -> Array:
         columns, valid = self.columns(values[..., None, :], predictor), None
         if not self.placing:
             valid = self.own.valid(np.stack(np.broadcast_arrays(*columns), axis=-1))
             middle = self.margins[0].report(values)[..., [self.acting]]
             columns[self.acting] = np.where(valid, columns[self.acting], middle)
-        variable = self.own.variable_of(columns)
-        terms = group.log_probability(variable.verified() if guarded else variable)
+        terms = group.log_probability(self.own.variable_of(columns))
         return terms if valid is None else np.where(valid, terms, np.nan)
 
     def is_spike(self, sample: Settings, values: Array) -> np.ndarray:

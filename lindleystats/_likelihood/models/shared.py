@@ -115,17 +115,16 @@ class SharedModel(LinkedModel[Strata]):
         valid += [p.contains(values[..., i]) for i, p in enumerate(self.extra, -len(self.extra))]
         return np.logical_and.reduce(valid)
 
-    def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
+    def log_terms(self, group: Group, values: Array) -> Array:
         if group.stratum is not None:
-            return self.margins[group.stratum].log_terms(group, values, guarded)
+            return self.margins[group.stratum].log_terms(group, values)
         columns = [
             values[..., at[:1]]
             if at[0] == at[1]
             else at_parts(values[..., at], np.asarray(group.settings))
             for at in np.transpose(self.places)
         ]
-        variable = self.models[0].variable_of(columns)
-        return group.log_probability(variable.verified() if guarded else variable)
+        return group.log_probability(self.models[0].variable_of(columns))
 
     def locality(self, sample: Strata) -> Locality | None:
         """One direction moves the same parameter of every sample."""

@@ -9,8 +9,8 @@ import numpy as np
 from ..._numerics.inversion import invert
 from ..._numerics.logarithms import LOG_TINY, TINY, Positive, Tails
 from ..._typing import Array, Real
-from ..._variables.carried import Carried
-from ..._variables.far_tails import CANCELS, deep_tails, log_hazard
+from ..._variables.deep import Deep
+from ..._variables.far_tails import CANCELS, log_hazard
 from ..._variables.variable import Variable
 from .kernel import Kernel
 
@@ -25,8 +25,7 @@ class Foreign(Kernel):
     variable: Variable
 
     def __post_init__(self) -> None:
-        if not (self.variable.exact_tails or hasattr(self.variable, "kernel")):
-            self.variable = Carried(self.variable)
+        self.deep = Deep([self.variable])
 
     def _flat(self, *values: Real) -> tuple[tuple[int, ...], Variable, list[Array]]:
         shape = np.broadcast_shapes(np.shape(values[0]), self.variable.shape)
@@ -37,7 +36,7 @@ class Foreign(Kernel):
         )
 
     def logpdf(self, x: Positive) -> Real:
-        return self._extended(lambda at: self.variable.logpdf(np.atleast_1d(at)), x)
+        return self._extended(lambda at: self.deep.logpdf(np.atleast_1d(at)), x)
 
     def log_hazard(self, x: Positive) -> Real:
         if (kernel := getattr(self.variable, "kernel", None)) is None:
@@ -54,13 +53,11 @@ class Foreign(Kernel):
         logs = self.logpdf(x) - tail
         if not np.any(far := (tail < CANCELS) & ~_has_left_the_floats(x.value)):
             return logs
-        better = log_hazard(self.variable, x.value, upper).reshape(np.shape(logs))
+        better = log_hazard(self.deep, x.value, upper).reshape(np.shape(logs))
         return np.where(far & np.isfinite(better), better, logs)
 
     def tails(self, x: Positive) -> Tails:
-        return Tails.from_log_odds(
-            self._extended(lambda at: deep_tails(self.variable, at).log_odds, x)
-        )
+        return Tails.from_log_odds(self._extended(lambda at: self.deep.tails(at).log_odds, x))
 
     def _extended(self, function: Callable[[Real], Array], x: Positive) -> Real:
         """A logarithm at x. If x has left the floats, a power law is carried on."""
@@ -105,7 +102,7 @@ def _power_law(function: Callable[[Real], Array], side: np.ndarray) -> tuple[Arr
 
 def _far_quantile(variable: Variable, log_chance: Array, upper: bool) -> Array:
     def log_tail(x: Array, index: Any) -> Array:
-        return deep_tails(variable.take(index), x)[upper]
+        return Deep([variable.take(index)]).tails(x)[upper]
 
     finite = np.maximum(log_chance, -1 / TINY)
     x, _ = invert(log_tail, lambda index: variable.take(index).support_transform(), finite, upper)

@@ -107,16 +107,16 @@ class MixtureModel(Model[Sample]):
         valid = [model.valid(part) for model, part in self.parts(values)]
         return np.logical_and.reduce(valid) & (self.weights(values) > 0).all(axis=-1)
 
-    def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
+    def log_terms(self, group: Group, values: Array) -> Array:
         if group.component is None:
-            return log_total(self._by_component(group, values, guarded))
+            return log_total(self._by_component(group, values))
         model, part = self.parts(values)[group.component]
         weight = self.weights(values)[..., group.component, None]
-        return model.log_terms(group, part, guarded) + np.log(weight)
+        return model.log_terms(group, part) + np.log(weight)
 
-    def _by_component(self, group: Group, values: Array, guarded: bool = False) -> Array:
+    def _by_component(self, group: Group, values: Array) -> Array:
         """The log-likelihood of each component (first axis) together with each observation."""
-        terms = [model.log_terms(group, part, guarded) for model, part in self.parts(values)]
+        terms = [model.log_terms(group, part) for model, part in self.parts(values)]
         return np.stack(terms) + np.log(np.moveaxis(self.weights(values), -1, 0))[..., None]
 
     def memberships(self, group: Group, values: Array) -> Array:

@@ -15,7 +15,6 @@ from ..._estimate import Estimate
 from ..._scipy.new_style import NEW_STYLE
 from ..._typing import Array, Distribution, Seed
 from ..._variables.reading import describe, read
-from ..._variables.tails import SMALL
 from ..._variables.windows import at_tails
 from ..._warnings import collected_warnings, warn
 from ..._workers import Workers, run_blocks
@@ -167,7 +166,7 @@ class _Replications:
     def _pairs(self, copula: Copula, rng: np.random.Generator) -> list[Array]:
         dists, sizes = zip(*self.samples)
         return [
-            at_tails(read(dist, "a distribution").checked(SMALL), *np.exp(tails))
+            at_tails(read(dist, "a distribution"), *np.exp(tails))
             for dist, tails in zip(dists, copula._draw(rng, sizes[:1]))
         ]
 

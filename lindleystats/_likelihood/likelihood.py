@@ -33,6 +33,7 @@ class Likelihood:
 
     A ``guarded`` likelihood checks every formula that is not known to be exact, and is -inf where
     they have broken down. That is slow, so it is used only where `is_sound` has found a fault.
+    The models know nothing of it: they hand their variables to a `Group`, which verifies them.
     """
 
     def __init__(self, model: Model, sample: Sample, guarded: bool = False) -> None:

@@ -247,6 +247,8 @@ class Density(Pointwise):
 
 
 class Hazard(Pointwise):
+    """Far out it rests on the density alone, which must therefore be verified."""
+
     title = "Hazard"
 
     @staticmethod

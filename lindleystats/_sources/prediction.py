@@ -65,6 +65,7 @@ def posteriors_by_family(
 
 def members_at(arguments: Arguments, rows: Array, weights: Array) -> Members:
     if arguments.take_arrays:
+        # A formula of sources must take its table here, since a root is sought.
         return [(weights, arguments.variables(rows[:, None])[0].with_accurate_tails())]
     each = zip(weights[:, None], rows)
     return [(weight, arguments.variables(row)[0].untabulated()) for weight, row in each]

@@ -58,7 +58,7 @@ def far_points(variable: Variable) -> Array:
 
 
 def unaccounted_mass(variable: Variable) -> float:
-    """How uncertain a part's probabilities are even after they are checked, if grossly so."""
+    """How uncertain a part's probabilities are even when they are integrated, if grossly so."""
     worst = 0.0
     for leaf in variable.leaves():
         if not (leaf.exact_tails or leaf.rtol or leaf.addends()):  # a sum checks its own parts

@@ -50,6 +50,7 @@ class Formula(LocScale):
         return other
 
     def with_accurate_tails(self, threshold: float = SMALL, error_sign: int = 0) -> Variable:
+        """Its table serves, since separate estimates would be too rough for a search or a sum."""
         return self._changed(tabulated=True, error_sign=error_sign)
 
     def estimated_tail(self, x: Array, upper: bool) -> tuple[Array, Array]:

@@ -20,7 +20,8 @@ _EPS = np.finfo(float).eps
 
 def at_scores(variable: Variable, scores: Array) -> Array:
     scores = np.broadcast_to(scores, np.broadcast_shapes(np.shape(scores), variable.shape))
-    return at_tails(variable.with_accurate_tails(), special.ndtr(scores), special.ndtr(-scores))
+    variable = variable.with_accurate_tails()  # a formula of sources then takes its table
+    return at_tails(variable, special.ndtr(scores), special.ndtr(-scores))
 
 
 def by_score(variable: Variable, tolerance: float) -> Callable[..., Array]:

@@ -7,6 +7,7 @@ from scipy import integrate, special, stats
 
 import lindleystats as ls
 from lindleystats._scipy.generators import Parameter, shape_ranges
+from lindleystats._variables.reading import read
 from lindleystats.families._base import Family
 from lindleystats.families.kernels.transformed import InversePower
 from lindleystats.families.kernels.two_gammas import TwoGammas
@@ -65,6 +66,33 @@ def test_a_narrow_density_far_from_zero(mu, s):
     )
     assert ls.failure_probability(ls.series(part, n=2), stress) == pytest.approx(expected[0], 1e-9)
     assert ls.failure_probability(part, stress) == pytest.approx(special.ndtr(-3 / 2**0.5), 1e-9)
+
+
+class Subtracted(stats.rv_continuous):
+    """The exponential, with tails that both come from a subtraction."""
+
+    def _pdf(self, x):
+        return np.exp(-x)
+
+    def _cdf(self, x):
+        return 1 - np.exp(-x)
+
+
+@pytest.mark.parametrize("upper", [False, True])
+def test_whatever_is_read_has_accurate_tails(upper):
+    chances = np.array([1e-200, 1e-30, 1e-13, 1e-5, 0.3])
+    x = -3 * (np.log(chances) if upper else np.log1p(-chances))
+    variable = read(Subtracted(a=0)(scale=3), "X")
+    with np.errstate(all="ignore"):
+        assert_allclose(variable.sf(x) if upper else variable.cdf(x), chances, rtol=1e-9)
+        assert_allclose(variable.quantile(chances, upper), x, rtol=1e-9)
+
+
+def test_a_fit_has_accurate_tails():
+    fit = ls.fit(Subtracted(a=0), X)
+    scale, ages = fit.params["scale"], np.array([1.0, 100.0, 1000.0])
+    assert_allclose(fit.survival(ages).value, np.exp(-ages / scale), rtol=1e-9)
+    assert_allclose(fit.quantile([1e-20, 1e-14]).value, [1e-20 * scale, 1e-14 * scale], rtol=1e-9)
 
 
 def test_a_system_passes_on_the_error_of_its_part():

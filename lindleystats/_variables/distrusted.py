@@ -4,8 +4,9 @@ Such formulas fail in two ways. At ordinary parameters a small tail loses its di
 it is 1 - cdf; `Distrusted` integrates the density there. At extreme parameters the density itself
 may underflow or cancel, and give a likelihood far above the true one; `Verified` catches that.
 
-An integral costs as much as dozens of formulas, and a search visits far tails at most of its trial
-parameters. So a search takes the formulas at their word, and only its result is verified.
+A search visits far tails at most of its trial parameters. Integrating them would make a censored
+fit two to four times slower, and verifying every formula five to nine times. So a search takes the
+formulas at their word, and only its result is verified.
 """
 
 from collections.abc import Callable

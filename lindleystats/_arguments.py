@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from ._containers import as_array, refuse_units
-from ._typing import Array
+from ._typing import Array, Seed
 
 MOST_POINTS = 10_000  # in one estimate
+_SEED = 0  # of an analysis for which the user gives none
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
@@ -49,6 +50,14 @@ def read_rng(rng: Any) -> np.random.Generator:
         raise type(error)(
             f"rng must be None, a non-negative integer or a numpy Generator, not {rng!r}."
         ) from None
+
+
+def analysis_rng(rng: Seed) -> np.random.Generator:
+    """The generator of an analysis, which must give the same answer at every call.
+
+    A function that draws samples for the user calls `read_rng` instead, and stays random.
+    """
+    return read_rng(_SEED if rng is None else rng)
 
 
 def read_finite(given: Any, name: str, noun: str = "number") -> float:

@@ -1,20 +1,18 @@
 """The library's warnings."""
 
 import os
-import re
 import sys
 import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 __all__ = ["AccuracyWarning", "BoundaryWarning", "LindleyStatsWarning"]
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
-_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class LindleyStatsWarning(RuntimeWarning):
@@ -60,21 +58,43 @@ class Caution(NamedTuple):
     category: type[LindleyStatsWarning] = AccuracyWarning
 
 
+_collector: ContextVar[Callable[[Caution], None] | None] = ContextVar("collector", default=None)
+# `catch_warnings` saves and restores the whole process's filters, so two threads that overlap in it
+# can leave each other's in place for good. They take turns.
+_FILTERS = threading.RLock()
+
+
+@contextmanager
+def collected_by(collector: Callable[[Caution], None]) -> Iterator[None]:
+    token = _collector.set(collector)
+    try:
+        yield
+    finally:
+        _collector.reset(token)
+
+
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
     """Gather the library's warnings instead of issuing them. Other threads are not affected."""
     messages: list[str] = []
-    token = _collected.set(messages)
-    try:
+    with collected_by(lambda caution: messages.append(caution.text)):
         yield messages
-    finally:
-        _collected.reset(token)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Ignore the warnings of other packages and of users' code. Ours are issued afterwards."""
+    ours: list[Caution] = []
+    with _FILTERS, warnings.catch_warnings(action="ignore"), collected_by(ours.append):
+        yield
+    for caution in ours:
+        warn(*caution)
 
 
 def warn(message: str, category: type[LindleyStatsWarning] = LindleyStatsWarning) -> None:
     """Issue a warning that points at the user's line, however deep the call."""
-    if (messages := _collected.get()) is not None:
-        messages.append(message)
+    if collector := _collector.get():
+        collector(Caution(message, category))
         return
     frame: FrameType | None = sys._getframe()
     level = outermost = 1
@@ -82,45 +102,5 @@ def warn(message: str, category: type[LindleyStatsWarning] = LindleyStatsWarning
         if frame.f_code.co_filename.startswith(_PACKAGE):
             outermost = level
         frame, level = frame.f_back, level + 1
-    with _matching(_NO_TEXT):  # our own warnings get through `silenced`
+    with _FILTERS:  # or it could fall into another thread's silence
         warnings.warn(message, category, stacklevel=outermost + 1)
-
-
-_ANY_TEXT, _NO_TEXT = re.compile("").match, re.compile("(?!)").match
-
-
-class _ThreadPattern(threading.local):
-    """Stands where a filter has its regular expression, and differs from thread to thread."""
-
-    match: Any = _NO_TEXT
-
-
-_PATTERN = _ThreadPattern()
-_FILTER = ("ignore", _PATTERN, Warning, None, 0)
-
-
-@contextmanager
-def _matching(match: Any) -> Iterator[None]:
-    before, _PATTERN.match = _PATTERN.match, match
-    try:
-        yield
-    finally:
-        _PATTERN.match = before
-
-
-@contextmanager
-def silenced() -> Iterator[None]:
-    """Ignore other packages' warnings, in this thread only.
-
-    ``warnings.catch_warnings`` saves and restores the whole process's filters, so two threads can
-    leave each other's in place for good. This adds one filter that no other thread matches, and
-    then takes just that one out.
-    """
-    filters: Any = warnings.filters
-    filters.insert(0, _FILTER)
-    try:
-        with _matching(_ANY_TEXT):
-            yield
-    finally:
-        with suppress(ValueError):  # another thread has reset the filters
-            filters.remove(_FILTER)

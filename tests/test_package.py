@@ -106,7 +106,7 @@ def test_no_import_runs_in_a_circle():
 
 
 def test_importing_loads_no_extra():
-    extras = {"matplotlib", "narwhals", "pandas", "tqdm"}
+    extras = {"joblib", "matplotlib", "narwhals", "pandas", "tqdm"}
     code = f"import sys; from lindleystats import *; print(*{extras} & set(sys.modules))"
     run = subprocess.run(
         [sys.executable, "-c", code], cwd=PACKAGE.parent, capture_output=True, text=True, check=True

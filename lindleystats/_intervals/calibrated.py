@@ -11,12 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._arguments import read_count
+from .._arguments import analysis_rng, read_count
 from .._likelihood.models.layout import with_some_spread
 from .._numerics.logarithms import SATURATED
 from .._typing import Array
 from .._warnings import AccuracyWarning, collected_warnings, warn
-from .._workers import analysis_rng
 from .bootstrap import Resampling, warn_if_too_few
 from .profile import profile
 from .quantity import Quantity

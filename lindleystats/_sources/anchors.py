@@ -7,11 +7,13 @@ So the anchor is the estimate at first, and is moved to each limit as that is fo
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 
 import numpy as np
 
 from .._variables.expression import Expression
 from .._variables.formula import Formula
+from .._workers import SETTINGS
 from .recipes import ESTIMATED, Lookup, Part, Recipe, leaves
 
 AWAY_RTOL = 3e-3  # at a limit, which is uncertain by far more
@@ -26,6 +28,9 @@ def anchored_at(values: Lookup) -> Iterator[None]:
         yield
     finally:
         _anchor.reset(token)
+
+
+SETTINGS.append(lambda: partial(anchored_at, _anchor.get()))
 
 
 class Anchored:

@@ -52,7 +52,7 @@ class Arguments:
                 )
 
     def at(self, values: Array) -> Lookup:
-        return lambda whole: values[..., self._columns[whole.token]]
+        return functools.partial(_own_values, self._columns, values)  # workers need to pickle it
 
     def valid(self, values: Array) -> np.ndarray:
         own = self.at(values)
@@ -104,6 +104,10 @@ class Arguments:
         part = cast(Part[Any], self.recipes[first])
         copula = part.whole.model.copula(self.at(values)(part.whole))
         return copula._transposed() if _side(part) else copula
+
+
+def _own_values(columns: Mapping[uuid.UUID, slice], values: Array, whole: Unknowns) -> Array:
+    return values[..., columns[whole.token]]
 
 
 def _side(part: Part[Any]) -> int:

@@ -5,7 +5,6 @@ from abc import ABC
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from operator import attrgetter
 from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -27,7 +26,13 @@ Whole = TypeVar("Whole", bound=Unknowns, covariant=True)
 Node = TypeVar("Node", bound="Recipe")
 # Gives the values of any set of parameters: one row, or an array of rows.
 Lookup: TypeAlias = Callable[[Unknowns], Array]
-ESTIMATED: Lookup = attrgetter("values")
+
+
+def _estimated(whole: Unknowns) -> Array:
+    return whole.values
+
+
+ESTIMATED: Lookup = _estimated  # a named function is still the same object after pickling
 
 
 class Recipe(ABC):

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeAlias, TypeVar
 
-from .._arguments import check_size, read_points, read_shares
+from .._arguments import analysis_rng, check_size, read_points, read_shares
 from .._display import Result, refusing
 from .._estimate import Estimate
 from .._interval import Interval
@@ -12,7 +12,6 @@ from .._intervals.averaging import Models
 from .._intervals.bootstrap import Resampling
 from .._typing import Array, Distribution, Real, Seed
 from .._variables.reading import describe, read
-from .._workers import analysis_rng
 from ..data._sample import Sample
 from .arguments import under_each_family
 from .fit_estimate import FitEstimate

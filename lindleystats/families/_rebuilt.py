@@ -22,7 +22,7 @@ class Rebuilt:
 def own_class(parent: type, *key: object) -> type:
     """A subclass for each key, since closed forms are registered by class.
 
-    Its ``_made_by`` lets a worker process find its own class for the same key.
+    Its ``_made_from`` identifies it in a worker process, which makes a class of its own.
     """
-    namespace = {"__doc__": parent.__doc__, "_made_by": (own_class, (parent, *key))}
+    namespace = {"__doc__": parent.__doc__, "_made_from": (parent, *key)}
     return type(parent.__name__.lstrip("_"), (parent,), namespace)

@@ -1,6 +1,10 @@
 """The closed forms: the library's own, and those that users register."""
 
-from collections.abc import Callable
+from collections import ChainMap
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,16 +14,18 @@ from .._scipy.new_style import NEW_STYLE
 from .._typing import Real
 from .._variables.reading import family_type
 from .._variables.variable import Variable
-from .._workers import REGISTRIES
+from .._workers import SETTINGS, Setting, by_value
 
 Pair = tuple[Real, Real]  # the reliability and the failure probability
 Rule = Callable[[Variable, Variable], Pair | None]
 AnyRule = TypeVar("AnyRule", bound=Rule)
 UserRule = TypeVar("UserRule", bound=Callable[[Any, Any], Any])
+Registry = dict[tuple[Hashable, Hashable], list[Callable[[Any, Any], Any]]]
 
 RULES: list[Rule] = []
-USER_RULES: dict[tuple[type, type], list[Callable[[Any, Any], Any]]] = {}
-REGISTRIES.append((__name__, "USER_RULES"))
+USER_RULES: Registry = {}
+# In a worker, the rules of its caller come before those of its own process.
+_in_worker: ContextVar[Mapping[Any, Any]] = ContextVar("rules")
 
 
 def built_in(rule: AnyRule) -> AnyRule:
@@ -71,26 +77,56 @@ def register_closed_form(
     return register
 
 
-def _family(given: Any, name: str) -> type:
+def _family(given: Any, name: str) -> Hashable:
     kind = given if isinstance(given, type) else type(given)
     if not issubclass(kind, (GENERATORS, NEW_STYLE)):
         raise TypeError(
             f"{name} is {given!r}; pass a family that is not frozen, such as ls.lindley or "
             "stats.norm, or a class such as stats.Normal."
         )
-    return family_type(kind)
+    return _key(family_type(kind))
+
+
+def _key(kind: Any) -> Hashable:
+    """A class made while the program runs cannot be pickled, so its ingredients stand for it."""
+    if isinstance(kind, type) and "_made_from" in vars(kind):
+        return tuple(map(_key, vars(kind)["_made_from"]))
+    return kind
+
+
+def _user_rules() -> Mapping[Any, Any]:
+    return _in_worker.get(USER_RULES)
+
+
+def _for_workers() -> Setting:
+    # Only the rules go by value. A copy of a family's class would match no distribution.
+    return partial(
+        _with_rules, {key: list(map(by_value, rules)) for key, rules in _user_rules().items()}
+    )
+
+
+@contextmanager
+def _with_rules(rules: Registry) -> Iterator[None]:
+    token = _in_worker.set(ChainMap(rules, USER_RULES))
+    try:
+        yield
+    finally:
+        _in_worker.reset(token)
+
+
+SETTINGS.append(_for_workers)
 
 
 def has_user_rule(family: Any) -> bool:
     """Whether a user's formula may ask for frozen members of this family."""
-    return any(type(family) in key for key in USER_RULES)
+    return any(_key(type(family)) in pair for pair in _user_rules())
 
 
 def closed_form(strength: Variable, stress: Variable) -> Pair | None:
     """The answer of the first rule that applies, if any does."""
-    if USER_RULES:
-        key = family_type(strength.source), family_type(stress.source)
-        for user_rule in USER_RULES.get(key, ()):
+    if user_rules := _user_rules():
+        key = _key(family_type(strength.source)), _key(family_type(stress.source))
+        for user_rule in user_rules.get(key, ()):
             if (answer := user_rule(strength.source, stress.source)) is not NotImplemented:
                 return _checked(answer, user_rule)
     for rule in RULES:

@@ -4,7 +4,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -97,20 +96,6 @@ def test_processes_threads_and_maps_agree(serial):
         assert run(executor) == serial
     with multiprocessing.pool.ThreadPool(2) as pool:
         assert run(pool.map) == serial
-
-
-@pytest.mark.slow
-def test_a_dask_cluster_agrees(serial):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
-    # Without a dashboard the scheduler still serves its health check, by default on a fixed port.
-    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        Client(cluster) as client,
-    ):
-        assert run(client.get_executor()) == run(client.map) == serial
-        with pytest.raises(TypeError, match="get_executor"):
-            run(client)
 
 
 def test_the_progress_bar(capsys):

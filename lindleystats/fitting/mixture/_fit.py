@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 from scipy import stats
 
-from ..._arguments import read_count, read_fixed
+from ..._arguments import analysis_rng, read_count, read_fixed
 from ..._display import Table
 from ..._likelihood.diagnostics.cautions import announced
 from ..._likelihood.estimators.refusals import suited
@@ -22,7 +22,6 @@ from ..._sources.recipes import Part
 from ..._typing import Array, Distribution, Seed
 from ..._variables.composite import Mixture
 from ..._warnings import AccuracyWarning, warn
-from ..._workers import analysis_rng
 from ...data._columns import check_aligned
 from ...data._labels import read_labels
 from ...data._observations import read_rows

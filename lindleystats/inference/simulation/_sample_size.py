@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..._arguments import read_level
+from ..._arguments import analysis_rng, read_level
 from ..._display import Result, Table
 from ..._progress import progress
 from ..._typing import Array, Distribution, Real, Seed
 from ..._warnings import collected_warnings
-from ..._workers import Workers, analysis_rng
+from ..._workers import Workers
 from ._simulate import Misuse, simulate
 
 MOST = 100_000

@@ -141,13 +141,13 @@ def _as_column(given: Any) -> Any:
     return next(view.iter_columns()) if view.shape[1] == 1 else None
 
 
-def columns_of(table: Any, name: str) -> list[tuple[Any, Any]]:
-    """The names and columns of a data frame or a dictionary."""
+def columns_of(table: Any) -> list[tuple[Any, Any]]:
+    """The names and columns of the covariates, which are a data frame or a dictionary."""
     if isinstance(table, Mapping):
         return list(table.items())
     if (view := _in_narwhals(table)) is None or len(view.shape) == 1:
         raise TypeError(
-            f'{name} must be a data frame, or a dictionary such as {{"celsius": column}}, not '
+            'covariates must be a data frame, or a dictionary such as {"celsius": column}, not '
             f"{reprlib.repr(table)}." + " Call its collect() first." * hasattr(table, "collect")
         )
     return [(key, view.get_column(key).to_native()) for key in view.columns]

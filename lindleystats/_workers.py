@@ -151,6 +151,7 @@ class _RecordingTask(_Task):
 
 def _warn_at(text: str, category: type[Warning], filename: str, line: int) -> None:
     """Issue a warning as if that line had. A filter may name its module, or show it only once."""
-    module = inspect.getmodule(None, filename) or sys.modules["__main__"]  # as a notebook's cell is
+    # A lambda or a notebook's function is sent by value, and so has no file in the worker.
+    module = inspect.getmodule(None, filename) or sys.modules["__main__"]
     shown = vars(module).setdefault("__warningregistry__", {})
     warnings.warn_explicit(text, category, filename, line, module.__name__, shown)

@@ -115,18 +115,19 @@ def test_warnings_as_errors(workers):
         assert_same(study(careful, workers), serial)
 
 
+def warning_estimator(x):
+    warnings.warn("my own", FutureWarning, stacklevel=1)
+    return x[0]
+
+
 @pytest.mark.parametrize(
     ("action", "module", "count"),
     [("always", "", 12), ("default", "", 1), ("ignore", "", 0), ("ignore", __name__, 0)],
 )
 def test_a_users_warnings_pass_through_the_callers_filters(workers, action, module, count):
-    def estimator(x):
-        warnings.warn("my own", FutureWarning, stacklevel=1)
-        return x[0]
-
     with warnings.catch_warnings(record=True, action="always") as caught:
         warnings.filterwarnings(action, module=module)
-        study(estimator, workers)
+        study(warning_estimator, workers)
     heard = [(each.category, each.filename) for each in caught if str(each.message) == "my own"]
     assert heard == [(FutureWarning, __file__)] * count
 
@@ -179,10 +180,8 @@ def resampled(method):
 
 
 def reliability():
-    def system(X):
-        return X, cautious_mean(X)
-
-    return ls.estimate_reliability(ls.fit(stats.expon, HOURS), 1.0, system=lambda X, _: system(X))
+    fit = ls.fit(stats.expon, HOURS)
+    return ls.estimate_reliability(fit, 1.0, system=lambda X, _: (X, np.sqrt(cautious_mean(X))))
 
 
 CALLS = {
@@ -201,6 +200,7 @@ CALLS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("invalid", "action"), [("raise", "always"), ("warn", "error"), ("warn", "always")]
 )

@@ -79,12 +79,12 @@ def estimate(x, y, t, *, kind, n, rates):
         # A fit of hypoexpon reports the slower rate first.
         centres = [*sorted(rates[:2]), rates[2]]
         priors = [(2 * rate, 2) if kind == "Bayes, informative" else (0, 0) for rate in centres]
-        return bayes(totals, stress, priors, n, "lindley").reliability
+        return bayes(totals, stress, priors, n, "lindley").value
     if totals.at_boundary:
         # The estimated rates are equal, and only their common value moves R.
         totals = ls.fit(stats.gamma, x + y, fixed={"a": 2})
     result = ls.estimate_reliability(ls.parallel(totals, n=n), stress)
-    return result.reliability, result.confidence_interval(method="wald")
+    return result.value, result.confidence_interval(method="wald")
 
 
 def simulation(cell, replications, workers):
@@ -128,19 +128,19 @@ def insulating_fluid():
         ("MLE", first, (0.99459, 0.9877)),
         ("MLE2", second, (0.99801, 0.98721)),
     ]:
-        rows.append([name, printed[0], result.reliability, ""])
+        rows.append([name, printed[0], result.value, ""])
         rows.append(
             ["lower Wald limit", printed[1], result.confidence_interval(method="wald").low, ""]
         )
     for name, (printed, priors) in PRIORS.items():
         try:
-            exact = bayes(totals, fits[2], priors, 3, "exact").reliability
+            exact = bayes(totals, fits[2], priors, 3, "exact").value
         except ValueError:
             exact = "improper"
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ls.AccuracyWarning)
             rows.append(
-                [name, printed, bayes(totals, fits[2], priors, 3, "lindley").reliability, exact]
+                [name, printed, bayes(totals, fits[2], priors, 3, "lindley").value, exact]
             )
         notes += [f"{name}: {warning.message}" for warning in caught]
     table("Table 4: estimates of R", ["", "printed", "ours", "exact posterior mean"], rows)

@@ -36,7 +36,7 @@ def estimates(x, y):
     posteriors = [ls.posterior(fit, {"theta": ls.power_prior(1)}) for fit in fits]
     return {
         "maximum likelihood": ls.stress_strength(*(fit.dist for fit in fits)),
-        "Bayes": ls.bayes_reliability(*posteriors, method="lindley").reliability,
+        "Bayes": ls.bayes_reliability(*posteriors, method="lindley").value,
     }
 
 

@@ -98,9 +98,9 @@ def check_aligned(data: Any, data_name: str, column: Any, name: str) -> None:
     aligned(index_of(data, data_name), index_of(column, name))
 
 
-def read_numbers(values: Any, name: str, kinds: str = "iuf") -> Array:
+def read_numbers(values: Any, name: str) -> Array:
     """A column as new floats, with NaN for whatever is missing."""
-    return as_numbers(*read_column(values, name), name, kinds)
+    return as_numbers(*read_column(values, name), name)
 
 
 def as_numbers(array: np.ndarray, missing: np.ndarray, name: str, kinds: str = "iuf") -> Array:

@@ -126,7 +126,7 @@ def read_covariates(
 
     ``index`` is that of the data's columns, if they have one.
     """
-    columns = columns_of(table, "covariates")
+    columns = columns_of(table)
     table = {str(name): column for name, column in columns}
     if len(table) < len(columns):
         names = [name for name, _ in columns]

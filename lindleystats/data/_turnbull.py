@@ -18,7 +18,6 @@ from .._numerics.logarithms import TINY
 from .._typing import Array, Real
 from ._curves import KaplanMeier, Steps, outlived, watched_after
 from ._sample import Sample
-from ._ties import tied
 
 _ITERATIONS = 5000
 _TOLERANCE = 1e-8  # of the slope of the log-likelihood by a mass, for one unit
@@ -26,10 +25,6 @@ _ROUNDING = 1e-15  # relative, of the cdf and of the log-likelihood
 _NO_MASS = 1e-9  # units
 _STEP_LENGTHS = 0.5 ** np.arange(8)
 _BLOCK = 256  # variances that are solved for at once
-
-
-def estimate_steps(sample: Sample) -> Steps:
-    return steps_of_tied(*tied(sample))
 
 
 def steps_of_tied(sample: Sample) -> Steps:

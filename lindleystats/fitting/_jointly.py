@@ -82,7 +82,7 @@ def fit_jointly(
     >>> joint = ls.fit_jointly(stats.weibull_min, *ls.datasets.leukaemia(), shared=["c"])
     >>> {name: round(value, 3) for name, value in joint.params.items()}
     {'c': 0.905, 'scale_1': 59.984, 'scale_2': 17.041}
-    >>> round(ls.estimate_reliability(*joint).reliability, 4)
+    >>> round(ls.estimate_reliability(*joint).value, 4)
     0.7574
     """
     if len(samples) < 2:

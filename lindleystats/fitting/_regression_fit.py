@@ -74,7 +74,7 @@ class RegressionFit(Parametric):
         >>> from scipy import stats
         >>> strengths, alloys = [31, 33, 32, 36, 39, 37], list("AAABBB")
         >>> model = ls.fit_regression(stats.norm, strengths, {"alloy": alloys})
-        >>> round(ls.estimate_reliability(model.at(alloy="B"), model.at(alloy="A")).reliability, 5)
+        >>> round(ls.estimate_reliability(model.at(alloy="B"), model.at(alloy="A")).value, 5)
         0.99983
         """
         if not (conditions is None or hasattr(conditions, "items")):

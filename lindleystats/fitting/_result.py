@@ -110,7 +110,7 @@ class Parametric(Result):
     def confidence_interval(
         self,
         confidence_level: float = 0.95,
-        method: str | None = "auto",
+        method: str = "auto",
         alternative: str = "two-sided",
         *,
         n_resamples: int = 999,
@@ -158,7 +158,6 @@ class Parametric(Result):
         """
         scores = normal_scores(confidence_level, alternative)
         resampling = Resampling(n_resamples, rng, workers)
-        method = "auto" if method is None else method  # version 0.1's default
         return self._intervals(set(self.params), scores, method, resampling)
 
     def _intervals(

@@ -60,7 +60,7 @@ def bayes_reliability(
     >>> data = ls.datasets.leukaemia()
     >>> fits = [ls.fit(ls.m_transformed_expon, x) for x in (data.ag_positive, data.ag_negative)]
     >>> posteriors = [ls.posterior(fit, ls.power_prior(1)) for fit in fits]
-    >>> round(ls.bayes_reliability(*posteriors).reliability, 4)
+    >>> round(ls.bayes_reliability(*posteriors).value, 4)
     0.7471
     """
     check_choice("method", method, POSTERIOR_METHODS)
@@ -80,7 +80,7 @@ def bayes_reliability(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BayesReliability(TwoTails, PosteriorEstimate):
-    """The posterior of R, as `bayes_reliability` returns it.
+    """The posterior of R, as `estimate_reliability` returns it from posteriors.
 
     `value`, `reliability` and `failure_probability` are posterior means.
 
@@ -88,9 +88,9 @@ class BayesReliability(TwoTails, PosteriorEstimate):
     --------
     >>> import lindleystats as ls
     >>> post = ls.posterior(ls.fit(ls.lindley, ls.datasets.repair_times()), ls.power_prior(1))
-    >>> survival = ls.bayes_reliability(post, 10.0)
+    >>> survival = ls.estimate_reliability(post, 10.0)
     >>> low, high = survival.credible_interval()
-    >>> print(f"{survival.reliability:.4f}, from {low:.4f} to {high:.4f}")
+    >>> print(f"{survival.value:.4f}, from {low:.4f} to {high:.4f}")
     0.0431, from 0.0156 to 0.0884
     """
 

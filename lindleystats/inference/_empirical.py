@@ -66,7 +66,7 @@ def empirical_reliability(
     --------
     >>> import lindleystats as ls
     >>> data = ls.datasets.leukaemia()
-    >>> round(ls.empirical_reliability(data.ag_positive, data.ag_negative).reliability, 6)
+    >>> round(ls.empirical_reliability(data.ag_positive, data.ag_negative).value, 6)
     0.735294
     """
     if ties is not None:

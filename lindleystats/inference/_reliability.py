@@ -72,7 +72,7 @@ def estimate_reliability(
     >>> import lindleystats as ls
     >>> fit = ls.fit(ls.gamma_lindley, ls.datasets.repair_times())
     >>> still_down = ls.estimate_reliability(fit, 8.0)
-    >>> round(still_down.reliability, 4), round(still_down.standard_error, 4)
+    >>> round(still_down.value, 4), round(still_down.standard_error, 4)
     (0.1166, 0.0328)
     """
     models, title = read_reliability(fits, system, copula, upper)

@@ -34,7 +34,7 @@ def draw_band(ax: Axes, fit: Source[Any], curve: str, x: Array, level: Any, colo
     shade(ax, x, low, high, band_label(level, cautions), colour, step)
 
 
-def draw_quantile_band(ax: Axes, fit: Source[Any], p: Array, level: Any, colour: str) -> None:
+def draw_quantile_band(ax: Axes, fit: Source[Any], p: Array, level: Any) -> None:
     """The same band around the cdf, from its limits sideways, which may lie far from the curve."""
     if level is None:
         return
@@ -46,7 +46,7 @@ def draw_quantile_band(ax: Axes, fit: Source[Any], p: Array, level: Any, colour:
         ax.margins(x=0)  # so that a band with no end runs off the plot
     ends = ends[np.isfinite(ends) & (ends != 0)]
     low, high = np.clip([low, high], ends.min(), ends.max())
-    ax.fill_betweenx(p, low, high, color=colour, label=band_label(level, cautions), **_SHADE)
+    ax.fill_betweenx(p, low, high, color="black", label=band_label(level, cautions), **_SHADE)
 
 
 def band_label(level: float, cautions: Sequence[Any], of: str = "") -> str:

@@ -104,7 +104,7 @@ def posterior(bayes: Any, credible_level: float = 0.95, *, ax: Axes | None = Non
     >>> import lindleystats as ls
     >>> fits = [ls.fit(ls.lindley, x) for x in ls.datasets.leukaemia()]
     >>> posteriors = [ls.posterior(fit, {"theta": ls.power_prior(1)}) for fit in fits]
-    >>> ls.plot.posterior(ls.bayes_reliability(*posteriors)).get_ylabel()
+    >>> ls.plot.posterior(ls.estimate_reliability(*posteriors)).get_ylabel()
     'posterior density'
     """
     _check_one_number(bayes, PosteriorEstimate, "bayes")

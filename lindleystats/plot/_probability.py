@@ -214,7 +214,7 @@ def _by_condition(
             ax.plot(*points[1:], MARKERS[i % len(MARKERS)], color=colour, ms=4, label=label)
     if with_use:
         paper.draw_line(use.dist, color="black", label=label_of(f"use: {model._text(held)}"))
-        draw_quantile_band(ax, use, paper.levels, level, "black")
+        draw_quantile_band(ax, use, paper.levels, level)
     paper.finish(model._rows)
     # The lines cross the whole plot, so a legend inside it would hide some points.
     draw_legend(ax, loc="upper left", bbox_to_anchor=(1, 1))

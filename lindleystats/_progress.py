@@ -1,9 +1,12 @@
 """A progress bar for work that turns out to be long."""
 
+import functools
 import importlib.util
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 _DELAY = 2.0  # seconds
 
@@ -18,15 +21,26 @@ def progress(label: str, total: float, show: bool | None = None) -> Iterator[Cal
     """
     wanted = _is_watched() if show is None else show
     if wanted and importlib.util.find_spec("tqdm"):
-        # The text bar works in notebooks too; tqdm.auto warns there unless ipywidgets is installed.
-        from tqdm import tqdm
-
-        with tqdm(desc=label, total=total, delay=0 if show else _DELAY, leave=bool(show)) as bar:
+        delay = 0 if show else _DELAY
+        with _bar_class()(desc=label, total=total, delay=delay, leave=bool(show)) as bar:
             yield bar.update
     elif show:
         raise ImportError("A progress bar needs tqdm, the progress extra: pip install tqdm.")
     else:
         yield lambda steps: None
+
+
+@functools.cache
+def _bar_class() -> Any:
+    """tqdm's bar, without its effects on the user's processes: most of ours are never shown."""
+    # The text bar works in notebooks too; tqdm.auto warns there unless ipywidgets is installed.
+    from tqdm import tqdm
+
+    class Bar(tqdm):
+        monitor_interval = 0  # the monitor is a thread, which makes a later fork unsafe
+
+    Bar.set_lock(threading.RLock())  # tqdm's own lock would fix multiprocessing's start method
+    return Bar
 
 
 def _is_watched() -> bool:

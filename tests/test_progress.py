@@ -1,4 +1,6 @@
+import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -27,6 +29,18 @@ def test_when_the_bar_appears(delay, terminal, show, shown, monkeypatch, capsys)
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     run(show)
     assert ("work" in capsys.readouterr().err) == shown
+
+
+def test_a_bar_leaves_no_thread_and_no_start_method():
+    code = """if True:
+        import multiprocessing, threading
+        from lindleystats._progress import progress
+        with progress("work", 1, True) as advance:
+            advance(1)
+        multiprocessing.set_start_method("spawn")
+        assert threading.active_count() == 1
+    """
+    subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[1], check=True)
 
 
 def test_without_tqdm(monkeypatch):

@@ -139,9 +139,7 @@ def insulating_fluid():
             exact = "improper"
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ls.AccuracyWarning)
-            rows.append(
-                [name, printed, bayes(totals, fits[2], priors, 3, "lindley").value, exact]
-            )
+            rows.append([name, printed, bayes(totals, fits[2], priors, 3, "lindley").value, exact])
         notes += [f"{name}: {warning.message}" for warning in caught]
     table("Table 4: estimates of R", ["", "printed", "ours", "exact posterior mean"], rows)
     print(*notes, sep="\n")

@@ -122,7 +122,7 @@ def from_values(
         if given is not None:
             flags = columns.beside(given, label, read_flags(given, label), "flags")
             upper = np.where(columns.require(flags, label) == running, np.inf, lower)
-    return _rows(columns, lower, upper, counts, entry, cutoff, lots)
+    return _rows(columns, lower, upper, counts, entry, cutoff, lots, ordered=True)
 
 
 def from_bounds(
@@ -145,7 +145,9 @@ def _rows(
     entry: Any,
     cutoff: Any,
     lots: Any,
+    ordered: bool = False,
 ) -> Rows:
+    """``ordered`` says that each lower bound is known to be finite, and not above its upper one."""
     rows = Sample(
         lower,
         upper,
@@ -165,7 +167,8 @@ def _rows(
             f"{columns.name} is empty, or all missing; at least one observation is needed."
         )
     # Bounds may be out of order only by rounding, as an entry and an exit on one day can be.
-    if _disorder(rows, real) and (fault := _disorder(rows := tied(rows)[0], real)):
+    suspect = (not ordered or rows.truncated) and _disorder(rows, real)
+    if suspect and (fault := _disorder(rows := tied(rows)[0], real)):
         raise ValueError(fault)
     if rows.truncated:
         # What the window rules out is no part of a censored row either.

@@ -115,6 +115,12 @@ class Sample:
         first = self.upper.min(axis=-1, where=real, initial=np.inf)
         return first, self.lower.max(axis=-1, where=real, initial=-np.inf)
 
+    @property
+    def allows_one_value(self) -> bool:
+        """Whether all the failures are equal, and every censored row agrees with that value."""
+        first, last = self.extremes
+        return bool(last <= first and self.exact.any())
+
     @cached_property
     def outermost(self) -> tuple[Array, Array]:
         """The least and the greatest exact value, and the step from each to the next, or else 0."""

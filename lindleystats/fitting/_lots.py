@@ -13,8 +13,8 @@ from .._likelihood.estimators.estimate import proper_estimate
 from .._likelihood.likelihood import Likelihood
 from .._likelihood.models.family import FamilyModel, all_parameters, read_held, textbook_model
 from .._likelihood.models.layout import Layout
+from .._likelihood.models.model import Tie
 from .._likelihood.models.moving import shifted
-from .._likelihood.models.point_mass import can_collapse
 from .._likelihood.models.regression import RegressionModel
 from .._optimize.search import Strategy
 from .._optimize.tolerances import RESTART
@@ -107,8 +107,21 @@ class LotFamily(FamilyModel):
     def has_other_peaks(self) -> bool:
         return self.unit.has_other_peaks
 
-    def is_spike(self, sample: Sample, values: Array) -> np.ndarray:
-        return np.zeros(values.shape[:-1], bool)  # `check_sample` has refused data that allow one
+    def ties(self, sample: Sample) -> list[Tie]:
+        """If all the rows of each lot allow one value, the lot's effect can put a point mass on it.
+
+        With one failure in each lot, the effects' own density keeps the likelihood bounded, unless
+        their spread can vanish too.
+        """
+        lot = np.asarray(sample.lot)
+        upper, lower = np.full(lot.max() + 1, np.inf), np.full(lot.max() + 1, -np.inf)
+        np.minimum.at(upper, lot, sample.upper)
+        np.maximum.at(lower, lot, sample.lower)
+        repeated = np.bincount(lot, sample.weights * sample.exact).max() > 1
+        if repeated and (lower <= upper).all():
+            cause = "no lot shows any scatter within it. Fit one value for each lot, without lots=."
+            return [Tie(self.unit, sample, placed=True, cause=cause)]
+        return [] if self.fixed.get(LOT_SD.name) else self.unit.ties(sample)
 
     def strategy(self, sample: Sample, by_likelihood: bool) -> Strategy:
         return Strategy(self.starts(sample), depth=0)
@@ -157,17 +170,6 @@ class LotFamily(FamilyModel):
             raise ValueError(f"method={method!r} cannot allow for lots; use method='mle'.")
         if LOT_SD.name not in self.fixed:
             self._check_separable(sample)
-        # If all the rows of each lot allow one value, the lot's effect can put a point mass on it.
-        lot = sample.lot
-        upper, lower = np.full(lot.max() + 1, np.inf), np.full(lot.max() + 1, -np.inf)
-        np.minimum.at(upper, lot, sample.upper)
-        np.maximum.at(lower, lot, sample.lower)
-        repeated = np.bincount(lot, sample.weights * sample.exact).max() > 1
-        if repeated and (lower <= upper).all() and can_collapse(self.unit, sample):
-            raise stats.FitError(
-                f"The likelihood of {self.label} is unbounded: no lot shows any scatter within "
-                "it. Fit one value for each lot, without lots=."
-            )
 
     def _check_separable(self, sample: Sample) -> None:
         if sample.n_lots == 1:
@@ -215,16 +217,11 @@ class LotRegression(RegressionModel):
     def locality(self, sample: Settings) -> None:
         return None
 
-    def is_spike(self, sample: Settings, values: Array) -> np.ndarray:
-        return np.zeros(values.shape[:-1], bool)
+    def ties(self, sample: Settings) -> list[Tie]:
+        return []  # the effects let each lot have a plane of its own, which only a search finds
 
-    def _is_on_a_plane(self, sample: Settings) -> bool:
-        return False  # the effects let each lot have a plane of its own; see `check_bounded`
-
-    @np.errstate(all="ignore")
-    def check_bounded(self, sample: Settings, values: Array) -> None:
-        if (settings := sample.setting[sample.exact]).size:
-            self._check_spread(self.population(values).unit.take(settings), sample)
+    def at_failures(self, sample: Settings, values: Array, margin: int) -> Variable:
+        return self.population(values).unit.take(sample.setting[sample.exact])
 
     def between_lots(self, sample: Settings) -> int:
         pairs = distinct_columns(np.array([sample.lot, sample.setting], float))[0]

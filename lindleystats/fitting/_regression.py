@@ -153,10 +153,12 @@ def fit_regression(
     _check_identified(model, matrix, read, names)
     sample = suited(rows.rows[kept[rows.kept]], own)
     labelled: Any = {"lot": sample.lot, "lot_names": sample.lot_names, "name": sample.name}
-    fitted = fit_to_settings(model, Settings(**stacked([sample]) | labelled, setting=labels))
+    by_setting = Settings(**stacked([sample]) | labelled, setting=labels)
+    fitted, running_off = fit_to_settings(model, by_setting)
     settings = tuple(each._replace(values=own) for each, own in zip(read, codes))
     if fitted.optimum.irregular:
-        reasons = _explain_runaway(fitted, settings), _explain_range_ends(fitted, settings)
+        runaway = _explain_runaway(fitted, running_off, settings)
+        reasons = runaway, _explain_range_ends(fitted, settings)
         fitted = replace(fitted, advice=" ".join(filter(None, reasons)))
     return RegressionFit(Part(announced(fitted), model), settings, kept)
 
@@ -222,20 +224,15 @@ def _check_identified(
         check_independent(matrix[:, slopes], [names[j] for j in slopes], model.free[0])
 
 
-@np.errstate(all="ignore")
-def _explain_runaway(fitted: Any, covariates: Sequence[Covariate]) -> str:
+def _explain_runaway(fitted: Any, moved: np.ndarray, covariates: Sequence[Covariate]) -> str:
     """Name the levels whose rows are all censored, if that is why a coefficient runs off."""
-    model = fitted.model
-    if not fitted.optimum.limits:
+    if not moved.any():
         return ""
-    if (direction := model.runaway(fitted.sample, fitted.values)) is None:
-        return ""
-    moved, separated = model.moved_by(direction), isinstance(fitted, SeparatedFit)
     return (
         f"Every row with {_named(moved, covariates)} is censored on the same side, so the data "
         "bound the life there on one side only. One-sided limits remain valid."
         + " Whatever the other rows determine is as if those were absent."
-        * separated
+        * isinstance(fitted, SeparatedFit)
     )
 
 

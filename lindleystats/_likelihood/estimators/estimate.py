@@ -11,13 +11,11 @@ from ..._optimize.search import descend, search
 from ..._optimize.tolerances import DISTINCT
 from ..._typing import Array
 from ...data._sample import Sample
-from ..diagnostics.collapse import NARROW, POINT, has_collapsed
 from ..diagnostics.failures import refuse_failure
+from ..diagnostics.unbounded import check_model, check_optimum
 from ..likelihood import Likelihood
 from ..models.family import FamilyModel
-from ..models.linked import LinkedModel
 from ..models.model import Model
-from ..models.point_mass import allows_one_value, can_collapse_anywhere
 from .refusals import check_problem
 from .table import ESTIMATORS
 
@@ -38,23 +36,25 @@ def estimate(likelihood: Likelihood, method: str = "mle", guess: Array | None = 
         return estimator.solves(likelihood, guess)
     likelihood = likelihood.thinned
     sample, criterion = likelihood.sample, estimator.criterion
-    if not criterion and not _allows_one_value(model, sample):
+    if not criterion and (model.discrete or not sample.allows_one_value):
         formula = model.closed_form(sample)
         if formula is not None and model.valid(formula):
-            return Optimum(formula)
-    elif not criterion and type(model) is FamilyModel and can_collapse_anywhere(model, sample):
-        raise _unbounded(model, sample)
-    if isinstance(model, LinkedModel) and model.must_collapse(sample):
-        model.refuse_collapse()
+            check_optimum(model, sample, optimum := Optimum(formula), ties=[])
+            return optimum
+    ties = check_model(model, sample, by_likelihood=not criterion)
     problem = likelihood.problem(criterion)
     strategy = model.strategy(sample, by_likelihood=not criterion)
     if guess is not None:
         strategy = strategy._replace(starts=np.vstack([guess, strategy.starts]))
     optimum = search(problem, strategy)
-    if isinstance(model, LinkedModel) and model.is_collapsing(sample, optimum.values):
-        model.refuse_collapse()
     if not optimum.singular and not likelihood.is_sound(optimum.values[None]):
         return replace(estimate(likelihood.guard(), method, guess), guarded=True)
+    if not optimum.singular and not np.isfinite(problem.loss_at(optimum)):
+        raise stats.FitError(
+            f"No parameters were found at which {model.label} can produce these data. Check "
+            "that they lie in its support."
+        )
+    check_optimum(model, sample, optimum, ties)
     return _if_determined(model, sample, problem, optimum)
 
 
@@ -67,32 +67,10 @@ def from_twin(likelihood: Likelihood, twin: Optimum) -> Optimum:
     return descend(problem, problem.transform.encode_finite(np.array([values])))
 
 
-def _allows_one_value(model: Model, sample: Sample) -> bool:
-    return allows_one_value(sample) and not model.discrete
-
-
-def _unbounded(model: Model, sample: Sample) -> stats.FitError:
-    return stats.FitError(
-        f"The likelihood of {model.label} is unbounded: every failure is at {sample.extremes[0]:g} "
-        "and no observation contradicts that value, so the fit collapses on it. Hold a parameter, "
-        "or use a family with fewer."
-    )
-
-
 def _if_determined(model: Model, sample: Sample, problem: Problem, optimum: Optimum) -> Optimum:
-    """Refuse a search's result if the model cannot fit these data, or can fit them perfectly."""
-    (first, last), least = sample.extremes, problem.loss_at(optimum)
-    if not np.isfinite(least) and not optimum.singular:
-        raise stats.FitError(
-            f"No parameters were found at which {model.label} can produce these data. Check "
-            "that they lie in its support."
-        )
-    if _allows_one_value(model, sample):
-        width = (abs(first) or 1) * (NARROW if optimum.limits or optimum.edges else POINT)
-        variable = model.variable(optimum.values)
-        if not optimum.converged or has_collapsed(variable, np.array([first]), width):
-            raise _unbounded(model, sample)
-    if last < first and least < DISTINCT:  # every row is censored, and the likelihood is 1
+    """Refuse a search's result if many distributions fit these data perfectly."""
+    first, last = sample.extremes
+    if last < first and problem.loss_at(optimum) < DISTINCT:  # every row is censored, and certain
         optimum = with_lone_limits(problem, optimum)
         if not optimum.edges and not optimum.limits:
             raise stats.FitError(

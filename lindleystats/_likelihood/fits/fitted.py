@@ -70,8 +70,6 @@ class FittedModel:
             optimum = ContainedFits(model, sample).peak(likelihood)
         else:
             optimum = estimate(likelihood, method)
-        if isinstance(model, LinkedModel) and not optimum.singular:
-            model.check_bounded(sample, optimum.values)
         return cls(likelihood.guard() if optimum.guarded else likelihood, optimum, method, **fields)
 
     def __post_init__(self) -> None:

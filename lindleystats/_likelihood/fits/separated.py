@@ -12,7 +12,7 @@ from typing import NamedTuple, cast
 import numpy as np
 from scipy import linalg, stats
 
-from ..._optimize.tolerances import NEGLIGIBLE
+from ..._optimize.tolerances import DISTINCT, NEGLIGIBLE
 from ..._typing import Array, Labels
 from ...data._divided import Settings
 from ..likelihood import Likelihood
@@ -23,6 +23,7 @@ from .fitted import Determined, FittedModel
 
 # How far to move the predictors. That of a loc is in the data's unit, which may be any.
 _DISTANCES = np.geomspace(1e-15, 1e18, 221)
+_UNMOVED = 1e-6  # of a predictor, along a direction that moves none by more than 1
 
 
 class Span(NamedTuple):
@@ -79,21 +80,39 @@ class SeparatedFit(FittedModel):
         return inner._replace(names=inner.names & names)
 
 
-def fit_to_settings(model: RegressionModel, sample: Settings) -> FittedModel:
-    """As `FittedModel.of`, but rows whose life runs off are set aside first."""
-    direction = separating_direction(model.matrix[:, model.free], sample, model.own.widest_support)
-    if direction is not None:
-        # The other rows may be too few to be fitted alone, and then need the whole search.
-        with contextlib.suppress(stats.FitError, ValueError):
-            if (separated := _separated(model, sample, direction)) is not None:
-                return separated
-    return FittedModel.of(model, sample)
+def fit_to_settings(model: RegressionModel, sample: Settings) -> tuple[FittedModel, np.ndarray]:
+    """As `FittedModel.of`, but rows whose life runs off are set aside first.
+
+    It also returns which settings those are.
+    """
+    columns = model.matrix[:, model.free]
+    direction = separating_direction(columns, sample, model.own.widest_support)
+    if direction is None:
+        return FittedModel.of(model, sample), np.zeros(len(columns), bool)
+    moved = np.abs(columns @ direction) > _UNMOVED
+    aside = Likelihood(model, _renumbered(sample[moved[sample.setting]], settings=False))
+    with contextlib.suppress(stats.FitError, ValueError):
+        if (separated := _separated(model, sample, ~moved, aside, direction)) is not None:
+            return separated, moved
+    # The other rows are too few to be fitted alone, or these cannot be made certain. A search of
+    # them all stops somewhere on the way, where it may not see that a coefficient runs off.
+    fit = FittedModel.of(model, sample)
+    if (step := _uphill(model, aside, fit.values, direction)) is None:
+        return fit, np.zeros_like(moved)
+    limits = fit.optimum.limits | _limits_along(model, step)
+    return replace(fit, optimum=replace(fit.optimum, limits=limits)), moved
 
 
 @np.errstate(all="ignore")
-def _separated(model: RegressionModel, sample: Settings, direction: Array) -> SeparatedFit | None:
-    """None unless a move along the direction, one way or the other, makes its rows certain."""
-    if not (staying := ~model.moved_by(direction)).any():
+def _separated(
+    model: RegressionModel,
+    sample: Settings,
+    staying: np.ndarray,
+    aside: Likelihood,
+    direction: Array,
+) -> SeparatedFit | None:
+    """None unless a move along the direction makes certain the rows that are set aside."""
+    if not staying.any():
         return None
     matrix = model.matrix + model.origin
     span = Span.of(matrix, model.free, staying)
@@ -104,21 +123,43 @@ def _separated(model: RegressionModel, sample: Settings, direction: Array) -> Se
     if not smaller.parameters:
         return None
     rows = _renumbered(sample[staying[sample.setting]])
-    rest = fit_to_settings(smaller, rows)
+    rest, _ = fit_to_settings(smaller, rows)
 
     coefficients = np.zeros(len(model.terms))
     coefficients[span.kept] = smaller.coefficients(rest.values)
     coefficients[0] += coefficients @ model.origin - coefficients[span.kept] @ smaller.origin
     start = np.append(coefficients[model.free], rest.values[smaller.count :])
-    distances = np.ravel(np.outer(_DISTANCES, [1, -1]))
-    trials = start + np.outer(distances, np.pad(direction, (0, start.size - direction.size)))
-    aside = Likelihood(model, _renumbered(sample[~staying[sample.setting]], settings=False))
+    if (step := _uphill(model, aside, start, direction)) is None:
+        return None
+    trials = start + np.outer(_DISTANCES, step)
     if not (certain := aside.log(trials) > -NEGLIGIBLE).any():
         return None
-    first = certain.argmax()
-    limits = rest.optimum.limits | model.limits_along(np.sign(distances[first]) * direction)
-    optimum = replace(rest.optimum, values=trials[first], limits=limits)
+    limits = rest.optimum.limits | _limits_along(model, step)
+    optimum = replace(rest.optimum, values=trials[certain.argmax()], limits=limits)
     return SeparatedFit(Likelihood(model, sample, optimum.guarded), optimum, rest=rest, span=span)
+
+
+def _uphill(
+    model: RegressionModel, aside: Likelihood, values: Array, direction: Array
+) -> Array | None:
+    """A step in all the values, along the direction or against it, that makes these rows likelier.
+
+    The direction supposes that a larger predictor lengthens life, as a loc or a scale does. A rate
+    shortens it, and a shape may do neither, so the likelihood is then tried both ways.
+    """
+    step = np.pad(direction, (0, values.size - direction.size))
+    if model.placing:
+        return step
+    back, here, on = aside.log(values + np.outer([-3, 0, 3], step))
+    if max(back, on) < here - DISTINCT:
+        return None
+    return step if on >= back else -step
+
+
+def _limits_along(model: RegressionModel, step: Array) -> dict[str, float]:
+    """The reported coefficients that a step moves, and the infinity that each nears."""
+    moves = np.append(step[0] - step[: model.count] @ model.origin[model.free], step[1:])
+    return {name: np.inf * move for name, move in zip(model.names, moves) if move}
 
 
 def _renumbered(rows: Settings, settings: bool = True) -> Settings:

@@ -3,10 +3,8 @@
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cached_property
-from typing import NoReturn
 
 import numpy as np
-from scipy import stats
 
 from ..._optimize.problem import Optimum
 from ..._optimize.transforms import ParameterTransform
@@ -14,13 +12,9 @@ from ..._typing import Array, Distribution
 from ..._variables.variable import Variable
 from ...copulas._base import Copula
 from ...data._sample import Sample
-from ..diagnostics.collapse import NARROW, has_collapsed, quartiles
 from .family import FamilyModel
 from .layout import Layout
 from .model import Data, Model
-from .point_mass import allows_one_value, can_collapse, placing_parameter
-
-_COLLAPSED = 5e-8  # a fitted spread, relative to the data's, that is only rounding error
 
 
 class View(Model[Data]):
@@ -94,71 +88,3 @@ class LinkedModel(Model[Data]):
     def copula(self, values: Array) -> Copula | None:
         """The copula of the first two margins; None if they are independent."""
         return None
-
-    def must_collapse(self, sample: Data) -> bool:
-        """Whether the data show, before any search, that the likelihood is unbounded.
-
-        That is so if a point mass can lie on every failure and agree with every censored row.
-        """
-        placed = [
-            (margin, rows, placing_parameter(margin.own))
-            for margin, rows in self.by_margin(sample)
-            if isinstance(margin, View) and not margin.discrete and allows_one_value(rows)
-        ]
-        if not placed:
-            return False
-        uses = np.bincount([i for margin in self.margins for i in margin.origins])
-        # If every sample allows one value, the shared parameters are free to collapse them all.
-        every = self.by_margin(sample)
-        together = all(rows.extremes[1] <= rows.extremes[0] for _, rows in every)
-        together &= len({(margin.label, margin.reported.names) for margin, _ in every}) == 1
-        for margin, rows, name in placed:
-            own = margin.own
-            shared = [n for n, i in zip(own.names, margin.origins) if uses[i] > 1]
-            # A shared loc or scale puts every point mass on one value. So the samples must agree
-            # on that value, or have shapes of their own with which to reach theirs.
-            movable = name not in shared or (
-                together and (shared == [name] or allows_one_value(sample))
-            )
-            if name is None or not movable:
-                continue
-            if shared and not together:
-                usual = own.parameters.named(own.transform(rows).decode(np.zeros(len(own.names))))
-                own = FamilyModel(own.family, own.fixed | {n: usual[n] for n in shared})
-            if can_collapse(own, rows):
-                return True
-        return False
-
-    def is_collapsing(self, sample: Data, values: Array) -> bool:
-        """Whether a search was on its way to such point masses, wherever floats stopped it."""
-        every = self.by_margin(sample)
-        if any(margin.discrete or not allows_one_value(rows) for margin, rows in every):
-            return False
-        x = np.array([rows.extremes[0] for _, rows in every])
-        # One narrow distribution that covers several of the values is no collapse.
-        widths = np.minimum(NARROW * np.abs(x), np.diff(np.unique(x)).min(initial=np.inf) / 4)
-        return all(
-            isinstance(margin, View)
-            and has_collapsed(margin.variable(values), at, width)
-            and can_collapse(margin.own, rows)
-            for (margin, rows), at, width in zip(every, x, widths)
-        )
-
-    @np.errstate(all="ignore")
-    def check_bounded(self, sample: Data, values: Array) -> None:
-        """Refuse a fit that has collapsed to a point mass, and was stopped only by rounding."""
-        for margin, rows in self.by_margin(sample):
-            if not margin.discrete and rows.exact.any():
-                self._check_spread(margin.variable(values), rows)
-
-    def _check_spread(self, variable: Variable, rows: Sample) -> None:
-        first, median, third = quartiles(variable)
-        size = np.minimum(np.ptp(rows.points) or np.inf, np.abs(median))
-        if (third - first < 2 * _COLLAPSED * size).any():
-            self.refuse_collapse()
-
-    def refuse_collapse(self) -> NoReturn:
-        raise stats.FitError(
-            f"The likelihood of {self.label} is unbounded: it can pass through every failure with "
-            "no scatter at all. Hold a parameter with fixed=, or add data."
-        )

@@ -23,6 +23,11 @@ from .refinements import across_kinks
 
 Data = TypeVar("Data", bound=Sample)
 
+NO_SCATTER = (
+    "it can pass through every failure with no scatter at all. Hold a parameter with fixed=, use "
+    "a family with fewer, or add data."
+)
+
 
 class Surface(NamedTuple):
     """What is known of a model's likelihood before any data are seen. By default, nothing."""
@@ -30,6 +35,20 @@ class Surface(NamedTuple):
     one_peak: bool = False
     smooth: bool = False  # it has no kinks
     may_spike: bool = False  # the density can collapse on a value even if the support is held
+
+
+class Tie(NamedTuple):
+    """Rows that a point mass could have given. They are those of the given one of the `margins`.
+
+    ``family`` is a `FamilyModel` of the parameters that are free to shrink the spread. ``placed``
+    says that the model can then put that narrow distribution on the rows, wherever they are.
+    """
+
+    family: "Model"
+    rows: Sample
+    placed: bool
+    margin: int = 0
+    cause: str = NO_SCATTER
 
 
 class Model(ABC, Generic[Data]):
@@ -139,12 +158,32 @@ class Model(ABC, Generic[Data]):
         """As `report`, for rows that may be any of their `equivalents`."""
         return self.report(values)
 
+    # Where its likelihood is unbounded; see `diagnostics.unbounded`.
+
+    def ties(self, sample: Data) -> list[Tie]:
+        """The parts of a sample that show no scatter."""
+        if self.discrete or not sample.allows_one_value:
+            return []
+        cause = (
+            f"every failure is at {sample.extremes[0]:g} and no observation contradicts that "
+            "value, so the fit collapses on it. Hold a parameter, or use a family with fewer."
+        )
+        return [Tie(self, sample, bool(self.parameters.places("loc", "scale")), cause=cause)]
+
+    def at_failures(self, sample: Data, values: Array, margin: int) -> Variable:
+        """The distribution of a margin's failures. If they have several, it has the narrowest."""
+        return self.margins[margin].variable(values)
+
     def is_spike(self, sample: Data, values: Array) -> np.ndarray:
-        """Where the density is collapsing on the least or greatest value of a sample or batch."""
-        x, gaps = sample.outermost
-        if self.discrete or not gaps.any():
-            return np.zeros(values.shape[:-1], bool)
-        return is_spike(self.variable(values[..., None, :]), x, gaps)
+        """Where the density is collapsing on an outer value of a sample or batch."""
+        spikes = np.zeros(values.shape[:-1], bool)
+        if sample.lot is not None:  # a lot's effect smooths any spike away
+            return spikes
+        for margin, rows in self.by_margin(sample):
+            x, gaps = rows.outermost
+            if not margin.discrete and gaps.any():
+                spikes |= is_spike(margin.variable(values[..., None, :]), x, gaps)
+        return spikes
 
     # Its supports.
 

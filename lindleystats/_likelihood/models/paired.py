@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from ..._numerics.logarithms import Tails
 from ..._optimize.problem import Optimum
@@ -18,13 +17,11 @@ from ...data._groups import Group
 from ...data._sample import Sample
 from ...designs._design import Design
 from ...designs._linked import ByPair
-from ..diagnostics.collapse import TOUCHING
 from ..likelihood import Likelihood
 from .family import FamilyModel
 from .shared import SharedModel
 
 _STRENGTHS = np.geomspace(0.01, 10, 16)  # distances from independence at which to try a copula
-_PERFECT = 1 - 1e-5  # a value of Kendall's tau that only a collapsing fit reaches
 
 
 def copula_parameters(joins: object) -> list[Parameter]:
@@ -69,27 +66,6 @@ class PairedModel(SharedModel):
                     "it as censored at the resolution of the measurement, with "
                     "ls.Observations.between."
                 )
-
-    @np.errstate(all="ignore")
-    def check_bounded(self, sample: Strata, values: Array) -> None:
-        super().check_bounded(sample, values)
-        copula = self.copula(values)
-        if self.extra and abs(copula.tau) > _PERFECT:
-            raise stats.FitError(
-                "The likelihood is unbounded: one sample can be made an exact function of the "
-                "other. Check that the two columns are different measurements, or add pairs."
-            )
-        cornered = np.True_
-        for margin, rows in self.by_margin(sample):
-            gaps = np.abs(rows.lower[:, None] - margin.variable(values).support()).min(axis=1)
-            cornered = cornered & rows.exact & (gaps < TOUCHING * np.ptp(rows.points))
-        both_move = self.moving_ends(values).reshape(2, 2).any(axis=1).all()
-        if cornered.any() and both_move and not copula._family._bounded:
-            raise stats.FitError(
-                "The likelihood is unbounded: the supports can both end on one pair, where the "
-                f"density of {self.joins} is infinite. Hold an end with fixed=, or use Frank's "
-                "copula."
-            )
 
     def explain_edge(self, sample: Strata, optimum: Optimum) -> str:
         """What to fit instead, if the copula cannot reach the dependence that the pairs have."""

@@ -2,16 +2,14 @@
 
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from ..._optimize.problem import Optimum, Problem
-from ..._optimize.search import Refinement, Strategy
-from ..._optimize.tolerances import DISTINCT, RESTART
+from ..._optimize.search import Strategy
+from ..._optimize.tolerances import RESTART
 from ..._optimize.transforms import Link, ParameterTransform
 from ..._scipy.generators import Parameter
 from ..._typing import Array, Real
@@ -21,7 +19,7 @@ from ...data._groups import Group
 from ...data._sample import Sample
 from ...designs._design import Design
 from ...designs._linked import BySetting, ByStratum, InspectedOnce
-from ..diagnostics.collapse import NARROW, is_spike, quartiles
+from ..diagnostics.collapse import is_spike, quartiles
 from ..estimators.estimate import proper_estimate
 from ..likelihood import Likelihood
 from .basis import LINKS, Basis, MixedTransform, intercept_link
@@ -30,18 +28,16 @@ from .layout import Layout
 from .linked import LinkedModel, View
 from .locality import Locality, at_parts
 from .log_linear import log_linear_fit
-from .model import Model
+from .model import Model, Tie
 from .moving import at_same_quantiles, shifted
-from .point_mass import can_collapse
 from .range_ends import ON_THE_END, on_range_ends
 from .rough_slopes import least_median, least_squares
-from .separation import has_a_plane, separating_direction
+from .separation import has_a_plane
 
 INTERCEPT = "intercept"
 # With at most so many settings, and at least so many units each on average, each setting is
 # resampled as a sample of its own.
 _FEW_SETTINGS, _UNITS_EACH = 20, 3
-_UNMOVED = 1e-6  # of a predictor, along a direction that moves none by more than 1
 _MANY_SLOPES = 3  # with more coefficients, the chain rule is quicker than a full stencil
 
 
@@ -196,32 +192,20 @@ class RegressionModel(LinkedModel[Settings]):
 
     def is_spike(self, sample: Settings, values: Array) -> np.ndarray:
         first = sample.sketch()[0]
-        if self.surface.one_peak or self.discrete or first.kind != "exact":
+        if self.surface.one_peak or self.discrete or first.kind != "exact":  # such as a lot
             return np.zeros(values.shape[:-1], bool)
         x, variable = first.bounds[0, 0], self.at_settings(values, np.asarray(first.settings))
         # Any row may be the most extreme at its setting, so all are tested, with an average gap.
         first_quartile, median, third = quartiles(variable)
         return is_spike(variable, x, np.copysign(third - first_quartile, median - x) / x.size)
 
-    def must_collapse(self, sample: Settings) -> bool:
-        placed = self.placing and self._is_on_a_plane(sample)
-        return placed and can_collapse(self.own, sample.pooled())
+    def ties(self, sample: Settings) -> list[Tie]:
+        return [Tie(self.own, sample.pooled(), self.placing)] if self._is_on_a_plane(sample) else []
 
-    def is_collapsing(self, sample: Settings, values: Array) -> bool:
-        if self.placing or not self._is_on_a_plane(sample):
-            return False
-        first, median, third = quartiles(self.at_settings(values, sample.setting[sample.exact]))
-        narrow = bool((third - first < NARROW * np.abs(median)).all())
-        return narrow and can_collapse(self.own, sample.pooled())
-
-    @np.errstate(all="ignore")
-    def check_bounded(self, sample: Settings, values: Array) -> None:
-        """Only settings with failures are judged, since the life at others may have run off."""
-        if not self.discrete and (settings := sample.setting[sample.exact]).size:
-            # The distribution is narrowest at one extreme of the predictor.
-            predictors = self.predictor(values, settings)
-            ends = [predictors.argmin(), predictors.argmax()]
-            self._check_spread(self.at_settings(values, settings[ends]), sample)
+    def at_failures(self, sample: Settings, values: Array, margin: int) -> Variable:
+        # The distribution is narrowest at one extreme of the predictor.
+        predictors = self.predictor(values, settings := sample.setting[sample.exact])
+        return self.at_settings(values, settings[[predictors.argmin(), predictors.argmax()]])
 
     def _is_on_a_plane(self, sample: Settings) -> bool:
         """Whether lives that the covariates fix exactly could have given these rows."""
@@ -332,11 +316,11 @@ class RegressionModel(LinkedModel[Settings]):
 
     def strategy(self, sample: Settings, by_likelihood: bool) -> Strategy:
         usual = super().strategy(sample, by_likelihood)
-        steps: list[Refinement] = [*usual.refinements, partial(self._with_runaway, sample)]
-        if self._closed and self.count:
-            columns, held = self.matrix[:, self.free], self.matrix @ self.held
-            steps.insert(-1, partial(on_range_ends, columns, held, tuple(self.range_ends)))
-        return usual._replace(refinements=steps)
+        if not (self._closed and self.count):
+            return usual
+        columns, held = self.matrix[:, self.free], self.matrix @ self.held
+        on_ends = partial(on_range_ends, columns, held, tuple(self.range_ends))
+        return usual._replace(refinements=[*usual.refinements, on_ends])
 
     def _start(self, sample: Settings, rough: Array, levelled: Sample) -> Array:
         """The family's own fit, once the rough slopes are taken out of the data."""
@@ -355,33 +339,6 @@ class RegressionModel(LinkedModel[Settings]):
                 start[0] += self.forward(own[self.acting]) - self.coefficients(start) @ self.centre
             start[self.count :] = np.delete(own, self.acting)
         return start
-
-    def runaway(self, sample: Settings, values: Array) -> Array | None:
-        """A direction of the coefficients that makes every censored row it moves more likely."""
-        direction = separating_direction(self.matrix[:, self.free], sample, self.own.widest_support)
-        if direction is None or self.placing:
-            return direction
-        # A larger rate shortens life, and a shape may do neither, so the likelihood is tried both
-        # ways.
-        step = np.append(direction, np.zeros(values.size - self.count))
-        back, here, on = Likelihood(self, sample).log(values + np.outer([-3, 0, 3], step))
-        if max(back, on) < here - DISTINCT:
-            return None
-        return direction if on >= back else -direction
-
-    def _with_runaway(self, sample: Settings, problem: Problem, optimum: Optimum) -> Optimum:
-        if (direction := self.runaway(sample, optimum.values)) is None:
-            return optimum
-        return replace(optimum, limits=optimum.limits | self.limits_along(direction))
-
-    def limits_along(self, direction: Array) -> dict[str, float]:
-        """The reported coefficients that a direction moves, and the infinity that each nears."""
-        moves = np.append(direction[0] - direction @ self.origin[self.free], direction[1:])
-        return {name: np.inf * move for name, move in zip(self.names, moves) if move}
-
-    def moved_by(self, direction: Array) -> np.ndarray:
-        """The settings whose predictors a direction changes by more than rounding error."""
-        return np.abs(self.matrix[:, self.free] @ direction) > _UNMOVED
 
     def locality(self, sample: Settings) -> Locality | None:
         if self.count <= _MANY_SLOPES or not self.free[0]:

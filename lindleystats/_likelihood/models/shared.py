@@ -24,8 +24,7 @@ from .family import FamilyModel
 from .layout import Layout
 from .linked import LinkedModel, View
 from .locality import Locality, at_parts
-from .model import Model, Surface
-from .point_mass import placing_parameter
+from .model import Model, Surface, Tie
 
 _FEW_SAMPLES = 4
 _MOST_STARTS = 8
@@ -34,6 +33,11 @@ _MOST_STARTS = 8
 def _typical(spreads: Sequence[Real], default: float = 1.0) -> float:
     positive = [spread for spread in spreads if spread > 0]
     return float(np.median(positive)) if positive else default
+
+
+def _placing_parameter(model: FamilyModel) -> str | None:
+    """The free parameter that can move the family's distributions to any value, if there is one."""
+    return next((name for name in ("loc", "scale") if name in model.names), None)
 
 
 class Margin(View[Strata]):
@@ -70,7 +74,7 @@ class SharedModel(LinkedModel[Strata]):
         self.discrete = all(model.discrete for model in models)
         one_peak, smooth, may_spike = zip(*(model.surface for model in models))
         # Samples that disagree about a common position may each have a peak of their own.
-        placed_alike = any(placing_parameter(model) in shared for model in models)
+        placed_alike = any(_placing_parameter(model) in shared for model in models)
         self.surface = Surface(all(one_peak) and not placed_alike, all(smooth), any(may_spike))
 
     @cached_property
@@ -143,9 +147,25 @@ class SharedModel(LinkedModel[Strata]):
 
         return Locality(self.transform(sample), common, levers, moves, spread, terms)
 
-    def is_spike(self, sample: Strata, values: Array) -> np.ndarray:
-        each = [margin.is_spike(rows, values) for margin, rows in self.by_margin(sample)]
-        return np.logical_or.reduce(each)
+    def ties(self, sample: Strata) -> list[Tie]:
+        # Shared parameters are held back by any sample that has some scatter. If none has, they
+        # are free to collapse them all.
+        together = all(rows.extremes[1] <= rows.extremes[0] for rows in sample.parts)
+        together &= len({(own.label, own.names) for own in self.models}) == 1
+        ties = []
+        for number, (own, rows) in enumerate(zip(self.models, sample.parts)):
+            if own.discrete or not rows.allows_one_value:
+                continue
+            # A shared loc or scale puts every point mass on one value. So the samples must agree
+            # on that value, or have shapes of their own with which to reach theirs.
+            name = _placing_parameter(own)
+            reach = name not in self.shared or self.shared == (name,) or sample.allows_one_value
+            held = () if together and reach else self.shared
+            if len(held) < len(own.names):
+                usual = own.parameters.named(own.transform(rows).decode(np.zeros(len(own.names))))
+                family = FamilyModel(own.family, own.fixed | {each: usual[each] for each in held})
+                ties.append(Tie(family, rows, name in family.names, number))
+        return ties
 
     def transform(self, sample: Strata) -> ParameterTransform:
         """Each family's own coordinates. A shared parameter's must suit all the rows."""

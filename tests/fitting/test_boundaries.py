@@ -90,6 +90,23 @@ def test_equal_values_never_give_a_quiet_spike(family):
         assert fit.dist.pdf(3.0) < 3
 
 
+@pytest.mark.parametrize("family", [stats.norm, stats.t], ids=name)
+def test_a_scale_collapses_on_a_held_loc(family):
+    with pytest.raises(stats.FitError, match="every failure is at 3"):
+        ls.fit(family, [3.0] * 4, fixed={"loc": 3})
+
+
+def test_equal_values_have_a_fit_if_a_narrow_spread_is_held():
+    assert ls.fit(stats.weibull_min, [3.0] * 4, fixed={"c": 1e6}).params == pytest.approx(
+        {"scale": 3}
+    )
+    normal = on_boundary(stats.t, [3.0] * 4, fixed={"scale": 1e-3})
+    assert normal.log_likelihood == pytest.approx(4 * stats.norm.logpdf(0, scale=1e-3), abs=1e-3)
+    joint = ls.fit_jointly(stats.gamma, [1e6] * 3, [2e6] * 3, fixed={"scale": 1})
+    # The likelihood equation is digamma(a) = log(x), and digamma(a) is near log(a - 1/2).
+    assert list(joint.params.values()) == pytest.approx([1e6 + 0.5, 2e6 + 0.5])
+
+
 def test_a_support_that_closes_on_an_observation_is_an_error():
     with pytest.raises(stats.FitError, match=r"unbounded.*Hold loc"):
         ls.fit(stats.weibull_min, REPAIRS, free=["loc"])
@@ -189,6 +206,16 @@ def test_scipys_gengamma_reaches_its_peak_or_names_the_form_that_does(seed):
     else:
         peak = ls.fit(ls.generalized_gamma, x).log_likelihood
         assert fit.log_likelihood == pytest.approx(peak, abs=1e-3)
+
+
+def test_scipys_gengamma_is_refused_on_the_wrong_side_of_the_lognormal():
+    x = stats.lognorm(0.05, scale=1e-3).rvs(200, random_state=22)
+    try:
+        fit = ls.fit(stats.gengamma, x)
+    except stats.FitError as error:
+        assert "ls.generalized_gamma" in str(error)
+    else:
+        assert fit.log_likelihood >= ls.fit(stats.lognorm, x).log_likelihood
 
 
 def test_a_fit_that_does_not_converge_is_among_a_comparisons_failures():

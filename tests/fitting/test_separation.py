@@ -74,6 +74,12 @@ def test_the_level_itself_has_a_lower_bound_only():
     assert 0 < ls.estimate_reliability(there, other).confidence_interval().low < 0.5
 
 
+def test_a_rate_runs_off_towards_zero_however_early_its_survivors():
+    lives, levels = np.append(LIVES[:60], 1e-7), np.append(LEVELS[:60], "C")
+    with pytest.warns(ls.BoundaryWarning, match=r"g\[C\] -> -inf"):
+        ls.fit_regression(ls.lindley, lives, {"g": levels}, failed=lives > 1e-6, acts_on="theta")
+
+
 def test_predictions_and_tests_of_fit_leave_that_level_out():
     model, alone = with_and_without()
     with pytest.raises(ValueError, match="all censored on one side"):

@@ -7,10 +7,13 @@ from ..likelihood import Likelihood
 from ..models.family import FamilyModel
 from ..models.model import Model
 
+_NEARLY_LOGNORMAL = 1e3  # a gengamma's shape a
+
 
 def refuse_failure(likelihood: Likelihood, optimum: Optimum) -> None:
     """Raise unless the search reached a proper peak, an edge, or a limit."""
-    if optimum.singular or not optimum.converged:
+    model = likelihood.model
+    if optimum.singular or not optimum.converged or _is_between_halves(model, optimum):
         raise stats.FitError(_describe(likelihood, optimum))
 
 
@@ -37,14 +40,29 @@ def _describe(likelihood: Likelihood, optimum: Optimum) -> str:
     return f"The fit of {model.label} did not converge: {cause}. {_remedy(model)}"
 
 
+def _is_between_halves(model: Model, optimum: Optimum) -> bool:
+    """scipy's gengamma has two halves, c > 0 and c < 0, which meet only at the lognormal.
+
+    There a is infinite and the scale runs off, so a search that heads that way cannot tell whether
+    the peak lies before or beyond.
+    """
+    named = model.parameters.named(optimum.values)
+    if not (_is_gengamma(model) and {"a", "c"} <= named.keys()):
+        return False
+    return bool("scale" in optimum.limits or named["a"] > _NEARLY_LOGNORMAL)
+
+
+def _is_gengamma(model: Model) -> bool:
+    return isinstance(model, FamilyModel) and type(model.family) is type(stats.gengamma)
+
+
 def _remedy(model: Model) -> str:
     """What to fit in the place of a model that is too flexible for its data."""
     own = getattr(model, "own", model)
-    if isinstance(own, FamilyModel):
-        if type(own.family) is type(stats.gengamma):
-            return "Use ls.generalized_gamma: the same family, in a form that passes the lognormal."
-        if cases := [f"fixed={case}" for case in own.special_cases]:
-            return f"Fit a special case, with {' or '.join(cases)}."
+    if _is_gengamma(own):
+        return "Use ls.generalized_gamma: the same family, in a form that passes the lognormal."
+    if isinstance(own, FamilyModel) and (cases := [f"fixed={case}" for case in own.special_cases]):
+        return f"Fit a special case, with {' or '.join(cases)}."
     return "Hold a parameter with fixed=, or use a family with fewer."
 
 

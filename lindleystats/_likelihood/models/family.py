@@ -325,9 +325,6 @@ class FamilyModel(Model[Sample]):
         stalled, values = False, optimum.values
         if self._added and not optimum.limits:
             stalled = self.hints._magnification(*self.split(values)[0]) > _MAGNIFIED / 2
-        # scipy's gengamma has two halves, which meet only at the lognormal, where its scale runs
-        # off. A search that heads there cannot tell whether the peak lies before or beyond.
-        stalled |= type(self.family) is type(stats.gengamma) and "scale" in optimum.limits
         # The transform ignores a support that depends on the shapes, so the search can stall there.
         on_a_boundary = (optimum.limits or optimum.edges) and not optimum.singular
         if on_a_boundary and values.size > 1 and not (self._constant_ends or self.discrete):

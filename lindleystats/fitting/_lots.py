@@ -113,7 +113,8 @@ class LotFamily(FamilyModel):
         With one failure in each lot, the effects' own density keeps the likelihood bounded, unless
         their spread can vanish too.
         """
-        lot = np.asarray(sample.lot)
+        if (lot := sample.lot) is None:
+            return []
         upper, lower = np.full(lot.max() + 1, np.inf), np.full(lot.max() + 1, -np.inf)
         np.minimum.at(upper, lot, sample.upper)
         np.maximum.at(lower, lot, sample.lower)

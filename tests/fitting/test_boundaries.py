@@ -96,6 +96,17 @@ def test_a_scale_collapses_on_a_held_loc(family):
         ls.fit(family, [3.0] * 4, fixed={"loc": 3})
 
 
+def test_rounding_error_on_the_way_to_a_collapse_is_not_taken_for_a_peak():
+    with pytest.raises(stats.FitError, match="unbounded"):
+        ls.fit(stats.beta, [0.3] * 3, fixed={"scale": 1})
+
+
+@pytest.mark.parametrize("method", ["mps", "ls", "ad", "percentile"])
+def test_no_estimator_takes_a_spread_from_equal_values(method):
+    with pytest.raises(stats.FitError, match="every failure is at 3"):
+        ls.fit(stats.weibull_min, [3.0] * 4, method=method)
+
+
 def test_equal_values_have_a_fit_if_a_narrow_spread_is_held():
     assert ls.fit(stats.weibull_min, [3.0] * 4, fixed={"c": 1e6}).params == pytest.approx(
         {"scale": 3}

@@ -1,19 +1,15 @@
-"""Collapse: a density that concentrates on an observation, so that the likelihood is unbounded.
+"""Signs, at given parameter values, that a density is concentrating on an observation.
 
-Every model and search uses one of the two tests here. `is_spike` detects a collapse in progress,
-even where the density diverges only as a small power of the distance from an end of the support,
-with hardly any probability near it. `has_collapsed` detects one that has gone as far as floating
-point allows.
+`is_spike` detects that even where the density diverges only as a small power of the distance from
+an end of the support, with hardly any probability near it.
 """
 
 import numpy as np
 
-from ..._typing import Array, Real
+from ..._typing import Array
 from ..._variables.variable import LAST, Variable
+from ...data._sample import Sample
 
-# Widths, relative to an observation's size, within which a distribution counts as a point mass.
-NARROW = 0.025  # if the data or the search give another reason to suspect it
-POINT = 2.5e-5  # in any case
 TOUCHING = 1e-6  # of the data's range: an end of the support this near to a value is on it
 _PROBE = 1e-3  # of the gap to the next value: the distance at which the density is compared
 _SPIKE = 1.0  # the fall in log-density over that distance that marks a spike
@@ -28,9 +24,14 @@ def is_spike(variable: Variable, x: Array, gaps: Array) -> np.ndarray:
     return np.asarray((on - inside > np.where(outside == -np.inf, _POWER_LAW, _SPIKE)).any(axis=-1))
 
 
-def has_collapsed(variable: Variable, x: Array, width: Real) -> np.ndarray:
-    """Whether most of the probability lies within this distance of x."""
-    return variable.cdf(x + width) - variable.cdf(x - width) > 0.5
+def spikes_at_loc(variable: Variable, loc: float, sample: Sample) -> bool:
+    """Whether the density is collapsing on the observation nearest to loc, or is infinite there."""
+    x = np.unique(sample.lower[sample.exact])
+    if x.size < 2:
+        return False
+    nearest, second = x[np.argsort(np.abs(x - loc))[:2], None]
+    infinite = variable.logpdf(np.array([loc]))[0] == np.inf
+    return bool(infinite or is_spike(variable, nearest, second - nearest))
 
 
 def quartiles(variable: Variable) -> list[Array]:

@@ -22,43 +22,42 @@ from ...data._sample import Sample
 from ..models.family import FamilyModel
 from ..models.linked import LinkedModel
 from ..models.model import NO_SCATTER, Model, Tie
-from .collapse import NARROW, TOUCHING, quartiles
+from .collapse import TOUCHING, quartiles
 
 _SHRUNK = 0.01  # a family whose spread can fall to this share of the usual one can collapse
 # How far to move the coordinates in search of a narrow member. The last is for spreads that shrink
 # only as the logarithm of a shape.
 _STRIDES = EDGE * np.array([0.5, 1, 25])
-_ROUNDING = 1e-7  # a fitted spread, relative to the data's, that is only rounding error
+# Fitted spreads, relative to the data's, that count as none. A search that is known to be able to
+# collapse can take the rounding error of a formula for a peak, and so stop well short.
+_ROUNDING, _POINT = 1e-7, 5e-5
 _PERFECT = 1 - 1e-5  # a value of Kendall's tau that only a collapsing fit reaches
 
 
-def check_model(model: Model, sample: Sample, by_likelihood: bool) -> list[Tie]:
+def check_model(model: Model, sample: Sample) -> list[Tie]:
     """Refuse a model that is sure to collapse on these data. Return the ties on which it may."""
     ties = [tie for tie in model.ties(sample) if _can_collapse(tie.family, tie.rows)]
     for tie in ties:
-        if by_likelihood and (tie.placed or _has_a_free_rate(model)):
+        if tie.placed or _has_a_free_rate(model):
             raise _unbounded(model, tie.cause)
     return ties
 
 
 def check_optimum(model: Model, sample: Sample, optimum: Optimum, ties: Sequence[Tie]) -> None:
     """Refuse a fit that has collapsed, or that was collapsing on one of these ties."""
-    if ties and not optimum.converged:
+    if ties and not optimum.converged:  # mostly, the range of floats has stopped it on the way
         raise _unbounded(model, ties[0].cause)
     # One sample that has some scatter can collapse only as a spike, which the search has seen.
     if optimum.singular or not (sample.allows_one_value or isinstance(model, LinkedModel)):
         return
-    # The range of floats can stop a collapse long before the spread is mere rounding error. A
-    # parameter is then on a boundary, whereas a narrow fit that is genuine has an ordinary peak.
-    stopped = {tie.margin for tie in ties if optimum.irregular}
+    share, cause = (_POINT, ties[0].cause) if ties else (_ROUNDING, NO_SCATTER)
     for number, (margin, rows) in enumerate(model.by_margin(sample)):
         if margin.discrete or not rows.exact.any():
             continue
         first, median, third = quartiles(model.at_failures(sample, optimum.values, number))
-        size = np.abs(median)
-        rounding = _ROUNDING * np.minimum(np.ptp(rows.points) or np.inf, size)
-        if (third - first < (NARROW * size if number in stopped else rounding)).any():
-            raise _unbounded(model, ties[0].cause if ties else NO_SCATTER)
+        size = np.minimum(np.ptp(rows.points) or np.inf, np.abs(median))
+        if (third - first < share * size).any():
+            raise _unbounded(model, cause)
     if isinstance(model, LinkedModel):
         _check_copula(model, sample, optimum.values)
 

@@ -41,7 +41,7 @@ def estimate(likelihood: Likelihood, method: str = "mle", guess: Array | None = 
         if formula is not None and model.valid(formula):
             check_optimum(model, sample, optimum := Optimum(formula), ties=[])
             return optimum
-    ties = check_model(model, sample, by_likelihood=not criterion)
+    ties = check_model(model, sample)
     problem = likelihood.problem(criterion)
     strategy = model.strategy(sample, by_likelihood=not criterion)
     if guess is not None:

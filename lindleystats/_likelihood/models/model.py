@@ -38,7 +38,7 @@ class Surface(NamedTuple):
 
 
 class Tie(NamedTuple):
-    """Rows that a point mass could have given. They are those of the given one of the `margins`.
+    """Rows that a point mass could have given.
 
     ``family`` is a `FamilyModel` of the parameters that are free to shrink the spread. ``placed``
     says that the model can then put that narrow distribution on the rows, wherever they are.
@@ -47,7 +47,6 @@ class Tie(NamedTuple):
     family: "Model"
     rows: Sample
     placed: bool
-    margin: int = 0
     cause: str = NO_SCATTER
 
 
@@ -171,7 +170,7 @@ class Model(ABC, Generic[Data]):
         return [Tie(self, sample, bool(self.parameters.places("loc", "scale")), cause=cause)]
 
     def at_failures(self, sample: Data, values: Array, margin: int) -> Variable:
-        """The distribution of a margin's failures. If they have several, it has the narrowest."""
+        """The distribution of a margin's failures; if they have several, at least the narrowest."""
         return self.margins[margin].variable(values)
 
     def is_spike(self, sample: Data, values: Array) -> np.ndarray:

@@ -13,7 +13,7 @@ from ..._optimize.tolerances import DISTINCT, ROUGH
 from ..._typing import Array
 from ..._variables.variable import Variable
 from ...data._sample import Sample
-from ..diagnostics.collapse import TOUCHING, is_spike
+from ..diagnostics.collapse import TOUCHING, spikes_at_loc
 
 _LOCS = 100  # quantiles of the data at which to try a free loc
 _PLAUSIBLE = 5.0  # in log-likelihood below the best of those: a higher peak may lie beside it
@@ -55,23 +55,13 @@ def across_kinks(
 
     def is_proper(peak: Optimum) -> bool:
         return not (
-            peak.singular or _spikes_at_loc(variable(peak.values), peak.values[column], sample)
+            peak.singular or spikes_at_loc(variable(peak.values), peak.values[column], sample)
         )
 
     proper = filter(is_proper, [optimum, *(descend(problem, start[None]) for start in starts)])
     # Rounding keeps the earlier of two descents to one peak.
     unbounded = replace(optimum, converged=False, singular=True)
     return min(proper, key=lambda peak: np.round(problem.loss_at(peak), 4), default=unbounded)
-
-
-def _spikes_at_loc(variable: Variable, loc: float, sample: Sample) -> bool:
-    """Whether the density is collapsing on the observation nearest to loc, or is infinite there."""
-    x = np.unique(sample.lower[sample.exact])
-    if x.size < 2:
-        return False
-    nearest, second = x[np.argsort(np.abs(x - loc))[:2], None]
-    infinite = variable.logpdf(np.array([loc]))[0] == np.inf
-    return bool(infinite or is_spike(variable, nearest, second - nearest))
 
 
 def _places(points: Array) -> Array:

@@ -153,7 +153,7 @@ class SharedModel(LinkedModel[Strata]):
         together = all(rows.extremes[1] <= rows.extremes[0] for rows in sample.parts)
         together &= len({(own.label, own.names) for own in self.models}) == 1
         ties = []
-        for number, (own, rows) in enumerate(zip(self.models, sample.parts)):
+        for own, rows in zip(self.models, sample.parts):
             if own.discrete or not rows.allows_one_value:
                 continue
             # A shared loc or scale puts every point mass on one value. So the samples must agree
@@ -164,7 +164,7 @@ class SharedModel(LinkedModel[Strata]):
             if len(held) < len(own.names):
                 usual = own.parameters.named(own.transform(rows).decode(np.zeros(len(own.names))))
                 family = FamilyModel(own.family, own.fixed | {each: usual[each] for each in held})
-                ties.append(Tie(family, rows, name in family.names, number))
+                ties.append(Tie(family, rows, placed=name in family.names))
         return ties
 
     def transform(self, sample: Strata) -> ParameterTransform:

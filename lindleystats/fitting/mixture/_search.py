@@ -11,7 +11,6 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
-from ..._likelihood.diagnostics.collapse import NARROW, has_collapsed
 from ..._likelihood.estimators.estimate import proper_estimate
 from ..._likelihood.estimators.refusals import check_problem
 from ..._likelihood.likelihood import Likelihood
@@ -29,6 +28,7 @@ from ._starts import fresh_starts, reseated_starts, scattered_starts
 
 _HANDICAP = 10.0  # in log-likelihood, for a peak that rests on a few chance neighbours
 _FEW = 8  # observations
+_NARROW = 0.025  # of a value's size: a component that lies mostly this near it may have collapsed
 _ONE_VALUE = 0.9  # the share of a component's weight on one value, if it has collapsed there
 _TALL = 10.0  # a density times the sample's spread, which is about 1 for an ordinary component
 _ROUNDS = Round(6, keep=12), Round(10, keep=6), Round(25, keep=3)
@@ -232,7 +232,8 @@ def _handicaps(model: MixtureModel, groups: Sequence[Group], values: Array) -> A
         variable, masses = component.variable(part[:, None]), shares * exact.counts
         heaviest, total = masses.argmax(axis=1)[:, None], masses.sum(axis=1)
         density = variable.pdf(x)
-        collapsed = has_collapsed(variable, x[heaviest], NARROW * sizes[heaviest])[:, 0]
+        at, width = x[heaviest], _NARROW * sizes[heaviest]
+        collapsed = (variable.cdf(at + width) - variable.cdf(at - width))[:, 0] > 0.5
         handicaps[collapsed & (masses.max(axis=1) > _ONE_VALUE * total)] = np.inf
         narrow = (density.max(axis=1) * bulk > _TALL) & ((density * sizes).max(axis=1) > 2)
         handicaps += _HANDICAP * ((total < _FEW) & narrow)

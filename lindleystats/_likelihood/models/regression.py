@@ -192,7 +192,7 @@ class RegressionModel(LinkedModel[Settings]):
 
     def is_spike(self, sample: Settings, values: Array) -> np.ndarray:
         first = sample.sketch()[0]
-        if self.surface.one_peak or self.discrete or first.kind != "exact":  # such as a lot
+        if self.surface.one_peak or self.discrete or first.kind != "exact":
             return np.zeros(values.shape[:-1], bool)
         x, variable = first.bounds[0, 0], self.at_settings(values, np.asarray(first.settings))
         # Any row may be the most extreme at its setting, so all are tested, with an average gap.

@@ -198,7 +198,7 @@ def test_a_subclass_is_fitted_by_its_own_density():
 def test_rounding_at_a_huge_gamma_shape_is_not_taken_for_a_peak():
     rng = np.random.default_rng(1)
     x = ls.gamma_modified_weibull.rvs(*np.exp(rng.uniform(-1.5, 1.5, 4)), size=30, random_state=rng)
-    with pytest.raises(stats.FitError, match=r"is 0\.28 higher in a limit"):
+    with pytest.raises(stats.FitError, match=r"is about 0\.3 higher in a limit"):
         ls.fit(ls.gamma_modified_weibull, x)
     dist = ls.gamma_modified_weibull(*quietly(ls.gamma_modified_weibull.fit, x, floc=0))
     # It contains the Weibull, and twice the gain from two more parameters is about chi-squared.

@@ -90,8 +90,10 @@ def towards_limit(
         optimum = min(optimum, replace(other, singular=False), key=problem.loss_at)
     if not (shortfall := height + problem.loss_at(optimum)) > DISTINCT:
         return optimum
+    # Where overflow stops the search depends on rounding, so only one digit of this is repeatable.
+    rough = float(f"{shortfall:.1g}")
     failure = (
-        f"The log-likelihood of {label} is {shortfall:.2g} higher in a limit beyond the range of "
+        f"The log-likelihood of {label} is about {rough:g} higher in a limit beyond the range of "
         "floats, where the distribution ends at the largest observation. The sample is too small "
         "for so many parameters."
     )

@@ -92,8 +92,10 @@ def auto_limits(
 
 
 def _can_calibrate(product: ProductLikelihood) -> bool:
-    quick = all(fit.locality or fit.values.size <= BATCHED_PARAMETERS for fit in product.fits)
-    return quick and all(fit.can_be_simulated for fit in product.fits)
+    quick = (
+        fit.refits_by_gradients or fit.values.size <= BATCHED_PARAMETERS for fit in product.fits
+    )
+    return all(quick) and all(fit.can_be_simulated for fit in product.fits)
 
 
 def has_few_failures(fit: FittedModel) -> bool:

@@ -66,7 +66,7 @@ def quickly_calibrated_limits(
     last: dict[int, _Simulation] = {}  # each limit's last full simulation
     # A quantity cannot be held at an end of its range.
     at = np.flatnonzero(np.abs(quantity.estimate[which]) < SATURATED)
-    if at.size and product.is_large and not product.has_lots:
+    if at.size and uses_gradients(product) and not product.has_lots:
         functions, place = np.unique(which[at], return_inverse=True)
         few, many = (simulated_roots(quantity, functions, product.centre, r) for r in (pilot, rest))
         for i, j in zip(at.tolist(), place):

@@ -111,7 +111,7 @@ def _paraboloid(function: Height, chart: Chart, centre: Array, frame: Array) -> 
 
     origin, axes = straight(centre), frame.copy()
     axes[bent] *= np.cosh(centre[bent, None])
-    level, slope, bend = chart.product.expand(of_straight, origin, axes)
+    level, slope, bend = chart.product.stencil(origin, axes).expand(lambda u, _: of_straight(u))
     across = np.eye(slope.size) - np.outer(slope, slope) / (slope @ slope)
     bend, whitening = across @ bend @ across, np.linalg.inv(axes)
 

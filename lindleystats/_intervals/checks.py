@@ -11,6 +11,7 @@ import numpy as np
 
 from .._numerics.logarithms import SATURATED
 from .._numerics.roots import zoom_to_peaks
+from .._optimize.differentiation import Expansion, Stencil, add
 from .._optimize.newton import minimise
 from .._typing import Array
 from .._warnings import AccuracyWarning, warn
@@ -76,12 +77,13 @@ def _connected(targets: Targets, path: Array, radii: Array) -> np.ndarray:
     def held(z: Array, rows: np.ndarray) -> Array:
         return product.loss(z) + np.vecdot(z - starts[rows, None], normals[rows, None]) ** 2 / 2
 
-    def derivatives(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        (slopes, bends), own = product.derivatives(z, rows), normals[rows]
-        pulls = np.vecdot(z - starts[rows], own)[:, None] * own
-        return slopes + pulls, bends + own[:, None] * own[..., None]
+    def derivatives(at: Stencil) -> Expansion:
+        own = normals[at.rows]
+        slide = np.vecdot(at.points - starts[at.rows], own)
+        penalty = at.project(slide**2 / 2, slide[:, None] * own, own[:, None] * own[..., None])
+        return add(product.derivatives(at), penalty)
 
-    found = minimise(held, starts, 1e-2, 10, derivatives if product.is_large else None)
+    found = minimise(held, starts, 1e-2, 10, derivatives)
     roots = product.radius(found.point).reshape(-1, count)
     return roots.max(axis=1) < (1 + _SLACK) * radii
 

@@ -56,11 +56,11 @@ def profile(
     sides, radii = targets.sides, targets.radii
     gains, points = np.zeros(which.size), np.tile(product.centre, (which.size, 1))
     pending = np.flatnonzero(sides * estimate < SATURATED)
-    # A large model has too many directions in which to look for other peaks.
-    if product.is_large or not any(f.at_boundary or f.model.has_other_peaks for f in product.fits):
+    one_peak = not any(fit.at_boundary or fit.model.has_other_peaks for fit in product.fits)
+    if one_peak or product.searches_locally:
         own = targets.take(pending)
         found = ascend(own, None if starts is None else starts[pending])
-        if not product.is_large:
+        if not product.searches_locally:
             found.gains[~found.smooth] = np.nan
         gains[pending], points[pending] = checked(own, found), found.points
         pending = np.flatnonzero(np.isnan(gains))

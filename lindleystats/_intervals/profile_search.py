@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._numerics.logarithms import SATURATED
+from .._optimize.differentiation import Expansion, Stencil, add
 from .._optimize.newton import minimise
 from .._optimize.problem import overflowing
 from .._optimize.tolerances import DISTINCT, EDGE, NEAR_OVERFLOW, NEGLIGIBLE, ROUGH
@@ -248,16 +249,18 @@ class _Paths:
             total = fall + stretch**2 / 2 + product.drag(z)
             return np.where(np.isnan(total), np.inf, total)
 
-        def derivatives(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
-            slopes, bends = product.dragged_derivatives(z, rows)
-            gain, rate, bend = own.take(rows).expand_gain(z)
-            back, stiffness = product.whitening, width[rows, None] ** -2
-            rate, pull = rate @ back, (gain - target[rows])[:, None] * stiffness
-            bends += stiffness[..., None] * rate[:, None] * rate[..., None]
-            return slopes + pull * rate, bends + pull[..., None] * (back.T @ bend @ back)
+        def derivatives(around: Stencil) -> Expansion:
+            rows = around.rows
+            gain, rate, bend = own.take(rows).gain_derivatives(around)
+            # The penalty is half the square of the stretch, so the chain rule gives its derivatives.
+            stretch, rate = (gain - target[rows]) / width[rows], rate / width[rows, None]
+            bend = rate[:, None] * rate[..., None] + (stretch / width[rows])[:, None, None] * bend
+            penalty = Expansion(stretch**2 / 2, stretch[:, None] * rate, bend)
+            return add(product.derivatives(around), product.drag_derivatives(around), penalty)
 
-        options = NEGLIGIBLE / 10, _ITERATIONS, derivatives if product.is_large else None
-        descent = minimise(penalised, self.state.take(at), *options)
+        descent = minimise(
+            penalised, self.state.take(at), NEGLIGIBLE / 10, _ITERATIONS, derivatives
+        )
         for field, update in zip(self.state, descent):
             field[at] = update
         return (target - own.gain_at(descent.point)) / width**2, descent.converged

@@ -36,7 +36,7 @@ class Rays(NamedTuple):
     @classmethod
     def of(cls, product: ProductLikelihood, thorough: bool = True) -> "Rays":
         rng = np.random.default_rng(0)
-        find_anchors = _anchors if thorough and not product.is_large else _near_anchors
+        find_anchors = _anchors if thorough and not product.searches_locally else _near_anchors
         anchors = np.vstack([product.centre, find_anchors(product, rng)])
         around = rng.normal(size=(_PULLS.size, product.centre.size))
         around /= np.linalg.norm(around, axis=1, keepdims=True)

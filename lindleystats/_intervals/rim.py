@@ -46,7 +46,7 @@ class Rim(NamedTuple):
     @classmethod
     def at(cls, targets: Targets, points: Array) -> "Rim":
         product = targets.quantity.product
-        loss, normal, loss_bends = product.expand_loss(points)
+        loss, normal, loss_bends = product.derivatives(product.stencil(points))
         gains, slopes, gain_bends = targets.expand_gain(points)
         rate = np.sqrt(np.vecdot(slopes, slopes))
         uphill, multiplier = slopes / rate[:, None], np.sqrt(np.vecdot(normal, normal)) / rate

@@ -32,12 +32,11 @@ _ITERATIONS = 30
 _BLOCKS = 4  # few blocks of resamples, since each needs many Newton steps however small it is
 _LEFT = 4e-3  # stop with this much log-likelihood left to gain; a root of 1 errs by as much
 _UNFINISHED = 0.005  # the share of descents that may fail without a warning
-_FORWARD_STEP = 1e-6  # in coordinates
 
 
 def uses_gradients(product: ProductLikelihood) -> bool:
     """Whether resamples are fitted by L-BFGS, since their Hessians would cost too much."""
-    return product.is_large or product.has_lots
+    return product.has_lots or any(fit.refits_by_gradients for fit in product.fits)
 
 
 def simulated_roots(
@@ -91,7 +90,7 @@ def _by_newton(
         parts = zip(likelihoods, product.split(values))
         return -np.sum([likelihood.log_each(own, rows) for likelihood, own in parts], axis=0)
 
-    held, slopes, _ = product.expand(lambda z: height(product.decode(z)), point)
+    held, slopes, _ = product.stencil(point).expand(lambda z, _: height(product.decode(z)))
     width = _SLACK * np.maximum(np.linalg.norm(slopes), _LEAST_SLOPE)
 
     def penalty(values: Array) -> Array:
@@ -130,7 +129,8 @@ def _by_gradients(
     product, chart = quantity.product, Chart(quantity.product)
     batches = [drawn.resample(count, rng) for drawn in fits]
     possible = np.all([np.isfinite(batch.extremes).all(axis=0) for batch in batches], axis=0)
-    each = list(map(loss_gradients, product.fits, batches))
+    likelihoods = [fit.likelihood.on(batch.groups) for fit, batch in zip(product.fits, batches)]
+    each = [likelihood.derivatives.gradients for likelihood in likelihoods]
 
     def loss(u: Array, rows: np.ndarray) -> tuple[Array, Array]:
         z = chart.coordinates(u)
@@ -219,17 +219,3 @@ def _held_roots(
         if not (rows := np.flatnonzero(again)).size:
             break
     return _root(held - level(estimates), least, values, penalties)
-
-
-def loss_gradients(fit: FittedModel, batch: Sample) -> Gradients:
-    """The loss of each sample of a batch, and its gradient in the real sample's coordinates."""
-    if fit.locality:
-        return functools.partial(fit.locality.gradients, batch.groups)
-    likelihood, size = fit.likelihood.on(batch.groups), fit.values.size
-
-    def by_differences(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        points = z[:, None] + _FORWARD_STEP * np.eye(size + 1, size, -1)
-        logs = likelihood.log_each(likelihood.transform.decode(points), rows)
-        return -logs[:, 0], (logs[:, :1] - logs[:, 1:]) / _FORWARD_STEP
-
-    return by_differences

@@ -14,7 +14,8 @@ import numpy as np
 from .._likelihood.fits.product import STEP
 from .._numerics.derivatives import cross, cross_slopes
 from .._numerics.logarithms import SATURATED
-from .._typing import Array, Real
+from .._optimize.differentiation import Expansion, Stencil
+from .._typing import Array
 from .quantity import Quantity
 
 _LEVEL = 1e-9  # a change per standard error below which the slope counts as zero
@@ -70,15 +71,17 @@ class Targets(NamedTuple):
     def gain_at(self, z: Array) -> Array:
         return self.gain(self.quantity.product.decode(z))
 
-    def expand_gain(self, points: Array) -> tuple[Real, Array, Array]:
-        """The gain at one point for each limit, and its gradient and Hessian along the frame."""
-        product = self.quantity.product
+    def gain_derivatives(self, at: Stencil) -> Expansion:
+        """The derivatives of the gain, at one point for each limit."""
+        product, view = self.quantity.product, None
+        if product.searches_locally:  # the gain is followed only in the directions that move it
+            view = self.quantity.subspaces(self.which).mT @ product.whitening
+        return at._replace(values=None).expand(lambda z, _: self.gain_at(z), view)
+
+    def expand_gain(self, points: Array) -> Expansion:
+        """The same along the frame."""
         step = _WIDE_STEP if self.quantity.needs_anchor else STEP
-        if not product.is_large:
-            return product.expand(self.gain_at, points, step=step)
-        bases = self.quantity.subspaces(self.which)
-        gains, slopes, bends = product.expand(self.gain_at, points, product.frame @ bases, step)
-        return gains, np.vecdot(bases, slopes[:, None]), bases @ bends @ bases.mT
+        return self.gain_derivatives(self.quantity.product.stencil(points, step=step))
 
     def value(self, gains: Array) -> Array:
         """The function's value at these gains."""

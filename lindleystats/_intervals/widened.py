@@ -94,7 +94,7 @@ def _firm_frame(product: ProductLikelihood, i: int) -> Array:
     if free.any():
         # Scale the finite-difference step to the likelihood, whose peak may be very narrow.
         basis /= np.sqrt(max(product.peak.curvatures.max(), fit.sample.n_failures, 1))
-        hessian = product.expand_loss(product.centre[None], basis)[2][0]
+        hessian = product.derivatives(product.stencil(product.centre[None], basis)).bends[0]
         curvatures, axes = np.linalg.eigh(np.where(np.isfinite(hessian).all(), hessian, 0))
         firm = curvatures > FIRM * basis.max() ** 2
         basis = basis @ axes[:, firm] / np.sqrt(curvatures[firm])

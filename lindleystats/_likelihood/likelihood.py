@@ -10,7 +10,7 @@ import numpy as np
 
 from .._numerics.arrays import blocks
 from .._numerics.logarithms import LOG_SMALLEST
-from .._optimize.newton import Objective
+from .._optimize.differentiation import Differences, Objective
 from .._optimize.problem import Loss, Problem, in_coordinates
 from .._optimize.transforms import ParameterTransform
 from .._typing import Array
@@ -91,11 +91,16 @@ class Likelihood:
 
     @property
     def objective(self) -> Objective:
-        """The loss in coordinates. In a batch of k samples, problem i belongs to sample i % k."""
-        if (count := max((len(group.counts) for group in self.groups), default=1)) == 1:
+        """The loss in coordinates. In a batch, problem i belongs to sample i."""
+        if all(len(group.counts) == 1 for group in self.groups):
             return in_coordinates(self.loss, self.transform)
 
-        return lambda points, rows: -self.log_each(self.transform.decode(points), rows % count)
+        return lambda points, rows: -self.log_each(self.transform.decode(points), rows)
+
+    @property
+    def derivatives(self) -> Differences:
+        """Those of the `objective`, by whatever way is quickest for the model."""
+        return self.model.derivatives(self.sample, self.groups, self.objective)
 
     def log_each(self, values: Array, samples: np.ndarray) -> Array:
         """For a batch: the log-likelihood of each of these samples, at its own rows of values."""
@@ -111,8 +116,7 @@ class Likelihood:
             # Only the likelihood grows without bound on a spike of the density.
             loss, rough = criterion(self), in_coordinates(criterion(sketch), self.transform)
             return replace(problem, loss=loss, rough=rough, is_spike=_nowhere)
-        derivatives = [model.derivatives(self.sample, each.groups) for each in (sketch, self)]
-        return replace(problem, derivatives=derivatives)
+        return replace(problem, derivatives=(sketch.derivatives, self.derivatives))
 
     def is_spike(self, values: Array) -> np.ndarray:
         return self.model.is_spike(self.sample, values)

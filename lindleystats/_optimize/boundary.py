@@ -8,7 +8,8 @@ import numpy as np
 from scipy import optimize
 
 from .._typing import Array
-from .newton import Descent, Objective, evaluate, minimise
+from .differentiation import Objective
+from .newton import Descent, evaluate, minimise
 from .problem import Optimum, Problem, in_coordinates, overflowing
 from .tolerances import DISTINCT, FAR, LEAST_CURVATURE, LEVEL, ROUGH
 from .transforms import range_transform

@@ -1,24 +1,18 @@
-"""Newton's method on many problems at once, with no derivatives from the caller.
+"""Newton's method on many problems at once.
 
 Likelihoods here have ridges a million times longer than they are wide. Differences are therefore
-taken along the axes of the last Hessian, each with a step that suits its curvature.
+taken along the axes of the last Hessian, each with a step that suits its curvature. A caller
+may pass ``derivatives`` that know a quicker way; by default the objective itself is differenced.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numerics.derivatives import differences, stencil
 from .._numerics.logarithms import TINY
 from .._typing import Array, Real
+from .differentiation import Derivatives, Differences, Objective, Stencil
 from .tolerances import COARSE, FLAT, LEAST_CURVATURE, NEGLIGIBLE, PRECISE, ROUGH
-
-# Maps points (problems, points, coordinates) and the problems' indexes to values (problems,
-# points), with inf where a point is not allowed. It is scaled like a negative log-likelihood.
-Objective: TypeAlias = Callable[[Array, np.ndarray], Array]
-# Maps one point for each problem to the objective's gradients and Hessians.
-Derivatives: TypeAlias = Callable[[Array, np.ndarray], tuple[Array, Array]]
 
 _STEP = 0.01  # of a difference, in standard errors
 # The trial steps are Newton's step times each factor, clipped along every axis to the matching
@@ -87,6 +81,7 @@ def minimise(
     A start that is an earlier ``Descent`` supplies its Hessian, to orient and scale the first
     stencil.
     """
+    derivatives = derivatives or Differences(objective)
     if isinstance(starts, Descent):
         point, axes, curvatures = starts.point.copy(), starts.axes.copy(), starts.curvatures.copy()
     else:
@@ -95,24 +90,26 @@ def minimise(
     value = objective(point[:, None], np.arange(len(point)))[:, 0]
     converged = np.zeros(len(point), bool)
     stalls = np.where(np.isfinite(value), 0, _STALLS)
+    # Each problem's stencil is this share of the width that its last curvatures call for.
+    stencil_scale = np.ones(len(point))
     # The narrowest ridges come with three parameters or more, and need higher-order differences.
-    caution, short = np.ones(len(point)), tolerance >= COARSE and point.shape[1] < 3
-    missing = not isinstance(starts, Descent) and 1 < len(point) <= _FEW_STARTS
+    short = tolerance >= COARSE and point.shape[1] < 3
+    try_all_step_lengths = not isinstance(starts, Descent) and 1 < len(point) <= _FEW_STARTS
     for _ in range(iterations):
         rows = np.flatnonzero(~converged & (stalls < _STALLS))
         if not rows.size:
             break
         here, level = point[rows], value[rows]
-        widths = _widths(curvatures[rows], level) * caution[rows, None]
-        if derivatives is None:
-            fresh = _quadratic(objective, rows, here, level, axes[rows], widths, short)
-        else:
-            fresh = _diagonalise(*derivatives(here, rows))
+        widths = _widths(curvatures[rows], level) * stencil_scale[rows, None]
+        fresh = _quadratic(derivatives, Stencil(here, rows, axes[rows], widths, short, level))
         usable = fresh.usable
         axes[rows[usable]], curvatures[rows[usable]] = fresh.axes[usable], fresh.curvatures[usable]
 
+        # The promise is the decrease that the quadratic predicts for Newton's own step.
         steps, promise = _plan(fresh, here)
         noise = _ROUNDING * np.abs(level)
+        # The widths came from the last curvatures. If the fresh ones are far larger, the stencil
+        # straddled the valley, and its small promise is no sign of convergence.
         trusted = usable & (
             widths.min(axis=1) < _TOO_WIDE * _widths(fresh.curvatures, level).min(axis=1)
         )
@@ -120,15 +117,18 @@ def minimise(
         ridge = (np.abs(steps[:, 0]).max(axis=1) > _RIDGE_STEP) & (promise < NEGLIGIBLE)
         done = trusted & (ridge | (promise < tolerance + noise))
 
-        # A call costs far more than a point. So while many first steps miss, as they do far from
-        # a minimum, the other steps are evaluated in the same call.
+        # Newton's step *misses* if the decrease is not the one promised, and only then do the other
+        # lengths compete with it. A call costs far more than a point. So while many first steps
+        # miss, as they do far from a minimum, the other steps are evaluated in the same call.
         trials = here[:, None] + steps @ fresh.axes.swapaxes(1, 2)
-        values, tried = np.full(trials.shape[:2], np.inf), len(_FACTORS) if missing else 1
+        values = np.full(trials.shape[:2], np.inf)
+        tried = len(_FACTORS) if try_all_step_lengths else 1
         values[:, :tried] = objective(trials[:, :tried], rows)
         miss = usable & ~done & ~(np.abs(level - values[:, 0] - promise) < promise * _PROMISE_KEPT)
-        if not missing and miss.any():
+        if not try_all_step_lengths and miss.any():
             values[miss, 1:] = objective(trials[miss, 1:], rows[miss])
-        values[~miss, 1:], missing = np.inf, bool(np.count_nonzero(miss) > _MANY_MISSES * rows.size)
+        values[~miss, 1:] = np.inf
+        try_all_step_lengths = bool(np.count_nonzero(miss) > _MANY_MISSES * rows.size)
         best = np.arange(rows.size), _best(values, steps)
         there, reached = trials[best], values[best]
         # The last step is too small to show in the value, but it doubles the estimate's digits.
@@ -139,7 +139,7 @@ def minimise(
         stuck = ~(reached < level - tolerance / 10 - noise)
         stalls[rows] = np.where(stuck, stalls[rows] + 1, 0)
         shrink = np.where(usable, np.where(stuck & trusted, _NARROW, _WIDEN), _BACK_OFF)
-        caution[rows] = np.minimum(caution[rows] * shrink, 1)
+        stencil_scale[rows] = np.minimum(stencil_scale[rows] * shrink, 1)
         # Rounding error in the objective can hide a gain that is too small to matter.
         converged[rows] = done | (stuck & trusted & (promise < 10 * NEGLIGIBLE))
     return Descent(point, value, converged, axes, curvatures)
@@ -148,6 +148,7 @@ def minimise(
 def _plan(surface: _Quadratic, point: Array) -> tuple[Array, Array]:
     """The trial steps along the Hessian's axes, and the decrease predicted for the first."""
     slopes, bends = surface.slopes, surface.curvatures
+    # The curvature's sign is dropped, so that the step leads downhill where the loss is concave.
     newton = -slopes / np.maximum(np.abs(bends), TINY)
     # Along an axis of negative curvature, step away even if the slope is zero: this may be a
     # saddle.
@@ -165,15 +166,14 @@ def curvature(
 ) -> tuple[Array, Array]:
     """The Hessian's eigenvectors and eigenvalues at a minimum; NaN unless it is a smooth one."""
     rows, here = np.zeros(1, int), point[None]
-    if derivatives is not None:
-        _, curvatures, axes, _ = _diagonalise(*derivatives(here, rows))
-        return axes[0], curvatures[0] if curvatures.min() > FLAT else np.full(point.size, np.nan)
+    derivatives = derivatives or Differences(objective)
     level = objective(here[:, None], rows)[:, 0]
     axes, widths = np.eye(point.size)[None], np.full(here.shape, _STEP**2)
     earlier = np.full(here.shape, np.nan)
     for _ in range(_REMEASUREMENTS):
-        _, curvatures, axes, usable = _quadratic(objective, rows, here, level, axes, widths)
-        if not usable:
+        at = Stencil(here, rows, axes, widths, values=level)
+        _, curvatures, axes, usable = _quadratic(derivatives, at)
+        if not usable:  # the stencil met a wall
             widths = widths / 100
             continue
         # Require two step sizes to give the same curvature. They do not at a kink, or where
@@ -190,19 +190,19 @@ def survey(objective: Objective, point: Array, derivatives: Derivatives | None =
     """The Hessian at a point, which need not be a smooth minimum, in as few calls as will do."""
     rows, here = np.zeros(1, int), point[None]
     level, axes = objective(here[:, None], rows)[:, 0], np.eye(point.size)[None]
-    if derivatives is not None:
-        _, curvatures, axes, usable = _diagonalise(*derivatives(here, rows))
-        return Descent(here, level, usable, axes, curvatures)
+    derivatives = derivatives or Differences(objective)
     widths = _widths(np.full(here.shape, _FIRST_CURVATURE), level)
-    _, curvatures, axes, usable = _quadratic(objective, rows, here, level, axes, widths)
+    at = Stencil(here, rows, axes, widths, values=level)
+    _, curvatures, axes, usable = _quadratic(derivatives, at)
+    # The widths were a guess, which is good enough if the curvatures are anywhere near it.
     if usable and curvatures.min() > 1 and curvatures.max() < _FIRST_CURVATURE**2:
         return Descent(here, level, usable, axes, curvatures)
     if not usable or widths.min() > _TOO_WIDE * _widths(curvatures, level).min():
         # The peak is far narrower than the stencil, which takes several rounds to shrink to it.
-        own_axes, own = curvature(objective, point)
+        own_axes, own = curvature(objective, point, derivatives)
         if np.isfinite(own).all():
             return Descent(here, level, np.ones(1, bool), own_axes[None], own[None])
-    return minimise(objective, here, ROUGH, iterations=2)
+    return minimise(objective, here, ROUGH, 2, derivatives)
 
 
 def evaluate(objective: Objective, points: Array) -> Array:
@@ -216,28 +216,14 @@ def _widths(curvatures: Array, level: Array) -> Array:
     return np.clip(np.sqrt(rise / np.abs(curvatures)), _SMALLEST_WIDTH, _STEP)
 
 
-def _quadratic(
-    objective: Objective,
-    rows: np.ndarray,
-    point: Array,
-    level: Array,
-    axes: Array,
-    widths: Array,
-    short: bool = False,
-) -> _Quadratic:
-    size = point.shape[1]
-    offsets = (stencil(size, short) * widths[:, None]) @ axes.swapaxes(1, 2)
-    rises = objective(point[:, None] + offsets, rows) - level[:, None]
-    gradient, hessian = differences(rises, size, short)
-    turned = _diagonalise(gradient / widths, hessian / (widths[:, None] * widths[:, :, None]))
-    return turned._replace(axes=axes @ turned.axes)
-
-
-def _diagonalise(gradients: Array, hessians: Array) -> _Quadratic:
+def _quadratic(derivatives: Derivatives, at: Stencil) -> _Quadratic:
+    # The Hessian is diagonalised along the stencil's axes, where it is nearly diagonal already. In
+    # the coordinates, the rounding of a steep direction would swamp the curvature of a flat one.
+    _, gradients, hessians = derivatives(at)
     usable = np.abs(hessians).max(axis=(1, 2)) < _LARGEST_CURVATURE
-    curvatures, axes = np.linalg.eigh(np.where(usable[:, None, None], hessians, 0))
-    slopes = (np.where(usable[:, None], gradients, 0)[:, None] @ axes)[:, 0]
-    return _Quadratic(slopes, curvatures, axes, usable)
+    curvatures, turn = np.linalg.eigh(np.where(usable[:, None, None], hessians, 0))
+    slopes = (np.where(usable[:, None], gradients, 0)[:, None] @ turn)[:, 0]
+    return _Quadratic(slopes, curvatures, at.axes @ turn, usable)
 
 
 def _best(values: Array, steps: Array) -> np.ndarray:

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .newton import Derivatives, Descent, Objective, minimise
+from .differentiation import Derivatives, Objective
+from .newton import Descent, minimise
 from .tolerances import DISTINCT, ROUGH
 
 _NEAR = 0.5  # in coordinates: points further apart are on different peaks, however flat those are

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._scipy.generators import Parameter
 from .._typing import Array
-from .newton import Derivatives, Objective
+from .differentiation import Derivatives, Objective
 from .tolerances import NEAR_OVERFLOW
 from .transforms import ParameterTransform
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._typing import Array
 from .boundary import settle
-from .newton import Descent, Objective, evaluate, minimise
+from .differentiation import Objective
+from .newton import Descent, evaluate, minimise
 from .peaks import Round, climb, new_heights
 from .problem import Optimum, Problem
 from .tolerances import DISTINCT

@@ -12,7 +12,6 @@ from scipy import stats
 from .._arguments import read_count
 from .._display import Result, Table
 from .._intervals.bootstrap import Resampling
-from .._intervals.simulated_roots import loss_gradients
 from .._likelihood.fits.fitted import FittedModel
 from .._likelihood.models.shared import SharedModel
 from .._optimize.quasi_newton import descend_each
@@ -98,11 +97,11 @@ def _as_data_of(fits: Sequence[FittedModel], batch: Sample) -> Sequence[Sample]:
 
 def _highest(fit: FittedModel, batch: Sample) -> Array:
     """The greatest log-likelihood of each sample of a batch; NaN where it has no fit."""
-    count = len(batch.lower)
-    if fit.locality and fit.frame is not None:  # too many parameters for Newton's method
+    count, likelihood = len(batch.lower), fit.likelihood.on(batch.groups)
+    if fit.refits_by_gradients and fit.frame is not None:
         starts = np.tile(fit.point, (count, 1))
-        return -descend_each(loss_gradients(fit, batch), starts, fit.frame, ROUGH)[1]
-    logs = fit.likelihood.on(batch.groups).log_each(fit.refit(batch)[:, None], np.arange(count))
+        return -descend_each(likelihood.derivatives.gradients, starts, fit.frame, ROUGH)[1]
+    logs = likelihood.log_each(fit.refit(batch)[:, None], np.arange(count))
     return np.where(np.isfinite(logs[:, 0]), logs[:, 0], np.nan)
 
 

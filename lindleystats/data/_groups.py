@@ -1,11 +1,12 @@
 """The terms of a likelihood, laid out in arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
+from .._numerics.arrays import blocks
 from .._typing import Array, Labels, Real
 from .._variables.between import log_of_rows
 from .._variables.variable import Variable
@@ -67,6 +68,20 @@ class Group(NamedTuple):
     def log_probability(self, variable: Variable) -> Array:
         """The log-density of exact rows, and the log-probability of censored ones."""
         return log_of_rows(variable, self.kind, self.bounds)
+
+
+def pieces(
+    groups: Sequence[Group], samples: np.ndarray, size: int
+) -> Iterator[tuple[slice, Group]]:
+    """Blocks of problems, each with some of their terms: about ``size`` terms in all at a time.
+
+    In a batch, ``samples`` names each problem's sample. Otherwise all share the only one.
+    """
+    for group in groups:
+        batch, width = len(group.counts) > 1, group.counts.shape[1]
+        for part in [group] if width <= size else map(group.columns, blocks(width, size)):
+            for block in blocks(len(samples), size // width + 1):
+                yield block, part.samples(samples[block]) if batch else part
 
 
 def distinct_columns(table: Array) -> tuple[Array, np.ndarray]:

@@ -212,8 +212,9 @@ class LotRegression(RegressionModel):
     def closed_form(self, sample: Settings) -> None:
         return None
 
-    def locality(self, sample: Settings) -> None:
-        return None
+    @property
+    def is_sparse(self) -> bool:
+        return False  # a term is a whole lot, whose rows have many settings
 
     def is_spike(self, sample: Settings, values: Array) -> np.ndarray:
         return np.zeros(values.shape[:-1], bool)

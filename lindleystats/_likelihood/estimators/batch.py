@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..._optimize.newton import Descent, Objective, minimise
+from ..._optimize.differentiation import Differences
+from ..._optimize.newton import Descent, minimise
 from ..._optimize.peaks import same_peak
 from ..._optimize.search import choose_starts
 from ..._optimize.tolerances import COARSE, RESTART
@@ -27,7 +28,7 @@ def maximise_each(
     ``likelihood`` and ``values`` are those of the real sample, whose coordinates all samples use.
     """
     transform, sketch = likelihood.transform, likelihood.thinned.sketch.objective
-    objective = likelihood.on(batch.thinned(likelihood.sample.thinning).groups).objective
+    losses = likelihood.on(batch.thinned(likelihood.sample.thinning).groups).derivatives
     count, start = len(batch.lower), transform.encode_finite(values, RESTART)[None]
     # The gradient vanishes as lot_sd nears 0, so a search that starts there would stall.
     start = with_some_spread(start, likelihood.model.parameters.places("lot_sd"))
@@ -39,12 +40,12 @@ def maximise_each(
 
     # The real sample's Hessian sets the first stencil for every resample.
     near = minimise(sketch, start, iterations=2)
-    best = minimise(objective, near._replace(point=start).take([0] * count), COARSE, _ITERATIONS)
+    best = _descend(losses, np.arange(count), near._replace(point=start).take([0] * count))
     spiked = spikes(best.point, np.arange(count))
     best.value[spiked] = np.inf
     if spiked.any() or (not likelihood.model.surface.one_peak and near.variances.max() > _VAGUE):
         others = choose_starts(sketch, transform.candidates(), _DEPTH)[:_OTHER_STARTS]
-        samples, found = _contenders(objective, others, best)
+        samples, found = _contenders(losses, others, best)
         better = (found.value < best.value[samples] - COARSE) & ~spikes(found.point, samples)
         ranked = np.flatnonzero(better)[np.argsort(found.value[better])]
         chosen = ranked[np.unique(samples[ranked], return_index=True)[1]]
@@ -55,7 +56,7 @@ def maximise_each(
     if (moving := np.flatnonzero(~sure & (best.value < np.inf))).size:
         # A descent along a curved ridge to infinity never converges. Accept it once the
         # log-likelihood barely rises.
-        further = minimise(_of(objective, moving), best.take(moving), COARSE, _ITERATIONS)
+        further = _descend(losses, moving, best.take(moving))
         gains = best.value[moving] - further.value
         level = (gains > 0) & (gains < _CREEPING)
         sure[moving] = (further.converged | level) & ~spikes(further.point, moving)
@@ -63,17 +64,26 @@ def maximise_each(
     return np.where(sure[:, None], transform.decode(best.point), np.nan), hopeless
 
 
-def _contenders(objective: Objective, starts: Array, best: Descent) -> tuple[np.ndarray, Descent]:
+def _contenders(losses: Differences, starts: Array, best: Descent) -> tuple[np.ndarray, Descent]:
     """The samples in which another start may lead to a higher peak, and where it does lead."""
-    count = len(best.point)
-    found = minimise(objective, starts.repeat(count, axis=0), COARSE, _TRIAL)
-    best = best.take(np.arange(len(found.point)) % count)
+    samples = np.tile(np.arange(len(best.point)), len(starts))
+    found = _descend(losses, samples, starts.repeat(len(best.point), axis=0), _TRIAL)
+    best = best.take(samples)
     merged = same_peak(best, found.point) & best.converged & (best.value <= found.value)
     at = np.flatnonzero(~merged & (found.value < best.value + _CONTENDING))
     if not at.size:
         return at, found.take(at)
-    return at % count, minimise(_of(objective, at), found.take(at), COARSE, _ITERATIONS)
+    return samples[at], _descend(losses, samples[at], found.take(at))
 
 
-def _of(objective: Objective, samples: np.ndarray) -> Objective:
-    return lambda points, rows: objective(points, samples[rows])
+def _descend(
+    losses: Differences, samples: np.ndarray, starts: Array | Descent, iterations: int = _ITERATIONS
+) -> Descent:
+    """From each start, on the loss of its own one of these samples."""
+    return minimise(
+        lambda points, rows: losses.objective(points, samples[rows]),
+        starts,
+        COARSE,
+        iterations,
+        lambda at: losses(at._replace(rows=samples[at.rows])),
+    )

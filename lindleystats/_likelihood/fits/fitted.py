@@ -4,13 +4,13 @@ import contextlib
 import uuid
 import zlib
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from ..._optimize.newton import Derivatives
+from ..._optimize.differentiation import Differences, Objective
 from ..._optimize.peaks import Round, climb
 from ..._optimize.problem import Optimum
 from ..._typing import Array
@@ -25,7 +25,6 @@ from ..estimators.table import ESTIMATORS
 from ..likelihood import Likelihood
 from ..models.family import FamilyModel
 from ..models.linked import LinkedModel
-from ..models.locality import Locality
 from ..models.model import Model
 from .fluctuations import Fluctuations
 from .information import error_frame
@@ -136,16 +135,26 @@ class FittedModel:
         return None if frame is None else frame / np.sqrt(self.sample.thinning)
 
     @cached_property
-    def locality(self) -> Locality | None:
-        """The model's `Locality`, if it has too many parameters for stencils and can use it."""
-        if self.values.size <= BATCHED_PARAMETERS or self.likelihood.guarded or self.zoom != 1:
-            return None
-        return None if self.ends.estimated.any() else self.model.locality(self.sample)
+    def refits_by_gradients(self) -> bool:
+        """Whether it has too many parameters for `refit`, but a batch's gradients are cheap."""
+        return self.values.size > BATCHED_PARAMETERS and self.model.is_sparse and self._is_plain
 
-    @cached_property
-    def derivatives(self) -> Derivatives | None:
-        """Those of the loss, from its `locality`."""
-        return partial(self.locality.derivatives, self.likelihood.groups) if self.locality else None
+    @property
+    def _is_plain(self) -> bool:
+        """Whether `fall` is the model's own formula, with no wall where a support ends."""
+        return not self.likelihood.guarded and self.zoom == 1 and not self.ends.estimated.any()
+
+    def derivatives(self, fall: Objective) -> Differences:
+        """How to differentiate `fall`, as a function of the coordinates, out as far as a limit.
+
+        A limit may lie on a ridge or a kink, where differences must adapt their steps, as a model's
+        own derivatives do not. So those serve only around a single peak, or where differences of
+        the whole likelihood would cost too much.
+        """
+        one_peak = self.model.surface.one_peak and not self.at_boundary
+        if self.refits_by_gradients or (one_peak and self._is_plain):
+            return self.model.derivatives(self.sample, self.likelihood.groups, fall)
+        return Differences(fall)
 
     # Whether the usual theory holds.
 
@@ -187,10 +196,8 @@ class FittedModel:
         if self.frame is None or model.copula(self.values):
             return False
         starts = likelihood.transform.encode_finite(model.starts(likelihood.sample))
-        derivatives = model.derivatives(likelihood.sample, likelihood.groups)
-        found = climb(
-            likelihood.objective, np.vstack([self.point, starts]), [Round(100)], derivatives
-        )
+        starts = np.vstack([self.point, starts])
+        found = climb(likelihood.objective, starts, [Round(100)], likelihood.derivatives)
         return bool(found.within(_RIVAL).descent.converged.sum() > 1)
 
     # New samples, and their estimates.

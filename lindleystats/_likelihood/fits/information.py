@@ -27,8 +27,7 @@ def error_frame(likelihood: Likelihood, values: Array, information: str) -> Arra
     """
     model, transform = likelihood.model, likelihood.transform
     point = transform.encode(values)
-    derivatives = model.derivatives(likelihood.sample, likelihood.groups)
-    axes, curvatures = curvature(likelihood.objective, point, derivatives)
+    axes, curvatures = curvature(likelihood.objective, point, likelihood.derivatives)
     if not (curvatures > 0).all():
         return None
     frame = axes / np.sqrt(curvatures)

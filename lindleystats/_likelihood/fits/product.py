@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, special
 
-from ..._numerics.derivatives import differences, stencil
+from ..._optimize.differentiation import Differences, Expansion, Stencil, add
 from ..._optimize.newton import Descent, minimise, survey
 from ..._optimize.tolerances import EDGE, NEGLIGIBLE
 from ..._typing import Array, Real
@@ -102,35 +102,32 @@ class ProductLikelihood:
         """A slight penalty on large coordinates, to stop a search before rounding dominates."""
         return _DRAG * np.logaddexp(np.abs(z) - EDGE, 0).sum(axis=-1)
 
+    def drag_derivatives(self, at: Stencil) -> Expansion:
+        z, share = at.points, special.expit(np.abs(at.points) - EDGE)
+        bends = (_DRAG * share * (1 - share))[..., None] * np.eye(z.shape[-1])
+        return at.project(self.drag(z), _DRAG * np.sign(z) * share, bends)
+
     @cached_property
-    def is_large(self) -> bool:
-        """Whether a fit has so many parameters that `derivatives` must stand in for stencils."""
-        return any(fit.locality for fit in self.fits)
+    def searches_locally(self) -> bool:
+        """Whether there are too many directions to look for other peaks, or to probe them all."""
+        return any(fit.refits_by_gradients for fit in self.fits)
 
     @cached_property
     def has_lots(self) -> bool:
         return any(fit.sample.lot is not None for fit in self.fits)
 
-    def derivatives(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        """The loss's gradients and Hessians in the coordinates, found for each fit by itself."""
-        slopes, bends = np.zeros(z.shape), np.zeros((*z.shape, z.shape[-1]))
-        for alone, columns in zip(self._factors, self.columns):
-            if quick := alone.fits[0].derivatives:
-                slope, bend = quick(z[:, columns], rows)
-            else:
-                _, slope, bend = alone.expand(alone.loss, z[:, columns])
-                slope, bend = slope @ alone.whitening, alone.whitening.T @ bend @ alone.whitening
-            slopes[:, columns], bends[:, columns[:, None], columns] = slope, bend
-        return slopes, bends
-
-    def dragged_derivatives(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        """The same with the `drag`, whose curvature is too slight to matter."""
-        slopes, bends = self.derivatives(z, rows)
-        return slopes + _DRAG * np.sign(z) * special.expit(np.abs(z) - EDGE), bends
+    def derivatives(self, at: Stencil) -> Expansion:
+        """Those of the loss, which is a sum with a term for each fit."""
+        terms = zip(self._derivatives, self.columns)
+        return add(*(derivatives(at.of_columns(columns)) for derivatives, columns in terms))
 
     @cached_property
-    def _factors(self) -> "list[ProductLikelihood]":
-        return [ProductLikelihood([fit]) for fit in self.fits]
+    def _derivatives(self) -> list[Differences]:
+        def of(fit: FittedModel) -> Differences:
+            alone = ProductLikelihood([fit])
+            return fit.derivatives(lambda z, _: alone.loss(z))
+
+        return [of(fit) for fit in self.fits]
 
     @cached_property
     def centre(self) -> Array:
@@ -146,16 +143,14 @@ class ProductLikelihood:
             lambda z, _: self.loss(z) + self.drag(z),
             starts,
             NEGLIGIBLE,
-            derivatives=self.dragged_derivatives if self.is_large else None,
+            derivatives=lambda at: add(self.derivatives(at), self.drag_derivatives(at)),
         )
         return nearer.point[nearer.value.argmin()]
 
     @cached_property
     def peak(self) -> Descent:
         """The Hessian at the centre, which unlike `error_frame` exists for every fit."""
-        return survey(
-            lambda z, _: self.loss(z), self.centre, self.derivatives if self.is_large else None
-        )
+        return survey(lambda z, _: self.loss(z), self.centre, self.derivatives)
 
     @cached_property
     def frame(self) -> Array:
@@ -189,28 +184,8 @@ class ProductLikelihood:
         frames = [fit.frame for fit in self.fits]
         return None if any(frame is None for frame in frames) else linalg.block_diag(*frames)
 
-    def expand(
-        self,
-        function: Callable[[Array], Array],
-        points: Array,
-        frame: Array | None = None,
-        step: float = STEP,
-    ) -> tuple[Real, Array, Array]:
-        """A function's values, gradients and Hessians, along the columns of ``frame`` if given.
-
-        Each point may have a frame of its own.
-        """
+    def stencil(self, points: Array, frame: Array | None = None, step: float = STEP) -> Stencil:
+        """For derivatives at rows of points along the columns of ``frame``, by default its own."""
         frame = self.frame if frame is None else frame
-        size = frame.shape[-1]
-        offsets = step * np.vstack([np.zeros(size), stencil(size, short=True)]) @ frame.mT
-        levels = function(points[..., None, :] + offsets)
-        gradient, hessian = differences(levels[..., 1:] - levels[..., :1], size, short=True)
-        return levels[..., 0], gradient / step, hessian / step**2
-
-    def expand_loss(self, points: Array, frame: Array | None = None) -> tuple[Real, Array, Array]:
-        """`expand` for the loss, at rows of points."""
-        if not self.is_large:
-            return self.expand(self.loss, points, frame)
-        frame = self.frame if frame is None else frame
-        slopes, bends = self.derivatives(points, np.arange(len(points)))
-        return self.loss(points), slopes @ frame, frame.T @ bends @ frame
+        widths = np.full(frame.shape[-1], step)
+        return Stencil(points, np.arange(len(points)), frame, widths, short=True)

@@ -6,15 +6,16 @@ fit only on its own sample's parameters and the shared ones. So differences are 
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics.arrays import blocks
 from ..._numerics.derivatives import differences, stencil
+from ..._optimize.differentiation import ChainRule, Objective
 from ..._optimize.transforms import ParameterTransform
 from ..._typing import Array, Labels
-from ...data._groups import Group
+from ...data._groups import Group, pieces
 
 _STEP = 2e-3  # of a second difference, relative to the spread of one distribution
 _FORWARD_STEP = 1e-6  # the same for a one-sided first difference
@@ -38,51 +39,66 @@ class Locality(NamedTuple):
     spread: float
     terms: Callable[[Group, Array, Array], Array]
 
-    def derivatives(self, groups: Sequence[Group], z: Array, _: Labels) -> tuple[Array, Array]:
-        """The gradient and the Hessian of the loss of one sample, at each row of coordinates."""
+    def hessians(self, groups: Sequence[Group], z: Array, samples: Labels) -> tuple[Array, Array]:
+        """The gradient and the Hessian of the loss at each row of coordinates."""
         size, step = len(self.moves), _STEP * self.spread
         offsets = step * np.vstack([np.zeros(size), stencil(size)])
+        values = self.transform.decode(z + (offsets @ self.moves)[:, None])
         slopes, bends = np.zeros(z.shape), np.zeros((*z.shape, z.shape[-1]))
-        each = self.transform.decode(z[:, None] + offsets @ self.moves)
-        for values, slope, bend in zip(each, slopes, bends):
-            for group in groups:
-                for rows in map(group.columns, blocks(group.counts.size, _ROWS)):
-                    terms = self.terms(rows, values, offsets[:, -1:]) * rows.counts
-                    first, second = differences((terms[1:] - terms[0]).T, size)
-                    self._add(slope, bend, np.ravel(np.asarray(rows.settings)), first, second)
+        for block, rows in pieces(groups, samples, _ROWS):
+            terms = self._counted_terms(rows, values[:, block], offsets)
+            first, second = differences(np.moveaxis(terms[1:] - terms[0], 0, -1), size)
+            self._add(slopes[block], bends[block], np.asarray(rows.settings), first, second)
         return -slopes / step, -bends / step**2
 
-    def _add(self, slope: Array, bend: Array, parts: Labels, first: Array, second: Array) -> None:
-        """Add the rows' local derivatives to the gradient and the Hessian."""
-        common, count = self.common, len(self.common)
-        slope[common] += first[:, :count].sum(axis=0)
-        bend[np.ix_(common, common)] += second[:, :count, :count].sum(axis=0)
+    def _add(self, slopes: Array, bends: Array, parts: Labels, first: Array, second: Array) -> None:
+        """Add local derivatives, whose first axes are the points and the rows, to the totals.
+
+        A common coordinate moves every row alike, so its derivatives are plain sums. The others
+        move a row in proportion to its lever. That is linear, so the Hessian is lever' H lever,
+        just as it is X' W X in a generalised linear model.
+        """
+        common, count = np.array(self.common, int), len(self.common)
+        slopes[:, common] += first[..., :count].sum(axis=1)
+        bends[:, common[:, None], common] += second[..., :count, :count].sum(axis=1)
         levers = list(enumerate((lever[parts] for lever in self.levers), count))
         for i, lever in levers:
-            slope += first[:, i] @ lever
-            bend[common] += (mixed := second[:, i, :count].T @ lever)
-            bend[:, common] += mixed.T
+            slopes += (first[:, None, :, i] @ lever)[:, 0]
+            bends[:, common] += (mixed := second[..., i, :count].mT @ lever)
+            bends[..., common] += mixed.mT
             for j, other in levers:
-                bend += (lever.T * second[:, i, j]) @ other
+                bends += (lever.mT * second[:, None, :, i, j]) @ other
 
     def gradients(self, groups: Sequence[Group], z: Array, samples: Labels) -> tuple[Array, Array]:
-        """For a batch: the loss of each of these samples, and its gradient, at its own row of z."""
+        """The loss and its gradient, by one-sided differences."""
         size, step = len(self.moves), _FORWARD_STEP * self.spread
         offsets = step * np.eye(size + 1, size, -1)
         values = self.transform.decode(z + (offsets @ self.moves)[:, None])
         logs, slopes, count = np.zeros(len(z)), np.zeros(z.shape), len(self.common)
-        for group in groups:
-            for block in blocks(len(z), _TERMS // (group.counts.shape[1] * size) + 1):
-                rows = group.samples(samples[block])
-                terms = self.terms(rows, values[:, block], offsets[:, -1:, None]) * rows.counts
-                if not rows.counts.all():
-                    terms = np.where(rows.counts != 0, terms, 0)
-                totals = terms[: count + 1].sum(axis=-1)
-                logs[block] += totals[0]
-                slopes[block, self.common] += (totals[1:] - totals[0]).T
-                for lever, moved in zip(self.levers, terms[count + 1 :]):
-                    slopes[block] += _by_part(moved - terms[0], rows.settings, len(lever)) @ lever
+        for block, rows in pieces(groups, samples, _TERMS // size):
+            terms = self._counted_terms(rows, values[:, block], offsets)
+            totals = terms[: count + 1].sum(axis=-1)
+            logs[block] += totals[0]
+            slopes[block, self.common] += (totals[1:] - totals[0]).T
+            for lever, moved in zip(self.levers, terms[count + 1 :]):
+                slopes[block] += _by_part(moved - terms[0], rows.settings, len(lever)) @ lever
         return -logs, -slopes / step
+
+    def _counted_terms(self, rows: Group, values: Array, offsets: Array) -> Array:
+        """Log-likelihoods times counts, by offset, point and row. A batch's padding counts 0."""
+        terms = self.terms(rows, values, offsets[:, -1:, None]) * rows.counts
+        return terms if rows.counts.all() else np.where(rows.counts != 0, terms, 0)
+
+
+class LocalDerivatives(ChainRule):
+    """The derivatives of the groups' loss, from a `Locality`."""
+
+    def __init__(self, loss: Objective, groups: Sequence[Group], locality: Locality) -> None:
+        super().__init__(loss, partial(locality.hessians, groups))
+        self.groups, self.locality = groups, locality
+
+    def gradients(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        return self.locality.gradients(self.groups, z, rows)
 
 
 def _by_part(terms: Array, parts: Labels | None, count: int) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..._optimize.newton import Derivatives
+from ..._optimize.differentiation import Differences, Objective
 from ..._optimize.search import Strategy
 from ..._optimize.transforms import ParameterTransform, range_transform
 from ..._typing import Array, Distribution, Real
@@ -18,7 +18,6 @@ from ...designs._design import Design
 from ...designs._inferred import infer_design
 from ..diagnostics.collapse import is_spike
 from .layout import Layout
-from .locality import Locality
 from .refinements import across_kinks
 
 Data = TypeVar("Data", bound=Sample)
@@ -118,13 +117,19 @@ class Model(ABC, Generic[Data]):
         # A start whose log-likelihood is lower by 0.5 per observation may still reach the maximum.
         return Strategy(self.starts(sample), sample.n / 2 + 5, refinements=kinks * by_likelihood)
 
-    def derivatives(self, sample: Data, groups: Sequence[Group]) -> Derivatives | None:
-        """A faster way than a stencil to differentiate the groups' loss, in coordinates."""
-        return partial(local.derivatives, groups) if (local := self.locality(sample)) else None
+    @property
+    def is_sparse(self) -> bool:
+        """Whether it has many parameters, of which each term depends on only a few combinations."""
+        return False
 
-    def locality(self, sample: Data) -> Locality | None:
-        """If there are many parameters, the few on which each row depends."""
-        return None
+    def derivatives(self, sample: Data, groups: Sequence[Group], loss: Objective) -> Differences:
+        """How to differentiate ``loss``: minus the groups' log-likelihood, plus any constant.
+
+        It is a function of the coordinates that `transform` gives for ``sample``. The groups may
+        hold a batch, whose samples are then the problems. A model that knows a quicker way than
+        differences of the whole loss returns a `ChainRule`.
+        """
+        return Differences(loss)
 
     @property
     def has_other_peaks(self) -> bool:

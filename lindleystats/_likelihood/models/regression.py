@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
+from ..._optimize.differentiation import Differences, Objective
 from ..._optimize.problem import Optimum, Problem
 from ..._optimize.search import Refinement, Strategy
 from ..._optimize.tolerances import DISTINCT, RESTART
@@ -28,7 +29,7 @@ from .basis import LINKS, Basis, MixedTransform, intercept_link
 from .family import FamilyModel
 from .layout import Layout
 from .linked import LinkedModel, View
-from .locality import Locality, at_parts
+from .locality import LocalDerivatives, Locality, at_parts
 from .log_linear import log_linear_fit
 from .model import Model
 from .moving import at_same_quantiles, shifted
@@ -383,9 +384,16 @@ class RegressionModel(LinkedModel[Settings]):
         """The settings whose predictors a direction changes by more than rounding error."""
         return np.abs(self.matrix[:, self.free] @ direction) > _UNMOVED
 
-    def locality(self, sample: Settings) -> Locality | None:
-        if self.count <= _MANY_SLOPES or not self.free[0]:
-            return None
+    @property
+    def is_sparse(self) -> bool:
+        return self.count > _MANY_SLOPES and bool(self.free[0])
+
+    def derivatives(
+        self, sample: Settings, groups: Sequence[Group], loss: Objective
+    ) -> Differences:
+        """A row depends on the slopes only through its linear predictor."""
+        if not self.is_sparse:
+            return super().derivatives(sample, groups, loss)
         transform, size = self.transform(sample), len(self.parameters)
         common = [0, *range(self.count, size)]
         # The last direction moves the predictor, in steps as long as the intercept's.
@@ -402,4 +410,5 @@ class RegressionModel(LinkedModel[Settings]):
             return self._terms(group, values, predictor + unit * shift)
 
         moves = np.vstack([np.eye(size)[common], np.zeros(size)])
-        return Locality(transform, common, [lever], moves, spread, terms)
+        locality = Locality(transform, common, [lever], moves, spread, terms)
+        return LocalDerivatives(loss, groups, locality)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from ..._optimize.differentiation import Differences, Objective
 from ..._optimize.tolerances import RESTART
 from ..._optimize.transforms import Link, ParameterTransform
 from ..._scipy.generators import Parameter
@@ -23,7 +24,7 @@ from ..likelihood import Likelihood
 from .family import FamilyModel
 from .layout import Layout
 from .linked import LinkedModel, View
-from .locality import Locality, at_parts
+from .locality import LocalDerivatives, Locality, at_parts
 from .model import Model, Surface
 from .point_mass import placing_parameter
 
@@ -74,7 +75,7 @@ class SharedModel(LinkedModel[Strata]):
         self.surface = Surface(all(one_peak) and not placed_alike, all(smooth), any(may_spike))
 
     @cached_property
-    def _many_alike(self) -> bool:
+    def is_sparse(self) -> bool:
         """Whether there are enough samples of one model to be worth evaluating in one call."""
         first, *others = self.models
         alike = all(own.family is first.family and own.fixed == first.fixed for own in others)
@@ -82,7 +83,7 @@ class SharedModel(LinkedModel[Strata]):
 
     def strata(self, parts: Sequence[Sample]) -> Strata:
         """The samples, in the form that this model takes."""
-        return (Strata if self._many_alike else SeparateStrata).of(parts)
+        return (Strata if self.is_sparse else SeparateStrata).of(parts)
 
     @cached_property
     def margins(self) -> list[Margin]:
@@ -109,7 +110,7 @@ class SharedModel(LinkedModel[Strata]):
         return Margins([margin.variable(values) for margin in self.margins], self.copula(values))
 
     def valid(self, values: Array) -> np.ndarray:
-        if self._many_alike:
+        if self.is_sparse:
             return np.logical_and.reduce(self.models[0].valid(values[..., self.places]), axis=-1)
         valid = [own.valid(values[..., at]) for own, at in zip(self.models, self.places)]
         valid += [p.contains(values[..., i]) for i, p in enumerate(self.extra, -len(self.extra))]
@@ -127,10 +128,10 @@ class SharedModel(LinkedModel[Strata]):
         variable = self.models[0].variable_of(columns)
         return group.log_probability(variable.verified() if guarded else variable)
 
-    def locality(self, sample: Strata) -> Locality | None:
+    def derivatives(self, sample: Strata, groups: Sequence[Group], loss: Objective) -> Differences:
         """One direction moves the same parameter of every sample."""
-        if not self._many_alike:
-            return None
+        if not self.is_sparse:
+            return super().derivatives(sample, groups, loss)
         each, common = np.eye(len(self.parameters)), list(range(len(self.shared)))
         levers = [each[at] for at in np.transpose(self.places) if at[0] not in common]
         moves = np.vstack([each[common], *(lever.sum(axis=0) for lever in levers)])
@@ -141,7 +142,8 @@ class SharedModel(LinkedModel[Strata]):
         def terms(group: Group, values: Array, shift: Array) -> Array:
             return self.log_terms(group, values)
 
-        return Locality(self.transform(sample), common, levers, moves, spread, terms)
+        locality = Locality(self.transform(sample), common, levers, moves, spread, terms)
+        return LocalDerivatives(loss, groups, locality)
 
     def is_spike(self, sample: Strata, values: Array) -> np.ndarray:
         each = [margin.is_spike(rows, values) for margin, rows in self.by_margin(sample)]
@@ -167,7 +169,7 @@ class SharedModel(LinkedModel[Strata]):
                 return Link.over(self.parameters[i])
             transform, origins = owners[i]
             own = transform.link(origins.index(i), [columns[at] for at in origins])
-            return own._replace(size=units[i], linear=self._many_alike) if units.get(i) else own
+            return own._replace(size=units[i], linear=self.is_sparse) if units.get(i) else own
 
         order = [*owners, *range(len(owners), len(self.parameters))]
         return ParameterTransform(link, order, max(transform.shift for transform in transforms))
@@ -181,7 +183,7 @@ class SharedModel(LinkedModel[Strata]):
         transform, count = self.transform(sample), len(self.shared)
         z, proposals = np.zeros(len(self.parameters)), []
         for model, origins, part in zip(self.models, self.places, sample.parts):
-            if self._many_alike and part.n_failures < len(origins):
+            if self.is_sparse and part.n_failures < len(origins):
                 continue  # its own fit would be slow and wild, and there are enough others
             with contextlib.suppress(stats.FitError):  # a sample may have no fit by itself
                 likelihood = Likelihood(model, part)

@@ -13,12 +13,12 @@ from ..._likelihood.models.layout import Layout
 from ..._likelihood.models.model import Model
 from ..._numerics.derivatives import gradient, hessian, stencil
 from ..._numerics.logarithms import log_total
-from ..._optimize.newton import Derivatives
+from ..._optimize.differentiation import ChainRule, Objective
 from ..._optimize.transforms import Link, ParameterTransform
 from ..._scipy.generators import Parameter
 from ..._typing import Array, Distribution, Real
 from ..._variables.composite import Mixture
-from ...data._groups import Group
+from ...data._groups import Group, pieces
 from ...data._sample import Sample
 
 _STEP = 1e-4  # of a difference in a component's coordinates
@@ -154,7 +154,7 @@ class MixtureModel(Model[Sample]):
         ]
         return ParameterTransform(link, order + weights)
 
-    def derivatives(self, sample: Sample, groups: Sequence[Group]) -> Derivatives:
+    def derivatives(self, sample: Sample, groups: Sequence[Group], loss: Objective) -> ChainRule:
         """Differences are taken within each component only, and combined by the chain rule."""
         transform, transforms = self.transform(sample), self.component_transforms(sample)
         size, shares = len(self.reported), self.weight_columns
@@ -162,13 +162,13 @@ class MixtureModel(Model[Sample]):
         # Which weights (rows) each share (column) is a factor of, itself or as its complement.
         own, later = np.eye(logs.size, len(shares)), np.tri(logs.size, len(shares), -1)
 
-        def at(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        def hessians(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
             slopes, bends = np.zeros((len(z), size)), np.zeros((len(z), size, size))
-            values, width = transform.decode(z), max(_BLOCK // len(z), 1)
-            for group in groups:
-                for start in range(0, group.counts.size, width):
-                    block = group.columns(slice(start, start + width))
-                    self._accumulate(slopes, bends, block, transforms, z, values)
+            values = transform.decode(z)
+            for block, group in pieces(groups, rows, _BLOCK):
+                own_rows = slopes[block], bends[block], group, transforms, z[block], values[block]
+                self._accumulate(*own_rows)
+            # From the log-weights to the coordinates, which are the logits of the shares p.
             p = special.expit(z[:, shares])
             chain = np.tile(np.eye(size, size - 1), (len(z), 1, 1))
             chain[:, logs[:, None], shares] = own * (1 - p[:, None]) - later * p[:, None]
@@ -176,7 +176,7 @@ class MixtureModel(Model[Sample]):
             bends[:, shares, shares] -= p * (1 - p) * (slopes[:, logs] @ (own + later))
             return -(slopes[:, None] @ chain)[:, 0], -bends
 
-        return at
+        return ChainRule(loss, hessians)
 
     def _accumulate(
         self,
@@ -187,23 +187,30 @@ class MixtureModel(Model[Sample]):
         z: Array,
         values: Array,
     ) -> None:
-        """Add a group's derivatives by each component's coordinates and its log-weight."""
-        counts, weighted = group.counts[0], []
+        """Add a group's derivatives by each component's coordinates and its log-weight.
+
+        This is Louis's identity. Take the scores that an observation would have if its component
+        were known, and weigh them by its memberships. Their mean is the observation's score. Its
+        Hessian is the mean of the Hessians plus the variance of those scores.
+        """
+        counts, weighted = group.counts[:, None], []
+        # The rows that pad a batch belong to no component.
+        memberships = np.where(group.counts != 0, self.memberships(group, values), 0)
         for model, part, transform, belongs in zip(
-            self.components, self.slices, transforms, self.memberships(group, values)
+            self.components, self.slices, transforms, memberships
         ):
             size = len(model.parameters)
             offsets = np.vstack([np.zeros(size), _STEP * stencil(size)])
-            terms = model.log_terms(group, transform.decode(z[:, None, part] + offsets))
-            rises = (terms[:, 1:] - terms[:, :1]).swapaxes(1, 2)
+            terms = model.log_terms(group, transform.decode(z[:, part] + offsets[:, None]))
+            rises = np.moveaxis(terms[1:] - terms[0], 0, -1)
             rises = np.where(belongs[..., None] > 1e-30, rises, 0)
             scores = np.ones((*belongs.shape, size + 1))
             scores[..., :size] = gradient(rises, size) / _STEP
             weighted.append(belongs[..., None] * scores)
             block = slice(part.start, part.stop + 1)
-            bends[:, block, block] += (weighted[-1].swapaxes(1, 2) * counts) @ scores
-            summed = ((belongs * counts)[:, None] @ rises)[:, 0]
+            bends[:, block, block] += (weighted[-1].mT * counts) @ scores
+            summed = ((belongs[:, None] * counts) @ rises)[:, 0]
             bends[:, part, part] += hessian(summed, size) / _STEP**2
         totals = np.concatenate(weighted, axis=-1)
-        slopes += counts @ totals
-        bends -= (totals.swapaxes(1, 2) * counts) @ totals
+        slopes += (counts @ totals)[:, 0]
+        bends -= (totals.mT * counts) @ totals

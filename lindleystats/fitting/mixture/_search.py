@@ -205,7 +205,7 @@ def _climb(
     def handicap(points: Array) -> Array:
         return _handicaps(model, groups, likelihood.transform.decode(points))
 
-    peaks = climb(likelihood.objective, starts, rounds, model.derivatives(sample, groups), handicap)
+    peaks = climb(likelihood.objective, starts, rounds, likelihood.derivatives, handicap)
     _refuse_collapse(model, peaks.scores)
     return peaks
 

@@ -1,0 +1,125 @@
+"""How a search asks for the derivatives of a loss, whichever way they are found.
+
+The search says where it would take differences, with a `Stencil`, and gets the derivatives along
+that stencil's axes. `Differences` evaluates the loss there. `ChainRule` has the derivatives from
+elsewhere, and only turns them to those axes.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._numerics.derivatives import differences, stencil
+from .._typing import Array, Real
+
+_FORWARD_STEP = 1e-6  # of a one-sided difference, in coordinates
+
+# Maps points (problems, points, coordinates) and the problems' indexes to values (problems,
+# points), with inf where a point is not allowed. It is scaled like a negative log-likelihood.
+Objective: TypeAlias = Callable[[Array, np.ndarray], Array]
+# Maps one point for each of some problems, and their indexes, to the gradients and the Hessians.
+Hessians: TypeAlias = Callable[[Array, np.ndarray], tuple[Array, Array]]
+
+
+class Expansion(NamedTuple):
+    """A function's values, and its gradients and Hessians along the axes of a stencil."""
+
+    values: Real
+    slopes: Array
+    bends: Array
+
+
+class Stencil(NamedTuple):
+    """A point for each of the problems in ``rows``, and directions in which to differentiate there.
+
+    The directions are the columns of ``axes``, and a difference along one is ``widths`` times as
+    long as it. A ``short`` stencil has fewer points, and gives second-order differences only.
+    ``values`` are those of the function at the points, if they are known already.
+    """
+
+    points: Array
+    rows: np.ndarray
+    axes: Array
+    widths: Array
+    short: bool = False
+    values: Array | None = None
+
+    def of_columns(self, columns: np.ndarray) -> "Stencil":
+        """As it is seen by a term of the function that takes only some of the coordinates."""
+        points, axes = self.points[:, columns], self.axes[..., columns, :]
+        return Stencil(points, self.rows, axes, self.widths, self.short)
+
+    def expand(self, objective: Objective, view: Array | None = None) -> Expansion:
+        """By central differences. Any ``view`` says that the function depends only on view @ z."""
+        widths = self.widths[..., None, :]
+        steps = self.axes * widths
+        seen = steps if view is None else view @ steps
+        if seen.shape[-2] < seen.shape[-1]:
+            # The number of points grows as the square of the number of steps, but only a few
+            # combinations of these steps move the function. So differences are taken along those.
+            turn = np.linalg.svd(seen, full_matrices=False).Vh
+            values, slopes, bends = self._per_step(objective, steps @ turn.mT)
+            slopes, bends = _along(turn, slopes, bends)
+        else:
+            values, slopes, bends = self._per_step(objective, steps)
+        return Expansion(values, slopes / self.widths, bends / (widths * widths.mT))
+
+    def _per_step(self, objective: Objective, steps: Array) -> Expansion:
+        size, centres = steps.shape[-1], self.points[..., None, :]
+        points = centres + stencil(size, self.short) @ steps.mT
+        if (values := self.values) is None:
+            levels = objective(np.concatenate([centres, points], axis=-2), self.rows)
+            values, around = levels[..., 0], levels[..., 1:]
+        else:
+            around = objective(points, self.rows)
+        return Expansion(values, *differences(around - values[..., None], size, self.short))
+
+    def project(self, values: Array, gradients: Array, hessians: Array) -> Expansion:
+        """From derivatives with respect to the coordinates."""
+        return Expansion(values, *_along(self.axes, gradients, hessians))
+
+
+Derivatives: TypeAlias = Callable[[Stencil], Expansion]
+
+
+class Differences:
+    """The derivatives of an objective of which nothing is known but its values."""
+
+    def __init__(self, objective: Objective) -> None:
+        self.objective = objective
+
+    def __call__(self, at: Stencil) -> Expansion:
+        return at.expand(self.objective)
+
+    def gradients(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        """Values and rough gradients, for a search that needs no Hessians; one point a problem."""
+        size = z.shape[-1]
+        levels = self.objective(z[:, None] + _FORWARD_STEP * np.eye(size + 1, size, -1), rows)
+        return levels[:, 0], (levels[:, 1:] - levels[:, :1]) / _FORWARD_STEP
+
+
+class ChainRule(Differences):
+    """The derivatives of an objective whose structure gives its ``hessians`` more quickly."""
+
+    def __init__(self, objective: Objective, hessians: Hessians) -> None:
+        self.objective, self.hessians = objective, hessians
+        self._last: tuple[bytes, tuple[Array, Array]] | None = None
+
+    def __call__(self, at: Stencil) -> Expansion:
+        # A search often asks again at the same points with another stencil, which changes nothing.
+        place = at.points.tobytes() + at.rows.tobytes()
+        if (last := self._last) is None or last[0] != place:
+            last = self._last = place, self.hessians(at.points, at.rows)
+        if (values := at.values) is None:
+            values = self.objective(at.points[:, None], at.rows)[:, 0]
+        return at.project(values, *last[1])
+
+
+def add(*terms: Expansion) -> Expansion:
+    """The expansion of a sum."""
+    return Expansion(*(sum(rest, first) for first, *rest in zip(*terms)))
+
+
+def _along(axes: Array, gradients: Array, hessians: Array) -> tuple[Array, Array]:
+    return (gradients[..., None, :] @ axes)[..., 0, :], axes.mT @ hessians @ axes

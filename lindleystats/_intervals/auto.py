@@ -92,10 +92,9 @@ def auto_limits(
 
 
 def _can_calibrate(product: ProductLikelihood) -> bool:
-    quick = (
-        fit.refits_by_gradients or fit.values.size <= BATCHED_PARAMETERS for fit in product.fits
-    )
-    return all(quick) and all(fit.can_be_simulated for fit in product.fits)
+    large = [fit for fit in product.fits if fit.values.size > BATCHED_PARAMETERS]
+    quick = all(fit.refits_by_gradients for fit in large)
+    return quick and all(fit.can_be_simulated for fit in product.fits)
 
 
 def has_few_failures(fit: FittedModel) -> bool:

@@ -252,7 +252,7 @@ class _Paths:
         def derivatives(around: Stencil) -> Expansion:
             rows = around.rows
             gain, rate, bend = own.take(rows).gain_derivatives(around)
-            # The penalty is half the square of the stretch, so the chain rule gives its derivatives.
+            # The chain rule takes those to the penalty, which is half the square of the stretch.
             stretch, rate = (gain - target[rows]) / width[rows], rate / width[rows, None]
             bend = rate[:, None] * rate[..., None] + (stretch / width[rows])[:, None, None] * bend
             penalty = Expansion(stretch**2 / 2, stretch[:, None] * rate, bend)

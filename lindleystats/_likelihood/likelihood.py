@@ -1,6 +1,5 @@
 """The likelihood of a model on a sample. Every fit, interval and posterior uses this one."""
 
-import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -8,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.arrays import blocks
 from .._numerics.logarithms import LOG_SMALLEST
 from .._optimize.differentiation import Differences, Objective
 from .._optimize.problem import Loss, Problem, in_coordinates
 from .._optimize.transforms import ParameterTransform
 from .._typing import Array
-from ..data._groups import Group
+from ..data._groups import Group, pieces
 from ..data._sample import Sample
-from .models.model import Model
+from .models.model import GroupLoss, Model
 
 _BLOCK = 2**14  # terms evaluated in one call, so that temporaries stay in the cache
 _AGREEMENT = 5e-7  # the allowed gap between plain and guarded log-likelihoods, per hundred units
@@ -100,7 +98,13 @@ class Likelihood:
     @property
     def derivatives(self) -> Differences:
         """Those of the `objective`, by whatever way is quickest for the model."""
-        return self.model.derivatives(self.sample, self.groups, self.objective)
+        return self.differentiate(self.objective)
+
+    def differentiate(self, objective: Objective) -> Differences:
+        """The same for an objective that differs from that one by a constant."""
+        return self.model.derivatives(
+            self.sample, GroupLoss(objective, self.groups, self.transform)
+        )
 
     def log_each(self, values: Array, samples: np.ndarray) -> Array:
         """For a batch: the log-likelihood of each of these samples, at its own rows of values."""
@@ -132,18 +136,14 @@ class Likelihood:
 
     def _sum(self, values: Array, samples: np.ndarray | None) -> Array:
         total, truncated = np.zeros(len(values)), self.sample.truncated
-        for group in self.groups:
-            size = group.counts.shape[1]
-            parts = [group] if size <= _BLOCK else map(group.columns, blocks(size, _BLOCK))
-            for part, block in itertools.product(parts, blocks(len(values), _BLOCK // size + 1)):
-                if samples is not None:
-                    part = part.samples(samples[block])
-                terms = self.model.log_terms(part, values[block], self.guarded)
-                if truncated:
-                    terms = np.where((part.counts < 0) & _has_lost_digits(terms), np.nan, terms)
-                if samples is not None and not part.counts.all():
-                    terms = np.where(part.counts != 0, terms, 0)
-                total[block] += np.vecdot(terms, part.counts)
+        own = np.zeros(len(values), int) if samples is None else samples
+        for block, part in pieces(self.groups, own, _BLOCK):
+            terms = self.model.log_terms(part, values[block], self.guarded)
+            if truncated:
+                terms = np.where((part.counts < 0) & _has_lost_digits(terms), np.nan, terms)
+            if samples is not None and not part.counts.all():
+                terms = np.where(part.counts != 0, terms, 0)
+            total[block] += np.vecdot(terms, part.counts)
         return np.fmax(total, -np.inf)  # NaN becomes -inf
 
 

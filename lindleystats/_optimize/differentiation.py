@@ -5,6 +5,7 @@ that stencil's axes. `Differences` evaluates the loss there. `ChainRule` has the
 elsewhere, and only turns them to those axes.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
@@ -18,8 +19,6 @@ _FORWARD_STEP = 1e-6  # of a one-sided difference, in coordinates
 # Maps points (problems, points, coordinates) and the problems' indexes to values (problems,
 # points), with inf where a point is not allowed. It is scaled like a negative log-likelihood.
 Objective: TypeAlias = Callable[[Array, np.ndarray], Array]
-# Maps one point for each of some problems, and their indexes, to the gradients and the Hessians.
-Hessians: TypeAlias = Callable[[Array, np.ndarray], tuple[Array, Array]]
 
 
 class Expansion(NamedTuple):
@@ -98,13 +97,19 @@ class Differences:
         levels = self.objective(z[:, None] + _FORWARD_STEP * np.eye(size + 1, size, -1), rows)
         return levels[:, 0], (levels[:, 1:] - levels[:, :1]) / _FORWARD_STEP
 
+    def adaptive(self) -> "Differences":
+        """Derivatives that hold on a ridge, near a kink and at a peak of any width."""
+        return self
 
-class ChainRule(Differences):
-    """The derivatives of an objective whose structure gives its ``hessians`` more quickly."""
 
-    def __init__(self, objective: Objective, hessians: Hessians) -> None:
-        self.objective, self.hessians = objective, hessians
-        self._last: tuple[bytes, tuple[Array, Array]] | None = None
+class ChainRule(Differences, ABC):
+    """The derivatives of an objective whose structure gives them more quickly, or exactly."""
+
+    _last: tuple[bytes, tuple[Array, Array]] | None = None
+
+    @abstractmethod
+    def hessians(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        """The gradients and the Hessians in the coordinates, at one point for each problem."""
 
     def __call__(self, at: Stencil) -> Expansion:
         # A search often asks again at the same points with another stencil, which changes nothing.
@@ -114,6 +119,14 @@ class ChainRule(Differences):
         if (values := at.values) is None:
             values = self.objective(at.points[:, None], at.rows)[:, 0]
         return at.project(values, *last[1])
+
+    def adaptive(self) -> Differences:
+        """Differences of the whole objective. A subclass with exact derivatives returns itself.
+
+        The others take differences inside with a fixed step, which a stencil cannot narrow. A
+        fit's search can polish their result, but limits and resamples would be left wrong.
+        """
+        return Differences(self.objective)
 
 
 def add(*terms: Expansion) -> Expansion:

@@ -28,7 +28,7 @@ def maximise_each(
     ``likelihood`` and ``values`` are those of the real sample, whose coordinates all samples use.
     """
     transform, sketch = likelihood.transform, likelihood.thinned.sketch.objective
-    losses = likelihood.on(batch.thinned(likelihood.sample.thinning).groups).derivatives
+    losses = likelihood.on(batch.thinned(likelihood.sample.thinning).groups).derivatives.adaptive()
     count, start = len(batch.lower), transform.encode_finite(values, RESTART)[None]
     # The gradient vanishes as lot_sd nears 0, so a search that starts there would stall.
     start = with_some_spread(start, likelihood.model.parameters.places("lot_sd"))

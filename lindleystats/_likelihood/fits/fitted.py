@@ -145,16 +145,11 @@ class FittedModel:
         return not self.likelihood.guarded and self.zoom == 1 and not self.ends.estimated.any()
 
     def derivatives(self, fall: Objective) -> Differences:
-        """How to differentiate `fall`, as a function of the coordinates, out as far as a limit.
-
-        A limit may lie on a ridge or a kink, where differences must adapt their steps, as a model's
-        own derivatives do not. So those serve only around a single peak, or where differences of
-        the whole likelihood would cost too much.
-        """
-        one_peak = self.model.surface.one_peak and not self.at_boundary
-        if self.refits_by_gradients or (one_peak and self._is_plain):
-            return self.model.derivatives(self.sample, self.likelihood.groups, fall)
-        return Differences(fall)
+        """How to differentiate `fall`, given in the coordinates, out as far as a limit."""
+        if not self._is_plain:
+            return Differences(fall)
+        own = self.likelihood.differentiate(fall)
+        return own if self.refits_by_gradients else own.adaptive()
 
     # Whether the usual theory holds.
 

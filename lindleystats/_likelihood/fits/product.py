@@ -1,6 +1,6 @@
 """The likelihood of several fits together, as a function of one vector of parameters."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any

@@ -6,16 +6,14 @@ fit only on its own sample's parameters and the shared ones. So differences are 
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._numerics.derivatives import differences, stencil
-from ..._optimize.differentiation import ChainRule, Objective
-from ..._optimize.transforms import ParameterTransform
+from ..._optimize.differentiation import ChainRule
 from ..._typing import Array, Labels
 from ...data._groups import Group, pieces
+from .model import GroupLoss
 
 _STEP = 2e-3  # of a second difference, relative to the spread of one distribution
 _FORWARD_STEP = 1e-6  # the same for a one-sided first difference
@@ -23,7 +21,7 @@ _ROWS = 2**11  # that are differentiated twice at once
 _TERMS = 2**15  # in one call for a batch, so that temporaries stay in the cache
 
 
-class Locality(NamedTuple):
+class Locality(ChainRule):
     """The local directions: first the ``common`` coordinates, and then one for each of ``levers``.
 
     A lever has a row for each setting or sample, which says how far each coordinate moves that one
@@ -32,20 +30,25 @@ class Locality(NamedTuple):
     the coordinates that each direction does move, and ``spread`` the size of a distribution there.
     """
 
-    transform: ParameterTransform
-    common: list[int]
-    levers: Sequence[Array]
-    moves: Array
-    spread: float
-    terms: Callable[[Group, Array, Array], Array]
+    def __init__(
+        self,
+        loss: GroupLoss,
+        common: list[int],
+        levers: Sequence[Array],
+        moves: Array,
+        spread: float,
+        terms: Callable[[Group, Array, Array], Array],
+    ) -> None:
+        self.objective, self.groups, self.transform = loss
+        self.common, self.levers, self.moves = common, levers, moves
+        self.spread, self.terms = spread, terms
 
-    def hessians(self, groups: Sequence[Group], z: Array, samples: Labels) -> tuple[Array, Array]:
-        """The gradient and the Hessian of the loss at each row of coordinates."""
+    def hessians(self, z: Array, samples: Labels) -> tuple[Array, Array]:
         size, step = len(self.moves), _STEP * self.spread
         offsets = step * np.vstack([np.zeros(size), stencil(size)])
         values = self.transform.decode(z + (offsets @ self.moves)[:, None])
         slopes, bends = np.zeros(z.shape), np.zeros((*z.shape, z.shape[-1]))
-        for block, rows in pieces(groups, samples, _ROWS):
+        for block, rows in pieces(self.groups, samples, _ROWS):
             terms = self._counted_terms(rows, values[:, block], offsets)
             first, second = differences(np.moveaxis(terms[1:] - terms[0], 0, -1), size)
             self._add(slopes[block], bends[block], np.asarray(rows.settings), first, second)
@@ -69,13 +72,12 @@ class Locality(NamedTuple):
             for j, other in levers:
                 bends += (lever.mT * second[:, None, :, i, j]) @ other
 
-    def gradients(self, groups: Sequence[Group], z: Array, samples: Labels) -> tuple[Array, Array]:
-        """The loss and its gradient, by one-sided differences."""
+    def gradients(self, z: Array, samples: Labels) -> tuple[Array, Array]:
         size, step = len(self.moves), _FORWARD_STEP * self.spread
         offsets = step * np.eye(size + 1, size, -1)
         values = self.transform.decode(z + (offsets @ self.moves)[:, None])
         logs, slopes, count = np.zeros(len(z)), np.zeros(z.shape), len(self.common)
-        for block, rows in pieces(groups, samples, _TERMS // size):
+        for block, rows in pieces(self.groups, samples, _TERMS // size):
             terms = self._counted_terms(rows, values[:, block], offsets)
             totals = terms[: count + 1].sum(axis=-1)
             logs[block] += totals[0]
@@ -88,17 +90,6 @@ class Locality(NamedTuple):
         """Log-likelihoods times counts, by offset, point and row. A batch's padding counts 0."""
         terms = self.terms(rows, values, offsets[:, -1:, None]) * rows.counts
         return terms if rows.counts.all() else np.where(rows.counts != 0, terms, 0)
-
-
-class LocalDerivatives(ChainRule):
-    """The derivatives of the groups' loss, from a `Locality`."""
-
-    def __init__(self, loss: Objective, groups: Sequence[Group], locality: Locality) -> None:
-        super().__init__(loss, partial(locality.hessians, groups))
-        self.groups, self.locality = groups, locality
-
-    def gradients(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        return self.locality.gradients(self.groups, z, rows)
 
 
 def _by_part(terms: Array, parts: Labels | None, count: int) -> np.ndarray:

@@ -31,6 +31,18 @@ class Surface(NamedTuple):
     may_spike: bool = False  # the density can collapse on a value even if the support is held
 
 
+class GroupLoss(NamedTuple):
+    """What a model differentiates: minus the log-likelihood of ``groups``, plus any constant.
+
+    The ``objective`` evaluates it in the coordinates of ``transform``. The groups may hold a batch,
+    whose samples are then the objective's problems.
+    """
+
+    objective: Objective
+    groups: Sequence[Group]
+    transform: ParameterTransform
+
+
 class Model(ABC, Generic[Data]):
     """A set of distributions. In ``values``, its free parameters lie along the last axis.
 
@@ -122,14 +134,12 @@ class Model(ABC, Generic[Data]):
         """Whether it has many parameters, of which each term depends on only a few combinations."""
         return False
 
-    def derivatives(self, sample: Data, groups: Sequence[Group], loss: Objective) -> Differences:
-        """How to differentiate ``loss``: minus the groups' log-likelihood, plus any constant.
+    def derivatives(self, sample: Data, loss: GroupLoss) -> Differences:
+        """How to differentiate the loss of this sample, or of a sketch or resamples of it.
 
-        It is a function of the coordinates that `transform` gives for ``sample``. The groups may
-        hold a batch, whose samples are then the problems. A model that knows a quicker way than
-        differences of the whole loss returns a `ChainRule`.
+        A model that knows a quicker way than differences of the whole loss returns a `ChainRule`.
         """
-        return Differences(loss)
+        return Differences(loss.objective)
 
     @property
     def has_other_peaks(self) -> bool:

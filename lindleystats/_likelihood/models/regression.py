@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from ..._optimize.differentiation import Differences, Objective
+from ..._optimize.differentiation import Differences
 from ..._optimize.problem import Optimum, Problem
 from ..._optimize.search import Refinement, Strategy
 from ..._optimize.tolerances import DISTINCT, RESTART
@@ -29,9 +29,9 @@ from .basis import LINKS, Basis, MixedTransform, intercept_link
 from .family import FamilyModel
 from .layout import Layout
 from .linked import LinkedModel, View
-from .locality import LocalDerivatives, Locality, at_parts
+from .locality import Locality, at_parts
 from .log_linear import log_linear_fit
-from .model import Model
+from .model import GroupLoss, Model
 from .moving import at_same_quantiles, shifted
 from .point_mass import can_collapse
 from .range_ends import ON_THE_END, on_range_ends
@@ -388,13 +388,11 @@ class RegressionModel(LinkedModel[Settings]):
     def is_sparse(self) -> bool:
         return self.count > _MANY_SLOPES and bool(self.free[0])
 
-    def derivatives(
-        self, sample: Settings, groups: Sequence[Group], loss: Objective
-    ) -> Differences:
+    def derivatives(self, sample: Settings, loss: GroupLoss) -> Differences:
         """A row depends on the slopes only through its linear predictor."""
         if not self.is_sparse:
-            return super().derivatives(sample, groups, loss)
-        transform, size = self.transform(sample), len(self.parameters)
+            return super().derivatives(sample, loss)
+        transform, size = loss.transform, len(self.parameters)
         common = [0, *range(self.count, size)]
         # The last direction moves the predictor, in steps as long as the intercept's.
         unit = 1.0 if self.link != "identity" else transform.link(0, list(np.ones(size))).size
@@ -410,5 +408,4 @@ class RegressionModel(LinkedModel[Settings]):
             return self._terms(group, values, predictor + unit * shift)
 
         moves = np.vstack([np.eye(size)[common], np.zeros(size)])
-        locality = Locality(transform, common, [lever], moves, spread, terms)
-        return LocalDerivatives(loss, groups, locality)
+        return Locality(loss, common, [lever], moves, spread, terms)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..._optimize.differentiation import Differences, Objective
+from ..._optimize.differentiation import Differences
 from ..._optimize.tolerances import RESTART
 from ..._optimize.transforms import Link, ParameterTransform
 from ..._scipy.generators import Parameter
@@ -24,8 +24,8 @@ from ..likelihood import Likelihood
 from .family import FamilyModel
 from .layout import Layout
 from .linked import LinkedModel, View
-from .locality import LocalDerivatives, Locality, at_parts
-from .model import Model, Surface
+from .locality import Locality, at_parts
+from .model import GroupLoss, Model, Surface
 from .point_mass import placing_parameter
 
 _FEW_SAMPLES = 4
@@ -128,10 +128,10 @@ class SharedModel(LinkedModel[Strata]):
         variable = self.models[0].variable_of(columns)
         return group.log_probability(variable.verified() if guarded else variable)
 
-    def derivatives(self, sample: Strata, groups: Sequence[Group], loss: Objective) -> Differences:
+    def derivatives(self, sample: Strata, loss: GroupLoss) -> Differences:
         """One direction moves the same parameter of every sample."""
         if not self.is_sparse:
-            return super().derivatives(sample, groups, loss)
+            return super().derivatives(sample, loss)
         each, common = np.eye(len(self.parameters)), list(range(len(self.shared)))
         levers = [each[at] for at in np.transpose(self.places) if at[0] not in common]
         moves = np.vstack([each[common], *(lever.sum(axis=0) for lever in levers)])
@@ -142,8 +142,7 @@ class SharedModel(LinkedModel[Strata]):
         def terms(group: Group, values: Array, shift: Array) -> Array:
             return self.log_terms(group, values)
 
-        locality = Locality(self.transform(sample), common, levers, moves, spread, terms)
-        return LocalDerivatives(loss, groups, locality)
+        return Locality(loss, common, levers, moves, spread, terms)
 
     def is_spike(self, sample: Strata, values: Array) -> np.ndarray:
         each = [margin.is_spike(rows, values) for margin, rows in self.by_margin(sample)]

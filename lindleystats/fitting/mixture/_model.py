@@ -10,10 +10,10 @@ from scipy import special
 from ... import systems
 from ..._likelihood.models.family import FamilyModel
 from ..._likelihood.models.layout import Layout
-from ..._likelihood.models.model import Model
+from ..._likelihood.models.model import GroupLoss, Model
 from ..._numerics.derivatives import gradient, hessian, stencil
 from ..._numerics.logarithms import log_total
-from ..._optimize.differentiation import ChainRule, Objective
+from ..._optimize.differentiation import ChainRule
 from ..._optimize.transforms import Link, ParameterTransform
 from ..._scipy.generators import Parameter
 from ..._typing import Array, Distribution, Real
@@ -154,50 +154,45 @@ class MixtureModel(Model[Sample]):
         ]
         return ParameterTransform(link, order + weights)
 
-    def derivatives(self, sample: Sample, groups: Sequence[Group], loss: Objective) -> ChainRule:
-        """Differences are taken within each component only, and combined by the chain rule."""
-        transform, transforms = self.transform(sample), self.component_transforms(sample)
-        size, shares = len(self.reported), self.weight_columns
-        logs = np.array([*shares, size - 1])
+    def derivatives(self, sample: Sample, loss: GroupLoss) -> ChainRule:
+        return _ByComponent(self, sample, loss)
+
+
+class _ByComponent(ChainRule):
+    """Differences are taken within each component only, and combined by the chain rule."""
+
+    def __init__(self, model: MixtureModel, sample: Sample, loss: GroupLoss) -> None:
+        self.objective, self.groups, self.transform = loss
+        self.model, self.transforms = model, model.component_transforms(sample)
+
+    def hessians(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        size, shares = len(self.model.reported), self.model.weight_columns
+        slopes, bends = np.zeros((len(z), size)), np.zeros((len(z), size, size))
+        values = self.transform.decode(z)
+        for block, group in pieces(self.groups, rows, _BLOCK):
+            self._add(slopes[block], bends[block], group, z[block], values[block])
+        # Those are by the logarithms of the weights, but the coordinates are the logits of shares.
+        p, logs = special.expit(z[:, shares]), np.array([*shares, size - 1])
         # Which weights (rows) each share (column) is a factor of, itself or as its complement.
         own, later = np.eye(logs.size, len(shares)), np.tri(logs.size, len(shares), -1)
+        chain = np.tile(np.eye(size, size - 1), (len(z), 1, 1))
+        chain[:, logs[:, None], shares] = own * (1 - p[:, None]) - later * p[:, None]
+        bends = chain.mT @ bends @ chain
+        bends[:, shares, shares] -= p * (1 - p) * (slopes[:, logs] @ (own + later))
+        return -(slopes[:, None] @ chain)[:, 0], -bends
 
-        def hessians(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
-            slopes, bends = np.zeros((len(z), size)), np.zeros((len(z), size, size))
-            values = transform.decode(z)
-            for block, group in pieces(groups, rows, _BLOCK):
-                own_rows = slopes[block], bends[block], group, transforms, z[block], values[block]
-                self._accumulate(*own_rows)
-            # From the log-weights to the coordinates, which are the logits of the shares p.
-            p = special.expit(z[:, shares])
-            chain = np.tile(np.eye(size, size - 1), (len(z), 1, 1))
-            chain[:, logs[:, None], shares] = own * (1 - p[:, None]) - later * p[:, None]
-            bends = chain.swapaxes(1, 2) @ bends @ chain
-            bends[:, shares, shares] -= p * (1 - p) * (slopes[:, logs] @ (own + later))
-            return -(slopes[:, None] @ chain)[:, 0], -bends
-
-        return ChainRule(loss, hessians)
-
-    def _accumulate(
-        self,
-        slopes: Array,
-        bends: Array,
-        group: Group,
-        transforms: list[ParameterTransform],
-        z: Array,
-        values: Array,
-    ) -> None:
+    def _add(self, slopes: Array, bends: Array, group: Group, z: Array, values: Array) -> None:
         """Add a group's derivatives by each component's coordinates and its log-weight.
 
         This is Louis's identity. Take the scores that an observation would have if its component
         were known, and weigh them by its memberships. Their mean is the observation's score. Its
         Hessian is the mean of the Hessians plus the variance of those scores.
         """
-        counts, weighted = group.counts[:, None], []
+        mixture, counts, weighted = self.model, group.counts[:, None], []
         # The rows that pad a batch belong to no component.
-        memberships = np.where(group.counts != 0, self.memberships(group, values), 0)
+        memberships = np.where(group.counts != 0, mixture.memberships(group, values), 0)
         for model, part, transform, belongs in zip(
-            self.components, self.slices, transforms, memberships
+            mixture.components, mixture.slices, self.transforms, memberships
         ):
             size = len(model.parameters)
             offsets = np.vstack([np.zeros(size), _STEP * stencil(size)])

@@ -64,12 +64,19 @@ def _normal(lives: Lifetimes) -> list[Real]:
 
 
 def _weibull(lives: Lifetimes) -> list[Real]:
-    """The scale follows from the shape, which solves one monotone equation."""
+    """The scale follows from the shape, which solves one monotone equation.
+
+    `log_linear_fit` finds the same peak, but with it a bootstrap or a fit to a million lives takes
+    two to four times as long. Nor can it take entry ages, whose negative counts spoil the concavity
+    that it needs.
+    """
     largest, failures = lives.x.max(axis=-1), lives.total(lives.failed)
     logs = np.log(lives.x / largest[..., None])
     centre = lives.total(logs * lives.failed) / failures
 
     def score(log_shape: Real) -> tuple[Real, Real]:
+        # At the peak, 1 / shape is the mean of the logarithms, weighted by each row's cumulative
+        # hazard, less their plain mean over the failures.
         shape = np.exp(log_shape)
         weights = np.exp(shape[..., None] * logs) * lives.counts
         weights /= weights.sum(axis=-1, keepdims=True)

@@ -74,16 +74,13 @@ def _connected(targets: Targets, path: Array, radii: Array) -> np.ndarray:
     normals = (chords @ product.whitening).repeat(count, axis=0)
     starts = path[:, :-1].reshape(len(normals), -1)
 
-    def held(z: Array, rows: np.ndarray) -> Array:
-        return product.loss(z) + np.vecdot(z - starts[rows, None], normals[rows, None]) ** 2 / 2
+    def tether(z: Array, rows: np.ndarray) -> Array:
+        return np.vecdot(z - starts[rows, None], normals[rows, None]) ** 2 / 2
 
     def derivatives(at: Stencil) -> Expansion:
-        own = normals[at.rows]
-        slide = np.vecdot(at.points - starts[at.rows], own)
-        penalty = at.project(slide**2 / 2, slide[:, None] * own, own[:, None] * own[..., None])
-        return add(product.derivatives(at), penalty)
+        return add(product.derivatives(at), at.of_term().expand(tether, normals[at.rows, None]))
 
-    found = minimise(held, starts, 1e-2, 10, derivatives)
+    found = minimise(lambda z, i: product.loss(z) + tether(z, i), starts, 1e-2, 10, derivatives)
     roots = product.radius(found.point).reshape(-1, count)
     return roots.max(axis=1) < (1 + _SLACK) * radii
 

@@ -117,9 +117,8 @@ class Request(NamedTuple):
     ) -> tuple[Array, np.ndarray]:
         limits, methods = np.empty(which.size), np.full(which.size, self.method, object)
         product, search = quantity.product, _SEARCHES[self.method]
-        size = min(
-            _BLOCK, _VALUES // product.values.size ** (2 if product.searches_locally else 3) + 1
-        )
+        power = 2 if product.searches_locally else 3
+        size = min(_BLOCK, _VALUES // product.values.size**power + 1)
         with progress("limits", which.size) as advance:
             for block in blocks(which.size, 1 if quantity.needs_anchor else size):
                 own = quantity, which[block], roots[block]

@@ -258,9 +258,8 @@ class _Paths:
             penalty = Expansion(stretch**2 / 2, stretch[:, None] * rate, bend)
             return add(product.derivatives(around), product.drag_derivatives(around), penalty)
 
-        descent = minimise(
-            penalised, self.state.take(at), NEGLIGIBLE / 10, _ITERATIONS, derivatives
-        )
+        options = NEGLIGIBLE / 10, _ITERATIONS, derivatives
+        descent = minimise(penalised, self.state.take(at), *options)
         for field, update in zip(self.state, descent):
             field[at] = update
         return (target - own.gain_at(descent.point)) / width**2, descent.converged

@@ -76,7 +76,7 @@ class Targets(NamedTuple):
         product, view = self.quantity.product, None
         if product.searches_locally:  # the gain is followed only in the directions that move it
             view = self.quantity.subspaces(self.which).mT @ product.whitening
-        return at._replace(values=None).expand(lambda z, _: self.gain_at(z), view)
+        return at.of_term().expand(lambda z, _: self.gain_at(z), view)
 
     def expand_gain(self, points: Array) -> Expansion:
         """The same along the frame."""

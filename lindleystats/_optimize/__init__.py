@@ -5,5 +5,5 @@ likelihood is a minimum of the loss. Searches run in unconstrained *coordinates*
 A *ridge* is a curve along which the loss is nearly constant. An *edge* is an end of a parameter's
 range that the parameter can take. A *wall* is a finite point beyond which the loss is infinite. A
 *spike* is a singularity at which the likelihood is unbounded. A *stencil* is the set of points used
-for finite differences.
+for finite differences; `differentiation` says how a search asks for derivatives.
 """

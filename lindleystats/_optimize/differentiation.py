@@ -7,7 +7,7 @@ elsewhere, and only turns them to those axes.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -44,8 +44,8 @@ class Stencil(NamedTuple):
     short: bool = False
     values: Array | None = None
 
-    def of_columns(self, columns: np.ndarray) -> "Stencil":
-        """As it is seen by a term of the function that takes only some of the coordinates."""
+    def of_term(self, columns: Any = slice(None)) -> "Stencil":
+        """For one term of the function, which may take only some of the coordinates."""
         points, axes = self.points[:, columns], self.axes[..., columns, :]
         return Stencil(points, self.rows, axes, self.widths, self.short)
 

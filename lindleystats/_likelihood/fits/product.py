@@ -94,6 +94,10 @@ class ProductLikelihood:
     def loss(self, z: Array) -> Real:
         return self.fall(self.decode(z))
 
+    def objective(self, z: Array, rows: np.ndarray) -> Real:
+        """The loss, as a search takes it."""
+        return self.loss(z)
+
     def radius(self, z: Array) -> Array:
         """The likelihood root without its sign: the square root of the deviance."""
         return np.sqrt(2 * np.maximum(self.loss(z), 0))
@@ -119,15 +123,11 @@ class ProductLikelihood:
     def derivatives(self, at: Stencil) -> Expansion:
         """Those of the loss, which is a sum with a term for each fit."""
         terms = zip(self._derivatives, self.columns)
-        return add(*(derivatives(at.of_columns(columns)) for derivatives, columns in terms))
+        return add(*(derivatives(at.of_term(columns)) for derivatives, columns in terms))
 
     @cached_property
     def _derivatives(self) -> list[Differences]:
-        def of(fit: FittedModel) -> Differences:
-            alone = ProductLikelihood([fit])
-            return fit.derivatives(lambda z, _: alone.loss(z))
-
-        return [of(fit) for fit in self.fits]
+        return [fit.derivatives(ProductLikelihood([fit]).objective) for fit in self.fits]
 
     @cached_property
     def centre(self) -> Array:
@@ -150,7 +150,7 @@ class ProductLikelihood:
     @cached_property
     def peak(self) -> Descent:
         """The Hessian at the centre, which unlike `error_frame` exists for every fit."""
-        return survey(lambda z, _: self.loss(z), self.centre, self.derivatives)
+        return survey(self.objective, self.centre, self.derivatives)
 
     @cached_property
     def frame(self) -> Array:

@@ -236,27 +236,25 @@ class _Paths:
         # Set the target beyond the aim, by as much as the likelihood will pull the point back.
         target = self.aims[at] + width**2 * own.radii / self.errors[at]
 
+        def penalty(values: Array, rows: np.ndarray) -> Array:
+            gain = own.take(rows).gain(values)
+            # Reject points where the quantity is saturated on the side opposite to the limit, such
+            # as a probability of exactly 0: the gradient there is zero.
+            gain[gain < self.floors[at][rows, None]] = np.nan
+            return ((gain - target[rows, None]) / width[rows, None]) ** 2 / 2
+
         def penalised(z: Array, rows: np.ndarray) -> Array:
             values = product.decode(z)
             fall = product.fall(values)
             # The quantity may be slow to compute, so points far outside are left out.
             values[~(fall < 5 * (1 + own.radii[rows, None] ** 2))] = np.nan
-            gain = own.take(rows).gain(values)
-            # Reject points where the quantity is saturated on the side opposite to the limit, such
-            # as a probability of exactly 0: the gradient there is zero.
-            gain[gain < self.floors[at][rows, None]] = np.nan
-            stretch = (gain - target[rows, None]) / width[rows, None]
-            total = fall + stretch**2 / 2 + product.drag(z)
+            total = fall + penalty(values, rows) + product.drag(z)
             return np.where(np.isnan(total), np.inf, total)
 
         def derivatives(around: Stencil) -> Expansion:
-            rows = around.rows
-            gain, rate, bend = own.take(rows).gain_derivatives(around)
-            # The chain rule takes those to the penalty, which is half the square of the stretch.
-            stretch, rate = (gain - target[rows]) / width[rows], rate / width[rows, None]
-            bend = rate[:, None] * rate[..., None] + (stretch / width[rows])[:, None, None] * bend
-            penalty = Expansion(stretch**2 / 2, stretch[:, None] * rate, bend)
-            return add(product.derivatives(around), product.drag_derivatives(around), penalty)
+            view = own.take(around.rows).view
+            pull = around.of_term().expand(lambda z, i: penalty(product.decode(z), i), view)
+            return add(product.derivatives(around), product.drag_derivatives(around), pull)
 
         options = NEGLIGIBLE / 10, _ITERATIONS, derivatives
         descent = minimise(penalised, self.state.take(at), *options)

@@ -14,7 +14,7 @@ import numpy as np
 from .._likelihood.fits.product import STEP
 from .._numerics.derivatives import cross, cross_slopes
 from .._numerics.logarithms import SATURATED
-from .._optimize.differentiation import Expansion, Stencil
+from .._optimize.differentiation import Expansion
 from .._typing import Array
 from .quantity import Quantity
 
@@ -71,17 +71,19 @@ class Targets(NamedTuple):
     def gain_at(self, z: Array) -> Array:
         return self.gain(self.quantity.product.decode(z))
 
-    def gain_derivatives(self, at: Stencil) -> Expansion:
-        """The derivatives of the gain, at one point for each limit."""
-        product, view = self.quantity.product, None
-        if product.searches_locally:  # the gain is followed only in the directions that move it
-            view = self.quantity.subspaces(self.which).mT @ product.whitening
-        return at.of_term().expand(lambda z, _: self.gain_at(z), view)
+    @property
+    def view(self) -> Array | None:
+        """For each limit, the few combinations of coordinates that move its gain; None for all."""
+        product = self.quantity.product
+        if not product.searches_locally:
+            return None
+        return self.quantity.subspaces(self.which).mT @ product.whitening
 
     def expand_gain(self, points: Array) -> Expansion:
-        """The same along the frame."""
+        """The gain at one point for each limit, and its gradient and Hessian along the frame."""
         step = _WIDE_STEP if self.quantity.needs_anchor else STEP
-        return self.gain_derivatives(self.quantity.product.stencil(points, step=step))
+        at = self.quantity.product.stencil(points, step=step)
+        return at.expand(lambda z, _: self.gain_at(z), self.view)
 
     def value(self, gains: Array) -> Array:
         """The function's value at these gains."""

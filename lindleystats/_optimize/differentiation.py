@@ -51,28 +51,28 @@ class Stencil(NamedTuple):
 
     def expand(self, objective: Objective, view: Array | None = None) -> Expansion:
         """By central differences. Any ``view`` says that the function depends only on view @ z."""
+        seen = self.axes if view is None else view @ self.axes
+        if seen.shape[-2] >= seen.shape[-1]:
+            return self._along_every_axis(objective)
+        # The number of points grows as the square of the number of axes, but only a few
+        # combinations of the steps move the function. So differences are taken along those.
         widths = self.widths[..., None, :]
-        steps = self.axes * widths
-        seen = steps if view is None else view @ steps
-        if seen.shape[-2] < seen.shape[-1]:
-            # The number of points grows as the square of the number of steps, but only a few
-            # combinations of these steps move the function. So differences are taken along those.
-            turn = np.linalg.svd(seen, full_matrices=False).Vh
-            values, slopes, bends = self._per_step(objective, steps @ turn.mT)
-            slopes, bends = _along(turn, slopes, bends)
-        else:
-            values, slopes, bends = self._per_step(objective, steps)
-        return Expansion(values, slopes / self.widths, bends / (widths * widths.mT))
+        turn = np.linalg.svd(seen * widths, full_matrices=False).Vh
+        fewer = self._replace(axes=self.axes * widths @ turn.mT, widths=np.ones(turn.shape[-2]))
+        values, slopes, bends = fewer._along_every_axis(objective)
+        return Expansion(values, *_along(turn / widths, slopes, bends))
 
-    def _per_step(self, objective: Objective, steps: Array) -> Expansion:
-        size, centres = steps.shape[-1], self.points[..., None, :]
-        points = centres + stencil(size, self.short) @ steps.mT
+    def _along_every_axis(self, objective: Objective) -> Expansion:
+        size, widths = self.axes.shape[-1], self.widths[..., None, :]
+        centres = self.points[..., None, :]
+        points = centres + (stencil(size, self.short) * widths) @ self.axes.mT
         if (values := self.values) is None:
             levels = objective(np.concatenate([centres, points], axis=-2), self.rows)
             values, around = levels[..., 0], levels[..., 1:]
         else:
             around = objective(points, self.rows)
-        return Expansion(values, *differences(around - values[..., None], size, self.short))
+        slopes, bends = differences(around - values[..., None], size, self.short)
+        return Expansion(values, slopes / self.widths, bends / (widths * widths.mT))
 
     def project(self, values: Array, gradients: Array, hessians: Array) -> Expansion:
         """From derivatives with respect to the coordinates."""

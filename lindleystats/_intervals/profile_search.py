@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._numerics.logarithms import SATURATED
+from .._optimize.differentiation import Expansion, Stencil, add
 from .._optimize.newton import minimise
 from .._optimize.problem import overflowing
 from .._optimize.tolerances import DISTINCT, EDGE, NEAR_OVERFLOW, NEGLIGIBLE, ROUGH
@@ -235,28 +236,27 @@ class _Paths:
         # Set the target beyond the aim, by as much as the likelihood will pull the point back.
         target = self.aims[at] + width**2 * own.radii / self.errors[at]
 
+        def penalty(values: Array, rows: np.ndarray) -> Array:
+            gain = own.take(rows).gain(values)
+            # Reject points where the quantity is saturated on the side opposite to the limit, such
+            # as a probability of exactly 0: the gradient there is zero.
+            gain[gain < self.floors[at][rows, None]] = np.nan
+            return ((gain - target[rows, None]) / width[rows, None]) ** 2 / 2
+
         def penalised(z: Array, rows: np.ndarray) -> Array:
             values = product.decode(z)
             fall = product.fall(values)
             # The quantity may be slow to compute, so points far outside are left out.
             values[~(fall < 5 * (1 + own.radii[rows, None] ** 2))] = np.nan
-            gain = own.take(rows).gain(values)
-            # Reject points where the quantity is saturated on the side opposite to the limit, such
-            # as a probability of exactly 0: the gradient there is zero.
-            gain[gain < self.floors[at][rows, None]] = np.nan
-            stretch = (gain - target[rows, None]) / width[rows, None]
-            total = fall + stretch**2 / 2 + product.drag(z)
+            total = fall + penalty(values, rows) + product.drag(z)
             return np.where(np.isnan(total), np.inf, total)
 
-        def derivatives(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
-            slopes, bends = product.dragged_derivatives(z, rows)
-            gain, rate, bend = own.take(rows).expand_gain(z)
-            back, stiffness = product.whitening, width[rows, None] ** -2
-            rate, pull = rate @ back, (gain - target[rows])[:, None] * stiffness
-            bends += stiffness[..., None] * rate[:, None] * rate[..., None]
-            return slopes + pull * rate, bends + pull[..., None] * (back.T @ bend @ back)
+        def derivatives(around: Stencil) -> Expansion:
+            view = own.take(around.rows).view
+            pull = around.of_term().expand(lambda z, i: penalty(product.decode(z), i), view)
+            return add(product.derivatives(around), product.drag_derivatives(around), pull)
 
-        options = NEGLIGIBLE / 10, _ITERATIONS, derivatives if product.is_large else None
+        options = NEGLIGIBLE / 10, _ITERATIONS, derivatives
         descent = minimise(penalised, self.state.take(at), *options)
         for field, update in zip(self.state, descent):
             field[at] = update

@@ -14,7 +14,8 @@ import numpy as np
 from .._likelihood.fits.product import STEP
 from .._numerics.derivatives import cross, cross_slopes
 from .._numerics.logarithms import SATURATED
-from .._typing import Array, Real
+from .._optimize.differentiation import Expansion
+from .._typing import Array
 from .quantity import Quantity
 
 _LEVEL = 1e-9  # a change per standard error below which the slope counts as zero
@@ -70,15 +71,19 @@ class Targets(NamedTuple):
     def gain_at(self, z: Array) -> Array:
         return self.gain(self.quantity.product.decode(z))
 
-    def expand_gain(self, points: Array) -> tuple[Real, Array, Array]:
-        """The gain at one point for each limit, and its gradient and Hessian along the frame."""
+    @property
+    def view(self) -> Array | None:
+        """For each limit, the few combinations of coordinates that move its gain; None for all."""
         product = self.quantity.product
+        if not product.searches_locally:
+            return None
+        return self.quantity.subspaces(self.which).mT @ product.whitening
+
+    def expand_gain(self, points: Array) -> Expansion:
+        """The gain at one point for each limit, and its gradient and Hessian along the frame."""
         step = _WIDE_STEP if self.quantity.needs_anchor else STEP
-        if not product.is_large:
-            return product.expand(self.gain_at, points, step=step)
-        bases = self.quantity.subspaces(self.which)
-        gains, slopes, bends = product.expand(self.gain_at, points, product.frame @ bases, step)
-        return gains, np.vecdot(bases, slopes[:, None]), bases @ bends @ bases.mT
+        at = self.quantity.product.stencil(points, step=step)
+        return at.expand(lambda z, _: self.gain_at(z), self.view)
 
     def value(self, gains: Array) -> Array:
         """The function's value at these gains."""

@@ -215,8 +215,9 @@ class LotRegression(RegressionModel):
     def closed_form(self, sample: Settings) -> None:
         return None
 
-    def locality(self, sample: Settings) -> None:
-        return None
+    @property
+    def is_sparse(self) -> bool:
+        return False  # a term is a whole lot, whose rows have many settings
 
     def ties(self, sample: Settings) -> list[Tie]:
         return []  # the effects let each lot have a plane of its own, which only a search finds

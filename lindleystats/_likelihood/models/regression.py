@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
+from ..._optimize.differentiation import Differences
 from ..._optimize.search import Strategy
 from ..._optimize.tolerances import RESTART
 from ..._optimize.transforms import Link, ParameterTransform
@@ -28,7 +29,7 @@ from .layout import Layout
 from .linked import LinkedModel, View
 from .locality import Locality, at_parts
 from .log_linear import log_linear_fit
-from .model import Model, Tie
+from .model import GroupLoss, Model, Tie
 from .moving import at_same_quantiles, shifted
 from .range_ends import ON_THE_END, on_range_ends
 from .rough_slopes import least_median, least_squares
@@ -339,10 +340,15 @@ class RegressionModel(LinkedModel[Settings]):
             start[self.count :] = np.delete(own, self.acting)
         return start
 
-    def locality(self, sample: Settings) -> Locality | None:
-        if self.count <= _MANY_SLOPES or not self.free[0]:
-            return None
-        transform, size = self.transform(sample), len(self.parameters)
+    @property
+    def is_sparse(self) -> bool:
+        return self.count > _MANY_SLOPES and bool(self.free[0])
+
+    def derivatives(self, sample: Settings, loss: GroupLoss) -> Differences:
+        """A row depends on the slopes only through its linear predictor."""
+        if not self.is_sparse:
+            return super().derivatives(sample, loss)
+        transform, size = loss.transform, len(self.parameters)
         common = [0, *range(self.count, size)]
         # The last direction moves the predictor, in steps as long as the intercept's.
         unit = 1.0 if self.link != "identity" else transform.link(0, list(np.ones(size))).size
@@ -358,4 +364,4 @@ class RegressionModel(LinkedModel[Settings]):
             return self._terms(group, values, predictor + unit * shift)
 
         moves = np.vstack([np.eye(size)[common], np.zeros(size)])
-        return Locality(transform, common, [lever], moves, spread, terms)
+        return Locality(loss, common, [lever], moves, spread, terms)

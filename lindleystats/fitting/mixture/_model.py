@@ -9,15 +9,15 @@ from scipy import special
 
 from ..._likelihood.models.family import FamilyModel
 from ..._likelihood.models.layout import Layout
-from ..._likelihood.models.model import Model
+from ..._likelihood.models.model import GroupLoss, Model
 from ..._numerics.derivatives import gradient, hessian, stencil
 from ..._numerics.logarithms import log_total
-from ..._optimize.newton import Derivatives
+from ..._optimize.differentiation import ChainRule
 from ..._optimize.transforms import Link, ParameterTransform
 from ..._scipy.generators import Parameter
 from ..._typing import Array, Distribution, Real
 from ..._variables.composite import Mixture
-from ...data._groups import Group
+from ...data._groups import Group, pieces
 from ...data._sample import Sample
 from ...systems._constructors import mixture
 
@@ -154,56 +154,58 @@ class MixtureModel(Model[Sample]):
         ]
         return ParameterTransform(link, order + weights)
 
-    def derivatives(self, sample: Sample, groups: Sequence[Group]) -> Derivatives:
-        """Differences are taken within each component only, and combined by the chain rule."""
-        transform, transforms = self.transform(sample), self.component_transforms(sample)
-        size, shares = len(self.reported), self.weight_columns
-        logs = np.array([*shares, size - 1])
+    def derivatives(self, sample: Sample, loss: GroupLoss) -> ChainRule:
+        return _ByComponent(self, sample, loss)
+
+
+class _ByComponent(ChainRule):
+    """Differences are taken within each component only, and combined by the chain rule."""
+
+    def __init__(self, model: MixtureModel, sample: Sample, loss: GroupLoss) -> None:
+        self.objective, self.groups, self.transform = loss
+        self.model, self.transforms = model, model.component_transforms(sample)
+
+    def hessians(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        size, shares = len(self.model.reported), self.model.weight_columns
+        slopes, bends = np.zeros((len(z), size)), np.zeros((len(z), size, size))
+        values = self.transform.decode(z)
+        for block, group in pieces(self.groups, rows, _BLOCK):
+            self._add(slopes[block], bends[block], group, z[block], values[block])
+        # Those are by the logarithms of the weights, but the coordinates are the logits of shares.
+        p, logs = special.expit(z[:, shares]), np.array([*shares, size - 1])
         # Which weights (rows) each share (column) is a factor of, itself or as its complement.
         own, later = np.eye(logs.size, len(shares)), np.tri(logs.size, len(shares), -1)
+        chain = np.tile(np.eye(size, size - 1), (len(z), 1, 1))
+        chain[:, logs[:, None], shares] = own * (1 - p[:, None]) - later * p[:, None]
+        bends = chain.mT @ bends @ chain
+        bends[:, shares, shares] -= p * (1 - p) * (slopes[:, logs] @ (own + later))
+        return -(slopes[:, None] @ chain)[:, 0], -bends
 
-        def at(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
-            slopes, bends = np.zeros((len(z), size)), np.zeros((len(z), size, size))
-            values, width = transform.decode(z), max(_BLOCK // len(z), 1)
-            for group in groups:
-                for start in range(0, group.counts.size, width):
-                    block = group.columns(slice(start, start + width))
-                    self._accumulate(slopes, bends, block, transforms, z, values)
-            p = special.expit(z[:, shares])
-            chain = np.tile(np.eye(size, size - 1), (len(z), 1, 1))
-            chain[:, logs[:, None], shares] = own * (1 - p[:, None]) - later * p[:, None]
-            bends = chain.swapaxes(1, 2) @ bends @ chain
-            bends[:, shares, shares] -= p * (1 - p) * (slopes[:, logs] @ (own + later))
-            return -(slopes[:, None] @ chain)[:, 0], -bends
+    def _add(self, slopes: Array, bends: Array, group: Group, z: Array, values: Array) -> None:
+        """Add a group's derivatives by each component's coordinates and its log-weight.
 
-        return at
-
-    def _accumulate(
-        self,
-        slopes: Array,
-        bends: Array,
-        group: Group,
-        transforms: list[ParameterTransform],
-        z: Array,
-        values: Array,
-    ) -> None:
-        """Add a group's derivatives by each component's coordinates and its log-weight."""
-        counts, weighted = group.counts[0], []
+        This is Louis's identity. Take the scores that an observation would have if its component
+        were known, and weigh them by its memberships. Their mean is the observation's score. Its
+        Hessian is the mean of the Hessians plus the variance of those scores.
+        """
+        mixture, counts, weighted = self.model, group.counts[:, None], []
+        # The rows that pad a batch belong to no component.
+        memberships = np.where(group.counts != 0, mixture.memberships(group, values), 0)
         for model, part, transform, belongs in zip(
-            self.components, self.slices, transforms, self.memberships(group, values)
+            mixture.components, mixture.slices, self.transforms, memberships
         ):
             size = len(model.parameters)
             offsets = np.vstack([np.zeros(size), _STEP * stencil(size)])
-            terms = model.log_terms(group, transform.decode(z[:, None, part] + offsets))
-            rises = (terms[:, 1:] - terms[:, :1]).swapaxes(1, 2)
+            terms = model.log_terms(group, transform.decode(z[:, part] + offsets[:, None]))
+            rises = np.moveaxis(terms[1:] - terms[0], 0, -1)
             rises = np.where(belongs[..., None] > 1e-30, rises, 0)
             scores = np.ones((*belongs.shape, size + 1))
             scores[..., :size] = gradient(rises, size) / _STEP
             weighted.append(belongs[..., None] * scores)
             block = slice(part.start, part.stop + 1)
-            bends[:, block, block] += (weighted[-1].swapaxes(1, 2) * counts) @ scores
-            summed = ((belongs * counts)[:, None] @ rises)[:, 0]
+            bends[:, block, block] += (weighted[-1].mT * counts) @ scores
+            summed = ((belongs[:, None] * counts) @ rises)[:, 0]
             bends[:, part, part] += hessian(summed, size) / _STEP**2
         totals = np.concatenate(weighted, axis=-1)
-        slopes += counts @ totals
-        bends -= (totals.swapaxes(1, 2) * counts) @ totals
+        slopes += (counts @ totals)[:, 0]
+        bends -= (totals.mT * counts) @ totals

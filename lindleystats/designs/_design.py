@@ -6,7 +6,6 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from .._typing import Array
 from ..data._sample import Sample
 
 _LISTED = 1000  # failures that a resample may list one by one
@@ -63,13 +62,12 @@ def most_listed(sample: Sample) -> int:
     return max(_LISTED, _LISTED_A_ROW * sum(own.counts.size for own in rows))
 
 
+def can_list(sample: Sample) -> bool:
+    """Whether a design that cannot count units may draw them all one by one."""
+    return sample.n <= max(most_listed(sample), MOST_UNITS)
+
+
 def tiled(rows: Sample, counts: np.ndarray) -> Sample:
     """A batch that has the same rows in each sample, with these counts."""
     index = np.broadcast_to(np.arange(counts.shape[1]), counts.shape)
     return replace(rows[index], counts=counts.astype(float))
-
-
-def censored_at(units: Sample, lives: Array, stops: Array) -> Sample:
-    """A batch of these units with new lives, each right-censored at its stop."""
-    lower, upper = np.minimum(lives, stops), np.where(lives > stops, units.window[1], lives)
-    return replace(tiled(units, np.ones(lives.shape)), lower=lower, upper=upper)

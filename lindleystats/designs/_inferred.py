@@ -7,18 +7,18 @@ import numpy as np
 from scipy import special
 
 from .._numerics.arrays import total_above
-from .._typing import Array
+from .._typing import Array, Labels
 from .._variables.composite import Mixture
 from .._variables.reflected import Reflected
 from .._variables.variable import Variable
 from .._variables.windows import Window
 from ..data._sample import Sample
-from ._design import Design, censored_at, tiled
-from ._drawing import draw_lives, draw_units, last_removal, progressive_draw
-from ._schedules import OnSchedules
+from ._design import Design, tiled
+from ._drawing import draw_units, last_removal, progressive_draw
+from ._observing import UNITS_A_ROW, Bounds, Scheme
+from ._schedules import Schedules
 
 _CERTAIN = 40.0  # a cumulative hazard that nothing survives
-_UNITS_A_ROW = 2  # up to this, it is no slower to draw every unit by itself
 
 
 def infer_design(sample: Sample, timed: bool = False) -> Design[Any]:
@@ -26,31 +26,31 @@ def infer_design(sample: Sample, timed: bool = False) -> Design[Any]:
 
     ``timed`` says that failures would have been seen as they happened, even if there were none.
     """
-    design = sample.design or _from_pattern(sample, timed)
-    return WithComponents(design) if sample.component is not None and design.from_model else design
+    design = sample.design or (
+        Complete(sample.n) if sample.complete else infer_scheme(sample.distinct(), timed)
+    )
+    return design if sample.component is None else WithComponents(design, sample)
 
 
-def _from_pattern(sample: Sample, timed: bool) -> Design[Variable]:
-    if sample.complete:
-        return Complete(sample.n)
-    rows = sample.distinct()
+def infer_scheme(rows: Sample, timed: bool) -> Scheme:
+    """The simplest scheme of censoring that could have given these rows."""
     (entry, cutoff), exact = rows.window, rows.exact
     right, left = ~exact & (rows.upper >= cutoff), ~exact & (rows.lower <= entry)
     if (exact.any() or timed) and (exact | right).all():
         return RightCensoring(rows)
     if exact.any() and (exact | left).all():
-        return LeftCensoring(RightCensoring(mirrored(rows)))
+        return LeftCensoring(rows)
     schedule = np.unique([-np.inf, *rows.lower, *rows.upper, *entry, *cutoff, np.inf])
     if (schedule.searchsorted(rows.upper) == schedule.searchsorted(rows.lower) + 1).all():
         return Schedule(rows, schedule)
     if (left | right).all():
         return CurrentStatus(rows)
-    return Cases(sample if sample.component is not None else rows)
+    return Cases(rows)
 
 
 def mirrored(rows: Sample) -> Sample:
     entry, cutoff = (None if end is None else -end for end in (rows.cutoff, rows.entry))
-    return Sample(-rows.upper, -rows.lower, rows.counts, entry, cutoff)
+    return Sample(-rows.upper, -rows.lower, rows.counts, entry, cutoff, lot=rows.lot)
 
 
 @dataclass(frozen=True)
@@ -69,14 +69,16 @@ class Complete(Design[Variable]):
 
 
 @dataclass(frozen=True)
-class RightCensoring(Design[Variable]):
-    """Each unit keeps its window, and a censored one keeps its time.
+class RightCensoring(Scheme):
+    """A censored unit keeps its time.
 
     A failed one draws a later time from the Kaplan-Meier estimate of the censoring. A test that
     seems to have stopped at a failure stops at the same count of failures again.
     """
 
-    rows: Sample
+    def observe(self, variable: Variable, lives: Array, rng: np.random.Generator) -> Bounds:
+        stops = self._stops_for(variable, lives, rng)
+        return np.minimum(lives, stops), np.where(lives > stops, self.rows.window[1], lives)
 
     def _draw(
         self, variable: Variable, count: int, most: float, rng: np.random.Generator
@@ -86,11 +88,8 @@ class RightCensoring(Design[Variable]):
         stops, failures = np.unique(times[~failed]), int(units[failed].sum())
         if self.stopped_at_a_failure and failures <= most and not variable.discrete:
             return progressive_draw(variable, last_removal(rows.n, failures), count, rng)
-        if rows.n <= min(_UNITS_A_ROW * times.size, most):
-            listed = rows[np.arange(times.size).repeat(units.astype(int))]
-            each = RightCensoring(replace(listed, counts=None))
-            lives = draw_lives(variable, each.rows, count, rng)
-            return censored_at(each.rows, lives, each.stops(count, rng))
+        if rows.n <= min(UNITS_A_ROW * times.size, most):
+            return self._unit_by_unit(variable, count, rng)
 
         origins = np.flatnonzero(failed)
         extra: np.ndarray
@@ -115,9 +114,15 @@ class RightCensoring(Design[Variable]):
 
     @property
     def stopped_at_a_failure(self) -> bool:
+        return self._each_stopped_at_a_failure(np.zeros(self.rows.lower.size, int))
+
+    def _each_stopped_at_a_failure(self, test: Labels) -> bool:
+        """Whether all survivors were censored at the last failure of their own numbered test."""
         times, failed = self.rows.lower, self.rows.exact
-        last = times[failed].max(initial=-np.inf)
-        return np.unique(times[~failed]).tolist() == [last] and not self.rows.truncated
+        last = np.full(test.max() + 1, -np.inf)
+        np.maximum.at(last, test[failed], times[failed])
+        at_the_last = (times == last[test])[~failed]
+        return bool(at_the_last.size and at_the_last.all()) and not self.rows.truncated
 
     def stops(self, count: int, rng: np.random.Generator) -> Array:
         """For each of ``count`` samples, a time at which to censor each row."""
@@ -126,11 +131,22 @@ class RightCensoring(Design[Variable]):
         drawn[:, failed] = self._later_stops(times[failed], count, rng)
         return drawn
 
-    def stops_for(self, lives: Array, rng: np.random.Generator) -> Array:
-        """As `stops`, but a test that stopped at its r-th failure stops at that of these lives."""
-        if self.stopped_at_a_failure:
-            return np.broadcast_to(np.sort(lives)[:, [self.rows.exact.sum() - 1]], lives.shape)
-        return self.stops(len(lives), rng)
+    def _stops_for(self, variable: Variable, lives: Array, rng: np.random.Generator) -> Array:
+        """As `stops`, but a test that stopped at its r-th failure stops at that of these lives.
+
+        Either all the units were one such test, or each lot was. A lot's stop then follows its
+        effect, so it cannot be drawn from the stops of the other lots. Counts often tie with a
+        fixed stop, so for them a failure at the stop shows nothing.
+        """
+        rows = self.rows
+        test = rows.lot
+        if test is None or self.stopped_at_a_failure:
+            test = np.zeros(rows.lower.size, int)
+        if variable.discrete or not self._each_stopped_at_a_failure(test):
+            return self.stops(len(lives), rng)
+        ranked = np.take_along_axis(lives, np.lexsort(np.broadcast_arrays(lives, test)), axis=1)
+        sizes, failures = np.bincount(test), np.bincount(test, rows.exact).astype(int)
+        return ranked[:, (sizes.cumsum() - sizes + failures - 1)[test]]
 
     def _later_stops(self, failures: Array, count: int, rng: np.random.Generator) -> Array:
         stops = np.unique(self.rows.lower[~self.rows.exact])
@@ -156,10 +172,18 @@ class RightCensoring(Design[Variable]):
 
 
 @dataclass(frozen=True)
-class LeftCensoring(Design[Variable]):
+class LeftCensoring(Scheme):
     """Right-censoring of the negated values."""
 
-    mirror: RightCensoring
+    @property
+    def mirror(self) -> RightCensoring:
+        return RightCensoring(mirrored(self.rows))
+
+    def observe(self, variable: Variable, lives: Array, rng: np.random.Generator) -> Bounds:
+        limits = -self.mirror._stops_for(variable, -lives, rng)
+        # A count that equals its limit is censored, but the value that ended a test is not.
+        below = lives <= limits if variable.discrete else lives < limits
+        return np.where(below, self.rows.window[0], lives), np.maximum(lives, limits)
 
     def _draw(
         self, variable: Variable, count: int, most: float, rng: np.random.Generator
@@ -174,19 +198,25 @@ class LeftCensoring(Design[Variable]):
 
 
 @dataclass(frozen=True)
-class Schedule(Design[Variable]):
-    """All the units are inspected at the same times. Each keeps its window."""
+class Schedule(Scheme):
+    """All the units are inspected at the same times."""
 
-    rows: Sample
     times: Array
 
-    def under(self, variable: Variable) -> Design[Variable]:
+    def observe(self, variable: Variable, lives: Array, rng: np.random.Generator) -> Bounds:
+        (entry, cutoff), after = self.rows.window, self.times.searchsorted(lives).clip(1)
+        return np.maximum(self.times[after - 1], entry), np.minimum(self.times[after], cutoff)
+
+    def under(self, variable: Variable) -> Scheme:
         """A stretch in which no unit was found may hide inspections that no row shows."""
-        possible = Window.of(variable, self.times[:-1], self.times[1:]).mass > 0
+        # Where the units' distributions differ, a stretch is judged by that of a unit next to it.
+        order = self.rows.lower.argsort()
+        nearest = order.take(self.rows.lower[order].searchsorted(self.times[:-1]), mode="clip")
+        possible = Window.of(variable.take(nearest), self.times[:-1], self.times[1:]).mass > 0
         entry, cutoff = self.rows.window
         possible &= (self.times[:-1] >= entry.min()) & (self.times[1:] <= cutoff.max())
         shown = np.isin(self.times[:-1][possible], self.rows.lower).all()
-        return self if shown else OnSchedules.of(self.rows, variable)
+        return self if shown else Schedules.of(self.rows, variable)
 
     def _draw(
         self, variable: Variable, count: int, most: float, rng: np.random.Generator
@@ -206,16 +236,21 @@ class Schedule(Design[Variable]):
 
 
 @dataclass(frozen=True)
-class CurrentStatus(Design[Variable]):
+class CurrentStatus(Scheme):
     """Each unit is inspected once, at its own time."""
 
-    rows: Sample
+    @property
+    def times(self) -> Array:
+        return np.where(self.rows.upper >= self.rows.window[1], self.rows.lower, self.rows.upper)
+
+    def observe(self, variable: Variable, lives: Array, rng: np.random.Generator) -> Bounds:
+        (entry, cutoff), times = self.rows.window, self.times
+        return np.where(lives > times, times, entry), np.where(lives > times, cutoff, times)
 
     def _draw(
         self, variable: Variable, count: int, most: float, rng: np.random.Generator
     ) -> Sample:
-        rows, (entry, cutoff) = self.rows, self.rows.window
-        times = np.where(rows.upper >= cutoff, rows.lower, rows.upper)
+        rows, (entry, cutoff), times = self.rows, self.rows.window, self.times
         chances = Window.of(variable, entry, times).mass / Window.of(variable, entry, cutoff).mass
         failed = rng.binomial(
             rows.weights.astype(np.int64), chances.clip(0, 1), (count, times.size)
@@ -226,22 +261,27 @@ class CurrentStatus(Design[Variable]):
 
 
 @dataclass(frozen=True)
-class Cases(Design[Variable]):
-    """Units drawn from the sample itself, which needs no model of the censoring."""
+class Cases(Scheme):
+    """Rows that show no scheme. Its samples are drawn from the real units, which needs none."""
 
-    rows: Sample
     from_model = False
 
-    def under(self, variable: Variable) -> Design[Any]:
+    def observe(self, variable: Variable, lives: Array, rng: np.random.Generator) -> Bounds:
+        """A guess, for lots, which are too few to resample: untimed units share their visits."""
+        rows, exact = self.rows, self.rows.exact
+        times = np.unique([-np.inf, *rows.lower[~exact], *rows.upper[~exact], np.inf])
+        lower, upper = Schedule(rows, times).observe(variable, lives, rng)
+        return np.where(exact, lives, lower), np.where(exact, lives, upper)
+
+    def under(self, variable: Variable) -> Scheme:
         # A bound below which no unit can fail, such as 0, was no inspection. Without such bounds
         # the rows may show a simpler pattern.
-        rows = self.rows.distinct()
+        rows = self.rows
         unbounded = ~rows.exact & (variable.cdf(rows.lower) == 0)
         plain = replace(rows, lower=np.where(unbounded, rows.window[0], rows.lower))
-        design = _from_pattern(plain, timed=False)
-        if not isinstance(design, CurrentStatus | LeftCensoring):
-            design = OnSchedules.of(rows, variable)
-        return design if self.rows.component is None else WithComponents(design)
+        scheme = infer_scheme(plain, timed=False)
+        simpler = isinstance(scheme, CurrentStatus | LeftCensoring)
+        return scheme if simpler else Schedules.of(rows, variable)
 
     def _draw(
         self, variable: Variable, count: int, most: float, rng: np.random.Generator
@@ -251,19 +291,21 @@ class Cases(Design[Variable]):
         )
 
 
-@dataclass(frozen=True)
 class WithComponents(Design[Mixture]):
     """Any design, for a mixture in which each unit's component is observed too.
 
     Drawing the value first, and then the component given the value, is the same as the reverse.
     """
 
-    values: Design[Variable]
+    def __init__(self, values: Design[Variable], sample: Sample) -> None:
+        self.values, self.sample, self.from_model = values, sample, values.from_model
 
     def under(self, variable: Mixture) -> Design[Mixture]:
-        return WithComponents(self.values.under(variable))
+        return WithComponents(self.values.under(variable), self.sample)
 
     def _draw(self, variable: Mixture, count: int, most: float, rng: np.random.Generator) -> Sample:
+        if not self.from_model:  # real units keep their real components
+            return Cases(self.sample)._draw(variable, count, most, rng)
         batch = self.values._draw(variable, count, most, rng)
         shares = memberships(variable, batch)
         counts = rng.multinomial(batch.weights.astype(np.int64), shares)

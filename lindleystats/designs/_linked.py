@@ -5,10 +5,9 @@ A regression's population is one variable, with an entry of its parameters for e
 
 import copy
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -19,17 +18,14 @@ from .._variables.windows import at_tails
 from ..copulas._base import Copula
 from ..data._divided import Divided, Pairs, Settings, Strata
 from ..data._sample import Sample
-from ._design import MOST_UNITS, Design, Population, censored_at, draw_like, most_listed, tiled
+from ._design import MOST_UNITS, Design, Population, can_list, draw_like, most_listed, tiled
 from ._drawing import draw_lives
-from ._inferred import RightCensoring, infer_design
-from ._schedules import Schedules
+from ._inferred import RightCensoring, infer_design, infer_scheme
+from ._observing import Scheme, found_within, listed
 
 _SIMULATED = 3000  # units that stand for the whole population
 _SCORES = np.linspace(-5, 5, 31)  # normal scores, along each side of a grid of pairs
 _SEED = 0
-
-# Takes new lives, and gives the bounds within which they are found.
-Observer: TypeAlias = Callable[[Array, np.random.Generator], tuple[Array, Array]]
 
 
 class Margins(NamedTuple):
@@ -64,27 +60,28 @@ class ByStratum(Design[Margins | Variable]):
 
 
 class ByUnit(Design[Population]):
-    """Independent units, each of which draws a new life and a new time of censoring.
+    """Units with a life each, or two if they are pairs, which an inferred scheme observes.
 
-    That needs right censoring. With any other, the real units are resampled, as in `Cases`.
-    ``leverage`` says how much each unit matters to the fit.
+    A subclass says how the lives are distributed. Unless it is ``from_model``, the real units are
+    resampled, as in `Cases`. ``leverage`` says how much each unit matters to the fit.
     """
 
     rows_a_unit = 1
 
-    def __init__(self, sample: Divided, leverage: Real = 1.0) -> None:
+    def __init__(self, sample: Any, leverage: Real = 1.0) -> None:
         self.sample, self.leverage = sample, leverage
         self.counts = sample.weights[: sample.lower.size // self.rows_a_unit]
         right_censored = (sample.exact | (sample.upper >= sample.window[1])).all()
         self.from_model = bool(right_censored and sample.n <= most_listed(sample))
 
     @abstractmethod
-    def lives(self, population: Population, count: int, rng: np.random.Generator) -> Array:
-        """The lives of the `units` in ``count`` samples."""
+    def variables(self, population: Population) -> Sequence[Variable]:
+        """The distribution of each of a unit's lives, with parameters that may vary by unit."""
 
-    @abstractmethod
-    def _stops(self, lives: Array, rng: np.random.Generator) -> Array:
-        """When those lives are right-censored."""
+    def lives(self, population: Population, count: int, rng: np.random.Generator) -> list[Array]:
+        """For each of the `variables`, the lives of the `units` in ``count`` samples."""
+        each = zip(self.variables(population), self.schemes)
+        return [draw_lives(variable, scheme.rows, count, rng) for variable, scheme in each]
 
     @cached_property
     def units(self) -> Any:
@@ -94,8 +91,20 @@ class ByUnit(Design[Population]):
             [*sample.window, sample.upper, sample.lower, sample.numbers], (5 * each, -1)
         )
         order = np.arange(sample.lower.size).reshape(each, -1)[:, np.lexsort(keys)].ravel()
-        rows = order.repeat(sample.weights[order].astype(int))
-        return replace(self.sample[rows], counts=None)
+        return listed(sample[order])
+
+    @cached_property
+    def schemes(self) -> list[Scheme]:
+        """One for each of the `variables`. It is read from all the units together."""
+        runs = np.arange(self.units.lower.size).reshape(self.rows_a_unit, -1)
+        return [infer_scheme(self.units[run].within(-np.inf, np.inf), timed=True) for run in runs]
+
+    def under(self, population: Population) -> Design[Any]:
+        each = zip(self.schemes, self.variables(population))
+        other = copy.copy(self)
+        other.schemes = [scheme.under(variable) for scheme, variable in each]
+        other.from_model = True
+        return other
 
     def _draw(
         self, population: Population, count: int, most: float, rng: np.random.Generator
@@ -103,8 +112,8 @@ class ByUnit(Design[Population]):
         if not self.from_model:
             drawn = rng.multinomial(self.sample.n, self.counts / self.counts.sum(), count)
             return tiled(self.sample, np.tile(drawn, self.rows_a_unit))
-        lives = self.lives(population, count, rng)
-        return censored_at(self.units, lives, self._stops(lives, rng))
+        each = zip(self.schemes, self.variables(population), self.lives(population, count, rng))
+        return found_within(self.units, [scheme.observe(X, x, rng) for scheme, X, x in each])
 
     def typical_units(self, population: Population) -> Sample:
         """A batch of units whose terms vary as those of a new sample would."""
@@ -119,50 +128,22 @@ class ByUnit(Design[Population]):
         return tiled(self.sample, counts[None])
 
 
-@dataclass(frozen=True)
-class Inspected(Design[Population]):
-    """New lives of a design's units, with an observer for each of a unit's rows."""
-
-    design: ByUnit[Population]
-    observers: Sequence[Observer]
-
-    def _draw(
-        self, population: Population, count: int, most: float, rng: np.random.Generator
-    ) -> Sample:
-        lives = self.design.lives(population, count, rng)
-        each = zip(self.observers, np.hsplit(lives, len(self.observers)))
-        lower, upper = np.concatenate([observe(x, rng) for observe, x in each], axis=-1)
-        return replace(tiled(self.design.units, np.ones(lives.shape)), lower=lower, upper=upper)
-
-
 class BySetting(ByUnit[Variable]):
     """The units of a regression that has too many settings to treat each as a sample."""
 
     sample: Settings
 
-    def lives(self, population: Variable, count: int, rng: np.random.Generator) -> Array:
-        return draw_lives(population.take(self.units.setting), self.units, count, rng)
-
-    def _stops(self, lives: Array, rng: np.random.Generator) -> Array:
-        return RightCensoring(self.units).stops(len(lives), rng)
+    def variables(self, population: Variable) -> list[Variable]:
+        return [population.take(self.units.setting)]
 
     def under(self, population: Variable) -> Design[Any]:
         if self.sample.n > most_listed(self.sample):  # then the settings hold many units each
             return ByStratum(self.sample, timed=bool(self.sample.exact.any())).under(population)
-        return self if self.from_model else Inspected(self, [self._observer(population)])
-
-    def _observer(self, population: Variable) -> Observer:
-        return partial(
-            Schedules.of(self.units, population.take(self.units.setting)).observe, self.units
-        )
+        return super().under(population)
 
 
 class InspectedOnce(BySetting):
     """Each unit of a regression was seen at one age, and had either failed or not."""
-
-    def _observer(self, population: Variable) -> Observer:
-        ages = np.where(self.units.upper < np.inf, self.units.upper, self.units.lower)
-        return lambda x, rng: (np.where(x > ages, ages, -np.inf), np.where(x > ages, np.inf, ages))
 
     def typical_units(self, population: Variable) -> Sample:
         """Both outcomes of every inspection, each with its probability."""
@@ -185,21 +166,17 @@ class ByPair(ByUnit[Margins]):
         super().__init__(sample)
         self.from_model &= not sample.truncated
 
-    def lives(self, population: Margins, count: int, rng: np.random.Generator) -> Array:
-        if population.copula is None:
-            sides = zip(population.variables, self.units.parts)
-            return np.hstack([draw_lives(X, part, count, rng) for X, part in sides])
-        tails = population.copula._draw(rng, (count, self.units.n))
-        return np.hstack([at_tails(X, *np.exp(own)) for X, own in zip(population.variables, tails)])
+    def variables(self, population: Margins) -> Sequence[Variable]:
+        return population.variables
 
-    def _stops(self, lives: Array, rng: np.random.Generator) -> Array:
-        sides = zip(self.units.parts, np.hsplit(lives, 2))
-        return np.hstack([RightCensoring(part).stops_for(x, rng) for part, x in sides])
+    def lives(self, population: Margins, count: int, rng: np.random.Generator) -> list[Array]:
+        if population.copula is None:
+            return super().lives(population, count, rng)
+        tails = population.copula._draw(rng, (count, self.units.n))
+        return [at_tails(X, *np.exp(own)) for X, own in zip(population.variables, tails)]
 
     def under(self, population: Margins) -> Design[Margins]:
-        if self.from_model:
-            return self
-        if self.sample.n > max(most_listed(self.sample), MOST_UNITS):
+        if not can_list(self.sample):
             raise ValueError(
                 f"This test draws pairs one by one, and counts of {self.sample.n:,} pairs in all "
                 f"are more than its limit of {MOST_UNITS:,}. Compare fits by their aic, or test "
@@ -210,8 +187,7 @@ class ByPair(ByUnit[Margins]):
                 "This test draws new pairs, which it cannot do for dependent pairs that have an "
                 "entry or a cutoff. Compare fits by their aic."
             )
-        sides = zip(self.units.parts, population.variables)
-        return Inspected(self, [partial(Schedules.of(part, X).observe, part) for part, X in sides])
+        return super().under(population)
 
     def typical_units(self, population: Margins) -> Sample:
         """A grid of pairs. The scores of a copula are too skewed for random pairs to be precise."""

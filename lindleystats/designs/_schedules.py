@@ -17,11 +17,11 @@ from .._variables.variable import Variable
 from .._variables.windows import Window
 from ..data._groups import distinct_columns
 from ..data._sample import Sample, stacked
-from ._design import Design, tiled
-from ._drawing import draw_lives, draw_units
+from ._design import tiled
+from ._drawing import draw_units
+from ._observing import UNITS_A_ROW, Bounds, Scheme
 
 _SCHEDULES_A_UNIT, _MOST_SCHEDULES = 8, 4096
-_UNITS_A_ROW = 2  # up to this, it is no slower to draw every unit by itself
 
 
 class _Links(NamedTuple):
@@ -34,8 +34,10 @@ class _Links(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Schedules:
-    """Each row of ``times`` is a schedule, which starts at an entry and is padded with infinity.
+class Schedules(Scheme):
+    """Each unit is inspected on one of several schedules.
+
+    Each row of ``times`` is a schedule, which starts at an entry and is padded with infinity.
 
     The units that enter at ``entries[i]`` follow the schedules from ``firsts[i]`` up to
     ``firsts[i + 1]``. ``watched`` says whether they are watched closely from a time to the next.
@@ -73,11 +75,10 @@ class Schedules:
         total = min(_SCHEDULES_A_UNIT * rows.n, _MOST_SCHEDULES)
         numbers = np.ceil(total * entering / rows.n).astype(int)
         times, watched = _chained(links, entries, entering, numbers, np.sort(close.points))
-        return cls(times, watched, entries, np.append(0, numbers.cumsum()), close)
+        return cls(rows, times, watched, entries, np.append(0, numbers.cumsum()), close)
 
-    def observe(self, units: Sample, lives: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        """The bounds of new lives of these units, each on a schedule that starts at its entry."""
-        entry, cutoff = units.window
+    def observe(self, variable: Variable, lives: Array, rng: np.random.Generator) -> Bounds:
+        entry, cutoff = self.rows.window
         own = self.entries.searchsorted(entry)
         chosen = rng.integers(self.firsts[own], self.firsts[own + 1], lives.shape)
         # With ranks in the place of times, all the schedules make one sorted list.
@@ -87,11 +88,11 @@ class Schedules:
         after = np.maximum(after, chosen * self.times.shape[1] + 1)  # a life may end on its entry
         lower, upper = self.times.take(after - 1), np.minimum(self.times.take(after), cutoff)
         at = self.watched.take(after - 1)
-        lower[at], upper[at] = self.closely(lives[at], lower[at], upper[at])
+        lower[at], upper[at] = self._closely(lives[at], lower[at], upper[at])
         return lower, upper
 
     @np.errstate(all="ignore")
-    def closely(self, lives: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    def _closely(self, lives: Array, low: Array, high: Array) -> Bounds:
         """The bounds of lives that are watched closely from ``low`` to ``high``.
 
         Each narrow row is repeated end to end, up to the start of the next one.
@@ -104,7 +105,7 @@ class Schedules:
         exact = (widths[i] == 0) | ~(lower < upper)
         return np.where(exact, lives, lower), np.where(exact, lives, upper)
 
-    def stretches(self, entry: float, cutoff: float) -> tuple[Array, Array, np.ndarray, Real]:
+    def _stretches(self, entry: float, cutoff: float) -> tuple[Array, Array, np.ndarray, Real]:
         """The intervals on the schedules of a window: their bounds, ``watched``, and how often."""
         own = self.entries.searchsorted(entry)
         chosen = slice(*self.firsts[own : own + 2])
@@ -112,6 +113,41 @@ class Schedules:
         table = np.stack([times[:, :-1], times[:, 1:], self.watched[chosen, :-1]])
         (lower, upper, watched), place = distinct_columns(table[:, table[0] < table[1]])
         return lower, upper, watched > 0, np.bincount(place)
+
+    def _draw(
+        self, variable: Variable, count: int, most: float, rng: np.random.Generator
+    ) -> Sample:
+        windows = Sample(*self.rows.window, self.rows.counts).distinct()
+        # Counting takes about as many rows for each window as the real sample has in all.
+        if self.rows.n > min(most, windows.lower.size * self.rows.lower.size * UNITS_A_ROW):
+            each = zip(windows.lower, windows.upper, windows.weights)
+            parts = [self._counted(variable, *window, count, most, rng) for window in each]
+            return Sample(**stacked(parts)).within(-np.inf, np.inf)
+        return self._unit_by_unit(variable, count, rng)
+
+    def _counted(
+        self,
+        variable: Variable,
+        entry: float,
+        cutoff: float,
+        units: float,
+        count: int,
+        most: float,
+        rng: np.random.Generator,
+    ) -> Sample:
+        """The units of one window, counted in each interval instead of being listed."""
+        lower, upper, watched, often = self._stretches(entry, cutoff)
+        chances = often * Window.of(variable, lower, upper).mass
+        counts: Real = rng.multinomial(round(units), chances / chances.sum(), count)
+        plain, close = (which & counts.any(axis=0) for which in (~watched, watched))
+        parts = [tiled(Sample(lower[plain], upper[plain]), counts[:, plain])]
+        if close.any():
+            low, high = lower[close], upper[close]
+            drawn = draw_units(variable, counts[:, close], low, high, high, most, rng)
+            parts.append(Sample(*self._closely(drawn.lower, *drawn.window), drawn.counts))
+        batch = Sample(**stacked(parts))
+        shape = batch.lower.shape
+        return replace(batch, entry=np.full(shape, entry), cutoff=np.full(shape, cutoff))
 
 
 def _chained(
@@ -154,53 +190,3 @@ def _chained(
     flags = np.transpose([*watched, never])
     order = np.lexsort([flags, table])[:, : (table < np.inf).sum(axis=1).max() + 1]
     return np.take_along_axis(table, order, 1), np.take_along_axis(flags, order, 1)
-
-
-@dataclass(frozen=True)
-class OnSchedules(Design[Variable]):
-    """Each unit keeps its window, and is inspected on one of the schedules."""
-
-    rows: Sample
-    schedules: Schedules
-
-    @classmethod
-    def of(cls, rows: Sample, variable: Variable) -> Self:
-        return cls(rows, Schedules.of(rows, variable))
-
-    def _draw(
-        self, variable: Variable, count: int, most: float, rng: np.random.Generator
-    ) -> Sample:
-        windows = Sample(*self.rows.window, self.rows.counts).distinct()
-        # Counting takes about as many rows for each window as the real sample has in all.
-        if self.rows.n > min(most, windows.lower.size * self.rows.lower.size * _UNITS_A_ROW):
-            each = zip(windows.lower, windows.upper, windows.weights)
-            parts = [self._counted(variable, *window, count, most, rng) for window in each]
-            return Sample(**stacked(parts)).within(-np.inf, np.inf)
-        units = self.rows[np.arange(self.rows.lower.size).repeat(self.rows.weights.astype(int))]
-        lives = draw_lives(variable, units, count, rng)
-        lower, upper = self.schedules.observe(units, lives, rng)
-        return replace(tiled(units, np.ones(lives.shape)), lower=lower, upper=upper)
-
-    def _counted(
-        self,
-        variable: Variable,
-        entry: float,
-        cutoff: float,
-        units: float,
-        count: int,
-        most: float,
-        rng: np.random.Generator,
-    ) -> Sample:
-        """The units of one window, counted in each interval instead of being listed."""
-        lower, upper, watched, often = self.schedules.stretches(entry, cutoff)
-        chances = often * Window.of(variable, lower, upper).mass
-        counts: Real = rng.multinomial(round(units), chances / chances.sum(), count)
-        plain, close = (which & counts.any(axis=0) for which in (~watched, watched))
-        parts = [tiled(Sample(lower[plain], upper[plain]), counts[:, plain])]
-        if close.any():
-            low, high = lower[close], upper[close]
-            drawn = draw_units(variable, counts[:, close], low, high, high, most, rng)
-            parts.append(Sample(*self.schedules.closely(drawn.lower, *drawn.window), drawn.counts))
-        batch = Sample(**stacked(parts))
-        shape = batch.lower.shape
-        return replace(batch, entry=np.full(shape, entry), cutoff=np.full(shape, cutoff))

@@ -301,6 +301,16 @@ def test_unequal_lots_reach_the_higher_peak_at_no_spread():
     assert_allclose(fit.log_likelihood, stats.norm(np.mean(x), np.std(x)).logpdf(x).sum())
 
 
+def test_lots_with_a_detection_limit_have_limits():
+    data = ls.Observations.between(np.where(LIVES < 7, -np.inf, LIVES), LIVES.clip(7), lots=LOTS)
+    fit = ls.fit(stats.lognorm, data)
+    median = fit.quantile(0.5)
+    low, high = median.confidence_interval()
+    assert 0 < low < median.value < high < np.inf
+    drawn = fit._fitted.resample(500, np.random.default_rng(0))
+    assert np.mean(~drawn.exact) == pytest.approx(fit.dist.cdf(7), abs=0.02)
+
+
 def test_lots_that_each_stop_at_a_failure_are_resampled_so():
     rng, lots, pvalues = np.random.default_rng(2), np.arange(5).repeat(8), []
     for _ in range(8):

@@ -26,6 +26,9 @@ _NODES = np.concatenate([[-1.0], special.roots_jacobi(_ORDER - 1, 1, 1)[0], [1.0
 _POLYNOMIALS = legendre.legvander(_NODES, _ORDER)
 _WEIGHTS = 2 / (_ORDER * (_ORDER + 1) * _POLYNOMIALS[:, -1] ** 2)
 _TO_SERIES = _POLYNOMIALS * _WEIGHTS[:, None] / (_WEIGHTS @ _POLYNOMIALS**2)
+_SERIES_TO_POWERS = np.array(
+    [np.pad(legendre.leg2poly([0] * k + [1]), (0, _ORDER - k)) for k in range(_ORDER + 1)]
+)
 _LAST_TERMS = np.ascontiguousarray(_TO_SERIES[:, -3:])
 _SLOPES = legendre.legval(_NODES, legendre.legder(_TO_SERIES.T)) * _WEIGHTS
 FRACTIONS = (1 + _NODES) / 2
@@ -75,9 +78,13 @@ def sorted_edges(points: list[Real], scale: Real, low: Real, high: Real, count: 
     return edges
 
 
-def series(values: Array) -> Array:
-    """The Legendre coefficients of each row of values at the nodes."""
-    return values @ _TO_SERIES
+def powers(values: Array) -> Array:
+    """The polynomial through each row of values at the nodes, as the terms of a `Piecewise`.
+
+    The Legendre series is found first. Its late terms are tiny, so their large coefficients do no
+    harm, whereas one matrix from values to powers would lose half the digits.
+    """
+    return ((values @ _TO_SERIES) @ _SERIES_TO_POWERS * 2.0 ** np.arange(_ORDER + 1)).T[::-1]
 
 
 def roughness(values: Array) -> Array:

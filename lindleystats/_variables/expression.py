@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from .._numerics.logarithms import TINY
-from .._numerics.rare_events.estimate import Estimate, probability
+from .._numerics.rare_events.estimate import Chance, probability
 from .._typing import Array
 from .normal_scores import by_score
 from .variable import Variable
@@ -45,7 +45,7 @@ class Expression:
         self.correlation, self.rtol = correlation, rtol
         independent = np.array_equal(correlation, np.eye(self.size))
         self.root = None if independent else np.linalg.cholesky(correlation)
-        self._estimates: dict[tuple[float, ...], tuple[Estimate, bool]] = {}
+        self._estimates: dict[tuple[float, ...], tuple[Chance, bool]] = {}
 
     @cached_property
     def maps(self) -> list[Callable[..., Array]]:
@@ -67,7 +67,7 @@ class Expression:
             self._refuse_nan(np.isnan(values).mean())
         return np.sort(values)
 
-    def smaller_tail(self, t: float, rtol: float, effort: float = 1.0) -> tuple[Estimate, bool]:
+    def smaller_tail(self, t: float, rtol: float, effort: float = 1.0) -> tuple[Chance, bool]:
         """The chance of being at most t, or if that is likely, of being above; and which it is."""
         if (known := self._estimates.get((t, rtol, effort))) is not None:
             return known

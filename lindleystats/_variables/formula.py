@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from scipy import interpolate, special
 
+from .._numerics.interpolation import Piecewise
 from .._numerics.logarithms import LOG_ROOT_TWO_PI
-from .._numerics.rare_events.estimate import Estimate, on_fixed_lines
+from .._numerics.rare_events.estimate import Chance, on_fixed_lines
 from .._typing import Array, Real
 from .expression import Expression, Input, signed_margin
-from .formula_table import NODE_EFFORT, Table
+from .formula_table import NODE_EFFORT, ScoreTable
 from .loc_scale import LocScale
 from .variable import Variable
 
@@ -25,7 +26,7 @@ _FARTHEST = 700.0  # on a table's axis
 
 
 class Formula(LocScale):
-    """A few probabilities are estimated one by one. Everything else comes from a `Table`."""
+    """A few probabilities are estimated one by one. Everything else comes from a `ScoreTable`."""
 
     exact_tails = False
     tabulated = False  # whether even a few come from the table, as they must in a search or a sum
@@ -35,14 +36,14 @@ class Formula(LocScale):
     def __init__(self, expression: Expression, shapes: tuple[Real, ...] = ()) -> None:
         super().__init__(shapes)
         self.expression, self.rtol = expression, expression.rtol
-        self._tables: list[Table] = []  # shared with the shifted and scaled copies
+        self._tables: list[ScoreTable] = []  # shared with the shifted and scaled copies
         self.offsets: dict[tuple[float, ...], float] = {}  # see `_Shifts`
         self.starts: dict[float, float] = {}  # quantiles by score; see `Following._solve`
 
     @property
-    def table(self) -> Table:
+    def table(self) -> ScoreTable:
         if not self._tables:
-            self._tables.append(Table(self.expression, self.rtol))
+            self._tables.append(ScoreTable(self.expression, self.rtol))
         return self._tables[0]
 
     def _changed(self, **fields: Any) -> "Formula":
@@ -141,7 +142,7 @@ class Following(Formula):
         self._shifts = _Shifts(flat, self.rows, reference)
 
     @property
-    def table(self) -> Table:
+    def table(self) -> ScoreTable:
         return self.reference.table
 
     def reweighted(self) -> Variable:
@@ -185,7 +186,7 @@ class Following(Formula):
             self.reference.starts[z] = float(self.reference._at_scores(np.array(z)))
         start, axis = self.reference.starts[z], self.table.axis
         y = np.full(rows.size, axis.coordinate(np.array(start)))
-        slopes = np.full(rows.size, self.table.curve(y[0].clip(*self.table.nodes[[0, -1]]), 1))
+        slopes = np.full(rows.size, self.table.curve.with_slope(y[0])[1])
         # The reference's table and its direct estimate differ a little.
         wanted, at = self.reference._one_score(start)[0], np.arange(rows.size)
         misses = self._shifts.scores(start, axis.position(y), rows) - wanted
@@ -221,7 +222,7 @@ class _Shifts:
         return np.broadcast_to(-z if upper else z, t.shape)
 
     @cached_property
-    def _spline(self) -> interpolate.CubicSpline:
+    def _spline(self) -> Piecewise:
         table, rows = self.reference.table, np.arange(self.rows)
         spaced = np.unique(np.round(table.scores / 1.3), return_index=True)[1]
         at = spaced[np.abs(table.scores[spaced]) < _FOLLOWED]
@@ -230,19 +231,17 @@ class _Shifts:
             self.scores(t, np.full(rows.size, t), rows, table.node_rtol, NODE_EFFORT)
             for t in values
         ]
-        return interpolate.CubicSpline(table.nodes[at], (z - table.scores[at, None]).clip(-9, 9))
+        shifts = (z - table.scores[at, None]).clip(-9, 9)
+        return Piecewise.of(interpolate.CubicSpline(table.nodes[at], shifts))
 
     def between_nodes(self, y: Array, rows: np.ndarray) -> tuple[Array, Array]:
         """How far each row's score lies above the reference's, and the slope of that."""
-        nodes = self._spline.x
-        inner = y.clip(nodes[0], nodes[-1])
-        cell = (nodes.searchsorted(inner, "right") - 1).clip(0, nodes.size - 2)
-        (a, b, c, d), x = self._spline.c[:, cell, rows], inner - nodes[cell]
-        return ((a * x + b) * x + c) * x + d, np.where(y == inner, (3 * a * x + 2 * b) * x + c, 0)
+        (shift, slope), edges = self._spline.with_slope(y, rows), self._spline.edges
+        return shift, np.where((edges[0] <= y) & (y <= edges[-1]), slope, 0)
 
 
 def _followed(
-    expression: Expression, near: Estimate, upper: bool, t: Array, rows: np.ndarray
+    expression: Expression, near: Chance, upper: bool, t: Array, rows: np.ndarray
 ) -> Array:
     def margins(u: Array, which: np.ndarray) -> Array:
         return signed_margin(expression(u, rows[which]), t[which], upper)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import interpolate, special
 
+from .._numerics.interpolation import Piecewise
 from .._numerics.rare_events.regions import least_value
 from .._progress import progress
 from .._typing import Array
@@ -88,7 +89,7 @@ def score(
     return -z if upper else z, estimate.error / estimate.value if estimate.value else 1.0
 
 
-class Table:
+class ScoreTable:
     """``errors`` are relative to the smaller tail, with one for each gap between the ``nodes``."""
 
     @np.errstate(all="ignore")
@@ -157,9 +158,7 @@ class Table:
     def score(self, t: Array) -> tuple[Array, Array]:
         """The score and its slope. Beyond the nodes it goes straight on."""
         y = self.axis.coordinate(t)
-        inner = y.clip(self.nodes[0], self.nodes[-1])
-        slope = self.curve(inner, 1)
-        z = self.curve(inner) + np.where(slope > 0, slope * (y - inner), 0)
+        z, slope = self.curve.continued(y)
         z = np.select([t < self.axis.low, t >= self.axis.high], [-np.inf, np.inf], z)
         return z, np.where(np.isfinite(y), slope.clip(0) * self.axis.slope(t), 0)
 
@@ -168,8 +167,8 @@ class Table:
         return np.pad(self.errors, 1, constant_values=1.0)[gap]
 
 
-def _rising(x: Array, values: Array, slopes: Array) -> interpolate.CubicHermiteSpline:
+def _rising(x: Array, values: Array, slopes: Array) -> Piecewise:
     """Slopes of at most three times the secants keep a cubic from turning back."""
     secants = np.pad(np.diff(values) / np.diff(x), 1, "edge").clip(0)
     slopes = slopes.clip(0, 3 * np.minimum(secants[:-1], secants[1:]))
-    return interpolate.CubicHermiteSpline(x, values, slopes)
+    return Piecewise.of(interpolate.CubicHermiteSpline(x, values, slopes))

@@ -32,7 +32,7 @@ def by_score(variable: Variable, tolerance: float) -> Callable[..., Array]:
     """
     if type(variable.family) in (type(stats.norm), type(stats.lognorm)):
         return _Normal(variable)
-    return _Rows(variable) if variable.shape else _Table(variable, tolerance)
+    return _QuantilesByRow(variable) if variable.shape else _Quantiles(variable, tolerance)
 
 
 class _Normal:
@@ -50,14 +50,14 @@ def _cubic(variable: Variable, nodes: Array) -> EvenCubic:
     return EvenCubic(nodes, np.nan_to_num(coordinates).clip(LOG_SMALLEST, -LOG_SMALLEST))
 
 
-class _Table:
+class _Quantiles:
     """Cells that hold a kink or a gap take the variable's own quantile."""
 
     def __init__(self, variable: Variable, tolerance: float) -> None:
         self.variable, step = variable, 1 / 16 if tolerance > 1e-6 else 1 / 64
         self.transform: SupportTransform = variable.support_transform()
         self.cubic = _cubic(variable, nodes := EvenCubic.nodes(_REACH, step))
-        self.rough = np.zeros(self.cubic.cells, bool)
+        self.rough = np.zeros(self.cubic.widths.size, bool)
         inner = np.abs(starts := nodes[1:-2]) < _CHECKED
         exact = at_scores(variable, middles := starts[inner] + step / 2)
         around = middles + step * np.array([[0], [-1], [1]])
@@ -66,14 +66,14 @@ class _Table:
         self.rough[inner] = ~(np.abs(found - exact) <= allowed + 8 * _EPS * np.abs(exact))
 
     def __call__(self, scores: Array, row: Any = None) -> Array:
-        cells, shares = self.cubic.locate(scores)
-        values = self.transform.position(self.cubic.at(cells, shares))
+        cells, offsets = self.cubic.locate(scores)
+        values = self.transform.position(self.cubic.at(cells, offsets))
         if self.rough.any() and (rough := self.rough.take(cells)).any():
             values[rough] = at_scores(self.variable, scores[rough])
         return values
 
 
-class _Rows:
+class _QuantilesByRow:
     def __init__(self, variable: Variable) -> None:
         self.variable = variable
         self.cubic = _cubic(variable.take(np.s_[:, None]), EvenCubic.nodes(_CHECKED, 1 / 3))

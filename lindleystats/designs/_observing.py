@@ -20,7 +20,7 @@ from ._drawing import draw_lives
 UNITS_A_ROW = 2  # up to this, it is no slower to draw every unit by itself than to count them
 
 Bounds: TypeAlias = tuple[Array, Array]
-Rows = TypeVar("Rows", bound=Sample)
+AnySample = TypeVar("AnySample", bound=Sample)
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Scheme(Design[Variable]):
         return found_within(scheme.rows, [scheme.observe(variable, lives, rng)])
 
 
-def listed(rows: Rows) -> Rows:
+def listed(rows: AnySample) -> AnySample:
     """With a row for each unit."""
     return replace(rows[np.arange(rows.lower.size).repeat(rows.weights.astype(int))], counts=None)
 

@@ -33,7 +33,7 @@ class PaperScale(scale.FuncScale):
     name = "probability"
 
     def __init__(self, height: Callable[[Array], Array]) -> None:
-        table = _Table(height)
+        table = _Heights(height)
         super().__init__(None, (table.forward, table.inverse))
 
     def set_default_locators_and_formatters(self, axis: Any) -> None:
@@ -47,7 +47,7 @@ class PaperScale(scale.FuncScale):
         return least if vmin <= 0 else vmin, 1 - least if vmax >= 1 else vmax
 
 
-class _Table:
+class _Heights:
     def __init__(self, height: Callable[[Array], Array]) -> None:
         heights = height(_NODES)
         # Far out, a quantile overflows or stops changing. From there the paper goes straight on.

@@ -9,12 +9,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 from scipy import special
 
+from .._numerics.interpolation import Piecewise
 from .._numerics.inversion import SupportTransform
 from .._numerics.logarithms import LOG_SMALLEST
-from .._numerics.quadrature import FRACTIONS, Panels, roughness, series
+from .._numerics.quadrature import FRACTIONS, Panels, powers, roughness
 from .._typing import Array, Real
 from .._variables.accuracy import LOG_DEEP, TOO_FINE, vouch
 from .._variables.loc_scale import LocScale
@@ -36,10 +36,7 @@ _ROUGH = (
 
 
 class Pieces(NamedTuple):
-    start: Array
-    width: Array
-    series: Array
-    slopes: Array
+    odds: Piecewise
     doubt: Array
     noise: Array  # the absolute error that the doubts may leave, in the lower and the upper tail
 
@@ -133,17 +130,10 @@ class Tabulated(LocScale):
 
     def _look_up(self, x: Array, with_slope: bool) -> tuple[Array, Array]:
         pieces, u = self._pieces, self.transform.coordinate(x)
-        at = np.maximum(pieces.start.searchsorted(u, side="right") - 1, 0)
-        half = pieces.width[at] / 2
-        t = (u - pieces.start[at]) / half - 1
-        inner = np.clip(t, -1, 1)
-        odds = slope = legendre.legval(inner, pieces.series[:, at], tensor=False)
-        if with_slope or np.any(t != inner):  # beyond the table, a power law goes on
-            slope = legendre.legval(inner, pieces.slopes[:, at], tensor=False)
-            odds = np.where(np.abs(odds) < _UNDERFLOW - 1, odds + (t - inner) * slope, odds)
+        odds, slope = pieces.odds.continued(u)  # beyond the table, a power law goes on
         if self.exact_tails and pieces.doubt.any():
-            self._report(pieces.doubt[at].max(initial=0))
-        return np.where(np.abs(odds) > _UNDERFLOW - 1, odds * np.inf, odds), slope / half
+            self._report(pieces.doubt[pieces.odds.locate(u)[0]].max(initial=0))
+        return np.where(np.abs(odds) > _UNDERFLOW - 1, odds * np.inf, odds), slope
 
     def _report(self, doubt: float) -> None:
         if not self.only_warns:
@@ -176,13 +166,12 @@ class Tabulated(LocScale):
                 # A polynomial through a jump can swing anywhere, but a line stays between its ends.
                 wild = doubted & ~(misfit < 0.1)
                 odds[wild] = _straightened(odds[wild])
-            done.append((low[~split], width[~split], series(odds[~split]), doubt[~split]))
+            done.append((low[~split], high[~split], odds[~split], doubt[~split]))
             low, high, _ = Panels.between(u[split, ::8])
-        start, width, coefficients, doubt = map(np.concatenate, zip(*done))
-        order = start.argsort()
-        coefficients = np.ascontiguousarray(coefficients[order].T)
-        slopes = legendre.legder(coefficients)
-        return Pieces(start[order], width[order], coefficients, slopes, doubt[order], noise)
+        low, high, odds, doubt = map(np.concatenate, zip(*done))
+        order = low.argsort()
+        curve = Piecewise(np.append(low[order], high.max()), powers(odds[order]))
+        return Pieces(curve, doubt[order], noise)
 
     def _examine(self, u: Array) -> tuple[Array, Array, Array, Array]:
         """The log odds on each piece, their misfit and error, and the error that is allowed."""

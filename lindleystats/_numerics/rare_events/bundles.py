@@ -186,7 +186,7 @@ def through(clouds: Clouds) -> list[Bundle]:
     return shared_out([Parallel(centre, width**2 * identity) for centre, width in zip(*clouds[:2])])
 
 
-class Rays(Bundle):
+class Radial(Bundle):
     """Lines from the origin, for an event that surrounds it. A place is a radius's score."""
 
     from_zero = False
@@ -210,10 +210,10 @@ class Rays(Bundle):
         draws = units / own / lengths * np.sqrt(size)
         return Lines(points, np.full(wide.size, -np.inf), 1 / mixed, fitted / mixed, draws)
 
-    def refitted(self, lines: Lines, found: Masses) -> "Rays":
+    def refitted(self, lines: Lines, found: Masses) -> "Radial":
         if not lines.weights @ found.mass > 0:
             return self
-        return Rays(self._covariance(lines, _excess(lines, found), 0 * self.deviations))
+        return Radial(self._covariance(lines, _excess(lines, found), 0 * self.deviations))
 
 
 @functools.cache

@@ -10,7 +10,7 @@ from scipy.stats import qmc
 
 from ..._typing import Array
 from ..arrays import blocks
-from .bundles import WIDE, Bundle, Lines, Parallel, Rays, shared_out, through
+from .bundles import WIDE, Bundle, Lines, Parallel, Radial, shared_out, through
 from .crossings import Masses, masses
 from .regions import FARTHEST, Clouds, Margin, find_regions
 
@@ -29,7 +29,7 @@ _BLOCK = 2**17  # coordinates a call
 _FIXED = 128  # lines that follow a change in the margin
 
 
-class Estimate(NamedTuple):
+class Chance(NamedTuple):
     """``shares`` are those of the bundles of the ``plan``."""
 
     value: float
@@ -175,7 +175,7 @@ def _best_pilot(margin: Margin, clouds: Clouds, rng: np.random.Generator) -> _Pi
         if widths.size == 1 or other.plan[0].passes_near(relevant).all():
             pilots.append(other)
     if min(pilot.noise for pilot in pilots) > _POOR and closest.size > 1:
-        pilots.append(_adapted(margin, [Rays(np.eye(closest.size))], guess, rng))
+        pilots.append(_adapted(margin, [Radial(np.eye(closest.size))], guess, rng))
     # Drop a plan whose estimate is clearly below another's: it has missed a part of the event, and
     # so only looks precise.
     totals = np.array([pilot.values.sum() for pilot in pilots])
@@ -185,13 +185,13 @@ def _best_pilot(margin: Margin, clouds: Clouds, rng: np.random.Generator) -> _Pi
 
 
 @np.errstate(all="ignore")
-def probability(margin: Margin, size: int, rtol: float, effort: float = 1.0) -> Estimate:
+def probability(margin: Margin, size: int, rtol: float, effort: float = 1.0) -> Chance:
     """The chance that the margin is negative. Lines are added until it is right to ``rtol``."""
     clouds, rng = find_regions(margin, size), np.random.default_rng(1)
     pilot = _best_pilot(margin, clouds, rng)
     if not (guess := pilot.values.sum()) > 1e-305:
         # If the event was seen and no line met it, it is beyond the floats, or too narrow for them.
-        return Estimate(0.0, special.ndtr(1 - np.linalg.norm(clouds.centres, axis=1)).sum())
+        return Chance(0.0, special.ndtr(1 - np.linalg.norm(clouds.centres, axis=1)).sum())
     plan, spent, budget = pilot.plan, 0, effort * _BUDGET * max(1e-3 / rtol, 1) ** 0.2
     doubts = np.zeros(len(plan))
     shifts = [_shifts(bundle, _REPEATS, rng) for bundle in plan]
@@ -220,14 +220,14 @@ def probability(margin: Margin, size: int, rtol: float, effort: float = 1.0) -> 
         error = noise + 2 * _NEGLECTED * rtol * abs(value) + (doubts / counts).sum()
         if error <= rtol * value or spent > budget or error - noise > max(noise, rtol * value):
             shares = means.mean(axis=1) / value
-            return Estimate(float(max(value, 0) * guess), float(error * guess), plan, shares)
+            return Chance(float(max(value, 0) * guess), float(error * guess), plan, shares)
         gains = variances / counts
         wanted = counts * np.where(gains >= gains.max() / 4, 2, 1)
 
 
 @np.errstate(all="ignore")
 def on_fixed_lines(
-    margins: Callable[[Array, np.ndarray], Array], count: int, near: Estimate
+    margins: Callable[[Array, np.ndarray], Array], count: int, near: Chance
 ) -> Array:
     """Rough probabilities for ``count`` margins that are like the one behind an estimate.
 

@@ -199,8 +199,10 @@ def _read_families(families: Any, sample: Sample, free: list[str]) -> list[Distr
 def _twins(fits: Sequence[FitResult], search: bool) -> tuple[str | None, ...]:
     """For each fit, an earlier one of the same model, perhaps under another name.
 
-    The twins in a named list are all declared. A user's list may have others, so with ``search``
-    models that fit equally well are also tested for having the same distributions.
+    The catalogue declares the twins among its textbook forms. Those in a user's list cannot all be
+    declared: a family may be typed in, may have a shape held, or may be made by generators, which
+    give twins such as power(fisk) and marshall_olkin(fisk). So with ``search`` models that fit
+    equally well are also tested for having the same distributions.
     """
     firsts: list[FitResult] = []
     twins = []

@@ -89,6 +89,34 @@ def test_mistakes_are_named(data, kwds, error, words):
 
 
 W, POWER = stats.weibull_min, ls.generate.power
+CATALOGUE = [getattr(ls, name) for name in ls.families.__all__]
+
+
+class TypedLindley(stats.rv_continuous):
+    def _pdf(self, x, theta):
+        return theta**2 / (1 + theta) * (1 + x) * np.exp(-theta * x)
+
+    def _cdf(self, x, theta):
+        return 1 - (1 + theta * x / (1 + theta)) * np.exp(-theta * x)
+
+
+@pytest.mark.parametrize(
+    "family", [f for f in CATALOGUE if f._same_model_as], ids=lambda family: family.name
+)
+def test_a_declared_twin_has_the_densities_of_its_original(family):
+    original, x = getattr(ls, family._same_model_as), np.geomspace(1e-3, 30, 20)
+    for shapes in np.random.default_rng(0).lognormal(size=(10, original.numargs)):
+        same = family(*family._from_twin(*shapes))
+        assert same.logpdf(x) == pytest.approx(original(*shapes).logpdf(x), abs=1e-10)
+
+
+@pytest.mark.parametrize(("kind", "data"), [("continuous", REPAIRS / 25), ("discrete", AIR // 20)])
+def test_the_catalogue_has_no_undeclared_twin(kind, data):
+    """A list that is given by name trusts the declarations, and any other is searched."""
+    named = ls.compare(data, kind)
+    listed = ls.compare(data, [*named, *[ls.generalized_gamma] * (kind == "continuous")])
+    assert not named.failures
+    assert sum(map(bool, listed._twins)) == sum(map(bool, named._twins))
 
 
 @pytest.mark.parametrize(
@@ -99,6 +127,8 @@ W, POWER = stats.weibull_min, ls.generate.power
         (W, lambda: POWER(stats.expon)),
         (ls.power_lindley, lambda: POWER(ls.lindley)),
         (stats.expon, lambda: ls.fit(W, REPAIRS, fixed={"c": 1})),
+        (ls.generate.marshall_olkin(stats.fisk), lambda: POWER(stats.fisk)),
+        (ls.lindley, lambda: ls.fit(TypedLindley(a=0, name="typed"), REPAIRS, fixed={"scale": 1})),
     ],
 )
 def test_a_twin_changes_no_weight(family, twin):

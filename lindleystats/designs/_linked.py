@@ -20,7 +20,7 @@ from ..data._divided import Divided, Pairs, Settings, Strata
 from ..data._sample import Sample
 from ._design import MOST_UNITS, Design, Population, can_list, draw_like, most_listed, tiled
 from ._drawing import draw_lives
-from ._inferred import RightCensoring, infer_design, infer_scheme
+from ._inferred import CurrentStatus, RightCensoring, infer_design, infer_scheme
 from ._observing import Scheme, found_within, listed
 
 _SIMULATED = 3000  # units that stand for the whole population
@@ -96,8 +96,7 @@ class ByUnit(Design[Population]):
     @cached_property
     def schemes(self) -> list[Scheme]:
         """One for each of the `variables`. It is read from all the units together."""
-        runs = np.arange(self.units.lower.size).reshape(self.rows_a_unit, -1)
-        return [infer_scheme(self.units[run].within(-np.inf, np.inf), timed=True) for run in runs]
+        return [infer_scheme(self.units, timed=True)]
 
     def under(self, population: Population) -> Design[Any]:
         each = zip(self.schemes, self.variables(population))
@@ -150,7 +149,7 @@ class InspectedOnce(BySetting):
         sample = self.sample
         if sample.lower.size > _SIMULATED:
             return super().typical_units(population)
-        ages = np.where(sample.upper < np.inf, sample.upper, sample.lower)
+        ages = CurrentStatus(sample).times
         variable, never = population.take(sample.setting), np.full(ages.size, np.inf)
         counts = np.ravel(sample.weights * [variable.cdf(ages), variable.sf(ages)])
         lower, upper = np.append(-never, ages), np.append(ages, never)
@@ -165,6 +164,10 @@ class ByPair(ByUnit[Margins]):
     def __init__(self, sample: Strata) -> None:
         super().__init__(sample)
         self.from_model &= not sample.truncated
+
+    @cached_property
+    def schemes(self) -> list[Scheme]:
+        return [infer_scheme(side, timed=True) for side in self.units.parts]
 
     def variables(self, population: Margins) -> Sequence[Variable]:
         return population.variables

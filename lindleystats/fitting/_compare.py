@@ -8,11 +8,10 @@ from typing import Any
 from scipy import stats
 
 from .._arguments import check_choice
-from .._likelihood.estimators.estimate import from_twin
 from .._likelihood.estimators.refusals import suited
 from .._likelihood.fits.fitted import FittedModel
 from .._likelihood.likelihood import Likelihood
-from .._likelihood.models.family import FamilyModel, all_parameters
+from .._likelihood.models.family import all_parameters
 from .._progress import progress
 from .._sources.recipes import Part
 from .._typing import Distribution
@@ -108,17 +107,14 @@ def compare(
     for given in chosen:
         if isinstance(given, FitResult):
             _check_comparable(given._part, sample)
-    found: dict[int, FitResult] = {}
-    errors = []
+    fits, errors = [], []
     with progress("compare", len(chosen)) as advance:
-        # Fit the reparametrisations last, so that each can start from its original's estimate.
-        for i in sorted(range(len(chosen)), key=lambda i: bool(_original(chosen[i]))):
+        for entry in chosen:
             try:
-                found[i] = _fit(chosen[i], sample, free, found.values())
+                fits.append(_fit(entry, sample, free))
             except Exception as error:  # a family may be anyone's code
-                errors.append((chosen[i].name, error))
+                errors.append((entry.name, error))
             advance(1)
-    fits = [found[i] for i in sorted(found)]
     if not fits:
         errors[0][1].add_note("None of the families in the comparison could be fitted.")
         raise errors[0][1]
@@ -129,12 +125,7 @@ def compare(
     return Comparison(tuple(fits), failures, twins, criterion)
 
 
-def _original(family: Any) -> str | None:
-    """The name of the family that this one is declared to reparametrise, if any."""
-    return getattr(family, "_same_model_as", None)
-
-
-def _fit(entry: Any, sample: Sample, free: list[str], earlier: Iterable[FitResult]) -> FitResult:
+def _fit(entry: Any, sample: Sample, free: list[str]) -> FitResult:
     """The fit of one entry of the list: a family, a `Held` family, or a fit already made."""
     if isinstance(entry, FitResult):
         whole = replace(entry._fitted, compared=True)
@@ -145,22 +136,7 @@ def _fit(entry: Any, sample: Sample, free: list[str], earlier: Iterable[FitResul
         family, fixed = entry, {}
     own = [p.name for p in all_parameters(family) if p.name in free and not p.integrality]
     model = family_model(family, sample, fixed, own)
-    sample = suited(sample, model)
-    if (twin := _fit_of_original(model, earlier)) is None:
-        fitted = FittedModel.of(model, sample, compared=True)
-    else:
-        likelihood = Likelihood(model, sample)
-        fitted = FittedModel(likelihood, from_twin(likelihood, twin.optimum), compared=True)
-    return FitResult(Part(fitted, model))
-
-
-def _fit_of_original(model: FamilyModel, earlier: Iterable[FitResult]) -> FittedModel | None:
-    """An earlier fit of the same model, whose estimate converts to this one's without a search."""
-    if (name := _original(model.family)) and model.parameters == model.shapes:
-        for fit in (each._fitted for each in earlier):
-            if fit.model.label == name and definition(fit.model) == definition(model):
-                return fit
-    return None
+    return FitResult(Part(FittedModel.of(model, suited(sample, model), compared=True), model))
 
 
 def _check_comparable(part: Part[FittedModel], sample: Sample) -> None:

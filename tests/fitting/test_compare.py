@@ -92,6 +92,13 @@ W, POWER = stats.weibull_min, ls.generate.power
 CATALOGUE = [getattr(ls, name) for name in ls.families.__all__]
 
 
+# For each declared twin, its shapes from those of the family that it names.
+TWINS = {
+    "quasi_lindley": lambda theta, alpha: (theta, theta / alpha),
+    "zeghdoudi_lindley": lambda theta, alpha: (theta, (theta + alpha) / (1 + theta)),
+}
+
+
 class TypedLindley(stats.rv_continuous):
     def _pdf(self, x, theta):
         return theta**2 / (1 + theta) * (1 + x) * np.exp(-theta * x)
@@ -106,7 +113,7 @@ class TypedLindley(stats.rv_continuous):
 def test_a_declared_twin_has_the_densities_of_its_original(family):
     original, x = getattr(ls, family._same_model_as), np.geomspace(1e-3, 30, 20)
     for shapes in np.random.default_rng(0).lognormal(size=(10, original.numargs)):
-        same = family(*family._from_twin(*shapes))
+        same = family(*TWINS[family.name](*shapes))
         assert same.logpdf(x) == pytest.approx(original(*shapes).logpdf(x), abs=1e-10)
 
 
@@ -147,11 +154,11 @@ def test_models_that_share_a_limit_are_not_twins():
 
 
 @pytest.mark.parametrize("shape", [0.6, 1.3, 4])  # at each end of the model, and inside it
-def test_a_twin_takes_over_the_fit_that_its_own_search_finds(shape):
+def test_twins_reach_one_fit(shape):
     data = 30 * stats.gamma(shape).ppf(np.arange(0.5, 40) / 40)
     twins = [ls.quasi_lindley, ls.zeghdoudi_lindley]
+    alone = ls.compare(data, [ls.two_param_lindley]).best
     for fit in ls.compare(data, [*twins, ls.two_param_lindley]):
-        alone = ls.compare(data, [fit.dist.dist]).best
         assert fit.dist.cdf(data) == pytest.approx(alone.dist.cdf(data), abs=1e-4)
         assert fit.converged and fit.at_boundary == alone.at_boundary
 

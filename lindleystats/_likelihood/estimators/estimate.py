@@ -7,7 +7,7 @@ from scipy import stats
 
 from ..._optimize.boundary import with_lone_limits
 from ..._optimize.problem import Optimum, Problem
-from ..._optimize.search import descend, search
+from ..._optimize.search import search
 from ..._optimize.tolerances import DISTINCT
 from ..._typing import Array
 from ...data._sample import Sample
@@ -56,15 +56,6 @@ def estimate(likelihood: Likelihood, method: str = "mle", guess: Array | None = 
     if not optimum.singular and not likelihood.is_sound(optimum.values[None]):
         return replace(estimate(likelihood.guard(), method, guess), guarded=True)
     return _if_determined(model, sample, problem, optimum)
-
-
-@np.errstate(all="ignore")
-def from_twin(likelihood: Likelihood, twin: Optimum) -> Optimum:
-    """The fit of a family, given that of the same model under another name."""
-    assert isinstance(likelihood.model, FamilyModel)
-    values, problem = likelihood.model.hints._from_twin(*twin.values), likelihood.thinned.problem()
-    # A short descent says which of its own parameters are on an edge, or run off.
-    return descend(problem, problem.transform.encode_finite(np.array([values])))
 
 
 def _allows_one_value(model: Model, sample: Sample) -> bool:

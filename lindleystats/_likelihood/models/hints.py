@@ -42,10 +42,6 @@ class FittingHints:
         """
         return None
 
-    def _from_twin(self, *shapes: Real) -> Sequence[Real]:
-        """The shapes of the member that has the given ones in the family ``_same_model_as``."""
-        raise NotImplementedError
-
     def _far_limit(self, lives: Lifetimes) -> tuple[float, Sequence[float]] | None:
         """A limiting distribution that the search may miss: its log-likelihood, and shapes near it.
 

@@ -48,9 +48,6 @@ class QuasiLindleyFamily(Family):
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:
         return Lindley.with_odds(theta, alpha, 1.0)
 
-    def _from_twin(self, theta: Real, alpha: Real) -> tuple[Real, Real]:
-        return theta, theta / alpha
-
     def _links(self, unit: Real, fixed: Fixed, theta: Real, alpha: Real) -> dict[str, Link]:
         return {"theta": Link(1 / unit)}
 

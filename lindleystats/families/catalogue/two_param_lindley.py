@@ -108,9 +108,6 @@ class ZeghdoudiLindleyFamily(Family):
         least = theta / (1 + theta)
         return Lindley.with_odds(theta, least, beta - least)
 
-    def _from_twin(self, theta: Real, alpha: Real) -> tuple[Real, Real]:
-        return theta, (theta + alpha) / (1 + theta)
-
     def _links(self, unit: Real, fixed: Fixed, theta: Real, beta: Real) -> dict[str, Link]:
         least = theta / (1 + theta)
         most = beta / (1 - beta) if fixed.get("beta", 1) < 1 else None

@@ -157,8 +157,10 @@ def test_models_that_share_a_limit_are_not_twins():
 def test_twins_reach_one_fit(shape):
     data = 30 * stats.gamma(shape).ppf(np.arange(0.5, 40) / 40)
     twins = [ls.quasi_lindley, ls.zeghdoudi_lindley]
-    alone = ls.compare(data, [ls.two_param_lindley]).best
-    for fit in ls.compare(data, [*twins, ls.two_param_lindley]):
+    table = ls.compare(data, [*twins, ls.two_param_lindley])
+    for fit in table:
+        assert fit.dist.cdf(data) == pytest.approx(table.best.dist.cdf(data), abs=1e-4)
+        alone = ls.compare(data, [fit.dist.dist]).best
         assert fit.dist.cdf(data) == pytest.approx(alone.dist.cdf(data), abs=1e-4)
         assert fit.converged and fit.at_boundary == alone.at_boundary
 

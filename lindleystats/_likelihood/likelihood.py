@@ -33,6 +33,7 @@ class Likelihood:
 
     A ``guarded`` likelihood checks every formula that is not known to be exact, and is -inf where
     they have broken down. That is slow, so it is used only where `is_sound` has found a fault.
+    The models know nothing of it: they hand their variables to a `Group`, which verifies them.
     """
 
     def __init__(self, model: Model, sample: Sample, guarded: bool = False) -> None:
@@ -52,9 +53,9 @@ class Likelihood:
             return True
         if all(margin.variable(values).exact_tails for margin in self.model.margins):
             return True
-        quick, checked = self.sketch.log(values), self.guard().sketch.log(values)
+        quick, verified = self.sketch.log(values), self.guard().sketch.log(values)
         allowed = _AGREEMENT * max(self.sample.n / 100, 1)
-        return bool(np.all((np.abs(quick - checked) < allowed) | (quick == -np.inf)))
+        return bool(np.all((np.abs(quick - verified) < allowed) | (quick == -np.inf)))
 
     @cached_property
     def transform(self) -> ParameterTransform:
@@ -72,7 +73,10 @@ class Likelihood:
 
     @cached_property
     def thinned(self) -> "Likelihood":
-        """The same with the counts divided by `Sample.thinning`, for a search."""
+        """The same with the counts divided by `Sample.thinning`, for a search.
+
+        With huge counts, rounding would otherwise hide the last digits of the likelihood.
+        """
         sample = self.sample.thinned(self.sample.thinning)
         return self if sample is self.sample else Likelihood(self.model, sample, self.guarded)
 
@@ -134,7 +138,9 @@ class Likelihood:
             for part, block in itertools.product(parts, blocks(len(values), _BLOCK // size + 1)):
                 if samples is not None:
                     part = part.samples(samples[block])
-                terms = self.model.log_terms(part, values[block], self.guarded)
+                if self.guarded:
+                    part = part._replace(guarded=True)
+                terms = self.model.log_terms(part, values[block])
                 if truncated:
                     terms = np.where((part.counts < 0) & _has_lost_digits(terms), np.nan, terms)
                 if samples is not None and not part.counts.all():

@@ -13,8 +13,8 @@ from .._likelihood.estimators.estimate import proper_estimate
 from .._likelihood.likelihood import Likelihood
 from .._likelihood.models.family import FamilyModel, all_parameters, read_held, textbook_model
 from .._likelihood.models.layout import Layout
+from .._likelihood.models.model import Tie
 from .._likelihood.models.moving import shifted
-from .._likelihood.models.point_mass import can_collapse
 from .._likelihood.models.regression import RegressionModel
 from .._optimize.search import Strategy
 from .._optimize.tolerances import RESTART
@@ -91,11 +91,11 @@ class LotFamily(FamilyModel):
         call = Call(Name("new_unit"), (unit,), {"lot_sd": spread})
         return system(variable, "new_unit", unit, made_by=call, lot_sd=spread)
 
-    def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
+    def log_terms(self, group: Group, values: Array) -> Array:
         if not group.rows:
-            return super().log_terms(group, values, guarded)
+            return super().log_terms(group, values)
         lots = self.population(values[:, None])
-        return _lot_terms(group, len(values), lambda rows: lots, guarded)
+        return _lot_terms(group, len(values), lambda rows: lots)
 
     def design(self, sample: Sample) -> Design[Any]:
         return ByLot(sample)
@@ -107,8 +107,22 @@ class LotFamily(FamilyModel):
     def has_other_peaks(self) -> bool:
         return self.unit.has_other_peaks
 
-    def is_spike(self, sample: Sample, values: Array) -> np.ndarray:
-        return np.zeros(values.shape[:-1], bool)  # `check_sample` has refused data that allow one
+    def ties(self, sample: Sample) -> list[Tie]:
+        """If all the rows of each lot allow one value, the lot's effect can put a point mass on it.
+
+        With one failure in each lot, the effects' own density keeps the likelihood bounded, unless
+        their spread can vanish too.
+        """
+        if (lot := sample.lot) is None:
+            return []
+        upper, lower = np.full(lot.max() + 1, np.inf), np.full(lot.max() + 1, -np.inf)
+        np.minimum.at(upper, lot, sample.upper)
+        np.maximum.at(lower, lot, sample.lower)
+        repeated = np.bincount(lot, sample.weights * sample.exact).max() > 1
+        if repeated and (lower <= upper).all():
+            cause = "no lot shows any scatter within it. Fit one value for each lot, without lots=."
+            return [Tie(self.unit, sample, placed=True, cause=cause)]
+        return [] if self.fixed.get(LOT_SD.name) else self.unit.ties(sample)
 
     def strategy(self, sample: Sample, by_likelihood: bool) -> Strategy:
         return Strategy(self.starts(sample), depth=0)
@@ -157,17 +171,6 @@ class LotFamily(FamilyModel):
             raise ValueError(f"method={method!r} cannot allow for lots; use method='mle'.")
         if LOT_SD.name not in self.fixed:
             self._check_separable(sample)
-        # If all the rows of each lot allow one value, the lot's effect can put a point mass on it.
-        lot = sample.lot
-        upper, lower = np.full(lot.max() + 1, np.inf), np.full(lot.max() + 1, -np.inf)
-        np.minimum.at(upper, lot, sample.upper)
-        np.maximum.at(lower, lot, sample.lower)
-        repeated = np.bincount(lot, sample.weights * sample.exact).max() > 1
-        if repeated and (lower <= upper).all() and can_collapse(self.unit, sample):
-            raise stats.FitError(
-                f"The likelihood of {self.label} is unbounded: no lot shows any scatter within "
-                "it. Fit one value for each lot, without lots=."
-            )
 
     def _check_separable(self, sample: Sample) -> None:
         if sample.n_lots == 1:
@@ -189,12 +192,12 @@ class LotRegression(RegressionModel):
 
     own: LotFamily
 
-    def log_terms(self, group: Group, values: Array, guarded: bool = False) -> Array:
+    def log_terms(self, group: Group, values: Array) -> Array:
         def lots(rows: Group) -> Lots:
             predictor = self.predictor(values, np.asarray(rows.settings))
             return self.own.lots(self.columns(values[:, None], predictor))
 
-        return _lot_terms(group, len(values), lots, guarded)
+        return _lot_terms(group, len(values), lots)
 
     def valid(self, values: Array) -> np.ndarray:
         if self.placing:
@@ -215,16 +218,11 @@ class LotRegression(RegressionModel):
     def locality(self, sample: Settings) -> None:
         return None
 
-    def is_spike(self, sample: Settings, values: Array) -> np.ndarray:
-        return np.zeros(values.shape[:-1], bool)
+    def ties(self, sample: Settings) -> list[Tie]:
+        return []  # the effects let each lot have a plane of its own, which only a search finds
 
-    def _is_on_a_plane(self, sample: Settings) -> bool:
-        return False  # the effects let each lot have a plane of its own; see `check_bounded`
-
-    @np.errstate(all="ignore")
-    def check_bounded(self, sample: Settings, values: Array) -> None:
-        if (settings := sample.setting[sample.exact]).size:
-            self._check_spread(self.population(values).unit.take(settings), sample)
+    def at_failures(self, sample: Settings, values: Array, margin: int) -> Variable:
+        return self.population(values).unit.take(sample.setting[sample.exact])
 
     def between_lots(self, sample: Settings) -> int:
         pairs = distinct_columns(np.array([sample.lot, sample.setting], float))[0]
@@ -245,7 +243,7 @@ class LotRegression(RegressionModel):
                 )
 
 
-def _lot_terms(group: Group, count: int, of: Callable[[Group], Lots], guarded: bool) -> Array:
+def _lot_terms(group: Group, count: int, of: Callable[[Group], Lots]) -> Array:
     """The lots' terms at ``count`` rows of values. ``of`` gives the population of some rows."""
     lots = group.counts.shape[-1]
 
@@ -260,6 +258,7 @@ def _lot_terms(group: Group, count: int, of: Callable[[Group], Lots], guarded: b
     for rows in group.rows:
         unit, spread = of(rows)
         bounds, counts = by_lot(rows.bounds), by_lot(rows.counts)
-        kinds.append(Units(rows.kind, bounds, counts, unit.map(by_lot), unit.family))
+        variable = group.reading(unit.map(by_lot))
+        kinds.append(Units(rows.kind, bounds, counts, variable, unit.family))
     spreads = np.broadcast_to(spread, (count, lots)).ravel()
-    return log_lots(kinds, spreads, guarded).reshape(count, lots)
+    return log_lots(kinds, spreads).reshape(count, lots)

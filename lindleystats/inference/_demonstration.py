@@ -9,7 +9,6 @@ from typing import Any, cast
 import numpy as np
 from scipy import special
 
-from .. import designs
 from .._arguments import read_count, read_finite, read_level
 from .._bayes.by_quantile import ByQuantile
 from .._display import Result, Table
@@ -18,10 +17,9 @@ from .._numerics.beta import beta_quantile
 from .._optimize.transforms import Link
 from .._typing import Array, Distribution, Real
 from .._variables.reading import read
-from .._variables.tails import SMALL
 from .._variables.variable import Variable
 from ..data._table import MOST_UNITS
-from ..designs._plans import Plan
+from ..designs._plans import Plan, TypeI
 
 _MOVES = np.outer([-1, 1], [0.1, 0.5, 1, 2, 4]).ravel()  # of the free parameter's coordinate
 
@@ -37,12 +35,12 @@ class DemonstrationPlan(Result):
     @property
     def design(self) -> Plan:
         """The test, as one of `lindleystats.designs`."""
-        return designs.type_i(self.n, self.duration)
+        return TypeI(self.n, float(self.duration))
 
     @np.errstate(all="ignore")
     def pass_probability(self, X: Distribution) -> Real:
         """The chance that a product whose lives have the distribution `X` passes."""
-        variable = read(X, "X").checked(SMALL)
+        variable = read(X, "X")
         tails = variable.sf_and_cdf(np.array([self.duration]))
         chance = _passing(*tails, self.n, self.failures).reshape(variable.shape)
         return chance if variable.shape else float(chance)
@@ -128,7 +126,7 @@ def demonstration_plan(
         return DemonstrationPlan(n, at, failures)
 
     values = _least_product(model, reliability, at, duration)
-    least = model.variable(values).checked(SMALL)
+    least = model.variable(values).with_accurate_tails()
     if duration is not None:
         n = _least_units(*least.sf_and_cdf(np.array([duration])), duration, failures, 1 - level)
     else:

@@ -1,7 +1,16 @@
 """Maximum likelihood for mixtures.
 
 Without labels the likelihood has many peaks, and it is unbounded wherever a component can
-collapse on one value. The estimate is the highest proper peak that a set of starts leads to.
+collapse on one value. The estimate is the highest proper peak that a set of starts leads to:
+
+1. Each start gives every component a stretch of the sorted sample (see `starts`).
+2. A climb is dropped if a component collapses, and handicapped if one rests on a few values that
+   are close by chance.
+3. With three or more components, further starts replace one component of the best peak at a time.
+4. That is repeated from new random starts until the best peak has been reached several times. With
+   three to eight components, scattered starts then challenge it. A peak in doubt is refused.
+5. The peak is climbed on all the rows. Each component is taken to any boundary that it is heading
+   for, and they are sorted by median.
 """
 
 import contextlib
@@ -11,7 +20,6 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
-from ..._likelihood.diagnostics.collapse import NARROW, has_collapsed
 from ..._likelihood.estimators.estimate import proper_estimate
 from ..._likelihood.estimators.refusals import check_problem
 from ..._likelihood.likelihood import Likelihood
@@ -29,6 +37,7 @@ from ._starts import fresh_starts, reseated_starts, scattered_starts
 
 _HANDICAP = 10.0  # in log-likelihood, for a peak that rests on a few chance neighbours
 _FEW = 8  # observations
+_NARROW = 0.025  # of a value's size: a component that lies mostly this near it may have collapsed
 _ONE_VALUE = 0.9  # the share of a component's weight on one value, if it has collapsed there
 _TALL = 10.0  # a density times the sample's spread, which is about 1 for an ordinary component
 _ROUNDS = Round(6, keep=12), Round(10, keep=6), Round(25, keep=3)
@@ -232,7 +241,8 @@ def _handicaps(model: MixtureModel, groups: Sequence[Group], values: Array) -> A
         variable, masses = component.variable(part[:, None]), shares * exact.counts
         heaviest, total = masses.argmax(axis=1)[:, None], masses.sum(axis=1)
         density = variable.pdf(x)
-        collapsed = has_collapsed(variable, x[heaviest], NARROW * sizes[heaviest])[:, 0]
+        at, width = x[heaviest], _NARROW * sizes[heaviest]
+        collapsed = (variable.cdf(at + width) - variable.cdf(at - width))[:, 0] > 0.5
         handicaps[collapsed & (masses.max(axis=1) > _ONE_VALUE * total)] = np.inf
         narrow = (density.max(axis=1) * bulk > _TALL) & ((density * sizes).max(axis=1) > 2)
         handicaps += _HANDICAP * ((total < _FEW) & narrow)

@@ -7,7 +7,7 @@ from scipy import stats
 
 from ..._optimize.boundary import with_lone_limits
 from ..._optimize.problem import Optimum, Problem
-from ..._optimize.search import descend, search
+from ..._optimize.search import search
 from ..._optimize.tolerances import DISTINCT
 from ..._typing import Array
 from ...data._sample import Sample
@@ -57,15 +57,6 @@ def estimate(likelihood: Likelihood, method: str = "mle", guess: Array | None = 
         )
     check_optimum(model, sample, optimum, ties)
     return _if_determined(model, sample, problem, optimum)
-
-
-@np.errstate(all="ignore")
-def from_twin(likelihood: Likelihood, twin: Optimum) -> Optimum:
-    """The fit of a family, given that of the same model under another name."""
-    assert isinstance(likelihood.model, FamilyModel)
-    values, problem = likelihood.model.hints._from_twin(*twin.values), likelihood.thinned.problem()
-    # A short descent says which of its own parameters are on an edge, or run off.
-    return descend(problem, problem.transform.encode_finite(np.array([values])))
 
 
 def _if_determined(model: Model, sample: Sample, problem: Problem, optimum: Optimum) -> Optimum:

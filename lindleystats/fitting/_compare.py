@@ -121,7 +121,7 @@ def compare(
     # Rounding keeps fits that differ only by the search's tolerance in the order given.
     fits.sort(key=lambda fit: (not is_regular(fit), round(criterion_value(fit, criterion), 3)))
     failures = tuple((name, str(error) or repr(error)) for name, error in errors)
-    twins = _twins(fits, search=not isinstance(families, str | None))
+    twins = _twins(fits, search=bool(free) or not isinstance(families, str | None))
     return Comparison(tuple(fits), failures, twins, criterion)
 
 
@@ -175,10 +175,10 @@ def _read_families(families: Any, sample: Sample, free: list[str]) -> list[Distr
 def _twins(fits: Sequence[FitResult], search: bool) -> tuple[str | None, ...]:
     """For each fit, an earlier one of the same model, perhaps under another name.
 
-    The catalogue declares the twins among its textbook forms. Those in a user's list cannot all be
-    declared: a family may be typed in, may have a shape held, or may be made by generators, which
-    give twins such as power(fisk) and marshall_olkin(fisk). So with ``search`` models that fit
-    equally well are also tested for having the same distributions.
+    The catalogue declares the twins among its textbook forms. Others cannot all be declared: a
+    family may be typed in, may have a shape held or its scale freed, or may be made by generators,
+    which give twins such as power(fisk) and marshall_olkin(fisk). So with ``search`` models that
+    fit equally well are also tested for having the same distributions.
     """
     firsts: list[FitResult] = []
     twins = []

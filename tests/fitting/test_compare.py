@@ -145,6 +145,13 @@ def test_a_twin_changes_no_weight(family, twin):
     assert sorted(table.weights.values()) == pytest.approx([0, *sorted(odds / odds.sum())])
 
 
+def test_families_that_a_free_scale_makes_one_model_count_once():
+    # With a scale, each of these is any mixture of an exponential and a gamma(2) of one rate.
+    names = "lindley", "quasi_lindley", "shanker", "two_param_lindley", "xlindley"
+    weights = ls.compare(ls.lindley(0.5).rvs(60, random_state=3), free="scale").weights
+    assert sum(weights[name] > 0 for name in names) == 1
+
+
 def test_models_that_share_a_limit_are_not_twins():
     # Both end at the gamma of shape 2.
     x = stats.gamma(8).rvs(30, random_state=1)

@@ -8,7 +8,7 @@ from scipy import special, stats
 
 import lindleystats as ls
 from benchmarks._measure import Row, median_times, peak_bytes, race, speed_row
-from tests.families.table import CONTINUOUS, DISCRETE
+from tests.distributions.families.table import CONTINUOUS, DISCRETE
 
 THETA = 1.5
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import optimize, stats
 
 import lindleystats as ls
-from lindleystats._typing import Array
+from lindleystats._core.aliases import Array
 
 from ._measure import Row, duration, median_times, peak_bytes, race
 

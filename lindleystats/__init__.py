@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from . import copulas, datasets, designs, generate, plot
-    from ._built import *
-    from ._warnings import *
-    from .data import *
-    from .families import *
-    from .fitting import *
-    from .inference import *
-    from .interference import *
+    from ._analyses import *
+    from ._core.warnings import *
+    from ._data import *
+    from ._distributions.families import *
+    from ._stress_strength import *
+    from ._uncertainty import *
 
 __version__ = "0.3.0"
 __all__ = [
@@ -94,6 +93,15 @@ __all__ = [
     "zeghdoudi_lindley",
     "zero_failure_bound",
 ]
+# Where the names above are defined. A layer is loaded only if those before it lack the name.
+_LAYERS = (
+    "_core.warnings",
+    "_distributions.families",
+    "_stress_strength",
+    "_data",
+    "_uncertainty",
+    "_analyses",
+)
 
 
 # Type checkers must not see this, or they would accept any name.
@@ -101,14 +109,12 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """Load each layer at its first use, as scipy does, so that the import stays quick."""
-        layers = "_warnings", "data", "families", "interference", "_built", "fitting", "inference"
-        if name in (*layers, "copulas", "datasets", "designs", "generate", "plot"):
+        if name in ("copulas", "datasets", "designs", "generate", "plot"):
             return _importlib.import_module(f".{name}", __name__)
-        if name in __all__:
-            for layer in layers:
-                module = _importlib.import_module(f".{layer}", __name__)
-                if name in module.__all__:
-                    return globals().setdefault(name, getattr(module, name))
+        for layer in _LAYERS if name in __all__ else ():
+            module = _importlib.import_module(f".{layer}", __name__)
+            if name in module.__all__:
+                return globals().setdefault(name, getattr(module, name))
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

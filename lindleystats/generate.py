@@ -10,16 +10,16 @@ from typing import Any
 
 from scipy import stats
 
-from ._scipy.generators import Frozen
-from ._typing import Distribution
-from ._variables.reading import describe, is_periodic
-from ._variables.supports import widest_support
-from .families import _makers
-from .families._base import Family
-from .families._counts import CountFamily
-from .families._discretized import discretize
-from .families._made import made
-from .families._polynomial import from_coefficients
+from ._core.aliases import Distribution
+from ._core.scipy_shims.generators import Frozen
+from ._distributions.families import makers as _makers
+from ._distributions.families.base import Family
+from ._distributions.families.counts import CountFamily
+from ._distributions.families.discretized import discretize
+from ._distributions.families.made import made
+from ._distributions.families.polynomial import from_coefficients
+from ._distributions.variables.reading import describe, is_periodic
+from ._distributions.variables.supports import widest_support
 
 __all__ = [
     "beta",

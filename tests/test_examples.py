@@ -10,6 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import lindleystats as ls
+from lindleystats._distributions import families
 from tests.effort import cases
 
 ROOT = Path(__file__).parents[1]
@@ -33,7 +34,7 @@ def test_every_script_is_listed():
 
 def test_the_gallery_draws_every_family():
     gallery, ax = runpy.run_path(ROOT / "docs/examples/gallery.py"), Figure().subplots()
-    assert set(gallery["SHAPES"]) == set(ls.families.__all__)
+    assert set(gallery["SHAPES"]) == set(families.__all__)
     for name, shapes in gallery["SHAPES"].items():
         gallery["draw"](ax, getattr(ls, name)(*shapes[0]), "hazard")
     assert all(line.get_ydata().min() >= 0 for line in ax.lines)

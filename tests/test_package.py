@@ -11,13 +11,21 @@ from pathlib import Path
 import pytest
 
 import lindleystats as ls
-from tests.families.table import CONTINUOUS, DISCRETE
+from tests.distributions.families.table import CONTINUOUS, DISCRETE
 
 PACKAGE = Path(ls.__file__).parent
-LAYERS = """_typing _warnings _containers _arguments _interval _display _progress _workers
-    _numerics _scipy _estimate _variables copulas _optimize data designs _likelihood families
-    generate interference _intervals _bayes _sources systems fitting inference datasets
-    plot""".split()  # noqa: SIM905
+PRIVATE = "_core _distributions _stress_strength _data _fitting _uncertainty _analyses"
+LAYERS = [*PRIVATE.split(), "copulas", "datasets", "designs", "generate", "plot"]
+# The only file that may import each library, beside numpy, scipy and the standard one.
+IMPORTERS = {
+    "joblib": "_core/workers.py",
+    "matplotlib": "plot/",
+    "narwhals": "_core/containers.py",
+    "pandas": "_core/display.py",
+    "tqdm": "_core/progress.py",
+}
+# A family's own fit method loads the fitter when it is called.
+AT_THE_CALL = PACKAGE / "_distributions/families/fit.py", ["lindleystats", "_fitting", "scipy_fit"]
 FUNCTIONS = """stochastic_order stress_strength failure_probability register_closed_form mixture
     series parallel k_out_of_n standby cascade fit fit_mixture compare estimate_reliability
     posterior power_prior bayes_reliability empirical_reliability simulate survival_curve
@@ -58,6 +66,10 @@ def test_public_names_have_an_example_and_a_place_in_the_reference(module, name)
 
 
 def imports(path):
+    return [name for name in all_imports(path) if (path, name) != AT_THE_CALL]
+
+
+def all_imports(path):
     """The absolute names of all that a file imports."""
     package = path.relative_to(PACKAGE.parent).parts[:-1]
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
@@ -72,23 +84,21 @@ def imports(path):
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_run_one_way(layer):
     files = [*(PACKAGE / layer).rglob("*.py"), *PACKAGE.glob(f"{layer}.py")]
-    allowed = {"numpy", "scipy", *sys.stdlib_module_names}
-    allowed |= {
-        "plot": {"matplotlib"},
-        "_progress": {"tqdm"},
-        "_containers": {"narwhals"},
-        "_display": {"pandas"},
-        "_workers": {"joblib"},
-    }.get(layer, set())
     assert files
     for path in files:
+        place = path.relative_to(PACKAGE).as_posix()
         for top, *rest in imports(path):
             if top == "lindleystats":
-                assert LAYERS.index(rest[0]) <= LAYERS.index(layer), (path, rest)
-            else:
-                assert top in allowed, (path, top)
-            if top == "scipy" and layer != "_scipy":
-                assert not any(part.startswith("_") for part in rest), (path, rest)
+                assert LAYERS.index(rest[0]) <= LAYERS.index(layer), (place, rest)
+            elif top not in {"numpy", "scipy", *sys.stdlib_module_names}:
+                assert place.startswith(IMPORTERS[top]), (place, top)
+            if top == "scipy" and not place.startswith("_core/scipy_shims/"):
+                assert not any(part.startswith("_") for part in rest), (place, rest)
+
+
+def test_every_file_is_in_a_layer():
+    names = {path.relative_to(PACKAGE).parts[0] for path in PACKAGE.rglob("*.py")}
+    assert {name.removesuffix(".py") for name in names} == {"__init__", *LAYERS}
 
 
 def test_no_import_runs_in_a_circle():
@@ -105,19 +115,30 @@ def test_no_import_runs_in_a_circle():
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) >= len(modules)
 
 
-def test_importing_loads_no_extra():
-    extras = {"joblib", "matplotlib", "narwhals", "pandas", "tqdm"}
-    code = f"import sys; from lindleystats import *; print(*{extras} & set(sys.modules))"
+def loaded_by(statement):
+    """The names of the modules that a fresh interpreter holds after it."""
+    code = f"import sys; {statement}; print(*sys.modules)"
     run = subprocess.run(
         [sys.executable, "-c", code], cwd=PACKAGE.parent, capture_output=True, text=True, check=True
     )
-    assert run.stdout.strip() == ""
+    return run.stdout.split()
+
+
+def test_importing_loads_no_extra():
+    assert not {*IMPORTERS} & {*loaded_by("from lindleystats import *")}
+
+
+def test_reliability_loads_only_the_first_three_layers():
+    call = "import lindleystats as ls; ls.stress_strength(ls.lindley(1), ls.power_lindley(2, 3))"
+    ours = [name.split(".") for name in loaded_by(call) if name.startswith("lindleystats.")]
+    assert {parts[1] for parts in ours} == set(LAYERS[:3])
 
 
 def test_the_tests_mirror_the_packages():
     def folders(root):
-        return {path.parent.name.lstrip("_") for path in root.glob("*/__init__.py")}
+        places = (path.parent.relative_to(root).as_posix() for path in root.rglob("__init__.py"))
+        return {place.lstrip("_") for place in places}
 
-    # A folder named scipy would hide scipy itself from a test that is run as a script.
-    tested = {name.removesuffix("_shims") for name in folders(Path(__file__).parent)}
-    assert tested == folders(PACKAGE) | {"generate", "reference", "released"}
+    tested = folders(Path(__file__).parent) - {"generate", "reference", "released"}
+    assert tested <= folders(PACKAGE)
+    assert {layer.lstrip("_") for layer in LAYERS} - {"generate"} <= tested

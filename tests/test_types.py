@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import lindleystats as ls
-from lindleystats._scipy import bases
+from lindleystats._core.scipy_shims import bases
 from tests import typed_program
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special
 
-from .._numerics.logarithms import Tails, log_exprel
-from .._scipy.generators import Parameter
-from .._typing import Real
-from ._base import Copula, CopulaFamily
+from .._core.aliases import Real
+from .._core.numerics.logarithms import Tails, log_exprel
+from .._core.scipy_shims.generators import Parameter
+from .._distributions.copula import Copula, CopulaFamily
 
 _AS_INDEPENDENT = 1e-20  # stands in for a Clayton parameter of 0, where the formulas divide by it
 _FRANK_SERIES = [-1 / 2721600, 1 / 52920, -1 / 900, 1 / 9]  # of tau / theta, in theta**2

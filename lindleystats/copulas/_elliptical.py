@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._numerics.logarithms import LOG_LARGE, Tails
-from .._numerics.roots import increasing_root
-from .._scipy.generators import Parameter
-from .._typing import Real
-from ._base import Copula, CopulaFamily
+from .._core.aliases import Real
+from .._core.numerics.logarithms import LOG_LARGE, Tails
+from .._core.numerics.roots import increasing_root
+from .._core.scipy_shims.generators import Parameter
+from .._distributions.copula import Copula, CopulaFamily
 
 _RHO = Parameter("rho", (-1.0, 1.0))
 _PERFECT = " ls.failure_bounds covers every dependence, perfect ones too."

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._numerics.logarithms import Tails
-from .._scipy.generators import Parameter
-from .._typing import Real
-from ._base import Copula, CopulaFamily
+from .._core.aliases import Real
+from .._core.numerics.logarithms import Tails
+from .._core.scipy_shims.generators import Parameter
+from .._distributions.copula import Copula, CopulaFamily
 
 
 class FGM(CopulaFamily):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Array
+from .._core.aliases import Array
 
 
 class Leukaemia(NamedTuple):

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import check_choice, read_count
-from ..data._columns import first_of, read_numbers
-from ..data._table import MOST_UNITS, check_counts
-from ._plans import (
+from .._core.arguments import check_choice, read_count
+from .._data.columns.numbers import first_of, read_numbers
+from .._data.columns.table import MOST_UNITS, check_counts
+from .._data.designs.plans import (
     MOST_ROWS,
     Hybrid,
     Inspections,
@@ -19,7 +19,7 @@ from ._plans import (
     TypeI,
     TypeII,
 )
-from ._progressive import Progressive, TimedProgressive
+from .._data.designs.progressive import Progressive, TimedProgressive
 
 _MOST_RECORDS = 500  # the chance of beating more would soon be too small for a float
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import read_level
-from .._sources.arguments import under_each_family
-from .._sources.pointwise import Density, Survival
-from .._sources.source import Source
-from .._typing import Array
-from .._warnings import collected_warnings
+from .._core.aliases import Array
+from .._core.arguments import read_level
+from .._core.warnings import collected_warnings
+from .._uncertainty.estimates.pointwise import Density, Survival
+from .._uncertainty.sources.arguments import under_each_family
+from .._uncertainty.sources.source import Source
 from ._canvas import Axes
 
 _POINTS = 32

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arguments import check_choice
-from .._typing import Array
-from ..data._covariates import Covariate
-from ..data._divided import Settings
-from ..fitting._regression_fit import RegressionFit
+from .._analyses.fits.regression_fit import RegressionFit
+from .._core.aliases import Array
+from .._core.arguments import check_choice
+from .._data.columns.covariates import Covariate
+from .._data.rows.divided import Settings
 
 _ROUNDED = 1e-3  # the share of its spread by which a column may miss the formula that made it
 _SCREENED = 500  # settings, on which every possible product is tried first

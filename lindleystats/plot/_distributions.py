@@ -6,21 +6,30 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._sources.arguments import under_each_family
-from .._sources.source import Source, read_recipes
-from .._typing import Array, Distribution
-from .._variables.defective import failing
-from .._variables.far_tails import log_hazard
-from .._variables.predictive import unchecked
-from .._variables.reading import describe, read
-from .._variables.variable import Variable
-from ..copulas._base import Copula
-from ..fitting._result import FitResult
-from ..inference._reliability import estimate_reliability
-from ..interference import failure_probability, stress_strength
-from ._canvas import ORANGE, Axes, Extent, axes, axis_name, finish, probability_text, style
+from .._analyses.fits.result import FitResult
+from .._analyses.inference.reliability import estimate_reliability
+from .._core.aliases import Array, Distribution
+from .._distributions.copula import Copula
+from .._distributions.variables.defective import failing
+from .._distributions.variables.far_tails import log_hazard
+from .._distributions.variables.predictive import unchecked
+from .._distributions.variables.reading import describe, read
+from .._distributions.variables.variable import Variable
+from .._stress_strength import failure_probability, stress_strength
+from .._uncertainty.sources.arguments import under_each_family
+from .._uncertainty.sources.source import Source, read_recipes
+from ._canvas import (
+    ORANGE,
+    Axes,
+    Extent,
+    axes,
+    axis_name,
+    finish,
+    label_of,
+    probability_text,
+    style,
+)
 from ._given import data_of
-from ._text import label_of
 
 _MARKS = np.array([0.002, 0.25, 0.5, 0.75, 0.998])
 

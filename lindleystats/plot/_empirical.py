@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Array, Distribution
-from ..data._sample import Sample
-from ..data._survival import checked_steps
-from ._canvas import Axes, style
-from ._text import label_of
+from .._core.aliases import Array, Distribution
+from .._data.curves.survival import checked_steps
+from .._data.rows.sample import Sample
+from ._canvas import Axes, label_of, style
 
 MARKERS = "os^Dv<>P*X"
 

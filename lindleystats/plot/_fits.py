@@ -4,30 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import check_choice, read_count
-from .._typing import Array
-from .._variables.predictive import unchecked
-from .._variables.reading import read
-from ..data._observations import read_sample
-from ..data._sample import Sample
-from ..data._survival import SurvivalCurve
-from ..fitting._comparison import Comparison
-from ..fitting._result import FitResult
+from .._analyses.choice.comparison import Comparison
+from .._analyses.fits.result import FitResult
+from .._core.aliases import Array
+from .._core.arguments import check_choice, read_count
+from .._data.curves.survival import SurvivalCurve
+from .._data.observations import read_sample
+from .._data.rows.sample import Sample
+from .._distributions.variables.predictive import unchecked
+from .._distributions.variables.reading import read
 from ._bands import band_label, draw_band, shade
-from ._canvas import (
-    BLUE,
-    GREY,
-    PALE,
-    Axes,
-    Extent,
-    axes,
-    axis_name,
-    finish,
-    style,
-)
+from ._canvas import BLUE, GREY, PALE, Axes, Extent, axes, axis_name, finish, label_of, style
 from ._empirical import Staircase, staircase, staircase_for
 from ._given import read_source, typical
-from ._text import label_of
 
 _CURVES = {"cdf": ("cdf", "probability of failure"), "survival": ("sf", "probability of survival")}
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._sources.forecast import Forecast
+from .._uncertainty.estimates.forecast import Forecast
 from ._bands import shade
 from ._canvas import BLUE, Axes, axes, finish
 from ._given import kind_of

@@ -5,21 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from .._built.built import Built
-from .._display import Result
-from .._estimate import Estimate
-from .._scipy.generators import GENERATORS, Frozen
-from .._scipy.new_style import NEW_STYLE
-from .._sources.fit_estimate import FitEstimate
-from .._sources.posterior_estimate import PosteriorEstimate
-from .._sources.source import Source
-from .._variables.defective import failing
-from .._variables.variable import Variable
-from ..data._sample import Sample
-from ..data._survival import SurvivalCurve
-from ..fitting._average import ModelAverage
-from ..fitting._comparison import Comparison
-from ..inference._posterior import Posterior
+from .._analyses.choice.average import ModelAverage
+from .._analyses.choice.comparison import Comparison
+from .._analyses.inference.posterior import Posterior
+from .._core.display import Result
+from .._core.estimate import Estimate
+from .._core.scipy_shims.generators import GENERATORS, Frozen
+from .._core.scipy_shims.new_style import NEW_STYLE
+from .._data.curves.survival import SurvivalCurve
+from .._data.rows.sample import Sample
+from .._distributions.variables.defective import failing
+from .._distributions.variables.variable import Variable
+from .._uncertainty.estimates.fit_estimate import FitEstimate
+from .._uncertainty.estimates.posterior_estimate import PosteriorEstimate
+from .._uncertainty.sources.source import Source
+from .._uncertainty.systems.built import Built
 
 # A class comes before its parents.
 _KINDS: list[tuple[Any, str]] = [

@@ -3,10 +3,9 @@
 import math
 from typing import Any
 
-from .._arguments import check_choice
-from ._canvas import BLUE, Axes, axes, finish
+from .._core.arguments import check_choice
+from ._canvas import BLUE, Axes, axes, finish, name_ticks
 from ._given import kind_of
-from ._text import name_ticks
 
 _SHOWN = 20
 

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from scipy import ndimage, special, stats
 
-from .._arguments import read_level
-from .._intervals.bootstrap import Resampling
-from .._intervals.methods import check_method
-from .._intervals.profile import profile_curve
-from .._optimize.transforms import Link
-from .._sources.fit_estimate import FitEstimate
-from .._sources.posterior_estimate import PosteriorEstimate
-from .._sources.reliability import logit
-from .._typing import Array
-from ..inference._bayes_reliability import BayesReliability
-from ..inference._reliability import ReliabilityEstimate
-from ..inference._two_tails import TwoTails
+from .._analyses.inference.bayes_reliability import BayesReliability
+from .._analyses.inference.reliability import ReliabilityEstimate
+from .._analyses.inference.two_tails import TwoTails
+from .._core.aliases import Array
+from .._core.arguments import read_level
+from .._core.optimize.transforms import Link
+from .._uncertainty.estimates.fit_estimate import FitEstimate
+from .._uncertainty.estimates.posterior_estimate import PosteriorEstimate
+from .._uncertainty.estimates.reliability import logit
+from .._uncertainty.limits.bootstrap import Resampling
+from .._uncertainty.limits.methods import check_method
+from .._uncertainty.limits.profile import profile_curve
 from ._canvas import BLUE, GREY, ORANGE, VERMILLION, Axes, axes, finish, probability_text
 from ._given import kind_of
 

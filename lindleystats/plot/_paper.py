@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import scale, ticker
 from scipy import interpolate, special
 
-from .._typing import Array
+from .._core.aliases import Array
 
 # The probabilities that the paper has a place for. Others, such as 0 and 1, lie on its ends.
 _ENDS = 1e-300, 1 - 2.0**-53

@@ -7,20 +7,30 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from .._sources.source import Source
-from .._typing import Array, Distribution
-from .._variables.predictive import unchecked
-from .._variables.reading import read
-from .._variables.variable import Variable
-from ..data._sample import Sample
-from ..fitting._comparison import Comparison
-from ..fitting._regression_fit import RegressionFit
+from .._analyses.choice.comparison import Comparison
+from .._analyses.fits.regression_fit import RegressionFit
+from .._core.aliases import Array, Distribution
+from .._data.rows.sample import Sample
+from .._distributions.variables.predictive import unchecked
+from .._distributions.variables.reading import read
+from .._distributions.variables.variable import Variable
+from .._uncertainty.sources.source import Source
 from ._bands import draw_band, draw_quantile_band
-from ._canvas import BLUE, VERMILLION, Axes, axes, axis_name, finish, label_log_axis, style
+from ._canvas import (
+    BLUE,
+    VERMILLION,
+    Axes,
+    axes,
+    axis_name,
+    draw_legend,
+    finish,
+    label_log_axis,
+    label_of,
+    style,
+)
 from ._conditions import conditions_of_use
 from ._empirical import MARKERS, mark_lots, staircase_for
 from ._given import read_source, typical
-from ._text import draw_legend, label_of
 
 # Each paper's name, and the height on it of a probability with given log-odds.
 _PAPERS: dict[str, tuple[str, Callable[[Array], Array]]] = {

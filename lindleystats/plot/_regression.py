@@ -5,17 +5,28 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import check_choice, read_level
-from .._typing import Array
-from .._warnings import collected_warnings
-from ..data._covariates import design_matrix
-from ..fitting._regression_fit import RegressionFit
+from .._analyses.fits.regression_fit import RegressionFit
+from .._core.aliases import Array
+from .._core.arguments import check_choice, read_level
+from .._core.warnings import collected_warnings
+from .._data.columns.covariates import design_matrix
 from ._bands import band_label
-from ._canvas import BLUE, GREY, VERMILLION, Axes, axes, axis_name, finish, label_log_axis, style
+from ._canvas import (
+    BLUE,
+    GREY,
+    VERMILLION,
+    Axes,
+    axes,
+    axis_name,
+    finish,
+    label_log_axis,
+    label_of,
+    name_ticks,
+    style,
+)
 from ._conditions import conditions_of_use
 from ._empirical import staircase
 from ._given import kind_of
-from ._text import label_of, name_ticks
 
 _CURVE_POINTS, _BAND_POINTS = 60, 9
 _MARKERS = {  # by the kind of row

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 import lindleystats as ls
-from lindleystats._numerics.logarithms import Tails
-from lindleystats.copulas._rectangles import log_rectangle
+from lindleystats._core.numerics.logarithms import Tails
+from lindleystats._distributions.copula_rectangles import log_rectangle
 from tests.effort import BRIEF
 
 from .oracles import ANGLES, PARAMETERS, conditional, copulas

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 
 import lindleystats as ls
-from lindleystats._numerics.logarithms import Tails
+from lindleystats._core.numerics.logarithms import Tails
 from tests.effort import BRIEF
 from tests.reference import build, rows
 

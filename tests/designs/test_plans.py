@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lindleystats as ls
-from lindleystats._variables.reading import read
+from lindleystats._distributions.variables.reading import read
 
 X = stats.weibull_min(1.7, scale=2)
 designs = ls.designs

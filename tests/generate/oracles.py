@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import lindleystats as ls
-from tests.families import table
-from tests.families.table import SIGNED, exponentiated, from_hazard, log_uniform
+from tests.distributions.families import table
+from tests.distributions.families.table import SIGNED, exponentiated, from_hazard, log_uniform
 
 SHAPE = log_uniform(0.3, 6)
 

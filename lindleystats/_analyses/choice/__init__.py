@@ -1,0 +1,1 @@
+"""Comparing and averaging the fits of several families."""

@@ -1,0 +1,199 @@
+"""``ls.compare``: many families on one sample."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from scipy import stats
+
+from ..._core.aliases import Distribution
+from ..._core.arguments import check_choice
+from ..._core.progress import progress
+from ..._data.observations import read_sample
+from ..._data.rows.sample import Sample
+from ..._fitting.estimators.refusals import suited
+from ..._fitting.fits.fitted import FittedModel
+from ..._fitting.likelihood import Likelihood
+from ..._fitting.lots.model import family_model
+from ..._fitting.models.family import all_parameters
+from ..._uncertainty.sources.recipes import Part
+from ..fits.result import FitResult
+from .comparison import CRITERIA, Comparison, criterion_value, is_regular
+from .lists import Held, named_list
+from .twins import definition, have_same_members
+
+_TIED = 0.1  # in log-likelihood; searches of one model may stop this far apart on a ridge
+
+
+def compare(
+    data: Any,
+    families: Iterable[Distribution] | str | None = None,
+    *,
+    censored: Any = None,
+    failed: Any = None,
+    counts: Any = None,
+    entry: Any = None,
+    lots: Any = None,
+    criterion: str = "aic",
+    free: Iterable[str] | str = (),
+    nan_policy: str = "raise",
+) -> Comparison:
+    """Fit several families by maximum likelihood, and rank them.
+
+    Parameters
+    ----------
+    data : array_like, Observations or scipy.stats.CensoredData
+        One column of observations.
+    families : sequence of families, "standard", "continuous" or "discrete", optional
+        "standard" is the list to average over: seven families whose tails differ, each with a
+        scale, or four on the whole line if any value is negative (see Notes).
+        By default, or with "continuous", this library's continuous families and scipy's
+        ``expon``, ``gamma``, ``weibull_min`` and ``lognorm``; `unit_lindley` only for data
+        between 0 and 1, and never `generalized_gamma`. With "discrete", its families of
+        counts and scipy's ``poisson`` and ``nbinom``. The two kinds cannot be mixed, since a
+        density is not a probability. An entry may also be a fit to the same data by maximum
+        likelihood, such as a mixture or one with a held parameter.
+    censored, failed, counts, entry : array_like, optional
+        Further columns, as in `Observations`: which values are right-censored, or which are
+        failures; the units in each row; and the ages at which they came under observation.
+    lots : array_like, optional
+        A label for each row's lot, batch or heat. The units of a lot share a normal effect with
+        the standard deviation ``lot_sd``, on their logarithms if the family is positive.
+    criterion : {"aic", "aicc", "bic", "hqic"}
+        What to rank by. The weights are always by AICc.
+    free : sequence of str, optional
+        "scale", "loc" or both, to estimate in every family that has them. With "scale" the
+        result does not depend on the unit of measurement.
+    nan_policy : {"raise", "omit"}
+        "omit" drops the rows in which anything is NaN, None, ``pd.NA`` or masked.
+
+    Returns
+    -------
+    Comparison
+        It iterates over `FitResult` objects, best first, and has ``best``, ``average``,
+        ``weights`` and ``failures``. Limits from ``best`` ignore that it was chosen, and those from
+        ``average`` do not. It prints as a table, which marks boundaries instead of warning of them.
+        Fits that lie beside a spike of the likelihood rank last.
+
+    Notes
+    -----
+    The standard families are scipy's ``weibull_min``, ``lognorm``, ``gamma``, ``fisk``,
+    ``invweibull`` and ``gompertz``, and `power_lindley` with ``theta`` held at 0.1 and a free
+    scale. On the whole line they are ``norm``, ``logistic``, ``gumbel_l`` and ``gumbel_r``.
+    A 0 among positive values is refused, as it is in a Weibull fit.
+
+    References
+    ----------
+    Burnham, K. P. and Anderson, D. R. (2002). Model Selection and Multimodel Inference: A Practical
+    Information-Theoretic Approach. Springer-Verlag, New York. As cited by the R package aod.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> families = [ls.lindley, ls.gamma_lindley, stats.lognorm]
+    >>> table = ls.compare(ls.datasets.repair_times(), families)
+    >>> [fit.dist.dist.name for fit in table]
+    ['lognorm', 'gamma_lindley', 'lindley']
+    """
+    check_choice("criterion", criterion, CRITERIA)
+    free = [free] if isinstance(free, str) else list(free)
+    for name in free:
+        check_choice("A name in free", name, ("loc", "scale"))
+    columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
+    sample = read_sample(data, nan_policy=nan_policy, lots=lots, **columns)
+    chosen = _read_families(families, sample, free)
+    for given in chosen:
+        if isinstance(given, FitResult):
+            _check_comparable(given._part, sample)
+    fits, errors = [], []
+    with progress("compare", len(chosen)) as advance:
+        for entry in chosen:
+            try:
+                fits.append(_fit(entry, sample, free))
+            except Exception as error:  # a family may be anyone's code
+                errors.append((entry.name, error))
+            advance(1)
+    if not fits:
+        errors[0][1].add_note("None of the families in the comparison could be fitted.")
+        raise errors[0][1]
+    # Rounding keeps fits that differ only by the search's tolerance in the order given.
+    fits.sort(key=lambda fit: (not is_regular(fit), round(criterion_value(fit, criterion), 3)))
+    failures = tuple((name, str(error) or repr(error)) for name, error in errors)
+    twins = _twins(fits, search=bool(free) or not isinstance(families, str | None))
+    return Comparison(tuple(fits), failures, twins, criterion)
+
+
+def _fit(entry: Any, sample: Sample, free: list[str]) -> FitResult:
+    """The fit of one entry of the list: a family, a `Held` family, or a fit already made."""
+    if isinstance(entry, FitResult):
+        whole = replace(entry._fitted, compared=True)
+        return replace(entry, _part=replace(entry._part, whole=whole))
+    if isinstance(entry, Held):
+        family, fixed, free = entry.family, entry.fixed, [*free, "scale"]
+    else:
+        family, fixed = entry, {}
+    own = [p.name for p in all_parameters(family) if p.name in free and not p.integrality]
+    model = family_model(family, sample, fixed, own)
+    return FitResult(Part(FittedModel.of(model, suited(sample, model), compared=True), model))
+
+
+def _check_comparable(part: Part[FittedModel], sample: Sample) -> None:
+    fit = part.whole
+    same = fit.sample.n_lots == sample.n_lots and math.isclose(
+        Likelihood(part.model, sample).log(fit.values), fit.log_likelihood
+    )
+    if fit.method != "mle" or fit.sample.n != sample.n or not same:
+        raise ValueError(
+            f"families holds a fit of {part.label} that cannot be ranked here. It must be by "
+            "maximum likelihood, to the same data and lots, and without labels."
+        )
+
+
+def _read_families(families: Any, sample: Sample, free: list[str]) -> list[Distribution]:
+    if families is None or isinstance(families, str):
+        return named_list("continuous" if families is None else families, sample, free)
+    chosen = list(families) if isinstance(families, Iterable) else [families]
+    if not chosen:
+        raise ValueError("families is empty; name at least one, or omit it for the default list.")
+    counts = []
+    for family in chosen:
+        if isinstance(family, FitResult):
+            counts += [family._part.label] * family._fitted.model.discrete
+        else:
+            all_parameters(family)  # refuses whatever is not a family
+            counts += [family.name] * isinstance(family, stats.rv_discrete)
+    if 0 < len(counts) < len(chosen):
+        raise ValueError(
+            f"families mixes discrete ({', '.join(counts)}) and continuous ones. A probability "
+            "cannot be ranked against a density; compare each kind on its own."
+        )
+    return chosen
+
+
+def _twins(fits: Sequence[FitResult], search: bool) -> tuple[str | None, ...]:
+    """For each fit, an earlier one of the same model, perhaps under another name.
+
+    The catalogue declares the twins among its textbook forms. Others cannot all be declared: a
+    family may be typed in, may have a shape held or its scale freed, or may be made by generators,
+    which give twins such as power(fisk) and marshall_olkin(fisk). So with ``search`` models that
+    fit equally well are also tested for having the same distributions.
+    """
+    firsts: list[FitResult] = []
+    twins = []
+    for fit in fits:
+        twin = next((first for first in firsts if _are_twins(first, fit, search)), None)
+        twins.append(None if twin is None else twin._part.label)
+        if twin is None:
+            firsts.append(fit)
+    return tuple(twins)
+
+
+def _are_twins(first: FitResult, second: FitResult, search: bool) -> bool:
+    models = first._part.model, second._part.model
+    if first._fitted.token == second._fitted.token or len(set(map(definition, models))) == 1:
+        return True
+    tied = abs(first.log_likelihood - second.log_likelihood) < _TIED
+    as_large = first._fitted.values.size == second._fitted.values.size
+    return search and tied and as_large and have_same_members(*models)

@@ -1,0 +1,176 @@
+"""The result of ``ls.compare``: ranked fits, their weights, and the table that shows them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._core.display import Result, Table, data_frame
+from ..._fitting.fits.information import aicc, akaike_weights
+from ..._uncertainty.significance.distances import distances, starred_distances
+from ..._uncertainty.sources.arguments import NO_WEIGHT
+from ..fits.result import FitResult
+from .average import ModelAverage, unit_notes
+
+CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
+_SHOWN = 10  # rows
+_NAMED = 4  # of the families that could not be fitted
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Result):
+    """Fits of several families to one sample. Iterate or index to get them, best first."""
+
+    _fits: tuple[FitResult, ...]
+    _failures: tuple[tuple[str, str], ...]
+    _twins: tuple[str | None, ...]
+    criterion: str
+    _instead = "Pass its .average, or one of its fits."
+
+    def __iter__(self) -> Iterator[FitResult]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._fits[index]
+
+    @property
+    def best(self) -> FitResult:
+        """The regular fit with the smallest value of the criterion."""
+        return self._fits[0]
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """Why each family that is not ranked could not be fitted."""
+        return dict(self._failures)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Akaike's weights by AICc, for each fit by name, in the order of the ranking.
+
+        A model with several names has its weight under the first. Fits that lie beside a spike
+        have none.
+        """
+        counted = np.array([twin is None for twin in self._twins])
+        regular = counted & [is_regular(fit) for fit in self._fits]
+        counted = regular if regular.any() else counted
+        logs = np.where(counted, [fit.log_likelihood for fit in self._fits], -np.inf)
+        weights = akaike_weights(logs, [fit._fitted.values.size for fit in self._fits], self.best.n)
+        return dict(zip(self._names, weights.tolist()))
+
+    @cached_property
+    def average(self) -> ModelAverage:
+        """The fits under their `weights`. It stands wherever a fit does."""
+        rows = [(*item, fit) for item, fit in zip(self.weights.items(), self._fits)]
+        kept = sorted((row for row in rows if row[1] > NO_WEIGHT), key=lambda row: -row[1])
+        total = sum(weight for _, weight, _ in kept)
+        return ModelAverage(tuple((name, weight / total, fit) for name, weight, fit in kept))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fits, best first, and the failures as plain Python values."""
+        fits = [
+            fit.to_dict()
+            | {name: criterion_value(fit, name) for name in CRITERIA}
+            | {"weight": weight, "ks": _ks(fit), "same_model_as": twin}
+            | dict(zip(("w_star", "a_star"), _starred(fit)))
+            for fit, twin, weight in zip(self._fits, self._twins, self.weights.values())
+        ]
+        return {"criterion": self.criterion, "fits": fits, "failures": self.failures}
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with a row for each fit, best first."""
+        fits = self.to_dict()["fits"]
+        names = [
+            "log_likelihood",
+            *CRITERIA,
+            "weight",
+            "ks",
+            "w_star",
+            "a_star",
+            "converged",
+            "params",
+            "standard_errors",
+        ]
+        columns = {name: [fit[name] for fit in fits] for name in names}
+        remarks = list(map(_remarks, self._fits, self._twins))
+        return data_frame({"family": self._names, **columns, "remarks": remarks})
+
+    @property
+    def _names(self) -> list[str]:
+        labels = [fit._part.label for fit in self._fits]
+        repeats = [labels[:i].count(label) for i, label in enumerate(labels)]
+        return [f"{label}_{k + 1}" if k else label for label, k in zip(labels, repeats)]
+
+    def _tables(self) -> list[Table]:
+        sample, criterion = self.best._fitted.sample, CRITERIA[self.criterion]
+        header = ["family", "-log L", criterion, "weight", *["KS"] * sample.complete, ""]
+        rows: list[list[object]] = []
+        shown = zip(self._fits[:_SHOWN], self._twins, self.weights.items())
+        for fit, twin, (name, weight) in shown:
+            figures = [
+                (-fit.log_likelihood, 2),
+                (criterion_value(fit, self.criterion), 2),
+                (weight, 3),
+            ]
+            figures += [(_ks(fit) or 0.0, 4)] if sample.complete else []
+            rows.append([name, *(_Decimal(*figure) for figure in figures), _remarks(fit, twin)])
+        more = f"{len(self) - _SHOWN} more fits, and the" if len(self) > _SHOWN else "The"
+        notes = [f"The weights are by AICc. {more} estimates are in to_frame()."]
+        if len(self._failures) > _NAMED:
+            notes.append(f"{len(self._failures)} families were not fitted; failures says why.")
+        else:
+            notes += [f"{name} was not fitted: {reason}" for name, reason in self._failures]
+        notes += unit_notes(self.weights.values(), self._fits)
+        title = f"Families by {criterion}, best first, on {sample.describe()}"
+        return [Table(title, rows, header, notes)]
+
+
+def is_regular(fit: FitResult) -> bool:
+    """Whether the fit can be used as it stands. One on a boundary can."""
+    return not fit._fitted.ends.abrupt
+
+
+def criterion_value(fit: FitResult, name: str) -> float:
+    k, n = fit._fitted.values.size, fit.n
+    if name == "aicc":
+        return aicc(fit.log_likelihood, k, n)
+    if name == "hqic":  # its penalty would be a reward below three observations
+        return 2 * k * math.log(math.log(max(n, 3))) - 2 * fit.log_likelihood
+    return float(getattr(fit, name))
+
+
+@dataclass
+class _Decimal:
+    """A number that shows a set count of decimals."""
+
+    value: float
+    decimals: int
+
+    def __str__(self) -> str:
+        return f"{self.value:.{self.decimals}f}"
+
+
+def _ks(fit: FitResult) -> float | None:
+    if not fit._fitted.sample.complete:
+        return None
+    return float(distances(fit._part.central, fit._fitted.sample)[0])
+
+
+def _starred(fit: FitResult) -> list[float | None]:
+    both = starred_distances(fit._part.central, fit._fitted.sample)
+    return [None if math.isnan(each) else each for each in both]
+
+
+def _remarks(fit: FitResult, twin: str | None) -> str:
+    remarks = {
+        "not identified": bool(fit._fitted.optimum.confounded),
+        "boundary": bool(fit._fitted.optimum.edges or fit._fitted.optimum.limits),
+        "beside a spike": fit._fitted.ends.abrupt,
+        f"same as {twin}": bool(twin),
+    }
+    return ", ".join(remark for remark, applies in remarks.items() if applies)

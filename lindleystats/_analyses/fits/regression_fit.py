@@ -1,0 +1,190 @@
+"""The result of ``ls.fit_regression``."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+from scipy import special
+
+from ..._core.aliases import Array
+from ..._core.arguments import check_choice
+from ..._core.display import Table
+from ..._data.columns.covariates import Covariate, design_matrix
+from ..._data.rows.divided import Settings
+from ..._data.rows.sample import Sample
+from ..._distributions.systems.stored import stored
+from ..._distributions.variables.between import log_between
+from ..._fitting.regression.model import RegressionModel, Setting
+from ..._uncertainty.sources.recipes import Part
+from .result import FitResult, Parametric
+
+
+def _plain_level(level: Any) -> Any:
+    """A level that JSON has no type for, such as a date, is given as its coefficient names it."""
+    return level if isinstance(level, str | int | float) else f"{level}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RegressionFit(Parametric):
+    """A fitted regression. `params` has the intercept, the coefficients, then the other parameters.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> ls.fit_regression(stats.norm, [31, 33, 32, 36, 39, 37], {"alloy": list("AAABBB")})
+    norm regression, by maximum likelihood from 6 observations
+      parameter  estimate  standard error
+      intercept        32        0.608581
+      alloy[B]    5.33333        0.860663
+      scale       1.05409         0.30429
+    loc is linear in alloy.
+    log-likelihood -8.830, AIC 23.659, BIC 23.035
+    """
+
+    _covariates: tuple[Covariate, ...]  # with a value for each distinct setting
+    _kept: np.ndarray
+    _instead = "It has a distribution for every setting; choose one with model.at(...)."
+
+    @property
+    def _model(self) -> RegressionModel:
+        return cast(RegressionModel, self._fitted.model)
+
+    @property
+    def _rows(self) -> Settings:
+        return cast(Settings, self._fitted.sample)
+
+    def at(self, conditions: Mapping[str, Any] | None = None, /, **named: Any) -> FitResult:
+        """The distribution at given conditions. It stands wherever a fit does.
+
+        Parameters
+        ----------
+        conditions, **named
+            One value for each covariate, before any transform, as a dictionary or by keyword.
+
+        Returns
+        -------
+        FitResult
+            Two from one model share its parameters, and limits allow for that.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> from scipy import stats
+        >>> strengths, alloys = [31, 33, 32, 36, 39, 37], list("AAABBB")
+        >>> model = ls.fit_regression(stats.norm, strengths, {"alloy": alloys})
+        >>> round(ls.estimate_reliability(model.at(alloy="B"), model.at(alloy="A")).value, 5)
+        0.99983
+        """
+        if not (conditions is None or hasattr(conditions, "items")):
+            raise TypeError(
+                f"Name the conditions, as in at({self._covariates[0].name}="
+                f"{conditions if np.isscalar(conditions) else 1!r}), or pass a dictionary."
+            )
+        given = {str(k): v for k, v in ({} if conditions is None else conditions).items()} | named
+        names = [each.name for each in self._covariates]
+        for name in given:
+            check_choice("A name in at", name, names)
+        if missing := [name for name in names if name not in given]:
+            raise ValueError(
+                f"at needs a value for every covariate, but has none for {missing[0]}."
+            )
+        return self._at([each.code(given[each.name]) for each in self._covariates])
+
+    def _text(self, codes: Iterable[float]) -> str:
+        return ", ".join(each.text(code) for each, code in zip(self._covariates, codes))
+
+    @np.errstate(all="ignore")
+    def _at(self, codes: Sequence[float]) -> FitResult:
+        row, text = design_matrix(self._covariates, np.array(codes)[:, None])[0], self._text(codes)
+        view = Setting(self._model, row, text)
+        if not view.valid(self._fitted.values):
+            value = view.report(self._fitted.values)[self._model.acting]
+            raise ValueError(
+                f"At {text} the model has {self._model.acts_on} = {value:g}, which "
+                f"{view.own.label} does not allow. Stay nearer to the conditions of the data."
+            )
+        return FitResult(Part(self._fitted, view))
+
+    def residuals(self) -> Array:
+        """Cox and Snell's residuals: each row's cumulative hazard, from its entry age on.
+
+        If the model is right they are a sample of the standard exponential distribution, censored
+        where the data are. `lindleystats.plot.residuals` checks that.
+
+        Returns
+        -------
+        ndarray
+            One for each row of the data; NaN for a row that was left out. A right-censored row has
+            the residual at its time. A left- or interval-censored one has its expected residual.
+
+        References
+        ----------
+        Cox, D. R. and Snell, E. J. (1968). A general definition of residuals. Journal of the Royal
+        Statistical Society, Series B, 30, 248-275. Cited at second hand.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> from scipy import stats
+        >>> model = ls.fit_regression(stats.expon, [1, 3, 10, 30], {"cooled": [0, 0, 1, 1]})
+        >>> model.residuals().round(4)
+        array([0.5, 1.5, 0.5, 1.5])
+        """
+        rows, result = self._residuals(), np.full(self._kept.size, np.nan)
+        with np.errstate(all="ignore"):
+            low = np.maximum(rows.lower, 0)
+            width = rows.upper - low
+            result[self._kept] = low + np.where(width < np.inf, 1 - 1 / special.exprel(width), 0)
+        return result
+
+    @np.errstate(all="ignore")
+    def _residuals(self) -> Sample:
+        sample = self._rows
+        variable = self._model.at_settings(self._fitted.values, sample.setting)
+        entry, cutoff = sample.window
+
+        def spent(x: Array) -> Array:
+            if sample.cutoff is None:
+                return variable.log_tail(entry, True) - variable.log_tail(x, True) + 0.0
+            return log_between(variable, entry, cutoff) - log_between(variable, x, cutoff)
+
+        lower = np.where(sample.exact, sample.lower - self._model.discrete, sample.lower)
+        return Sample(spent(np.maximum(lower, entry)), spent(sample.upper), sample.counts)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the estimates and their summaries, and all else that `at` needs."""
+        return super().to_dict() | self._form()
+
+    def _form(self) -> dict[str, Any]:
+        """How the covariates and the parameters make a distribution."""
+        covariates = {
+            each.name: {"transform": stored(each.transform)}
+            if each.levels is None
+            else {"levels": list(map(_plain_level, each.levels))}
+            for each in self._covariates
+        }
+        return {
+            "base_family": stored(self._model.own.family),
+            "acts_on": self._model.acts_on,
+            "link": self._model.link,
+            "covariates": covariates,
+        }
+
+    def _tables(self) -> list[Table]:
+        (table,), model = super()._tables(), self._model
+        terms = [
+            f"{getattr(each.transform, '__name__', each.transform)}({each.name})".replace(
+                "<lambda>", "f"
+            )
+            if each.transform
+            else each.name
+            for each in self._covariates
+        ]
+        side = model.acts_on if model.link == "identity" else f"{model.link}({model.acts_on})"
+        usual = ("loc", 0), ("scale", 1)
+        held = {k: v for k, v in model.own.fixed.items() if (k, v) not in usual} | model.fixed
+        notes = [f"{side} is linear in {', '.join(terms)}."]
+        notes += [f"{name} is held at {value:g}." for name, value in held.items()]
+        return [table._replace(notes=[*notes, *table.notes])]

@@ -1,0 +1,1 @@
+"""Estimates of R and of other functions of fits, and posteriors."""

@@ -1,0 +1,66 @@
+"""``ls.estimate``: any function of fitted distributions."""
+
+import reprlib
+from collections.abc import Callable
+from typing import Any, overload
+
+from ..._uncertainty.estimates.user_function import UserFunction
+from ..._uncertainty.sources.arguments import under_each_family
+from ..._uncertainty.sources.recipes import describe_sources, leaves
+from ..._uncertainty.sources.source import Kind, KnownPart, Source, estimate_of, read_recipes
+from .posterior import unpacked
+
+
+@overload
+def estimate(function: Callable[..., Any], *fits: Source[Kind] | KnownPart) -> Kind: ...
+@overload
+def estimate(function: Callable[..., Any], *fits: Any) -> Any: ...
+def estimate(function: Callable[..., Any], *fits: Any) -> Any:
+    """Estimate any function of distributions that are known from data, with its uncertainty.
+
+    Parameters
+    ----------
+    function : callable
+        Maps one frozen distribution for each of `fits` to a number or an array. It should vary
+        smoothly with their parameters. It is given array parameters if it can take them, which is
+        much faster. If two of `fits` are paired and it has an argument named ``copula``, as
+        `failure_probability` has, it is given their copula too.
+    *fits : source, distribution or float
+        Fits, averages or posteriors, or systems built from them. A distribution or a number is
+        taken as known. Different fits must come from independent samples, or be parts of one joint
+        fit or regression. With an average, `function` is evaluated under each family, and the
+        results are weighted.
+
+    Returns
+    -------
+    FitEstimate or PosteriorEstimate
+        It has ``value``, ``standard_error`` and ``confidence_interval``; from posteriors,
+        ``credible_interval`` in place of the last.
+
+    See Also
+    --------
+    estimate_reliability : The same for R, which keeps the digits of a small failure probability.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> fits = [ls.fit(ls.m_transformed_expon, x) for x in ls.datasets.leukaemia()]
+    >>> ls.estimate(lambda X, Y: X.median() / Y.median(), *fits)
+    Estimate, from m_transformed_expon (n = 17), m_transformed_expon (n = 16)
+      estimate  standard error  95% low  95% high
+       3.56322         1.48547  1.56...   8.14...
+    The limits are by r*.
+    """
+    if not callable(function):
+        raise TypeError(
+            "function must map the distributions to a number, as lambda X: X.mean() does, not be "
+            f"{reprlib.repr(function)}. It comes first, then the fits."
+        )
+    recipes = read_recipes(unpacked(fits), first=2)
+    if not leaves(recipes):
+        raise TypeError("Pass at least one fit after the function, such as ls.fit(family, data).")
+    weights, each = under_each_family(recipes)
+    leader = UserFunction(function, each[0])
+    functions = [leader, *(UserFunction(function, own, leader) for own in each[1:])]
+    title = f"Estimate, from {describe_sources(recipes)}"
+    return estimate_of(weights, functions, title, leader.central.shape)

@@ -1,0 +1,334 @@
+"""``ls.posterior``."""
+
+import reprlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._core.aliases import Array, Distribution, Seed
+from ..._core.arguments import check_choice, read_count, read_rng
+from ..._core.display import Table
+from ..._core.estimate import Interval, normal_scores
+from ..._core.warnings import AccuracyWarning, collected_warnings, warn
+from ..._data.observations import read_sample
+from ..._distributions.systems.stored import stored
+from ..._distributions.systems.system import AnyFrozen
+from ..._fitting.estimators.refusals import check_support, suited
+from ..._fitting.likelihood import Likelihood
+from ..._fitting.lots.model import family_model
+from ..._fitting.models.family import all_parameters
+from ..._fitting.models.linked import LinkedModel
+from ..._fitting.models.shared import SharedModel
+from ..._uncertainty.estimates.posterior_estimate import PosteriorEstimate, limits_of_draws
+from ..._uncertainty.posteriors.integration import Integral, monte_carlo_error
+from ..._uncertainty.posteriors.posterior import ParameterPosterior, even_draws, weighted_rows
+from ..._uncertainty.sources.arguments import MOST_ROWS
+from ..._uncertainty.sources.recipes import Part, Recipe
+from ..._uncertainty.sources.source import Source
+from ..._uncertainty.systems.built import Built, distribution_of
+from ..choice.average import ModelAverage
+from ..fits.regression_fit import RegressionFit
+from ..fits.result import Parametric, held_parameters
+
+POSTERIOR_METHODS = ("exact", "lindley")
+_AT = "choose one with its at(...) method."
+_DRAWS = 2**17  # behind a credible interval
+
+
+def posterior(fit: Parametric, priors: Any = None) -> "Posterior":
+    """The posterior distribution of a fit's parameters, under independent priors.
+
+    Parameters
+    ----------
+    fit : FitResult, JointFit or RegressionFit
+        Gives the model and the data, censored or not. The posterior of a joint fit unpacks as the
+        fit does. That of one of its parts, or of ``model.at(...)``, needs priors for all the
+        parameters of the whole.
+    priors : dict or prior, optional
+        A prior for each estimated parameter, by name, or one prior for all. A prior is a
+        continuous scipy distribution or a `power_prior`; it is cut to the parameter's range. A key
+        p gives a prior to the p-quantile, in place of that on ``scale``, or on the first parameter
+        if there is no scale. The default is the right Haar prior, adjusted for censoring, whose
+        credible limits are nearly confidence limits too.
+
+    Returns
+    -------
+    Posterior
+
+    Notes
+    -----
+    Up to three parameters are integrated numerically, over every mode. More are sampled, with a
+    fixed seed, and the result then has a Monte Carlo error. In a mixture without labels, the
+    components of each draw are put in order of rising median.
+
+    References
+    ----------
+    ter Braak, C. J. F. and Vrugt, J. A. (2008). Differential Evolution Markov Chain with snooker
+    updater and fewer chains. Statistics and Computing, 18, 435-446. As cited by the R package
+    demc2.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> fit = ls.fit(ls.lindley, ls.datasets.repair_times())
+    >>> post = ls.posterior(fit, {"theta": stats.gamma(2, scale=0.5)})
+    >>> round(post.mean()["theta"], 4), round(post.mean(method="lindley")["theta"], 4)
+    (0.4722, 0.4723)
+    """
+    if isinstance(fit, ModelAverage):
+        raise TypeError(
+            "fit is an average, but a prior belongs to one family; pass one of the fits."
+        )
+    if isinstance(fit, Built):
+        raise TypeError(
+            "fit is a system, but a prior belongs to one family. Take the posterior of each part, "
+            "and build the system from those."
+        )
+    if not isinstance(fit, Parametric):
+        raise TypeError(
+            f"fit must be a result of ls.fit or another fitting function, not {reprlib.repr(fit)}."
+        )
+    fitted, model = fit._fitted, fit._fitted.model
+    if isinstance(model, SharedModel) and isinstance(priors, Mapping):
+        priors = model.by_sample(priors)
+    whole = ParameterPosterior.of(fitted.likelihood, priors, fitted)
+    if isinstance(model, LinkedModel):  # the posteriors of its parts must know each other
+        whole = replace(whole, token=fitted.token)
+    return Posterior(Part(whole, fit._part.model), fit if isinstance(fit, RegressionFit) else None)
+
+
+def fit_bayes(
+    family: Distribution,
+    data: Any,
+    priors: Any = None,
+    fixed: Mapping[str, float] | None = None,
+    free: Iterable[str] = (),
+    *,
+    censored: Any = None,
+    failed: Any = None,
+    counts: Any = None,
+    entry: Any = None,
+    lots: Any = None,
+    nan_policy: str = "raise",
+) -> "Posterior":
+    """The posterior of a family's parameters. It needs no maximum, so it serves with no failures.
+
+    Parameters
+    ----------
+    family, data, fixed, free, censored, failed, counts, entry, lots, nan_policy
+        As in `fit`.
+    priors : dict or prior, optional
+        As in `posterior`.
+
+    Returns
+    -------
+    Posterior
+
+    Examples
+    --------
+    Ten units have lasted 1,000 hours. The priors are on the B10 life and the shape:
+
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> priors = {0.1: stats.lognorm(0.85, scale=1200), "c": stats.lognorm(0.2, scale=2)}
+    >>> post = ls.fit_bayes(stats.weibull_min, [1000] * 10, priors, failed=[0] * 10)
+    >>> round(post.quantile(0.1).credible_interval(alternative="greater").low, -2)
+    900.0
+    """
+    all_parameters(family)  # so that arguments in the wrong order get the error that says so
+    columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
+    sample = read_sample(data, nan_policy=nan_policy, lots=lots, **columns)
+    model = family_model(family, sample, fixed, free)
+    with np.errstate(all="ignore"):
+        check_support(model, sample := suited(sample, model))
+    whole = ParameterPosterior.of(Likelihood(model, sample), priors)
+    whole.density.check_proper()
+    return Posterior(Part(whole, model))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior(Source[PosteriorEstimate]):
+    """The posterior of one fit's parameters, as `posterior` returns it. It stands where a fit does.
+
+    If the posterior is improper, everything but Lindley's approximation raises `ValueError`.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> post = ls.posterior(ls.fit(ls.lindley, ls.datasets.repair_times()), ls.power_prior(1))
+    >>> low, high = post.credible_interval(0.9)["theta"]
+    >>> print(f"{low:.3f} to {high:.3f}")
+    0.388 to 0.552
+    """
+
+    _part: Part[ParameterPosterior]
+    _regression: RegressionFit | None = None
+
+    def at(self, conditions: Mapping[str, Any] | None = None, /, **named: Any) -> "Posterior":
+        """For the posterior of a regression, that of the distribution at given conditions."""
+        if self._regression is None:
+            raise TypeError("Only the posterior of a whole regression has conditions to choose.")
+        model = self._regression.at(conditions, **named)._part.model
+        return Posterior(Part(self._part.whole, model))
+
+    @property
+    def _recipe(self) -> Recipe:
+        if isinstance(model := self._part.model, LinkedModel):
+            joint = isinstance(model, SharedModel)
+            raise TypeError(
+                f"The posterior of the {model.label} has several distributions; "
+                + ("unpack it, as in X, Y = posterior." if joint else _AT)
+            )
+        return self._part
+
+    @cached_property
+    def dist(self) -> AnyFrozen:
+        """The predictive distribution: that of a new unit, averaged over the posterior."""
+        return distribution_of(self._recipe)
+
+    def __iter__(self) -> Iterator["Posterior"]:
+        whole, model = self._part.whole, self._part.model
+        if not isinstance(model, SharedModel):
+            raise TypeError("Only the posterior of a joint fit can be unpacked.")
+        return (Posterior(Part(whole, view)) for view in model.margins)
+
+    def __getitem__(self, index: Any) -> Any:
+        return list(self)[index]
+
+    def mean(self, method: str = "exact") -> dict[str, float]:
+        """The posterior means, by parameter.
+
+        Parameters
+        ----------
+        method : {"exact", "lindley"}
+            Numerical integration, or Lindley's approximation.
+
+        Warns
+        -----
+        AccuracyWarning
+            If a mean seems to be infinite, or Lindley's approximation is unreliable.
+        """
+        check_choice("method", method, POSTERIOR_METHODS)
+        if method == "lindley":
+            model = self._part.model
+            return model.reported.named(model.report(self._part.whole.expansion().mean))
+        values, weights = self._integral.nodes
+        columns = self._columns(values)
+        for name, column in columns.items():
+            if self._integral.rests_on_tail(weights * np.abs(column)):
+                warn(
+                    f"The posterior of {name} has so heavy a tail that its mean is unreliable, and "
+                    "may be infinite. Use its credible interval.",
+                    AccuracyWarning,
+                )
+        return {name: float(weights @ column) for name, column in columns.items()}
+
+    @property
+    def monte_carlo_error(self) -> dict[str, float]:
+        """The standard errors of the exact means; 0 where they were integrated, not sampled."""
+        sampled = not self._integral.lattices
+        return {
+            name: float(monte_carlo_error(column)) if sampled else 0.0
+            for name, column in self._columns(self._integral.nodes[0]).items()
+        }
+
+    def credible_interval(
+        self, credibility: float = 0.95, *, alternative: str = "two-sided", shortest: bool = False
+    ) -> dict[str, Interval]:
+        """Equal-tailed intervals of the exact posterior, by parameter.
+
+        ``alternative="greater"`` gives lower bounds, and "less" upper ones. With ``shortest``,
+        each interval is the shortest of that credibility.
+        """
+        scores = normal_scores(credibility, alternative, "credibility")
+        return self._intervals(self._draws(), scores, shortest)
+
+    def _intervals(
+        self, draws: Array, scores: Array, shortest: bool = False
+    ) -> dict[str, Interval]:
+        reported = self._part.model.reported
+        lows, highs = np.transpose([p.endpoints for p in reported])
+        named = reported.named(limits_of_draws(draws, scores, lows, highs, shortest).T)
+        return {name: Interval(low, high, "posterior") for name, (low, high) in named.items()}
+
+    def rvs(self, size: int = 1, rng: Seed = None) -> dict[str, Array]:
+        """Random draws from the exact posterior: an array of length `size` for each parameter.
+
+        A posterior that was sampled has 32,768 stored draws, from which these are picked.
+        """
+        generator = read_rng(rng)
+        uniforms = generator.random((read_count("size", size), len(self._part.whole.priors)))
+        return self._columns(generator.permutation(self._integral.draws(uniforms)))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the priors, the exact means, the 95% intervals and the calls that make `dist`."""
+        summaries = {
+            "family": self._part.label,
+            "priors": self._part.whole.prior_names,
+            "mean": self.mean(),
+            "monte_carlo_error": self.monte_carlo_error,
+            "credible_interval": {name: tuple(i) for name, i in self.credible_interval().items()},
+            "fixed": held_parameters(self._part.model),
+        }
+        return summaries | self._stored()
+
+    def _stored(self) -> dict[str, Any]:
+        if isinstance(self._part.model, SharedModel):
+            return {"dists": [stored(each.dist) for each in self]}
+        if self._regression is None:
+            return {"dist": stored(self.dist)}
+        # A regression has a distribution at every setting. Each is a sum over these values.
+        rows, weights = weighted_rows([self._part.whole], MOST_ROWS)
+        nodes = {name: column.tolist() for name, column in self._columns(rows).items()}
+        return self._regression._form() | {"nodes": nodes, "weights": weights.tolist()}
+
+    def _draws(self) -> Array:
+        """Not cached, since they take a megabyte for each parameter."""
+        return self._part.model.in_order(even_draws([self._part.whole], _DRAWS))
+
+    def _columns(self, values: Array) -> dict[str, Array]:
+        """Rows of values, by name."""
+        return dict(zip(self._part.model.reported.names, self._part.model.in_order(values).T))
+
+    @property
+    def _integral(self) -> Integral:
+        return self._part.whole.integral
+
+    def _tables(self) -> list[Table]:
+        title = f"Posterior of {self._part.label}, from {self._part.n} observations"
+        priors = self._part.whole.prior_names
+        header = ["parameter", "prior", "mean", "median", "95% low", "95% high"]
+        try:
+            draws = self._draws()
+            intervals = self._intervals(draws, normal_scores(0.95, "two-sided"))
+        except ValueError as error:
+            return [Table(title, list(priors.items()), header[:2], [str(error)])]
+        with collected_warnings() as notes:
+            means = self.mean()
+        each = zip(means.items(), np.median(draws, axis=0))
+        rows = [
+            [name, priors.get(name), mean, median, *intervals[name]]
+            for (name, mean), median in each
+        ]
+        notes += [
+            f"The {name} has the prior {own}."
+            for name, own in priors.items()
+            if name.startswith("quantile ")
+        ]
+        if not self._integral.lattices:
+            header.append("Monte Carlo error")
+            rows = [[*row, error] for row, error in zip(rows, self.monte_carlo_error.values())]
+        return [Table(title, rows, header, notes)]
+
+
+def unpacked(given: Sequence[Any]) -> list[Any]:
+    """With the distributions of a joint fit, or of its posterior, in the place of the whole."""
+    parts = []
+    for each in given:
+        model = each._part.model if isinstance(each, Parametric | Posterior) else None
+        parts += list(each) if isinstance(model, SharedModel) else [each]
+    return parts

@@ -1,0 +1,142 @@
+"""``ls.estimate_reliability``."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, overload
+
+import numpy as np
+from scipy import special
+
+from ..._core.aliases import Array, Seed
+from ..._core.estimate import Interval, normal_scores
+from ..._core.workers import Workers
+from ..._distributions.copula import Copula
+from ..._uncertainty.estimates.fit_estimate import FitEstimate
+from ..._uncertainty.estimates.posterior_estimate import PosteriorEstimate
+from ..._uncertainty.estimates.reliability import Builder
+from ..._uncertainty.limits.bootstrap import Resampling
+from ..._uncertainty.limits.methods import Bounds
+from ..._uncertainty.sources.source import KnownPart, Source
+from ..fits.jointly import JointFit
+from .bayes_reliability import BayesReliability
+from .two_tails import TwoTails, read_reliability
+
+
+@overload
+def estimate_reliability(  # type: ignore[overload-overlap]  # with no source, it is this one
+    *fits: Source[FitEstimate] | KnownPart | JointFit,
+    system: Builder | None = None,
+    copula: Copula | None = None,
+    upper: Source[FitEstimate] | KnownPart | None = None,
+) -> "ReliabilityEstimate": ...
+@overload
+def estimate_reliability(
+    *fits: Source[PosteriorEstimate] | KnownPart,
+    system: Builder | None = None,
+    copula: Copula | None = None,
+    upper: Source[PosteriorEstimate] | KnownPart | None = None,
+) -> BayesReliability: ...
+def estimate_reliability(
+    *fits: Any, system: Builder | None = None, copula: Copula | None = None, upper: Any = None
+) -> Any:
+    """Estimate R = P(strength > stress), and its uncertainty, from fitted distributions.
+
+    Parameters
+    ----------
+    *fits : source, distribution or float
+        The strength and the stress, or the arguments of `system`. A source is a fit, an average, a
+        posterior, or a system built from these. A distribution or a number is taken as known.
+        Different fits must come from independent samples, or be parts of one joint fit or
+        regression; a fitted copula is then used too. A fit that appears twice stands for two
+        independent parts with the same unknown parameters.
+    system : callable, optional
+        Maps one distribution for each of `fits` to ``(strength, stress)``. It is mostly simpler to
+        build the system from the fits, as in ``ls.parallel(fit, n=3)``.
+    copula : copula, optional
+        A known copula that joins the strength and the stress.
+    upper : source, distribution or float, optional
+        A second stress, below which the strength must stay, as in `stress_strength`.
+
+    Returns
+    -------
+    ReliabilityEstimate
+        From posteriors, a `BayesReliability`.
+
+    See Also
+    --------
+    empirical_reliability : The estimate that assumes no family.
+    bayes_reliability : The same from posteriors, with Lindley's approximation too.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> fit = ls.fit(ls.gamma_lindley, ls.datasets.repair_times())
+    >>> still_down = ls.estimate_reliability(fit, 8.0)
+    >>> round(still_down.value, 4), round(still_down.standard_error, 4)
+    (0.1166, 0.0328)
+    """
+    models, title = read_reliability(fits, system, copula, upper)
+    if (leader := models.quantities[0]).arguments.posteriors:
+        return BayesReliability._of(leader, "exact")
+    return ReliabilityEstimate(models, title)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReliabilityEstimate(TwoTails, FitEstimate):
+    """An estimate of R, as `estimate_reliability` returns it.
+
+    Its `value` is R.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> data = ls.datasets.leukaemia()
+    >>> fits = [ls.fit(ls.m_transformed_expon, x) for x in (data.ag_positive, data.ag_negative)]
+    >>> low, high = ls.estimate_reliability(*fits).confidence_interval()
+    >>> print(f"{low:.3f} to {high:.3f}")
+    0.596 to 0.866
+    """
+
+    @cached_property
+    def _both(self) -> Array:
+        if not np.isnan(odds := self._medians[0]):
+            return special.expit([odds, -odds])
+        return self._models.weights @ np.array([own.both for own in self._models.quantities])
+
+    @property
+    def _departures(self) -> Array:
+        side = self._both.argmin()  # the smaller probability has the digits
+        return np.array([own.both[[side]] for own in self._models.quantities]) - self._both[side]
+
+    def failure_interval(
+        self,
+        confidence_level: float = 0.95,
+        method: str = "auto",
+        alternative: str = "two-sided",
+        *,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        workers: Workers = 1,
+    ) -> Interval:
+        """Confidence limits for 1 - R, which keep their digits however small they are.
+
+        The arguments are those of `confidence_interval`. ``alternative="less"`` gives an upper
+        bound on the failure probability.
+        """
+        scores = normal_scores(confidence_level, alternative)
+        limits, methods = self._models.limits(
+            -scores, method, Resampling(n_resamples, rng, workers)
+        )
+        return self._interval(Bounds(-limits, methods))
+
+    def _printed_tails(self) -> tuple[Array | None, list[str]]:
+        bounds, notes = self._quick_bounds()
+        if len(self._models.quantities) > 1:
+            each, words = self._plausible()
+            low, *_, high = sorted(own.both[1] for own in (*each, each[0]))
+            notes.append(
+                f"The failure probability runs from {low:.3g} to {high:.3g} among {words}."
+            )
+        if bounds is None:
+            return None, notes
+        return special.expit(np.vstack([bounds.limits, -bounds.limits[:, ::-1]])), notes

@@ -1,0 +1,87 @@
+"""What the estimates of R from fits and from posteriors have in common."""
+
+import reprlib
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._core.aliases import Array
+from ..._core.display import Table
+from ..._core.estimate import Estimate
+from ..._distributions.copula import Copula, read_copula
+from ..._stress_strength.accuracy import check_probability
+from ..._uncertainty.estimates.reliability import Builder, Reliability
+from ..._uncertainty.limits.averaging import Models
+from ..._uncertainty.sources.arguments import under_each_family
+from ..._uncertainty.sources.recipes import describe_sources
+from ..._uncertainty.sources.source import read_recipes, recipe_of
+from .posterior import unpacked
+
+_NAMES = "reliability", "failure probability"
+
+
+def read_reliability(
+    given: Sequence[Any], build: Builder | None, copula: Copula | None, upper: Any
+) -> tuple[Models[Reliability], str]:
+    """R under each family of any averages, from a user's arguments; and a title for it."""
+    recipes = read_recipes(unpacked(given))
+    if build is None and len(recipes) != 2:
+        raise TypeError(
+            f"Without system=, pass a strength and a stress, not {len(recipes)} argument(s). A "
+            "number will do for either: (fit, 100.0) gives survival to time 100."
+        )
+    if not (build is None or callable(build)):
+        raise TypeError(
+            "system must be a function from the distributions to (strength, stress), such as "
+            f"lambda X, Y: (ls.parallel(X, n=3), Y), not {reprlib.repr(build)}."
+        )
+    recipes += [] if upper is None else [recipe_of(upper, "upper")]
+    weights, each = under_each_family(recipes)
+    functions = [Reliability(own, build, read_copula(copula), upper is not None) for own in each]
+    # Only the smaller of the two probabilities needs all its digits.
+    by_family = [[(p.value, p.error) for p in own.central] for own in functions]
+    both = np.tensordot(weights, by_family, 1)
+    side = both[:, 0].argmin()
+    value, error = both[side].tolist()
+    arguments = functions[0].arguments
+    variables = functions[0]._contest(arguments.values).variables
+    check_probability(_NAMES[side], value, error, variables, only_warns=bool(arguments.posteriors))
+    return Models(weights, functions), f"R, from {describe_sources(recipes)}"
+
+
+class TwoTails(Estimate):
+    """An estimate of R that gives 1 - R too."""
+
+    @property
+    @abstractmethod
+    def _both(self) -> Array: ...
+
+    @abstractmethod
+    def _printed_tails(self) -> tuple[Array | None, list[str]]:
+        """The 95% limits of R and of 1 - R, in two rows, if they are to be shown; and the notes."""
+
+    @property
+    def reliability(self) -> float:
+        """R, which is the `value` too."""
+        return self.value
+
+    @property
+    def failure_probability(self) -> float:
+        """1 - R, with its own relative accuracy."""
+        return float(self._both[1])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the estimates and the standard error as plain Python values."""
+        tails = {"reliability": self.reliability, "failure_probability": self.failure_probability}
+        return super().to_dict() | tails
+
+    def _tables(self) -> list[Table]:
+        limits, notes = self._printed_tails()
+        spread = None if np.isnan(self.standard_error) else self.standard_error
+        values = self.reliability, self.failure_probability
+        ends = [[], []] if limits is None else limits.tolist()
+        rows = [[name, value, spread, *own] for name, value, own in zip(_NAMES, values, ends)]
+        header = ["", *self._headings, *["95% low", "95% high"] * (limits is not None)]
+        return [Table(self._title, rows, header, notes)]

@@ -1,0 +1,1 @@
+"""Test plans, sample sizes and simulation studies."""

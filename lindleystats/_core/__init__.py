@@ -1,0 +1,1 @@
+"""What everything else rests on. It knows nothing of distributions or of data."""

@@ -1,0 +1,1 @@
+"""Reading and checking the columns of a user's table."""

@@ -1,0 +1,1 @@
+"""Observations as rows with two bounds each, and as the terms of a likelihood."""

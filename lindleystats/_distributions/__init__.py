@@ -1,0 +1,1 @@
+"""Distributions: the families, and the systems, formulas and diagrams that are made of them."""

@@ -1,0 +1,1 @@
+"""Systems whose parts may be shared."""

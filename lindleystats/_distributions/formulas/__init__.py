@@ -1,0 +1,1 @@
+"""Functions of random inputs, as distributions."""

@@ -1,0 +1,90 @@
+"""Mixtures, and series, parallel, k-out-of-n and cold-standby systems, of distributions.
+
+The public functions of the same names document these, and let sources be parts too.
+"""
+
+import reprlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._core.aliases import Distribution, Real
+from ..variables.composite import Mixture
+from ..variables.reading import floats
+from ..variables.variable import Variable
+from .k_out_of_n import KOutOfN
+from .order_statistics import Extreme, Identical
+from .parts import copies, read_parts, whole_number
+from .sums import total
+from .system import FrozenMixture, FrozenSystem, system
+
+_MAX_DEPTH = 1_000
+
+
+def mixture(components: Sequence[Distribution], shares: Sequence[Real]) -> FrozenMixture:
+    parts = read_parts(components, "mixture", "component")
+    return system(Mixture(parts, shares), "mixture", components, shares, kind=FrozenMixture)
+
+
+def read_shares(weights: Any, count: int) -> tuple[Real, ...]:
+    """A user's weights for so many components, scaled so that they sum to 1."""
+    if not count:
+        raise ValueError("mixture got no components; pass at least one distribution.")
+    try:
+        shares = [floats(weight) for weight in weights]
+        whole = sum(shares)
+    except (TypeError, ValueError):
+        problem = "are not a sequence of numbers"
+    else:
+        if len(shares) != count:
+            problem = f"have length {len(shares)}"
+        elif not all(np.all(share >= 0) for share in shares):
+            problem = "include a negative value or nan"
+        elif not np.all(abs(whole - 1) < 2e-7):  # float32 is this coarse
+            problem = f"sum to {np.ravel(whole)[np.argmax(abs(whole - 1))]:.10g}"
+        else:
+            return tuple(share / whole for share in shares)
+    raise ValueError(
+        f"the weights {reprlib.repr(weights)} {problem}; pass one for each of the {count} "
+        "components, not negative and with a sum of 1."
+    )
+
+
+def order_statistic(k: int, parts: Sequence[Variable], n: int) -> Variable:
+    """The life of a system that works while k of its parts do. Each part comes n times."""
+    total = len(parts) * n
+    if total == 1:
+        return parts[0]
+    if k in (1, total):
+        return Extreme(k, parts, n)
+    if len(parts) == 1:
+        return Identical(k, parts, n)
+    if min(k, total - k + 1) > _MAX_DEPTH:
+        raise ValueError(
+            f"k is {k:,} of {total:,} parts that are not all alike; the limit is a k within "
+            f"{_MAX_DEPTH:,} of 1 or of the number of parts."
+        )
+    return KOutOfN(k, parts, n)
+
+
+def series(*parts: Distribution, n: int = 1) -> FrozenSystem:
+    variables, n = read_parts(parts, "series"), copies(n)
+    return system(order_statistic(len(parts) * n, variables, n), "series", *parts, n=n)
+
+
+def parallel(*parts: Distribution, n: int = 1) -> FrozenSystem:
+    variables, n = read_parts(parts, "parallel"), copies(n)
+    return system(order_statistic(1, variables, n), "parallel", *parts, n=n)
+
+
+def k_out_of_n(k: int, *parts: Distribution, n: int = 1) -> FrozenSystem:
+    k = whole_number(k, "k", max(len(parts), 1) * copies(n), "the number of parts")
+    variables, n = read_parts(parts, "k_out_of_n"), copies(n)
+    return system(order_statistic(k, variables, n), "k_out_of_n", k, *parts, n=n)
+
+
+def standby(*parts: Distribution, n: int = 1) -> FrozenSystem:
+    variables, n = read_parts(parts, "standby"), copies(n)
+    with np.errstate(all="ignore"):
+        return system(total(variables, n), "standby", *parts, n=n)

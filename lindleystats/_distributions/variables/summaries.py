@@ -1,0 +1,317 @@
+"""Moments, entropy, mode and mean residual life of any variable with scalar parameters.
+
+The quadrature is adaptive, and so copes with kinks, gaps and several peaks. The families' kernels
+are smooth, and use one fixed rule on whole arrays of parameters instead.
+"""
+
+import functools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core.aliases import Array, Real
+from ..._core.numerics.logarithms import HUGE
+from ..._core.numerics.quadrature import Panels, integrate, sorted_edges
+from ..._core.numerics.roots import zoom_to_peaks
+from ..._core.numerics.summation import summate, with_peak
+from ..._core.warnings import AccuracyWarning, warn
+from .accuracy import LOG_DEEP, TOLERANCE, TOO_FINE, WORST, check_mass, far_points, vouch
+from .deep import with_deep_tails
+from .defective import finite_share
+from .far_tails import log_hazard
+from .predictive import warn_if_moved
+from .variable import Variable, anchor
+
+# Where a tail's power is measured, twice: at the first row of probabilities that it allows.
+_FAR = 10.0 ** -np.outer([140, 60, 30, 20, 12, 9], [5 / 7, 6 / 7, 1])
+_DRIFT = 0.01  # a relative rise in that power which shows that the tail is not a power law
+_MARGIN = 1e-9  # a moment whose order is this close to that power diverges
+_LIVES = 25  # mean residual lives, within which all but 1e-11 of the survivors fail
+_LATE = LOG_DEEP + _LIVES  # a log of survival from which they reach a tail that may be lost
+_BESIDE = 1e-7  # of an end of the support: nearer to it, x has too few digits for a density
+_NEXT_TO_ZERO = 1e-280  # scales; the same for an end at 0
+_TOO_HEAVY = (
+    "It rests on probabilities under 1e-140, or on digits that x does not have; ask for a lower "
+    "order, or describe the distribution by its quantiles"
+)
+_TOO_LATE = "Too few units last so long; ask at an earlier age"
+
+
+def central_moments(variable: Variable, order: int) -> tuple[float, Array]:
+    """A centre, and the moments about it from order 0 up. It is the mean, if that is finite."""
+    if variable.never:
+        return np.inf, np.append(1.0, np.full(order, np.inf))
+    if addends := variable.addends():
+        for addend in addends:
+            check_mass(addend)
+        centres, each = zip(*(central_moments(addend, order) for addend in addends))
+        return sum(centres), functools.reduce(_moments_of_sum, each)
+    origin = anchor(variable)
+    variable = variable.affine(-origin)
+    first, median, third = variable.quantile(np.array([0.25, 0.5, 0.75]))
+    # Quartiles may agree to the last digit, as when most of the mass is below the floats.
+    unit = third - first if third - first > 1e-30 * variable.scale else variable.scale
+    orders = np.arange(1, order + 1)
+    sides = np.array([_one_side(variable, median, unit, orders, upper) for upper in (True, False)])
+    sizes, errors = sides.sum(axis=0)
+    worst = np.argmax(np.where(errors == 0, 0, errors / sizes))
+    _check(variable, "a moment", sizes[worst], errors[worst], _TOO_HEAVY)
+    above, below = sides[:, 0]
+    if (other := variable.reweighted()) is not variable:
+        again = sum(_one_side(other, median, unit, orders, upper)[0] for upper in (True, False))
+        warn_if_moved(above + below, again, "A moment")
+    moments = np.append(1.0, (above + (-1.0) ** orders * below) * unit**orders)
+    if not np.isfinite(mean := moments[1]):
+        return origin + median, moments
+    return origin + median + mean, shifted(moments, -mean)
+
+
+def shifted(moments: Array, shift: float) -> Array:
+    """The moments of X + shift."""
+    return _moments_of_sum(moments, shift ** np.arange(len(moments), dtype=float))
+
+
+def _moments_of_sum(first: Array, second: Array) -> Array:
+    sums = [
+        sum(math.comb(n, k) * first[k] * second[n - k] for k in range(n + 1))
+        for n in range(len(first))
+    ]
+    return np.where(np.isfinite(first + second), sums, first + second)
+
+
+class _FarTail(NamedTuple):
+    """Where a tail's integral stops, and a power law takes over."""
+
+    distance: float  # from the centre
+    chance: float
+    power: float
+    drift: float = 0.0  # by how much the power has risen on the last stretch
+    blur: float = 0.0  # the relative error of the tail there
+
+    @property
+    def rising(self) -> bool:
+        return self.drift > _DRIFT * (self.power - self.drift)
+
+    def doubt(self, order: Any) -> Real:
+        """The relative error of what the power law adds to a moment. If rising, it is a bound."""
+        if self.rising:
+            return 1.0
+        return self.blur + (abs(self.drift) + self.blur) / (self.power - order)
+
+
+def _far_tail(variable: Variable, centre: float, upper: bool) -> _FarTail:
+    """The farthest stretch of a tail that keeps its digits, and stays within the floats."""
+    for chances in _FAR[:1] if variable.only_warns else _FAR:
+        x = variable.quantile(chances, upper)
+        first, near, far = distances = np.abs(x - centre)
+        if not far < 1e250 * variable.scale:
+            cause = None
+            continue
+        if cause := _untrue(variable, x, chances, upper):
+            continue
+        blur = WORST if not variable.only_warns and variable.flaw(x) else 0.0
+        if not far > near > first > 0:
+            return _FarTail(far, chances[-1], np.inf, blur=blur)
+        earlier, power = -np.diff(np.log(chances)) / np.log(distances[1:] / distances[:-1])
+        return _FarTail(far, chances[-1], power, power - earlier, blur)
+    if cause:
+        raise ValueError(f"a moment cannot be computed, since it rests on a far tail. {cause}.")
+    return _FarTail(far, chances[-1], 0.0)
+
+
+def _untrue(variable: Variable, x: Array, chances: Array, upper: bool) -> str | None:
+    """If the tail at these quantiles is not known to be their chances, the cause."""
+    if variable.exact_tails or variable.only_warns:
+        return None
+    values, errors = variable.tail(x, upper)
+    if (cause := variable.flaw(x)) and not np.all(errors <= WORST * chances):
+        return cause
+    endless = np.isinf(variable.support()[upper]) and not variable.discrete
+    return TOO_FINE if endless and np.any(np.abs(values / chances - 1) > 0.1) else None
+
+
+def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper: bool) -> Array:
+    """The moments of the distance beyond the centre, from a tail's integral, and their errors."""
+    sign, tail = 1 if upper else -1, _far_tail(variable, centre, upper)
+    finite = tail.power > orders + _MARGIN
+    moments, k, far = np.zeros((2, len(orders))), orders[finite], tail.distance / unit
+    moments[0] = np.inf
+
+    def log_integrand(t: Array, owner: Any) -> Array:
+        log_tail = variable.log_tail(centre + sign * unit * t, upper)
+        return np.log(k[owner]) + (k[owner] - 1) * np.log(t) + log_tail
+
+    knots = [sign * (knot - centre) / unit for knot in variable.knots()]
+    remainder = np.exp(np.log(tail.chance) + k * np.log(far)) * k / (tail.power - k)
+    edges = sorted_edges(knots, 1.0, 0.0, far, len(k))
+    if variable.discrete:
+
+        def log_term(t: Array, owner: Any) -> Array:
+            return k[owner] * np.log(t / unit) + variable.logpdf(centre + sign * t)
+
+        moments[:, finite] = summate(log_term, Panels.between(np.round(edges * unit)), remainder)
+    else:
+        moments[:, finite] = integrate(log_integrand, Panels.between(edges), remainder)
+    if tail.rising or not variable.only_warns:
+        moments[1, finite] += remainder * tail.doubt(k)
+    if tail.rising and not finite.all():
+        if not variable.only_warns:
+            raise ValueError(f"a moment cannot be told from infinity. {_TOO_HEAVY}.")
+        warn(
+            "a moment lies too far out in a tail to compute, and may not be infinite.",
+            AccuracyWarning,
+        )
+    return moments
+
+
+def mean_residual_life(variable: Variable, x: Array) -> Array:
+    life = _residual_life(variable, x)
+    if (other := variable.reweighted()) is not variable:
+        warn_if_moved(life, _residual_life(other, x), "The mean residual life")
+    return life
+
+
+def _residual_life(variable: Variable, x: Array) -> Array:
+    if variable.never:
+        return np.full(x.shape, np.inf)
+    variable, x = variable.affine(-anchor(variable)), x - anchor(variable)
+    tail = _far_tail(variable, 0.0, upper=True)
+    far, power = tail.distance, tail.power
+    if power <= 1 + _MARGIN:
+        if tail.rising and not variable.only_warns:
+            raise ValueError(f"the mean residual life cannot be computed. {_TOO_HEAVY}.")
+        return np.full(x.shape, np.inf)
+    spent, end = variable.log_tail(x, upper=True), variable.support()[1]
+    if np.any(late := (spent < _LATE) & (x < end)):
+        variable = with_deep_tails(variable)
+        spent = variable.log_tail(x, upper=True)
+
+    def log_survival(t: Array, owner: Any) -> Array:
+        return variable.log_tail(x[owner] + t, upper=True) - spent[owner]
+
+    known = np.isfinite(spent) & np.isfinite(x)
+    if tail.blur:  # a flawed tail is followed only as far as it keeps its digits
+        reach = np.maximum(far - x, 0)
+        remainder = far * np.exp(log_survival(reach, ...)) / (power - 1)
+    else:
+        reach = np.minimum(end - x, np.minimum(far + 1e12 * np.abs(x), HUGE))
+        remainder = reach * np.exp(log_survival(reach, ...)) / (power - 1)
+    knots = [knot - x for knot in variable.knots()]
+    edges = sorted_edges(knots, variable.scale, 0.0, reach, x.size)
+    if variable.discrete:  # the step in which x lies, and then a whole step at a time
+        life, error = summate(
+            log_survival, Panels.between(edges, known[:, None]), remainder + 1 - x % 1
+        )
+    else:
+        life, error = integrate(log_survival, Panels.between(edges, known[:, None]), remainder)
+    if not variable.only_warns:
+        # An age inside the support at which nothing is left has no answer.
+        error = np.where(known, error, np.where(np.isfinite(x) & (x < end), np.inf, 0.0))
+        if tail.blur:
+            beyond = np.where(reach > 0, remainder * tail.doubt(1), np.inf)
+            noise = np.exp(np.log(variable.tail(x, True)[1]) - spent) * (life + reach)
+            error = np.where(known, error + beyond + noise, error)
+        last = np.where(late, x + _LIVES * np.where(known, life, 0.0), np.nan)
+        if late.any() and (cause := variable.lost(last)):
+            raise ValueError(f"the mean residual life cannot be computed at that age. {cause}.")
+    _check(variable, "the mean residual life", life, error, _TOO_LATE)
+    return np.where(known, life, np.where(x == -np.inf, np.inf, np.nan))
+
+
+def entropy(variable: Variable) -> float:
+    variable = variable.affine(-anchor(variable))
+    marks = _landmarks(variable, 8)
+    heights = variable.logpdf(marks)
+    typical = np.median(heights[np.isfinite(heights)])
+
+    def log_integrand(x: Array, owner: Any) -> Array:
+        """The owners take the negative part, the positive part, and the density itself."""
+        log = variable.logpdf(x)
+        weight = np.where(owner == 2, 1, np.maximum((log - typical) * (2 * owner - 1), 0))
+        return np.where(log > -np.inf, log + np.log(weight), -np.inf)
+
+    (low, first), (high, last) = (_singular_end(variable, upper) for upper in (False, True))
+    edges = sorted_edges(
+        [*variable.knots(), *marks], variable.scale, low - variable.discrete, high, 3
+    )
+    add_up = summate if variable.discrete else integrate
+    sums, errors = add_up(log_integrand, Panels.between(edges), np.array([1.0, 1.0, 0.0]))
+    (below, above, mass), (ends, doubt, aside) = sums, first + last
+    value = below - above - typical * (1 - aside if abs(mass + aside - 1) < 1e-7 else mass) + ends
+    if variable.only_warns:
+        _check(variable, "the entropy", sums, errors)
+        return value
+    # Mass that the integral has not met would have had a density far from the typical one.
+    unmet = abs(mass + aside + sum(variable.end_masses()) - finite_share(variable))
+    error = errors[0] + errors[1] + doubt + unmet * (1 + abs(typical)) * (unmet > TOLERANCE)
+    _check(variable, "the entropy", None if abs(value) < 1 else value, error)
+    return value
+
+
+def _singular_end(variable: Variable, upper: bool) -> tuple[float, Array]:
+    """Where to stop short of an end at which the density has no bound, and what lies beyond.
+
+    There the tail is a power of the distance, which gives its entropy, an error and its mass.
+    """
+    end, nothing = float(variable.support()[upper]), np.zeros(3)
+    if variable.discrete or variable.only_warns or not np.isfinite(end):
+        return end, nothing
+    step = _BESIDE * abs(end) or _NEXT_TO_ZERO * variable.scale
+    x = end + (-step if upper else step) * np.array([1.0, 2.0])
+    masses, logs = np.exp(variable.log_tail(x, upper)), variable.logpdf(x)
+    powers = np.exp(logs) * np.abs(x - end) / masses
+    drift = abs(powers[1] / powers[0] - 1)
+    if not (masses[0] > 1e-12 and powers[0] < 1 and drift < WORST):
+        return end, nothing
+    mass, power = masses[0], 2 * powers[0] - powers[1]  # the power at the end itself
+    return x[0], np.array([-mass * (logs[0] + 1 / power - 1), mass * (drift + 1e-13 / power), mass])
+
+
+def mode(variable: Variable) -> float:
+    """The highest of the peaks that a grid of quantiles shows, each found by zooming in."""
+    x = np.unique([*_landmarks(variable, 200), *filter(np.isfinite, variable.knots())])
+    if variable.discrete:
+        peaks = with_peak(lambda k, _: variable.logpdf(k), x[None])[0]
+    else:
+        peaks = zoom_to_peaks(functools.partial(log_density, variable), x, 8, 9)
+    return peaks[log_density(variable, peaks).argmax()]
+
+
+def log_density(variable: Variable, x: Array) -> Array:
+    """The log density, taking the limit where an end of the support gives 0 times infinity."""
+    logs = variable.logpdf(x)
+    if not (undefined := np.isnan(logs) & ~np.isnan(x)).any():
+        return logs
+    inwards = np.where(x >= variable.support()[1], -variable.scale, variable.scale)
+    at_zero, step = variable.affine(-x), np.where(x == variable.loc, 1e-100, 1e-13)
+    near, nearer = (at_zero.logpdf(inwards * step * factor) for factor in (100, 1))
+    limit = np.where(np.abs(nearer - near) > 1e-6, (nearer - near) * np.inf, nearer)
+    return np.where(undefined, np.where(np.isnan(limit), -np.inf, limit), logs)
+
+
+def log_rate(variable: Variable, x: Array, upper: bool) -> Array:
+    """As `log_hazard`, with limits at the ends of the support, and NaN where nothing is left."""
+    logs, end = log_hazard(variable, x, upper), variable.support()[upper]
+    if (undefined := np.isnan(logs)).any():
+        logs = np.where(
+            undefined & (x == variable.support()[not upper]), log_density(variable, x), logs
+        )
+    if (infinite := logs == np.inf).any():
+        gone = infinite & (variable.logpdf(x) == -np.inf) & ~((x == end) & np.isfinite(x))
+        logs = np.where(gone, np.nan, logs)
+    return logs
+
+
+def _landmarks(variable: Variable, count: int) -> Array:
+    levels = np.concatenate([[1e-12, 1e-8, 1e-5, 1e-3], (np.arange(count) + 0.5) / (2 * count)])
+    if variable.never:  # the quantiles of those that fail
+        return variable.quantile(np.append(levels, 1 - levels[1:]) * finite_share(variable))
+    return np.concatenate([variable.quantile(levels, upper) for upper in (False, True)])
+
+
+def _check(variable: Variable, name: str, value: Real, error: Real, remedy: str = TOO_FINE) -> None:
+    if not variable.only_warns:
+        vouch(name, value, error, TOLERANCE, lambda: variable.flaw(far_points(variable)) or remedy)
+    elif np.any(error > TOLERANCE * value):
+        warn(f"{name} may be off by a relative {np.nanmax(error / value):.1g}.", AccuracyWarning)

@@ -1,0 +1,193 @@
+"""The likelihood of several fits together, as a function of one vector of parameters."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import linalg, special
+
+from ..._core.aliases import Array, Real
+from ..._core.optimize.differentiation import Differences, Expansion, Stencil, add
+from ..._core.optimize.newton import Descent, minimise, survey
+from ..._core.optimize.tolerances import EDGE, NEGLIGIBLE
+from ..diagnostics.threshold import Threshold
+from .fitted import FittedModel
+
+STEP = 0.01  # of a second difference, in standard errors
+_DRAG = 2e-4  # the penalty in log-likelihood for each unit by which a coordinate exceeds EDGE
+_PLAUSIBLE = 50.0  # the fall in log-likelihood beyond which no limit is ever sought
+_LEAST_CURVATURE = 0.1  # which keeps a "standard error" along a ridge to about three units
+
+
+class ProductLikelihood:
+    """The product of the likelihoods of independent samples.
+
+    It is a function of the fits' unconstrained coordinates, side by side. The *loss* is half the
+    deviance, the *centre* is the estimate's coordinates, and the *frame* is a basis of steps about
+    one standard error long, along the Hessian's eigenvectors.
+
+    ``columns`` says where each fit's parameters lie in the whole vector, of values or of
+    coordinates. Samples that share parameters are one fit, of a `LinkedModel`.
+    """
+
+    def __init__(self, fits: Sequence[FittedModel]) -> None:
+        self.fits = list(fits)
+        self.values = np.concatenate([np.zeros(0), *(fit.values for fit in fits)])
+        stops = np.cumsum([fit.values.size for fit in fits], dtype=int)
+        self.columns = [np.arange(stop - fit.values.size, stop) for fit, stop in zip(fits, stops)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.fits,)
+
+    def split(self, whole: Array) -> list[Array]:
+        """Each fit's columns."""
+        return [whole[..., columns] for columns in self.columns]
+
+    def places(self, role: str) -> np.ndarray:
+        """The columns of the parameters that have a role."""
+        each = zip(self.fits, self.columns)
+        return np.concatenate([own[fit.model.parameters.places(role)] for fit, own in each])
+
+    def join(self, parts: Sequence[Array]) -> Array:
+        return np.concatenate(parts, axis=-1)
+
+    @cached_property
+    def thresholds(self) -> list[list[Threshold]]:
+        return [Threshold.of(fit) for fit in self.fits]
+
+    def decode(self, z: Array) -> Array:
+        parts = []
+        for fit, ends, own in zip(self.fits, self.thresholds, self.split(z)):
+            for end in ends:
+                own = end.reflect(own)
+            parts.append(fit.likelihood.transform.decode(own))
+        return self.join(parts)
+
+    def held_by_threshold(self, values: Array, column: np.ndarray) -> np.ndarray:
+        """In which rows the given column is a shape that is stopped by a `Threshold`."""
+        held = np.zeros(len(values), bool)
+        for ends, columns in zip(self.thresholds, self.columns):
+            for end in ends:
+                held |= (column == columns[end.column]) & end.is_touched(values[:, columns])
+        return held
+
+    def half_deviance(self, values: Array) -> Real:
+        """How far the log-likelihood lies below the estimate's: half the deviance."""
+        total: Real = 0.0
+        for fit, own in zip(self.fits, self.split(values)):
+            half_deviance = fit.half_deviance(own)
+            if fit.may_spike and (near := half_deviance < _PLAUSIBLE).any():
+                half_deviance[near] = np.where(
+                    fit.likelihood.is_spike(own[near]), np.inf, half_deviance[near]
+                )
+            total += half_deviance
+        return total
+
+    def verified(self, points: Array) -> "ProductLikelihood":
+        """Itself if the likelihoods are accurate at these points, and otherwise a guarded copy."""
+        fits = [
+            fit if fit.likelihood.is_sound(own) else replace(fit, likelihood=fit.likelihood.guard())
+            for fit, own in zip(self.fits, self.split(self.decode(points)))
+        ]
+        return self if fits == self.fits else ProductLikelihood(fits)
+
+    def loss(self, z: Array) -> Real:
+        return self.half_deviance(self.decode(z))
+
+    def objective(self, z: Array, rows: np.ndarray) -> Real:
+        """The loss, as a search takes it."""
+        return self.loss(z)
+
+    def radius(self, z: Array) -> Array:
+        """The likelihood root without its sign: the square root of the deviance."""
+        return np.sqrt(2 * np.maximum(self.loss(z), 0))
+
+    def drag(self, z: Array) -> Array:
+        """A slight penalty on large coordinates, to stop a search before rounding dominates."""
+        return _DRAG * np.logaddexp(np.abs(z) - EDGE, 0).sum(axis=-1)
+
+    def drag_derivatives(self, at: Stencil) -> Expansion:
+        z, share = at.points, special.expit(np.abs(at.points) - EDGE)
+        bends = (_DRAG * share * (1 - share))[..., None] * np.eye(z.shape[-1])
+        return at.project(self.drag(z), _DRAG * np.sign(z) * share, bends)
+
+    @cached_property
+    def searches_locally(self) -> bool:
+        """Whether there are too many directions to look for other peaks, or to probe them all."""
+        return any(fit.refits_by_gradients for fit in self.fits)
+
+    @cached_property
+    def has_lots(self) -> bool:
+        return any(fit.sample.lot is not None for fit in self.fits)
+
+    def derivatives(self, at: Stencil) -> Expansion:
+        """Those of the loss, which is a sum with a term for each fit."""
+        terms = zip(self._derivatives, self.columns)
+        return add(*(derivatives(at.of_term(columns)) for derivatives, columns in terms))
+
+    @cached_property
+    def _derivatives(self) -> list[Differences]:
+        return [fit.derivatives(ProductLikelihood([fit]).objective) for fit in self.fits]
+
+    @cached_property
+    def centre(self) -> Array:
+        """The estimate's coordinates; if it diverges, a less extreme point that fits as well."""
+        centre = self.join([fit.point for fit in self.fits])
+        if not any(fit.optimum.limits for fit in self.fits):
+            return centre
+        drawn_in = np.where(
+            np.abs(centre) > EDGE / 2, centre * EDGE / max(np.abs(centre).max(), EDGE), centre
+        )
+        starts = np.array([centre, np.clip(centre, -EDGE, EDGE), drawn_in])
+        nearer = minimise(
+            lambda z, _: self.loss(z) + self.drag(z),
+            starts,
+            NEGLIGIBLE,
+            derivatives=lambda at: add(self.derivatives(at), self.drag_derivatives(at)),
+        )
+        return nearer.point[nearer.value.argmin()]
+
+    @cached_property
+    def peak(self) -> Descent:
+        """The Hessian at the centre, which unlike `error_frame` exists for every fit."""
+        return survey(self.objective, self.centre, self.derivatives)
+
+    @cached_property
+    def frame(self) -> Array:
+        """Columns that are about one standard error long, and of finite length along a ridge."""
+        curvatures = np.maximum(np.abs(self.peak.curvatures[0]), _LEAST_CURVATURE)
+        return self.peak.axes[0] / np.sqrt(curvatures)
+
+    @cached_property
+    def whitening(self) -> np.ndarray:
+        """The matrix that takes a move in the coordinates to its lengths along the frame."""
+        return np.linalg.pinv(self.frame)
+
+    @cached_property
+    def frame_curvatures(self) -> Array:
+        """The observed information along the frame's columns, which is 1 except on a ridge."""
+        return np.minimum(self.peak.curvatures[0] / _LEAST_CURVATURE, 1)
+
+    def within(self, frame: Array) -> "ProductLikelihood":
+        """The smaller model in which the coordinates move only along these columns.
+
+        Each must be one standard error long in that model, and they must be uncorrelated.
+        """
+        other = ProductLikelihood(self.fits)
+        vars(other).update(vars(self), frame=frame, frame_curvatures=np.ones(frame.shape[1]))
+        vars(other).pop("whitening", None)
+        return other
+
+    @property
+    def error_frame(self) -> Array | None:
+        """The fits' own frames, side by side; None if one has no standard errors."""
+        frames = [fit.frame for fit in self.fits]
+        return None if any(frame is None for frame in frames) else linalg.block_diag(*frames)
+
+    def stencil(self, points: Array, frame: Array | None = None, step: float = STEP) -> Stencil:
+        """For derivatives at rows of points along the columns of ``frame``, by default its own."""
+        frame = self.frame if frame is None else frame
+        widths = np.full(frame.shape[-1], step)
+        return Stencil(points, np.arange(len(points)), frame, widths, short=True)

@@ -1,0 +1,265 @@
+"""Models in which the units of a lot share a normal effect."""
+
+import contextlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from ..._core.aliases import Array, Distribution, Real
+from ..._core.arguments import read_fixed
+from ..._core.optimize.search import Strategy
+from ..._core.optimize.tolerances import RESTART
+from ..._core.optimize.transforms import Link, ParameterTransform
+from ..._core.scipy_shims.generators import Parameter, freeze
+from ..._data.designs.design import Design
+from ..._data.rows.divided import Settings
+from ..._data.rows.groups import Group, distinct_columns
+from ..._data.rows.sample import Sample
+from ..._distributions.systems.stored import Call, Name
+from ..._distributions.systems.system import system
+from ..._distributions.variables.variable import Variable
+from ..estimators.estimate import proper_estimate
+from ..likelihood import Likelihood
+from ..models.family import FamilyModel, all_parameters, read_held, textbook_model
+from ..models.layout import Layout
+from ..models.model import Tie
+from ..models.moving import shifted
+from ..regression.model import RegressionModel
+from .design import ByLot, Lots
+from .effect import Units, is_positive, log_lots, new_unit
+
+LOT_SD = Parameter("lot_sd", inclusive=(True, False), role="lot_sd")
+
+
+def family_model(
+    family: Distribution,
+    sample: Sample,
+    fixed: Mapping[str, Any] | None = None,
+    free: Iterable[str] | str = (),
+    covers: bool = True,
+) -> FamilyModel:
+    """The `textbook_model`, with an effect for each lot if the sample has lots."""
+    if sample.lot is None:
+        return textbook_model(family, fixed, free, covers)
+    fixed = read_fixed(fixed, [*(p.name for p in all_parameters(family)), LOT_SD.name])
+    spread = fixed.pop(LOT_SD.name, None)
+    return LotFamily(textbook_model(family, fixed, free), spread)
+
+
+class LotFamily(FamilyModel):
+    """A family's model, and then ``lot_sd`` unless it is held. It gives a unit from a new lot."""
+
+    def __init__(self, unit: FamilyModel, spread: Any = None) -> None:
+        positive = unit.widest_support == (0, np.inf) and unit.fixed.get("loc") == 0
+        ends = (0 if positive else -np.inf, np.inf)
+        if unit.discrete or not unit._constant_ends or (unit.family.a, unit.family.b) != ends:
+            raise ValueError(
+                f"{unit.label} cannot take lots, since a lot's effect would move an end of its "
+                "support. Use a continuous family on the whole line, or on all the positive "
+                "numbers with loc held at 0."
+            )
+        super().__init__(unit.family, unit.fixed)
+        self.unit, self.redundancy = unit, None
+        if spread is None:
+            self.parameters = Layout([*unit.parameters, LOT_SD])
+        else:
+            self.fixed[LOT_SD.name] = read_held(LOT_SD, spread)
+
+    def lots(self, columns: Sequence[Real]) -> Lots:
+        """From one array for each parameter."""
+        spread = self.fixed.get(LOT_SD.name, columns[-1])
+        return Lots(self.unit.variable_of(list(columns)), spread)
+
+    def variable_of(self, columns: list[Real]) -> Variable:
+        return new_unit(*self.lots(columns))
+
+    def variable(self, values: Array) -> Variable:
+        return new_unit(*self.population(values))
+
+    def population(self, values: Array) -> Lots:
+        return self.lots(values.tolist() if values.ndim == 1 else [*np.moveaxis(values, -1, 0)])
+
+    def freeze(self, values: Array) -> Distribution:
+        variable: Any = self.variable(values)
+        if variable.family is not None:
+            return freeze(self.family, *variable.shapes, loc=variable.loc, scale=variable.scale)
+        unit = self.unit.freeze(values[..., : len(self.unit.names)])
+        spread = self.population(values).spread
+        call = Call(Name("new_unit"), (unit,), {"lot_sd": spread})
+        return system(variable, "new_unit", unit, made_by=call, lot_sd=spread)
+
+    def log_terms(self, group: Group, values: Array) -> Array:
+        if not group.rows:
+            return super().log_terms(group, values)
+        lots = self.population(values[:, None])
+        return _lot_terms(group, len(values), lambda rows: lots)
+
+    def design(self, sample: Sample) -> Design[Any]:
+        return ByLot(sample)
+
+    def closed_form(self, sample: Sample) -> None:
+        return None
+
+    @property
+    def has_other_peaks(self) -> bool:
+        return self.unit.has_other_peaks
+
+    def ties(self, sample: Sample) -> list[Tie]:
+        """If all the rows of each lot allow one value, the lot's effect can put a point mass on it.
+
+        With one failure in each lot, the effects' own density keeps the likelihood bounded, unless
+        their spread can vanish too.
+        """
+        if (lot := sample.lot) is None:
+            return []
+        upper, lower = np.full(lot.max() + 1, np.inf), np.full(lot.max() + 1, -np.inf)
+        np.minimum.at(upper, lot, sample.upper)
+        np.maximum.at(lower, lot, sample.lower)
+        repeated = np.bincount(lot, sample.weights * sample.exact).max() > 1
+        if repeated and (lower <= upper).all():
+            cause = "no lot shows any scatter within it. Fit one value for each lot, without lots=."
+            return [Tie(self.unit, sample, placed=True, cause=cause)]
+        return [] if self.fixed.get(LOT_SD.name) else self.unit.ties(sample)
+
+    def strategy(self, sample: Sample, by_likelihood: bool) -> Strategy:
+        return Strategy(self.starts(sample), depth=0)
+
+    def starts(self, sample: Sample) -> Array:
+        """The fit that ignores the lots, and that of the lots moved to one mean.
+
+        The first is tried with next to no spread too, where unequal lots can have a second peak.
+        """
+        means, transform, starts = self._lot_means(sample), self.transform(sample), []
+        origin = 0.0 if is_positive(self.family) else None
+        for rows in sample, shifted(sample, means.mean() - means, origin):
+            with contextlib.suppress(stats.FitError, ValueError):
+                own = Likelihood(self.unit, replace(rows, lot=None))
+                found = own.transform.encode_finite(proper_estimate(own).values, RESTART)
+                usual = transform.decode(np.zeros(len(self.names)))[-1]
+                for spread in [usual, usual / 20] if rows is sample else [max(usual, means.std())]:
+                    starts.append([*own.transform.decode(found), spread][: len(self.names)])
+        return np.reshape(starts, (-1, len(self.names)))
+
+    def _added_to(self, sample: Sample) -> Array:
+        """The rows' points, on the scale to which the effect is added."""
+        x = sample.points
+        return np.log(x.clip(x[x > 0].min(initial=1e300))) if is_positive(self.family) else x
+
+    def _lot_means(self, sample: Sample) -> Array:
+        """For each row, that of its lot."""
+        lot, weights = np.asarray(sample.lot), sample.weights
+        return (np.bincount(lot, weights * self._added_to(sample)) / np.bincount(lot, weights))[lot]
+
+    def transform(self, sample: Sample) -> ParameterTransform:
+        """At the coordinate 0, ``lot_sd`` is a little over the standard error of a lot's mean."""
+        own, size = self.unit.transform(sample), len(self.unit.names)
+        spread = np.std(self._added_to(sample)) or 1.0
+        last = Link(1.3 * spread * np.sqrt(sample.n_lots / max(sample.n_failures, sample.n_lots)))
+        return ParameterTransform(
+            lambda i, columns: own.link(i, columns[:size]) if i < size else last,
+            [*own.order, *range(size, len(self.names))],
+            own.shift,
+        )
+
+    def check_sample(self, sample: Sample, method: str) -> None:
+        if sample.lot is None:
+            return
+        if method != "mle":
+            raise ValueError(f"method={method!r} cannot allow for lots; use method='mle'.")
+        if LOT_SD.name not in self.fixed:
+            self._check_separable(sample)
+
+    def _check_separable(self, sample: Sample) -> None:
+        if sample.n_lots == 1:
+            raise ValueError(
+                "lots has only one label, and one lot cannot show the spread between lots. Add "
+                "lots, or hold that spread with fixed={'lot_sd': ...}. Without lots=, the limits "
+                "hold for this lot alone."
+            )
+        spread = {"norm": "scale", "lognorm": "s"}.get(self.label)
+        if sample.n == sample.n_lots and spread in self.names:
+            raise ValueError(
+                f"Every lot has one unit, so {self.label} cannot tell the spread between lots from "
+                "that within them. Such units are independent: leave out lots=."
+            )
+
+
+class LotRegression(RegressionModel):
+    """The same with covariates, which may differ within a lot or only between lots."""
+
+    own: LotFamily
+
+    def log_terms(self, group: Group, values: Array) -> Array:
+        def lots(rows: Group) -> Lots:
+            predictor = self.predictor(values, np.asarray(rows.settings))
+            return self.own.lots(self.columns(values[:, None], predictor))
+
+        return _lot_terms(group, len(values), lots)
+
+    def valid(self, values: Array) -> np.ndarray:
+        if self.placing:
+            return super().valid(values)
+        columns = self.columns(values[..., None, :], self.coefficients(values) @ self.matrix.T)
+        valid = self.own.valid(np.stack(np.broadcast_arrays(*columns), axis=-1))
+        return np.asarray(valid.all(axis=-1))
+
+    def design(self, sample: Settings) -> Design[Any]:
+        return ByLot(sample)
+
+    def population(self, values: Array) -> Any:
+        return self.own.lots(self.columns(values, self.matrix @ self.coefficients(values)))
+
+    def closed_form(self, sample: Settings) -> None:
+        return None
+
+    @property
+    def is_sparse(self) -> bool:
+        return False  # a term is a whole lot, whose rows have many settings
+
+    def ties(self, sample: Settings) -> list[Tie]:
+        return []  # the effects let each lot have a plane of its own, which only a search finds
+
+    def at_failures(self, sample: Settings, values: Array, margin: int) -> Variable:
+        return self.population(values).unit.take(sample.setting[sample.exact])
+
+    def between_lots(self, sample: Settings) -> int:
+        pairs = distinct_columns(np.array([sample.lot, sample.setting], float))[0]
+        lot, setting = pairs.astype(int)
+        columns = self._standardised[setting]
+        within = np.diff(columns, axis=0)[np.diff(lot) == 0]
+        rank = np.linalg.matrix_rank(within, 1e-9) if within.size else 0
+        return int(self.count - rank) if self.placing else 1
+
+    def check_sample(self, sample: Settings, method: str) -> None:
+        if LOT_SD.name not in self.own.fixed:
+            self.own._check_separable(sample)
+            if self.between_lots(sample) >= sample.n_lots:
+                raise ValueError(
+                    f"The covariates can give each of the {sample.n_lots} lots a level of its own, "
+                    "so nothing is left to show the spread between lots. Add lots, or remove a "
+                    "covariate that is constant within each."
+                )
+
+
+def _lot_terms(group: Group, count: int, of: Callable[[Group], Lots]) -> Array:
+    """The lots' terms at ``count`` rows of values. ``of`` gives the population of some rows."""
+    lots = group.counts.shape[-1]
+
+    def by_lot(table: Array) -> Array:
+        """From (..., values, rows of all lots) to (..., rows of one lot, values and lots)."""
+        front, size = table.shape[:-2], table.shape[-1]
+        table = table.reshape(*table.shape[:-1], lots if size > 1 else 1, -1)
+        whole = np.broadcast_to(table, (*front, count, lots, table.shape[-1]))
+        return np.moveaxis(whole, -1, -3).reshape(*front, -1, count * lots)
+
+    kinds = []
+    for rows in group.rows:
+        unit, spread = of(rows)
+        bounds, counts = by_lot(rows.bounds), by_lot(rows.counts)
+        variable = group.reading(unit.map(by_lot))
+        kinds.append(Units(rows.kind, bounds, counts, variable, unit.family))
+    spreads = np.broadcast_to(spread, (count, lots)).ravel()
+    return log_lots(kinds, spreads).reshape(count, lots)

@@ -1,1 +1,0 @@
-"""Sources, which are distributions known from data, and the estimates that come from them."""

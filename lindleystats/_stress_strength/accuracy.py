@@ -1,0 +1,62 @@
+"""Vouching for a probability of a contest, and naming the cause of its error."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._core.aliases import Real
+from .._core.warnings import AccuracyWarning, warn
+from .._distributions.variables.accuracy import (
+    TOO_FINE,
+    UNSOUND,
+    far_points,
+    unaccounted_mass,
+    vouch,
+)
+from .._distributions.variables.variable import Variable
+
+_TOLERANCE = 1e-9
+_UNDERFLOW = 1e-305  # an error that is lost among the smallest floats
+
+
+@np.errstate(under="ignore")
+def check_probability(
+    name: str, value: Real, error: Real, variables: Sequence[Variable], only_warns: bool = False
+) -> None:
+    """Apply the rule of `vouch` to a probability that was found from these variables."""
+    rtol = max(variable.rtol for variable in variables)
+    met = error <= (rtol or _TOLERANCE) * value + _UNDERFLOW
+    if met is True or np.all(met):
+        return
+    if only_warns or any(variable.only_warns for variable in variables):
+        _warn(name, value, error, met, rtol)
+    else:
+        vouch(f"the {name}", value, error, _TOLERANCE, lambda: _cause(variables))
+
+
+@np.errstate(all="ignore")
+def _cause(variables: Sequence[Variable]) -> str:
+    if any(np.any(mass) for variable in variables for mass in variable.end_masses()):
+        return (
+            "The units that never fail lie on an end of the support, where they are tied with "
+            "another side; compare the limited_failure lives, without inverse or unit"
+        )
+    if any(map(unaccounted_mass, variables)):
+        return UNSOUND
+    return next(filter(None, (each.flaw(far_points(each)) for each in variables)), TOO_FINE)
+
+
+def _warn(name: str, value: Real, error: Real, met: Real, rtol: float) -> None:
+    first = np.argmin(met)
+    value, error = np.ravel(value)[first], np.ravel(error)[first]
+    where = f" for {np.sum(~met)} of {met.size} parameter sets" if np.ndim(met) else ""
+    reason = (
+        "A formula is too irregular where it matters, or is NaN there"
+        if rtol
+        else "A distribution is too rough or too narrow for floating point where it matters"
+    )
+    warn(
+        f"the {name} may miss its relative tolerance of {rtol or _TOLERANCE:g}{where}: {value:.6g} "
+        f"has an estimated error of {error:.2g}. {reason}; full_output=True gives the error.",
+        AccuracyWarning,
+    )

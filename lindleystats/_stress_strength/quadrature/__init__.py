@@ -1,0 +1,1 @@
+"""R where no closed form applies. `routes` chooses among the other files."""

@@ -1,0 +1,1 @@
+"""The numbers that sources give: quantiles, R, predictions and users' functions."""

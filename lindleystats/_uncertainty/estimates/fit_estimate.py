@@ -1,0 +1,210 @@
+"""An estimate from fits, whose uncertainty is that of their likelihood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._core.aliases import Array, Real, Seed
+from ..._core.display import refusing
+from ..._core.estimate import SHOWN, Estimate, Interval, Printed, normal_scores, shaped
+from ..._core.warnings import collected_warnings
+from ..._core.workers import Workers
+from ..._fitting.diagnostics.cautions import cautions
+from ..limits.averaging import Models
+from ..limits.bootstrap import Resampling
+from ..limits.methods import Bounds, by_likelihood, method_name
+
+_PLAUSIBLE = 0.05  # the weight of the models that the printed range of an average leaves out
+_METHOD_WORDS = {
+    "rstar": "r*",
+    "profile": "profile likelihood",
+    "widened": "the widened",
+    "calibrated": "the calibrated profile",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitEstimate(Estimate):
+    """A quantity computed from fits, with its uncertainty.
+
+    References
+    ----------
+    Venzon and Moolgavkar (1988). Journal of the Royal Statistical Society, Series C, 37, 87-94. As
+    cited by the R package Bhat.
+
+    Skovgaard, I. M. (1996). An explicit large-deviation approximation to one-parameter tests.
+    Bernoulli, 2, 145-165. As cited by the R package metaLik.
+
+    Self, S. G. and Liang, K.-Y. (1987). Asymptotic properties of maximum likelihood estimators and
+    likelihood ratio tests under nonstandard conditions. Journal of the American Statistical
+    Association, 82, 605-610. Cited at second hand.
+
+    Efron, B. and Tibshirani, R. J. (1993). An Introduction to the Bootstrap. Chapman and Hall, New
+    York. Cited at second hand.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> ls.fit(ls.lindley, ls.datasets.repair_times()).quantile(0.1)
+    Quantile, from lindley (n = 46)
+        p  estimate  standard error   95% low  95% high
+      0.1  0.600941       0.0916894  0.451...  0.821...
+    The limits are by r*.
+    """
+
+    _models: Models[Any]
+    _title: str
+    _shape: tuple[int, ...] = ()
+    _points: tuple[str, Array] | None = None
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def value(self) -> Real:
+        """The quantity at the fitted distributions.
+
+        For an average it is weighted over the families. If that would lie outside its 95% limits,
+        it is instead the point at which the averaged tail area is a half.
+        """
+        medians = self._models.quantities[0].natural(self._medians[:, None])[:, 0]
+        return shaped(np.where(np.isnan(self._medians), self._weighted, medians), self._shape)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _weighted(self) -> Array:
+        weights, each = self._models
+        return each[0].averaged(weights, each) if each[1:] else each[0].value
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _medians(self) -> Array:
+        """On the working scale, what stands in for a weighted value; NaN where nothing does."""
+        weights, each = self._models
+        if not each[1:]:
+            return np.full(self._weighted.size, np.nan)
+        return self._models.medians_if_outside(each[0].working_average(weights, each))
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def standard_error(self) -> Real:
+        """The delta method's standard error; NaN if a fit has none."""
+        return shaped(self._models.standard_errors(self._departures), self._shape)
+
+    @property
+    def _departures(self) -> Array:
+        """Each model's estimates, less the average's."""
+        return np.array([own.value for own in self._models.quantities]) - np.ravel(self.value)
+
+    def confidence_interval(
+        self,
+        confidence_level: float = 0.95,
+        method: str = "auto",
+        alternative: str = "two-sided",
+        *,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        workers: Workers = 1,
+    ) -> Interval:
+        """Confidence limits. For an array they hold at each point by itself.
+
+        Parameters
+        ----------
+        confidence_level : float
+        method : {"auto", "rstar", "calibrated", "profile", "bootstrap", "wald", "logit"}
+            "auto" is "rstar", the modified likelihood root, where that is enough. With many
+            parameters for the data, or where r* fails in a regular model, it is "calibrated". On or
+            near a boundary it is the profile likelihood, widened by as much of r*'s correction as
+            can be computed. After an estimator other than maximum likelihood it is the
+            bias-corrected parametric bootstrap. It gives the same limits at every call.
+            "calibrated" simulates the likelihood root's own distribution. "logit" is a normal
+            approximation to the log-odds of a probability, or to the logarithm of a positive
+            number. "wald" is the same, but takes a probability as it is.
+        alternative : {"two-sided", "greater", "less"}
+            "greater" gives a lower bound, and "less" an upper one. The other limit is then the end
+            of the range.
+        n_resamples, rng, workers
+            For the methods that simulate. `workers` is as in `simulate`, and does not affect
+            the result.
+
+        Returns
+        -------
+        Interval
+            ``(low, high)``, each with the shape of `value`. Its ``method`` says which was used.
+
+        Raises
+        ------
+        ValueError
+            If the method is not valid for one of the fits. The message names one that is.
+
+        Warns
+        -----
+        AccuracyWarning
+            If there are too few failures for any method, if resamples could not be fitted, if a
+            profile limit was not found precisely, if the quantity has a pole among the plausible
+            parameters, or if the estimate is so biased that it lies outside the limits.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> b10 = ls.fit(ls.lindley, ls.datasets.repair_times()).quantile(0.1)
+        >>> b10.confidence_interval(0.95, alternative="greater")
+        Interval(low=0.472..., high=inf)
+        """
+        scores = normal_scores(confidence_level, alternative)
+        resampling = Resampling(n_resamples, rng, workers)
+        return self._interval(self._models.limits(scores, method, resampling))
+
+    def _interval(self, bounds: Bounds) -> Interval:
+        low, high = self._models.quantities[0].natural(bounds.limits).T
+        return Interval(
+            shaped(low, self._shape), shaped(high, self._shape), method_name(bounds.methods)
+        )
+
+    def _limits(self, level: float) -> Interval:
+        return self.confidence_interval(level)
+
+    def _printed(self) -> Printed:
+        bounds, notes = self._quick_bounds()
+        columns = {}
+        if len(self._models.quantities) > 1:
+            each, words = self._plausible()
+            values = [own.value for own in each]
+            columns = {"lowest model": np.min(values, 0), "highest model": np.max(values, 0)}
+            notes.append(f"The lowest and highest are of {words}.")
+        return Printed(self._interval(bounds) if bounds else None, notes, columns)
+
+    def _plausible(self) -> tuple[Sequence[Any], str]:
+        """The quantity under the heaviest models of an average, and words for those."""
+        each = self._models.heaviest(_PLAUSIBLE).quantities
+        return each, f"the {len(each)} model(s) with {1 - _PLAUSIBLE:.0%} of the weight"
+
+    def _quick_bounds(self) -> tuple[Bounds | None, list[str]]:
+        """The default 95% limits if they are quick to find, and what to say beneath a table."""
+        leader, fits = self._models.quantities[0], self._models.quantities[0].product.fits
+        bounds, notes = None, ["For limits, call confidence_interval()."]
+        if by_likelihood(leader) and leader.estimate.size <= SHOWN:
+            with collected_warnings() as warned:
+                bounds = self._models.limits(normal_scores(0.95, "two-sided"), "auto", Resampling())
+            words = [_METHOD_WORDS.get(word, word) for word in method_name(bounds.methods).split()]
+            notes = [f"The limits are by {' '.join(words)}."] * bool(fits) + warned
+        if len(self._models.quantities) == 1:
+            notes += [caution.text for fit in fits for caution in cautions(fit)]
+        if not np.isnan(self._medians).all():
+            notes.append(
+                "A weighted mean would be dominated by families of little weight, and lie outside "
+                "the limits. Such an estimate is the point where the averaged tail area is a half."
+            )
+        if any(fit.compared for fit in fits):
+            notes.append(
+                "The family was chosen from the data, and the limits ignore that choice, so they "
+                "are too narrow. Use the comparison's average."
+            )
+        return bounds, list(dict.fromkeys(notes))
+
+    if not TYPE_CHECKING:
+        __getattr__ = refusing(
+            credible_interval="An estimate from fits has confidence_interval. For credible limits, "
+            "start from ls.posterior(fit, priors)."
+        )

@@ -1,0 +1,263 @@
+"""Quantities of one source: its quantiles, its survival and its hazard."""
+
+import contextlib
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from ..._core.aliases import Array
+from ..._core.numerics.logarithms import SATURATED
+from ..._core.optimize.transforms import Link
+from ..._core.warnings import collected_warnings
+from ..._distributions.variables.composite import Mixture
+from ..._distributions.variables.defective import failing
+from ..._distributions.variables.far_tails import log_hazard
+from ..._distributions.variables.variable import LAST, Variable
+from ..limits.quantity import LimitsOf, Quantity
+from ..sources.arguments import Arguments
+from ..sources.recipes import Part
+from .function import Function
+
+_REACH = np.array([-8, -1, 0, 1, 2, 4, 8, 30])  # beyond the data, on a quantile's working scale
+_FEW = 10  # points, up to which a convolution is quicker without its table
+_ROUNDS = 3  # in which the grid that starts at `_REACH` is narrowed
+
+
+class Pointwise(Function):
+    """A function of one source's distribution, at each of some points.
+
+    Its working scale must be the same under all the families of an average. So that is chosen from
+    the ``support`` that holds them all, and from the heaviest family.
+    """
+
+    title: str
+    argument = "t"
+
+    def __init__(self, arguments: Arguments, points: Array, support: Array, link: Link) -> None:
+        self.arguments, (self.recipe,) = arguments, arguments.recipes
+        self.points, self.support, self.link = points, support, link
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def under(cls, each: Sequence[Arguments], points: Array) -> list[Self]:
+        """The function under each family."""
+        lows, highs = zip(*(own.recipes[0].widest_support for own in each))
+        support = np.array([min(lows), max(highs)])
+        link = cls._link(support, each[0].recipes[0].central)
+        return [cls(own, points, support, link) for own in each]
+
+    @classmethod
+    def averaged(cls, weights: Array, each: Sequence[Self]) -> Array:
+        """The families' probabilities are weighted, and the function is taken of the result."""
+        return cls.of(Mixture([own.recipe.central for own in each], list(weights)), each[0].points)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def value(self) -> Array:
+        return self.of(self.recipe.central, self.points)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def estimate(self) -> Array:  # type: ignore[override]
+        return self._working(self.recipe.central, self.points).clip(-SATURATED, SATURATED)
+
+    def __call__(self, values: Array, which: np.ndarray) -> Array:
+        return self._at(self._working, values, self.points[which]).clip(-SATURATED, SATURATED)
+
+    def table(self, values: Array) -> Array:
+        return self._at(self.of, values[:, None], self.points)
+
+    @property
+    def is_quick(self) -> bool:
+        return self.arguments.take_arrays
+
+    @property
+    def affordable(self) -> int:
+        if isinstance(self.recipe, Part):
+            return 2**16
+        return 2**13 if self.arguments.take_arrays else 2**8
+
+    @property
+    def range(self) -> Array:
+        return self.natural(np.array([[-np.inf, np.inf]]))[0]
+
+    def _at(
+        self, function: Callable[[Variable, Array], Array], values: Array, points: Array
+    ) -> Array:
+        """The function at each row of values, with that row's point; NaN where it has none."""
+        valid = self.arguments.valid(values)
+        values = np.where(valid[..., None], values, self.arguments.values)
+        points = np.broadcast_to(points, np.broadcast_shapes(valid.shape, np.shape(points)))
+        if (variable := self._variable(values)) is not None:
+            return np.where(valid, function(variable, points), np.nan)
+        # A system may refuse arrays, as a convolution does, or be impossible at some of the values.
+        rows, row_of = np.unique(values.reshape(valid.size, -1), axis=0, return_inverse=True)
+        row_of = np.broadcast_to(row_of.reshape(valid.shape), points.shape)
+        results = np.full(points.shape, np.nan)
+        for i, row in enumerate(rows):
+            if (variable := self._variable(row)) is not None:
+                own = points[row_of == i]
+                results[row_of == i] = function(
+                    variable if own.size > _FEW else variable.untabulated(), own
+                )
+        return np.where(valid, results, np.nan)
+
+    def _variable(self, values: Array) -> Variable | None:
+        try:
+            return self.recipe.variable(self.arguments.at(values))
+        except ValueError:
+            return None
+
+    @property
+    def known(self) -> np.ndarray:
+        low, high = self.recipe.widest_support
+        return (self.points < low) | (self.points >= high)
+
+    @staticmethod
+    @abstractmethod
+    def of(variable: Variable, points: Array) -> Array:
+        """The function on its own scale."""
+
+    @abstractmethod
+    def _working(self, variable: Variable, points: Array) -> Array: ...
+
+    @staticmethod
+    def _link(support: Array, leader: Variable) -> Link:
+        return Link()
+
+
+class Quantile(Pointwise):
+    """For counts it is made continuous, by joining the steps of the cdf; limits are rounded up."""
+
+    title, argument = "Quantile", "p"
+
+    @staticmethod
+    def of(variable: Variable, points: Array) -> Array:
+        if (points <= 0.5).all():
+            return variable.quantile(points)
+        above = variable.quantile(1 - points, upper=True)
+        if (points > 0.5).all():
+            return above
+        return np.where(points > 0.5, above, variable.quantile(points))
+
+    @property
+    def known(self) -> np.ndarray:
+        return np.zeros(self.points.size, bool)
+
+    def with_same_contour(self, which: int, values: Array) -> tuple[Quantity, int]:
+        """Use the survival at this quantile if that is quicker: it needs no search for a root."""
+        central = self.recipe.central
+        if central.family is not None or central.discrete:
+            return self, which
+        age = self._at(self.of, values[None], self.points[[which]])
+        return Survival(self.arguments, age, self.support, Link()).on(self.product), 0
+
+    def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
+        """Where some units never fail, a quantile leaps to infinity, which no search can follow.
+
+        Its limit is the age at which the same limit of survival is 1 - p.
+        """
+        limits = super().by_inversion(scores, limits_of)
+        if not self.recipe.central.defective:
+            return limits
+
+        def survival(ages: Array, scores: Array) -> Array:
+            return limits_of(Survival.under([self.arguments], ages)[0], scores)
+
+        wanted, closed = -special.logit(self.points), np.isfinite(scores)
+        distinct, place = np.unique(scores[closed], return_inverse=True)
+        never = np.full(scores.shape, -np.inf)
+        never[closed] = survival(np.array([LAST]), distinct)[0, place]
+        limits[never >= wanted[:, None]] = np.inf
+        observed = np.hstack([part.sample.points for part in self.arguments.parts])
+        seen = self.link.coordinate(observed)
+        for i, j in np.argwhere(closed & np.isnan(limits) & (self.value == np.inf)[:, None]):
+            grid = _REACH + np.where(_REACH < 0, seen[np.isfinite(seen)].min(), seen.max())
+            for left in reversed(range(_ROUNDS)):
+                # Only the last grid lies near the limit, so only its warnings bear on it.
+                with collected_warnings() if left else contextlib.nullcontext():
+                    odds = survival(self.link.value(grid), scores[i, [j]])[:, 0]
+                limits[i, j] = np.interp(-wanted[i], -odds, grid)
+                after = np.clip(np.searchsorted(-odds, -wanted[i]), 1, grid.size - 1)
+                grid = np.linspace(grid[after - 1], grid[after], _REACH.size)
+        return limits
+
+    def natural(self, limits: Array) -> Array:
+        values = np.minimum(super().natural(limits), self.support[1])
+        if not self.recipe.central.discrete:
+            return values
+        return np.maximum(np.ceil(values), self.support[0]) + 0.0
+
+    def _working(self, variable: Variable, points: Array) -> Array:
+        x = self.of(variable, points)
+        if variable.discrete:
+            x = x - (variable.cdf(x) - points) / variable.pdf(x)
+        return self.link.coordinate(x)
+
+    @staticmethod
+    def _link(support: Array, leader: Variable) -> Link:
+        first, median, third = failing(leader).quantile(np.array([0.25, 0.5, 0.75]))
+        if (low := support[0] - leader.discrete) > -np.inf:
+            return Link(median - low if low < median < np.inf else 1.0, low)
+        return Link(max(third - first, leader.discrete), None, centre=median)
+
+
+class Survival(Pointwise):
+    title = "Survival"
+
+    @staticmethod
+    def of(variable: Variable, points: Array) -> Array:
+        return np.exp(variable.log_tail(points, upper=True))
+
+    @property
+    def known(self) -> np.ndarray:
+        if self.recipe.central.discrete:
+            return super().known
+        return super().known | (self.points == self.recipe.widest_support[0])
+
+    def wald(self, shifts: Array) -> Array:
+        return self._on_own_scale(shifts)
+
+    def _working(self, variable: Variable, points: Array) -> Array:
+        return variable.log_tail(points, upper=True) - variable.log_tail(points, upper=False)
+
+    @staticmethod
+    def _link(support: Array, leader: Variable) -> Link:
+        return Link(low=0.0, high=1.0)
+
+
+class Density(Pointwise):
+    title = "Density"
+
+    @property
+    def known(self) -> np.ndarray:
+        top_count = self.recipe.central.discrete & (self.points == self.recipe.widest_support[1])
+        return super().known & ~top_count
+
+    @staticmethod
+    def of(variable: Variable, points: Array) -> Array:
+        return variable.pdf(points)
+
+    def _working(self, variable: Variable, points: Array) -> Array:
+        return variable.logpdf(points)
+
+
+class Hazard(Pointwise):
+    """Far out it rests on the density alone, which must therefore be verified."""
+
+    title = "Hazard"
+
+    @staticmethod
+    def of(variable: Variable, points: Array) -> Array:
+        return np.exp(log_hazard(variable.verified(), points))
+
+    @property
+    def known(self) -> np.ndarray:
+        return super().known | (self.recipe.central.discrete & (self.points % 1 != 0))
+
+    def _working(self, variable: Variable, points: Array) -> Array:
+        return log_hazard(variable.verified(), points)

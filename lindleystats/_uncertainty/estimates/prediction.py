@@ -1,0 +1,119 @@
+"""The life of a new unit.
+
+The unknown parameters are averaged over their posterior. A fit has that of the default prior.
+"""
+
+import functools
+import reprlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..._core.aliases import Array
+from ..._core.arguments import read_points
+from ..._core.estimate import Interval, normal_scores
+from ..._core.numerics.inversion import SupportTransform, bisect, invert
+from ..._core.warnings import AccuracyWarning, warn
+from ..._distributions.variables.variable import LAST, Variable
+from ..._fitting.fits.fitted import FittedModel
+from ..limits.averaging import Models
+from ..posteriors.default import weak_priors
+from ..posteriors.posterior import ParameterPosterior, weighted_rows
+from ..sources.arguments import Arguments, under_each_family
+from ..sources.recipes import Recipe
+
+_NEGLECTED = 1e-3  # the weight of an average's lightest families, which are left out
+
+# Weights, and a variable that has a column of parameters with a row for each, or else scalar ones.
+Members = list[tuple[Array, Variable]]
+
+
+@functools.lru_cache(maxsize=16)
+def _posterior_of(fit: FittedModel) -> ParameterPosterior:
+    if fit.determined(fit.model):
+        raise ValueError(
+            "There is no prediction at conditions whose rows are all censored on one side, since "
+            "the data leave the life there open. Use a one-sided limit of quantile or survival, or "
+            "ls.posterior with a proper prior for every parameter."
+        )
+    posterior = ParameterPosterior.of(fit.likelihood, None, fit)
+    try:
+        posterior.integral  # noqa: B018, it refuses an improper posterior
+    except ValueError:
+        return ParameterPosterior(fit.likelihood, *weak_priors(fit.likelihood, fit.values), fit)
+    return posterior
+
+
+def posteriors_by_family(
+    recipe: Recipe,
+) -> Iterator[tuple[float, Arguments, list[ParameterPosterior]]]:
+    weights, each = Models(*under_each_family([recipe])).heaviest(_NEGLECTED)
+    for weight, arguments in zip(weights, each):
+        posteriors = arguments.posteriors or [*map(_posterior_of, arguments.fits)]
+        for posterior in posteriors:
+            if posterior.form.name == "weak" and weight > 0.05:
+                warn(
+                    f"The data leave a parameter of {posterior.model.label} too open for the "
+                    "default prior, so the prediction rests on a weak one around the estimate, and "
+                    "its limits may not keep their rate. Use ls.posterior with your own priors.",
+                    AccuracyWarning,
+                )
+        yield weight, arguments, posteriors
+
+
+def members_at(arguments: Arguments, rows: Array, weights: Array) -> Members:
+    if arguments.take_arrays:
+        # A formula of sources must take its table here, since a root is sought.
+        return [(weights, arguments.variables(rows[:, None])[0].with_accurate_tails())]
+    each = zip(weights[:, None], rows)
+    return [(weight, arguments.variables(row)[0].untabulated()) for weight, row in each]
+
+
+def log_lasting(variable: Variable, ages: Array) -> Array:
+    return np.atleast_2d(variable.log_tail(ages, upper=True))
+
+
+@np.errstate(all="ignore")
+def prediction_interval(recipe: Recipe, level: float, alternative: str, given: Any) -> Interval:
+    scores, age = normal_scores(level, alternative), read_points(given, "age")
+    if age.ndim or not 0 <= age < np.inf:
+        raise ValueError(f"age is {reprlib.repr(given)}; pass one finite number, 0 or more.")
+    members: Members = []
+    for weight, arguments, posteriors in posteriors_by_family(recipe):
+        rows, weights = weighted_rows(posteriors, arguments.affordable_rows)
+        members += members_at(arguments, rows, weight * weights)
+    spent = [log_lasting(X, age[None]) if age else np.zeros(1) for _, X in members]
+    reaching = (w @ np.isfinite(own).ravel() for (w, _), own in zip(members, spent))
+    if age and sum(reaching) < 0.5:  # most of the posterior rules that age out
+        raise ValueError(f"age is {given}, which {recipe.label} gives no chance of reaching.")
+
+    def tail(upper: bool, x: Array) -> Array:
+        total = np.zeros(x.shape)
+        for (weights, X), before in zip(members, spent):
+            logs = np.fmax(log_lasting(X, x) - before, -np.inf)
+            total += weights @ (np.exp(logs) if upper else -np.expm1(logs))
+        return total.clip(max=1)
+
+    def limit(chance: Array, upper: bool) -> float:
+        own = functools.partial(tail, upper)
+        if not any(X.discrete for _, X in members):  # bisection would take five times as long
+            x, doubtful = invert(
+                lambda x, _: np.log(own(x)), lambda _: support, np.log(chance), upper
+            )
+            if not doubtful:
+                return x.item()
+        return bisect(own, support, chance, upper).item()
+
+    ends = np.array([own.recipes[0].widest_support for own in under_each_family([recipe])[1]])
+    limits = [float(age) if age else ends.min(), ends.max()]
+    typical = members[0][1]
+    support = SupportTransform(
+        *np.array([*limits, np.median(typical.loc), np.median(typical.scale)])
+    )
+    for upper in (False, True):
+        if np.isfinite(score := scores[[int(upper)]]):
+            limits[upper] = limit(special.ndtr(-score if upper else score), upper)
+    low, high = (float(x - age) if x < LAST else np.inf for x in limits)
+    return Interval(low, high, "predictive")

@@ -1,0 +1,33 @@
+"""Finding where to anchor a quantity that is accurate only near its anchor."""
+
+from contextlib import nullcontext
+
+import numpy as np
+
+from ..._core.aliases import Array
+from ..._core.warnings import AccuracyWarning, collected_warnings, warn
+from .profile import profile
+from .quantity import Quantity
+
+_MOVES = 4
+_AGREED = 0.05  # the share of the way from the estimate to the limit by which a fresh value differs
+
+
+def anchor_for(quantity: Quantity, which: np.ndarray, root: Array) -> Array:
+    """Parameters near one limit, where the quantity was about right before it moved there."""
+    product, values, start = quantity.product, quantity.product.values, None
+    for _ in range(_MOVES):
+        with collected_warnings(), nullcontext() if start is None else quantity.anchored(values):
+            (limit,), start = profile(quantity, which, root, start)
+        values = product.decode(start[0])
+        with quantity.anchored(values):
+            (fresh,) = quantity(values[None], which)
+        way = abs(fresh - quantity.estimate[which[0]])
+        if limit == fresh or not np.isfinite(limit) or abs(limit - fresh) <= _AGREED * way:
+            return values
+    warn(
+        "A limit is only rough: a formula's probability there kept changing when it was estimated "
+        "afresh.",
+        AccuracyWarning,
+    )
+    return values

@@ -1,0 +1,124 @@
+"""Checks on a limit that a search has found. See `targets` for the terms.
+
+A search sees only the surroundings of its last point. So the path from the estimate to that point
+is examined afterwards: the likelihood root there must be the one asked for, the path must stay in
+the likelihood region, and the quantity must neither pass the limit nor have a pole on the way.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from ..._core.aliases import Array
+from ..._core.numerics.logarithms import SATURATED
+from ..._core.numerics.roots import zoom_to_peaks
+from ..._core.optimize.differentiation import Expansion, Stencil, add
+from ..._core.optimize.newton import minimise
+from ..._core.warnings import AccuracyWarning, warn
+from .contour import Ascent
+from .targets import Targets
+
+_WAY = np.arange(1, 7) / 6  # shares of the straight path at which it is examined
+_BEYOND = np.append(_WAY, 7 / 6)  # a search that has stalled at a pole stops just short of it
+_SLACK = 0.05  # the relative error allowed in a radius or a distance
+_SIDEWAYS = 0.05  # in standard errors: how far a point may slide along the path while it is bent
+_SHARP = 0.1  # a turn between neighbours on a fine grid that is worth a closer look
+_ZOOMS = 11
+_NEAR_A_POLE = np.array([[1e-9], [1e-5]]) * [-1, 1]  # offsets, as shares of the path
+_GROWTH = 2.0  # between those offsets, on a working scale, which is about logarithmic
+
+
+def if_sound(targets: Targets, found: Ascent) -> Array:
+    """The distances that local searches found: NaN if a check fails, and inf behind a pole."""
+    distances = found.distances.copy()
+    if not (at := np.flatnonzero(np.isfinite(distances))).size:
+        return distances
+    own, (claimed, ends, _, radii) = targets.take(at), found.take(at)
+    path, roots, way = _examine(own, ends, _WAY)
+    margins = _SLACK * np.abs(claimed)
+    on_the_contour = np.abs(roots[:, -1] - radii) < _SLACK * radii
+    sound = on_the_contour & (np.abs(way[:, -1] - claimed) < margins)
+    inside = roots < (1 + _SLACK) * radii[:, None]
+    sound &= (claimed > 0) & ~(inside & (way > (claimed + margins)[:, None])).any(axis=1)
+    if (bent := np.flatnonzero(sound & ~inside.all(axis=1))).size:
+        sound[bent] = _connected(own.take(bent), path[bent], radii[bent])
+    poles = _poles(own._replace(radii=radii), ends, np.where(inside, way, np.nan))
+    distances[at] = np.where(poles, np.inf, np.where(sound, claimed, np.nan))
+    return distances
+
+
+def with_poles(targets: Targets, distances: Array, points: Array) -> Array:
+    """The distances of the full search, which covers the whole region but not its poles."""
+    distances = distances.copy()
+    if (at := np.flatnonzero(distances < np.inf)).size:
+        own = targets.take(at)
+        _, roots, way = _examine(own, points[at], _BEYOND)
+        way = np.where(roots < (1 + _SLACK) * own.radii[:, None], way, np.nan)
+        distances[at[_poles(own, points[at], way)]] = np.inf
+    return distances
+
+
+def _examine(targets: Targets, ends: Array, shares: Array) -> tuple[Array, Array, Array]:
+    """Points on the straight path to each end, and the radius and the distance at each."""
+    product = targets.quantity.product
+    path = product.centre + shares[:, None] * (ends - product.centre)[:, None]
+    values = product.decode(path)
+    return (
+        path,
+        np.sqrt(2 * np.maximum(product.half_deviance(values), 0)),
+        targets.distance_from_estimate(values),
+    )
+
+
+def _connected(targets: Targets, path: Array, radii: Array) -> np.ndarray:
+    """Whether each path can be bent sideways until it lies in the region, which may be curved."""
+    product, count = targets.quantity.product, path.shape[1] - 1
+    chords = (path[:, -1] - product.centre) @ product.whitening.T
+    chords /= np.linalg.norm(chords, axis=1, keepdims=True) * _SIDEWAYS
+    normals = (chords @ product.whitening).repeat(count, axis=0)
+    starts = path[:, :-1].reshape(len(normals), -1)
+
+    def tether(z: Array, rows: np.ndarray) -> Array:
+        return np.vecdot(z - starts[rows, None], normals[rows, None]) ** 2 / 2
+
+    def derivatives(at: Stencil) -> Expansion:
+        return add(product.derivatives(at), at.of_term().expand(tether, normals[at.rows, None]))
+
+    found = minimise(lambda z, i: product.loss(z) + tether(z, i), starts, 1e-2, 10, derivatives)
+    roots = product.radius(found.point).reshape(-1, count)
+    return roots.max(axis=1) < (1 + _SLACK) * radii
+
+
+def _poles(targets: Targets, ends: Array, way: Array) -> np.ndarray:
+    """Whether the distance is unbounded on each path. Only one that turns back is searched."""
+    way = np.hstack([np.zeros((len(way), 1)), way])
+    falls = (np.fmax.accumulate(way, axis=1) - way > _SLACK * np.abs(way)).any(axis=1)
+    poles = np.zeros(len(way), bool)
+    for i in np.flatnonzero(falls):
+        poles[i] = _has_pole(targets.take([i]), ends[i])
+    if poles.any():
+        warn(
+            "The quantity becomes infinite at plausible parameter values, as a ratio does if its "
+            "denominator may be 0, so it has no limit on that side. The data allow any values that "
+            "it takes beyond that pole too.",
+            AccuracyWarning,
+        )
+    return poles
+
+
+def _has_pole(target: Targets, end: Array) -> bool:
+    heights = partial(_towards_limit, target, end)
+    grid = np.linspace(0, _BEYOND[-1], 57)
+    steps = np.diff(heights(grid))
+    if not ((steps[1:] * steps[:-1] < 0) & (np.abs(np.diff(steps)) > _SHARP)).any():
+        return False
+    peaks = zoom_to_peaks(lambda t: np.nan_to_num(np.abs(heights(t)), nan=-np.inf), grid, 3, _ZOOMS)
+    near, further = np.moveaxis(heights(peaks[:, None, None] + _NEAR_A_POLE), 1, 0)
+    return bool(((near > further + _GROWTH) & (further > -SATURATED / 2)).any())
+
+
+def _towards_limit(target: Targets, end: Array, shares: Array) -> Array:
+    """The quantity along the path, signed to rise towards the limit; NaN outside the region."""
+    _, roots, distances = _examine(target, end[None], shares.ravel())
+    heights = np.where(roots < target.radii, target.sides * target.value(distances), np.nan)
+    return heights.reshape(shares.shape)

@@ -1,0 +1,283 @@
+"""The interval methods by name, and the fits that each is valid for."""
+
+from contextlib import nullcontext
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core.aliases import Array
+from ..._core.arguments import check_choice
+from ..._core.numerics.arrays import blocks
+from ..._core.numerics.logarithms import SATURATED
+from ..._core.progress import progress
+from ..._core.warnings import AccuracyWarning, BoundaryWarning, warn
+from ..._fitting.diagnostics.cautions import remind
+from ..._fitting.estimators.table import ESTIMATORS
+from ..._fitting.fits.fitted import FittedModel
+from .anchoring import anchor_for
+from .auto import LARGE_SHIFT, WIDENED, auto_limits, has_few_failures, is_crowded
+from .bootstrap import Resampling, percentile_limits
+from .calibrated import calibrated_limits
+from .profile import profile, profile_roots
+from .quantity import Quantity, standard_errors
+from .rstar import rstar_limits, targets_at
+
+METHODS = ("auto", "profile", "wald", "logit", "bootstrap", "rstar", "calibrated")
+_BLOCK = 128  # limits that are sought together
+# The most parameter values in a block's finite-difference stencils, which have about size**2 points
+# each.
+_VALUES = 2**22
+_USUAL_SCORE = 1.6  # just under that of a one-sided 95% limit
+_ROUNDING = 1e-9
+_NARROWEST = 1e-8  # the range of a sample, relative to its values
+
+
+class Bounds(NamedTuple):
+    """Limits on the working scale, and the method that gave each; "" for an open end.
+
+    Both have a row for each function, and a column for each normal score.
+    """
+
+    limits: Array
+    methods: np.ndarray
+
+
+def method_name(methods: np.ndarray) -> str:
+    """One name for the methods of several limits. "widened profile" absorbs plain "profile"."""
+    names = set(methods.ravel().tolist()) - {""}
+    return " and ".join(sorted(names - {"profile"} if WIDENED in names else names))
+
+
+@np.errstate(all="ignore")
+def confidence_limits(
+    quantity: Quantity, scores: Array, method: str, resampling: Resampling
+) -> Bounds:
+    """The limits of an interval whose two ends have these normal scores, with all its warnings."""
+    sides = int(np.isfinite(scores).sum(axis=-1).max())
+    request = Request.of(quantity, method, resampling, sides)
+    bounds = request.bounds(quantity, scores)
+    warn_if_certain(quantity, scores, bounds.limits, request.method)
+    if not (request.method == "bootstrap" and any(f.at_boundary for f in quantity.product.fits)):
+        _warn_if_outside(quantity, scores, bounds.limits)  # that case has a warning of its own
+    return bounds
+
+
+class Request(NamedTuple):
+    """How to find the limits of an interval with 1 or 2 ``sides``."""
+
+    method: str
+    resampling: Resampling
+    sides: int
+    weight: float = 1.0  # of the model, in an average
+
+    @classmethod
+    def of(cls, quantity: Quantity, method: str, resampling: Resampling, sides: int) -> "Request":
+        """Refuse a method that is not valid, and issue the fits' own cautions."""
+        check_choice("method", method, METHODS)
+        fits = quantity.product.fits
+        if method == "auto":
+            for fit in fits:
+                _warn_if_few_failures(fit)
+                _warn_if_too_narrow(fit)
+            if not by_likelihood(quantity):
+                method = "bootstrap"
+        check_method(quantity, method)
+        for fit in fits:
+            remind(fit)
+        return cls(method, resampling, sides)
+
+    @np.errstate(all="ignore")
+    def bounds(self, quantity: Quantity, scores: Array) -> Bounds:
+        """The scores may have a row for each function. One that is not finite is left as it is."""
+        scores = np.broadcast_to(scores, (quantity.estimate.size, scores.shape[-1]))
+        closed, z = np.isfinite(scores), np.nan_to_num(scores, posinf=0, neginf=0)
+        methods = np.where(closed, "rstar" if self.method == "auto" else self.method, "")
+        methods, known = methods.astype(object), quantity.known[:, None]
+        if not quantity.product.fits:
+            limits, known, methods[closed] = z, closed, "exact"
+        elif self.method == "logit":
+            limits = quantity.normal(standard_errors(quantity)[:, None] * z)
+        elif self.method == "wald":
+            limits = quantity.wald(standard_errors(quantity)[:, None] * z)
+        elif self.method == "bootstrap":
+            limits = percentile_limits(quantity, z, self.resampling)
+        else:
+            limits = quantity.by_inversion(scores, lambda *other: self.bounds(*other).limits)
+            which, column = np.nonzero(closed & ~known & np.isnan(limits))
+            roots = profile_roots(quantity, z, self.sides)[which, column]
+            limits[which, column], methods[which, column] = self._search(quantity, which, roots)
+        limits = np.where(known, quantity.estimate[:, None], limits)
+        return Bounds(np.where(closed, limits, scores), methods)
+
+    def _search(
+        self, quantity: Quantity, which: np.ndarray, roots: Array
+    ) -> tuple[Array, np.ndarray]:
+        limits, methods = np.empty(which.size), np.full(which.size, self.method, object)
+        product, search = quantity.product, _SEARCHES[self.method]
+        power = 2 if product.searches_locally else 3
+        size = min(_BLOCK, _VALUES // product.values.size**power + 1)
+        with progress("limits", which.size) as advance:
+            for block in blocks(which.size, 1 if quantity.needs_anchor else size):
+                own = quantity, which[block], roots[block]
+                with (
+                    quantity.anchored(anchor_for(*own)) if quantity.needs_anchor else nullcontext()
+                ):
+                    limits[block], methods[block] = search(self, *own)
+                advance(which[block].size)
+        return limits, methods
+
+    def _auto(self, quantity: Quantity, which: np.ndarray, scores: Array) -> tuple[Array, Any]:
+        return auto_limits(quantity, which, scores, self.resampling, self.weight)
+
+    def _profile(self, quantity: Quantity, which: np.ndarray, roots: Array) -> tuple[Array, Any]:
+        return profile(quantity, which, roots).values, "profile"
+
+    def _calibrated(
+        self, quantity: Quantity, which: np.ndarray, scores: Array
+    ) -> tuple[Array, Any]:
+        return calibrated_limits(quantity, which, scores, self.resampling), "calibrated"
+
+    def _rstar(self, quantity: Quantity, which: np.ndarray, scores: Array) -> tuple[Array, Any]:
+        """r* limits, with those of ``method="auto"`` wherever r* fails.
+
+        If the likelihood may have several maxima, the search starts from the profile limits.
+        """
+        fits = quantity.product.fits
+        rugged = any(fit.model.has_other_peaks for fit in fits)
+        starts = profile(quantity, which, scores).points if rugged else None
+        limits, roots = rstar_limits(targets_at(quantity, which, scores), scores, starts)
+        methods = np.full(which.size, "rstar", object)
+        large = ~np.isnan(limits) & (np.abs(roots - scores) > LARGE_SHIFT)
+        if large.any() or any(map(is_crowded, fits)):
+            warn(
+                "The correction of r* is too large here to be accurate. Use method='auto'.",
+                AccuracyWarning,
+            )
+        if (at := np.isnan(limits)).any():
+            limits[at], methods[at] = self._auto(quantity, which[at], scores[at])
+        if (methods != "rstar").any():
+            warn(
+                "r* cannot be computed at a limit, where the likelihood is too flat or runs into a "
+                "boundary. That limit is the one of method='auto'.",
+                AccuracyWarning,
+            )
+        return limits, methods
+
+
+# The methods that search the likelihood region for each limit.
+_SEARCHES = {
+    "auto": Request._auto,
+    "rstar": Request._rstar,
+    "profile": Request._profile,
+    "calibrated": Request._calibrated,
+}
+
+
+def _warn_if_few_failures(fit: FittedModel) -> None:
+    if has_few_failures(fit):
+        warn(
+            f"The fit of {fit.model.label} has {fit.sample.n_failures} failure(s) for "
+            f"{fit.values.size} parameter(s). With so few, no method can be trusted to hold its "
+            "confidence level. Hold a parameter with fixed=, or use ls.posterior with a prior.",
+            AccuracyWarning,
+        )
+
+
+def _warn_if_too_narrow(fit: FittedModel) -> None:
+    """Without a loc, the spread of such data is lost in the rounding of the other parameters."""
+    x, located = fit.sample.points, fit.model.parameters.places("loc")
+    if fit.values.size > 1 and not located and 0 < np.ptp(x) < _NARROWEST * np.abs(x).max():
+        warn(
+            f"The data agree to eight digits, so rounding may make the limits of {fit.model.label} "
+            "too narrow. Fit their differences from a nominal value, by a family with a loc.",
+            AccuracyWarning,
+        )
+
+
+def _warn_if_outside(quantity: Quantity, scores: Array, limits: Array) -> None:
+    """At a low confidence level it is no surprise that a corrected limit passes the estimate."""
+    gaps = limits.clip(-SATURATED, SATURATED) - quantity.estimate[:, None]
+    passed = np.sign(scores) * gaps < -_ROUNDING
+    if (passed & (np.abs(scores) > _USUAL_SCORE)).any():
+        warn(
+            "An estimate lies outside its own limits. It is strongly biased, as happens with few "
+            "failures for each parameter. The limits allow for that, so trust them and not it.",
+            AccuracyWarning,
+        )
+
+
+def warn_if_certain(quantity: Quantity, scores: Array, limits: Array, method: str) -> None:
+    """Warn if an interval treats an estimated probability of exactly 0 or 1 as (nearly) certain.
+
+    No finite sample can show that.
+    """
+    if not (quantity.product.fits and (saturation := quantity.describe_saturation())):
+        return
+    estimate = quantity.estimate[:, None]
+    inward = (
+        ~quantity.known[:, None]
+        & np.isfinite(scores)
+        & (scores * estimate < 0)
+        & (np.abs(estimate) == SATURATED)
+    )
+    if method == "bootstrap":
+        warn(
+            f"The bootstrap is far too narrow here, since {saturation}. Use method='auto'.",
+            AccuracyWarning,
+        )
+    elif (inward & (limits * np.sign(estimate) >= SATURATED)).any():
+        warn(
+            f"The interval has no width: {saturation}, and no plausible member of the family "
+            "gives the other outcome a chance. That rests on the family more than on the data.",
+            AccuracyWarning,
+        )
+
+
+def by_likelihood(quantity: Quantity) -> bool:
+    return all(fit.method == "mle" for fit in quantity.product.fits)
+
+
+def check_method(quantity: Quantity, method: str) -> None:
+    """Refuse a method that is not valid for these fits."""
+    remedy = "'profile', or better 'auto'" if by_likelihood(quantity) else "'bootstrap'"
+    for fit in quantity.product.fits:
+        if obstacle := _obstacle(fit, method):
+            raise ValueError(
+                f"method={method!r} is not valid here: the fit of {fit.model.label} {obstacle}. "
+                f"Use method={remedy}."
+            )
+        if method == "bootstrap" and fit.at_boundary:
+            warn(
+                f"The fit of {fit.model.label} is on a boundary, where the bootstrap can cover "
+                "less than it says. Prefer method='auto' on a fit by 'mle'.",
+                BoundaryWarning,
+            )
+    needs_slope = method in ("wald", "logit", "rstar") and quantity.product.fits
+    if needs_slope and (saturation := quantity.describe_saturation()):
+        raise ValueError(f"method={method!r} is not valid here: {saturation}. Use method={remedy}.")
+
+
+def _obstacle(fit: FittedModel, method: str) -> str | None:
+    """Why an interval method cannot be used with a fit, if it cannot."""
+    if method in ("auto", "bootstrap"):
+        return None
+    estimator = ESTIMATORS[fit.method]
+    if not (estimator.efficient if method in ("wald", "logit") else fit.method == "mle"):
+        return f"is by {estimator.title}, not by maximum likelihood"
+    if method == "profile":
+        return None
+    if method == "calibrated":
+        if fit.ends.estimated.any():
+            return "estimates an end of the support"
+        if not fit.design.from_model:
+            return "is to data that do not show their censoring scheme"
+        return None
+    if method == "rstar" and fit.sample.lot is not None:
+        return "has lots, for which r* is not accurate"
+    if fit.at_boundary:
+        return f"is on a boundary ({', '.join(fit.at_boundary)})"
+    if fit.frame is None:
+        return "has no standard errors"
+    if method == "rstar" and fit.ends.estimated.any():
+        return "estimates an end of the support"
+    return None

@@ -1,0 +1,98 @@
+"""Limits from Barndorff-Nielsen's modified likelihood root, r* = r + log(q / r) / r.
+
+q is Skovgaard's (1996). It is written here as a determinant, with the covariance of the
+log-likelihood and the score as the canonical parameter. That needs no derivative with respect to
+the data, and so serves for counts, and for any censoring or truncation that can be simulated.
+"""
+
+import numpy as np
+
+from ..._core.aliases import Array
+from ..._core.numerics.derivatives import cross, cross_slopes
+from ..._fitting.fits.product import STEP, ProductLikelihood
+from .checks import if_sound
+from .contour import Ascent, Expansion, ascend
+from .profile import profile
+from .quantity import Quantity
+from .targets import Targets
+
+NEAREST = 0.2  # the least |r| at which log(q / r) / r is computed, since it tends to 0 / 0
+_LARGEST_ROOT = 30.0  # to which a correction may carry a search
+LAST_STEP = 3e-3  # stop at this step, relative to the radius; it leaves under 1e-3 of error in r*
+ROUGH_STEP = 0.03  # the same while starts are being compared, or for a widening
+
+
+def targets_at(quantity: Quantity, which: np.ndarray, roots: Array) -> Targets:
+    return Targets.at(quantity, which, roots, NEAREST)
+
+
+def modified_roots(
+    targets: Targets, scores: Array, starts: Array | None = None, tolerance: float = LAST_STEP
+) -> tuple[Array, Ascent]:
+    """The likelihood roots at which r* equals the scores, or NaN; and where the searches ended."""
+    correction, roots = _Correction(targets.quantity.product), np.full(scores.size, np.nan)
+
+    def retarget(rows: np.ndarray, contour: Expansion) -> Array:
+        wanted = scores[rows] - targets.sides[rows] * correction(contour)
+        roots[rows] = np.where(np.abs(wanted) < _LARGEST_ROOT, wanted, np.nan)
+        return np.maximum(targets.sides[rows] * roots[rows], NEAREST)
+
+    found = ascend(targets, starts, tolerance, retarget)
+    return np.where(found.smooth, roots, np.nan), found
+
+
+def rstar_limits(
+    targets: Targets, scores: Array, starts: Array | None = None
+) -> tuple[Array, Array]:
+    """Where r* equals the scores, or NaN if it cannot be computed; and the plain roots there."""
+    roots, found = modified_roots(targets, scores, starts)
+    limits = _limits(targets, roots, found)
+    if (at := np.flatnonzero(targets.sides * roots < -NEAREST)).size:
+        # The correction has carried these limits to the other side of the estimate.
+        across = targets_at(targets.quantity, targets.which[at], roots[at])
+        roots[at], again = modified_roots(across, scores[at])
+        limits[at] = _limits(across, roots[at], again)
+    if (at := np.flatnonzero(np.abs(roots) < NEAREST)).size:
+        limits[at] = profile(targets.quantity, targets.which[at], roots[at]).values
+    product = targets.quantity.product
+    sound = product.verified(found.points[found.smooth]) is product
+    return limits if sound else limits * np.nan, roots
+
+
+def _limits(targets: Targets, roots: Array, found: Ascent) -> Array:
+    distances = np.where(np.isnan(roots), np.nan, found.distances)
+    return targets.limit(if_sound(targets, found._replace(distances=distances)))
+
+
+class _Correction:
+    """The correction log(q / r) / |r|, by which r* lies further out than r, on the profile."""
+
+    def __init__(self, product: ProductLikelihood) -> None:
+        self.product, self.offsets = product, STEP * cross(product.frame.shape[1]) @ product.frame.T
+        terms = self._terms(product.centre)
+        scores = [cross_slopes(each) / STEP for each in terms]
+        self.weights = np.vstack(
+            [fit.fluctuations.covariance_with(own) for fit, own in zip(product.fits, scores)]
+        )
+        self.origin = np.concatenate(terms, axis=-1)[0]
+        expected = self.weights.T @ np.vstack(scores)
+        self.constant = np.log(product.frame_curvatures).sum() / 2 - np.linalg.slogdet(expected)[1]
+
+    def __call__(self, contour: Expansion) -> Array:
+        canonical = (
+            np.concatenate(self._terms(contour.points), axis=-1) - self.origin
+        ) @ self.weights
+        # The determinant's columns are the canonical parameter's derivatives with the quantity
+        # held, and its change since the estimate.
+        slopes = cross_slopes(canonical) / STEP
+        change = canonical[:, 0] - np.vecdot(slopes, contour.uphill[:, None])
+        volume = np.linalg.slogdet(slopes + change[..., None] * contour.uphill[:, None])[1]
+        log_q = volume - np.log(contour.bends).sum(axis=1) / 2 + self.constant
+        radius = np.sqrt(2 * contour.loss)
+        return (log_q - np.log(radius)) / radius
+
+    def _terms(self, points: Array) -> list[Array]:
+        """Each fit's log-likelihood terms at the points, and a step either way along the frame."""
+        product = self.product
+        values = product.split(product.decode(points[..., None, :] + self.offsets))
+        return [fit.fluctuations.terms(own) for fit, own in zip(product.fits, values)]

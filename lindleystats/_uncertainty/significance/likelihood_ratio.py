@@ -1,0 +1,139 @@
+"""The likelihood-ratio test of a model against a larger one that contains it."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from ..._core.aliases import Array
+from ..._core.arguments import read_count
+from ..._core.display import Result, Table
+from ..._core.optimize.quasi_newton import descend_each
+from ..._core.optimize.tolerances import NEGLIGIBLE, ROUGH
+from ..._data.rows.divided import Strata
+from ..._data.rows.sample import Sample
+from ..._fitting.fits.fitted import FittedModel
+from ..._fitting.models.shared import SharedModel
+from ..limits.bootstrap import Resampling
+from .null import Null, simulated_pvalues
+
+# With m failures in a sample, the statistic is too large by a share of about 2 / m. Its standard
+# deviation is a share of sqrt(2 / df), so more degrees of freedom need more failures.
+_ENOUGH_FAILURES = 100
+# An end of a parameter's range is five standard errors away if its coordinate has this one.
+_VAGUE = 0.2
+
+
+class Ratio(NamedTuple):
+    """One test. ``n_resamples`` is 0 if its p-value is the chi-square's."""
+
+    statistic: float
+    df: int
+    pvalue: float
+    n_resamples: int
+
+
+def ratio_test(
+    smaller: Sequence[FittedModel],
+    larger: Sequence[FittedModel],
+    null: Callable[[], Null],
+    resampling: Resampling,
+    on_an_edge: bool = False,
+) -> Ratio:
+    """Each model is one fit to all the data, or a fit to each sample of a joint fit.
+
+    ``null`` makes the hypothesis from which to draw, which is the smaller model, if the chi-square
+    is not enough. ``on_an_edge`` says that it holds one parameter at an end of its range.
+    """
+    read_count("n_resamples", resampling.n_resamples)
+    df = sum(fit.values.size for fit in larger) - sum(fit.values.size for fit in smaller)
+    gain = math.fsum(
+        [*(fit.log_likelihood for fit in larger), *(-fit.log_likelihood for fit in smaller)]
+    )
+    if gain <= NEGLIGIBLE:
+        return Ratio(0.0, df, 1.0, 0)
+    statistic, regular = 2 * gain, smaller if on_an_edge else [*smaller, *larger]
+    if all(_is_asymptotic(fit, df) for fit in regular):
+        pvalue = stats.chi2.sf(statistic, df)
+        if on_an_edge:  # that costs a degree of freedom half of the time
+            pvalue = (pvalue + (stats.chi2.sf(statistic, df - 1) if df > 1 else 0)) / 2
+        return Ratio(statistic, df, float(pvalue), 0)
+    table = null().simulate(partial(_statistics, smaller, larger), resampling)
+    return Ratio(statistic, df, simulated_pvalues(np.array([statistic]), table).item(), len(table))
+
+
+def _is_asymptotic(fit: FittedModel, df: int) -> bool:
+    """Whether the fit is regular, well determined, and has enough failures in each sample."""
+    if fit.frame is None or fit.ends.estimated.any():
+        return False
+    vague = not fit.model.surface.one_peak and np.linalg.norm(fit.frame, axis=1).max() > _VAGUE
+    samples = fit.sample.parts if isinstance(fit.sample, Strata) else [fit.sample]
+    # Units that crowd into one row, such as the first interval, tell as little as survivors do.
+    counts = [min(own.n_failures, own.n - own.distinct().weights.max()) for own in samples]
+    return not vague and min(counts) >= _ENOUGH_FAILURES * math.sqrt(df)
+
+
+def _statistics(
+    smaller: Sequence[FittedModel], larger: Sequence[FittedModel], batch: Sample
+) -> Array:
+    high, low = (
+        sum(map(_highest, fits, _as_data_of(fits, batch)), np.zeros(1))
+        for fits in (larger, smaller)
+    )
+    return 2 * (high - low)[:, None]
+
+
+def _as_data_of(fits: Sequence[FittedModel], batch: Sample) -> Sequence[Sample]:
+    """A batch in the form that each fit takes: its own sample, or all of them."""
+    if not isinstance(batch, Strata):
+        return [batch]
+    model = fits[0].model
+    return [model.strata(batch.parts)] if isinstance(model, SharedModel) else batch.parts
+
+
+def _highest(fit: FittedModel, batch: Sample) -> Array:
+    """The greatest log-likelihood of each sample of a batch; NaN where it has no fit."""
+    count, likelihood = len(batch.lower), fit.likelihood.on(batch.groups)
+    if fit.refits_by_gradients and fit.frame is not None:
+        starts = np.tile(fit.point, (count, 1))
+        return -descend_each(likelihood.derivatives.gradients, starts, fit.frame, ROUGH)[1]
+    logs = likelihood.log_each(fit.refit(batch)[:, None], np.arange(count))
+    return np.where(np.isfinite(logs[:, 0]), logs[:, 0], np.nan)
+
+
+@dataclass(frozen=True, repr=False)
+class LikelihoodRatioTest(Result):
+    """What `JointFit.test` returns. Like scipy's tests, it unpacks to ``(statistic, pvalue)``."""
+
+    statistic: float
+    df: int
+    pvalue: float
+    n_resamples: int
+    _tests: tuple[tuple[str, Ratio], ...]
+
+    @classmethod
+    def _of(cls, tests: dict[str, Ratio]) -> "LikelihoodRatioTest":
+        """From the tests by the names of their hypotheses. The attributes are the first one's."""
+        return cls(*next(iter(tests.values())), tuple(tests.items()))
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the attributes, and the same for each hypothesis by name."""
+        each = {hypothesis: test._asdict() for hypothesis, test in self._tests}
+        return next(iter(each.values())) | {"hypotheses": each}
+
+    def _tables(self) -> list[Table]:
+        rows = [(name, test.statistic, test.df, test.pvalue) for name, test in self._tests]
+        notes = [
+            f"The p-value of {name} is from {test.n_resamples} refitted resamples."
+            for name, test in self._tests
+            if test.n_resamples
+        ]
+        columns = "hypothesis", "statistic", "df", "p-value"
+        return [Table("Likelihood-ratio test", rows, columns, notes)]

@@ -1,0 +1,1 @@
+"""Sources, and the recipes by which they make a distribution from unknown parameters."""

@@ -1,0 +1,141 @@
+"""The distributions that a quantity depends on, and all their parameters as one vector."""
+
+import functools
+import itertools
+import uuid
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from ..._core.aliases import Array, Distribution
+from ..._distributions.copula import Copula
+from ..._distributions.variables.variable import Variable
+from ..._fitting.fits.fitted import FittedModel
+from ..._fitting.models.paired import PairedModel
+from ..._fitting.models.shared import Margin
+from ..posteriors.posterior import ParameterPosterior
+from .recipes import Average, Known, Lookup, Part, Recipe, Unknowns, leaves
+
+NO_WEIGHT = 1e-9  # a model with less has no part in an average
+MOST_ROWS = 2**12  # of parameter values, in a predictive distribution
+
+
+class Arguments:
+    """Recipes without averages. Parameters that several of them share are in the vector once."""
+
+    def __init__(self, recipes: Sequence[Recipe]) -> None:
+        self.recipes = tuple(recipes)
+        self.parts = [leaf for leaf in dict.fromkeys(leaves(recipes)) if isinstance(leaf, Part)]
+        wholes = {part.whole.token: part.whole for part in self.parts}
+        self.fits = [whole for whole in wholes.values() if isinstance(whole, FittedModel)]
+        self.posteriors = [w for w in wholes.values() if isinstance(w, ParameterPosterior)]
+        self._check_alike(wholes)
+        self.values = np.concatenate([np.zeros(0), *(whole.values for whole in wholes.values())])
+        stops = itertools.accumulate((whole.values.size for whole in wholes.values()), initial=0)
+        self._columns = dict(zip(wholes, itertools.starmap(slice, itertools.pairwise(stops))))
+
+    def _check_alike(self, wholes: Mapping[uuid.UUID, Unknowns]) -> None:
+        kinds = {isinstance(part.whole, FittedModel): part.label for part in self.parts}
+        if len(kinds) > 1:
+            raise TypeError(
+                f"A fit, of {kinds[True]}, cannot be combined with a posterior, of {kinds[False]}: "
+                "one has confidence limits, and the other credible ones. Pass ls.posterior(fit, "
+                "priors) for the fit, or fit.dist to take it as known."
+            )
+        for whole in (part.whole for part in self.parts) if self.posteriors else ():
+            if whole.prior_names != cast(ParameterPosterior, wholes[whole.token]).prior_names:
+                raise ValueError(
+                    f"Two posteriors are of one fit, of {whole.model.label}, but have different "
+                    "priors. Give both the same priors, for all of its parameters."
+                )
+
+    def at(self, values: Array) -> Lookup:
+        return functools.partial(_own_values, self._columns, values)  # workers need to pickle it
+
+    def valid(self, values: Array) -> np.ndarray:
+        own = self.at(values)
+        return functools.reduce(np.logical_and, (p.model.valid(own(p.whole)) for p in self.parts))
+
+    def variables(self, values: Array) -> list[Variable]:
+        own = self.at(values)
+        return [r.central if isinstance(r, Known) else r.variable(own) for r in self.recipes]
+
+    def frozen(self, values: Array) -> list[Distribution]:
+        return [recipe.frozen(self.at(values)) for recipe in self.recipes]
+
+    @cached_property
+    def take_arrays(self) -> bool:
+        """Whether the distributions can be made with array parameters. A convolution cannot."""
+        try:
+            self.variables(np.tile(self.values, (2, 1)))
+        except ValueError:
+            return False
+        return True
+
+    @cached_property
+    def has_formulas(self) -> bool:
+        return any(recipe.central.rtol for recipe in self.recipes)
+
+    @property
+    def affordable_rows(self) -> int:
+        """How many rows of values a predictive distribution may sum over."""
+        return MOST_ROWS if self.take_arrays and not self.has_formulas else 2**7
+
+    @cached_property
+    def dependent(self) -> list[tuple[Part[Any], Part[Any]]]:
+        """Any two parts that are the two sides of one paired fit, in both orders."""
+        sides = [part for part in self.parts if isinstance(part.whole.model, PairedModel)]
+        return [
+            (one, other)
+            for one, other in itertools.permutations(sides, 2)
+            if one.whole.token == other.whole.token and _side(one) != _side(other)
+        ]
+
+    @cached_property
+    def paired(self) -> list[tuple[int, int]]:
+        """The places of those that are arguments themselves, and not inside a system."""
+        places = itertools.permutations(range(len(self.recipes)), 2) if self.dependent else ()
+        return [(i, j) for i, j in places if (self.recipes[i], self.recipes[j]) in self.dependent]
+
+    def copula(self, values: Array, first: int) -> Copula:
+        """What joins the argument in this place to its partner, in that order."""
+        part = cast(Part[Any], self.recipes[first])
+        copula = part.whole.model.copula(self.at(values)(part.whole))
+        return copula._transposed() if _side(part) else copula
+
+
+def _own_values(columns: Mapping[uuid.UUID, slice], values: Array, whole: Unknowns) -> Array:
+    return values[..., columns[whole.token]]
+
+
+def _side(part: Part[Any]) -> int:
+    return cast(Margin, part.model).number
+
+
+def _determined(recipes: Sequence[Recipe]) -> dict[Hashable, Part[Any]]:
+    """Each part's simpler form, if all the parts of its fit have one: they share parameters."""
+    parts = [leaf for leaf in leaves(recipes) if isinstance(leaf, Part)]
+    whole = {part.whole.token for part in parts if part.determined is None}
+    return {p: p.determined for p in parts if p.determined and p.whole.token not in whole}
+
+
+def under_each_family(recipes: Sequence[Recipe]) -> tuple[Array, list[Arguments]]:
+    """Every way to put one of its fits in the place of each average, heaviest first, with weights.
+
+    An average that appears twice has the same family in both places.
+    """
+    averages = {leaf.token: leaf for leaf in leaves(recipes) if isinstance(leaf, Average)}
+    choices: list[tuple[float, dict[Hashable, Part[Any]]]] = [(1.0, _determined(recipes))]
+    for token, average in averages.items():
+        choices = [
+            (weight * share, chosen | {token: member})
+            for weight, chosen in choices
+            for share, member in zip(average.weights, average.members)
+            if weight * share > NO_WEIGHT
+        ]
+    choices.sort(key=lambda choice: -choice[0])
+    weights = np.array([weight for weight, _ in choices])
+    each = [Arguments([recipe.choose(chosen) for recipe in recipes]) for _, chosen in choices]
+    return weights / weights.sum(), each

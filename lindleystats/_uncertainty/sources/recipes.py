@@ -1,0 +1,247 @@
+"""How a source makes its distribution from parameters that are not known."""
+
+import inspect
+from abc import ABC
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Generic, TypeAlias, TypeVar
+
+import numpy as np
+
+from ..._core.aliases import Array, Distribution
+from ..._data.rows.sample import Sample
+from ..._distributions.variables.reading import read, show
+from ..._distributions.variables.variable import Variable
+from ..._fitting.fits.fitted import FittedModel
+from ..._fitting.models.linked import View
+from ..._fitting.models.model import Model
+from ..posteriors.posterior import ParameterPosterior
+
+_SHOWN = 4  # arguments in a label
+
+# A set of parameters, with what the data say of them. Copies of one have the same ``token``.
+Unknowns: TypeAlias = FittedModel | ParameterPosterior
+Whole = TypeVar("Whole", bound=Unknowns, covariant=True)
+Node = TypeVar("Node", bound="Recipe")
+# Gives the values of any set of parameters: one row, or an array of rows.
+Lookup: TypeAlias = Callable[[Unknowns], Array]
+
+
+def _estimated(whole: Unknowns) -> Array:
+    return whole.values
+
+
+ESTIMATED: Lookup = _estimated  # a named function is still the same object after pickling
+
+
+class Recipe(ABC):
+    """A tree, whose leaves are parts of fits or posteriors, averages, and known distributions."""
+
+    label: str
+
+    def nodes(self) -> "Iterator[Recipe]":
+        yield self
+
+    def choose(self, chosen: "Mapping[Hashable, Part[Any]]") -> "Recipe":
+        """The same with other parts: one in the place of each `Average`, as the methods below need.
+
+        An average is looked up by its token, and a part by itself.
+        """
+        return self
+
+    def frozen(self, values: Lookup) -> Distribution:
+        raise NotImplementedError
+
+    def variable(self, values: Lookup) -> Variable:
+        return read(self.frozen(values), self.label)
+
+    @cached_property
+    def central(self) -> Variable:
+        """The variable at the estimate."""
+        return self.variable(ESTIMATED)
+
+    @property
+    def widest_support(self) -> tuple[float, float]:
+        """Ends that no parameter values move the support beyond."""
+        return self.central.support()
+
+
+@dataclass(frozen=True, eq=False)
+class Known(Recipe):
+    """A distribution or a number."""
+
+    given: Any
+    label: str
+
+    def frozen(self, values: Lookup) -> Distribution:
+        return self.given
+
+
+@dataclass(frozen=True, eq=False)
+class Part(Recipe, Generic[Whole]):
+    """One distribution of a fit or a posterior. ``model`` is the whole's own, or a `View` of it."""
+
+    whole: Whole
+    model: Model
+
+    @cached_property
+    def label(self) -> str:  # type: ignore[override]
+        return self.model.label
+
+    @property
+    def n(self) -> int:
+        sample = self.whole.sample
+        return self.model.size(sample) if isinstance(self.model, View) else sample.n
+
+    @np.errstate(all="ignore")
+    def rows(self, sample: Sample, values: Array) -> Sample:
+        """Of the whole's sample, or of a resample, the data to set beside this distribution."""
+        return self.model.rows(sample, values) if isinstance(self.model, View) else sample
+
+    @cached_property
+    def sample(self) -> Sample:
+        return self.rows(self.whole.sample, self.whole.values)
+
+    @cached_property
+    def determined(self) -> "Part[FittedModel] | None":
+        """The same distribution from a simpler fit, without the rows whose life runs off."""
+        known = self.whole.determined(self.model) if isinstance(self.whole, FittedModel) else None
+        if known is None or known.names != set(self.model.reported.names):
+            return None
+        return Part(known.fit, known.model)
+
+    def choose(self, chosen: "Mapping[Hashable, Part[Any]]") -> Recipe:
+        return chosen.get(self, self)
+
+    def frozen(self, values: Lookup) -> Distribution:
+        return self.model.freeze(values(self.whole))
+
+    def variable(self, values: Lookup) -> Variable:
+        return self.model.variable(values(self.whole)).with_accurate_tails()
+
+    @property
+    def widest_support(self) -> tuple[float, float]:
+        return self.model.widest_support
+
+
+@dataclass(frozen=True, eq=False)
+class Average(Recipe):
+    """Fits of several families to one sample, heaviest first. One of them is taken to be true."""
+
+    weights: tuple[float, ...]
+    members: tuple[Part[FittedModel], ...]
+
+    @cached_property
+    def label(self) -> str:  # type: ignore[override]
+        return f"the average of {len(self.members)} model{'s' * (len(self.members) > 1)}"
+
+    @property
+    def n(self) -> int:
+        return self.members[0].n
+
+    @property
+    def sample(self) -> Sample:
+        return self.members[0].sample
+
+    @cached_property
+    def token(self) -> Hashable:
+        return tuple(member.whole.token for member in self.members)
+
+    def choose(self, chosen: Mapping[Hashable, Part[Any]]) -> Recipe:
+        return chosen[self.token]
+
+
+@dataclass(frozen=True, eq=False)
+class Construction(Recipe):
+    """A call of a constructor, such as `series`, with recipes among its arguments or in a tuple."""
+
+    constructor: Callable[..., Distribution]
+    arguments: tuple[Any, ...]
+    options: Mapping[str, Any]
+
+    @cached_property
+    def label(self) -> str:  # type: ignore[override]
+        defaults = inspect.signature(self.constructor).parameters
+        options = [f"{k}={show(v)}" for k, v in self.options.items() if v != defaults[k].default]
+        return f"{self.constructor.__name__}({', '.join([_listed(self.arguments), *options])})"
+
+    @cached_property
+    def _recipes(self) -> list[Recipe]:
+        found: list[Recipe] = []
+        replace_all(self.arguments, Recipe, found.append)
+        return found
+
+    def nodes(self) -> Iterator[Recipe]:
+        yield self
+        for recipe in self._recipes:
+            yield from recipe.nodes()
+
+    def choose(self, chosen: Mapping[Hashable, Part[Any]]) -> Recipe:
+        if not chosen:
+            return self
+        return replace(
+            self, arguments=replace_all(self.arguments, Recipe, lambda r: r.choose(chosen))
+        )
+
+    def frozen(self, values: Lookup) -> Distribution:
+        arguments = replace_all(self.arguments, Recipe, lambda recipe: recipe.frozen(values))
+        return self.constructor(*arguments, **self.options)
+
+    @cached_property
+    def widest_support(self) -> tuple[float, float]:
+        """An end that no part can move stays where it is. Parts that are positive give the same."""
+        widest = np.array([recipe.widest_support for recipe in self._recipes])
+        moves = (widest != [recipe.central.support() for recipe in self._recipes]).any(axis=0)
+        anywhere = 0.0 if widest.min() >= 0 else -np.inf, np.inf
+        low, high = np.where(moves, anywhere, self.central.support()).tolist()
+        return low, high
+
+
+def _listed(items: Sequence[Any]) -> str:
+    texts = [
+        f"[{_listed(item)}]"
+        if isinstance(item, tuple)
+        else getattr(item, "label", None) or show(item)
+        for item in items[:_SHOWN]
+    ]
+    return ", ".join(texts + ["..."] * (len(items) > _SHOWN))
+
+
+def replace_all(items: Any, kind: Any, function: Callable[[Any], Any]) -> Any:
+    """Apply a function to the items of one kind, in nested tuples."""
+    if isinstance(items, tuple):
+        return tuple(replace_all(item, kind, function) for item in items)
+    return function(items) if isinstance(items, kind) else items
+
+
+def leaves(recipes: Sequence[Recipe]) -> list[Part[Any] | Average]:
+    """All that is known from data in these recipes."""
+    return [node for each in recipes for node in each.nodes() if isinstance(node, Part | Average)]
+
+
+def identity(recipe: Recipe) -> Hashable:
+    """What is equal for a recipe and its copies, and for no other."""
+    if isinstance(recipe, Part):
+        own: Hashable = None
+        # Two views of one whole differ in the distribution that they give, or in their data.
+        if isinstance(view := recipe.model, View):
+            own = view.report(recipe.whole.values).tobytes(), tuple(view.origins), recipe.n
+        return isinstance(recipe.whole, FittedModel), recipe.whole.token, recipe.label, own
+    if isinstance(recipe, Average):
+        return recipe.token
+    return recipe.label, tuple(map(identity, leaves([recipe])))
+
+
+def distinct(recipes: Sequence[Node]) -> list[Node]:
+    """Without repeats, among which copies count."""
+    return list({identity(recipe): recipe for recipe in recipes}.values())
+
+
+def describe_sources(recipes: Sequence[Recipe]) -> str:
+    """Such as "lindley (n = 46), series(gamma, gamma) (n = 10, 12)"."""
+    texts = []
+    for recipe in distinct(recipes):
+        if sizes := [leaf.n for leaf in distinct(leaves([recipe]))]:
+            texts.append(f"{recipe.label} (n = {_listed(sizes)})")
+    return ", ".join(texts) or "known distributions"

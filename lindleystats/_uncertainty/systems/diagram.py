@@ -1,0 +1,83 @@
+"""``ls.diagram``, of distributions or sources."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+
+from ..._distributions.diagrams.diagram import (
+    DiagramTemplate,
+    FrozenDiagram,
+    PartImportance,
+    part_importance,
+)
+from ..._distributions.named_inputs import read_named
+from ..._distributions.systems.parts import MAX_DIFFERENT
+from ..estimates.prediction import members_at
+from ..posteriors.posterior import weighted_rows
+from ..sources.arguments import under_each_family
+from ..sources.source import HasCdf, Kind, Source
+from .built import Built, construct
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BuiltDiagram(Built[Kind]):
+    """A diagram with fits, averages or posteriors among its parts."""
+
+    def importance(self, t: float) -> PartImportance:
+        """As for a diagram of distributions. Q is the failure probability of ``dist``."""
+        weighted = []
+        for weight, arguments in zip(*under_each_family([self._recipe])):
+            if not arguments.posteriors:
+                weighted.append((np.array([weight]), arguments.recipes[0].central))
+                continue
+            rows, weights = weighted_rows(arguments.posteriors, arguments.affordable_rows)
+            for own, whole in members_at(arguments, rows, weights):
+                weighted.append((own, whole.flatten((own.size, 1))))
+        constructor: Any = self._construction.constructor
+        return part_importance(constructor.names, t, weighted)
+
+
+@overload
+def diagram(function: Callable[..., Any], parts: Mapping[str, HasCdf]) -> FrozenDiagram: ...  # type: ignore[overload-overlap]
+@overload
+def diagram(
+    function: Callable[..., Any], parts: Mapping[str, Source[Kind] | HasCdf]
+) -> BuiltDiagram[Kind]: ...
+@overload
+def diagram(function: Callable[..., Any], parts: Mapping[str, object]) -> Any: ...
+def diagram(function: Any, parts: Any) -> Any:
+    """A system whose parts may be shared, such as a bridge or one with a common power supply.
+
+    Parameters
+    ----------
+    function : callable
+        It takes the parts by name, and says when the system works: with ``&``, ``|``, and sums
+        such as ``(a + b + c >= 2)``, which may have positive weights.
+    parts : dict
+        For each name, a continuous distribution or a source; at most 1,000. A name is one part
+        however often the function uses it, and different names are independent.
+
+    Returns
+    -------
+    frozen distribution or source
+        With the hazard methods, and ``importance``. Both tails are right to 1e-12.
+
+    References
+    ----------
+    Bryant, R. E. (1986). Graph-based algorithms for Boolean function manipulation. IEEE
+    Transactions on Computers, C-35, 677-691. Cited at second hand.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> from scipy import stats
+    >>> parts = dict.fromkeys("abcde", stats.uniform())
+    >>> bridge = ls.diagram(lambda a, b, c, d, e: a & d | b & e | a & c & e | b & c & d, parts)
+    >>> print(bridge.sf(0.1).round(6))
+    0.97848
+    """
+    parts = read_named(function, parts, "parts", MAX_DIFFERENT)
+    template = DiagramTemplate.of(function, list(parts))
+    return construct(template, *parts.values(), kind=BuiltDiagram)

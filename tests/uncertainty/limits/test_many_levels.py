@@ -1,0 +1,97 @@
+"""Models with many nuisance parameters, against the exact limits of a normal sample."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize, stats
+
+import lindleystats as ls
+from lindleystats._uncertainty.limits.quantity import Parameters
+from lindleystats._uncertainty.limits.simulated_roots import _by_gradients
+
+LOTS = 60
+Y = np.random.default_rng(0).normal(size=(LOTS, 2))
+NAMES = np.char.zfill(np.arange(LOTS).astype(str), 2).repeat(2)
+SQUARES = ((Y - Y.mean(axis=1, keepdims=True)) ** 2).sum()
+ERROR = np.sqrt(SQUARES / LOTS / 2)  # of a lot's mean
+FITS = {
+    "regression": lambda: ls.fit_regression(stats.norm, Y.ravel(), {"lot": NAMES}).at(lot="00"),
+    "joint": lambda: ls.fit_jointly(stats.norm, *Y, shared="scale")[0],
+}
+# Three Monte Carlo errors of 999 resamples, as a normal score.
+NOISE = 0.2
+each_fit = pytest.mark.parametrize("make", FITS.values(), ids=FITS)
+
+
+@each_fit
+def test_the_scale_and_a_mean(make):
+    with pytest.warns(ls.AccuracyWarning, match="outside its own limits"):
+        limits = make().confidence_interval()
+    assert limits["scale"].method == "calibrated"
+    areas = [
+        stats.chi2.sf(SQUARES / np.square(limits["scale"]), LOTS),
+        stats.t.cdf((limits["loc"] - Y[0].mean()) / ERROR, LOTS),
+    ]
+    assert_allclose(stats.norm.ppf(areas), [[-1.96, 1.96]] * 2, atol=NOISE)
+
+
+@each_fit
+def test_a_small_failure_probability(make):
+    estimate = ls.estimate_reliability(make(), Y[0].mean() - 6)
+    high = estimate.failure_interval(alternative="less").high
+    area = stats.nct.sf(6 / ERROR, LOTS, np.sqrt(2) * stats.norm.isf(high))
+    assert_allclose(stats.norm.isf(area), 1.645, atol=NOISE)
+
+
+@each_fit
+def test_the_simulated_roots_are_exact(make):
+    fit = make()
+    whole, (mean, scale) = fit._fitted, fit.params.values()
+    quantity = Parameters(whole, fit._part.model)
+    point = quantity.product.centre
+    roots, _ = _by_gradients(quantity, np.arange(2), point, [whole], 50, np.random.default_rng(1))
+    batch = whole.resample(50, np.random.default_rng(1))
+    y = batch.lower[:, batch.numbers[0].argsort()].reshape(50, LOTS, 2)
+    squares, gap = y.var(axis=2).sum(axis=1) * 2, mean - y[:, 0].mean(axis=1)
+    ratio = squares / scale**2 / Y.size
+    exact = [
+        np.sign(gap) * np.sqrt(Y.size * np.log1p(2 * gap**2 / squares)),
+        np.sqrt(Y.size * (ratio - 1 - np.log(ratio))),
+    ]
+    # A descent stops when it expects to gain under 0.004, and may in fact be ten times as far off.
+    # The rest is for the penalty, whose correction takes the profile for a parabola.
+    assert_allclose(roots * np.abs(roots), exact * np.abs(exact), rtol=0.01, atol=0.1)
+
+
+def test_the_profile_of_a_large_model_beside_a_small_one():
+    """The difference of a lot's mean and that of another sample."""
+    x = np.array([0.3, -1.2, 0.8, 2.0, 1.1])
+    gap = ls.estimate(lambda X, Y: X.mean() - Y.mean(), FITS["joint"](), ls.fit(stats.norm, x))
+
+    def deviance(mean, limit):
+        first = Y.size * np.log1p(2 * (mean + limit - Y[0].mean()) ** 2 / SQUARES)
+        return first + x.size * np.log1p((mean - x.mean()) ** 2 / x.var())
+
+    for limit in gap.confidence_interval(method="profile"):
+        least = optimize.minimize_scalar(deviance, bounds=(-3, 3), args=(limit,)).fun
+        assert_allclose(least, stats.chi2.ppf(0.95, 1), rtol=1e-3)
+    assert gap.confidence_interval(n_resamples=200).method == "calibrated"
+
+
+def test_methods_that_are_not_enough_say_so():
+    with pytest.warns(ls.AccuracyWarning, match="correction of r\\* is too large"):
+        FITS["regression"]().quantile(0.3).confidence_interval(method="rstar")
+    # Units with intervals of their own do not show a scheme that could be simulated.
+    rows = ls.Observations.between(Y[:24].ravel() - 0.1, Y[:24].ravel() + 0.1)
+    fit = ls.fit_regression(stats.norm, rows, {"lot": NAMES[:48]}).at(lot="00")
+    with pytest.warns(ls.AccuracyWarning, match="cannot be calibrated"):
+        fit.quantile(0.3).confidence_interval()
+
+
+def test_other_data_get_other_random_numbers():
+    """With one seed for all data, its Monte Carlo error would shift the rate of misses."""
+    samples = Y.ravel(), 1e3 * Y.ravel() + 7, np.roll(Y.ravel(), 1)
+    first, rescaled, other = (
+        ls.fit_regression(stats.norm, y, {"lot": NAMES})._fitted.seed for y in samples
+    )
+    assert first == rescaled != other

@@ -1,6 +1,6 @@
 """The one way in which new lives become data: a scheme of censoring observes them.
 
-The scheme is inferred from the real rows, in ``_inferred.py``. Single samples, regressions, pairs
+The scheme is inferred from the real rows, in `inferred`. Single samples, regressions, pairs
 and lots differ only in how they draw the lives.
 """
 

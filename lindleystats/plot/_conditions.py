@@ -20,7 +20,7 @@ _ROUNDED = 1e-3  # the share of its spread by which a column may miss the formul
 _SCREENED = 500  # settings, on which every possible product is tried first
 
 
-class Tie(NamedTuple):
+class Dependency(NamedTuple):
     """The name of a covariate, and those of the one or two that determine it."""
 
     made: str
@@ -67,7 +67,7 @@ def _typical(covariate: Covariate, sample: Settings) -> float:
     return float(np.bincount(values.astype(int), sample.counts).argmax())
 
 
-def _ties(model: RegressionFit) -> Iterator[Tie]:
+def _ties(model: RegressionFit) -> Iterator[Dependency]:
     yield from _products(model._covariates)
     for source in model._covariates:
         x, first, places = np.unique(source.values, return_index=True, return_inverse=True)
@@ -75,7 +75,7 @@ def _ties(model: RegressionFit) -> Iterator[Tie]:
             y = made.values[first]
             determined = made is not source and np.ptp(y) > 0 and (y[places] == made.values).all()
             if determined and _is_curve(source, x, made, y, model._rows.n):
-                yield Tie(made.name, (source.name,))
+                yield Dependency(made.name, (source.name,))
 
 
 def _is_curve(source: Covariate, x: Array, made: Covariate, y: Array, units: int) -> bool:
@@ -106,7 +106,7 @@ def _is_parabola(x: Array, y: Array) -> bool:
     return bool(miss < _ROUNDED * np.ptp(y))
 
 
-def _products(covariates: tuple[Covariate, ...]) -> Iterator[Tie]:
+def _products(covariates: tuple[Covariate, ...]) -> Iterator[Dependency]:
     """The covariates that are a multiple of the product of two others."""
     numeric = [each for each in covariates if each.levels is None]
     if len(covariates) < 3 or not numeric:
@@ -121,7 +121,7 @@ def _products(covariates: tuple[Covariate, ...]) -> Iterator[Tie]:
             made, product = numeric[j], forms[a][:, i] * forms[b][:, k]
             miss = made.values - product * (product @ made.values) / (product @ product)
             if made.name not in (a, b) and np.abs(miss).max() < _ROUNDED * np.ptp(made.values):
-                yield Tie(made.name, (a, b))
+                yield Dependency(made.name, (a, b))
 
 
 def _forms(covariate: Covariate) -> Array:

@@ -10,9 +10,8 @@ from scipy import special
 
 from ..aliases import Array, Real
 from .arrays import patch
-from .logarithms import LOG_LARGE, LOG_ROOT_TWO_PI, Positive, x_minus_log1p
+from .logarithms import EPS, LOG_LARGE, LOG_ROOT_TWO_PI, Positive, x_minus_log1p
 
-_EPSILON = float(np.finfo(float).eps)
 _STIRLING = np.array([-1 / 1680, 1 / 1260, -1 / 360, 1 / 12])
 
 
@@ -78,7 +77,7 @@ def continued_fraction(first: Real, terms: Callable[[int], tuple[Real, Real]]) -
         d = 1 / (denominator + numerator * d)
         c = denominator + numerator / c
         value = value * (c * d)
-        if not np.any(np.abs(c * d - 1) > 4 * _EPSILON):
+        if not np.any(np.abs(c * d - 1) > 4 * EPS):
             break
     return value
 

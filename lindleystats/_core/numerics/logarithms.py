@@ -12,6 +12,7 @@ from scipy import special
 from ..aliases import Real
 from .arrays import patch
 
+EPS = float(np.finfo(float).eps)
 TINY = 1e-300
 HUGE = 1e300
 LOG_TINY = float(np.log(TINY))

@@ -13,7 +13,7 @@ from .design import Design, Population
 _ON_A_STEP = 1e-3  # of a step; enough for values that were once float32
 
 
-class Lattice(NamedTuple):
+class Grid(NamedTuple):
     """The values ``origin + k * step``, for whole k, that lie strictly inside the support."""
 
     origin: float
@@ -40,12 +40,12 @@ class Lattice(NamedTuple):
         It cannot have been if that takes a value out of its window.
         """
         for shift in -self.step / 2, self.step / 2:
-            lattice = self._replace(origin=self.origin + shift)
+            grid = self._replace(origin=self.origin + shift)
             lower, upper = (bound + shift * sample.exact for bound in (sample.lower, sample.upper))
             moved = replace(sample, lower=lower, upper=upper)
-            steps, first, last = lattice._steps(moved)
+            steps, first, last = grid._steps(moved)
             if ((first <= steps) & (steps <= last))[sample.exact].all():
-                yield lattice, moved
+                yield grid, moved
 
     def rounded(self, sample: Sample) -> Sample:
         """With each exact value moved to the nearest of the values in its window."""
@@ -79,7 +79,7 @@ class Rounded(Design[Population]):
     """Any design, with its exact values rounded."""
 
     design: Design[Population]
-    lattice: Lattice
+    grid: Grid
 
     def resample_size(self, sample: Sample) -> int:
         return max(super().resample_size(sample), sample.n_failures)
@@ -88,4 +88,4 @@ class Rounded(Design[Population]):
         self, population: Population, count: int, most: float, rng: np.random.Generator
     ) -> Sample:
         # Values that shared a row would be rounded together, so every failure is listed.
-        return self.lattice.rounded(self.design._draw(population, count, np.inf, rng))
+        return self.grid.rounded(self.design._draw(population, count, np.inf, rng))

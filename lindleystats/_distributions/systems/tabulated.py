@@ -14,7 +14,7 @@ from scipy import special
 from ..._core.aliases import Array, Real
 from ..._core.numerics.interpolation import Piecewise
 from ..._core.numerics.inversion import SupportTransform
-from ..._core.numerics.logarithms import LOG_SMALLEST
+from ..._core.numerics.logarithms import EPS, LOG_SMALLEST
 from ..._core.numerics.quadrature import FRACTIONS, Panels, powers, roughness
 from ..._core.warnings import AccuracyWarning, warn
 from ..variables.accuracy import LOG_DEEP, TOO_FINE, vouch
@@ -26,7 +26,6 @@ FLOOR = 1e-285  # tails keep their relative accuracy down to here
 _LOST = 10 - np.log(FLOOR)  # log odds beyond which the table holds nothing but their sign
 _UNDERFLOW = -LOG_SMALLEST - 5  # log odds whose smaller tail is still a positive float
 _CUTS = np.array([0, 1.5, 4, 9, 15, 22, 29, 80, 600])
-_EPS = np.finfo(float).eps
 _MAX_PIECES = 600  # in one round
 _DROWNED = 10  # a tail of this many times the noise is not worth a table
 _ROUGH = (
@@ -191,7 +190,7 @@ class Tabulated(LocScale):
         odds = np.clip(odds, -_UNDERFLOW, _UNDERFLOW)
         size = np.abs(odds)
         # Nothing can be more accurate than the rounding of x and u lets it be.
-        grain = _EPS * ((np.abs(x) + self.offset) / self.transform.stretch(x) + np.abs(u)).max(
+        grain = EPS * ((np.abs(x) + self.offset) / self.transform.stretch(x) + np.abs(u)).max(
             axis=1
         )
         rounding = 8 * grain * np.ptp(odds, axis=1) / (u[:, -1] - u[:, 0])

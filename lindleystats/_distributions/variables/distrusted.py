@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.aliases import Array, Real
-from ..._core.numerics.logarithms import Tails
+from ..._core.numerics.logarithms import EPS, Tails
 from ..._core.scipy_shims.hooks import Hooks
 from .deep import lost_tail
 from .known_families import EXACT_TAILS, STABLE_LOGPDFS
@@ -31,7 +31,6 @@ from .tails import (
 )
 from .variable import SMALL, Variable
 
-_EPS = np.finfo(float).eps
 _FAR = 1e3  # scales from loc; further out, a cdf that is a numerical integral may be anything
 _SOLVED = 1e-11  # the relative error in the smaller tail with which a quantile is kept
 _TELLING = 1e-20  # a probability that 1 - cdf cannot be
@@ -142,7 +141,7 @@ class Distrusted(ScipyVariable):
         suspect = (1 - (1 - value) == value) & (low < x) & (x < high)
         if (suspect & (value == 0)).any() and own._reaches_underflow(upper):
             suspect = np.zeros_like(suspect)
-        return value, _EPS * suspect
+        return value, EPS * suspect
 
     def _reaches_underflow(self, upper: bool) -> bool:
         """Whether a tail takes values that no subtraction from 1 leaves, so that 0 means 0."""

@@ -9,13 +9,12 @@ from scipy import special, stats
 from ..._core.aliases import Array
 from ..._core.numerics.interpolation import EvenCubic
 from ..._core.numerics.inversion import SupportTransform
-from ..._core.numerics.logarithms import LOG_SMALLEST
+from ..._core.numerics.logarithms import EPS, LOG_SMALLEST
 from .variable import Variable
 from .windows import at_tails
 
 _REACH = 37.0
 _CHECKED = 13.0  # the scores within which a cell of the table is tested
-_EPS = np.finfo(float).eps
 
 
 def at_scores(variable: Variable, scores: Array) -> Array:
@@ -63,7 +62,7 @@ class _Quantiles:
         around = middles + step * np.array([[0], [-1], [1]])
         found, left, right = self.transform.position(self.cubic(around))
         allowed = tolerance * np.minimum(found - left, right - found) / step
-        self.rough[inner] = ~(np.abs(found - exact) <= allowed + 8 * _EPS * np.abs(exact))
+        self.rough[inner] = ~(np.abs(found - exact) <= allowed + 8 * EPS * np.abs(exact))
 
     def __call__(self, scores: Array, row: Any = None) -> Array:
         cells, offsets = self.cubic.locate(scores)

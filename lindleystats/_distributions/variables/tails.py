@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.aliases import Array
+from ..._core.numerics.logarithms import EPS
 from ..._core.numerics.quadrature import Panels, integrate, sorted_edges
 from ..._core.numerics.summation import summate, with_peak
 from ..._core.warnings import AccuracyWarning, warn
@@ -23,7 +24,6 @@ _GUIDES = 9
 _GRID = np.outer([-1, 1], np.geomspace(1e-12, 1e12, 2800)).ravel()
 _PEAKS = 3
 _AROUND = [0, *np.outer([-1, 1], [1e-8, 1e-6, 1e-4, 1e-3, 0.005, 0.02, 0.1]).ravel()]
-_EPS = np.finfo(float).eps
 
 
 def reconciled_tail(variable: Variable, x: Array, upper: bool) -> tuple[Array, Array]:
@@ -93,7 +93,7 @@ def _row_tails(variable: Variable, x: Array, upper: bool) -> tuple[Array, Array,
         far &= (variable.logpdf(probe) < -450) & ~(variable.logpdf(1e20 * probe) > -np.inf)
         error = error + np.where(far & ((x > variable.loc) == upper), value + 1e-320 * distance, 0)
     # Next to a singular end, the long way round is the more accurate.
-    other_error = accumulated(errors, not upper) + 4 * _EPS
+    other_error = accumulated(errors, not upper) + 4 * EPS
     value = np.where(other_error < error, 1 - accumulated(masses, not upper), value)
     lost = np.broadcast_to(np.where(lost < 1e-13, 0.0, lost), points.shape)
     return value.clip(0, 1), np.minimum(error, other_error), lost

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._core.aliases import Array, Real
 from ..._core.numerics.arrays import blocks
+from ..._core.numerics.logarithms import EPS
 from ..._distributions.variables.area import area
 from ..._distributions.variables.composite import finest
 from ..._distributions.variables.defective import failing, finite_share
@@ -16,7 +17,6 @@ from .conditional import conditional_chance
 from .discrete import discrete_chance, is_number
 
 _BLOCK = 128
-_EPS = np.finfo(float).eps
 
 
 def integrate_contest(contest: Contest, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
@@ -45,7 +45,7 @@ def _block(contest: Contest, count: int) -> tuple[Array, Array, Array]:
     if Z is not None or copula is not None:
         upper = 0.0 if Z is None else sum(_ties(Z, X, count))
         return reliability, failure, error + missed + unsure + upper
-    return reliability - missed, failure + missed, error + unsure + _EPS * missed
+    return reliability - missed, failure + missed, error + unsure + EPS * missed
 
 
 def _ties(X: Variable, Y: Variable, count: int) -> tuple[Real, Real]:

@@ -22,7 +22,7 @@ _RIDGE_BEND = 0.05  # such a ridge must also have a curvature below this
 _LEFT_ON_A_RIDGE = 1e-3  # and no more than this left to gain in log-likelihood
 
 
-class Expansion(NamedTuple):
+class LocalProfile(NamedTuple):
     """Quadratic expansions of the loss and the distance at some points, along the frame's columns.
 
     ``uphill`` is the direction of the distance's gradient and ``rate`` its length; ``slope`` is the
@@ -44,7 +44,7 @@ class Expansion(NamedTuple):
     finite: np.ndarray
 
     @classmethod
-    def at(cls, targets: Targets, points: Array) -> "Expansion":
+    def at(cls, targets: Targets, points: Array) -> "LocalProfile":
         product = targets.quantity.product
         loss, normal, loss_bends = product.derivatives(product.stencil(points))
         distances, slopes, distance_bends = targets.expand_distance(points)
@@ -60,8 +60,8 @@ class Expansion(NamedTuple):
         slope, (pulls, drifts) = np.vecdot(normal, uphill), both.swapaxes(0, 1)
         return cls(points, loss, distances, uphill, rate, slope, bends, axes, pulls, drifts, finite)
 
-    def take(self, index: Any) -> "Expansion":
-        return Expansion(*(field[index] for field in self))
+    def take(self, index: Any) -> "LocalProfile":
+        return LocalProfile(*(field[index] for field in self))
 
     def plan(self, radii: Array) -> tuple[Array, Array, Array]:
         """The Newton step along ``uphill`` and along ``axes``, and the loss the latter can save."""
@@ -90,7 +90,7 @@ class Ascent(NamedTuple):
 
 
 # Takes the indexes of some targets and their expansions near the contour, and returns new radii.
-Retarget: TypeAlias = Callable[[np.ndarray, Expansion], Array]
+Retarget: TypeAlias = Callable[[np.ndarray, LocalProfile], Array]
 _NEAR = 0.25  # revise a radius only once the step is shorter than this, in standard errors
 
 
@@ -110,7 +110,7 @@ def ascend(
     for _ in range(_ITERATIONS):
         if not active.size:
             break
-        contour = Expansion.at(targets.take(active), points[active])
+        contour = LocalProfile.at(targets.take(active), points[active])
         sound = contour.finite & (contour.loss < 2 * radii[active] ** 2 + 0.5)
         climb, moves, left = contour.plan(radii[active])
         sideways = np.abs(moves).max(axis=1)

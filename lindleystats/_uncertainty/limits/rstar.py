@@ -11,7 +11,7 @@ from ..._core.aliases import Array
 from ..._core.numerics.derivatives import cross, cross_slopes
 from ..._fitting.fits.product import STEP, ProductLikelihood
 from .checks import if_sound
-from .contour import Ascent, Expansion, ascend
+from .contour import Ascent, LocalProfile, ascend
 from .profile import profile
 from .quantity import Quantity
 from .targets import Targets
@@ -32,7 +32,7 @@ def modified_roots(
     """The likelihood roots at which r* equals the scores, or NaN; and where the searches ended."""
     correction, roots = _Correction(targets.quantity.product), np.full(scores.size, np.nan)
 
-    def retarget(rows: np.ndarray, contour: Expansion) -> Array:
+    def retarget(rows: np.ndarray, contour: LocalProfile) -> Array:
         wanted = scores[rows] - targets.sides[rows] * correction(contour)
         roots[rows] = np.where(np.abs(wanted) < _LARGEST_ROOT, wanted, np.nan)
         return np.maximum(targets.sides[rows] * roots[rows], NEAREST)
@@ -78,7 +78,7 @@ class _Correction:
         expected = self.weights.T @ np.vstack(scores)
         self.constant = np.log(product.frame_curvatures).sum() / 2 - np.linalg.slogdet(expected)[1]
 
-    def __call__(self, contour: Expansion) -> Array:
+    def __call__(self, contour: LocalProfile) -> Array:
         canonical = (
             np.concatenate(self._terms(contour.points), axis=-1) - self.origin
         ) @ self.weights

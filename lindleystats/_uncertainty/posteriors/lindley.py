@@ -24,7 +24,7 @@ from .density import PosteriorDensity
 _STEP = 0.003  # of a difference, in standard errors or in distances to the end of a range
 
 
-class Expansion(NamedTuple):
+class LindleyTerms(NamedTuple):
     """The columns of ``frame`` are standard errors. ``shift`` and ``step`` are in those units."""
 
     values: Array
@@ -38,7 +38,7 @@ class Expansion(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def expand(fit: FittedModel, density: PosteriorDensity) -> Expansion:
+def expand(fit: FittedModel, density: PosteriorDensity) -> LindleyTerms:
     """Expand the posterior around a maximum likelihood fit with the observed information."""
     label, values = fit.model.label, fit.values
     if fit.frame is None:
@@ -71,11 +71,11 @@ def expand(fit: FittedModel, density: PosteriorDensity) -> Expansion:
         _distrust(f"the posterior of {label} is improper as {density.divergence}", "a proper prior")
     elif (length := np.linalg.norm(shift)) > 1:
         _distrust(f"it moves the parameters of {label} by {length:.2g} standard errors")
-    return Expansion(values, frame, shift, step)
+    return LindleyTerms(values, frame, shift, step)
 
 
 def approximate(
-    probability: Callable[[Array], Array], expansions: Sequence[Expansion]
+    probability: Callable[[Array], Array], expansions: Sequence[LindleyTerms]
 ) -> tuple[float, float]:
     """The posterior mean of a probability, held to [0, 1], and its deviation to first order."""
     values, frames, shifts, steps = zip(*expansions)

@@ -18,7 +18,7 @@ from ..._fitting.models.model import Model
 from .default import default_priors
 from .density import PosteriorDensity
 from .integration import Integral, even_uniforms
-from .lindley import Expansion, expand
+from .lindley import LindleyTerms, expand
 from .priors import Form, Prior, read_priors, with_quantile
 
 _DEPTHS = (60.0, 30.0, 24.0, 20.0, 17.0)  # below the peak, in log-density, to which to sum
@@ -80,7 +80,7 @@ class ParameterPosterior:
     def integral(self) -> Integral:
         return Integral(self.density)
 
-    def expansion(self) -> Expansion:
+    def expansion(self) -> LindleyTerms:
         if self.form.joint or self.form.by_quantile:
             raise ValueError(
                 "Lindley's approximation needs a prior on each of the family's own parameters. "

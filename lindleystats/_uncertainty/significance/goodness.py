@@ -16,7 +16,7 @@ from ..._core.arguments import read_count, read_rng
 from ..._core.display import Result, Table
 from ..._core.warnings import collected_warnings
 from ..._data.designs.design import most_listed
-from ..._data.designs.rounded import Lattice, Rounded
+from ..._data.designs.rounded import Rounded, Grid
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.composite import Mixture
 from ..._distributions.variables.variable import Variable
@@ -88,11 +88,11 @@ class GoodnessOfFit(Result):
 def goodness_of_fit(recipe: Recipe, resampling: Resampling) -> GoodnessOfFit:
     parts, rng = _tested_parts(recipe), read_rng(resampling.rng)
     total = read_count("n_resamples", resampling.n_resamples)
-    sample, lattice = parts[0].sample, _lattice(parts[0])
+    sample, grid = parts[0].sample, _lattice(parts[0])
     statistics = _of_the_data(parts, None)
     # A family is rejected only if it fails however the values were rounded.
     # The readings share their random numbers, or the largest p-value would be the luckiest.
-    nearest, *others = _readings(parts, lattice)
+    nearest, *others = _readings(parts, grid)
     each = [_pvalues(*reading, total, copy.deepcopy(rng)) for reading in others]
     each.append(_pvalues(*nearest, total, rng))
     pvalues, resamples = np.fmax.reduce([own for own, _ in each]), min(count for _, count in each)
@@ -104,23 +104,23 @@ def goodness_of_fit(recipe: Recipe, resampling: Resampling) -> GoodnessOfFit:
             naive = stats.kstwobign.sf(ks.statistic * np.sqrt(sample.n))
         else:
             naive = stats.kstwo.sf(ks.statistic, sample.n)
-    step = lattice.step if lattice else None
+    step = grid.step if grid else None
     return GoodnessOfFit(ks, ad, cvm, float(naive), resamples, recipe.label, step)
 
 
 def _pvalues(
-    parts: Parts, lattice: Lattice | None, total: int, rng: np.random.Generator
+    parts: Parts, grid: Grid | None, total: int, rng: np.random.Generator
 ) -> tuple[Array, int]:
     """Those of the three tests, and the number of resamples behind them."""
     counts = rng.multinomial(total, _own_weights(parts)).tolist() if parts[1:] else [total]
     by_family = []
     for j in np.flatnonzero(counts).tolist():
         null = Null.of(parts[j].whole)
-        if lattice:
-            null = null._replace(design=Rounded(null.design, lattice))
-        of_resamples = partial(_of_resamples, parts, lattice, j)
+        if grid:
+            null = null._replace(design=Rounded(null.design, grid))
+        of_resamples = partial(_of_resamples, parts, grid, j)
         by_family.append(null.simulate(of_resamples, Resampling(counts[j], rng)))
-    observed, table = _of_the_data(parts, lattice), np.vstack(by_family)
+    observed, table = _of_the_data(parts, grid), np.vstack(by_family)
     pvalues = simulated_pvalues(observed, table)
     # An infinite statistic cannot be ranked among others that are infinite too.
     pvalues[np.isinf(observed) & (np.isinf(table).mean(axis=0) > _SELDOM)] = np.nan
@@ -168,15 +168,15 @@ def _ends(parts: Parts) -> np.ndarray:
     return np.all(each, axis=0)
 
 
-def _lattice(part: Part[FittedModel]) -> Lattice | None:
+def _lattice(part: Part[FittedModel]) -> Grid | None:
     """The steps to which the values of a continuous family were rounded, if their ties show it."""
     sample, support = part.whole.sample, part.whole.model.widest_support
     values, tied = _ties(sample)
     # Steps so fine that no three units share a value have no effect on the tests.
-    if part.model.discrete or (tied < 3).all() or not (lattice := Lattice.of(sample, support)):
+    if part.model.discrete or (tied < 3).all() or not (grid := Grid.of(sample, support)):
         return None
     if _coarseness(sample) > _COARSEST or tied.sum() > max(_MOST_ROUNDED, most_listed(sample)):
-        step = f"{lattice.step:.6g}"
+        step = f"{grid.step:.6g}"
         raise ValueError(
             f"The data are rounded to steps of {step}, with {tied.max():,.0f} units at "
             f"{values[tied.argmax()]:g}. That is too coarse for a test of {part.label} that "
@@ -185,7 +185,7 @@ def _lattice(part: Part[FittedModel]) -> Lattice | None:
             f"were rounded up, or between(x - {step} / 2, x + {step} / 2) if to the nearest step. "
             "Pass any counts=, and give a survivor its age and np.inf."
         )
-    return lattice
+    return grid
 
 
 def _ties(sample: Sample) -> tuple[Array, Real]:
@@ -200,15 +200,15 @@ def _coarseness(sample: Sample) -> float:
     return float(np.sum(tied * (tied - 1) * (tied - 2)) / (12 * tied.sum() ** 2))
 
 
-def _readings(parts: Parts, lattice: Lattice | None) -> list[tuple[Parts, Lattice | None]]:
+def _readings(parts: Parts, grid: Grid | None) -> list[tuple[Parts, Grid | None]]:
     """The values as rounded to the nearest step, and up and down too where that matters.
 
     The data do not say which it was, and a wrong guess would count against a true model. Values
     that were rounded up or down are moved to the middles of their steps, and are fitted again.
     """
-    readings, sample = [(parts, lattice)], parts[0].whole.sample
-    if lattice and _coarseness(sample) > _FINE:
-        for middles, moved in lattice.middles(sample):
+    readings, sample = [(parts, grid)], parts[0].whole.sample
+    if grid and _coarseness(sample) > _FINE:
+        for middles, moved in grid.middles(sample):
             with contextlib.suppress(stats.FitError), collected_warnings():
                 readings.append(([_refitted(part, moved) for part in parts], middles))
     return readings
@@ -221,20 +221,20 @@ def _refitted(part: Part[FittedModel], sample: Sample) -> Part[FittedModel]:
     return replace(part, whole=replace(part.whole, likelihood=likelihood, optimum=optimum))
 
 
-def _of_the_data(parts: Parts, lattice: Lattice | None) -> Array:
+def _of_the_data(parts: Parts, grid: Grid | None) -> Array:
     values = [part.whole.values for part in parts]
-    return _measure(parts, lattice, parts[0].whole.sample, values, _own_weights(parts))
+    return _measure(parts, grid, parts[0].whole.sample, values, _own_weights(parts))
 
 
 def _measure(
     parts: Parts,
-    lattice: Lattice | None,
+    grid: Grid | None,
     sample: Sample,
     values: Sequence[Array],
     weights: Array,
 ) -> Array:
     """The statistics of the whole's sample, or of resamples, given each family's estimate."""
-    rows = parts[0].rows(lattice.spread(sample) if lattice else sample, values[0])
+    rows = parts[0].rows(grid.spread(sample) if grid else sample, values[0])
     # A test in which every unit happened to fail may still have censored resamples.
     real = parts[0].sample
     plain = rows.complete and real.complete and real.design is None
@@ -242,7 +242,7 @@ def _measure(
     return measure(_variable(parts, values, weights), rows, _ends(parts))
 
 
-def _of_resamples(parts: Parts, lattice: Lattice | None, source: int, batch: Sample) -> Array:
+def _of_resamples(parts: Parts, grid: Grid | None, source: int, batch: Sample) -> Array:
     """The statistics of a batch that was drawn from one of the parts."""
     fits = [part.whole for part in parts]
     refitted = fits[source].refit(batch)
@@ -260,5 +260,5 @@ def _of_resamples(parts: Parts, lattice: Lattice | None, source: int, batch: Sam
         values = [np.where(np.isnan(own), fit.values, own) for fit, own in zip(fits, values)]
     if isinstance(parts[0].model, View):  # its rows depend on each resample's own estimate
         each_sample = zip(map(batch.sample, range(count)), values[0], weights.T)
-        return np.array([_measure(parts, lattice, rows, [own], w) for rows, own, w in each_sample])
-    return _measure(parts, lattice, batch, [own[:, None] for own in values], weights[..., None])
+        return np.array([_measure(parts, grid, rows, [own], w) for rows, own, w in each_sample])
+    return _measure(parts, grid, batch, [own[:, None] for own in values], weights[..., None])

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from ...aliases import Array
+from ..logarithms import EPS
 from ..roots import bracketed_root
 
 # Takes places along lines, and those lines' numbers, which broadcast. Returns the margins there.
@@ -17,7 +18,6 @@ _NARROWINGS = 170  # enough for a width of 1e-35, which floats can show at the o
 _REVIEW = 5  # narrowings between two looks at whether a dip is worth following
 _RARELY_HIT = 0.01  # a band's width, in steps, below which the grid hits it too rarely to reweight
 _NARROW = 1e-6
-_EPS = np.finfo(float).eps
 _PROMISING = 3.0  # a dip is followed while its distance from 0 is within so many of its depths
 _AROUND = np.outer([-1, 1], [0.5, 0.75, 1, 1.5])  # steps from the middle of a band
 
@@ -79,7 +79,7 @@ def masses(along: Along, starts: Array, grid: Array, tolerance: float) -> Masses
     mass = np.where(high - low < _NARROW, (high - low) * _density((low + high) / 2), mass)
     moment = np.where(high - low < _NARROW, mass * low, _density(low) - _density(high))
     rounding = np.where(
-        (high > low) & (high - low < _NARROW), 4 * _EPS * np.abs(low) * _density(low), 0
+        (high > low) & (high - low < _NARROW), 4 * EPS * np.abs(low) * _density(low), 0
     )
     terms = weights[at] * mass, weights[at] * moment, guessed[at] * mass, rounding
     total, moment, inferred, rounding = (

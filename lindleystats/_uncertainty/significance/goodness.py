@@ -16,7 +16,7 @@ from ..._core.arguments import read_count, read_rng
 from ..._core.display import Result, Table
 from ..._core.warnings import collected_warnings
 from ..._data.designs.design import most_listed
-from ..._data.designs.rounded import Rounded, Grid
+from ..._data.designs.rounded import Grid, Rounded
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.composite import Mixture
 from ..._distributions.variables.variable import Variable

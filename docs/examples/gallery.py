@@ -1,5 +1,7 @@
 """Draw the densities and the hazards of every family, for the catalogue."""
 
+import math
+
 import matplotlib.pyplot as plt
 import numpy as np
 
@@ -49,7 +51,7 @@ def draw(ax, X, method):
 
 def main():
     for method, file in [("pdf", "densities.png"), ("hazard", "hazards.png")]:
-        figure, axes = plt.subplots(7, 5, figsize=(11, 11))
+        figure, axes = plt.subplots(math.ceil(len(SHAPES) / 5), 5, figsize=(11, 11))
         for ax, name in zip(axes.flat, sorted(SHAPES)):
             for shapes in SHAPES[name]:
                 draw(ax, getattr(ls, name)(*shapes), method)

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import lindleystats as ls
+from lindleystats._distributions import families
 from tests.analyses.fits.helpers import AIR, CONTINUOUS, REPAIRS
 
 
@@ -88,7 +89,7 @@ def test_mistakes_are_named(data, kwds, error, words):
 
 
 W, POWER = stats.weibull_min, ls.generate.power
-CATALOGUE = [getattr(ls, name) for name in ls.families.__all__]
+CATALOGUE = [getattr(ls, name) for name in families.__all__]
 
 
 # For each declared twin, its shapes from those of the family that it names.

@@ -142,11 +142,11 @@ class FittedModel:
         """Whether `half_deviance` is the model's own formula, with no wall where a support ends."""
         return not self.likelihood.guarded and self.zoom == 1 and not self.ends.estimated.any()
 
-    def derivatives(self, fall: Objective) -> Differences:
+    def derivatives(self, objective: Objective) -> Differences:
         """How to differentiate `half_deviance`, given in the coordinates, out as far as a limit."""
         if not self._is_plain:
-            return Differences(fall)
-        own = self.likelihood.differentiate(fall)
+            return Differences(objective)
+        own = self.likelihood.differentiate(objective)
         return own if self.refits_by_gradients else own.adaptive()
 
     # Whether the usual theory holds.

@@ -11,11 +11,14 @@ import numpy as np
 
 from ..._core.aliases import Array, Labels
 from ..._core.numerics.derivatives import differences, stencil
+from ..._core.numerics.logarithms import TINY
 from ..._core.optimize.differentiation import ChainRule
 from ..._data.rows.groups import Group, pieces
 from .model import GroupLoss
 
 _STEP = 2e-3  # of a second difference, relative to the spread of one distribution
+_SHORTENINGS = 0.1 ** np.arange(8)
+_SHARPEST = 1e-4  # a row's second difference, at which a step is 1% of its spread
 _FORWARD_STEP = 1e-6  # the same for a one-sided first difference
 _ROWS = 2**11  # that are differentiated twice at once
 _TERMS = 2**15  # in one call for a batch, so that temporaries stay in the cache
@@ -44,15 +47,30 @@ class Locality(ChainRule):
         self.spread, self.terms = spread, terms
 
     def hessians(self, z: Array, samples: Labels) -> tuple[Array, Array]:
-        size, step = len(self.moves), _STEP * self.spread
+        """The step is shortened until it is small beside every row's own distribution.
+
+        ``spread`` is judged from the data, and heavy censoring can make it far too large.
+        """
+        for step in _STEP * self.spread * _SHORTENINGS:
+            slopes, bends, sharpest = self._by_differences(z, samples, step)
+            if not sharpest > _SHARPEST:
+                break
+        return -slopes / step, -bends / step**2
+
+    def _by_differences(self, z: Array, samples: Labels, step: float) -> tuple[Array, Array, float]:
+        """First and second differences, and the greatest of the latter in a row, for its size."""
+        size = len(self.moves)
         offsets = step * np.vstack([np.zeros(size), stencil(size)])
         values = self.transform.decode(z + (offsets @ self.moves)[:, None])
-        slopes, bends = np.zeros(z.shape), np.zeros((*z.shape, z.shape[-1]))
+        slopes, bends, sharpest = np.zeros(z.shape), np.zeros((*z.shape, z.shape[-1])), 0.0
         for block, rows in pieces(self.groups, samples, _ROWS):
             terms = self._counted_terms(rows, values[:, block], offsets)
             first, second = differences(np.moveaxis(terms[1:] - terms[0], 0, -1), size)
             self._add(slopes[block], bends[block], np.asarray(rows.settings), first, second)
-        return -slopes / step, -bends / step**2
+            sizes = np.abs(terms[0]) + np.abs(rows.counts)
+            shares = np.abs(second) / sizes.clip(TINY)[..., None, None]
+            sharpest = max(sharpest, shares.max())
+        return slopes, bends, sharpest
 
     def _add(self, slopes: Array, bends: Array, parts: Labels, first: Array, second: Array) -> None:
         """Add local derivatives, whose first axes are the points and the rows, to the totals.

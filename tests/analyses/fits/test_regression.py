@@ -238,3 +238,29 @@ def test_other_bad_input():
     for family in W, stats.norm:
         with pytest.raises(stats.FitError, match="unbounded"):
             ls.fit_regression(family, [1, 2], {"t": [1, 2]})
+
+
+@pytest.mark.parametrize("shape", [3, 100, 330, 1000, 1e5])
+@pytest.mark.parametrize("family", [W, stats.gumbel_l], ids=["weibull", "gumbel"])
+def test_standard_errors_with_little_scatter_and_heavy_censoring(family, shape):
+    rng = np.random.default_rng(0)
+    matrix = np.column_stack([np.ones(200), rng.normal(size=(200, 3))])
+    logs = matrix @ [0, 0.5, -0.3, 0.2] + np.log(rng.weibull(shape, 200))
+    failed, logs = logs < np.quantile(logs, 0.2), np.minimum(logs, np.quantile(logs, 0.2))
+    covariates = dict(zip("xyz", matrix.T[1:]))
+    fit = ls.fit_regression(
+        family, np.exp(logs) if family is W else logs, covariates, failed=failed
+    )
+    # The information, from the log-likelihood sum(failed * (log c + c * r) - exp(c * r)).
+    *slopes, last = fit.params.values()
+    c, r = last if family is W else 1 / last, logs - matrix @ slopes
+    hazards = np.exp(c * r)
+    mixed = matrix.T @ (failed - hazards - c * r * hazards)
+    information = np.block(
+        [
+            [c**2 * (matrix.T * hazards) @ matrix, mixed[:, None]],
+            [mixed, failed.sum() / c**2 + hazards @ r**2],
+        ]
+    )
+    expected = np.sqrt(np.diag(np.linalg.inv(information)))
+    assert list(fit.standard_errors.values())[:4] == pytest.approx(expected[:4], rel=1e-3)

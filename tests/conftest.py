@@ -1,4 +1,8 @@
-"""Hypothesis profiles: seeded and quick by default, ``--hypothesis-profile=long`` to search."""
+"""The profiles that ``--hypothesis-profile`` chooses among.
+
+"quick" is the default. "thorough" draws more examples, for CI, and is seeded too. "long" is a
+random search, and adds the slowest tests.
+"""
 
 import gc
 
@@ -6,8 +10,13 @@ from hypothesis import HealthCheck, settings
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": [HealthCheck.too_slow]}
 settings.register_profile("quick", max_examples=20, derandomize=True, **_COMMON)
+settings.register_profile("thorough", max_examples=200, derandomize=True, **_COMMON)
 settings.register_profile("long", max_examples=500, derandomize=False, print_blob=True, **_COMMON)
 settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "fits: a property test that makes fits, too costly to repeat")
 
 
 def pytest_collection_modifyitems(config, items):

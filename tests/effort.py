@@ -3,9 +3,9 @@
 import pytest
 from hypothesis import settings
 
-LONG = settings().max_examples > 100
-# For a property whose examples are costly, most of the search is left to the long profile.
-BRIEF = settings(max_examples=settings().max_examples if LONG else 8)
+LONG = settings.get_current_profile_name() == "long"
+# For a property whose examples are costly, the seeded profiles draw two fifths as many.
+BRIEF = settings(max_examples=settings().max_examples if LONG else settings().max_examples * 2 // 5)
 # These make many fits, or thousands of single calls, which is slow if there are several shapes.
 _SLOW = (
     *(f"scipy.check_{name}_expect" for name in ("munp", "var", "skew", "kurt")),

@@ -28,9 +28,10 @@ def _quantile(cdf, p):
     if p > 0.5:
         return -_quantile(cdf, 1 - p)
     low, high = mp.mpf(-2000 if cdf is not mp.ncdf else -5), mp.mpf(0)
-    for _ in range(70):
-        middle = (low + high) / 2
-        low, high = (middle, high) if cdf(mp.sinh(middle)) < p else (low, middle)
+    with mp.workdps(45):  # nothing cancels in a lower tail
+        for _ in range(70):
+            middle = (low + high) / 2
+            low, high = (middle, high) if cdf(mp.sinh(middle)) < p else (low, middle)
     return mp.sinh(low)
 
 

@@ -26,8 +26,8 @@ DISTRIBUTIONS = st.one_of(
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
-def normal_rule(shift=0.0):
-    z = np.arange(-36, 36, 0.01)[:, None] + 0.005 * (1 + NODES) + shift
+def normal_rule(shift=0.0, reach=36):
+    z = np.arange(-reach, reach, 0.01)[:, None] + 0.005 * (1 + NODES) + shift
     return z.ravel(), (0.005 * WEIGHTS * stats.norm.pdf(z)).ravel()
 
 
@@ -39,11 +39,15 @@ def at_scores(X, z):
 @np.errstate(all="ignore")
 def by_scores(X, Y, C, shift=0.0):
     """Both probabilities, by a fine fixed rule in the normal score of the stress."""
-    z, weights = normal_rule(shift)
-    y = at_scores(Y, z)
-    u = Tails.from_smaller(np.log(X.cdf(y)), np.log(X.sf(y)))
-    failure, holds = C._conditional(u, Tails(special.log_ndtr(z), special.log_ndtr(-z)))
-    return np.exp(holds) @ weights, np.exp(failure) @ weights
+    for reach in 9, 36:
+        z, weights = normal_rule(shift, reach)
+        y = at_scores(Y, z)
+        u = Tails.from_smaller(np.log(X.cdf(y)), np.log(X.sf(y)))
+        failure, holds = C._conditional(u, Tails(special.log_ndtr(z), special.log_ndtr(-z)))
+        chances = np.exp([holds, failure]) @ weights
+        if special.ndtr(-reach) < 1e-12 * chances.min():  # the scores left out cannot matter
+            break
+    return chances
 
 
 def both(X, Y, **options):
@@ -66,9 +70,10 @@ def test_against_integration_and_the_bounds(name, data, X, Y):
     if X.support()[0] > Y.support()[0]:
         X, Y = Y, X
     ours = both(X, Y, copula=C)
+    exact = by_scores(X, Y, C)
+    excess = np.abs(ours - exact) - 1e-9 * exact - 1e-270
     # The fixed rule cannot follow the steepest integrands; shifting its nodes shows by how much.
-    exact, shifted = np.array([by_scores(X, Y, C, shift) for shift in (0, 0.0037)])
-    assert np.all(np.abs(ours - exact) <= 1e-9 * exact + 10 * np.abs(exact - shifted) + 1e-270)
+    assert np.all(excess <= 0) or np.all(excess <= 10 * np.abs(exact - by_scores(X, Y, C, 0.0037)))
     assert both(Y, X, copula=C._transposed()) == pytest.approx(ours[::-1], rel=1e-9, abs=1e-270)
     low, high = ls.failure_bounds(X, Y)
     assert low * (1 - 1e-9) <= ours[1] <= high * (1 + 1e-9) + 1e-290

@@ -76,7 +76,7 @@ def lindley(x, t, a=1):
 
 
 def gamma_lindley(x, a, b):
-    return from_cdf((x / (b + x)) ** a * (1 + a * b / ((1 + b) * (b + x))))
+    return from_hazard(a * mp.log1p(b / x) - mp.log1p(a * b / ((1 + b) * (b + x))))[::-1]
 
 
 def hypoexpon(x, a, b):

@@ -55,6 +55,7 @@ def is_spike(family, params, x):
     return family is ls.extended_lindley and params["beta"] > 10
 
 
+@pytest.mark.fits
 @pytest.mark.parametrize("family", [*CONTINUOUS, *DISCRETE, *SCIPY], ids=name)
 @settings(max_examples=125 if LONG else 2)  # each is thousands of likelihoods
 @given(
@@ -128,6 +129,7 @@ NESTED = [
 ]
 
 
+@pytest.mark.fits
 @pytest.mark.parametrize(("larger", "smaller"), NESTED, ids=name)
 @settings(max_examples=250 if LONG else 5)
 @given(seed=st.integers(0, 2**32), n=st.sampled_from([10, 40, 200]), decades=st.integers(-3, 3))

@@ -1,9 +1,10 @@
-"""Bases and makers in mpmath, and a strategy that stacks them."""
+"""Bases and makers in mpmath, a strategy that stacks them, and a rule to integrate them."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import mpmath as mp
+import numpy as np
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -20,17 +21,32 @@ class Case(NamedTuple):
     family: object
     shapes: tuple
     tails: Callable
+    moves: tuple = ()  # what its makers do to a value of the base, in order
 
     @property
     def frozen(self):
         return self.family(*self.shapes)
+
+    def exact_support(self):
+        """For a positive base, whose ends the makers may move to where there is no float."""
+        ends = [mp.mpf(0), mp.inf]
+        for move, own in self.moves:
+            ends = [move(end, *map(mp.mpf, own)) for end in ends]
+        return sorted(ends)
+
+    def functions(self, x, unit):
+        """The cdf, sf and pdf. The last is a difference over a tiny share of ``unit``."""
+        step = unit * mp.mpf(10) ** -40
+        (cdf, sf), later = self.tails(x), self.tails(x + step)
+        return cdf, sf, (later[0] - cdf if cdf < sf else sf - later[1]) / step
 
     def __repr__(self):
         return f"{self.family.name}{self.shapes}"
 
 
 def _normal(z):
-    return mp.ncdf(z), mp.ncdf(-z)
+    with mp.workdps(70):  # these need no guard digits, and are slow with hundreds
+        return mp.ncdf(z), mp.ncdf(-z)
 
 
 def _base(family, tails, *shapes):
@@ -55,7 +71,8 @@ FISK = _base(stats.fisk, lambda x, c: (1 / (1 + x**-c), 1 / (1 + x**c)), SHAPE)
 def _beta(F, S, p, q):
     if F > S:
         return _beta(S, F, q, p)[::-1]
-    cdf = mp.betainc(p, q, 0, F, regularized=True)
+    with mp.workdps(70):
+        cdf = mp.betainc(p, q, 0, F, regularized=True)
     return cdf, 1 - cdf
 
 
@@ -84,14 +101,19 @@ MAKERS = {
     "inverse": (lambda tails, x: tails(1 / x)[::-1],),
     "unit": (lambda tails, x: tails(x / (1 - x)),),
 }
-MOVING = ("power", "inverse", "unit")
+MOVING = {
+    "power": lambda x, a: x ** (1 / a),
+    "inverse": lambda x: 1 / x if x else mp.inf,
+    "unit": lambda x: x / (1 + x) if x < mp.inf else mp.mpf(1),
+}
 
 
 def make(name, case, own):
     def tails(x):
         return MAKERS[name][0](case.tails, x, *map(mp.mpf, own))
 
-    return Case(getattr(ls.generate, name)(case.family), (*case.shapes, *own), tails)
+    moves = (*case.moves, (MOVING[name], own)) if name in MOVING else case.moves
+    return Case(getattr(ls.generate, name)(case.family), (*case.shapes, *own), tails, moves)
 
 
 @st.composite
@@ -103,3 +125,51 @@ def stacks(draw, last, bases=EXACT_BASES):
     for name in [*draw(st.lists(st.sampled_from(inner), max_size=2)), last]:
         case = make(name, case, draw(st.tuples(*MAKERS[name][1:])))
     return case
+
+
+POINTS, WEIGHTS = np.polynomial.legendre.leggauss(20)
+LEVELS = np.r_[np.logspace(-60, -1, 178), np.linspace(0.11, 0.5, 20), 0.3]
+
+
+def gauss_rule(case):
+    """Points, their masses and their log-densities, over the whole support.
+
+    The density is the library's wherever floats can follow it, and mpmath's beyond.
+    """
+    X = case.frozen
+    low, high = X.support()
+    first, last = _last_float(low, -1), _last_float(high, 1)
+    quantiles = np.clip([X.ppf(LEVELS), X.isf(LEVELS)], first, last)
+    # Neighbouring quantiles can be many decades apart, which is too far for one panel.
+    steps = np.exp(np.arange(-670, 670.0))
+    rungs = np.clip([low + steps, high - steps], quantiles.min(), quantiles.max())
+    edges = np.union1d(quantiles, rungs)
+    half = np.diff(edges)[:, None] / 2
+    x = (edges[:-1, None] + half * (1 + POINTS)).ravel()
+    nodes = [np.transpose([x, (half * WEIGHTS).ravel() * X.pdf(x), X.logpdf(x)])]
+    if X.cdf(first) > 1e-15:
+        nodes += _beyond(case, first, upper=False)
+    if X.sf(last) > 1e-15:
+        nodes += _beyond(case, last, upper=True)
+    nodes = np.vstack(nodes)
+    return nodes[nodes[:, 1] != 0].T
+
+
+def _last_float(end, side):
+    """Nearer than this to an end of the support, a point or its distance loses digits."""
+    return side * 1e290 if np.isinf(end) else end - side * max(1e-4 * abs(end), 1e-290)
+
+
+def _beyond(case, start, upper):
+    """Nodes from ``start`` to an end, in the logarithm of the distance, until nothing is left."""
+    nodes, depth, width, left = [], 0, 4, 1
+    while left > 1e-15:
+        with mp.workdps(80 + (depth + width) // 2):
+            end = case.exact_support()[upper]
+            for point, weight in zip(depth + width * (1 + POINTS) / 2, width * WEIGHTS / 2):
+                x = start * mp.exp(point) if end == mp.inf else end + (start - end) / mp.exp(point)
+                distance = x if end == mp.inf else abs(x - end)
+                *tails, pdf = case.functions(x, distance)
+                nodes.append([float(x), float(weight * distance * pdf), float(mp.log(pdf))])
+        left, depth, width = tails[upper], depth + width, 2 * width
+    return nodes

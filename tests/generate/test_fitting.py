@@ -28,6 +28,7 @@ def fit_without_warnings(*args, **kwds):
         return ls.fit(*args, **kwds)
 
 
+@pytest.mark.fits
 @pytest.mark.parametrize("name", cases(NESTING, slow=["power"]))
 @settings(max_examples=settings().max_examples // (5 if LONG else 10))
 @given(data=st.data(), seed=st.integers(0, 99))

@@ -11,12 +11,11 @@ from scipy import stats
 import lindleystats as ls
 from tests.effort import LONG
 
-from .oracles import EXACT_BASES, FISK, MAKERS, MOVING, make, stacks
+from .oracles import EXACT_BASES, FISK, MAKERS, MOVING, gauss_rule, make, stacks
 
 each_maker = pytest.mark.parametrize("name", MAKERS)
 CHANCES = (st.floats(0.31, 280) | st.floats(0.31, 8)).map(lambda digits: 10**-digits)
 NEUTRAL = {"transmuted": (0,), "kumaraswamy": (1, 1), "beta": (1, 1)}
-POINTS, WEIGHTS = np.polynomial.legendre.leggauss(20)
 
 
 def check_tail(case, p, upper, tolerance):
@@ -24,9 +23,8 @@ def check_tail(case, p, upper, tolerance):
     x, (low, high) = X.isf(p) if upper else X.ppf(p), X.support()
     assume(low < x < high and 1e-280 < abs(x) < 1e280)
     with mp.workdps(400):
-        cdf, sf = case.tails(at := mp.mpf(float(x)))
-        later = case.tails(at + (step := abs(at) * mp.mpf(10) ** -40))
-        pdf = (later[0] - cdf if cdf < sf else sf - later[1]) / step
+        at = mp.mpf(float(x))
+        cdf, sf, pdf = case.functions(at, abs(at))
         logs = [mp.log(a) if a < b else mp.log1p(-b) for a, b in [(cdf, sf), (sf, cdf)]]
         exact = [cdf, sf, *logs, pdf, pdf / sf, pdf / cdf]
         # A maker rounds x, which moves a steep tail by this much.
@@ -62,38 +60,35 @@ def test_a_tail_below_the_floats_can_matter():
     assert_allclose(X.ppf(X.cdf(1e-100)), 1e-100, rtol=1e-10)
 
 
-def expectation(X, function, above=1.0):
-    """Gauss's rule between quantiles, for the units in the top share ``above``."""
-    levels = np.r_[np.logspace(-60, -1, 178), np.linspace(0.11, 0.5, 20)] * above
-    lowest = X.ppf(levels) if above == 1 else X.isf(np.linspace(0.5, 1, 30) * above)
-    ends = np.unique([*lowest, *X.isf(levels)])
-    half = np.diff(ends)[:, None] / 2
-    x = ends[:-1, None] + half * (1 + POINTS)
-    masses = half * WEIGHTS * X.pdf(x)
-    return masses[masses > 0] @ function(x[masses > 0])
-
-
 @pytest.mark.parametrize("name", [name for name in MAKERS if name != "limited_failure"])
-@settings(max_examples=250 if LONG else 5)
+@settings(max_examples=settings().max_examples // (2 if LONG else 4))
 @given(data=st.data())
 def test_summaries_against_integration(name, data):
-    X = data.draw(stacks(name)).frozen
+    check_summaries(data.draw(stacks(name)))
+
+
+def check_summaries(case):
+    X = case.frozen
     assert (
         stats.kstest(X.rvs(500, random_state=1), X.cdf).pvalue > 1e-6 or X.isf(0.01) in X.support()
     )
-    # The rule above needs tails that floats can follow, and that are not far too long.
-    with np.errstate(all="ignore"):
-        assume(abs(expectation(X, np.ones_like) - 1) < 1e-11)
-    assert_allclose(X.entropy(), -expectation(X, X.logpdf), rtol=1e-8, atol=1e-8)
+    x, masses, log_densities = gauss_rule(case)
+    assert abs(masses.sum() - 1) < 1e-11
+    try:
+        assert_allclose(X.entropy(), -masses @ log_densities, rtol=1e-8, atol=1e-8)
+    except (ls.AccuracyWarning, ValueError) as refusal:
+        # That is right only if some of the mass rounds onto an end of the support.
+        assert "floating point" in str(refusal)
+        assert masses[np.isin(x, X.support())].sum() > 1e-15
     assert X.logpdf(X.mode()) >= X.logpdf(X.ppf(np.linspace(0.001, 0.999, 99))).max() - 1e-9
     near, far = np.abs(X.isf([1e-200, 1e-250]))
     if far == np.inf or far / 1e51 > near:
         assert X.mean() == X.var() == X.mean_residual_life(X.median()) == np.inf
     elif far / 1e10 < near:
-        mean, age = expectation(X, lambda x: x), X.isf(0.3)
+        mean, age = masses @ x, X.isf(0.3)
         assert_allclose(X.mean(), mean, rtol=1e-8, atol=1e-9 * X.std())
-        assert_allclose(X.var(), expectation(X, lambda x: (x - mean) ** 2), rtol=1e-8)
-        life = expectation(X, lambda x: x - age, 0.3) / 0.3
+        assert_allclose(X.var(), masses @ (x - mean) ** 2, rtol=1e-8)
+        life = masses @ np.maximum(x - age, 0) / 0.3
         assert_allclose(X.mean_residual_life(age), life, rtol=1e-8)
 
 

@@ -5,14 +5,14 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, event, note
+from hypothesis import assume, note, settings
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.stats._distr_params import distcont
 
 import lindleystats as ls
 
-from .oracles import by_densities, warns_at_most
+from .oracles import by_densities, outcomes
 
 # These densities are numerical integrals or long sums, at seconds for one pair.
 SLOW = {"levy_stable", "studentized_range", "ksone"}
@@ -52,13 +52,19 @@ def the_best_of_n_against_one_more(X, n):
 def the_smaller_probability_against_the_densities(X, Y):
     if ls.stress_strength(X, Y) < 0.5:
         X, Y = Y, X
-    failure, expected = ls.failure_probability(X, Y), by_densities(X, Y)
-    if expected is None:
-        event("no oracle")
-    else:
-        assert failure == pytest.approx(expected, rel=1e-9, abs=1e-250)
+    failure = ls.failure_probability(X, Y)
+    assert failure == pytest.approx(by_densities(X, Y, failure), rel=1e-9, abs=1e-250)
 
 
+def is_seldom(shares):
+    """Among all of scipy's families, a few in a hundred pairs are too rough for nine digits.
+
+    About one in ten has a pole away from its loc, or another density that the oracle cannot sum.
+    """
+    return shares["warned"] <= 0.15 and shares["unresolved"] <= 0.2
+
+
+@pytest.mark.hypothesis
 @pytest.mark.parametrize(
     "check",
     [
@@ -71,5 +77,10 @@ def the_smaller_probability_against_the_densities(X, Y):
 def test_pairs(check, ordinary):
     first = distributions([e for e in EXAMPLES if e[0] in ORDINARY or not ordinary])
     second = st.sampled_from([1, 2, 10**6]) if check is the_best_of_n_against_one_more else first
-    # Among all of scipy's families, a few in a hundred pairs are too rough for nine digits.
-    warns_at_most(0 if ordinary else 0.15, first, second)(check)()
+    examples = settings().max_examples
+    shares = outcomes(check, [first, second], examples)
+    if ordinary:
+        assert shares["right"] == 1, shares
+    else:
+        # Hypothesis draws runs of similar examples, so a high share of a few may be chance.
+        assert is_seldom(shares) or is_seldom(outcomes(check, [first, second], 1000)), shares

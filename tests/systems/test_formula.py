@@ -37,7 +37,7 @@ def test_the_stated_error_is_honest():
     assert np.mean((true < 1e-3) | (warned > 0)) >= 0.99 and warned.mean() < 0.1
 
 
-@settings(max_examples=100 if LONG else 6)
+@settings(max_examples=settings().max_examples * 3 // 10)
 @given(st.integers(0, 10**6))
 def test_two_inputs_reach_six_digits_far_out(seed):
     true, stated, warned = outcome(random_problem(seed, (1, 2), 1e-30), rtol=1e-6)

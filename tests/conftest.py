@@ -16,7 +16,9 @@ settings.load_profile("quick")
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "fits: a property test that makes fits, too costly to repeat")
+    config.addinivalue_line(
+        "markers", "fits: a property test that makes fits, too costly to repeat"
+    )
 
 
 def pytest_collection_modifyitems(config, items):

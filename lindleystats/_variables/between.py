@@ -33,7 +33,8 @@ def log_between(variable: Variable, lower: Real, upper: Real) -> Real:
         larger = np.where(tail, variable.log_tail(lower, True), larger)
     gap, widths = -np.fmin(smaller - larger, 0), upper - lower
     terms = larger + np.log(-np.expm1(-gap))
-    narrow = (gap < _NARROW) & (widths > 0) & (widths < np.inf)
+    # The logarithm of a far tail is large, and so has fewer decimals to lose.
+    narrow = (gap < _NARROW * np.clip(-larger / 10, 1, 100)) & (widths > 0) & (widths < np.inf)
     if variable.discrete or not narrow.any():
         return terms
     # There the density is nearly constant, unless the interval spans a valley or a jump.

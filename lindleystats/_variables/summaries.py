@@ -265,7 +265,9 @@ def _singular_end(variable: Variable, upper: bool) -> tuple[float, Array]:
     if not (masses[0] > 1e-12 and powers[0] < 1 and drift < WORST):
         return end, nothing
     mass, power = masses[0], 2 * powers[0] - powers[1]  # the power at the end itself
-    return x[0], np.array([-mass * (logs[0] + 1 / power - 1), mass * (drift + 1e-13 / power), mass])
+    # The entropy holds 1 / power, and a power that drifts may go on drifting nearer the end.
+    doubt = mass * (2 * drift + 1e-13) / power
+    return x[0], np.array([-mass * (logs[0] + 1 / power - 1), doubt, mass])
 
 
 def mode(variable: Variable) -> float:

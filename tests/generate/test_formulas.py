@@ -1,5 +1,8 @@
 """Made families against mpmath and against integration."""
 
+import re
+import warnings
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -10,18 +13,31 @@ from scipy import stats
 
 import lindleystats as ls
 from tests.effort import LONG
+from tests.families.table import from_hazard
 
-from .oracles import EXACT_BASES, FISK, MAKERS, MOVING, gauss_rule, make, stacks
+from .oracles import EXACT_BASES, FISK, MAKERS, MOVING, Case, gauss_rule, make, stacks
 
 each_maker = pytest.mark.parametrize("name", MAKERS)
 CHANCES = (st.floats(0.31, 280) | st.floats(0.31, 8)).map(lambda digits: 10**-digits)
 NEUTRAL = {"transmuted": (0,), "kumaraswamy": (1, 1), "beta": (1, 1)}
 
 
+def check_quantile(case, x, p, upper, tolerance):
+    """The true quantile is beside x, or lies beyond the floats on the same side."""
+    assert not np.isnan(x)
+    (low, high), inner = case.frozen.support(), np.clip(x, -1e280, 1e280)
+    for side in -1, 1:
+        at = inner + side * (tolerance * abs(inner) + 1e-280)
+        if low < at < high and side * x < 1e280:
+            with mp.workdps(400):
+                assert (case.tails(mp.mpf(at))[upper] > p) == ((side < 0) == upper)
+
+
 def check_tail(case, p, upper, tolerance):
     X = case.frozen
     x, (low, high) = X.isf(p) if upper else X.ppf(p), X.support()
-    assume(low < x < high and 1e-280 < abs(x) < 1e280)
+    if not (low < x < high and 1e-280 < abs(x) < 1e280):
+        return check_quantile(case, x, p, upper, tolerance)
     with mp.workdps(400):
         at = mp.mpf(float(x))
         cdf, sf, pdf = case.functions(at, abs(at))
@@ -30,7 +46,8 @@ def check_tail(case, p, upper, tolerance):
         # A maker rounds x, which moves a steep tail by this much.
         steepness = float(abs(at) * pdf / min(cdf, sf))
         miss = float(abs((sf if upper else cdf) / p - 1))
-    assume(steepness < 1e12)
+    if steepness > 1e12:
+        return check_quantile(case, x, p, upper, tolerance)
     names = "cdf", "sf", "logcdf", "logsf", "pdf", "hazard", "reversed_hazard"
     ours, allowed = [getattr(X, name)(x) for name in names], tolerance + 2e-15 * steepness
     assert_allclose(ours, np.array(exact, float), rtol=allowed, atol=1e-300)
@@ -67,6 +84,26 @@ def test_summaries_against_integration(name, data):
     check_summaries(data.draw(stacks(name)))
 
 
+def test_the_entropy_states_its_error_where_a_pole_drifts():
+    # A few units in ten thousand are within rounding of 1.
+    case = Case(stats.lomax, (0.53,), lambda x: from_hazard(0.53 * mp.log1p(x)))
+    for name, own in ("kumaraswamy", (0.5, 0.78)), ("kumaraswamy", (3, 0.52)), ("unit", ()):
+        case = make(name, case, own)
+    check_summaries(case)
+
+
+def check_entropy_beyond_the_floats(X, entropy):
+    """Where mass rounds onto an end, it has seven digits, states its error or is refused."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            found = X.entropy()
+        except ValueError as refusal:
+            assert "the entropy cannot be computed" in str(refusal)
+            return
+    stated = [float(re.search(r"right to an? \w+ (\S+)\. ", str(w.message))[1]) for w in caught]
+    assert abs(found - entropy) <= max(stated, default=1e-7) * max(abs(entropy), 1)
+
+
 def check_summaries(case):
     X = case.frozen
     assert (
@@ -74,12 +111,11 @@ def check_summaries(case):
     )
     x, masses, log_densities = gauss_rule(case)
     assert abs(masses.sum() - 1) < 1e-11
-    try:
-        assert_allclose(X.entropy(), -masses @ log_densities, rtol=1e-8, atol=1e-8)
-    except (ls.AccuracyWarning, ValueError) as refusal:
-        # That is right only if some of the mass rounds onto an end of the support.
-        assert "floating point" in str(refusal)
-        assert masses[np.isin(x, X.support())].sum() > 1e-15
+    entropy = -masses @ log_densities
+    if masses[np.isin(x, X.support())].sum() > 1e-15:
+        check_entropy_beyond_the_floats(X, entropy)
+    else:
+        assert_allclose(X.entropy(), entropy, rtol=1e-8, atol=1e-8)
     assert X.logpdf(X.mode()) >= X.logpdf(X.ppf(np.linspace(0.001, 0.999, 99))).max() - 1e-9
     near, far = np.abs(X.isf([1e-200, 1e-250]))
     if far == np.inf or far / 1e51 > near:

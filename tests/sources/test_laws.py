@@ -18,23 +18,30 @@ from tests import effort
 
 from .cases import SOURCES, Case
 
-# The errors allowed, as shares of the distance from an estimate to its limit, by the method's name.
-# A calibration has a Monte Carlo error of about 4%, and a bootstrap's correction for bias as much;
-# two of either may differ by three times that. A widened profile takes its correction at a point
-# that differs a little between a quantile and a probability. The rest is for the searches' own
-# tolerances, a posterior's lattice and an average's interpolation.
-ERRORS = {"calibrated": 0.15, "bootstrap": 0.15, "widened": 0.03, "": 0.015}
+# The errors allowed, as shares of the distance from an estimate to its limit, by law and then by
+# the method's name. Each is at least twice the largest that was measured.
+ERRORS = {
+    # Another unit or order of rows draws the same resamples, so only searches' tolerances remain.
+    "unit": {"": 0.001},
+    "rows": {"": 0.001},
+    # A calibration simulates where its search stands, which depends on the route. A posterior's
+    # lattice and an average's interpolation differ between routes too.
+    "same": {"calibrated": 0.06, "posterior": 0.015, "averaged": 0.005, "": 0.002},
+    # A quantile and a probability are different statistics of the resamples, each with a Monte
+    # Carlo error of about 4%. A widened profile takes their corrections at different points.
+    "dual": {"calibrated": 0.12, "bootstrap": 0.12, "widened": 0.03, "": 0.005},
+}
 
 
-def allowed(*intervals):
+def allowed(law, *intervals):
     names = " ".join(str(interval.method) for interval in intervals)
-    return next(share for name, share in ERRORS.items() if name in names)
+    return next(share for name, share in ERRORS[law].items() if name in names)
 
 
-def agree(first, second, unit=1):
+def agree(law, first, second, unit=1):
     finite = [x for x in first if np.isfinite(x)] or [0]
     distance = np.ptp(finite) / 2 if len(finite) == 2 else 0.1 * abs(finite[0])
-    return np.allclose(first, np.divide(second, unit), 1e-9, allowed(first, second) * distance)
+    return np.allclose(first, np.divide(second, unit), 1e-9, allowed(law, first, second) * distance)
 
 
 def limits(estimate, level=0.95, **options):
@@ -80,12 +87,20 @@ class Laws:
 
     def dual(self):
         bound = limits(self.quantile, alternative="greater")
-        if bound.low in (0, -np.inf):
-            return True
-        survival = self.X.survival(bound.low)
+        if bound.low not in (0, -np.inf):
+            excess, error = self.excess_survival(bound.low, bound)
+            return abs(excess) < error
+        # No age is shown to be reached by a share 1 - p, however early it is.
+        value, factors = self.quantile.value, np.array([10, 1e3, 1e6])
+        ages = value / factors if bound.low == 0 else value - abs(value) * factors
+        return all(np.less(*self.excess_survival(age, bound)) for age in ages)
+
+    def excess_survival(self, age, bound):
+        """How far the bound on survival at this age is above 1 - p, in log-odds; and its error."""
+        survival = self.X.survival(age)
         other = limits(survival, alternative="greater")
         estimate, found, wanted = special.logit([survival.value, other.low, 1 - self.p])
-        return abs(found - wanted) < allowed(bound, other) * min(abs(estimate - wanted), 3)
+        return found - wanted, allowed("dual", bound, other) * min(abs(estimate - wanted), 3)
 
     def unit(self):
         return self.agrees_with("unit")
@@ -97,13 +112,13 @@ class Laws:
         case = self.new_case(variant)
         other = self.row.make(case).quantile(self.p)
         alike = np.isclose(self.quantile.value, other.value / case.unit, 1e-3, 0, equal_nan=True)
-        return alike and agree(self.interval, limits(other), case.unit)
+        return alike and agree(variant, self.interval, limits(other), case.unit)
 
     def same(self):
         routes = ls.estimate(lambda X: X.ppf(self.p), self.X), ls.series(self.X).quantile(self.p)
         R, survival = ls.estimate_reliability(self.X, self.age), self.X.survival(self.age)
         pairs = [(self.interval, limits(route)) for route in routes]
-        return all(agree(*pair) for pair in [*pairs, (limits(survival), limits(R))])
+        return all(agree("same", *pair) for pair in [*pairs, (limits(survival), limits(R))])
 
 
 LAWS = "inside", "nested", "dual", "unit", "rows", "same"

@@ -96,8 +96,10 @@ def test_tails_and_density(system, x):
         slopes = [abs(system.sf(x + side * step) - sf) / step for side in (-1, 1)]
         expected = [float(1 - sf), float(sf)]
     assert [X.cdf(x), X.sf(x)] == pytest.approx(expected, rel=1e-9, abs=1e-280)
-    if mp.almosteq(*slopes, rel_eps=1e-12, abs_eps=0):  # not at a jump
+    if mp.almosteq(*slopes, rel_eps=1e-12, abs_eps=0):
         assert X.pdf(x) == pytest.approx(float(slopes[0]), rel=1e-9, abs=1e-280)
+    else:  # at a jump, a part that ends there and one that starts there may both count
+        assert min(slopes) * (1 - 1e-9) - 1e-280 <= X.pdf(x) <= sum(slopes) * (1 + 1e-9) + 1e-280
 
 
 @given(systems, st.sampled_from([1e-30, 1e-6, 0.3]))
@@ -117,6 +119,7 @@ def test_reliability(first, second, n):
         with warnings.catch_warnings(record=True, action="always") as caught:
             found = [ls.stress_strength(*pair, full_output=True) for pair in pairs]
         assert all(issubclass(each.category, ls.AccuracyWarning) for each in caught)
+        assert not caught or max(ls.series(V).pdf(1e-300) for pair in pairs for V in pair) > 1e10
         stated = sum(each.error for each in found) if caught else 0
         assert sum(each.value for each in found) == pytest.approx(total, abs=1e-9 * total + stated)
 

@@ -6,7 +6,7 @@ import pickle
 import mpmath as mp
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
@@ -17,6 +17,7 @@ def between(low, high):
     return between(-high, -low) if low > 0 else mp.ncdf(high) - mp.ncdf(low)
 
 
+@example(48.19401643715881, -5.603165917246173, -5.987905613189381)
 @given(st.floats(-50, 50), st.floats(-6, 2), st.floats(-12, -0.1))
 def test_both_tails_of_a_normal(low, width, share):
     high = low + 10**width

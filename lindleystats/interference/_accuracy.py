@@ -9,7 +9,7 @@ from .._variables.accuracy import TOO_FINE, UNSOUND, far_points, unaccounted_mas
 from .._variables.variable import Variable
 from .._warnings import AccuracyWarning, warn
 
-_TOLERANCE = 1e-9
+TOLERANCE = 1e-9
 _UNDERFLOW = 1e-305  # an error that is lost among the smallest floats
 
 
@@ -19,13 +19,13 @@ def check_probability(
 ) -> None:
     """Apply the rule of `vouch` to a probability that was found from these variables."""
     rtol = max(variable.rtol for variable in variables)
-    met = error <= (rtol or _TOLERANCE) * value + _UNDERFLOW
+    met = error <= (rtol or TOLERANCE) * value + _UNDERFLOW
     if met is True or np.all(met):
         return
     if only_warns or any(variable.only_warns for variable in variables):
         _warn(name, value, error, met, rtol)
     else:
-        vouch(f"the {name}", value, error, _TOLERANCE, lambda: _cause(variables))
+        vouch(f"the {name}", value, error, TOLERANCE, lambda: _cause(variables))
 
 
 @np.errstate(all="ignore")
@@ -50,7 +50,7 @@ def _warn(name: str, value: Real, error: Real, met: Real, rtol: float) -> None:
         else "A distribution is too rough or too narrow for floating point where it matters"
     )
     warn(
-        f"the {name} may miss its relative tolerance of {rtol or _TOLERANCE:g}{where}: {value:.6g} "
+        f"the {name} may miss its relative tolerance of {rtol or TOLERANCE:g}{where}: {value:.6g} "
         f"has an estimated error of {error:.2g}. {reason}; full_output=True gives the error.",
         AccuracyWarning,
     )

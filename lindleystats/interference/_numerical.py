@@ -9,6 +9,7 @@ from .._typing import Array, Real
 from .._variables.composite import finest
 from .._variables.defective import failing, finite_share
 from .._variables.variable import Variable, common_shape
+from ._accuracy import TOLERANCE
 from ._addends import sum_chance
 from ._conditional import Contest, conditional_chance
 from ._discrete import discrete_chance, is_number
@@ -70,8 +71,18 @@ def _chance(contest: Contest, count: int, holds: bool) -> tuple[Array, Array]:
         return discrete_chance(X, Y, count, holds)
     # Floats are densest around 0, so that is where the finer variable goes.
     origin, _ = finest([X, Y])
-    if np.any(origin):
-        X, Y = X.affine(-origin), Y.affine(-origin)
+    if not np.any(origin):
+        return _continuous_chance(X, Y, count, holds)
+    chance, error = _continuous_chance(X.affine(-origin), Y.affine(-origin), count, holds)
+    # Two systems may both have parts with a pole at 0, whose mass that move has rounded together.
+    rough = error > TOLERANCE * chance
+    if rough.any() and all(any(np.any(part.loc == 0) for part in V.leaves()) for V in (X, Y)):
+        unmoved = _continuous_chance(X, Y, count, holds)
+        chance, error = np.where(rough & (unmoved[1] < error), unmoved, (chance, error))
+    return chance, error
+
+
+def _continuous_chance(X: Variable, Y: Variable, count: int, holds: bool) -> tuple[Array, Array]:
     if found := sum_chance(X, Y, below=not holds) or sum_chance(Y, X, below=holds):
         return np.full(count, found[0]), np.full(count, found[1])
     if not (X.defective and Y.defective):

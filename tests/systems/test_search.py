@@ -10,7 +10,7 @@ from typing import NamedTuple
 import mpmath as mp
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -111,6 +111,7 @@ def test_quantiles(system, level):
         assert around.min() * (1 - 1e-9) <= level <= around.max() * (1 + 1e-9)
 
 
+@example(vote([lindley(5.14), uniform(1, 0.348), weibull(0.146, 1)], 3, 1), lindley(1), 10**6)
 @given(systems, systems, st.sampled_from([1, 3, 10**6]))
 def test_reliability(first, second, n):
     X, Y = first.dist, second.dist

@@ -31,6 +31,7 @@ _LIVES = 25  # mean residual lives, within which all but 1e-11 of the survivors 
 _LATE = LOG_DEEP + _LIVES  # a log of survival from which they reach a tail that may be lost
 _BESIDE = 1e-7  # of an end of the support: nearer to it, x has too few digits for a density
 _NEXT_TO_ZERO = 1e-280  # scales; the same for an end at 0
+_BEND = 16  # the sum of the bends nearer to an end, over one, if each halving keeps 94% of it
 _TOO_HEAVY = (
     "It rests on probabilities under 1e-140, or on digits that x does not have; ask for a lower "
     "order, or describe the distribution by its quantiles"
@@ -258,15 +259,16 @@ def _singular_end(variable: Variable, upper: bool) -> tuple[float, Array]:
     if variable.discrete or variable.only_warns or not np.isfinite(end):
         return end, nothing
     step = _BESIDE * abs(end) or _NEXT_TO_ZERO * variable.scale
-    x = end + (-step if upper else step) * np.array([1.0, 2.0])
+    x = end + (-step if upper else step) * np.array([1.0, 2.0, 4.0])
     masses, logs = np.exp(variable.log_tail(x, upper)), variable.logpdf(x)
     powers = np.exp(logs) * np.abs(x - end) / masses
     drift = abs(powers[1] / powers[0] - 1)
     if not (masses[0] > 1e-12 and powers[0] < 1 and drift < WORST):
         return end, nothing
     mass, power = masses[0], 2 * powers[0] - powers[1]  # the power at the end itself
-    # The entropy holds 1 / power, and a power that drifts may go on drifting nearer the end.
-    doubt = mass * (2 * drift + 1e-13) / power
+    # That is a straight line's value. The entropy holds 1 / power, which magnifies any bend in it.
+    bend = abs(powers[2] - 3 * powers[1] + 2 * powers[0]) / power
+    doubt = mass * (2 * drift + (_BEND * bend + 1e-13) / power)
     return x[0], np.array([-mass * (logs[0] + 1 / power - 1), doubt, mass])
 
 

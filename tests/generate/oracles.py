@@ -128,7 +128,9 @@ def stacks(draw, last, bases=EXACT_BASES):
 
 
 POINTS, WEIGHTS = np.polynomial.legendre.leggauss(20)
-LEVELS = np.r_[np.logspace(-60, -1, 178), np.linspace(0.11, 0.5, 20), 0.3]
+LEVELS = np.r_[
+    np.logspace(-200, -62, 70), np.logspace(-60, -1, 178), np.linspace(0.11, 0.5, 20), 0.3
+]
 
 
 def gauss_rule(case):
@@ -137,8 +139,7 @@ def gauss_rule(case):
     The density is the library's wherever floats can follow it, and mpmath's beyond.
     """
     X = case.frozen
-    low, high = X.support()
-    first, last = _last_float(low, -1), _last_float(high, 1)
+    (low, high), (first, last) = X.support(), within_floats(X)
     quantiles = np.clip([X.ppf(LEVELS), X.isf(LEVELS)], first, last)
     # Neighbouring quantiles can be many decades apart, which is too far for one panel.
     steps = np.exp(np.arange(-670, 670.0))
@@ -146,7 +147,8 @@ def gauss_rule(case):
     edges = np.union1d(quantiles, rungs)
     half = np.diff(edges)[:, None] / 2
     x = (edges[:-1, None] + half * (1 + POINTS)).ravel()
-    nodes = [np.transpose([x, (half * WEIGHTS).ravel() * X.pdf(x), X.logpdf(x)])]
+    logs = X.logpdf(x)
+    nodes = [np.transpose([x, np.exp(logs + np.log(half * WEIGHTS).ravel()), logs])]
     if X.cdf(first) > 1e-15:
         nodes += _beyond(case, first, upper=False)
     if X.sf(last) > 1e-15:
@@ -155,9 +157,12 @@ def gauss_rule(case):
     return nodes[nodes[:, 1] != 0].T
 
 
-def _last_float(end, side):
-    """Nearer than this to an end of the support, a point or its distance loses digits."""
-    return side * 1e290 if np.isinf(end) else end - side * max(1e-4 * abs(end), 1e-290)
+def within_floats(X):
+    """Nearer than these to the ends of the support, a point or its distance loses digits."""
+    return [
+        side * 1e290 if np.isinf(end) else end - side * max(1e-4 * abs(end), 1e-290)
+        for side, end in zip((-1, 1), X.support())
+    ]
 
 
 def _beyond(case, start, upper):

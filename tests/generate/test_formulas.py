@@ -15,7 +15,17 @@ import lindleystats as ls
 from tests.effort import LONG
 from tests.families.table import from_hazard
 
-from .oracles import EXACT_BASES, FISK, MAKERS, MOVING, Case, gauss_rule, make, stacks
+from .oracles import (
+    EXACT_BASES,
+    FISK,
+    MAKERS,
+    MOVING,
+    Case,
+    gauss_rule,
+    make,
+    stacks,
+    within_floats,
+)
 
 each_maker = pytest.mark.parametrize("name", MAKERS)
 CHANCES = (st.floats(0.31, 280) | st.floats(0.31, 8)).map(lambda digits: 10**-digits)
@@ -84,10 +94,16 @@ def test_summaries_against_integration(name, data):
     check_summaries(data.draw(stacks(name)))
 
 
-def test_the_entropy_states_its_error_where_a_pole_drifts():
-    # A few units in ten thousand are within rounding of 1.
-    case = Case(stats.lomax, (0.53,), lambda x: from_hazard(0.53 * mp.log1p(x)))
-    for name, own in ("kumaraswamy", (0.5, 0.78)), ("kumaraswamy", (3, 0.52)), ("unit", ()):
+@pytest.mark.parametrize(
+    ("c", "makers"),
+    [
+        (0.53, [("kumaraswamy", (0.5, 0.78)), ("kumaraswamy", (3, 0.52))]),
+        (0.4, [("exponentiated", (0.939,)), ("power", (0.461,))]),
+    ],
+)
+def test_the_entropy_states_its_error_where_a_pole_drifts(c, makers):
+    case = Case(stats.lomax, (c,), lambda x: from_hazard(c * mp.log1p(x)))
+    for name, own in [*makers, ("unit", ())]:
         case = make(name, case, own)
     check_summaries(case)
 
@@ -101,7 +117,8 @@ def check_entropy_beyond_the_floats(X, entropy):
             assert "the entropy cannot be computed" in str(refusal)
             return
     stated = [float(re.search(r"right to an? \w+ (\S+)\. ", str(w.message))[1]) for w in caught]
-    assert abs(found - entropy) <= max(stated, default=1e-7) * max(abs(entropy), 1)
+    error = abs(found - entropy) / max(abs(entropy), 1)
+    assert error <= max(stated, default=1e-7), (error, stated)
 
 
 def check_summaries(case):
@@ -121,10 +138,10 @@ def check_summaries(case):
     if far == np.inf or far / 1e51 > near:
         assert X.mean() == X.var() == X.mean_residual_life(X.median()) == np.inf
     elif far / 1e10 < near:
-        mean, age = masses @ x, X.isf(0.3)
+        mean, age = masses @ x, np.clip(X.isf(0.3), *within_floats(X))
         assert_allclose(X.mean(), mean, rtol=1e-8, atol=1e-9 * X.std())
         assert_allclose(X.var(), masses @ (x - mean) ** 2, rtol=1e-8)
-        life = masses @ np.maximum(x - age, 0) / 0.3
+        life = np.average(x[x > age] - age, weights=masses[x > age])
         assert_allclose(X.mean_residual_life(age), life, rtol=1e-8)
 
 

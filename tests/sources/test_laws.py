@@ -25,8 +25,8 @@ ERRORS = {
     "unit": {"": 0.001},
     "rows": {"": 0.001},
     # A calibration simulates where its search stands, which depends on the route. A posterior's
-    # lattice and an average's interpolation differ between routes too.
-    "same": {"calibrated": 0.06, "posterior": 0.015, "averaged": 0.005, "": 0.002},
+    # lattice, an average's interpolation and a formula's table differ between routes too.
+    "same": {"calibrated": 0.06, "posterior": 0.015, "": 0.007},
     # A quantile and a probability are different statistics of the resamples, each with a Monte
     # Carlo error of about 4%. A widened profile takes their corrections at different points.
     "dual": {"calibrated": 0.15, "bootstrap": 0.15, "widened": 0.03, "": 0.005},

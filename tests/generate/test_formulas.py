@@ -1,5 +1,8 @@
 """Made families against mpmath and against integration."""
 
+import re
+import warnings
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -10,29 +13,51 @@ from scipy import stats
 
 import lindleystats as ls
 from tests.effort import LONG
+from tests.families.table import from_hazard
 
-from .oracles import EXACT_BASES, FISK, MAKERS, MOVING, make, stacks
+from .oracles import (
+    EXACT_BASES,
+    FISK,
+    MAKERS,
+    MOVING,
+    Case,
+    gauss_rule,
+    make,
+    stacks,
+    within_floats,
+)
 
 each_maker = pytest.mark.parametrize("name", MAKERS)
 CHANCES = (st.floats(0.31, 280) | st.floats(0.31, 8)).map(lambda digits: 10**-digits)
 NEUTRAL = {"transmuted": (0,), "kumaraswamy": (1, 1), "beta": (1, 1)}
-POINTS, WEIGHTS = np.polynomial.legendre.leggauss(20)
+
+
+def check_quantile(case, x, p, upper, tolerance):
+    """The true quantile is beside x, or lies beyond the floats on the same side."""
+    assert not np.isnan(x)
+    (low, high), inner = case.frozen.support(), np.clip(x, -1e280, 1e280)
+    for side in -1, 1:
+        at = inner + side * (tolerance * abs(inner) + 1e-280)
+        if low < at < high and side * x < 1e280:
+            with mp.workdps(400):
+                assert (case.tails(mp.mpf(at))[upper] > p) == ((side < 0) == upper)
 
 
 def check_tail(case, p, upper, tolerance):
     X = case.frozen
     x, (low, high) = X.isf(p) if upper else X.ppf(p), X.support()
-    assume(low < x < high and 1e-280 < abs(x) < 1e280)
+    if not (low < x < high and 1e-280 < abs(x) < 1e280):
+        return check_quantile(case, x, p, upper, tolerance)
     with mp.workdps(400):
-        cdf, sf = case.tails(at := mp.mpf(float(x)))
-        later = case.tails(at + (step := abs(at) * mp.mpf(10) ** -40))
-        pdf = (later[0] - cdf if cdf < sf else sf - later[1]) / step
+        at = mp.mpf(float(x))
+        cdf, sf, pdf = case.functions(at, abs(at))
         logs = [mp.log(a) if a < b else mp.log1p(-b) for a, b in [(cdf, sf), (sf, cdf)]]
         exact = [cdf, sf, *logs, pdf, pdf / sf, pdf / cdf]
         # A maker rounds x, which moves a steep tail by this much.
         steepness = float(abs(at) * pdf / min(cdf, sf))
         miss = float(abs((sf if upper else cdf) / p - 1))
-    assume(steepness < 1e12)
+    if steepness > 1e12:
+        return check_quantile(case, x, p, upper, tolerance)
     names = "cdf", "sf", "logcdf", "logsf", "pdf", "hazard", "reversed_hazard"
     ours, allowed = [getattr(X, name)(x) for name in names], tolerance + 2e-15 * steepness
     assert_allclose(ours, np.array(exact, float), rtol=allowed, atol=1e-300)
@@ -62,38 +87,61 @@ def test_a_tail_below_the_floats_can_matter():
     assert_allclose(X.ppf(X.cdf(1e-100)), 1e-100, rtol=1e-10)
 
 
-def expectation(X, function, above=1.0):
-    """Gauss's rule between quantiles, for the units in the top share ``above``."""
-    levels = np.r_[np.logspace(-60, -1, 178), np.linspace(0.11, 0.5, 20)] * above
-    lowest = X.ppf(levels) if above == 1 else X.isf(np.linspace(0.5, 1, 30) * above)
-    ends = np.unique([*lowest, *X.isf(levels)])
-    half = np.diff(ends)[:, None] / 2
-    x = ends[:-1, None] + half * (1 + POINTS)
-    masses = half * WEIGHTS * X.pdf(x)
-    return masses[masses > 0] @ function(x[masses > 0])
-
-
 @pytest.mark.parametrize("name", [name for name in MAKERS if name != "limited_failure"])
-@settings(max_examples=250 if LONG else 5)
+@settings(max_examples=settings().max_examples // (2 if LONG else 4))
 @given(data=st.data())
 def test_summaries_against_integration(name, data):
-    X = data.draw(stacks(name)).frozen
+    check_summaries(data.draw(stacks(name)))
+
+
+@pytest.mark.parametrize(
+    ("c", "makers"),
+    [
+        (0.53, [("kumaraswamy", (0.5, 0.78)), ("kumaraswamy", (3, 0.52))]),
+        (0.4, [("exponentiated", (0.939,)), ("power", (0.461,))]),
+    ],
+)
+def test_the_entropy_states_its_error_where_a_pole_drifts(c, makers):
+    case = Case(stats.lomax, (c,), lambda x: from_hazard(c * mp.log1p(x)))
+    for name, own in [*makers, ("unit", ())]:
+        case = make(name, case, own)
+    check_summaries(case)
+
+
+def check_entropy_beyond_the_floats(X, entropy):
+    """Where mass rounds onto an end, it has seven digits, states its error or is refused."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            found = X.entropy()
+        except ValueError as refusal:
+            assert "the entropy cannot be computed" in str(refusal)
+            return
+    stated = [float(re.search(r"right to an? \w+ (\S+)\. ", str(w.message))[1]) for w in caught]
+    error = abs(found - entropy) / max(abs(entropy), 1)
+    assert error <= max(stated, default=1e-7), (error, stated)
+
+
+def check_summaries(case):
+    X = case.frozen
     assert (
         stats.kstest(X.rvs(500, random_state=1), X.cdf).pvalue > 1e-6 or X.isf(0.01) in X.support()
     )
-    # The rule above needs tails that floats can follow, and that are not far too long.
-    with np.errstate(all="ignore"):
-        assume(abs(expectation(X, np.ones_like) - 1) < 1e-11)
-    assert_allclose(X.entropy(), -expectation(X, X.logpdf), rtol=1e-8, atol=1e-8)
+    x, masses, log_densities = gauss_rule(case)
+    assert abs(masses.sum() - 1) < 1e-11
+    entropy = -masses @ log_densities
+    if masses[np.isin(x, X.support())].sum() > 1e-15:
+        check_entropy_beyond_the_floats(X, entropy)
+    else:
+        assert_allclose(X.entropy(), entropy, rtol=1e-8, atol=1e-8)
     assert X.logpdf(X.mode()) >= X.logpdf(X.ppf(np.linspace(0.001, 0.999, 99))).max() - 1e-9
     near, far = np.abs(X.isf([1e-200, 1e-250]))
     if far == np.inf or far / 1e51 > near:
         assert X.mean() == X.var() == X.mean_residual_life(X.median()) == np.inf
     elif far / 1e10 < near:
-        mean, age = expectation(X, lambda x: x), X.isf(0.3)
+        mean, age = masses @ x, np.clip(X.isf(0.3), *within_floats(X))
         assert_allclose(X.mean(), mean, rtol=1e-8, atol=1e-9 * X.std())
-        assert_allclose(X.var(), expectation(X, lambda x: (x - mean) ** 2), rtol=1e-8)
-        life = expectation(X, lambda x: x - age, 0.3) / 0.3
+        assert_allclose(X.var(), masses @ (x - mean) ** 2, rtol=1e-8)
+        life = np.average(x[x > age] - age, weights=masses[x > age])
         assert_allclose(X.mean_residual_life(age), life, rtol=1e-8)
 
 

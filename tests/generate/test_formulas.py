@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import lindleystats as ls
+from tests.distributions.families.table import from_hazard
 from tests.effort import LONG
-from tests.families.table import from_hazard
 
 from .oracles import (
     EXACT_BASES,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
 import mpmath as mp
@@ -169,7 +170,8 @@ CONTINUOUS = {
         (0.4, 0.6),
         (Range(log_uniform(0.02, 5), log_uniform(0.1, 0.8)), THROUGH_ZERO),
         generalized_gamma,
-        lambda sigma, q: -1 / (sigma * q) if sigma * q < 0 else math.inf,
+        # In floats, a limit just above a whole order would be rounded down to it.
+        lambda sigma, q: -1 / (Fraction(sigma) * Fraction(q)) if sigma * q < 0 else math.inf,
     ),
     "quasi_lindley": Row(
         (0.9, 1.8),

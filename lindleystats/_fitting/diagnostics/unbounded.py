@@ -51,6 +51,8 @@ def check_optimum(model: Model, sample: Sample, optimum: Optimum, ties: Sequence
     if optimum.singular or not (sample.allows_one_value or isinstance(model, LinkedModel)):
         return
     share, cause = (_POINT, ties[0].cause) if ties else (_ROUNDING, NO_SCATTER)
+    if ties and optimum.limits and sample.allows_one_value:
+        share = _SHRUNK  # a criterion that levels off stops the search long before a point mass
     for number, (margin, rows) in enumerate(model.by_margin(sample)):
         if margin.discrete or not rows.exact.any():
             continue

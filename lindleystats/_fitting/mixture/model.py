@@ -2,7 +2,7 @@
 
 import bisect
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import special
@@ -17,6 +17,7 @@ from ..._data.rows.groups import Group, pieces
 from ..._data.rows.sample import Sample
 from ..._distributions.systems.constructors import mixture
 from ..._distributions.variables.composite import Mixture
+from ..._distributions.variables.variable import SMALL, Variable
 from ..models.family import FamilyModel
 from ..models.layout import Layout
 from ..models.model import GroupLoss, Model
@@ -24,6 +25,45 @@ from ..models.model import GroupLoss, Model
 _STEP = 1e-4  # of a difference in a component's coordinates
 _ORDERS = 120  # the most permutations of the components to list
 _BLOCK = 2**15  # observations times points a call
+
+
+class _Population(Mixture):
+    """A fitted mixture, whose components' tails are integrated only where its own are small.
+
+    In its body some component is nearly always far into a tail, and adds next to nothing there.
+    Integrating that would make limits ten times slower.
+    """
+
+    _threshold = 0.0
+
+    def with_accurate_tails(self, threshold: float = SMALL, error_sign: int = 0) -> Variable:
+        if self.exact_tails:
+            return self
+        other = self.with_parts([p.with_accurate_tails(threshold, error_sign) for p in self.parts])
+        other._threshold = threshold
+        return other
+
+    def log_tail(self, x: Array, upper: bool) -> Array:
+        if not self._threshold:
+            return super().log_tail(x, upper)
+        logs = self.with_accurate_tails(0.0).log_tail(x, upper)
+        return self._mended(logs, np.exp(logs), Mixture.log_tail, x, upper)
+
+    def quantile(self, chance: Real, upper: bool = False) -> Array:
+        if not self._threshold:
+            return super().quantile(chance, upper)
+        x = self.with_accurate_tails(0.0).quantile(chance, upper)
+        return self._mended(x, chance, Mixture.quantile, chance, upper)
+
+    def _mended(
+        self, values: Array, chances: Real, method: Callable[..., Array], at: Real, upper: bool
+    ) -> Array:
+        """Compute again, with accurate components, the values at which either tail is small."""
+        values, in_body = np.array(values), np.minimum(chances, 1 - chances) > self._threshold
+        if (far := ~np.broadcast_to(in_body, values.shape)).any():
+            own = self.flatten(values.shape).take(np.flatnonzero(far))
+            values[far] = method(own, np.broadcast_to(at, values.shape)[far], upper)
+        return values
 
 
 class MixtureModel(Model[Sample]):
@@ -97,7 +137,7 @@ class MixtureModel(Model[Sample]):
 
     def variable(self, values: Array) -> Mixture:
         components = [model.variable(part) for model, part in self.parts(values)]
-        return Mixture(components, tuple(np.moveaxis(self.weights(values), -1, 0)))
+        return _Population(components, tuple(np.moveaxis(self.weights(values), -1, 0)))
 
     def freeze(self, values: Array) -> Distribution:
         components = [model.freeze(part) for model, part in self.parts(values)]

@@ -135,3 +135,10 @@ def test_heavily_rounded_data(method):
     x = np.round(stats.weibull_min.rvs(3, scale=6, size=500, random_state=2)).clip(1)
     fit = ls.fit(stats.weibull_min, x, method=method)
     assert fit.params == pytest.approx({"c": 3, "scale": 6}, rel=0.1)
+
+
+@pytest.mark.parametrize("method", ["mle", "mps", "ls", "ad", "cvm"])
+@pytest.mark.parametrize("fixed", [{}, {"scale": 3}], ids=["free", "on the values"])
+def test_equal_values_have_no_estimate_of_spread(method, fixed):
+    with pytest.raises(stats.FitError):
+        ls.fit(stats.weibull_min, [3.0, 3, 3], fixed=fixed, method=method)

@@ -230,3 +230,16 @@ def test_a_narrow_peak_is_found_or_the_fit_is_refused():
     else:
         # EM from 160 random starts reaches -158.81, where no component counts as a chance cluster.
         assert fit.log_likelihood == pytest.approx(-158.81, abs=0.02)
+
+
+@pytest.mark.parametrize("p", [0.1, 1 - 1e-13])
+def test_quantiles_of_a_family_whose_own_tail_loses_digits(p):
+    x = stats.rice.rvs(np.repeat([2, 9], 60), random_state=1)
+    fit = ls.fit_mixture(stats.rice, x, 2, rng=1)
+    found, dist = fit.quantile(p).value, fit.dist
+    # The square of a Rice variable is a noncentral chi-square.
+    tails = [
+        stats.ncx2.sf((found / part.kwds["scale"]) ** 2, 2, part.args[0] ** 2)
+        for part in dist.components
+    ]
+    assert dist.weights @ tails == pytest.approx(1 - p, rel=1e-6, abs=0)

@@ -76,7 +76,10 @@ def _standardised(V, size):
     """The density without loc and scale, a mesh that resolves it, and the cdf on that mesh."""
 
     def density(z):
-        return np.nan_to_num(np.exp(V.dist.logpdf(z, *V.args)), posinf=0)
+        # In scipy 1.15, gengamma raises an error for an array that holds 0 among other points.
+        logs = np.full(z.shape, V.dist.logpdf(0.0, *V.args))
+        logs[z != 0] = V.dist.logpdf(z[z != 0], *V.args)
+        return np.nan_to_num(np.exp(logs), posinf=0)
 
     support = V.dist.support(*V.args)
     centres = filter(np.isfinite, {0, *support})

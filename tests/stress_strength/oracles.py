@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.polynomial import legendre
 from numpy.testing import assert_allclose
-from scipy import integrate
+from scipy import integrate, special
 
 import lindleystats as ls
 
@@ -42,7 +42,7 @@ class Unresolved(Exception):
 
 GAUSS = legendre.leggauss(12)
 # Lobatto's rule has nodes on a panel's edges, so it sees a kink outside all of Gauss's nodes.
-_NODES = np.r_[-1, legendre.Legendre.basis(12).deriv().roots(), 1]
+_NODES = np.r_[-1, special.roots_jacobi(11, 1, 1)[0], 1]
 LOBATTO = _NODES, 2 / (12 * 13 * legendre.Legendre.basis(12)(_NODES) ** 2)
 STEPS = np.exp(np.r_[-np.inf, -300:-6:3, -6:6:0.2, 6:300:3])
 

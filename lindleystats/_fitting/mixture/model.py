@@ -141,7 +141,7 @@ class MixtureModel(Model[Sample]):
 
     def freeze(self, values: Array) -> Distribution:
         components = [model.freeze(part) for model, part in self.parts(values)]
-        return mixture(tuple(components), list(np.moveaxis(self.weights(values), -1, 0)))
+        return mixture(tuple(components), tuple(np.moveaxis(self.weights(values), -1, 0)))
 
     def valid(self, values: Array) -> np.ndarray:
         valid = [model.valid(part) for model, part in self.parts(values)]

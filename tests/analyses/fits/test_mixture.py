@@ -243,3 +243,8 @@ def test_quantiles_of_a_family_whose_own_tail_loses_digits(p):
         for part in dist.components
     ]
     assert dist.weights @ tails == pytest.approx(1 - p, rel=1e-6, abs=0)
+
+
+def test_the_fitted_distribution_prints_plain_weights():
+    fit = ls.fit_mixture(stats.expon, WEEKS, 2, labels=LABELS)
+    assert repr(fit.dist).endswith("[0.515152, 0.484848])")  # 17 and 16 of the 33 units

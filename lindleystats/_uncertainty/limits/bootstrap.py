@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from ..._core.aliases import Array, Real, Seed
 from ..._core.arguments import read_count
@@ -16,6 +16,7 @@ from ..._data.designs.design import most_listed
 from ..._data.rows.sample import Sample
 from ..._fitting.fits.fitted import FittedModel
 from .quantity import Quantity
+from .refusal import NoLimit
 
 _ROWS = 2**18  # the most rows of data in one block of resamples
 _BLOCKS = 16  # enough blocks to share among workers and to report progress
@@ -64,7 +65,7 @@ def most_in_a_block(fits: Sequence[FittedModel]) -> int:
 
 def report_failures(failed: int, total: int, any_fitted: bool) -> None:
     if not any_fitted:
-        raise NoResamples(
+        raise NoLimit(
             f"None of the {total} resamples could be fitted; use method='auto' on a fit by 'mle'."
         )
     if failed:
@@ -73,10 +74,6 @@ def report_failures(failed: int, total: int, any_fitted: bool) -> None:
             "from the others may be too narrow.",
             AccuracyWarning,
         )
-
-
-class NoResamples(stats.FitError, ValueError):
-    """No resample could be fitted. Callers may catch it as either base class."""
 
 
 def _block(

@@ -8,6 +8,7 @@ from scipy import special
 from ..._core.aliases import Array
 from ..._core.optimize.problem import Loss
 from ..._data.rows.groups import Group
+from ..._data.rows.sample import Sample, stacked
 from ..likelihood import Likelihood
 from ..models.model import Model
 
@@ -109,6 +110,18 @@ def spacings(likelihood: Likelihood) -> Loss:
     return likelihood.on(
         [group for group in (*gaps, *likelihood.groups[1:]) if group.counts.size]
     ).loss
+
+
+def spacings_as_rows(sample: Sample) -> Sample:
+    """With each exact value shared between the gaps on its two sides, and any censored rows.
+
+    Their likelihood is bounded, and is that of `spacings` if there are no ties.
+    """
+    rows = sample.distinct()
+    x, counts, others = rows.lower[rows.exact], rows.weights[rows.exact], rows[~rows.exact]
+    shared = (np.append(1, counts) + np.append(counts, 1)) // 2
+    gaps = Sample(np.append(-np.inf, x), np.append(x, np.inf), shared)
+    return Sample(**stacked([gaps, others])).within(-np.inf, np.inf)
 
 
 def moment_errors(likelihood: Likelihood) -> Callable[[Array], Array]:

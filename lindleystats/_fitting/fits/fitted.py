@@ -20,6 +20,7 @@ from ..diagnostics.ends import Ends
 from ..diagnostics.failures import refuse_failure
 from ..estimators.batch import maximise_each
 from ..estimators.contained import ContainedFits
+from ..estimators.criteria import spacings_as_rows
 from ..estimators.estimate import estimate, proper_estimate
 from ..estimators.table import ESTIMATORS
 from ..likelihood import Likelihood
@@ -102,6 +103,19 @@ class FittedModel:
     @cached_property
     def log_likelihood(self) -> float:
         return float(self.likelihood.log(self.values))
+
+    @cached_property
+    def maximum(self) -> "FittedModel":
+        """The fit at the likelihood's maximum, from which limits are found whatever the estimator.
+
+        Where a spike leaves no maximum, the likelihood is that of the gaps between the values.
+        """
+        if self.method == "mle":
+            return self
+        try:
+            return FittedModel.of(self.model, self.sample)
+        except stats.FitError:
+            return FittedModel.of(self.model, spacings_as_rows(self.sample))
 
     def half_deviance(self, values: Array) -> Array:
         """How far the log-likelihood lies below the estimate's.

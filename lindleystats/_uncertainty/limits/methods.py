@@ -104,8 +104,9 @@ class Request(NamedTuple):
         else:
             limits = quantity.by_inversion(scores, lambda *other: self.bounds(*other).limits)
             which, column = np.nonzero(closed & ~known & np.isnan(limits))
-            roots = profile_roots(quantity, z, self.sides)[which, column]
-            limits[which, column], methods[which, column] = self._search(quantity, which, roots)
+            best = quantity.at_maximum()
+            roots = profile_roots(best, z, self.sides)[which, column]
+            limits[which, column], methods[which, column] = self._search(best, which, roots)
         limits = np.where(known, quantity.estimate[:, None], limits)
         return Bounds(np.where(closed, limits, scores), methods)
 

@@ -79,6 +79,15 @@ class Quantity(ABC):
         vars(other).pop("_subspaces", None)
         return other
 
+    def at_maximum(self) -> "Quantity":
+        """The same functions, estimated where the likelihood is greatest."""
+        fits = [fit.maximum for fit in self.product.fits]
+        if fits == self.product.fits:
+            return self
+        other = self.on(ProductLikelihood(fits))
+        other.estimate = other.all_at(other.product.values[None])[0]
+        return other
+
     def subspaces(self, which: np.ndarray) -> Array:
         """For each function, orthonormal columns that span its gradients along the frame.
 

@@ -18,12 +18,8 @@ from ..._distributions.variables.reading import member
 from ..._distributions.variables.windows import at_tails
 from ..likelihood import Likelihood
 from ..models.family import FamilyModel
+from ..models.location_scale import LOG_SCALES
 
-# Families whose logarithm has a location and a scale. That scale is the shape to the given power.
-_LOG_SCALES = {
-    type(getattr(stats, name)): -1 if name != "lognorm" else 1
-    for name in ("weibull_min", "invweibull", "lognorm", "fisk", "loglaplace", "pareto", "powerlaw")
-}
 _LISTED = 20_000  # failures beyond which the middle of a long run of ties is integrated
 _ENDS = 64  # failures that are listed even then, at each end of the run
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
@@ -33,7 +29,7 @@ def rank_regression(method: str, likelihood: Likelihood, guess: Array | None) ->
     model, sample = likelihood.model, likelihood.sample
     assert isinstance(model, FamilyModel)
     fixed, shapes = model.fixed, [shape.name for shape in model.shapes]
-    power = _LOG_SCALES.get(type(model.family)) if "loc" in fixed else None
+    power = LOG_SCALES.get(type(model.family)) if "loc" in fixed else None
     if power is None and not fixed.keys() >= set(shapes):
         raise ValueError(
             f"method={method!r} needs a family that is a straight line on probability paper, "

@@ -5,6 +5,9 @@ log-likelihood and the score as the canonical parameter. That needs no derivativ
 the data, and so serves for counts, and for any censoring or truncation that can be simulated.
 """
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 import numpy as np
 
 from ..._core.aliases import Array
@@ -21,19 +24,26 @@ _LARGEST_ROOT = 30.0  # to which a correction may carry a search
 LAST_STEP = 3e-3  # stop at this step, relative to the radius; it leaves under 1e-3 of error in r*
 ROUGH_STEP = 0.03  # the same while starts are being compared, or for a widening
 
+# Takes expansions near the contour, and the scores wanted on their sides. Returns the radii.
+Radii: TypeAlias = Callable[[LocalProfile, Array], Array]
+
 
 def targets_at(quantity: Quantity, which: np.ndarray, roots: Array) -> Targets:
     return Targets.at(quantity, which, roots, NEAREST)
 
 
 def modified_roots(
-    targets: Targets, scores: Array, starts: Array | None = None, tolerance: float = LAST_STEP
+    targets: Targets,
+    scores: Array,
+    starts: Array | None = None,
+    tolerance: float = LAST_STEP,
+    radii: Radii | None = None,
 ) -> tuple[Array, Ascent]:
     """The likelihood roots at which r* equals the scores, or NaN; and where the searches ended."""
-    correction, roots = _Correction(targets.quantity.product), np.full(scores.size, np.nan)
+    revise, roots = radii or ModifiedRadii(targets.quantity.product), np.full(scores.size, np.nan)
 
     def retarget(rows: np.ndarray, contour: LocalProfile) -> Array:
-        wanted = scores[rows] - targets.sides[rows] * correction(contour)
+        wanted = targets.sides[rows] * revise(contour, targets.sides[rows] * scores[rows])
         roots[rows] = np.where(np.abs(wanted) < _LARGEST_ROOT, wanted, np.nan)
         return np.maximum(targets.sides[rows] * roots[rows], NEAREST)
 
@@ -42,15 +52,15 @@ def modified_roots(
 
 
 def rstar_limits(
-    targets: Targets, scores: Array, starts: Array | None = None
+    targets: Targets, scores: Array, starts: Array | None = None, tolerance: float = LAST_STEP, radii: Radii | None = None,
 ) -> tuple[Array, Array]:
     """Where r* equals the scores, or NaN if it cannot be computed; and the plain roots there."""
-    roots, found = modified_roots(targets, scores, starts)
+    roots, found = modified_roots(targets, scores, starts, tolerance, radii)
     limits = _limits(targets, roots, found)
     if (at := np.flatnonzero(targets.sides * roots < -NEAREST)).size:
         # The correction has carried these limits to the other side of the estimate.
         across = targets_at(targets.quantity, targets.which[at], roots[at])
-        roots[at], again = modified_roots(across, scores[at])
+        roots[at], again = modified_roots(across, scores[at], None, tolerance, radii)
         limits[at] = _limits(across, roots[at], again)
     if (at := np.flatnonzero(np.abs(roots) < NEAREST)).size:
         limits[at] = profile(targets.quantity, targets.which[at], roots[at]).values
@@ -64,8 +74,8 @@ def _limits(targets: Targets, roots: Array, found: Ascent) -> Array:
     return targets.limit(if_sound(targets, found._replace(distances=distances)))
 
 
-class _Correction:
-    """The correction log(q / r) / |r|, by which r* lies further out than r, on the profile."""
+class ModifiedRadii:
+    """Each score less the correction log(q / r) / |r|, by which r* lies further out than r."""
 
     def __init__(self, product: ProductLikelihood) -> None:
         self.product, self.offsets = product, STEP * cross(product.frame.shape[1]) @ product.frame.T
@@ -78,7 +88,7 @@ class _Correction:
         expected = self.weights.T @ np.vstack(scores)
         self.constant = np.log(product.frame_curvatures).sum() / 2 - np.linalg.slogdet(expected)[1]
 
-    def __call__(self, contour: LocalProfile) -> Array:
+    def __call__(self, contour: LocalProfile, scores: Array) -> Array:
         canonical = (
             np.concatenate(self._terms(contour.points), axis=-1) - self.origin
         ) @ self.weights
@@ -89,7 +99,7 @@ class _Correction:
         volume = np.linalg.slogdet(slopes + change[..., None] * contour.uphill[:, None])[1]
         log_q = volume - np.log(contour.bends).sum(axis=1) / 2 + self.constant
         radius = np.sqrt(2 * contour.loss)
-        return (log_q - np.log(radius)) / radius
+        return scores - (log_q - np.log(radius)) / radius
 
     def _terms(self, points: Array) -> list[Array]:
         """Each fit's log-likelihood terms at the points, and a step either way along the frame."""

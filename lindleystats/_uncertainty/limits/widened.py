@@ -14,16 +14,97 @@ import numpy as np
 from scipy import linalg, special
 
 from ..._core.aliases import Array
+from ..._core.warnings import collected_warnings
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.product import ProductLikelihood
+from .checks import if_sound
+from .contour import Ascent, ascend
+from .profile import profile
+from .profile_starts import STARTS, SearchRays, best_starts, contour_starts
 from .quantity import Parameters, Quantity
-from .rstar import NEAREST, ROUGH_STEP, modified_roots, targets_at
+from .rstar import LAST_STEP, NEAREST, ROUGH_STEP, modified_roots, rstar_limits, targets_at
+from .targets import Targets
 
+WIDENED = "widened profile"
 # The information, in coordinates, above which a direction is well determined and a limit stays
 # clear of the boundaries.
 FIRM = 2.0
 _ROOTS = np.linspace(0, 40, 801)
 _SCORES = -special.ndtri_exp(np.logaddexp(special.log_ndtr(-_ROOTS), -(_ROOTS**2) / 2 - np.log(4)))
+
+
+def is_regular(product: ProductLikelihood) -> bool:
+    """Whether r* may be tried directly."""
+    return not (any(map(_is_rugged, product.fits)) or _is_vague(product))
+
+
+def _is_rugged(fit: FittedModel) -> bool:
+    """Whether the likelihood region may be too irregular for r*.
+
+    That is so if an end of the support is estimated, if the likelihood may be unbounded, is not
+    smooth or has a rival maximum, or if the fit did not converge.
+    """
+    walls = fit.may_spike or bool(fit.ends.estimated.any())
+    kinked = not (fit.model.surface.smooth or fit.at_boundary) and fit.frame is None
+    return walls or kinked or fit.has_rival_peak
+
+
+def widened_limits(
+    quantity: Quantity, which: np.ndarray, scores: Array
+) -> tuple[Array, np.ndarray]:
+    """The widened profile, or r* where that exists and its correction is moderate.
+
+    The correction of r* grows without bound as a limit nears a boundary. It is cut where it
+    reaches the widened profile, so that the limits of related quantities agree.
+    """
+    product, targets = quantity.product, targets_at(quantity, which, scores)
+    limits, modified = np.full((2, which.size), np.nan)
+    rugged = any(map(_is_rugged, product.fits))
+    first = None if rugged else _best_ascents(targets)
+    if first is not None and not (rugged or any(fit.at_boundary for fit in product.fits)):
+        starts = np.where(first.smooth[:, None], first.points, np.nan)
+        if (at := np.flatnonzero(np.isnan(first.distances))).size:
+            # That a quick search has strayed does not show that r* fails at the limit.
+            with collected_warnings():
+                values, points = profile(quantity, which[at], scores[at])
+            starts[at] = np.where(np.isfinite(values)[:, None], points, np.nan)
+        if (at := np.flatnonzero(~np.isnan(starts[:, 0]))).size:
+            limits[at], modified[at] = rstar_limits(targets.take(at), scores[at], starts[at])
+    modified[np.isnan(limits)] = np.nan
+    roots = widened_roots(quantity, which, scores, modified)
+    at = np.flatnonzero(roots != modified)
+    methods = np.full(which.size, "rstar", object)
+    limits[at], excess = np.nan, np.abs(roots[at]) - np.abs(scores[at])
+    methods[at] = np.select([excess > 0, excess == 0], [WIDENED, "profile"], "rstar")
+    if first is not None and at.size:
+        own = targets.take(at)._replace(radii=np.abs(roots[at]))
+        usable = ~np.isnan(first.distances[at]) & (own.radii > NEAREST)
+        found = ascend(own, np.where(usable[:, None], first.points[at], np.nan), LAST_STEP)
+        if product.verified(found.points[~np.isnan(found.distances)]) is product:
+            limits[at] = own.limit(if_sound(own, found))
+    if (at := np.flatnonzero(np.isnan(limits))).size:
+        limits[at] = profile(quantity, which[at], roots[at]).values
+    return limits, methods
+
+
+def _is_vague(product: ProductLikelihood) -> bool:
+    """Whether a limit may lie on a boundary, or the quantity may have several local extremes."""
+    irregular = any(fit.model.has_other_peaks for fit in product.fits)
+    on_a_boundary = any(fit.at_boundary for fit in product.fits)
+    return on_a_boundary or (irregular and not product.peak.curvatures.min() > FIRM)
+
+
+def _best_ascents(targets: Targets) -> Ascent:
+    """Each limit's best search of several starts; a failure if a failed search got further."""
+    starts, _ = contour_starts(targets, SearchRays.of(targets.quantity.product, thorough=False))
+    each = targets.take(np.arange(targets.which.size).repeat(STARTS))
+    found = ascend(each, starts, ROUGH_STEP)
+    distances = np.nan_to_num(found.distances, nan=-np.inf)
+    if (lost := np.flatnonzero(np.isnan(found.distances))).size:
+        inside = targets.quantity.product.radius(found.points[lost]) < 1.1 * each.radii[lost]
+        reached = 0.95 * each.take(lost).distance_at(found.points[lost])
+        distances[lost] = np.where(inside & ~np.isnan(reached), reached, -np.inf)
+    return found.take(best_starts(distances))
 
 
 def widened_roots(quantity: Quantity, which: np.ndarray, scores: Array, known: Array) -> Array:

@@ -118,7 +118,7 @@ class Parametric(Result):
         method: str = "auto",
         alternative: str = "two-sided",
         *,
-        n_resamples: int = 999,
+        n_resamples: int | None = None,
         rng: Seed = None,
         workers: Workers = 1,
     ) -> dict[str, Interval]:

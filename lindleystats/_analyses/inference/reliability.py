@@ -114,7 +114,7 @@ class ReliabilityEstimate(TwoTails, FitEstimate):
         method: str = "auto",
         alternative: str = "two-sided",
         *,
-        n_resamples: int = 999,
+        n_resamples: int | None = None,
         rng: Seed = None,
         workers: Workers = 1,
     ) -> Interval:

@@ -24,7 +24,7 @@ _BACK_OFF = 0.25  # the factor on a step that did not descend
 def descend_each(
     function: Gradients, starts: Array, frame: Array, tolerance: float
 ) -> tuple[Array, Array]:
-    """The points and the least values; the values are NaN where a descent did not converge.
+    """The points and the least values; the values are NaN where a function is not defined.
 
     The columns of ``frame`` are steps along which the Hessian is roughly the identity.
     """
@@ -36,6 +36,11 @@ def descend_each(
     for _ in range(_ITERATIONS):
         step = -_times_inverse_hessian(slope, history, scale)
         promise = -np.vecdot(step, slope) / 2
+        # A steep wall shrinks the scale, and with it the promise of the directions along the wall.
+        if (doubtful := (promise < tolerance) & (scale < 1)).any():
+            scale[doubtful] = 1
+            step = -_times_inverse_hessian(slope, history, scale)
+            promise = -np.vecdot(step, slope) / 2
         done = promise < tolerance
         points[rows[done]], values[rows[done]] = point[done], (value - promise)[done]
         if not (going := promise >= tolerance).all():
@@ -54,10 +59,11 @@ def descend_each(
         # Only a step along which the loss is convex keeps the estimated Hessian positive.
         convex = (bend := np.vecdot(step, change)) > 0
         history = [*history[1 - _MEMORY :], (step, change, np.where(convex, 1 / bend, 0))]
-        scale = np.where(convex, bend / np.vecdot(change, change), scale)
+        scale = np.where(convex, bend / np.vecdot(change, change), scale * (1 + better))
         point[better], value[better] = trial[better], reached[better]
         slope[better] = new_slope[better]
         share = np.where(better, np.minimum(share / _BACK_OFF, 1), share * _BACK_OFF)
+    points[rows], values[rows] = point, value  # the few that are still creeping
     return points, values
 
 

@@ -23,6 +23,7 @@ class Design(ABC, Generic[Population]):
     """
 
     from_model = True  # false if it can only draw the real rows again, whatever the population
+    independent = True  # false if units depend on each other in groups, which r* cannot allow for
 
     @abstractmethod
     def _draw(

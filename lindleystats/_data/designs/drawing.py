@@ -8,7 +8,9 @@ from ..._core.numerics.logarithms import TINY
 from ..._distributions.variables.between import GAUSS
 from ..._distributions.variables.variable import Variable
 from ..._distributions.variables.windows import Window, at_hazards, at_tails
+from ..rows.divided import Settings
 from ..rows.sample import Sample
+from .quasi_random import QuasiRandom, normal_scores
 
 _LEAST_CELLS = 100
 _RESOLVED = 1e7  # failures for which that many cells are enough
@@ -17,14 +19,23 @@ _RARE = 0.01  # the expected number of units beyond the outermost cells' edges
 
 
 def draw_lives(variable: Variable, units: Sample, count: int, rng: np.random.Generator) -> Array:
-    """For each of ``count`` samples, a life for each row, within its window.
+    """For each of ``count`` samples, a life for each row, within its window."""
+    if not isinstance(rng, QuasiRandom):
+        return lives_at(variable, units, rng.random((count, units.lower.size)))
+    # Units at one setting share a mean, unless most of the settings have only one.
+    group = np.unique(units.setting if isinstance(units, Settings) else 0, return_inverse=True)[1]
+    if group.max() + 1 > units.lower.size * 0.75 or not group.any():
+        group = np.zeros(units.lower.size, int)
+    return lives_at(variable, units, special.ndtr(normal_scores(group, count, rng)))
 
-    Each takes one random number. So the same numbers give similar samples at nearby parameters,
-    which makes a calibration quick.
+
+def lives_at(variable: Variable, units: Sample, shares: Array) -> Array:
+    """The lives that have these shares of their windows below them.
+
+    So the same random numbers give similar samples at nearby parameters.
     """
     entry, cutoff = units.window
-    x = Window.of(variable, entry, cutoff).points(variable, rng.random((count, entry.size)))
-    return np.clip(x, entry, cutoff)
+    return np.clip(Window.of(variable, entry, cutoff).points(variable, shares), entry, cutoff)
 
 
 def progressive_draw(
@@ -101,7 +112,8 @@ def _one_by_one(
         np.repeat(np.arange(failures.size), failures.ravel()), failures.shape[1]
     )
     x, group = np.zeros(real.shape), np.zeros(real.shape, int)
-    x[real], group[real] = window.take((row, column)).points(variable, rng.random(row.size)), column
+    shares = rng.random(real.shape)[real] if isinstance(rng, QuasiRandom) else rng.random(row.size)
+    x[real], group[real] = window.take((row, column)).points(variable, shares), column
     return x, 1.0 * real, group
 
 

@@ -13,8 +13,9 @@ from ..._distributions.variables.variable import Variable
 from ..._distributions.variables.windows import Window
 from ..rows.sample import Sample
 from .design import Design, tiled
-from .drawing import draw_units, last_removal, progressive_draw
+from .drawing import draw_lives, draw_units, last_removal, progressive_draw
 from .observing import UNITS_A_ROW, Bounds, Scheme
+from .quasi_random import QuasiRandom
 from .schedules import Schedules
 
 _CERTAIN = 40.0  # a cumulative hazard that nothing survives
@@ -63,7 +64,10 @@ class Complete(Design[Variable]):
             return draw_units(
                 variable, np.full((count, 1), self.n), -np.inf, np.inf, np.inf, most, rng
             )
-        x = variable.sample(rng, count * self.n).reshape(count, self.n)
+        if isinstance(rng, QuasiRandom):
+            x = draw_lives(variable, Sample(*np.zeros((2, self.n))), count, rng)
+        else:  # a family's own way of drawing is often far quicker than its quantiles
+            x = variable.sample(rng, count * self.n).reshape(count, self.n)
         return Sample(x, x)
 
 

@@ -2,8 +2,7 @@
 
 import contextlib
 import uuid
-import zlib
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,6 +14,7 @@ from ..._core.optimize.differentiation import Differences, Objective
 from ..._core.optimize.peaks import Round, climb
 from ..._core.optimize.problem import Optimum
 from ..._data.designs.design import Design, draw_like
+from ..._data.designs.inferred import RightCensoring, infer_design
 from ..._data.rows.sample import Sample
 from ..diagnostics.ends import Ends
 from ..diagnostics.failures import refuse_failure
@@ -27,13 +27,14 @@ from ..likelihood import Likelihood
 from ..models.family import FamilyModel
 from ..models.linked import LinkedModel
 from ..models.model import Model
-from .fluctuations import Fluctuations
+from .fluctuations import Fluctuations, representative
 from .information import error_frame
 
 # With more, finite differences for a batch cost more than refitting one by one.
 BATCHED_PARAMETERS = 8
 _PARABOLIC = 0.01  # a distance, in coordinates, over which a log-likelihood is a parabola
 _RESOLVED = 1e9  # above this log-likelihood, rounding error hides the curvature
+_LARGE = 250  # failures, for each square of the number of parameters
 _RIVAL = 5.0  # a second peak within this of the top log-likelihood can affect a confidence limit
 
 
@@ -220,28 +221,23 @@ class FittedModel:
     @property
     def can_be_simulated(self) -> bool:
         """Whether resamples can show how the likelihood root varies at any parameter values."""
-        return self.design.from_model and not self.ends.estimated.any()
+        return not (self.may_spike or self.ends.estimated.any())
+
+    @property
+    def is_large_sample(self) -> bool:
+        """Whether the likelihood is so near a parabola that a simulation need draw no units."""
+        enough = self.sample.n_failures > _LARGE * self.values.size**2
+        return enough and self.design.independent and self.frame is not None
 
     @cached_property
-    def seed(self) -> int:
-        """A seed that is the same for these data in any unit or order, and differs for others.
-
-        With one seed for all data, every analysis would have the same Monte Carlo error, and that
-        would shift their coverage.
-        """
-        groups = self.likelihood.groups
-        if self.sample.lot is not None:  # lots that lie apart would all have the same ranks
-            x = np.unique(self.sample.points)
-            return zlib.crc32(np.rint(997 * (x - x[0]) / (np.ptp(x) or 1)).astype("<i8").tobytes())
-        ranks = np.argsort(np.concatenate([group.bounds[0, 0] for group in groups]), kind="stable")
-        settings = [np.ravel(group.settings) for group in groups if group.settings is not None]
-        return zlib.crc32(np.concatenate([ranks, *settings]).astype("<i8").tobytes())
-
-    def at(self, values: Array) -> "FittedModel":
-        """The same with other values in the place of the estimate, from which to draw resamples."""
-        other = replace(self, optimum=replace(self.optimum, values=values))
-        vars(other)["design"] = self.design  # it is slow to infer for many samples
-        return other
+    def pattern(self) -> tuple[Sample, Design[Any]]:
+        """A sample and a design with which to draw others like this one, at any parameters."""
+        sample, design = self.sample, self.design
+        if isinstance(design, RightCensoring) and (fewer := representative(sample)) is not sample:
+            if fewer.n_failures == sample.n_failures:  # only survivors were merged
+                sample, design = fewer, infer_design(fewer, timed=True)
+        population = self.model.population(self.values)
+        return sample, design if design.from_model else design.under(population)
 
     @np.errstate(all="ignore")
     def resample(self, count: int, rng: np.random.Generator) -> Sample:

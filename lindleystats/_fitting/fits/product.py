@@ -118,10 +118,6 @@ class ProductLikelihood:
         """Whether there are too many directions to look for other peaks, or to probe them all."""
         return any(fit.refits_by_gradients for fit in self.fits)
 
-    @cached_property
-    def has_lots(self) -> bool:
-        return any(fit.sample.lot is not None for fit in self.fits)
-
     def derivatives(self, at: Stencil) -> Expansion:
         """Those of the loss, which is a sum with a term for each fit."""
         terms = zip(self._derivatives, self.columns)

@@ -5,16 +5,18 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ..._core.aliases import Array, Real
 from ..._data.designs.design import can_list
-from ..._data.designs.drawing import draw_lives
+from ..._data.designs.drawing import lives_at
 from ..._data.designs.linked import ByUnit
 from ..._data.designs.observing import listed
+from ..._data.designs.quasi_random import normal_scores, scores_around
 from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.variable import Variable
-from .effect import new_unit, with_effect
+from .effect import is_positive, new_unit, with_effect
 
 
 class Lots(NamedTuple):
@@ -26,6 +28,8 @@ class Lots(NamedTuple):
 
 class ByLot(ByUnit[Lots]):
     """The units of a lot are not independent, so they are never resampled as they are."""
+
+    independent = False
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
@@ -51,11 +55,25 @@ class ByLot(ByUnit[Lots]):
         return [new_unit(self._unit(lots), lots.spread)]
 
     def lives(self, lots: Lots, count: int, rng: np.random.Generator) -> list[Array]:
+        """Most depends on how the lots' means differ, so those get the first random numbers.
+
+        Each mean is then divided between the lot's effect and the mean of its units' own errors.
+        """
         units, unit = self.units, self._unit(lots)
-        effects = lots.spread * rng.standard_normal((count, units.n_lots))
-        return [
-            draw_lives(with_effect(unit, unit.family, effects[:, units.lot]), units, count, rng)
-        ]
+        scatter = rng.random((count, 1))
+        totals = normal_scores(np.zeros(units.n_lots, int), count, rng)
+        division = rng.standard_normal(totals.shape)
+        angle = np.arctan2(_own_spread(unit) / np.sqrt(np.bincount(units.lot)), lots.spread)
+        effects = lots.spread * (np.cos(angle) * totals + np.sin(angle) * division)
+        means = np.sin(angle) * totals - np.cos(angle) * division
+        shares = special.ndtr(scores_around(means, scatter, units.lot, rng))
+        return [lives_at(with_effect(unit, unit.family, effects[:, units.lot]), units, shares)]
 
     def _unit(self, lots: Lots) -> Variable:
         return lots.unit.take(self.units.setting) if isinstance(self.units, Settings) else lots.unit
+
+
+def _own_spread(unit: Variable) -> float:
+    """About the standard deviation within a lot, on the scale to which the effect is added."""
+    low, high = (unit.quantile(special.ndtr(np.array([-1.0])), upper) for upper in (False, True))
+    return float(np.mean(np.log(high / low) if is_positive(unit.family) else high - low) / 2)

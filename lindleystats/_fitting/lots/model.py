@@ -29,9 +29,11 @@ from ..models.model import Tie
 from ..models.moving import shifted
 from ..regression.model import RegressionModel
 from .design import ByLot, Lots
-from .effect import Units, is_positive, log_lots, new_unit
+from .effect import Units, has_summaries, is_positive, log_lots, new_unit
 
 LOT_SD = Parameter("lot_sd", inclusive=(True, False), role="lot_sd")
+_AFFORDABLE = 200  # terms that are evaluated at every node of the integrals over the effects
+_SUMMED = 20  # units that cost as much as one of those, if they enter only through sums
 
 
 def family_model(
@@ -99,6 +101,13 @@ class LotFamily(FamilyModel):
 
     def design(self, sample: Sample) -> Design[Any]:
         return ByLot(sample)
+
+    def is_affordable(self, sample: Sample) -> bool:
+        summed = has_summaries(self.family) and sample.exact_or_right_censored
+        return (sample.n_lots + sample.n / _SUMMED if summed else sample.n) <= _AFFORDABLE
+
+    def freedom(self, sample: Sample) -> tuple[int, int]:
+        return super().freedom(sample) if LOT_SD.name in self.fixed else (sample.n_lots, 1)
 
     def closed_form(self, sample: Sample) -> None:
         return None
@@ -225,7 +234,16 @@ class LotRegression(RegressionModel):
     def at_failures(self, sample: Settings, values: Array, margin: int) -> Variable:
         return self.population(values).unit.take(sample.setting[sample.exact])
 
-    def between_lots(self, sample: Settings) -> int:
+    def is_affordable(self, sample: Settings) -> bool:
+        return self.own.is_affordable(sample)
+
+    def freedom(self, sample: Settings) -> tuple[int, int]:
+        if LOT_SD.name in self.own.fixed:
+            return super().freedom(sample)
+        return sample.n_lots, self._between_lots(sample)
+
+    def _between_lots(self, sample: Settings) -> int:
+        """How many parameters set the lots' expected levels, and so use up as many of the lots."""
         pairs = distinct_columns(np.array([sample.lot, sample.setting], float))[0]
         lot, setting = pairs.astype(int)
         columns = self._standardised[setting]
@@ -236,7 +254,7 @@ class LotRegression(RegressionModel):
     def check_sample(self, sample: Settings, method: str) -> None:
         if LOT_SD.name not in self.own.fixed:
             self.own._check_separable(sample)
-            if self.between_lots(sample) >= sample.n_lots:
+            if self._between_lots(sample) >= sample.n_lots:
                 raise ValueError(
                     f"The covariates can give each of the {sample.n_lots} lots a level of its own, "
                     "so nothing is left to show the spread between lots. Add lots, or remove a "

@@ -20,6 +20,7 @@ class LocationScale(NamedTuple):
     """Converts a model's values. ``power`` is as in `LOG_SCALES`, or 0 for a family on the line."""
 
     power: int
+    origin: float = 0.0  # the held loc of a family whose logarithms are taken
 
     @classmethod
     def of(cls, model: Model) -> "LocationScale | None":
@@ -28,11 +29,11 @@ class LocationScale(NamedTuple):
         if model.names == ("loc", "scale"):
             return cls(0)
         power = LOG_SCALES.get(type(model.family))
-        return cls(power) if power and "loc" in model.fixed else None
+        return cls(power, model.fixed["loc"]) if power and "loc" in model.fixed else None
 
     def straightened(self, x: Array) -> Array:
         """The values on the axis along which they have a location and a scale."""
-        return np.log(x) if self.power else x
+        return np.log(x - self.origin) if self.power else x
 
     def split(self, values: Array) -> tuple[Array, Array]:
         """The location and the scale."""

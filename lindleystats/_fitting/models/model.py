@@ -123,10 +123,6 @@ class Model(ABC, Generic[Data]):
     def check_sample(self, sample: Data, method: str) -> None:
         """Refuse data, or an estimator, for a reason that is this model's own."""
 
-    def between_lots(self, sample: Data) -> int:
-        """How many parameters set the lots' expected levels, and so use up as many of the lots."""
-        return 1
-
     def closed_form(self, sample: Data) -> Array | None:
         """The maximum likelihood estimate of a sample or a batch, if it needs no search."""
         return None
@@ -227,6 +223,14 @@ class Model(ABC, Generic[Data]):
 
     def design(self, sample: Data) -> Design[Any]:
         return infer_design(sample)
+
+    def is_affordable(self, sample: Data) -> bool:
+        """Whether thousands of samples like this one can be refitted within a minute or so."""
+        return True
+
+    def freedom(self, sample: Data) -> tuple[int, int]:
+        """How many values show the least certain spread, and how many other parameters use up."""
+        return sample.n_failures, len(self.parameters) - 1
 
     def population(self, values: Array) -> Any:
         """What its `design` draws from, at one row of values."""

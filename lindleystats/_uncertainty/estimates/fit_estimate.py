@@ -103,7 +103,7 @@ class FitEstimate(Estimate):
         method: str = "auto",
         alternative: str = "two-sided",
         *,
-        n_resamples: int = 999,
+        n_resamples: int | None = None,
         rng: Seed = None,
         workers: Workers = 1,
     ) -> Interval:

@@ -17,7 +17,8 @@ from ..._core.aliases import Array
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.progress import progress
 from ..._core.warnings import AccuracyWarning, collected_warnings, warn
-from .auto import SLIGHT
+
+SLIGHT = 0.05
 from .bootstrap import Resampling
 from .methods import Bounds, Request, confidence_limits, warn_if_certain
 from .quantity import Quantity, standard_errors
@@ -155,7 +156,7 @@ def _averaged(
     (weights, quantities), count = models, int(wanted.sum())
     reach = max(np.abs(scores).max(), _SPACING / 2)
     # Resamples reach less far into a tail, and their own error exceeds that of an interpolation.
-    resampled = method in ("bootstrap", "calibrated") or quantities[0].product.has_lots
+    resampled = method in ("bootstrap", "calibrated")
     inner = np.linspace(-reach, reach, 2 * math.ceil(reach / (1.5 * _SPACING) + 0.5))
     # The average's limit may lie beyond a model's own, so the grid goes further out than that.
     further = np.sign(scores[scores != 0]) * (reach + _SPACING / (1 + resampled))
@@ -168,9 +169,9 @@ def _averaged(
         with collected_warnings() if weights[j] < SLIGHT else contextlib.nullcontext():
             if j not in requests:
                 request = Request.of(quantity, method, resampling, min(scores.size, 2))
-                requests[j] = request._replace(weight=weights[j])
+                requests[j] = request
             limits = requests[j].bounds(quantity, spread).limits
-            warn_if_certain(quantity, spread, limits, requests[j].method)
+            warn_if_certain(quantity, spread, limits)
         return limits[wanted]
 
     known = []

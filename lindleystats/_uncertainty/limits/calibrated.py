@@ -1,172 +1,181 @@
-"""Limits that compare the signed likelihood root with its simulated distribution, not the normal.
+"""Radii at which the signed likelihood root has the wanted tail area in simulated samples.
 
 Samples are simulated under the design, from the maximum likelihood parameters with the quantity
-held at the limit. That moves the limit, so the simulation is repeated at the new limit with the
-same random numbers, until the root there is the simulated quantile.
+held at the limit. That moves the limit, so the simulation is repeated there. It starts small, and
+grows until its error is under 1% of a usual root.
+
+The random numbers are quasi-random, and the same for all data. They are *tilted*: shifted so that
+most resamples fall near the tail that is being measured, and weighted to make up for it.
 """
 
-from collections.abc import Callable
+import functools
+import math
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from ..._core.aliases import Array
 from ..._core.arguments import analysis_rng, read_count
 from ..._core.numerics.logarithms import SATURATED
-from ..._core.warnings import AccuracyWarning, collected_warnings, warn
-from ..._fitting.models.layout import with_some_spread
-from .bootstrap import Resampling, warn_if_too_few
+from ..._core.warnings import collected_warnings
+from ..._core.workers import run_blocks
+from ..._data.designs.quasi_random import QuasiRandom
+from .bootstrap import Resampling, most_in_a_block
 from .profile import profile
 from .quantity import Quantity
-from .simulated_roots import simulated_roots, uses_gradients
+from .refusal import NoLimit
+from .rstar import targets_at
+from .simulated_roots import simulated_roots
 
-_PASSES = 6
-_SETTLED = 0.05  # stop once the root moves less; the next move would be within Monte Carlo error
-_UNSETTLED = 0.3  # a last move that is worth a warning
-_FOLLOWING = 0.93  # above this correlation, the pilot's roots can update an earlier simulation
-_IN_THE_TAIL = 20  # resamples that an order statistic needs beyond it
-_PILOT = 64  # the fewest resamples that are repeated at each limit, in the quick method
-_PER_PILOT = 16  # resamples for each of those; a fixed pilot would keep its Monte Carlo error
+_PASSES = 14
+_PILOT = 128  # resamples in the first simulation, which is not tilted
+_BLOCK, _MOST = 2**11, 2**15  # resamples in one set of Sobol's points, and in a simulation
+_GROWTH = 4  # the largest factor between the sizes of two simulations
+# Of the random numbers for one resample of a fit, so many are quasi-random, and so many may be
+# tilted. In a small simulation, further columns of Sobol's points would be correlated.
+_EVEN, _TILTED = 8, 128
+_PARTS = 8  # of a block, whose scatter shows its error
+_UNTILTED = 0.25  # the share of the resamples that are left as they are, so no weight exceeds 4
+_CLEAR = 4.0  # standard errors by which a correlation must differ from 0 to cause a tilt
+_STEADY = 0.012  # the error allowed in a root, judged as if the parts were independent
+_SETTLED = 0.06  # after a shorter move of the root, the next would be within that error
+_SMOOTHING = 0.05  # of the roots, so that a resample that ties with the data counts half
+_LONGEST = 1.0  # the longest move of a root, in standard deviations of the roots
 
 
 def calibrated_limits(
     quantity: Quantity, which: np.ndarray, scores: Array, resampling: Resampling
 ) -> Array:
-    """The calibrated limits, with all the resamples drawn again at every pass."""
     resampling = resampling._replace(rng=int(analysis_rng(resampling.rng).integers(2**63)))
-
-    def quantile(i: int, point: Array) -> tuple[float, float]:
-        (simulated,) = simulated_roots(quantity, which[[i]], point, resampling)
-        warn_if_too_few(scores[i], simulated.size)
-        return _order_statistic(simulated, scores[i]), _error(simulated, scores[i])
-
-    return _solve(quantity, which, scores, quantile, np.full(scores.size, np.nan))
-
-
-def quickly_calibrated_limits(
-    quantity: Quantity, which: np.ndarray, scores: Array, resampling: Resampling
-) -> Array:
-    """For a root that is roughly normal, but not with mean 0 and variance 1.
-
-    One full simulation, at the estimate, serves every limit if it can. A few of its resamples are
-    drawn again at a limit. If their roots follow the first ones closely, they show how the mean and
-    the spread differ there; in a location-scale model of complete samples they mostly do not differ
-    at all. Otherwise the rest are drawn again too, and serve for that limit's next pass. With lots,
-    whose roots depend on the spread between them, the first full simulation is at the first limit.
-    """
-    product = quantity.product
-    rng = sum(fit.seed for fit in product.fits) if resampling.rng is None else resampling.rng
-    seeds = analysis_rng(rng).integers(2**63, size=2).tolist()
-    total = max(read_count("n_resamples", resampling.n_resamples), 2 * _PILOT)
-    pilot = Resampling(max(total // _PER_PILOT, _PILOT), seeds[0])
-    rest = Resampling(total - pilot.n_resamples, seeds[1], resampling.workers)
-    roots = np.full(which.size, np.nan)
-    last: dict[int, _Simulation] = {}  # each limit's last full simulation
-    # A quantity cannot be held at an end of its range.
-    at = np.flatnonzero(np.abs(quantity.estimate[which]) < SATURATED)
-    if at.size and uses_gradients(product) and not product.has_lots:
-        functions, place = np.unique(which[at], return_inverse=True)
-        few, many = (simulated_roots(quantity, functions, product.centre, r) for r in (pilot, rest))
-        for i, j in zip(at.tolist(), place):
-            last[i] = _Simulation(few[j], np.append(few[j], many[j]), nearly_normal=True)
-            roots[i] = last[i].quantile(scores[i])
-
-    def quantile(i: int, point: Array) -> tuple[float, float]:
-        (few,) = simulated_roots(quantity, which[[i]], point, pilot)
-        earlier = [last[i]] if i in last else last.values()
-        best = max(earlier, key=lambda each: each.likeness(few), default=None)
-        if best is not None and best.likeness(few) > _FOLLOWING:
-            last.setdefault(i, best)
-            return best.moved_quantile(few, scores[i]), 0.0
-        full = _Simulation(few, np.append(few, simulated_roots(quantity, which[[i]], point, rest)))
-        if uses_gradients(product):  # otherwise the roots come sorted, not paired
-            last[i] = full
-        return full.quantile(scores[i]), _error(full.every, scores[i])
-
-    return _solve(quantity, which, np.where(np.isnan(roots), scores, roots), quantile, roots)
-
-
-class _Simulation(NamedTuple):
-    """The roots of the pilot's resamples, and those of all."""
-
-    few: Array
-    every: Array
-    nearly_normal: bool = False
-
-    def quantile(self, score: float) -> float:
-        # Roots may be far from normal, as where all the units at a setting may be censored.
-        counted = special.ndtr(-abs(score)) * self.every.size >= _IN_THE_TAIL
-        rule = _order_statistic if counted and not self.nearly_normal else _expanded_quantile
-        return rule(self.every, score)
-
-    def likeness(self, few: Array) -> float:
-        """The correlation with the pilot's roots at another point."""
-        pairs = self._paired(few)
-        return np.nan_to_num(np.ravel(np.corrcoef(pairs))[1]) if pairs.std(axis=1).any() else 1.0
-
-    def moved_quantile(self, few: Array, score: float) -> float:
-        """The quantile at that point, if only the mean and the spread differ there."""
-        pairs = self._paired(few)
-        means, spreads = pairs.mean(axis=1), pairs.std(axis=1)
-        return means[1] + (self.quantile(score) - means[0]) * spreads[1] / spreads[0]
-
-    def _paired(self, few: Array) -> Array:
-        pairs = np.array([self.few, few])
-        return pairs[:, ~np.isnan(pairs).any(axis=0)]
-
-
-def _order_statistic(roots: Array, score: float) -> float:
-    return np.nanquantile(roots, special.ndtr(score), method="weibull")
-
-
-def _expanded_quantile(roots: Array, score: float) -> float:
-    """Cornish and Fisher's expansion, which is less noisy than an order statistic at any level."""
-    mean, spread = np.nanmean(roots), np.nanstd(roots)
-    skewness = np.nanmean(((roots - mean) / spread) ** 3)
-    return mean + spread * (score + skewness * (score**2 - 1) / 6)
-
-
-def _error(roots: Array, score: float) -> float:
-    """About the Monte Carlo error of a quantile of the roots."""
-    return np.nanstd(roots) * np.sqrt((1 + score**2) / roots.size)
-
-
-def _solve(
-    quantity: Quantity,
-    which: np.ndarray,
-    roots: Array,
-    quantile: Callable[[int, Array], tuple[float, float]],
-    at_estimate: Array,
-) -> Array:
-    """The limits whose roots are the simulated quantiles at their points, by the secant method.
-
-    ``quantile`` gives one with its Monte Carlo error. ``at_estimate`` has those quantiles at the
-    root 0, if they are known.
-    """
-    roots, at = roots.copy(), np.arange(roots.size)
-    before, gaps_before = np.zeros(roots.size), at_estimate.copy()
-    points = np.full((roots.size, quantity.product.centre.size), np.nan)
-    moves = np.zeros(roots.size)
-    for number in range(_PASSES):
+    each = [_Calibration(quantity, i, z, resampling) for i, z in zip(which.tolist(), scores)]
+    roots, at = scores.copy(), np.arange(scores.size)
+    points = _first_points(quantity, which, roots)
+    for _ in range(_PASSES):
         with collected_warnings():  # the last search gives any that matter
-            starts = points[at] if number else None
-            values, points[at] = profile(quantity, which[at], roots[at], starts)
-        # Calibrated at a lot_sd of 0, a limit would be narrower than if the lots were ignored.
-        drawn_at = with_some_spread(points, quantity.product.places("lot_sd"))
-        simulated = [
-            quantile(i, drawn_at[i]) if abs(x) < SATURATED else (np.nan, 0)
-            for i, x in zip(at.tolist(), values)
-        ]
-        wanted, errors = np.transpose(simulated)
-        gaps = np.nan_to_num(wanted - roots[at])
-        slopes = np.nan_to_num((gaps_before[at] - gaps) / (roots[at] - before[at]), nan=1)
-        before[at], gaps_before[at], moves[at] = roots[at], gaps, gaps / slopes.clip(0.5, 3)
-        roots[at] += moves[at]
-        # With censoring, the same random numbers may give quite other samples at the next point.
-        if not (at := at[np.abs(moves[at]) > np.maximum(_SETTLED, 3 * errors)]).size:
-            break
-    if (np.abs(moves[at]) > _UNSETTLED).any():
-        warn("The calibration of a limit did not settle, so it is only rough.", AccuracyWarning)
-    # A limit that has crossed the estimate cannot start from its last point.
-    return profile(quantity, which, roots, points if (roots * before > 0).all() else None).values
+            values, points[at] = profile(quantity, which[at], roots[at], points[at])
+        # A quantity cannot be held at an end of its range, so a limit there stays.
+        at = at[np.abs(values) < SATURATED]
+        before, roots[at] = roots[at], [each[i].next_root(roots[i], points[i]) for i in at]
+        if (crossed := at[before * roots[at] <= 0]).size:
+            points[crossed] = _first_points(quantity, which[crossed], roots[crossed])
+        if not (at := at[[not each[i].settled for i in at]]).size:
+            return profile(quantity, which, roots, points).values
+    raise NoLimit(
+        "A limit could not be calibrated: the simulated tail area does not reach the confidence "
+        "level at any one value. Add data, or hold a parameter with fixed=."
+    )
+
+
+def _first_points(quantity: Quantity, which: np.ndarray, roots: Array) -> Array:
+    """Where the limits would be if the likelihood were normal."""
+    return quantity.product.centre + roots[:, None] * targets_at(quantity, which, roots).uphill
+
+
+class _Resamples(NamedTuple):
+    """A row for each: its root, its weight, and the normal scores of its quasi-random numbers."""
+
+    roots: Array
+    weights: Array
+    columns: Array
+
+
+class _Measured(NamedTuple):
+    """The normal score of a root's simulated tail area."""
+
+    root: float
+    score: float
+    error: float
+
+
+@dataclass
+class _Calibration:
+    """The simulations for one limit. ``rate`` is the change in the root for a unit of score."""
+
+    quantity: Quantity
+    which: int
+    score: float
+    resampling: Resampling
+    count: int = _PILOT
+    tilt: Array = field(default_factory=lambda: np.zeros(1))
+    spread: float = math.nan
+    rate: float = math.nan
+    last: _Measured | None = None
+    settled: bool = False
+
+    def next_root(self, root: float, point: Array) -> float:
+        """Simulate at the limit for this root, and choose the next one by the secant method."""
+        resamples = self._simulate(point)
+        fitted = ~np.isnan(resamples.roots)
+        if fitted.sum() < _PARTS:
+            raise NoLimit(
+                "A limit could not be calibrated, since hardly any of the simulated samples has "
+                "an estimate. Add data, or hold a parameter with fixed=."
+            )
+        self.tilt = self.score * _correlations(resamples.roots[fitted], resamples.columns[fitted])
+        if math.isnan(self.spread):
+            self.spread = self.rate = max(float(np.nanstd(resamples.roots)), _SMOOTHING)
+            self.count = self._next_count(math.inf, growth=2)
+            return float(np.nanmean(resamples.roots)) + self.spread * self.score
+        last, now = self.last, _measure(resamples, root, self.score, _SMOOTHING * self.spread)
+        if last and abs(rise := now.score - last.score) > 5 * math.hypot(now.error, last.error):
+            self.rate = float(np.clip((root - last.root) / rise, self.spread / 2, 4 * self.spread))
+        move = float(np.clip((self.score - now.score), -_LONGEST, _LONGEST)) * self.rate
+        near = abs(move) < max(_SETTLED, 3 * now.error * self.rate)
+        count = self._next_count(now.error * self.rate / self.spread, _GROWTH)
+        self.last, self.settled = now, near and count == self.count
+        if abs(move) < 4 * _SETTLED or near:
+            self.count = count
+        return root + move
+
+    def _next_count(self, error: float, growth: int) -> int:
+        if (asked := self.resampling.n_resamples) is not None:
+            return min(growth * self.count, max(read_count("n_resamples", asked), _PILOT))
+        factor = min((error / _STEADY) ** 2, growth)
+        return min(self.count * 2 ** max(round(math.log2(max(factor, 1))), 0), _MOST)
+
+    def _simulate(self, point: Array) -> _Resamples:
+        work = functools.partial(_block, self.quantity, self.which, point, self.tilt)
+        # Sobol's points are evenly spread only in numbers that are a power of 2.
+        size = 2 ** int(math.log2(min(most_in_a_block(self.quantity.product.fits), _BLOCK)))
+        blocks = run_blocks(work, self.count, size, *self.resampling[1:], "calibration")
+        return _Resamples(*map(np.concatenate, zip(*blocks)))
+
+
+def _block(
+    quantity: Quantity, which: int, point: Array, tilt: Array, count: int, rng: np.random.Generator
+) -> _Resamples:
+    fits = len(quantity.product.fits)
+    sobol = stats.qmc.Sobol(fits * _EVEN + 1, seed=rng)
+    even = sobol.random_base2(math.ceil(math.log2(count)))[:count] + 2.0**-31  # never 0
+    others = rng.standard_normal((count, fits * (_TILTED - _EVEN)))
+    columns = np.hstack([special.ndtri(even[:, 1:]), others]) + tilt * (even[:, :1] > _UNTILTED)
+    ratios = np.exp(((columns - tilt / 2) * tilt).sum(axis=1))
+    weights = 1 / (_UNTILTED + (1 - _UNTILTED) * ratios)
+    # The fits take turns, so that each gets some of the first columns.
+    rngs = [QuasiRandom(special.ndtr(columns[:, i::fits]), rng) for i in range(fits)]
+    return _Resamples(simulated_roots(quantity, which, point, count, rngs), weights, columns)
+
+
+def _correlations(roots: Array, columns: Array) -> Array:
+    """Of the roots with each column. Those that may be noise fade to 0, and their norm is <= 1."""
+    both = np.column_stack([roots, columns])
+    both -= both.mean(axis=0)
+    both /= np.linalg.norm(both, axis=0).clip(1e-300)
+    found = both[:, 0] @ both[:, 1:]
+    found *= np.clip(np.abs(found) * np.sqrt(roots.size) - _CLEAR + 1, 0, 1)
+    return found / max(np.linalg.norm(found), 1)
+
+
+def _measure(resamples: _Resamples, root: float, score: float, width: float) -> _Measured:
+    """A sample without an estimate would have had no limit either, so it is left out."""
+    roots, weights, side = resamples.roots, resamples.weights, math.copysign(1, score)
+    beyond = weights * np.nan_to_num(special.ndtr(side * (roots - root) / width))
+    counted = 1 - weights * np.isnan(roots)
+    least = special.ndtr(-abs(score) - 2 * _LONGEST)
+    area = np.clip(beyond.mean() / max(counted.mean(), 1 / roots.size), least, 1 - least)
+    parts = [part.mean() for part in np.array_split(beyond - area * counted, _PARTS)]
+    reached = -special.ndtri(area)
+    error = np.std(parts, ddof=1) / np.sqrt(_PARTS) / abs(counted.mean()) / stats.norm.pdf(reached)
+    return _Measured(root, side * reached, error)

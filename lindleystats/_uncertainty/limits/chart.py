@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
-from scipy import interpolate, spatial
+from scipy import interpolate, linalg, spatial
 
 from ..._core.aliases import Array
 from ..._fitting.fits.product import ProductLikelihood
 from ..._fitting.models.layout import with_some_spread
+from .quantity import Quantity
 
 _NODES = 16  # values of the costly function that one refinement takes
 _REACH = 3  # of each node's influence, in standard errors
@@ -39,10 +40,26 @@ class Chart:
         return slopes
 
     def start(self, z: Array) -> Array:
-        """The point, with any spread moved away from 0, where it has no slope."""
+        """The point in the chart, with any spread raised to one that the data could have missed.
+
+        Calibrated at a lot_sd of 0, a limit would be narrower than if the lots were ignored.
+        """
         u = with_some_spread(z, self.folded)
         u[self.folded] = np.arcsinh(np.exp(u[self.folded]))
         return u
+
+    def with_slope(self, u: Array) -> Array:
+        """Move any spread away from 0, where it has no slope and no descent would leave."""
+        v = u.copy()
+        v[..., self.folded] = np.abs(u[..., self.folded]).clip(np.arcsinh(1))
+        return v
+
+    def view(self, quantity: Quantity, which: int, frame: Array) -> Array:
+        """Orthonormal rows that span a function's gradients along the frame's columns."""
+        if not self.product.searches_locally:
+            return np.eye(len(frame))
+        (basis,) = quantity.subspaces(np.array([which]))
+        return linalg.orth(frame.T @ self.product.whitening.T @ basis).T
 
     def positive(self, u: Array) -> Array:
         """The same parameters, written with no negative spread."""
@@ -58,15 +75,19 @@ class Surrogate:
     that is not enough, so `refine` adds an interpolant of the paraboloid's errors there.
     """
 
-    def __init__(self, function: Height, chart: Chart, centre: Array, frame: Array) -> None:
+    def __init__(
+        self, function: Height, chart: Chart, centre: Array, frame: Array, view: Array
+    ) -> None:
         self._function, self._chart, self._centre = function, chart, centre
-        self._paraboloid = _paraboloid(function, chart, centre, frame)
-        self._whitening = np.linalg.inv(frame)
-        self._nodes, self._errors = np.zeros((1, centre.size)), np.zeros(1)
+        self._paraboloid = _paraboloid(
+            function, chart, centre, frame @ view.T, view @ np.linalg.inv(frame)
+        )
+        self._whitening = view @ np.linalg.inv(frame)
+        self._nodes, self._errors = np.zeros((1, len(view))), np.zeros(1)
         self._correction: Height = lambda places: np.zeros(len(places))
 
     def __call__(self, u: Array) -> Array:
-        places = self._places(u).reshape(-1, u.shape[-1])
+        places = self._places(u).reshape(-1, len(self._whitening))
         return self._paraboloid(u) + self._correction(places).reshape(u.shape[:-1])
 
     def refine(self, points: Array) -> None:
@@ -93,12 +114,16 @@ class Surrogate:
         return (self._chart.positive(u) - self._centre) @ self._whitening.T
 
 
-def _paraboloid(function: Height, chart: Chart, centre: Array, frame: Array) -> Height:
+def _paraboloid(
+    function: Height, chart: Chart, centre: Array, frame: Array, whitening: Array
+) -> Height:
     """A function whose contour through the centre bends as this one's does.
 
     It is quadratic in the spreads and the locations themselves, in which contours are straight.
     """
     bent = np.append(chart.folded, chart.product.places("loc"))
+    if len(whitening) < centre.size:  # the few directions that move it are straight as they are
+        bent = chart.folded
 
     def straight(u: Array) -> Array:
         v = chart.positive(u)
@@ -110,11 +135,12 @@ def _paraboloid(function: Height, chart: Chart, centre: Array, frame: Array) -> 
         u[..., bent] = np.arcsinh(v[..., bent])
         return function(u)
 
-    origin, axes = straight(centre), frame.copy()
-    axes[bent] *= np.cosh(centre[bent, None])
+    origin, stretch = straight(centre), np.ones(centre.size)
+    stretch[bent] = np.cosh(centre[bent])
+    axes, whitening = frame * stretch[:, None], whitening / stretch
     level, slope, bend = chart.product.stencil(origin, axes).expand(lambda u, _: of_straight(u))
     across = np.eye(slope.size) - np.outer(slope, slope) / (slope @ slope)
-    bend, whitening = across @ bend @ across, np.linalg.inv(axes)
+    bend = across @ bend @ across
 
     def quick(u: Array) -> Array:
         moves = (straight(u) - origin) @ whitening.T

@@ -13,6 +13,7 @@ from scipy import special
 
 from ..._core.aliases import Array
 from ..._core.optimize.differentiation import Expansion, Stencil
+from ..._distributions.variables.between import log_of_rows
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.product import STEP, ProductLikelihood
 from ..._fitting.models.location_scale import LocationScale
@@ -62,6 +63,9 @@ class _Standardised(ProductLikelihood):
         self.location, self.scale = form.split(fit.values)
         failures = form.straightened(sample.lower[sample.exact])
         self.middle = np.average(failures, weights=sample.weights[sample.exact])
+        standard = fit.model.variable(form.values(np.zeros(()), np.ones(())))
+        self.standard = standard.affine(-form.origin) if form.origin else standard
+        self.at_centre = self._log_likelihood(self.centre)
 
     @cached_property
     def centre(self) -> Array:
@@ -71,6 +75,23 @@ class _Standardised(ProductLikelihood):
         scale = self.scale * np.exp(z[..., 1])
         distance = (self.location - self.middle) / self.scale + z[..., 0]
         return self.form.values(self.middle + distance * scale, scale)
+
+    def loss(self, z: Array) -> Array:
+        return self.at_centre - self._log_likelihood(z)
+
+    def _log_likelihood(self, z: Array) -> Array:
+        """From standardised data, since the family's own parameters may overflow far out."""
+        form, total = self.form, np.zeros(z.shape[:-1])
+        distance = (self.location - self.middle) / self.scale + z[..., :1]
+        for group in self.fits[0].likelihood.groups:
+            spread = (form.straightened(group.bounds[0, 0]) - self.middle) / self.scale
+            scores = spread * np.exp(-z[..., 1:]) - distance
+            x = np.exp(scores) if form.power else scores
+            terms = log_of_rows(self.standard, group.kind, x[None])
+            if group.kind == "exact":
+                terms += scores * bool(form.power) - z[..., 1:]
+            total += terms @ group.counts[0]
+        return np.fmax(total, -np.inf)
 
     def derivatives(self, at: Stencil) -> Expansion:
         return at.expand(self.objective)

@@ -10,17 +10,19 @@ from ..._core.arguments import check_choice
 from ..._core.numerics.arrays import blocks
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.progress import progress
-from ..._core.warnings import AccuracyWarning, BoundaryWarning, warn
+from ..._core.warnings import AccuracyWarning, warn
 from ..._fitting.diagnostics.cautions import remind
 from ..._fitting.estimators.table import ESTIMATORS
 from ..._fitting.fits.fitted import FittedModel
 from .anchoring import anchor_for
-from .auto import LARGE_SHIFT, WIDENED, auto_limits, has_few_failures, is_crowded
+from .auto import LARGE_SHIFT, auto_limits, needs_simulation
 from .bootstrap import Resampling, percentile_limits
 from .calibrated import calibrated_limits
 from .profile import profile, profile_roots
 from .quantity import Quantity, standard_errors
+from .refusal import NoLimit
 from .rstar import rstar_limits, targets_at
+from .widened import WIDENED
 
 METHODS = ("auto", "profile", "wald", "logit", "bootstrap", "rstar", "calibrated")
 _BLOCK = 128  # limits that are sought together
@@ -56,9 +58,8 @@ def confidence_limits(
     sides = int(np.isfinite(scores).sum(axis=-1).max())
     request = Request.of(quantity, method, resampling, sides)
     bounds = request.bounds(quantity, scores)
-    warn_if_certain(quantity, scores, bounds.limits, request.method)
-    if not (request.method == "bootstrap" and any(f.at_boundary for f in quantity.product.fits)):
-        _warn_if_outside(quantity, scores, bounds.limits)  # that case has a warning of its own
+    warn_if_certain(quantity, scores, bounds.limits)
+    _warn_if_outside(quantity, scores, bounds.limits)
     return bounds
 
 
@@ -68,19 +69,12 @@ class Request(NamedTuple):
     method: str
     resampling: Resampling
     sides: int
-    weight: float = 1.0  # of the model, in an average
 
     @classmethod
     def of(cls, quantity: Quantity, method: str, resampling: Resampling, sides: int) -> "Request":
         """Refuse a method that is not valid, and issue the fits' own cautions."""
         check_choice("method", method, METHODS)
         fits = quantity.product.fits
-        if method == "auto":
-            for fit in fits:
-                _warn_if_few_failures(fit)
-                _warn_if_too_narrow(fit)
-            if not by_likelihood(quantity):
-                method = "bootstrap"
         check_method(quantity, method)
         for fit in fits:
             remind(fit)
@@ -107,6 +101,7 @@ class Request(NamedTuple):
             best = quantity.at_maximum()
             roots = profile_roots(best, z, self.sides)[which, column]
             limits[which, column], methods[which, column] = self._search(best, which, roots)
+            _cover_estimator(quantity, best, z, closed & ~known, limits)
         limits = np.where(known, quantity.estimate[:, None], limits)
         return Bounds(np.where(closed, limits, scores), methods)
 
@@ -128,7 +123,7 @@ class Request(NamedTuple):
         return limits, methods
 
     def _auto(self, quantity: Quantity, which: np.ndarray, scores: Array) -> tuple[Array, Any]:
-        return auto_limits(quantity, which, scores, self.resampling, self.weight)
+        return auto_limits(quantity, which, scores, self.resampling)
 
     def _profile(self, quantity: Quantity, which: np.ndarray, roots: Array) -> tuple[Array, Any]:
         return profile(quantity, which, roots).values, "profile"
@@ -149,11 +144,8 @@ class Request(NamedTuple):
         limits, roots = rstar_limits(targets_at(quantity, which, scores), scores, starts)
         methods = np.full(which.size, "rstar", object)
         large = ~np.isnan(limits) & (np.abs(roots - scores) > LARGE_SHIFT)
-        if large.any() or any(map(is_crowded, fits)):
-            warn(
-                "The correction of r* is too large here to be accurate. Use method='auto'.",
-                AccuracyWarning,
-            )
+        if large.any():
+            raise NoLimit("The correction of r* is too large to be accurate. Use method='auto'.")
         if (at := np.isnan(limits)).any():
             limits[at], methods[at] = self._auto(quantity, which[at], scores[at])
         if (methods != "rstar").any():
@@ -174,25 +166,25 @@ _SEARCHES = {
 }
 
 
-def _warn_if_few_failures(fit: FittedModel) -> None:
-    if has_few_failures(fit):
-        warn(
-            f"The fit of {fit.model.label} has {fit.sample.n_failures} failure(s) for "
-            f"{fit.values.size} parameter(s). With so few, no method can be trusted to hold its "
-            "confidence level. Hold a parameter with fixed=, or use ls.posterior with a prior.",
-            AccuracyWarning,
-        )
+def _cover_estimator(
+    quantity: Quantity, best: Quantity, scores: Array, wanted: np.ndarray, limits: Array
+) -> None:
+    """Widen the limits where another estimator's fit lies outside the likelihood's usual region.
 
-
-def _warn_if_too_narrow(fit: FittedModel) -> None:
-    """Without a loc, the spread of such data is lost in the rounding of the other parameters."""
-    x, located = fit.sample.points, fit.model.parameters.places("loc")
-    if fit.values.size > 1 and not located and 0 < np.ptp(x) < _NARROWEST * np.abs(x).max():
-        warn(
-            f"The data agree to eight digits, so rounding may make the limits of {fit.model.label} "
-            "too narrow. Fit their differences from a nominal value, by a family with a loc.",
-            AccuracyWarning,
-        )
+    Every one of its estimates is then inside its 95% limits. That is rare if the family is right.
+    """
+    fits = [fit for fit in quantity.product.fits if fit.method != "mle"]
+    radius = np.sqrt(
+        2 * sum(max(fit.maximum.half_deviance(fit.values[None])[0], 0) for fit in fits)
+    )
+    if not 0 < radius < np.inf:
+        return
+    at = np.nonzero(wanted)
+    others, sides = (
+        profile(best, at[0], scores[at] * radius / _USUAL_SCORE).values,
+        np.sign(scores[at]),
+    )
+    limits[at] = np.where(sides * others > sides * limits[at], others, limits[at])
 
 
 def _warn_if_outside(quantity: Quantity, scores: Array, limits: Array) -> None:
@@ -207,7 +199,7 @@ def _warn_if_outside(quantity: Quantity, scores: Array, limits: Array) -> None:
         )
 
 
-def warn_if_certain(quantity: Quantity, scores: Array, limits: Array, method: str) -> None:
+def warn_if_certain(quantity: Quantity, scores: Array, limits: Array) -> None:
     """Warn if an interval treats an estimated probability of exactly 0 or 1 as (nearly) certain.
 
     No finite sample can show that.
@@ -221,12 +213,7 @@ def warn_if_certain(quantity: Quantity, scores: Array, limits: Array, method: st
         & (scores * estimate < 0)
         & (np.abs(estimate) == SATURATED)
     )
-    if method == "bootstrap":
-        warn(
-            f"The bootstrap is far too narrow here, since {saturation}. Use method='auto'.",
-            AccuracyWarning,
-        )
-    elif (inward & (limits * np.sign(estimate) >= SATURATED)).any():
+    if (inward & (limits * np.sign(estimate) >= SATURATED)).any():
         warn(
             f"The interval has no width: {saturation}, and no plausible member of the family "
             "gives the other outcome a chance. That rests on the family more than on the data.",
@@ -240,45 +227,52 @@ def by_likelihood(quantity: Quantity) -> bool:
 
 def check_method(quantity: Quantity, method: str) -> None:
     """Refuse a method that is not valid for these fits."""
-    remedy = "'profile', or better 'auto'" if by_likelihood(quantity) else "'bootstrap'"
+    by_likelihood = all(fit.method == "mle" for fit in quantity.product.fits)
+    remedy = "'profile', or better 'auto'" if by_likelihood else "'auto'"
     for fit in quantity.product.fits:
         if obstacle := _obstacle(fit, method):
             raise ValueError(
                 f"method={method!r} is not valid here: the fit of {fit.model.label} {obstacle}. "
                 f"Use method={remedy}."
             )
-        if method == "bootstrap" and fit.at_boundary:
-            warn(
-                f"The fit of {fit.model.label} is on a boundary, where the bootstrap can cover "
-                "less than it says. Prefer method='auto' on a fit by 'mle'.",
-                BoundaryWarning,
-            )
-    needs_slope = method in ("wald", "logit", "rstar") and quantity.product.fits
+        _refuse_if_too_narrow(fit)
+    needs_slope = method in ("wald", "logit", "rstar", "bootstrap") and quantity.product.fits
     if needs_slope and (saturation := quantity.describe_saturation()):
         raise ValueError(f"method={method!r} is not valid here: {saturation}. Use method={remedy}.")
 
 
+def _refuse_if_too_narrow(fit: FittedModel) -> None:
+    """Without a loc, the spread of such data is lost in the rounding of the other parameters."""
+    x, located = fit.sample.points, fit.model.parameters.places("loc")
+    if fit.values.size > 1 and not located and 0 < np.ptp(x) < _NARROWEST * np.abs(x).max():
+        raise NoLimit(
+            f"The data agree to eight digits, so rounding would spoil the limits of "
+            f"{fit.model.label}. Fit their differences from a nominal value, by a family with a loc."
+        )
+
+
 def _obstacle(fit: FittedModel, method: str) -> str | None:
     """Why an interval method cannot be used with a fit, if it cannot."""
-    if method in ("auto", "bootstrap"):
+    if method == "auto":
         return None
+    on_a_boundary = f"is on a boundary ({', '.join(fit.at_boundary)})" if fit.at_boundary else None
+    if method == "bootstrap":
+        return on_a_boundary
     estimator = ESTIMATORS[fit.method]
     if not (estimator.efficient if method in ("wald", "logit") else fit.method == "mle"):
         return f"is by {estimator.title}, not by maximum likelihood"
     if method == "profile":
         return None
+    if method in ("calibrated", "rstar") and fit.ends.estimated.any():
+        return "estimates an end of the support"
     if method == "calibrated":
-        if fit.ends.estimated.any():
-            return "estimates an end of the support"
-        if not fit.design.from_model:
-            return "is to data that do not show their censoring scheme"
         return None
-    if method == "rstar" and fit.sample.lot is not None:
+    if method == "rstar" and not fit.design.independent:
         return "has lots, for which r* is not accurate"
-    if fit.at_boundary:
-        return f"is on a boundary ({', '.join(fit.at_boundary)})"
+    if method == "rstar" and needs_simulation(fit):
+        return f"has too few failures for r* to be accurate with {fit.values.size} parameter(s)"
+    if on_a_boundary:
+        return on_a_boundary
     if fit.frame is None:
         return "has no standard errors"
-    if method == "rstar" and fit.ends.estimated.any():
-        return "estimates an end of the support"
     return None

@@ -9,182 +9,128 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._core.aliases import Array
-from ..._core.arguments import read_count
-from ..._core.optimize.newton import minimise
 from ..._core.optimize.quasi_newton import Gradients, descend_each
-from ..._core.optimize.tolerances import RESTART, ROUGH
-from ..._core.workers import run_blocks
-from ..._data.rows.sample import Sample
+from ..._data.designs.design import draw_like
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.product import STEP, ProductLikelihood
-from .bootstrap import Resampling, bootstrap, most_in_a_block, report_failures
 from .chart import Chart, Height, Surrogate
 from .quantity import Quantity
 
-_SLACK = 0.1  # the width of the penalty that holds the quantity, in its standard errors
-_SOFTER_SLACK = 0.2  # the same without Hessians, where a stiff penalty slows the descent
-_ROUNDS = 4  # the most descents of one resample with its quantity held
+_SLACK = 0.2  # the width of the penalty that holds the quantity, in its standard errors
+_ROUNDS = 5  # the most descents of one resample with its quantity held
 _EXTRAPOLATED = 0.1  # the largest second-order term of `_root` that is trusted, in log-likelihood
 _STIFFER = 4  # the factor by which a penalty that was too soft is narrowed
 _SHIFT = 0.1  # a change in a surrogate that calls for a new descent, in widths of the penalty
 _LEAST_SLOPE = 1e-8
-_ITERATIONS = 30
-_BLOCKS = 4  # few blocks of resamples, since each needs many Newton steps however small it is
-_LEFT = 4e-3  # stop with this much log-likelihood left to gain; a root of 1 errs by as much
-_UNFINISHED = 0.005  # the share of descents that may fail without a warning
-
-
-def uses_gradients(product: ProductLikelihood) -> bool:
-    """Whether resamples are fitted by L-BFGS, since their Hessians would cost too much."""
-    return product.has_lots or any(fit.refits_by_gradients for fit in product.fits)
-
-
-def simulated_roots(
-    quantity: Quantity, which: np.ndarray, point: Array, resampling: Resampling
-) -> list[Array]:
-    """For each function, the resamples' roots.
-
-    If the model `uses_gradients`, they are in the order drawn, with NaN for a fit that did not
-    finish. Otherwise they are sorted.
-    """
-    product = quantity.product
-    parts = zip(product.fits, product.split(product.decode(point)))
-    fits = [fit.at(own) for fit, own in parts]
-    if not uses_gradients(product):
-        each = (functools.partial(_by_newton, quantity, i, point) for i in which)
-        return [bootstrap(fits, statistic, resampling, _BLOCKS)[:, 0] for statistic in each]
-    work = functools.partial(_by_gradients, quantity, which, point, fits)
-    total, size = read_count("n_resamples", resampling.n_resamples), most_in_a_block(fits)
-    blocks = run_blocks(work, total, size, *resampling[1:], "bootstrap")
-    table, possible = map(np.hstack, zip(*blocks))
-    # The few descents that run out of steps cannot move a quantile by more than its own error.
-    failed = int(np.isnan(table[:, possible]).sum(axis=1).max())
-    report_failures(failed * (failed > max(_UNFINISHED * total, 1)), total, failed < possible.sum())
-    return list(table)
-
-
-def _height(quantity: Quantity, which: int, values: Array) -> Array:
-    return np.arcsinh(quantity(values, np.array(which)))
-
-
-def _root(gap: Array, free: Array, penalised: Array, penalty: Array) -> Array:
-    """From the true value less its estimate, and the least losses without and with the penalty."""
-    # The penalty's pull is the slope of the profile, along which the root is extended to the true
-    # value. The last term is of second order, and is capped where the fall is mere rounding error.
-    fall = np.maximum(penalised - penalty - free, 0)
-    held = fall + 2 * penalty + penalty * np.fmin(penalty / fall, 1)
-    roots = np.sign(gap) * np.sqrt(2 * held)
-    return np.where(np.isfinite(roots), roots, np.nan)
-
-
-def _by_newton(
-    quantity: Quantity, which: int, point: Array, batches: list[Sample], estimates: Array
-) -> Array:
-    product, count = quantity.product, len(estimates)
-    if not count:
-        return np.empty((0, 1))
-    likelihoods = [fit.likelihood.on(batch.groups) for fit, batch in zip(product.fits, batches)]
-    height = functools.partial(_height, quantity, which)
-
-    def loss(values: Array, rows: np.ndarray) -> Array:
-        parts = zip(likelihoods, product.split(values))
-        return -np.sum([likelihood.log_each(own, rows) for likelihood, own in parts], axis=0)
-
-    held, slopes, _ = product.stencil(point).expand(lambda z, _: height(product.decode(z)))
-    width = _SLACK * np.maximum(np.linalg.norm(slopes), _LEAST_SLOPE)
-
-    def penalty(values: Array) -> Array:
-        return np.nan_to_num(((height(values) - held) / width) ** 2 / 2, nan=np.inf)
-
-    def objective(z: Array, rows: np.ndarray) -> Array:
-        values = product.decode(z)
-        return loss(values, rows) + penalty(values)
-
-    found = minimise(objective, np.tile(_start(product, point), (count, 1)), ROUGH, _ITERATIONS)
-    free = loss(estimates[:, None], np.arange(count))[:, 0]
-    last_penalty = penalty(product.decode(found.point))
-    return _root(held - height(estimates), free, found.value, last_penalty)[:, None]
-
-
-def _start(product: ProductLikelihood, point: Array) -> Array:
-    """The point, moved in from any boundary, where the gradient would be too small to use."""
-    inside = point.clip(-RESTART, RESTART)
-    return inside if product.loss(inside[None]) < product.loss(point[None]) + 1 else point
+_INSIDE = 2.0  # a coordinate
+_LEAST_INFORMATION = 0.1  # in the chart's coordinates, which keeps the first steps short
+_LEFT = 1e-3  # stop with this much log-likelihood left to gain; a root of 1 errs by as much
 
 
 @np.errstate(all="ignore")
-def _by_gradients(
-    quantity: Quantity,
-    which: np.ndarray,
-    point: Array,
-    fits: Sequence[FittedModel],
-    count: int,
-    rng: np.random.Generator,
-) -> tuple[Array, np.ndarray]:
-    """A row of roots for each function, and which samples have an estimate.
-
-    The samples and their free fits serve for all. A sample that has no estimate, as when no unit
-    fails, would have been given no limit either. So it is no part of the roots' distribution.
-    """
+def simulated_roots(
+    quantity: Quantity, which: int, point: Array, count: int, rngs: Sequence[np.random.Generator]
+) -> Array:
+    """A root for each resample; NaN if it has no estimate. Each fit has its own generator."""
     product, chart = quantity.product, Chart(quantity.product)
-    batches = [drawn.resample(count, rng) for drawn in fits]
-    possible = np.all([np.isfinite(batch.extremes).all(axis=0) for batch in batches], axis=0)
-    likelihoods = [fit.likelihood.on(batch.groups) for fit, batch in zip(product.fits, batches)]
-    each = [likelihood.derivatives.gradients for likelihood in likelihoods]
+    start = chart.start(point)
+    truths = zip(product.fits, product.split(chart.coordinates(start)), rngs)
+    each = [_resampled_loss(fit, truth, count, rng) for fit, truth, rng in truths]
 
     def loss(u: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        z = chart.coordinates(u)
-        values, slopes = zip(*(own(part, rows) for own, part in zip(each, product.split(z))))
-        slope = product.join(slopes) * chart.slopes(u)
-        return np.sum(values, axis=0), np.where(possible[rows, None], slope, np.nan)  # NaN stops it
+        parts = product.split(chart.coordinates(u))
+        values, slopes = zip(*(own(part, rows) for own, part in zip(each, parts)))
+        return np.sum(values, axis=0), product.join(slopes) * chart.slopes(u)
 
-    starts, frame = np.tile(chart.start(point), (count, 1)), product.frame
-    if product.has_lots:
-        # The Hessian changes greatly with lot_sd, so estimate the information at this point by the
-        # covariance of the resamples' scores.
-        scores = np.nan_to_num(loss(starts, np.arange(count))[1])
-        curvatures, axes = np.linalg.eigh(scores.T @ scores / count)
-        frame = axes / np.sqrt(np.maximum(curvatures, 1))
-    free = descend_each(loss, starts, frame, _LEFT)
-    roots = [_held_roots(quantity, i, point, chart, frame, loss, *free) for i in which]
-    return np.array(roots), possible
+    starts = _inwards(np.tile(start, (count, 1)), loss)
+    frame = _frame(loss(starts, np.arange(count))[1], product.frame)
+    estimates, least = descend_each(loss, starts, frame, _LEFT)
+    quantity, which = quantity.with_same_contour(which, product.decode(chart.coordinates(start)))
+    return _held_roots(quantity, which, start, chart, frame, loss, estimates, least)
+
+
+def _resampled_loss(
+    fit: FittedModel, truth: Array, count: int, rng: np.random.Generator
+) -> Gradients:
+    """Minus the log-likelihoods of new samples, drawn at these coordinates."""
+    own = ProductLikelihood([fit])
+    if fit.is_large_sample:
+        return _parabolas(own, truth + rng.standard_normal((count, truth.size)) @ own.frame.T)
+    batch = draw_like(*fit.pattern, fit.model.population(own.decode(truth)), count, rng)
+    gradients = fit.likelihood.on(batch.groups).derivatives.gradients
+    # If the only failure outlasts every other unit, a fit collapses on it and is refused.
+    first, last = batch.extremes
+    collapses = (last <= first) & (batch.exact & (batch.weights > 0)).any(axis=1)
+    collapses &= truth.size > 1 and not fit.sample.allows_one_value
+
+    def loss(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        values, slopes = gradients(z, rows)
+        blanks = np.where(collapses[rows], np.nan, 0)
+        return values + blanks, slopes + blanks[:, None]
+
+    return loss
+
+
+def _parabolas(own: ProductLikelihood, estimates: Array) -> Gradients:
+    """The losses of large samples, which differ only in where they are least."""
+
+    def parabola(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        moves = (z - estimates[rows]) @ own.whitening.T
+        return np.vecdot(moves, moves) / 2, moves @ own.whitening
+
+    return parabola
+
+
+def _inwards(starts: Array, loss: Gradients) -> Array:
+    """Move in from any boundary, where the slope is too small to follow, if that costs little."""
+    inside = starts.clip(-_INSIDE, _INSIDE)
+    if (rows := np.flatnonzero((inside != starts).any(axis=1))).size:
+        costly = ~(loss(inside[rows], rows)[0] < loss(starts[rows], rows)[0] + 1)
+        inside[rows[costly]] = starts[rows[costly]]
+    return inside
+
+
+def _frame(scores: Array, at_estimate: Array) -> Array:
+    """Steps of about one standard error where the resamples were drawn, from their scores.
+
+    With nearly as many parameters as resamples, the covariance of the scores is mostly noise. The
+    steps then keep the directions that they have at the estimate.
+    """
+    (count, size), along = scores.shape, np.nan_to_num(scores, posinf=0, neginf=0) @ at_estimate
+    covariance, noise = along.T @ along / count, min(4 * size / count, 1) ** 2
+    covariance += noise * (np.diag(np.diag(covariance)) - covariance)
+    whitening = np.linalg.inv(at_estimate)
+    curvatures, axes = np.linalg.eigh(whitening.T @ covariance @ whitening)
+    return axes / np.sqrt(np.maximum(curvatures, _LEAST_INFORMATION))
 
 
 def _held_roots(
     quantity: Quantity,
     which: int,
-    point: Array,
+    start: Array,
     chart: Chart,
     frame: Array,
     loss: Gradients,
     estimates: Array,
     least: Array,
 ) -> Array:
-    product, step, start = quantity.product, STEP / 100, chart.start(point)
-    if product.has_lots:
-        quantity, which = quantity.with_same_contour(which, product.decode(point))
-
     def exact(u: Array) -> Array:
-        return _height(quantity, which, product.decode(chart.coordinates(u)))
+        values = chart.product.decode(chart.coordinates(u))
+        return np.arcsinh(quantity(values, np.array(which)))
 
-    (held,) = _height(quantity, which, product.decode(point[None]))
-    level: Height = exact
-    if product.has_lots:
-        basis, whitening = np.eye(point.size), np.linalg.inv(frame)
-        if not quantity.is_quick:
-            level = Surrogate(exact, chart, start, frame)
-    else:
-        (basis,), whitening = quantity.subspaces(np.array([which])), product.whitening
-    offsets = step * np.vstack([0 * point, (frame @ basis).T])
+    whitening, view = np.linalg.inv(frame), chart.view(quantity, which, frame)
+    level: Height = exact if quantity.is_quick else Surrogate(exact, chart, start, frame, view)
+    (held,), step = exact(start[None]), STEP / 100
+    offsets = step * np.vstack([0 * start, view @ frame.T])
 
     def height(u: Array) -> tuple[Array, Array]:
         """With its gradient along the frame."""
         levels = level(u + offsets[:, None])
-        return levels[0], (levels[1:] - levels[0]).T @ basis.T / step
+        return levels[0], (levels[1:] - levels[0]).T @ view / step
 
     (slope,) = height(start[None])[1]
     rate = np.maximum(np.linalg.norm(slope), _LEAST_SLOPE)
-    uphill, widths = slope / rate, np.full(len(least), _SOFTER_SLACK * rate)
+    uphill, widths = slope / rate, np.full(len(least), _SLACK * rate)
 
     def objective(chosen: np.ndarray, u: Array, places: np.ndarray) -> tuple[Array, Array]:
         rows = chosen[places]
@@ -193,18 +139,22 @@ def _held_roots(
         pull = (stretch / widths[rows])[:, None] * rates @ whitening
         return values + stretch**2 / 2, slopes + pull
 
-    if product.has_lots:  # an estimate's spread may be 0, from which no descent would leave
-        starts = np.tile(start, (len(estimates), 1))
-    else:
-        gaps = np.nan_to_num(held - level(estimates))
-        starts = estimates + (gaps / rate)[:, None] * (frame @ uphill)
+    # A descent starts from the resample's estimate, moved to the held value as if the quantity
+    # were linear. Where that goes badly wrong, it starts from the truth.
+    rows, gaps = np.flatnonzero(np.isfinite(least)), np.nan_to_num(held - level(estimates))
+    moved = chart.with_slope(estimates + (gaps / rate)[:, None] * (frame @ uphill))
+    points, everyone = np.tile(start, (len(least), 1)), np.arange(len(least))
+    better = objective(everyone, moved, everyone)[0] < loss(points, everyone)[0]
+    points = _inwards(np.where(better[:, None], moved, points), loss)
     # The penalty stiffens one direction, so the steps along it are shortened to match.
-    shrink = 1 - (1 + _SOFTER_SLACK**-2) ** -0.5
+    shrink = 1 - (1 + _SLACK**-2) ** -0.5
     shortened = frame - shrink * np.outer(frame @ uphill, uphill)
-    points, (values, levels), rows = starts.copy(), np.empty((2, len(least))), np.arange(len(least))
+    values, levels = np.full((2, len(least)), np.nan)
     for left in reversed(range(_ROUNDS)):
+        if not rows.size:
+            break
         own = functools.partial(objective, rows)
-        points[rows], values[rows] = descend_each(own, starts[rows], shortened, _LEFT)
+        points[rows], values[rows] = descend_each(own, points[rows], shortened, _LEFT)
         levels[rows] = level(points[rows])
         penalties = ((levels - held) / widths) ** 2 / 2
         if not left:
@@ -216,6 +166,15 @@ def _held_roots(
         if isinstance(level, Surrogate):
             level.refine(points[np.isfinite(values)])
             again |= np.isfinite(values) & (np.abs(level(points) - levels) > _SHIFT * widths)
-        if not (rows := np.flatnonzero(again)).size:
-            break
+        rows = np.flatnonzero(again)
     return _root(held - level(estimates), least, values, penalties)
+
+
+def _root(gap: Array, free: Array, penalised: Array, penalty: Array) -> Array:
+    """From the true value less its estimate, and the least losses without and with the penalty."""
+    # The penalty's pull is the slope of the profile, along which the root is extended to the true
+    # value. The last term is of second order, and is capped where the fall is mere rounding error.
+    fall = np.maximum(penalised - penalty - free, 0)
+    held = fall + 2 * penalty + penalty * np.fmin(penalty / fall, 1)
+    roots = np.sign(gap) * np.sqrt(2 * held)
+    return np.where(np.isfinite(roots), roots, np.nan)

@@ -17,7 +17,7 @@ from ..._distributions.variables.composite import Mixture
 from ..._distributions.variables.defective import failing
 from ..._distributions.variables.far_tails import log_hazard
 from ..._distributions.variables.variable import LAST, Variable
-from ..limits.quantity import LimitsOf, Quantity
+from ..limits.quantity import LimitsOf
 from ..sources.arguments import Arguments
 from ..sources.recipes import Part
 from .function import Function
@@ -73,7 +73,7 @@ class Pointwise(Function):
 
     @property
     def is_quick(self) -> bool:
-        return self.arguments.take_arrays
+        return self.arguments.take_arrays and self.recipe.central.family is not None
 
     @property
     def affordable(self) -> int:
@@ -147,14 +147,6 @@ class Quantile(Pointwise):
     @property
     def known(self) -> np.ndarray:
         return np.zeros(self.points.size, bool)
-
-    def with_same_contour(self, which: int, values: Array) -> tuple[Quantity, int]:
-        """Use the survival at this quantile if that is quicker: it needs no search for a root."""
-        central = self.recipe.central
-        if central.family is not None or central.discrete:
-            return self, which
-        age = self._at(self.of, values[None], self.points[[which]])
-        return Survival(self.arguments, age, self.support, Link()).on(self.product), 0
 
     def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
         """Where some units never fail, a quantile leaps to infinity, which no search can follow.

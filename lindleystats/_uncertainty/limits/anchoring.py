@@ -5,11 +5,12 @@ from contextlib import nullcontext
 import numpy as np
 
 from ..._core.aliases import Array
-from ..._core.warnings import AccuracyWarning, collected_warnings, warn
+from ..._core.warnings import collected_warnings
 from .profile import profile
 from .quantity import Quantity
+from .refusal import NoLimit
 
-_MOVES = 4
+_MOVES = 8
 _AGREED = 0.05  # the share of the way from the estimate to the limit by which a fresh value differs
 
 
@@ -25,9 +26,7 @@ def anchor_for(quantity: Quantity, which: np.ndarray, root: Array) -> Array:
         way = abs(fresh - quantity.estimate[which[0]])
         if limit == fresh or not np.isfinite(limit) or abs(limit - fresh) <= _AGREED * way:
             return values
-    warn(
-        "A limit is only rough: a formula's probability there kept changing when it was estimated "
-        "afresh.",
-        AccuracyWarning,
+    raise NoLimit(
+        "A limit could not be found: a formula's probability there kept changing when it was "
+        "estimated afresh. Give the formula a smaller rtol, or lower the confidence level."
     )
-    return values

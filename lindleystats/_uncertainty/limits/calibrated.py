@@ -27,20 +27,24 @@ from .profile import profile
 from .quantity import Quantity
 from .refusal import NoLimit
 from .rstar import targets_at
-from .simulated_roots import simulated_roots
+from .screening import screened_roots
+from .simulated_roots import Resamples
 
 _PASSES = 14
 _PILOT = 128  # resamples in the first simulation, which is not tilted
-_BLOCK, _MOST = 2**11, 2**15  # resamples in one set of Sobol's points, and in a simulation
-_GROWTH = 4  # the largest factor between the sizes of two simulations
+_BLOCK, _MOST = 2**12, 2**15  # resamples in one set of Sobol's points, and in a simulation
+_GROWTH = 16  # the largest factor between the sizes of two simulations
 # Of the random numbers for one resample of a fit, so many are quasi-random, and so many may be
 # tilted. In a small simulation, further columns of Sobol's points would be correlated.
 _EVEN, _TILTED = 8, 128
-_PARTS = 8  # of a block, whose scatter shows its error
-_UNTILTED = 0.25  # the share of the resamples that are left as they are, so no weight exceeds 4
+_LEADING = 3  # of the most tilted columns, which help to predict a root
+_PARTS = 16  # of a block, whose scatter shows its error
+_UNTILTED = 0.125  # the share of the resamples that are left as they are, so no weight exceeds 8
 _CLEAR = 4.0  # standard errors by which a correlation must differ from 0 to cause a tilt
-_STEADY = 0.012  # the error allowed in a root, judged as if the parts were independent
-_SETTLED = 0.06  # after a shorter move of the root, the next would be within that error
+_STEADY = 0.011  # the error to aim for in a score, judged as if the parts were independent
+_ENOUGH = 1.4  # an error this many times larger is not worth another simulation
+_NEAR = 0.2  # a move of the root
+_SETTLED = 0.08  # after a shorter move of the root, the next would be within that error
 _SMOOTHING = 0.05  # of the roots, so that a resample that ties with the data counts half
 _LONGEST = 1.0  # the longest move of a root, in standard deviations of the roots
 
@@ -73,7 +77,7 @@ def _first_points(quantity: Quantity, which: np.ndarray, roots: Array) -> Array:
     return quantity.product.centre + roots[:, None] * targets_at(quantity, which, roots).uphill
 
 
-class _Resamples(NamedTuple):
+class _Simulation(NamedTuple):
     """A row for each: its root, its weight, and the normal scores of its quasi-random numbers."""
 
     roots: Array
@@ -106,7 +110,7 @@ class _Calibration:
 
     def next_root(self, root: float, point: Array) -> float:
         """Simulate at the limit for this root, and choose the next one by the secant method."""
-        resamples = self._simulate(point)
+        resamples = self._simulate(root, point)
         fitted = ~np.isnan(resamples.roots)
         if fitted.sum() < _PARTS:
             raise NoLimit(
@@ -116,36 +120,45 @@ class _Calibration:
         self.tilt = self.score * _correlations(resamples.roots[fitted], resamples.columns[fitted])
         if math.isnan(self.spread):
             self.spread = self.rate = max(float(np.nanstd(resamples.roots)), _SMOOTHING)
-            self.count = self._next_count(math.inf, growth=2)
+            self.count = self._next_count(math.inf, growth=4)
             return float(np.nanmean(resamples.roots)) + self.spread * self.score
         last, now = self.last, _measure(resamples, root, self.score, _SMOOTHING * self.spread)
         if last and abs(rise := now.score - last.score) > 5 * math.hypot(now.error, last.error):
             self.rate = float(np.clip((root - last.root) / rise, self.spread / 2, 4 * self.spread))
         move = float(np.clip((self.score - now.score), -_LONGEST, _LONGEST)) * self.rate
-        near = abs(move) < max(_SETTLED, 3 * now.error * self.rate)
-        count = self._next_count(now.error * self.rate / self.spread, _GROWTH)
-        self.last, self.settled = now, near and count == self.count
-        if abs(move) < 4 * _SETTLED or near:
-            self.count = count
+        error = now.error * self.rate / self.spread
+        # Only a simulation near the limit is worth making larger.
+        count = self._next_count(error, _GROWTH) if abs(move) < _NEAR + 3 * error else self.count
+        self.settled = abs(move) < max(_SETTLED, 3 * error) and count == self.count
+        self.last, self.count = now, count
         return root + move
 
     def _next_count(self, error: float, growth: int) -> int:
         if (asked := self.resampling.n_resamples) is not None:
             return min(growth * self.count, max(read_count("n_resamples", asked), _PILOT))
+        if error < _ENOUGH * _STEADY:
+            return self.count
         factor = min((error / _STEADY) ** 2, growth)
-        return min(self.count * 2 ** max(round(math.log2(max(factor, 1))), 0), _MOST)
+        return min(self.count * 2 ** round(math.log2(factor)), _MOST)
 
-    def _simulate(self, point: Array) -> _Resamples:
-        work = functools.partial(_block, self.quantity, self.which, point, self.tilt)
+    def _simulate(self, root: float, point: Array) -> _Simulation:
+        work = functools.partial(_block, self.quantity, self.which, point, root, self.tilt)
         # Sobol's points are evenly spread only in numbers that are a power of 2.
         size = 2 ** int(math.log2(min(most_in_a_block(self.quantity.product.fits), _BLOCK)))
         blocks = run_blocks(work, self.count, size, *self.resampling[1:], "calibration")
-        return _Resamples(*map(np.concatenate, zip(*blocks)))
+        return _Simulation(*map(np.concatenate, zip(*blocks)))
 
 
+@np.errstate(all="ignore")
 def _block(
-    quantity: Quantity, which: int, point: Array, tilt: Array, count: int, rng: np.random.Generator
-) -> _Resamples:
+    quantity: Quantity,
+    which: int,
+    point: Array,
+    root: float,
+    tilt: Array,
+    count: int,
+    rng: np.random.Generator,
+) -> _Simulation:
     fits = len(quantity.product.fits)
     sobol = stats.qmc.Sobol(fits * _EVEN + 1, seed=rng)
     even = sobol.random_base2(math.ceil(math.log2(count)))[:count] + 2.0**-31  # never 0
@@ -155,7 +168,10 @@ def _block(
     weights = 1 / (_UNTILTED + (1 - _UNTILTED) * ratios)
     # The fits take turns, so that each gets some of the first columns.
     rngs = [QuasiRandom(special.ndtr(columns[:, i::fits]), rng) for i in range(fits)]
-    return _Resamples(simulated_roots(quantity, which, point, count, rngs), weights, columns)
+    resamples = Resamples(quantity, which, point, count, rngs)
+    leading = columns[:, np.argsort(-np.abs(tilt), kind="stable")[:_LEADING]]
+    roots = screened_roots(resamples.roots, np.hstack([resamples.statistics, leading]), root)
+    return _Simulation(roots, weights, columns)
 
 
 def _correlations(roots: Array, columns: Array) -> Array:
@@ -168,7 +184,7 @@ def _correlations(roots: Array, columns: Array) -> Array:
     return found / max(np.linalg.norm(found), 1)
 
 
-def _measure(resamples: _Resamples, root: float, score: float, width: float) -> _Measured:
+def _measure(resamples: _Simulation, root: float, score: float, width: float) -> _Measured:
     """A sample without an estimate would have had no limit either, so it is left out."""
     roots, weights, side = resamples.roots, resamples.weights, math.copysign(1, score)
     beyond = weights * np.nan_to_num(special.ndtr(side * (roots - root) / width))

@@ -122,12 +122,8 @@ class Quantity(ABC):
 
     @property
     def is_quick(self) -> bool:
-        """Whether it may be evaluated at every step of every resample of a fit with lots."""
+        """Whether it may be evaluated at every step in the fit of every resample."""
         return True
-
-    def with_same_contour(self, which: int, values: Array) -> tuple["Quantity", int]:
-        """A function that is above its level at these values wherever this one is; the quickest."""
-        return self, which
 
     def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
         """The limits that are found by inverting those of another quantity; NaN for the rest."""

@@ -12,7 +12,7 @@ from ..._core.aliases import Array
 from ..._core.optimize.quasi_newton import Gradients, descend_each
 from ..._data.designs.design import draw_like
 from ..._fitting.fits.fitted import FittedModel
-from ..._fitting.fits.product import STEP, ProductLikelihood
+from ..._fitting.fits.product import ProductLikelihood
 from .chart import Chart, Height, Surrogate
 from .quantity import Quantity
 
@@ -21,32 +21,122 @@ _ROUNDS = 5  # the most descents of one resample with its quantity held
 _EXTRAPOLATED = 0.1  # the largest second-order term of `_root` that is trusted, in log-likelihood
 _STIFFER = 4  # the factor by which a penalty that was too soft is narrowed
 _SHIFT = 0.1  # a change in a surrogate that calls for a new descent, in widths of the penalty
+_STEP = 1e-4  # of a one-sided difference, in standard errors
+_DIRECTIONS = 3  # of the score, among the statistics of a resample
 _LEAST_SLOPE = 1e-8
 _INSIDE = 2.0  # a coordinate
 _LEAST_INFORMATION = 0.1  # in the chart's coordinates, which keeps the first steps short
 _LEFT = 1e-3  # stop with this much log-likelihood left to gain; a root of 1 errs by as much
 
 
-@np.errstate(all="ignore")
-def simulated_roots(
-    quantity: Quantity, which: int, point: Array, count: int, rngs: Sequence[np.random.Generator]
-) -> Array:
-    """A root for each resample; NaN if it has no estimate. Each fit has its own generator."""
-    product, chart = quantity.product, Chart(quantity.product)
-    start = chart.start(point)
-    truths = zip(product.fits, product.split(chart.coordinates(start)), rngs)
-    each = [_resampled_loss(fit, truth, count, rng) for fit, truth, rng in truths]
+class Resamples:
+    """Samples that are drawn at one point. Each fit takes its random numbers from its own generator.
 
-    def loss(u: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        parts = product.split(chart.coordinates(u))
-        values, slopes = zip(*(own(part, rows) for own, part in zip(each, parts)))
-        return np.sum(values, axis=0), product.join(slopes) * chart.slopes(u)
+    All the points of its methods are in the `Chart`.
+    """
 
-    starts = _inwards(np.tile(start, (count, 1)), loss)
-    frame = _frame(loss(starts, np.arange(count))[1], product.frame)
-    estimates, least = descend_each(loss, starts, frame, _LEFT)
-    quantity, which = quantity.with_same_contour(which, product.decode(chart.coordinates(start)))
-    return _held_roots(quantity, which, start, chart, frame, loss, estimates, least)
+    def __init__(
+        self,
+        quantity: Quantity,
+        which: int,
+        point: Array,
+        count: int,
+        rngs: Sequence[np.random.Generator],
+    ) -> None:
+        self.quantity, self.which, product = quantity, which, quantity.product
+        self.chart = chart = Chart(product)
+        truth = chart.start(point)
+        each = zip(product.fits, product.split(chart.coordinates(truth)), rngs)
+        self.losses = [_resampled_loss(fit, own, count, rng) for fit, own, rng in each]
+        everyone = np.arange(count)
+        self.starts = self._inwards(np.tile(truth, (count, 1)), everyone)
+        self.at_start, scores = self._loss(self.starts, everyone)
+        self.frame = _frame(scores, product.frame)
+        self.scores, self.whitening = scores @ self.frame, np.linalg.inv(self.frame)
+        self.view = chart.view(quantity, which, self.frame)
+        self.level: Height = self._exact_level
+        if not quantity.is_quick:
+            self.level = Surrogate(self._exact_level, chart, truth, self.frame, self.view)
+        (self.held,), (slope,) = self._level_and_slope(truth[None])
+        self.rate = max(float(np.linalg.norm(slope)), _LEAST_SLOPE)
+        self.uphill = slope / self.rate
+
+    @property
+    def statistics(self) -> Array:
+        """For each sample, a few summaries of its score, on which its root mostly depends."""
+        directions = np.linalg.qr(np.vstack([self.uphill, self.view]).T).Q[:, :_DIRECTIONS]
+        return np.column_stack([self.scores @ directions, np.linalg.norm(self.scores, axis=1)])
+
+    def roots(self, rows: np.ndarray) -> Array:
+        """Those of some of the samples; NaN for one that has no estimate."""
+        if not rows.size:
+            return np.zeros(0)
+        estimates, least = descend_each(
+            lambda u, at: self._loss(u, rows[at]), self.starts[rows], self.frame, _LEFT
+        )
+        penalised, penalties = self._held_fits(rows, estimates, least)
+        return _root(self.held - self.level(estimates), least, penalised, penalties)
+
+    def _held_fits(self, rows: np.ndarray, estimates: Array, least: Array) -> tuple[Array, Array]:
+        """The least losses with the penalty, and the penalties there."""
+        widths = np.full(rows.size, _SLACK * self.rate)
+
+        def objective(chosen: np.ndarray, u: Array, places: np.ndarray) -> tuple[Array, Array]:
+            at = chosen[places]
+            (values, slopes), (levels, rates) = self._loss(u, rows[at]), self._level_and_slope(u)
+            stretch = (levels - self.held) / widths[at]
+            pull = (stretch / widths[at])[:, None] * rates @ self.whitening
+            return values + stretch**2 / 2, slopes + pull
+
+        # A descent starts from the resample's estimate, moved to the held value as if the quantity
+        # were linear. Where that goes badly wrong, it starts from the truth.
+        at, gaps = np.arange(rows.size), np.nan_to_num(self.held - self.level(estimates))
+        step = self.frame @ self.uphill
+        moved = self.chart.with_slope(estimates + np.outer(gaps / self.rate, step))
+        better = objective(at, moved, at)[0] < self.at_start[rows]
+        points = self._inwards(np.where(better[:, None], moved, self.starts[rows]), rows)
+        # The penalty stiffens one direction, so the steps along it are shortened to match.
+        shortened = self.frame - (1 - (1 + _SLACK**-2) ** -0.5) * np.outer(step, self.uphill)
+        values, levels, penalties = np.empty((3, rows.size))
+        for _ in range(_ROUNDS):
+            own = functools.partial(objective, at)
+            points[at], values[at] = descend_each(own, points[at], shortened, _LEFT)
+            levels[at] = self.level(points[at])
+            penalties[at] = ((levels[at] - self.held) / widths[at]) ** 2 / 2
+            # A resample of little spread has a far smaller standard error than the penalty was made
+            # for. Its quantity then hardly moves, and its root would come out too near 0.
+            again = penalties**2 > _EXTRAPOLATED * np.maximum(values - penalties - least, _LEFT)
+            widths[again] /= _STIFFER
+            if isinstance(self.level, Surrogate):
+                self.level.refine(points[np.isfinite(values)])
+                again |= np.abs(self.level(points) - levels) > _SHIFT * widths
+            if not (at := np.flatnonzero(again & np.isfinite(values))).size:
+                break
+        return values, penalties
+
+    def _loss(self, u: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        product = self.quantity.product
+        parts = product.split(self.chart.coordinates(u))
+        values, slopes = zip(*(own(part, rows) for own, part in zip(self.losses, parts)))
+        return np.sum(values, axis=0), product.join(slopes) * self.chart.slopes(u)
+
+    def _exact_level(self, u: Array) -> Array:
+        values = self.quantity.product.decode(self.chart.coordinates(u))
+        return np.arcsinh(self.quantity(values, np.array(self.which)))
+
+    def _level_and_slope(self, u: Array) -> tuple[Array, Array]:
+        """The slope is along the frame."""
+        offsets = _STEP * np.vstack([0 * u[0], self.view @ self.frame.T])
+        levels = self.level(u + offsets[:, None])
+        return levels[0], (levels[1:] - levels[0]).T @ self.view / _STEP
+
+    def _inwards(self, starts: Array, rows: np.ndarray) -> Array:
+        """Move in from any boundary, where the slope is too small to follow, if it costs little."""
+        inside = starts.clip(-_INSIDE, _INSIDE)
+        if (at := np.flatnonzero((inside != starts).any(axis=1))).size:
+            moved, unmoved = (self._loss(u[at], rows[at])[0] for u in (inside, starts))
+            inside[at] = np.where((moved < unmoved + 1)[:, None], inside[at], starts[at])
+        return inside
 
 
 def _resampled_loss(
@@ -81,15 +171,6 @@ def _parabolas(own: ProductLikelihood, estimates: Array) -> Gradients:
     return parabola
 
 
-def _inwards(starts: Array, loss: Gradients) -> Array:
-    """Move in from any boundary, where the slope is too small to follow, if that costs little."""
-    inside = starts.clip(-_INSIDE, _INSIDE)
-    if (rows := np.flatnonzero((inside != starts).any(axis=1))).size:
-        costly = ~(loss(inside[rows], rows)[0] < loss(starts[rows], rows)[0] + 1)
-        inside[rows[costly]] = starts[rows[costly]]
-    return inside
-
-
 def _frame(scores: Array, at_estimate: Array) -> Array:
     """Steps of about one standard error where the resamples were drawn, from their scores.
 
@@ -102,72 +183,6 @@ def _frame(scores: Array, at_estimate: Array) -> Array:
     whitening = np.linalg.inv(at_estimate)
     curvatures, axes = np.linalg.eigh(whitening.T @ covariance @ whitening)
     return axes / np.sqrt(np.maximum(curvatures, _LEAST_INFORMATION))
-
-
-def _held_roots(
-    quantity: Quantity,
-    which: int,
-    start: Array,
-    chart: Chart,
-    frame: Array,
-    loss: Gradients,
-    estimates: Array,
-    least: Array,
-) -> Array:
-    def exact(u: Array) -> Array:
-        values = chart.product.decode(chart.coordinates(u))
-        return np.arcsinh(quantity(values, np.array(which)))
-
-    whitening, view = np.linalg.inv(frame), chart.view(quantity, which, frame)
-    level: Height = exact if quantity.is_quick else Surrogate(exact, chart, start, frame, view)
-    (held,), step = exact(start[None]), STEP / 100
-    offsets = step * np.vstack([0 * start, view @ frame.T])
-
-    def height(u: Array) -> tuple[Array, Array]:
-        """With its gradient along the frame."""
-        levels = level(u + offsets[:, None])
-        return levels[0], (levels[1:] - levels[0]).T @ view / step
-
-    (slope,) = height(start[None])[1]
-    rate = np.maximum(np.linalg.norm(slope), _LEAST_SLOPE)
-    uphill, widths = slope / rate, np.full(len(least), _SLACK * rate)
-
-    def objective(chosen: np.ndarray, u: Array, places: np.ndarray) -> tuple[Array, Array]:
-        rows = chosen[places]
-        (values, slopes), (levels, rates) = loss(u, rows), height(u)
-        stretch = (levels - held) / widths[rows]
-        pull = (stretch / widths[rows])[:, None] * rates @ whitening
-        return values + stretch**2 / 2, slopes + pull
-
-    # A descent starts from the resample's estimate, moved to the held value as if the quantity
-    # were linear. Where that goes badly wrong, it starts from the truth.
-    rows, gaps = np.flatnonzero(np.isfinite(least)), np.nan_to_num(held - level(estimates))
-    moved = chart.with_slope(estimates + (gaps / rate)[:, None] * (frame @ uphill))
-    points, everyone = np.tile(start, (len(least), 1)), np.arange(len(least))
-    better = objective(everyone, moved, everyone)[0] < loss(points, everyone)[0]
-    points = _inwards(np.where(better[:, None], moved, points), loss)
-    # The penalty stiffens one direction, so the steps along it are shortened to match.
-    shrink = 1 - (1 + _SLACK**-2) ** -0.5
-    shortened = frame - shrink * np.outer(frame @ uphill, uphill)
-    values, levels = np.full((2, len(least)), np.nan)
-    for left in reversed(range(_ROUNDS)):
-        if not rows.size:
-            break
-        own = functools.partial(objective, rows)
-        points[rows], values[rows] = descend_each(own, points[rows], shortened, _LEFT)
-        levels[rows] = level(points[rows])
-        penalties = ((levels - held) / widths) ** 2 / 2
-        if not left:
-            break
-        # A resample of little spread has a far smaller standard error than the penalty was made
-        # for. Its quantity then hardly moves, and its root would come out too near 0.
-        again = penalties**2 > _EXTRAPOLATED * np.maximum(values - penalties - least, _LEFT)
-        widths[again] /= _STIFFER
-        if isinstance(level, Surrogate):
-            level.refine(points[np.isfinite(values)])
-            again |= np.isfinite(values) & (np.abs(level(points) - levels) > _SHIFT * widths)
-        rows = np.flatnonzero(again)
-    return _root(held - level(estimates), least, values, penalties)
 
 
 def _root(gap: Array, free: Array, penalised: Array, penalty: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import optimize, stats
@@ -241,4 +241,13 @@ CELLS = [
     in_lots(WEIBULL, 5, 6, 0, 1000),
     in_lots(WEIBULL, 3, 6, 0.5, 1000, share=0.8),
     in_lots(WEIBULL, 5, 6, 0.5, 1000, failures=4),
+    Cell("Weibull", [WEIBULL], complete(2), p=0.1),
+    Cell("Weibull", [WEIBULL], type_ii(20, 3), 0.97),
+    Cell("Weibull", [WEIBULL], type_i(20, 2), 0.97, replications=1000),
+    Cell("gamma", [GAMMA], complete(3), p=0.1, replications=1000),
+    Cell("lindley", [LINDLEY], complete(1), 0.9, replications=1000),
+    Cell('Weibull by `"rrx"`', [WEIBULL], complete(6), p=0.1, fit=partial(ls.fit, W, method="rrx")),
+    Cell(
+        'Weibull by `"mps"`', [WEIBULL], complete(10), p=0.1, fit=partial(ls.fit, W, method="mps")
+    ),
 ]

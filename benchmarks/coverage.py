@@ -1,6 +1,7 @@
 """How often each one-sided 95% bound misses the truth.
 
-``python -m benchmarks.coverage [numbers ...]`` prints the study, or some of its cells.
+``python -m benchmarks.coverage [numbers ...]`` prints the study, or some of its cells. Each cell is
+saved as it finishes, and a later run prints it from there.
 """
 
 import argparse
@@ -14,51 +15,61 @@ from scipy import stats
 
 from ._coverage_cells import CELLS
 from ._measure import Row
+from ._saved import run_in_pieces
 
 HEADER = ["", "model", "data", "quantity", "lower misses", "upper misses", "lower bound"]
-HEADER += ["by r*", "warned", "no fit"]
+HEADER += ["usual method", "warned", "no answer"]
+# A calibration's error averages out over the samples, since each has its own random numbers.
+RESAMPLES = 128
+
+Outcome = collections.namedtuple("Outcome", "lower upper typical method warned unanswered")
 
 
 def replicate(number, method, seed):
-    """Both bounds, whether they were by r*, and whether they warned; None if there is no fit."""
+    """Both bounds, their method, and whether they warned; None if the sample is refused."""
     cell, rng = CELLS[number], np.random.default_rng([number, seed])
     samples = cell.draw(rng)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             estimate = cell.estimate(samples)
+            side = needed_side(cell, estimate, seed)
+            caught.clear()
+            if side is None:
+                return np.nan, np.nan, None, False
+            level = 0.9 if side == "two-sided" else 0.95
+            found = estimate.confidence_interval(
+                level, method, side, n_resamples=RESAMPLES, rng=rng
+            )
         except stats.FitError:
             return None
-        caught.clear()
-        if seed >= cell.in_full:
-            # A calibrated 95% bound lies well below the profile's 90% one, which is far quicker.
-            if estimate.confidence_interval(0.9, "profile", "greater").low < cell.truth:
-                return np.nan, np.nan, False, bool(caught)
-            caught.clear()
-        if cell.one_sided:
-            low = estimate.confidence_interval(0.95, method, "greater")
-            return low.low, np.nan, low.method == "rstar", bool(caught)
-        both = estimate.confidence_interval(0.90, method)
-    return *both, both.method == "rstar", bool(caught)
+    return *found, found.method, bool(caught)
+
+
+def needed_side(cell, estimate, seed):
+    """Which bounds might miss. From lots they lie well beyond the profile's, which are quicker."""
+    if seed < cell.in_full:
+        return "greater" if cell.one_sided else "two-sided"
+    if estimate.confidence_interval(0.9, "profile", "greater").low > cell.truth:
+        return "greater"
+    if cell.one_sided or estimate.confidence_interval(0.8, "profile", "less").high > cell.truth:
+        return None
+    return "less"
 
 
 def study(number, method="auto", replications=None, mapper=map):
-    """Shares of the samples that could be fitted, and the median lower bound."""
+    """Shares of the samples that have an answer, and the median lower bound."""
     cell, seeds = CELLS[number], range(replications or CELLS[number].replications)
-    outcomes = list(mapper(partial(replicate, number, method), seeds))
-    low, high, rstar, warned = np.transpose([each for each in outcomes if each is not None])
-    upper = np.nan if cell.one_sided else np.mean(high < cell.truth)
-    shares = (
+    outcomes = [each for each in mapper(partial(replicate, number, method), seeds) if each]
+    low, high, methods, warned = map(np.array, zip(*outcomes))
+    return Outcome(
         np.mean(low > cell.truth),
-        upper,
-        rstar.mean(),
+        np.nan if cell.one_sided else np.mean(high < cell.truth),
+        np.median(low[: int(min(cell.in_full, low.size))]),
+        collections.Counter(filter(None, methods)).most_common(1)[0][0],
         warned.mean(),
         1 - low.size / len(seeds),
     )
-    return Outcome(*shares, np.median(low[: int(min(cell.in_full, low.size))]))
-
-
-Outcome = collections.namedtuple("Outcome", "lower upper rstar warned unfitted typical")
 
 
 def is_met(cell, outcome):
@@ -75,11 +86,14 @@ def rows():
         yield Row(", ".join(cell.words), misses, target=target, met=is_met(cell, outcome))
 
 
-def line(number, outcome):
-    lower, upper, *others = ("" if np.isnan(x) else f"{100 * x:.1f}" for x in outcome[:-1])
-    cell = CELLS[number]
-    typical = f"{outcome.typical:.4g}" if outcome.typical < 0.99 else f"{outcome.typical:.6g}"
-    return "| " + " | ".join([str(number), *cell.words, lower, upper, typical, *others]) + " |"
+def line(method, replications, mapper, number):
+    lower, upper, typical, usual, *others = study(number, method, replications, mapper)
+    lower, upper, *others = (
+        "" if np.isnan(x) else f"{100 * x:.1f}" for x in (lower, upper, *others)
+    )
+    typical = f"{typical:.4g}" if typical < 0.99 else f"{typical:.6g}"
+    cells = [str(number), *CELLS[number].words, lower, upper, typical, usual, *others]
+    return "| " + " | ".join(cells) + " |"
 
 
 def main():
@@ -88,15 +102,14 @@ def main():
     parser.add_argument("--method", default="auto")
     parser.add_argument("--replications", type=int)
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--again", action="store_true", help="recompute cells that are saved")
     options = parser.parse_args()
     print("| " + " | ".join(HEADER) + " |\n" + "| --- " * len(HEADER) + "|")
+    name = f"coverage-{options.method}-{options.replications or 'all'}"
     with ProcessPoolExecutor(options.workers) as pool:
-        for number in options.numbers:
-            mapper = partial(pool.map, chunksize=10)
-            print(
-                line(number, study(number, options.method, options.replications, mapper)),
-                flush=True,
-            )
+        mapper = partial(pool.map, chunksize=10)
+        each = partial(line, options.method, options.replications, mapper)
+        run_in_pieces(name, options.numbers, each, options.again)
 
 
 if __name__ == "__main__":

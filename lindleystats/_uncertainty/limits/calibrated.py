@@ -2,7 +2,7 @@
 
 Samples are simulated under the design, from the maximum likelihood parameters with the quantity
 held at the limit. That moves the limit, so the simulation is repeated there. It starts small, and
-grows until its error is under 1% of a usual root.
+grows until its error is under 1% of the limit's distance from the estimate.
 
 The random numbers are quasi-random, and the same for all data. They are *tilted*: shifted so that
 most resamples fall near the tail that is being measured, and weighted to make up for it.
@@ -36,17 +36,21 @@ _BLOCK, _MOST = 2**12, 2**15  # resamples in one set of Sobol's points, and in a
 _GROWTH = 16  # the largest factor between the sizes of two simulations
 # Of the random numbers for one resample of a fit, so many are quasi-random, and so many may be
 # tilted. In a small simulation, further columns of Sobol's points would be correlated.
-_EVEN, _TILTED = 8, 128
+_EVEN, _TILTED = 10, 128
 _LEADING = 3  # of the most tilted columns, which help to predict a root
 _PARTS = 16  # of a block, whose scatter shows its error
 _UNTILTED = 0.125  # the share of the resamples that are left as they are, so no weight exceeds 8
 _CLEAR = 4.0  # standard errors by which a correlation must differ from 0 to cause a tilt
-_STEADY = 0.011  # the error to aim for in a score, judged as if the parts were independent
+# The error to aim for in a limit, as a share of its distance from the estimate. It is judged as if
+# a block's parts were independent, which overstates it.
+_STEADY = 0.007
+_SENSITIVITIES = 0.45, 1.2  # that of a normal 95% bound is 1 / 1.645
 _ENOUGH = 1.4  # an error this many times larger is not worth another simulation
 _NEAR = 0.2  # a move of the root
 _SETTLED = 0.08  # after a shorter move of the root, the next would be within that error
+_DOUBT = 0.15  # the usual relative error in the rate at which a root changes with its score
 _SMOOTHING = 0.05  # of the roots, so that a resample that ties with the data counts half
-_LONGEST = 1.0  # the longest move of a root, in standard deviations of the roots
+_LONGEST = 1.0  # the largest change in a score that one move aims at
 
 
 def calibrated_limits(
@@ -122,16 +126,34 @@ class _Calibration:
             self.spread = self.rate = max(float(np.nanstd(resamples.roots)), _SMOOTHING)
             self.count = self._next_count(math.inf, growth=4)
             return float(np.nanmean(resamples.roots)) + self.spread * self.score
-        last, now = self.last, _measure(resamples, root, self.score, _SMOOTHING * self.spread)
-        if last and abs(rise := now.score - last.score) > 5 * math.hypot(now.error, last.error):
-            self.rate = float(np.clip((root - last.root) / rise, self.spread / 2, 4 * self.spread))
-        move = float(np.clip((self.score - now.score), -_LONGEST, _LONGEST)) * self.rate
-        error = now.error * self.rate / self.spread
+        now = _measure(resamples, root, self.score, _SMOOTHING * self.spread)
+        self._revise_rate(now)
+        move = float(np.clip(self.score - now.score, -_LONGEST, _LONGEST)) * self.rate
+        error = now.error * self.rate
         # Only a simulation near the limit is worth making larger.
-        count = self._next_count(error, _GROWTH) if abs(move) < _NEAR + 3 * error else self.count
+        count = self.count
+        if abs(move) < _NEAR + 3 * error:
+            count = self._next_count(error * self._sensitivity(point), _GROWTH)
         self.settled = abs(move) < max(_SETTLED, 3 * error) and count == self.count
         self.last, self.count = now, count
         return root + move
+
+    def _revise_rate(self, now: _Measured) -> None:
+        """By the secant, as far as the last move was long enough to show through the errors."""
+        if self.last is None:
+            return
+        expected, rise = (now.root - self.last.root) / self.rate, now.score - self.last.score
+        noise = math.hypot(now.error, self.last.error, _STEADY) / _DOUBT
+        ratio = (expected * rise + noise**2) / (expected**2 + noise**2)
+        self.rate /= float(np.clip(ratio, 0.5, 2))
+
+    def _sensitivity(self, point: Array) -> float:
+        """The limit's change for a unit of the root, as a share of its distance from the estimate."""
+        quantity, product = self.quantity, self.quantity.product
+        points = product.centre + np.outer([0, 0.98, 1], point - product.centre)
+        values = quantity.natural(quantity.all_at(product.decode(points)).T)[self.which]
+        change = (values[2] - values[1]) / np.diff(product.radius(points[1:]))[0]
+        return float(np.clip(np.nan_to_num(abs(change / (values[2] - values[0]))), *_SENSITIVITIES))
 
     def _next_count(self, error: float, growth: int) -> int:
         if (asked := self.resampling.n_resamples) is not None:
@@ -194,4 +216,4 @@ def _measure(resamples: _Simulation, root: float, score: float, width: float) ->
     parts = [part.mean() for part in np.array_split(beyond - area * counted, _PARTS)]
     reached = -special.ndtri(area)
     error = np.std(parts, ddof=1) / np.sqrt(_PARTS) / abs(counted.mean()) / stats.norm.pdf(reached)
-    return _Measured(root, side * reached, error)
+    return _Measured(root, float(side * reached), float(error))

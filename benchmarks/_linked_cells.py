@@ -132,7 +132,7 @@ def in_lots(X, lots, each, between, replications=2000, share=1.0, failures=None)
         lambda sample: ls.fit(X.dist, sample).quantile(0.1),
         one_sided=slow,
         replications=replications,
-        in_full=100 if slow else np.inf,
+        in_full=100,
     )
 
 

@@ -116,6 +116,8 @@ class FittedModel:
         try:
             return FittedModel.of(self.model, self.sample)
         except stats.FitError:
+            if self.model.discrete:
+                raise
             return FittedModel.of(self.model, spacings_as_rows(self.sample))
 
     def half_deviance(self, values: Array) -> Array:

@@ -227,7 +227,7 @@ def test_a_test_of_fit_allows_for_the_lots():
     lots = np.arange(4).repeat(25)
     x = np.random.default_rng(2).normal(size=100) + np.array([-9, -8, 7, 9])[lots]
     assert ls.fit(stats.norm, x).goodness_of_fit(99, rng=1).ad.pvalue == 0.01
-    test = ls.fit(stats.norm, x, lots=lots).goodness_of_fit(99, rng=1)
+    test = ls.fit(stats.norm, x, lots=lots).goodness_of_fit(999, rng=1)
     assert test.ad.pvalue > 0.05 and np.isnan(test.naive_ks_pvalue)
 
 

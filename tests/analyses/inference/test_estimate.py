@@ -144,11 +144,9 @@ def test_a_boundary_fit_gets_the_extremes_of_its_likelihood_region():
         estimate.confidence_interval(method="profile"), (inside.min(), inside.max()), atol=3e-4
     )
     assert np.isnan(estimate.standard_error)
-    for method in ("wald", "logit", "rstar"):
+    for method in ("wald", "logit", "rstar", "bootstrap"):
         with pytest.raises(ValueError, match=r"boundary \(alpha\).*method='profile'"):
             estimate.confidence_interval(method=method)
-    with pytest.warns(ls.BoundaryWarning, match="Prefer method='auto'"):
-        estimate.confidence_interval(method="bootstrap", n_resamples=39, rng=1)
 
 
 def test_a_fit_at_infinity():
@@ -238,11 +236,11 @@ def test_a_system_written_for_scalars(system):
 
 
 @pytest.mark.parametrize("method", ["ls", "wls", "mm", "mps"])
-def test_other_estimators_are_sent_to_the_bootstrap(method):
+def test_other_estimators_have_a_default_and_a_bootstrap(method):
     estimate = ls.estimate_reliability(*fits(ls.lindley, method=method))
-    with pytest.raises(ValueError, match="method='bootstrap'"):
+    with pytest.raises(ValueError, match="method='auto'"):
         estimate.confidence_interval(method="profile")
-    assert "For limits" in repr(estimate)
+    assert "The limits are by" in repr(estimate)
     assert np.isfinite(estimate.standard_error) == (method == "mps")
     low, high = estimate.confidence_interval(0.8, "bootstrap", n_resamples=19, rng=1)
     assert 0.5 < low < estimate.reliability < high < 1

@@ -35,18 +35,21 @@ def test_type_two_censoring_is_reproduced():
     assert high / low == pytest.approx(np.divide(*np.flip(stats.chi2.interval(0.95, 20))), rel=0.15)
 
 
-def test_failed_resamples_are_reported():
+def test_too_many_failed_resamples_are_refused():
+    """One resample in eight has no failure, and any of them might lie beyond a limit."""
     fit = ls.fit(stats.expon, [1, 2] + [3] * 20, censored=[False] * 2 + [True] * 20)
-    with pytest.warns(ls.AccuracyWarning, match=r"\d+ of 199 resamples could not be fitted"):
+    with pytest.raises(ValueError, match=r"\d+ of 199 resamples could not be fitted"):
         bootstrap(ls.estimate_reliability(fit, 1.0), n_resamples=199)
 
 
 def test_too_few_resamples():
     estimate = ls.estimate_reliability(*fits(ls.lindley))
-    with pytest.warns(ls.AccuracyWarning, match="too few"):
+    with pytest.raises(ValueError, match="raise n_resamples to at least 39"):
         bootstrap(estimate, n_resamples=20)
     with pytest.raises(ValueError, match="n_resamples"):
         bootstrap(estimate, n_resamples=0)
+    far, near = bootstrap(estimate, confidence_level=0.9999), bootstrap(estimate)
+    assert far.low < near.low < near.high < far.high
 
 
 def test_workers_do_not_change_the_result():

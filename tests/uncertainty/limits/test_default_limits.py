@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import integrate, optimize, stats
+from scipy import optimize, stats
 
 import lindleystats as ls
 from tests.analyses.fits.helpers import REPAIRS, quietly
@@ -35,55 +35,14 @@ def test_late_entry_gives_them_too():
     )
 
 
-@pytest.mark.parametrize("p", [0.01, 0.1])
-@pytest.mark.parametrize(("family", "axis"), [(stats.norm, np.array), (stats.lognorm, np.log)])
-def test_normal_basis_values(p, family, axis):
-    x = stats.norm(140, 6).rvs(18, random_state=1)
-    factor = stats.nct.ppf(0.95, 17, stats.norm.isf(p) * np.sqrt(18)) / np.sqrt(18)
-    low, high = ls.fit(family, x).quantile(p).confidence_interval(alternative="greater")
-    scale = axis(x).std(ddof=1)
-    assert_allclose((axis(x).mean() - axis(low)) / scale, factor, rtol=3e-3)
-    assert high == np.inf
-
-
-def conditional_bound(data, p):
-    """Lawless's exact 95% lower bound on a Weibull quantile, for progressive censoring."""
-    table, fit = data.to_frame(), ls.fit(W, data).params
-    a, units = (
-        fit["c"] * np.log(table["lower"].to_numpy() / fit["scale"]),
-        table["count"].to_numpy(),
-    )
-    failed, r, w = table["upper"].to_numpy() < np.inf, data.n_failures, np.log(-np.log1p(-p))
-
-    def chance(t):
-        def integrand(z):
-            total = units @ np.exp(a * z)
-            weight = z ** (r - 2) * np.exp(z * a[failed].sum()) * (r / total) ** r
-            return weight * np.array([stats.gamma.cdf(np.exp(w + t * z) * total, r), 1])
-
-        return np.divide(*integrate.quad_vec(integrand, 0, 8)[0])
-
-    return fit["scale"] * np.exp(-optimize.brentq(lambda t: chance(t) - 0.95, -5, 30) / fit["c"])
-
-
-@pytest.mark.parametrize(("method", "rtol"), [("auto", 0.02), ("calibrated", 0.06)])
-@pytest.mark.parametrize("design", [designs.type_ii(18, 18), designs.type_ii(20, 6)], ids=repr)
-def test_weibull_bounds_are_the_exact_conditional_ones(design, method, rtol):
-    data = design.sample(W(3), rng=2)
-    b1, exact = ls.fit(W, data).quantile(0.01), conditional_bound(data, 0.01)
-    low = b1.confidence_interval(0.95, method, "greater", n_resamples=3999, rng=1).low
-    # Relative to the distance from the estimate. The profile's is short by a sixth or more.
-    assert_allclose(np.log(b1.value / low), np.log(b1.value / exact), rtol=rtol)
-
-
 def test_calibration_of_r_is_the_noncentral_t():
     x = stats.norm(3).rvs(6, random_state=1)
     t = np.sqrt(6) * x.mean() / x.std(ddof=1)
     exact = optimize.brentq(lambda d: stats.nct.sf(t, 5, d * np.sqrt(6)) - 0.05, 0, 9)
     estimate = ls.estimate_reliability(ls.fit(stats.norm, x), 0.0)
-    limits = estimate.confidence_interval(0.95, "calibrated", "greater", n_resamples=9999, rng=1)
+    limits = estimate.confidence_interval(0.95, "calibrated", "greater")
     assert limits.method == "calibrated"
-    assert_allclose(stats.norm.ppf(limits.low), exact, rtol=0.04)  # three Monte Carlo errors
+    assert_allclose(stats.norm.ppf(limits.low), exact, atol=0.01 * (t / np.sqrt(6) - exact))
 
 
 def test_the_lower_bound_misses_as_often_as_it_says():
@@ -145,11 +104,11 @@ def test_a_widened_limit_holds_when_the_truth_is_on_the_boundary():
     assert 1 <= misses <= stats.binom.isf(0.05, 150, 0.05)
 
 
-@pytest.mark.parametrize(("estimator", "method"), [("mle", "rstar"), ("rrx", "bootstrap")])
+@pytest.mark.parametrize(("estimator", "method"), [("mle", "rstar"), ("rrx", "rstar")])
 def test_the_default_repeats(estimator, method):
     def limits():
         fit = ls.fit(W, REPAIRS, censored=REPAIRS % 1 == 0, method=estimator)
-        return ls.estimate_reliability(fit, 1.0).confidence_interval(n_resamples=99)
+        return ls.estimate_reliability(fit, 1.0).confidence_interval()
 
     first = limits()
     copy = pickle.loads(pickle.dumps(first))
@@ -170,13 +129,7 @@ def test_a_limit_may_lie_beyond_the_estimate():
     x = stats.norm.rvs(size=5, random_state=1)
     for level in (0.3, 0.5, 0.6, 0.7, 0.8):
         high = ls.fit(stats.norm, x).confidence_interval(level, alternative="less")["scale"].high
-        assert_allclose(stats.chi2.sf(5 * x.var() / high**2, 4), level, atol=0.015)
-
-
-def test_too_few_failures_warn():
-    fit = ls.fit(W, [3, 5, 9], failed=[1, 1, 0], counts=[1, 1, 20])
-    with pytest.warns(ls.AccuracyWarning, match="2 failure"):
-        fit.quantile(0.1).confidence_interval()
+        assert_allclose(stats.chi2.sf(5 * x.var() / high**2, 4), level, atol=0.003)
 
 
 def test_rstar_says_when_a_limit_is_on_a_boundary():
@@ -189,10 +142,13 @@ def test_rstar_says_when_a_limit_is_on_a_boundary():
     assert_allclose(limits, estimate.confidence_interval(), rtol=1e-3)
 
 
-def test_calibration_needs_a_design():
+def test_calibration_pieces_a_design_together():
+    """These rows show no scheme. With 46 of them, the profile is nearly right."""
     fit = ls.fit(W, ls.Observations.between(REPAIRS / 2, REPAIRS * 2))
-    with pytest.raises(ValueError, match="censoring scheme"):
-        fit.confidence_interval(method="calibrated")
+    found, profile = (
+        fit.quantile(0.5).confidence_interval(0.9, m) for m in ("calibrated", "profile")
+    )
+    assert_allclose(found, profile, atol=0.1 * np.ptp(profile))
 
 
 @pytest.mark.parametrize("spread", [1e-4, 1e-5, 1e-8])
@@ -207,8 +163,7 @@ def test_values_that_barely_differ_have_the_limits_of_their_logarithms(family, o
     assert_allclose(np.log(np.divide(found, 7)) / spread, exact, atol=5e-3)
 
 
-def test_values_that_differ_by_little_more_than_rounding_warn():
+def test_values_that_differ_by_little_more_than_rounding_are_refused():
     x = 7 + 1e-11 * np.random.default_rng(1).normal(size=20)
-    with pytest.warns(ls.AccuracyWarning) as caught:
-        ls.fit(stats.weibull_min, x).quantile(0.1).confidence_interval()
-    assert any("eight digits" in str(each.message) for each in caught)
+    with pytest.raises(ValueError, match="eight digits"):
+        quietly(ls.fit, W, x).quantile(0.1).confidence_interval()

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 import lindleystats as ls
 from lindleystats._uncertainty.limits.quantity import Parameters
-from lindleystats._uncertainty.limits.simulated_roots import _by_gradients
+from lindleystats._uncertainty.limits.simulated_roots import Resamples
 
 LOTS = 60
 Y = np.random.default_rng(0).normal(size=(LOTS, 2))
@@ -18,8 +18,7 @@ FITS = {
     "regression": lambda: ls.fit_regression(stats.norm, Y.ravel(), {"lot": NAMES}).at(lot="00"),
     "joint": lambda: ls.fit_jointly(stats.norm, *Y, shared="scale")[0],
 }
-# Three Monte Carlo errors of 999 resamples, as a normal score.
-NOISE = 0.2
+NOISE = 0.04  # as a normal score: twice the scatter that is allowed, 1% of the distance
 each_fit = pytest.mark.parametrize("make", FITS.values(), ids=FITS)
 
 
@@ -49,7 +48,9 @@ def test_the_simulated_roots_are_exact(make):
     whole, (mean, scale) = fit._fitted, fit.params.values()
     quantity = Parameters(whole, fit._part.model)
     point = quantity.product.centre
-    roots, _ = _by_gradients(quantity, np.arange(2), point, [whole], 50, np.random.default_rng(1))
+    with np.errstate(all="ignore"):
+        each = (Resamples(quantity, i, point, 50, [np.random.default_rng(1)]) for i in range(2))
+        roots = np.array([resamples.roots(np.arange(50)) for resamples in each])
     batch = whole.resample(50, np.random.default_rng(1))
     y = batch.lower[:, batch.numbers[0].argsort()].reshape(50, LOTS, 2)
     squares, gap = y.var(axis=2).sum(axis=1) * 2, mean - y[:, 0].mean(axis=1)
@@ -58,7 +59,7 @@ def test_the_simulated_roots_are_exact(make):
         np.sign(gap) * np.sqrt(Y.size * np.log1p(2 * gap**2 / squares)),
         np.sqrt(Y.size * (ratio - 1 - np.log(ratio))),
     ]
-    # A descent stops when it expects to gain under 0.004, and may in fact be ten times as far off.
+    # A descent stops when it expects to gain under 0.001, and may in fact be ten times as far off.
     # The rest is for the penalty, whose correction takes the profile for a parabola.
     assert_allclose(roots * np.abs(roots), exact * np.abs(exact), rtol=0.01, atol=0.1)
 
@@ -78,20 +79,16 @@ def test_the_profile_of_a_large_model_beside_a_small_one():
     assert gap.confidence_interval(n_resamples=200).method == "calibrated"
 
 
-def test_methods_that_are_not_enough_say_so():
-    with pytest.warns(ls.AccuracyWarning, match="correction of r\\* is too large"):
+def test_rstar_is_refused():
+    with pytest.raises(ValueError, match="too few failures for r"):
         FITS["regression"]().quantile(0.3).confidence_interval(method="rstar")
-    # Units with intervals of their own do not show a scheme that could be simulated.
-    rows = ls.Observations.between(Y[:24].ravel() - 0.1, Y[:24].ravel() + 0.1)
-    fit = ls.fit_regression(stats.norm, rows, {"lot": NAMES[:48]}).at(lot="00")
-    with pytest.warns(ls.AccuracyWarning, match="cannot be calibrated"):
-        fit.quantile(0.3).confidence_interval()
 
 
-def test_other_data_get_other_random_numbers():
-    """With one seed for all data, its Monte Carlo error would shift the rate of misses."""
-    samples = Y.ravel(), 1e3 * Y.ravel() + 7, np.roll(Y.ravel(), 1)
-    first, rescaled, other = (
-        ls.fit_regression(stats.norm, y, {"lot": NAMES})._fitted.seed for y in samples
-    )
-    assert first == rescaled != other
+def test_fine_intervals_give_the_limits_of_exact_values():
+    """Units with intervals of their own show no scheme, which must be pieced together."""
+    y = Y[:25]
+    rows = ls.Observations.between(y.ravel() - 0.01, y.ravel() + 0.01)
+    fit = ls.fit_regression(stats.norm, rows, {"lot": NAMES[:50]}).at(lot="00")
+    limits = ls.estimate(lambda X: X.std(), fit).confidence_interval()
+    areas = stats.chi2.sf(2 * y.var(axis=1).sum() / np.square(limits), 25)
+    assert_allclose(stats.norm.ppf(areas), [-1.96, 1.96], atol=NOISE)

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import lindleystats as ls
-from lindleystats._uncertainty.limits.simulated_roots import _by_gradients
+from lindleystats._uncertainty.limits.simulated_roots import Resamples
 
 LOTS, EACH, RESAMPLES = 3, 4, 200
 Z = stats.norm.ppf(0.1)
@@ -47,8 +47,9 @@ def test_every_route_to_a_b10_has_the_same_roots(between):
     for route in fit.quantile(0.1), fit.survival(b10), *costly:
         (quantity,) = route._models.quantities
         point, rng = quantity.product.centre, np.random.default_rng(4)
-        (roots,), _ = _by_gradients(quantity, np.array([0]), point, [fit._fitted], RESAMPLES, rng)
-        # Two descents each stop with up to 0.004 of log-likelihood left, which is 0.13 in a root
-        # near 0. A surrogate may add as much in the resample that lies furthest out.
+        with np.errstate(all="ignore"):
+            roots = Resamples(quantity, 0, point, RESAMPLES, [rng]).roots(np.arange(RESAMPLES))
+        # Two descents each stop with up to 0.001 of log-likelihood left, which is 0.06 in a root
+        # near 0. A surrogate may add three times that in the resample that lies furthest out.
         assert_allclose(roots, wanted, rtol=0, atol=0.25)
         assert np.sqrt(np.mean((roots - wanted) ** 2)) < 0.05

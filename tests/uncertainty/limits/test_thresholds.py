@@ -69,7 +69,7 @@ def test_a_stress_below_the_estimated_threshold():
     assert failure_limits(fit, 84.0, 0.9).high < highs[1] < failure_limits(fit, 84.0, 0.99).high
     with pytest.warns(ls.AccuracyWarning, match="no width"):
         assert failure_limits(fit, 20.0) == (0, 0)
-    with pytest.warns(ls.AccuracyWarning, match="too narrow"):
+    with pytest.raises(ValueError, match="R is exactly 1"):
         ls.estimate_reliability(fit, 84.0).failure_interval(0.5, "bootstrap", n_resamples=9, rng=1)
 
 

@@ -59,7 +59,8 @@ class Case:
     """One draw of lives and of how they are seen. Its variants hold the same facts in other forms.
 
     The variant "unit" has another unit, and its covariate another unit and origin. In "rows" the
-    rows are shuffled, and those with counts are repeated instead.
+    rows are shuffled, and those with counts are repeated instead. In "steady" each value is
+    moved by its own small share, and equal values stay equal.
     """
 
     def __init__(self, source, data, seed, variant=None):
@@ -86,8 +87,12 @@ class Case:
                 rows.repeat(1 if weights is None else weights)
             )
             weights = None
-        ages = [{k: self.unit * v[rows] for k, v in own.items() if k != "counts"} for own in seen]
+        ages = [{k: self.changed(v[rows]) for k, v in own.items() if k != "counts"} for own in seen]
         return *(ls.Observations.between(**own, counts=weights) for own in ages), rows
+
+    def changed(self, x):
+        nudge = 1e-5 * np.arctan(x / self.size) if self.variant == "steady" else 0
+        return self.unit * x * (1 + nudge)
 
     def table(self, x=None):
         return self.tables(self.lives() if x is None else x)[0]
@@ -95,6 +100,10 @@ class Case:
     def fit(self, *families, **options):
         families = families or (W, stats.lognorm, stats.gamma, stats.fisk, stats.norm, stats.expon)
         return ls.fit(self.pick(*families), self.table(), **options)
+
+    def tiny(self):
+        family = self.pick(W, stats.lognorm, stats.norm, stats.gamma, stats.expon)
+        return ls.fit(family, self.table(self.lives(self.rng.integers(2, 5))))
 
     def average(self):
         return ls.compare(self.table(), [W, stats.lognorm, stats.gamma, stats.fisk]).average
@@ -173,6 +182,7 @@ LINDLEYS = ls.lindley, ls.power_lindley, ls.weighted_lindley, ls.two_param_lindl
 NO_SCALE, STEPS = ("unit",), ("dual", "same", "strictly")
 SOURCES = {
     "fit": Source(Case.fit),
+    "tiny sample": Source(Case.tiny, only=("complete",), seeds=40),
     "Lindley fit": Source(lambda c: c.fit(*LINDLEYS, ls.exponentiated_lindley), NO_SCALE),
     "Lindley fit with a scale": Source(lambda c: c.fit(ls.lindley, ls.xgamma, free="scale")),
     "three parameters": Source(

@@ -1,10 +1,9 @@
 """Laws that need no oracle, for every kind of source on every kind of data.
 
-A law may be broken only with an `AccuracyWarning`, and that must be rare.
+The law "freer", which is about fits and not their limits, is in test_freer.py.
 """
 
 import functools
-import inspect
 import traceback
 import warnings
 from pathlib import Path
@@ -24,12 +23,12 @@ ERRORS = {
     # Another unit or order of rows draws the same resamples, so only searches' tolerances remain.
     "unit": {"": 0.001},
     "rows": {"": 0.001},
-    # A calibration simulates where its search stands, which depends on the route. A posterior's
-    # lattice, an average's interpolation and a formula's table differ between routes too.
-    "same": {"calibrated": 0.06, "posterior": 0.015, "": 0.007},
-    # A quantile and a probability are different statistics of the resamples, each with a Monte
-    # Carlo error of about 4%. A widened profile takes their corrections at different points.
-    "dual": {"calibrated": 0.15, "bootstrap": 0.15, "widened": 0.03, "": 0.005},
+    # A calibration may take one more simulation, and so move by as much as its own error.
+    "steady": {"calibrated": 0.02, "": 0.005},
+    # The size of a calibration depends on the route. A posterior's lattice and a formula's table
+    # differ between routes too.
+    "same": {"calibrated": 0.02, "posterior": 0.015, "": 0.007},
+    "dual": {"calibrated": 0.02, "widened": 0.03, "": 0.005},
 }
 
 
@@ -46,12 +45,6 @@ def agree(law, first, second, unit=1):
 
 def limits(estimate, level=0.95, **options):
     method = getattr(estimate, "confidence_interval", None) or estimate.credible_interval
-    if "n_resamples" in inspect.signature(method).parameters and np.isnan(estimate.standard_error):
-        options["n_resamples"] = 399  # such a fit is bootstrapped, one resample at a time
-    if hasattr(estimate, "_models") and estimate._models.quantities[0].product.has_lots:
-        options["n_resamples"] = (
-            128  # every route draws the same ones, so a few show any difference
-        )
     return method(level, **options)
 
 
@@ -108,6 +101,10 @@ class Laws:
     def rows(self):
         return self.agrees_with("rows")
 
+    def steady(self):
+        again = limits(self.row.make(self.new_case()).quantile(self.p))
+        return np.array_equal(again, self.interval, equal_nan=True) and self.agrees_with("steady")
+
     def agrees_with(self, variant):
         case = self.new_case(variant)
         other = self.row.make(case).quantile(self.p)
@@ -121,19 +118,11 @@ class Laws:
         return all(agree("same", *pair) for pair in [*pairs, (limits(survival), limits(R))])
 
 
-LAWS = "inside", "nested", "dual", "unit", "rows", "same"
-# Known faults. The test also fails if one is mended, so that its entry is then removed.
-KNOWN = {
-    # docs/intervals.md describes this. One component rests on two units, so the widened profile's
-    # correction changes quickly from point to point: the root is 2.21 for the quantile and 2.39 for
-    # the probability. The bounds differ by 7% of their distance, and both are on the safe side of
-    # the profile's.
-    "mixture fit": {("stopped", 0): ["dual"]},
-}
+LAWS = "inside", "nested", "dual", "unit", "rows", "same", "steady"
 
 
 def broken_laws(source, data, seed):
-    """The laws that fail, and whether the library warned or refused the data."""
+    """The laws that fail; None if the library refused the data."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -143,16 +132,14 @@ def broken_laws(source, data, seed):
             origin = Path(traceback.extract_tb(error.__traceback__)[-1].filename)
             if Path(ls.__file__).parent not in origin.parents:
                 raise
-            return [f"refused: {error}"], True
+            return None
     foreign = [w for w in caught if not issubclass(w.category, ls.LindleyStatsWarning)]
     if foreign:
-        return [f"quiet: {foreign[0].message} in {foreign[0].filename}:{foreign[0].lineno}"], False
-    return broken, any(issubclass(w.category, ls.AccuracyWarning) for w in caught)
+        return [f"quiet: {foreign[0].message} in {foreign[0].filename}:{foreign[0].lineno}"]
+    return broken
 
 
-@pytest.mark.parametrize(
-    "source", effort.cases(SOURCES, slow=["fit by ranks", "Weibull fit with lots"])
-)
+@pytest.mark.parametrize("source", effort.cases(SOURCES, slow=["Weibull fit with lots"]))
 def test_laws(source):
     kinds, place = SOURCES[source].only, list(SOURCES).index(source)
     cases = [(data, seed) for data in kinds for seed in range(SOURCES[source].seeds)]
@@ -161,7 +148,6 @@ def test_laws(source):
         turns = [0] * quick if quick < 2 else [place, place + 3]
         cases = [(kinds[turn % len(kinds)], 0) for turn in turns]
     outcomes = {case: broken_laws(source, *case) for case in cases}
-    silent = {case: broken for case, (broken, warned) in outcomes.items() if broken and not warned}
-    assert silent == {case: laws for case, laws in KNOWN.get(source, {}).items() if case in cases}
-    excused = {case: broken for case, (broken, warned) in outcomes.items() if broken and warned}
-    assert len(excused) <= 0.1 * len(cases), excused
+    assert not {case: broken for case, broken in outcomes.items() if broken}
+    refused = [case for case, broken in outcomes.items() if broken is None]
+    assert len(refused) <= 0.1 * len(cases), refused

@@ -11,9 +11,10 @@ from .._core.estimate import Interval
 from .._core.numerics.roots import zoom_to_peaks
 from .._distributions.variables.composite import finest
 from .._distributions.variables.defective import failing
+from .._distributions.variables.reading import read
 from .._distributions.variables.variable import Variable
 from .accuracy import check_probability
-from .contest import contest_shape, read_contest
+from .contest import Contest, contest_shape
 from .quadrature.discrete import at_or_below, atoms, is_number, just_below
 
 _LEVELS = special.ndtr(-np.append(np.arange(0, 4, 0.02), np.arange(4, 37, 0.2)))
@@ -55,7 +56,8 @@ def failure_bounds(X: Distribution, Y: Distribution) -> Interval:
     >>> low, round(high, 8)
     (0.0, 0.01241933)
     """
-    shape = contest_shape(contest := read_contest(X, Y))
+    contest = Contest(read(X, "the strength X"), read(Y, "the stress Y"))
+    shape = contest_shape(contest)
     contest = contest.flatten(shape)
     with np.errstate(all="ignore"):
         each = [_bounds(*contest.take(i).variables) for i in range(math.prod(shape))]

@@ -10,6 +10,7 @@ import numpy as np
 from .._core.aliases import Array, Distribution
 from .._core.numerics.quadrature import Panels, refine, roughness, sorted_edges, stieltjes
 from .._distributions.systems.constructors import order_statistic
+from .._distributions.systems.pairing import refuse_paired
 from .._distributions.systems.parts import MAX_DIFFERENT, copies, read_parts, whole_number
 from .._distributions.systems.system import FrozenSystem, system
 from .._distributions.variables.accuracy import far_points
@@ -46,6 +47,7 @@ class FrozenCascade(FrozenSystem):
         array([0.5     , 0.166667, 0.083333])
         """
         (X, n), stress = self._arguments, read(Y, "the stress Y")
+        refuse_paired(X, Y)
         stages = _stages(X, n, **self._keywords)
         shape = common_shape(stages[0], stress)
         stages, stress = [stage.flatten(shape) for stage in stages], stress.flatten(shape)

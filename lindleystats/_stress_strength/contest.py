@@ -8,6 +8,7 @@ import numpy as np
 from .._core.aliases import Numbers, Real
 from .._core.display import Result, Table
 from .._distributions.copula import Copula, read_copula
+from .._distributions.systems.pairing import refuse_paired
 from .._distributions.variables.reading import read
 from .._distributions.variables.variable import SMALL, Variable, common_shape
 
@@ -45,6 +46,8 @@ class Contest(NamedTuple):
 
 def read_contest(X: Any, Y: Any, upper: Any = None, copula: Any = None) -> Contest:
     strength, stress = read(X, "the strength X"), read(Y, "the stress Y")
+    for independent in [(X, Y, upper)] if copula is None else [(X, upper), (Y, upper)]:
+        refuse_paired(*independent)
     return Contest(
         strength, stress, None if upper is None else read(upper, "upper"), read_copula(copula)
     )

@@ -21,6 +21,7 @@ from ..._distributions.copula import Copula, CopulaFamily
 from ..._distributions.systems.stored import Call, Name, stored
 from ..._fitting.diagnostics.cautions import announced
 from ..._fitting.estimators.refusals import check_problem, suited
+from ..._fitting.fits.bias import corrected
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.models.family import FamilyModel, all_parameters, read_held, textbook_model
 from ..._fitting.models.layout import held_in
@@ -108,7 +109,7 @@ def fit_jointly(
                 check_problem(own, part, "mle")
         except (ValueError, stats.FitError) as error:
             raise type(error)(f"In sample {j}: {error}") from None
-    fitted = FittedModel.of(model, strata := model.strata(parts))
+    fitted = corrected(FittedModel.of(model, strata := model.strata(parts)))
     if isinstance(model, PairedModel):
         fitted = replace(fitted, advice=model.explain_edge(strata, fitted.optimum))
     return JointFit(Part(announced(fitted), model))
@@ -265,7 +266,9 @@ class JointFit(Parametric):
         joins = model.joins if isinstance(model, PairedModel) else None
         if model.shared:
             apart, null = self._refit((), joins), partial(Null.of, fit)
-            tests[f"common {', '.join(model.shared)}"] = ratio_test([fit], apart, null, resampling)
+            tests[f"common {', '.join(model.shared)}"] = ratio_test(
+                [fit.uncorrected], apart, null, resampling
+            )
         # With a parameter held, independence is no longer one of the copula's cases.
         if isinstance(model, PairedModel) and isinstance(joins, CopulaFamily) and not model.held:
             unpaired, edge = self._refit(model.shared, None), joins._independent_at_an_edge

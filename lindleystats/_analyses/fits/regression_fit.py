@@ -141,8 +141,9 @@ class RegressionFit(Parametric):
 
     @np.errstate(all="ignore")
     def _residuals(self) -> Sample:
+        # Residuals scatter less than new units do, and just as much as the uncorrected fit says.
         sample = self._rows
-        variable = self._model.at_settings(self._fitted.values, sample.setting)
+        variable = self._model.at_settings(self._fitted.uncorrected.values, sample.setting)
         entry, cutoff = sample.window
 
         def spent(x: Array) -> Array:

@@ -83,7 +83,7 @@ class Parametric(Result):
 
     @property
     def log_likelihood(self) -> float:
-        """The log-likelihood at the estimate."""
+        """The log-likelihood at the estimate, before any correction for bias."""
         return self._fitted.log_likelihood
 
     @property
@@ -201,6 +201,10 @@ class Parametric(Result):
         head = {"family": self._part.model.label, "method": self._fitted.method}
         summaries = {name: getattr(self, name) for name in names}
         held = held_parameters(self._part.model)
+        if biased := self._fitted.biased:
+            model = self._part.model
+            head["corrected_for_bias"] = [biased.model.names[i] for i in biased.model.scatter]
+            head["uncorrected_params"] = model.reported.named(model.report(biased.values))
         return head | summaries | {"covariance": self.covariance.tolist(), "fixed": held}
 
     def to_frame(self) -> Any:
@@ -229,6 +233,14 @@ class Parametric(Result):
             efficient = ESTIMATORS[fit.method].efficient
             reason = "the likelihood has no smooth peak" if efficient else "this method has none"
             notes.append(f"No standard errors: {reason}. Use confidence_interval().")
+        if fit.biased:
+            maxima = (
+                f"{fit.model.names[i]} = {fit.biased.values[i]:.6g}" for i in fit.model.scatter
+            )
+            notes.append(
+                "The scatter is corrected for bias, since the parameters are many for the data. "
+                f"The log-likelihood is that of the maximum, at {', '.join(maxima)}."
+            )
         return [Table(title, rows, ("parameter", "estimate", "standard error"), notes)]
 
 

@@ -95,9 +95,8 @@ def posterior(fit: Parametric, priors: Any = None) -> "Posterior":
     fitted, model = fit._fitted, fit._fitted.model
     if isinstance(model, SharedModel) and isinstance(priors, Mapping):
         priors = model.by_sample(priors)
-    whole = ParameterPosterior.of(fitted.likelihood, priors, fitted)
-    if isinstance(model, LinkedModel):  # the posteriors of its parts must know each other
-        whole = replace(whole, token=fitted.token)
+    # All the posteriors of one fit rest on the same data, whatever kind those are.
+    whole = replace(ParameterPosterior.of(fitted.likelihood, priors, fitted), token=fitted.token)
     return Posterior(Part(whole, fit._part.model), fit if isinstance(fit, RegressionFit) else None)
 
 

@@ -1,5 +1,6 @@
 """A formula of random inputs as a frozen distribution, and the importance of each input."""
 
+import itertools
 import numbers
 import reprlib
 from collections.abc import Mapping, Sequence
@@ -13,6 +14,7 @@ from ..._core.arguments import read_finite
 from ..._core.display import Result, Table
 from ..._core.numerics.rare_events.design_point import design_point, direction
 from ..named_inputs import ByName, frame_by_name
+from ..systems.pairing import refuse_paired, sides_of
 from ..systems.stored import Call, Name, Shareable
 from ..systems.system import Assigned, FrozenSystem, system
 from ..variables.reading import read, show
@@ -168,7 +170,13 @@ class FormulaTemplate:
         options = {"correlation": correlation, "rtol": self.rtol}
         call = Call(Name("lindleystats.formula"), (self.function.function, inputs), options)
         named = map(Assigned, names, parts)
-        return system(variable, "formula", *named, kind=FrozenFormula, made_by=call)
+        paired = [i for i, part in enumerate(parts) if sides_of(part)]
+        for i, j in itertools.combinations(paired, 2):
+            if not correlation[i, j]:  # any other is the user's own account of their dependence
+                refuse_paired(parts[i], parts[j])
+        return system(
+            variable, "formula", *named, kind=FrozenFormula, made_by=call, independent=False
+        )
 
 
 def _read_correlation(given: Any, every: list[str], names: list[str]) -> Array:

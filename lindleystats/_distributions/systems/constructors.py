@@ -24,7 +24,8 @@ _MAX_DEPTH = 1_000
 
 def mixture(components: Sequence[Distribution], shares: Sequence[Real]) -> FrozenMixture:
     parts = read_parts(components, "mixture", "component")
-    return system(Mixture(parts, shares), "mixture", components, shares, kind=FrozenMixture)
+    variable = Mixture(parts, shares)  # a unit is of one component, so none depends on another
+    return system(variable, "mixture", components, shares, kind=FrozenMixture, independent=False)
 
 
 def read_shares(weights: Any, count: int) -> tuple[Real, ...]:

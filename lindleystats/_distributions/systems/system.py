@@ -24,6 +24,7 @@ from ..variables.predictive import is_checking, warn_if_far
 from ..variables.reading import describe, show
 from ..variables.tails import warn_if_rough
 from ..variables.variable import Variable
+from .pairing import mark, marked_among, refuse_paired, sides_of
 from .parts import refuse_inner_masses
 from .stored import Call, Name
 
@@ -256,12 +257,18 @@ def system(
     *arguments: Any,
     kind: type = FrozenSystem,
     made_by: Call | None = None,
+    independent: bool = True,
     **keywords: Any,
 ) -> Distribution:
     """Freeze a variable. The name and the arguments are what its ``repr`` shows.
 
     They are also the call that `stored` gives for it, unless ``made_by`` is another.
+    ``independent`` says that the variable holds only if all its parts are so.
     """
+    made_by = made_by or Call(Name(f"lindleystats.{name}"), arguments, keywords)
+    paired = list(marked_among(made_by.args))
+    if independent:
+        refuse_paired(*paired)
     refuse_inner_masses(variable, name)
     if variable.shape:
         index = np.arange(np.prod(variable.shape)).reshape(variable.shape)
@@ -275,5 +282,6 @@ def system(
     frozen.__class__ = kind
     frozen.dist.name = frozen._name = name
     frozen._arguments, frozen._keywords = arguments, keywords
-    frozen._made_by = made_by or Call(Name(f"lindleystats.{name}"), arguments, keywords)
+    frozen._made_by = made_by
+    mark(frozen, (side for part in paired for side in sides_of(part)))
     return frozen

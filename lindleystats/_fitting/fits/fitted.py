@@ -14,6 +14,8 @@ from ..._core.aliases import Array
 from ..._core.optimize.differentiation import Differences, Objective
 from ..._core.optimize.peaks import Round, climb
 from ..._core.optimize.problem import Optimum
+from ..._core.optimize.quasi_newton import descend_each
+from ..._core.optimize.tolerances import ROUGH
 from ..._data.designs.design import Design, draw_like
 from ..._data.rows.sample import Sample
 from ..diagnostics.ends import Ends
@@ -51,7 +53,8 @@ class FittedModel:
 
     ``compared`` marks a fit from `compare`, which issues no warnings of its own. ``advice`` is
     added to the warning for a fit on a boundary. ``token`` is the same in every copy, so that
-    copies count as one fit.
+    copies count as one fit. If the estimate was corrected for bias, as in `bias`, then ``biased``
+    is the fit at the maximum.
     """
 
     likelihood: Likelihood
@@ -61,6 +64,7 @@ class FittedModel:
     compared: bool = False
     advice: str = ""
     token: uuid.UUID = field(default_factory=uuid.uuid4)
+    biased: "FittedModel | None" = None
 
     @classmethod
     def of(cls, model: Model, sample: Sample, method: str = "mle", **fields: Any) -> "FittedModel":
@@ -102,7 +106,12 @@ class FittedModel:
 
     @cached_property
     def log_likelihood(self) -> float:
-        return float(self.likelihood.log(self.values))
+        return float(self.likelihood.log(self.uncorrected.values))
+
+    @property
+    def uncorrected(self) -> "FittedModel":
+        """The fit as its estimator gave it, before any correction for bias."""
+        return self.biased or self
 
     @cached_property
     def maximum(self) -> "FittedModel":
@@ -111,7 +120,7 @@ class FittedModel:
         Where a spike leaves no maximum, the likelihood is that of the gaps between the values.
         """
         if self.method == "mle":
-            return self
+            return self.uncorrected
         try:
             return FittedModel.of(self.model, self.sample)
         except stats.FitError:
@@ -239,7 +248,7 @@ class FittedModel:
 
     def at(self, values: Array) -> "FittedModel":
         """The same with other values in the place of the estimate, from which to draw resamples."""
-        other = replace(self, optimum=replace(self.optimum, values=values))
+        other = replace(self, optimum=replace(self.optimum, values=values), biased=None)
         vars(other)["design"] = self.design  # it is slow to infer for many samples
         return other
 
@@ -259,11 +268,26 @@ class FittedModel:
 
     def refit(self, batch: Sample) -> Array:
         """The same estimator on each sample of a batch, one a row; NaN where it fails."""
+        if self.biased:
+            return self._corrected_alike(batch, self.biased.refit(batch))
         values, hopeless = self._refit_together(batch)
         for i in np.flatnonzero(np.isnan(values).any(axis=1) & ~hopeless).tolist():
             with contextlib.suppress(stats.FitError, ValueError):
                 values[i] = self.refit_one(Likelihood(self.model, batch.sample(i))).values
         return values
+
+    @np.errstate(all="ignore")
+    def _corrected_alike(self, batch: Sample, maxima: Array) -> Array:
+        """Move the shared parameters as far as this fit's were moved, and fit the others again."""
+        shared, transform = self.model.scatter, self.likelihood.transform
+        starts = transform.encode_finite(maxima) + self.point - self.uncorrected.point
+        own = np.delete(np.eye(self.values.size), shared, axis=1)
+        # The columns of this frame move the own parameters alone, by a standard error each.
+        triangle = np.linalg.qr(np.linalg.inv(self.uncorrected.frame) @ own, mode="r")
+        gradients = self.likelihood.on(batch.groups).derivatives.gradients
+        ends, losses = descend_each(gradients, starts, own @ np.linalg.inv(triangle), ROUGH)
+        failed = np.isnan(losses) | np.isnan(maxima).any(axis=1)
+        return np.where(failed[:, None], np.nan, transform.decode(ends))
 
     def refit_one(self, likelihood: Likelihood) -> Optimum:
         return proper_estimate(likelihood, self.method, self.values)

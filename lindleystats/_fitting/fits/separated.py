@@ -19,6 +19,7 @@ from ..likelihood import Likelihood
 from ..models.model import Model
 from ..regression.model import RegressionModel, Setting
 from ..regression.separation import COLLINEAR, separating_direction
+from .bias import corrected
 from .fitted import Determined, FittedModel
 
 # How far to move the predictors. That of a loc is in the data's unit, which may be any.
@@ -88,7 +89,7 @@ def fit_to_settings(model: RegressionModel, sample: Settings) -> tuple[FittedMod
     columns = model.matrix[:, model.free]
     direction = separating_direction(columns, sample, model.own.widest_support)
     if direction is None:
-        return FittedModel.of(model, sample), np.zeros(len(columns), bool)
+        return corrected(FittedModel.of(model, sample)), np.zeros(len(columns), bool)
     moved = np.abs(columns @ direction) > _UNMOVED
     aside = Likelihood(model, _renumbered(sample[moved[sample.setting]], settings=False))
     with contextlib.suppress(stats.FitError, ValueError):
@@ -124,7 +125,23 @@ def _separated(
         return None
     rows = _renumbered(sample[staying[sample.setting]])
     rest, _ = fit_to_settings(smaller, rows)
+    fit = _extended(model, sample, rest, span, aside, direction)
+    if fit is None or not rest.biased:
+        return fit
+    biased = _extended(model, sample, rest.biased, span, aside, direction)
+    return biased and replace(fit, biased=biased)
 
+
+def _extended(
+    model: RegressionModel,
+    sample: Settings,
+    rest: FittedModel,
+    span: Span,
+    aside: Likelihood,
+    direction: Array,
+) -> SeparatedFit | None:
+    """The fit to the other rows, moved along the direction until those set aside are certain."""
+    smaller = cast(RegressionModel, rest.model)
     coefficients = np.zeros(len(model.terms))
     coefficients[span.kept] = smaller.coefficients(rest.values)
     coefficients[0] += coefficients @ model.origin - coefficients[span.kept] @ smaller.origin

@@ -118,6 +118,16 @@ class Model(ABC, Generic[Data]):
         """Whether the same lifetimes in another unit are known to give another fit."""
         return False
 
+    @property
+    def scatter(self) -> list[int]:
+        """The places of the parameters that all rows share, where others set each row's level."""
+        return []
+
+    @property
+    def only_placed(self) -> bool:
+        """Whether those others only shift the rows' distribution, or only stretch it."""
+        return False
+
     # How it is searched.
 
     def check_sample(self, sample: Data, method: str) -> None:

@@ -75,8 +75,20 @@ class SharedModel(LinkedModel[Strata]):
         self.discrete = all(model.discrete for model in models)
         one_peak, smooth, may_spike = zip(*(model.surface for model in models))
         # Samples that disagree about a common position may each have a peak of their own.
-        placed_alike = any(_placing_parameter(model) in shared for model in models)
-        self.surface = Surface(all(one_peak) and not placed_alike, all(smooth), any(may_spike))
+        self._placed_alike = any(_placing_parameter(model) in shared for model in models)
+        self.surface = Surface(
+            all(one_peak) and not self._placed_alike, all(smooth), any(may_spike)
+        )
+
+    @property
+    def scatter(self) -> list[int]:
+        return [] if self._placed_alike or self.extra else list(range(len(self.shared)))
+
+    @property
+    def only_placed(self) -> bool:
+        return all(
+            set(own.names) - set(self.shared) == {_placing_parameter(own)} for own in self.models
+        )
 
     @cached_property
     def is_sparse(self) -> bool:

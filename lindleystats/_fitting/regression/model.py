@@ -132,6 +132,18 @@ class RegressionModel(LinkedModel[Settings]):
         intercept = values[..., 0] - self.coefficients(values) @ self.origin
         return np.concatenate([intercept[..., None], values[..., 1:]], axis=-1)
 
+    @property
+    def scatter(self) -> list[int]:
+        # A shared loc or scale is the rows' level, and the covariates then change their scatter.
+        places = range(self.count, len(self.parameters))
+        return (
+            list(places) if self.placing or not self.own.parameters.places("loc", "scale") else []
+        )
+
+    @property
+    def only_placed(self) -> bool:
+        return self.placing
+
     def coefficients(self, values: Array) -> Array:
         """All of them, held or not."""
         if self.free.all():

@@ -15,7 +15,7 @@ from ..._core.containers import refuse_units
 from ..._core.numerics.arrays import blocks
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.optimize.transforms import Link
-from ..._core.warnings import collected_warnings, silenced, warn
+from ..._core.warnings import collected_warnings, silenced
 from ..sources.arguments import Arguments
 from ..sources.recipes import describe_sources
 from .by_rows import ByRows
@@ -48,13 +48,6 @@ class UserFunction(Function):
                 f"function gives NaN for {describe_sources(arguments.recipes)}; it must be defined."
             )
         self._by_rows = ByRows(arguments, self._flat, self.value)
-        if leader is None and arguments.dependent and not self._names_a_copula:
-            warn(
-                "Two of the fits are joined by a copula, but function takes no argument named "
-                "copula, so it sees them as independent. For R, use ls.estimate_reliability, or "
-                "lambda X, Y, copula: ls.stress_strength(X, Y, copula=copula). If the dependence "
-                "does not matter to the result, add that argument and ignore it."
-            )
 
     @cached_property
     @np.errstate(all="ignore")
@@ -116,7 +109,7 @@ class UserFunction(Function):
 
     def _call(self, values: Array) -> Any:
         joined = {"copula": self.arguments.copula(values, self._pair[0])} if self._pair else {}
-        return self.function(*self.arguments.frozen(values), **joined)
+        return self.function(*self.arguments.marked(values), **joined)
 
     @cached_property
     def _pair(self) -> tuple[int, int] | None:

@@ -89,7 +89,7 @@ class ParameterPosterior:
         fit = self.fit
         if fit is None or (fit.method, fit.information) != ("mle", "observed"):
             fit = FittedModel.of(self.model, self.sample)
-        return expand(fit, self.density)
+        return expand(fit.uncorrected, self.density)
 
 
 def even_draws(posteriors: Sequence[ParameterPosterior], count: int) -> Array:

@@ -20,6 +20,7 @@ from ..._data.designs.rounded import Grid, Rounded
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.composite import Mixture
 from ..._distributions.variables.variable import Variable
+from ..._fitting.fits.bias import corrected
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.information import akaike_weights
 from ..._fitting.likelihood import Likelihood
@@ -218,11 +219,13 @@ def _refitted(part: Part[FittedModel], sample: Sample) -> Part[FittedModel]:
     likelihood = Likelihood(part.whole.model, sample)
     optimum = part.whole.refit_one(likelihood)
     likelihood = likelihood.guard() if optimum.guarded else likelihood
-    return replace(part, whole=replace(part.whole, likelihood=likelihood, optimum=optimum))
+    whole = replace(part.whole, likelihood=likelihood, optimum=optimum, biased=None)
+    return replace(part, whole=corrected(whole) if part.whole.biased else whole)
 
 
 def _of_the_data(parts: Parts, grid: Grid | None) -> Array:
-    values = [part.whole.values for part in parts]
+    # Residuals scatter as the uncorrected fit says. The resamples are not corrected either.
+    values = [part.whole.uncorrected.values for part in parts]
     return _measure(parts, grid, parts[0].whole.sample, values, _own_weights(parts))
 
 
@@ -244,7 +247,7 @@ def _measure(
 
 def _of_resamples(parts: Parts, grid: Grid | None, source: int, batch: Sample) -> Array:
     """The statistics of a batch that was drawn from one of the parts."""
-    fits = [part.whole for part in parts]
+    fits = [part.whole.uncorrected for part in parts]
     refitted = fits[source].refit(batch)
     fitted = ~np.isnan(refitted).any(axis=1)
     if not (count := int(fitted.sum())):

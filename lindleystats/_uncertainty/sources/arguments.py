@@ -11,12 +11,14 @@ import numpy as np
 
 from ..._core.aliases import Array, Distribution
 from ..._distributions.copula import Copula
+from ..._distributions.systems.pairing import Side, mark
 from ..._distributions.variables.variable import Variable
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.models.paired import PairedModel
 from ..._fitting.models.shared import Margin
 from ..posteriors.posterior import ParameterPosterior
 from .recipes import Average, Known, Lookup, Part, Recipe, Unknowns, leaves
+from .same_data import merged
 
 NO_WEIGHT = 1e-9  # a model with less has no part in an average
 MOST_ROWS = 2**12  # of parameter values, in a predictive distribution
@@ -99,6 +101,14 @@ class Arguments:
         places = itertools.permutations(range(len(self.recipes)), 2) if self.dependent else ()
         return [(i, j) for i, j in places if (self.recipes[i], self.recipes[j]) in self.dependent]
 
+    def marked(self, values: Array) -> list[Distribution]:
+        """As `frozen`, but the library then refuses to take two `dependent` ones as independent."""
+        frozen = self.frozen(values)
+        for own, recipe in zip(frozen, self.recipes):
+            parts = [part for part, _ in self.dependent if part in leaves([recipe])]
+            mark(own, (Side(part.whole.token, _side(part)) for part in parts))
+        return frozen
+
     def copula(self, values: Array, first: int) -> Copula:
         """What joins the argument in this place to its partner, in that order."""
         part = cast(Part[Any], self.recipes[first])
@@ -126,6 +136,7 @@ def under_each_family(recipes: Sequence[Recipe]) -> tuple[Array, list[Arguments]
 
     An average that appears twice has the same family in both places.
     """
+    recipes = merged(recipes)
     averages = {leaf.token: leaf for leaf in leaves(recipes) if isinstance(leaf, Average)}
     choices: list[tuple[float, dict[Hashable, Part[Any]]]] = [(1.0, _determined(recipes))]
     for token, average in averages.items():

@@ -43,7 +43,7 @@ class Recipe(ABC):
     def nodes(self) -> "Iterator[Recipe]":
         yield self
 
-    def choose(self, chosen: "Mapping[Hashable, Part[Any]]") -> "Recipe":
+    def choose(self, chosen: "Mapping[Hashable, Recipe]") -> "Recipe":
         """The same with other parts: one in the place of each `Average`, as the methods below need.
 
         An average is looked up by its token, and a part by itself.
@@ -111,7 +111,7 @@ class Part(Recipe, Generic[Whole]):
             return None
         return Part(known.fit, known.model)
 
-    def choose(self, chosen: "Mapping[Hashable, Part[Any]]") -> Recipe:
+    def choose(self, chosen: Mapping[Hashable, Recipe]) -> Recipe:
         return chosen.get(self, self)
 
     def frozen(self, values: Lookup) -> Distribution:
@@ -148,8 +148,8 @@ class Average(Recipe):
     def token(self) -> Hashable:
         return tuple(member.whole.token for member in self.members)
 
-    def choose(self, chosen: Mapping[Hashable, Part[Any]]) -> Recipe:
-        return chosen[self.token]
+    def choose(self, chosen: Mapping[Hashable, Recipe]) -> Recipe:
+        return chosen.get(self.token, self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +177,7 @@ class Construction(Recipe):
         for recipe in self._recipes:
             yield from recipe.nodes()
 
-    def choose(self, chosen: Mapping[Hashable, Part[Any]]) -> Recipe:
+    def choose(self, chosen: Mapping[Hashable, Recipe]) -> Recipe:
         if not chosen:
             return self
         return replace(

@@ -21,6 +21,7 @@ from ..limits.bootstrap import Resampling
 from ..significance.goodness import GoodnessOfFit, goodness_of_fit
 from .arguments import under_each_family
 from .recipes import Known, Recipe, describe_sources, leaves
+from .same_data import merged
 
 Kind = TypeVar("Kind", bound=Estimate, covariant=True)
 
@@ -254,4 +255,4 @@ def recipe_of(given: Any, name: str) -> Recipe:
 
 def read_recipes(given: Sequence[Any], first: int = 1) -> list[Recipe]:
     """``first`` is the number of the first argument."""
-    return [recipe_of(each, f"argument {position}") for position, each in enumerate(given, first)]
+    return merged([recipe_of(each, f"argument {place}") for place, each in enumerate(given, first)])

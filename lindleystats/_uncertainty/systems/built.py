@@ -40,6 +40,7 @@ from ..sources.recipes import (
     leaves,
     replace_all,
 )
+from ..sources.same_data import merged
 from ..sources.source import Kind, Source, recipe_of
 
 
@@ -71,7 +72,7 @@ def recipes_of(arguments: tuple[Any, ...], name: str) -> tuple[Any, ...]:
 
 def tried_once(recipe: Construction) -> Construction:
     """Make the system at the estimates, so that the constructor checks its arguments."""
-    name = recipe.constructor.__name__
+    name, (recipe,) = recipe.constructor.__name__, merged([recipe])
     leader = under_each_family([recipe])[1][0]
     if leader.recipes[0].central.shape:
         raise ValueError(

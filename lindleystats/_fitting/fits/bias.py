@@ -1,0 +1,158 @@
+"""Correcting the parameters that all rows share, such as the scatter, when the others are many.
+
+Each level or slope takes up some of the scatter, so the profile likelihood of the shared parameters
+slopes at their true values. The corrected estimate is where it has just the slope to be expected,
+and the *own* parameters are fitted again there. For normal data that divides by n - p.
+
+With exact values the slope comes from Cox and Reid's (1987) adjustment. Under censoring that
+corrects too much, so the slope is averaged over samples from the fit, as by McCullagh and
+Tibshirani (1990).
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..._core.aliases import Array
+from ..._core.numerics.derivatives import jacobian
+from ..._core.optimize.differentiation import Expansion, Stencil, add
+from ..._core.optimize.newton import minimise
+from ..._core.optimize.quasi_newton import descend_each
+from ..._core.optimize.tolerances import FLAT, ROUGH
+from ..models.model import Model
+from .fitted import FittedModel
+
+# Correct if a normal scatter would lie beyond its one-sided limit with this tail area. That leaves
+# room for other families, whose bias is up to a tenth larger, before they pass a 95% bound.
+_NEAR_A_LIMIT = 0.07
+_ROUNDS = 12
+_SETTLED = 0.02  # a move of the estimate, in standard errors
+_STEP = 0.01  # of a difference, in standard errors
+_RESAMPLES = 100  # for each own parameter per spare failure: the noise is 0.1 standard errors
+_FEWEST, _MOST = 16, 200
+_SEED = 0
+
+
+def is_biased(fit: FittedModel) -> bool:
+    """Whether the maximum would lie near or beyond its own limits. Only counts decide."""
+    failures, shared = fit.sample.n_failures, len(fit.model.scatter)
+    own = fit.values.size - shared
+    if not shared or failures <= own:
+        return False
+    # Survivors help to place a level, which then takes less from the scatter of the failures.
+    used = own * math.sqrt(failures / fit.sample.n)
+    return bool(special.chdtrc(failures - used, failures) < _NEAR_A_LIMIT)
+
+
+@np.errstate(all="ignore")
+def corrected(fit: FittedModel) -> FittedModel:
+    """The fit, with its estimate corrected if it `is_biased` and has a regular peak."""
+    if not is_biased(fit) or fit.frame is None or fit.ends.estimated.any():
+        return fit
+    profile = _Profile(fit, 1 / np.linalg.norm(np.linalg.inv(fit.frame), axis=0))
+    by_formula = fit.sample.complete or not fit.can_be_simulated
+    if by_formula and fit.model.only_placed:
+        expected_slope = profile.adjustment
+    elif fit.can_be_simulated:
+        expected_slope = profile.simulated_slope
+    else:
+        return fit
+    # The slope depends on the truth, if only a little, so it is found again at each new estimate.
+    point, whitening = fit.point, np.linalg.inv(fit.frame)
+    for _ in range(_ROUNDS):
+        if (found := profile.where_it_slopes(expected_slope(point), point)) is None:
+            break
+        point, move = found, whitening @ (found - point)
+        if np.linalg.norm(move) < _SETTLED:
+            break
+    if point is fit.point:
+        return fit
+    values = fit.likelihood.transform.decode(point)
+    return replace(fit, optimum=replace(fit.optimum, values=values), biased=fit)
+
+
+class _Profile(NamedTuple):
+    """The profile of the loss, minus the log-likelihood, in the fit's coordinates.
+
+    ``errors`` has each coordinate's standard error when the others are held. The points that the
+    methods take must be on the profile: their own parameters are fitted.
+    """
+
+    fit: FittedModel
+    errors: Array
+
+    @property
+    def model(self) -> Model:
+        return self.fit.model
+
+    @property
+    def own(self) -> np.ndarray:
+        return np.delete(np.arange(self.errors.size), self.model.scatter)
+
+    def where_it_slopes(self, slope: Array, start: Array) -> Array | None:
+        """The point at which the profile has this slope; None if there is none."""
+        likelihood, tilt = self.fit.likelihood, np.zeros(start.size)
+        tilt[self.model.scatter] = -slope
+        loss, derivatives = likelihood.objective, likelihood.derivatives
+
+        def of_tilt(at: Stencil) -> Expansion:
+            flat = np.zeros((1, tilt.size, tilt.size))
+            return at.project(at.points @ tilt, tilt[None], flat)
+
+        found = minimise(
+            lambda z, rows: loss(z, rows) + z @ tilt,
+            start[None],
+            derivatives=lambda at: add(derivatives(at.of_term()), of_tilt(at)),
+        )
+        return found.point[0] if found.converged[0] and found.curvatures.min() > FLAT else None
+
+    def adjustment(self, point: Array) -> Array:
+        """The slope of Cox and Reid's term: half the log-determinant of the own information."""
+        steps = _STEP * self.errors[self.model.scatter]
+        moves = (self._tangents(self._hessian(point)) * steps).T
+        ahead, behind = ([self._log_information(point + own) for own in m] for m in (moves, -moves))
+        return -np.subtract(ahead, behind) / (4 * steps)
+
+    def _log_information(self, point: Array) -> float:
+        """It must be that of the locations, or of the logarithms of the scales, themselves."""
+        own, decode = self.own, self.fit.likelihood.transform.decode
+        positive = np.array([self.model.parameters[i].endpoints[0] == 0 for i in own])
+
+        def placed(z: Array) -> Array:
+            values = decode(z)[:, own]
+            return np.where(positive, np.log(values), values)
+
+        change = jacobian(lambda u: placed(point + u * self.errors), 0 * point, _STEP)[:, own]
+        information = self._hessian(point)[np.ix_(own, own)]
+        return np.linalg.slogdet(information)[1] - 2 * np.linalg.slogdet(change)[1]
+
+    def simulated_slope(self, point: Array) -> Array:
+        """The mean slope of the profile in samples that are drawn at this point."""
+        fit, own, hessian = self.fit, self.own, self._hessian(point)
+        wanted = _RESAMPLES * own.size / (fit.sample.n_failures - own.size)
+        count = int(np.clip(wanted, _FEWEST, _MOST))
+        truth = fit.at(fit.likelihood.transform.decode(point))
+        batch = truth.resample(count, np.random.default_rng(_SEED))
+        gradients = fit.likelihood.on(batch.groups).derivatives.gradients
+        starts, each = np.tile(point, (count, 1)), np.arange(count)
+        curvatures, axes = np.linalg.eigh(hessian[np.ix_(own, own)])
+        frame = np.eye(point.size)[:, own] @ axes / np.sqrt(np.abs(curvatures))
+        ends, losses = descend_each(gradients, starts, frame, ROUGH)
+        # The slope at the truth has the mean 0, and most of the noise, so it is taken off.
+        slopes = (gradients(ends, each)[1] - gradients(starts, each)[1]) @ self._tangents(hessian)
+        usable = np.isfinite(losses) & np.isfinite(slopes).all(axis=1)
+        return slopes[usable].sum(axis=0) / usable.sum()
+
+    def _tangents(self, hessian: Array) -> Array:
+        """A column for each shared coordinate: how all of them move with it along the profile."""
+        own, shared = self.own, self.model.scatter
+        tangents = np.eye(len(hessian))[:, shared]
+        tangents[own] = -np.linalg.solve(hessian[np.ix_(own, own)], hessian[np.ix_(own, shared)])
+        return tangents
+
+    def _hessian(self, point: Array) -> Array:
+        at = Stencil(point[None], np.zeros(1, int), np.eye(point.size), _STEP * self.errors)
+        return self.fit.likelihood.derivatives(at).bends[0]

@@ -21,7 +21,8 @@ from ..._core.numerics.derivatives import jacobian
 from ..._core.optimize.differentiation import Expansion, Stencil, add
 from ..._core.optimize.newton import minimise
 from ..._core.optimize.quasi_newton import descend_each
-from ..._core.optimize.tolerances import FLAT, ROUGH
+from ..._core.optimize.tolerances import FLAT
+from ..._data.designs.design import draw_like
 from ..models.model import Model
 from .fitted import FittedModel
 
@@ -29,10 +30,12 @@ from .fitted import FittedModel
 # room for other families, whose bias is up to a tenth larger, before they pass a 95% bound.
 _NEAR_A_LIMIT = 0.07
 _ROUNDS = 12
-_SETTLED = 0.02  # a move of the estimate, in standard errors
+_NARROW = 0.25  # the probability of an interval that counts as an exact value
+_SETTLED = 0.2  # a move of the estimate, in standard errors; the next is several times smaller
+_DESCENT = 0.03  # the loss that a resample's fit may leave; its slope is corrected for that
 _STEP = 0.01  # of a difference, in standard errors
-_RESAMPLES = 100  # for each own parameter per spare failure: the noise is 0.1 standard errors
-_FEWEST, _MOST = 16, 200
+_RESAMPLES = 50  # times the own parameters over the spare failures: noise of 1/7 standard error
+_FEWEST, _MOST = 16, 100
 _SEED = 0
 
 
@@ -53,13 +56,8 @@ def corrected(fit: FittedModel) -> FittedModel:
     if not is_biased(fit) or fit.frame is None or fit.ends.estimated.any():
         return fit
     profile = _Profile(fit, 1 / np.linalg.norm(np.linalg.inv(fit.frame), axis=0))
-    by_formula = fit.sample.complete or not fit.can_be_simulated
-    if by_formula and fit.model.only_placed:
-        expected_slope = profile.adjustment
-    elif fit.can_be_simulated:
-        expected_slope = profile.simulated_slope
-    else:
-        return fit
+    by_formula = fit.model.only_placed and _is_nearly_exact(fit)
+    expected_slope = profile.adjustment if by_formula else profile.simulated_slope
     # The slope depends on the truth, if only a little, so it is found again at each new estimate.
     point, whitening = fit.point, np.linalg.inv(fit.frame)
     for _ in range(_ROUNDS):
@@ -72,6 +70,16 @@ def corrected(fit: FittedModel) -> FittedModel:
         return fit
     values = fit.likelihood.transform.decode(point)
     return replace(fit, optimum=replace(fit.optimum, values=values), biased=fit)
+
+
+def _is_nearly_exact(fit: FittedModel) -> bool:
+    """Whether each row is a value, or an interval that is narrow beside the scatter."""
+    groups = [own for own in fit.likelihood.groups if own.kind != "exact" or fit.model.discrete]
+    return not fit.sample.truncated and all(
+        own.kind not in ("left", "right")
+        and fit.model.log_terms(own, fit.values[None]).max() < math.log(_NARROW)
+        for own in groups
+    )
 
 
 class _Profile(NamedTuple):
@@ -134,13 +142,14 @@ class _Profile(NamedTuple):
         fit, own, hessian = self.fit, self.own, self._hessian(point)
         wanted = _RESAMPLES * own.size / (fit.sample.n_failures - own.size)
         count = int(np.clip(wanted, _FEWEST, _MOST))
-        truth = fit.at(fit.likelihood.transform.decode(point))
-        batch = truth.resample(count, np.random.default_rng(_SEED))
+        truth = fit.model.population(fit.likelihood.transform.decode(point))
+        design, rng = fit.design.under(truth), np.random.default_rng(_SEED)
+        batch = draw_like(fit.sample, design, truth, count, rng)
         gradients = fit.likelihood.on(batch.groups).derivatives.gradients
         starts, each = np.tile(point, (count, 1)), np.arange(count)
         curvatures, axes = np.linalg.eigh(hessian[np.ix_(own, own)])
         frame = np.eye(point.size)[:, own] @ axes / np.sqrt(np.abs(curvatures))
-        ends, losses = descend_each(gradients, starts, frame, ROUGH)
+        ends, losses = descend_each(gradients, starts, frame, _DESCENT)
         # The slope at the truth has the mean 0, and most of the noise, so it is taken off.
         slopes = (gradients(ends, each)[1] - gradients(starts, each)[1]) @ self._tangents(hessian)
         usable = np.isfinite(losses) & np.isfinite(slopes).all(axis=1)

@@ -279,15 +279,17 @@ class FittedModel:
     @np.errstate(all="ignore")
     def _corrected_alike(self, batch: Sample, maxima: Array) -> Array:
         """Move the shared parameters as far as this fit's were moved, and fit the others again."""
-        shared, transform = self.model.scatter, self.likelihood.transform
-        starts = transform.encode_finite(maxima) + self.point - self.uncorrected.point
-        own = np.delete(np.eye(self.values.size), shared, axis=1)
-        # The columns of this frame move the own parameters alone, by a standard error each.
-        triangle = np.linalg.qr(np.linalg.inv(self.uncorrected.frame) @ own, mode="r")
-        gradients = self.likelihood.on(batch.groups).derivatives.gradients
-        ends, losses = descend_each(gradients, starts, own @ np.linalg.inv(triangle), ROUGH)
-        failed = np.isnan(losses) | np.isnan(maxima).any(axis=1)
-        return np.where(failed[:, None], np.nan, transform.decode(ends))
+        shared, transform, biased = self.model.scatter, self.likelihood.transform, self.uncorrected
+        points, failed = transform.encode_finite(maxima), np.isnan(maxima).any(axis=1)
+        points[:, shared] += (self.point - biased.point)[shared]
+        if biased.frame is not None:
+            own = np.delete(np.eye(self.values.size), shared, axis=1)
+            # Its columns move the other parameters alone, by a standard error each.
+            frame = own @ np.linalg.inv(np.linalg.qr(np.linalg.solve(biased.frame, own), mode="r"))
+            gradients = self.likelihood.on(batch.groups).derivatives.gradients
+            points, losses = descend_each(gradients, points, frame, ROUGH)
+            failed |= np.isnan(losses)
+        return np.where(failed[:, None], np.nan, transform.decode(points))
 
     def refit_one(self, likelihood: Likelihood) -> Optimum:
         return proper_estimate(likelihood, self.method, self.values)

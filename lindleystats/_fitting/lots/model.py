@@ -216,6 +216,10 @@ class LotRegression(RegressionModel):
         return None
 
     @property
+    def scatter(self) -> list[int]:
+        return []  # the number of lots decides their bias, and not that of the failures
+
+    @property
     def is_sparse(self) -> bool:
         return False  # a term is a whole lot, whose rows have many settings
 

@@ -47,6 +47,10 @@ class PairedModel(SharedModel):
     def has_other_peaks(self) -> bool:
         return True  # a confidence limit may lie at independence, or at an infinite df
 
+    @property
+    def scatter(self) -> list[int]:
+        return []  # two samples have too few levels to bias it much
+
     def copula(self, values: Array) -> Copula:
         if isinstance(self.joins, Copula):
             return self.joins

@@ -82,7 +82,7 @@ class SharedModel(LinkedModel[Strata]):
 
     @property
     def scatter(self) -> list[int]:
-        return [] if self._placed_alike or self.extra else list(range(len(self.shared)))
+        return [] if self._placed_alike else list(range(len(self.shared)))
 
     @property
     def only_placed(self) -> bool:

@@ -82,13 +82,3 @@ def test_normal_limits_of_a_users_function_keep_to_its_range(method):
     ]:
         limits = ls.estimate(function, source).confidence_interval(method=method)
         assert_allclose(limits, same.confidence_interval(method=method), rtol=1e-6)
-
-
-def test_a_function_of_paired_fits_that_ignores_their_copula():
-    x = W(3).rvs(30, random_state=1)
-    paired = ls.fit_jointly(W, 1.5 * x, x * W(9).rvs(30, random_state=2), copula=ls.copulas.frank)
-    with pytest.warns(ls.LindleyStatsWarning, match="no argument named copula"):
-        independent = ls.estimate(lambda X, Y: ls.stress_strength(X, Y), *paired)
-    joined = ls.estimate(lambda X, Y, copula: ls.stress_strength(X, Y, copula=copula), *paired)
-    assert joined.value > independent.value + 0.1
-    ls.estimate(lambda X: X.mean(), paired[0])

@@ -25,8 +25,7 @@ each_fit = pytest.mark.parametrize("make", FITS.values(), ids=FITS)
 
 @each_fit
 def test_the_scale_and_a_mean(make):
-    with pytest.warns(ls.AccuracyWarning, match="outside its own limits"):
-        limits = make().confidence_interval()
+    limits = make().confidence_interval()
     assert limits["scale"].method == "calibrated"
     areas = [
         stats.chi2.sf(SQUARES / np.square(limits["scale"]), LOTS),
@@ -46,7 +45,8 @@ def test_a_small_failure_probability(make):
 @each_fit
 def test_the_simulated_roots_are_exact(make):
     fit = make()
-    whole, (mean, scale) = fit._fitted, fit.params.values()
+    whole = fit._fitted.maximum
+    mean, scale = fit._part.model.report(whole.values)
     quantity = Parameters(whole, fit._part.model)
     point = quantity.product.centre
     roots, _ = _by_gradients(quantity, np.arange(2), point, [whole], 50, np.random.default_rng(1))

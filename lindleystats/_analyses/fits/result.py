@@ -203,7 +203,7 @@ class Parametric(Result):
         held = held_parameters(self._part.model)
         if biased := self._fitted.biased:
             model = self._part.model
-            head["corrected_for_bias"] = [biased.model.names[i] for i in biased.model.scatter]
+            head["corrected_for_bias"] = list(_before_correction(self._fitted))
             head["uncorrected_params"] = model.reported.named(model.report(biased.values))
         return head | summaries | {"covariance": self.covariance.tolist(), "fixed": held}
 
@@ -234,9 +234,7 @@ class Parametric(Result):
             reason = "the likelihood has no smooth peak" if efficient else "this method has none"
             notes.append(f"No standard errors: {reason}. Use confidence_interval().")
         if fit.biased:
-            maxima = (
-                f"{fit.model.names[i]} = {fit.biased.values[i]:.6g}" for i in fit.model.scatter
-            )
+            maxima = (f"{name} = {x:.6g}" for name, x in _before_correction(fit).items())
             notes.append(
                 "The scatter is corrected for bias, since the parameters are many for the data. "
                 f"The log-likelihood is that of the maximum, at {', '.join(maxima)}."
@@ -275,6 +273,13 @@ class FitResult(Parametric, Source[FitEstimate]):
     @property
     def _recipe(self) -> Recipe:
         return self._part
+
+
+def _before_correction(fit: FittedModel) -> dict[str, float]:
+    """By name, the maximum's value of each shared parameter that was corrected for bias."""
+    names, before = fit.model.names, fit.uncorrected.values
+    moved = ~np.isclose(before, fit.values, rtol=1e-9, atol=0)
+    return {names[i]: before[i] for i in fit.model.scatter if moved[i]}
 
 
 def held_parameters(model: Model) -> dict[str, float]:

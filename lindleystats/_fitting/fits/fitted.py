@@ -154,6 +154,10 @@ class FittedModel:
         if not ESTIMATORS[self.method].efficient or self.at_boundary:
             return None
         frame = error_frame(self.likelihood.thinned, self.values, self.information)
+        if frame is None and self.biased and self.biased.frame is not None:
+            # Away from the maximum a vague shape may have no peak. This factor is the normal's.
+            own, failures = self.values.size - len(self.model.scatter), self.sample.n_failures
+            return self.biased.frame * np.sqrt(failures / (failures - own))
         return None if frame is None else frame / np.sqrt(self.sample.thinning)
 
     @cached_property

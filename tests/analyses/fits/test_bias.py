@@ -113,6 +113,19 @@ def test_censored_shapes_centre_on_the_truth(observe):
     assert abs(np.log(shapes).mean() - np.log(2)) < 0.15
 
 
+@separated
+def test_a_family_with_a_second_and_vague_shape():
+    """Its best fit is often on a boundary. The spread of the maximum is 0.7 of the truth."""
+    X, ratios = ls.power_lindley(1, 2), []
+    for x in X.rvs((6, 90), random_state=10):
+        fitted = ls.fit_regression(ls.power_lindley, x, {"lot": NAMES[:60:2].repeat(3)}).at(
+            lot="00"
+        )
+        assert "alpha" in fitted.to_dict()["corrected_for_bias"]
+        ratios.append(np.ptp(np.log(fitted.dist.interval(0.5))) / np.ptp(np.log(X.interval(0.5))))
+    assert abs(np.log(ratios).mean()) < 0.12
+
+
 def test_a_rate_that_is_no_scale():
     """The ratios of a power Lindley depend on its rate, so Cox and Reid's term does not serve."""
     samples = ls.power_lindley(1, 2).rvs((4, 30, 3), random_state=4)
@@ -169,4 +182,6 @@ def test_a_prediction_is_students():
     fit = ls.fit_jointly(N, *y, shared="scale")[0]
     assert "corrected_for_bias" in fit.to_dict()
     exact = stats.t(6, y[0].mean(), np.sqrt(1.5 * y.var(axis=1, ddof=1).mean()))
-    assert_allclose(fit.prediction_interval(0.9), exact.interval(0.9), atol=0.05 * exact.std())
+    # A posterior of seven parameters is sampled. Without the correction for n - p, and Student's
+    # tails, the limits would be nearer by 0.6 standard deviations.
+    assert_allclose(fit.prediction_interval(0.9), exact.interval(0.9), atol=0.15 * exact.std())

@@ -150,7 +150,7 @@ def test_a_copy_prints_as_the_same_source():
         twice, copied = ls.series(each, each), ls.series(each, pickle.loads(pickle.dumps(each)))
         assert len(copied.to_dict()["sources"]) == 1
         assert copied.quantile(0.5)._title == twice.quantile(0.5)._title
-    assert len(ls.series(own, ls.fit(W, LIVES)).to_dict()["sources"]) == 2
+    assert len(ls.series(own, ls.fit(W, 2 * LIVES)).to_dict()["sources"]) == 2
 
 
 def test_failure_modes_print_with_their_failures():

@@ -74,7 +74,16 @@ def cascade(
         variable = order_statistic(1, read_parts([X], "cascade"), copies(n))
     else:
         variable = order_statistic(1, _stages(X, n, **factors), 1)
-    return system(variable, "cascade", X, int(n), kind=FrozenCascade, made_by=None, **factors)
+    return system(
+        variable,
+        "cascade",
+        X,
+        int(n),
+        kind=FrozenCascade,
+        made_by=None,
+        independent=True,
+        **factors,
+    )
 
 
 def _stages(

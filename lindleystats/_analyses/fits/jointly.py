@@ -45,6 +45,8 @@ def fit_jointly(
 ) -> "JointFit":
     """Fit samples that share parameters, that are paired, or both, by maximum likelihood.
 
+    With many small samples, a shared shape or scatter is corrected for bias.
+
     Parameters
     ----------
     family : family, or a sequence with one for each sample

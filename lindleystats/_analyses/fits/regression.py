@@ -56,7 +56,8 @@ def fit_regression(
     """Fit a family whose scale, or another parameter, depends on covariates.
 
     With the default `acts_on`, this is the accelerated failure time model. No starting values are
-    needed, and the covariates may have any size.
+    needed, and the covariates may have any size. Where the coefficients are so many for the
+    failures that the scatter would lie near its own limits, it is corrected for bias.
 
     Parameters
     ----------

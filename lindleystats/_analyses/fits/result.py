@@ -198,7 +198,7 @@ class Parametric(Result):
             "converged",
             "at_boundary",
         ]
-        head = {"family": self._part.model.label, "method": self._fitted.method}
+        head: dict[str, Any] = {"family": self._part.model.label, "method": self._fitted.method}
         summaries = {name: getattr(self, name) for name in names}
         held = held_parameters(self._part.model)
         if biased := self._fitted.biased:
@@ -278,8 +278,7 @@ class FitResult(Parametric, Source[FitEstimate]):
 def _before_correction(fit: FittedModel) -> dict[str, float]:
     """By name, the maximum's value of each shared parameter that was corrected for bias."""
     names, before = fit.model.names, fit.uncorrected.values
-    moved = ~np.isclose(before, fit.values, rtol=1e-9, atol=0)
-    return {names[i]: before[i] for i in fit.model.scatter if moved[i]}
+    return {names[i]: before[i] for i in fit.model.scatter if before[i] != fit.values[i]}
 
 
 def held_parameters(model: Model) -> dict[str, float]:

@@ -24,7 +24,8 @@ def estimate(function: Callable[..., Any], *fits: Any) -> Any:
         Maps one frozen distribution for each of `fits` to a number or an array. It should vary
         smoothly with their parameters. It is given array parameters if it can take them, which is
         much faster. If two of `fits` are paired and it has an argument named ``copula``, as
-        `failure_probability` has, it is given their copula too.
+        `failure_probability` has, it is given their copula too. Taking the two as independent, in
+        R or in a system, is refused.
     *fits : source, distribution or float
         Fits, averages or posteriors, or systems built from them. A distribution or a number is
         taken as known. Different fits must come from independent samples, or be parts of one joint

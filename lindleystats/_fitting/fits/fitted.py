@@ -13,8 +13,6 @@ from ..._core.aliases import Array
 from ..._core.optimize.differentiation import Differences, Objective
 from ..._core.optimize.peaks import Round, climb
 from ..._core.optimize.problem import Optimum
-from ..._core.optimize.quasi_newton import descend_each
-from ..._core.optimize.tolerances import ROUGH
 from ..._data.designs.design import Design, draw_like
 from ..._data.designs.inferred import RightCensoring, infer_design
 from ..._data.rows.sample import Sample
@@ -268,28 +266,11 @@ class FittedModel:
 
     def refit(self, batch: Sample) -> Array:
         """The same estimator on each sample of a batch, one a row; NaN where it fails."""
-        if self.biased:
-            return self._corrected_alike(batch, self.biased.refit(batch))
         values, hopeless = self._refit_together(batch)
         for i in np.flatnonzero(np.isnan(values).any(axis=1) & ~hopeless).tolist():
             with contextlib.suppress(stats.FitError, ValueError):
                 values[i] = self.refit_one(Likelihood(self.model, batch.sample(i))).values
         return values
-
-    @np.errstate(all="ignore")
-    def _corrected_alike(self, batch: Sample, maxima: Array) -> Array:
-        """Move the shared parameters as far as this fit's were moved, and fit the others again."""
-        shared, transform, biased = self.model.scatter, self.likelihood.transform, self.uncorrected
-        points, failed = transform.encode_finite(maxima), np.isnan(maxima).any(axis=1)
-        points[:, shared] += (self.point - biased.point)[shared]
-        if biased.frame is not None:
-            own = np.delete(np.eye(self.values.size), shared, axis=1)
-            # Its columns move the other parameters alone, by a standard error each.
-            frame = own @ np.linalg.inv(np.linalg.qr(np.linalg.solve(biased.frame, own), mode="r"))
-            gradients = self.likelihood.on(batch.groups).derivatives.gradients
-            points, losses = descend_each(gradients, points, frame, ROUGH)
-            failed |= np.isnan(losses)
-        return np.where(failed[:, None], np.nan, transform.decode(points))
 
     def refit_one(self, likelihood: Likelihood) -> Optimum:
         return proper_estimate(likelihood, self.method, self.values)

@@ -12,6 +12,7 @@ from ..._core.aliases import Array, Seed
 from ..._core.arguments import read_count
 from ..._core.workers import Workers, run_blocks
 from ..._data.designs.design import most_listed
+from ..._fitting.fits.bias import refit_alike
 from ..._fitting.fits.fitted import FittedModel
 from .quantity import Quantity
 from .refusal import NoLimit
@@ -90,7 +91,7 @@ def _block(
     """Every ``stride``-th of the sorted estimates, and how many resamples failed."""
     fits = quantity.product.fits
     batches = [fit.resample(count, rng) for fit in fits]
-    values = np.hstack([fit.refit(batch) for fit, batch in zip(fits, batches)])
+    values = np.hstack([refit_alike(fit, batch) for fit, batch in zip(fits, batches)])
     with np.errstate(all="ignore"):
         table = quantity.all_at(values[~np.isnan(values).any(axis=1)])
     table = np.sort(table[~np.isnan(table).any(axis=1)], axis=0)

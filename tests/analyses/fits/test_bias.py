@@ -107,7 +107,7 @@ def inspected(x):
 @separated
 @pytest.mark.parametrize("observe", [stopped, inspected])
 def test_censored_shapes_centre_on_the_truth(observe):
-    """The logarithm of the maximum is too high by 0.4 or more. That of one estimate varies by 0.16."""
+    """In logarithms, the maximum is too high by 0.4 or more, and one estimate varies by 0.16."""
     samples = W(2).rvs((10, 120), random_state=3)
     shapes = [ls.fit_regression(W, observe(x), {"lot": NAMES}).params["c"] for x in samples]
     assert abs(np.log(shapes).mean() - np.log(2)) < 0.15

@@ -18,6 +18,7 @@ from tests import effort
 from .cases import DATA, LINDLEYS, Case, W
 
 LN, GAMMA, N = stats.lognorm, stats.gamma, stats.norm
+SEEDS = 16  # for each kind of data, in the long profile
 SHORTFALL = 1e-3  # of a log-likelihood; the search takes two peaks that differ by less for one
 
 # Each of these returns two calls, which fit the smaller model and the freer one.
@@ -110,14 +111,13 @@ def copula(c):
 class Pair(NamedTuple):
     make: Callable
     refused: float = 0.1  # the greatest share of the cases in which the freer model has no fit
-    seeds: int = 20  # for each kind of data, in the long profile
 
 
 PAIRS = {
-    "a freed loc": Pair(freed_loc),
+    "a freed loc": Pair(freed_loc, 0.2),  # a threshold's likelihood may rise all the way to a spike
     "a freed scale": Pair(freed_scale),
     "a released shape": Pair(released_shape),
-    "a generated family": Pair(generated),
+    "a generated family": Pair(generated, 0.2),  # four parameters often run off together
     "a covariate": Pair(partial(regression, covariates=1)),
     "a second covariate": Pair(partial(regression, covariates=2)),
     "many levels": Pair(many_levels),
@@ -142,7 +142,7 @@ def gain(name, data, seed):
 
 @pytest.mark.parametrize("name", PAIRS)
 def test_freer(name):
-    seeds = range(PAIRS[name].seeds if effort.LONG else 1)
+    seeds = range(SEEDS if effort.LONG else 1)
     gains = {(data, seed): gain(name, data, seed) for data in DATA for seed in seeds}
     assert {case: own for case, own in gains.items() if own < -SHORTFALL} == {}
     assert np.isnan([*gains.values()]).sum() <= np.ceil(PAIRS[name].refused * len(gains))

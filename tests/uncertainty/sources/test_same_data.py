@@ -86,7 +86,7 @@ def test_failure_modes_of_the_same_units_are_separate(ages, first, second):
 
 
 def test_a_sample_with_the_same_ends_is_another():
-    other = np.where(X == np.sort(X)[5], X + 1, X)
+    other = np.where(np.sort(X)[5] == X, X + 1, X)
     assert gap(ls.fit(W, X), ls.fit(W, other)).standard_error > 1
 
 

@@ -83,7 +83,7 @@ class Parametric(Result):
 
     @property
     def log_likelihood(self) -> float:
-        """The log-likelihood at the estimate."""
+        """The log-likelihood at the estimate, before any correction for bias."""
         return self._fitted.log_likelihood
 
     @property
@@ -198,9 +198,13 @@ class Parametric(Result):
             "converged",
             "at_boundary",
         ]
-        head = {"family": self._part.model.label, "method": self._fitted.method}
+        head: dict[str, Any] = {"family": self._part.model.label, "method": self._fitted.method}
         summaries = {name: getattr(self, name) for name in names}
         held = held_parameters(self._part.model)
+        if biased := self._fitted.biased:
+            model = self._part.model
+            head["corrected_for_bias"] = list(_before_correction(self._fitted))
+            head["uncorrected_params"] = model.reported.named(model.report(biased.values))
         return head | summaries | {"covariance": self.covariance.tolist(), "fixed": held}
 
     def to_frame(self) -> Any:
@@ -229,6 +233,12 @@ class Parametric(Result):
             efficient = ESTIMATORS[fit.method].efficient
             reason = "the likelihood has no smooth peak" if efficient else "this method has none"
             notes.append(f"No standard errors: {reason}. Use confidence_interval().")
+        if fit.biased:
+            maxima = (f"{name} = {x:.6g}" for name, x in _before_correction(fit).items())
+            notes.append(
+                "The scatter is corrected for bias, since the parameters are many for the data. "
+                f"The log-likelihood is that of the maximum, at {', '.join(maxima)}."
+            )
         return [Table(title, rows, ("parameter", "estimate", "standard error"), notes)]
 
 
@@ -263,6 +273,12 @@ class FitResult(Parametric, Source[FitEstimate]):
     @property
     def _recipe(self) -> Recipe:
         return self._part
+
+
+def _before_correction(fit: FittedModel) -> dict[str, float]:
+    """By name, the maximum's value of each shared parameter that was corrected for bias."""
+    names, before = fit.model.names, fit.uncorrected.values
+    return {names[i]: before[i] for i in fit.model.scatter if before[i] != fit.values[i]}
 
 
 def held_parameters(model: Model) -> dict[str, float]:

@@ -52,7 +52,8 @@ class FittedModel:
 
     ``compared`` marks a fit from `compare`, which issues no warnings of its own. ``advice`` is
     added to the warning for a fit on a boundary. ``token`` is the same in every copy, so that
-    copies count as one fit.
+    copies count as one fit. If the estimate was corrected for bias, as in `bias`, then ``biased``
+    is the fit at the maximum.
     """
 
     likelihood: Likelihood
@@ -62,6 +63,7 @@ class FittedModel:
     compared: bool = False
     advice: str = ""
     token: uuid.UUID = field(default_factory=uuid.uuid4)
+    biased: "FittedModel | None" = None
 
     @classmethod
     def of(cls, model: Model, sample: Sample, method: str = "mle", **fields: Any) -> "FittedModel":
@@ -103,7 +105,12 @@ class FittedModel:
 
     @cached_property
     def log_likelihood(self) -> float:
-        return float(self.likelihood.log(self.values))
+        return float(self.likelihood.log(self.uncorrected.values))
+
+    @property
+    def uncorrected(self) -> "FittedModel":
+        """The fit as its estimator gave it, before any correction for bias."""
+        return self.biased or self
 
     @cached_property
     def maximum(self) -> "FittedModel":
@@ -112,7 +119,7 @@ class FittedModel:
         Where a spike leaves no maximum, the likelihood is that of the gaps between the values.
         """
         if self.method == "mle":
-            return self
+            return self.uncorrected
         try:
             return FittedModel.of(self.model, self.sample)
         except stats.FitError:
@@ -147,6 +154,10 @@ class FittedModel:
         if not ESTIMATORS[self.method].efficient or self.at_boundary:
             return None
         frame = error_frame(self.likelihood.thinned, self.values, self.information)
+        if frame is None and self.biased and self.biased.frame is not None:
+            # Away from the maximum a vague shape may have no peak. This factor is the normal's.
+            own, failures = self.values.size - len(self.model.scatter), self.sample.n_failures
+            return self.biased.frame * np.sqrt(failures / (failures - own))
         return None if frame is None else frame / np.sqrt(self.sample.thinning)
 
     @cached_property

@@ -20,8 +20,9 @@ from ..rows.divided import Divided, Pairs, Settings, Strata
 from ..rows.sample import Sample
 from .design import MOST_UNITS, Design, Population, can_list, draw_like, most_listed, tiled
 from .drawing import draw_lives
-from .inferred import CurrentStatus, RightCensoring, infer_design, infer_scheme
+from .inferred import Complete, CurrentStatus, RightCensoring, infer_design, infer_scheme
 from .observing import Scheme, found_within, listed
+from .quasi_random import QuasiRandom, normal_scores
 
 _SIMULATED = 3000  # units that stand for the whole population
 _SCORES = np.linspace(-5, 5, 31)  # normal scores, along each side of a grid of pairs
@@ -55,7 +56,14 @@ class ByStratum(Design[Margins | Variable]):
     def _draw(
         self, population: Margins | Variable, count: int, most: float, rng: np.random.Generator
     ) -> Sample:
-        each = enumerate(self.strata)
+        each, sizes = enumerate(self.strata), [part.n for part, _ in self.strata]
+        complete = all(isinstance(design, Complete) for _, design in self.strata)
+        if isinstance(rng, QuasiRandom) and complete and sum(sizes) <= most:
+            # Drawn together, the samples have one sum of squares, on which most depends.
+            scores = normal_scores(np.arange(len(sizes)).repeat(sizes), count, rng)
+            parts = enumerate(np.split(scores, np.cumsum(sizes)[:-1], axis=1))
+            lives = [at_tails(population.take(j), *special.ndtr([z, -z])) for j, z in parts]
+            return self.sample.of([Sample(x, x) for x in lives])
         return self.sample.of([draw_like(*own, population.take(j), count, rng) for j, own in each])
 
 

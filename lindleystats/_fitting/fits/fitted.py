@@ -246,9 +246,10 @@ class FittedModel:
     def pattern(self) -> tuple[Sample, Design[Any]]:
         """A sample and a design with which to draw others like this one, at any parameters."""
         sample, design = self.sample, self.design
-        if isinstance(design, RightCensoring) and (fewer := representative(sample)) is not sample:
-            if fewer.n_failures == sample.n_failures:  # only survivors were merged
-                sample, design = fewer, infer_design(fewer, timed=True)
+        # Thousands of survivors of different ages say no more than a hundred groups of them.
+        fewer = representative(sample) if isinstance(design, RightCensoring) else sample
+        if fewer is not sample and fewer.n_failures == sample.n_failures:
+            sample, design = fewer, infer_design(fewer, timed=True)
         population = self.model.population(self.values)
         return sample, design if design.from_model else design.under(population)
 

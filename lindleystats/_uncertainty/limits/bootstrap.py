@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,6 @@ from ..._core.arguments import read_count
 from ..._core.workers import Workers, run_blocks
 from ..._data.designs.design import most_listed
 from ..._fitting.fits.bias import refit_alike
-from ..._fitting.fits.fitted import FittedModel
 from .quantity import Quantity
 from .refusal import NoLimit
 
@@ -33,11 +31,6 @@ class Resampling(NamedTuple):
     n_resamples: int | None = None
     rng: Seed = None
     workers: Workers = 1
-
-
-def most_in_a_block(fits: Sequence[FittedModel]) -> int:
-    """How many resamples of these fits may be held at once."""
-    return max(_ROWS // sum(min(fit.sample.n, most_listed(fit.sample)) for fit in fits), 1)
 
 
 def percentile_limits(quantity: Quantity, scores: Array, resampling: Resampling) -> Array:
@@ -76,7 +69,8 @@ def _bootstrap(quantity: Quantity, total: int, resampling: Resampling) -> tuple[
     """
     fits = quantity.product.fits
     least = _SMALLEST_BATCH if all(fit.refits_in_batches for fit in fits) else _SMALLEST_BLOCK
-    size = min(max(math.ceil(total / _BLOCKS), least), most_in_a_block(fits))
+    most = max(_ROWS // sum(min(fit.sample.n, most_listed(fit.sample)) for fit in fits), 1)
+    size = min(max(math.ceil(total / _BLOCKS), least), most)
     work = functools.partial(_block, quantity, math.ceil(total / _KEPT))
     stored, failed = bytearray(), 0
     for table, failures in run_blocks(work, total, size, *resampling[1:], "bootstrap"):

@@ -22,7 +22,7 @@ from ..._core.numerics.logarithms import SATURATED
 from ..._core.warnings import collected_warnings
 from ..._core.workers import run_blocks
 from ..._data.designs.quasi_random import QuasiRandom
-from .bootstrap import Resampling, most_in_a_block
+from .bootstrap import Resampling
 from .profile import profile
 from .quantity import Quantity
 from .refusal import NoLimit
@@ -33,6 +33,7 @@ from .simulated_roots import Resamples
 _PASSES = 14
 _PILOT = 128  # resamples in the first simulation, which is not tilted
 _BLOCK, _MOST = 2**12, 2**15  # resamples in one set of Sobol's points, and in a simulation
+_ROWS = 2**19  # of data, in a block that is more than the pilot
 _GROWTH = 16  # the largest factor between the sizes of two simulations
 # Of the random numbers for one resample of a fit, so many are quasi-random, and so many may be
 # tilted. In a small simulation, further columns of Sobol's points would be correlated.
@@ -148,12 +149,15 @@ class _Calibration:
         self.rate /= float(np.clip(ratio, 0.5, 2))
 
     def _sensitivity(self, point: Array) -> float:
-        """The limit's change for a unit of the root, as a share of its distance from the estimate."""
+        """The limit's change for a unit of the root, relative to its distance from the estimate."""
         quantity, product = self.quantity, self.quantity.product
         points = product.centre + np.outer([0, 0.98, 1], point - product.centre)
         values = quantity.natural(quantity.all_at(product.decode(points)).T)[self.which]
-        change = (values[2] - values[1]) / np.diff(product.radius(points[1:]))[0]
-        return float(np.clip(np.nan_to_num(abs(change / (values[2] - values[0]))), *_SENSITIVITIES))
+        _, inner, radius = product.radius(points)
+        bend = (values[2] - values[1]) / (values[2] - values[0]) * radius / (radius - inner)
+        # A biased maximum may lie close to the limit, but the corrected estimate does not.
+        distance = max(radius, abs(self.score) * self.spread)
+        return float(np.clip(np.nan_to_num(bend / distance), *_SENSITIVITIES))
 
     def _next_count(self, error: float, growth: int) -> int:
         if (asked := self.resampling.n_resamples) is not None:
@@ -165,8 +169,10 @@ class _Calibration:
 
     def _simulate(self, root: float, point: Array) -> _Simulation:
         work = functools.partial(_block, self.quantity, self.which, point, root, self.tilt)
+        fits = self.quantity.product.fits
+        rows = sum(fit.pattern[0].lower.size for fit in fits if not fit.is_large_sample)
         # Sobol's points are evenly spread only in numbers that are a power of 2.
-        size = 2 ** int(math.log2(min(most_in_a_block(self.quantity.product.fits), _BLOCK)))
+        size = 2 ** int(math.log2(np.clip(_ROWS / max(rows, 1), _PILOT, _BLOCK)))
         blocks = run_blocks(work, self.count, size, *self.resampling[1:], "calibration")
         return _Simulation(*map(np.concatenate, zip(*blocks)))
 

@@ -12,6 +12,7 @@ from ..._fitting.models.layout import with_some_spread
 from .quantity import Quantity
 
 _NODES = 16  # values of the costly function that one refinement takes
+_SECANTS = 3  # steps that take each of those to the contour
 _REACH = 3  # of each node's influence, in standard errors
 _SMOOTHING = 1e-5  # keeps the interpolation stable where two nodes nearly coincide
 
@@ -79,10 +80,12 @@ class Surrogate:
         self, function: Height, chart: Chart, centre: Array, frame: Array, view: Array
     ) -> None:
         self._function, self._chart, self._centre = function, chart, centre
-        self._paraboloid = _paraboloid(
-            function, chart, centre, frame @ view.T, view @ np.linalg.inv(frame)
+        self._whitening, axes = view @ np.linalg.inv(frame), frame @ view.T
+        self._paraboloid = _paraboloid(function, chart, centre, axes, self._whitening)
+        self._level, slope, _ = chart.product.stencil(centre, axes).expand(
+            lambda u, _: self._paraboloid(u)
         )
-        self._whitening = view @ np.linalg.inv(frame)
+        self._uphill = axes @ slope / (slope @ slope)  # the step that raises it by 1
         self._nodes, self._errors = np.zeros((1, len(view))), np.zeros(1)
         self._correction: Height = lambda places: np.zeros(len(places))
 
@@ -91,7 +94,7 @@ class Surrogate:
         return self._paraboloid(u) + self._correction(places).reshape(u.shape[:-1])
 
     def refine(self, points: Array) -> None:
-        """Match the costly function at those of the points that are furthest from any node."""
+        """Match the costly function near those of the points that are furthest from any node."""
         places, chosen = self._places(points), []
         distances = spatial.distance.cdist(places, self._nodes).min(axis=1)
         for _ in range(min(_NODES, len(points))):
@@ -99,8 +102,9 @@ class Surrogate:
             distances = np.minimum(distances, np.linalg.norm(places - places[furthest], axis=1))
         if not chosen:
             return
-        errors = self._function(points[chosen]) - self._paraboloid(points[chosen])
-        self._nodes = np.vstack([self._nodes, places[chosen][np.isfinite(errors)]])
+        nodes, values = self._towards_contour(self._chart.positive(points[chosen]))
+        errors = values - self._paraboloid(nodes)
+        self._nodes = np.vstack([self._nodes, self._places(nodes)[np.isfinite(errors)]])
         self._errors = np.append(self._errors, errors[np.isfinite(errors)])
         self._correction = interpolate.RBFInterpolator(
             self._nodes,
@@ -109,6 +113,18 @@ class Surrogate:
             kernel="inverse_multiquadric",
             epsilon=1 / _REACH,
         )
+
+    def _towards_contour(self, points: Array) -> tuple[Array, Array]:
+        """Nodes, and the function there. Away from the contour it may be far from any parabola."""
+        misses, rates = self._function(points) - self._level, np.ones(len(points))
+        for _ in range(_SECANTS):
+            steps = -misses / rates
+            trials = points + np.outer(steps, self._uphill)
+            found = self._function(trials) - self._level
+            secants = (found - misses) / steps
+            rates, nearer = np.where(secants > 0, secants, 2 * rates), abs(found) < abs(misses)
+            points[nearer], misses[nearer] = trials[nearer], found[nearer]
+        return points, misses + self._level
 
     def _places(self, u: Array) -> Array:
         return (self._chart.positive(u) - self._centre) @ self._whitening.T

@@ -25,7 +25,7 @@ from .rstar import rstar_limits, targets_at
 _MOST_FAILURES = 100
 _LEAST_BEND = 0.1  # of a quantity whose contour is curved, relative to one whose contour is not
 _REACH = 2.0  # half of a ray's nodes lie within this many standard errors
-# Gauss's nodes along each side. With few failures the likelihood is far from normal, and needs more.
+# Gauss's nodes along each side. With few failures the likelihood is skewed, and needs more.
 _FEW_FAILURES, _MORE_NODES, _NODES = 8, 32, 12
 
 
@@ -105,6 +105,8 @@ class _ExactRadii:
     log-concave. The plane ends at a *wall*, where the scale is infinite. Its points are measured
     from the estimate, in standard errors.
     """
+
+    nearest = 0.02
 
     def __init__(self, product: _Standardised) -> None:
         self.product, failures = product, product.fits[0].sample.n_failures

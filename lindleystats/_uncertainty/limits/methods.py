@@ -246,8 +246,9 @@ def _refuse_if_too_narrow(fit: FittedModel) -> None:
     x, located = fit.sample.points, fit.model.parameters.places("loc")
     if fit.values.size > 1 and not located and 0 < np.ptp(x) < _NARROWEST * np.abs(x).max():
         raise NoLimit(
-            f"The data agree to eight digits, so rounding would spoil the limits of "
-            f"{fit.model.label}. Fit their differences from a nominal value, by a family with a loc."
+            "The data agree to eight digits, so rounding would spoil the limits of "
+            f"{fit.model.label}. Fit their differences from a nominal value, by a family that has "
+            "a loc."
         )
 
 

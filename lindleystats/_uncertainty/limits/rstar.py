@@ -5,8 +5,7 @@ log-likelihood and the score as the canonical parameter. That needs no derivativ
 the data, and so serves for counts, and for any censoring or truncation that can be simulated.
 """
 
-from collections.abc import Callable
-from typing import TypeAlias
+from typing import Protocol
 
 import numpy as np
 
@@ -24,8 +23,13 @@ _LARGEST_ROOT = 30.0  # to which a correction may carry a search
 LAST_STEP = 3e-3  # stop at this step, relative to the radius; it leaves under 1e-3 of error in r*
 ROUGH_STEP = 0.03  # the same while starts are being compared, or for a widening
 
-# Takes expansions near the contour, and the scores wanted on their sides. Returns the radii.
-Radii: TypeAlias = Callable[[LocalProfile, Array], Array]
+
+class Radii(Protocol):
+    """Takes expansions near the contour, and the scores wanted on their sides, to the radii."""
+
+    nearest: float  # the least radius at which that can be done
+
+    def __call__(self, contour: LocalProfile, scores: Array) -> Array: ...
 
 
 def targets_at(quantity: Quantity, which: np.ndarray, roots: Array) -> Targets:
@@ -45,7 +49,7 @@ def modified_roots(
     def retarget(rows: np.ndarray, contour: LocalProfile) -> Array:
         wanted = targets.sides[rows] * revise(contour, targets.sides[rows] * scores[rows])
         roots[rows] = np.where(np.abs(wanted) < _LARGEST_ROOT, wanted, np.nan)
-        return np.maximum(targets.sides[rows] * roots[rows], NEAREST)
+        return np.maximum(targets.sides[rows] * roots[rows], revise.nearest)
 
     found = ascend(targets, starts, tolerance, retarget)
     return np.where(found.smooth, roots, np.nan), found
@@ -59,14 +63,15 @@ def rstar_limits(
     radii: Radii | None = None,
 ) -> tuple[Array, Array]:
     """Where r* equals the scores, or NaN if it cannot be computed; and the plain roots there."""
+    radii = radii or ModifiedRadii(targets.quantity.product)
     roots, found = modified_roots(targets, scores, starts, tolerance, radii)
     limits = _limits(targets, roots, found)
-    if (at := np.flatnonzero(targets.sides * roots < -NEAREST)).size:
+    if (at := np.flatnonzero(targets.sides * roots < -radii.nearest)).size:
         # The correction has carried these limits to the other side of the estimate.
         across = targets_at(targets.quantity, targets.which[at], roots[at])
         roots[at], again = modified_roots(across, scores[at], None, tolerance, radii)
         limits[at] = _limits(across, roots[at], again)
-    if (at := np.flatnonzero(np.abs(roots) < NEAREST)).size:
+    if (at := np.flatnonzero(np.abs(roots) < radii.nearest)).size:
         limits[at] = profile(targets.quantity, targets.which[at], roots[at]).values
     product = targets.quantity.product
     sound = product.verified(found.points[found.smooth]) is product
@@ -80,6 +85,8 @@ def _limits(targets: Targets, roots: Array, found: Ascent) -> Array:
 
 class ModifiedRadii:
     """Each score less the correction log(q / r) / |r|, by which r* lies further out than r."""
+
+    nearest = NEAREST
 
     def __init__(self, product: ProductLikelihood) -> None:
         self.product, self.offsets = product, STEP * cross(product.frame.shape[1]) @ product.frame.T

@@ -12,7 +12,6 @@ from ..._core.aliases import Array
 from ..._core.optimize.quasi_newton import Gradients, descend_each
 from ..._data.designs.design import draw_like
 from ..._fitting.fits.fitted import FittedModel
-from ..._fitting.fits.product import ProductLikelihood
 from .chart import Chart, Height, Surrogate
 from .quantity import Quantity
 
@@ -30,7 +29,7 @@ _LEFT = 1e-3  # stop with this much log-likelihood left to gain; a root of 1 err
 
 
 class Resamples:
-    """Samples that are drawn at one point. Each fit takes its random numbers from its own generator.
+    """Samples that are drawn at one point. Each fit has its own generator.
 
     All the points of its methods are in the `Chart`.
     """
@@ -143,10 +142,10 @@ def _resampled_loss(
     fit: FittedModel, truth: Array, count: int, rng: np.random.Generator
 ) -> Gradients:
     """Minus the log-likelihoods of new samples, drawn at these coordinates."""
-    own = ProductLikelihood([fit])
-    if fit.is_large_sample:
-        return _parabolas(own, truth + rng.standard_normal((count, truth.size)) @ own.frame.T)
-    batch = draw_like(*fit.pattern, fit.model.population(own.decode(truth)), count, rng)
+    if fit.is_large_sample and (frame := fit.frame) is not None:
+        return _parabolas(truth + rng.standard_normal((count, truth.size)) @ frame.T, frame)
+    population = fit.model.population(fit.likelihood.transform.decode(truth))
+    batch = draw_like(*fit.pattern, population, count, rng)
     gradients = fit.likelihood.on(batch.groups).derivatives.gradients
     # If the only failure outlasts every other unit, a fit collapses on it and is refused.
     first, last = batch.extremes
@@ -161,12 +160,13 @@ def _resampled_loss(
     return loss
 
 
-def _parabolas(own: ProductLikelihood, estimates: Array) -> Gradients:
+def _parabolas(estimates: Array, frame: Array) -> Gradients:
     """The losses of large samples, which differ only in where they are least."""
+    whitening = np.linalg.inv(frame)
 
     def parabola(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        moves = (z - estimates[rows]) @ own.whitening.T
-        return np.vecdot(moves, moves) / 2, moves @ own.whitening
+        moves = (z - estimates[rows]) @ whitening.T
+        return np.vecdot(moves, moves) / 2, moves @ whitening
 
     return parabola
 

@@ -6,6 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import lindleystats as ls
+from lindleystats._data.designs.design import draw_like
+from lindleystats._fitting.fits.product import ProductLikelihood
+from lindleystats._uncertainty.limits.chart import Chart
 from lindleystats._uncertainty.limits.simulated_roots import Resamples
 
 LOTS, EACH, RESAMPLES = 3, 4, 200
@@ -39,9 +42,13 @@ def test_every_route_to_a_b10_has_the_same_roots(between):
     rng, lots = np.random.default_rng(3), np.arange(LOTS).repeat(EACH)
     x = rng.normal(0, 0.5, lots.size) + between * np.array([-1.2, 0.1, 1.3])[lots]
     fit = ls.fit(stats.lognorm, np.exp(x), lots=lots)
-    batch = fit._fitted.resample(RESAMPLES, np.random.default_rng(4))
+    whole, chart = fit._fitted, Chart(ProductLikelihood([fit._fitted]))
+    truth = chart.product.decode(chart.coordinates(chart.start(whole.point)))
+    batch = draw_like(
+        *whole.pattern, whole.model.population(truth), RESAMPLES, np.random.default_rng(4)
+    )
     assert (batch.lot == lots).all()
-    b10, samples = fit.dist.ppf(0.1), np.log(batch.lower).reshape(-1, LOTS, EACH)
+    b10, samples = whole.model.freeze(truth).ppf(0.1), np.log(batch.lower).reshape(-1, LOTS, EACH)
     wanted = [direct_root(own, np.log(b10)) for own in samples]
     costly = [ls.estimate(own, fit) for own in (lambda X: X.ppf(0.1), lambda X: X.sf(b10))]
     for route in fit.quantile(0.1), fit.survival(b10), *costly:

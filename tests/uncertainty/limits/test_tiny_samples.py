@@ -72,7 +72,9 @@ def test_weibull_quantiles_have_lawless_limits(design):
     data = design.sample(W(3), rng=2)
     b1 = ls.fit(W, data).quantile(0.01)
     exact = [lawless_limit(data, 0.01, area) for area in (0.05, 0.95)]
-    assert_allclose(np.log(b1.confidence_interval(0.9) / b1.value), exact - np.log(b1.value), 1e-3)
+    assert_allclose(
+        np.log(b1.confidence_interval(0.9)) - np.log(b1.value), exact - np.log(b1.value), 1e-3
+    )
 
 
 def test_a_held_threshold_and_a_mirror_image_change_nothing():
@@ -135,5 +137,5 @@ def test_two_failures_in_a_large_fleet_do_not_depend_on_how_it_is_listed():
 
 def test_a_threshold_from_too_few_failures_is_refused():
     fit = quietly(ls.fit, stats.expon, [3, 5, 9], failed=[1, 0, 0], free="loc")
-    with pytest.raises(ValueError, match="1 failure.* for 2 parameters"):
+    with pytest.raises(ValueError, match=r"1 failure.* for 2 parameters"):
         fit.quantile(0.1).confidence_interval()

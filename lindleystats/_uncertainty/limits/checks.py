@@ -22,10 +22,9 @@ _WAY = np.arange(1, 7) / 6  # shares of the straight path at which it is examine
 _BEYOND = np.append(_WAY, 7 / 6)  # a search that has stalled at a pole stops just short of it
 _SLACK = 0.05  # the relative error allowed in a radius or a distance
 _SIDEWAYS = 0.05  # in standard errors: how far a point may slide along the path while it is bent
-_SHARP = 0.1  # a turn between neighbours on a fine grid that is worth a closer look
 _ZOOMS = 11
-_NEAR_A_POLE = np.array([[1e-9], [1e-5]]) * [-1, 1]  # offsets, as shares of the path
-_GROWTH = 2.0  # between those offsets, on a working scale, which is about logarithmic
+_NEAR_A_POLE = np.array([[1e-9], [1e-7], [1e-5]]) * [-1, 1]  # offsets, as shares of the path
+_GROWTH = 0.1  # between those offsets, on a working scale, which is about logarithmic
 
 
 def if_sound(targets: Targets, found: Ascent) -> Array:
@@ -35,16 +34,25 @@ def if_sound(targets: Targets, found: Ascent) -> Array:
         return distances
     own, (claimed, ends, _, radii) = targets.take(at), found.take(at)
     path, roots, way = _examine(own, ends, _WAY)
-    margins = _SLACK * np.abs(claimed)
-    on_the_contour = np.abs(roots[:, -1] - radii) < _SLACK * radii
-    sound = on_the_contour & (np.abs(way[:, -1] - claimed) < margins)
+    margins, sound = _SLACK * np.abs(claimed), _agrees(claimed, radii, way[:, -1], roots[:, -1])
     inside = roots < (1 + _SLACK) * radii[:, None]
     sound &= (claimed > 0) & ~(inside & (way > (claimed + margins)[:, None])).any(axis=1)
     if (bent := np.flatnonzero(sound & ~inside.all(axis=1))).size:
         sound[bent] = _connected(own.take(bent), path[bent], radii[bent])
-    poles = _poles(own._replace(radii=radii), ends, np.where(inside, way, np.nan))
+    poles = _poles(own._replace(radii=radii), ends, way, inside)
     distances[at] = np.where(poles, np.inf, np.where(sound, claimed, np.nan))
     return distances
+
+
+def is_as_claimed(targets: Targets, found: Ascent) -> np.ndarray:
+    """Whether each search has ended on the contour, at about the distance that it reports."""
+    _, roots, way = _examine(targets, found.points, np.ones(1))
+    return _agrees(found.distances, found.radii, way[:, 0], roots[:, 0])
+
+
+def _agrees(claimed: Array, radii: Array, distances: Array, roots: Array) -> np.ndarray:
+    on_the_contour = np.abs(roots - radii) < _SLACK * radii
+    return on_the_contour & (np.abs(distances - claimed) < _SLACK * np.abs(claimed))
 
 
 def with_poles(targets: Targets, distances: Array, points: Array) -> Array:
@@ -53,8 +61,8 @@ def with_poles(targets: Targets, distances: Array, points: Array) -> Array:
     if (at := np.flatnonzero(distances < np.inf)).size:
         own = targets.take(at)
         _, roots, way = _examine(own, points[at], _BEYOND)
-        way = np.where(roots < (1 + _SLACK) * own.radii[:, None], way, np.nan)
-        distances[at[_poles(own, points[at], way)]] = np.inf
+        inside = roots < (1 + _SLACK) * own.radii[:, None]
+        distances[at[_poles(own, points[at], way, inside)]] = np.inf
     return distances
 
 
@@ -89,12 +97,17 @@ def _connected(targets: Targets, path: Array, radii: Array) -> np.ndarray:
     return roots.max(axis=1) < (1 + _SLACK) * radii
 
 
-def _poles(targets: Targets, ends: Array, way: Array) -> np.ndarray:
-    """Whether the distance is unbounded on each path. Only one that turns back is searched."""
-    way = np.hstack([np.zeros((len(way), 1)), way])
+def _poles(targets: Targets, ends: Array, way: Array, inside: np.ndarray) -> np.ndarray:
+    """Whether the distance is unbounded on each path.
+
+    Only a path is searched on which it turns back or stops being defined, or that ends short of the
+    contour.
+    """
+    broken = (inside & np.isnan(way)).any(axis=1) | (inside[:, -1] & (way.shape[1] > _WAY.size))
+    way = np.hstack([np.zeros((len(way), 1)), np.where(inside, way, np.nan)])
     falls = (np.fmax.accumulate(way, axis=1) - way > _SLACK * np.abs(way)).any(axis=1)
     poles = np.zeros(len(way), bool)
-    for i in np.flatnonzero(falls):
+    for i in np.flatnonzero(falls | broken):
         poles[i] = _has_pole(targets.take([i]), ends[i])
     if poles.any():
         warn(
@@ -109,16 +122,15 @@ def _poles(targets: Targets, ends: Array, way: Array) -> np.ndarray:
 def _has_pole(target: Targets, end: Array) -> bool:
     heights = partial(_towards_limit, target, end)
     grid = np.linspace(0, _BEYOND[-1], 57)
-    steps = np.diff(heights(grid))
-    if not ((steps[1:] * steps[:-1] < 0) & (np.abs(np.diff(steps)) > _SHARP)).any():
-        return False
     peaks = zoom_to_peaks(lambda t: np.nan_to_num(np.abs(heights(t)), nan=-np.inf), grid, 3, _ZOOMS)
-    near, further = np.moveaxis(heights(peaks[:, None, None] + _NEAR_A_POLE), 1, 0)
-    return bool(((near > further + _GROWTH) & (further > -SATURATED / 2)).any())
+    near, between, far = np.moveaxis(heights(peaks[:, None, None] + _NEAR_A_POLE), 1, 0)
+    # Towards a finite peak the rises soon shrink. Towards a pole, even a logarithmic one, they last.
+    lasting = near - between > np.maximum((between - far) / 2, _GROWTH)
+    return bool((lasting & (far > -SATURATED / 2)).any())
 
 
 def _towards_limit(target: Targets, end: Array, shares: Array) -> Array:
     """The quantity along the path, signed to rise towards the limit; NaN outside the region."""
     _, roots, distances = _examine(target, end[None], shares.ravel())
-    heights = np.where(roots < target.radii, target.sides * target.value(distances), np.nan)
+    heights = np.where(roots < target.radii, target.height(distances), np.nan)
     return heights.reshape(shares.shape)

@@ -19,7 +19,7 @@ _LEAST_BEND = 1e-5  # a smaller curvature is rounding error
 _CONCAVE = -1e-3  # a curvature below which a point is a saddle
 _SLIDING = 0.05  # a longer step that barely lowers the loss is following a flat ridge to a boundary
 _RIDGE_BEND = 0.05  # such a ridge must also have a curvature below this
-_LEFT_ON_A_RIDGE = 1e-3  # and no more than this left to gain in log-likelihood
+_LEFT_ON_A_RIDGE = 100.0  # and a log-likelihood left to gain of under this many squared tolerances
 
 
 class LocalProfile(NamedTuple):
@@ -121,7 +121,7 @@ def ascend(
             sideways = np.abs(moves).max(axis=1)
         small = tolerance * radii[active]
         at_a_peak = near & (sideways < small)
-        on_a_ridge = (sideways > _SLIDING) & (left < max(_LEFT_ON_A_RIDGE, tolerance / 4))
+        on_a_ridge = (sideways > _SLIDING) & (left < _LEFT_ON_A_RIDGE * tolerance**2)
         on_a_ridge &= contour.bends[:, 0] < _RIDGE_BEND
         done = sound & (np.abs(climb) < np.where(at_a_peak, 1, 10) * small) & (contour.slope > 0)
         done &= (at_a_peak | on_a_ridge) & (contour.bends[:, 0] > _CONCAVE)

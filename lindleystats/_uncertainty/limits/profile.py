@@ -12,10 +12,12 @@ from scipy import special
 
 from ..._core.aliases import Array
 from ..._core.numerics.logarithms import SATURATED
-from ..._core.warnings import Caution, warn
-from .checks import if_sound, with_poles
+from ..._core.warnings import BoundaryWarning, warn
+from ..._fitting.fits.fitted import FittedModel
+from .checks import if_sound
 from .contour import ascend
 from .profile_search import search
+from .profile_starts import starts_for_alike_lots
 from .quantity import Quantity
 from .targets import Targets
 
@@ -56,24 +58,33 @@ def profile(
     sides, radii = targets.sides, targets.radii
     distances, points = np.zeros(which.size), np.tile(product.centre, (which.size, 1))
     pending = np.flatnonzero(sides * estimate < SATURATED)
-    one_peak = not any(fit.at_boundary or fit.model.has_other_peaks for fit in product.fits)
-    if one_peak or product.searches_locally:
+    if pending.size and (product.searches_locally or all(map(_has_one_peak, product.fits))):
         own = targets.take(pending)
         found = ascend(own, None if starts is None else starts[pending])
         if not product.searches_locally:
             found.distances[~found.smooth] = np.nan
         distances[pending], points[pending] = if_sound(own, found), found.points
         pending = np.flatnonzero(np.isnan(distances))
-    cautions: list[Caution] = []
     if pending.size:
-        distances[pending], points[pending], cautions = search(own := targets.take(pending))
-        distances[pending] = with_poles(own, distances[pending], points[pending])
+        own = targets.take(pending)
+        near = None if starts is None else starts_for_alike_lots(own, starts[pending])
+        distances[pending], points[pending] = search(own, near)
     if (verified := product.verified(points)) is not product:
         return profile(quantity.on(verified), which, roots)
-    for caution in cautions:
-        warn(*caution)
+    held = product.held_by_threshold(product.decode(points), quantity.column(which))
+    if held[distances < np.inf].any():
+        warn(
+            "The limit of a shape is where the density becomes unbounded at the estimated end of "
+            "the support. The data do not rule out shapes beyond it, but the likelihood has no "
+            "bound there. Holding that end would settle it.",
+            BoundaryWarning,
+        )
     shares = np.where(radii > _SMALLEST_RADIUS, 1, np.abs(roots) / radii)
     return Limits(targets.limit(distances * shares), points)
+
+
+def _has_one_peak(fit: FittedModel) -> bool:
+    return not (fit.at_boundary or fit.model.has_other_peaks)
 
 
 def profile_curve(quantity: Quantity, reach: float, points: int) -> tuple[Array, Array]:

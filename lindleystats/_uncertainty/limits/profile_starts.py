@@ -7,16 +7,16 @@ import numpy as np
 
 from ..._core.aliases import Array
 from ..._core.optimize.newton import minimise
-from ..._core.optimize.tolerances import DISTINCT
 from ..._fitting.fits.product import ProductLikelihood
+from ..._fitting.models.layout import with_some_spread
 from .targets import Targets
 
-STARTS = 4  # for each limit
+_STARTS = 4  # for each limit
+APART = 1.0  # in a coordinate; searches from nearer starts end at the same limit
 _LENGTHS = np.append(0, 2.0 ** np.arange(-7, 5))  # along a ray, in units of the expected length
 # Weights of the penalties that pull a search towards far points, to find ridges and other peaks.
 _PULLS = np.geomspace(0.05, 1.5, 32)
 _WELL_INSIDE = 0.9  # of the radius
-_JUST_INSIDE = 0.95  # of a ray's length, where the quantity's slope is taken
 _HIGHER = 0.05  # a log-likelihood this far above the estimate's is taken for a spike
 _NEAR_ANCHORS = 16
 _VAGUE = 0.5  # the variance above which a coordinate counts as poorly determined
@@ -34,19 +34,17 @@ class SearchRays(NamedTuple):
     around: Array
 
     @classmethod
-    def of(cls, product: ProductLikelihood, thorough: bool = True) -> "SearchRays":
+    def of(cls, product: ProductLikelihood) -> "SearchRays":
         rng = np.random.default_rng(0)
-        find_anchors = _anchors if thorough and not product.searches_locally else _near_anchors
+        find_anchors = _near_anchors if product.searches_locally else _anchors
         anchors = np.vstack([product.centre, find_anchors(product, rng)])
         around = rng.normal(size=(_PULLS.size, product.centre.size))
         around /= np.linalg.norm(around, axis=1, keepdims=True)
         return cls(anchors, around @ product.frame.T)
 
 
-def contour_starts(
-    targets: Targets, rays: SearchRays, extra: Array | None = None
-) -> tuple[Array, Array]:
-    """For each limit a few promising points on the rays, and the distance per radius at each.
+def contour_starts(targets: Targets, rays: SearchRays, extra: Array | None = None) -> Array:
+    """For each limit a few promising points on the rays.
 
     ``extra`` has further candidates for each limit, which are inside its region.
     """
@@ -58,25 +56,30 @@ def contour_starts(
     inside = product.radius(origins) < _WELL_INSIDE * radii[:, None]
     origins = np.where(inside[..., None], origins, product.centre)
 
-    lengths = _reach(product, origins, directions, radii)[..., None, None] * [[1], [_JUST_INSIDE]]
-    pairs = origins[:, :, None] + lengths * directions[:, :, None]
+    points = origins + _reach(product, origins, directions, radii)[..., None] * directions
     if extra is not None:
-        pairs = np.hstack([pairs, extra[:, :, None].repeat(2, axis=2)])
-    distances = targets.distance_at(pairs)
-    errors = (np.diff(distances) / np.diff(product.radius(pairs)))[..., 0]
-    distances = np.nan_to_num(distances[..., 0], nan=-np.inf)
-    sizes = np.where(np.isfinite(distances), np.abs(distances), 0)
-    best = distances.max(axis=1, keepdims=True)
-    typical = np.where(best > 0, best, sizes.max(axis=1, keepdims=True) + DISTINCT) / radii[:, None]
-    errors = np.fmin(np.fmax(errors, typical / 10), typical * 10)
-    points = np.where(distances[..., None] > 0, pairs[:, :, 0], product.centre)
-    chosen = np.arange(radii.size)[:, None], np.array(list(map(_distinct, points, distances)))
-    return points[chosen].reshape(-1, product.centre.size), errors[chosen].ravel()
+        points = np.hstack([points, extra])
+    distances = np.nan_to_num(targets.distance_at(points), nan=-np.inf)
+    points = np.where(distances[..., None] > 0, points, product.centre)
+    return points[np.arange(radii.size)[:, None], list(map(_distinct, points, distances))]
 
 
-def best_starts(distances: Array) -> np.ndarray:
-    """For each limit, the row of the start that gained most."""
-    return distances.reshape(-1, STARTS).argmax(axis=1) + np.arange(0, distances.size, STARTS)
+def starts_for_alike_lots(targets: Targets, near: Array) -> Array | None:
+    """Two starts from a point near each limit, if the only boundary is a ``lot_sd`` of 0.
+
+    Such a limit has either no spread between lots or a fair one, so no rays are needed to find it.
+    """
+    product = targets.quantity.product
+    if not any(fit.has_alike_lots for fit in product.fits) or not np.isfinite(near).all():
+        return None
+    for fit in product.fits:
+        if fit.model.has_other_peaks or (fit.at_boundary and not fit.has_alike_lots):
+            return None
+    spreads, without = product.places("lot_sd"), near.copy()
+    without[:, spreads] = product.centre[spreads]
+    moves = np.stack([without, with_some_spread(near, spreads)], axis=1) - product.centre
+    origins = np.broadcast_to(product.centre, moves.shape)
+    return origins + _reach(product, origins, moves, targets.radii)[..., None] * moves
 
 
 def _anchors(product: ProductLikelihood, rng: np.random.Generator) -> Array:
@@ -131,8 +134,8 @@ def _distinct(points: Array, distances: Array) -> list[int]:
     """The first point, and the best of the others that are well apart from it and each other."""
     points, chosen = np.clip(points, -_PLATEAU, _PLATEAU), [0]
     ranks = distances.argsort().argsort()
-    for count in range(STARTS - 1):
-        close = np.abs(points - points[chosen[-1]]).max(axis=1) < 1
+    for count in range(_STARTS - 1):
+        close = np.abs(points - points[chosen[-1]]).max(axis=1) < APART
         # The best point is taken even if it is close to the first.
         ranks = ranks - distances.size * close * (count > 0)
         chosen.append(int(ranks.argmax()))

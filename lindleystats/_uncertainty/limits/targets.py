@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.aliases import Array
+from ..._core.aliases import Array, Real
 from ..._core.numerics.derivatives import cross, cross_slopes
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.optimize.differentiation import Expansion
@@ -88,6 +88,10 @@ class Targets(NamedTuple):
     def value(self, distances: Array) -> Array:
         """The function's value at these distances."""
         return np.sinh(self.base + self.sides * distances)
+
+    def height(self, distances: Real) -> Array:
+        """`value`, signed so that it rises towards the limit."""
+        return np.sinh(self.sides * self.base + distances)
 
     def limit(self, distances: Array) -> Array:
         """`value` as a limit: never on the wrong side of the estimate; infinite if saturated."""

@@ -17,6 +17,7 @@ import numpy as np
 from ..._core.aliases import Array, Real
 from ..._core.numerics.logarithms import EPS, Tails
 from ..._core.scipy_shims.hooks import Hooks
+from .continued import continued_density
 from .deep import lost_tail
 from .known_families import EXACT_TAILS, STABLE_LOGPDFS
 from .scipy_variable import ScipyVariable
@@ -51,6 +52,7 @@ class Distrusted(ScipyVariable):
     def __init__(self, hooks: Hooks, shapes: tuple[Real, ...], loc: Real, scale: Real) -> None:
         super().__init__(hooks, shapes, loc, scale)
         self.has_density = hooks.defines("pdf") or hooks.defines("logpdf")
+        self._has_tails = hooks.defines("cdf") or (hooks.defines("sf") and not self.has_density)
         self._keeps_digits: dict[bool, bool] = {}  # for each tail; shared with the copies
 
     def with_accurate_tails(self, threshold: float = SMALL, error_sign: int = 0) -> Variable:
@@ -77,7 +79,7 @@ class Distrusted(ScipyVariable):
         return self._probability(x, upper=True)
 
     def _probability(self, x: Array, upper: bool) -> Array:
-        if self.threshold >= 1 or not self.hooks.defines("cdf"):
+        if self.threshold >= 1 or not self._has_tails:
             return moved_by_error(*self.tail(x, upper), self.error_sign * (1 if upper else -1))
         values = super().sf(x) if upper else super().cdf(x)
         if not self.threshold:
@@ -124,14 +126,18 @@ class Distrusted(ScipyVariable):
         return np.exp(self.logpdf(x)) if self.kind in STABLE_LOGPDFS else super().pdf(x)
 
     def logpdf(self, x: Array) -> Array:
-        return super().logpdf(x) if self.has_density else np.log(self.pdf(x))
+        if self.has_density:
+            return super().logpdf(x)
+        logs = np.log(self.pdf(x))
+        # A search, and r*, need a smooth likelihood at parameters that make a value very unlikely.
+        return logs if self.threshold or self.discrete else continued_density(self, x, logs)
 
     def _hook(self, name: str) -> Callable[..., Array]:
         return (name == "logpdf" and STABLE_LOGPDFS.get(self.kind)) or super()._hook(name)
 
     def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
         own = self._own
-        if not self.hooks.defines("cdf"):
+        if not self._has_tails:
             value, error, lost = tail_from_density(own, x, upper)
             return value, error + lost
         if self.has_density:
@@ -145,7 +151,7 @@ class Distrusted(ScipyVariable):
 
     def _reaches_underflow(self, upper: bool) -> bool:
         """Whether a tail takes values that no subtraction from 1 leaves, so that 0 means 0."""
-        if upper and not self.hooks.defines("sf"):
+        if not self.hooks.defines("sf" if upper else "cdf"):
             return False
         if upper not in self._keeps_digits:
             x = self.quantile(np.array([_TELLING]), upper)

@@ -113,6 +113,8 @@ class ScipyVariable(LocScale):
     def _formula_where(self, name: str, z: Array, inside: Real) -> Array:
         if name == "sf" and not self.hooks.defines("sf"):
             return 1 - self._formula_where("cdf", z, inside)
+        if name == "cdf" and not self.hooks.defines("cdf"):
+            return 1 - self._formula_where("sf", z, inside)
         if self.kind in known.BROADCASTING:
             return self._hook(name)(np.where(inside, z, 0.5), *self.shapes)
         # Other hooks get flat arrays of one length, as scipy gives them.

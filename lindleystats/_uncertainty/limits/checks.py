@@ -22,6 +22,7 @@ _WAY = np.arange(1, 7) / 6  # shares of the straight path at which it is examine
 _BEYOND = np.append(_WAY, 7 / 6)  # a search that has stalled at a pole stops just short of it
 _SLACK = 0.05  # the relative error allowed in a radius or a distance
 _SIDEWAYS = 0.05  # in standard errors: how far a point may slide along the path while it is bent
+_ON_THE_CONTOUR = 1.001  # of the radius; a search may end where a pole meets the contour
 _ZOOMS = 11
 _NEAR_A_POLE = np.array([[1e-9], [1e-7], [1e-5]]) * [-1, 1]  # offsets, as shares of the path
 _GROWTH = 0.1  # between those offsets, on a working scale, which is about logarithmic
@@ -39,7 +40,7 @@ def if_sound(targets: Targets, found: Ascent) -> Array:
     sound &= (claimed > 0) & ~(inside & (way > (claimed + margins)[:, None])).any(axis=1)
     if (bent := np.flatnonzero(sound & ~inside.all(axis=1))).size:
         sound[bent] = _connected(own.take(bent), path[bent], radii[bent])
-    poles = _poles(own._replace(radii=radii), ends, way, inside)
+    poles = _poles(own._replace(radii=radii), ends, way)
     distances[at] = np.where(poles, np.inf, np.where(sound, claimed, np.nan))
     return distances
 
@@ -60,9 +61,8 @@ def with_poles(targets: Targets, distances: Array, points: Array) -> Array:
     distances = distances.copy()
     if (at := np.flatnonzero(distances < np.inf)).size:
         own = targets.take(at)
-        _, roots, way = _examine(own, points[at], _BEYOND)
-        inside = roots < (1 + _SLACK) * own.radii[:, None]
-        distances[at[_poles(own, points[at], way, inside)]] = np.inf
+        _, _, way = _examine(own, points[at], _BEYOND)
+        distances[at[_poles(own, points[at], way)]] = np.inf
     return distances
 
 
@@ -97,17 +97,15 @@ def _connected(targets: Targets, path: Array, radii: Array) -> np.ndarray:
     return roots.max(axis=1) < (1 + _SLACK) * radii
 
 
-def _poles(targets: Targets, ends: Array, way: Array, inside: np.ndarray) -> np.ndarray:
+def _poles(targets: Targets, ends: Array, way: Array) -> np.ndarray:
     """Whether the distance is unbounded on each path.
 
-    Only a path is searched on which it turns back or stops being defined, or that ends short of the
-    contour.
+    Only a path is searched on which it turns back, or stops being defined as a moment does.
     """
-    broken = (inside & np.isnan(way)).any(axis=1) | (inside[:, -1] & (way.shape[1] > _WAY.size))
-    way = np.hstack([np.zeros((len(way), 1)), np.where(inside, way, np.nan)])
+    way = np.hstack([np.zeros((len(way), 1)), way])
     falls = (np.fmax.accumulate(way, axis=1) - way > _SLACK * np.abs(way)).any(axis=1)
     poles = np.zeros(len(way), bool)
-    for i in np.flatnonzero(falls | broken):
+    for i in np.flatnonzero(falls | np.isnan(way).any(axis=1)):
         poles[i] = _has_pole(targets.take([i]), ends[i])
     if poles.any():
         warn(
@@ -132,5 +130,5 @@ def _has_pole(target: Targets, end: Array) -> bool:
 def _towards_limit(target: Targets, end: Array, shares: Array) -> Array:
     """The quantity along the path, signed to rise towards the limit; NaN outside the region."""
     _, roots, distances = _examine(target, end[None], shares.ravel())
-    heights = np.where(roots < target.radii, target.height(distances), np.nan)
+    heights = np.where(roots < _ON_THE_CONTOUR * target.radii, target.height(distances), np.nan)
     return heights.reshape(shares.shape)

@@ -13,7 +13,7 @@ from scipy import special
 from ..._core.aliases import Array
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.warnings import BoundaryWarning, warn
-from ..._fitting.fits.fitted import FittedModel
+from ..._fitting.fits.product import ProductLikelihood
 from .checks import if_sound
 from .contour import ascend
 from .profile_search import search
@@ -22,6 +22,7 @@ from .quantity import Quantity
 from .targets import Targets
 
 _SMALLEST_RADIUS = 1e-3  # nearer to the estimate, a limit is interpolated
+_COMPACT = 5.0  # the information, in coordinates, that about twenty units give on a weight
 
 
 class Limits(NamedTuple):
@@ -58,7 +59,7 @@ def profile(
     sides, radii = targets.sides, targets.radii
     distances, points = np.zeros(which.size), np.tile(product.centre, (which.size, 1))
     pending = np.flatnonzero(sides * estimate < SATURATED)
-    if pending.size and (product.searches_locally or all(map(_has_one_peak, product.fits))):
+    if pending.size and _needs_one_start(product):
         own = targets.take(pending)
         found = ascend(own, None if starts is None else starts[pending])
         if not product.searches_locally:
@@ -83,8 +84,15 @@ def profile(
     return Limits(targets.limit(distances * shares), points)
 
 
-def _has_one_peak(fit: FittedModel) -> bool:
-    return not (fit.at_boundary or fit.model.has_other_peaks)
+def _needs_one_start(product: ProductLikelihood) -> bool:
+    """Whether a smooth extreme of a quantity on the contour may be taken for the only one."""
+    if product.searches_locally:
+        return True
+    if any(fit.at_boundary or fit.model.has_other_peaks for fit in product.fits):
+        return False
+    # A mixture keeps to the peak of its fit, but a small component gives that peak long arms.
+    may_spike = any(fit.model.surface.may_spike for fit in product.fits)
+    return not may_spike or bool(product.peak.curvatures.min() > _COMPACT)
 
 
 def profile_curve(quantity: Quantity, reach: float, points: int) -> tuple[Array, Array]:

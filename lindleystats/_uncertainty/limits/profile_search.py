@@ -38,7 +38,7 @@ def search(targets: Targets, starts: Array | None = None) -> tuple[Array, Array]
     if overflowing(product.decode(points[lost])).any():
         raise NoLimit(
             "A confidence limit needs parameters beyond the range of floats. Fit the data in a "
-            "unit in which they are near 1; or, if they are, hold a shape with fixed=."
+            "unit in which the largest is near 1, or hold a shape with fixed=."
         )
     if lost.any():
         raise NoLimit(

@@ -17,7 +17,9 @@ determined, the radius goes over gradually to that of r*.
 import numpy as np
 from scipy import special
 
-from ..._core.aliases import Array
+from ..._core.aliases import Array, Real
+from ..._core.optimize.newton import minimise
+from ..._core.optimize.tolerances import EDGE
 from ..._core.warnings import collected_warnings
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.product import ProductLikelihood
@@ -29,6 +31,7 @@ WIDENED = "widened profile"
 # The information, in coordinates, above which a direction is well determined and a limit stays
 # clear of the boundaries.
 FIRM = 2.0
+_EXCLUDED = 3.0  # a deviance at a boundary of this many times `FIRM` rules that boundary out
 _ROOTS = np.linspace(0, 40, 801)
 _SCORES = -special.ndtri_exp(np.logaddexp(special.log_ndtr(-_ROOTS), -(_ROOTS**2) / 2 - np.log(4)))
 
@@ -69,17 +72,33 @@ def _is_rugged(fit: FittedModel) -> bool:
     return (not fit.model.surface.smooth and fit.frame is None) or fit.has_rival_peak
 
 
-def _firmness(curvatures: Array) -> Array:
+def _firmness(curvatures: Real) -> Real:
     """From 0 to 1 as the information rises from half of `FIRM` to all of it."""
     return np.nan_to_num(2 * curvatures / FIRM - 1).clip(0, 1)
 
 
 def _trust_in_rstar(fit: FittedModel) -> float:
+    """The weight of its radius. A vague estimate is no obstacle if the data rule out a boundary."""
     if _is_rugged(fit):
         return 0.0
     if not fit.model.has_other_peaks:
         return 1.0
-    return _firmness(ProductLikelihood([fit]).peak.curvatures).min()
+    product = ProductLikelihood([fit])
+    curvature = product.peak.curvatures.min()
+    return (
+        1.0 if curvature > FIRM else _firmness(max(curvature, _far_deviance(product) / _EXCLUDED))
+    )
+
+
+def _far_deviance(product: ProductLikelihood) -> float:
+    """The least deviance at either end of the vaguest direction."""
+    axis = product.peak.axes[0, :, product.peak.curvatures.argmin()]
+    ends = product.centre + np.outer([-EDGE, EDGE], axis)
+
+    def tethered(z: Array, rows: np.ndarray) -> Array:
+        return product.loss(z) + ((z - ends[rows, None]) @ axis) ** 2
+
+    return 2 * minimise(tethered, ends, tolerance=1e-2, iterations=15).value.min()
 
 
 def _rstar_roots(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:

@@ -22,6 +22,7 @@ _WAY = np.arange(1, 7) / 6  # shares of the straight path at which it is examine
 _BEYOND = np.append(_WAY, 7 / 6)  # a search that has stalled at a pole stops just short of it
 _SLACK = 0.05  # the relative error allowed in a radius or a distance
 _SIDEWAYS = 0.05  # in standard errors: how far a point may slide along the path while it is bent
+_SHARP = 0.1  # a turn between neighbours on a fine grid that is worth a closer look
 _ON_THE_CONTOUR = 1.001  # of the radius; a search may end where a pole meets the contour
 _ZOOMS = 11
 _NEAR_A_POLE = np.array([[1e-9], [1e-7], [1e-5]]) * [-1, 1]  # offsets, as shares of the path
@@ -120,6 +121,10 @@ def _poles(targets: Targets, ends: Array, way: Array) -> np.ndarray:
 def _has_pole(target: Targets, end: Array) -> bool:
     heights = partial(_towards_limit, target, end)
     grid = np.linspace(0, _BEYOND[-1], 57)
+    steps = np.diff(target.height(_examine(target, end[None], grid)[2][0]))
+    sharp = (steps[1:] * steps[:-1] < 0) & (np.abs(np.diff(steps)) > _SHARP)
+    if not (sharp.any() or np.isnan(steps).any()):
+        return False
     peaks = zoom_to_peaks(lambda t: np.nan_to_num(np.abs(heights(t)), nan=-np.inf), grid, 3, _ZOOMS)
     near, between, far = np.moveaxis(heights(peaks[:, None, None] + _NEAR_A_POLE), 1, 0)
     # Towards a finite peak the rises soon shrink. Towards a pole, even a logarithmic one, they last.

@@ -121,7 +121,8 @@ def ascend(
             sideways = np.abs(moves).max(axis=1)
         small = tolerance * radii[active]
         at_a_peak = near & (sideways < small)
-        on_a_ridge = (sideways > _SLIDING) & (left < _LEFT_ON_A_RIDGE * tolerance**2)
+        flat = (sideways > _SLIDING) | (contour.bends[:, 0] < _LEAST_BEND)
+        on_a_ridge = flat & (left < _LEFT_ON_A_RIDGE * tolerance**2)
         on_a_ridge &= contour.bends[:, 0] < _RIDGE_BEND
         done = sound & (np.abs(climb) < np.where(at_a_peak, 1, 10) * small) & (contour.slope > 0)
         done &= (at_a_peak | on_a_ridge) & (contour.bends[:, 0] > _CONCAVE)

@@ -54,12 +54,13 @@ def climb(target: Targets, start: Array) -> Climb:
         (height,) = target.height(distance)
         if not abs(height) < SATURATED - 1:  # there is no slope to follow
             return Climb(np.inf if height > 0 else np.fmax(distance, -np.inf), point, True)
-        before, far_out = distance, np.abs(point).max() > RESTART
+        before, size = distance, np.abs(point).max()
         distance, point, converged = _maximise(target, point, _DISTANCE, -target.radii[0], share)
         path.append(Climb(distance, point, converged))
         if overflowing(target.quantity.product.decode(point)).any():
             return _beyond_floats(target, path)
-        runs_off = far_out and target.height(distance)[0] > height + 1
+        outwards = RESTART < size < np.abs(point).max() - 1
+        runs_off = outwards and target.height(distance)[0] > height + 1
         if runs_off and _levels_off(target, point, before, distance):
             return Climb(np.inf, point, True)
         if distance - before > _NO_GAIN * abs(distance):

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import special
 
 from ..._core.aliases import Array, Real
-from ..._core.optimize.newton import minimise
+from ..._core.optimize.newton import minimise, survey
 from ..._core.optimize.tolerances import EDGE
 from ..._core.warnings import collected_warnings
 from ..._fitting.fits.fitted import FittedModel
@@ -103,10 +103,13 @@ def _far_deviance(product: ProductLikelihood) -> float:
 
 
 def _rstar_roots(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
-    """Sought from the profile's limits, since a search from elsewhere may stray; NaN if it fails."""
+    """NaN where r* fails even from the profile's limit; a search from elsewhere may have strayed."""
+    targets = targets_at(quantity, which, scores)
     with collected_warnings():  # the search for the limits themselves gives any that matter
-        starts = profile(quantity, which, scores).points
-        limits, roots = rstar_limits(targets_at(quantity, which, scores), scores, starts)
+        limits, roots = rstar_limits(targets, scores)
+        if (at := np.flatnonzero(np.isnan(limits))).size:
+            starts = profile(quantity, which[at], scores[at]).points
+            limits[at], roots[at] = rstar_limits(targets.take(at), scores[at], starts)
     return np.where(np.isnan(limits), np.nan, roots)
 
 
@@ -150,11 +153,11 @@ def _directions(product: ProductLikelihood) -> tuple[Array, Array]:
     basis = np.eye(point.size)[:, (ends[1:] == ends[0]).all(axis=1)]
     if not basis.size:
         return np.zeros(0), basis
-    # Scale the finite-difference step to the likelihood, whose peak may be very narrow.
-    sharpest = max(product.peak.curvatures.max(), fit.sample.n_failures, 1)
-    hessian = product.derivatives(product.stencil(point[None], basis / np.sqrt(sharpest))).bends[0]
-    curvatures, axes = np.linalg.eigh(np.where(np.isfinite(hessian).all(), sharpest * hessian, 0))
-    return curvatures[::-1], basis @ axes[:, ::-1]
+    peak = product.peak
+    if basis.shape[1] < point.size:
+        peak = survey(lambda u, _: product.loss(point + u @ basis.T), 0 * point @ basis)
+    order = np.argsort(-peak.curvatures[0])
+    return peak.curvatures[0, order], basis @ peak.axes[0][:, order]
 
 
 def _largest_shift(product: ProductLikelihood) -> float:
@@ -163,7 +166,10 @@ def _largest_shift(product: ProductLikelihood) -> float:
     scores = np.resize([-NEAREST, NEAREST], which.size)
     targets = targets_at(_Coordinates(product), which, scores)
     roots, _ = modified_roots(targets, scores, tolerance=_ONE_STEP)
-    return np.fmax.reduce(targets.sides * (roots - scores), initial=0)
+    # A coordinate that the submodel all but holds shows only rounding error.
+    freedom = np.linalg.norm(product.frame / np.linalg.norm(product.frame, axis=0), axis=1)
+    shifts = targets.sides * (roots - scores) * np.minimum(2 * freedom[which], 1)
+    return np.fmax.reduce(shifts, initial=0)
 
 
 class _Coordinates(Quantity):

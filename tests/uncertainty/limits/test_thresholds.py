@@ -92,9 +92,12 @@ def test_parameters_near_the_ends_of_the_floats():
     assert_allclose(list(errors.values()), [1.27e163, 30.57], rtol=5e-3)
 
 
-def test_a_limit_beyond_the_floats_is_reported():
-    fit = ls.fit(ls.power_lindley, 1e6 * stats.norm(450, 12).rvs(20, random_state=0))
-    with pytest.warns(ls.AccuracyWarning, match="range of floats"):
+def test_a_limit_beyond_the_floats_is_refused_with_a_remedy_that_works():
+    x = 1e6 * stats.norm(450, 12).rvs(20, random_state=0)
+    fit = ls.fit(ls.power_lindley, x)
+    with pytest.raises(stats.FitError, match=r"range of floats.*unit"):
         failure_limits(fit, 4e8)
-    with pytest.warns(ls.AccuracyWarning, match="range of floats"):
+    with pytest.raises(stats.FitError, match=r"range of floats.*unit"):
         fit.confidence_interval(method="profile")
+    low, high = failure_limits(ls.fit(ls.power_lindley, x / x.max()), 4e8 / x.max())
+    assert 0 < low < high < 0.1

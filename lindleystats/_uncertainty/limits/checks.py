@@ -23,9 +23,10 @@ _BEYOND = np.append(_WAY, 7 / 6)  # a search that has stalled at a pole stops ju
 _SLACK = 0.05  # the relative error allowed in a radius or a distance
 _SIDEWAYS = 0.05  # in standard errors: how far a point may slide along the path while it is bent
 _SHARP = 0.1  # a turn between neighbours on a fine grid that is worth a closer look
+_ON_THE_CONTOUR = 1.001  # of the radius; a search may end where a pole meets the contour
 _ZOOMS = 11
-_NEAR_A_POLE = np.array([[1e-9], [1e-5]]) * [-1, 1]  # offsets, as shares of the path
-_GROWTH = 2.0  # between those offsets, on a working scale, which is about logarithmic
+_NEAR_A_POLE = np.array([[1e-9], [1e-7], [1e-5]]) * [-1, 1]  # offsets, as shares of the path
+_GROWTH = 0.1  # between those offsets, on a working scale, which is about logarithmic
 
 
 def if_sound(targets: Targets, found: Ascent) -> Array:
@@ -35,16 +36,25 @@ def if_sound(targets: Targets, found: Ascent) -> Array:
         return distances
     own, (claimed, ends, _, radii) = targets.take(at), found.take(at)
     path, roots, way = _examine(own, ends, _WAY)
-    margins = _SLACK * np.abs(claimed)
-    on_the_contour = np.abs(roots[:, -1] - radii) < _SLACK * radii
-    sound = on_the_contour & (np.abs(way[:, -1] - claimed) < margins)
+    margins, sound = _SLACK * np.abs(claimed), _agrees(claimed, radii, way[:, -1], roots[:, -1])
     inside = roots < (1 + _SLACK) * radii[:, None]
     sound &= (claimed > 0) & ~(inside & (way > (claimed + margins)[:, None])).any(axis=1)
     if (bent := np.flatnonzero(sound & ~inside.all(axis=1))).size:
         sound[bent] = _connected(own.take(bent), path[bent], radii[bent])
-    poles = _poles(own._replace(radii=radii), ends, np.where(inside, way, np.nan))
+    poles = _poles(own._replace(radii=radii), ends, way)
     distances[at] = np.where(poles, np.inf, np.where(sound, claimed, np.nan))
     return distances
+
+
+def is_as_claimed(targets: Targets, found: Ascent) -> np.ndarray:
+    """Whether each search has ended on the contour, at about the distance that it reports."""
+    _, roots, way = _examine(targets, found.points, np.ones(1))
+    return _agrees(found.distances, found.radii, way[:, 0], roots[:, 0])
+
+
+def _agrees(claimed: Array, radii: Array, distances: Array, roots: Array) -> np.ndarray:
+    on_the_contour = np.abs(roots - radii) < _SLACK * radii
+    return on_the_contour & (np.abs(distances - claimed) < _SLACK * np.abs(claimed))
 
 
 def with_poles(targets: Targets, distances: Array, points: Array) -> Array:
@@ -52,8 +62,7 @@ def with_poles(targets: Targets, distances: Array, points: Array) -> Array:
     distances = distances.copy()
     if (at := np.flatnonzero(distances < np.inf)).size:
         own = targets.take(at)
-        _, roots, way = _examine(own, points[at], _BEYOND)
-        way = np.where(roots < (1 + _SLACK) * own.radii[:, None], way, np.nan)
+        _, _, way = _examine(own, points[at], _BEYOND)
         distances[at[_poles(own, points[at], way)]] = np.inf
     return distances
 
@@ -90,11 +99,14 @@ def _connected(targets: Targets, path: Array, radii: Array) -> np.ndarray:
 
 
 def _poles(targets: Targets, ends: Array, way: Array) -> np.ndarray:
-    """Whether the distance is unbounded on each path. Only one that turns back is searched."""
+    """Whether the distance is unbounded on each path.
+
+    Only a path is searched on which it turns back, or stops being defined as a moment does.
+    """
     way = np.hstack([np.zeros((len(way), 1)), way])
     falls = (np.fmax.accumulate(way, axis=1) - way > _SLACK * np.abs(way)).any(axis=1)
     poles = np.zeros(len(way), bool)
-    for i in np.flatnonzero(falls):
+    for i in np.flatnonzero(falls | np.isnan(way).any(axis=1)):
         poles[i] = _has_pole(targets.take([i]), ends[i])
     if poles.any():
         warn(
@@ -109,16 +121,19 @@ def _poles(targets: Targets, ends: Array, way: Array) -> np.ndarray:
 def _has_pole(target: Targets, end: Array) -> bool:
     heights = partial(_towards_limit, target, end)
     grid = np.linspace(0, _BEYOND[-1], 57)
-    steps = np.diff(heights(grid))
-    if not ((steps[1:] * steps[:-1] < 0) & (np.abs(np.diff(steps)) > _SHARP)).any():
+    steps = np.diff(target.height(_examine(target, end[None], grid)[2][0]))
+    sharp = (steps[1:] * steps[:-1] < 0) & (np.abs(np.diff(steps)) > _SHARP)
+    if not (sharp.any() or np.isnan(steps).any()):
         return False
     peaks = zoom_to_peaks(lambda t: np.nan_to_num(np.abs(heights(t)), nan=-np.inf), grid, 3, _ZOOMS)
-    near, further = np.moveaxis(heights(peaks[:, None, None] + _NEAR_A_POLE), 1, 0)
-    return bool(((near > further + _GROWTH) & (further > -SATURATED / 2)).any())
+    near, between, far = np.moveaxis(heights(peaks[:, None, None] + _NEAR_A_POLE), 1, 0)
+    # Towards a finite peak the rises soon shrink. Towards a pole, even a logarithmic one, they last.
+    lasting = near - between > np.maximum((between - far) / 2, _GROWTH)
+    return bool((lasting & (far > -SATURATED / 2)).any())
 
 
 def _towards_limit(target: Targets, end: Array, shares: Array) -> Array:
     """The quantity along the path, signed to rise towards the limit; NaN outside the region."""
     _, roots, distances = _examine(target, end[None], shares.ravel())
-    heights = np.where(roots < target.radii, target.sides * target.value(distances), np.nan)
+    heights = np.where(roots < _ON_THE_CONTOUR * target.radii, target.height(distances), np.nan)
     return heights.reshape(shares.shape)

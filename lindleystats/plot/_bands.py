@@ -10,6 +10,7 @@ from .._core.arguments import read_level
 from .._core.warnings import collected_warnings
 from .._uncertainty.estimates.pointwise import Density, Survival
 from .._uncertainty.sources.arguments import under_each_family
+from .._uncertainty.sources.recipes import with_rivals
 from .._uncertainty.sources.source import Source
 from ._canvas import Axes
 
@@ -21,7 +22,10 @@ def draw_band(ax: Axes, fit: Source[Any], curve: str, x: Array, level: Any, colo
     """Shade the default limits of the "density", "cdf" or "survival", at some of the rising x."""
     if level is None:
         return
-    level, (_, each) = read_level(level), under_each_family([fit._recipe])
+    level, (_, each) = (
+        read_level(level),
+        under_each_family(with_rivals([fit._recipe]) or [fit._recipe]),
+    )
     count, (leader,) = _POINTS // 2 if each[1:] else _POINTS, each[0].recipes
     # The curves bend most where they start.
     x = x[np.unique((np.linspace(0, 1, count) ** 1.5 * (x.size - 1)).round().astype(int))]

@@ -51,7 +51,7 @@ def profile(estimate: Any, confidence_level: float = 0.95, *, ax: Axes | None = 
     _check_one_number(estimate, FitEstimate, "estimate")
     level = read_level(confidence_level)
     cut = stats.chi2.ppf(level, 1)
-    models = estimate._models
+    models = estimate._rivals
     quantity = models.quantities[0]
     check_method(quantity, "profile")
     if not quantity.product.fits:
@@ -60,7 +60,7 @@ def profile(estimate: Any, confidence_level: float = 0.95, *, ax: Axes | None = 
     if len(models.quantities) == 1:
         working, deviance = profile_curve(quantity, reach=np.sqrt(cut) + 1, points=40)
     else:
-        # An average has no likelihood, so its tail areas are shown on the same scale.
+        # An average has no likelihood, so its limits at each level are shown on the same scale.
         roots = np.linspace(-1, 1, 41) * (np.sqrt(cut) + 0.5)
         working, deviance = models.limits(roots, "profile", Resampling()).limits[0], roots**2
     if isinstance(estimate, ReliabilityEstimate):

@@ -23,7 +23,7 @@ def unit_notes(weights: Iterable[float], fits: Iterable[FitResult]) -> list[str]
     share = sum(w for w, fit in zip(weights, fits) if fit._part.model.depends_on_unit)
     note = (
         f"Families with no scale have {share:.0%} of the weight, so the average depends on the "
-        'unit of the data. That of compare(data, "standard") does not.'
+        'unit of the data. That of the default list, "standard", does not.'
     )
     return [note] * (share >= _NOTICED)
 
@@ -33,13 +33,9 @@ class ModelAverage(Source[FitEstimate]):
     """The fits of a comparison under their weights. It stands wherever a fit does.
 
     A system or a function is evaluated under each family, and the results are weighted. A
-    confidence limit is where the weighted mean of the models' tail areas reaches the level, so it
-    allows for not knowing which family is right.
-
-    References
-    ----------
-    Turek, D. and Fletcher, D. (2012). Model-averaged Wald confidence intervals. Computational
-    Statistics and Data Analysis, 56, 2809-2815. As cited by the R package MATA.
+    confidence limit is the most cautious of the plausible families' own, so it allows for not
+    knowing which is right. Each family's is taken at the tail area ``alpha / ratio``, where the
+    ratio is its weight over the greatest, to the power 0.8.
 
     Examples
     --------
@@ -55,6 +51,7 @@ class ModelAverage(Source[FitEstimate]):
     """
 
     _fits: tuple[tuple[str, float, FitResult], ...]
+    _guests: tuple[FitResult, ...]
 
     @cached_property
     def dist(self) -> AnyFrozen:
@@ -89,7 +86,7 @@ class ModelAverage(Source[FitEstimate]):
     def _recipe(self) -> Average:
         _, weights, fits = zip(*self._fits)
         parts = (replace(fit._part, whole=replace(fit._fitted, compared=False)) for fit in fits)
-        return Average(weights, tuple(parts))
+        return Average(weights, tuple(parts), tuple(fit in self._guests for fit in fits))
 
     def _tables(self) -> list[Table]:
         title = f"{self._recipe.label.capitalize()}, on {self._recipe.sample.describe()}"

@@ -20,7 +20,7 @@ from ..._fitting.models.family import all_parameters
 from ..._uncertainty.sources.recipes import Part
 from ..fits.result import FitResult
 from .comparison import CRITERIA, Comparison, criterion_value, is_regular
-from .lists import Held, named_list
+from .lists import Guest, Held, named_list, welcome
 from .twins import definition, have_same_members
 
 _TIED = 0.1  # in log-likelihood; searches of one model may stop this far apart on a ridge
@@ -46,12 +46,12 @@ def compare(
     data : array_like, Observations or scipy.stats.CensoredData
         One column of observations.
     families : sequence of families, "standard", "continuous" or "discrete", optional
-        "standard" is the list to average over: seven families whose tails differ, each with a
-        scale, or four on the whole line if any value is negative (see Notes).
-        By default, or with "continuous", this library's continuous families and scipy's
-        ``expon``, ``gamma``, ``weibull_min`` and ``lognorm``; `unit_lindley` only for data
-        between 0 and 1, and never `generalized_gamma`. With "discrete", its families of
-        counts and scipy's ``poisson`` and ``nbinom``. The two kinds cannot be mixed, since a
+        The default is "standard": a few families whose tails differ, each with a scale, so that
+        the results are the same in any unit (see Notes). "continuous" is the whole catalogue:
+        this library's continuous families and scipy's ``expon``, ``gamma``, ``weibull_min`` and
+        ``lognorm``; `unit_lindley` only for data between 0 and 1, and never
+        `generalized_gamma`. "discrete" is its families of counts,
+        and scipy's ``poisson`` and ``nbinom``. The two kinds cannot be mixed, since a
         density is not a probability. An entry may also be a fit to the same data by maximum
         likelihood, such as a mixture or one with a held parameter.
     censored, failed, counts, entry : array_like, optional
@@ -71,17 +71,19 @@ def compare(
     Returns
     -------
     Comparison
-        It iterates over `FitResult` objects, best first, and has ``best``, ``average``,
-        ``weights`` and ``failures``. Limits from ``best`` ignore that it was chosen, and those from
-        ``average`` do not. It prints as a table, which marks boundaries instead of warning of them.
+        It has ``best``, ``average``, ``weights`` and ``failures``. Limits from ``best`` and from
+        ``average`` allow for the choice of the family. Iterating or indexing gives each family's
+        own `FitResult`, best first, whose limits take that family as given.
+        It prints as a table, which marks boundaries instead of warning of them.
         Fits that lie beside a spike of the likelihood rank last.
 
     Notes
     -----
     The standard families are scipy's ``weibull_min``, ``lognorm``, ``gamma``, ``fisk``,
     ``invweibull`` and ``gompertz``, and `power_lindley` with ``theta`` held at 0.1 and a free
-    scale. On the whole line they are ``norm``, ``logistic``, ``gumbel_l`` and ``gumbel_r``.
-    A 0 among positive values is refused, as it is in a Weibull fit.
+    scale. ``norm`` and ``logistic`` join them where their fits give negative values a probability
+    under 0.001. If any value is negative, the families are instead ``norm``, ``logistic``,
+    ``gumbel_l`` and ``gumbel_r``. A 0 among positive values is refused, as it is in a Weibull fit.
 
     References
     ----------
@@ -103,17 +105,24 @@ def compare(
         check_choice("A name in free", name, ("loc", "scale"))
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
     sample = read_sample(data, nan_policy=nan_policy, lots=lots, **columns)
+    families = "standard" if families is None else families
     chosen = _read_families(families, sample, free)
     for given in chosen:
         if isinstance(given, FitResult):
             _check_comparable(given._part, sample)
-    fits, errors = [], []
+    fits, guests, errors = [], [], []
     with progress("compare", len(chosen)) as advance:
         for entry in chosen:
             try:
-                fits.append(_fit(entry, sample, free))
+                fit = _fit(entry, sample, free)
             except Exception as error:  # a family may be anyone's code
                 errors.append((entry.name, error))
+            else:
+                if not isinstance(entry, Guest):
+                    fits.append(fit)
+                elif welcome(fit):
+                    fits.append(fit)
+                    guests.append(fit)
             advance(1)
     if not fits:
         errors[0][1].add_note("None of the families in the comparison could be fitted.")
@@ -121,19 +130,20 @@ def compare(
     # Rounding keeps fits that differ only by the search's tolerance in the order given.
     fits.sort(key=lambda fit: (not is_regular(fit), round(criterion_value(fit, criterion), 3)))
     failures = tuple((name, str(error) or repr(error)) for name, error in errors)
-    twins = _twins(fits, search=bool(free) or not isinstance(families, str | None))
-    return Comparison(tuple(fits), failures, twins, criterion)
+    twins = _twins(fits, search=bool(free) or not isinstance(families, str))
+    standard = isinstance(families, str) and families == "standard"
+    return Comparison(tuple(fits), failures, twins, tuple(guests), standard, criterion)
 
 
 def _fit(entry: Any, sample: Sample, free: list[str]) -> FitResult:
-    """The fit of one entry of the list: a family, a `Held` family, or a fit already made."""
+    """The fit of an entry of the list: a family, a `Held` one, a `Guest`, or a fit already made."""
     if isinstance(entry, FitResult):
         whole = replace(entry._fitted, compared=True)
-        return replace(entry, _part=replace(entry._part, whole=whole))
+        return replace(entry, _part=replace(entry._part, whole=whole, rivals=None))
     if isinstance(entry, Held):
         family, fixed, free = entry.family, entry.fixed, [*free, "scale"]
     else:
-        family, fixed = entry, {}
+        family, fixed = entry.family if isinstance(entry, Guest) else entry, {}
     own = [p.name for p in all_parameters(family) if p.name in free and not p.integrality]
     model = family_model(family, sample, fixed, own)
     return FitResult(Part(FittedModel.of(model, suited(sample, model), compared=True), model))
@@ -152,8 +162,8 @@ def _check_comparable(part: Part[FittedModel], sample: Sample) -> None:
 
 
 def _read_families(families: Any, sample: Sample, free: list[str]) -> list[Distribution]:
-    if families is None or isinstance(families, str):
-        return named_list("continuous" if families is None else families, sample, free)
+    if isinstance(families, str):
+        return named_list(families, sample, free)
     chosen = list(families) if isinstance(families, Iterable) else [families]
     if not chosen:
         raise ValueError("families is empty; name at least one, or omit it for the default list.")

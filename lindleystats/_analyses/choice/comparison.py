@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from ..._uncertainty.significance.distances import distances, starred_distances
 from ..._uncertainty.sources.arguments import NO_WEIGHT
 from ..fits.result import FitResult
 from .average import ModelAverage, unit_notes
+from .lists import welcome
 
 CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
 _SHOWN = 10  # rows
@@ -22,11 +23,17 @@ _NAMED = 4  # of the families that could not be fitted
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Result):
-    """Fits of several families to one sample. Iterate or index to get them, best first."""
+    """Fits of several families to one sample. Iterate or index to get them, best first.
+
+    Each of those is that family's own fit, whose limits take the family as given. The limits of
+    `best` and of `average` allow for the choice.
+    """
 
     _fits: tuple[FitResult, ...]
     _failures: tuple[tuple[str, str], ...]
     _twins: tuple[str | None, ...]
+    _guests: tuple[FitResult, ...]
+    _is_standard: bool
     criterion: str
     _instead = "Pass its .average, or one of its fits."
 
@@ -39,10 +46,16 @@ class Comparison(Result):
     def __getitem__(self, index: Any) -> Any:
         return self._fits[index]
 
-    @property
+    @cached_property
     def best(self) -> FitResult:
-        """The regular fit with the smallest value of the criterion."""
-        return self._fits[0]
+        """The regular fit with the smallest value of the criterion.
+
+        Its parameters, its `dist` and its estimates are its own. The confidence and prediction
+        limits of whatever is computed from it are those of `average`, and so allow for the choice.
+        Its parameters mean nothing in another family, so their limits take this one as given.
+        """
+        fit = self._fits[0]
+        return replace(fit, _part=replace(fit._part, rivals=self.average._recipe))
 
     @property
     def failures(self) -> dict[str, str]:
@@ -54,13 +67,16 @@ class Comparison(Result):
         """Akaike's weights by AICc, for each fit by name, in the order of the ranking.
 
         A model with several names has its weight under the first. Fits that lie beside a spike
-        have none.
+        have none. In the standard list, ``norm`` and ``logistic`` lose theirs by degrees as their
+        fits give negative values more probability.
         """
         counted = np.array([twin is None for twin in self._twins])
         regular = counted & [is_regular(fit) for fit in self._fits]
         counted = regular if regular.any() else counted
         logs = np.where(counted, [fit.log_likelihood for fit in self._fits], -np.inf)
-        weights = akaike_weights(logs, [fit._fitted.values.size for fit in self._fits], self.best.n)
+        logs += np.log([self._welcome(fit) for fit in self._fits])
+        sizes = [fit._fitted.values.size for fit in self._fits]
+        weights = akaike_weights(logs, sizes, self._fits[0].n)
         return dict(zip(self._names, weights.tolist()))
 
     @cached_property
@@ -69,7 +85,8 @@ class Comparison(Result):
         rows = [(*item, fit) for item, fit in zip(self.weights.items(), self._fits)]
         kept = sorted((row for row in rows if row[1] > NO_WEIGHT), key=lambda row: -row[1])
         total = sum(weight for _, weight, _ in kept)
-        return ModelAverage(tuple((name, weight / total, fit) for name, weight, fit in kept))
+        fits = tuple((name, weight / total, fit) for name, weight, fit in kept)
+        return ModelAverage(fits, self._guests)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fits, best first, and the failures as plain Python values."""
@@ -97,7 +114,7 @@ class Comparison(Result):
             "standard_errors",
         ]
         columns = {name: [fit[name] for fit in fits] for name in names}
-        remarks = list(map(_remarks, self._fits, self._twins))
+        remarks = list(map(self._remarks, self._fits, self._twins))
         return data_frame({"family": self._names, **columns, "remarks": remarks})
 
     @property
@@ -106,8 +123,21 @@ class Comparison(Result):
         repeats = [labels[:i].count(label) for i, label in enumerate(labels)]
         return [f"{label}_{k + 1}" if k else label for label, k in zip(labels, repeats)]
 
+    def _welcome(self, fit: FitResult) -> float:
+        return welcome(fit) if fit in self._guests else 1.0
+
+    def _remarks(self, fit: FitResult, twin: str | None) -> str:
+        remarks = {
+            "not identified": bool(fit._fitted.optimum.confounded),
+            "boundary": bool(fit._fitted.optimum.edges or fit._fitted.optimum.limits),
+            "beside a spike": fit._fitted.ends.abrupt,
+            "less weight: may be negative": self._welcome(fit) < 1,
+            f"same as {twin}": bool(twin),
+        }
+        return ", ".join(remark for remark, applies in remarks.items() if applies)
+
     def _tables(self) -> list[Table]:
-        sample, criterion = self.best._fitted.sample, CRITERIA[self.criterion]
+        sample, criterion = self._fits[0]._fitted.sample, CRITERIA[self.criterion]
         header = ["family", "-log L", criterion, "weight", *["KS"] * sample.complete, ""]
         rows: list[list[object]] = []
         shown = zip(self._fits[:_SHOWN], self._twins, self.weights.items())
@@ -118,13 +148,20 @@ class Comparison(Result):
                 (weight, 3),
             ]
             figures += [(_ks(fit) or 0.0, 4)] if sample.complete else []
-            rows.append([name, *(_Decimal(*figure) for figure in figures), _remarks(fit, twin)])
+            rows.append(
+                [name, *(_Decimal(*figure) for figure in figures), self._remarks(fit, twin)]
+            )
         more = f"{len(self) - _SHOWN} more fits, and the" if len(self) > _SHOWN else "The"
         notes = [f"The weights are by AICc. {more} estimates are in to_frame()."]
         if len(self._failures) > _NAMED:
             notes.append(f"{len(self._failures)} families were not fitted; failures says why.")
         else:
             notes += [f"{name} was not fitted: {reason}" for name, reason in self._failures]
+        if self._is_standard:
+            notes.append(
+                'These are the standard families. To rank the whole catalogue, pass "continuous", '
+                'or "discrete" for counts.'
+            )
         notes += unit_notes(self.weights.values(), self._fits)
         title = f"Families by {criterion}, best first, on {sample.describe()}"
         return [Table(title, rows, header, notes)]
@@ -164,13 +201,3 @@ def _ks(fit: FitResult) -> float | None:
 def _starred(fit: FitResult) -> list[float | None]:
     both = starred_distances(fit._part.central, fit._fitted.sample)
     return [None if math.isnan(each) else each for each in both]
-
-
-def _remarks(fit: FitResult, twin: str | None) -> str:
-    remarks = {
-        "not identified": bool(fit._fitted.optimum.confounded),
-        "boundary": bool(fit._fitted.optimum.edges or fit._fitted.optimum.limits),
-        "beside a spike": fit._fitted.ends.abrupt,
-        f"same as {twin}": bool(twin),
-    }
-    return ", ".join(remark for remark, applies in remarks.items() if applies)

@@ -12,6 +12,7 @@ from ..._data.rows.sample import Sample
 from ..._distributions import families as catalogue
 from ..._fitting.estimators.refusals import check_support
 from ..._fitting.models.family import textbook_model
+from ..fits.result import FitResult
 
 
 class Held(NamedTuple):
@@ -25,9 +26,20 @@ class Held(NamedTuple):
         return str(self.family.name)
 
 
+class Guest(NamedTuple):
+    """A family on the whole line that stands for a positive variable; see `welcome`."""
+
+    family: Distribution
+
+    @property
+    def name(self) -> str:
+        return str(self.family.name)
+
+
 # The study in docs/coverage.md chose these. Without the Gompertz, bounds from light-tailed data
 # miss too often, and without the inverse Weibull so do bounds in a heavy upper tail. The power
 # Lindley has a lower tail that is heavier than its bulk suggests, which guards small samples.
+# Without the logistic, bounds from symmetric strengths miss too often.
 _STANDARD = (
     stats.weibull_min,
     stats.lognorm,
@@ -36,8 +48,13 @@ _STANDARD = (
     stats.invweibull,
     stats.gompertz,
     Held(catalogue.power_lindley, {"theta": 0.1}),
+    Guest(stats.norm),
+    Guest(stats.logistic),
 )
 _STANDARD_ON_THE_LINE = stats.norm, stats.logistic, stats.gumbel_l, stats.gumbel_r
+# A guest has its full weight while its fit gives negative values less than the first probability,
+# and none from the second on.
+_SLIGHT, _TOO_MUCH = 1e-4, 1e-3
 _BASELINES = {
     "continuous": (stats.expon, stats.gamma, stats.weibull_min, stats.lognorm),
     "discrete": (stats.poisson, stats.nbinom),
@@ -57,6 +74,13 @@ def named_list(name: str, sample: Sample, free: Sequence[str]) -> list[Distribut
     return [*_BASELINES[name], *(family for family in ours if isinstance(family, base))]
 
 
+@np.errstate(all="ignore")
+def welcome(guest: FitResult) -> float:
+    """The factor on a guest's weight. It falls by degrees, so that no limit jumps with the data."""
+    log_negative = guest._part.central.log_tail(np.zeros(1), upper=False).item()
+    return float(np.interp(log_negative, np.log([_SLIGHT, _TOO_MUCH]), [1, 0]))
+
+
 def _standard(sample: Sample, free: Sequence[str]) -> list[Distribution]:
     # Only a negative number shows that values can be negative. An open end does not, and a 0 is
     # more often a life that was rounded.
@@ -70,5 +94,6 @@ def _standard(sample: Sample, free: Sequence[str]) -> list[Distribution]:
     except ValueError as error:
         names = ", ".join(f"stats.{family.name}" for family in _STANDARD_ON_THE_LINE)
         error.add_note(f"If the values can be negative, pass the families [{names}].")
+        error.add_note('If they are counts, pass "discrete".')
         raise
     return list(_STANDARD)

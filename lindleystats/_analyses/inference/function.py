@@ -2,12 +2,21 @@
 
 import reprlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any, overload
 
 from ..._uncertainty.estimates.user_function import UserFunction
+from ..._uncertainty.limits.averaging import Models, OnDemand
 from ..._uncertainty.sources.arguments import under_each_family
 from ..._uncertainty.sources.recipes import describe_sources, leaves
-from ..._uncertainty.sources.source import Kind, KnownPart, Source, estimate_of, read_recipes
+from ..._uncertainty.sources.source import (
+    Kind,
+    KnownPart,
+    Source,
+    estimate_of,
+    read_recipes,
+    rival_models,
+)
 from .posterior import unpacked
 
 
@@ -63,4 +72,7 @@ def estimate(function: Callable[..., Any], *fits: Any) -> Any:
     leader = UserFunction(function, each[0])
     functions = [leader, *(UserFunction(function, own, leader) for own in each[1:])]
     title = f"Estimate, from {describe_sources(recipes)}"
-    return estimate_of(weights, functions, title, leader.central.shape)
+    rivals = rival_models(
+        recipes, partial(OnDemand, partial(UserFunction, function, leader=leader))
+    )
+    return estimate_of(Models(weights, functions), rivals, title, leader.central.shape)

@@ -75,10 +75,10 @@ def estimate_reliability(
     >>> round(still_down.value, 4), round(still_down.standard_error, 4)
     (0.1166, 0.0328)
     """
-    models, title = read_reliability(fits, system, copula, upper)
+    models, rivals, title = read_reliability(fits, system, copula, upper)
     if (leader := models.quantities[0]).arguments.posteriors:
         return BayesReliability._of(leader, "exact")
-    return ReliabilityEstimate(models, title)
+    return ReliabilityEstimate(models, rivals, title)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,7 +99,7 @@ class ReliabilityEstimate(TwoTails, FitEstimate):
 
     @cached_property
     def _both(self) -> Array:
-        if not np.isnan(odds := self._medians[0]):
+        if not np.isnan(odds := self._reined_in[0]):
             return special.expit([odds, -odds])
         return self._models.weights @ np.array([own.both for own in self._models.quantities])
 
@@ -124,7 +124,7 @@ class ReliabilityEstimate(TwoTails, FitEstimate):
         bound on the failure probability.
         """
         scores = normal_scores(confidence_level, alternative)
-        limits, methods = self._models.limits(
+        limits, methods = self._rivals.limits(
             -scores, method, Resampling(n_resamples, rng, workers)
         )
         return self._interval(Bounds(-limits, methods))

@@ -3,6 +3,7 @@
 import reprlib
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,10 @@ from ..._core.estimate import Estimate
 from ..._distributions.copula import Copula, read_copula
 from ..._stress_strength.accuracy import check_probability
 from ..._uncertainty.estimates.reliability import Builder, Reliability
-from ..._uncertainty.limits.averaging import Models
+from ..._uncertainty.limits.averaging import Models, OnDemand
 from ..._uncertainty.sources.arguments import under_each_family
 from ..._uncertainty.sources.recipes import describe_sources
-from ..._uncertainty.sources.source import read_recipes, recipe_of
+from ..._uncertainty.sources.source import read_recipes, recipe_of, rival_models
 from .posterior import unpacked
 
 _NAMES = "reliability", "failure probability"
@@ -24,8 +25,8 @@ _NAMES = "reliability", "failure probability"
 
 def read_reliability(
     given: Sequence[Any], build: Builder | None, copula: Copula | None, upper: Any
-) -> tuple[Models[Reliability], str]:
-    """R under each family of any averages, from a user's arguments; and a title for it."""
+) -> tuple[Models[Reliability], Models[Reliability], str]:
+    """R from a user's arguments: the models of its estimate, those of its limits, and a title."""
     recipes = read_recipes(unpacked(given))
     if build is None and len(recipes) != 2:
         raise TypeError(
@@ -39,7 +40,10 @@ def read_reliability(
         )
     recipes += [] if upper is None else [recipe_of(upper, "upper")]
     weights, each = under_each_family(recipes)
-    functions = [Reliability(own, build, read_copula(copula), upper is not None) for own in each]
+    under = partial(
+        Reliability, build=build, copula=read_copula(copula), has_upper=upper is not None
+    )
+    functions = [under(own) for own in each]
     # Only the smaller of the two probabilities needs all its digits.
     by_family = [[(p.value, p.error) for p in own.central] for own in functions]
     both = np.tensordot(weights, by_family, 1)
@@ -48,7 +52,8 @@ def read_reliability(
     arguments = functions[0].arguments
     variables = functions[0]._contest(arguments.values).variables
     check_probability(_NAMES[side], value, error, variables, only_warns=bool(arguments.posteriors))
-    return Models(weights, functions), f"R, from {describe_sources(recipes)}"
+    models, rivals = Models(weights, functions), rival_models(recipes, partial(OnDemand, under))
+    return models, rivals or models, f"R, from {describe_sources(recipes)}"
 
 
 class TwoTails(Estimate):

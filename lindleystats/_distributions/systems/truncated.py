@@ -8,14 +8,17 @@ from typing import Any, Self
 import numpy as np
 
 from ..._core.aliases import Array, Distribution, Real
-from ..._core.numerics.logarithms import LOG_TINY, Tails
+from ..._core.numerics.logarithms import LOG_TINY, TINY, Tails
 from ..variables.between import log_between
 from ..variables.composite import Composite
 from ..variables.reading import describe, floats
 from ..variables.variable import Variable, common_shape
-from ..variables.windows import Window
+from ..variables.windows import Window, at_tails
 from .parts import read_parts
 from .system import FrozenSystem, system
+
+# A chance that is added to the probability outside keeps its digits down to this share of the sum.
+_KEEPS_DIGITS = 1e-3
 
 
 class FrozenTruncated(FrozenSystem):
@@ -99,6 +102,20 @@ class Truncated(Composite):
         x = np.clip(x, low, high)
         logs = log_between(self.parts[0], *((x, high) if upper else (low, x)))
         return np.minimum(logs - self.log_mass, 0)
+
+    def quantile(self, chance: Array, upper: bool = False) -> Array:
+        """From the part's own quantiles if the chances keep their digits, and else by a search."""
+        (part,), (low, high) = self.parts, map(np.asarray, self.support())
+        mass = np.exp(self.log_mass)
+        inside = mass * chance, mass * (1 - chance)
+        below, above = inside[::-1] if upper else inside
+        tails = part.cdf(low) + below, part.sf(high) + above
+        least = np.minimum(below, above)
+        if self.defective or not np.all(
+            least > np.maximum(_KEEPS_DIGITS * np.minimum(*tails), TINY)
+        ):
+            return super().quantile(chance, upper)
+        return np.clip(at_tails(part, *np.broadcast_arrays(*tails)), low, high)
 
     def logpdf(self, x: Array) -> Array:
         outside = (x < self.low) | (x > self.high)

@@ -1,5 +1,6 @@
 """An estimate from fits, whose uncertainty is that of their likelihood."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +16,8 @@ from ..._core.workers import Workers
 from ..._fitting.diagnostics.cautions import cautions
 from ..limits.averaging import Models
 from ..limits.bootstrap import Resampling
-from ..limits.methods import Bounds, by_likelihood, method_name
+from ..limits.methods import Bounds, method_name
+from ..limits.refusal import NoLimit
 
 _PLAUSIBLE = 0.05  # the weight of the models that the printed range of an average leaves out
 _METHOD_WORDS = {
@@ -56,6 +58,8 @@ class FitEstimate(Estimate):
     """
 
     _models: Models[Any]
+    # The models of its limits. They are the same, but for the best fit of a comparison.
+    _rivals: Models[Any]
     _title: str
     _shape: tuple[int, ...] = ()
     _points: tuple[str, Array] | None = None
@@ -65,11 +69,11 @@ class FitEstimate(Estimate):
     def value(self) -> Real:
         """The quantity at the fitted distributions.
 
-        For an average it is weighted over the families. If that would lie outside its 95% limits,
-        it is instead the point at which the averaged tail area is a half.
+        For an average it is weighted over the families. If families of little weight would carry it
+        beyond its 80% limits, it is moved back inside them.
         """
-        medians = self._models.quantities[0].natural(self._medians[:, None])[:, 0]
-        return shaped(np.where(np.isnan(self._medians), self._weighted, medians), self._shape)
+        moved = self._rivals.quantities[0].natural(self._reined_in[:, None])[:, 0]
+        return shaped(np.where(np.isnan(self._reined_in), self._weighted, moved), self._shape)
 
     @cached_property
     @np.errstate(all="ignore")
@@ -79,12 +83,14 @@ class FitEstimate(Estimate):
 
     @cached_property
     @np.errstate(all="ignore")
-    def _medians(self) -> Array:
+    def _reined_in(self) -> Array:
         """On the working scale, what stands in for a weighted value; NaN where nothing does."""
-        weights, each = self._models
-        if not each[1:]:
-            return np.full(self._weighted.size, np.nan)
-        return self._models.medians_if_outside(each[0].working_average(weights, each))
+        if len(self._rivals.quantities) > 1:
+            weighted = self._rivals.quantities[0].working_average(*self._models)
+            with contextlib.suppress(NoLimit):  # then there are no limits to keep within
+                moved = self._rivals.reined_in(weighted)
+                return np.where(moved == weighted, np.nan, moved)
+        return np.full(self._weighted.size, np.nan)
 
     @cached_property
     @np.errstate(all="ignore")
@@ -154,10 +160,10 @@ class FitEstimate(Estimate):
         """
         scores = normal_scores(confidence_level, alternative)
         resampling = Resampling(n_resamples, rng, workers)
-        return self._interval(self._models.limits(scores, method, resampling))
+        return self._interval(self._rivals.limits(scores, method, resampling))
 
     def _interval(self, bounds: Bounds) -> Interval:
-        low, high = self._models.quantities[0].natural(bounds.limits).T
+        low, high = self._rivals.quantities[0].natural(bounds.limits).T
         return Interval(
             shaped(low, self._shape), shaped(high, self._shape), method_name(bounds.methods)
         )
@@ -182,24 +188,32 @@ class FitEstimate(Estimate):
 
     def _quick_bounds(self) -> tuple[Bounds | None, list[str]]:
         """The default 95% limits if they are quick to find, and what to say beneath a table."""
-        leader, fits = self._models.quantities[0], self._models.quantities[0].product.fits
-        bounds, notes = None, ["For limits, call confidence_interval()."]
-        if by_likelihood(leader) and leader.estimate.size <= SHOWN:
-            with collected_warnings() as warned:
-                bounds = self._models.limits(normal_scores(0.95, "two-sided"), "auto", Resampling())
-            words = [_METHOD_WORDS.get(word, word) for word in method_name(bounds.methods).split()]
-            notes = [f"The limits are by {' '.join(words)}."] * bool(fits) + warned
+        leader, is_averaged = self._rivals.quantities[0], len(self._rivals.quantities) > 1
+        bounds, notes, fits = None, ["For limits, call confidence_interval()."], leader.product.fits
+        if leader.estimate.size <= SHOWN:
+            try:
+                with collected_warnings() as warned:
+                    scores = normal_scores(0.95, "two-sided")
+                    bounds = self._rivals.limits(scores, "auto", Resampling())
+            except NoLimit as refusal:
+                notes = [str(refusal)]
+            else:
+                names = method_name(bounds.methods).split()
+                how = " ".join(_METHOD_WORDS.get(name, name) for name in names)
+                whose = "those of the most cautious plausible family, " * is_averaged
+                notes = [f"The limits are {whose}by {how}."] * bool(fits) + warned
         if len(self._models.quantities) == 1:
-            notes += [caution.text for fit in fits for caution in cautions(fit)]
-        if not np.isnan(self._medians).all():
+            own = self._models.quantities[0].product.fits
+            notes += [caution.text for fit in own for caution in cautions(fit)]
+        if not np.isnan(self._reined_in).all():
             notes.append(
-                "A weighted mean would be dominated by families of little weight, and lie outside "
-                "the limits. Such an estimate is the point where the averaged tail area is a half."
+                "An estimate from `dist` would rest on families of little weight, and lie beyond "
+                "its 80% limits. It has been moved back inside them."
             )
         if any(fit.compared for fit in fits):
             notes.append(
-                "The family was chosen from the data, and the limits ignore that choice, so they "
-                "are too narrow. Use the comparison's average."
+                "The limits take this family as given. If you chose it from the data, use the "
+                "comparison's best or its average, which allow for the choice."
             )
         return bounds, list(dict.fromkeys(notes))
 

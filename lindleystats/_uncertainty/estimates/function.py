@@ -48,10 +48,10 @@ class Function(Quantity):
         """The estimates of an average, from the function under each family."""
         return weights @ np.array([own.value for own in each])
 
-    @classmethod
-    def working_average(cls, weights: Array, each: Sequence[Self]) -> Array:
-        """The same on the working scale."""
-        return each[0].link.coordinate(cls.averaged(weights, each)).clip(-SATURATED, SATURATED)
+    def working_average(self, weights: Array, each: Sequence[Self]) -> Array:
+        """The same on this function's working scale. A value below its range is at the end."""
+        working = self.link.coordinate(self.averaged(weights, each))
+        return np.nan_to_num(working, nan=-SATURATED).clip(-SATURATED, SATURATED)
 
     @property
     def range(self) -> Array:

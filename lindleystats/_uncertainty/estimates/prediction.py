@@ -22,7 +22,7 @@ from ..limits.averaging import Models
 from ..posteriors.default import weak_priors
 from ..posteriors.posterior import ParameterPosterior, weighted_rows
 from ..sources.arguments import Arguments, under_each_family
-from ..sources.recipes import Recipe
+from ..sources.recipes import Recipe, with_rivals
 
 _NEGLECTED = 1e-3  # the weight of an average's lightest families, which are left out
 
@@ -49,7 +49,10 @@ def _posterior_of(fit: FittedModel) -> ParameterPosterior:
 def posteriors_by_family(
     recipe: Recipe,
 ) -> Iterator[tuple[float, Arguments, list[ParameterPosterior]]]:
-    weights, each = Models(*under_each_family([recipe])).heaviest(_NEGLECTED)
+    """A best fit predicts as its comparison's average does."""
+    weights, each = Models(*under_each_family(with_rivals([recipe]) or [recipe])).heaviest(
+        _NEGLECTED
+    )
     for weight, arguments in zip(weights, each):
         posteriors = arguments.posteriors or [*map(_posterior_of, arguments.fits)]
         for posterior in posteriors:
@@ -106,7 +109,8 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
                 return x.item()
         return bisect(own, support, chance, upper).item()
 
-    ends = np.array([own.recipes[0].widest_support for own in under_each_family([recipe])[1]])
+    _, each = under_each_family(with_rivals([recipe]) or [recipe])
+    ends = np.array([own.recipes[0].widest_support for own in each])
     limits = [float(age) if age else ends.min(), ends.max()]
     typical = members[0][1]
     support = SupportTransform(

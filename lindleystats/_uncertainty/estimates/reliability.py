@@ -77,8 +77,7 @@ class Reliability(Function):
     def value(self) -> Array:
         return self.both[:1]
 
-    @classmethod
-    def working_average(cls, weights: Array, each: Sequence[Self]) -> Array:
+    def working_average(self, weights: Array, each: Sequence[Self]) -> Array:
         return np.array([logit(*weights @ np.array([own.both for own in each]))])
 
     @property

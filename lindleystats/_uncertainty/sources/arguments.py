@@ -114,7 +114,7 @@ def _side(part: Part[Any]) -> int:
     return cast(Margin, part.model).number
 
 
-def _determined(recipes: Sequence[Recipe]) -> dict[Hashable, Part[Any]]:
+def _determined(recipes: Sequence[Recipe]) -> dict[Hashable, Recipe]:
     """Each part's simpler form, if all the parts of its fit have one: they share parameters."""
     parts = [leaf for leaf in leaves(recipes) if isinstance(leaf, Part)]
     whole = {part.whole.token for part in parts if part.determined is None}
@@ -127,12 +127,12 @@ def under_each_family(recipes: Sequence[Recipe]) -> tuple[Array, list[Arguments]
     An average that appears twice has the same family in both places.
     """
     averages = {leaf.token: leaf for leaf in leaves(recipes) if isinstance(leaf, Average)}
-    choices: list[tuple[float, dict[Hashable, Part[Any]]]] = [(1.0, _determined(recipes))]
+    choices: list[tuple[float, dict[Hashable, Recipe]]] = [(1.0, _determined(recipes))]
     for token, average in averages.items():
         choices = [
             (weight * share, chosen | {token: member})
             for weight, chosen in choices
-            for share, member in zip(average.weights, average.members)
+            for share, member in zip(average.weights, average.alternatives)
             if weight * share > NO_WEIGHT
         ]
     choices.sort(key=lambda choice: -choice[0])

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._core.aliases import Array, Distribution
 from ..._data.rows.sample import Sample
+from ..._distributions.systems.truncated import Truncated, truncated
 from ..._distributions.variables.reading import read, show
 from ..._distributions.variables.variable import Variable
 from ..._fitting.fits.fitted import FittedModel
@@ -43,7 +44,7 @@ class Recipe(ABC):
     def nodes(self) -> "Iterator[Recipe]":
         yield self
 
-    def choose(self, chosen: "Mapping[Hashable, Part[Any]]") -> "Recipe":
+    def choose(self, chosen: "Mapping[Hashable, Recipe]") -> "Recipe":
         """The same with other parts: one in the place of each `Average`, as the methods below need.
 
         An average is looked up by its token, and a part by itself.
@@ -80,10 +81,14 @@ class Known(Recipe):
 
 @dataclass(frozen=True, eq=False)
 class Part(Recipe, Generic[Whole]):
-    """One distribution of a fit or a posterior. ``model`` is the whole's own, or a `View` of it."""
+    """One distribution of a fit or a posterior. ``model`` is the whole's own, or a `View` of it.
+
+    The best fit of a comparison has that comparison's average as its ``rivals``.
+    """
 
     whole: Whole
     model: Model
+    rivals: "Average | None" = None
 
     @cached_property
     def label(self) -> str:  # type: ignore[override]
@@ -111,7 +116,7 @@ class Part(Recipe, Generic[Whole]):
             return None
         return Part(known.fit, known.model)
 
-    def choose(self, chosen: "Mapping[Hashable, Part[Any]]") -> Recipe:
+    def choose(self, chosen: Mapping[Hashable, Recipe]) -> Recipe:
         return chosen.get(self, self)
 
     def frozen(self, values: Lookup) -> Distribution:
@@ -126,11 +131,44 @@ class Part(Recipe, Generic[Whole]):
 
 
 @dataclass(frozen=True, eq=False)
+class Positive(Recipe):
+    """A fit on the whole line, given that its value is positive."""
+
+    part: Part[FittedModel]
+
+    @property
+    def label(self) -> str:  # type: ignore[override]
+        return self.part.label
+
+    def nodes(self) -> Iterator[Recipe]:
+        yield from (self, self.part)
+
+    def frozen(self, values: Lookup) -> Distribution:
+        return truncated(self.part.frozen(values), low=0.0)
+
+    def variable(self, values: Lookup) -> Variable:
+        return Truncated(self.part.variable(values), 0.0, np.inf)
+
+    @property
+    def widest_support(self) -> tuple[float, float]:
+        return 0.0, np.inf
+
+
+@dataclass(frozen=True, eq=False)
 class Average(Recipe):
-    """Fits of several families to one sample, heaviest first. One of them is taken to be true."""
+    """Fits of several families to one sample, heaviest first. One of them is taken to be true.
+
+    Those that are ``cut`` are families on the whole line that stand for a positive variable.
+    """
 
     weights: tuple[float, ...]
     members: tuple[Part[FittedModel], ...]
+    cut: tuple[bool, ...]
+
+    @cached_property
+    def alternatives(self) -> list[Recipe]:
+        """What stands in its place under each family."""
+        return [Positive(part) if cut else part for part, cut in zip(self.members, self.cut)]
 
     @cached_property
     def label(self) -> str:  # type: ignore[override]
@@ -148,8 +186,8 @@ class Average(Recipe):
     def token(self) -> Hashable:
         return tuple(member.whole.token for member in self.members)
 
-    def choose(self, chosen: Mapping[Hashable, Part[Any]]) -> Recipe:
-        return chosen[self.token]
+    def choose(self, chosen: Mapping[Hashable, Recipe]) -> Recipe:
+        return chosen.get(self.token, self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +215,7 @@ class Construction(Recipe):
         for recipe in self._recipes:
             yield from recipe.nodes()
 
-    def choose(self, chosen: Mapping[Hashable, Part[Any]]) -> Recipe:
+    def choose(self, chosen: Mapping[Hashable, Recipe]) -> Recipe:
         if not chosen:
             return self
         return replace(
@@ -218,6 +256,13 @@ def replace_all(items: Any, kind: Any, function: Callable[[Any], Any]) -> Any:
 def leaves(recipes: Sequence[Recipe]) -> list[Part[Any] | Average]:
     """All that is known from data in these recipes."""
     return [node for each in recipes for node in each.nodes() if isinstance(node, Part | Average)]
+
+
+def with_rivals(recipes: Sequence[Recipe]) -> list[Recipe] | None:
+    """The same with its average in the place of each best fit; None if there is no such fit."""
+    parts = (leaf for leaf in leaves(recipes) if isinstance(leaf, Part))
+    averages: dict[Hashable, Recipe] = {part: part.rivals for part in parts if part.rivals}
+    return [recipe.choose(averages) for recipe in recipes] if averages else None
 
 
 def identity(recipe: Recipe) -> Hashable:

@@ -1,7 +1,7 @@
 """A source: a distribution that is known from data."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeAlias, TypeVar
 
 from ..._core.aliases import Array, Distribution, Real, Seed
@@ -19,10 +19,11 @@ from ..estimates.prediction import prediction_interval
 from ..limits.averaging import Models
 from ..limits.bootstrap import Resampling
 from ..significance.goodness import GoodnessOfFit, goodness_of_fit
-from .arguments import under_each_family
-from .recipes import Known, Recipe, describe_sources, leaves
+from .arguments import Arguments, under_each_family
+from .recipes import Known, Recipe, describe_sources, leaves, with_rivals
 
 Kind = TypeVar("Kind", bound=Estimate, covariant=True)
+Each = TypeVar("Each")
 
 # A distribution's methods, which a source lacks, and what serves in place of each.
 _METHODS = {
@@ -224,21 +225,32 @@ class Source(Result, Generic[Kind]):
         check_size(points.size, kind.argument)
         (weights, each), flat = under_each_family([self._recipe]), points.ravel()
         title = f"{kind.title}, from {describe_sources([self._recipe])}"
-        return estimate_of(
-            weights, kind.under(each, flat), title, points.shape, (kind.argument, flat)
-        )
+        rivals = rival_models([self._recipe], lambda others: kind.under(others, flat))
+        models = Models(weights, kind.under(each, flat))
+        return estimate_of(models, rivals, title, points.shape, (kind.argument, flat))
 
     if not TYPE_CHECKING:
         __getattr__ = refusing(**_METHODS)
 
 
-def estimate_of(weights: Array, functions: Sequence[Function], *layout: Any) -> Any:
+def rival_models(
+    recipes: Sequence[Recipe], functions: Callable[[list[Arguments]], Sequence[Each]]
+) -> Models[Each] | None:
+    """A function under all the families from which any best fits were chosen; None if none was."""
+    if (averaged := with_rivals(recipes)) is None:
+        return None
+    weights, each = under_each_family(averaged)
+    return Models(weights, functions(each))
+
+
+def estimate_of(models: Models[Any], rivals: Models[Any] | None, *layout: Any) -> Any:
     """An estimate of the kind that the sources call for, given its title, shape and points."""
-    if not (posteriors := functions[0].arguments.posteriors):
-        return FitEstimate(Models(weights, functions), *layout)
+    leader: Function = models.quantities[0]
+    if not (posteriors := leader.arguments.posteriors):
+        return FitEstimate(models, rivals or models, *layout)
     for posterior in posteriors:
         posterior.density.check_proper()
-    return PosteriorEstimate(functions[0], *layout)
+    return PosteriorEstimate(leader, *layout)
 
 
 def recipe_of(given: Any, name: str) -> Recipe:

@@ -130,6 +130,7 @@ def _most_cautious(
     Only the models that give a limit have their warnings issued.
     """
     count = min(int(np.isfinite(scores).sum(axis=1).max()), 2)
+    screen = Screen(models.quantities, sides, method)
     warnings: dict[int, list[Caution]] = {}
 
     def search(j: int, own: Array) -> Bounds:
@@ -138,17 +139,17 @@ def _most_cautious(
             request = Request.of(quantity, method, resampling, count)
             bounds = request.bounds(quantity, own)
             warn_if_certain(quantity, own, bounds.limits, request.method)
+        screen.learn(j, own, bounds.limits)
         return bounds
 
     (limits, methods), givers = search(0, scores), np.zeros(scores.shape, int)
     each = {j: _own_scores(scores, sides, ratio) for j, ratio in enumerate(models.ratios) if j}
     each = {j: own for j, own in each.items() if not np.isnan(own).all()}
-    screen = Screen(models.quantities, scores, sides, limits, method)
     # The likeliest to be more cautious go first, since their limits may rule out the rest.
-    order = sorted(each, key=lambda j: -np.nanmax(screen.room(j, each[j], limits)))
+    order = sorted(each, key=lambda j: np.nanmin(screen.shortfall(j, each[j], limits)))
     with progress("models", len(order)) as advance:
         for j in order:
-            if (wanted := screen.room(j, each[j], limits) >= 0).any():
+            if (wanted := screen.may_pass(j, each[j], limits)).any():
                 found = search(j, np.where(wanted, each[j], np.nan))
                 further = sides * found.limits > sides * limits
                 limits[further], methods[further] = found.limits[further], found.methods[further]

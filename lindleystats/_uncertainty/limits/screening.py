@@ -1,9 +1,9 @@
 """Which models of an average could give a more cautious limit than one that is already known.
 
-A search for a limit is slow, and few models give the most cautious. So each model's quantity is
-first followed along one straight *ray* through its estimate. The likelihood root at which the ray
-reaches a limit is close to that limit's normal score. The heaviest model shows how close, since
-both are known for it. A model is passed over only if it falls short by much more than that.
+A search for a limit is slow, and few models give the most cautious. So a regular model's quantity
+is first followed along one straight *ray* through its estimate. The likelihood root at which the
+ray reaches a limit is close to that limit's normal score. The first model to be searched shows the
+*gap* between the two, and another is passed over only if it falls short by much more than that.
 """
 
 from collections.abc import Sequence
@@ -13,51 +13,52 @@ import numpy as np
 
 from ..._core.aliases import Array
 from ..._core.warnings import collected_warnings
+from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.information import along
 from .quantity import Quantity
 
 _STEPS = np.array([0.5, 1, 1.6, 2.4, 3.5, 6])  # along a ray, in standard errors
-# The margin, in normal scores, is the first of these plus the second times the heaviest's gap.
+# The margin, in normal scores, is the first of these plus the second times the gap.
 _MARGIN, _GAP_FACTOR = 0.5, 2.0
+_INSIDE = 2.0  # an estimate lies between its limits at plus and minus this score
 
 
 class _Ray(NamedTuple):
-    """Signed likelihood roots and the values there, both rising; a row for each function.
+    """Signed likelihood roots and the quantity's values there, with a row for each function.
 
-    They are NaN from where either stops rising on the way out from the estimate.
+    Both rise along a row. They are NaN from where either stops, on the way out from the estimate.
     """
 
     roots: Array
     values: Array
 
     @classmethod
-    def of(cls, quantity: Quantity, method: str) -> "_Ray":
+    def of(cls, quantity: Quantity) -> "_Ray":
         product, estimate = quantity.product, quantity.estimate[:, None]
-        if method != "auto" or product.error_frame is None:
-            # The likelihood may say little of such limits, so only the estimate is relied on.
-            return cls(np.zeros(estimate.shape), estimate)
-        steps = np.outer([-1, 1], _STEPS)[..., None]
+        steps = np.outer([-1, 1], _STEPS)
         with collected_warnings():  # they are about points that are no limits
             slopes = along(
                 lambda z: quantity.all_at(product.decode(z)), product.centre, product.frame
             )
             uphill = np.nan_to_num(slopes / np.linalg.norm(slopes, axis=1, keepdims=True))
-            points = product.centre + steps * (uphill @ product.frame.T)[:, None, None]
+            points = product.centre + steps[..., None] * (uphill @ product.frame.T)[:, None, None]
             values = quantity(product.decode(points), np.arange(estimate.size)[:, None, None])
             radii = product.radius(points)
-        gains = np.sign(steps[..., 0]) * (values - estimate[..., None])
+        # Where the likelihood falls faster than a parabola, the ray may have left a curved ridge,
+        # along which the same value is reached much sooner.
+        radii = np.minimum(radii, _STEPS**2 / radii)
+        gains = np.sign(steps) * (values - estimate[..., None])
         rising = (np.diff(gains, prepend=0) > 0) & (np.diff(radii, prepend=0) > 0)
-        usable = np.logical_and.accumulate(rising & np.isfinite(radii), axis=-1)
-        radii, values = np.where(usable, [radii, values], np.nan)
+        radii, values = np.where(np.logical_and.accumulate(rising, -1), [radii, values], np.nan)
         return cls(
             np.hstack([-radii[:, 0, ::-1], np.zeros(estimate.shape), radii[:, 1]]),
             np.hstack([values[:, 0, ::-1], estimate, values[:, 1]]),
         )
 
     def reaches(self, limits: Array, sides: np.ndarray) -> Array:
-        """How far out it reaches each limit, as a root that is positive towards the limit's side.
+        """The root at which it reaches each limit, taken as positive towards the limit's side.
 
-        Beyond its ends the answer is too low, which rules out no model.
+        Beyond its ends the answer is too low, which is the safe side.
         """
         found = np.empty(limits.shape)
         for i, (roots, values) in enumerate(zip(self.roots, self.values)):
@@ -69,28 +70,42 @@ class _Ray(NamedTuple):
         return found
 
 
+def _is_regular(fit: FittedModel) -> bool:
+    return not (fit.at_boundary or fit.model.has_other_peaks or fit.sample.truncated)
+
+
 class Screen:
-    """It starts from the ``limits`` that the heaviest model has at these scores."""
+    """Models are numbered as in ``quantities``. ``sides`` is -1 for a column of lower limits."""
 
-    def __init__(
-        self,
-        quantities: Sequence[Quantity],
-        scores: Array,
-        sides: np.ndarray,
-        limits: Array,
-        method: str,
-    ) -> None:
-        self.quantities, self.sides, self.method = quantities, sides, method
-        self.rays: dict[int, _Ray] = {}
-        gaps = np.abs(self._reaches(0, limits) - sides * scores)
-        self.margins = _MARGIN + _GAP_FACTOR * gaps
+    def __init__(self, quantities: Sequence[Quantity], sides: np.ndarray, method: str) -> None:
+        self._quantities, self._sides, self._method = quantities, sides, method
+        self._rays: dict[int, _Ray | None] = {}
+        self._gaps = np.full((quantities[0].estimate.size, sides.size), np.nan)
 
-    def room(self, j: int, scores: Array, limits: Array) -> Array:
-        """Negative where model j's limits at these scores cannot lie beyond the given ones."""
-        room = self.sides * scores + self.margins - self._reaches(j, limits)
-        return np.where(np.isfinite(scores) & (self.sides * limits == np.inf), -np.inf, room)
+    def learn(self, j: int, scores: Array, limits: Array) -> None:
+        """Take note of the limits that a search has found for model j."""
+        if (ray := self._ray(j)) is not None:
+            gaps = np.abs(ray.reaches(limits, self._sides) - self._sides * scores)
+            self._gaps = np.where(np.isnan(self._gaps), gaps, self._gaps)
 
-    def _reaches(self, j: int, limits: Array) -> Array:
-        if j not in self.rays:
-            self.rays[j] = _Ray.of(self.quantities[j], self.method)
-        return self.rays[j].reaches(limits, self.sides)
+    def shortfall(self, j: int, scores: Array, limits: Array) -> Array:
+        """By how many normal scores model j seems to fall short of these limits."""
+        if (ray := self._ray(j)) is None:
+            return np.where(np.isnan(scores), np.nan, 0.0)
+        return ray.reaches(limits, self._sides) - self._sides * scores
+
+    def may_pass(self, j: int, scores: Array, limits: Array) -> np.ndarray:
+        """Where model j's limits at these scores could lie beyond the given ones."""
+        sides, estimate = self._sides, self._quantities[j].estimate[:, None]
+        at_the_end = sides * limits == np.inf
+        inward = (sides * scores < -_INSIDE) & (sides * estimate <= sides * limits)
+        short = self.shortfall(j, scores, limits) > _MARGIN + _GAP_FACTOR * self._gaps
+        return np.isfinite(scores) & ~(at_the_end | inward | short)
+
+    def _ray(self, j: int) -> _Ray | None:
+        """None where it would say little: for an irregular fit, or for a named method."""
+        if j not in self._rays:
+            quantity = self._quantities[j]
+            regular = all(map(_is_regular, quantity.product.fits))
+            self._rays[j] = _Ray.of(quantity) if regular and self._method == "auto" else None
+        return self._rays[j]

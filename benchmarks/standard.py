@@ -1,7 +1,8 @@
-"""The standard average's lower bound on R, beside that of the true family.
+"""The lower bound on R with no family named, beside that of the true family.
 
-``python -m benchmarks.standard [numbers ...]`` prints the study of its coverage. As a benchmark,
-this times it on random inputs, in units of B: scipy's Weibull fit to 1,000 values, 30% censored.
+``python -m benchmarks.standard [numbers ...]`` prints the study of its coverage, and saves each row
+as it finishes. As a benchmark, this times the bound on random inputs, in units of B: scipy's
+Weibull fit to 1,000 values, 30% censored.
 """
 
 import argparse
@@ -9,6 +10,7 @@ import contextlib
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -17,60 +19,92 @@ import lindleystats as ls
 
 from ._measure import in_baselines, speed_row, spread_row
 from ._peers import missing
+from ._saved import run_in_pieces
 
 W = stats.weibull_min
-# The truth, the failures, the units, the chance beyond the load, and the samples. A chance above
-# a half is in the upper tail, where a stress would be.
-TRUTHS = [
-    (W(1), 6, 200, 0.001, 1000),
-    (W(0.7), 6, 200, 0.001, 1000),
-    (W(1.3), 10, 10, 0.01, 1000),
-    (W(12), 30, 30, 0.001, 1000),
-    (stats.fisk(4), 30, 30, 0.001, 1000),
-    (stats.lognorm(0.6), 15, 30, 0.001, 1000),
-    (stats.norm(100, 15), 30, 30, 0.001, 1000),
-    (ls.lindley(0.5), 20, 20, 0.01, 1000),
-    (stats.invgauss(0.3), 20, 20, 0.01, 300),
-    (stats.burr12(2, 3), 8, 100, 0.005, 300),
-    (stats.gompertz(0.05), 30, 30, 0.01, 300),
-    (W(2), 30, 30, 0.999, 300),
-    (stats.gumbel_r(40, 5), 30, 30, 0.999, 300),
-    (stats.fisk(4), 30, 30, 0.999, 300),
-    (stats.logistic(), 20, 30, 0.01, 300),
+SAMPLES = 1000
+
+
+class Row(NamedTuple):
+    truth: Any
+    failures: int
+    units: int
+    chance: float  # of a value below the load; above a half it is where a stress would be
+    source: str = "average"
+
+
+ROWS = [
+    Row(W(1), 6, 200, 0.001),
+    Row(W(0.7), 6, 200, 0.001),
+    Row(W(1.3), 10, 10, 0.01),
+    Row(W(12), 30, 30, 0.001),
+    Row(stats.fisk(4), 30, 30, 0.001),
+    Row(stats.lognorm(0.6), 15, 30, 0.001),
+    Row(stats.norm(100, 15), 30, 30, 0.001),
+    Row(ls.lindley(0.5), 20, 20, 0.01),
+    Row(stats.invgauss(0.3), 20, 20, 0.01),
+    Row(stats.burr12(2, 3), 8, 100, 0.005),
+    Row(stats.gompertz(0.05), 30, 30, 0.01),
+    Row(W(2), 30, 30, 0.999),
+    Row(stats.gumbel_r(40, 5), 30, 30, 0.999),
+    Row(stats.fisk(4), 30, 30, 0.999),
+    Row(stats.logistic(), 20, 30, 0.01),
+    Row(stats.logistic(80, 4), 40, 40, 0.001),
+    Row(stats.gumbel_l(20, 1.5), 30, 30, 0.001),
+    Row(stats.invweibull(5), 30, 30, 0.999),
+    Row(stats.norm(100, 10), 30, 30, 0.001),
+    Row(W(2), 20, 20, 0.01, "best"),
+    Row(stats.logistic(50, 5), 30, 30, 0.01),
+    Row(stats.gamma(0.5), 20, 20, 0.01),
+    Row(W(20), 5, 5, 0.1),
+    # Its tail is heavier than that of any family in the list.
+    Row(stats.laplace(100, 4), 30, 30, 0.001),
 ]
 
 
 def replicate(number, seed):
-    """Upper bounds on the small probability, over its true value: the average's, the family's."""
-    X, failures, units, chance, _ = TRUTHS[number]
+    """Upper bounds on the small probability, over its true value: with no family, and the true one.
+
+    A bound that is refused is NaN.
+    """
+    X, failures, units, chance, kind = ROWS[number]
     data = ls.designs.type_ii(units, failures).sample(X, np.random.default_rng([number, seed]))
-    bounds = []
+    bounds = np.full(2, np.nan)
     with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
-        for source in (ls.compare(data, "standard").average, ls.fit(X.dist, data)):
+        for i, source in enumerate([getattr(ls.compare(data), kind), ls.fit(X.dist, data)]):
             sides = (source, X.ppf(chance))[:: 1 if chance < 0.5 else -1]
-            bounds.append(ls.estimate_reliability(*sides).failure_interval(alternative="less").high)
-    return np.divide(bounds, min(chance, 1 - chance))
+            with contextlib.suppress(stats.FitError):
+                R = ls.estimate_reliability(*sides)
+                bounds[i] = R.failure_interval(alternative="less").high
+    return bounds / min(chance, 1 - chance)
+
+
+def line(pool, number):
+    X, failures, units, chance, kind = ROWS[number]
+    bounds = np.array([*pool.map(partial(replicate, number), range(SAMPLES), chunksize=10)])
+    given = bounds[~np.isnan(bounds[:, 0]), 0]
+    refused = SAMPLES - given.size
+    unnamed, known = np.nanmedian(bounds, axis=0)
+    cells = [
+        f"`{X.dist.name}({', '.join(map(str, X.args))})`" + ", by `best`" * (kind == "best"),
+        f"{failures} of {units}",
+        f"{chance:g} below" if chance < 0.5 else f"{1 - chance:g} above",
+        f"{100 * np.mean(given < 1):.1f}" + f" ({refused} refused)" * bool(refused),
+        *(f"{figure:.1f}" for figure in (unnamed, known, unnamed / known)),
+    ]
+    return "| " + " | ".join(cells) + " |"
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks.standard")
-    parser.add_argument("numbers", nargs="*", type=int, default=range(len(TRUTHS)))
+    parser.add_argument("numbers", nargs="*", type=int, default=range(len(ROWS)))
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--again", action="store_true", help="compute saved rows too")
     options = parser.parse_args()
-    print("| truth | failures | probability | misses | bound | with the family known |")
-    print("| --- " * 6 + "|")
+    print("| truth | failures | probability | misses, % | bound | with the family known | ratio |")
+    print("| --- " * 7 + "|")
     with ProcessPoolExecutor(options.workers) as pool:
-        for number in options.numbers:
-            X, failures, units, chance, samples = TRUTHS[number]
-            bounds = np.array([*pool.map(partial(replicate, number), range(samples), chunksize=10)])
-            cells = [
-                f"`{X.dist.name}({', '.join(map(str, X.args))})`",
-                f"{failures} of {units}",
-                f"{chance:g} below" if chance < 0.5 else f"{1 - chance:g} above",
-                f"{100 * np.mean(bounds[:, 0] < 1):.1f}",
-                *(f"{typical:.1f}" for typical in np.median(bounds, axis=0)),
-            ]
-            print("| " + " | ".join(cells) + " |", flush=True)
+        run_in_pieces("standard", options.numbers, partial(line, pool), options.again)
 
 
 def random_data(rng, sizes):
@@ -84,8 +118,17 @@ def random_data(rng, sizes):
 
 def averaged_bound(seed, sizes=(10, 200)):
     data, load = random_data(np.random.default_rng(seed), sizes)
-    average = ls.compare(data, "standard").average
+    average = ls.compare(data).average
     return ls.estimate_reliability(average, load).confidence_interval(alternative="greater")
+
+
+def two_averages(seed):
+    rng = np.random.default_rng(seed)
+    sizes, unit = rng.integers(10, 100, 2), 10 ** rng.uniform(-3, 5)
+    strengths = W(rng.uniform(4, 20), scale=100 * unit).rvs(sizes[0], random_state=rng)
+    stresses = stats.gumbel_r(45 * unit, 5 * unit).rvs(sizes[1], random_state=rng)
+    R = ls.estimate_reliability(ls.compare(strengths).average, ls.compare(stresses).average)
+    return R.confidence_interval(alternative="greater")
 
 
 def wide_data(seed, size=1400):
@@ -101,7 +144,8 @@ def wide_fit(seed, size=1400):
 
 
 def rows():
-    yield spread_row("a bound from the standard average, with `compare`", averaged_bound, 3, 10)
+    yield spread_row("a bound from the standard average, with `compare`", averaged_bound, 1, 10)
+    yield spread_row("a bound on R with an average on both sides", two_averages, 10)
     yield spread_row("`generalized_gamma`, 1,400 censored rows", wide_fit, 2)
     if not missing("lifelines"):
         from lifelines import GeneralizedGammaFitter

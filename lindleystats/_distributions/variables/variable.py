@@ -208,6 +208,10 @@ class Variable(Broadcasting):
         """The raw moments of orders 1 to ``count``, for a member of a family; else NaN."""
         return np.full(count, np.nan)
 
+    def moment_rule(self) -> tuple[Array, Array] | None:
+        """Points and weights whose moments are its own, if it is smooth enough for a fixed rule."""
+        return None
+
     def knots(self) -> list[Real]:
         """Points where the density is known not to be smooth."""
         return list(self.support())

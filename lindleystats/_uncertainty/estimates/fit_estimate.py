@@ -72,8 +72,11 @@ class FitEstimate(Estimate):
         For an average it is weighted over the families. If families of little weight would carry it
         beyond its 80% limits, it is moved back inside them.
         """
-        moved = self._rivals.quantities[0].natural(self._reined_in[:, None])[:, 0]
-        return shaped(np.where(np.isnan(self._reined_in), self._weighted, moved), self._shape)
+        values = self._weighted
+        if (moved := ~np.isnan(self._reined_in)).any():
+            inside = self._rivals.quantities[0].natural(self._reined_in[:, None])[:, 0]
+            values = np.where(moved, inside, values)
+        return shaped(values, self._shape)
 
     @cached_property
     @np.errstate(all="ignore")
@@ -86,8 +89,8 @@ class FitEstimate(Estimate):
     def _reined_in(self) -> Array:
         """On the working scale, what stands in for a weighted value; NaN where nothing does."""
         if len(self._rivals.quantities) > 1:
-            weighted = self._rivals.quantities[0].working_average(*self._models)
             with contextlib.suppress(NoLimit):  # then there are no limits to keep within
+                weighted = self._rivals.quantities[0].working_average(*self._models)
                 moved = self._rivals.reined_in(weighted)
                 return np.where(moved == weighted, np.nan, moved)
         return np.full(self._weighted.size, np.nan)
@@ -188,7 +191,7 @@ class FitEstimate(Estimate):
 
     def _quick_bounds(self) -> tuple[Bounds | None, list[str]]:
         """The default 95% limits if they are quick to find, and what to say beneath a table."""
-        leader, is_averaged = self._rivals.quantities[0], len(self._rivals.quantities) > 1
+        leader, is_averaged = self._models.quantities[0], len(self._rivals.quantities) > 1
         bounds, notes, fits = None, ["For limits, call confidence_interval()."], leader.product.fits
         if leader.estimate.size <= SHOWN:
             try:
@@ -203,14 +206,13 @@ class FitEstimate(Estimate):
                 whose = "those of the most cautious plausible family, " * is_averaged
                 notes = [f"The limits are {whose}by {how}."] * bool(fits) + warned
         if len(self._models.quantities) == 1:
-            own = self._models.quantities[0].product.fits
-            notes += [caution.text for fit in own for caution in cautions(fit)]
+            notes += [caution.text for fit in fits for caution in cautions(fit)]
         if not np.isnan(self._reined_in).all():
             notes.append(
                 "An estimate from `dist` would rest on families of little weight, and lie beyond "
                 "its 80% limits. It has been moved back inside them."
             )
-        if any(fit.compared for fit in fits):
+        if self._rivals is self._models and any(fit.compared for fit in fits):
             notes.append(
                 "The limits take this family as given. If you chose it from the data, use the "
                 "comparison's best or its average, which allow for the choice."

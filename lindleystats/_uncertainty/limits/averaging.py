@@ -17,22 +17,24 @@ from ..._core.warnings import Caution, collected_by, warn
 from .bootstrap import Resampling
 from .methods import Bounds, Request, confidence_limits, warn_if_certain
 from .quantity import Quantity, standard_errors
+from .refusal import NoLimit
 from .screening import Screen
 
 # The study in docs/coverage.md chose it. With a higher power, bounds miss too often where the truth
 # has the heaviest tail of the list. With a lower one they are looser, and miss hardly less there.
 POWER = 0.8
 _NEGLECTED = 0.0015  # the weight of the lightest models, which a standard error leaves out
-# An estimate is kept within the limits of the first tail area. Normal approximations to the limits
-# of the second are quick, and lie well inside any that hold 95%.
-_OUTER, _INNER = 0.1, 0.3
+# An estimate is kept within the limits of the first tail area. Normal approximations to those of
+# the second are quick, and lie well inside any that hold 95% if they reach no further than so many
+# standard errors.
+_OUTER, _INNER, _REACH = 0.1, 0.15, 0.5
 _SIDES = np.array([-1, 1])
 
 Each = TypeVar("Each")
 
 
 class OnDemand(Sequence[Each]):
-    """Quantities that are made when they are first used, as those of light models seldom are."""
+    """The quantity under each rival of a best fit. It is made only once a limit needs it."""
 
     def __init__(self, make: Callable[[Any], Each], items: Sequence[Any]) -> None:
         self._make, self._items = make, items
@@ -45,7 +47,14 @@ class OnDemand(Sequence[Each]):
         if isinstance(index, slice):
             return [self[i] for i in range(len(self))[index]]
         if index not in self._made:
-            self._made[index] = self._make(self._items[index])
+            item = self._items[index]
+            try:
+                self._made[index] = self._make(item)
+            except ValueError as error:
+                raise NoLimit(
+                    f"The limits allow for every plausible family, but one has no value: {error} "
+                    "Give ls.compare a list without that family, or fit one family by name."
+                ) from error
         return self._made[index]
 
 
@@ -89,7 +98,7 @@ class Models(NamedTuple, Generic[Each]):
         ratios = self.ratios[self.ratios > _INNER]
         for ratio, own in zip(ratios, self.quantities):
             errors = np.nan_to_num(standard_errors(own, own.product.frame))
-            reach = -special.ndtri(_INNER / ratio) * errors
+            reach = min(-special.ndtri(_INNER / ratio), _REACH) * errors
             low, high = np.fmin(low, own.estimate - reach), np.fmax(high, own.estimate + reach)
             doubtful = np.column_stack([estimates < low, estimates > high])
             if not doubtful.any():
@@ -132,13 +141,13 @@ def _most_cautious(
     count = min(int(np.isfinite(scores).sum(axis=1).max()), 2)
     screen = Screen(models.quantities, sides, method)
     warnings: dict[int, list[Caution]] = {}
+    requests: dict[int, Request] = {}
 
     def search(j: int, own: Array) -> Bounds:
         quantity = models.quantities[j]
         with collected_by(warnings.setdefault(j, []).append):
-            request = Request.of(quantity, method, resampling, count)
-            bounds = request.bounds(quantity, own)
-            warn_if_certain(quantity, own, bounds.limits, request.method)
+            requests[j] = Request.of(quantity, method, resampling, count)
+            bounds = requests[j].bounds(quantity, own)
         screen.learn(j, own, bounds.limits)
         return bounds
 
@@ -156,6 +165,10 @@ def _most_cautious(
                 givers[further] = j
             advance(1)
     deciding = np.unique(givers[np.isfinite(scores)]).tolist()
+    for j in deciding:
+        with collected_by(warnings[j].append):
+            own = np.where(givers == j, scores, np.nan)
+            warn_if_certain(models.quantities[j], own, limits, requests[j].method)
     for caution in dict.fromkeys(caution for j in deciding for caution in warnings[j]):
         warn(*caution)
     return Bounds(limits, methods)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._core.aliases import Array, Distribution
 from ..._data.rows.sample import Sample
-from ..._distributions.systems.truncated import Truncated, truncated
+from ..._distributions.systems.positive import PositivePart, positive
 from ..._distributions.variables.reading import read, show
 from ..._distributions.variables.variable import Variable
 from ..._fitting.fits.fitted import FittedModel
@@ -144,10 +144,10 @@ class Positive(Recipe):
         yield from (self, self.part)
 
     def frozen(self, values: Lookup) -> Distribution:
-        return truncated(self.part.frozen(values), low=0.0)
+        return positive(self.part.frozen(values))
 
     def variable(self, values: Lookup) -> Variable:
-        return Truncated(self.part.variable(values), 0.0, np.inf)
+        return PositivePart(self.part.variable(values))
 
     @property
     def widest_support(self) -> tuple[float, float]:

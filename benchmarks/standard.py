@@ -22,7 +22,6 @@ from ._peers import missing
 from ._saved import run_in_pieces
 
 W = stats.weibull_min
-SAMPLES = 1000
 
 
 class Row(NamedTuple):
@@ -31,6 +30,7 @@ class Row(NamedTuple):
     units: int
     chance: float  # of a value below the load; above a half it is where a stress would be
     source: str = "average"
+    samples: int = 1000
 
 
 ROWS = [
@@ -50,8 +50,9 @@ ROWS = [
     Row(stats.fisk(4), 30, 30, 0.999),
     Row(stats.logistic(), 20, 30, 0.01),
     Row(stats.logistic(80, 4), 40, 40, 0.001),
-    Row(stats.gumbel_l(20, 1.5), 30, 30, 0.001),
-    Row(stats.invweibull(5), 30, 30, 0.999),
+    # These two have the heaviest tails of the list, and so come nearest to missing too often.
+    Row(stats.gumbel_l(20, 1.5), 30, 30, 0.001, samples=3000),
+    Row(stats.invweibull(5), 30, 30, 0.999, samples=3000),
     Row(stats.norm(100, 10), 30, 30, 0.001),
     Row(W(2), 20, 20, 0.01, "best"),
     Row(stats.logistic(50, 5), 30, 30, 0.01),
@@ -67,7 +68,7 @@ def replicate(number, seed):
 
     A bound that is refused is NaN.
     """
-    X, failures, units, chance, kind = ROWS[number]
+    X, failures, units, chance, kind, _ = ROWS[number]
     data = ls.designs.type_ii(units, failures).sample(X, np.random.default_rng([number, seed]))
     bounds = np.full(2, np.nan)
     with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
@@ -80,10 +81,10 @@ def replicate(number, seed):
 
 
 def line(pool, number):
-    X, failures, units, chance, kind = ROWS[number]
-    bounds = np.array([*pool.map(partial(replicate, number), range(SAMPLES), chunksize=10)])
+    X, failures, units, chance, kind, samples = ROWS[number]
+    bounds = np.array([*pool.map(partial(replicate, number), range(samples), chunksize=10)])
     given = bounds[~np.isnan(bounds[:, 0]), 0]
-    refused = SAMPLES - given.size
+    refused = samples - given.size
     unnamed, known = np.nanmedian(bounds, axis=0)
     cells = [
         f"`{X.dist.name}({', '.join(map(str, X.args))})`" + ", by `best`" * (kind == "best"),

@@ -9,6 +9,7 @@ from scipy import stats
 
 from ..aliases import Distribution, Real
 from ..numerics.ranges import probe_ranges
+from .moments import MENDED_MOMENTS
 
 # scipy exports neither frozen class.
 FrozenContinuous: Any = type(stats.expon())
@@ -64,12 +65,12 @@ def freeze(generator: Distribution, *args: Any, **kwds: Any) -> Distribution:
     """Return ``generator(*args, **kwds)`` in a few microseconds.
 
     scipy spends 0.2 ms on building a new generator, so that the frozen object has its own
-    ``random_state``. A shallow copy gives the same.
+    ``random_state``. A shallow copy gives the same. A few families get better moments too.
     """
     default = FrozenDiscrete if isinstance(generator, stats.rv_discrete) else FrozenContinuous
     frozen = object.__new__(getattr(generator, "_frozen_type", default))
     frozen.dist = object.__new__(type(generator))
-    frozen.dist.__dict__.update(generator.__dict__)
+    frozen.dist.__dict__.update(generator.__dict__, **MENDED_MOMENTS.get(type(generator), {}))
     frozen.dist.random_state = generator._ctor_param["seed"]
     frozen.args, frozen.kwds = args, kwds
     frozen.a, frozen.b = generator._get_support(*parse_arguments(generator, args, kwds)[0])

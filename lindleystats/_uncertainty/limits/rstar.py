@@ -52,7 +52,11 @@ def modified_roots(
 
 
 def rstar_limits(
-    targets: Targets, scores: Array, starts: Array | None = None, tolerance: float = LAST_STEP, radii: Radii | None = None,
+    targets: Targets,
+    scores: Array,
+    starts: Array | None = None,
+    tolerance: float = LAST_STEP,
+    radii: Radii | None = None,
 ) -> tuple[Array, Array]:
     """Where r* equals the scores, or NaN if it cannot be computed; and the plain roots there."""
     roots, found = modified_roots(targets, scores, starts, tolerance, radii)

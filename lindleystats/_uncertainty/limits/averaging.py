@@ -18,7 +18,7 @@ from .bootstrap import Resampling
 from .methods import Bounds, Request, confidence_limits, warn_if_certain
 from .quantity import Quantity, standard_errors
 from .refusal import NoLimit
-from .screening import Screen
+from .ruling_out import Screen
 
 # The study in docs/coverage.md chose it. With a higher power, bounds miss too often where the truth
 # has the heaviest tail of the list. With a lower one they are looser, and miss hardly less there.
@@ -31,6 +31,13 @@ _OUTER, _INNER, _REACH = 0.1, 0.15, 0.5
 _SIDES = np.array([-1, 1])
 
 Each = TypeVar("Each")
+
+
+def _refusal(name: str, cause: Exception) -> NoLimit:
+    return NoLimit(
+        f"The limits allow for every plausible family, but {name} has none. {cause} You may also "
+        "give ls.compare a list without that family, or fit one family by name."
+    )
 
 
 class OnDemand(Sequence[Each]):
@@ -51,10 +58,7 @@ class OnDemand(Sequence[Each]):
             try:
                 self._made[index] = self._make(item)
             except ValueError as error:
-                raise NoLimit(
-                    f"The limits allow for every plausible family, but one has no value: {error} "
-                    "Give ls.compare a list without that family, or fit one family by name."
-                ) from error
+                raise _refusal("one of them", error) from error
         return self._made[index]
 
 
@@ -141,13 +145,16 @@ def _most_cautious(
     count = min(int(np.isfinite(scores).sum(axis=1).max()), 2)
     screen = Screen(models.quantities, sides, method)
     warnings: dict[int, list[Caution]] = {}
-    requests: dict[int, Request] = {}
 
     def search(j: int, own: Array) -> Bounds:
         quantity = models.quantities[j]
         with collected_by(warnings.setdefault(j, []).append):
-            requests[j] = Request.of(quantity, method, resampling, count)
-            bounds = requests[j].bounds(quantity, own)
+            try:
+                bounds = Request.of(quantity, method, resampling, count).bounds(quantity, own)
+            except NoLimit as error:
+                raise _refusal(
+                    " with ".join(f.model.label for f in quantity.product.fits), error
+                ) from error
         screen.learn(j, own, bounds.limits)
         return bounds
 
@@ -168,7 +175,7 @@ def _most_cautious(
     for j in deciding:
         with collected_by(warnings[j].append):
             own = np.where(givers == j, scores, np.nan)
-            warn_if_certain(models.quantities[j], own, limits, requests[j].method)
+            warn_if_certain(models.quantities[j], own, limits)
     for caution in dict.fromkeys(caution for j in deciding for caution in warnings[j]):
         warn(*caution)
     return Bounds(limits, methods)

@@ -1,111 +1,49 @@
-"""Which models of an average could give a more cautious limit than one that is already known.
+"""Sparing the fits of resamples whose roots are clearly on one side of the data's.
 
-A search for a limit is slow, and few models give the most cautious. So a regular model's quantity
-is first followed along one straight *ray* through its estimate. The likelihood root at which the
-ray reaches a limit is close to that limit's normal score. The first model to be searched shows the
-*gap* between the two, and another is passed over only if it falls short by much more than that.
+A tail area asks only on which side each root lies. A resample's scores are nearly sufficient, so a
+regression on them predicts its root closely, at a small part of the cost of fitting it.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import itertools
+from collections.abc import Callable
 
 import numpy as np
+from scipy import special, stats
 
 from ..._core.aliases import Array
-from ..._core.warnings import collected_warnings
-from ..._fitting.fits.fitted import FittedModel
-from ..._fitting.fits.information import along
-from .quantity import Quantity
 
-_STEPS = np.array([0.5, 1, 1.6, 2.4, 3.5, 6])  # along a ray, in standard errors
-# The margin, in normal scores, is the first of these plus the second times the gap.
-_MARGIN, _GAP_FACTOR = 0.5, 2.0
-_INSIDE = 2.0  # an estimate lies between its limits at plus and minus this score
+_FEWEST = 128  # resamples that are fitted whatever their scores, to learn the regression from
+_SHARE = 16  # or one in this many
+_COVERED = 0.93  # the share of the regression's errors that are smaller than the doubtful band
+_MARGIN = 0.05  # is added to that band
 
 
-class _Ray(NamedTuple):
-    """Signed likelihood roots and the quantity's values there, with a row for each function.
-
-    Both rise along a row. They are NaN from where either stops, on the way out from the estimate.
-    """
-
-    roots: Array
-    values: Array
-
-    @classmethod
-    def of(cls, quantity: Quantity) -> "_Ray":
-        product, estimate = quantity.product, quantity.estimate[:, None]
-        steps = np.outer([-1, 1], _STEPS)
-        with collected_warnings():  # they are about points that are no limits
-            slopes = along(
-                lambda z: quantity.all_at(product.decode(z)), product.centre, product.frame
-            )
-            uphill = np.nan_to_num(slopes / np.linalg.norm(slopes, axis=1, keepdims=True))
-            points = product.centre + steps[..., None] * (uphill @ product.frame.T)[:, None, None]
-            values = quantity(product.decode(points), np.arange(estimate.size)[:, None, None])
-            radii = product.radius(points)
-        # Where the likelihood falls faster than a parabola, the ray may have left a curved ridge,
-        # along which the same value is reached much sooner.
-        radii = np.minimum(radii, _STEPS**2 / radii)
-        gains = np.sign(steps) * (values - estimate[..., None])
-        rising = (np.diff(gains, prepend=0) > 0) & (np.diff(radii, prepend=0) > 0)
-        radii, values = np.where(np.logical_and.accumulate(rising, -1), [radii, values], np.nan)
-        return cls(
-            np.hstack([-radii[:, 0, ::-1], np.zeros(estimate.shape), radii[:, 1]]),
-            np.hstack([values[:, 0, ::-1], estimate, values[:, 1]]),
-        )
-
-    def reaches(self, limits: Array, sides: np.ndarray) -> Array:
-        """The root at which it reaches each limit, taken as positive towards the limit's side.
-
-        Beyond its ends the answer is too low, which is the safe side.
-        """
-        found = np.empty(limits.shape)
-        for i, (roots, values) in enumerate(zip(self.roots, self.values)):
-            kept = ~np.isnan(roots)
-            for side in (-1, 1):
-                known = side * values[kept][::side], side * roots[kept][::side]
-                at = sides == side
-                found[i, at] = np.interp(side * limits[i, at], *known, left=-np.inf)
-        return found
+def screened_roots(exact: Callable[[np.ndarray], Array], statistics: Array, root: float) -> Array:
+    """The ``exact`` roots of the rows that may be near this root, and predictions for the rest."""
+    count = len(statistics)
+    known = exact(np.arange(min(max(count // _SHARE, _FEWEST), count)))
+    fitted = np.flatnonzero(~np.isnan(known))
+    if known.size == count or fitted.size < _FEWEST / 2:
+        return np.append(known, exact(np.arange(known.size, count)))
+    terms = _quadratic_terms(statistics)
+    # The regression needs to be accurate only near the root.
+    weights = 1 / np.hypot(1, known[fitted] - root)
+    weighted = terms[fitted] * weights[:, None]
+    inverse = np.linalg.pinv(weighted, 1e-8)
+    roots = terms @ (inverse @ (known[fitted] * weights))
+    # Each error is that of the regression without its own row.
+    errors = (known - roots[: known.size])[fitted] / (1 - np.vecdot(weighted, inverse.T))
+    band = _MARGIN + np.quantile(
+        np.abs(errors), _COVERED, method="inverted_cdf", weights=weights**4
+    )
+    doubtful = np.flatnonzero(~(np.abs(roots - root) > band) | np.isnan(statistics).any(axis=1))
+    doubtful = doubtful[doubtful >= known.size]
+    roots[: known.size], roots[doubtful] = known, exact(doubtful)
+    return roots
 
 
-def _is_regular(fit: FittedModel) -> bool:
-    return not (fit.at_boundary or fit.model.has_other_peaks or fit.sample.truncated)
-
-
-class Screen:
-    """Models are numbered as in ``quantities``. ``sides`` is -1 for a column of lower limits."""
-
-    def __init__(self, quantities: Sequence[Quantity], sides: np.ndarray, method: str) -> None:
-        self._quantities, self._sides, self._method = quantities, sides, method
-        self._rays: dict[int, _Ray | None] = {}
-        self._gaps = np.full((quantities[0].estimate.size, sides.size), np.nan)
-
-    def learn(self, j: int, scores: Array, limits: Array) -> None:
-        """Take note of the limits that a search has found for model j."""
-        if (ray := self._ray(j)) is not None:
-            gaps = np.abs(ray.reaches(limits, self._sides) - self._sides * scores)
-            self._gaps = np.where(np.isnan(self._gaps), gaps, self._gaps)
-
-    def shortfall(self, j: int, scores: Array, limits: Array) -> Array:
-        """By how many normal scores model j seems to fall short of these limits."""
-        if (ray := self._ray(j)) is None:
-            return np.where(np.isnan(scores), np.nan, 0.0)
-        return ray.reaches(limits, self._sides) - self._sides * scores
-
-    def may_pass(self, j: int, scores: Array, limits: Array) -> np.ndarray:
-        """Where model j's limits at these scores could lie beyond the given ones."""
-        sides, estimate = self._sides, self._quantities[j].estimate[:, None]
-        at_the_end = sides * limits == np.inf
-        inward = (sides * scores < -_INSIDE) & (sides * estimate <= sides * limits)
-        short = self.shortfall(j, scores, limits) > _MARGIN + _GAP_FACTOR * self._gaps
-        return np.isfinite(scores) & ~(at_the_end | inward | short)
-
-    def _ray(self, j: int) -> _Ray | None:
-        """None where it would say little: for an irregular fit, or for a named method."""
-        if j not in self._rays:
-            quantity = self._quantities[j]
-            regular = all(map(_is_regular, quantity.product.fits))
-            self._rays[j] = _Ray.of(quantity) if regular and self._method == "auto" else None
-        return self._rays[j]
+def _quadratic_terms(statistics: Array) -> Array:
+    """In the statistics' normal scores, which keep the regression from following their outliers."""
+    ranks = stats.rankdata(np.nan_to_num(statistics), axis=0)
+    columns = [np.ones(len(ranks)), *special.ndtri((ranks.T - 0.5) / len(ranks))]
+    return np.column_stack([a * b for a, b in itertools.combinations_with_replacement(columns, 2)])

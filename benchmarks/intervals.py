@@ -92,7 +92,7 @@ def with_a_spare(fits):
 
 
 def compared(data):
-    return repr(ls.compare(data))
+    return repr(ls.compare(data, "continuous"))
 
 
 def with_threshold(rng):
@@ -104,7 +104,7 @@ def band(fit):
 
 
 def averaged(x):
-    estimate = ls.estimate_reliability(ls.compare(x).average, 30.0)
+    estimate = ls.estimate_reliability(ls.compare(x, "continuous").average, 30.0)
     return estimate.confidence_interval(alternative="greater")
 
 
@@ -132,13 +132,13 @@ def rows():
         )
         draw = W(4, scale=100).rvs
         ours = prepared_times(lambda rng: draw(30, random_state=rng), averaged)
-        yield row("an averaged bound with its `compare`, n = 30", ours, 10)
+        yield row("a bound from the whole catalogue, n = 30", ours, 10)
         for X, Y in (TWO[0], TWO[3], TWO[4], TWO[6]):
             ours = of_pair((X, Y), method="bootstrap")
             yield row(f"bootstrap of R, `{X.dist.name}` and `{Y.dist.name}`", ours, 5)
         for words, sample, target in COMPARED:
             ours = prepared_times(lambda rng, sample=sample: sample, compared, samples=5)
-            yield row(f"`compare`, {words}", ours, target)
+            yield row(f"`compare` with the whole catalogue, {words}", ours, target)
         ours = prepared_times(with_threshold, lambda fit: fit.goodness_of_fit(rng=1), samples=5)
         yield row("`goodness_of_fit`, three-parameter Weibull, n = 40", ours, 25)
         parts = W(2), W(3), W(2, scale=0.7)

@@ -18,7 +18,7 @@ def with_threshold():
 
 WORK = {
     "the standard average's bound, n = 2,000": lambda: standard.averaged_bound(0, (2000, 2000)),
-    "`compare`, 400 units": lambda: ls.compare(waits.small_sample(0, (400, 401))),
+    "`compare`, 400 units": lambda: ls.compare(waits.small_sample(0, (400, 401)), "continuous"),
     "a threshold fit with limits, n = 3,000": with_threshold,
     "a regression on 200 levels, with limits": lambda: levels.limits(False, False, 0, 200),
     "50 normal lots, with a bound": lambda: lots.bound(stats.norm, 0, 50),

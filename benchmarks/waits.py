@@ -95,7 +95,9 @@ def rows():
     yield spread_row("a fit of up to three parameters, and B10's limits", interval, 0.5, 8, count)
     yield spread_row("the same for a Weibull with a threshold", with_threshold, 8, 8)
     for words, draw in [
-        ("`compare`, 5 to 40 units, censored", small_sample),
+        ("`compare` with the whole catalogue, 5 to 40 units, censored", small_sample),
         ("the same, where only the largest value is a failure", only_the_last_failed),
     ]:
-        yield spread_row(words, lambda seed, draw=draw: repr(ls.compare(draw(seed))), 6, 20)
+        yield spread_row(
+            words, lambda seed, draw=draw: repr(ls.compare(draw(seed), "continuous")), 6, 20
+        )

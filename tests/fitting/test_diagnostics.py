@@ -73,7 +73,7 @@ def test_only_the_shape_runs_off_in_one_interval():
 @pytest.mark.parametrize(("n", "seed"), [(15, 2), (8, 4), (10, 0), (10, 1)])
 def test_the_best_fit_is_regular(n, seed):
     x = W(4, scale=100).rvs(n, random_state=seed)
-    table = ls.compare(x)
+    table = ls.compare(x, "continuous")
     assert table.best.dist.sf(1.03 * x.max()) > 1e-3
     assert len(table) >= 15
 

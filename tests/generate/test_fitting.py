@@ -136,7 +136,7 @@ def test_limits_in_a_system_are_those_of_the_named_family(method):
 
 def test_the_default_comparison_has_unit_lindley_only_for_proportions():
     def names(x):
-        table = ls.compare(x)
+        table = ls.compare(x, "continuous")
         return {*table.weights, *table.failures}
 
     assert {"akash", "xlindley", "unit_lindley"} <= names(REPAIRS / (1 + REPAIRS))

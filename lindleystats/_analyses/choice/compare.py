@@ -72,8 +72,8 @@ def compare(
     -------
     Comparison
         It has ``best``, ``average``, ``weights`` and ``failures``. Limits from ``best`` and from
-        ``average`` allow for the choice of the family. Iterating or indexing gives each family's
-        own `FitResult`, best first, whose limits take that family as given.
+        ``average`` allow for the choice of the family. It iterates over `FitResult` objects:
+        ``best``, and then the other families' own fits, whose limits take that family as given.
         It prints as a table, which marks boundaries instead of warning of them.
         Fits that lie beside a spike of the likelihood rank last.
 

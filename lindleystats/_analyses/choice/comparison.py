@@ -25,8 +25,8 @@ _NAMED = 4  # of the families that could not be fitted
 class Comparison(Result):
     """Fits of several families to one sample. Iterate or index to get them, best first.
 
-    Each of those is that family's own fit, whose limits take the family as given. The limits of
-    `best` and of `average` allow for the choice.
+    The first is `best`, whose limits allow for the choice. Each of the others is that family's own
+    fit, whose limits take the family as given.
     """
 
     _fits: tuple[FitResult, ...]
@@ -38,13 +38,13 @@ class Comparison(Result):
     _instead = "Pass its .average, or one of its fits."
 
     def __iter__(self) -> Iterator[FitResult]:
-        return iter(self._fits)
+        return iter(self[:])
 
     def __len__(self) -> int:
         return len(self._fits)
 
     def __getitem__(self, index: Any) -> Any:
-        return self._fits[index]
+        return (self.best, *self._fits[1:])[index]
 
     @cached_property
     def best(self) -> FitResult:

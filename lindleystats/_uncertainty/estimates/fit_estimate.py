@@ -21,6 +21,7 @@ from ..limits.refusal import NoLimit
 
 _PLAUSIBLE = 0.05  # the weight of the models that the printed range of an average leaves out
 _METHOD_WORDS = {
+    "conditional": "the exact conditional method",
     "rstar": "r*",
     "profile": "profile likelihood",
     "widened": "the widened",

@@ -74,24 +74,23 @@ def test_the_average_is_the_mixture():
 
 
 @pytest.mark.parametrize("level", [0.6, 0.95, 0.999])
-def test_limits_average_the_exact_tail_areas(level):
+def test_limits_are_the_most_cautious_of_the_exact_ones(level):
     x = stats.gamma(12).rvs(25, random_state=1)
     table = ls.compare(x, [stats.norm, stats.lognorm])
 
-    def tail_area(q):
+    def tail_area(q, tail=stats.nct.sf):
         areas = {
-            name: stats.nct.sf(
-                5 * (f(x).mean() - f(q)) / f(x).std(ddof=1), 24, 5 * stats.norm.isf(0.2)
-            )
+            name: tail(5 * (f(x).mean() - f(q)) / f(x).std(ddof=1), 24, 5 * stats.norm.isf(0.2))
             for name, f in [("norm", np.array), ("lognorm", np.log)]
         }
-        return sum(table.weights[name] * area for name, area in areas.items())
+        greatest = max(table.weights.values())
+        return max((table.weights[name] / greatest) ** 0.8 * area for name, area in areas.items())
 
     assert min(table.weights.values()) > 0.05
     for estimate in (table.average.quantile(0.2), ls.estimate(lambda X: X.ppf(0.2), table.average)):
         low, high = estimate.confidence_interval(level)
-        # r* is within 2% of each exact area, and the interpolation adds about as much.
-        assert_allclose([tail_area(low), 1 - tail_area(high)], (1 - level) / 2, rtol=0.05)
+        areas = tail_area(low), tail_area(high, stats.nct.cdf)
+        assert_allclose(areas, (1 - level) / 2, rtol=0.01)
     bound = table.average.quantile(0.2).confidence_interval(level, alternative="greater").low
     assert_allclose(bound, optimize.brentq(lambda q: tail_area(q) - (1 - level), 1, 15), rtol=5e-3)
     r = ls.estimate_reliability(table.average, bound).confidence_interval(
@@ -113,24 +112,16 @@ def test_an_average_of_counts():
     assert_allclose(ls.estimate_reliability(average, stats.poisson(2)).reliability, expected)
 
 
-def test_two_averages():
-    x, y = (ls.compare(v, FAMILIES[:3]) for v in ls.datasets.leukaemia())
-    low, high = ls.estimate_reliability(x.average, y.average).confidence_interval()
-    each = np.array([ls.estimate_reliability(f, g).confidence_interval() for f in x for g in y])
-    assert each[:, 0].min() < low < each[:, 0].max() < each[:, 1].min() < high < each[:, 1].max()
-
-
 def test_what_is_printed():
-    table = ls.compare(REPAIRS)
+    table = ls.compare(REPAIRS, "continuous")
     assert len(repr(table).splitlines()) < 18
-    assert "to_frame()" in repr(table)
+    assert "to_frame()" in repr(table) and "whole catalogue" not in repr(table)
+    assert 'whole catalogue, pass "continuous"' in repr(ls.compare(REPAIRS))
     table = ls.compare(REPAIRS, FAMILIES)
-    for estimate in (table.best.quantile(0.1), ls.estimate_reliability(table.best, 1.0)):
-        assert "ignore that choice" in repr(estimate)
     assert "lowest model" in repr(table.average.quantile(0.1))
     text = repr(ls.estimate_reliability(table.average, 1.0))
     assert "runs from" in text
-    assert "ignore" not in text
+    assert "most cautious" in text and "as given" not in text
 
 
 def test_plots_take_an_average():
@@ -154,26 +145,34 @@ def test_the_table_of_an_average_and_its_estimates_cannot_be_changed():
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "less"])
-def test_an_average_lies_between_members_that_end_on_the_data(alternative):
+def test_an_average_of_members_that_end_on_the_data(alternative):
     x = np.random.default_rng(1).uniform(0, 10, 20)
     table = ls.compare(x, [stats.uniform, stats.powerlaw])
+    averaged = table.average.quantile(0.9).confidence_interval(alternative=alternative).high
     with pytest.warns(ls.BoundaryWarning):
-        *own, averaged = (
-            fit.quantile(0.9).confidence_interval(alternative=alternative).high
-            for fit in (*table, table.average)
-        )
-    assert min(own) < averaged < max(own)
+        fits = [ls.fit(fit.dist.dist, x) for fit in table]
+    own = [fit.quantile(0.9).confidence_interval(alternative=alternative).high for fit in fits]
+    assert own[0] - 1e-6 < averaged < max(own) + 1e-6
 
 
 def test_the_standard_average_is_the_same_in_any_unit():
     x = stats.weibull_min(3, scale=27_000).rvs(38, random_state=4)
     bounds = []
     for unit in (1e-6, 1e-4, 1, 1e5):
-        table = ls.compare(unit * x.clip(max=22_000), "standard", censored=x > 22_000)
-        assert len(table) == 7 and all(len(fit.params) == 2 for fit in table)
+        table = ls.compare(unit * x.clip(max=22_000), censored=x > 22_000)
+        assert len(table) >= 7 and all(len(fit.params) == 2 for fit in table)
         assert "depends on the" not in repr(table) + repr(table.average)
         bounds.append(table.average.quantile(0.01).confidence_interval(alternative="greater").low)
     assert_allclose(np.divide(bounds, [1e-6, 1e-4, 1, 1e5]), bounds[2], rtol=1e-3)
+
+
+def test_the_default_average_of_few_values_is_the_same_in_any_unit():
+    y = stats.weibull_min(2, scale=5).rvs(20, random_state=3)
+    hours, minutes = (
+        ls.compare(k * y).average.quantile(0.01).confidence_interval(alternative="greater").low / k
+        for k in (1, 60)
+    )
+    assert_allclose(hours, minutes, rtol=1e-3)
 
 
 def test_the_standard_fits_are_those_of_scipy():
@@ -199,7 +198,7 @@ def test_the_standard_list_follows_the_signs_of_the_data(lower, upper, positive)
     data = ls.Observations.between([lower, *SMALL], [upper, *SMALL])
     table = ls.compare(data, "standard")
     assert not table.failures
-    assert ("lognorm" in table.weights) == positive != ("norm" in table.weights)
+    assert ("lognorm" in table.weights) == positive != ("gumbel_l" in table.weights)
 
 
 @pytest.mark.parametrize("lower", [0, None])

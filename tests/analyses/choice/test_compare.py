@@ -16,10 +16,10 @@ def names(table):
 
 @pytest.fixture(scope="module")
 def table():
-    return ls.compare(REPAIRS)
+    return ls.compare(REPAIRS, "continuous")
 
 
-def test_defaults_are_our_families_and_the_plain_ones(table):
+def test_the_catalogue_is_our_families_and_the_plain_ones(table):
     plain = ["expon", "gamma", "weibull_min", "lognorm"]
     ours = [family.name for family in CONTINUOUS if family is not ls.generalized_gamma]
     assert sorted(names(table)) == sorted(plain + ours)
@@ -80,7 +80,8 @@ def test_censored_data_have_no_ks():
         (REPAIRS, {"families": "lindley"}, ValueError, "list of families"),
         (REPAIRS, {"families": [ls.lindley(1)]}, TypeError, "frozen"),
         (AIR, {"families": [ls.lindley, stats.poisson]}, ValueError, "discrete.*continuous"),
-        (-REPAIRS, {}, ValueError, "outside the support"),
+        (-REPAIRS, {"families": "continuous"}, ValueError, "outside the support"),
+        (AIR // 20, {}, ValueError, 'counts, pass "discrete"'),
     ],
 )
 def test_mistakes_are_named(data, kwds, error, words):
@@ -148,7 +149,9 @@ def test_a_twin_changes_no_weight(family, twin):
 def test_families_that_a_free_scale_makes_one_model_count_once():
     # With a scale, each of these is any mixture of an exponential and a gamma(2) of one rate.
     names = "lindley", "quasi_lindley", "shanker", "two_param_lindley", "xlindley"
-    weights = ls.compare(ls.lindley(0.5).rvs(60, random_state=3), free="scale").weights
+    weights = ls.compare(
+        ls.lindley(0.5).rvs(60, random_state=3), "continuous", free="scale"
+    ).weights
     assert sum(weights[name] > 0 for name in names) == 1
 
 
@@ -174,7 +177,7 @@ def test_twins_reach_one_fit(shape):
 
 @pytest.mark.parametrize("last", [0.06, 34.0, 5e3])
 def test_only_families_that_can_collapse_refuse_a_last_failure(last):
-    table = ls.compare(last * np.array([0.2, 0.5, 0.7, 1]), failed=[0, 0, 0, 1])
+    table = ls.compare(last * np.array([0.2, 0.5, 0.7, 1]), "continuous", failed=[0, 0, 0, 1])
     # A power, an exponent, a gamma shape or an odds ratio can shrink the spread without limit.
     collapsing = {"weibull_min", "gamma", "lognorm", "power_lindley", "inverse_power_lindley"}
     collapsing |= {"weighted_lindley", "exponentiated_lindley", "marshall_olkin_lindley"}

@@ -45,8 +45,8 @@ class ModelAverage(Source[FitEstimate]):
     >>> table.average.quantile(0.9)
     Quantile, from the average of 2 models (n = 46)
         p  estimate  standard error  95% low  95% high  lowest model  highest model
-      0.9   8.29687         2.19098  5.54...   15.3...       7.92795        9.26809
-    The limits are by averaged tail areas.
+      0.9   8.29687         2.19098  5.48...   15.9...       7.92795        9.26809
+    The limits are those of the most cautious plausible family, by ...
     The lowest and highest are of the 2 model(s) with 95% of the weight.
     """
 

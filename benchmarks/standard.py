@@ -50,8 +50,8 @@ ROWS = [
     Row(stats.fisk(4), 30, 30, 0.999),
     Row(stats.logistic(), 20, 30, 0.01),
     Row(stats.logistic(80, 4), 40, 40, 0.001),
-    # These two have the heaviest tails of the list, and so come nearest to missing too often.
-    Row(stats.gumbel_l(20, 1.5), 30, 30, 0.001, samples=3000),
+    Row(stats.gumbel_l(20, 1.5), 30, 30, 0.001),
+    # The first 1,000 samples leave it open whether this one misses in more than 7.5%.
     Row(stats.invweibull(5), 30, 30, 0.999, samples=3000),
     Row(stats.norm(100, 10), 30, 30, 0.001),
     Row(W(2), 20, 20, 0.01, "best"),

@@ -52,8 +52,8 @@ def central_moments(variable: Variable, order: int) -> tuple[float, Array]:
     variable = variable.affine(-origin)
     if rule := variable.moment_rule():
         points, weights = rule
-        mean = weights @ points
-        return origin + mean, weights @ (points[:, None] - mean) ** np.arange(order + 1)
+        centre = float(weights @ points)
+        return origin + centre, weights @ (points[:, None] - centre) ** np.arange(order + 1)
     first, median, third = variable.quantile(np.array([0.25, 0.5, 0.75]))
     # Quartiles may agree to the last digit, as when most of the mass is below the floats.
     unit = third - first if third - first > 1e-30 * variable.scale else variable.scale

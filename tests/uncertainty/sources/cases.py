@@ -194,9 +194,8 @@ SOURCES = {
     "fit with lots": Source(lambda c: c.in_lots(stats.lognorm, stats.norm), seeds=2, quick=1),
     "Weibull fit with lots": Source(lambda c: c.in_lots(W), seeds=1, quick=1),
     "average": Source(Case.average),
-    "standard average": Source(
-        lambda c: ls.compare(c.table(), "standard").average, seeds=8, quick=1
-    ),
+    "standard average": Source(lambda c: ls.compare(c.table()).average, seeds=8, quick=1),
+    "best fit": Source(lambda c: ls.compare(c.table()).best, seeds=4, quick=1),
     "posterior": Source(Case.posterior),
     "failure modes": Source(lambda c: ls.series(c.fit(W), c.fit(W, stats.lognorm))),
     "system of a joint fit": Source(lambda c: ls.k_out_of_n(2, *c.joint(), c.fit(stats.expon))),

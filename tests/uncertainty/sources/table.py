@@ -73,6 +73,7 @@ SOURCES = {
         )
     ),
     "average": Row(average),
+    "best fit": Row(lambda: ls.compare(STOPPED, [W, stats.lognorm]).best),
     "average of counts": Row(
         lambda: ls.compare(COUNTS, [stats.nbinom, ls.discrete_power_lindley]).average,
         continuous=False,

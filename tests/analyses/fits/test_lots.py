@@ -234,9 +234,13 @@ def test_a_test_of_fit_allows_for_the_lots():
 def test_compare_takes_lots():
     table = ls.compare(LIVES, [stats.lognorm, stats.norm, stats.uniform], lots=LOTS)
     assert all("lot_sd" in fit.params for fit in table) and "lots" in table.failures["uniform"]
-    own = [fit.quantile(0.1).confidence_interval(alternative="greater").low for fit in table]
+    own, weights = [], table.weights
+    for name, weight in weights.items():
+        level = 1 - 0.05 / (weight / max(weights.values())) ** 0.8
+        b10 = ls.fit(getattr(stats, name), LIVES, lots=LOTS).quantile(0.1)
+        own.append(b10.confidence_interval(level, alternative="greater").low)
     averaged = table.average.quantile(0.1).confidence_interval(alternative="greater").low
-    assert min(own) < averaged < max(own)
+    assert averaged == pytest.approx(min(own), rel=0.01)
     with pytest.raises(ValueError, match="same data and lots"):
         ls.compare(LIVES, [ls.fit(W, LIVES)], lots=LOTS)
 

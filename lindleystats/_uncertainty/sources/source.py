@@ -21,6 +21,7 @@ from ..limits.bootstrap import Resampling
 from ..significance.goodness import GoodnessOfFit, goodness_of_fit
 from .arguments import Arguments, under_each_family
 from .recipes import Known, Recipe, describe_sources, leaves, with_rivals
+from .same_data import merged
 
 Kind = TypeVar("Kind", bound=Estimate, covariant=True)
 Each = TypeVar("Each")
@@ -266,4 +267,4 @@ def recipe_of(given: Any, name: str) -> Recipe:
 
 def read_recipes(given: Sequence[Any], first: int = 1) -> list[Recipe]:
     """``first`` is the number of the first argument."""
-    return [recipe_of(each, f"argument {position}") for position, each in enumerate(given, first)]
+    return merged([recipe_of(each, f"argument {place}") for place, each in enumerate(given, first)])

@@ -65,6 +65,12 @@ def test_it_keeps_its_rivals_when_pickled_and_loses_them_in_another_list(table):
     assert again.confidence_interval() == by_name(table.best).quantile(0.01).confidence_interval()
 
 
+def test_two_comparisons_of_the_same_values_are_one_source(table):
+    again = ls.compare(X, [W, stats.lognorm, stats.fisk]).best
+    twice, both = ls.series(table.best, n=2), ls.series(table.best, again)
+    assert_allclose(*(each.quantile(0.1).confidence_interval() for each in (twice, both)), 1e-4)
+
+
 def test_a_function_that_a_rival_lacks_has_a_value_but_no_limits(table):
     name = table.best.dist.dist.name
     estimate = ls.estimate(lambda X: X.median() if X.dist.name == name else np.nan, table.best)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._core.aliases import Array, Distribution
 from ..._data.rows.sample import Sample
+from ..._distributions.systems.positive import PositivePart, positive
 from ..._distributions.variables.reading import read, show
 from ..._distributions.variables.variable import Variable
 from ..._fitting.fits.fitted import FittedModel
@@ -80,10 +81,14 @@ class Known(Recipe):
 
 @dataclass(frozen=True, eq=False)
 class Part(Recipe, Generic[Whole]):
-    """One distribution of a fit or a posterior. ``model`` is the whole's own, or a `View` of it."""
+    """One distribution of a fit or a posterior. ``model`` is the whole's own, or a `View` of it.
+
+    The best fit of a comparison has that comparison's average as its ``rivals``.
+    """
 
     whole: Whole
     model: Model
+    rivals: "Average | None" = None
 
     @cached_property
     def label(self) -> str:  # type: ignore[override]
@@ -126,11 +131,44 @@ class Part(Recipe, Generic[Whole]):
 
 
 @dataclass(frozen=True, eq=False)
+class Positive(Recipe):
+    """A fit on the whole line, given that its value is positive."""
+
+    part: Part[FittedModel]
+
+    @property
+    def label(self) -> str:  # type: ignore[override]
+        return self.part.label
+
+    def nodes(self) -> Iterator[Recipe]:
+        yield from (self, self.part)
+
+    def frozen(self, values: Lookup) -> Distribution:
+        return positive(self.part.frozen(values))
+
+    def variable(self, values: Lookup) -> Variable:
+        return PositivePart(self.part.variable(values))
+
+    @property
+    def widest_support(self) -> tuple[float, float]:
+        return 0.0, np.inf
+
+
+@dataclass(frozen=True, eq=False)
 class Average(Recipe):
-    """Fits of several families to one sample, heaviest first. One of them is taken to be true."""
+    """Fits of several families to one sample, heaviest first. One of them is taken to be true.
+
+    Those that are ``cut`` are families on the whole line that stand for a positive variable.
+    """
 
     weights: tuple[float, ...]
     members: tuple[Part[FittedModel], ...]
+    cut: tuple[bool, ...]
+
+    @cached_property
+    def alternatives(self) -> list[Recipe]:
+        """What stands in its place under each family."""
+        return [Positive(part) if cut else part for part, cut in zip(self.members, self.cut)]
 
     @cached_property
     def label(self) -> str:  # type: ignore[override]
@@ -218,6 +256,13 @@ def replace_all(items: Any, kind: Any, function: Callable[[Any], Any]) -> Any:
 def leaves(recipes: Sequence[Recipe]) -> list[Part[Any] | Average]:
     """All that is known from data in these recipes."""
     return [node for each in recipes for node in each.nodes() if isinstance(node, Part | Average)]
+
+
+def with_rivals(recipes: Sequence[Recipe]) -> list[Recipe] | None:
+    """The same with its average in the place of each best fit; None if there is no such fit."""
+    parts = (leaf for leaf in leaves(recipes) if isinstance(leaf, Part))
+    averages: dict[Hashable, Recipe] = {part: part.rivals for part in parts if part.rivals}
+    return [recipe.choose(averages) for recipe in recipes] if averages else None
 
 
 def identity(recipe: Recipe) -> Hashable:

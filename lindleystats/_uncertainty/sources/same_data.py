@@ -41,7 +41,8 @@ def merged(recipes: Sequence[Node]) -> list[Node]:
 
 def _moved(part: Part[Any], whole: Unknowns) -> Part[Any]:
     """The same distribution, as a part of another whole that has the same parameters."""
-    return Part(whole, whole.model if part.model is part.whole.model else part.model)
+    model = whole.model if part.model is part.whole.model else part.model
+    return replace(part, whole=whole, model=model)
 
 
 def _parts(leaf: Leaf) -> Sequence[Part[Any]]:

@@ -12,7 +12,8 @@ from ..._fitting.models.layout import with_some_spread
 from .quantity import Quantity
 
 _NODES = 16  # values of the costly function that one refinement takes
-_SECANTS = 3  # steps that take each of those to the contour
+_SECANTS = 10  # the most steps that take each of those to the contour
+_NEAR = 0.003  # which is near enough, in standard errors
 _REACH = 3  # of each node's influence, in standard errors
 _SMOOTHING = 1e-5  # keeps the interpolation stable where two nodes nearly coincide
 
@@ -86,6 +87,7 @@ class Surrogate:
             lambda u, _: self._paraboloid(u)
         )
         self._uphill = axes @ slope / (slope @ slope)  # the step that raises it by 1
+        self._near = _NEAR * np.linalg.norm(slope)
         self._nodes, self._errors = np.zeros((1, len(view))), np.zeros(1)
         self._correction: Height = lambda places: np.zeros(len(places))
 
@@ -118,12 +120,14 @@ class Surrogate:
         """Nodes, and the function there. Away from the contour it may be far from any parabola."""
         misses, rates = self._function(points) - self._level, np.ones(len(points))
         for _ in range(_SECANTS):
-            steps = -misses / rates
-            trials = points + np.outer(steps, self._uphill)
+            if not (at := np.flatnonzero(np.abs(misses) > self._near)).size:
+                break
+            steps = -misses[at] / rates[at]
+            trials = points[at] + np.outer(steps, self._uphill)
             found = self._function(trials) - self._level
-            secants = (found - misses) / steps
-            rates, nearer = np.where(secants > 0, secants, 2 * rates), abs(found) < abs(misses)
-            points[nearer], misses[nearer] = trials[nearer], found[nearer]
+            secants, nearer = (found - misses[at]) / steps, np.abs(found) < np.abs(misses[at])
+            rates[at] = np.where(secants > 0, secants, 2 * rates[at])
+            points[at[nearer]], misses[at[nearer]] = trials[nearer], found[nearer]
         return points, misses + self._level
 
     def _places(self, u: Array) -> Array:

@@ -18,7 +18,7 @@ from scipy import special, stats
 
 from ..._core.aliases import Array
 from ..._core.arguments import analysis_rng, read_count
-from ..._core.numerics.logarithms import SATURATED
+from ..._core.numerics.logarithms import SATURATED, TINY
 from ..._core.warnings import collected_warnings
 from ..._core.workers import run_blocks
 from ..._data.designs.quasi_random import QuasiRandom
@@ -34,14 +34,15 @@ _PASSES = 14
 _PILOT = 128  # resamples in the first simulation, which is not tilted
 _BLOCK, _MOST = 2**12, 2**15  # resamples in one set of Sobol's points, and in a simulation
 _ROWS = 2**19  # of data, in a block that is more than the pilot
-_GROWTH = 16  # the largest factor between the sizes of two simulations
+_GROWTH = 8  # the largest factor between the sizes of two simulations
 # Of the random numbers for one resample of a fit, so many are quasi-random, and so many may be
 # tilted. In a small simulation, further columns of Sobol's points would be correlated.
 _EVEN, _TILTED = 10, 128
 _LEADING = 3  # of the most tilted columns, which help to predict a root
 _PARTS = 16  # of a block, whose scatter shows its error
 _UNTILTED = 0.125  # the share of the resamples that are left as they are, so no weight exceeds 8
-_CLEAR = 4.0  # standard errors by which a correlation must differ from 0 to cause a tilt
+_REGRESSORS = 12  # the most columns that are tilted
+_CLEAR = 4.5  # standard errors by which a correlation must differ from 0 to cause a tilt
 # The error to aim for in a limit, as a share of its distance from the estimate. It is judged as if
 # a block's parts were independent, which overstates it.
 _STEADY = 0.007
@@ -117,7 +118,7 @@ class _Calibration:
         """Simulate at the limit for this root, and choose the next one by the secant method."""
         resamples = self._simulate(root, point)
         fitted = ~np.isnan(resamples.roots)
-        if fitted.sum() < _PARTS:
+        if fitted.sum() < 2 * _REGRESSORS:
             raise NoLimit(
                 "A limit could not be calibrated, since hardly any of the simulated samples has "
                 "an estimate. Add data, or hold a parameter with fixed=."
@@ -203,13 +204,13 @@ def _block(
 
 
 def _correlations(roots: Array, columns: Array) -> Array:
-    """Of the roots with each column. Those that may be noise fade to 0, and their norm is <= 1."""
-    both = np.column_stack([roots, columns])
-    both -= both.mean(axis=0)
-    both /= np.linalg.norm(both, axis=0).clip(1e-300)
-    found = both[:, 0] @ both[:, 1:]
-    found *= np.clip(np.abs(found) * np.sqrt(roots.size) - _CLEAR + 1, 0, 1)
-    return found / max(np.linalg.norm(found), 1)
+    """Of the roots with each column, by regression on the likeliest. Noise fades to 0."""
+    y, x = (roots - roots.mean()) / max(roots.std(), TINY), stats.zscore(columns)
+    chosen, found = np.argsort(-np.abs(y @ x))[:_REGRESSORS], np.zeros(x.shape[1])
+    slopes = np.linalg.lstsq(x[:, chosen], y)[0]
+    error = max(np.std(y - x[:, chosen] @ slopes), TINY) / math.sqrt(y.size)
+    found[chosen] = slopes * np.clip(np.abs(slopes) / error - _CLEAR + 1, 0, 1)
+    return found / max(float(np.linalg.norm(found)), 1)
 
 
 def _measure(resamples: _Simulation, root: float, score: float, width: float) -> _Measured:

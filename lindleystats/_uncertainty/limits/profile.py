@@ -91,8 +91,8 @@ def _needs_one_start(product: ProductLikelihood) -> bool:
     if any(fit.at_boundary or fit.model.has_other_peaks for fit in product.fits):
         return False
     # A mixture keeps to the peak of its fit, but a small component gives that peak long arms.
-    may_spike = any(fit.model.surface.may_spike for fit in product.fits)
-    return not may_spike or bool(product.peak.curvatures.min() > _COMPACT)
+    compact = product.peak.curvatures.min() > _COMPACT
+    return compact or not any(fit.has_rival_peak for fit in product.fits)
 
 
 def profile_curve(quantity: Quantity, reach: float, points: int) -> tuple[Array, Array]:

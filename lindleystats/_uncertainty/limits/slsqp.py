@@ -28,6 +28,9 @@ _ALLOWED = 1e-5  # by which a point may miss the constraint, in standard errors
 _NO_GAIN = 1e-4  # a share of the distance
 _SHORT_OF_THE_WALL = np.array([0.7, 0.9])  # shares of the distance at which overflow stops a search
 _CLEARLY_INSIDE = 0.995  # of the contour's loss, at which a search that could not move would stay
+_BAND = np.array(
+    [-0.01, 0.01]
+)  # within which a distance is held, as shares of the stretch measured
 _LONG_ROUND = 1.4  # the growth of the coordinates in a round that only its box has stopped
 _LITTLE_LEFT = 0.05  # the share of a distance that may be found by extrapolation
 _FORBIDDEN = 1e3  # stands in for an infinite or undefined value, from which SLSQP then backs away
@@ -49,13 +52,13 @@ def climb(target: Targets, start: Array) -> Climb:
     afresh, since a ridge may narrow by many orders of magnitude.
     """
     point, (distance,), share = start, target.distance_at(start[None]), 1.0
-    path = [Climb(distance, point, False)]
+    path, in_the_region = [Climb(distance, point, False)], np.array([-target.radii[0], _FORBIDDEN])
     for _ in range(_ROUNDS):
         (height,) = target.height(distance)
         if not abs(height) < SATURATED - 1:  # there is no slope to follow
             return Climb(np.inf if height > 0 else np.fmax(distance, -np.inf), point, True)
         before, size = distance, np.abs(point).max()
-        distance, point, converged = _maximise(target, point, _DISTANCE, -target.radii[0], share)
+        distance, point, converged = _maximise(target, point, _DISTANCE, in_the_region, share)
         path.append(Climb(distance, point, converged))
         if overflowing(target.quantity.product.decode(point)).any():
             return _beyond_floats(target, path)
@@ -97,7 +100,9 @@ def _levels_off(target: Targets, point: Array, first: float, last: float) -> boo
     """
     middle, losses = (first + last) / 2, []
     for distance in last, middle, first:
-        nearness, point, _ = _maximise(target, point, _NEARNESS, distance)
+        # A search that cannot leave the point finds none in this band, and its NaN fails the test.
+        band = distance + _BAND * (last - first)
+        nearness, point, _ = _maximise(target, point, _NEARNESS, band)
         losses.insert(0, nearness**2 / 2)
     earlier, later = np.diff(losses).clip(0)
     left = np.arcsinh(SATURATED) - np.arcsinh(target.height(last)[0])
@@ -108,12 +113,13 @@ def _levels_off(target: Targets, point: Array, first: float, last: float) -> boo
 
 
 def _maximise(
-    target: Targets, start: Array, goal: int, least: float, share: float = 1.0
+    target: Targets, start: Array, goal: int, band: Array, share: float = 1.0
 ) -> tuple[float, Array, bool]:
-    """One run of SLSQP, which raises one measure of a point and keeps the other at ``least`` or more.
+    """One run of SLSQP, which raises one measure of a point and keeps the other within a band.
 
-    It returns the best level, its point, and whether it converged. Its variables are the moves from
-    the start in local standard errors, and it stays within a ``share`` of the usual box.
+    It returns the best level, or NaN if it never met the band; its point; and whether it converged.
+    Its variables are the moves from the start in local standard errors, and it stays within a
+    ``share`` of the usual box.
     """
     product, held = target.quantity.product, 1 - goal
     local = survey(product.objective, start, product.derivatives)
@@ -131,22 +137,23 @@ def _maximise(
 
     origin, slopes = measure(*0 * start)
     units = np.array([np.linalg.norm(slopes[_DISTANCE]) or 1.0, 1.0])
-    allowed = [(origin[goal], start)]
+    # A climb starts inside the region, though perhaps only to within rounding.
+    allowed, signs = [(origin[goal], start)] if goal == _DISTANCE else [], np.array([1, -1])
+
+    def slacks(move: Array) -> Array:
+        inside = np.fmax(signs * (measure(*move)[0][held] - band) / units[held], -_FORBIDDEN)
+        return np.hstack([inside, share * box - frame @ move, share * box + frame @ move])
+
+    def slack_slopes(move: Array) -> Array:
+        return np.vstack([np.outer(signs, measure(*move)[1][held] / units[held]), -frame, frame])
 
     def objective(move: Array) -> float:
         levels, _ = measure(*move)
         if not np.isfinite(levels).all():
             return _FORBIDDEN
-        if levels[held] > least - _ALLOWED * units[held]:
+        if slacks(move).min() > -_ALLOWED:
             allowed.append((levels[goal], start + frame @ move))
         return (origin[goal] - levels[goal]) / units[goal]
-
-    def slacks(move: Array) -> Array:
-        slack = np.fmax((measure(*move)[0][held] - least) / units[held], -_FORBIDDEN)
-        return np.hstack([slack, share * box - frame @ move, share * box + frame @ move])
-
-    def slack_slopes(move: Array) -> Array:
-        return np.vstack([measure(*move)[1][held] / units[held], -frame, frame])
 
     result = optimize.minimize(
         objective,
@@ -156,7 +163,7 @@ def _maximise(
         constraints={"type": "ineq", "fun": slacks, "jac": slack_slopes},
         options={"maxiter": _ITERATIONS, "ftol": _TOLERANCE},
     )
-    return *max(allowed, key=lambda pair: pair[0]), result.success
+    return *max(allowed, key=lambda pair: pair[0], default=(np.nan, start)), result.success
 
 
 def _slopes(levels: Array) -> Array:

@@ -25,14 +25,13 @@ from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.product import ProductLikelihood
 from .profile import profile
 from .quantity import Quantity
-from .rstar import NEAREST, modified_roots, rstar_limits, targets_at
+from .rstar import NEAREST, ROUGH_STEP, modified_roots, rstar_limits, targets_at
 
 WIDENED = "widened profile"
 # The information, in coordinates, above which a direction is well determined and a limit stays
 # clear of the boundaries.
 FIRM = 2.0
 _EXCLUDED = 3.0  # a deviance at a boundary of this many times `FIRM` rules that boundary out
-_ONE_STEP = 5.0  # a tolerance that ends a search at once, as suits one so near the estimate
 _ROOTS = np.linspace(0, 40, 801)
 _SCORES = -special.ndtri_exp(np.logaddexp(special.log_ndtr(-_ROOTS), -(_ROOTS**2) / 2 - np.log(4)))
 
@@ -165,7 +164,7 @@ def _largest_shift(product: ProductLikelihood) -> float:
     which = np.arange(product.centre.size).repeat(2)
     scores = np.resize([-NEAREST, NEAREST], which.size)
     targets = targets_at(_Coordinates(product), which, scores)
-    roots, _ = modified_roots(targets, scores, tolerance=_ONE_STEP)
+    roots, _ = modified_roots(targets, scores, tolerance=ROUGH_STEP)
     # A coordinate that the submodel all but holds shows only rounding error.
     freedom = np.linalg.norm(product.frame / np.linalg.norm(product.frame, axis=0), axis=1)
     shifts = targets.sides * (roots - scores) * np.minimum(2 * freedom[which], 1)

@@ -1,4 +1,4 @@
-"""The density of a family that has only a cdf or an sf, where the other tail has lost its digits."""
+"""The density of a family with only a cdf or an sf, where the other tail has lost its digits."""
 
 import numpy as np
 

@@ -127,7 +127,7 @@ def _has_pole(target: Targets, end: Array) -> bool:
         return False
     peaks = zoom_to_peaks(lambda t: np.nan_to_num(np.abs(heights(t)), nan=-np.inf), grid, 3, _ZOOMS)
     near, between, far = np.moveaxis(heights(peaks[:, None, None] + _NEAR_A_POLE), 1, 0)
-    # Towards a finite peak the rises soon shrink. Towards a pole, even a logarithmic one, they last.
+    # Towards a finite peak the rises shrink. Towards a pole, even a logarithmic one, they last.
     lasting = near - between > np.maximum((between - far) / 2, _GROWTH)
     return bool((lasting & (far > -SATURATED / 2)).any())
 

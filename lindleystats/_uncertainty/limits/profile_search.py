@@ -20,7 +20,7 @@ from .refusal import NoLimit
 from .slsqp import climb
 from .targets import Targets
 
-_JUST_INSIDE = 0.99  # of the radius
+_JUST_INSIDE = 0.99  # of a radius or a distance
 
 
 def search(targets: Targets, starts: Array | None = None) -> tuple[Array, Array]:
@@ -49,7 +49,7 @@ def search(targets: Targets, starts: Array | None = None) -> tuple[Array, Array]
 
 
 def _furthest(targets: Targets, starts: Array) -> tuple[Array, Array, np.ndarray]:
-    """Each limit's greatest distance from any of its starts, the point, and whether it converged."""
+    """Each limit's greatest distance from any start, its point, and whether it converged."""
     count, each, size = starts.shape
     own = targets.take(np.arange(count).repeat(each))
     found = ascend(own, starts.reshape(-1, size))

@@ -28,9 +28,7 @@ _ALLOWED = 1e-5  # by which a point may miss the constraint, in standard errors
 _NO_GAIN = 1e-4  # a share of the distance
 _SHORT_OF_THE_WALL = np.array([0.7, 0.9])  # shares of the distance at which overflow stops a search
 _CLEARLY_INSIDE = 0.995  # of the contour's loss, at which a search that could not move would stay
-_BAND = np.array(
-    [-0.01, 0.01]
-)  # within which a distance is held, as shares of the stretch measured
+_BAND = np.array([-0.01, 0.01])  # how closely a distance is held, as shares of the stretch
 _LONG_ROUND = 1.4  # the growth of the coordinates in a round that only its box has stopped
 _LITTLE_LEFT = 0.05  # the share of a distance that may be found by extrapolation
 _FORBIDDEN = 1e3  # stands in for an infinite or undefined value, from which SLSQP then backs away
@@ -76,7 +74,7 @@ def climb(target: Targets, start: Array) -> Climb:
 
 
 def _beyond_floats(target: Targets, path: list[Climb]) -> Climb:
-    """Where a path would have ended, had a parameter not overflowed; unconverged if that is unclear.
+    """Where a path would have ended but for overflow; unconverged if that is unclear.
 
     A quantity that settles along so long a ridge does so as the reciprocal of the coordinates.
     """
@@ -98,7 +96,8 @@ def _levels_off(target: Targets, point: Array, first: float, last: float) -> boo
     It is measured at three distances from ``first`` to ``last``, which the point has reached. If it
     does not steepen there, the line through the last two must stay inside until saturation.
     """
-    middle, losses = (first + last) / 2, []
+    middle = (first + last) / 2
+    losses: list[float] = []
     for distance in last, middle, first:
         # A search that cannot leave the point finds none in this band, and its NaN fails the test.
         band = distance + _BAND * (last - first)
@@ -107,9 +106,9 @@ def _levels_off(target: Targets, point: Array, first: float, last: float) -> boo
     earlier, later = np.diff(losses).clip(0)
     left = np.arcsinh(SATURATED) - np.arcsinh(target.height(last)[0])
     at_the_end = losses[-1] + later * left / (last - middle)
-    return bool(
-        later < earlier + DISTINCT and at_the_end < _CLEARLY_INSIDE * target.radii[0] ** 2 / 2
-    )
+    steepens = later > earlier + DISTINCT
+    stays_inside = at_the_end < _CLEARLY_INSIDE * target.radii[0] ** 2 / 2
+    return bool(stays_inside and not steepens and np.isfinite(losses).all())
 
 
 def _maximise(

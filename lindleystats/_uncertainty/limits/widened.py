@@ -102,7 +102,7 @@ def _far_deviance(product: ProductLikelihood) -> float:
 
 
 def _rstar_roots(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
-    """NaN where r* fails even from the profile's limit; a search from elsewhere may have strayed."""
+    """NaN where r* fails even from the profile's limit; a search from elsewhere may stray."""
     targets = targets_at(quantity, which, scores)
     with collected_warnings():  # the search for the limits themselves gives any that matter
         limits, roots = rstar_limits(targets, scores)

@@ -51,7 +51,7 @@ def widened_limits(
     margins = _margins(quantity, which, scores)
     shifts = np.where(scores < 0, -margins, margins)
     methods = np.where(margins > 0, WIDENED, "profile").astype(object)
-    if (trust := min(map(_trust_in_rstar, quantity.product.fits))) > 0:
+    if (trust := min(map(_trust_in_rstar, _each_alone(quantity.product)))) > 0:
         corrections = _rstar_roots(quantity, which, scores) - scores
         # A correction that exceeds the widening comes from a boundary, if there is one.
         most = np.inf if _has_no_boundary(quantity.product) else margins
@@ -77,13 +77,18 @@ def _firmness(curvatures: Real) -> Real:
     return np.nan_to_num(2 * curvatures / FIRM - 1).clip(0, 1)
 
 
-def _trust_in_rstar(fit: FittedModel) -> float:
+def _each_alone(product: ProductLikelihood) -> list[ProductLikelihood]:
+    fits = product.fits
+    return [product] if len(fits) == 1 else [ProductLikelihood([fit]) for fit in fits]
+
+
+def _trust_in_rstar(product: ProductLikelihood) -> float:
     """The weight of its radius. A vague estimate is no obstacle if the data rule out a boundary."""
+    (fit,) = product.fits
     if _is_rugged(fit):
         return 0.0
     if not fit.model.has_other_peaks:
         return 1.0
-    product = ProductLikelihood([fit])
     curvature = product.peak.curvatures.min()
     return (
         1.0 if curvature > FIRM else _firmness(max(curvature, _far_deviance(product) / _EXCLUDED))
@@ -114,11 +119,11 @@ def _rstar_roots(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
 
 def _margins(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
     """How much larger than the size of each score its radius is."""
-    fits, sizes = quantity.product.fits, np.abs(scores)
+    product, sizes = quantity.product, np.abs(scores)
     # `profile_roots` has already allowed for an end of the support that is an extreme observation.
-    bounded = (quantity.irregularity()[0][which] == 0) & (not _has_no_boundary(quantity.product))
+    bounded = (quantity.irregularity()[0][which] == 0) & (not _has_no_boundary(product))
     allowances = np.where(bounded, np.interp(sizes, _SCORES, _ROOTS) - sizes, 0)
-    return allowances + np.linalg.norm([_submodel_shift(fit) for fit in fits])
+    return allowances + np.linalg.norm([_submodel_shift(own) for own in _each_alone(product)])
 
 
 def _has_no_boundary(product: ProductLikelihood) -> bool:
@@ -129,13 +134,12 @@ def _has_no_boundary(product: ProductLikelihood) -> bool:
     )
 
 
-def _submodel_shift(fit: FittedModel) -> float:
+def _submodel_shift(product: ProductLikelihood) -> float:
     """The largest correction of r* when only the well determined directions are free.
 
     A direction that is partly firm counts in part, so that the result changes smoothly with the
     data.
     """
-    product = ProductLikelihood([fit])
     curvatures, axes = _directions(product)
     weights = -np.diff(_firmness(curvatures), append=0)
     return sum(

@@ -25,14 +25,13 @@ from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.product import ProductLikelihood
 from .profile import profile
 from .quantity import Quantity
-from .rstar import NEAREST, modified_roots, rstar_limits, targets_at
+from .rstar import NEAREST, ROUGH_STEP, modified_roots, rstar_limits, targets_at
 
 WIDENED = "widened profile"
 # The information, in coordinates, above which a direction is well determined and a limit stays
 # clear of the boundaries.
 FIRM = 2.0
 _EXCLUDED = 3.0  # a deviance at a boundary of this many times `FIRM` rules that boundary out
-_ONE_STEP = 5.0  # a tolerance that ends a search at once, as suits one so near the estimate
 _ROOTS = np.linspace(0, 40, 801)
 _SCORES = -special.ndtri_exp(np.logaddexp(special.log_ndtr(-_ROOTS), -(_ROOTS**2) / 2 - np.log(4)))
 
@@ -52,7 +51,7 @@ def widened_limits(
     margins = _margins(quantity, which, scores)
     shifts = np.where(scores < 0, -margins, margins)
     methods = np.where(margins > 0, WIDENED, "profile").astype(object)
-    if (trust := min(map(_trust_in_rstar, quantity.product.fits))) > 0:
+    if (trust := min(map(_trust_in_rstar, _each_alone(quantity.product)))) > 0:
         corrections = _rstar_roots(quantity, which, scores) - scores
         # A correction that exceeds the widening comes from a boundary, if there is one.
         most = np.inf if _has_no_boundary(quantity.product) else margins
@@ -78,13 +77,18 @@ def _firmness(curvatures: Real) -> Real:
     return np.nan_to_num(2 * curvatures / FIRM - 1).clip(0, 1)
 
 
-def _trust_in_rstar(fit: FittedModel) -> float:
+def _each_alone(product: ProductLikelihood) -> list[ProductLikelihood]:
+    fits = product.fits
+    return [product] if len(fits) == 1 else [ProductLikelihood([fit]) for fit in fits]
+
+
+def _trust_in_rstar(product: ProductLikelihood) -> float:
     """The weight of its radius. A vague estimate is no obstacle if the data rule out a boundary."""
+    (fit,) = product.fits
     if _is_rugged(fit):
         return 0.0
     if not fit.model.has_other_peaks:
         return 1.0
-    product = ProductLikelihood([fit])
     curvature = product.peak.curvatures.min()
     return (
         1.0 if curvature > FIRM else _firmness(max(curvature, _far_deviance(product) / _EXCLUDED))
@@ -103,7 +107,7 @@ def _far_deviance(product: ProductLikelihood) -> float:
 
 
 def _rstar_roots(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
-    """NaN where r* fails even from the profile's limit; a search from elsewhere may have strayed."""
+    """NaN where r* fails even from the profile's limit; a search from elsewhere may stray."""
     targets = targets_at(quantity, which, scores)
     with collected_warnings():  # the search for the limits themselves gives any that matter
         limits, roots = rstar_limits(targets, scores)
@@ -115,11 +119,11 @@ def _rstar_roots(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
 
 def _margins(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
     """How much larger than the size of each score its radius is."""
-    fits, sizes = quantity.product.fits, np.abs(scores)
+    product, sizes = quantity.product, np.abs(scores)
     # `profile_roots` has already allowed for an end of the support that is an extreme observation.
-    bounded = (quantity.irregularity()[0][which] == 0) & (not _has_no_boundary(quantity.product))
+    bounded = (quantity.irregularity()[0][which] == 0) & (not _has_no_boundary(product))
     allowances = np.where(bounded, np.interp(sizes, _SCORES, _ROOTS) - sizes, 0)
-    return allowances + np.linalg.norm([_submodel_shift(fit) for fit in fits])
+    return allowances + np.linalg.norm([_submodel_shift(own) for own in _each_alone(product)])
 
 
 def _has_no_boundary(product: ProductLikelihood) -> bool:
@@ -130,13 +134,12 @@ def _has_no_boundary(product: ProductLikelihood) -> bool:
     )
 
 
-def _submodel_shift(fit: FittedModel) -> float:
+def _submodel_shift(product: ProductLikelihood) -> float:
     """The largest correction of r* when only the well determined directions are free.
 
     A direction that is partly firm counts in part, so that the result changes smoothly with the
     data.
     """
-    product = ProductLikelihood([fit])
     curvatures, axes = _directions(product)
     weights = -np.diff(_firmness(curvatures), append=0)
     return sum(
@@ -165,7 +168,7 @@ def _largest_shift(product: ProductLikelihood) -> float:
     which = np.arange(product.centre.size).repeat(2)
     scores = np.resize([-NEAREST, NEAREST], which.size)
     targets = targets_at(_Coordinates(product), which, scores)
-    roots, _ = modified_roots(targets, scores, tolerance=_ONE_STEP)
+    roots, _ = modified_roots(targets, scores, tolerance=ROUGH_STEP)
     # A coordinate that the submodel all but holds shows only rounding error.
     freedom = np.linalg.norm(product.frame / np.linalg.norm(product.frame, axis=0), axis=1)
     shifts = targets.sides * (roots - scores) * np.minimum(2 * freedom[which], 1)

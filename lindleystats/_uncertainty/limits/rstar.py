@@ -49,7 +49,9 @@ def modified_roots(
     def retarget(rows: np.ndarray, contour: LocalProfile) -> Array:
         wanted = targets.sides[rows] * revise(contour, targets.sides[rows] * scores[rows])
         roots[rows] = np.where(np.abs(wanted) < _LARGEST_ROOT, wanted, np.nan)
-        return np.maximum(targets.sides[rows] * roots[rows], revise.nearest)
+        # A limit beyond the estimate is sought again from there, so this search stays clear of it.
+        own = targets.sides[rows] * roots[rows]
+        return np.maximum(own, np.abs(own).clip(revise.nearest, NEAREST))
 
     found = ascend(targets, starts, tolerance, retarget)
     return np.where(found.smooth, roots, np.nan), found

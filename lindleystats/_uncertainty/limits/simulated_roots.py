@@ -63,7 +63,8 @@ class Resamples:
     @property
     def statistics(self) -> Array:
         """For each sample, a few summaries of its score, on which its root mostly depends."""
-        directions = np.linalg.qr(np.vstack([self.uphill, self.view]).T).Q[:, :_DIRECTIONS]
+        spanning = np.vstack([self.uphill, self.view[:-1]])[:_DIRECTIONS]
+        directions = np.linalg.qr(spanning.T).Q
         return np.column_stack([self.scores @ directions, np.linalg.norm(self.scores, axis=1)])
 
     def roots(self, rows: np.ndarray) -> Array:
@@ -175,11 +176,11 @@ def _frame(scores: Array, at_estimate: Array) -> Array:
     """Steps of about one standard error where the resamples were drawn, from their scores.
 
     With nearly as many parameters as resamples, the covariance of the scores is mostly noise. The
-    steps then keep the directions that they have at the estimate.
+    steps then keep the proportions that they have at the estimate.
     """
     (count, size), along = scores.shape, np.nan_to_num(scores, posinf=0, neginf=0) @ at_estimate
     covariance, noise = along.T @ along / count, min(4 * size / count, 1) ** 2
-    covariance += noise * (np.diag(np.diag(covariance)) - covariance)
+    covariance += noise * (np.eye(size) * np.trace(covariance) / size - covariance)
     whitening = np.linalg.inv(at_estimate)
     curvatures, axes = np.linalg.eigh(whitening.T @ covariance @ whitening)
     return axes / np.sqrt(np.maximum(curvatures, _LEAST_INFORMATION))

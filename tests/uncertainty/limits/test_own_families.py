@@ -27,4 +27,5 @@ def test_one_formula_is_enough(known, formulas, name, options, unit, n):
     own, right = (ls.fit(each, x).quantile([0.1, 0.95]) for each in (family, known))
     limits = own.confidence_interval()
     assert limits.method == "rstar"
-    assert_allclose(limits - right.value, right.confidence_interval() - right.value, rtol=2e-3)
+    wanted = right.confidence_interval(method="rstar")
+    assert_allclose(limits - right.value, wanted - right.value, rtol=2e-3)

@@ -21,7 +21,7 @@ from ..limits.refusal import NoLimit
 
 _PLAUSIBLE = 0.05  # the weight of the models that the printed range of an average leaves out
 _METHOD_WORDS = {
-    "conditional": "the exact conditional method",
+    "conditional": "the conditional method",
     "rstar": "r*",
     "profile": "profile likelihood",
     "widened": "the widened",
@@ -37,6 +37,9 @@ class FitEstimate(Estimate):
     ----------
     Venzon and Moolgavkar (1988). Journal of the Royal Statistical Society, Series C, 37, 87-94. As
     cited by the R package Bhat.
+
+    Lawless, J. F. (1982). Statistical Models and Methods for Lifetime Data. Wiley, New York. Cited
+    at second hand.
 
     Skovgaard, I. M. (1996). An explicit large-deviation approximation to one-parameter tests.
     Bernoulli, 2, 145-165. As cited by the R package metaLik.
@@ -123,11 +126,11 @@ class FitEstimate(Estimate):
         ----------
         confidence_level : float
         method : {"auto", "rstar", "calibrated", "profile", "bootstrap", "wald", "logit"}
-            "auto" is "rstar", the modified likelihood root, where that is enough. With many
-            parameters for the data, or where r* fails in a regular model, it is "calibrated". On or
-            near a boundary it is the profile likelihood, widened by as much of r*'s correction as
-            can be computed. After an estimator other than maximum likelihood it is the
-            bias-corrected parametric bootstrap. It gives the same limits at every call.
+            "auto" is exact for a small complete or type II sample of a location-scale family, such
+            as the Weibull or the normal. Otherwise it is "rstar", the modified likelihood root,
+            where that is enough, and "calibrated" with lots or with few failures for the
+            parameters. On or near a boundary it is the profile likelihood, widened. It uses the
+            likelihood whatever the fit's estimator, and gives the same limits at every call.
             "calibrated" simulates the likelihood root's own distribution. "logit" is a normal
             approximation to the log-odds of a probability, or to the logarithm of a positive
             number. "wald" is the same, but takes a probability as it is.
@@ -135,8 +138,9 @@ class FitEstimate(Estimate):
             "greater" gives a lower bound, and "less" an upper one. The other limit is then the end
             of the range.
         n_resamples, rng, workers
-            For the methods that simulate. `workers` is as in `simulate`, and does not affect
-            the result.
+            For the methods that simulate. By default a calibration takes enough resamples for an
+            error of about 1% of the limit's distance from the estimate, and the bootstrap takes
+            999. `workers` is as in `simulate`, and does not affect the result.
 
         Returns
         -------
@@ -146,14 +150,14 @@ class FitEstimate(Estimate):
         Raises
         ------
         ValueError
-            If the method is not valid for one of the fits. The message names one that is.
+            If the method is not valid for one of the fits. The message names one that is. Also if
+            a limit cannot be found, or would not hold its level; the message then gives the cause.
 
         Warns
         -----
         AccuracyWarning
-            If there are too few failures for any method, if resamples could not be fitted, if a
-            profile limit was not found precisely, if the quantity has a pole among the plausible
-            parameters, or if the estimate is so biased that it lies outside the limits.
+            If a limit is infinite because the quantity is so at plausible parameters, or if the
+            estimate is so biased that it lies outside the limits.
 
         Examples
         --------

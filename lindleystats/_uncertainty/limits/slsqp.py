@@ -26,7 +26,7 @@ _STEP = 1e-4  # of a difference, in standard errors
 _TOLERANCE = 1e-6  # SLSQP's, in standard errors
 _ALLOWED = 1e-5  # by which a point may miss the constraint, in standard errors
 _NO_GAIN = 1e-4  # a share of the distance
-_SHORT_OF_THE_WALL = np.array([0.7, 0.9])  # shares of the distance at which overflow stops a search
+_SHORT_OF_THE_WALL = np.array([0.92, 0.98])  # shares of the distance that overflow allowed
 _CLEARLY_INSIDE = 0.995  # of the contour's loss, at which a search that could not move would stay
 _BAND = np.array([-0.01, 0.01])  # how closely a distance is held, as shares of the stretch
 _LONG_ROUND = 1.4  # the growth of the coordinates in a round that only its box has stopped
@@ -84,8 +84,11 @@ def _beyond_floats(target: Targets, path: list[Climb]) -> Climb:
         left = (distances[i + 1] - distances[i]) * sizes[i] / (sizes[i + 1] - sizes[i])
         if left < _LITTLE_LEFT * distance:
             return Climb(max(distances[i + 1] + left, distance), point, True)
-    overflows = target.height(distance)[0] > np.log(NEAR_OVERFLOW)
-    if overflows or _levels_off(target, point, *_SHORT_OF_THE_WALL * distance):
+    (height,), (base,) = target.height(distance), target.height(0.0)
+    # A parameter that has run far along with the one that overflowed is on the same endless ridge.
+    runs_too = target.quantity.column(target.which)[0] >= 0 and height > max(base, 0) + RESTART
+    overflows = height > np.log(NEAR_OVERFLOW)
+    if runs_too or overflows or _levels_off(target, point, *_SHORT_OF_THE_WALL * distance):
         return Climb(np.inf, point, True)
     return Climb(distance, point, False)
 

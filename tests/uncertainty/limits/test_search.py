@@ -108,3 +108,13 @@ def test_starts_do_not_change_a_limit_of_lots_that_are_alike(root):
 
     least = min(optimize.minimize(loss, [1, sd], method="Nelder-Mead").fun for sd in (0.01, 2))
     assert_allclose(2 * (fit.log_likelihood + least), root**2, rtol=1e-3)
+
+
+def test_shapes_that_run_off_together_until_one_overflows():
+    """The exponentiated power Lindley tends to the inverse Weibull, which these data allow."""
+    x = evenly(stats.lognorm(0.5), 25)
+    fit = quietly(ls.fit, ls.exponentiated_power_lindley, x)
+    c, _, scale = stats.invweibull.fit(x, floc=0)
+    assert fit.log_likelihood - stats.invweibull.logpdf(x, c, scale=scale).sum() < DROP
+    theta, power, exponent = quietly(fit.confidence_interval).values()
+    assert (theta.high, power.low, exponent.high) == (np.inf, 0, np.inf)

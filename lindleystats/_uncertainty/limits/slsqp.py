@@ -30,6 +30,7 @@ _SHORT_OF_THE_WALL = np.array([0.92, 0.98])  # shares of the distance that overf
 _CLEARLY_INSIDE = 0.995  # of the contour's loss, at which a search that could not move would stay
 _BAND = np.array([-0.01, 0.01])  # how closely a distance is held, as shares of the stretch
 _LONG_ROUND = 1.4  # the growth of the coordinates in a round that only its box has stopped
+_RUN = 2.0  # a rise in a parameter's logarithm that shows it to follow a ridge
 _LITTLE_LEFT = 0.05  # the share of a distance that may be found by extrapolation
 _FORBIDDEN = 1e3  # stands in for an infinite or undefined value, from which SLSQP then backs away
 _DISTANCE, _NEARNESS = 0, 1  # the two measures of a point; the second is minus its radius
@@ -86,7 +87,7 @@ def _beyond_floats(target: Targets, path: list[Climb]) -> Climb:
             return Climb(max(distances[i + 1] + left, distance), point, True)
     (height,), (base,) = target.height(distance), target.height(0.0)
     # A parameter that has run far along with the one that overflowed is on the same endless ridge.
-    runs_too = target.quantity.column(target.which)[0] >= 0 and height > max(base, 0) + RESTART
+    runs_too = target.quantity.column(target.which)[0] >= 0 and height > max(base + _RUN, RESTART)
     overflows = height > np.log(NEAR_OVERFLOW)
     if runs_too or overflows or _levels_off(target, point, *_SHORT_OF_THE_WALL * distance):
         return Climb(np.inf, point, True)

@@ -182,7 +182,6 @@ LINDLEYS = ls.lindley, ls.power_lindley, ls.weighted_lindley, ls.two_param_lindl
 NO_SCALE, STEPS = ("unit",), ("dual", "same", "strictly")
 SOURCES = {
     "fit": Source(Case.fit),
-    "tiny sample": Source(Case.tiny, only=("complete",), seeds=40),
     "Lindley fit": Source(lambda c: c.fit(*LINDLEYS, ls.exponentiated_lindley), NO_SCALE),
     "Lindley fit with a scale": Source(lambda c: c.fit(ls.lindley, ls.xgamma, free="scale")),
     "three parameters": Source(
@@ -234,4 +233,5 @@ SOURCES = {
     "system of an average": Source(lambda c: ls.parallel(c.average(), n=2)),
     "system of a posterior": Source(lambda c: ls.series(c.posterior(), n=3)),
     "curve": Source(lambda c: ls.survival_curve(c.table()), (*STEPS, "hazard")),
+    "tiny sample": Source(Case.tiny, only=("complete",), seeds=40),
 }

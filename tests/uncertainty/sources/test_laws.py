@@ -28,7 +28,7 @@ ERRORS = {
     # The size of a calibration depends on the route. A posterior's lattice and a formula's table
     # differ between routes too.
     "same": {"calibrated": 0.02, "posterior": 0.015, "": 0.007},
-    "dual": {"calibrated": 0.02, "widened": 0.03, "": 0.005},
+    "dual": {"calibrated": 0.02, "widened": 0.01, "": 0.005},
 }
 
 

@@ -51,14 +51,20 @@ def widened_limits(
     margins = _margins(quantity, which, scores)
     shifts = np.where(scores < 0, -margins, margins)
     methods = np.where(margins > 0, WIDENED, "profile").astype(object)
+    limits = np.full(scores.size, np.nan)
     if (trust := min(map(_trust_in_rstar, _each_alone(quantity.product)))) > 0:
-        corrections = _rstar_roots(quantity, which, scores) - scores
+        limits, roots = _rstar_limits(quantity, which, scores)
+        corrections = roots - scores
         # A correction that exceeds the widening comes from a boundary, if there is one.
         most = np.inf if _has_no_boundary(quantity.product) else margins
         moderate = np.where(np.isnan(corrections), shifts, corrections.clip(-most, most))
         shifts = trust * moderate + (1 - trust) * shifts
         methods[shifts == corrections] = "rstar"
-    return profile(quantity, which, scores + shifts).values, methods
+        # A region that stays clear of the boundaries has no far arm that r*'s search could miss.
+        limits[(shifts != corrections) | (roots**2 > _EXCLUDED * FIRM) | np.isinf(limits)] = np.nan
+    if (at := np.flatnonzero(np.isnan(limits))).size:
+        limits[at] = profile(quantity, which[at], (scores + shifts)[at]).values
+    return limits, methods
 
 
 def _is_rugged(fit: FittedModel) -> bool:
@@ -106,15 +112,15 @@ def _far_deviance(product: ProductLikelihood) -> float:
     return 2 * minimise(tethered, ends, tolerance=1e-2, iterations=15).value.min()
 
 
-def _rstar_roots(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
-    """NaN where r* fails even from the profile's limit; a search from elsewhere may stray."""
+def _rstar_limits(quantity: Quantity, which: np.ndarray, scores: Array) -> tuple[Array, Array]:
+    """And their roots; NaN where r* fails even from the profile's limit, where it cannot stray."""
     targets = targets_at(quantity, which, scores)
     with collected_warnings():  # the search for the limits themselves gives any that matter
         limits, roots = rstar_limits(targets, scores)
         if (at := np.flatnonzero(np.isnan(limits))).size:
             starts = profile(quantity, which[at], scores[at]).points
             limits[at], roots[at] = rstar_limits(targets.take(at), scores[at], starts)
-    return np.where(np.isnan(limits), np.nan, roots)
+    return limits, np.where(np.isnan(limits), np.nan, roots)
 
 
 def _margins(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:

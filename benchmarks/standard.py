@@ -66,15 +66,16 @@ ROWS = [
 def replicate(number, seed):
     """Upper bounds on the small probability, over its true value: with no family, and the true one.
 
-    A bound that is refused is NaN.
+    One whose fit or limit is refused is NaN.
     """
     X, failures, units, chance, kind, _ = ROWS[number]
     data = ls.designs.type_ii(units, failures).sample(X, np.random.default_rng([number, seed]))
     bounds = np.full(2, np.nan)
     with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
-        for i, source in enumerate([getattr(ls.compare(data), kind), ls.fit(X.dist, data)]):
-            sides = (source, X.ppf(chance))[:: 1 if chance < 0.5 else -1]
+        unnamed, known = lambda: getattr(ls.compare(data), kind), lambda: ls.fit(X.dist, data)
+        for i, source in enumerate([unnamed, known]):
             with contextlib.suppress(stats.FitError):
+                sides = (source(), X.ppf(chance))[:: 1 if chance < 0.5 else -1]
                 R = ls.estimate_reliability(*sides)
                 bounds[i] = R.failure_interval(alternative="less").high
     return bounds / min(chance, 1 - chance)

@@ -111,12 +111,12 @@ def test_bootstrap_of_an_exponential_mean():
     assert limits == fit.confidence_interval(method="bootstrap", n_resamples=20_000, rng=1)
 
 
-def test_other_estimators_default_to_the_bootstrap():
+def test_other_estimators_have_default_limits():
     fit = ls.fit(ls.lindley, REPAIRS, method="ls")
-    low, high = fit.confidence_interval(n_resamples=40, rng=1)["theta"]
+    low, high = fit.confidence_interval()["theta"]
     assert low < fit.params["theta"] < high
     for method in ("profile", "wald"):
-        with pytest.raises(ValueError, match="Use method='bootstrap'"):
+        with pytest.raises(ValueError, match="Use method='auto'"):
             fit.confidence_interval(method=method)
 
 
@@ -124,7 +124,7 @@ def test_a_boundary_needs_the_profile():
     fit = quietly(ls.fit, ls.two_param_lindley, REPAIRS)
     with pytest.raises(ValueError, match="Use method='profile'"):
         fit.confidence_interval(method="wald")
-    with pytest.warns(ls.BoundaryWarning, match="Prefer method='auto'"):
+    with pytest.raises(ValueError, match="on a boundary"):
         fit.confidence_interval(method="bootstrap", n_resamples=39, rng=1)
 
 

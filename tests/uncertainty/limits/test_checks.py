@@ -37,8 +37,7 @@ def test_a_mean_that_may_be_infinite():
     x = [1.11, 2.36, 0.18, 0.87, 0.61, 0.51, 0.67, 0.95, 1.06, 1.45, 1.11, 2.11, 0.7, 4.8, 0.37]
     fit = ls.fit(stats.invweibull, x)
     assert fit.confidence_interval()["c"].low < 1
-    with pytest.warns(ls.AccuracyWarning, match="pole"):
-        low, high = ls.estimate(lambda X: X.mean(), fit).confidence_interval()
+    low, high = ls.estimate(lambda X: X.mean(), fit).confidence_interval()
     assert 1 < low < 1.1 and high == np.inf
 
 

@@ -33,10 +33,14 @@ def test_a_moment_that_diverges_at_plausible_shapes(shape, order, function, side
     fit = ls.fit(stats.fisk, x)
     # The sample is symmetric on a logarithmic scale, so the best scale is 1 for every shape.
     assert fit.log_likelihood - stats.fisk.logpdf(x, order).sum() < DROP
+    own = ls.estimate(function, fit).confidence_interval(method=method)
+    # This is the same family, but scipy gives NaN for its moments where they diverge.
+    twin = ls.fit(stats.burr, x, fixed={"d": 1})
     with pytest.warns(ls.AccuracyWarning, match="pole"):
-        limits = ls.estimate(function, fit).confidence_interval(method=method)
-    assert limits[side] == (np.inf if side else -np.inf)
-    assert np.isfinite(limits[1 - side])
+        undefined = ls.estimate(function, twin).confidence_interval(method=method)
+    for limits in own, undefined:
+        assert limits[side] == (np.inf if side else -np.inf)
+        assert np.isfinite(limits[1 - side])
 
 
 def test_a_function_that_ends_without_diverging_has_a_finite_limit():

@@ -31,6 +31,7 @@ class Row(NamedTuple):
     chance: float  # of a value below the load; above a half it is where a stress would be
     source: str = "average"
     samples: int = 1000
+    held: dict[str, float] | None = None  # in the fit of the true family
 
 
 ROWS = [
@@ -43,7 +44,7 @@ ROWS = [
     Row(stats.norm(100, 15), 30, 30, 0.001),
     Row(ls.lindley(0.5), 20, 20, 0.01),
     Row(stats.invgauss(0.3), 20, 20, 0.01),
-    Row(stats.burr12(2, 3), 8, 100, 0.005),
+    Row(stats.burr12(2, 3), 8, 100, 0.005, held={"d": 3}),
     Row(stats.gompertz(0.05), 30, 30, 0.01),
     Row(W(2), 30, 30, 0.999),
     Row(stats.gumbel_r(40, 5), 30, 30, 0.999),
@@ -68,11 +69,14 @@ def replicate(number, seed):
 
     One whose fit or limit is refused is NaN.
     """
-    X, failures, units, chance, kind, _ = ROWS[number]
+    X, failures, units, chance, kind, _, held = ROWS[number]
     data = ls.designs.type_ii(units, failures).sample(X, np.random.default_rng([number, seed]))
     bounds = np.full(2, np.nan)
     with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
-        unnamed, known = lambda: getattr(ls.compare(data), kind), lambda: ls.fit(X.dist, data)
+        unnamed, known = (
+            lambda: getattr(ls.compare(data), kind),
+            lambda: ls.fit(X.dist, data, fixed=held),
+        )
         for i, source in enumerate([unnamed, known]):
             with contextlib.suppress(stats.FitError):
                 sides = (source(), X.ppf(chance))[:: 1 if chance < 0.5 else -1]
@@ -82,7 +86,7 @@ def replicate(number, seed):
 
 
 def line(pool, number):
-    X, failures, units, chance, kind, samples = ROWS[number]
+    X, failures, units, chance, kind, samples, _ = ROWS[number]
     bounds = np.array([*pool.map(partial(replicate, number), range(samples), chunksize=10)])
     given = bounds[~np.isnan(bounds[:, 0]), 0]
     refused = samples - given.size

@@ -31,6 +31,7 @@ from .screening import screened_roots
 from .simulated_roots import Resamples
 
 _PASSES = 14
+_LARGEST_FACTOR = 2.0  # about that between a root and its score, which two units give
 _PILOT = 128  # resamples in the first simulation, which is not tilted
 _BLOCK, _MOST = 2**12, 2**15  # resamples in one set of Sobol's points, and in a simulation
 _ROWS = 2**19  # of data, in a block that is more than the pilot
@@ -60,7 +61,10 @@ def calibrated_limits(
 ) -> Array:
     resampling = resampling._replace(rng=int(analysis_rng(resampling.rng).integers(2**63)))
     each = [_Calibration(quantity, i, z, resampling) for i, z in zip(which.tolist(), scores)]
-    roots, at = scores.copy(), np.arange(scores.size)
+    # An estimate at an end of its range has no slope, and may not leave that end until the radius
+    # is far larger than the score. So the search for a limit inside the range starts from there.
+    inwards = np.sign(scores) * quantity.estimate[which] <= -SATURATED
+    roots, at = np.where(inwards, _LARGEST_FACTOR, 1) * scores, np.arange(scores.size)
     points = _first_points(quantity, which, roots)
     for _ in range(_PASSES):
         with collected_warnings():  # the last search gives any that matter
@@ -189,7 +193,7 @@ def _block(
     rng: np.random.Generator,
 ) -> _Simulation:
     fits = len(quantity.product.fits)
-    sobol = stats.qmc.Sobol(fits * _EVEN + 1, seed=rng)
+    sobol = stats.qmc.Sobol(fits * _EVEN + 1, rng=rng)
     even = sobol.random_base2(math.ceil(math.log2(count)))[:count] + 2.0**-31  # never 0
     others = rng.standard_normal((count, fits * (_TILTED - _EVEN)))
     columns = np.hstack([special.ndtri(even[:, 1:]), others]) + tilt * (even[:, :1] > _UNTILTED)
@@ -223,4 +227,5 @@ def _measure(resamples: _Simulation, root: float, score: float, width: float) ->
     parts = [part.mean() for part in np.array_split(beyond - area * counted, _PARTS)]
     reached = -special.ndtri(area)
     error = np.std(parts, ddof=1) / np.sqrt(_PARTS) / abs(counted.mean()) / stats.norm.pdf(reached)
-    return _Measured(root, float(side * reached), float(error))
+    # Far from the wanted area the error may seem huge, but it is clear which way to move.
+    return _Measured(root, float(side * reached), min(float(error), _LONGEST / 5))

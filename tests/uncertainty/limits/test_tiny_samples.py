@@ -49,6 +49,16 @@ def test_normal_parameters_and_probabilities(n):
         assert_allclose(stats.nct.sf(t, n - 1, shift), 0.05, rtol=2e-3)
 
 
+def test_two_close_values_do_not_make_failure_impossible():
+    """The estimate of the failure probability rounds to 0, but its bound is far from that."""
+    x = np.array([100, 100.1])
+    high = (
+        ls.estimate_reliability(ls.fit(stats.norm, x), 95).failure_interval(alternative="less").high
+    )
+    t = np.sqrt(2) * (x.mean() - 95) / x.std(ddof=1)
+    assert_allclose(stats.nct.sf(t, 1, np.sqrt(2) * stats.norm.isf(high)), 0.05, rtol=0.05)
+
+
 def lawless_limit(data, p, area):
     """The limit of a Weibull quantile's logarithm, with the location integrated in closed form."""
     table, r = data.to_frame(), data.n_failures

@@ -151,7 +151,7 @@ def wide_fit(seed, size=1400):
 
 def rows():
     yield spread_row("a bound from the standard average, with `compare`", averaged_bound, 1, 10)
-    yield spread_row("a bound on R with an average on both sides", two_averages, 10)
+    yield spread_row("a bound on R with an average on both sides", two_averages, 10, inputs=12)
     yield spread_row("`generalized_gamma`, 1,400 censored rows", wide_fit, 2)
     if not missing("lifelines"):
         from lifelines import GeneralizedGammaFitter

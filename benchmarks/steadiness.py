@@ -37,9 +37,8 @@ def levels(family, count, each):
 
 
 def stopped(rng):
-    x = np.sort(rng.weibull(4, 40))
-    stop = x[2:4].mean()
-    return ls.fit(W, x.clip(max=stop), censored=x > stop).quantile(0.1)
+    data = ls.designs.type_ii(40, 3).sample(stats.gamma(4), rng)
+    return ls.fit(stats.gamma, data).quantile(0.1)
 
 
 def contest(rng):
@@ -56,7 +55,7 @@ CASES = {
     "`norm`, 60 levels of 2": levels(N, 60, 2),
     "`weibull_min`, 25 levels of 3": levels(W, 25, 3),
     "`gamma`, 3 complete": lambda rng: ls.fit(stats.gamma, rng.weibull(8, 3)).quantile(0.1),
-    "`weibull_min`, type I, 3 of 40": stopped,
+    "`gamma`, type II, 3 of 40": stopped,
     "R from 3 Weibull and 8 normal values": contest,
 }
 

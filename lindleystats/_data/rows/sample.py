@@ -82,6 +82,13 @@ class Sample:
         return bool((self.exact | (self.upper == np.inf)).all())
 
     @property
+    def censored_at_failures(self) -> bool:
+        """Whether the count of failures was fixed, as in a complete sample or a type II test."""
+        open_ended = np.isinf(self.lower) | np.isinf(self.upper)
+        at_failures = np.isin(self.points[open_ended], self.lower[self.exact]).all()
+        return bool(at_failures and (self.exact | open_ended).all())
+
+    @property
     def window(self) -> tuple[Array, Array]:
         """Each row's entry and cutoff, which are infinite where there is none."""
         return (

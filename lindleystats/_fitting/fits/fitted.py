@@ -14,7 +14,6 @@ from ..._core.optimize.differentiation import Differences, Objective
 from ..._core.optimize.peaks import Round, climb
 from ..._core.optimize.problem import Optimum
 from ..._data.designs.design import Design, draw_like
-from ..._data.designs.inferred import RightCensoring, infer_design
 from ..._data.rows.sample import Sample
 from ..diagnostics.ends import Ends
 from ..diagnostics.failures import refuse_failure
@@ -27,7 +26,7 @@ from ..likelihood import Likelihood
 from ..models.family import FamilyModel
 from ..models.linked import LinkedModel
 from ..models.model import Model
-from .fluctuations import Fluctuations, representative
+from .fluctuations import Fluctuations
 from .information import error_frame
 
 # With more, finite differences for a batch cost more than refitting one by one.
@@ -243,15 +242,10 @@ class FittedModel:
         return enough and self.design.independent and self.frame is not None
 
     @cached_property
-    def pattern(self) -> tuple[Sample, Design[Any]]:
-        """A sample and a design with which to draw others like this one, at any parameters."""
-        sample, design = self.sample, self.design
-        # Thousands of survivors of different ages say no more than a hundred groups of them.
-        fewer = representative(sample) if isinstance(design, RightCensoring) else sample
-        if fewer is not sample and fewer.n_failures == sample.n_failures:
-            sample, design = fewer, infer_design(fewer, timed=True)
-        population = self.model.population(self.values)
-        return sample, design if design.from_model else design.under(population)
+    def design_from_model(self) -> Design[Any]:
+        """One that draws from any parameters, even if the rows show no scheme of censoring."""
+        design = self.design
+        return design if design.from_model else design.under(self.model.population(self.values))
 
     @np.errstate(all="ignore")
     def resample(self, count: int, rng: np.random.Generator) -> Sample:

@@ -82,7 +82,7 @@ def _of_sample(
         x, weights = expectation_nodes(variable, scores)
         return [Group("exact", x[None, None], weights[None])], np.sqrt(sample.n * weights)
     units = sample.n
-    if (smaller := representative(sample)) is not sample:
+    if (smaller := _representative(sample)) is not sample:
         sample, design = smaller, infer_design(smaller, isinstance(design, RightCensoring))
     count = int(np.clip(_SIMULATED / max(sample.n_failures, 1), _FEWEST, _MOST))
     batch = draw_like(sample, design, variable, count, np.random.default_rng(_SEED))
@@ -109,7 +109,7 @@ def _kinds(batch: Sample) -> list[tuple[np.ndarray, Group]]:
     return batch.kinds() + (batch.windows().kinds() if batch.truncated else [])
 
 
-def representative(sample: Sample) -> Sample:
+def _representative(sample: Sample) -> Sample:
     """A sample with the same pattern that is small enough to simulate often."""
     if sample.n_failures <= 2 * _ENOUGH and sample.lower.size <= 2 * _ENOUGH:
         return sample

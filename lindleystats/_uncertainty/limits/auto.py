@@ -42,7 +42,8 @@ def auto_limits(
         large = ~np.isnan(limits) & (np.abs(roots - scores) > LARGE_SHIFT)
         # In a model with one peak, a large correction is real. In others it shows a boundary.
         if not any(fit.model.has_other_peaks or fit.sample.truncated for fit in product.fits):
-            large = simulated = large & np.isfinite(limits)
+            enough = all(fit.sample.n_failures >= 2 * fit.values.size for fit in product.fits)
+            large = simulated = large & np.isfinite(limits) & enough
         limits[large] = np.nan
     if (at := np.flatnonzero(np.isnan(limits) & simulated)).size:
         limits[at], methods[at] = _simulated_limits(quantity, which[at], scores[at], resampling)
@@ -54,7 +55,10 @@ def auto_limits(
 def needs_simulation(fit: FittedModel) -> bool:
     """Whether the likelihood root is too far from normal for r* to correct it."""
     size, model, failures = fit.values.size, fit.model, fit.sample.n_failures
-    if failures < 2 * size or not fit.design.independent:
+    # In a test that stops at a set time, r* holds its level even with one or two failures. A
+    # simulation would do no better there, since many of its samples would have no failure at all.
+    tiny = failures < 2 * size and (fit.sample.n < 2 * size or fit.sample.censored_at_failures)
+    if tiny or not fit.design.independent:
         return True
     linked = isinstance(model, LinkedModel) and not model.copula(fit.values)
     return linked and size > _FEW_PARAMETERS and size**2 > _CROWDED * failures**1.5

@@ -175,7 +175,7 @@ class _Calibration:
     def _simulate(self, root: float, point: Array) -> _Simulation:
         work = functools.partial(_block, self.quantity, self.which, point, root, self.tilt)
         fits = self.quantity.product.fits
-        rows = sum(fit.pattern[0].lower.size for fit in fits if not fit.is_large_sample)
+        rows = sum(fit.sample.lower.size for fit in fits if not fit.is_large_sample)
         # Sobol's points are evenly spread only in numbers that are a power of 2.
         size = 2 ** int(math.log2(np.clip(_ROWS / max(rows, 1), _PILOT, _BLOCK)))
         blocks = run_blocks(work, self.count, size, *self.resampling[1:], "calibration")

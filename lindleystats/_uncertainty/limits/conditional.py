@@ -35,9 +35,7 @@ def exact_form(product: ProductLikelihood) -> LocationScale | None:
     sample = fit.sample
     if others or sample.truncated or sample.n_failures > _MOST_FAILURES:
         return None
-    open_ended = np.isinf(sample.lower) | np.isinf(sample.upper)
-    at_failures = np.isin(sample.points[open_ended], sample.lower[sample.exact]).all()
-    suited = fit.model.surface.one_peak and at_failures and (sample.exact | open_ended).all()
+    suited = fit.model.surface.one_peak and sample.censored_at_failures
     return LocationScale.of(fit.model) if suited else None
 
 

@@ -146,16 +146,17 @@ def _resampled_loss(
     if fit.is_large_sample and (frame := fit.frame) is not None:
         return _parabolas(truth + rng.standard_normal((count, truth.size)) @ frame.T, frame)
     population = fit.model.population(fit.likelihood.transform.decode(truth))
-    batch = draw_like(*fit.pattern, population, count, rng)
+    batch = draw_like(fit.sample, fit.design_from_model, population, count, rng)
     gradients = fit.likelihood.on(batch.groups).derivatives.gradients
-    # If the only failure outlasts every other unit, a fit collapses on it and is refused.
+    # A sample has no estimate if no unit fails, or if a fit would collapse on its only failure.
     first, last = batch.extremes
     collapses = (last <= first) & (batch.exact & (batch.weights > 0)).any(axis=1)
     collapses &= truth.size > 1 and not fit.sample.allows_one_value
+    hopeless = collapses | np.isinf(first) | np.isinf(last)
 
     def loss(z: Array, rows: np.ndarray) -> tuple[Array, Array]:
         values, slopes = gradients(z, rows)
-        blanks = np.where(collapses[rows], np.nan, 0)
+        blanks = np.where(hopeless[rows], np.nan, 0)
         return values + blanks, slopes + blanks[:, None]
 
     return loss

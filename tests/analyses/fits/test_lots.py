@@ -361,7 +361,7 @@ def test_a_new_unit_mends_an_upper_tail_that_is_1_less_the_cdf():
         assert_allclose(fit.dist.logsf(x), exact, atol=1e-8)
 
 
-def test_resamples_with_no_failure_are_fitted_quietly():
+def test_resamples_with_no_failure_are_left_out_quietly():
     """One lot of three outlasts the test, so in some resamples they all do."""
     x = np.array([9, 9, 9, 9, 0.3, 0.4, 0.5, 0.6, 0.9, 1.1, 1.3, 1.6])
     b10 = ls.fit(W, x.clip(max=2), censored=x > 2, lots=np.arange(12) // 4).quantile(0.1)

@@ -45,7 +45,11 @@ def test_every_route_to_a_b10_has_the_same_roots(between):
     whole, chart = fit._fitted, Chart(ProductLikelihood([fit._fitted]))
     truth = chart.product.decode(chart.coordinates(chart.start(whole.point)))
     batch = draw_like(
-        *whole.pattern, whole.model.population(truth), RESAMPLES, np.random.default_rng(4)
+        whole.sample,
+        whole.design,
+        whole.model.population(truth),
+        RESAMPLES,
+        np.random.default_rng(4),
     )
     assert (batch.lot == lots).all()
     b10, samples = whole.model.freeze(truth).ppf(0.1), np.log(batch.lower).reshape(-1, LOTS, EACH)

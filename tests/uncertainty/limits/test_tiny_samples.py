@@ -134,15 +134,13 @@ def test_a_large_sample_beside_a_tiny_one_is_as_good_as_known():
     assert_allclose(lower(fitted), lower(known, method="calibrated"), atol=0.01)
 
 
-def test_two_failures_in_a_large_fleet_do_not_depend_on_how_it_is_listed():
-    ages = np.linspace(1, 100, 5000)
-    listed = ls.Observations(np.r_[20, 55, ages], failed=np.arange(5002) < 2)
-    bins = ages.reshape(50, -1).mean(axis=1)
-    counted = ls.Observations(
-        np.r_[20, 55, bins], failed=np.arange(52) < 2, counts=[1, 1] + [100] * 50
-    )
-    first, second = (ls.fit(W, data).survival(100) for data in (listed, counted))
-    assert_allclose(1 - lower(first), 1 - lower(second), rtol=0.05)
+def test_a_stopped_test_with_about_two_failures_misses_as_often_as_it_says():
+    X, rng, lows = W(2), np.random.default_rng(1), []
+    design = designs.type_i(20, X.ppf(0.1))
+    while len(lows) < 150:
+        if (data := design.sample(X, rng)).n_failures:
+            lows.append(lower(ls.fit(W, data).quantile(0.03), 0.8))
+    assert stats.binomtest(int(np.sum(np.array(lows) > X.ppf(0.03))), 150, 0.2).pvalue > 0.01
 
 
 def test_a_threshold_from_too_few_failures_is_refused():

@@ -74,10 +74,14 @@ class Resamples:
         estimates, least = descend_each(
             lambda u, at: self._loss(u, rows[at]), self.starts[rows], self.frame, _LEFT
         )
-        penalised, penalties = self._held_fits(rows, estimates, least)
-        return _root(self.held - self.level(estimates), least, penalised, penalties)
+        # A surrogate is right only near the contour, and an estimate may lie far from that.
+        gaps = self.held - self._exact_level(estimates)
+        penalised, penalties = self._held_fits(rows, estimates, gaps, least)
+        return _root(gaps, least, penalised, penalties)
 
-    def _held_fits(self, rows: np.ndarray, estimates: Array, least: Array) -> tuple[Array, Array]:
+    def _held_fits(
+        self, rows: np.ndarray, estimates: Array, gaps: Array, least: Array
+    ) -> tuple[Array, Array]:
         """The least losses with the penalty, and the penalties there."""
         widths = np.full(rows.size, _SLACK * self.rate)
 
@@ -90,9 +94,8 @@ class Resamples:
 
         # A descent starts from the resample's estimate, moved to the held value as if the quantity
         # were linear. Where that goes badly wrong, it starts from the truth.
-        at, gaps = np.arange(rows.size), np.nan_to_num(self.held - self.level(estimates))
-        step = self.frame @ self.uphill
-        moved = self.chart.with_slope(estimates + np.outer(gaps / self.rate, step))
+        at, step = np.arange(rows.size), self.frame @ self.uphill
+        moved = self.chart.with_slope(estimates + np.outer(np.nan_to_num(gaps) / self.rate, step))
         better = objective(at, moved, at)[0] < self.at_start[rows]
         points = self._inwards(np.where(better[:, None], moved, self.starts[rows]), rows)
         # The penalty stiffens one direction, so the steps along it are shortened to match.

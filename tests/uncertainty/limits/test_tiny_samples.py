@@ -119,6 +119,15 @@ def test_the_shape_of_three_gamma_lives():
     assert_allclose(areas, [0.05, 0.95], atol=0.003)
 
 
+@pytest.mark.parametrize("x", [[2.0, 3.7], [2.1, 4.6, 10.1]])
+def test_a_function_that_is_interpolated_has_the_quantiles_own_limits(x):
+    """Many resamples have estimates far from where the function is interpolated."""
+    fit = ls.fit(stats.gamma, x)
+    own, costly = fit.quantile(0.1), ls.estimate(lambda X: X.ppf(0.1), fit)
+    high, found = (e.confidence_interval(alternative="less").high for e in (own, costly))
+    assert_allclose(found - own.value, high - own.value, rtol=0.02)
+
+
 def test_the_mean_of_three_weibull_lives_misses_as_often_as_it_says():
     rng, misses = np.random.default_rng(1), 0
     for _ in range(100):

@@ -47,10 +47,10 @@ _CLEAR = 4.5  # standard errors by which a correlation must differ from 0 to cau
 # The error to aim for in a limit, as a share of its distance from the estimate. It is judged as if
 # a block's parts were independent, which overstates it.
 _STEADY = 0.007
-_SENSITIVITIES = 0.45, 1.2  # that of a normal 95% bound is 1 / 1.645
+_LEAST_SENSITIVITY, _GREATEST_SENSITIVITY = 0.45, 1.2  # that of a normal 95% bound is 1 / 1.645
 _ENOUGH = 1.4  # an error this many times larger is not worth another simulation
 _NEAR = 0.2  # a move of the root
-_SETTLED = 0.08  # after a shorter move of the root, the next would be within that error
+_SETTLED = 0.08  # of the roots' spread; after a shorter move, the next would be within that error
 _DOUBT = 0.15  # the usual relative error in the rate at which a root changes with its score
 _SMOOTHING = 0.05  # of the roots, so that a resample that ties with the data counts half
 _LONGEST = 1.0  # the largest change in a score that one move aims at
@@ -140,7 +140,7 @@ class _Calibration:
         count = self.count
         if abs(move) < _NEAR + 3 * error:
             count = self._next_count(error * self._sensitivity(point), _GROWTH)
-        self.settled = abs(move) < max(_SETTLED, 3 * error) and count == self.count
+        self.settled = abs(move) < max(_SETTLED * self.spread, 3 * error) and count == self.count
         self.last, self.count = now, count
         return root + move
 
@@ -162,7 +162,8 @@ class _Calibration:
         bend = (values[2] - values[1]) / (values[2] - values[0]) * radius / (radius - inner)
         # A biased maximum may lie close to the limit, but the corrected estimate does not.
         distance = max(radius, abs(self.score) * self.spread)
-        return float(np.clip(np.nan_to_num(bend / distance), *_SENSITIVITIES))
+        least = _LEAST_SENSITIVITY / self.spread
+        return min(max(float(np.nan_to_num(bend / distance)), least), _GREATEST_SENSITIVITY)
 
     def _next_count(self, error: float, growth: int) -> int:
         if (asked := self.resampling.n_resamples) is not None:

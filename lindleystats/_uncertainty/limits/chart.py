@@ -23,7 +23,7 @@ Height: TypeAlias = Callable[[Array], Array]
 class Chart:
     """Reparametrises ``lot_sd`` so that 0 is an interior point. Other coordinates are unchanged.
 
-    Many resamples have their maximum at a ``lot_sd`` of 0, which Newton's method never reaches on
+    Many resamples have their maximum at a ``lot_sd`` of 0, which a descent never reaches on
     a logarithmic scale. The likelihood is a smooth and even function of ``lot_sd``, so writing it
     as ``abs(sinh(u))`` in its unit makes that maximum an ordinary one.
     """

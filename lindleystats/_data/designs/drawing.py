@@ -23,9 +23,11 @@ def draw_lives(variable: Variable, units: Sample, count: int, rng: np.random.Gen
     if not isinstance(rng, QuasiRandom):
         return lives_at(variable, units, rng.random((count, units.lower.size)))
     # Units at one setting share a mean, unless most of the settings have only one.
-    group = np.unique(units.setting if isinstance(units, Settings) else 0, return_inverse=True)[1]
-    if group.max() + 1 > units.lower.size * 0.75 or not group.any():
-        group = np.zeros(units.lower.size, int)
+    group = np.zeros(units.lower.size, int)
+    if isinstance(units, Settings):
+        settings, place = np.unique(units.setting, return_inverse=True)
+        if settings.size <= 0.75 * group.size:
+            group = place
     return lives_at(variable, units, special.ndtr(normal_scores(group, count, rng)))
 
 

@@ -52,8 +52,8 @@ class Chart:
 
     def with_slope(self, u: Array) -> Array:
         """Move any spread away from 0, where it has no slope and no descent would leave."""
-        v = u.copy()
-        v[..., self.folded] = np.abs(u[..., self.folded]).clip(np.arcsinh(1))
+        v = self.positive(u)
+        v[..., self.folded] = v[..., self.folded].clip(np.arcsinh(1))
         return v
 
     def view(self, quantity: Quantity, which: int, frame: Array) -> Array:

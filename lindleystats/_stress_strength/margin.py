@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from .._core.aliases import Array
-from .._distributions.formulas.expression import Expression, joined
-from .._distributions.formulas.formula import Formula, as_expression, refuse_hidden_sharing
+from .._distributions.formulas.expression import Expression
+from .._distributions.formulas.formula import Formula
+from .._distributions.formulas.joining import as_expression, joined, refuse_hidden_sharing
 from .contest import Contest, Probability, as_probability
 from .quadrature.discrete import is_number
 from .quadrature.routes import integrate_contest

@@ -14,7 +14,7 @@ from .._core.numerics.logarithms import log1mexp
 from .._core.numerics.quadrature import Panels, integrate
 from .._core.warnings import AccuracyWarning, warn
 from .._distributions.formulas.expression import Input
-from .._distributions.formulas.formula import refuse_hidden_sharing
+from .._distributions.formulas.joining import refuse_hidden_sharing
 from .._distributions.systems.stored import Call, Name
 from .._distributions.systems.system import FrozenSystem, system
 from .._distributions.variables.composite import Composite

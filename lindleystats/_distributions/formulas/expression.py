@@ -1,11 +1,10 @@
 """A function of random inputs, seen as a function of independent standard normal variables."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from ..._core.aliases import Array
 from ..._core.numerics.logarithms import TINY
@@ -107,38 +106,3 @@ def signed_margin(values: Array, t: Any, upper: bool) -> Array:
     """Finite, and negative where the values are above t if ``upper``, or else at most t."""
     margins = np.where(values == t, -TINY, values - t)
     return np.fmin(-margins if upper else margins, _LARGEST).clip(-_LARGEST)
-
-
-def joined(
-    combine: Callable[[Sequence[Array]], Array], parts: Sequence[Expression], rtol: float
-) -> Expression:
-    """A function of several expressions. Those that share no input are independent."""
-    inputs: list[Input] = []
-    correlation, places = np.zeros((0, 0)), []
-    for part in parts:
-        known = len(inputs)
-        own = [next((i for i in range(known) if x.is_same(inputs[i])), -1) for x in part.inputs]
-        old, new = np.flatnonzero(np.greater_equal(own, 0)), np.flatnonzero(np.less(own, 0))
-        shared, inner = np.array(own)[old], part.correlation
-        if not np.allclose(correlation[np.ix_(shared, shared)], inner[np.ix_(old, old)]):
-            names = ", ".join(inputs[i].name for i in shared)
-            raise ValueError(f"Two formulas share {names}, but give them different correlations.")
-        # Given the shared inputs, the others of one part are independent of those of another.
-        links = np.linalg.solve(inner[np.ix_(old, old)], inner[np.ix_(old, new)])
-        across = correlation[:, shared] @ links
-        correlation = linalg.block_diag(correlation, inner[np.ix_(new, new)])
-        correlation[:known, known:], correlation[known:, :known] = across, across.T
-        inputs += [part.inputs[i] for i in new]
-        places.append(np.array(own))
-        places[-1][new] = known + np.arange(new.size)
-    functions = [part.function for part in parts]
-    return Expression(partial(_combined, combine, functions, places), inputs, correlation, rtol)
-
-
-def _combined(
-    combine: Callable[[Sequence[Array]], Array],
-    functions: Sequence[Callable[[Sequence[Array]], Array]],
-    places: Sequence[np.ndarray],
-    values: Sequence[Array],
-) -> Array:
-    return combine([own([values[i] for i in at]) for own, at in zip(functions, places)])

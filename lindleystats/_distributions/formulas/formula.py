@@ -1,27 +1,19 @@
 """A formula of random inputs, as a variable."""
 
 import copy
-from collections.abc import Sequence
-from functools import cached_property
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
-from scipy import interpolate, special
+from scipy import special
 
 from ..._core.aliases import Array, Real
-from ..._core.numerics.interpolation import Piecewise
 from ..._core.numerics.logarithms import LOG_ROOT_TWO_PI
-from ..._core.numerics.rare_events.estimate import Chance, on_fixed_lines
 from ..variables.loc_scale import LocScale
 from ..variables.variable import SMALL, Variable
-from .expression import Expression, Input, signed_margin
-from .table import NODE_EFFORT, ScoreTable
+from .expression import Expression
+from .table import ScoreTable
 
-_FEW = 12  # values, up to which each is found by itself and not from the table
-_FOLLOWED = 6.5  # the scores within which a table follows a change of the parameters
-_SECANTS = 8
-_SOLVED = 1e-6  # in the score; a rougher quantile is too noisy for the differences that r* takes
+FEW = 12  # values, up to which each is found by itself and not from the table
 _FARTHEST = 700.0  # on a table's axis
 
 
@@ -117,7 +109,7 @@ class Formula(LocScale):
     def _scores(self, t: Array) -> tuple[Array, Array]:
         """The normal score of the cdf, and the absolute error of either tail."""
         distinct, place = np.unique(t, return_inverse=True)
-        if self.tabulated or self.cut or distinct.size > _FEW:
+        if self.tabulated or self.cut or distinct.size > FEW:
             z = self._from_table(t)[0]
             return z, special.ndtr(-np.abs(z)) * self.table.error(t)
         z, errors = np.transpose([self._one_score(each) for each in distinct.tolist()])
@@ -128,159 +120,3 @@ class Formula(LocScale):
             return t, 0.0
         estimate, upper = self.expression.smaller_tail(t, self.rtol)
         return special.ndtri(estimate.value) * (-1 if upper else 1), estimate.error
-
-
-class Following(Formula):
-    """Formulas that differ from a ``reference`` only in their inputs' parameters.
-
-    The search for a limit takes differences between them. So they are followed along the same few
-    lines, which makes them smooth, and are moved to agree with the reference at its parameters. The
-    one shape is each formula's place among the inputs' vectors of parameters.
-    """
-
-    def __init__(self, expression: Expression, shape: tuple[int, ...], reference: Formula) -> None:
-        self.rows, self.reference = int(np.prod(shape)), reference
-        inputs = [own._replace(variable=own.variable.flatten(shape)) for own in expression.inputs]
-        flat = Expression(expression.function, inputs, expression.correlation, expression.rtol)
-        super().__init__(flat, (np.arange(self.rows).reshape(shape) if shape else 0.0,))
-        self._shifts = _Shifts(flat, self.rows, reference)
-
-    @property
-    def table(self) -> ScoreTable:
-        return self.reference.table
-
-    def reweighted(self) -> Variable:
-        return self
-
-    def _rows(self, t: Array) -> tuple[np.ndarray, Array]:
-        rows, t = np.broadcast_arrays(self.shapes[0], t)
-        return rows.astype(int), t
-
-    def _from_table(self, t: Array) -> tuple[Array, Array]:
-        rows, t = self._rows(t)
-        (z, slope), axis = self.table.score(t), self.table.axis
-        shift, rate = self._shifts.between_nodes(axis.coordinate(t), rows)
-        return z + shift, np.fmax(slope + rate * axis.slope(t), 0)
-
-    def _scores(self, t: Array) -> tuple[Array, Array]:
-        rows, t = self._rows(t)
-        if self.tabulated or t.size > _FEW * np.unique(rows).size:
-            z = self._from_table(t)[0]
-            return z, special.ndtr(-np.abs(z)) * self.table.error(t)
-        z, errors = np.empty((2, *t.shape))
-        for each in np.unique(t).tolist():
-            there = t == each
-            z[there], errors[there] = self.reference._one_score(each)
-            if np.isfinite(each):
-                z[there] = self._shifts.scores(each, t[there], rows[there])
-        return z, errors
-
-    def _at_scores(self, z: Array) -> Array:
-        if self.tabulated:
-            return super()._at_scores(z)
-        rows, z = self._rows(z)
-        t = np.empty(z.shape)
-        for each in np.unique(z).tolist():
-            t[z == each] = self._solve(each, rows[z == each])
-        return t
-
-    def _solve(self, z: float, rows: np.ndarray) -> Array:
-        """The secant method on the table's axis, from the reference's quantile."""
-        if z not in self.reference.starts:
-            self.reference.starts[z] = float(self.reference._at_scores(np.array(z)))
-        start, axis = self.reference.starts[z], self.table.axis
-        y = np.full(rows.size, axis.coordinate(np.array(start)))
-        slopes = np.full(rows.size, self.table.curve.with_slope(y[0])[1])
-        # The reference's table and its direct estimate differ a little.
-        wanted, at = self.reference._one_score(start)[0], np.arange(rows.size)
-        misses = self._shifts.scores(start, axis.position(y), rows) - wanted
-        for _ in range(_SECANTS):
-            steps = -misses[at].clip(-6, 6) / slopes[at]
-            y[at] += steps
-            going = np.abs(misses[at]) > _SOLVED
-            if not (at := at[going]).size:
-                break
-            new = self._shifts.scores(start, axis.position(y[at]), rows[at]) - wanted
-            secants = (new - misses[at]) / steps[going]
-            slopes[at], misses[at] = np.where(secants > 0, secants, slopes[at]), new
-        y[at] = np.nan
-        return axis.position(y)
-
-
-class _Shifts:
-    """The scores of formulas with other parameters, on the lines of a reference."""
-
-    def __init__(self, expression: Expression, rows: int, reference: Formula) -> None:
-        self.expression, self.rows, self.reference = expression, rows, reference
-
-    def scores(self, near: float, t: Array, rows: np.ndarray, *accuracy: float) -> Array:
-        """At values t, by the lines that the reference took for the value ``near``."""
-        own = self.reference.expression
-        estimate, upper = own.smaller_tail(near, *accuracy or [own.rtol])
-        z = special.ndtri(estimate.value)
-        if estimate.value > 0:
-            offsets = self.reference.offsets
-            if (key := (near, *accuracy)) not in offsets:
-                offsets[key] = z - _followed(own, estimate, upper, np.array([near]), rows[:1])[0]
-            z = _followed(self.expression, estimate, upper, t, rows) + offsets[key]
-        return np.broadcast_to(-z if upper else z, t.shape)
-
-    @cached_property
-    def _spline(self) -> Piecewise:
-        table, rows = self.reference.table, np.arange(self.rows)
-        spaced = np.unique(np.round(table.scores / 1.3), return_index=True)[1]
-        at = spaced[np.abs(table.scores[spaced]) < _FOLLOWED]
-        values = table.axis.position(table.nodes[at]).tolist()
-        z = [
-            self.scores(t, np.full(rows.size, t), rows, table.node_rtol, NODE_EFFORT)
-            for t in values
-        ]
-        shifts = (z - table.scores[at, None]).clip(-9, 9)
-        return Piecewise.of(interpolate.CubicSpline(table.nodes[at], shifts))
-
-    def between_nodes(self, y: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        """How far each row's score lies above the reference's, and the slope of that."""
-        (shift, slope), edges = self._spline.with_slope(y, rows), self._spline.edges
-        return shift, np.where((edges[0] <= y) & (y <= edges[-1]), slope, 0)
-
-
-def _followed(
-    expression: Expression, near: Chance, upper: bool, t: Array, rows: np.ndarray
-) -> Array:
-    def margins(u: Array, which: np.ndarray) -> Array:
-        return signed_margin(expression(u, rows[which]), t[which], upper)
-
-    return special.ndtri(on_fixed_lines(margins, t.size, near).clip(0, 1 - 1e-9))
-
-
-def as_expression(variable: Variable, name: str = "", origin: Any = None) -> Expression:
-    """A formula's own expression, or else the expression that is just this variable."""
-    if isinstance(variable, Formula) and not np.any(variable.loc) and np.all(variable.scale == 1):
-        return variable.expression
-    return Expression(itemgetter(0), [Input(name, variable, origin)], np.eye(1), variable.rtol)
-
-
-def refuse_hidden_sharing(inputs: Sequence[Input]) -> None:
-    """These inputs are about to be taken as separate variables, whatever they are made of.
-
-    That is wrong if a formula inside one of them has an input in common with another.
-    """
-    within = [_inputs_within(own.variable) for own in inputs]
-    for i, hidden in enumerate(within):
-        for own in hidden:
-            others = (x for j, each in enumerate(inputs) if j != i for x in (each, *within[j]))
-            if any(map(own.is_same, others)):
-                raise ValueError(
-                    f"Two formulas share the input {own.name}, which cannot be allowed for here: "
-                    "they can be joined only as they are, in another formula or as a strength and "
-                    "its stress. Write the whole as one formula; or if they are independent, give "
-                    "the input another name in one of them."
-                )
-
-
-def _inputs_within(variable: Variable) -> list[Input]:
-    if not variable.rtol:  # it holds no formula
-        return []
-    inputs = variable.expression.inputs if isinstance(variable, Formula) else ()
-    inner = [*getattr(variable, "parts", ()), *(own.variable for own in inputs)]
-    return [*inputs, *(own for each in inner for own in _inputs_within(each))]

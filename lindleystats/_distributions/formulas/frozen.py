@@ -19,8 +19,9 @@ from ..systems.stored import Call, Name, Shareable
 from ..systems.system import Assigned, FrozenSystem, system
 from ..variables.reading import read, show
 from ..variables.variable import Variable
-from .expression import Expression, Input, joined, signed_margin
-from .formula import Formula, as_expression, refuse_hidden_sharing
+from .expression import Expression, Input, signed_margin
+from .formula import Formula
+from .joining import as_expression, joined, refuse_hidden_sharing
 
 
 @dataclass(frozen=True, repr=False)

@@ -12,7 +12,7 @@ from ..._core.aliases import Array, Distribution, Real
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.optimize.transforms import Link
 from ..._distributions.copula import Copula
-from ..._distributions.formulas.formula import Following
+from ..._distributions.formulas.following import Following
 from ..._distributions.variables.reading import is_periodic, read
 from ..._stress_strength.contest import Contest
 from ..._stress_strength.dispatch import probabilities

@@ -8,7 +8,8 @@ from typing import Any, overload
 
 from ..._core.aliases import Distribution
 from ..._distributions.formulas.expression import Expression
-from ..._distributions.formulas.formula import Following, Formula
+from ..._distributions.formulas.following import Following
+from ..._distributions.formulas.formula import Formula
 from ..._distributions.formulas.frozen import FormulaTemplate, FrozenFormula, Importance
 from ..._distributions.named_inputs import read_named
 from ..._distributions.variables.variable import common_shape

@@ -12,6 +12,7 @@ from .._distributions.variables.accuracy import (
     far_points,
     unaccounted_mass,
     vouch,
+    vouch_estimate,
 )
 from .._distributions.variables.variable import Variable
 
@@ -28,7 +29,9 @@ def check_probability(
     met = error <= (rtol or TOLERANCE) * value + _UNDERFLOW
     if met is True or np.all(met):
         return
-    if only_warns or any(variable.only_warns for variable in variables):
+    if rtol:
+        vouch_estimate(f"The {name}", value, error, rtol)
+    elif only_warns or any(variable.only_warns for variable in variables):
         _warn(name, value, error, met, rtol)
     else:
         vouch(f"the {name}", value, error, TOLERANCE, lambda: _cause(variables))

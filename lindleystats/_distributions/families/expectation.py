@@ -12,6 +12,7 @@ import numpy as np
 from scipy import integrate
 
 from ..._core.aliases import Distribution, Real
+from ..formulas.expected import expected_value
 from ..variables.predictive import MOVED, unchecked, warn_if_moved
 from ..variables.reading import read
 
@@ -31,6 +32,9 @@ def expectation(
     if np.isnan(dist.support()[0]):
         return np.float64(np.nan)
     variable = read(dist, "the distribution")
+    if variable.rtol:
+        ends = -np.inf if lb is None else lb, np.inf if ub is None else ub
+        return np.float64(expected_value(variable, function, *ends, conditional))
 
     def integral(function: Callable[[Any], Any], pdf: Callable[[float], Real]) -> Real:
         with unchecked():

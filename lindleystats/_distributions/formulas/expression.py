@@ -11,8 +11,9 @@ from ..._core.numerics.logarithms import TINY
 from ..._core.numerics.rare_events.estimate import Chance, probability
 from ..variables.normal_scores import by_score
 from ..variables.variable import Variable
+from .domain import where_defined
 
-_LARGEST = 1e300
+LARGEST = 1e300
 _UNDEFINED = 1e-6  # the most probability that a NaN may have
 _KEPT = 256  # estimates
 
@@ -45,6 +46,7 @@ class Expression:
         independent = np.array_equal(correlation, np.eye(self.size))
         self.root = None if independent else np.linalg.cholesky(correlation)
         self._estimates: dict[tuple[float, ...], tuple[Chance, bool]] = {}
+        self._error: Exception | None = None  # the latest that the function raised
 
     @cached_property
     def maps(self) -> list[Callable[..., Array]]:
@@ -54,17 +56,36 @@ class Expression:
         return u if self.root is None else np.tensordot(self.root, u, 1)
 
     def __call__(self, u: Array, row: Any = None) -> Array:
-        """At coordinates along the first axis. ``row`` picks among vectors of parameters."""
-        values = [own(z, row).ravel() for own, z in zip(self.maps, self.scores(u))]
-        return self.function(values).reshape(u.shape[1:])
+        """At coordinates along the first axis. ``row`` picks among vectors of parameters.
+
+        It is NaN where the function raises an error.
+        """
+        values = self._inputs_at(u, row)
+        try:
+            return self.function(values).reshape(u.shape[1:])
+        except Exception as error:
+            self._error = error
+        # An exact median is avoided, since a function may fail just there, as log(abs(x)) does.
+        typical = 0.1 * np.cos(np.arange(self.size))[:, None]
+        centre = self._inputs_at(typical, row if row is None else np.ravel(row)[:1])
+        return where_defined(self.function, values, centre).reshape(u.shape[1:])
+
+    def _inputs_at(self, u: Array, row: Any = None) -> list[Array]:
+        return [own(z, row).ravel() for own, z in zip(self.maps, self.scores(u))]
+
+    @cached_property
+    def pilot(self) -> tuple[Array, Array]:
+        """Random points, and its values there. An error at one of these is the user's to see."""
+        u = np.random.default_rng(0).standard_normal((self.size, 2048))
+        values = self.function(self._inputs_at(u))
+        if np.isnan(values).any():
+            self._refuse_nan(np.isnan(values).mean())
+        return u, values
 
     @cached_property
     def bulk(self) -> Array:
         """A sorted sample of its values."""
-        values = self(np.random.default_rng(0).standard_normal((self.size, 2048)))
-        if np.isnan(values).any():
-            self._refuse_nan(np.isnan(values).mean())
-        return np.sort(values)
+        return np.sort(self.pilot[1])
 
     def smaller_tail(self, t: float, rtol: float, effort: float = 1.0) -> tuple[Chance, bool]:
         """The chance of being at most t, or if that is likely, of being above; and which it is."""
@@ -81,13 +102,13 @@ class Expression:
 
         estimate = probability(margin, self.size, rtol, effort)
         if met_nan:
-            estimate = estimate._replace(error=estimate.error + self._undefined)
+            estimate = estimate._replace(error=estimate.error + self.undefined)
         if len(self._estimates) < _KEPT:
             self._estimates[t, rtol, effort] = estimate, upper
         return estimate, upper
 
     @cached_property
-    def _undefined(self) -> float:
+    def undefined(self) -> float:
         """The probability of a NaN, generously."""
         found = probability(lambda u: np.where(np.isnan(self(u)), -1.0, 1.0), self.size, 0.1)
         if found.value > _UNDEFINED:
@@ -96,13 +117,13 @@ class Expression:
 
     def _refuse_nan(self, chance: float) -> None:
         raise ValueError(
-            f"The formula's function gives NaN with a probability of about {chance:.1g}. Keep the "
-            "inputs inside its domain, with ls.truncated or a positive family; or say in the "
-            "function what happens outside."
-        )
+            f"The formula's function gives NaN or an error with a probability of about "
+            f"{chance:.1g}. Keep the inputs inside its domain, with ls.truncated or a positive "
+            "family; or say in the function what happens outside."
+        ) from self._error
 
 
 def signed_margin(values: Array, t: Any, upper: bool) -> Array:
     """Finite, and negative where the values are above t if ``upper``, or else at most t."""
     margins = np.where(values == t, -TINY, values - t)
-    return np.fmin(-margins if upper else margins, _LARGEST).clip(-_LARGEST)
+    return np.fmin(-margins if upper else margins, LARGEST).clip(-LARGEST)

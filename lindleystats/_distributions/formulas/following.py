@@ -8,10 +8,11 @@ from scipy import interpolate, special
 from ..._core.aliases import Array
 from ..._core.numerics.interpolation import Piecewise
 from ..._core.numerics.rare_events.estimate import Chance, on_fixed_lines
-from ..variables.variable import Variable
+from ..._core.numerics.roots import least_float
+from .axis import Axis
 from .expression import Expression, signed_margin
 from .formula import FEW, Formula
-from .table import NODE_EFFORT, ScoreTable
+from .survey import NODE_EFFORT
 
 _FOLLOWED = 6.5  # the scores within which a table follows a change of the parameters
 _SECANTS = 8
@@ -32,13 +33,10 @@ class Following(Formula):
         flat = Expression(expression.function, inputs, expression.correlation, expression.rtol)
         super().__init__(flat, (np.arange(self.rows).reshape(shape) if shape else 0.0,))
         self._shifts = _Shifts(flat, self.rows, reference)
+        self.table = reference.table
 
-    @property
-    def table(self) -> ScoreTable:
-        return self.reference.table
-
-    def reweighted(self) -> Variable:
-        return self
+    def own_moments(self, order: int) -> None:  # type: ignore[override]
+        return None
 
     def _rows(self, t: Array) -> tuple[np.ndarray, Array]:
         rows, t = np.broadcast_arrays(self.shapes[0], t)
@@ -46,7 +44,7 @@ class Following(Formula):
 
     def _from_table(self, t: Array) -> tuple[Array, Array]:
         rows, t = self._rows(t)
-        (z, slope), axis = self.table.score(t), self.table.axis
+        (z, slope, _), axis = self.table(t), self._shifts.axis
         shift, rate = self._shifts.between_nodes(axis.coordinate(t), rows)
         return z + shift, np.fmax(slope + rate * axis.slope(t), 0)
 
@@ -54,7 +52,7 @@ class Following(Formula):
         rows, t = self._rows(t)
         if self.tabulated or t.size > FEW * np.unique(rows).size:
             z = self._from_table(t)[0]
-            return z, special.ndtr(-np.abs(z)) * self.table.error(t)
+            return z, special.ndtr(-np.abs(z)) * self.table(t).error
         z, errors = np.empty((2, *t.shape))
         for each in np.unique(t).tolist():
             there = t == each
@@ -65,7 +63,8 @@ class Following(Formula):
 
     def _at_scores(self, z: Array) -> Array:
         if self.tabulated:
-            return super()._at_scores(z)
+            low, high = (np.full(z.shape, end) for end in self._shifts.axis[:3:2])
+            return least_float(lambda t: self._from_table(t)[0] >= z, low, high)
         rows, z = self._rows(z)
         t = np.empty(z.shape)
         for each in np.unique(z).tolist():
@@ -76,9 +75,11 @@ class Following(Formula):
         """The secant method on the table's axis, from the reference's quantile."""
         if z not in self.reference.starts:
             self.reference.starts[z] = float(self.reference._at_scores(np.array(z)))
-        start, axis = self.reference.starts[z], self.table.axis
+        start, axis = self.reference.starts[z], self._shifts.axis
         y = np.full(rows.size, axis.coordinate(np.array(start)))
-        slopes = np.full(rows.size, self.table.curve.with_slope(y[0])[1])
+        slopes = np.full(
+            rows.size, self.table(np.array([start])).slope / axis.slope(np.array(start))
+        )
         # The reference's table and its direct estimate differ a little.
         wanted, at = self.reference._one_score(start)[0], np.arange(rows.size)
         misses = self._shifts.scores(start, axis.position(y), rows) - wanted
@@ -114,17 +115,20 @@ class _Shifts:
         return np.broadcast_to(-z if upper else z, t.shape)
 
     @cached_property
+    def axis(self) -> Axis:
+        return self.reference.survey.axis(*self.reference.survey.ends)
+
+    @cached_property
     def _spline(self) -> Piecewise:
         table, rows = self.reference.table, np.arange(self.rows)
-        spaced = np.unique(np.round(table.scores / 1.3), return_index=True)[1]
-        at = spaced[np.abs(table.scores[spaced]) < _FOLLOWED]
-        values = table.axis.position(table.nodes[at]).tolist()
+        at = np.unique(table.quantiles(np.linspace(-_FOLLOWED, _FOLLOWED, 11)))
+        values = at.tolist()
         z = [
             self.scores(t, np.full(rows.size, t), rows, table.node_rtol, NODE_EFFORT)
             for t in values
         ]
-        shifts = (z - table.scores[at, None]).clip(-9, 9)
-        return Piecewise.of(interpolate.CubicSpline(table.nodes[at], shifts))
+        shifts = (z - table(at).score[:, None]).clip(-9, 9)
+        return Piecewise.of(interpolate.CubicSpline(self.axis.coordinate(at), shifts))
 
     def between_nodes(self, y: Array, rows: np.ndarray) -> tuple[Array, Array]:
         """How far each row's score lies above the reference's, and the slope of that."""

@@ -26,7 +26,7 @@ from .joining import as_expression, joined, refuse_hidden_sharing
 
 @dataclass(frozen=True, repr=False)
 class Importance(Result):
-    """A formula's design point, and each input's share of its squared distance in normal scores."""
+    """A formula's design point, and each input's share of the formula's variation there."""
 
     share: dict[str, float]
     design_point: dict[str, float]
@@ -68,8 +68,8 @@ class FrozenFormula(FrozenSystem):
         -------
         Importance
             Its ``design_point`` has the inputs' values at the point that is most likely, in normal
-            scores, among those where the formula is at most `value`. Its ``share`` has each input's
-            squared normal score there, over the sum of them.
+            scores, among those where the formula is at most `value`. Its ``share`` has the square
+            of the formula's slope there in each input's normal score, over the sum of them.
 
         Examples
         --------
@@ -98,7 +98,9 @@ class FrozenFormula(FrozenSystem):
         for own in expression.inputs:  # formulas within this one may use a name twice
             names.append(own.name + "'" * sum(n.rstrip("'") == own.name for n in names))
         values = [float(own(z[None])[0]) for own, z in zip(expression.maps, scores)]
-        leaning = expression.scores(direction(margin, point))
+        leaning = direction(margin, point)
+        if expression.root is not None:  # the margin's slope in each input's own score
+            leaning = np.linalg.solve(expression.root.T, leaning)
         shares = (leaning**2 / (leaning @ leaning)).tolist()
         title = f"The likeliest point that gives at {'least' if upper else 'most'} {value:g}"
         share, design, normal = (dict(zip(names, own)) for own in (shares, values, scores.tolist()))

@@ -12,10 +12,9 @@ from ..._core.aliases import Array
 from ..._core.numerics.arrays import blocks
 from ..._core.numerics.inversion import log_odds
 from ..._core.numerics.quadrature import Panels, integrate, sorted_edges
-from ..variables.accuracy import check_mass, far_points
+from ..variables.accuracy import DEEPEST_CHANCE, check_mass, far_points
 from ..variables.area import unchecked_area
 from ..variables.composite import Reflected
-from ..variables.tails import DEEPEST_CHANCE
 from ..variables.variable import Variable, anchor
 from .gamma_sum import repeated
 from .tabulated import FLOOR, Tabulated

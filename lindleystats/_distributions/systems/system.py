@@ -18,11 +18,10 @@ from ..families.hazards import Hazards
 from ..families.lifetime import FrozenLifetime, Lifetime
 from ..families.summarised import Summarised
 from ..variables import summaries
-from ..variables.accuracy import LOG_DEEP, check_mass, check_values
+from ..variables.accuracy import LOG_DEEP, check_estimates, check_mass, check_values
 from ..variables.deep import with_deep_tails
 from ..variables.predictive import is_checking, warn_if_far
 from ..variables.reading import describe, show
-from ..variables.tails import warn_if_rough
 from ..variables.variable import Variable
 from .pairing import mark, marked_among, refuse_paired, sides_of
 from .parts import refuse_inner_masses
@@ -192,13 +191,7 @@ class _FromVariable(Summarised):
     def _check_reach(self, x: Real, index: Sequence[Real], parts: Sequence[str]) -> None:
         if parts and is_checking():
             self._whole.check_defined(x)
-        if self._whole.rtol:
-            for part in parts if is_checking() else ():
-                variable = self._select(index)
-                if len(parts) > 1 or part == "pdf":
-                    variable = variable.with_accurate_tails(np.inf)
-                warn_if_rough(variable, np.atleast_1d(x), part == "sf")
-        elif parts and (other := self._reweighted) is not self._whole:
+        if parts and (other := self._reweighted) is not self._whole:
             x, *rows = (each.ravel() for each in np.broadcast_arrays(x, *index))
             other = other.take(rows[0].astype(int)) if rows else other
             warn_if_far(self._select(rows), other, x, parts)
@@ -217,6 +210,8 @@ class _FromVariable(Summarised):
                 values = function(with_deep_tails(variable), x)
             points, others = (x, values) if parts else (values, x)
             check_values(variable, points, method, others)
+            if variable.rtol and method != "rvs" and is_checking():
+                check_estimates(variable, points, method)
             return values
 
         with np.errstate(all="ignore"):

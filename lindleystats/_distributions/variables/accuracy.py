@@ -25,6 +25,9 @@ UNSOUND = (
     "Its density was not found to integrate to 1. Check its constant, and give it a _cdf or put "
     "its peak near loc"
 )
+DEEPEST_CHANCE = 1e-30  # to which a formula's table reaches
+_ROUGHEST = 0.05  # as `WORST`, for a formula
+_REMOTE = 1e-12  # an error of a formula's probability that is stated, however large its share
 _GROSS = 1e-6  # a share of the mass that rounding cannot account for
 _SLOPE_LOSS = 1e3  # by which the relative error of a tail grows in a difference of two
 _LADDER = np.outer([-1, 1], np.geomspace(0.5, 690, 20)).ravel()  # of a coordinate
@@ -49,6 +52,50 @@ def vouch(name: str, value: Real, error: Real, tolerance: float, cause: Callable
         return
     where = f" for {np.sum(shares > WORST)} of {shares.size} entries" * (shares.size > 1)
     raise ValueError(f"{name} cannot be computed to {kind} {WORST:g}{where}. {cause()}.")
+
+
+@np.errstate(all="ignore")
+def vouch_estimate(
+    name: str, value: Real, error: Real, rtol: float, remote: Real = _REMOTE
+) -> None:
+    """The rule of `vouch` for a number that rests on a formula, whose error is statistical."""
+    value, error = np.broadcast_arrays(np.abs(value), error)
+    missed = (error > rtol * value) & (value + error > np.minimum(remote, DEEPEST_CHANCE))
+    if not missed.any():
+        return
+    hopeless = (value > 0) & (error > max(_ROUGHEST, 2 * rtol) * value + remote)
+    first = (hopeless if hopeless.any() else missed).argmax()
+    size, doubt = value.flat[first], error.flat[first]
+    cause = "A formula is too irregular where it matters, is NaN there, or has too many inputs"
+    if value.size > 1:
+        cause += ". Up to 12 values at a time are estimated more accurately, and further out"
+    if hopeless.any():
+        raise ValueError(
+            f"{name} cannot be computed to a relative {_ROUGHEST:g}: about {size:.1g} has an "
+            f"estimated error of {doubt:.1g}. {cause}."
+        )
+    warn(
+        f"{name} misses the rtol of {rtol:g}: {size:.6g} is right to about {doubt:.2g}. {cause}.",
+        AccuracyWarning,
+    )
+
+
+@np.errstate(all="ignore")
+def check_estimates(variable: Variable, x: Array, method: str) -> None:
+    """As `check_values`, for a variable with an ``rtol``. For "quantile", x holds the results."""
+    x, tails = np.atleast_1d(x), method.removeprefix("log")
+    # A logarithm or a hazard shows a probability in full, however small it is.
+    remote: Real = _REMOTE if method in ("cdf", "sf", "pdf", "quantile") else 0.0
+    if tails not in ("cdf", "sf"):
+        own = variable if method == "quantile" else variable.with_accurate_tails(np.inf)
+        below, above = own.tail(x, False), own.tail(x, True)
+        value, error = np.where(above[0] < below[0], above, below)
+        if "hazard" in method:  # on the side that it does not divide by, it is like a density
+            undivided = (above[0] < below[0]) == (method in _FROM_BELOW)
+            remote = np.where(undivided, _REMOTE, 0.0)
+    else:
+        value, error = variable.tail(x, tails == "sf")
+    vouch_estimate(f"The probability behind the {method}", value, error, variable.rtol, remote)
 
 
 def far_points(variable: Variable) -> Array:

@@ -97,6 +97,9 @@ class Composite(Variable):
     def leaves(self) -> list[Variable]:
         return [leaf for part in self.parts for leaf in part.leaves()]
 
+    def jumps(self) -> list[Real]:
+        return [jump for part in self.parts for jump in part.jumps()]
+
     def knots(self) -> list[Real]:
         knots = [knot for part in self.parts for knot in part.knots()]
         return [*{knot for knot in knots if not np.ndim(knot)}, *filter(np.ndim, knots)]

@@ -16,7 +16,17 @@ from ..._core.numerics.quadrature import Panels, integrate, sorted_edges
 from ..._core.numerics.roots import zoom_to_peaks
 from ..._core.numerics.summation import summate, with_peak
 from ..._core.warnings import AccuracyWarning, warn
-from .accuracy import LOG_DEEP, TOLERANCE, TOO_FINE, WORST, check_mass, far_points, vouch
+from .accuracy import (
+    LOG_DEEP,
+    TOLERANCE,
+    TOO_FINE,
+    WORST,
+    check_mass,
+    far_points,
+    vouch,
+    vouch_estimate,
+)
+from .between import log_between
 from .deep import with_deep_tails
 from .defective import finite_share
 from .far_tails import log_hazard
@@ -25,12 +35,14 @@ from .variable import Variable, anchor
 
 # Where a tail's power is measured, twice: at the first row of probabilities that it allows.
 _FAR = 10.0 ** -np.outer([140, 60, 30, 20, 12, 9], [5 / 7, 6 / 7, 1])
+_NEAR = 10.0 ** -np.outer([15], [5 / 7, 6 / 7, 1])  # the same for a system that holds a formula
 _DRIFT = 0.01  # a relative rise in that power which shows that the tail is not a power law
 _MARGIN = 1e-9  # a moment whose order is this close to that power diverges
 _LIVES = 25  # mean residual lives, within which all but 1e-11 of the survivors fail
 _LATE = LOG_DEEP + _LIVES  # a log of survival from which they reach a tail that may be lost
 _BESIDE = 1e-7  # of an end of the support: nearer to it, x has too few digits for a density
 _NEXT_TO_ZERO = 1e-280  # scales; the same for an end at 0
+_SLIGHT = 1e-6  # a point mass that has no bearing on an entropy or a mode
 _BEND = 16  # the sum of the bends nearer to an end, over one, if each halving keeps 94% of it
 _TOO_HEAVY = (
     "It rests on probabilities under 1e-140, or on digits that x does not have; ask for a lower "
@@ -48,6 +60,8 @@ def central_moments(variable: Variable, order: int) -> tuple[float, Array]:
             check_mass(addend)
         centres, each = zip(*(central_moments(addend, order) for addend in addends))
         return sum(centres), functools.reduce(_moments_of_sum, each)
+    if own := variable.own_moments(order):
+        return _about_the_mean(*own)
     origin = anchor(variable)
     variable = variable.affine(-origin)
     if rule := variable.moment_rule():
@@ -67,9 +81,13 @@ def central_moments(variable: Variable, order: int) -> tuple[float, Array]:
         again = sum(_one_side(other, median, unit, orders, upper)[0] for upper in (True, False))
         warn_if_moved(above + below, again, "A moment")
     moments = np.append(1.0, (above + (-1.0) ** orders * below) * unit**orders)
+    return _about_the_mean(origin + median, moments)
+
+
+def _about_the_mean(centre: float, moments: Array) -> tuple[float, Array]:
     if not np.isfinite(mean := moments[1]):
-        return origin + median, moments
-    return origin + median + mean, shifted(moments, -mean)
+        return centre, moments
+    return centre + mean, shifted(moments, -mean)
 
 
 def shifted(moments: Array, shift: float) -> Array:
@@ -107,7 +125,7 @@ class _FarTail(NamedTuple):
 
 def _far_tail(variable: Variable, centre: float, upper: bool) -> _FarTail:
     """The farthest stretch of a tail that keeps its digits, and stays within the floats."""
-    for chances in _FAR[:1] if variable.only_warns else _FAR:
+    for chances in _NEAR if variable.rtol else _FAR[:1] if variable.only_warns else _FAR:
         x = variable.quantile(chances, upper)
         first, near, far = distances = np.abs(x - centre)
         if not far < 1e250 * variable.scale:
@@ -224,7 +242,20 @@ def _residual_life(variable: Variable, x: Array) -> Array:
     return np.where(known, life, np.where(x == -np.inf, np.inf, np.nan))
 
 
+def _point_masses(variable: Variable) -> tuple[Array, Array]:
+    """The points at which the cdf of a continuous variable jumps, and by how much."""
+    x = np.unique(variable.jumps())
+    own, room = variable.with_accurate_tails(), 1e-12 * (np.abs(x) + variable.scale)
+    masses = np.exp(log_between(own, x - room, x + room)) if x.size else x
+    return x[masses > _SLIGHT], masses[masses > _SLIGHT]
+
+
 def entropy(variable: Variable) -> float:
+    if (points := _point_masses(variable)[0]).size:
+        raise ValueError(
+            f"there is no entropy, since the single value {points[0]:g} has a probability of its "
+            "own. Use ls.truncated to keep a stretch that has a density."
+        )
     variable = variable.affine(-anchor(variable))
     marks = _landmarks(variable, 8)
     heights = variable.logpdf(marks)
@@ -278,6 +309,9 @@ def _singular_end(variable: Variable, upper: bool) -> tuple[float, Array]:
 
 def mode(variable: Variable) -> float:
     """The highest of the peaks that a grid of quantiles shows, each found by zooming in."""
+    points, masses = _point_masses(variable)
+    if points.size:  # any mass outweighs a density
+        return points[masses.argmax()]
     x = np.unique([*_landmarks(variable, 200), *filter(np.isfinite, variable.knots())])
     if variable.discrete:
         peaks = with_peak(lambda k, _: variable.logpdf(k), x[None])[0]
@@ -319,7 +353,9 @@ def _landmarks(variable: Variable, count: int) -> Array:
 
 
 def _check(variable: Variable, name: str, value: Real, error: Real, remedy: str = TOO_FINE) -> None:
-    if not variable.only_warns:
+    if variable.rtol:
+        vouch_estimate(name.capitalize(), value, error, variable.rtol, 0.0)
+    elif not variable.only_warns:
         vouch(name, value, error, TOLERANCE, lambda: variable.flaw(far_points(variable)) or remedy)
     elif np.any(error > TOLERANCE * value):
         warn(f"{name} may be off by a relative {np.nanmax(error / value):.1g}.", AccuracyWarning)

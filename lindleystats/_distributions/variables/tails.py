@@ -12,13 +12,11 @@ from ..._core.aliases import Array
 from ..._core.numerics.logarithms import EPS
 from ..._core.numerics.quadrature import Panels, integrate, sorted_edges
 from ..._core.numerics.summation import summate, with_peak
-from ..._core.warnings import AccuracyWarning, warn
 from .variable import Variable
 
 _CERTAIN = 2e-10  # the relative error below which an integral of the density is preferred
 _GROSS = 1e-6  # a share of the mass that rounding cannot account for
 _LARGEST_MOVE = 0.25  # an error that is gross enough to show, and still leaves a probability
-DEEPEST_CHANCE = 1e-30  # to which a formula's table reaches
 _GUIDES = 9
 # Where to look for a peak that the integration missed, in scales: steps of 2%, on both sides of 0.
 _GRID = np.outer([-1, 1], np.geomspace(1e-12, 1e12, 2800)).ravel()
@@ -169,16 +167,3 @@ def slope_of_tails(variable: Variable, x: Array, step: Array, upper: np.ndarray)
         )
 
     return (4 * secant(x - step, x + step) - secant(x - 2 * step, x + 2 * step)) / 3
-
-
-def warn_if_rough(variable: Variable, x: Array, upper: bool) -> None:
-    """For a variable with an ``rtol``, warn where a tail above 1e-30 may miss it."""
-    value, error = variable.tail(x, upper)
-    if (rough := (error > variable.rtol * value) & (value + error > DEEPEST_CHANCE)).any():
-        first = rough.argmax()
-        warn(
-            f"A probability of a formula may miss its rtol of {variable.rtol:g}: "
-            f"{value.flat[first]:.6g} has an estimated error of {error.flat[first]:.2g}. A few "
-            "values at a time are more accurate than many.",
-            AccuracyWarning,
-        )

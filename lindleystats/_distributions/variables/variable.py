@@ -212,6 +212,14 @@ class Variable(Broadcasting):
         """Points and weights whose moments are its own, if it is smooth enough for a fixed rule."""
         return None
 
+    def own_moments(self, order: int) -> tuple[float, Array] | None:
+        """A centre, and the moments about it from order 0 up, if it has its own way to them."""
+        return None
+
+    def jumps(self) -> list[Real]:
+        """Points inside the support of a continuous variable that have a probability."""
+        return []
+
     def knots(self) -> list[Real]:
         """Points where the density is known not to be smooth."""
         return list(self.support())

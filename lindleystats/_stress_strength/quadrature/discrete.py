@@ -15,6 +15,7 @@ from ..._distributions.variables.variable import Variable
 
 _BLOCK = 1_000  # listed values evaluated at once
 _MOST_ATOMS = 1_000_000
+_ASIDE = 1e-9  # the shift that takes a formula's point masses off the integers
 
 
 def is_number(variable: Variable) -> bool:
@@ -37,10 +38,10 @@ def atoms(variable: Variable, name: str) -> Array:
 
 def just_below(variable: Variable, x: Array) -> Array:
     """Points at which the variable's cdf is P(variable < x)."""
+    if isinstance(variable, PointMasses) or variable.rtol:  # a formula may have point masses
+        return np.nextafter(x, -np.inf)
     if not variable.discrete:
         return x
-    if isinstance(variable, PointMasses):
-        return np.nextafter(x, -np.inf)
     return variable.loc + (np.ceil(_from_loc(variable, x)) - 0.5)
 
 
@@ -68,7 +69,7 @@ def discrete_chance(X: Variable, Y: Variable, count: int, holds: bool) -> tuple[
     summed, other = (Y, X) if over_stress else (X, Y)
     upper = holds == over_stress
     # A tie is a failure: the strength's values are compared with the stresses strictly below.
-    strict = other.discrete and not over_stress
+    strict = (other.discrete or other.rtol > 0) and not over_stress
     if isinstance(summed, PointMasses):
         return _over_points(summed, other, count, upper, strict)
     # In these coordinates the summed values are the integers from 1.
@@ -78,6 +79,8 @@ def discrete_chance(X: Variable, Y: Variable, count: int, holds: bool) -> tuple[
     if other.discrete:
         offset = _snapped(other.loc, abs(X.loc) + abs(Y.loc))
         other = other.affine(-other.loc).affine(np.floor(offset) + 1 if strict else np.ceil(offset))
+    elif strict:
+        other = other.affine(_ASIDE)
     total, error = _over_integers(summed, other, count, upper)
     if summed.defective:  # an infinite value exceeds any finite one, and ties with another
         if over_stress:

@@ -90,9 +90,8 @@ def test_awkward_functions(function, chance):
 
 
 def test_a_pole_is_not_missed_in_silence():
-    with pytest.warns(ls.AccuracyWarning):
-        found = ls.formula(lambda x, y: x / y, {"x": N, "y": N}).sf(1e6)
-    assert_allclose(found, stats.cauchy.sf(1e6), rtol=0.2)
+    with pytest.raises(ValueError, match="about 3e-07 has an estimated error"):
+        ls.formula(lambda x, y: x / y, {"x": N, "y": N}).sf(1e6)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ...aliases import Array
-from ..logarithms import EPS
+from ..logarithms import EPS, TINY
 from ..roots import bracketed_root
 
 # Takes places along lines, and those lines' numbers, which broadcast. Returns the margins there.
@@ -18,6 +18,7 @@ _NARROWINGS = 170  # enough for a width of 1e-35, which floats can show at the o
 _REVIEW = 5  # narrowings between two looks at whether a dip is worth following
 _RARELY_HIT = 0.01  # a band's width, in steps, below which the grid hits it too rarely to reweight
 _NARROW = 1e-6
+_TOUCH = 1e-9  # a bracket in which a tie with 0 has no probability
 _PROMISING = 3.0  # a dip is followed while its distance from 0 is within so many of its depths
 _AROUND = np.outer([-1, 1], [0.5, 0.75, 1, 1.5])  # steps from the middle of a band
 
@@ -122,7 +123,9 @@ def _hidden(along: Along, grid: Array, values: Array) -> list[tuple[Array, ...]]
         )
         lowest = (f[2] < f[1]) + np.arange(3)[:, None]
         x, f = (np.take_along_axis(table, lowest, axis=0) for table in (x, f))
-        if (crossed := f[1] < 0).any():
+        # A margin that only touches 0, as abs(x - y) does, may equal it by rounding.
+        touched = (f[1] >= -TINY) & (x[2] - x[0] < _TOUCH)
+        if (crossed := (f[1] < 0) & ~touched).any():
             places, margins = x[:, crossed], (sign * f)[:, crossed]
             brackets += [(line[crossed], *places[i : i + 2], *margins[i : i + 2]) for i in (0, 1)]
         going = ~crossed & (x[0] < x[1]) & (x[1] < x[2])

@@ -1,20 +1,18 @@
 """The probability of the event, as a mean over lines, with its error from repeated means."""
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
-from scipy.stats import qmc
 
 from ...aliases import Array
 from ..arrays import blocks
 from .bundles import WIDE, Bundle, Lines, Parallel, Radial, shared_out, through
 from .crossings import Masses, masses
 from .regions import FARTHEST, Clouds, Margin, find_regions
+from .sampling import random_shifts, shifted_sobol
 
-_BITS = 30
 _REPEATS = 12  # independent shifts of one Sobol sequence
 _COVERAGE = 3.3  # standard errors in the stated error; over 99% by Student's distribution
 _FIRST = 128  # lines a repeat at the start, in a bundle that has all the probability
@@ -75,24 +73,16 @@ class _Scan(NamedTuple):
         return masses(along, lines.starts, self.grid(bundle, lines, offsets), self.tolerance)
 
 
-@functools.lru_cache(maxsize=8)
-def _sobol(size: int, power: int) -> np.ndarray:
-    points = qmc.Sobol(size, scramble=False, bits=_BITS).random_base2(power)
-    return np.ascontiguousarray((points.T * 2**_BITS).astype(np.uint32))
-
-
 def _draw(bundle: Bundle, start: int, stop: int, shifts: np.ndarray) -> tuple[Lines, Array]:
     """Lines from a stretch of the sequence, under each shift in turn, and their grids' offsets."""
     index = np.append(np.arange(start, stop), np.arange(start // WIDE, stop // WIDE))
-    sequence = _sobol(len(shifts), max(int(stop - 1).bit_length(), 10))
-    uniform = ((sequence[:, None, index] ^ shifts[..., None]) + 0.5) / 2**_BITS
-    uniform = uniform.reshape(len(shifts), -1)
+    uniform = shifted_sobol(index, shifts).reshape(len(shifts), -1)
     wide = np.tile(np.arange(index.size) >= stop - start, shifts.shape[1])
     return bundle.lines(special.ndtri(uniform[:-1]), wide), uniform[-1]
 
 
 def _shifts(bundle: Bundle, count: int, rng: np.random.Generator) -> np.ndarray:
-    return rng.integers(2**_BITS, size=(bundle.deviations.size + 1, count), dtype=np.uint32)
+    return random_shifts(bundle.deviations.size + 1, count, rng)
 
 
 class _Pilot(NamedTuple):

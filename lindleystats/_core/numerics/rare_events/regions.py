@@ -16,7 +16,6 @@ from ...aliases import Array, Real
 Margin: TypeAlias = Callable[[Array], Array]
 
 FARTHEST = 38.0  # beyond this normal score, a probability is below the floats
-_DEEP = 14.0
 _WIDTHS = 1.5 ** np.arange(8)
 _DRAWS = 2048  # at each width
 _PLENTY = 40  # failures; two more widths are tried after the first that has so many
@@ -49,8 +48,8 @@ def find_regions(margin: Margin, size: int) -> Clouds:
             break
     failures = np.vstack(drawn)[np.concatenate(values) < 0]
     failures = failures[np.argsort(np.vecdot(failures, failures))]
-    scouts = _spread_out(drawn[1][np.argsort(values[1])[: _DRAWS // 8]], _SCOUTS - 1)
-    starts = np.vstack([np.zeros(size), scouts / _WIDTHS[1], _spread_out(failures, _SEEDS)])
+    scouts = spread_out(drawn[1][np.argsort(values[1])[: _DRAWS // 8]], _SCOUTS - 1)
+    starts = np.vstack([np.zeros(size), scouts / _WIDTHS[1], spread_out(failures, _SEEDS)])
     found = Clouds(np.empty((0, size)), np.empty(0))
     while len(starts) and len(found.widths) < _MOST_REGIONS:
         known, new = len(found.widths), _settle(margin, starts, rng)
@@ -60,30 +59,8 @@ def find_regions(margin: Margin, size: int) -> Clouds:
         if len(found.widths) <= known:
             break
         failures = failures[~_behind(failures, found.centres).any(axis=1)]
-        starts = _spread_out(failures, _SEEDS)
+        starts = spread_out(failures, _SEEDS)
     return found._replace(closest=drawn[0][values[0].argmin()])
-
-
-def least_value(function: Margin, size: int) -> float:
-    """About the least value within a distance beyond which the probability is far below 1e-30."""
-    rng, radius, draws = np.random.default_rng(0), _DEEP + np.sqrt(size), max(64, 8 * size)
-
-    def within(points: Array) -> Array:
-        return points * np.minimum(radius / np.linalg.norm(points, axis=-1, keepdims=True), 1)
-
-    points = within(
-        np.vstack([width * rng.standard_normal((_DRAWS // 4, size)) for width in _WIDTHS])
-    )
-    values = function(points.T)
-    centres, least = _spread_out(points[np.argsort(values)], _SCOUTS), values.min()
-    widths, each = np.ones((len(centres), 1, 1)), np.arange(len(centres))[:, None]
-    for _ in range(_GENERATIONS):
-        points = within(centres[:, None] + widths * rng.standard_normal((draws, size)))
-        values = function(points.T).T
-        best = points[each, np.argsort(values, axis=1)[:, : int(_ELITE * draws)]]
-        widths = np.sqrt(np.mean((best - centres[:, None]) ** 2, axis=(1, 2), keepdims=True))
-        centres, least = best.mean(axis=1), min(least, values.min())
-    return float(least)
 
 
 def _behind(points: Array, centres: Array) -> np.ndarray:
@@ -91,7 +68,7 @@ def _behind(points: Array, centres: Array) -> np.ndarray:
     return points @ centres.T >= 0.8 * np.vecdot(centres, centres)
 
 
-def _spread_out(points: Array, most: int) -> Array:
+def spread_out(points: Array, most: int) -> Array:
     """The first point, the first that is not behind it, and so on."""
     chosen = points[:0]
     while len(points) and len(chosen) < most:
@@ -107,10 +84,10 @@ def _separate(margin: Margin, centres: Array) -> np.ndarray:
     if later.size:
         path = np.linspace(centres[later], centres[earlier], 7)[1:-1]
         joined[later, earlier] = (margin(path.T) < 0).all(axis=-1)
-    return order[_distinct(centres, joined)]
+    return order[distinct(centres, joined)]
 
 
-def _distinct(centres: Array, joined: Real = False) -> np.ndarray:
+def distinct(centres: Array, joined: Real = False) -> np.ndarray:
     apart = (np.linalg.norm(centres[:, None] - centres, axis=-1) > _APART) & np.logical_not(joined)
     kept = np.ones(len(centres), bool)
     for i in range(1, len(centres)):
@@ -148,7 +125,7 @@ def _settle(margin: Margin, centres: Array, rng: np.random.Generator) -> Clouds:
         kept[at] &= arrived[at] | (distance < FARTHEST + 2)
         both = np.flatnonzero(kept & arrived)
         both = both[np.argsort(np.vecdot(centres[both], centres[both]))]
-        kept[both] = _distinct(centres[both])
+        kept[both] = distinct(centres[both])
     return Clouds(centres[kept & arrived], widths[kept & arrived])
 
 

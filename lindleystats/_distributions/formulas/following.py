@@ -9,6 +9,7 @@ from ..._core.aliases import Array
 from ..._core.numerics.interpolation import Piecewise
 from ..._core.numerics.rare_events.estimate import Chance, on_fixed_lines
 from ..._core.numerics.roots import least_float
+from ..variables.variable import Variable
 from .axis import Axis
 from .expression import Expression, signed_margin
 from .formula import FEW, Formula
@@ -34,6 +35,8 @@ class Following(Formula):
         super().__init__(flat, (np.arange(self.rows).reshape(shape) if shape else 0.0,))
         self._shifts = _Shifts(flat, self.rows, reference)
         self.table = reference.table
+
+    smaller_tail = Variable.smaller_tail
 
     def own_moments(self, order: int) -> None:  # type: ignore[override]
         return None

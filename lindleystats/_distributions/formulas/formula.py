@@ -54,7 +54,7 @@ class Formula(LocScale):
         return [self.loc + self.scale * t for t in self.table.knots]
 
     def jumps(self) -> list[Real]:
-        return [self.loc + self.scale * t for t in self.survey.masses]
+        return [self.loc + self.scale * t for t in self.table.jumps]
 
     def own_moments(self, order: int) -> tuple[float, Array]:
         centre, about = moments(self.survey, order)
@@ -68,6 +68,17 @@ class Formula(LocScale):
     def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
         z, errors = self._scores(np.asarray((x - self.loc) / self.scale))
         return special.ndtr(-z if upper else z), errors
+
+    def smaller_tail(self, x: Array) -> tuple[Array, Array]:
+        """A few are estimated in the way that the search for a quantile does it."""
+        t = np.asarray((x - self.loc) / self.scale)
+        if self.tabulated or t.size > FEW:
+            return super(Formula, self._changed(tabulated=True)).smaller_tail(x)
+        exact = np.isin(t, self.survey.masses) | ~np.isfinite(t)
+        z, errors = np.zeros((2, *t.shape))
+        for at in zip(*np.nonzero(~exact)):
+            z[at], errors[at] = self.survey.score(float(t[at]), self.rtol)
+        return special.ndtr(-np.abs(z)), special.ndtr(-np.abs(z)) * errors
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:
         z = special.ndtri(chance) * (-1 if upper else 1)

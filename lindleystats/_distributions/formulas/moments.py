@@ -12,11 +12,12 @@ import numpy as np
 from scipy import special
 
 from ..._core.aliases import Array
+from ..._core.numerics.rare_events.estimate import COVERAGE
 from ..._core.numerics.rare_events.extremes import pole_powers, polished
 from ..._core.numerics.rare_events.sampling import Proposal
 from ..variables.accuracy import vouch_estimate
 from .expression import LARGEST, Expression
-from .survey import COVERAGE, Survey
+from .survey import Survey
 
 _REACH = 8  # the normal score of 6e-16
 _NEGLECTED = 0.01  # the share of the tolerance that may lie at the edge of the reach

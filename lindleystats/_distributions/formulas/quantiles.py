@@ -10,6 +10,8 @@ from ..._core.numerics.roots import bracketed_root
 from .survey import Survey
 
 _RUNG = 0.125  # between the values that are tried first, in normal scores
+_CENTRAL = 2.5  # the score within which the survey's sample can have missed nothing that matters
+_CLEAR = 30  # errors between it and the wanted score, at which its own value is good enough
 _FARTHEST = 12.0  # on an axis
 
 
@@ -21,6 +23,9 @@ def quantile(survey: Survey, z: float) -> float:
     tolerance = rtol / 4 / (abs(z) + 1)  # in the score
 
     def miss(t: float) -> float:
+        rough, error = survey.sample.scores(np.array(t))
+        if abs(rough) < _CENTRAL and (error < rtol / 2 or abs(rough - z) > _CLEAR * error):
+            return float(rough) - z
         return survey.score(t, rtol / 2)[0] - z
 
     # Where the cdf is level at the wanted height, noise must not decide which end is taken.
@@ -28,12 +33,12 @@ def quantile(survey: Survey, z: float) -> float:
         return t == survey.ends[1] or miss(t) > -tolerance * (t in survey.masses)
 
     axis = survey.axis(*survey.ends)
-    guess = survey.rough_quantiles(z + _RUNG * np.arange(-20.5, 21))
+    guess = survey.sample.quantiles(z + _RUNG * np.arange(-20.5, 21))
     masses, spread = survey.masses, axis.position(np.arange(-_FARTHEST, _FARTHEST, 2 * _RUNG))
     spread = spread[survey.resolves(spread)]
     rungs = np.concatenate([survey.ends, guess, spread, masses, np.nextafter(masses, -np.inf)])
     ladder = np.unique(rungs.clip(*survey.ends)).tolist()
-    start = bisect.bisect_left(ladder, survey.rough_quantiles(np.array(z)))
+    start = bisect.bisect_left(ladder, survey.sample.quantiles(np.array(z)))
     first = _first(ladder, reached, min(start, len(ladder) - 1))
     low, high = ladder[max(first - 1, 0)], ladder[first]
     if np.nextafter(low, np.inf) >= high:

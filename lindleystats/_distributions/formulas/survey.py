@@ -10,21 +10,21 @@ from ..._core.numerics.rare_events.extremes import Extremes, blur, least_within
 from ..._core.numerics.rare_events.sampling import Proposal
 from .axis import Axis
 from .expression import LARGEST, Expression
+from .sample import WeightedValues
 
 DEPTH = 12  # the normal score to which an ordinary survey looks
-COVERAGE = 3.3  # standard errors in a stated error, as for a probability
 NODE_EFFORT = 0.3  # the share of the usual budget, for each of many probabilities
+_TRIAL = 0.05  # the share of that effort which shows whether lines suit the formula
 _DEEPEST = 36  # beyond it, probabilities leave the floats
-_ROUNDS = 128
+_PROMISED = 7.04  # the score of 1e-12
+_ROUNDS = 64
+_MOST_POINTS, _MOST_COORDINATES = 5e6, 3e7  # in the fine sample
 _BEYOND = 40.0  # the score of a probability of 0
 _SMALLEST = 1e-250  # a distance from an end, with room to spare above the least float
 
 
 class Survey:
-    """A weighted sample of the formula's values, which reaches into both tails.
-
-    Its probabilities are rough, but it has them for all values at once.
-    """
+    """Each of its parts is found when it is first needed."""
 
     def __init__(self, expression: Expression, depth: int = DEPTH) -> None:
         self.expression, self.depth = expression, depth
@@ -47,6 +47,7 @@ class Survey:
         return {side: least_within(partial(self.signed, side), size, radii) for side in (-1, 1)}
 
     def proposal(self, centres: Array, shares: Array) -> Proposal:
+        """Its first coordinate runs the way in which the function rises."""
         u, values = self.expression.pilot
         # Ranks, unlike the values, are not ruled by a few in a heavy tail.
         bulk = self.expression.bulk
@@ -57,62 +58,65 @@ class Survey:
         return Proposal(slopes, centres, shares)
 
     @cached_property
-    def _sample(self) -> tuple[Array, Array]:
-        """Sorted values and their weights, with a row for each repeat."""
+    def _everywhere(self) -> Proposal:
         centres = np.vstack([own.points for each in self.extremes.values() for own in each[1:]])
-        proposal = self.proposal(centres, np.full(len(centres), 0.01))
-        drawn = [(self.expression(u), logs) for u, logs in proposal.draw(0, _ROUNDS)]
-        values, logs = map(np.hstack, zip(*drawn))
-        undefined = np.isnan(values)
-        if undefined.any():
-            self.expression.undefined  # noqa: B018, it refuses a function that is often NaN
-        weights = np.where(undefined, 0, np.exp(logs))
-        values = np.where(undefined, self.expression.bulk[0], values).clip(-LARGEST, LARGEST)
-        order = values.argsort(axis=1)
-        values, weights = (np.take_along_axis(own, order, 1) for own in (values, weights))
-        return values, weights / weights.sum(axis=1, keepdims=True)
+        return self.proposal(centres, np.full(len(centres), min(1 / len(centres), 0.1)))
 
     @cached_property
-    def _sums(self) -> tuple[Array, Array]:
-        """The weight before each place in a row, and that from the place on."""
-        weights = np.pad(self._sample[1], [(0, 0), (1, 1)])
-        return weights.cumsum(axis=1)[:, :-1], weights[:, ::-1].cumsum(axis=1)[:, -2::-1]
+    def sample(self) -> WeightedValues:
+        return WeightedValues(self.expression, self._everywhere, _ROUNDS)
 
-    def rough_scores(self, t: Array) -> tuple[Array, Array]:
-        """The sample's normal score of the cdf, and the relative error of the smaller tail."""
-        places = np.array([row.searchsorted(t.ravel(), "right") for row in self._sample[0]])
-        below, above = (np.take_along_axis(own, places, 1) for own in self._sums)
-        upper = below.mean(axis=0) > 0.5
-        tails = np.where(upper, above, below)
-        chance = tails.mean(axis=0)
-        # Repeats agree by chance where a tail has few points, so one point's weight is added.
-        least = np.minimum(places, self._sample[0].shape[1] - 1)
-        grain = np.take_along_axis(self._sample[1], least, 1).mean(axis=0) / len(tails)
-        errors = COVERAGE * (tails / chance).std(axis=0, ddof=1) / np.sqrt(len(tails))
-        z = special.ndtri(chance) * np.where(upper, -1, 1)
-        errors = np.nan_to_num(errors + grain / chance, nan=np.inf)
-        return z.reshape(t.shape), errors.reshape(t.shape)
+    @cached_property
+    def fine_sample(self) -> WeightedValues:
+        """Large enough for the ``rtol`` down to 1e-12, or else as large as it may be."""
+        expression, rounds, sample = self.expression, _ROUNDS, self.sample
+        probes = sample.quantiles(np.linspace(-_PROMISED, _PROMISED, 29))
+        probes = probes[probes < self.ends[1]]
+        # Steps in single inputs are better met by points that are even along the inputs' own axes.
+        proposal, other = self._everywhere, self._everywhere.unturned()
+        rival = WeightedValues(expression, other, rounds)
+        if np.log(rival.scores(probes)[1] / sample.scores(probes)[1]).sum() < 0:
+            proposal, sample = other, rival
+        most = min(_MOST_POINTS, _MOST_COORDINATES / expression.size) / sample.values.size * rounds
+        while (excess := sample.scores(probes)[1].max(initial=0) / expression.rtol) > 0.5:
+            # A quasi-random error falls about as the number of points to the power 3/4.
+            wanted = min(rounds * 2 * (2 * excess) ** (4 / 3), most)
+            if wanted < 2 * rounds:
+                break
+            rounds = 2 ** int(np.log2(wanted))
+            sample = WeightedValues(expression, proposal, rounds)
+        return sample
 
-    def rough_quantiles(self, z: Array) -> Array:
-        below, above = (own[0] for own in self._sums)
-        first, last = below.searchsorted(special.ndtr(z)), (-above).searchsorted(-special.ndtr(-z))
-        return self._sample[0][0].take(np.where(z < 0, first, last) - 1, mode="clip")
+    @cached_property
+    def _suits_lines(self) -> bool:
+        """Lines are quick and precise if the function is smooth, and slow if it has many steps."""
+        bulk, rtol = self.expression.bulk, max(self.expression.rtol, 1e-3) / 2
+        t = bulk[bulk.size // 8]
+        if (error := self._by_lines(t, rtol, _TRIAL * NODE_EFFORT)[1]) <= rtol:
+            return True
+        return self.fine_sample.scores(np.array(t))[1] > max(2 * rtol, error * np.sqrt(_TRIAL))
 
     def score(self, t: float, rtol: float) -> tuple[float, float]:
-        """As `estimated_score`, but from the sample where that is accurate enough."""
-        z, error = map(float, self.rough_scores(np.array(t)))
-        # A region that no point has met could have about the probability of one of them.
-        error += 1 / self._sample[0].size / special.ndtr(-abs(z))
-        return (z, error) if error < rtol / 2 else self.estimated_score(t, rtol)
-
-    def estimated_score(
-        self, t: float, rtol: float, effort: float = NODE_EFFORT
-    ) -> tuple[float, float]:
         """The normal score of the cdf, and the relative error of the smaller tail."""
+        depth = abs(self.sample.scores(np.array(t))[0])
+        deep = self.expression.size > 2 and depth > _PROMISED + 1.5
+        if self._suits_lines:
+            return self._by_lines(t, rtol, NODE_EFFORT / (10 if deep else 1))
+        z, error = map(float, self.fine_sample.scores(np.array(t)))
+        if error <= rtol or depth < 1:  # there, lines have been found to do no better
+            return z, error
+        trial = self._by_lines(t, rtol, _TRIAL * NODE_EFFORT)
+        # The sample may have missed a region that the search for lines has found.
+        agree = abs(trial[0] - z) * (abs(z) + 0.8) <= 2 * (error + trial[1])
+        if agree and error < trial[1]:
+            return z, error
+        return trial if deep or trial[1] <= rtol else self._by_lines(t, rtol, NODE_EFFORT)
+
+    def _by_lines(self, t: float, rtol: float, effort: float) -> tuple[float, float]:
         if (key := (t, rtol, effort)) not in self._scores:
             estimate, upper = self.expression.smaller_tail(t, rtol, effort)
             z = float(np.clip(special.ndtri(min(estimate.value, 1)), -_BEYOND, _BEYOND))
-            error = estimate.error / estimate.value if estimate.value else 1.0
+            error = estimate.error / estimate.value if estimate.value else float(estimate.error > 0)
             self._scores[key] = -z if upper else z, error
         return self._scores[key]
 
@@ -120,7 +124,7 @@ class Survey:
     def ends(self) -> tuple[float, float]:
         """The least and the greatest value that was found. Beyond them lies far less than 1e-30."""
         low, high = (min(own.values.min() for own in each) for each in self.extremes.values())
-        values = self._sample[0]
+        values = self.sample.values
         return float(min(low, values.min())), float(max(-high, values.max()))
 
     @cached_property
@@ -138,19 +142,14 @@ class Survey:
 
     @cached_property
     def masses(self) -> Array:
-        """The values that have a probability of their own, large enough to show in the cdf."""
-        values = np.sort(self._sample[0], axis=None)
-        values = np.unique(values[1:][values[1:] == values[:-1]])
-        before, after = (
-            self.rough_scores(own)[0] for own in (np.nextafter(values, -np.inf), values)
-        )
-        values = values[~(after - before < self.expression.rtol / 4)]
+        """The values that have a probability of their own."""
+        values = self.sample.repeated
         # Where a function levels off, its last few floats are each met many times.
         return values[np.isin(values, self.ends) | self.resolves(values)]
 
     def axis(self, low: float, high: float) -> Axis:
-        """One for the values between these two, each of which is an end or a point mass."""
-        values, weights = (own[0] for own in self._sample)
+        """One for the values between these two."""
+        values, weights = self.sample.values[0], self.sample.weights[0]
         inside = (low < values) & (values < high)
         deciles = np.array([0.4, 0.5, 0.6]) * (high - low) + low
         if weights[inside].sum() > 0:
@@ -158,6 +157,8 @@ class Survey:
             deciles = np.quantile(
                 values[inside], shares, weights=weights[inside], method="inverted_cdf"
             )
+        first, last = self.ends
         # The cdf has a finite score at a point mass, so the axis goes on beyond one.
-        first, last = (end + 4 * (end - deciles[1]) * (end in self.masses) for end in (low, high))
+        first += 4 * (first - deciles[1]) * (first in self.masses)
+        last += 4 * (last - deciles[1]) * (last in self.masses)
         return Axis.through(first, last, deciles)

@@ -1,7 +1,7 @@
 """A formula's distribution function, from its probabilities at a few dozen values.
 
-Point masses cut its range into *pieces*. Each is made when it is first needed, and holds the normal
-score of the cdf along an `Axis`.
+Point masses cut its range into *pieces*. One in which the formula has a density is a curve: the
+normal score of the cdf along an `Axis`. The others are steps, and are read from a large sample.
 """
 
 from collections.abc import Callable
@@ -15,14 +15,15 @@ from ..._core.aliases import Array
 from ..._core.numerics.interpolation import Piecewise
 from ..._core.numerics.roots import least_float
 from ..._core.progress import progress
-from .survey import NODE_EFFORT, Survey
+from .survey import Survey
 
 DEEPEST = 11.5  # the score of a probability just under 1e-30
-# The score of 1e-12. Beyond it, a node of three inputs or more gets a tenth of the effort.
-_PROMISED = 7.04
+_SEAM = 4.5  # the score at which each tail becomes a piece, which most uses never need
 _STRIDE = 1.5  # between the first nodes, in scores
 _MARCH = 22  # the most of those on each side
 _FINEST = 1e-4  # the least rtol that a table aims at
+_DENSE = 32  # different values in the survey's sample, which show that a piece has a density
+_MOST_STEPS = 200
 _HOPELESS = 0.05  # a relative error beyond which no deeper node is tried
 
 
@@ -38,61 +39,73 @@ class ScoreTable:
     def __init__(self, survey: Survey) -> None:
         self.survey, self.rtol = survey, max(survey.expression.rtol, _FINEST)
         self.node_rtol = 0.7 * self.rtol
-        self._pieces: dict[int, _Level | _Curve] = {}
+        self._curves: dict[int, _Curve] = {}
 
     @cached_property
-    def edges(self) -> Array:
-        return np.union1d(self.survey.ends, self.survey.masses)
+    def _edges(self) -> Array:
+        """Piece i runs from edge i to just below the next."""
+        seams = self.survey.sample.quantiles(np.array([-_SEAM, _SEAM]))
+        seams = seams[self.survey.resolves(seams)]
+        return np.unique([*self.survey.ends, *self.survey.masses, *seams])
 
-    def _piece(self, i: int) -> "_Level | _Curve":
-        """That from edge i to just below the next."""
-        if i not in self._pieces:
-            low, high = self.edges[i : i + 2].tolist()
-            self._pieces[i] = self._level(low, high) or _Curve(self, low, high)
-        return self._pieces[i]
+    @cached_property
+    def _curved(self) -> np.ndarray:
+        """The numbers of the pieces that have a density, and lie within the table's reach."""
+        sample, edges = self.survey.sample, self._edges
+        start, stop = (sample.scores(t)[0] for t in (edges[:-1], np.nextafter(edges[1:], -np.inf)))
+        dense = sample.count_between(edges) >= _DENSE
+        return np.flatnonzero(dense & (start < DEEPEST) & (stop > -DEEPEST))
 
-    def _level(self, low: float, high: float) -> "_Level | None":
-        """The piece, if the cdf hardly rises in it, or if it lies beyond the table's reach."""
-        survey, last = self.survey, float(np.nextafter(high, low))
-        start, stop = survey.rough_scores(np.array([low, last]))[0]
-        if start > DEEPEST or stop < -DEEPEST:
-            return _Level(min(start, stop, key=abs), 1.0)
-        if low not in survey.masses or high not in survey.masses:
-            return None
-        (start, error), (stop, _) = (survey.score(t, self.node_rtol) for t in (low, last))
-        rise = max(stop - start, 0) * (min(abs(start), abs(stop)) + 0.8)
-        return _Level(start, error + rise) if rise <= self.rtol / 2 else None
+    def _curve(self, i: int) -> "_Curve":
+        if i not in self._curves:
+            self._curves[i] = _Curve(self, *self._edges[i : i + 2].tolist())
+        return self._curves[i]
 
     def __call__(self, t: Array) -> Entry:
-        places = self.edges.searchsorted(t, "right") - 1
-        entry = np.zeros((3, *np.shape(t)))
-        entry[0] = np.where(places < 0, -np.inf, np.inf)
-        for i in np.unique(places).tolist():
-            if 0 <= i < self.edges.size - 1:
-                entry[:, places == i] = self._piece(i)(t[places == i])
+        pieces = self._edges.searchsorted(t, "right") - 1
+        entry, curved = np.zeros((3, *np.shape(t))), np.isin(pieces, self._curved)
+        entry[0] = np.where(pieces < 0, -np.inf, np.inf)
+        for i in np.unique(pieces[curved]).tolist():
+            entry[:, pieces == i] = self._curve(i)(t[pieces == i])
+        if (stepped := ~curved & (pieces >= 0) & (pieces < self._edges.size - 1)).any():
+            entry[::2, stepped] = self._on_steps(t[stepped], pieces[stepped])
         return Entry(*entry)
+
+    def _on_steps(self, t: Array, pieces: np.ndarray) -> tuple[Array, Array]:
+        """Where the sample is too rough, a step is estimated by itself."""
+        z, errors = self.survey.fine_sample.scores(t)
+        for i in np.intersect1d(pieces, self._rough_steps).tolist():
+            there = pieces == i
+            z[there], errors[there] = self.survey.score(float(self._edges[i]), self.node_rtol)
+        return z, errors
+
+    @cached_property
+    def _rough_steps(self) -> np.ndarray:
+        """The numbers of the level pieces that need it. If they are many, the likeliest."""
+        sample = self.survey.fine_sample
+        z, errors = sample.scores(self._edges[:-1])
+        level = sample.count_between(self._edges) == 0
+        rough = np.flatnonzero(level & (errors > self.rtol) & (np.abs(z) < DEEPEST))
+        return rough[np.argsort(np.abs(z[rough]))[:_MOST_STEPS]]
 
     def quantiles(self, z: Array) -> Array:
         low, high = (np.full(z.shape, end) for end in self.survey.ends)
         return least_float(lambda t: self(t).score >= z, low, high)
 
     @cached_property
+    def jumps(self) -> Array:
+        """The point masses that are large enough to show in the cdf."""
+        masses, sample = self.survey.masses, self.survey.sample
+        before, after = (sample.scores(t)[0] for t in (np.nextafter(masses, -np.inf), masses))
+        return masses[~(after - before < self.rtol) & (before < DEEPEST) & (after > -DEEPEST)]
+
+    @cached_property
     def knots(self) -> Array:
-        """The nodes, and both sides of each edge: a quadrature then has each jump by itself."""
-        inner = [self._piece(i).knots for i in range(self.edges.size - 1)]
-        room = 1e-12 * np.maximum(np.abs(self.edges), np.diff(self.edges).min(initial=1.0))
-        return np.unique(np.concatenate([self.edges - room, self.edges + room, *inner]))
-
-
-class _Level(NamedTuple):
-    """A piece in which the formula takes next to no values."""
-
-    score: float
-    error: float
-    knots = np.empty(0)
-
-    def __call__(self, t: Array) -> Array:
-        return np.outer([self.score, 0, self.error], np.ones(t.size))
+        """The nodes, and both sides of each jump: a quadrature then has the jump by itself."""
+        nodes = [self._curve(i).knots for i in self._curved.tolist()]
+        room = 1e-12 * np.maximum(np.abs(self.jumps), np.diff(self._edges).min(initial=1.0))
+        sides = self.jumps - room, self.jumps + room
+        return np.unique(np.concatenate([self.survey.ends, *sides, *nodes]))
 
 
 class _Curve:
@@ -108,11 +121,8 @@ class _Curve:
 
             def visit(y: float) -> tuple[float, float]:
                 if y not in found:
-                    inner = (z for at, (z, _) in found.items() if 0 < at * y < y * y)
-                    deep = size > 2 and any(abs(z) > _PROMISED for z in inner)
-                    effort = NODE_EFFORT / (10 if deep else 1)
                     t = float(self._position(np.array(y)))
-                    found[y] = self.survey.estimated_score(t, table.node_rtol, effort)
+                    found[y] = self.survey.score(t, table.node_rtol)
                     advance(1)
                 return found[y]
 
@@ -173,7 +183,7 @@ class _Curve:
 
         Nodes alone can look smooth with a wiggle between them.
         """
-        z, errors = self.survey.rough_scores(self._position(fine))
+        z, errors = self.survey.sample.scores(self._position(fine))
         gaps = np.abs(z - curve)
         beyond_noise = (gaps - 2 * errors / (np.abs(curve) + 0.8)).max(axis=0)
         return np.fmax(beyond_noise - gaps[[0, -1]].max(axis=0), 0)

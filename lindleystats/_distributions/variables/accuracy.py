@@ -86,15 +86,16 @@ def check_estimates(variable: Variable, x: Array, method: str) -> None:
     x, tails = np.atleast_1d(x), method.removeprefix("log")
     # A logarithm or a hazard shows a probability in full, however small it is.
     remote: Real = _REMOTE if method in ("cdf", "sf", "pdf", "quantile") else 0.0
-    if tails not in ("cdf", "sf"):
-        own = variable if method == "quantile" else variable.with_accurate_tails(np.inf)
-        below, above = own.tail(x, False), own.tail(x, True)
-        value, error = np.where(above[0] < below[0], above, below)
-        if "hazard" in method:  # on the side that it does not divide by, it is like a density
-            undivided = (above[0] < below[0]) == (method in _FROM_BELOW)
-            remote = np.where(undivided, _REMOTE, 0.0)
-    else:
+    if tails in ("cdf", "sf"):
         value, error = variable.tail(x, tails == "sf")
+    elif method == "quantile":
+        value, error = variable.smaller_tail(x)
+        error = np.where(np.isin(x, variable.jumps()), 0.0, error)  # a point mass is exact
+    else:
+        value, error = variable.with_accurate_tails(np.inf).smaller_tail(x)
+        if "hazard" in method:  # on the side that it does not divide by, it is like a density
+            undivided = (variable.with_accurate_tails().sf(x) < 0.5) == (method in _FROM_BELOW)
+            remote = np.where(undivided, _REMOTE, 0.0)
     vouch_estimate(f"The probability behind the {method}", value, error, variable.rtol, remote)
 
 

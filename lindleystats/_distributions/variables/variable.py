@@ -108,6 +108,12 @@ class Variable(Broadcasting):
         value, most = (each.sf(x) if upper else each.cdf(x) for each in pair)
         return value, np.abs(most - value)
 
+    def smaller_tail(self, x: Array) -> tuple[Array, Array]:
+        """As `tail`, on the side that has less. It is what a quantile or a density rests on."""
+        below, above = self.tail(x, False), self.tail(x, True)
+        value, error = np.where(above[0] < below[0], above, below)
+        return value, error
+
     def with_accurate_tails(self, threshold: float = SMALL, error_sign: int = 0) -> "Variable":
         """The same variable, whose probabilities under ``threshold`` come from `tail`.
 

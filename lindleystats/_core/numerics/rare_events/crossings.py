@@ -105,7 +105,10 @@ def _hidden(along: Along, grid: Array, values: Array) -> list[tuple[Array, ...]]
     """Brackets for pairs of crossings within one step, where the margin turns back near 0."""
     signs = np.sign(values[1:-1])
     before, here, after = signs * values[:-2], np.abs(values[1:-1]), signs * values[2:]
-    row, line = np.nonzero((before > here) & (after >= here))
+    # A level stretch is a dip only if the margin rises straight after it, and else a step.
+    rises = after > here
+    rises[:-1] |= (after == here)[:-1] & rises[1:]
+    row, line = np.nonzero((before > here) & rises)
     sign = signs[row, line]
     x, f = grid[row + np.arange(3)[:, None], line], sign * values[row + np.arange(3)[:, None], line]
     brackets: list[tuple[Array, ...]] = []
@@ -133,7 +136,9 @@ def _hidden(along: Along, grid: Array, values: Array) -> list[tuple[Array, ...]]
             # Drop a dip that is too shallow to reach 0, unless it deepens as its bracket narrows:
             # that is a pole, which reaches any level.
             earlier, depth = depth, f.max(axis=0) - f[1]
-            going &= (f[1] < _PROMISING * depth) | (depth > 1.2 * earlier)
+            # A depth that stays the same is that of a jump, and only the other side can lead to 0.
+            slope = np.where(depth > 0.9 * earlier, 2 * (np.minimum(f[0], f[2]) - f[1]), depth)
+            going &= (f[1] < _PROMISING * slope) | (depth > 1.2 * earlier)
         x, f, line, sign, depth = (each[..., going] for each in (x, f, line, sign, depth))
     return brackets
 

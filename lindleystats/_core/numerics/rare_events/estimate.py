@@ -14,7 +14,7 @@ from .regions import FARTHEST, Clouds, Margin, find_regions
 from .sampling import random_shifts, shifted_sobol
 
 _REPEATS = 12  # independent shifts of one Sobol sequence
-_COVERAGE = 3.3  # standard errors in the stated error; over 99% by Student's distribution
+COVERAGE = 3.3  # standard errors in the stated error; over 99% by Student's distribution
 _FIRST = 128  # lines a repeat at the start, in a bundle that has all the probability
 _FEWEST = 8  # the same in a bundle that has next to none
 _PILOTS = 5
@@ -206,7 +206,7 @@ def probability(margin: Margin, size: int, rtol: float, effort: float = 1.0) -> 
         better = sums[np.arange(len(plan)), sums.var(axis=-1).argmin(axis=1)]
         means = better / (counts + counts // WIDE)[:, None]
         value, variances = means.mean(axis=1).sum(), means.var(axis=1, ddof=1) / _REPEATS
-        noise = _COVERAGE * np.sqrt(variances.sum())
+        noise = COVERAGE * np.sqrt(variances.sum())
         error = noise + 2 * _NEGLECTED * rtol * abs(value) + (doubts / counts).sum()
         if error <= rtol * value or spent > budget or error - noise > max(noise, rtol * value):
             shares = means.mean(axis=1) / value

@@ -1,5 +1,6 @@
 """Quasi-random points in the space of normal scores, with weights that let them reach the tails."""
 
+import copy
 import functools
 from collections.abc import Iterator
 
@@ -54,6 +55,12 @@ class Proposal:
         mirror = direction * np.copysign(1, direction[0])
         mirror[0] += np.linalg.norm(direction) or 1
         self._mirror = mirror / np.linalg.norm(mirror)
+
+    def unturned(self) -> "Proposal":
+        """The same without the mirror."""
+        other = copy.copy(self)
+        other._mirror = 0 * self._mirror
+        return other
 
     def draw(self, start: int, stop: int) -> Iterator[tuple[Array, Array]]:
         """The points of these rounds, in blocks, and their log weights, a row for each repeat."""

@@ -20,6 +20,7 @@ _PROMISED = 7.04  # the score of 1e-12
 _ROUNDS = 64
 _MOST_POINTS, _MOST_COORDINATES = 5e6, 3e7  # in the fine sample
 _BEYOND = 40.0  # the score of a probability of 0
+_APART = 1e-10  # the share by which two values differ if it is not by rounding
 _SMALLEST = 1e-250  # a distance from an end, with room to spare above the least float
 
 
@@ -144,8 +145,16 @@ class Survey:
     def masses(self) -> Array:
         """The values that have a probability of their own."""
         values = self.sample.repeated
-        # Where a function levels off, its last few floats are each met many times.
-        return values[np.isin(values, self.ends) | self.resolves(values)]
+        # Where an input nears an end of its support, the last few floats are each met many times.
+        gaps = np.diff(values, prepend=-np.inf, append=np.inf)
+        apart = np.minimum(gaps[:-1], gaps[1:]) > _APART * np.abs(values)
+        real = apart | (self.rise_at(values) > self.expression.rtol)
+        return values[np.isin(values, self.ends) | (real & self.resolves(values))]
+
+    def rise_at(self, t: Array) -> Array:
+        """By how much the sample's score jumps at each value."""
+        before, after = (self.sample.scores(own)[0] for own in (np.nextafter(t, -np.inf), t))
+        return after - before
 
     def axis(self, low: float, high: float) -> Axis:
         """One for the values between these two."""

@@ -23,6 +23,7 @@ _STRIDE = 1.5  # between the first nodes, in scores
 _MARCH = 22  # the most of those on each side
 _FINEST = 1e-4  # the least rtol that a table aims at
 _DENSE = 32  # different values in the survey's sample, which show that a piece has a density
+_SMOOTH = 30  # nodes, more than a smooth curve needs
 _MOST_STEPS = 200
 _HOPELESS = 0.05  # a relative error beyond which no deeper node is tried
 
@@ -95,9 +96,9 @@ class ScoreTable:
     @cached_property
     def jumps(self) -> Array:
         """The point masses that are large enough to show in the cdf."""
-        masses, sample = self.survey.masses, self.survey.sample
-        before, after = (sample.scores(t)[0] for t in (np.nextafter(masses, -np.inf), masses))
-        return masses[~(after - before < self.rtol) & (before < DEEPEST) & (after > -DEEPEST)]
+        masses = self.survey.masses
+        z, rise = self.survey.sample.scores(masses)[0], self.survey.rise_at(masses)
+        return masses[~(rise < self.rtol) & ~(z - rise > DEEPEST) & (z > -DEEPEST)]
 
     @cached_property
     def knots(self) -> Array:
@@ -168,8 +169,7 @@ class _Curve:
         values = np.where(rising, smooth(fine), safe(fine))[:-1].T.ravel()
         places = np.append(fine[:-1].T.ravel(), y[-1])
         self.curve = _rising(places, np.append(values, z[-1]), smooth(places, 1))
-        curve = self.curve(fine)
-        doubt = np.maximum(np.abs(rival(fine) - curve).max(axis=0), self._unseen(fine, curve))
+        doubt = np.maximum(np.abs(rival(fine) - self.curve(fine)).max(axis=0), self._unseen(y))
         # The cdf never falls, so it is known as well as its rise over the gap.
         doubt = np.minimum(doubt, np.diff(z)) * (np.abs(self.curve(middles)) + 1)
         self.nodes, self.errors = y, np.maximum(errors[:-1], errors[1:]) + doubt
@@ -178,15 +178,21 @@ class _Curve:
         rough &= (depth < DEEPEST) & (np.diff(y) > 1e-6)
         return middles[rough][np.argsort(depth[rough])]
 
-    def _unseen(self, fine: Array, curve: Array) -> Array:
-        """By how much the survey departs from the curve inside each gap, more than at its nodes.
+    def _unseen(self, nodes: Array) -> Array:
+        """By how much a sample departs from the curve inside each gap, more than at its nodes.
 
-        Nodes alone can look smooth with a wiggle between them.
+        Nodes alone can look smooth with a wiggle between them. That is likeliest if the curve has
+        needed many, and then the fine sample is worth its cost.
         """
-        z, errors = self.survey.sample.scores(self._position(fine))
-        gaps = np.abs(z - curve)
-        beyond_noise = (gaps - 2 * errors / (np.abs(curve) + 0.8)).max(axis=0)
-        return np.fmax(beyond_noise - gaps[[0, -1]].max(axis=0), 0)
+        sample = self.survey.fine_sample if nodes.size > _SMOOTH else self.survey.sample
+        probes = self.axis.coordinate(sample.quantiles(np.arange(-DEEPEST, DEEPEST, 0.02)))
+        y = np.append(nodes, probes[(nodes[0] < probes) & (probes < nodes[-1])])
+        z, errors = sample.scores(self._position(y))
+        at_nodes, inside = np.split(np.abs(z - self.curve(y)), [nodes.size])
+        noise = (1.5 * errors / (np.abs(z) + 0.8))[nodes.size :]
+        worst = np.zeros(nodes.size - 1)
+        np.fmax.at(worst, nodes.searchsorted(y[nodes.size :]) - 1, inside - noise)
+        return np.fmax(worst - np.maximum(at_nodes[:-1], at_nodes[1:]), 0)
 
     def __call__(self, t: Array) -> Array:
         """Beyond the nodes, the score goes straight on."""

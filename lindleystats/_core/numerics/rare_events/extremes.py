@@ -21,7 +21,7 @@ _ELITE = 0.2  # the share of a cloud that leads it
 _GENERATIONS = 150
 _ROUGH, _FINE = 0.05, 1e-8  # the width at which a cloud stops
 _ZOOMS = 14  # sixteenfold each, which reaches the last digit
-_BESIDE = np.array([1e-6, 1e-10])  # distances from a pole at which its power is measured
+_BESIDE = np.array([1e-4, 1e-7, 1e-10])  # distances from a pole at which its power is measured
 
 
 class Extremes(NamedTuple):
@@ -101,12 +101,13 @@ def polished(function: Function, found: Extremes) -> Extremes:
 
 def blur(function: Function, point: Array) -> float:
     """How near to its value at the point the function is ruled by its own rounding."""
-    value, *beside = function((point + np.outer([0, -1, 1], _BESIDE[1] * _slant(point.size))).T)
-    return float(max(np.abs(beside - value).min(), _BESIDE[1] * abs(value)))
+    value, *beside = function((point + np.outer([0, -1, 1], _BESIDE[-1] * _slant(point.size))).T)
+    return float(max(np.abs(beside - value).min(), _BESIDE[-1] * abs(value)))
 
 
 def pole_powers(function: Function, points: Array) -> Array:
     """The power of the distance with which the function's size grows towards each point."""
     offsets = np.multiply.outer(np.outer(_BESIDE, [-1, 1]), _slant(points.shape[1]))
-    near, nearer = np.abs(function((points[:, None, None] + offsets).T)).max(axis=0)
-    return np.log(nearer / near) / np.log(_BESIDE[0] / _BESIDE[1])
+    sizes = np.abs(function((points[:, None, None] + offsets).T)).max(axis=0)
+    # A jump beside the point makes it grow once, and a pole at every step.
+    return (np.diff(np.log(sizes), axis=0) / np.log(_BESIDE[0] / _BESIDE[1])).min(axis=0)

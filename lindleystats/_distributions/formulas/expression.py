@@ -95,12 +95,15 @@ class Expression:
         if self.bulk[self.bulk.size // 2] == t:  # a mass there may hold most of the probability
             upper = bool(np.mean(self.bulk <= t) > 0.5)
 
+        sizes: list[int] = []
+
         def margin(u: Array) -> Array:
+            sizes.append(u.size)
             if np.isnan(values := self(u)).any():
                 met_nan.append(True)
             return signed_margin(values, t, upper)
 
-        estimate = probability(margin, self.size, rtol, effort)
+        estimate = probability(margin, self.size, rtol, effort)._replace(work=sum(sizes))
         if met_nan:
             estimate = estimate._replace(error=estimate.error + self.undefined)
         if len(self._estimates) < _KEPT:

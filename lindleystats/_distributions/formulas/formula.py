@@ -77,7 +77,7 @@ class Formula(LocScale):
         exact = np.isin(t, self.survey.masses) | ~np.isfinite(t)
         z, errors = np.zeros((2, *t.shape))
         for at in zip(*np.nonzero(~exact)):
-            z[at], errors[at] = self.survey.score(float(t[at]), self.rtol)
+            z[at], errors[at], _ = self.survey.score(float(t[at]), self.rtol)
         return special.ndtr(-np.abs(z)), special.ndtr(-np.abs(z)) * errors
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:

@@ -26,7 +26,7 @@ def quantile(survey: Survey, z: float) -> float:
         rough, error = survey.sample.scores(np.array(t))
         if abs(rough) < _CENTRAL and (error < rtol / 2 or abs(rough - z) > _CLEAR * error):
             return float(rough) - z
-        return survey.score(t, rtol / 2)[0] - z
+        return survey.score(t, rtol / 2).z - z
 
     # Where the cdf is level at the wanted height, noise must not decide which end is taken.
     def reached(t: float) -> bool:

@@ -1,6 +1,7 @@
 """A first look at the whole of a formula: its ends, its tails and its point masses."""
 
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -24,12 +25,20 @@ _APART = 1e-10  # the share by which two values differ if it is not by rounding
 _SMALLEST = 1e-250  # a distance from an end, with room to spare above the least float
 
 
+class Score(NamedTuple):
+    """The normal score of the cdf, the relative error of the smaller tail, and what they cost."""
+
+    z: float
+    error: float
+    work: int = 0
+
+
 class Survey:
     """Each of its parts is found when it is first needed."""
 
     def __init__(self, expression: Expression, depth: int = DEPTH) -> None:
         self.expression, self.depth = expression, depth
-        self._scores: dict[tuple[float, float, float], tuple[float, float]] = {}
+        self._scores: dict[tuple[float, float, float], Score] = {}
 
     @cached_property
     def deeper(self) -> "Survey":
@@ -89,36 +98,36 @@ class Survey:
         return sample
 
     @cached_property
-    def _suits_lines(self) -> bool:
+    def suits_lines(self) -> bool:
         """Lines are quick and precise if the function is smooth, and slow if it has many steps."""
         bulk, rtol = self.expression.bulk, max(self.expression.rtol, 1e-3) / 2
         t = bulk[bulk.size // 8]
-        if (error := self._by_lines(t, rtol, _TRIAL * NODE_EFFORT)[1]) <= rtol:
+        if (error := self._by_lines(t, rtol, _TRIAL * NODE_EFFORT).error) <= rtol:
             return True
         return self.fine_sample.scores(np.array(t))[1] > max(2 * rtol, error * np.sqrt(_TRIAL))
 
-    def score(self, t: float, rtol: float) -> tuple[float, float]:
-        """The normal score of the cdf, and the relative error of the smaller tail."""
+    def score(self, t: float, rtol: float) -> Score:
+        """By lines, or from the fine sample where that does better."""
         depth = abs(self.sample.scores(np.array(t))[0])
         deep = self.expression.size > 2 and depth > _PROMISED + 1.5
-        if self._suits_lines:
+        if self.suits_lines:
             return self._by_lines(t, rtol, NODE_EFFORT / (10 if deep else 1))
         z, error = map(float, self.fine_sample.scores(np.array(t)))
         if error <= rtol or depth < 1:  # there, lines have been found to do no better
-            return z, error
+            return Score(z, error)
         trial = self._by_lines(t, rtol, _TRIAL * NODE_EFFORT)
         # The sample may have missed a region that the search for lines has found.
-        agree = abs(trial[0] - z) * (abs(z) + 0.8) <= 2 * (error + trial[1])
-        if agree and error < trial[1]:
-            return z, error
-        return trial if deep or trial[1] <= rtol else self._by_lines(t, rtol, NODE_EFFORT)
+        agree = abs(trial.z - z) * (abs(z) + 0.8) <= 2 * (error + trial.error)
+        if agree and error < trial.error:
+            return Score(z, error, trial.work)
+        return trial if deep or trial.error <= rtol else self._by_lines(t, rtol, NODE_EFFORT)
 
-    def _by_lines(self, t: float, rtol: float, effort: float) -> tuple[float, float]:
+    def _by_lines(self, t: float, rtol: float, effort: float) -> Score:
         if (key := (t, rtol, effort)) not in self._scores:
             estimate, upper = self.expression.smaller_tail(t, rtol, effort)
             z = float(np.clip(special.ndtri(min(estimate.value, 1)), -_BEYOND, _BEYOND))
             error = estimate.error / estimate.value if estimate.value else float(estimate.error > 0)
-            self._scores[key] = -z if upper else z, error
+            self._scores[key] = Score(-z if upper else z, error, estimate.work)
         return self._scores[key]
 
     @cached_property

@@ -15,7 +15,7 @@ from ..._core.aliases import Array
 from ..._core.numerics.interpolation import Piecewise
 from ..._core.numerics.roots import least_float
 from ..._core.progress import progress
-from .survey import Survey
+from .survey import Score, Survey
 
 DEEPEST = 11.5  # the score of a probability just under 1e-30
 _SEAM = 4.5  # the score at which each tail becomes a piece, which most uses never need
@@ -24,7 +24,8 @@ _MARCH = 22  # the most of those on each side
 _FINEST = 1e-4  # the least rtol that a table aims at
 _DENSE = 32  # different values in the survey's sample, which show that a piece has a density
 _SMOOTH = 30  # nodes, more than a smooth curve needs
-_MOST_STEPS = 200
+_MOST_STEPS = 200  # that are estimated by themselves
+_MOST_NODES, _BUDGET = 1000, 2e8  # for a curve; a kink takes dozens of nodes
 _HOPELESS = 0.05  # a relative error beyond which no deeper node is tried
 
 
@@ -77,7 +78,7 @@ class ScoreTable:
         z, errors = self.survey.fine_sample.scores(t)
         for i in np.intersect1d(pieces, self._rough_steps).tolist():
             there = pieces == i
-            z[there], errors[there] = self.survey.score(float(self._edges[i]), self.node_rtol)
+            z[there], errors[there], _ = self.survey.score(float(self._edges[i]), self.node_rtol)
         return z, errors
 
     @cached_property
@@ -114,13 +115,11 @@ class _Curve:
 
     def __init__(self, table: ScoreTable, low: float, high: float) -> None:
         self.survey, self.rtol, self.low, self.high = table.survey, table.rtol, low, high
-        self.axis, size = self.survey.axis(low, high), self.survey.expression.size
-        # Each kink of the cdf takes dozens of nodes. Few inputs make many kinks, and cheap nodes.
-        most = 90 + 900 // size**2
-        found: dict[float, tuple[float, float]] = {}
-        with progress("formula", most) as advance:
+        self.axis = self.survey.axis(low, high)
+        found: dict[float, Score] = {}
+        with progress("formula", np.inf) as advance:
 
-            def visit(y: float) -> tuple[float, float]:
+            def visit(y: float) -> Score:
                 if y not in found:
                     t = float(self._position(np.array(y)))
                     found[y] = self.survey.score(t, table.node_rtol)
@@ -129,16 +128,23 @@ class _Curve:
 
             for side, end in [(-1, low), (1, high)]:
                 self._march(visit, side, float(self.axis.coordinate(np.array(end))))
-            while (wanted := self._fit(found)).size and len(found) < most:
-                for y in wanted[: most - len(found)].tolist():
-                    visit(y)
+
+            def affordable() -> bool:
+                return (
+                    len(found) < _MOST_NODES and sum(own.work for own in found.values()) < _BUDGET
+                )
+
+            while (wanted := self._fit(found)).size and affordable():
+                for y in wanted.tolist():
+                    if affordable():
+                        visit(y)
 
     def _position(self, y: Array) -> Array:
         return self.axis.position(y).clip(self.low, np.nextafter(self.high, self.low))
 
-    def _march(self, visit: Callable[[float], tuple[float, float]], side: int, last: float) -> None:
+    def _march(self, visit: Callable[[float], Score], side: int, last: float) -> None:
         """Lay nodes outwards, to a tail of 1e-30 or to a point mass, which lies at ``last``."""
-        y, z, step = 0.0, visit(0.0)[0], min(0.25, abs(last) / 2)
+        y, z, step = 0.0, visit(0.0).z, min(0.25, abs(last) / 2)
         for _ in range(_MARCH):
             ahead = last if 1.3 * step > abs(last - y) else y + side * step
             here, there = self._position(np.array([y, ahead]))
@@ -146,17 +152,17 @@ class _Curve:
                 break
             # A step may pass the true end of the formula's values.
             at_end = ahead != last and not self.survey.resolves(there)
-            if at_end or abs(reached := visit(ahead)[0]) > DEEPEST + 3 * _STRIDE:
+            if at_end or abs(reached := visit(ahead).z) > DEEPEST + 3 * _STRIDE:
                 step /= 3
                 continue
-            if visit(ahead)[1] > _HOPELESS:
+            if visit(ahead).error > _HOPELESS:
                 break
             factor = np.clip(_STRIDE / max(abs(reached - z), 1e-3), 0.4, 2)
             y, z, step = ahead, reached, step * factor
 
-    def _fit(self, found: dict[float, tuple[float, float]]) -> Array:
+    def _fit(self, found: dict[float, Score]) -> Array:
         """Fit the curve to what has been found, and return the places that need a node."""
-        y, z, errors = np.transpose([(y, *found[y]) for y in sorted(found)])
+        y, z, errors, _ = np.transpose([(y, *found[y]) for y in sorted(found)])
         kept = np.abs(z) <= DEEPEST + 3 * _STRIDE
         y, z, errors = y[kept], np.maximum.accumulate(z[kept]), errors[kept]
         degree = min(5, y.size - 1)
@@ -181,10 +187,12 @@ class _Curve:
     def _unseen(self, nodes: Array) -> Array:
         """By how much a sample departs from the curve inside each gap, more than at its nodes.
 
-        Nodes alone can look smooth with a wiggle between them. That is likeliest if the curve has
-        needed many, and then the fine sample is worth its cost.
+        Nodes alone can look smooth with a wiggle between them. After any sign that the formula
+        is not smooth, the fine sample is worth its cost.
         """
-        sample = self.survey.fine_sample if nodes.size > _SMOOTH else self.survey.sample
+        survey = self.survey
+        smooth = nodes.size <= _SMOOTH and survey.suits_lines and not survey.masses.size
+        sample = survey.sample if smooth else survey.fine_sample
         probes = self.axis.coordinate(sample.quantiles(np.arange(-DEEPEST, DEEPEST, 0.02)))
         y = np.append(nodes, probes[(nodes[0] < probes) & (probes < nodes[-1])])
         z, errors = sample.scores(self._position(y))

@@ -34,6 +34,7 @@ class Chance(NamedTuple):
     error: float
     plan: Sequence[Bundle] = ()
     shares: Array = np.zeros(0)
+    work: int = 0  # coordinates evaluated, if the caller has counted them
 
 
 class _Scan(NamedTuple):

@@ -36,7 +36,7 @@ def top_event(gates, events):
                 up[name] = functools.reduce(operator.and_ if kind == "or" else operator.or_, states)
         return up[name]
 
-    parts = {name: stats.uniform(0, 1 / chance) for name, chance in events.items()}
+    parts = {name: ls.on_demand(chance) for name, chance in events.items()}
     return ls.diagram(works, parts).cdf(1)
 
 

@@ -64,6 +64,7 @@ __all__ = [
     "marshall_olkin_lindley",
     "mixture",
     "new_weighted_lindley",
+    "on_demand",
     "parallel",
     "plot",
     "poisson_lindley",

@@ -71,17 +71,20 @@ def _bounds(X: Variable, Y: Variable) -> list[float]:
     """The two bounds, and their errors."""
     origin = 0.0 if X.discrete or Y.discrete else finest([X, Y])[0]
     X, Y = (part.affine(-origin).with_accurate_tails(np.inf) for part in (X, Y))
+    strictly = Y.losing_ties(False)
 
     def certain(t: Array) -> Array:
         t, before = at_or_below(X, t), just_below(Y, t)
-        F, G = X.cdf(t), Y.cdf(before)
-        larger, smaller = np.where(G < 0.5, [F, G], [Y.sf(before), X.sf(t)])
+        F, G = X.cdf(t), strictly.cdf(before)
+        larger, smaller = np.where(G < 0.5, [F, G], [strictly.sf(before), X.sf(t)])
         return np.where(larger > (1 + _ROUNDING) * smaller, larger - smaller, 0.0)
 
     def possible(t: Array) -> Array:
         chance = X.cdf(at_or_below(X, t)) + Y.sf(at_or_below(Y, t))
         if X.discrete:
             chance = np.minimum(chance, X.cdf(just_below(X, t)) + Y.sf(just_below(Y, t)))
+        if X.has_demands:
+            chance = np.minimum(chance, X.losing_ties(False).cdf(t) + strictly.sf(just_below(Y, t)))
         return np.minimum(chance, 1.0)
 
     # If one of the two is discrete, both extremes are at its values.

@@ -9,6 +9,8 @@ import numpy as np
 
 from .._core.aliases import Array, Distribution
 from .._core.numerics.quadrature import Panels, refine, roughness, sorted_edges, stieltjes
+from .._distributions.diagrams.logic import Vote
+from .._distributions.sharing import Makeup, refuse_sharing
 from .._distributions.systems.constructors import order_statistic
 from .._distributions.systems.pairing import refuse_paired
 from .._distributions.systems.parts import MAX_DIFFERENT, copies, read_parts, whole_number
@@ -48,6 +50,7 @@ class FrozenCascade(FrozenSystem):
         """
         (X, n), stress = self._arguments, read(Y, "the stress Y")
         refuse_paired(X, Y)
+        refuse_sharing("marginal_reliabilities", read(self, "the cascade"), stress)
         stages = _stages(X, n, **self._keywords)
         shape = common_shape(stages[0], stress)
         stages, stress = [stage.flatten(shape) for stage in stages], stress.flatten(shape)
@@ -82,6 +85,7 @@ def cascade(
         kind=FrozenCascade,
         made_by=None,
         independent=True,
+        makeup=Makeup.of("cascade", Vote(1), read_parts([X], "cascade"), int(n)),
         **factors,
     )
 
@@ -103,8 +107,8 @@ def _stages(
 def _marginals(stages: Sequence[Variable], stress: Variable) -> tuple[Array, Array]:
     """Integrate, over the stress, the chance that the earlier stages fail and this one holds."""
     n = len(stages)
-    if any(each.flaw(far_points(each)) for each in (stages[0], stress)):
-        return _differences(stages, stress)  # only they carry the errors of the tails
+    if any(each.has_demands or each.flaw(far_points(each)) for each in (stages[0], stress)):
+        return _differences(stages, stress)  # only they settle ties, and carry the tails' errors
     if stress.defective:  # no stage holds an infinite stress
         values, errors = _marginals(stages, failing(stress))
         return values * finite_share(stress), errors * finite_share(stress)

@@ -166,7 +166,8 @@ def numbers(X: Variable, Y: Variable) -> Pair | None:
     if not (is_number(X) or is_number(Y)):
         return None
     number, other = (X, Y) if is_number(X) else (Y, X)
-    if other.exact_tails and not other.discrete and not any(map(np.any, other.end_masses())):
+    may_tie = other.discrete or other.has_demands or any(map(np.any, other.end_masses()))
+    if other.exact_tails and not may_tie:
         x = np.broadcast_to(number.support()[0], other.shape or 1)
         above, below = (tail.reshape(other.shape) for tail in other.sf_and_cdf(x))
         return (above, below) if other is X else (below, above)

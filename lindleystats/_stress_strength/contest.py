@@ -8,6 +8,8 @@ import numpy as np
 from .._core.aliases import Numbers, Real
 from .._core.display import Result, Table
 from .._distributions.copula import Copula, read_copula
+from .._distributions.formulas.joining import RTOL
+from .._distributions.sharing import Makeup, is_joint, opened
 from .._distributions.systems.pairing import refuse_paired
 from .._distributions.variables.reading import read
 from .._distributions.variables.variable import SMALL, Variable, common_shape
@@ -29,7 +31,21 @@ class Contest(NamedTuple):
 
     @property
     def rtol(self) -> float:
-        return max(part.rtol for part in self.variables)
+        """It is positive if the contest needs the methods of formulas."""
+        return max(part.rtol for part in self.variables) or (RTOL if self.is_joint else 0.0)
+
+    @property
+    def is_joint(self) -> bool:
+        """Whether its sides share an input."""
+        makeup = Makeup.of("contest", None, self.variables)
+        return makeup is not None and is_joint(opened(makeup))
+
+    def with_ties_lost(self) -> "Contest":
+        """Where parts that fail on demand may tie, the strength's mass moves to where it fails."""
+        X, Y, Z, copula = self
+        if not any(part.has_demands for part in self.variables):
+            return self
+        return Contest(X.losing_ties(True), Y.losing_ties(False), Z and Z.losing_ties(True), copula)
 
     def flatten(self, shape: tuple[int, ...]) -> "Contest":
         return Contest(*(part and part.flatten(shape) for part in self))  # type: ignore[arg-type]

@@ -1,4 +1,4 @@
-"""A contest with a formula in it, as one formula that is positive where the strength holds."""
+"""A contest with a formula in it, or whose sides share a part, as one formula: its margin."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -8,7 +8,8 @@ import numpy as np
 from .._core.aliases import Array
 from .._distributions.formulas.expression import Expression
 from .._distributions.formulas.formula import Formula
-from .._distributions.formulas.joining import as_expression, joined, refuse_hidden_sharing
+from .._distributions.formulas.joining import joined, refuse_arrays
+from .._distributions.sharing import Input, Makeup, refuse_sharing
 from .contest import Contest, Probability, as_probability
 from .quadrature.discrete import is_number
 from .quadrature.routes import integrate_contest
@@ -22,8 +23,9 @@ def with_a_formula(contest: Contest, shape: tuple[int, ...]) -> tuple[Probabilit
     elif not shape and (expression := as_margin(contest)):
         margin, limit = Formula(expression), 0.0
     else:
-        if shape:
-            as_margin(contest)  # it refuses what a quadrature would get wrong
+        if contest.is_joint:
+            refuse_arrays(contest.variables)
+            refuse_sharing("a contest with a copula", *contest.variables)
         holds, fails, error = integrate_contest(contest.with_accurate_tails(), shape)
         return as_probability(holds, error, "quadrature", shape), as_probability(
             fails, error, "quadrature", shape
@@ -37,24 +39,20 @@ def with_a_formula(contest: Contest, shape: tuple[int, ...]) -> tuple[Probabilit
 
 
 def as_margin(contest: Contest) -> Expression | None:
-    """None unless a side is a formula, and the others are independent of it and continuous."""
+    """None if a quadrature serves: the sides share nothing, and make no plain formula together."""
     sides = contest.variables
     random = [side for side in sides if not is_number(side)]
-    numbers = [side.support()[0] if is_number(side) else None for side in sides]
-    parts = [as_expression(side) for side in random]
-    expression = joined(partial(_margin, numbers), parts, max(side.rtol for side in sides))
-    refuse_hidden_sharing(expression.inputs)
-    if not any(isinstance(side, Formula) for side in sides):
+    if contest.copula is not None and len(random) > 1:
+        refuse_sharing("a contest with a copula", *sides)
         return None
-    plain = contest.copula is None and not any(side.discrete for side in random)
-    if plain and not any(side.shape for side in sides if is_number(side)):
-        return expression
-    if expression.size < sum(part.size for part in parts):
-        raise ValueError(
-            "The two formulas share an input, so they cannot also have a copula or a discrete "
-            "upper stress. Write the whole margin as one formula, with its correlation."
-        )
-    return None
+    if any(side.discrete and (side.shape or not is_number(side)) for side in sides):
+        refuse_sharing("a contest with a discrete side", *sides)
+        return None
+    if not (contest.is_joint or any(isinstance(side, Formula) for side in sides)):
+        return None
+    numbers = [side.support()[0] if is_number(side) else None for side in sides]
+    makeup = Makeup("contest", partial(_margin, numbers), tuple(map(Input.of, random)))
+    return joined(makeup, contest.rtol)
 
 
 def _margin(numbers: Sequence[float | None], values: Sequence[Array]) -> Array:

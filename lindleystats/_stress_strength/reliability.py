@@ -59,7 +59,9 @@ def stress_strength(
     ----------
     X, Y : distribution or float
         The strength and the stress. Each is a frozen distribution, continuous or discrete, a
-        system, a new-style scipy variable or one number. Array parameters broadcast.
+        system, a new-style scipy variable or one number. Array parameters broadcast. An input of a
+        `formula` or a part of a `diagram` is one variable if both have it, with the same name and
+        the same object; the contest is then one formula.
     copula : copula, optional
         One of `lindleystats.copulas`, which joins the cdf of X to that of Y. The two must then be
         continuous. By default they are independent.
@@ -184,7 +186,7 @@ def _probability(side: int, contest: Contest, method: str, full: bool) -> Any:
     if not isinstance(method, str) or method not in _METHODS:
         raise ValueError(f"method is {method!r}; use one of {', '.join(map(repr, _METHODS))}.")
     result = probabilities(contest, method)[side]
-    check_probability(_NAMES[side], result.value, result.error, contest.variables)
+    check_probability(_NAMES[side], result.value, result.error, contest.variables, contest.rtol)
     X, Y, Z, copula = contest
     other = Contest(X.reweighted(), Y.reweighted(), Z and Z.reweighted(), copula)
     if not contest.rtol and any(map(operator.is_not, other, contest)):

@@ -13,8 +13,7 @@ from .._core.numerics.arrays import blocks, running_sums
 from .._core.numerics.logarithms import log1mexp
 from .._core.numerics.quadrature import Panels, integrate
 from .._core.warnings import AccuracyWarning, warn
-from .._distributions.formulas.expression import Input
-from .._distributions.formulas.joining import refuse_hidden_sharing
+from .._distributions.sharing import refuse_sharing
 from .._distributions.systems.stored import Call, Name
 from .._distributions.systems.system import FrozenSystem, system
 from .._distributions.variables.composite import Composite
@@ -38,7 +37,7 @@ def time_to_failure(
     if isinstance(rate, bool) or not isinstance(rate, numbers.Real) or not 0 < float(rate) < np.inf:
         raise ValueError(f"rate is {reprlib.repr(rate)}; pass one positive number.")
     parts = read(strength, "strength"), read(load, "load")
-    refuse_hidden_sharing([Input("", part) for part in parts])
+    refuse_sharing("time_to_failure", *parts)
     life = Life(parts, float(rate), remaining)
     options = {"rate": rate, "remaining": remaining and remaining.function}
     call = Call(Name("lindleystats.time_to_failure"), (strength, load), options)

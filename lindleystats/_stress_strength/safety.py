@@ -10,6 +10,7 @@ from .._core.arguments import read_points
 from .._core.numerics.logarithms import SATURATED
 from .._core.numerics.roots import bracketed_root
 from .._distributions.copula import Copula
+from .._distributions.sharing import refuse_sharing
 from .._distributions.variables.defective import failing
 from .._distributions.variables.variable import Variable
 from .accuracy import check_probability
@@ -60,6 +61,7 @@ def safety_factor(
     3.2574
     """
     contest = read_contest(X, Y, copula=copula)
+    refuse_sharing("safety_factor", *contest.variables)
     target = read_points(failure_probability, "failure_probability")
     if (outside := (target <= 0) | (target >= 1)).any():
         raise ValueError(

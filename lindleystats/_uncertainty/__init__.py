@@ -1,5 +1,6 @@
 """Sources, which are distributions known from data, and how sure their estimates are."""
 
+from .._distributions.systems.on_demand import on_demand
 from .systems.constructors import (
     cascade,
     k_out_of_n,
@@ -19,6 +20,7 @@ __all__ = [
     "formula",
     "k_out_of_n",
     "mixture",
+    "on_demand",
     "parallel",
     "series",
     "standby",

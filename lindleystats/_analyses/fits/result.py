@@ -11,6 +11,7 @@ from ..._core.aliases import Array, Seed
 from ..._core.display import Result, Table, data_frame
 from ..._core.estimate import Interval, normal_scores
 from ..._core.workers import Workers
+from ..._distributions.sharing import mark_as_dist
 from ..._distributions.systems.stored import stored
 from ..._distributions.systems.system import AnyFrozen
 from ..._fitting.diagnostics.cautions import cautions
@@ -28,7 +29,7 @@ from ..._uncertainty.estimates.fit_estimate import FitEstimate
 from ..._uncertainty.limits.bootstrap import Resampling
 from ..._uncertainty.limits.methods import confidence_limits, method_name
 from ..._uncertainty.limits.quantity import Parameters
-from ..._uncertainty.sources.recipes import Part, Recipe
+from ..._uncertainty.sources.recipes import Part, Recipe, identity
 from ..._uncertainty.sources.source import Source
 
 
@@ -264,7 +265,9 @@ class FitResult(Parametric, Source[FitEstimate]):
     @cached_property
     def dist(self) -> AnyFrozen:
         """The fitted distribution, frozen."""
-        return self._part.model.freeze(self._fitted.values)
+        dist = self._part.model.freeze(self._fitted.values)
+        mark_as_dist(dist, {identity(self._part)})
+        return dist
 
     def to_dict(self) -> dict[str, Any]:
         """Return the parameters and their summaries, and the calls that make `dist`."""

@@ -18,6 +18,7 @@ from ..._core.warnings import collected_warnings, warn
 from ..._core.workers import Workers, run_blocks
 from ..._data.designs.plans import Plan
 from ..._distributions.copula import Copula, read_copula
+from ..._distributions.sharing import refuse_sharing
 from ..._distributions.variables.reading import describe, read
 from ..._distributions.variables.windows import at_tails
 from .study import Study, Tally
@@ -93,6 +94,7 @@ def simulate(
                 f"distribution {position} is {describe(dist)}; pass one distribution with scalar "
                 "parameters for each sample."
             )
+    refuse_sharing("separate samples", *(read(dist, "a distribution") for dist in distributions))
     total = read_count("n_replications", n_replications)
     replications = _Replications(
         estimator,

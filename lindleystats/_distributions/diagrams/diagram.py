@@ -1,8 +1,9 @@
 """Diagrams: systems whose parts may be shared, and the importance of each part."""
 
 import decimal
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,45 +12,38 @@ from ..._core.aliases import Array, Real
 from ..._core.arguments import read_finite
 from ..._core.display import Result, Table
 from ..._core.numerics.arrays import blocks
+from ..._core.numerics.logarithms import TINY
 from ..named_inputs import frame_by_name
+from ..sharing import Input, distinct_names
 from ..systems.k_out_of_n import Arithmetic, SumOfProducts
-from ..systems.parts import read_part
-from ..systems.stored import Call, Name
-from ..systems.system import Assigned, FrozenSystem, system
+from ..systems.system import FrozenSystem
+from ..variables.on_demand import OnDemand
 from ..variables.variable import Variable
 from .structure import FAILS, WORKS, Structure
 
 _DIGITS = 400  # enough that a difference of two probabilities keeps all the digits of a float
-_HELD = 2**22  # the most lifetimes, over all the nodes, that sampling holds in memory
+_HELD = 2**22  # the most lifetimes, over all the gates, that sampling holds in memory
 _HELD_DECIMALS = 2**16  # the same for the measures of importance
 
 
 class Diagram(SumOfProducts):
-    def __init__(self, structure: Structure, parts: Sequence[Variable]) -> None:
-        super().__init__(parts)
-        self.structure = structure
+    def __init__(self, structure: Structure, inputs: Sequence[Input]) -> None:
+        super().__init__([own.variable for own in inputs])
+        self.structure, self.inputs = structure, inputs
 
     @property
     def _width(self) -> int:
         return self.structure.size
 
-    def _life(self, lives: Sequence[Real]) -> Real:
-        """A node lasts as long as its branch without the part, or with it while the part lasts."""
-        table = np.empty((self.structure.size, *np.broadcast_shapes(*map(np.shape, lives))))
-        table[FAILS], table[WORKS] = -np.inf, np.inf
-        for part, nodes, failed, working in self.structure.layers:
-            table[nodes] = np.maximum(table[failed], np.minimum(lives[part], table[working]))
-        return table[-1]
-
     def support(self) -> tuple[Real, Real]:
         lows, highs = zip(*(part.support() for part in self.parts))
-        return self._life(lows), self._life(highs)
+        return self.structure.logic(lows), self.structure.logic(highs)
 
     def sample(self, rng: Any, count: int) -> Array:
-        lives = np.empty(count)
-        for block in blocks(count, _HELD // self._width + 1):
+        lives, logic = np.empty(count), self.structure.logic
+        for block in blocks(count, _HELD // len(logic.gates) + 1):
             size = block.stop - block.start
-            lives[block] = self._life([part.sample(rng, size) for part in self.take(block).parts])
+            lives[block] = logic([part.sample(rng, size) for part in self.take(block).parts])
         return lives
 
     def _chances(self, x: Array, arithmetic: Arithmetic) -> tuple[list[Array], Array]:
@@ -106,6 +100,23 @@ class Diagram(SumOfProducts):
         return np.array(np.broadcast_arrays(fails[-1], slopes, slopes * down))
 
 
+class FaultTree(OnDemand):
+    """A diagram whose parts all fail on demand, and which therefore does so too."""
+
+    diagram: Callable[[], Diagram]
+
+
+def diagram_of(structure: Structure, inputs: Sequence[Input]) -> Variable:
+    parts: list[Any] = [own.variable for own in inputs]
+    if all(isinstance(own, OnDemand) and not (own.shape or own.loc) for own in parts):
+        chances = structure.chances([own.failed for own in parts], [own.working for own in parts])
+        if min(chances) > TINY:  # below that, only a `Diagram` has the logarithm
+            tree = FaultTree(*chances)
+            tree.diagram = partial(Diagram, structure, inputs)
+            return tree
+    return Diagram(structure, inputs)
+
+
 @dataclass(frozen=True, repr=False)
 class PartImportance(Result):
     """Four measures of each part's importance, by name. Q is the system's failure probability.
@@ -136,11 +147,9 @@ class PartImportance(Result):
 
 
 @np.errstate(all="ignore")
-def part_importance(
-    names: list[str], t: float, weighted: Iterable[tuple[Array, Any]]
-) -> PartImportance:
+def part_importance(t: float, weighted: Sequence[tuple[Array, Any]]) -> PartImportance:
     """Q is a weighted sum over diagrams, each with a vector of weights for its parameters."""
-    t = read_finite(t, "t")
+    t, names = read_finite(t, "t"), distinct_names(weighted[0][1].inputs)
     with decimal.localcontext(decimal.Context(_DIGITS, traps=[])):
         sums: Any = 0
         for weights, whole in weighted:
@@ -166,6 +175,7 @@ class FrozenDiagram(FrozenSystem):
         -------
         PartImportance
             With ``birnbaum``, ``criticality``, ``achievement_worth`` and ``reduction_worth``.
+            A part that shares something inside it with another is replaced by its own parts.
 
         Examples
         --------
@@ -177,27 +187,5 @@ class FrozenDiagram(FrozenSystem):
         """
         if (variable := self.dist._whole).shape:
             raise ValueError("The parts have array parameters; make one diagram at a time.")
-        return part_importance([own.name for own in self._arguments], t, [(np.ones(1), variable)])
-
-
-@dataclass(frozen=True)
-class DiagramTemplate:
-    """Makes the diagram from any distributions, without tracing the function again."""
-
-    structure: Structure
-    names: list[str]
-    function: Name  # the function itself may be a lambda, which cannot be pickled
-
-    @classmethod
-    def of(cls, function: Callable[..., Any], names: list[str]) -> "DiagramTemplate":
-        return cls(Structure.of(function, names), names, Name.of(function))
-
-    def __post_init__(self) -> None:
-        vars(self)["__name__"] = "diagram"
-
-    def __call__(self, *parts: Any) -> FrozenDiagram:
-        variables = [read_part(part, f"the part {name}") for name, part in zip(self.names, parts)]
-        named = map(Assigned, self.names, parts)
-        call = Call(Name("lindleystats.diagram"), (self.function, dict(zip(self.names, parts))))
-        variable = Diagram(self.structure, variables)
-        return system(variable, "diagram", *named, kind=FrozenDiagram, made_by=call)
+        whole = variable.diagram() if isinstance(variable, FaultTree) else variable
+        return part_importance(t, [(np.ones(1), whole)])

@@ -1,127 +1,17 @@
-"""A system's structure: its function, traced into gates and then a binary decision diagram."""
+"""A system's structure: its logic as a binary decision diagram."""
 
-import numbers
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, NoReturn
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .logic import Gate, Logic
+
 MOST_NODES = 1_000_000
 FAILS, WORKS = 0, 1  # the two terminal nodes of every diagram
-_SLACK = 1e-9  # for weights whose sum is rounded
-
-
-def _refuse_negation(*_: Any) -> NoReturn:
-    raise ValueError(
-        "function negates a part, or asks that few work. It must say when the system works, and "
-        "a part's failure must never help. Use &, | and sums such as (a + b + c >= 2)."
-    )
-
-
-class _Traced:
-    """What a function's arguments, and its sums of them, have in common."""
-
-    __array_ufunc__ = None  # so that a numpy number times a part comes here
-    __invert__ = __neg__ = __sub__ = __rsub__ = __xor__ = __rxor__ = _refuse_negation
-    __lt__ = __le__ = __ne__ = _refuse_negation
-    terms: list[tuple[float, "Gate"]]
-
-    def __eq__(self, other: object) -> NoReturn:
-        raise ValueError("function compares with ==; write (a + b + c >= 2), or the part alone.")
-
-    def __bool__(self) -> NoReturn:
-        raise TypeError(
-            "function uses and, or, not, if, min, max, any or all on its parts, which Python "
-            "cannot trace. Use &, | and sums such as (a + b + c >= 2), with their parentheses."
-        )
-
-    def as_sum(self) -> "Sum":
-        raise NotImplementedError
-
-    def __add__(self, other: Any) -> "Sum":
-        own = self.as_sum()
-        if isinstance(other, _Traced):
-            other = other.as_sum()
-            return Sum(own.terms + other.terms, own.constant + other.constant)
-        return Sum(own.terms, own.constant + _number(other))
-
-    def __mul__(self, other: Any) -> Any:
-        if isinstance(self, Gate) and isinstance(other, Gate):
-            return self & other
-        if (factor := _number(other)) < 0:
-            _refuse_negation()
-        own = self.as_sum()
-        return Sum([(factor * weight, gate) for weight, gate in own.terms], factor * own.constant)
-
-    __radd__, __rmul__ = __add__, __mul__
-
-    def __ge__(self, other: Any) -> "Gate":
-        return Gate(self.as_sum().terms, _number(other) - self.as_sum().constant - _SLACK)
-
-    def __gt__(self, other: Any) -> "Gate":
-        return Gate(self.as_sum().terms, _number(other) - self.as_sum().constant + _SLACK)
-
-
-def _number(given: Any) -> float:
-    if isinstance(given, _Traced):
-        raise ValueError(
-            "function sets a sum of parts against other parts. Compare a sum with a number, in "
-            "parentheses: power & (a + b + c >= 2)."
-        )
-    if not isinstance(given, numbers.Real | np.bool_) or given != given:
-        raise TypeError(f"function combines a part with {given!r}; use parts and numbers.")
-    return float(given)
-
-
-class Sum(_Traced):
-    def __init__(self, terms: list[tuple[float, "Gate"]], constant: float = 0.0) -> None:
-        self.terms, self.constant = terms, constant
-
-    def as_sum(self) -> "Sum":
-        return self
-
-    def __and__(self, other: Any) -> NoReturn:
-        _refuse_sum()
-
-    __rand__ = __or__ = __ror__ = __and__
-
-
-def _refuse_sum() -> NoReturn:
-    raise ValueError(
-        "function uses a sum or a number where a condition belongs. Compare each sum with a "
-        "number, in parentheses: power & (a + b + c >= 2)."
-    )
-
-
-class Gate(_Traced):
-    """It works if the weights of its terms that work reach ``need``; or it is one ``part``."""
-
-    def __init__(
-        self, terms: list[tuple[float, "Gate"]], need: float, kind: str = "", part: int = -1
-    ) -> None:
-        self.terms, self.need, self.kind, self.part = terms, need, kind, part
-
-    def as_sum(self) -> Sum:
-        return Sum([(1.0, self)])
-
-    def _with(self, other: Any, kind: str) -> "Gate":
-        pair = self, _condition(other)
-        terms = [t for own in pair for t in (own.terms if own.kind == kind else [(1.0, own)])]
-        return Gate(terms, len(terms) if kind == "all" else 1, kind)
-
-    def __and__(self, other: Any) -> "Gate":
-        return self._with(other, "all")
-
-    def __or__(self, other: Any) -> "Gate":
-        return self._with(other, "any")
-
-    __rand__, __ror__ = __and__, __or__
-
-
-def _condition(given: Any) -> Gate:
-    if isinstance(given, bool | np.bool_):
-        return Gate([], 0 if given else 1)
-    return given if isinstance(given, Gate) else _refuse_sum()
+_LAST_LEVEL = 2**29  # theirs
 
 
 class Layer(NamedTuple):
@@ -133,57 +23,80 @@ class Layer(NamedTuple):
     working: np.ndarray
 
 
-class Structure(NamedTuple):
-    """The layers from the bottom up. The last node is the top."""
+class Structure:
+    """A node is its level, the next node if that level's part has failed, and the next if it works.
 
-    layers: list[Layer]
-    size: int
+    Each comes after those that it leads to, and the last is the top.
+    """
 
-    @classmethod
-    def of(cls, function: Callable[..., Any], names: Sequence[str]) -> "Structure":
-        parts = {name: Gate([], 0, part=i) for i, name in enumerate(names)}
-        builder, top = _Builder(), _condition(function(**parts))
-        if (root := builder.build(top)) <= WORKS:
+    def __init__(self, logic: Logic) -> None:
+        builder = _Builder()
+        if (root := builder.build(logic)) <= WORKS:
             raise ValueError(
                 f"function says that the system never {'fails' if root else 'works'}, whatever "
                 "its parts do. Check its numbers and its parentheses."
             )
-        return builder.structure(root)
+        self.logic, self.order, self.nodes = logic, builder.order, builder.nodes[: root + 1]
+
+    def chances(self, failed: Sequence[float], working: Sequence[float]) -> tuple[float, float]:
+        """The system's from its parts'. For one set of them, plain floats are quickest."""
+        by_level = [(failed[part], working[part]) for part in self.order]
+        fails, works = [1.0, 0.0], [0.0, 1.0]
+        for level, without, with_it in self.nodes[2:]:
+            down, up = by_level[level]
+            fails.append(down * fails[without] + up * fails[with_it])
+            works.append(down * works[without] + up * works[with_it])
+        return min(fails[-1], 1.0), min(works[-1], 1.0)
+
+    @cached_property
+    def size(self) -> int:
+        """The number of nodes in the `layers`, with the two terminal ones."""
+        return self.layers[-1].nodes.stop
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        """The nodes that the top leads to, numbered afresh from the bottom up."""
+        levels, failed, working = np.array(self.nodes).T
+        by_level = np.argsort(levels, kind="stable")
+        each = np.split(by_level, levels[by_level].searchsorted(np.arange(1, len(self.order) + 1)))
+        reached = np.arange(levels.size) == levels.size - 1
+        for i, own in enumerate(each[:-1]):
+            each[i] = own = own[reached[own]]
+            reached[failed[own]] = reached[working[own]] = True
+        places, layers, size = np.arange(levels.size), [], 2
+        for part, own in zip(self.order[::-1], each[-2::-1]):
+            if own.size:
+                places[own] = size + np.arange(own.size)
+                nodes = slice(size, size + own.size)
+                layers.append(Layer(part, nodes, places[failed[own]], places[working[own]]))
+                size += own.size
+        return layers
 
 
 class _Builder:
     """Bryant's (1986) reduced ordered diagram. Loops replace recursion, which Python limits."""
 
     def __init__(self) -> None:
-        # A node is its level, the next node if its part has failed, and the next if it works.
-        self.nodes = [(MOST_NODES, FAILS, FAILS), (MOST_NODES, WORKS, WORKS)]
+        self.nodes = [(_LAST_LEVEL, FAILS, FAILS), (_LAST_LEVEL, WORKS, WORKS)]
         self.known: dict[tuple[int, int, int], int] = {}
         self.order: list[int] = []
-        self.results: tuple[dict[tuple[int, int], int], ...] = {}, {}
+        self.results: dict[tuple[int, int, int], int] = {}
 
-    def build(self, top: Gate) -> int:
+    def build(self, logic: Logic) -> int:
         """Parts are ordered as a depth-first walk meets them, which keeps related ones together."""
-        built: dict[int, int] = {}
-        waiting = [top]
-        while waiting:
-            gate = waiting[-1]
-            if missing := [own for _, own in gate.terms if id(own) not in built]:
-                waiting += missing[::-1]
-            elif id(waiting.pop()) in built:
-                continue
-            elif gate.part >= 0:
-                built[id(gate)] = self._node((len(self.order), FAILS, WORKS))
+        built: list[int] = []
+        for gate in logic.gates:
+            if gate.part >= 0:
+                built.append(self._new_node((len(self.order), FAILS, WORKS)))
                 self.order.append(gate.part)
             else:
-                terms = [(weight, built[id(own)]) for weight, own in gate.terms]
-                built[id(gate)] = self._vote(terms, gate.need)
-        return built[id(top)]
+                built.append(self._gate(gate, [built[i] for i in gate.inputs]))
+        return built[-1]
 
-    def _node(self, key: tuple[int, int, int]) -> int:
-        if (node := self.known.get(key)) is None:
-            node = self.known[key] = len(self.nodes)
-            self.nodes.append(key)
-            self._check_size(node)
+    def _new_node(self, key: tuple[int, int, int]) -> int:
+        node = self.known[key] = len(self.nodes)
+        self.nodes.append(key)
+        self._check_size(node)
         return node
 
     def _check_size(self, count: int) -> None:
@@ -193,7 +106,22 @@ class _Builder:
                 "Make each group of parts that shares none with the rest a diagram of its own."
             )
 
-    def _vote(self, terms: list[tuple[float, int]], need: float) -> int:
+    def _gate(self, gate: Gate, inputs: list[int]) -> int:
+        weights = gate.weights or [1.0] * len(inputs)
+        if any(weight != 1 for weight in weights):
+            return self._weighted_vote(list(zip(weights, inputs)), gate.need)
+        return self._vote(inputs, math.ceil(min(max(gate.need, 0), len(inputs) + 1)))
+
+    def _vote(self, inputs: list[int], k: int) -> int:
+        """The node for "at least k inputs work", built from the deepest input up."""
+        inputs.sort(key=self.nodes.__getitem__, reverse=True)
+        at_least = [WORKS] + [FAILS] * k  # by their number, among the inputs so far
+        for count, node in enumerate(inputs, 1):
+            for i in range(min(count, k), max(k - len(inputs) + count - 1, 0), -1):
+                at_least[i] = self._choose(node, at_least[i], at_least[i - 1])
+        return at_least[k]
+
+    def _weighted_vote(self, terms: list[tuple[float, int]], need: float) -> int:
         """The node for "the working terms weigh at least ``need``", built from the last term up."""
         terms.sort(key=lambda term: self.nodes[term[1]][0])
         left, needs, count = sum(weight for weight, _ in terms), [{need}], 0
@@ -209,56 +137,48 @@ class _Builder:
 
         for (weight, node), wanted in zip(terms[::-1], needs[-2::-1]):
             later = {
-                own: self._join(
-                    self._join(node, given(round(own - weight, 12)), FAILS), given(own), WORKS
-                )
+                own: self._choose(node, given(own), given(round(own - weight, 12)))
                 for own in wanted
             }
         return given(need)
 
-    def _join(self, first: int, second: int, deciding: int) -> int:
-        """Both must work if FAILS is the ``deciding`` outcome, and either if WORKS is."""
-        nodes, results = self.nodes, self.results[deciding]
-        waiting: list[Any] = [(first, second)]
+    def _choose(self, test: int, without: int, with_it: int) -> int:
+        """The node that is ``with_it`` where ``test`` works, and ``without`` where it has failed.
+
+        ``with_it`` must work wherever ``without`` does, as it will if no failure ever helps.
+        """
+        nodes, known, results = self.nodes, self.known, self.results
+        waiting: list[Any] = [(test, without, with_it)]
         done: list[int] = []
         while waiting:
-            first, second = pair = waiting.pop()
-            if first < 0:  # both branches of the pair ``second`` are done
-                works, failed = done.pop(), done[-1]
-                done[-1] = results[second] = (
-                    works if works == failed else self._node((~first, failed, works))
-                )
-                continue
-            if first > second:
-                first, second = pair = second, first
-            if first <= WORKS or first == second:
-                done.append(deciding if first == deciding else second)
-            elif pair in results:
-                done.append(results[pair])
+            test, without, with_it = task = waiting.pop()
+            if test < 0:  # both branches of the task ``without`` are done
+                node, failed = done.pop(), done[-1]
+                if node != failed:
+                    key = ~test, failed, node
+                    node = known.get(key) or self._new_node(key)
+                done[-1] = results[without] = node
+            elif test in (FAILS, without) or without == with_it:
+                done.append(without)
+            elif test == WORKS:
+                done.append(with_it)
+            elif without == FAILS and with_it in (WORKS, test):
+                done.append(test)
+            elif task in results:
+                done.append(results[task])
             else:
-                (level, low, high), (other, other_low, other_high) = nodes[first], nodes[second]
-                if level < other:
-                    other_low = other_high = second
-                elif other < level:
-                    level, low, high = other, first, first
-                waiting += (~level, pair), (high, other_high), (low, other_low)
+                # Split all three on the first part that any of them asks about.
+                (a, a0, a1), (b, b0, b1), (c, c0, c1) = nodes[test], nodes[without], nodes[with_it]
+                level = a if a < b else b
+                if c < level:
+                    level = c
+                elif c > level:
+                    c0 = c1 = with_it
+                if a > level:
+                    a0 = a1 = test
+                if b > level:
+                    b0 = b1 = without
+                waiting += (~level, task, None), (a1, b1, c1), (a0, b0, c0)
         if len(results) > MOST_NODES:
             results.clear()
         return done[0]
-
-    def structure(self, root: int) -> Structure:
-        levels, failed, working = np.array(self.nodes).T
-        by_level = np.argsort(levels, kind="stable")
-        each = np.split(by_level, levels[by_level].searchsorted(np.arange(1, len(self.order) + 1)))
-        reached = np.arange(levels.size) == root
-        for i, own in enumerate(each[:-1]):
-            each[i] = own = own[reached[own]]
-            reached[failed[own]] = reached[working[own]] = True
-        places, layers, size = np.arange(levels.size), [], 2
-        for part, own in zip(self.order[::-1], each[-2::-1]):
-            if own.size:
-                places[own] = size + np.arange(own.size)
-                nodes = slice(size, size + own.size)
-                layers.append(Layer(part, nodes, places[failed[own]], places[working[own]]))
-                size += own.size
-        return Structure(layers, size)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import integrate
 
 from ..._core.aliases import Distribution, Real
+from ..variables.on_demand import mass_at_zero
 from ..variables.predictive import MOVED, unchecked, warn_if_moved
 from ..variables.reading import read
 
@@ -60,13 +61,14 @@ def _integral(
     with np.errstate(all="ignore"):
         variable = read(dist, "the distribution")
         first, last = variable.end_masses()
-        last = last + variable.never
+        last, jump = last + variable.never, mass_at_zero(variable)
     low, high = np.clip([start if lb is None else lb, end if ub is None else ub], start, end)
     sign, (low, high) = 1 if low <= high else -1, sorted((low, high))
     below, above = dist.cdf(low), dist.sf(high)
     # The masses on the ends count where the bounds, as given, take them in.
     bounds = sorted((-np.inf if lb is None else lb, np.inf if ub is None else ub))
     first, last = (m * (bounds[0] <= x <= bounds[1]) for m, x in [(first, start), (last, end)])
+    jump = jump * (bounds[0] <= 0 <= bounds[1])
     mass = dist.cdf(high) - below if below < 0.5 else dist.sf(low) - above
     marks = [*dist.ppf(below + mass * _LEVELS), *dist.isf(above + mass * _LEVELS)]
     points = options.pop("points", None)
@@ -92,5 +94,6 @@ def _integral(
         return integrate.quad(integrand, *limits, **options)[0]
 
     total = sum(itertools.starmap(stretch, itertools.pairwise(edges)), np.float64(0))
-    total += sum(share * function(x) for share, x in [(first, start), (last, end)] if share)
-    return total / (mass + first) if conditional else sign * total
+    masses = (first, start), (last, end), (jump, 0.0)
+    total += sum(share * function(x) for share, x in masses if share)
+    return total / (mass + first + jump * (low == 0)) if conditional else sign * total

@@ -2,32 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..._core.aliases import Array
 from ..._core.numerics.logarithms import TINY
 from ..._core.numerics.rare_events.estimate import Chance, probability
+from ..sharing import Input
 from ..variables.normal_scores import by_score
-from ..variables.variable import Variable
 
 _LARGEST = 1e300
 _UNDEFINED = 1e-6  # the most probability that a NaN may have
 _KEPT = 256  # estimates
-
-
-class Input(NamedTuple):
-    """Inputs of two formulas are one variable if they have the same name and the same origin."""
-
-    name: str
-    variable: Variable
-    origin: Any = None  # the user's object, or a tuple that identifies a source
-
-    def is_same(self, other: "Input") -> bool:
-        equal = isinstance(self.origin, tuple) and self.origin == other.origin
-        shared = self.origin is not None and (self.origin is other.origin or equal)
-        return self.name == other.name and bool(shared)
 
 
 class Expression:

@@ -3,8 +3,9 @@
 import itertools
 import numbers
 import reprlib
+import uuid
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,15 @@ from ..._core.arguments import read_finite
 from ..._core.display import Result, Table
 from ..._core.numerics.rare_events.design_point import design_point, direction
 from ..named_inputs import ByName, frame_by_name
+from ..sharing import Input, Makeup, distinct_names, origin_of
 from ..systems.pairing import refuse_paired, sides_of
 from ..systems.stored import Call, Name, Shareable
 from ..systems.system import Assigned, FrozenSystem, system
 from ..variables.reading import read, show
 from ..variables.variable import Variable
-from .expression import Expression, Input, signed_margin
+from .expression import Expression, signed_margin
 from .formula import Formula
-from .joining import as_expression, joined, refuse_hidden_sharing
+from .joining import Correlated, joined
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,9 +96,7 @@ class FrozenFormula(FrozenSystem):
                 f"The formula was never found {side} {value}, so it has no design point."
             )
         scores = expression.scores(point)
-        names: list[str] = []
-        for own in expression.inputs:  # formulas within this one may use a name twice
-            names.append(own.name + "'" * sum(n.rstrip("'") == own.name for n in names))
+        names = distinct_names(expression.inputs)
         values = [float(own(z[None])[0]) for own, z in zip(expression.maps, scores)]
         leaning = expression.scores(direction(margin, point))
         shares = (leaning**2 / (leaning @ leaning)).tolist()
@@ -112,6 +112,7 @@ class FormulaTemplate:
     function: ByName
     correlation: Array
     rtol: float
+    token: uuid.UUID = field(default_factory=uuid.uuid4)
 
     @classmethod
     def of(
@@ -139,9 +140,10 @@ class FormulaTemplate:
 
     def __call__(self, *parts: Distribution) -> FrozenFormula:
         """The formula of these random inputs, in the order of their names."""
-        return self.frozen(Formula(self.expression(parts, parts)), parts, parts)
+        origins = [*map(origin_of, parts)]
+        return self.frozen(Formula(self.expression(parts, origins)), parts, origins)
 
-    def expression(self, parts: Sequence[Any], origins: Sequence[Any]) -> Expression:
+    def makeup(self, parts: Sequence[Any], origins: Sequence[Any]) -> Makeup:
         inputs = []
         for name, part, origin in zip(self.function.names, parts, origins):
             variable = part if isinstance(part, Variable) else read(part, f"the input {name}")
@@ -151,14 +153,14 @@ class FormulaTemplate:
                     "weight them with ls.mixture."
                 )
             inputs.append(Input(name, variable, origin))
-        nested = any(isinstance(own.variable, Formula) for own in inputs)
-        if not nested or np.count_nonzero(self.correlation) > len(inputs):
-            expression = Expression(self.function, inputs, self.correlation, self.rtol)
-        else:
-            each = [as_expression(own.variable, own.name, own.origin) for own in inputs]
-            expression = joined(self.function, each, self.rtol)
-        refuse_hidden_sharing(expression.inputs)
-        return expression
+        rule = Correlated(self.function, self.correlation)
+        return Makeup("formula", rule, tuple(inputs), token=self.token)
+
+    def expression(self, parts: Sequence[Any], origins: Sequence[Any]) -> Expression:
+        makeup = self.makeup(parts, origins)
+        if any(own.variable.makeup for own in makeup.parts):
+            return joined(makeup, self.rtol)
+        return Expression(self.function, makeup.parts, self.correlation, self.rtol)
 
     def frozen(
         self, variable: Formula, parts: Sequence[Any], origins: Sequence[Any]
@@ -176,7 +178,13 @@ class FormulaTemplate:
             if not correlation[i, j]:  # any other is the user's own account of their dependence
                 refuse_paired(parts[i], parts[j])
         return system(
-            variable, "formula", *named, kind=FrozenFormula, made_by=call, independent=False
+            variable,
+            "formula",
+            *named,
+            kind=FrozenFormula,
+            made_by=call,
+            independent=False,
+            makeup=self.makeup(parts, origins),
         )
 
 

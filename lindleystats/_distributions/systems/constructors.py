@@ -10,9 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..._core.aliases import Distribution, Real
+from ..diagrams.logic import Vote
+from ..formulas.joining import Choice
+from ..sharing import Makeup
 from ..variables.composite import Mixture
 from ..variables.reading import floats
 from ..variables.variable import Variable
+from .joined import assembled
 from .k_out_of_n import KOutOfN
 from .order_statistics import Extreme, Identical
 from .parts import copies, read_parts, whole_number
@@ -25,7 +29,8 @@ _MAX_DEPTH = 1_000
 def mixture(components: Sequence[Distribution], shares: Sequence[Real]) -> FrozenMixture:
     parts = read_parts(components, "mixture", "component")
     variable = Mixture(parts, shares)  # a unit is of one component, so none depends on another
-    return system(variable, "mixture", components, shares, kind=FrozenMixture, independent=False)
+    options: Any = {"makeup": Makeup.of("mixture", Choice(shares), parts), "independent": False}
+    return system(variable, "mixture", components, shares, kind=FrozenMixture, **options)
 
 
 def read_shares(weights: Any, count: int) -> tuple[Real, ...]:
@@ -69,23 +74,33 @@ def order_statistic(k: int, parts: Sequence[Variable], n: int) -> Variable:
     return KOutOfN(k, parts, n)
 
 
-def series(*parts: Distribution, n: int = 1) -> FrozenSystem:
+def series(*parts: Distribution, n: int = 1, joint: Variable | None = None) -> FrozenSystem:
     variables, n = read_parts(parts, "series"), copies(n)
-    return system(order_statistic(len(parts) * n, variables, n), "series", *parts, n=n)
+    return _vote("series", parts, len(parts) * n, variables, n, joint)
 
 
-def parallel(*parts: Distribution, n: int = 1) -> FrozenSystem:
-    variables, n = read_parts(parts, "parallel"), copies(n)
-    return system(order_statistic(1, variables, n), "parallel", *parts, n=n)
+def parallel(*parts: Distribution, n: int = 1, joint: Variable | None = None) -> FrozenSystem:
+    return _vote("parallel", parts, 1, read_parts(parts, "parallel"), copies(n), joint)
 
 
-def k_out_of_n(k: int, *parts: Distribution, n: int = 1) -> FrozenSystem:
+def k_out_of_n(
+    k: int, *parts: Distribution, n: int = 1, joint: Variable | None = None
+) -> FrozenSystem:
     k = whole_number(k, "k", max(len(parts), 1) * copies(n), "the number of parts")
-    variables, n = read_parts(parts, "k_out_of_n"), copies(n)
-    return system(order_statistic(k, variables, n), "k_out_of_n", k, *parts, n=n)
+    return _vote("k_out_of_n", (k, *parts), k, read_parts(parts, "k_out_of_n"), copies(n), joint)
 
 
-def standby(*parts: Distribution, n: int = 1) -> FrozenSystem:
+def _vote(
+    name: str, shown: Sequence[Any], k: int, parts: list[Variable], n: int, joint: Variable | None
+) -> FrozenSystem:
+    makeup = Makeup.of(name, Vote(k), parts, n)
+    variable, kind = assembled(makeup, lambda: order_statistic(k, parts, n), joint)
+    return system(variable, name, *shown, kind=kind, makeup=makeup, n=n)
+
+
+@np.errstate(all="ignore")
+def standby(*parts: Distribution, n: int = 1, joint: Variable | None = None) -> FrozenSystem:
     variables, n = read_parts(parts, "standby"), copies(n)
-    with np.errstate(all="ignore"):
-        return system(total(variables, n), "standby", *parts, n=n)
+    makeup = Makeup.of("standby", sum, variables, n)
+    variable, kind = assembled(makeup, lambda: total(variables, n), joint)
+    return system(variable, "standby", *parts, kind=kind, makeup=makeup, n=n)

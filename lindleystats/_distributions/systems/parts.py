@@ -39,15 +39,19 @@ def read_parts(given: Sequence[Distribution], system: str, noun: str = "part") -
             f"ones{'; pass identical parts once, with n' * copied}."
         )
     parts = [read_part(part, f"{noun} {i} of {system}", copied) for i, part in enumerate(given, 1)]
+    check_shapes(parts, f"the {noun}s of {system}")
+    return parts
+
+
+def check_shapes(parts: Sequence[Variable], name: str) -> None:
     if shapes := {part.shape for part in parts if part.shape}:
         try:
             np.broadcast_shapes(*shapes)
         except ValueError:
             raise ValueError(
-                f"the {noun}s of {system} have parameters of shapes {sorted(shapes)}, which do "
+                f"{name} have parameters of shapes {sorted(shapes)}, which do "
                 "not broadcast; give them one shape."
             ) from None
-    return parts
 
 
 def read_part(given: Distribution, name: str, copied: bool = False) -> Variable:
@@ -57,7 +61,8 @@ def read_part(given: Distribution, name: str, copied: bool = False) -> Variable:
     if part.discrete:
         advice = ", and a count of copies is passed by keyword, as n=3" * copied
         raise TypeError(
-            f"{name} is a number or a discrete distribution; parts must be continuous{advice}."
+            f"{name} is a number or a discrete distribution; parts must be continuous{advice}. For "
+            "a part that has failed with the probability p, pass ls.on_demand(p)."
         )
     return part
 

@@ -37,7 +37,7 @@ class Call(NamedTuple):
 
 
 class Shareable(NamedTuple):
-    """An input of a formula. Those of one ``origin`` must be made again as one object."""
+    """A named input or part. Those of one ``origin`` must be made again as one object."""
 
     part: Distribution
     origin: Any
@@ -47,6 +47,10 @@ def stored(given: Any) -> Any:
     """Lists, dictionaries, text and numbers, which `json` can write."""
     ids: dict[Hashable, int] = {}
 
+    def with_id(entry: dict[str, Any], origin: Hashable) -> dict[str, Any]:
+        # A posterior has one origin for all the values of its parameters.
+        return entry | {"id": ids.setdefault((origin, repr(entry)), len(ids))}
+
     def plain(given: Any) -> Any:
         if isinstance(given, Name):
             return {"name": given.name}
@@ -55,15 +59,17 @@ def stored(given: Any) -> Any:
             return {"call": plain(given.function), "args": args, "kwargs": kwargs}
         if isinstance(given, Shareable):
             part, origin = plain(given.part), given.origin
-            # A posterior has one origin for all the values of its parameters.
-            key = origin if isinstance(origin, tuple) else id(origin), repr(part)
-            return part | {"id": ids.setdefault(key, len(ids))}
+            key = origin if isinstance(origin, tuple) else id(origin)
+            return part if "id" in part else with_id(part, key)
         if isinstance(given, Mapping):
             return plain(Call(Name.of(dict), (tuple(given.items()),)))
         if isinstance(given, list | tuple):
             return [plain(item) for item in given]
         if isinstance(given, Frozen):
-            return plain(getattr(given, "_made_by", None) or _member(given))
+            entry = plain(getattr(given, "_made_by", None) or _member(given))
+            # One system in two places is two copies, but two equal systems share their inputs.
+            makeup = getattr(getattr(given.dist, "_whole", None), "makeup", None)
+            return with_id(entry, makeup.token) if makeup else entry
         if isinstance(given, GENERATORS):
             return plain(_family(given))
         if isinstance(given, NEW_STYLE):  # scipy prints these as the code that makes them

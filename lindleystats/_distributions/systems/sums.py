@@ -3,17 +3,21 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import special
 
 from ..._core.aliases import Real
 from ..families import hypoexpon
 from ..variables.composite import Mixture
 from ..variables.defective import Never, failing
+from ..variables.on_demand import OnDemand, mass_at_zero
 from ..variables.reading import member
 from ..variables.variable import LAST, Variable, common_shape
 from .convolution import convolve
 from .gamma_sum import GammaSum, Terms, add, is_close, multiple, one_rate
+from .truncated import Truncated
 
 _MAX_CONVOLVED = 20
+_MAX_TERMS = 32
 
 
 def total(parts: Sequence[Variable], n: int) -> Variable:
@@ -25,6 +29,8 @@ def total(parts: Sequence[Variable], n: int) -> Variable:
         log_share = np.reshape(log_share, common_shape(*parts))[()]
         weights = np.exp(log_share), -np.expm1(log_share)
         return Mixture([total([*map(failing, parts)], n), Never()], weights)
+    if any(part.has_demands for part in parts):
+        return _over_failed_starts(parts, n)
     shape = common_shape(*parts)
     groups: list[tuple[Real, Terms]] = []  # the gamma mixtures, added up by scale
     others, loc = [], 0.0
@@ -44,6 +50,52 @@ def total(parts: Sequence[Variable], n: int) -> Variable:
             "parameters; build one system for each set of parameters."
         )
     return convolve([*others, *sums], [n] * len(others) + [1] * len(sums)).affine(loc)
+
+
+def _over_failed_starts(parts: Sequence[Variable], n: int) -> Variable:
+    """A mixture over which parts have failed from the start, since a convolution takes no jumps."""
+    terms: list[tuple[Real, list[Variable]]] = [(1.0, [])]
+    for part in parts:
+        failed, started, life = _split_at_start(part)
+        counts = [k for k in range(n + 1) if np.any(_binomial(k, n, started, failed))]
+        if len(terms) * len(counts) > _MAX_TERMS:
+            raise ValueError(
+                f"standby needs a sum for each set of spares that may start, and the limit is "
+                f"{_MAX_TERMS} sets. Pass identical spares once, with n, or use fewer."
+            )
+        terms = [
+            (weight * _binomial(k, n, started, failed), lives + [life] * k)
+            for weight, lives in terms
+            for k in counts
+        ]
+    sums = [total(lives, 1) if lives else OnDemand(1.0, 0.0) for _, lives in terms]
+    return Mixture(sums, [weight for weight, _ in terms])
+
+
+def _binomial(k: int, n: int, p: Real, q: Real) -> Real:
+    return special.binom(n, k) * p**k * q ** (n - k)
+
+
+def _split_at_start(part: Variable) -> tuple[Real, Real, Variable]:
+    """The probabilities that a life is 0 and that it is not, and the life given that it is not."""
+    if not part.has_demands:
+        return 0.0, 1.0, part
+    failed, zero = mass_at_zero(part), np.zeros(part.shape or 1)
+    before = part.losing_ties(False)
+    below, above = (tail.reshape(part.shape)[()] for tail in (before.cdf(zero), part.sf(zero)))
+    if not np.any(started := below + above):
+        return 1.0, 0.0, part
+    sides = _Beside(before, -np.inf, 0.0), _Beside(part, 0.0, np.inf)
+    life = Mixture(sides, [below / started, above / started]) if np.any(below) else sides[1]
+    return failed, started, life
+
+
+class _Beside(Truncated):
+    """A life on one side of its jump."""
+
+    def _adopt(self, parts: Sequence[Variable]) -> None:
+        super()._adopt(parts)
+        self.has_demands = False
 
 
 def _add_to(groups: list[tuple[Real, Terms]], scale: Real, terms: Terms, n: int) -> None:

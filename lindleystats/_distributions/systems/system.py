@@ -17,6 +17,7 @@ from ..families.counts import COUNT_METHODS, FrozenCounts
 from ..families.hazards import Hazards
 from ..families.lifetime import FrozenLifetime, Lifetime
 from ..families.summarised import Summarised
+from ..sharing import Makeup
 from ..variables import summaries
 from ..variables.accuracy import LOG_DEEP, check_mass, check_values
 from ..variables.deep import with_deep_tails
@@ -125,7 +126,12 @@ class _FromVariable(Summarised):
     def _variable(self, index: Sequence[Real], loc: Real, scale: Real) -> Variable:
         variable = self._select(index)
         standard = type(loc) is type(scale) is float and (loc, scale) == (0, 1)
-        return copy.copy(variable) if standard else variable.affine(loc, scale)
+        if standard:
+            return copy.copy(variable)
+        moved = variable.affine(loc, scale)
+        if variable.makeup:
+            moved.makeup = Makeup.of("a system with a loc or a scale", None, [variable])
+        return moved
 
     def _argcheck(self, *index: Real) -> Real:
         return index[0] >= 0 if index else True
@@ -227,7 +233,10 @@ class _FromVariable(Summarised):
 
 class SystemGenerator(_FromVariable, Lifetime):
     def _at(self, hook: Callable[..., Real], x: Real, args: Any, kwds: Any, *rest: Any) -> Real:
-        """The cdf counts a mass on the lower end, which the variable places just inside it."""
+        """The cdf counts a mass on the lower end, which the variable may place just inside it."""
+        if self._whole.has_demands and hook.__name__.endswith(("cdf", "sf")):
+            ((below, _, *upper),) = rest
+            return super()._at(hook, x, args, kwds, (below, None, *upper))
         if hook.__name__.endswith(("cdf", "sf")) and self._starts_with_a_mass:
             x = np.where(np.equal(x, self.support(*args, **kwds)[0]), np.nextafter(x, np.inf), x)
         return super()._at(hook, x, args, kwds, *rest)
@@ -258,13 +267,18 @@ def system(
     kind: type = FrozenSystem,
     made_by: Call | None = None,
     independent: bool = True,
+    makeup: Makeup | None = None,
     **keywords: Any,
 ) -> Distribution:
     """Freeze a variable. The name and the arguments are what its ``repr`` shows.
 
     They are also the call that `stored` gives for it, unless ``made_by`` is another.
-    ``independent`` says that the variable holds only if all its parts are so.
+    ``independent`` says that the variable holds only if all its parts are so. Without a
+    ``makeup``, whatever is named in its parts cannot be shared with anything outside.
     """
+    if makeup := makeup or Makeup.of(name, None, getattr(variable, "parts", ())):
+        variable = copy.copy(variable)  # it may be one of its own parts
+        variable.makeup = makeup
     made_by = made_by or Call(Name(f"lindleystats.{name}"), arguments, keywords)
     paired = list(marked_among(made_by.args))
     if independent:

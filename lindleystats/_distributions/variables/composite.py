@@ -47,6 +47,7 @@ class Composite(Variable):
         self.exact_tails = all(part.exact_tails for part in parts)
         self.rtol = max(part.rtol for part in parts)
         self.defective = any(part.defective for part in parts)
+        self.has_demands = any(part.has_demands for part in parts)
         self.source = None
 
     def with_parts(self, parts: Sequence[Variable]) -> Self:
@@ -86,6 +87,11 @@ class Composite(Variable):
 
     def _has_mass(self, x: Array, side: int) -> Real:
         return highest((p.end_masses()[side] > 0) & (p.support()[side] == x) for p in self.parts)
+
+    def losing_ties(self, loses: bool) -> Variable:
+        if not self.has_demands:
+            return self
+        return self.with_parts([part.losing_ties(loses) for part in self.parts])
 
     def untabulated(self) -> Variable:
         return self.with_parts([part.untabulated() for part in self.parts])

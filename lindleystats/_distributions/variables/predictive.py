@@ -97,7 +97,7 @@ class Predictive(Variable):
         self.members, self.weights = members.flatten(weights.shape), weights
         self.others, self.widest = others, widest
         self.discrete, self.defective = members.discrete, members.defective
-        self.rtol = members.rtol
+        self.rtol, self.has_demands = members.rtol, members.has_demands
         self._typical = self.members.take(weights.argmax())
         self.loc, self.scale = float(self._typical.loc), float(self._typical.scale)
         low, high = (np.broadcast_to(end, weights.shape) for end in self.members.support())
@@ -122,6 +122,12 @@ class Predictive(Variable):
         other = copy.copy(self)
         other.weights = self.others
         return other
+
+    def losing_ties(self, loses: bool) -> Variable:
+        if not self.has_demands:
+            return self
+        widest = -np.inf if loses else self.widest[0], self.widest[1]
+        return Predictive(self.members.losing_ties(loses), self.weights, self.others, widest)
 
     def cdf(self, x: Array) -> Array:
         return np.minimum(self._over(x, lambda x: self.members.cdf(x) @ self.weights), 1)

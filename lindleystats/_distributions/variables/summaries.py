@@ -20,6 +20,7 @@ from .accuracy import LOG_DEEP, TOLERANCE, TOO_FINE, WORST, check_mass, far_poin
 from .deep import with_deep_tails
 from .defective import finite_share
 from .far_tails import log_hazard
+from .on_demand import mass_at_zero
 from .predictive import warn_if_moved
 from .variable import Variable, anchor
 
@@ -225,6 +226,8 @@ def _residual_life(variable: Variable, x: Array) -> Array:
 
 
 def entropy(variable: Variable) -> float:
+    if mass_at_zero(variable):  # the differential entropy of any point mass
+        return -np.inf
     variable = variable.affine(-anchor(variable))
     marks = _landmarks(variable, 8)
     heights = variable.logpdf(marks)

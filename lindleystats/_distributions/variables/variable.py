@@ -65,6 +65,8 @@ class Variable(Broadcasting):
     defective = False  # whether it may be infinite. As in scipy, its cdf is 1 there
     family: Distribution = None  # the generator, if this is a member of a family
     source: Any = None  # the object that this was read from, unless it was changed since
+    makeup: Any = None  # if anything in it has a name, what it was made of; see ``sharing``
+    has_demands = False  # whether a part of it is an `OnDemand`, whose mass makes its cdf jump
 
     @abstractmethod
     def support(self) -> tuple[Real, Real]: ...
@@ -192,6 +194,10 @@ class Variable(Broadcasting):
         `cdf` and `sf` place them just inside the support, which is how a quadrature finds them.
         """
         return 0.0, 0.0
+
+    def losing_ties(self, loses: bool) -> "Variable":
+        """The same, with the mass of each `OnDemand` just below its place, or else just above."""
+        return self
 
     def reweighted(self) -> "Variable":
         """For a sum that stands for an integral, the same without its least certain terms.

@@ -22,7 +22,7 @@ _BLOCK = 128
 
 def integrate_contest(contest: Contest, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
     """The reliability, the failure probability and the absolute error of both."""
-    contest, count = contest.flatten(shape), math.prod(shape)
+    contest, count = contest.with_ties_lost().flatten(shape), math.prod(shape)
     results, (X, Y, Z, _) = np.empty((3, count)), contest
     cheap = X.exact_tails and Y.exact_tails and Z is None and (is_number(X) or is_number(Y))
     size = _BLOCK**2 if cheap else _BLOCK

@@ -11,13 +11,14 @@ import numpy as np
 
 from ..._core.aliases import Array, Distribution
 from ..._distributions.copula import Copula
+from ..._distributions.sharing import Unknown
 from ..._distributions.systems.pairing import Side, mark
 from ..._distributions.variables.variable import Variable
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.models.paired import PairedModel
 from ..._fitting.models.shared import Margin
 from ..posteriors.posterior import ParameterPosterior
-from .recipes import Average, Known, Lookup, Part, Recipe, Unknowns, leaves
+from .recipes import Average, Known, Lookup, Part, Recipe, Unknowns, identity, key_of, leaves
 from .same_data import merged
 
 NO_WEIGHT = 1e-9  # a model with less has no part in an average
@@ -65,7 +66,19 @@ class Arguments:
         return [r.central if isinstance(r, Known) else r.variable(own) for r in self.recipes]
 
     def frozen(self, values: Array) -> list[Distribution]:
-        return [recipe.frozen(self.at(values)) for recipe in self.recipes]
+        """A user's function may make these the inputs of formulas, so each says whose it is."""
+        frozen = [recipe.frozen(self.at(values)) for recipe in self.recipes]
+        for own, origin in zip(frozen, self._origins):
+            if origin:
+                own._origin = origin
+        return frozen
+
+    @cached_property
+    def _origins(self) -> list[Unknown | None]:
+        return [
+            None if isinstance(own, Known) else Unknown(key_of(own), identity(own))
+            for own in self.recipes
+        ]
 
     @cached_property
     def take_arrays(self) -> bool:

@@ -1,9 +1,10 @@
 """How a source makes its distribution from parameters that are not known."""
 
 import inspect
+import uuid
 from abc import ABC
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, TypeAlias, TypeVar
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from ..._core.aliases import Array, Distribution
 from ..._data.rows.sample import Sample
+from ..._distributions.sharing import Unknown, origin_of
 from ..._distributions.systems.positive import PositivePart, positive
 from ..._distributions.variables.reading import read, show
 from ..._distributions.variables.variable import Variable
@@ -197,6 +199,21 @@ class Construction(Recipe):
     constructor: Callable[..., Distribution]
     arguments: tuple[Any, ...]
     options: Mapping[str, Any]
+    # These say which system this is, and which sources its arguments are. They stay the same when
+    # it is pickled, and when a family is chosen for an average.
+    token: Hashable = field(default_factory=uuid.uuid4, kw_only=True)
+    keys: tuple[Hashable, ...] = field(default=(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        vars(self)["keys"] = self.keys or tuple(map(key_of, self._recipes))
+
+    @cached_property
+    def origins(self) -> list[Any]:
+        """For each recipe among its arguments, what the rule for shared inputs knows it by."""
+        return [
+            origin_of(own.given) if isinstance(own, Known) else Unknown(key, identity(own))
+            for own, key in zip(self._recipes, self.keys)
+        ]
 
     @cached_property
     def label(self) -> str:  # type: ignore[override]
@@ -223,8 +240,16 @@ class Construction(Recipe):
         )
 
     def frozen(self, values: Lookup) -> Distribution:
+        return self.called(values)
+
+    def called(self, values: Lookup, **more: Any) -> Distribution:
         arguments = replace_all(self.arguments, Recipe, lambda recipe: recipe.frozen(values))
-        return self.constructor(*arguments, **self.options)
+        if hasattr(self.constructor, "names"):
+            more["origins"] = self.origins
+        frozen = self.constructor(*arguments, **self.options, **more)
+        if makeup := frozen.dist._whole.makeup:
+            frozen.dist._whole.makeup = replace(makeup, token=self.token)
+        return frozen
 
     @cached_property
     def widest_support(self) -> tuple[float, float]:
@@ -276,6 +301,13 @@ def identity(recipe: Recipe) -> Hashable:
     if isinstance(recipe, Average):
         return recipe.token
     return recipe.label, tuple(map(identity, leaves([recipe])))
+
+
+def key_of(recipe: Recipe) -> Hashable:
+    """As `identity`, but it also tells apart two systems that were built alike."""
+    if isinstance(recipe, Known):
+        return None
+    return recipe.token if isinstance(recipe, Construction) else identity(recipe)
 
 
 def distinct(recipes: Sequence[Node]) -> list[Node]:

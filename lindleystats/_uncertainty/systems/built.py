@@ -14,6 +14,7 @@ from ..._core.display import Table
 from ..._core.scipy_shims.generators import Frozen
 from ..._core.scipy_shims.new_style import NEW_STYLE
 from ..._data.rows.sample import Sample
+from ..._distributions.sharing import mark_as_dist
 from ..._distributions.systems.parts import MAX_DIFFERENT
 from ..._distributions.systems.stored import Call, Name, stored
 from ..._distributions.systems.system import (
@@ -37,6 +38,8 @@ from ..sources.recipes import (
     Part,
     Recipe,
     distinct,
+    identity,
+    key_of,
     leaves,
     replace_all,
 )
@@ -83,8 +86,16 @@ def tried_once(recipe: Construction) -> Construction:
     return recipe
 
 
-@np.errstate(all="ignore")
 def distribution_of(recipe: Recipe) -> Distribution:
+    """A source's ``dist``, marked so that it is never mistaken for an unrelated distribution."""
+    dist, (weights, (leader, *_)) = _distribution_of(recipe), under_each_family([recipe])
+    own, joinable = leader.recipes[0], weights.size == 1 and not leader.posteriors
+    mark_as_dist(dist, {key_of(recipe), identity(own)}, own.central.makeup, joinable)
+    return dist
+
+
+@np.errstate(all="ignore")
+def _distribution_of(recipe: Recipe) -> Distribution:
     """At the estimates of fits, weighted over any families; or weighted over posteriors."""
     weights, each = under_each_family([recipe])
     if not (arguments := each[0]).posteriors:

@@ -16,6 +16,7 @@ from ..._stress_strength.remaining import Remaining
 from ..._stress_strength.repeated_loads import time_to_failure as time_to_failure_of
 from ..sources.source import HasCdf, Kind, KnownPart, Source
 from .built import Built, construct
+from .joined import construct_joined
 
 # Each last overload serves a list of parts of several kinds, which mypy takes for mere objects.
 
@@ -68,8 +69,10 @@ def series(*parts: Any, n: int = 1) -> Any:
     Parameters
     ----------
     *parts : distribution or source
-        Independent and continuous: frozen distributions, new-style variables or systems. If any is
-        a fit, an average or a posterior, the system is a source too, with quantiles and limits.
+        Continuous: frozen distributions, new-style variables, systems or `on_demand` parts. If any
+        is a fit, an average or a posterior, the system is a source too, with quantiles and limits.
+        They are independent, except that an input of a `formula` or a part of a `diagram` is one
+        variable wherever the same name has the same object.
     n : int
         The number of independent copies of each part, up to a million.
 
@@ -92,7 +95,7 @@ def series(*parts: Any, n: int = 1) -> Any:
     >>> round(ls.series(shock, wear).quantile(0.1).value, 2)
     17.65
     """
-    return construct(systems.series, *parts, n=n)
+    return construct_joined(systems.series, *parts, n=n)
 
 
 @overload
@@ -121,7 +124,7 @@ def parallel(*parts: Any, n: int = 1) -> Any:
     >>> round(ls.stress_strength(ls.parallel(X, n=3), X), 6)
     0.75
     """
-    return construct(systems.parallel, *parts, n=n)
+    return construct_joined(systems.parallel, *parts, n=n)
 
 
 @overload
@@ -154,7 +157,7 @@ def k_out_of_n(k: int, *parts: Any, n: int = 1) -> Any:
     >>> ls.k_out_of_n(2, X, ls.lindley(1), ls.lindley(2))
     k_out_of_n(2, lindley(0.5), lindley(1), lindley(2))
     """
-    return construct(systems.k_out_of_n, k, *parts, n=n)
+    return construct_joined(systems.k_out_of_n, k, *parts, n=n)
 
 
 @overload
@@ -194,7 +197,7 @@ def standby(*parts: Any, n: int = 1) -> Any:
     >>> round(ls.stress_strength(ls.parallel(unit, n=5), stats.expon(scale=1 / 1.5)), 5)
     0.80314
     """
-    return construct(systems.standby, *parts, n=n)
+    return construct_joined(systems.standby, *parts, n=n)
 
 
 @overload

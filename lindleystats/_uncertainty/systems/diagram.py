@@ -6,19 +6,16 @@ from typing import Any, overload
 
 import numpy as np
 
-from ..._distributions.diagrams.diagram import (
-    DiagramTemplate,
-    FrozenDiagram,
-    PartImportance,
-    part_importance,
-)
+from ..._distributions.diagrams.diagram import FrozenDiagram, PartImportance, part_importance
+from ..._distributions.diagrams.template import DiagramTemplate
 from ..._distributions.named_inputs import read_named
 from ..._distributions.systems.parts import MAX_DIFFERENT
 from ..estimates.prediction import members_at
 from ..posteriors.posterior import weighted_rows
 from ..sources.arguments import under_each_family
 from ..sources.source import HasCdf, Kind, Source
-from .built import Built, construct
+from .built import Built
+from .joined import construct_joined
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,8 +32,7 @@ class BuiltDiagram(Built[Kind]):
             rows, weights = weighted_rows(arguments.posteriors, arguments.affordable_rows)
             for own, whole in members_at(arguments, rows, weights):
                 weighted.append((own, whole.flatten((own.size, 1))))
-        constructor: Any = self._construction.constructor
-        return part_importance(constructor.names, t, weighted)
+        return part_importance(t, weighted)
 
 
 @overload
@@ -56,13 +52,16 @@ def diagram(function: Any, parts: Any) -> Any:
         It takes the parts by name, and says when the system works: with ``&``, ``|``, and sums
         such as ``(a + b + c >= 2)``, which may have positive weights.
     parts : dict
-        For each name, a continuous distribution or a source; at most 1,000. A name is one part
-        however often the function uses it, and different names are independent.
+        For each name, a continuous distribution, a source, or ``on_demand(p)`` for a probability
+        of failure; at most 1,000. A part is one variable wherever the same name has the same
+        object, also in other diagrams and in formulas.
 
     Returns
     -------
     frozen distribution or source
-        With the hazard methods, and ``importance``. Both tails are right to 1e-12.
+        With the hazard methods, and ``importance``. Both tails are right to 1e-12. If its parts
+        are formulas that share an input, it is one `formula`, with the ``rtol`` and the
+        ``importance`` of one.
 
     References
     ----------
@@ -79,5 +78,5 @@ def diagram(function: Any, parts: Any) -> Any:
     0.97848
     """
     parts = read_named(function, parts, "parts", MAX_DIFFERENT)
-    template = DiagramTemplate.of(function, list(parts))
-    return construct(template, *parts.values(), kind=BuiltDiagram)
+    template = DiagramTemplate(function, list(parts))
+    return construct_joined(template, *parts.values(), kind=BuiltDiagram)

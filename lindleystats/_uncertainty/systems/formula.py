@@ -1,8 +1,9 @@
 """``ls.formula``, of distributions or sources."""
 
+import copy
 import reprlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, overload
 
@@ -12,9 +13,9 @@ from ..._distributions.formulas.following import Following
 from ..._distributions.formulas.formula import Formula
 from ..._distributions.formulas.frozen import FormulaTemplate, FrozenFormula, Importance
 from ..._distributions.named_inputs import read_named
-from ..._distributions.variables.variable import common_shape
+from ..._distributions.variables.variable import Variable, common_shape
 from ..sources.anchors import Anchored
-from ..sources.recipes import Construction, Known, Lookup, identity
+from ..sources.recipes import ESTIMATED, Construction, Known, Lookup, Recipe, key_of, replace_all
 from ..sources.source import HasCdf, Kind, KnownPart, Source
 from .built import Built, distribution_of, recipes_of, tried_once
 
@@ -51,8 +52,8 @@ def formula(function: Any, inputs: Any, correlation: Any = None, rtol: float = 1
         It is called with arrays by keyword, or with numbers if it cannot take arrays. It may have
         kinks and jumps. It may be NaN only with a probability under 1e-6.
     inputs : dict
-        For each name, a continuous distribution, a source or a number; at most 200. Two formulas
-        share an input that has the same name and is the same object.
+        For each name, a continuous distribution, a source or a number; at most 200. An input is
+        one variable wherever the same name has the same object.
     correlation : dict or array_like, optional
         That of the inputs' normal scores: a number for each pair of names, such as
         ``{("G", "Q"): 0.4}``, or a matrix in the order of `inputs`.
@@ -84,12 +85,12 @@ def formula(function: Any, inputs: Any, correlation: Any = None, rtol: float = 1
     parts = tuple(inputs[name] for name in template.function.names)
     if len(known) == len(inputs):
         return template(*parts)
-    recipe = _FormulaRecipe(formula, recipes_of(parts, "formula"), {}, template)
+    recipe = FormulaRecipe(formula, recipes_of(parts, "formula"), {}, template)
     return BuiltFormula(tried_once(recipe))
 
 
 @dataclass(frozen=True, eq=False)
-class _FormulaRecipe(Construction):
+class FormulaRecipe(Construction):
     template: FormulaTemplate
 
     @property
@@ -102,15 +103,17 @@ class _FormulaRecipe(Construction):
     def _references(self) -> Anchored:
         return Anchored()
 
-    @property
-    def _origins(self) -> list[Any]:
-        return [own.given if isinstance(own, Known) else identity(own) for own in self.arguments]
-
     def _expression(self, values: Lookup) -> Expression:
-        variables = [own.variable(values) for own in self.arguments]
-        return self.template.expression(variables, self._origins)
+        variables = [own.variable(values) for own in self._recipes]
+        return self.template.expression(variables, self.origins)
 
-    def variable(self, values: Lookup) -> Formula:
+    def variable(self, values: Lookup) -> Variable:
+        variable = copy.copy(self._formula(values))
+        parts = [own.variable(values) for own in self._recipes]
+        variable.makeup = self.template.makeup(parts, self.origins)
+        return variable
+
+    def _formula(self, values: Lookup) -> Formula:
         reference = self._references.reference(self._expression)
         if self._references.is_at_anchor([self], values):
             return reference
@@ -120,7 +123,7 @@ class _FormulaRecipe(Construction):
 
     def frozen(self, values: Lookup) -> Distribution:
         parts = [own.frozen(values) for own in self.arguments]
-        return self.template.frozen(self.variable(values), parts, self._origins)
+        return self.template.frozen(self._formula(values), parts, self.origins)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,7 +132,16 @@ class BuiltFormula(Built[Kind]):
 
     def importance(self, value: float) -> Importance:
         """As for a formula of distributions, with each source's ``dist`` as its input."""
-        recipe: Any = self._recipe
-        parts = [distribution_of(own) for own in recipe.arguments]
-        variable = Formula(recipe.template.expression(parts, [None] * len(parts)))
-        return recipe.template.frozen(variable, parts, parts).importance(value)
+        return _of_dists(self._recipe, {}).frozen(ESTIMATED).importance(value)
+
+
+def _of_dists(recipe: Recipe, dists: dict[Hashable, Recipe]) -> Recipe:
+    """With its ``dist`` in the place of each source that has no inputs of its own."""
+    if isinstance(recipe, Known):
+        return recipe
+    if isinstance(recipe, Construction) and recipe.central.makeup:
+        arguments = replace_all(recipe.arguments, Recipe, lambda own: _of_dists(own, dists))
+        return replace(recipe, arguments=arguments)
+    if (key := key_of(recipe)) not in dists:
+        dists[key] = Known(distribution_of(recipe), recipe.label)
+    return dists[key]

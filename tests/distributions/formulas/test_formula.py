@@ -159,13 +159,13 @@ def test_correlation_is_that_of_the_normal_scores():
 
 
 def test_an_input_is_shared_by_its_name_and_its_object():
-    heat, other = stats.norm(0, 3), stats.norm(0, 3)
+    heat, other = stats.norm(0, 3), stats.norm(0, 4)
     strength = ls.formula(lambda a, T: a + T, {"a": stats.norm(5), "T": heat})
-    for name, given_, variance in [("T", heat, 2), ("T", other, 20), ("U", heat, 20)]:
+    for name, given_, variance in [("T", heat, 2), ("T", other, 27), ("U", heat, 20)]:
         stress = ls.formula(lambda **x: sum(x.values()), {"b": N, name: given_})
         assert_allclose(ls.failure_probability(strength, stress), N.sf(5 / variance**0.5), 1e-3)
-    with pytest.raises(ValueError, match="share an input"):
-        ls.stress_strength(strength, strength, copula=ls.copulas.frank(2))
+    with pytest.raises(ValueError, match="share the input T"):
+        ls.stress_strength(strength, ls.formula(lambda T: T, {"T": heat}), copula=ls.copulas.frank(2))
 
 
 def test_importance_at_the_median_is_its_limit():
@@ -288,7 +288,7 @@ HOT, COLD = (ls.formula(lambda T, k: k + T, {"T": N, "k": k}) for k in (15, 10))
         lambda: ls.failure_probability(ls.series(HOT, n=2), ls.parallel(COLD, N)),
         lambda: ls.formula(difference, {"a": ls.series(HOT, n=2), "b": COLD}),
         lambda: ls.formula(difference, {"a": HOT, "b": COLD}, {("a", "b"): 0.5}),
-        lambda: ls.estimate_reliability(ls.series(HOT, ls.fit(W, [20, 30, 45])), COLD).value,
+        lambda: ls.estimate_reliability(ls.series(HOT, ls.fit(W, [20, 30, 45]), n=2), COLD).value,
     ],
 )
 def test_a_shared_input_is_never_taken_as_two(use):

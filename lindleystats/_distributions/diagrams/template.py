@@ -1,0 +1,46 @@
+"""A diagram without its parts."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from ..sharing import Input, Makeup, origin_of
+from ..systems.joined import assembled
+from ..systems.on_demand import FrozenOnDemand
+from ..systems.parts import check_shapes, read_part
+from ..systems.stored import Call, Name, Shareable
+from ..systems.system import Assigned, FrozenSystem, system
+from ..variables.variable import Variable
+from .diagram import FrozenDiagram, diagram_of
+from .structure import Structure
+from .tracing import traced
+
+
+class DiagramTemplate:
+    """Makes the diagram from any distributions, without tracing the function again."""
+
+    def __init__(self, function: Callable[..., Any], names: list[str]) -> None:
+        self.structure, self.names = Structure(traced(function, names)), names
+        self.function = Name.of(function)  # it may be a lambda, which cannot be pickled
+        self.__name__ = "diagram"
+
+    def __call__(
+        self, *parts: Any, origins: Iterable[Any] = (), joint: Variable | None = None
+    ) -> FrozenSystem:
+        """A source passes the ``origins`` of the parts that it has made."""
+        variables = map(_read, self.names, parts)
+        inputs = tuple(map(Input, self.names, variables, origins or map(origin_of, parts)))
+        check_shapes([own.variable for own in inputs], "the parts of diagram")
+        makeup = Makeup("diagram", self.structure.logic, inputs)
+        variable, kind = assembled(
+            makeup, lambda: diagram_of(self.structure, inputs), joint, FrozenDiagram
+        )
+        stored = {own.name: Shareable(part, own.origin) for own, part in zip(inputs, parts)}
+        call = Call(Name("lindleystats.diagram"), (self.function, stored))
+        named = map(Assigned, self.names, parts)
+        return system(variable, "diagram", *named, kind=kind, made_by=call, makeup=makeup)
+
+
+def _read(name: str, part: Any) -> Variable:
+    if type(part) is FrozenOnDemand:
+        return part._as_variable()
+    return read_part(part, f"the part {name}")

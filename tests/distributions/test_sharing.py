@@ -75,7 +75,10 @@ ONE = N.cdf(-70 / 500**0.5)
         (lambda: ls.parallel(ls.mixture([A, B], [0.3, 0.7]), C), (2, 2)),
         (lambda: ls.parallel(*pickle.loads(pickle.dumps((A, B)))), (2, 2)),
         (lambda: pickle.loads(pickle.dumps(ls.parallel(A, B))), (2, 2)),
-        (lambda: ls.parallel(ls.diagram(both, {"a": A, "b": B}), ls.diagram(both, {"a": A})), (1, 1)),
+        (
+            lambda: ls.parallel(ls.diagram(both, {"a": A, "b": B}), ls.diagram(both, {"a": A})),
+            (1, 1),
+        ),
     ],
 )
 def test_members_under_one_load(system, failed):
@@ -83,7 +86,9 @@ def test_members_under_one_load(system, failed):
     assert_allclose(ls.failure_probability(system(), 0), exact, rtol=1e-3)
 
 
-@pytest.mark.parametrize("count, failed, mean", [(3, 1, 255), (3, 3, 235), (6, 2, 220), (8, 1, 200)])
+@pytest.mark.parametrize(
+    "count, failed, mean", [(3, 1, 255), (3, 3, 235), (6, 2, 220), (8, 1, 200)]
+)
 def test_members_whose_units_differ(count, failed, mean):
     rng = np.random.default_rng(count + failed)
     means, units = mean + rng.uniform(-5, 5, count), 10 ** rng.uniform(-6, 6, count)
@@ -127,7 +132,8 @@ def test_one_formula_twice_is_two_copies():
     assert_allclose(ls.failure_probability(A, A), 0.5, rtol=1e-3)
     pair = ls.parallel(A, B)
     for twice in ls.parallel(pair, pair), ls.parallel(pair, n=2):
-        assert_allclose(np.mean(twice.rvs(4000, random_state=1) <= 75), 0.193, atol=0.02)
+        drawn = np.mean(twice.rvs(4000, random_state=1) <= 75)
+        assert_allclose(drawn, at_least(2, [95, 95]) ** 2, atol=0.02)
     # Under one name in both places it is one variable.
     total = ls.standby(F(lambda p: p, p=A), F(lambda p: 2 * p, p=A))
     assert_allclose(total.cdf(0), ONE, rtol=1e-3)
@@ -249,7 +255,7 @@ def test_sharing_with_copies_is_refused(use):
         (lambda a, b: ls.stress_strength(a, b, copula=ls.copulas.frank(2)), "a copula"),
         (lambda a, b: ls.stress_strength(a, b, upper=stats.poisson(9)), "discrete"),
         (lambda a, b: ls.formula(lambda x, y: x, {"x": a, "y": b}, {("x", "y"): 0.5}), "correl"),
-        (lambda a, b: ls.simulate(lambda x, y: 0, a, b, sizes=(5, 5)), "samples"),
+        (lambda a, b: ls.simulate(lambda x, y: 0, a, b, sizes=(5, 5), truth=0), "samples"),
         (lambda a, b: ls.sample_size(lambda x, y: True, a, b), "samples"),
     ],
 )

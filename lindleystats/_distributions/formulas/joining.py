@@ -92,7 +92,8 @@ class _Builder:
             self.stated.append((np.array(places)[direct], rule.correlation[np.ix_(direct, direct)]))
             rule = rule.function
         elif isinstance(rule, Choice):
-            places.append(self._add_input(Input("component", member(stats.norm, (), 0.0, 1.0))))
+            score = member(stats.norm, (), 0.0, 1.0)
+            places.append(self._add_input(Input.of(score, "component")))
         self.steps.append((rule, places))
         return -len(self.steps)
 

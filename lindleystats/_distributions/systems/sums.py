@@ -14,6 +14,7 @@ from ..variables.reading import member
 from ..variables.variable import LAST, Variable, common_shape
 from .convolution import convolve
 from .gamma_sum import GammaSum, Terms, add, is_close, multiple, one_rate
+from .order_statistics import Extreme
 from .truncated import Truncated
 
 _MAX_CONVOLVED = 20
@@ -85,9 +86,20 @@ def _split_at_start(part: Variable) -> tuple[Real, Real, Variable]:
     below, above = (tail.reshape(part.shape)[()] for tail in (before.cdf(zero), part.sf(zero)))
     if not np.any(started := below + above):
         return 1.0, 0.0, part
+    if not np.any(below):
+        return failed, started, _started(part)
     sides = _Beside(before, -np.inf, 0.0), _Beside(part, 0.0, np.inf)
-    life = Mixture(sides, [below / started, above / started]) if np.any(below) else sides[1]
-    return failed, started, life
+    return failed, started, Mixture(sides, [below / started, above / started])
+
+
+def _started(part: Variable) -> Variable:
+    """A life given that it is positive. That of a series system is so if every part's is."""
+    if not part.has_demands:
+        return part
+    if not (isinstance(part, Extreme) and part.k == part.total):
+        return _Beside(part, 0.0, np.inf)
+    lives = [_started(own) for own in part.parts if not isinstance(own, OnDemand)]
+    return lives[0] if len(lives) * part.n == 1 else Extreme(len(lives) * part.n, lives, part.n)
 
 
 class _Beside(Truncated):

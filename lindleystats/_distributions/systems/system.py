@@ -102,7 +102,7 @@ def _listed(items: Sequence[Any]) -> str:
     def text(item: Any) -> str:
         if isinstance(item, tuple):
             return f"[{_listed(item)}]"
-        return f"{item:.6g}" if isinstance(item, float) else describe(item)
+        return show(item) if isinstance(item, float | np.ndarray) else describe(item)
 
     if len(items) > _SHOWN:
         return f"{_listed(items[:3])}, ... {len(items) - 4} more ..., {text(items[-1])}"

@@ -68,7 +68,7 @@ class Truncated(Composite):
     @property
     def log_mass(self) -> Real:
         if self._log_mass is None:
-            self._log_mass = log_between(self.parts[0], *map(np.asarray, self.support()))
+            self._log_mass = log_between(self.parts[0], *self._limits())
         return self._log_mass
 
     def map(self, function: Callable[[Array], Array]) -> Self:
@@ -85,6 +85,22 @@ class Truncated(Composite):
         low, high = self.parts[0].support()
         return np.maximum(low, self.low), np.minimum(high, self.high)
 
+    def _limits(self) -> tuple[Array, Array]:
+        """It keeps what is above the first, so a mass on the part's own end must lie above that."""
+        low, high = self.support()
+        return np.asarray(self.low if self.parts[0].has_demands else low), np.asarray(high)
+
+    def losing_ties(self, loses: bool) -> Variable:
+        if not self.has_demands:
+            return self
+        other = copy.copy(self)
+        if not loses:  # the limits move up with the mass, so that it stays on its side of them
+            other.low, other.high = (
+                np.where(np.isfinite(end), np.nextafter(end, np.inf), end)[()]
+                for end in (self.low, self.high)
+            )
+        return Composite.losing_ties(other, loses)
+
     def knots(self) -> list[Real]:
         return [*self.support(), *(np.clip(knot, *self.support()) for knot in super().knots())]
 
@@ -98,14 +114,14 @@ class Truncated(Composite):
         return Tails.from_smaller(self._log_share(x, upper), self._log_share(x, not upper)).lower
 
     def _log_share(self, x: Array, upper: bool) -> Array:
-        low, high = map(np.asarray, self.support())
+        low, high = self._limits()
         x = np.clip(x, low, high)
         logs = log_between(self.parts[0], *((x, high) if upper else (low, x)))
         return np.minimum(logs - self.log_mass, 0)
 
     def quantile(self, chance: Array, upper: bool = False) -> Array:
         """From the part's own quantiles if the chances keep their digits, and else by a search."""
-        (part,), (low, high) = self.parts, map(np.asarray, self.support())
+        (part,), (low, high) = self.parts, self._limits()
         mass = np.exp(self.log_mass)
         inside = mass * chance, mass * (1 - chance)
         below, above = inside[::-1] if upper else inside
@@ -124,6 +140,6 @@ class Truncated(Composite):
     def sample(self, rng: Any, count: int) -> Array:
         if np.any(self.log_mass < LOG_TINY + 50):  # beyond the reach of the part's quantiles
             return super().sample(rng, count)
-        (part,), (low, high) = self.parts, map(np.asarray, self.support())
+        (part,), (low, high) = self.parts, self._limits()
         window = Window(part.cdf(low), np.exp(self.log_mass), part.sf(high))
         return np.clip(window.points(part, rng.random(count)), low, high)

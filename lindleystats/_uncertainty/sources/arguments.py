@@ -144,6 +144,11 @@ def _determined(recipes: Sequence[Recipe]) -> dict[Hashable, Recipe]:
     return {p: p.determined for p in parts if p.determined and p.whole.token not in whole}
 
 
+def leading(recipe: Recipe) -> Variable:
+    """At the estimates, with the heaviest fit in the place of each average."""
+    return under_each_family([recipe])[1][0].recipes[0].central
+
+
 def under_each_family(recipes: Sequence[Recipe]) -> tuple[Array, list[Arguments]]:
     """Every way to put one of its fits in the place of each average, heaviest first, with weights.
 

@@ -15,6 +15,7 @@ from ..._distributions.formulas.frozen import FormulaTemplate, FrozenFormula, Im
 from ..._distributions.named_inputs import read_named
 from ..._distributions.variables.variable import Variable, common_shape
 from ..sources.anchors import Anchored
+from ..sources.arguments import leading
 from ..sources.recipes import ESTIMATED, Construction, Known, Lookup, Recipe, key_of, replace_all
 from ..sources.source import HasCdf, Kind, KnownPart, Source
 from .built import Built, distribution_of, recipes_of, tried_once
@@ -139,7 +140,7 @@ def _of_dists(recipe: Recipe, dists: dict[Hashable, Recipe]) -> Recipe:
     """With its ``dist`` in the place of each source that has no inputs of its own."""
     if isinstance(recipe, Known):
         return recipe
-    if isinstance(recipe, Construction) and recipe.central.makeup:
+    if isinstance(recipe, Construction) and leading(recipe).makeup:
         arguments = replace_all(recipe.arguments, Recipe, lambda own: _of_dists(own, dists))
         return replace(recipe, arguments=arguments)
     if (key := key_of(recipe)) not in dists:

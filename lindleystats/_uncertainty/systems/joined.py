@@ -10,6 +10,7 @@ from ..._distributions.formulas.formula import Formula
 from ..._distributions.formulas.joining import joined, rtol_of
 from ..._distributions.sharing import Input, Makeup, is_joint, opened
 from ..._distributions.variables.variable import Variable
+from ..sources.arguments import leading
 from ..sources.recipes import Construction, Lookup
 from .built import Built, construct
 from .formula import BuiltFormula, FormulaRecipe
@@ -26,7 +27,7 @@ def construct_joined(
     if not isinstance(built, Built):
         return built
     recipe = built._construction
-    whole = recipe.central
+    whole = leading(recipe)
     if not (isinstance(whole, Formula) and is_joint(opened(whole.makeup))):
         return built
     template: Any = _JoinedTemplate(whole.makeup)

@@ -165,7 +165,9 @@ def test_an_input_is_shared_by_its_name_and_its_object():
         stress = ls.formula(lambda **x: sum(x.values()), {"b": N, name: given_})
         assert_allclose(ls.failure_probability(strength, stress), N.sf(5 / variance**0.5), 1e-3)
     with pytest.raises(ValueError, match="share the input T"):
-        ls.stress_strength(strength, ls.formula(lambda T: T, {"T": heat}), copula=ls.copulas.frank(2))
+        ls.stress_strength(
+            strength, ls.formula(lambda T: T, {"T": heat}), copula=ls.copulas.frank(2)
+        )
 
 
 def test_importance_at_the_median_is_its_limit():

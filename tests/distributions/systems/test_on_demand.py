@@ -40,7 +40,9 @@ def test_arrays_and_printing():
     assert_allclose(ls.diagram(lambda a, b: a | b, {"a": X, "b": D(0.1)}).cdf(0), p / 10)
     assert_allclose(ls.failure_probability(X, N(1)), p * N(1).sf(0), rtol=1e-9)
     assert X.rvs((5, 4), random_state=0)[:, [0, 3]].tolist() == [[np.inf, 0]] * 5
-    assert repr(ls.series(D(0.01), D([0.1, 0.2]))) == "series(on_demand(0.01), on_demand([0.1, 0.2]))"
+    assert (
+        repr(ls.series(D(0.01), D([0.1, 0.2]))) == "series(on_demand(0.01), on_demand([0.1, 0.2]))"
+    )
 
 
 @pytest.mark.parametrize(
@@ -92,6 +94,10 @@ SYSTEMS = {
         lambda x: 0.9 * (1 - 0.3 * LIFE.cdf(x)),
     ),
     "truncated": (lambda: ls.truncated(spare(LIFE), low=0), LIFE.sf),
+    "capped": (
+        lambda: ls.truncated(spare(LIFE), high=50),
+        lambda x: 0.9 * max(LIFE.sf(x) - LIFE.sf(50), 0) / (1 - 0.9 * LIFE.sf(50)),
+    ),
 }
 
 
@@ -116,7 +122,9 @@ def test_systems(name):
 @pytest.mark.parametrize("life", [LIFE, N(2, 2)])
 def test_moments(p, life):
     X = ls.series(D(p), life)
-    exact = [p * life.expect(lambda x, k=k: min(x, 0) ** k) + (1 - p) * life.moment(k) for k in (1, 2)]
+    exact = [
+        p * life.expect(lambda x, k=k: min(x, 0) ** k) + (1 - p) * life.moment(k) for k in (1, 2)
+    ]
     assert_allclose([X.mean(), X.moment(2)], exact, rtol=1e-7)
     at_zero = p * life.sf(0)
     assert_allclose(X.expect(lambda x: float(x == 0)), at_zero, rtol=1e-9)
@@ -154,7 +162,9 @@ def test_tiny_probabilities_keep_their_digits():
 def test_under_repeated_loads_and_in_a_formula():
     strength, load = W(12, scale=100), stats.gumbel_r(40, 3)
     life = ls.time_to_failure(spare(strength), load)
-    assert_allclose(life.cdf(2), 0.1 * -np.expm1(-2) + 0.9 * ls.time_to_failure(strength, load).cdf(2))
+    assert_allclose(
+        life.cdf(2), 0.1 * -np.expm1(-2) + 0.9 * ls.time_to_failure(strength, load).cdf(2)
+    )
     total = ls.formula(lambda a, b: a + b, {"a": spare(), "b": E()})
     assert_allclose(total.cdf(1), 0.1 * E.cdf(1) + 0.9 * stats.gamma(2).cdf(1), rtol=1e-3)
 

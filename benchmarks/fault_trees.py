@@ -1,14 +1,16 @@
-"""Random fault trees of 60 events, most of them repeated, beside RePyability if it is installed."""
+"""Random fault trees, most of whose events are repeated, beside RePyability if it is installed.
+
+Each time is that of building the tree from plain probabilities and solving it.
+"""
 
 import functools
 import operator
 
 import numpy as np
-from scipy import stats
 
 import lindleystats as ls
 
-from ._measure import in_baselines, speed_row, spread_row
+from ._measure import race, spread_row
 from ._peers import missing
 
 
@@ -37,20 +39,24 @@ def top_event(gates, events):
         return up[name]
 
     parts = {name: ls.on_demand(chance) for name, chance in events.items()}
-    return ls.diagram(works, parts).cdf(1)
+    return ls.diagram(works, parts).cdf(0)
 
 
 def rows():
-    def ours(seed):
-        return top_event(*random_tree(seed))
+    row = spread_row("the top event of 60 events", lambda i: top_event(*random_tree(i)), np.inf)
+    yield row._replace(target="", met=None)
+    if missing("repyability"):
+        return
+    from repyability import FaultTree
 
-    yield spread_row("the top event's probability", ours, np.inf)._replace(target="", met=None)
-    if not missing("repyability"):
-        from repyability import FaultTree
+    for size, count in (8, 40), (20, 40), (60, 40), (200, 10), (1000, 3):
+        trees = [random_tree(seed, size) for seed in range(count)]
 
-        def theirs(seed):
-            return FaultTree(*random_tree(seed)).top_event_probability()
+        def ours(trees=trees):
+            return [top_event(*tree) for tree in trees]
 
-        np.testing.assert_allclose(*([work(seed) for seed in range(40)] for work in (ours, theirs)))
-        mine, peer = (np.median(in_baselines(work, 40)[0]) for work in (ours, theirs))
-        yield speed_row("the same", mine, "RePyability", peer, 1)
+        def theirs(trees=trees):
+            return [FaultTree(*tree).top_event_probability() for tree in trees]
+
+        np.testing.assert_allclose(ours(), theirs())
+        yield race(f"{count} trees of {size:,} events", ours, "RePyability", theirs, 1, rounds=5)

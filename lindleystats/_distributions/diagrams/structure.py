@@ -1,9 +1,9 @@
 """A system's structure: its logic as a binary decision diagram."""
 
+import functools
 import math
 from collections.abc import Sequence
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -48,12 +48,12 @@ class Structure:
             works.append(down * works[without] + up * works[with_it])
         return min(fails[-1], 1.0), min(works[-1], 1.0)
 
-    @cached_property
+    @functools.cached_property
     def size(self) -> int:
         """The number of nodes in the `layers`, with the two terminal ones."""
         return self.layers[-1].nodes.stop
 
-    @cached_property
+    @functools.cached_property
     def layers(self) -> list[Layer]:
         """The nodes that the top leads to, numbered afresh from the bottom up."""
         levels, failed, working = np.array(self.nodes).T
@@ -96,25 +96,20 @@ class _Builder:
     def _new_node(self, key: tuple[int, int, int]) -> int:
         node = self.known[key] = len(self.nodes)
         self.nodes.append(key)
-        self._check_size(node)
-        return node
-
-    def _check_size(self, count: int) -> None:
-        if count > MOST_NODES:
-            raise ValueError(
-                f"The decision diagram of function has passed the limit of {MOST_NODES:,} nodes. "
-                "Make each group of parts that shares none with the rest a diagram of its own."
-            )
+        return node if node <= MOST_NODES else _refuse_size()
 
     def _gate(self, gate: Gate, inputs: list[int]) -> int:
-        weights = gate.weights or [1.0] * len(inputs)
-        if any(weight != 1 for weight in weights):
-            return self._weighted_vote(list(zip(weights, inputs)), gate.need)
+        if gate.weights and set(gate.weights) != {1}:
+            return self._weighted_vote(list(zip(gate.weights, inputs)), gate.need)
         return self._vote(inputs, math.ceil(min(max(gate.need, 0), len(inputs) + 1)))
 
     def _vote(self, inputs: list[int], k: int) -> int:
         """The node for "at least k inputs work", built from the deepest input up."""
         inputs.sort(key=self.nodes.__getitem__, reverse=True)
+        if k and k == len(inputs):
+            return functools.reduce(lambda rest, node: self._choose(node, FAILS, rest), inputs)
+        if k == 1 and inputs:
+            return functools.reduce(lambda rest, node: self._choose(node, rest, WORKS), inputs)
         at_least = [WORKS] + [FAILS] * k  # by their number, among the inputs so far
         for count, node in enumerate(inputs, 1):
             for i in range(min(count, k), max(k - len(inputs) + count - 1, 0), -1):
@@ -127,7 +122,8 @@ class _Builder:
         left, needs, count = sum(weight for weight, _ in terms), [{need}], 0
         for weight, _ in terms:
             needs[-1] = {own for own in needs[-1] if 0 < own <= left}
-            self._check_size(count := count + len(needs[-1]))
+            if (count := count + len(needs[-1])) > MOST_NODES:
+                _refuse_size()
             needs.append(needs[-1] | {round(own - weight, 12) for own in needs[-1]})
             left -= weight
         later: dict[float, int] = {}
@@ -148,25 +144,15 @@ class _Builder:
         ``with_it`` must work wherever ``without`` does, as it will if no failure ever helps.
         """
         nodes, known, results = self.nodes, self.known, self.results
-        waiting: list[Any] = [(test, without, with_it)]
-        done: list[int] = []
-        while waiting:
-            test, without, with_it = task = waiting.pop()
-            if test < 0:  # both branches of the task ``without`` are done
-                node, failed = done.pop(), done[-1]
-                if node != failed:
-                    key = ~test, failed, node
-                    node = known.get(key) or self._new_node(key)
-                done[-1] = results[without] = node
-            elif test in (FAILS, without) or without == with_it:
-                done.append(without)
-            elif test == WORKS:
-                done.append(with_it)
-            elif without == FAILS and with_it in (WORKS, test):
-                done.append(test)
-            elif task in results:
-                done.append(results[task])
-            else:
+        begun: list[list[Any]] = []  # each task, its level, its second branch, its first's result
+        while True:
+            if test <= WORKS:
+                node = with_it if test else without
+            elif without in (with_it, test):
+                node = without
+            elif not without and with_it in (WORKS, test):
+                node = test
+            elif (node := results.get(task := (test, without, with_it), -1)) < 0:
                 # Split all three on the first part that any of them asks about.
                 (a, a0, a1), (b, b0, b1), (c, c0, c1) = nodes[test], nodes[without], nodes[with_it]
                 level = a if a < b else b
@@ -178,7 +164,25 @@ class _Builder:
                     a0 = a1 = test
                 if b > level:
                     b0 = b1 = without
-                waiting += (~level, task, None), (a1, b1, c1), (a0, b0, c0)
+                begun.append([task, level, (a1, b1, c1), -1])
+                test, without, with_it = a0, b0, c0
+                continue
+            while begun and begun[-1][3] >= 0:  # this was a second branch, so its task is done
+                task, level, _, failed = begun.pop()
+                if node != failed:
+                    node = known.get(key := (level, failed, node)) or self._new_node(key)
+                results[task] = node
+            if not begun:
+                break
+            begun[-1][3] = node
+            test, without, with_it = begun[-1][2]
         if len(results) > MOST_NODES:
             results.clear()
-        return done[0]
+        return node
+
+
+def _refuse_size() -> NoReturn:
+    raise ValueError(
+        f"The decision diagram has passed the limit of {MOST_NODES:,} nodes. Make each group of "
+        "parts that shares none with the rest a diagram of its own."
+    )

@@ -5,10 +5,11 @@ that it rests on. A system inherits the marks of its parts.
 """
 
 import itertools
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from ..._core.aliases import Distribution
+from .stored import Shareable
 
 
 class Side(NamedTuple):
@@ -27,15 +28,14 @@ def sides_of(given: Any) -> frozenset[Side]:
     return getattr(given, "_sides", frozenset())
 
 
-def marked_among(arguments: Any) -> Iterator[Distribution]:
+def marked_among(arguments: Iterable[Any]) -> Iterator[Distribution]:
     """In nested lists, tuples and dictionaries."""
-    if isinstance(arguments, Mapping):
-        arguments = list(arguments.values())
-    if isinstance(arguments, list | tuple):
-        for each in arguments:
-            yield from marked_among(each)
-    elif sides_of(arguments):
-        yield arguments
+    for each in arguments:
+        own = each.part if type(each) is Shareable else each
+        if hasattr(own, "_sides"):
+            yield own
+        elif isinstance(own, (list, tuple, dict)):
+            yield from marked_among(own.values() if isinstance(own, dict) else own)
 
 
 def refuse_paired(*independent: Any) -> None:

@@ -35,6 +35,9 @@ class OnDemand(Variable):
     def knots(self) -> list[Real]:
         return [self.loc, np.inf]
 
+    def jumps(self) -> list[Real]:
+        return [self.loc]
+
     def _by_age(self, x: Array, before: float, after: Real, at_infinity: float) -> Array:
         begun = x > self.loc if self.loses_ties is False else x >= self.loc
         return np.where(x == np.inf, at_infinity, np.where(begun, after, before))

@@ -9,6 +9,7 @@ from .._core.aliases import Array
 from .._distributions.formulas.expression import Expression
 from .._distributions.formulas.formula import Formula
 from .._distributions.formulas.joining import joined, refuse_arrays
+from .._distributions.formulas.steps import Rising, Rule
 from .._distributions.sharing import Input, Makeup, refuse_sharing
 from .contest import Contest, Probability, as_probability
 from .quadrature.discrete import is_number
@@ -51,7 +52,10 @@ def as_margin(contest: Contest) -> Expression | None:
     if not (contest.is_joint or any(isinstance(side, Formula) for side in sides)):
         return None
     numbers = [side.support()[0] if is_number(side) else None for side in sides]
-    makeup = Makeup("contest", partial(_margin, numbers), tuple(map(Input.of, random)))
+    rule: Rule = partial(_margin, numbers)
+    if contest.Z is None and numbers[0] is None:
+        rule = Rising(rule)
+    makeup = Makeup("contest", rule, tuple(map(Input.of, random)))
     return joined(makeup, contest.rtol)
 
 

@@ -111,7 +111,7 @@ def diagram_of(structure: Structure, inputs: Sequence[Input]) -> Variable:
     if all(isinstance(own, OnDemand) and not (own.shape or own.loc) for own in parts):
         chances = structure.chances([own.failed for own in parts], [own.working for own in parts])
         if min(chances) > TINY:  # below that, only a `Diagram` has the logarithm
-            tree = FaultTree(*chances)
+            tree = FaultTree(min(chances[0], 1.0), min(chances[1], 1.0))
             tree.diagram = partial(Diagram, structure, inputs)
             return tree
     return Diagram(structure, inputs)

@@ -11,14 +11,7 @@ def flattened(makeup: Makeup, nodes: list[Node]) -> tuple[Logic, list[Input]] | 
 
     def add_system(rule: Logic | Vote, nodes: list[Node]) -> int:
         logic = rule.logic(len(nodes)) if isinstance(rule, Vote) else rule
-        own: list[int] = []
-        for gate in logic.gates:
-            if gate.part >= 0:
-                own.append(place(nodes[gate.part]))
-            else:
-                own.append(len(gates))
-                gates.append(gate._replace(inputs=[own[i] for i in gate.inputs]))
-        return own[-1]
+        return logic.add_to(gates, lambda i: place(nodes[i]))
 
     def place(node: Node) -> int:
         if node not in places and node.parts:

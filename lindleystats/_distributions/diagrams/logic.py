@@ -1,7 +1,7 @@
 """A system's logic: gates that say when it works."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,17 @@ class Logic(NamedTuple):
     """Each gate comes after its inputs, in the order of a depth-first walk. The last is the top."""
 
     gates: list[Gate]
+
+    def add_to(self, gates: list[Gate], place_of: Callable[[int], int]) -> int:
+        """Append its gates, with the gate at ``place_of`` each part. Return the place of its top."""
+        places: list[int] = []
+        for gate in self.gates:
+            if gate.part >= 0:
+                places.append(place_of(gate.part))
+            else:
+                gates.append(gate._replace(inputs=[places[i] for i in gate.inputs]))
+                places.append(len(gates) - 1)
+        return places[-1]
 
     def __call__(self, lives: Sequence[Real]) -> Array:
         """The system's life, from those of its parts."""

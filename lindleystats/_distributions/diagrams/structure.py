@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from ..._core.aliases import Real
 from .logic import Gate, Logic
 
 MOST_NODES = 1_000_000
@@ -38,7 +39,7 @@ class Structure:
             )
         self.logic, self.order, self.nodes = logic, builder.order, builder.nodes[: root + 1]
 
-    def chances(self, failed: Sequence[float], working: Sequence[float]) -> tuple[float, float]:
+    def chances(self, failed: Sequence[Real], working: Sequence[Real]) -> tuple[Real, Real]:
         """The system's from its parts'. For one set of them, plain floats are quickest."""
         by_level = [(failed[part], working[part]) for part in self.order]
         fails, works = [1.0, 0.0], [0.0, 1.0]
@@ -46,7 +47,7 @@ class Structure:
             down, up = by_level[level]
             fails.append(down * fails[without] + up * fails[with_it])
             works.append(down * works[without] + up * works[with_it])
-        return min(fails[-1], 1.0), min(works[-1], 1.0)
+        return fails[-1], works[-1]
 
     @functools.cached_property
     def size(self) -> int:

@@ -87,7 +87,10 @@ class Expression:
                 met_nan.append(True)
             return signed_margin(values, t, upper)
 
-        estimate = probability(margin, self.size, rtol, effort)
+        if by_members := getattr(self.function, "probability", None):  # see `Steps`
+            estimate = by_members(self, margin, t, upper, rtol, effort)
+        else:
+            estimate = probability(margin, self.size, rtol, effort)
         if met_nan:
             estimate = estimate._replace(error=estimate.error + self.undefined)
         if len(self._estimates) < _KEPT:

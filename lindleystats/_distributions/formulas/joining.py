@@ -1,6 +1,6 @@
 """Systems that share inputs, joined into one function of those inputs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +12,8 @@ from ..variables.reading import member
 from ..variables.variable import Variable
 from .expression import Expression
 from .formula import Formula
+from .steps import Rule, Steps
 
-Rule = Callable[[Sequence[Array]], Array]
 RTOL = 1e-3  # of a joined system that has no formula in it
 
 
@@ -52,20 +52,7 @@ def joined(makeup: Makeup, rtol: float) -> Expression:
     """The system as a function of what it is made of, in which each shared input comes once."""
     builder = _Builder()
     builder.add_system(makeup, opened(makeup))
-    return Expression(_Steps(builder.steps), builder.inputs, builder.correlation(), rtol)
-
-
-class _Steps(NamedTuple):
-    """Each step is a rule and the places of its arguments: i for input i, and ~i for step i."""
-
-    steps: list[tuple[Rule, list[int]]]
-
-    def __call__(self, values: Sequence[Array]) -> Array:
-        results: list[Array] = []
-        for rule, places in self.steps:
-            # A user's function may change its arguments in place, and later steps need them.
-            results.append(rule([(values[i] if i >= 0 else results[~i]).copy() for i in places]))
-        return results[-1]
+    return Expression(Steps(builder.steps), builder.inputs, builder.correlation(), rtol)
 
 
 class _Builder:

@@ -36,12 +36,13 @@ class Proposal:
     """A mixture of the standard normal distribution, a wider one, and one around each centre.
 
     Points come in *rounds*, in which each component has a fixed number. A centre's number grows
-    with its share, from 0 to 1. ``direction`` is that in which the function changes most.
+    with its share, from 0 to 1. ``direction`` is that in which the function changes most. Each
+    point ends with so many ``others`` of plain standard normal coordinates.
     """
 
     repeats = 12  # independent samples, whose scatter gives the error
 
-    def __init__(self, direction: Array, centres: Array, shares: Array) -> None:
+    def __init__(self, direction: Array, centres: Array, shares: Array, others: int = 0) -> None:
         self.size = size = direction.size
         self.centres = np.vstack([np.zeros((2, size)), centres])
         # In many dimensions, a much wider distribution would have no points of any weight.
@@ -49,7 +50,7 @@ class Proposal:
         counts = 2 ** np.round(np.log2(1 + _WIDE * np.sqrt(shares)))
         self.counts = np.append([_PLAIN, _WIDE], counts).astype(int)
         rng = np.random.default_rng(3)
-        self._shifts = [random_shifts(size, self.repeats, rng) for _ in self.counts]
+        self._shifts = [random_shifts(size + others, self.repeats, rng) for _ in self.counts]
         # The first quasi-random coordinate is the most even, so a mirror turns it that way.
         mirror = direction * np.copysign(1, direction[0])
         mirror[0] += np.linalg.norm(direction) or 1
@@ -63,11 +64,13 @@ class Proposal:
         ):
             index = np.arange(start * count, stop * count)
             for block in blocks(index.size, most):
-                normals = special.ndtri(shifted_sobol(index[block], shifts))
+                points = special.ndtri(shifted_sobol(index[block], shifts))
+                normals = points[: self.size]
                 along = np.tensordot(self._mirror, normals, 1)
                 normals -= np.multiply.outer(2 * self._mirror, along)
-                points = centre[:, None, None] + width * normals
-                yield points, self._log_weights(points)
+                normals *= width
+                normals += centre[:, None, None]
+                yield points, self._log_weights(normals)
 
     def recentre(self, points: Array, weights: Array) -> None:
         """Move each centre to the weighted mean of the points that are nearest to it."""

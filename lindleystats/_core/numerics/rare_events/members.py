@@ -1,0 +1,167 @@
+"""The probability of an event that is made of those of many members, which share some coordinates.
+
+Lines through the whole space are noisy then, since the event has a face or a corner for each member.
+But given the shared coordinates, the members are independent. So only those are sampled, and each
+member gets a line of its own through its other coordinates.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...aliases import Array
+from ..arrays import blocks
+from .crossings import masses
+from .estimate import _BUDGET, _COVERAGE, _DOUBTED, _IRRELEVANT, _NEGLECTED, Chance, _Scan
+from .regions import Margin, distinct, find_regions
+from .sampling import Proposal
+
+_ALIGNED = 0.9  # the least cosine between the directions of regions that one line serves
+_BLOCK = 2**17  # coordinates a call
+_POINTS = 2**12  # at a time
+_FAVOURED = 200
+_FIRST = 1  # round of points
+
+
+class Member(NamedTuple):
+    """Its margin takes only these of the coordinates."""
+
+    margin: Margin
+    coordinates: np.ndarray
+
+
+class _Line(NamedTuple):
+    """A member's lines. Their feet are its ``sampled`` coordinates, plus draws ``across``."""
+
+    member: Member
+    sampled: np.ndarray
+    direction: Array
+    across: Array
+
+    @classmethod
+    def of(cls, member: Member, shared: np.ndarray) -> "_Line":
+        """If no one line suits all of the member's regions, all its coordinates are sampled."""
+        own, size = ~shared[member.coordinates], member.coordinates.size
+        slope = _slope(member.margin, own) if own.sum() > 1 else np.ones(own.sum())
+        if slope is None or not own.any():
+            return cls(member, np.ones(size, bool), np.zeros(size), np.zeros((size, 0)))
+        axes = np.zeros((size, slope.size))
+        axes[own] = np.linalg.svd(slope[:, None])[0]
+        return cls(member, ~own, axes[:, 0], axes[:, 1:])
+
+    def chances(self, feet: Array, scan: _Scan, offsets: Array) -> tuple[Array, Array]:
+        """The member's probability on the line through each column, and the doubt about that."""
+        if not self.direction.any():
+            return (self.member.margin(feet) < 0).astype(float), np.zeros(offsets.size)
+        steps = np.arange(int(2 * scan.reach / scan.step) + 3)[:, None]
+        found = []
+        for block in blocks(offsets.size, _BLOCK // (steps.size * len(feet)) + 1):
+
+            def along(places: Array, line: np.ndarray, own: Array = feet[:, block]) -> Array:
+                start = own[:, line].reshape(-1, *[1] * (places.ndim - 1), line.size)
+                return self.member.margin(start + np.multiply.outer(self.direction, places))
+
+            grid = scan.step * (steps - offsets[block]) - scan.reach
+            own = masses(along, np.full(grid.shape[1], -np.inf), grid, scan.tolerance)
+            found.append([own.mass, _DOUBTED * own.inferred + own.rounding])
+        mass, doubt = np.hstack(found)
+        return mass, doubt
+
+
+def _slope(margin: Margin, own: np.ndarray) -> Array | None:
+    """That of the margin in these coordinates, if it is about the same in all of its regions."""
+    centres = find_regions(margin, own.size).centres
+    if not len(centres):
+        return np.ones(own.sum())
+    squares, steps = np.vecdot(centres, centres), 1e-3 * np.eye(own.size)[:, own, None]
+    centres = centres[squares < squares[0] + _IRRELEVANT].T[:, None]
+    slopes = margin(centres + steps) - margin(centres - steps)
+    units = slopes / np.linalg.norm(slopes, axis=0)
+    return units[:, 0] if np.all(np.abs(units[:, 0] @ units) > _ALIGNED) else None
+
+
+class _Sampler:
+    """``combine`` gives the event's probability from those of independent members."""
+
+    def __init__(
+        self, members: Sequence[Member], combine: Callable[[list[Array]], Array], size: int
+    ) -> None:
+        shared = np.bincount(np.concatenate([own.coordinates for own in members]), None, size) > 1
+        self.lines, self.combine = [_Line.of(own, shared) for own in members], combine
+        self.sampled = np.zeros(size, bool)
+        for line in self.lines:
+            self.sampled[line.member.coordinates[line.sampled]] = True
+        self.others = 1 + sum(line.across.shape[1] for line in self.lines)
+
+    def proposal(self, centres: Array, scan: _Scan) -> Proposal:
+        """Many regions may differ only in the members' own coordinates, and so get one centre."""
+        centres = centres[distinct(centres)]
+        first = Proposal(centres[0], centres, np.full(len(centres), 1 / len(centres)), self.others)
+        points, (terms, _) = self.terms(first, 0, 1, scan)
+        first.recentre(points, terms := terms.ravel() / (terms.sum() or 1))
+        centres = first.centres[2:]
+        nearest = (np.vecdot(centres, centres)[:, None] - 2 * centres @ points).argmin(axis=0)
+        shares = np.bincount(nearest, terms.clip(0), len(centres))
+        # The proposal gives a share of 1 fewer points than the bulk, which holds little here.
+        return Proposal(centres[shares.argmax()], centres, _FAVOURED * shares, self.others)
+
+    def terms(self, proposal: Proposal, start: int, stop: int, scan: _Scan) -> tuple[Array, Array]:
+        """The points of these rounds; and their terms and doubts, with a row for each repeat."""
+        drawn = [*zip(*proposal.draw(start, stop))]
+        points, logs = (np.concatenate(own, axis=-1) for own in drawn)
+        points = points.reshape(len(points), -1)
+        each = [self._given(points[:, at], scan) for at in blocks(logs.size, _POINTS)]
+        return points[: proposal.size], np.hstack(each).reshape(2, *logs.shape) * np.exp(logs)
+
+    def _given(self, points: Array, scan: _Scan) -> tuple[Array, Array]:
+        """The event's probability given each column, and the doubt about that."""
+        u = np.zeros((self.sampled.size, points.shape[1]))
+        u[self.sampled], normals = np.split(points, [self.sampled.sum()])
+        offsets, found = special.ndtr(normals[-1]), []
+        for line in self.lines:
+            own, normals = np.split(normals, [line.across.shape[1]])
+            feet = u[line.member.coordinates] + line.across @ own
+            found.append(line.chances(feet, scan, offsets))
+        value = self.combine([mass for mass, _ in found])
+        if not any(doubt.any() for _, doubt in found):
+            return value, np.zeros(value.size)
+        return value, np.abs(self.combine([mass + doubt for mass, doubt in found]) - value)
+
+
+@np.errstate(all="ignore")
+def by_members(
+    margin: Margin,
+    size: int,
+    members: Sequence[Member],
+    combine: Callable[[list[Array]], Array],
+    rough: Chance,
+    rtol: float,
+    effort: float,
+) -> Chance:
+    """Improve on a ``rough`` estimate for the whole ``margin``, or else return that."""
+    sampler = _Sampler(members, combine, size)
+    if sampler.sampled.all() or not sampler.sampled.any():
+        return rough
+    centres = find_regions(margin, size).centres[:, sampler.sampled]
+    if not len(centres):
+        return rough
+    scan = _Scan.suited(rough.value / len(members), rtol / len(members), size)
+    proposal = sampler.proposal(centres, scan)
+    cost = sum(own.coordinates.size + 2 for own in members) * (2 * scan.reach / scan.step + 8)
+    cost *= proposal.repeats * proposal.counts.sum()
+    sums, start, stop = np.zeros((2, proposal.repeats)), 0, _FIRST
+    while True:
+        sums += sampler.terms(proposal, start, stop, scan)[1].sum(axis=-1) / rough.value
+        means, doubts = sums / stop
+        value, noise = means.mean(), _COVERAGE * means.std(ddof=1) / np.sqrt(means.size)
+        error = noise + doubts.mean() + 2 * _NEGLECTED * rtol * value
+        if error <= rtol * value or not stop * cost < effort * _BUDGET:
+            break
+        start, stop = stop, 2 * stop
+    # Had it missed a region, it would only look precise.
+    agrees = abs(value - 1) < 2 * rough.error / rough.value + error
+    if agrees and error * rough.value < rough.error:
+        return rough._replace(value=float(value * rough.value), error=float(error * rough.value))
+    return rough

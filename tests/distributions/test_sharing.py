@@ -87,7 +87,7 @@ def test_members_under_one_load(system, failed):
 
 
 @pytest.mark.parametrize(
-    "count, failed, mean", [(3, 1, 255), (3, 3, 235), (6, 2, 220), (8, 1, 200)]
+    "count, failed, mean", [(3, 1, 255), (3, 3, 235), (6, 2, 220), (20, 20, 220)]
 )
 def test_members_whose_units_differ(count, failed, mean):
     rng = np.random.default_rng(count + failed)
@@ -95,6 +95,47 @@ def test_members_whose_units_differ(count, failed, mean):
     members = [member(f"R{i}", means[i], unit=units[i]) for i in range(count)]
     system = ls.k_out_of_n(count - failed + 1, *members)
     assert_allclose(system.cdf(0), at_least(failed, means), rtol=1e-3)
+
+
+def test_many_members_with_several_inputs_of_their_own():
+    """Each resistance is a product of lognormals, and so is lognormal."""
+
+    def margin(S, **own):
+        return math.prod(own.values()) - S
+
+    factors = [stats.lognorm(0.08, scale=40), stats.lognorm(0.06, scale=6)]
+    members = [F(margin, S=LOAD, **dict(zip([f"f{i}", f"A{i}"], factors))) for i in range(10)]
+    resistance = stats.lognorm(0.1, scale=240)
+    exact = over_the_load(lambda s: resistance.cdf(s) ** 10)
+    assert_allclose(ls.parallel(*members).cdf(0), exact, rtol=1e-3)
+    exact = over_the_load(lambda s: -np.expm1(10 * resistance.logsf(s)), N(100, 25))
+    assert_allclose(ls.failure_probability(ls.series(*members), N(0, 15)), exact, rtol=1e-3)
+
+
+def test_many_members_in_the_upper_tail_and_with_correlations():
+    system = ls.k_out_of_n(3, *(member(f"R{i}") for i in range(12)))
+    assert_allclose(system.sf(190), at_least(3, [220] * 12), rtol=1e-3)
+
+    def correlated(name):
+        inputs = {name: N(220, 12.5), "S": LOAD}
+        return ls.formula(functools.partial(_margin, 1), inputs, {(name, "S"): 0.6})
+
+    # Given the load's score z, a margin is normal with the mean 120 - 12.5 z and the deviation 10.
+    exact = over_the_load(lambda z: -np.expm1(12 * N.logcdf((120 - 12.5 * z) / 10)), N())
+    assert_allclose(ls.series(*(correlated(f"R{i}") for i in range(12))).cdf(0), exact, rtol=1e-3)
+
+
+def test_members_that_share_all_their_inputs():
+    """Turning the inputs of members under one load changes no probability."""
+    turn, inputs = stats.ortho_group.rvs(4, random_state=1), {name: N() for name in "abcd"}
+
+    def margin(i, **x):
+        return 10.0**i * (130 + (10 * turn[i] - 20 * turn[3]) @ np.array([*x.values()]))
+
+    members = [F(functools.partial(margin, i), **inputs) for i in range(3)]
+    for failed in 1, 3:
+        system = ls.k_out_of_n(4 - failed, *members)
+        assert_allclose(system.cdf(0), at_least(failed, [230] * 3), rtol=1e-3)
 
 
 def test_sums_contests_and_mixtures():

@@ -1,7 +1,7 @@
 """A function of random inputs, seen as a function of independent standard normal variables."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -82,15 +82,15 @@ class Expression:
         if self.bulk[self.bulk.size // 2] == t:  # a mass there may hold most of the probability
             upper = bool(np.mean(self.bulk <= t) > 0.5)
 
-        def margin(u: Array) -> Array:
-            if np.isnan(values := self(u)).any():
+        def margin(expression: Expression, limit: float, u: Array) -> Array:
+            if np.isnan(values := expression(u)).any():
                 met_nan.append(True)
-            return signed_margin(values, t, upper)
+            return signed_margin(values, limit, upper)
 
         if by_members := getattr(self.function, "probability", None):  # see `Steps`
             estimate = by_members(self, margin, t, upper, rtol, effort)
         else:
-            estimate = probability(margin, self.size, rtol, effort)
+            estimate = probability(partial(margin, self, t), self.size, rtol, effort)
         if met_nan:
             estimate = estimate._replace(error=estimate.error + self.undefined)
         if len(self._estimates) < _KEPT:

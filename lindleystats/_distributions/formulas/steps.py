@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,6 @@ import numpy as np
 from ..._core.aliases import Array
 from ..._core.numerics.rare_events.estimate import Chance, probability
 from ..._core.numerics.rare_events.members import Member, by_members
-from ..._core.numerics.rare_events.regions import Margin
 from ..diagrams.logic import Gate, Logic, Vote
 from ..diagrams.structure import Structure
 from .expression import Expression, signed_margin
@@ -17,6 +17,7 @@ from .expression import Expression, signed_margin
 Rule = Callable[[Sequence[Array]], Array]
 
 _FIRST_TRY = 0.02  # the share of the effort for lines through the whole space, which may suffice
+_MOST_EFFORT = 8  # those lines get the effort of one formula for each member, up to so many
 
 
 class Rising(NamedTuple):
@@ -41,18 +42,24 @@ class Steps(NamedTuple):
         return results[-1]
 
     def probability(
-        self, whole: Expression, margin: Margin, t: float, upper: bool, rtol: float, effort: float
+        self, whole: Expression, margin: Callable[..., Array], t: float, upper: bool, *aims: float
     ) -> Chance:
-        """The chance that the margin, which is that of the ``whole`` at t, is negative."""
-        logic, each = self._members()
-        if len(each) > 1:
-            found = probability(margin, whole.size, rtol, effort * _FIRST_TRY)
-            if found.error > rtol * found.value > 0:
-                found = _by_members(whole, logic, each, t, upper, found, rtol, effort)
-            if found.error <= rtol * found.value:
-                return found
-        plain = probability(margin, whole.size, rtol, effort)
-        return found if len(each) > 1 and found.error < plain.error else plain
+        """The chance that the ``whole`` is above t if ``upper``, and else that it is at most t.
+
+        ``margin`` takes an expression, a value and points. The aims are an rtol and an effort.
+        """
+        (logic, each), (rtol, effort) = self._members(), aims
+        if len(each) == 1:
+            return probability(partial(margin, whole, t), whole.size, rtol, effort)
+        balanced = _balanced(whole, logic, each, t)
+        own = partial(margin, balanced, 0.0)
+        found = probability(own, whole.size, rtol, effort * _FIRST_TRY)
+        if found.error > rtol * found.value > 0:
+            found = _by_members(balanced, logic, each, t, upper, found, rtol, effort)
+        if found.error <= rtol * found.value:
+            return found
+        effort *= min(len(each), _MOST_EFFORT)
+        return min(found, probability(own, whole.size, rtol, effort), key=attrgetter("error"))
 
     def _members(self) -> "tuple[Logic, list[tuple[Steps, list[int]]]]":
         """The votes and diagrams at the top as one logic, and each member with its inputs."""
@@ -87,6 +94,28 @@ class Steps(NamedTuple):
         return Steps([(own, [new[i] for i in at]) for own, at in steps]), inputs
 
 
+def _balanced(
+    whole: Expression, logic: Logic, each: list[tuple[Steps, list[int]]], t: float
+) -> Expression:
+    """One that is at most 0 where the whole is at most t, with each member in its own spread.
+
+    A search would otherwise follow the members with the largest or the smallest unit alone.
+    """
+    typical, spreads = whole._inputs_at(whole.pilot[0]), []
+    for steps, at in each:
+        values = steps([typical[i] for i in at])
+        finite = values[np.isfinite(values)]
+        spreads.append((np.ptp(np.quantile(finite, [0.1, 0.9])) if finite.size else 0) or 1.0)
+
+    def function(values: Sequence[Array]) -> Array:
+        members = (steps([values[i] for i in at]) for steps, at in each)
+        return logic([(own - t) / spread for own, spread in zip(members, spreads)])
+
+    balanced = Expression(function, whole.inputs, whole.correlation, whole.rtol)
+    balanced.maps = whole.maps
+    return balanced
+
+
 def _by_members(
     whole: Expression,
     logic: Logic,
@@ -102,14 +131,14 @@ def _by_members(
     root = np.zeros((whole.size, whole.size))
     root[order] = np.linalg.cholesky(whole.correlation[np.ix_(order, order)])
 
-    def member(steps: Steps, at: list[int]) -> Member:
+    def member(steps: Rule, at: list[int], limit: float = t) -> Member:
         own = Expression(steps, [whole.inputs[i] for i in at], np.eye(len(at)), whole.rtol)
         coordinates = np.flatnonzero(np.abs(root[at]).max(axis=0) > 1e-12)
         own.maps, own.root = [whole.maps[i] for i in at], root[np.ix_(at, coordinates)]
         own.size = coordinates.size
-        return Member(lambda u: signed_margin(own(u), t, upper), coordinates)
+        return Member(lambda u: signed_margin(own(u), limit, upper), coordinates)
 
-    every = member(whole.function, list(range(whole.size)))  # type: ignore[arg-type]
+    every = member(whole.function, list(range(whole.size)), 0.0)
     members, combine = [member(*own) for own in each], partial(_combined, Structure(logic), upper)
     return by_members(every.margin, whole.size, members, combine, rough, rtol, effort)
 

@@ -21,8 +21,10 @@ from .sampling import Proposal
 _ALIGNED = 0.9  # the least cosine between the directions of regions that one line serves
 _BLOCK = 2**17  # coordinates a call
 _POINTS = 2**12  # at a time
-_FAVOURED = 200
-_FIRST = 1  # round of points
+_PILOTS = 2
+_FAVOURED = 200  # on the centres' shares, since the bulk of the distribution holds little here
+_LEAST_SHARE = 0.01
+_EFFORT = 4  # times the usual budget; the error falls much faster than that of lines
 
 
 class Member(NamedTuple):
@@ -98,13 +100,16 @@ class _Sampler:
     def proposal(self, centres: Array, scan: _Scan) -> Proposal:
         """Many regions may differ only in the members' own coordinates, and so get one centre."""
         centres = centres[distinct(centres)]
-        first = Proposal(centres[0], centres, np.full(len(centres), 1 / len(centres)), self.others)
-        points, (terms, _) = self.terms(first, 0, 1, scan)
-        first.recentre(points, terms := terms.ravel() / (terms.sum() or 1))
-        centres = first.centres[2:]
-        nearest = (np.vecdot(centres, centres)[:, None] - 2 * centres @ points).argmin(axis=0)
-        shares = np.bincount(nearest, terms.clip(0), len(centres))
-        # The proposal gives a share of 1 fewer points than the bulk, which holds little here.
+        shares = np.full(len(centres), 1 / len(centres))
+        for _ in range(_PILOTS):
+            pilot = Proposal(centres[shares.argmax()], centres, shares, self.others)
+            points, (terms, _) = self.terms(pilot, 0, 1, scan)
+            pilot.recentre(points, terms := terms.ravel().clip(0) / (terms.sum() or 1))
+            # The heaviest point shows where the proposal is thinnest, so it gets a centre too.
+            centres = np.vstack([pilot.centres[2:], points[:, terms.argmax()]])
+            centres = centres[distinct(centres)]
+            nearest = (np.vecdot(centres, centres)[:, None] - 2 * centres @ points).argmin(axis=0)
+            shares = np.bincount(nearest, terms, len(centres)) + _LEAST_SHARE
         return Proposal(centres[shares.argmax()], centres, _FAVOURED * shares, self.others)
 
     def terms(self, proposal: Proposal, start: int, stop: int, scan: _Scan) -> tuple[Array, Array]:
@@ -151,17 +156,17 @@ def by_members(
     proposal = sampler.proposal(centres, scan)
     cost = sum(own.coordinates.size + 2 for own in members) * (2 * scan.reach / scan.step + 8)
     cost *= proposal.repeats * proposal.counts.sum()
-    sums, start, stop = np.zeros((2, proposal.repeats)), 0, _FIRST
+    sums, start, stop = np.zeros((2, proposal.repeats)), 0, 1
     while True:
         sums += sampler.terms(proposal, start, stop, scan)[1].sum(axis=-1) / rough.value
         means, doubts = sums / stop
         value, noise = means.mean(), _COVERAGE * means.std(ddof=1) / np.sqrt(means.size)
         error = noise + doubts.mean() + 2 * _NEGLECTED * rtol * value
-        if error <= rtol * value or not stop * cost < effort * _BUDGET:
+        # Where the proposal is thin the repeats are skewed, and their scatter is an underestimate.
+        if error <= rtol * value / 2 or not stop * cost < _EFFORT * effort * _BUDGET:
             break
         start, stop = stop, 2 * stop
-    # Had it missed a region, it would only look precise.
-    agrees = abs(value - 1) < 2 * rough.error / rough.value + error
-    if agrees and error * rough.value < rough.error:
+    # An estimate that is clearly below the other has missed a region, and only looks precise.
+    if value + error > 1 - 2 * rough.error / rough.value and error * rough.value < rough.error:
         return rough._replace(value=float(value * rough.value), error=float(error * rough.value))
     return rough

@@ -13,7 +13,7 @@ from .._core.display import data_frame
 
 
 def read_named(function: Any, inputs: Any, noun: str, most: int) -> dict[str, Any]:
-    """Check that the function takes exactly these names. ``noun`` is "inputs" or "parts"."""
+    """``noun`` is "inputs" or "parts"."""
     if not callable(function):
         raise TypeError(f"function is {reprlib.repr(function)}; pass one that takes the {noun}.")
     if not isinstance(inputs, Mapping) or not all(isinstance(name, str) for name in inputs):
@@ -23,10 +23,15 @@ def read_named(function: Any, inputs: Any, noun: str, most: int) -> dict[str, An
         )
     if not 0 < len(inputs) <= most:
         raise ValueError(f"{noun} has {len(inputs):,} entries; pass from 1 to {most:,}.")
+    return dict(inputs)
+
+
+def check_names(function: Any, inputs: Mapping[str, Any], noun: str) -> None:
+    """Check that the function takes exactly these names."""
     try:
         signature = inspect.signature(function)
     except ValueError:  # some built-in functions have none
-        return dict(inputs)
+        return
     try:
         signature.bind_partial(**inputs)
         signature.bind(**inputs)
@@ -35,7 +40,6 @@ def read_named(function: Any, inputs: Any, noun: str, most: int) -> dict[str, An
             f"{noun} has the names {reprlib.repr(list(inputs))}, which do not suit a function "
             f"of {signature}: {error}."
         ) from None
-    return dict(inputs)
 
 
 def frame_by_name(heading: str, columns: Mapping[str, Mapping[str, float]]) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 from .._core.aliases import Array, Distribution
 from .._core.display import Result, Table
 from .._core.numerics.logarithms import LOG_LARGE, SATURATED
+from .._distributions.variables.on_demand import mass_at_zero
 from .._distributions.variables.reading import read
 from .._distributions.variables.variable import Variable
 
@@ -81,6 +82,11 @@ def stochastic_order(X: Distribution, Y: Distribution) -> StochasticOrder:
             log_f, log_g = (
                 np.append(logs, np.log(v.never)) for logs, v in zip((log_f, log_g), pair)
             )
+        if any(variable.has_demands for variable in pair):  # so is 0
+            log_f, log_g = (
+                np.insert(logs, x.searchsorted(0), np.log(mass_at_zero(v)))
+                for logs, v in zip((log_f, log_g), pair)
+            )
         ratio = _trend(log_f, log_g, _NOISE)
         usual = _verdict(
             rises=np.any((_NOISE * S + floor < S - T) | (_NOISE * G + floor < G - F)),
@@ -98,6 +104,8 @@ def _grid(pair: list[Variable]) -> Array:
     x = x[np.abs(x) < 1e300]
     if pair[0].discrete:
         return x
+    if any(variable.has_demands for variable in pair):  # their quantiles may be only 0 and inf
+        x = np.union1d(x, [-1, 0, 1])
     # Midpoints reach into gaps, and stay off the points where a density jumps.
     middle = x[:-1] + np.diff(x) / 2
     return middle[(x[:-1] < middle) & (middle < x[1:]) & (np.abs(middle) > 1e-290)]

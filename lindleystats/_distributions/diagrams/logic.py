@@ -27,7 +27,7 @@ class Logic(NamedTuple):
     gates: list[Gate]
 
     def add_to(self, gates: list[Gate], place_of: Callable[[int], int]) -> int:
-        """Append its gates, with the gate at ``place_of`` each part. Return the place of its top."""
+        """Append its gates, with the gate at ``place_of`` each part. Return its top's place."""
         places: list[int] = []
         for gate in self.gates:
             if gate.part >= 0:

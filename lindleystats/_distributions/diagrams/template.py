@@ -1,6 +1,7 @@
 """A diagram without its parts."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from ..sharing import Input, Makeup, origin_of
@@ -10,7 +11,7 @@ from ..systems.parts import check_shapes, read_part
 from ..systems.stored import Call, Name, Shareable
 from ..systems.system import Assigned, FrozenSystem, system
 from ..variables.variable import Variable
-from .diagram import FrozenDiagram, diagram_of
+from .diagram import FaultTree, FrozenDiagram, diagram_of
 from .structure import Structure
 from .tracing import traced
 
@@ -34,13 +35,26 @@ class DiagramTemplate:
         variable, kind = assembled(
             makeup, lambda: diagram_of(self.structure, inputs), joint, FrozenDiagram
         )
-        stored = {own.name: Shareable(part, own.origin) for own, part in zip(inputs, parts)}
+        freeze = partial(self._frozen, parts, makeup, kind)
+        if isinstance(variable, FaultTree):
+            variable.makeup = makeup
+            return FrozenFaultTree(variable, freeze)
+        return freeze(variable)
+
+    def _frozen(
+        self, parts: Sequence[Any], makeup: Makeup, kind: type, variable: Variable
+    ) -> FrozenSystem:
+        stored = {own.name: Shareable(part, own.origin) for own, part in zip(makeup.parts, parts)}
         call = Call(Name("lindleystats.diagram"), (self.function, stored))
         named = map(Assigned, self.names, parts)
         return system(variable, "diagram", *named, kind=kind, made_by=call, makeup=makeup)
 
 
+class FrozenFaultTree(FrozenOnDemand, FrozenDiagram):
+    """A diagram whose parts all fail on demand."""
+
+
 def _read(name: str, part: Any) -> Variable:
-    if type(part) is FrozenOnDemand:
-        return part._as_variable()
+    if isinstance(part, FrozenOnDemand):
+        return part._variable
     return read_part(part, f"the part {name}")

@@ -1,16 +1,18 @@
 """``ls.on_demand``."""
 
 import reprlib
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._core.aliases import Numbers, Real
 from ..._core.containers import refuse_units
 from ..variables.on_demand import OnDemand
 from ..variables.reading import floats
-from .stored import Call, Name
+from .stored import Call
 from .system import FrozenSystem, system
 
 
@@ -41,9 +43,8 @@ def on_demand(p: ArrayLike) -> FrozenSystem:
     4.9996e-04
     """
     failed: Any = p if type(p) is float and 0 <= p <= 1 else _read_probabilities(p)
-    if type(failed) is float:
-        return FrozenOnDemand(failed)
-    return system(OnDemand(failed, 1 - failed), "on_demand", failed)
+    variable = OnDemand(failed, 1 - failed)
+    return _frozen(variable) if variable.shape else FrozenOnDemand(variable, _frozen)
 
 
 def _read_probabilities(p: Any) -> Any:
@@ -65,25 +66,44 @@ def _read_probabilities(p: Any) -> Any:
     return np.array(values) if np.ndim(values) else float(values)
 
 
+def _frozen(variable: OnDemand) -> FrozenSystem:
+    return system(variable, "on_demand", variable.failed)
+
+
 class FrozenOnDemand(FrozenSystem):
-    """With one probability. A diagram needs only that, so scipy's side is made when it is used."""
+    """An event of a fault tree, or a whole tree, with one probability.
 
-    _name, _keywords = "on_demand", {}
-    args, kwds, a, b = (), {}, 0.0, np.inf
+    Making scipy's side of a distribution takes longer than solving a small tree, so it is left to
+    ``freeze`` until it is needed.
+    """
 
-    def __init__(self, p: float) -> None:
-        self._arguments = (p,)
+    args, kwds, a, b = (), {}, 0.0, np.inf  # noqa: RUF012
+
+    def __init__(self, variable: OnDemand, freeze: Callable[[Any], FrozenSystem]) -> None:
+        self._variable, self._freeze = variable, freeze
+        variable.source = self
 
     @cached_property
+    def _full(self) -> Any:
+        return self._freeze(self._variable)
+
+    @property
     def dist(self) -> Any:  # type: ignore[override]
-        return system(self._as_variable(), self._name, *self._arguments).dist
+        return self._full.dist
 
     @property
     def _made_by(self) -> Call:
-        return Call(Name("lindleystats.on_demand"), tuple(self._arguments), {})
+        return self._full._made_by
 
-    def _as_variable(self) -> OnDemand:
-        (p,) = self._arguments
-        variable = OnDemand(p, 1 - p)
-        variable.source = self
-        return variable
+    def __repr__(self) -> str:
+        return repr(self._full)
+
+    def cdf(self, x: Real) -> Numbers:
+        return np.float64(self._variable.failed) if _is_one_age(x) else super().cdf(x)
+
+    def sf(self, x: Real) -> Numbers:
+        return np.float64(self._variable.working) if _is_one_age(x) else super().sf(x)
+
+
+def _is_one_age(x: Any) -> bool:
+    return type(x) in (int, float) and 0 <= x < np.inf

@@ -25,7 +25,7 @@ def total(parts: Sequence[Variable], n: int) -> Variable:
     """The sum of n copies of each part."""
     if len(parts) * n == 1:
         return parts[0]
-    if any(part.defective for part in parts):  # the sum is finite only if every part is
+    if any(map(_may_never_fail, parts)):  # the sum is finite only if every part is
         log_share = n * sum(part.log_tail(np.full(part.shape or 1, LAST), False) for part in parts)
         log_share = np.reshape(log_share, common_shape(*parts))[()]
         weights = np.exp(log_share), -np.expm1(log_share)
@@ -53,6 +53,11 @@ def total(parts: Sequence[Variable], n: int) -> Variable:
     return convolve([*others, *sums], [n] * len(others) + [1] * len(sums)).affine(loc)
 
 
+def _may_never_fail(part: Variable) -> bool:
+    """In series with an ordinary life, a part that fails on demand is sure to fail in the end."""
+    return part.defective and (not part.has_demands or bool(np.any(part.never)))
+
+
 def _over_failed_starts(parts: Sequence[Variable], n: int) -> Variable:
     """A mixture over which parts have failed from the start, since a convolution takes no jumps."""
     terms: list[tuple[Real, list[Variable]]] = [(1.0, [])]
@@ -61,8 +66,9 @@ def _over_failed_starts(parts: Sequence[Variable], n: int) -> Variable:
         counts = [k for k in range(n + 1) if np.any(_binomial(k, n, started, failed))]
         if len(terms) * len(counts) > _MAX_TERMS:
             raise ValueError(
-                f"standby needs a sum for each set of spares that may start, and the limit is "
-                f"{_MAX_TERMS} sets. Pass identical spares once, with n, or use fewer."
+                "standby needs a sum for each set of spares that may start, and the limit is "
+                f"{_MAX_TERMS} sets: {_MAX_TERMS - 1} identical spares that may fail on demand, "
+                "passed once with n, or 5 different ones. Use fewer."
             )
         terms = [
             (weight * _binomial(k, n, started, failed), lives + [life] * k)

@@ -21,7 +21,6 @@ from ..sharing import Makeup
 from ..variables import summaries
 from ..variables.accuracy import LOG_DEEP, check_estimates, check_mass, check_values
 from ..variables.deep import with_deep_tails
-from ..variables.on_demand import OnDemand
 from ..variables.predictive import is_checking, warn_if_far
 from ..variables.reading import describe, show
 from ..variables.variable import Variable
@@ -231,10 +230,6 @@ class SystemGenerator(_FromVariable, Lifetime):
     def _at(self, hook: Callable[..., Real], x: Real, args: Any, kwds: Any, *rest: Any) -> Real:
         """The cdf counts a mass on the lower end, which the variable may place just inside it."""
         whole, method = self._whole, hook.__name__
-        one_age = type(x) in (int, float) and 0 <= x < np.inf and not (args or kwds)
-        if isinstance(whole, OnDemand) and one_age and method in ("_cdf", "_sf"):
-            # scipy's handling of the arguments would take as long as solving a small fault tree.
-            return np.float64(whole.failed if method == "_cdf" else whole.working)
         if whole.has_demands and method.endswith(("cdf", "sf")):
             ((below, _, *upper),) = rest
             return super()._at(hook, x, args, kwds, (below, None, *upper))

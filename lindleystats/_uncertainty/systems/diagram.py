@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._distributions.diagrams.diagram import FrozenDiagram, PartImportance, part_importance
 from ..._distributions.diagrams.template import DiagramTemplate
-from ..._distributions.named_inputs import read_named
+from ..._distributions.named_inputs import check_names, read_named
 from ..._distributions.systems.parts import MAX_DIFFERENT
 from ..estimates.prediction import members_at
 from ..posteriors.posterior import weighted_rows
@@ -78,5 +78,9 @@ def diagram(function: Any, parts: Any) -> Any:
     0.97848
     """
     parts = read_named(function, parts, "parts", MAX_DIFFERENT)
-    template = DiagramTemplate(function, list(parts))
+    try:
+        template = DiagramTemplate(function, list(parts))
+    except TypeError:
+        check_names(function, parts, "parts")
+        raise
     return construct_joined(template, *parts.values(), kind=BuiltDiagram)

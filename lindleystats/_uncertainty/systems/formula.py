@@ -12,7 +12,7 @@ from ..._distributions.formulas.expression import Expression
 from ..._distributions.formulas.following import Following
 from ..._distributions.formulas.formula import Formula
 from ..._distributions.formulas.frozen import FormulaTemplate, FrozenFormula, Importance
-from ..._distributions.named_inputs import read_named
+from ..._distributions.named_inputs import check_names, read_named
 from ..._distributions.variables.variable import Variable, common_shape
 from ..sources.anchors import Anchored
 from ..sources.arguments import leading
@@ -81,6 +81,7 @@ def formula(function: Any, inputs: Any, correlation: Any = None, rtol: float = 1
     3.35e-07
     """
     inputs = read_named(function, inputs, "inputs", MOST_INPUTS)
+    check_names(function, inputs, "inputs")
     known = {name: given for name, given in inputs.items() if not isinstance(given, Source)}
     template = FormulaTemplate.of(function, list(inputs), known, correlation, rtol)
     parts = tuple(inputs[name] for name in template.function.names)

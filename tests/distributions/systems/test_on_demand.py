@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import lindleystats as ls
 from tests.uncertainty.sources.test_stored import make
@@ -39,6 +39,8 @@ def test_arrays_and_printing():
     assert_allclose(ls.series(X, LIFE).sf(3), (1 - p) * LIFE.sf(3))
     assert_allclose(ls.diagram(lambda a, b: a | b, {"a": X, "b": D(0.1)}).cdf(0), p / 10)
     assert_allclose(ls.failure_probability(X, N(1)), p * N(1).sf(0), rtol=1e-9)
+    both = (1 - p) * stats.gamma(2).sf(1) + p * E.sf(1)
+    assert_allclose(ls.standby(E(), ls.series(X, E())).sf(1), both)
     assert X.rvs((5, 4), random_state=0)[:, [0, 3]].tolist() == [[np.inf, 0]] * 5
     assert (
         repr(ls.series(D(0.01), D([0.1, 0.2]))) == "series(on_demand(0.01), on_demand([0.1, 0.2]))"
@@ -65,7 +67,8 @@ def spare(life=E()):  # noqa: B008
 
 
 def sum_sf(x):
-    return LIFE.sf(x) + integrate.quad(lambda t: LIFE.pdf(t) * LIFE.sf(x - t), 0, x)[0]
+    z = x / 10  # two Rayleigh lives
+    return np.exp(-z * z) + np.sqrt(np.pi / 2) * z * np.exp(-z * z / 2) * special.erf(z / 2**0.5)
 
 
 SYSTEMS = {
@@ -87,7 +90,7 @@ SYSTEMS = {
     ),
     "three such": (
         lambda: ls.standby(spare(), n=3),
-        lambda x: sum(stats.binom.pmf(k, 3, 0.9) * stats.gamma(k).sf(x) for k in (1, 2, 3)),
+        lambda x: np.exp(-x) * (0.999 + 0.972 * x + 0.729 * x * x / 2),
     ),
     "diagram": (
         lambda: ls.diagram(lambda a, b, c: a & (b | c), {"a": D(0.1), "b": D(0.3), "c": LIFE}),
@@ -144,6 +147,13 @@ def test_two_that_have_both_failed_are_tied(strength, stress):
     assert_allclose([ls.stress_strength(X, Y), ls.failure_probability(X, Y)], [exact, 1 - exact])
     assert_allclose(ls.stress_strength(0, Y), stress.cdf(0))
     assert_allclose(ls.stress_strength(D(0.2), D(0.3)), 0.8 * 0.3)
+
+
+def test_orders_and_bounds():
+    assert set(ls.stochastic_order(D(0.1), D(0.2)).to_dict().values()) == {"greater"}
+    assert set(ls.stochastic_order(spare(LIFE), LIFE).to_dict().values()) == {"less"}
+    # The strength holds only if it works and the stress has failed, with a chance of 0.2 to 0.3.
+    assert_allclose(ls.failure_bounds(D(0.1), D(0.3)), [0.7, 0.8])
 
 
 def test_tiny_probabilities_keep_their_digits():

@@ -1,6 +1,6 @@
 """The probability of an event that is made of those of many members, which share some coordinates.
 
-Lines through the whole space are noisy then, since the event has a face or a corner for each member.
+Lines through the whole space are noisy then, since the event has a face for each member.
 But given the shared coordinates, the members are independent. So only those are sampled, and each
 member gets a line of its own through its other coordinates.
 """

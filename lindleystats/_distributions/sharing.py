@@ -36,7 +36,7 @@ class Input(NamedTuple):
 
     name: str
     variable: Variable
-    origin: Any  # the user's object, or an `Unknown`
+    origin: Any = None  # the user's object, or an `Unknown`; needed where it has a name
 
     @classmethod
     def of(cls, variable: Variable, name: str = "") -> "Input":

@@ -185,10 +185,10 @@ def failure_probability(
 def _probability(side: int, contest: Contest, method: str, full: bool) -> Any:
     if not isinstance(method, str) or method not in _METHODS:
         raise ValueError(f"method is {method!r}; use one of {', '.join(map(repr, _METHODS))}.")
-    result = probabilities(contest, method)[side]
-    check_probability(_NAMES[side], result.value, result.error, contest.variables, contest.rtol)
+    result, rtol = probabilities(contest, method)[side], contest.rtol
+    check_probability(_NAMES[side], result.value, result.error, contest.variables, rtol)
     X, Y, Z, copula = contest
     other = Contest(X.reweighted(), Y.reweighted(), Z and Z.reweighted(), copula)
-    if not contest.rtol and any(map(operator.is_not, other, contest)):
+    if not rtol and any(map(operator.is_not, other, contest)):
         warn_if_moved(result.value, probabilities(other)[side].value, f"The {_NAMES[side]}")
     return result if full else result.value

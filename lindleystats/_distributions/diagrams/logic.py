@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,8 @@ class Gate(NamedTuple):
     part: int = -1
 
 
-class Logic(NamedTuple):
+@dataclass(frozen=True)
+class Logic:
     """Each gate comes after its inputs, in the order of a depth-first walk. The last is the top."""
 
     gates: list[Gate]
@@ -46,7 +48,8 @@ class Logic(NamedTuple):
         return found[-1]
 
 
-class Vote(NamedTuple):
+@dataclass(frozen=True)
+class Vote:
     """At least k of the parts must work."""
 
     k: int

@@ -1,6 +1,7 @@
 """Systems that share inputs, joined into one function of those inputs."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,8 @@ class Correlated(NamedTuple):
     correlation: Array
 
 
-class Choice(NamedTuple):
+@dataclass(frozen=True)
+class Choice:
     """The rule of a mixture. One more value, which is standard normal, picks the component."""
 
     weights: Sequence[Real]

@@ -1,9 +1,9 @@
 """The function of a joined system, and its probabilities member by member."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
-from operator import attrgetter
-from typing import NamedTuple
+from operator import attrgetter, itemgetter
 
 import numpy as np
 
@@ -20,7 +20,8 @@ _FIRST_TRY = 0.02  # the share of the effort for lines through the whole space, 
 _MOST_EFFORT = 8  # those lines get the effort of one formula for each member, up to so many
 
 
-class Rising(NamedTuple):
+@dataclass(frozen=True)
+class Rising:
     """A rule that rises with its first argument. So it can be applied to each of its members."""
 
     function: Rule
@@ -29,7 +30,8 @@ class Rising(NamedTuple):
         return self.function(values)
 
 
-class Steps(NamedTuple):
+@dataclass(frozen=True)
+class Steps:
     """Each step is a rule and the places of its arguments: i for input i, and ~i for step i."""
 
     steps: list[tuple[Rule, list[int]]]
@@ -71,15 +73,15 @@ class Steps(NamedTuple):
             if place in known:
                 return known[place]
             rule, arguments = self.steps[~place] if place < 0 else (None, [])
-            rule = rule.logic(len(arguments)) if isinstance(rule, Vote) else rule
-            if isinstance(rule, Logic):
-                return known.setdefault(place, rule.add_to(gates, lambda i: add(arguments[i])))
+            logic = rule.logic(len(arguments)) if isinstance(rule, Vote) else rule
+            if isinstance(logic, Logic):
+                return known.setdefault(place, logic.add_to(gates, lambda i: add(arguments[i])))
             gates.append(Gate((), 0, None, len(members)))
             members.append(place)
             return known.setdefault(place, len(gates) - 1)
 
         rule, places = self.steps[-1]
-        last, rest = (rule, places[1:]) if isinstance(rule, Rising) else (sum, [])
+        last, rest = (rule, places[1:]) if isinstance(rule, Rising) else (itemgetter(0), [])
         top = add(places[0] if isinstance(rule, Rising) else -len(self.steps))
         return Logic(gates[: top + 1]), [self._only(last, [own, *rest]) for own in members]
 
@@ -134,7 +136,7 @@ def _by_members(
     def member(steps: Rule, at: list[int], limit: float = t) -> Member:
         own = Expression(steps, [whole.inputs[i] for i in at], np.eye(len(at)), whole.rtol)
         coordinates = np.flatnonzero(np.abs(root[at]).max(axis=0) > 1e-12)
-        own.maps, own.root = [whole.maps[i] for i in at], root[np.ix_(at, coordinates)]
+        own.maps, own.root = [whole.maps[i] for i in at], root[at][:, coordinates]
         own.size = coordinates.size
         return Member(lambda u: signed_margin(own(u), limit, upper), coordinates)
 

@@ -77,7 +77,7 @@ class FrozenOnDemand(FrozenSystem):
     ``freeze`` until it is needed.
     """
 
-    args, kwds, a, b = (), {}, 0.0, np.inf  # noqa: RUF012
+    args, kwds, a, b = (), {}, 0.0, np.inf
 
     def __init__(self, variable: OnDemand, freeze: Callable[[Any], FrozenSystem]) -> None:
         self._variable, self._freeze = variable, freeze
@@ -88,7 +88,7 @@ class FrozenOnDemand(FrozenSystem):
         return self._freeze(self._variable)
 
     @property
-    def dist(self) -> Any:  # type: ignore[override]
+    def dist(self) -> Any:
         return self._full.dist
 
     @property

@@ -231,8 +231,8 @@ class SystemGenerator(_FromVariable, Lifetime):
         """The cdf counts a mass on the lower end, which the variable may place just inside it."""
         whole, method = self._whole, hook.__name__
         if whole.has_demands and method.endswith(("cdf", "sf")):
-            ((below, _, *upper),) = rest
-            return super()._at(hook, x, args, kwds, (below, None, *upper))
+            ((below, _, at_high, above),) = rest
+            return super()._at(hook, x, args, kwds, (below, None, at_high, above))
         if method.endswith(("cdf", "sf")) and self._starts_with_a_mass:
             x = np.where(np.equal(x, self.support(*args, **kwds)[0]), np.nextafter(x, np.inf), x)
         return super()._at(hook, x, args, kwds, *rest)

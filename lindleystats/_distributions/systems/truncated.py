@@ -96,7 +96,7 @@ class Truncated(Composite):
         other = copy.copy(self)
         if not loses:  # the limits move up with the mass, so that it stays on its side of them
             other.low, other.high = (
-                np.where(np.isfinite(end), np.nextafter(end, np.inf), end)[()]
+                np.nextafter(end, np.where(np.isfinite(end), np.inf, end))
                 for end in (self.low, self.high)
             )
         return Composite.losing_ties(other, loses)

@@ -14,7 +14,7 @@ from scipy import special
 from ...aliases import Array
 from ..arrays import blocks
 from .crossings import masses
-from .estimate import _BUDGET, _COVERAGE, _DOUBTED, _IRRELEVANT, _NEGLECTED, Chance, _Scan
+from .estimate import _BUDGET, _DOUBTED, _IRRELEVANT, _NEGLECTED, COVERAGE, Chance, _Scan
 from .regions import Margin, distinct, find_regions
 from .sampling import Proposal
 
@@ -160,7 +160,7 @@ def by_members(
     while True:
         sums += sampler.terms(proposal, start, stop, scan)[1].sum(axis=-1) / rough.value
         means, doubts = sums / stop
-        value, noise = means.mean(), _COVERAGE * means.std(ddof=1) / np.sqrt(means.size)
+        value, noise = means.mean(), COVERAGE * means.std(ddof=1) / np.sqrt(means.size)
         error = noise + doubts.mean() + 2 * _NEGLECTED * rtol * value
         # Where the proposal is thin the repeats are skewed, and their scatter is an underestimate.
         if error <= rtol * value / 2 or not stop * cost < _EFFORT * effort * _BUDGET:

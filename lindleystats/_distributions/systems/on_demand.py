@@ -81,7 +81,6 @@ class FrozenOnDemand(FrozenSystem):
 
     def __init__(self, variable: OnDemand, freeze: Callable[[Any], FrozenSystem]) -> None:
         self._variable, self._freeze = variable, freeze
-        variable.source = self
 
     @cached_property
     def _full(self) -> Any:

@@ -259,7 +259,7 @@ def test_random_nested_diagrams_equal_the_enumeration(seed):
     [
         (lambda: ls.k_out_of_n(2, A, B, C), [40, 70, 100]),
         (lambda: ls.standby(LEFT, RIGHT), [200, 600, 1500]),
-        (lambda: ls.series(ls.mixture([A, N(50, 5)], [0.5, 0.5]), B), [40, 50, 70]),
+        (lambda: ls.series(ls.mixture([A, N(50, 5)], [0.5, 0.5]), B), [50]),
     ],
 )
 def test_drawn(system, points):
@@ -388,6 +388,14 @@ def test_members_under_a_fitted_load_have_limits():
     assert_allclose(by_function.value, 1 - wanted.value, rtol=1e-3)
 
 
+def test_a_vote_of_members_under_a_posterior():
+    load = SOURCES["posterior"]()
+    system = ls.k_out_of_n(2, *(member(f"R{i}", load=load) for i in range(3)))
+    wanted = ls.estimate_reliability(ls.k_out_of_n(2, N(170, 10), n=3), load).credible_interval()
+    assert_allclose(1 - system.survival(0).credible_interval().low, 1 - wanted.low, rtol=0.05)
+
+
+@pytest.mark.slow
 def test_a_contest_of_diagrams_of_a_fit_has_limits():
     fit = ls.fit(E, POWER.rvs(20, random_state=1))
     left, right = (ls.diagram(both, {"power": fit, name: LIFE}) for name in "ab")

@@ -2,7 +2,7 @@
 
 import copy
 import reprlib
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, overload
@@ -110,22 +110,22 @@ class FormulaRecipe(Construction):
         return self.template.expression(variables, self.origins)
 
     def variable(self, values: Lookup) -> Variable:
-        variable = copy.copy(self._formula(values))
         parts = [own.variable(values) for own in self._recipes]
+        variable = copy.copy(self._formula(values, parts))
         variable.makeup = self.template.makeup(parts, self.origins)
         return variable
 
-    def _formula(self, values: Lookup) -> Formula:
+    def _formula(self, values: Lookup, parts: Sequence[Any]) -> Formula:
         reference = self._references.reference(self._expression)
         if self._references.is_at_anchor([self], values):
             return reference
-        expression = self._expression(values)
+        expression = self.template.expression(parts, self.origins)
         shape = common_shape(*(x.variable for x in expression.inputs))
         return Following(expression, shape, reference)
 
     def frozen(self, values: Lookup) -> Distribution:
         parts = [own.frozen(values) for own in self.arguments]
-        return self.template.frozen(self._formula(values), parts, self.origins)
+        return self.template.frozen(self.variable(values), parts, self.origins)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

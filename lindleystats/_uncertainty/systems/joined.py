@@ -56,4 +56,4 @@ class _JoinedRecipe(FormulaRecipe):
         return Construction(self.constructor, self.arguments, self.options).label
 
     def frozen(self, values: Lookup) -> Distribution:
-        return self.called(values, joint=self._formula(values))
+        return self.called(values, joint=self.variable(values))

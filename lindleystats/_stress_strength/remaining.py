@@ -6,20 +6,26 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._core.aliases import Array
-from .._core.numerics.quadrature import FRACTIONS, roughness
+from .._core.numerics.quadrature import Panels, integrate
+from .._core.numerics.arrays import blocks
 from .._distributions.named_inputs import ByName
 from .._distributions.variables.reading import show
+from .._distributions.variables.variable import LAST
+from .age_survey import MOST_CUTS, Cycle, Survey
+from .times_at_shares import GROUP, LogChance, TimesAtShares
 
 _AGES = np.append(0, 2.0 ** np.arange(-80, 1000, 0.5))
 _CHANGED = 0.05
 _ROUNDING = 1e-13  # by which a share may fall below 0
-_ROUNDS, _MOST_PANELS = 22, 3000
+_PANELS = 20_000  # at once
 
 
 class Remaining:
-    """It has meaning up to its ``end``, beyond which it is negative or NaN and is taken as 0.
+    """It has meaning up to its ``end``, beyond which it is taken as 0.
 
-    ``pace`` is about the age by which it has changed noticeably, and ``kinks`` are where it bends.
+    The end is where it turns negative or NaN, or where its detail becomes too fine to follow. That
+    is known only as far as the ages have been surveyed; see `survey_to`. ``pace`` is about the age
+    by which it has changed noticeably.
     """
 
     @np.errstate(all="ignore")
@@ -27,24 +33,26 @@ class Remaining:
         self.function = function
         self._by_name = ByName(self._at_age, ["age"], {}, "remaining")
         self._by_name([np.array([0, 1e-9])])
-        shares = np.append(self._scan(), np.nan)
+        shares = np.append(self._scan(_AGES), np.nan)
         if not (last := int(np.argmin(shares >= -_ROUNDING))):
-            self.refuse(0.0)
+            self._refuse_share(0.0)
         self.end = np.inf if last == _AGES.size else self._last_valid(*_AGES[last - 1 : last + 1])
         ages, shares = _AGES[:last], shares[:last]
         changed = np.abs(shares - shares[0]) > _CHANGED * shares[0]
         self.pace = ages[max(changed.argmax() - 1, 1)] if changed.any() else min(self.end, 1.0)
-        self.least, self.kinks = max(shares.min(), 0), self._kinks(ages)
+        self.least, self._survey, self._too_fine = max(shares.min(), 0), Survey(), False
+        self.cycle: Cycle | None = None
+        self._times: dict[bool, TimesAtShares] = {}
 
     def _at_age(self, age: Any) -> Any:
         return self.function(age)
 
-    def _scan(self) -> Array:
+    def _scan(self, ages: Array) -> Array:
         """At ages far beyond any that is wanted, a function may overflow or leave its table."""
         try:
-            return self._by_name([_AGES])
+            return self._by_name([ages])
         except (ArithmeticError, ValueError):
-            return np.array([self._or_nan(age) for age in _AGES])
+            return np.array([self._or_nan(age) for age in ages])
 
     def _or_nan(self, age: float) -> float:
         try:
@@ -57,35 +65,95 @@ class Remaining:
             low, high = (middle, high) if self._or_nan(middle) >= -_ROUNDING else (low, middle)
         return low
 
-    def _kinks(self, ages: Array) -> Array:
-        """Panels are split while they are rough. Those that end up tiny hold a kink or a jump."""
-        edges = np.append(ages[1::2], [self.end] if self.end < np.inf else [])
-        low, high, kinks = edges[:-1], edges[1:], [edges[edges == self.end]]
-        for _ in range(_ROUNDS):
-            if not 0 < low.size <= _MOST_PANELS:
-                break
-            nodes = low[:, None] + (high - low)[:, None] * FRACTIONS
-            shares = self(nodes)
-            allowed = 1e-8 * np.ptp(shares, axis=1) + 1e-14 * shares.max(axis=1).clip(1)
-            rough = roughness(shares) > allowed
-            found = rough & (high - low < 1e-7 * high)
-            kinks.append((low + high)[found] / 2)
-            cuts = nodes[rough & ~found, ::4]
-            low, high = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
-        return np.unique(np.concatenate(kinks))
+    def _surveyed(self, ages: Array) -> Array:
+        """The shares. A dip below 0 that the first scan missed brings the end forward."""
+        flat = ages.ravel()
+        shares = self._scan(flat)
+        if not shares.min() >= -_ROUNDING:
+            wrong = flat[~(shares >= -_ROUNDING)].min()
+            valid = flat[flat < wrong].max(initial=min(self._survey.reached, wrong / 2))
+            self.end = min(self.end, self._last_valid(valid, wrong))
+            shares = np.fmax(shares, 0)
+        return shares.reshape(ages.shape)
+
+    @np.errstate(all="ignore")
+    def survey_to(self, age: float) -> None:
+        """Make `cuts`, `cycle` and `end` hold up to this age."""
+        takes_arrays = bool(self._by_name.takes_arrays)
+        while not self._survey.horizon and self._survey.reached < min(age, self.end, LAST):
+            end = self.end
+            survey = self._survey.doubled(self._surveyed, takes_arrays, end)
+            if self.end < end:  # that doubling is surveyed again, up to the new end
+                continue
+            if survey.cuts.size > self._survey.cuts.size:
+                self._times = {}
+            self._survey = survey
+            if survey.horizon:
+                self.cycle = Cycle.after(survey, self._surveyed, takes_arrays, min(end, LAST))
+                if (stop := self.cycle.stop if self.cycle else survey.reached) < min(self.end, LAST):
+                    self.end, self._too_fine = stop, True
+
+    @property
+    def cuts(self) -> Array:
+        """Rising ages between which it is monotone, and mostly smooth."""
+        return self._survey.cuts
 
     def __call__(self, ages: Array) -> Array:
         flat = np.minimum(ages, self.end).ravel()
+        flat = flat if self.cycle is None else self.cycle.folded(flat)[0]
         if self._by_name.takes_arrays:
             shares = self._by_name([flat])
         else:
             distinct, place = np.unique(flat, return_inverse=True)
             shares = self._by_name([distinct])[place]
         if (wrong := ~(shares >= -_ROUNDING)).any():
-            self.refuse(flat[wrong].min())
+            self._refuse_share(flat[wrong].min())
         return np.where(ages > self.end, 0, shares.clip(0).reshape(np.shape(ages)))
 
+    def by_pieces(self, log_chance: LogChance, since: Array, ages: Array) -> Array:
+        """For each owner, the integral over a range of ages of a chance that the share decides."""
+        edges = np.concatenate([[0], self.cuts, [np.inf]])
+        first = edges.searchsorted(since, "right") - 1
+        counts, totals = edges.searchsorted(ages) - first, np.empty(ages.size)
+        # Panels have geometric nodes, so the ages are measured from a little before 0.
+        start = np.minimum(ages, 10 * self.pace)
+        for at in blocks(ages.size, _PANELS // max(counts.max(), 1) + 1):
+            own = edges.take(first[at, None] + np.arange(counts[at].max() + 1), mode="clip")
+            own = start[at, None] + own.clip(since[at, None], ages[at, None])
+
+            def log_integrand(u: Array, owner: Any, at: slice = at) -> Array:
+                owner = at.start + owner
+                # Rounding must not take an age across the jump at an end of its piece.
+                ages = (u - start[owner]).clip(0)
+                ages[:, 0] += np.minimum(8e-15 * u[:, 0], ages[:, 1] - ages[:, 0])
+                ages[:, -1] -= np.minimum(8e-15 * u[:, -1], ages[:, -1] - ages[:, -2])
+                return log_chance(self(ages), owner)
+
+            totals[at] = integrate(log_integrand, Panels.between(own), np.zeros(len(own)))[0]
+        return totals
+
+    def by_shares(self, log_chance: LogChance, ages: Array, rough: bool) -> tuple[Array, Array]:
+        """The same from the age 0, at a cost that does not grow with the number of pieces.
+
+        Each integral stops at a cut a little before its age, and those cuts are returned too.
+        """
+        if rough not in self._times:
+            self._times[rough] = TimesAtShares(self, self.cuts, rough)
+        groups = (self.cuts.searchsorted(ages, "right") - 1) // GROUP
+        return self._times[rough].integrals(log_chance, groups), self.cuts[GROUP * groups]
+
     def refuse(self, age: float) -> NoReturn:
+        """For an age beyond the end."""
+        if not self._too_fine:
+            self._refuse_share(age if not self._or_nan(age) >= 0 else np.nextafter(self.end, age))
+        raise ValueError(
+            f"remaining has too much detail to follow beyond the age {self.end:.4g}: its dips are "
+            f"too narrow for that age, or it has over {MOST_CUTS:,} pieces, and it does not repeat "
+            "exactly. This answer rests on later ages. Ask about earlier ones, or let the function "
+            "settle, as in f(np.minimum(t, last_age))."
+        )
+
+    def _refuse_share(self, age: float) -> NoReturn:
         raise ValueError(
             f"remaining gives {self._by_name([np.array([age])])[0]:g} at the age {age:g}, but a "
             "share of the strength must be 0 or more. To stop at 0, use np.maximum(..., 0)."

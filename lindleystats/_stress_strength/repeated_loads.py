@@ -4,31 +4,39 @@ import copy
 import numbers
 import reprlib
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from .._core.aliases import Array, Distribution, Real
-from .._core.numerics.arrays import blocks, running_sums
+from .._core.numerics.arrays import running_sums
 from .._core.numerics.logarithms import log1mexp
-from .._core.numerics.quadrature import Panels, integrate
-from .._core.warnings import AccuracyWarning, warn
 from .._distributions.formulas.expression import Input
 from .._distributions.formulas.joining import refuse_hidden_sharing
 from .._distributions.systems.stored import Call, Name
 from .._distributions.systems.system import FrozenSystem, system
+from .._distributions.variables.accuracy import LOG_DEEP, far_points
 from .._distributions.variables.composite import Composite
 from .._distributions.variables.point_masses import PointMasses
 from .._distributions.variables.reading import read
+from .._distributions.variables.tails import moved_by_error
 from .._distributions.variables.variable import LAST, SMALL, Variable, common_shape
 from .contest import Contest
 from .quadrature.discrete import is_number, just_below
 from .quadrature.routes import integrate_contest
 from .remaining import Remaining
 
-_TOLERANCE = 1e-8
+_TOLERANCE = 1e-8  # a relative error that is not worth a closer look
 _GONE = 1e-12  # a survival probability below which every part is taken to have failed
-_PANELS = 20_000  # at once
+_FEW_PIECES, _MANY_PIECES = 16, 1024  # of `remaining`, up to which each is integrated by itself
+_KNOTS = 256  # of its cuts, that a quadrature over the life starts from
+_TOO_ROUGH = (
+    "In time_to_failure, the strength or the load is too rough or too narrow for floating point "
+    "where it matters, or the loads end within the range of a remaining strength that has thousands "
+    "of dips; put the centre of a narrow distribution into loc, or give the loads an open tail"
+)
+_TOO_LATE = "The chance that time_to_failure gives of lasting so long underflows; ask earlier"
 
 
 def time_to_failure(
@@ -52,6 +60,8 @@ class _WorstLoad(Composite):
 
     A part has failed by that age if this reaches its strength. Before the first load it is -inf.
     """
+
+    rough = False  # see `TimesAtShares`
 
     def __init__(self, load: Variable, ages: Array, rate: float, remaining: Remaining | None):
         self.ages, self.rate, self.remaining = ages, rate, remaining
@@ -93,49 +103,66 @@ class _WorstLoad(Composite):
     def logpdf(self, x: Array) -> Array:
         return np.full(np.broadcast_shapes(np.shape(x), self.shape), np.nan)  # no contest needs it
 
-    def reaching(self, x: Array, ages: Array) -> Array:
-        """The chance that a load at each age reaches what is left of the strength x."""
+    def reaching(self, x: Array, shares: Real) -> Array:
+        """The chance that a load reaches a share of the strength x."""
         if self.remaining is not None:
-            x = self.origin + (x - self.origin).clip(-LAST, LAST) * self.remaining(ages)
+            x = self.origin + (x - self.origin).clip(-LAST, LAST) * shares
         return self.parts[0].sf(just_below(self.parts[0], x))
 
     def expected(self, x: Array) -> Array:
         """The mean number of loads by each age that would have broken a part of the strength x."""
         if self.remaining is None:
-            return self.rate * (self.ages * self.reaching(x, self.ages))
+            return self.rate * (self.ages * self.reaching(x, 1.0))
         shape = np.broadcast_shapes(np.shape(x), self.shape)
-        flat = self.flatten(shape)
-        x, ages = (np.broadcast_to(each, shape).ravel() for each in (x, self.ages))
-        # The integrals at many ages mostly ask for the same strengths. Under one load, each such
-        # exposure then goes on from that at the age before.
-        order = np.lexsort([ages, x])
-        x, ages, flat = x[order], ages[order], flat.take(order)
-        goes_on = (x == np.append(np.nan, x[:-1])) & (not self.parts[0].shape)
-        since = np.where(goes_on, np.roll(ages, 1), 0)
-        kinks = self.remaining.kinks[self.remaining.kinks < self.ages.max()]
-        exposures = np.empty(x.size)
-        for at in blocks(x.size, _PANELS // (kinks.size + 1) + 1):
-            exposures[at] = flat.take(at)._exposure(x[at], since[at], kinks)
-        exposures[order] = running_sums(exposures, goes_on)
-        return self.rate * exposures.reshape(shape)
+        flat, remaining = self.flatten(shape), self.remaining
+        x, given = (np.broadcast_to(each, shape).ravel() for each in (x, self.ages))
+        ages = np.minimum(given, remaining.end)
+        exposures = (given - ages) * flat.reaching(x, 0.0) if (given > ages).any() else 0 * ages
+        if remaining.cycle is not None:
+            ages, periods = remaining.cycle.folded(ages)
+            start, period, _ = remaining.cycle
+            late = np.flatnonzero(periods)
+            since, until = np.full(late.size, start - period), np.full(late.size, start)
+            exposures[late] += periods[late] * flat.take(late)._between(x[late], since, until)
+        return self.rate * (exposures + flat._exposure(x, ages)).reshape(shape)
 
-    def _exposure(self, x: Array, since: Array, kinks: Array) -> Array:
-        """Panels have geometric nodes, so the ages are measured from a little before 0."""
+    def _exposure(self, x: Array, ages: Array) -> Array:
+        """For each strength, the integral up to its age of the chance that a load reaches it."""
         assert self.remaining is not None
-        ages = np.broadcast_to(self.ages, x.shape)[:, None]
-        start = np.minimum(ages, 10 * self.remaining.pace)
-        edges = np.concatenate([[0], kinks, [np.inf]]).clip(since[:, None], ages)
+        exposures, since = np.zeros((2, x.size))
+        # A kink in the loads' tail is found exactly only in the ages, so they serve for longer.
+        smooth = np.isinf(self.parts[0].support()[1]).all() and not self.parts[0].discrete
+        counts = self.remaining.cuts.searchsorted(ages)
+        if (at := np.flatnonzero(counts > (_FEW_PIECES if smooth else _MANY_PIECES))).size:
+            own, first = self.take(at), np.full(at.size, self.remaining.cuts[0])
+            exposures[at], since[at] = self.remaining.by_shares(
+                partial(own._log_reaching, x[at]), ages[at], self.rough
+            )
+            exposures[at] += own._between(x[at], 0 * first, first)
+        return exposures + self._between(x, since, ages)
 
-        def log_chance(u: Array, owner: Any) -> Array:
-            return np.log(self.take(owner).reaching(x[owner], (u - start[owner, 0]).clip(0)))
+    def _between(self, x: Array, since: Array, ages: Array) -> Array:
+        """The integrals at many ages mostly ask for the same strengths.
 
-        return integrate(log_chance, Panels.between(start + edges), np.zeros(x.size))[0]
+        Under one load, each such exposure then goes on from that at the age before.
+        """
+        assert self.remaining is not None
+        order = np.lexsort([ages, since, x])
+        x, since, ages, exposures = x[order], since[order], ages[order], np.empty(x.size)
+        goes_on = (x == np.roll(x, 1)) & (since == np.roll(since, 1)) & (not self.parts[0].shape)
+        goes_on[:1] = False
+        log_chance = partial(self.take(order)._log_reaching, x)
+        own = self.remaining.by_pieces(log_chance, np.where(goes_on, np.roll(ages, 1), since), ages)
+        exposures[order] = running_sums(own, goes_on)
+        return exposures
+
+    def _log_reaching(self, x: Array, shares: Array, owner: Any) -> Array:
+        return np.log(self.take(owner).reaching(x[owner], shares))
 
 
 class Life(Composite):
     """Its parts are the strength and the load, but its own values are ages."""
 
-    only_warns = True
     _searching = False
 
     def __init__(self, parts: Sequence[Variable], rate: float, remaining: Remaining | None):
@@ -146,7 +173,8 @@ class Life(Composite):
 
     def _adopt(self, parts: Sequence[Variable]) -> None:
         super()._adopt(parts)
-        self.shape = common_shape(*parts, self.start, self.unit)
+        self.shape, self.exact_tails = common_shape(*parts, self.start, self.unit), False
+        self._latest: list[Any] = [None, None]  # see `_chances`
         self.loc, self.scale = self.start, self.unit / self.rate
         (_, strongest), (_, heaviest) = (part.support() for part in parts)
         least = 1.0 if self.remaining is None else self.remaining.least
@@ -167,61 +195,89 @@ class Life(Composite):
         return other.with_parts(self.parts)
 
     def with_accurate_tails(self, threshold: float = SMALL, error_sign: int = 0) -> Variable:
-        """A stronger part lives longer, and so does one under lighter loads."""
-        strength, load = self.parts
-        strength = strength.with_accurate_tails(threshold, error_sign)
-        return self.with_parts([strength, load.with_accurate_tails(threshold, -error_sign)])
+        """Its errors, which hold those of its parts, are those that `_chances` finds."""
+        other = self.with_parts([part.with_accurate_tails() for part in self.parts])
+        other.error_sign, other._latest = error_sign, self._latest
+        return other
+
+    def flaw(self, x: Array) -> str | None:
+        logs, errors = self._chances(np.where(np.isnan(x), self.start, x), checked=True)
+        if not (errors > _TOLERANCE * np.exp(logs.min(axis=0)) + 1e-200).any():
+            return None
+        return next(filter(None, (own.flaw(far_points(own)) for own in self.parts)), _TOO_ROUGH)
+
+    def lost(self, x: Array) -> str | None:
+        if is_number(self.parts[0]):
+            return None
+        x = np.where(np.isfinite(x), x, self.start)
+        return _TOO_LATE if (self._chances(x)[0][1] < LOG_DEEP).any() else None
 
     def support(self) -> tuple[Real, Real]:
         return self.start, np.inf
 
     def knots(self) -> list[Real]:
-        kinks = () if self.remaining is None else self.remaining.kinks
-        return [self.start + self.unit * age for age in (0.0, *kinks)]
+        if self.remaining is None:
+            return [self.start]
+        self.remaining.survey_to(LAST)
+        ages = [0.0, *self.remaining.cuts[:_KNOTS], self.remaining.end]
+        return [self.start + self.unit * age for age in ages if age < np.inf]
+
+    def _ages(self, x: Array) -> Array:
+        """`remaining` is surveyed as far as they go. An infinite one is 0, since it needs none."""
+        # Points outside the support arrive as NaN, and their results are replaced afterwards.
+        ages = np.where(x < np.inf, np.fmax((x - self.start) / self.unit, 0).clip(max=LAST), 0)
+        if self.remaining is not None:
+            self.remaining.survey_to(ages.max(initial=0))
+        return ages
 
     def check_defined(self, x: Array) -> None:
-        if self.remaining and (late := (x > self.remaining.end) & (x < np.inf)).any():
-            self.remaining.refuse(np.min(x, where=late, initial=np.inf))
+        ages = self._ages(x)
+        if self.remaining and (late := ages > self.remaining.end).any():
+            self.remaining.refuse(ages[late].min())
 
     def _worst(self, x: Array) -> tuple[Variable, _WorstLoad, tuple[int, ...]]:
         """The strength and the worst load by each age, both flattened; and their shape."""
         self._check_end(x)
         shape = np.broadcast_shapes(np.shape(x), self.shape)
-        # Points outside the support arrive as NaN, and their results are replaced afterwards.
-        ages = np.fmax((x - self.start) / self.unit, 0).clip(max=LAST)
-        ages = np.broadcast_to(ages, shape).ravel()
+        ages = np.broadcast_to(self._ages(x), shape).ravel()
         strength, load = (part.flatten(shape) for part in self.parts)
         return strength, _WorstLoad(load, ages, self.rate, self.remaining), shape
 
-    def _logs(self, x: Array) -> Array:
-        """The logarithms of the cdf and of the sf, in two rows."""
-        strength, worst, shape = self._worst(x)
-        if is_number(strength):
-            expected = worst.expected(np.broadcast_to(strength.support()[0], worst.shape))
-            logs = np.array([log1mexp(expected), -expected])
-        else:
-            logs = np.log(self._chances(Contest(strength, worst))[::-1])
-        logs = logs.reshape(2, *shape)
-        return np.where(x == np.inf, np.reshape([0, -np.inf], (2, *[1] * len(shape))), logs)
+    def _chances(self, x: Array, checked: bool = False) -> tuple[Array, Array]:
+        """The logarithms of the cdf and of the sf, in two rows, and the absolute error of both.
 
-    def _chances(self, contest: Contest) -> Array:
-        *chances, error = integrate_contest(contest, contest.Y.shape)
-        rough = error > _TOLERANCE * np.minimum(*chances) + 1e-200
-        if not self.rtol and (rough & (np.minimum(*chances) > 1e-100)).any():
-            warn(
-                "A probability of time_to_failure may miss its tolerance: the strength or the "
-                "load is too rough or too narrow for floating point where it matters.",
-                AccuracyWarning,
-            )
-        return np.clip(chances, 0, 1)
+        Only a ``checked`` error has the share that comes from a sum over many dips. The latest
+        results are kept, since a value is checked just after it is found.
+        """
+        key = np.shape(x), np.asarray(x, float).tobytes()
+        strength, worst, shape = self._worst(x)
+        if self._latest[0] != key:
+            self._latest[:] = key, _contested(strength, worst)
+        logs, errors = self._latest[1]
+        if checked and self.remaining and self.remaining.cuts[_FEW_PIECES:][:1] < worst.ages.max():
+            worst.rough = True
+            errors = errors + np.abs(np.exp(_contested(strength, worst)[0]) - np.exp(logs)).min(0)
+        ends = np.reshape([0, -np.inf], (2, *[1] * len(shape)))
+        return np.where(x == np.inf, ends, logs.reshape(2, *shape)), errors.reshape(shape)
+
+    def _logs(self, x: Array) -> Array:
+        logs, errors = self._chances(x, checked=bool(self.error_sign))
+        if not self.error_sign:
+            return logs
+        signs = -self.error_sign, self.error_sign
+        moved = [moved_by_error(np.exp(own), errors, sign) for own, sign in zip(logs, signs)]
+        return np.where(errors > 0, np.log(moved), logs)
 
     def _check_end(self, x: Array) -> None:
-        """Refuse ages at which `remaining` is undefined, unless every part has failed by then."""
+        """Refuse ages at which `remaining` is not known, unless every part has failed by then."""
         if self.remaining is None or self._searching:
             return
-        end = np.atleast_1d(self.start + self.unit * self.remaining.end)
-        if np.any((x > end) & (x < np.inf)) and self._logs(end)[1].max() > np.log(_GONE):
-            self.remaining.refuse(1.001 * self.remaining.end)
+        if (self._ages(x) > self.remaining.end).any():
+            searched = self.with_parts(self.parts)
+            searched._searching = True
+            end = np.atleast_1d(self.start + self.unit * self.remaining.end)
+            if searched._logs(end)[1].max() > np.log(_GONE):
+                self.remaining.refuse(1.001 * self.remaining.end)
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:
         """The search may look beyond the end of `remaining`, so long as the answer is not there."""
@@ -243,13 +299,14 @@ class Life(Composite):
     def logpdf(self, x: Array) -> Array:
         """The rate of the loads, times the chance of having held and then not holding one more."""
         strength, worst, shape = self._worst(x)
+        share = 1.0 if self.remaining is None else self.remaining(worst.ages)
         if is_number(strength):
             value = np.broadcast_to(strength.support()[0], worst.shape)
-            logs = np.log(worst.reaching(value, worst.ages)) - worst.expected(value)
+            logs = np.log(worst.reaching(value, share)) - worst.expected(value)
         else:
-            share = 1.0 if self.remaining is None else self.remaining(worst.ages).clip(1e-200)
-            next_load = worst.parts[0].affine(0.0, 1 / share)
-            logs = np.log(self._chances(Contest(strength, worst, next_load))[0])
+            next_load = worst.parts[0].affine(0.0, 1 / np.maximum(share, 1e-200))
+            holds, _, _ = integrate_contest(Contest(strength, worst, next_load), worst.shape)
+            logs = np.log(holds.clip(0, 1))
         logs = logs.reshape(shape) + np.log(self.rate / self.unit)
         return np.where((x < self.start) | (x == np.inf), -np.inf, logs)
 
@@ -260,3 +317,16 @@ class Life(Composite):
             return Variable.sample(self.with_parts([given, self.parts[1]]), rng, count)
         chances = self.parts[1].sf(just_below(self.parts[1], strengths))
         return self.start + self.unit * rng.standard_exponential(count) / (self.rate * chances)
+
+
+def _contested(strength: Variable, worst: _WorstLoad) -> tuple[Array, Array]:
+    """As `Life._chances`, once both are flattened."""
+    if not is_number(strength):
+        holds, fails, errors = integrate_contest(Contest(strength, worst), worst.shape)
+        return np.log(np.clip([fails, holds], 0, 1)), errors
+    value = np.broadcast_to(strength.support()[0], worst.shape)
+    expected = most = worst.expected(value)
+    if not worst.exact_tails:
+        most = worst.with_accurate_tails(np.inf, 1).expected(value)  # type: ignore[attr-defined]
+    errors = np.exp(-expected) * -np.expm1(-np.abs(most - expected))
+    return np.array([log1mexp(expected), -expected]), np.nan_to_num(errors)

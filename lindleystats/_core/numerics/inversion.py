@@ -58,6 +58,9 @@ class SupportTransform(NamedTuple):
         kind = 2 * np.isinf(self.low) + np.isinf(self.high)
         if not np.ndim(kind):
             return formulas[kind]()
+        if kind.size and kind.min() == kind.max():
+            values = formulas[kind.flat[0]]()
+            return values + np.zeros(kind.shape) if np.shape(values) != kind.shape else values
         return np.choose(kind, [formula() for formula in formulas])
 
 

@@ -55,8 +55,10 @@ class Expression:
 
     def __call__(self, u: Array, row: Any = None) -> Array:
         """At coordinates along the first axis. ``row`` picks among vectors of parameters."""
-        values = [own(z, row).ravel() for own, z in zip(self.maps, self.scores(u))]
-        return self.function(values).reshape(u.shape[1:])
+        shape = np.broadcast_shapes(u.shape[1:], np.shape(row))
+        values = [own(z, row) for own, z in zip(self.maps, self.scores(u))]
+        values = [own if own.shape == shape else np.broadcast_to(own, shape) for own in values]
+        return self.function([own.ravel() for own in values]).reshape(shape)
 
     @cached_property
     def bulk(self) -> Array:

@@ -1,141 +1,264 @@
 """A formula of sources, at any values of their parameters."""
 
+import functools
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
-from scipy import interpolate, special
+from scipy import special
 
-from ..._core.aliases import Array
-from ..._core.numerics.interpolation import Piecewise
-from ..._core.numerics.rare_events.estimate import Chance, on_fixed_lines
+from ..._core.aliases import Array, Real
+from ..._core.numerics.logarithms import LOG_ROOT_TWO_PI
+from ..._core.numerics.rare_events.fixed_lines import FixedLines
+from ..variables.normal_scores import roughly_by_score
 from ..variables.variable import Variable
-from .expression import Expression, signed_margin
+from .expression import Expression
 from .formula import FEW, Formula
-from .table import NODE_EFFORT, ScoreTable
+from .row_tables import RowTables
+from .rows import Rows
 
-_FOLLOWED = 6.5  # the scores within which a table follows a change of the parameters
-_SECANTS = 8
-_SOLVED = 1e-6  # in the score; a rougher quantile is too noisy for the differences that r* takes
+Kept = TypeVar("Kept")
+
+_POINTS = 256  # the least number on the grid of some lines
+_ROUGH_RTOL = 0.05  # of an estimate that only shows where the lines should go
+_CHECKED = np.array([-7.5, -6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6, 7.5])  # scores, for a table
+_CHECK_RTOL, _CHECK_EFFORT = 2e-3, 0.1
+_STEP = 1e-3  # of a difference that gives a density, in scores
+
+
+class Anchor:
+    """A formula that is estimated in full. Others like it take their lines from its estimates.
+
+    Those few lines are smooth but not exact. What they miss of this formula, they are taken to miss
+    of the others too.
+    """
+
+    def __init__(self, formula: Formula) -> None:
+        self.formula, self.expression = formula, formula.expression
+        self._kept: dict[Hashable, Any] = {}
+
+    def kept(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
+        if key not in self._kept:
+            self._kept[key] = make()
+        return self._kept[key]
+
+    def estimate(self, t: float, *accuracy: float) -> tuple[float, FixedLines | None]:
+        """The normal score of the cdf, and lines through the smaller tail if there is any."""
+
+        def make() -> tuple[float, FixedLines | None]:
+            chance, upper = self.expression.smaller_tail(t, *accuracy or [self.expression.rtol])
+            lines = FixedLines.like(chance, self.expression.size) if chance.plan else None
+            known = chance.error < _ROUGH_RTOL * chance.value
+            z = special.ndtri(chance.value) * (-1 if upper else 1) if known else np.nan
+            return z, lines and lines.with_points(_POINTS)
+
+        return self.kept((t, *accuracy), make)
+
+    @cached_property
+    def lines(self) -> list[FixedLines]:
+        """Lines for any value: a set through each tail, or one set if that serves for both."""
+        size, bulk = self.expression.size, self.expression.bulk
+        # The upper value is moved down, so that a point mass on it lies in its tail.
+        tails = bulk[2], np.nextafter(bulk[-3], -np.inf)
+        chances = (self.expression.smaller_tail(float(t), _ROUGH_RTOL)[0] for t in tails)
+        lower, upper = (FixedLines.like(own, size).with_points(_POINTS) for own in chances)
+        return [upper] if upper.resemble(lower) else [lower, upper]
+
+
+class Followed:
+    """The rows of an expression, in standard form. They are corrected to agree with an anchor.
+
+    The methods take two vectors: values or scores, and the row of each.
+    """
+
+    def __init__(self, expression: Expression, shape: tuple[int, ...], anchor: Anchor) -> None:
+        self.anchor, self.count = anchor, int(np.prod(shape))
+        variables = [own.variable.flatten(shape) for own in expression.inputs]
+        self._varying = tuple(bool(own.shape) or not shape for own in variables)
+        self.expression = self._mapped(expression, variables)
+        self._rows: dict[int, Rows] = {}
+        self._latest: tuple[bytes, Array] = b"", np.empty(0)
+
+    def _mapped(self, expression: Expression, variables: Sequence[Variable]) -> Expression:
+        """An input that no parameter moves has the anchor's map, which is made only once."""
+        mapped = Expression(
+            expression.function, expression.inputs, expression.correlation, expression.rtol
+        )
+        each = zip(variables, self._varying, self.anchor.expression.maps)
+        mapped.maps = [roughly_by_score(own) if varies else known for own, varies, known in each]
+        return mapped
+
+    def _along(self, lines: Sequence[FixedLines]) -> Rows:
+        if (key := id(lines[0])) not in self._rows:
+            self._rows[key] = Rows(self.expression, self.count, lines)
+        return self._rows[key]
+
+    def _of_anchor(self, key: Hashable, lines: Sequence[FixedLines], find: Any) -> Any:
+        """What a function finds from the anchor's one row, when that is followed as these are."""
+        own = self.anchor.expression
+
+        def mapped() -> Expression:
+            return self._mapped(own, [each.variable for each in own.inputs])
+
+        def make() -> Any:
+            return find(Rows(self.anchor.kept(self._varying, mapped), 1, lines))
+
+        return self.anchor.kept((key, self._varying), make)
+
+    def _near(self, t: float) -> tuple[Rows, float]:
+        """Along the lines that suit one value, with the correction of the score there.
+
+        The anchor may give that value's tail no probability, while other rows do.
+        """
+        z, own = self.anchor.estimate(t)
+        lines = self.anchor.lines if own is None else [own]
+        (followed,) = self._of_anchor(("score", t), lines, functools.partial(_scores, [t]))
+        return self._along(lines), float(np.nan_to_num(z - followed, posinf=0, neginf=0))
+
+    def _quantile_of_anchor(self, z: float) -> float:
+        def find(rows: Rows) -> float:
+            return rows.each(lambda block: [block.quantiles(z)])[0].item()
+
+        return self._of_anchor(("quantile", z), self.anchor.lines, find)
+
+    def scores(self, t: Array, rows: np.ndarray) -> Array:
+        """One value at a time. Both tails are mostly asked for in turn, so the latest are kept."""
+        if self._latest[0] != (key := t.tobytes() + rows.tobytes()):
+            z = t.copy()
+            for each in np.unique(t[np.isfinite(t)]).tolist():
+                along, correction = self._near(each)
+                z[t == each] = along.scores(t[t == each], rows[t == each]) + correction
+            self._latest = key, z
+        return self._latest[1]
+
+    def slopes(self, t: Array, rows: np.ndarray) -> Array:
+        """Those of the scores."""
+        slopes = np.zeros(t.size)
+        for each in np.unique(t[np.isfinite(t)]).tolist():
+            z = np.nan_to_num(self.anchor.estimate(each)[0]).clip(-6, 6)
+            width = self._of_anchor(("width", z), self.anchor.lines, functools.partial(_width, z))
+            at = t == each
+            slopes[at] = _slopes(self._near(each)[0].scores, t[at], rows[at], width)
+        return slopes
+
+    def quantiles(self, z: Array, rows: np.ndarray) -> Array:
+        """One score at a time."""
+        t = z.copy()
+        for each in np.unique(z[np.isfinite(z)]).tolist():
+            along, correction = self._near(self._quantile_of_anchor(each))
+            (found,) = along.each(lambda block, z=each - correction: [block.quantiles(z)])  # type: ignore[misc]
+            t[z == each] = found[rows[z == each]]
+        return t
+
+    @cached_property
+    def tables(self) -> RowTables:
+        followed, corrections = self._of_anchor("table", self.anchor.lines, self._corrections)
+        corrected = functools.partial(_corrected, followed, corrections)
+        return RowTables(self._along(self.anchor.lines), corrected)
+
+    def _corrections(self, rows: Rows) -> tuple[Array, Array]:
+        """Some scores of the anchor along its lines, and what each lacks."""
+        values = np.unique(rows.each(lambda block: block.rough_quantiles(_CHECKED))[0]).tolist()
+        followed, rtol = _scores(values, rows), max(self.expression.rtol, _CHECK_RTOL)
+        lacking = [self.anchor.estimate(t, rtol, _CHECK_EFFORT)[0] for t in values] - followed
+        known = np.isfinite(lacking)
+        return (followed[known], lacking[known]) if known.any() else (np.zeros(1), np.zeros(1))
+
+
+def _scores(values: Sequence[float], rows: Rows) -> Array:
+    return rows.scores(np.array(values), np.zeros(len(values), int))
+
+
+def _width(z: float, rows: Rows) -> float:
+    return np.ptp(rows.each(lambda block: block.rough_quantiles(z + np.array([-0.5, 0.5])))[0])
+
+
+def _corrected(followed: Array, corrections: Array, z: Array) -> Array:
+    return z + np.interp(z, followed, corrections)
+
+
+def _slopes(
+    scores: Callable[[Array, np.ndarray], Array], t: Array, rows: np.ndarray, widths: Real
+) -> Array:
+    steps = np.maximum(_STEP * widths, 1e-13 * np.abs(t))
+    before, after = np.split(scores(np.append(t - steps, t + steps), np.tile(rows, 2)), 2)
+    return np.nan_to_num((after - before) / (2 * steps), posinf=0).clip(0)
 
 
 class Following(Formula):
-    """Formulas that differ from a ``reference`` only in their inputs' parameters.
+    """Formulas that differ from an anchor only in their inputs' parameters.
 
-    The search for a limit takes differences between them. So they are followed along the same few
-    lines, which makes them smooth, and are moved to agree with the reference at its parameters. The
-    one shape is each formula's place among the inputs' vectors of parameters.
+    The search for a limit takes differences between them, and a posterior sums over thousands. So
+    all are followed along the same few lines, which makes them smooth and quick. The one shape is
+    each formula's row. ``ends`` hold the support of them all.
     """
 
-    def __init__(self, expression: Expression, shape: tuple[int, ...], reference: Formula) -> None:
-        self.rows, self.reference = int(np.prod(shape)), reference
-        inputs = [own._replace(variable=own.variable.flatten(shape)) for own in expression.inputs]
-        flat = Expression(expression.function, inputs, expression.correlation, expression.rtol)
-        super().__init__(flat, (np.arange(self.rows).reshape(shape) if shape else 0.0,))
-        self._shifts = _Shifts(flat, self.rows, reference)
+    def __init__(
+        self,
+        expression: Expression,
+        shape: tuple[int, ...],
+        anchor: Anchor,
+        ends: tuple[float, float] = (-np.inf, np.inf),
+    ) -> None:
+        rows = np.arange(np.prod(shape, dtype=int)).reshape(shape)
+        super().__init__(expression, (rows if shape else 0.0,))
+        self.ends = ends
+        # A formula within another is only joined to it, so this is made when it is first needed.
+        self._followed = functools.cache(functools.partial(Followed, expression, shape, anchor))
 
-    @property
-    def table(self) -> ScoreTable:
-        return self.reference.table
+    def _ends(self) -> tuple[Real, Real]:
+        return self.ends
 
     def reweighted(self) -> Variable:
         return self
 
-    def _rows(self, t: Array) -> tuple[np.ndarray, Array]:
+    def _flat(self, t: Real) -> tuple[Array, np.ndarray, tuple[int, ...]]:
         rows, t = np.broadcast_arrays(self.shapes[0], t)
-        return rows.astype(int), t
+        return t.ravel().astype(float), rows.ravel().astype(int), t.shape
 
-    def _from_table(self, t: Array) -> tuple[Array, Array]:
-        rows, t = self._rows(t)
-        (z, slope), axis = self.table.score(t), self.table.axis
-        shift, rate = self._shifts.between_nodes(axis.coordinate(t), rows)
-        return z + shift, np.fmax(slope + rate * axis.slope(t), 0)
+    def _takes_table(self, t: Array) -> bool:
+        return self.tabulated or np.unique(t).size > FEW
 
-    def _scores(self, t: Array) -> tuple[Array, Array]:
-        rows, t = self._rows(t)
-        if self.tabulated or t.size > FEW * np.unique(rows).size:
-            z = self._from_table(t)[0]
-            return z, special.ndtr(-np.abs(z)) * self.table.error(t)
-        z, errors = np.empty((2, *t.shape))
-        for each in np.unique(t).tolist():
-            there = t == each
-            z[there], errors[there] = self.reference._one_score(each)
-            if np.isfinite(each):
-                z[there] = self._shifts.scores(each, t[there], rows[there])
-        return z, errors
+    def _score(self, values: Array) -> Array:
+        """The normal score of the cdf."""
+        (t, rows, shape), followed = self._flat(values), self._followed()
+        return (followed.tables if self._takes_table(t) else followed).scores(t, rows).reshape(shape)
 
-    def _at_scores(self, z: Array) -> Array:
-        if self.tabulated:
-            return super()._at_scores(z)
-        rows, z = self._rows(z)
-        t = np.empty(z.shape)
-        for each in np.unique(z).tolist():
-            t[z == each] = self._solve(each, rows[z == each])
-        return t
+    def _slope(self, values: Array) -> Array:
+        (t, rows, shape), followed = self._flat(values), self._followed()
+        if not self._takes_table(t):
+            return followed.slopes(t, rows).reshape(shape)
+        tables = followed.tables
+        return _slopes(tables.scores, t, rows, tables.widths(t, rows)).reshape(shape)
 
-    def _solve(self, z: float, rows: np.ndarray) -> Array:
-        """The secant method on the table's axis, from the reference's quantile."""
-        if z not in self.reference.starts:
-            self.reference.starts[z] = float(self.reference._at_scores(np.array(z)))
-        start, axis = self.reference.starts[z], self.table.axis
-        y = np.full(rows.size, axis.coordinate(np.array(start)))
-        slopes = np.full(rows.size, self.table.curve.with_slope(y[0])[1])
-        # The reference's table and its direct estimate differ a little.
-        wanted, at = self.reference._one_score(start)[0], np.arange(rows.size)
-        misses = self._shifts.scores(start, axis.position(y), rows) - wanted
-        for _ in range(_SECANTS):
-            steps = -misses[at].clip(-6, 6) / slopes[at]
-            y[at] += steps
-            going = np.abs(misses[at]) > _SOLVED
-            if not (at := at[going]).size:
-                break
-            new = self._shifts.scores(start, axis.position(y[at]), rows[at]) - wanted
-            secants = (new - misses[at]) / steps[going]
-            slopes[at], misses[at] = np.where(secants > 0, secants, slopes[at]), new
-        y[at] = np.nan
-        return axis.position(y)
+    def _formula(self, name: str, t: Array) -> Array:
+        z = self._score(t)
+        if name.endswith("pdf"):
+            logs = np.log(self._slope(t)) - z * z / 2 - LOG_ROOT_TWO_PI
+            return logs if name == "logpdf" else np.exp(logs)
+        tail = special.log_ndtr if name.startswith("log") else special.ndtr
+        return tail(-z if name.endswith("sf") else z)
 
+    def _formula_where(self, name: str, z: Array, inside: Real) -> Array:
+        return self._formula(name, np.where(inside, z, np.inf))
 
-class _Shifts:
-    """The scores of formulas with other parameters, on the lines of a reference."""
+    def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
+        """What is made from these has an uncertainty of its own, far above their error."""
+        values = self.sf(x) if upper else self.cdf(x)
+        return values, np.zeros(values.shape)
 
-    def __init__(self, expression: Expression, rows: int, reference: Formula) -> None:
-        self.expression, self.rows, self.reference = expression, rows, reference
+    def quantile(self, chance: Real, upper: bool = False) -> Array:
+        z, rows, shape = self._flat(special.ndtri(chance) * (-1 if upper else 1))
+        if self._takes_table(z):
+            return Variable.quantile(self.with_accurate_tails(), chance, upper)
+        return self.loc + self.scale * self._followed().quantiles(z, rows).reshape(shape)
 
-    def scores(self, near: float, t: Array, rows: np.ndarray, *accuracy: float) -> Array:
-        """At values t, by the lines that the reference took for the value ``near``."""
-        own = self.reference.expression
-        estimate, upper = own.smaller_tail(near, *accuracy or [own.rtol])
-        z = special.ndtri(estimate.value)
-        if estimate.value > 0:
-            offsets = self.reference.offsets
-            if (key := (near, *accuracy)) not in offsets:
-                offsets[key] = z - _followed(own, estimate, upper, np.array([near]), rows[:1])[0]
-            z = _followed(self.expression, estimate, upper, t, rows) + offsets[key]
-        return np.broadcast_to(-z if upper else z, t.shape)
+    def knots(self) -> list[Real]:
+        nodes = self._followed().tables.nodes.T[:, np.asarray(self.shapes[0], int)]
+        return list(self.loc + self.scale * own for own in nodes)
 
-    @cached_property
-    def _spline(self) -> Piecewise:
-        table, rows = self.reference.table, np.arange(self.rows)
-        spaced = np.unique(np.round(table.scores / 1.3), return_index=True)[1]
-        at = spaced[np.abs(table.scores[spaced]) < _FOLLOWED]
-        values = table.axis.position(table.nodes[at]).tolist()
-        z = [
-            self.scores(t, np.full(rows.size, t), rows, table.node_rtol, NODE_EFFORT)
-            for t in values
-        ]
-        shifts = (z - table.scores[at, None]).clip(-9, 9)
-        return Piecewise.of(interpolate.CubicSpline(table.nodes[at], shifts))
-
-    def between_nodes(self, y: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        """How far each row's score lies above the reference's, and the slope of that."""
-        (shift, slope), edges = self._spline.with_slope(y, rows), self._spline.edges
-        return shift, np.where((edges[0] <= y) & (y <= edges[-1]), slope, 0)
-
-
-def _followed(
-    expression: Expression, near: Chance, upper: bool, t: Array, rows: np.ndarray
-) -> Array:
-    def margins(u: Array, which: np.ndarray) -> Array:
-        return signed_margin(expression(u, rows[which]), t[which], upper)
-
-    return special.ndtri(on_fixed_lines(margins, t.size, near).clip(0, 1 - 1e-9))
+    def sample(self, rng: Any, count: int) -> Array:
+        u = rng.standard_normal((self.expression.size, count))
+        rows = np.asarray(self.shapes[0], int)
+        return self.loc + self.scale * self._followed().expression(u, rows)

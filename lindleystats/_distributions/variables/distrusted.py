@@ -117,6 +117,13 @@ class Distrusted(ScipyVariable):
             x[wrong] = Variable.quantile(part, np.broadcast_to(chance, x.shape)[wrong], upper)
         return x
 
+    def unchecked_quantile(self, chance: Array, upper: bool) -> Array:
+        """By the family's own formula if it has one, which may be wrong far out."""
+        if not self.hooks.defines("isf" if upper else "ppf"):
+            return self._own.quantile(chance, upper)
+        chance, *shapes = np.broadcast_arrays(chance, *self.shapes)
+        return self.loc + self.scale * self._hook("isf" if upper else "ppf")(chance, *shapes)
+
     def sample(self, rng: Any, count: int) -> Array:
         return ScipyVariable.sample(self._own, rng, count)  # a far tail does not show in a sample
 

@@ -10,11 +10,15 @@ from ..._core.aliases import Array
 from ..._core.numerics.interpolation import EvenCubic
 from ..._core.numerics.inversion import SupportTransform
 from ..._core.numerics.logarithms import EPS, LOG_SMALLEST
+from .distrusted import Distrusted
 from .variable import Variable
 from .windows import at_tails
 
 _REACH = 37.0
 _CHECKED = 13.0  # the scores within which a cell of the table is tested
+_ROUNDING = 8 * EPS
+_ROUGHLY = 1e-3  # the relative error of a tail, at a rough table's nodes
+_EVEN, _ROUGH_STEP = 4.0, 0.05  # a rough table's nodes are even in arcsinh(score / _EVEN)
 
 
 def at_scores(variable: Variable, scores: Array) -> Array:
@@ -24,14 +28,17 @@ def at_scores(variable: Variable, scores: Array) -> Array:
 
 
 def by_score(variable: Variable, tolerance: float) -> Callable[..., Array]:
-    """The function, right to ``tolerance`` in the score.
+    """The function, right to ``tolerance`` in the score."""
+    return _Normal(variable) if _is_normal(variable) else _Quantiles(variable, tolerance)
 
-    If the variable has a vector of parameters, the function takes each point's place in it too, and
-    is only smooth and rough.
-    """
-    if type(variable.family) in (type(stats.norm), type(stats.lognorm)):
-        return _Normal(variable)
-    return _QuantilesByRow(variable) if variable.shape else _Quantiles(variable, tolerance)
+
+def roughly_by_score(variable: Variable) -> Callable[..., Array]:
+    """The same for a vector of parameters, in which it is smooth. It takes each point's row too."""
+    return _Normal(variable) if _is_normal(variable) else _QuantilesByRow(variable)
+
+
+def _is_normal(variable: Variable) -> bool:
+    return type(variable.family) in (type(stats.norm), type(stats.lognorm))
 
 
 class _Normal:
@@ -43,10 +50,26 @@ class _Normal:
         return own.loc + own.scale * (np.exp(own.shapes[0] * scores) if own.shapes else scores)
 
 
-def _cubic(variable: Variable, nodes: Array) -> EvenCubic:
-    """Of the support's coordinate, in which the tails are nearly straight."""
-    coordinates = variable.support_transform().coordinate(at_scores(variable, nodes))
-    return EvenCubic(nodes, np.nan_to_num(coordinates).clip(LOG_SMALLEST, -LOG_SMALLEST))
+def _at_rising_scores(column: Variable, scores: Array, tolerance: float) -> Array:
+    """As `at_scores`, for scalar parameters or a column of them, and to a tolerance in the tails.
+
+    A family's own formulas serve wherever they are right for the first row. To check every row, with
+    an integral for each, would take a hundred times as long.
+    """
+    if column.exact_tails or column.rtol:
+        return at_scores(column, scores)
+    own, upper = column.with_accurate_tails(0.0), scores > 0
+    invert = own.unchecked_quantile if isinstance(own, Distrusted) else own.quantile
+    chances = special.ndtr(-np.abs(scores))
+    x = np.concatenate([invert(chances[~upper], False), invert(chances[upper], True)], axis=-1)
+    first, values = column.take((0, 0)).with_accurate_tails(), np.atleast_2d(x)[0]
+    # Beside a finite end, no float may have the chance. It is enough that it lies between two.
+    around = values + np.outer([-1, 1], _ROUNDING * (np.abs(values) + abs(first.loc)))
+    tails = np.hstack([first.cdf(around[:, ~upper]), first.sf(around[:, upper])[::-1]]) / chances
+    right = (tails[0] < 1 + tolerance) & (tails[1] > 1 - tolerance)
+    if (wrong := ~right | np.isnan(np.atleast_2d(x)).any(axis=0)).any():
+        x[..., wrong] = at_scores(column, scores[wrong])
+    return x
 
 
 class _Quantiles:
@@ -55,10 +78,14 @@ class _Quantiles:
     def __init__(self, variable: Variable, tolerance: float) -> None:
         self.variable, step = variable, 1 / 16 if tolerance > 1e-6 else 1 / 64
         self.transform: SupportTransform = variable.support_transform()
-        self.cubic = _cubic(variable, nodes := EvenCubic.nodes(_REACH, step))
+        nodes = EvenCubic.nodes(_REACH, step)
+        # In the support's coordinate, the tails are nearly straight.
+        coordinates = self.transform.coordinate(_at_rising_scores(variable, nodes, tolerance / 10))
+        coordinates = np.nan_to_num(coordinates).clip(LOG_SMALLEST, -LOG_SMALLEST)
+        self.cubic = EvenCubic(nodes, coordinates)
         self.rough = np.zeros(self.cubic.widths.size, bool)
         inner = np.abs(starts := nodes[1:-2]) < _CHECKED
-        exact = at_scores(variable, middles := starts[inner] + step / 2)
+        exact = _at_rising_scores(variable, middles := starts[inner] + step / 2, tolerance / 10)
         around = middles + step * np.array([[0], [-1], [1]])
         found, left, right = self.transform.position(self.cubic(around))
         allowed = tolerance * np.minimum(found - left, right - found) / step
@@ -73,9 +100,23 @@ class _Quantiles:
 
 
 class _QuantilesByRow:
+    """A cubic through about a hundred quantiles of each row. They lie further apart in the tails."""
+
     def __init__(self, variable: Variable) -> None:
-        self.variable = variable
-        self.cubic = _cubic(variable.take(np.s_[:, None]), EvenCubic.nodes(_CHECKED, 1 / 3))
+        nodes = EvenCubic.nodes(np.arcsinh(_REACH / _EVEN) + 2 * _ROUGH_STEP, _ROUGH_STEP)
+        column = variable.take(np.s_[:, None])
+        self.transform = column.support_transform()
+        scores = (_EVEN * np.sinh(nodes)).clip(-_REACH, _REACH)
+        values = self.transform.coordinate(_at_rising_scores(column, scores, _ROUGHLY))
+        # A quantile that has rounded to an end must not throw the cubics beside it.
+        finite = np.where(np.isfinite(values), values, 0)
+        values = np.nan_to_num(values).clip(
+            finite.min(axis=-1, keepdims=True), finite.max(axis=-1, keepdims=True)
+        )
+        self.transform = SupportTransform(*(np.squeeze(field)[()] for field in self.transform))
+        self.cubic, self.has_rows = EvenCubic(nodes, values), bool(variable.shape)
 
     def __call__(self, scores: Array, row: Any) -> Array:
-        return self.variable.take(row).support_transform().position(self.cubic(scores, row))
+        own = (np.take(field, row) if np.size(field) > 1 else field for field in self.transform)
+        coordinates = self.cubic(np.arcsinh(scores / _EVEN), row if self.has_rows else None)
+        return SupportTransform(*own).position(coordinates)

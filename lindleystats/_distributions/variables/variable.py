@@ -129,7 +129,7 @@ class Variable(Broadcasting):
     def only_warns(self) -> bool:
         """Whether it has warnings of its own, and so is exempt from the rule in ``accuracy``.
 
-        Formulas, predictive distributions and lives under repeated loads do.
+        Formulas and predictive distributions do.
         """
         return bool(self.rtol)
 

@@ -139,9 +139,10 @@ class Reliability(Function):
         contest = self._sides(values)
         if not contest.rtol or (expression := as_margin(contest)) is None:
             return contest
-        margin = self._margins.reference(self._margin_at)
+        anchor = self._margins.reference(self._margin_at)
+        margin = anchor.formula
         if not self._margins.is_at_anchor(self.arguments.recipes, self.arguments.at(values)):
-            margin = Following(expression, values.shape[:-1], margin)
+            margin = Following(expression, values.shape[:-1], anchor)
         return Contest(margin, read(0, "the limit"))
 
     def _margin_at(self, values: Lookup) -> Any:

@@ -22,7 +22,7 @@ _LEVEL = 1e-9  # a change per standard error below which the slope counts as zer
 
 # A formula is a sum over a few lines, each with its own kinks. A second difference must span many
 # of them, or it gives the curvature of one kink. This step is in standard errors.
-_WIDE_STEP = 0.3
+_WIDE_STEP = 0.1
 
 
 class Targets(NamedTuple):

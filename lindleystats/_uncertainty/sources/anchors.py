@@ -13,6 +13,7 @@ import numpy as np
 
 from ..._core.workers import SETTINGS
 from ..._distributions.formulas.expression import Expression
+from ..._distributions.formulas.following import Anchor
 from ..._distributions.formulas.formula import Formula
 from .recipes import ESTIMATED, Lookup, Part, Recipe, leaves
 
@@ -37,12 +38,12 @@ class Anchored:
     """Keeps one formula at the estimate, and one at the latest other anchor."""
 
     def __init__(self) -> None:
-        self._kept: dict[bool, tuple[Lookup, Formula]] = {}
+        self._kept: dict[bool, tuple[Lookup, Anchor]] = {}
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return Anchored, ()
 
-    def reference(self, expression_at: Callable[[Lookup], Expression]) -> Formula:
+    def reference(self, expression_at: Callable[[Lookup], Expression]) -> Anchor:
         anchor = _anchor.get()
         away = anchor is not ESTIMATED
         if (kept := self._kept.get(away)) is None or kept[0] is not anchor:
@@ -50,7 +51,7 @@ class Anchored:
             if away:
                 rtol = max(own.rtol, AWAY_RTOL)
                 own = Expression(own.function, own.inputs, own.correlation, rtol)
-            kept = self._kept[away] = anchor, Formula(own)
+            kept = self._kept[away] = anchor, Anchor(Formula(own))
         return kept[1]
 
     @staticmethod

@@ -83,7 +83,7 @@ class Arguments:
     @property
     def affordable_rows(self) -> int:
         """How many rows of values a predictive distribution may sum over."""
-        return MOST_ROWS if self.take_arrays and not self.has_formulas else 2**7
+        return MOST_ROWS if self.take_arrays else 2**7
 
     @cached_property
     def dependent(self) -> list[tuple[Part[Any], Part[Any]]]:

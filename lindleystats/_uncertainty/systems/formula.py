@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, overload
 
+import numpy as np
+
 from ..._core.aliases import Distribution
 from ..._distributions.formulas.expression import Expression
 from ..._distributions.formulas.following import Following
@@ -111,12 +113,18 @@ class _FormulaRecipe(Construction):
         return self.template.expression(variables, self._origins)
 
     def variable(self, values: Lookup) -> Formula:
-        reference = self._references.reference(self._expression)
+        anchor = self._references.reference(self._expression)
         if self._references.is_at_anchor([self], values):
-            return reference
+            return anchor.formula
         expression = self._expression(values)
         shape = common_shape(*(x.variable for x in expression.inputs))
-        return Following(expression, shape, reference)
+        return Following(expression, shape, anchor, self.widest_support)
+
+    @cached_property
+    def widest_support(self) -> tuple[float, float]:
+        """A formula may take any end of an input to either of its own."""
+        moves = any(own.widest_support != own.central.support() for own in self.arguments)
+        return (-np.inf, np.inf) if moves else self.central.support()
 
     def frozen(self, values: Lookup) -> Distribution:
         parts = [own.frozen(values) for own in self.arguments]

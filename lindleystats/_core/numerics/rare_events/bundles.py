@@ -205,7 +205,7 @@ class Radial(Bundle):
 
         def points(places: Array, line: np.ndarray) -> Array:
             own = directions[:, line].reshape(-1, *[1] * (places.ndim - 1), line.size)
-            return own * np.exp(_log_radius(size)(places))
+            return own * np.exp(log_radius(size)(places))
 
         draws = units / own / lengths * np.sqrt(size)
         return Lines(points, np.full(wide.size, -np.inf), 1 / mixed, fitted / mixed, draws)
@@ -217,7 +217,7 @@ class Radial(Bundle):
 
 
 @functools.cache
-def _log_radius(size: int) -> EvenCubic:
+def log_radius(size: int) -> EvenCubic:
     scores = EvenCubic.nodes(FARTHEST - 1, 1 / 64)
     tails = special.ndtr(-np.abs(scores))
     halves = np.where(

@@ -46,10 +46,10 @@ def masses(along: Along, starts: Array, grid: Array, tolerance: float) -> Masses
     failing = values < 0
     before, line = np.nonzero(failing[1:] != failing[:-1])
     ends = (table[before + i, line] for table in (grid, values) for i in (0, 1))
-    brackets = [(line, *ends), *_hidden(along, grid, values)]
+    brackets = [(line, *ends), *hidden_brackets(along, grid, values)]
     line, low, high, at_low, at_high = map(np.concatenate, zip(*brackets))
     hit = np.arange(line.size) < before.size  # whether the grid itself showed the crossing
-    places = _roots(along, line, low, high, at_low, at_high, tolerance)
+    places = roots_within(along, line, low, high, at_low, at_high, tolerance)
 
     # With both ends of the failing lines added, entries and exits alternate along each.
     first, last = np.flatnonzero(failing[0]), np.flatnonzero(failing[-1])
@@ -93,14 +93,14 @@ def _density(x: Array) -> Array:
 
 
 def _is_a_valley(margins: Array) -> np.ndarray:
-    """Whether they rise on both sides of a band, so that `_hidden` finds it from any grid."""
+    """Whether they rise on both sides of a band, so that `hidden_brackets` finds it from any grid."""
     sides = margins.reshape(*_AROUND.shape, -1)
     near, far = sides[:, 0], sides[:, -1]
     rising = (np.diff(sides, axis=1) > 0).all(axis=1) & (near < _PROMISING * (far - near) / 2)
     return rising[0] & rising[1]
 
 
-def _hidden(along: Along, grid: Array, values: Array) -> list[tuple[Array, ...]]:
+def hidden_brackets(along: Along, grid: Array, values: Array) -> list[tuple[Array, ...]]:
     """Brackets for pairs of crossings within one step, where the margin turns back near 0."""
     signs = np.sign(values[1:-1])
     before, here, after = signs * values[:-2], np.abs(values[1:-1]), signs * values[2:]
@@ -135,7 +135,7 @@ def _hidden(along: Along, grid: Array, values: Array) -> list[tuple[Array, ...]]
     return brackets
 
 
-def _roots(
+def roots_within(
     along: Along,
     line: np.ndarray,
     low: Array,

@@ -1,7 +1,7 @@
 """The probability of the event, as a mean over lines, with its error from repeated means."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +26,6 @@ _NEGLECTED = 0.02  # the share of the tolerance for each of a line's far end and
 _DOUBTED = 0.2  # the share of what is inferred that may be wrong, where bands lie side by side
 _BUDGET = 9e7  # coordinates evaluated, after which no more lines are added; more for a small rtol
 _BLOCK = 2**17  # coordinates a call
-_FIXED = 128  # lines that follow a change in the margin
 
 
 class Chance(NamedTuple):
@@ -223,33 +222,3 @@ def probability(margin: Margin, size: int, rtol: float, effort: float = 1.0) -> 
             return Chance(float(max(value, 0) * guess), float(error * guess), plan, shares)
         gains = variances / counts
         wanted = counts * np.where(gains >= gains.max() / 4, 2, 1)
-
-
-@np.errstate(all="ignore")
-def on_fixed_lines(
-    margins: Callable[[Array, np.ndarray], Array], count: int, near: Chance
-) -> Array:
-    """Rough probabilities for ``count`` margins that are like the one behind an estimate.
-
-    ``margins`` takes points, and which margin is meant for each. All are followed along the same
-    few lines, so the results change smoothly from one margin to the next.
-    """
-    total, rng = np.zeros(count), np.random.default_rng(2)
-    scan = _Scan(min(4 - special.ndtri(near.value), FARTHEST), 1.0, 1e-9)
-    # A likely event lies close to the origin, where a small change moves it into another bundle.
-    for bundle, share in zip(near.plan, np.maximum(near.shares, 2 * near.value)):
-        stop = 2 ** round(np.log2(max(_FIXED * np.sqrt(share), 2 * WIDE)))
-        lines, offsets = _draw(bundle, 0, stop, _shifts(bundle, 1, rng))
-        grid, size = scan.grid(bundle, lines, offsets), offsets.size
-        for block in blocks(count, 4 * _BLOCK // (grid.size * len(bundle.axes)) + 1):
-
-            def along(
-                places: Array, line: np.ndarray, own: Lines = lines, first: int = block.start
-            ) -> Array:
-                which, line = np.divmod(line, own.starts.size)
-                return margins(own.points(places, line), first + which)
-
-            copies = block.stop - block.start
-            found = masses(along, np.tile(lines.starts, copies), np.tile(grid, copies), 1e-9)
-            total[block] += found.mass.reshape(copies, size) @ lines.weights / size
-    return total

@@ -59,7 +59,8 @@ class Survey(NamedTuple):
             if cuts.size + peaks.size > MOST_CUTS:
                 return self._replace(horizon=True)
             turns = turns[~np.isin(turns, peaks + np.arange(-1, 2)[:, None])]
-            found = [[low, high], ages[turns], _sharpest(shares, ages[peaks - 1], ages[peaks + 1])]
+            sharp = _sharpest(shares, ages[peaks - 1], ages[peaks + 1])
+            found = [cuts[-1:], [low, high], ages[turns], sharp]
             cuts = np.union1d(cuts, _until_smooth(shares, np.unique(np.concatenate(found))))
             if cuts.size > MOST_CUTS:
                 return self._replace(horizon=True)

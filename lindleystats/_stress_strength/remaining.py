@@ -117,7 +117,7 @@ class Remaining:
         counts, totals = edges.searchsorted(ages) - first, np.empty(ages.size)
         # Panels have geometric nodes, so the ages are measured from a little before 0.
         start = np.minimum(ages, 10 * self.pace)
-        for at in blocks(ages.size, _PANELS // max(counts.max(), 1) + 1):
+        for at in blocks(ages.size, _PANELS // max(counts.max(initial=0), 1) + 1):
             own = edges.take(first[at, None] + np.arange(counts[at].max() + 1), mode="clip")
             own = start[at, None] + own.clip(since[at, None], ages[at, None])
 

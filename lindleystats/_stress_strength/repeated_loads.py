@@ -251,10 +251,12 @@ class Life(Composite):
         """
         key = np.shape(x), np.asarray(x, float).tobytes()
         strength, worst, shape = self._worst(x)
-        if self._latest[0] != key:
-            self._latest[:] = key, _contested(strength, worst)
-        logs, errors = self._latest[1]
-        if checked and self.remaining and self.remaining.cuts[_FEW_PIECES:][:1] < worst.ages.max():
+        known, found = self._latest
+        if known != key:
+            self._latest[:] = key, (found := _contested(strength, worst))
+        logs, errors = found
+        cuts = self.remaining.cuts if checked and self.remaining else np.zeros(0)
+        if (cuts.searchsorted(worst.ages) > _FEW_PIECES).any():
             worst.rough = True
             errors = errors + np.abs(np.exp(_contested(strength, worst)[0]) - np.exp(logs)).min(0)
         ends = np.reshape([0, -np.inf], (2, *[1] * len(shape)))

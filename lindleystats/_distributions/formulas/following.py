@@ -20,7 +20,7 @@ from .rows import Rows
 
 Kept = TypeVar("Kept")
 
-_POINTS = 256  # the least number on the grid of some lines
+_POINTS, _MOMENT_POINTS = 256, 2048  # the least number on the grid of some lines
 _ROUGH_RTOL = 0.05  # of an estimate that only shows where the lines should go
 _CHECKED = np.array([-7.5, -6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6, 7.5])  # scores, for a table
 _CHECK_RTOL, _CHECK_EFFORT = 2e-3, 0.1
@@ -55,6 +55,16 @@ class Anchor:
 
         return self.kept((t, *accuracy), make)
 
+    def matching(self, centre: float, about: Array) -> tuple[float, float]:
+        """The shift and the stretch that take rough moments, up to the second, to its own."""
+        if not np.isfinite(about).all():
+            return 0.0, 1.0
+        order = about.size - 1
+        own, true = self.kept(("moments", order), lambda: self.formula.own_moments(order))
+        shift = own + true[1] - centre - about[1]
+        ratio = (true[-1] - true[1] ** 2) / (about[-1] - about[1] ** 2) if order > 1 else 1.0
+        return (shift, np.sqrt(ratio)) if np.isfinite(shift * ratio) else (0.0, 1.0)
+
     @cached_property
     def lines(self) -> list[FixedLines]:
         """Lines for any value: a set through each tail, or one set if that serves for both."""
@@ -74,11 +84,17 @@ class Followed:
 
     def __init__(self, expression: Expression, shape: tuple[int, ...], anchor: Anchor) -> None:
         self.anchor, self.count = anchor, int(np.prod(shape))
-        variables = [own.variable.flatten(shape) for own in expression.inputs]
-        self._varying = tuple(bool(own.shape) or not shape for own in variables)
-        self.expression = self._mapped(expression, variables)
+        self._given, self._shape = expression, shape
+        self._varying = tuple(bool(own.variable.shape) or not shape for own in expression.inputs)
         self._rows: dict[int, Rows] = {}
+        self._moments: dict[int, tuple[Array, Array]] = {}
         self._latest: tuple[bytes, Array] = b"", np.empty(0)
+
+    @cached_property
+    def expression(self) -> Expression:
+        """With maps that take a row. A formula that is only joined to another never needs them."""
+        variables = [own.variable.flatten(self._shape) for own in self._given.inputs]
+        return self._mapped(self._given, variables)
 
     def _mapped(self, expression: Expression, variables: Sequence[Variable]) -> Expression:
         """An input that no parameter moves has the anchor's map, which is made only once."""
@@ -151,6 +167,21 @@ class Followed:
             t[z == each] = found[rows[z == each]]
         return t
 
+    def moments(self, order: int) -> tuple[Array, Array]:
+        """Each row's centre, and a row of its moments about that from order 0 up.
+
+        All are shifted and stretched by as much as gives the anchor its own mean and variance.
+        """
+        if order not in self._moments:
+            lines = [own.with_points(_MOMENT_POINTS) for own in self.anchor.lines]
+            centres, about = _moments(order, Rows(self.expression, self.count, lines))
+            low = min(order, 2)
+            followed = self._of_anchor(("moments", low), lines, functools.partial(_moments, low))
+            shift, stretch = self.anchor.matching(followed[0][0], followed[1][0])
+            centres = centres + shift + (1 - stretch) * np.nan_to_num(about[:, 1], posinf=0, neginf=0)
+            self._moments[order] = centres, about * stretch ** np.arange(order + 1)
+        return self._moments[order]
+
     @cached_property
     def tables(self) -> RowTables:
         followed, corrections = self._of_anchor("table", self.anchor.lines, self._corrections)
@@ -168,6 +199,10 @@ class Followed:
 
 def _scores(values: Sequence[float], rows: Rows) -> Array:
     return rows.scores(np.array(values), np.zeros(len(values), int))
+
+
+def _moments(order: int, rows: Rows) -> list[Array]:
+    return rows.each(lambda block: block.moments(order))
 
 
 def _width(z: float, rows: Rows) -> float:
@@ -203,15 +238,11 @@ class Following(Formula):
     ) -> None:
         rows = np.arange(np.prod(shape, dtype=int)).reshape(shape)
         super().__init__(expression, (rows if shape else 0.0,))
-        self.ends = ends
-        # A formula within another is only joined to it, so this is made when it is first needed.
-        self._followed = functools.cache(functools.partial(Followed, expression, shape, anchor))
+        self.anchor, self.ends = anchor, ends
+        self._followed = Followed(expression, shape, anchor)
 
     def _ends(self) -> tuple[Real, Real]:
         return self.ends
-
-    def reweighted(self) -> Variable:
-        return self
 
     def _flat(self, t: Real) -> tuple[Array, np.ndarray, tuple[int, ...]]:
         rows, t = np.broadcast_arrays(self.shapes[0], t)
@@ -222,11 +253,11 @@ class Following(Formula):
 
     def _score(self, values: Array) -> Array:
         """The normal score of the cdf."""
-        (t, rows, shape), followed = self._flat(values), self._followed()
+        (t, rows, shape), followed = self._flat(values), self._followed
         return (followed.tables if self._takes_table(t) else followed).scores(t, rows).reshape(shape)
 
     def _slope(self, values: Array) -> Array:
-        (t, rows, shape), followed = self._flat(values), self._followed()
+        (t, rows, shape), followed = self._flat(values), self._followed
         if not self._takes_table(t):
             return followed.slopes(t, rows).reshape(shape)
         tables = followed.tables
@@ -252,13 +283,20 @@ class Following(Formula):
         z, rows, shape = self._flat(special.ndtri(chance) * (-1 if upper else 1))
         if self._takes_table(z):
             return Variable.quantile(self.with_accurate_tails(), chance, upper)
-        return self.loc + self.scale * self._followed().quantiles(z, rows).reshape(shape)
+        return self.loc + self.scale * self._followed.quantiles(z, rows).reshape(shape)
 
     def knots(self) -> list[Real]:
-        nodes = self._followed().tables.nodes.T[:, np.asarray(self.shapes[0], int)]
+        nodes = self._followed.tables.nodes.T[:, np.asarray(self.shapes[0], int)]
         return list(self.loc + self.scale * own for own in nodes)
+
+    def jumps(self) -> list[Real]:
+        return [self.loc + self.scale * t for t in self.anchor.formula.jumps()]
+
+    def own_moments(self, order: int) -> tuple[float, Array]:
+        centre, about = (own[int(self.shapes[0])] for own in self._followed.moments(order))
+        return self.loc + self.scale * centre, about * self.scale ** np.arange(order + 1)
 
     def sample(self, rng: Any, count: int) -> Array:
         u = rng.standard_normal((self.expression.size, count))
         rows = np.asarray(self.shapes[0], int)
-        return self.loc + self.scale * self._followed().expression(u, rows)
+        return self.loc + self.scale * self._followed.expression(u, rows)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._core.aliases import Array
+from .axis import Axis
 from .rows import Block, Rows
-from .table import Axis
 
 _OUTER = np.array([8, 9.5, 11.5, 14, 18, 23, 30])
 _SCORES = np.concatenate([-_OUTER[::-1], np.linspace(-7, 7, 29), _OUTER])  # about, of the nodes

@@ -22,6 +22,7 @@ _FINE, _COARSE = 2**15, 2**11  # ages in a doubling, for a function of arrays an
 _FAR_AGE, _FAR = 2.0**70, 2**7  # an age beyond any unit's use, and the same from there on
 _FINEST = 2**7  # by which a grid may be made finer
 MOST_CUTS = 2**16
+CLEAR = 8e-15  # of an age: more than the rounding in a cut, or in a place within a period
 _LEVEL = 1e-12  # a change from one age to the next that may be rounding, relative to the share
 _BENT, _PEAKED = 1e-9, 1e-13  # the same for a second difference, and for its rise at a peak
 _HALVINGS = 42  # of two cells, to the spacing of floats
@@ -117,7 +118,7 @@ def _sharpest(shares: Shares, low: Array, high: Array) -> Array:
 
 def inside(low: Array, high: Array, fractions: Array) -> Array:
     """A row of ages in each piece. The ends move inwards a little, to stay clear of a jump."""
-    margin = np.minimum(4e-15 * high, (high - low) / 2)
+    margin = np.minimum(CLEAR * high, (high - low) / 2)
     return (low + margin)[:, None] + (high - low - 2 * margin)[:, None] * fractions
 
 
@@ -156,21 +157,21 @@ class Cycle(NamedTuple):
     def after(
         cls, survey: Survey, shares: Shares, takes_arrays: bool, end: float
     ) -> "Cycle | None":
-        """If the function repeats itself as it nears a survey's horizon, for how long it goes on."""
+        """If the function repeats itself in a survey's last doubling, for how long it goes on."""
         start = survey.reached
         ages = _grid(start / 2, start, _size(start / 2, takes_arrays) * survey.refinement)
         if not (period := _period(shares, ages, values := shares(ages))):
             return None
-        cycle = cls(start, period, start)
+        cycle, extremes = cls(start, period, start), (values.min() - 1e-6, values.max() + 1e-6)
         while cycle.stop < end:
             low, high = cycle.stop, min(2 * cycle.stop, end)
             ages = _grid(low, high, _size(low, takes_arrays))
-            found, blur = shares(ages), 4e-15 * high
+            found, blur = shares(ages), CLEAR * high
             if blur < 1e-4 * period:
                 near = shares(cycle.folded(ages)[0] + blur * np.array([[-1], [0], [1]]))
                 least, most = near.min(axis=0), near.max(axis=0)
             else:  # floats no longer show an age's place in the period
-                least, most = values.min() - 1e-6, values.max() + 1e-6
+                least, most = extremes
             if not ((found > least - _REPEATED) & (found < most + _REPEATED)).all():
                 break
             cycle = cycle._replace(stop=high)

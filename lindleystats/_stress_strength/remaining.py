@@ -1,6 +1,6 @@
 """A user's function for the share of its strength that a part has left at an age."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -8,16 +8,18 @@ import numpy as np
 from .._core.aliases import Array
 from .._core.numerics.quadrature import Panels, integrate
 from .._core.numerics.arrays import blocks
+from .._core.numerics.roots import bracketed_root
 from .._distributions.named_inputs import ByName
 from .._distributions.variables.reading import show
 from .._distributions.variables.variable import LAST
-from .age_survey import MOST_CUTS, Cycle, Survey
+from .age_survey import CLEAR, MOST_CUTS, Cycle, Survey, inside
 from .times_at_shares import GROUP, LogChance, TimesAtShares
 
 _AGES = np.append(0, 2.0 ** np.arange(-80, 1000, 0.5))
 _CHANGED = 0.05
 _ROUNDING = 1e-13  # by which a share may fall below 0
 _PANELS = 20_000  # at once
+_REPEATING = 64  # cuts, from which it pays to see whether the function repeats for ever
 
 
 class Remaining:
@@ -80,18 +82,20 @@ class Remaining:
     def survey_to(self, age: float) -> None:
         """Make `cuts`, `cycle` and `end` hold up to this age."""
         takes_arrays = bool(self._by_name.takes_arrays)
-        while not self._survey.horizon and self._survey.reached < min(age, self.end, LAST):
-            end = self.end
+        while self.cycle is None and self._survey.reached < min(age, end := min(self.end, LAST)):
             survey = self._survey.doubled(self._surveyed, takes_arrays, end)
             if self.end < end:  # that doubling is surveyed again, up to the new end
                 continue
-            if survey.cuts.size > self._survey.cuts.size:
+            if survey.cuts.size > self.cuts.size:
                 self._times = {}
-            self._survey = survey
-            if survey.horizon:
-                self.cycle = Cycle.after(survey, self._surveyed, takes_arrays, min(end, LAST))
-                if (stop := self.cycle.stop if self.cycle else survey.reached) < min(self.end, LAST):
+            if survey.horizon or self.cuts.size <= _REPEATING < survey.cuts.size:
+                cycle = Cycle.after(survey, self._surveyed, takes_arrays, end)
+                stop, end = cycle.stop if cycle else survey.reached, min(self.end, end)
+                if stop >= end or survey.horizon:
+                    self.cycle = cycle
+                if stop < end and survey.horizon:
                     self.end, self._too_fine = stop, True
+            self._survey = survey
 
     @property
     def cuts(self) -> Array:
@@ -110,27 +114,54 @@ class Remaining:
             self._refuse_share(flat[wrong].min())
         return np.where(ages > self.end, 0, shares.clip(0).reshape(np.shape(ages)))
 
-    def by_pieces(self, log_chance: LogChance, since: Array, ages: Array) -> Array:
-        """For each owner, the integral over a range of ages of a chance that the share decides."""
+    def by_pieces(
+        self, log_chance: LogChance, since: Array, ages: Array, kinks: Sequence[Array]
+    ) -> Array:
+        """For each owner, the integral over a range of ages of a chance that the share decides.
+
+        ``kinks`` are shares at which that chance is not smooth, each with one for every owner.
+        """
         edges = np.concatenate([[0], self.cuts, [np.inf]])
         first = edges.searchsorted(since, "right") - 1
         counts, totals = edges.searchsorted(ages) - first, np.empty(ages.size)
-        # Panels have geometric nodes, so the ages are measured from a little before 0.
-        start = np.minimum(ages, 10 * self.pace)
         for at in blocks(ages.size, _PANELS // max(counts.max(initial=0), 1) + 1):
             own = edges.take(first[at, None] + np.arange(counts[at].max() + 1), mode="clip")
-            own = start[at, None] + own.clip(since[at, None], ages[at, None])
-
-            def log_integrand(u: Array, owner: Any, at: slice = at) -> Array:
-                owner = at.start + owner
-                # Rounding must not take an age across the jump at an end of its piece.
-                ages = (u - start[owner]).clip(0)
-                ages[:, 0] += np.minimum(8e-15 * u[:, 0], ages[:, 1] - ages[:, 0])
-                ages[:, -1] -= np.minimum(8e-15 * u[:, -1], ages[:, -1] - ages[:, -2])
-                return log_chance(self(ages), owner)
-
-            totals[at] = integrate(log_integrand, Panels.between(own), np.zeros(len(own)))[0]
+            panels = Panels.between(own.clip(since[at, None], ages[at, None]))
+            for shares in kinks:
+                panels = self._cut_at(panels, shares[at][panels.owner])
+            totals[at] = self._over(panels, log_chance, np.arange(at.start, at.stop), ages[at])
         return totals
+
+    def _cut_at(self, panels: Panels, shares: Array) -> Panels:
+        """Cut each panel where it passes its share."""
+        low, high, owner = panels
+        ends = inside(low, high, np.arange(2)).T
+        gaps = self(ends) - shares
+        at = np.flatnonzero(gaps[0] * gaps[1] < 0)
+        cuts = bracketed_root(lambda t, i: self(t) - shares[at[i]], ends[:, at], gaps[:, at]).x
+        low, high = np.append(low, cuts), np.append(high, high[at])
+        high[at] = cuts
+        return Panels(low, high, np.append(owner, owner[at]))
+
+    def _over(self, panels: Panels, log_chance: LogChance, owners: np.ndarray, ages: Array) -> Array:
+        low, high, owner = panels
+        ends = self(inside(low, high, np.arange(2)))
+        level = ends[:, 0] == ends[:, 1]  # and so is all between, since it is monotone
+        chances = np.exp(log_chance(ends[level, :1], owners[owner[level], None]))[:, 0]
+        known = np.bincount(owner[level], chances * (high - low)[level], owners.size).astype(float)
+        # Panels have geometric nodes, so the ages are measured from a little before 0.
+        start = np.minimum(ages, 10 * self.pace)
+
+        def log_integrand(u: Array, owner: Any) -> Array:
+            # Rounding must not take an age across the jump at an end of its piece.
+            ages = (u - start[owner]).clip(0)
+            ages[:, 0] += np.minimum(CLEAR * u[:, 0], ages[:, 1] - ages[:, 0])
+            ages[:, -1] -= np.minimum(CLEAR * u[:, -1], ages[:, -1] - ages[:, -2])
+            return log_chance(self(ages), owners[owner])
+
+        owner = owner[~level]
+        shifted = Panels(start[owner] + low[~level], start[owner] + high[~level], owner)
+        return integrate(log_integrand, shifted, known)[0]
 
     def by_shares(self, log_chance: LogChance, ages: Array, rough: bool) -> tuple[Array, Array]:
         """The same from the age 0, at a cost that does not grow with the number of pieces.

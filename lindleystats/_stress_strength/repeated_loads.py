@@ -3,7 +3,7 @@
 import copy
 import numbers
 import reprlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any, Self
 
@@ -30,6 +30,7 @@ from .remaining import Remaining
 _TOLERANCE = 1e-8  # a relative error that is not worth a closer look
 _GONE = 1e-12  # a survival probability below which every part is taken to have failed
 _FEW_PIECES, _MANY_PIECES = 16, 1024  # of `remaining`, up to which each is integrated by itself
+_CHECKED = 12
 _KNOTS = 256  # of its cuts, that a quadrature over the life starts from
 _TOO_ROUGH = (
     "In time_to_failure, the strength or the load is too rough or too narrow for floating point "
@@ -131,7 +132,7 @@ class _WorstLoad(Composite):
         assert self.remaining is not None
         exposures, since = np.zeros((2, x.size))
         # A kink in the loads' tail is found exactly only in the ages, so they serve for longer.
-        smooth = np.isinf(self.parts[0].support()[1]).all() and not self.parts[0].discrete
+        smooth = np.all(np.isinf(self.parts[0].support()[1])) and not self.parts[0].discrete
         counts = self.remaining.cuts.searchsorted(ages)
         if (at := np.flatnonzero(counts > (_FEW_PIECES if smooth else _MANY_PIECES))).size:
             own, first = self.take(at), np.full(at.size, self.remaining.cuts[0])
@@ -151,9 +152,11 @@ class _WorstLoad(Composite):
         x, since, ages, exposures = x[order], since[order], ages[order], np.empty(x.size)
         goes_on = (x == np.roll(x, 1)) & (since == np.roll(since, 1)) & (not self.parts[0].shape)
         goes_on[:1] = False
-        log_chance = partial(self.take(order)._log_reaching, x)
-        own = self.remaining.by_pieces(log_chance, np.where(goes_on, np.roll(ages, 1), since), ages)
-        exposures[order] = running_sums(own, goes_on)
+        own, since = self.take(order), np.where(goes_on, np.roll(ages, 1), since)
+        ends = (end for end in own.parts[0].support() if np.any(np.isfinite(end) & (end != own.origin)))
+        kinks = [(end - own.origin) / (x - own.origin) for end in ends]
+        steps = self.remaining.by_pieces(partial(own._log_reaching, x), since, ages, kinks)
+        exposures[order] = running_sums(steps, goes_on)
         return exposures
 
     def _log_reaching(self, x: Array, shares: Array, owner: Any) -> Array:
@@ -201,7 +204,10 @@ class Life(Composite):
         return other
 
     def flaw(self, x: Array) -> str | None:
-        logs, errors = self._chances(np.where(np.isnan(x), self.start, x), checked=True)
+        """The error changes slowly with the age, so a few of many ages show it."""
+        if not self.shape and x.size > _CHECKED and self._latest[0] != _key(x):
+            x = np.sort(x, axis=None)[np.linspace(0, x.size - 1, _CHECKED, dtype=int)]
+        logs, errors = self._chances(x, checked=True)
         if not (errors > _TOLERANCE * np.exp(logs.min(axis=0)) + 1e-200).any():
             return None
         return next(filter(None, (own.flaw(far_points(own)) for own in self.parts)), _TOO_ROUGH)
@@ -249,10 +255,9 @@ class Life(Composite):
         Only a ``checked`` error has the share that comes from a sum over many dips. The latest
         results are kept, since a value is checked just after it is found.
         """
-        key = np.shape(x), np.asarray(x, float).tobytes()
         strength, worst, shape = self._worst(x)
         known, found = self._latest
-        if known != key:
+        if known != (key := _key(x)):
             self._latest[:] = key, (found := _contested(strength, worst))
         logs, errors = found
         cuts = self.remaining.cuts if checked and self.remaining else np.zeros(0)
@@ -319,6 +324,10 @@ class Life(Composite):
             return Variable.sample(self.with_parts([given, self.parts[1]]), rng, count)
         chances = self.parts[1].sf(just_below(self.parts[1], strengths))
         return self.start + self.unit * rng.standard_exponential(count) / (self.rate * chances)
+
+
+def _key(x: Array) -> Hashable:
+    return np.shape(x), np.asarray(x, float).tobytes()
 
 
 def _contested(strength: Variable, worst: _WorstLoad) -> tuple[Array, Array]:

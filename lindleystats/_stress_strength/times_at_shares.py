@@ -22,7 +22,7 @@ LogChance: TypeAlias = Callable[[Array, Any], Array]
 GROUP = 4  # pieces between two ages at which the times are kept
 _NODES, _ROUGH_NODES = 32, 23  # in each piece
 _TOLERANCE = 1e-11  # for one band's error, relative to the whole integral
-_DEEPEST = 12  # halvings of the range of shares
+_HALVINGS, _ROUGH_HALVINGS = 7, 6  # of the range of shares, at most
 _DEGREE = FRACTIONS.size - 1
 _FROM_SERIES = np.linalg.inv(legendre.legvander(2 * FRACTIONS - 1, _DEGREE))
 
@@ -40,7 +40,7 @@ class _Band(NamedTuple):
 
 
 class TimesAtShares:
-    """From the first cut on. A ``rough`` one has fewer ages in each piece, which shows their error.
+    """From the first cut on. A ``rough`` one has fewer ages and bands, which shows their error.
 
     Bands are halved where a chance is not smooth enough in them, and are made when first needed.
     """
@@ -53,6 +53,7 @@ class TimesAtShares:
         times[level] = np.diff(cuts)[level, None] * (np.arange(nodes.size) == 0)
         self.groups = np.nonzero(times)[0] // GROUP
         self.shares, self.times = shares[times > 0], times[times > 0]
+        self._halvings = _ROUGH_HALVINGS if rough else _HALVINGS
         self._bands = {1: self._band(np.arange(self.shares.size))}
 
     def _band(self, members: np.ndarray) -> _Band:
@@ -91,7 +92,7 @@ class TimesAtShares:
             chances = np.exp(log_chance(np.tile(shares, (owners.size, 1)), owners[:, None]))
             times, split = weights.sum(axis=1), np.zeros(owners.size, bool)
             sums = (weights * chances).sum(axis=1).clip(times * chances[:, -1], times * chances[:, 0])
-            if shares.size > 1 and number < 2**_DEEPEST:
+            if shares.size > 1 and number < 2**self._halvings:
                 errors = times * np.minimum(roughness(chances), chances[:, 0] - chances[:, -1])
                 split = errors > _TOLERANCE * (totals[owners] + sums) + 1e-300
             totals[owners[~split]] += sums[~split]

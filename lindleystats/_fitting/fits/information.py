@@ -43,12 +43,15 @@ def error_frame(likelihood: Likelihood, values: Array, information: str) -> Arra
     return frame @ turn / np.sqrt(sizes)
 
 
-def along(function: Callable[[Array], Array], point: Array, frame: Array) -> Array:
+def along(
+    function: Callable[[Array], Array], point: Array, frame: Array, step: float | None = None
+) -> Array:
     """The derivatives of a function of rows of coordinates, along each column of a frame."""
     # Cap each column's length at 1: a very large standard error is too long a unit for a finite
     # difference.
     lengths = np.minimum(1, 1 / np.linalg.norm(frame, axis=0))
-    return jacobian(lambda u: function(point + (u * lengths) @ frame.T), 0 * point, _STEP) / lengths
+    slopes = jacobian(lambda u: function(point + (u * lengths) @ frame.T), 0 * point, step or _STEP)
+    return slopes / lengths
 
 
 def expectation_nodes(variable: Variable, scores: Array = _SCORES) -> tuple[Array, Array]:

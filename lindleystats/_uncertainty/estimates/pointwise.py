@@ -20,6 +20,7 @@ from ..._distributions.variables.variable import LAST, Variable
 from ..limits.quantity import LimitsOf
 from ..sources.arguments import Arguments
 from ..sources.recipes import Part
+from .across_jumps import first_reached
 from .function import Function
 
 _REACH = np.array([-8, -1, 0, 1, 2, 4, 8, 30])  # beyond the data, on a quantile's working scale
@@ -151,15 +152,16 @@ class Quantile(Pointwise):
     def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
         """Where some units never fail, a quantile leaps to infinity, which no search can follow.
 
-        Its limit is the age at which the same limit of survival is 1 - p.
+        Nor can it follow one that rests on a point mass. Its limit is the age at which the same
+        limit of survival is 1 - p.
         """
         limits = super().by_inversion(scores, limits_of)
-        if not self.recipe.central.defective:
-            return limits
 
         def survival(ages: Array, scores: Array) -> Array:
             return limits_of(Survival.under([self.arguments], ages)[0], scores)
 
+        if not self.recipe.central.defective:
+            return self._across_jumps(scores, survival) if self._jumps.size else limits
         wanted, closed = -special.logit(self.points), np.isfinite(scores)
         distinct, place = np.unique(scores[closed], return_inverse=True)
         never = np.full(scores.shape, -np.inf)
@@ -178,8 +180,28 @@ class Quantile(Pointwise):
                 grid = np.linspace(grid[after - 1], grid[after], _REACH.size)
         return limits
 
+    @cached_property
+    @np.errstate(all="ignore")
+    def _jumps(self) -> Array:
+        return np.unique(self.recipe.central.jumps())
+
+    def _across_jumps(self, scores: Array, survival: Callable[[Array, Array], Array]) -> Array:
+        limits, tails = np.full(scores.shape, np.nan), np.array([1e-4, 1 - 1e-4])
+        spread = np.ptp(self.of(self.recipe.central, tails)) / 8 or 1.0
+        for i, j in np.argwhere(np.isfinite(scores)):
+
+            def miss(age: float, i: int = i, j: int = j) -> float:
+                with collected_warnings():  # they are about ages that are no limits
+                    odds = survival(np.array([age]), scores[i, [j]]).item()
+                return np.arcsinh(-special.logit(self.points[i]) - np.clip(odds, -SATURATED, SATURATED))
+
+            limits[i, j] = first_reached(miss, self.value[i], spread, self._jumps)
+        return self.link.coordinate(limits)
+
     def natural(self, limits: Array) -> Array:
         values = np.minimum(super().natural(limits), self.support[1])
+        for jump in self._jumps:  # the working scale has rounded it
+            values = np.where(limits == self.link.coordinate(jump), jump, values)
         if not self.recipe.central.discrete:
             return values
         return np.maximum(np.ceil(values), self.support[0]) + 0.0

@@ -23,6 +23,7 @@ LimitsOf: TypeAlias = Callable[["Quantity", Array], Array]
 
 _PROBES = 8  # points at which a function's gradient is sampled
 _PROBE_STEP = 1e-3  # in standard errors
+_WIDE_STEP = 0.1  # see `least_step`
 _NEW_DIRECTION = 1e-4  # a smaller part of a unit gradient may be the error of the differences
 
 
@@ -116,6 +117,15 @@ class Quantity(ABC):
     def needs_anchor(self) -> bool:
         """Whether it is accurate only near the estimate, or near where it is `anchored`."""
         return False
+
+    @property
+    def least_step(self) -> float:
+        """That of a difference, in standard errors.
+
+        A formula is a sum over a few lines, each with its own kinks. A difference must span many of
+        them, or it gives the slope or the curvature of one kink.
+        """
+        return _WIDE_STEP if self.needs_anchor else 0.0
 
     def anchored(self, values: Array) -> AbstractContextManager[None]:
         return nullcontext()
@@ -246,5 +256,6 @@ def standard_errors(quantity: Quantity, frame: Array | None = None) -> Array:
         return np.zeros(quantity.estimate.size)
     if frame is None and (frame := product.error_frame) is None:
         return np.full(quantity.estimate.size, np.nan)
-    slopes = along(lambda z: quantity.all_at(product.decode(z)), product.centre, frame)
+    step = quantity.least_step
+    slopes = along(lambda z: quantity.all_at(product.decode(z)), product.centre, frame, step)
     return np.linalg.norm(slopes, axis=1)

@@ -20,10 +20,6 @@ from .quantity import Quantity
 
 _LEVEL = 1e-9  # a change per standard error below which the slope counts as zero
 
-# A formula is a sum over a few lines, each with its own kinks. A second difference must span many
-# of them, or it gives the curvature of one kink. This step is in standard errors.
-_WIDE_STEP = 0.1
-
 
 class Targets(NamedTuple):
     """For each limit: which function, its side (-1 or 1), and the likelihood root to reach.
@@ -45,10 +41,10 @@ class Targets(NamedTuple):
         cls, quantity: Quantity, which: np.ndarray, sides: np.ndarray, radii: Array
     ) -> "Targets":
         product = quantity.product
-        size = product.frame.shape[1]
-        points = product.centre + STEP * cross(size) @ product.frame.T
+        size, step = product.frame.shape[1], max(quantity.least_step, STEP)
+        points = product.centre + step * cross(size) @ product.frame.T
         heights = np.arcsinh(quantity.all_at(product.decode(points)))
-        base, slopes = heights[0], cross_slopes(heights) / STEP
+        base, slopes = heights[0], cross_slopes(heights) / step
         lengths = np.linalg.norm(slopes, axis=1)
         level = ~(lengths > _LEVEL) | (np.abs(base) >= np.arcsinh(SATURATED))
         uphill = slopes @ product.frame.T / np.where(level, np.nan, lengths)[:, None]
@@ -81,7 +77,7 @@ class Targets(NamedTuple):
 
     def expand_distance(self, points: Array) -> Expansion:
         """The distance at one point for each limit, with its gradient and Hessian on the frame."""
-        step = _WIDE_STEP if self.quantity.needs_anchor else STEP
+        step = max(self.quantity.least_step, STEP)
         at = self.quantity.product.stencil(points, step=step)
         return at.expand(lambda z, _: self.distance_at(z), self.view)
 

@@ -10,6 +10,7 @@ from scipy import special
 
 from ..._core.aliases import Array, Real
 from ..._core.numerics.logarithms import LOG_ROOT_TWO_PI
+from ..._core.numerics.rare_events.estimate import Chance
 from ..._core.numerics.rare_events.fixed_lines import FixedLines
 from ..variables.normal_scores import roughly_by_score
 from ..variables.variable import Variable
@@ -20,7 +21,10 @@ from .rows import Rows
 
 Kept = TypeVar("Kept")
 
-_POINTS, _MOMENT_POINTS = 256, 2048  # the least number on the grid of some lines
+_POINTS = 256  # the least number on the grid of some lines
+# The same for moments. Each step of a formula adds noise, which a sum over many rows can bear, and
+# the differences between a few cannot.
+_SUMMED_POINTS, _SMOOTH_POINTS, _STENCIL = 2**11, 2**16, 2**8
 _ROUGH_RTOL = 0.05  # of an estimate that only shows where the lines should go
 _CHECKED = np.array([-7.5, -6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6, 7.5])  # scores, for a table
 _CHECK_RTOL, _CHECK_EFFORT = 2e-3, 0.1
@@ -48,10 +52,9 @@ class Anchor:
 
         def make() -> tuple[float, FixedLines | None]:
             chance, upper = self.expression.smaller_tail(t, *accuracy or [self.expression.rtol])
-            lines = FixedLines.like(chance, self.expression.size) if chance.plan else None
             known = chance.error < _ROUGH_RTOL * chance.value
             z = special.ndtri(chance.value) * (-1 if upper else 1) if known else np.nan
-            return z, lines and lines.with_points(_POINTS)
+            return z, self._lines_like(chance) if chance.plan else None
 
         return self.kept((t, *accuracy), make)
 
@@ -68,12 +71,18 @@ class Anchor:
     @cached_property
     def lines(self) -> list[FixedLines]:
         """Lines for any value: a set through each tail, or one set if that serves for both."""
-        size, bulk = self.expression.size, self.expression.bulk
+        bulk = self.expression.bulk
         # The upper value is moved down, so that a point mass on it lies in its tail.
         tails = bulk[2], np.nextafter(bulk[-3], -np.inf)
         chances = (self.expression.smaller_tail(float(t), _ROUGH_RTOL)[0] for t in tails)
-        lower, upper = (FixedLines.like(own, size).with_points(_POINTS) for own in chances)
+        lower, upper = map(self._lines_like, chances)
         return [upper] if upper.resemble(lower) else [lower, upper]
+
+    def _lines_like(self, chance: Chance) -> FixedLines:
+        bulk = self.expression.bulk
+        masses = np.unique(bulk[1:][bulk[1:] == bulk[:-1]])
+        lines = FixedLines.like(chance, self.expression.size).with_points(_POINTS)
+        return lines._replace(for_stairs=masses.size > 2)
 
 
 class Followed:
@@ -173,10 +182,11 @@ class Followed:
         All are shifted and stretched by as much as gives the anchor its own mean and variance.
         """
         if order not in self._moments:
-            lines = [own.with_points(_MOMENT_POINTS) for own in self.anchor.lines]
+            points = _SUMMED_POINTS if self.count > _STENCIL else _SMOOTH_POINTS
+            lines = [own.with_points(points) for own in self.anchor.lines]
             centres, about = _moments(order, Rows(self.expression, self.count, lines))
-            low = min(order, 2)
-            followed = self._of_anchor(("moments", low), lines, functools.partial(_moments, low))
+            key = "moments", min(order, 2), points
+            followed = self._of_anchor(key, lines, functools.partial(_moments, min(order, 2)))
             shift, stretch = self.anchor.matching(followed[0][0], followed[1][0])
             centres = centres + shift + (1 - stretch) * np.nan_to_num(about[:, 1], posinf=0, neginf=0)
             self._moments[order] = centres, about * stretch ** np.arange(order + 1)

@@ -11,6 +11,8 @@ from .system import FrozenSystem, system
 from .truncated import FrozenTruncated, Truncated
 
 _SCORES = np.linspace(-20, 20, 161)
+_NEAR = 2e-3  # a chance, relative to what was cut off, that is too small to be added to it
+_GAUSS, _ROUNDS = 0.5 + np.array([-1, 1]) / np.sqrt(12), 5  # each round gains three digits
 
 
 def positive(X: Distribution) -> FrozenSystem:
@@ -22,6 +24,18 @@ def positive(X: Distribution) -> FrozenSystem:
 class PositivePart(Truncated):
     def __init__(self, part: Variable) -> None:
         super().__init__(part, 0.0, np.inf)
+
+    def quantile(self, chance: Array, upper: bool = False) -> Array:
+        """Just above the cut, the part's cdf grows by its reversed hazard, which is nearly level."""
+        (part,), low = self.parts, np.asarray(self.low)
+        share = chance * np.exp(self.log_mass - part.log_tail(low, upper=False))
+        if upper or not np.any(near := share < _NEAR):
+            return super().quantile(chance, upper)
+        growth, distance = np.log1p(np.where(near, share, 0)), np.zeros(())
+        for _ in range(_ROUNDS):
+            x = low + np.multiply.outer(_GAUSS, distance + 0 * growth)
+            distance = growth / np.exp(part.logpdf(x) - part.log_tail(x, upper=False)).mean(axis=0)
+        return np.where(near, low + distance, super().quantile(np.where(near, 0.5, chance)))
 
     def moment_rule(self) -> tuple[Array, Array]:
         """Its quantile is smooth in the normal score, so the trapezoid rule converges quickly."""

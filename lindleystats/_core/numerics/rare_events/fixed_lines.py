@@ -28,6 +28,7 @@ _LINES = (1, 24, 64, 96, 128)  # in a bundle, for no direction across it, for on
 _NO_SHARE = 1e-6
 _BEHIND = -0.5  # the cosine of an angle from which a region is met by following lines backwards
 _TRUSTED = 0.1  # how far a crossing may be from where it was expected, relative to a parabola
+_PLACED = 1e-7  # the error of a crossing that is sought as a root, in steps
 _NEGLIGIBLE = 1e-5  # the share of a tail below which a dip is not looked into
 _LARGEST = 1e300
 
@@ -54,7 +55,8 @@ class FixedLines(NamedTuple):
     """Lines that between them cover the space once. Each has a column, or an entry, in the arrays.
 
     The *place* along a line is standard normal, and only what lies beyond its start counts. It is
-    read on a grid, whose *marks* are whole numbers. ``offsets`` stagger the grids.
+    read on a grid, whose *marks* are whole numbers. ``offsets`` stagger the grids. A staircase may
+    look straight on a grid, so lines ``for_stairs`` have every crossing sought as a root.
     """
 
     feet: Array
@@ -64,6 +66,7 @@ class FixedLines(NamedTuple):
     offsets: Array
     radial: bool
     steps: int = _FEWEST_STEPS
+    for_stairs: bool = False
 
     @classmethod
     def like(cls, estimate: Chance, size: int) -> "FixedLines":
@@ -218,10 +221,11 @@ class Readings:
         found = self.at(rows, left + np.fmin(expected, 1), line)
         miss = expected - np.log1p((found - first) * stretch) / growth
         marks = left + expected + miss
-        if (at := np.flatnonzero(~(np.abs(miss) < _TRUSTED * expected * (1 - expected)))).size:
+        trusted = np.abs(miss) < _TRUSTED * expected * (1 - expected)
+        if (at := np.flatnonzero(~trusted | self.lines.for_stairs)).size:
             along = functools.partial(self._margins, levels[at], rows[at], line[at])
             ends = (_margin(own[at], levels[at]) for own in (first, last))
-            marks[at] = roots_within(along, np.arange(at.size), left[at], left[at] + 1, *ends, 1e-9)
+            marks[at] = roots_within(along, np.arange(at.size), left[at], left[at] + 1, *ends, _PLACED)
         return marks, last > first
 
     def _margins(
@@ -259,7 +263,7 @@ class Readings:
         if not (brackets := hidden_brackets(along, self.marks[around].astype(float), margins)):
             return None
         i, low, high, at_low, at_high = map(np.concatenate, zip(*brackets))
-        marks = roots_within(along, i, low, high, at_low, at_high, 1e-9)
+        marks = roots_within(along, i, low, high, at_low, at_high, _PLACED)
         return query[i], line[i], marks, at_high > at_low
 
 

@@ -28,7 +28,8 @@ _SUMMED_POINTS, _SMOOTH_POINTS, _STENCIL = 2**11, 2**16, 2**8
 _ROUGH_RTOL = 0.05  # of an estimate that only shows where the lines should go
 _CHECKED = np.array([-7.5, -6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6, 7.5])  # scores, for a table
 _CHECK_RTOL, _CHECK_EFFORT = 2e-3, 0.1
-_STEP = 1e-3  # of a difference that gives a density, in scores
+_WIDE, _NARROW = 0.1, 1e-3  # the steps of the differences that give a density, in scores
+_STRAIGHT = 0.03  # the most by which two wide ones may differ
 
 
 class Anchor:
@@ -226,9 +227,18 @@ def _corrected(followed: Array, corrections: Array, z: Array) -> Array:
 def _slopes(
     scores: Callable[[Array, np.ndarray], Array], t: Array, rows: np.ndarray, widths: Real
 ) -> Array:
-    steps = np.maximum(_STEP * widths, 1e-13 * np.abs(t))
-    before, after = np.split(scores(np.append(t - steps, t + steps), np.tile(rows, 2)), 2)
-    return np.nan_to_num((after - before) / (2 * steps), posinf=0).clip(0)
+    """A wide difference spans many lines' kinks. A narrow one serves beside an end or a mass."""
+
+    def secants(step: float, at: Any) -> Array:
+        steps = np.maximum(step * widths, 1e-13 * np.abs(t))[at]
+        both = scores(np.append(t[at] - steps, t[at] + steps), np.tile(rows[at], 2))
+        return (both[steps.size :] - both[: steps.size]) / (2 * steps)
+
+    near, far = secants(_WIDE, ...), secants(2 * _WIDE, ...)
+    slopes = (4 * near - far) / 3
+    if (bent := ~(np.abs(far - near) < _STRAIGHT * near)).any():
+        slopes[bent] = secants(_NARROW, bent)
+    return np.nan_to_num(slopes, posinf=0).clip(0)
 
 
 class Following(Formula):
@@ -238,6 +248,8 @@ class Following(Formula):
     all are followed along the same few lines, which makes them smooth and quick. The one shape is
     each formula's row. ``ends`` hold the support of them all.
     """
+
+    smaller_tail = Variable.smaller_tail
 
     def __init__(
         self,

@@ -90,6 +90,6 @@ class RowTables:
         return z
 
     def widths(self, t: Array, rows: np.ndarray) -> Array:
-        """A length over which the score changes by about 1, near each value."""
+        """A length over which the score changes by about a half, near each value."""
         cells = self._cells(t, rows).clip(2, self.nodes.shape[1] - 2)
-        return self.nodes[rows, cells + 1] - self.nodes[rows, cells - 2]
+        return (self.nodes[rows, cells + 1] - self.nodes[rows, cells - 2]) / 3

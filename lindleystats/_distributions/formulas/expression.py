@@ -47,18 +47,22 @@ class Expression:
 
         It is NaN where the function raises an error.
         """
-        values = self._inputs_at(u, row)
+        values, shape = self._inputs_at(u, row), np.broadcast(u[0], row).shape
         try:
-            return self.function(values).reshape(u.shape[1:])
+            return self.function(values).reshape(shape)
         except Exception as error:
             self._error = error
         # An exact median is avoided, since a function may fail just there, as log(abs(x)) does.
         typical = 0.1 * np.cos(np.arange(self.size))[:, None]
         centre = self._inputs_at(typical, row if row is None else np.ravel(row)[:1])
-        return where_defined(self.function, values, centre).reshape(u.shape[1:])
+        return where_defined(self.function, values, centre).reshape(shape)
 
     def _inputs_at(self, u: Array, row: Any = None) -> list[Array]:
-        return [own(z, row).ravel() for own, z in zip(self.maps, self.scores(u))]
+        values = [own(z, row) for own, z in zip(self.maps, self.scores(u))]
+        if row is not None:  # an input without rows is the same in all of them
+            shape = np.broadcast(u[0], row).shape
+            values = [x if x.shape == shape else np.broadcast_to(x, shape).copy() for x in values]
+        return [x.ravel() for x in values]
 
     @cached_property
     def pilot(self) -> tuple[Array, Array]:

@@ -34,8 +34,6 @@ class Formula(LocScale):
         # These do no work until they are asked, and shifted or scaled copies share them.
         self.survey = Survey(expression)
         self.table = ScoreTable(self.survey)
-        self.offsets: dict[tuple[float, ...], float] = {}  # see `_Shifts`
-        self.starts: dict[float, float] = {}  # quantiles by score; see `Following._solve`
 
     def _changed(self, **fields: Any) -> "Formula":
         other = copy.copy(self)

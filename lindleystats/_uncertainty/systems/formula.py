@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, overload
 
+import numpy as np
+
 from ..._core.aliases import Distribution
 from ..._distributions.formulas.expression import Expression
 from ..._distributions.formulas.following import Following
@@ -116,12 +118,18 @@ class FormulaRecipe(Construction):
         return variable
 
     def _formula(self, values: Lookup, parts: Sequence[Any]) -> Formula:
-        reference = self._references.reference(self._expression)
+        anchor = self._references.reference(self._expression)
         if self._references.is_at_anchor([self], values):
-            return reference
+            return anchor.formula
         expression = self.template.expression(parts, self.origins)
         shape = common_shape(*(x.variable for x in expression.inputs))
-        return Following(expression, shape, reference)
+        return Following(expression, shape, anchor, self.widest_support)
+
+    @cached_property
+    def widest_support(self) -> tuple[float, float]:
+        """A formula may take any end of an input to either of its own."""
+        moves = any(own.widest_support != own.central.support() for own in self._recipes)
+        return (-np.inf, np.inf) if moves else self.central.support()
 
     def frozen(self, values: Lookup) -> Distribution:
         parts = [own.frozen(values) for own in self.arguments]

@@ -13,7 +13,7 @@ from ..._distributions.formulas.following import Following
 from ..._distributions.formulas.formula import Formula
 from ..._distributions.formulas.frozen import FormulaTemplate, FrozenFormula, Importance
 from ..._distributions.named_inputs import check_names, read_named
-from ..._distributions.variables.variable import Variable, common_shape
+from ..._distributions.variables.variable import common_shape
 from ..sources.anchors import Anchored
 from ..sources.arguments import leading
 from ..sources.recipes import ESTIMATED, Construction, Known, Lookup, Recipe, key_of, replace_all
@@ -109,7 +109,7 @@ class FormulaRecipe(Construction):
         variables = [own.variable(values) for own in self._recipes]
         return self.template.expression(variables, self.origins)
 
-    def variable(self, values: Lookup) -> Variable:
+    def variable(self, values: Lookup) -> Formula:
         parts = [own.variable(values) for own in self._recipes]
         variable = copy.copy(self._formula(values, parts))
         variable.makeup = self.template.makeup(parts, self.origins)

@@ -11,13 +11,14 @@ import numpy as np
 
 from ..._core.aliases import Array, Distribution
 from ..._distributions.copula import Copula
+from ..._distributions.sharing import Unknown
 from ..._distributions.systems.pairing import Side, mark
 from ..._distributions.variables.variable import Variable
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.models.paired import PairedModel
 from ..._fitting.models.shared import Margin
 from ..posteriors.posterior import ParameterPosterior
-from .recipes import Average, Known, Lookup, Part, Recipe, Unknowns, leaves
+from .recipes import Average, Known, Lookup, Part, Recipe, Unknowns, identity, key_of, leaves
 from .same_data import merged
 
 NO_WEIGHT = 1e-9  # a model with less has no part in an average
@@ -65,7 +66,19 @@ class Arguments:
         return [r.central if isinstance(r, Known) else r.variable(own) for r in self.recipes]
 
     def frozen(self, values: Array) -> list[Distribution]:
-        return [recipe.frozen(self.at(values)) for recipe in self.recipes]
+        """A user's function may make these the inputs of formulas, so each says whose it is."""
+        frozen = [recipe.frozen(self.at(values)) for recipe in self.recipes]
+        for own, origin in zip(frozen, self._origins):
+            if origin:
+                own._origin = origin
+        return frozen
+
+    @cached_property
+    def _origins(self) -> list[Unknown | None]:
+        return [
+            None if isinstance(own, Known) else Unknown(key_of(own), identity(own))
+            for own in self.recipes
+        ]
 
     @cached_property
     def take_arrays(self) -> bool:
@@ -83,7 +96,7 @@ class Arguments:
     @property
     def affordable_rows(self) -> int:
         """How many rows of values a predictive distribution may sum over."""
-        return MOST_ROWS if self.take_arrays and not self.has_formulas else 2**7
+        return MOST_ROWS if self.take_arrays else 2**7
 
     @cached_property
     def dependent(self) -> list[tuple[Part[Any], Part[Any]]]:
@@ -129,6 +142,11 @@ def _determined(recipes: Sequence[Recipe]) -> dict[Hashable, Recipe]:
     parts = [leaf for leaf in leaves(recipes) if isinstance(leaf, Part)]
     whole = {part.whole.token for part in parts if part.determined is None}
     return {p: p.determined for p in parts if p.determined and p.whole.token not in whole}
+
+
+def leading(recipe: Recipe) -> Variable:
+    """At the estimates, with the heaviest fit in the place of each average."""
+    return under_each_family([recipe])[1][0].recipes[0].central
 
 
 def under_each_family(recipes: Sequence[Recipe]) -> tuple[Array, list[Arguments]]:

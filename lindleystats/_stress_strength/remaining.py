@@ -6,8 +6,8 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._core.aliases import Array
-from .._core.numerics.quadrature import Panels, integrate
 from .._core.numerics.arrays import blocks
+from .._core.numerics.quadrature import Panels, integrate
 from .._core.numerics.roots import bracketed_root
 from .._distributions.named_inputs import ByName
 from .._distributions.variables.reading import show
@@ -143,7 +143,9 @@ class Remaining:
         high[at] = cuts
         return Panels(low, high, np.append(owner, owner[at]))
 
-    def _over(self, panels: Panels, log_chance: LogChance, owners: np.ndarray, ages: Array) -> Array:
+    def _over(
+        self, panels: Panels, log_chance: LogChance, owners: np.ndarray, ages: Array
+    ) -> Array:
         low, high, owner = panels
         ends = self(inside(low, high, np.arange(2)))
         level = ends[:, 0] == ends[:, 1]  # and so is all between, since it is monotone

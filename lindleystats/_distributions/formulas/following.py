@@ -189,7 +189,9 @@ class Followed:
             key = "moments", min(order, 2), points
             followed = self._of_anchor(key, lines, functools.partial(_moments, min(order, 2)))
             shift, stretch = self.anchor.matching(followed[0][0], followed[1][0])
-            centres = centres + shift + (1 - stretch) * np.nan_to_num(about[:, 1], posinf=0, neginf=0)
+            centres = (
+                centres + shift + (1 - stretch) * np.nan_to_num(about[:, 1], posinf=0, neginf=0)
+            )
             self._moments[order] = centres, about * stretch ** np.arange(order + 1)
         return self._moments[order]
 
@@ -276,7 +278,9 @@ class Following(Formula):
     def _score(self, values: Array) -> Array:
         """The normal score of the cdf."""
         (t, rows, shape), followed = self._flat(values), self._followed
-        return (followed.tables if self._takes_table(t) else followed).scores(t, rows).reshape(shape)
+        return (
+            (followed.tables if self._takes_table(t) else followed).scores(t, rows).reshape(shape)
+        )
 
     def _slope(self, values: Array) -> Array:
         (t, rows, shape), followed = self._flat(values), self._followed

@@ -24,13 +24,13 @@ def quantile(survey: Survey, z: float) -> float:
 
     def miss(t: float) -> float:
         rough, error = survey.sample.scores(np.array(t))
-        if abs(rough) < _CENTRAL and (error < rtol / 2 or abs(rough - z) > _CLEAR * error):
+        if abs(rough) < _CENTRAL and (error < rtol / 4 or abs(rough - z) > _CLEAR * error):
             return float(rough) - z
         return survey.score(t, rtol / 2).z - z
 
     # Where the cdf is level at the wanted height, noise must not decide which end is taken.
     def reached(t: float) -> bool:
-        return t == survey.ends[1] or miss(t) > -tolerance * (t in survey.masses)
+        return t == survey.ends[1] or miss(t) > -tolerance
 
     axis = survey.axis(*survey.ends)
     guess = survey.sample.quantiles(z + _RUNG * np.arange(-20.5, 21))
@@ -41,7 +41,7 @@ def quantile(survey: Survey, z: float) -> float:
     start = bisect.bisect_left(ladder, survey.sample.quantiles(np.array(z)))
     first = _first(ladder, reached, min(start, len(ladder) - 1))
     low, high = ladder[max(first - 1, 0)], ladder[first]
-    if np.nextafter(low, np.inf) >= high:
+    if np.nextafter(low, np.inf) >= high or miss(high) <= 0:
         return high
 
     def at(y: Array, _: np.ndarray) -> Array:

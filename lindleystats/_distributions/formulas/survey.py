@@ -110,17 +110,21 @@ class Survey:
         """By lines, or from the fine sample where that does better."""
         depth = abs(self.sample.scores(np.array(t))[0])
         deep = self.expression.size > 2 and depth > _PROMISED + 1.5
+        effort = NODE_EFFORT / (10 if deep else 1)
         if self.suits_lines:
-            return self._by_lines(t, rtol, NODE_EFFORT / (10 if deep else 1))
+            lines = self._by_lines(t, rtol, effort)
+            if deep or lines.error <= self.expression.rtol:
+                return lines
         z, error = map(float, self.fine_sample.scores(np.array(t)))
-        if error <= rtol or depth < 1:  # there, lines have been found to do no better
-            return Score(z, error)
-        trial = self._by_lines(t, rtol, _TRIAL * NODE_EFFORT)
+        if not self.suits_lines:
+            if error <= rtol or depth < 1:  # there, lines have been found to do no better
+                return Score(z, error)
+            lines = self._by_lines(t, rtol, _TRIAL * NODE_EFFORT)
         # The sample may have missed a region that the search for lines has found.
-        agree = abs(trial.z - z) * (abs(z) + 0.8) <= 2 * (error + trial.error)
-        if agree and error < trial.error:
-            return Score(z, error, trial.work)
-        return trial if deep or trial.error <= rtol else self._by_lines(t, rtol, NODE_EFFORT)
+        agree = abs(lines.z - z) * (abs(z) + 0.8) <= 2 * (error + lines.error)
+        if agree and error < lines.error:
+            return Score(z, error, lines.work)
+        return lines if lines.error <= rtol else self._by_lines(t, rtol, effort)
 
     def _by_lines(self, t: float, rtol: float, effort: float) -> Score:
         if (key := (t, rtol, effort)) not in self._scores:
@@ -138,16 +142,19 @@ class Survey:
         return float(min(low, values.min())), float(max(-high, values.max()))
 
     @cached_property
-    def _blurs(self) -> list[float]:
+    def _blurs(self) -> Array:
         farthest = {side: each[0] for side, each in self.extremes.items()}
-        return [
+        blurs = [
             blur(partial(self.signed, side), own.points[own.values.argmin()])
             for side, own in farthest.items()
         ]
+        # At a pole the function changes by as much as its whole value.
+        most = np.abs(np.subtract(self.ends, np.median(self.sample.values[0]))) / 1000
+        return np.minimum(blurs, most).clip(_SMALLEST)
 
     def resolves(self, t: Array) -> np.ndarray:
         """Whether each value is far enough inside the ends for rounding not to matter."""
-        (low, high), (below, above) = self.ends, np.maximum(self._blurs, _SMALLEST)
+        (low, high), (below, above) = self.ends, self._blurs
         return (t - low > below) & (high - t > above)
 
     @cached_property

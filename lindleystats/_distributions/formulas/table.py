@@ -24,6 +24,7 @@ _MARCH = 22  # the most of those on each side
 _FINEST = 1e-4  # the least rtol that a table aims at
 _DENSE = 32  # different values in the survey's sample, which show that a piece has a density
 _SMOOTH = 30  # nodes, more than a smooth curve needs
+_PROBES = 2000
 _MOST_STEPS = 200  # that are estimated by themselves
 _MOST_NODES, _BUDGET = 1000, 2e8  # for a curve; a kink takes dozens of nodes
 _HOPELESS = 0.05  # a relative error beyond which no deeper node is tried
@@ -55,7 +56,8 @@ class ScoreTable:
         """The numbers of the pieces that have a density, and lie within the table's reach."""
         sample, edges = self.survey.sample, self._edges
         start, stop = (sample.scores(t)[0] for t in (edges[:-1], np.nextafter(edges[1:], -np.inf)))
-        dense = sample.count_between(edges) >= _DENSE
+        is_mass = np.isin(edges, self.survey.masses)
+        dense = (sample.count_between(edges) >= _DENSE) | ~(is_mass[:-1] | is_mass[1:])
         return np.flatnonzero(dense & (start < DEEPEST) & (stop > -DEEPEST))
 
     def _curve(self, i: int) -> "_Curve":
@@ -92,7 +94,13 @@ class ScoreTable:
 
     def quantiles(self, z: Array) -> Array:
         low, high = (np.full(z.shape, end) for end in self.survey.ends)
-        return least_float(lambda t: self(t).score >= z, low, high)
+
+        def reached(t: Array) -> np.ndarray:
+            # Where the cdf is level at the wanted height, noise must not decide which end is taken.
+            score, slope, error = self(t)
+            return score + (slope == 0) * np.minimum(error, self.rtol) / (np.abs(z) + 1) >= z
+
+        return least_float(reached, low, high)
 
     @cached_property
     def jumps(self) -> Array:
@@ -143,8 +151,10 @@ class _Curve:
         return self.axis.position(y).clip(self.low, np.nextafter(self.high, self.low))
 
     def _march(self, visit: Callable[[float], Score], side: int, last: float) -> None:
-        """Lay nodes outwards, to a tail of 1e-30 or to a point mass, which lies at ``last``."""
+        """Lay nodes outwards, to a tail of 1e-30 or to the piece's edge, which lies at ``last``."""
         y, z, step = 0.0, visit(0.0).z, min(0.25, abs(last) / 2)
+        if np.isfinite(last):
+            visit(last)
         for _ in range(_MARCH):
             ahead = last if 1.3 * step > abs(last - y) else y + side * step
             here, there = self._position(np.array([y, ahead]))
@@ -175,7 +185,9 @@ class _Curve:
         values = np.where(rising, smooth(fine), safe(fine))[:-1].T.ravel()
         places = np.append(fine[:-1].T.ravel(), y[-1])
         self.curve = _rising(places, np.append(values, z[-1]), smooth(places, 1))
-        doubt = np.maximum(np.abs(rival(fine) - self.curve(fine)).max(axis=0), self._unseen(y))
+        doubt = np.maximum(
+            np.abs(rival(fine) - self.curve(fine)).max(axis=0), self._unseen(y, fine)
+        )
         # The cdf never falls, so it is known as well as its rise over the gap.
         doubt = np.minimum(doubt, np.diff(z)) * (np.abs(self.curve(middles)) + 1)
         self.nodes, self.errors = y, np.maximum(errors[:-1], errors[1:]) + doubt
@@ -184,7 +196,7 @@ class _Curve:
         rough &= (depth < DEEPEST) & (np.diff(y) > 1e-6)
         return middles[rough][np.argsort(depth[rough])]
 
-    def _unseen(self, nodes: Array) -> Array:
+    def _unseen(self, nodes: Array, grid: Array) -> Array:
         """By how much a sample departs from the curve inside each gap, more than at its nodes.
 
         Nodes alone can look smooth with a wiggle between them. After any sign that the formula
@@ -193,7 +205,9 @@ class _Curve:
         survey = self.survey
         smooth = nodes.size <= _SMOOTH and survey.suits_lines and not survey.masses.size
         sample = survey.sample if smooth else survey.fine_sample
-        probes = self.axis.coordinate(sample.quantiles(np.arange(-DEEPEST, DEEPEST, 0.02)))
+        # The quantiles crowd where the cdf is steep, and the grid covers where it is level.
+        scores = np.linspace(*self.curve(nodes[[0, -1]]), _PROBES)
+        probes = np.append(self.axis.coordinate(sample.quantiles(scores)), grid[1:-1])
         y = np.append(nodes, probes[(nodes[0] < probes) & (probes < nodes[-1])])
         z, errors = sample.scores(self._position(y))
         at_nodes, inside = np.split(np.abs(z - self.curve(y)), [nodes.size])

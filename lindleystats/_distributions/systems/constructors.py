@@ -11,8 +11,9 @@ import numpy as np
 
 from ..._core.aliases import Distribution, Real
 from ..diagrams.logic import Vote
-from ..formulas.joining import Choice
-from ..sharing import Makeup
+from ..formulas.formula import Formula
+from ..formulas.joining import Choice, joined, refuse_arrays, rtol_of
+from ..sharing import Input, Makeup
 from ..variables.composite import Mixture
 from ..variables.reading import floats
 from ..variables.variable import Variable
@@ -20,7 +21,7 @@ from .joined import assembled
 from .k_out_of_n import KOutOfN
 from .order_statistics import Extreme, Identical
 from .parts import copies, read_parts, whole_number
-from .sums import total
+from .sums import MAX_CONVOLVED, total
 from .system import FrozenMixture, FrozenSystem, system
 
 _MAX_DEPTH = 1_000
@@ -98,9 +99,18 @@ def _vote(
     return system(variable, name, *shown, kind=kind, makeup=makeup, n=n)
 
 
+def _sum(parts: list[Variable], n: int) -> Variable:
+    """A convolution takes no point masses, so a formula that has any makes the sum a formula."""
+    if len(parts) * n > MAX_CONVOLVED or not any(part.rtol and part.jumps() for part in parts):
+        return total(parts, n)
+    refuse_arrays(parts)
+    makeup = Makeup("standby", sum, tuple(map(Input.of, parts * n)))
+    return Formula(joined(makeup, rtol_of(makeup)))
+
+
 @np.errstate(all="ignore")
 def standby(*parts: Distribution, n: int = 1, joint: Variable | None = None) -> FrozenSystem:
     variables, n = read_parts(parts, "standby"), copies(n)
     makeup = Makeup.of("standby", sum, variables, n)
-    variable, kind = assembled(makeup, lambda: total(variables, n), joint)
+    variable, kind = assembled(makeup, lambda: _sum(variables, n), joint)
     return system(variable, "standby", *parts, kind=kind, makeup=makeup, n=n)

@@ -17,7 +17,7 @@ from .gamma_sum import GammaSum, Terms, add, is_close, multiple, one_rate
 from .order_statistics import Extreme
 from .truncated import Truncated
 
-_MAX_CONVOLVED = 20
+MAX_CONVOLVED = 20
 _MAX_TERMS = 32
 
 
@@ -126,8 +126,8 @@ def _add_to(groups: list[tuple[Real, Terms]], scale: Real, terms: Terms, n: int)
 
 
 def _check_count(convolved: int, count: int) -> None:
-    if convolved > _MAX_CONVOLVED:
+    if convolved > MAX_CONVOLVED:
         raise ValueError(
             f"standby needs a numerical convolution of these {count:,} parts, and the limit is "
-            f"{_MAX_CONVOLVED}; only gamma mixtures of one rate add up in any number."
+            f"{MAX_CONVOLVED}; only gamma mixtures of one rate add up in any number."
         )

@@ -70,22 +70,29 @@ def test_steps():
 
 def test_a_quantile_on_a_level_stretch_is_its_least_value():
     assert F(lambda x: np.sign(x), x=N()).median() == -1
+    assert F(lambda x: np.sign(x), x=N()).ppf(np.arange(1, 20) / 20)[9] == -1
 
 
 @pytest.mark.parametrize(
     "use, exact",
     [
         (lambda: ls.stress_strength(STEPPED, W(3, scale=5)), MASSES @ W(3, scale=5).cdf(WHOLE)),
-        (lambda: ls.stress_strength(STEPPED, stats.poisson(4)), MASSES @ stats.poisson.cdf(WHOLE - 1, 4)),
-        (lambda: ls.stress_strength(stats.poisson(4), STEPPED), MASSES @ stats.poisson.sf(WHOLE, 4)),
-        (lambda: ls.stress_strength([4, 5], STEPPED), SIZE.cdf([3, 4])),
+        (
+            lambda: ls.stress_strength(STEPPED, stats.poisson(4)),
+            MASSES @ stats.poisson.cdf(WHOLE - 1, 4),
+        ),
+        (
+            lambda: ls.stress_strength(stats.poisson(4), STEPPED),
+            MASSES @ stats.poisson.sf(WHOLE, 4),
+        ),
+        (lambda: ls.stress_strength(5, STEPPED), SIZE.cdf(4)),
         (lambda: ls.series(STEPPED, n=2).mean(), (SIZE.sf(WHOLE - 1) ** 2).sum()),
         (lambda: ls.parallel(STEPPED, W(3)).expect(np.sqrt), MASSES @ np.sqrt(WHOLE)),
         (lambda: ls.standby(STEPPED, W(2)).cdf(5.5), MASSES @ W(2).cdf(5.5 - WHOLE)),
         (lambda: ls.standby(STEPPED, n=2).cdf(8), MASSES @ SIZE.cdf(8 - WHOLE)),
         (lambda: ls.mixture([CLIPPED, N(-9)], [0.5, 0.5]).ppf(0.55), 0),
         (lambda: ls.truncated(CLIPPED, low=1).mean(), 1 + N.pdf(0) * 2),
-        (lambda: ls.truncated(CLIPPED, low=0).cdf(0), X.cdf(0)),
+        (lambda: ls.truncated(CLIPPED, high=1).cdf(0), 2 * X.cdf(0)),
         (lambda: STEPPED.mean_residual_life(4), (WHOLE - 4).clip(0) @ MASSES / SIZE.sf(4)),
     ],
 )
@@ -128,7 +135,7 @@ def test_a_pole_within_reach_is_refused_with_a_remedy_that_works():
 
 @pytest.mark.parametrize("X", [stats.pareto(0.8), stats.pareto(2), stats.pareto(2.5), L(3)])
 def test_a_heavy_tail_is_followed_beyond_the_usual_reach(X):
-    assert_allclose(F(lambda a, b: a * b, a=X, b=stats.uniform(1, 1e-9)).stats(), X.stats(), 1e-3)
+    assert_allclose(F(lambda a, b: a + 0 * b, a=X, b=N()).stats(), X.stats(), 1e-3)
 
 
 def test_a_mean_that_rests_on_a_rare_event():

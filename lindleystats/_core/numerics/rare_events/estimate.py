@@ -17,6 +17,7 @@ _REPEATS = 12  # independent shifts of one Sobol sequence
 COVERAGE = 3.3  # standard errors in the stated error; over 99% by Student's distribution
 _FIRST = 128  # lines a repeat at the start, in a bundle that has all the probability
 _FEWEST = 8  # the same in a bundle that has next to none
+_STEPS = {1: 1 / 64, 2: 0.25, 3: 0.6}  # by the number of inputs; with one, all lines are alike
 _PILOTS = 5
 _IRRELEVANT = 30.0  # a cloud's excess in squared distance, at which it has 1e-6 of the probability
 _GOOD, _POOR = 0.15, 0.6  # one line's relative standard deviation
@@ -50,7 +51,7 @@ class _Scan(NamedTuple):
     @classmethod
     def suited(cls, probability: float, rtol: float, size: int) -> "_Scan":
         reach = min(-special.ndtri(max(_NEGLECTED * rtol * probability, 1e-310)), FARTHEST)
-        step = 0.6 if size > 2 else 0.25
+        step = _STEPS[min(size, 3)]
         return cls(reach, step, max(_NEGLECTED * rtol / (reach * step), 1e-14))
 
     def grid(self, bundle: Bundle, lines: Lines, offsets: Array) -> Array:
@@ -113,7 +114,7 @@ class _Pilot(NamedTuple):
 def _adapted(margin: Margin, plan: list[Bundle], guess: float, rng: np.random.Generator) -> _Pilot:
     """Refit the plan to its own lines until that gains little."""
     size, best = len(plan[0].axes), None
-    count = 2 ** int(np.log2(max(64 * size, 256) / max(len(plan) / 6, 1)))
+    count = 2 ** int(np.log2(max(64 * size, 256) / max(len(plan) / 6, 1))) if size > 1 else _FEWEST
     for _ in range(_PILOTS):
         scan, table, slopes, refitted = _Scan.suited(guess, 0.03, size), [], [], []
         for bundle in plan:
@@ -187,7 +188,13 @@ def probability(margin: Margin, size: int, rtol: float, effort: float = 1.0) -> 
     shifts = [_shifts(bundle, _REPEATS, rng) for bundle in plan]
     # The sums are kept with the first control alone too, which is smoother and may do better.
     sums, counts = np.zeros((len(plan), 2, _REPEATS)), np.zeros(len(plan), int)
-    wanted = 2 ** np.log2((_FIRST * np.sqrt(pilot.values.clip(0) / guess)).clip(_FEWEST)).round()
+    first = _FIRST if size > 1 else WIDE
+    wanted = (
+        2
+        ** np.log2(
+            (first * np.sqrt(pilot.values.clip(0) / guess)).clip(min(first, _FEWEST))
+        ).round()
+    )
     while True:
         for k, bundle in enumerate(plan):
             scan = pilot.scan(k, rtol)

@@ -21,6 +21,7 @@ _ELITE = 0.2  # the share of a cloud that leads it
 _GENERATIONS = 150
 _ROUGH, _FINE = 0.05, 1e-8  # the width at which a cloud stops
 _ZOOMS = 14  # sixteenfold each, which reaches the last digit
+_INFINITE = 1e299
 _BESIDE = np.array([1e-4, 1e-7, 1e-10])  # distances from a pole at which its power is measured
 
 
@@ -95,6 +96,7 @@ def polished(function: Function, found: Extremes) -> Extremes:
     for zoom in range(_ZOOMS):
         grid = _within(points[:, None] + offsets / 16.0**zoom, found.radius)
         values = function(grid.T).T
+        values[:, 1:][values[:, 1:] < -_INFINITE] = np.inf  # stop beside a pole, not on it
         points = grid[rows, values.argmin(axis=1)]
     return Extremes(found.radius, points, values.min(axis=1))
 

@@ -225,7 +225,9 @@ class Readings:
         if (at := np.flatnonzero(~trusted | self.lines.for_stairs)).size:
             along = functools.partial(self._margins, levels[at], rows[at], line[at])
             ends = (_margin(own[at], levels[at]) for own in (first, last))
-            marks[at] = roots_within(along, np.arange(at.size), left[at], left[at] + 1, *ends, _PLACED)
+            marks[at] = roots_within(
+                along, np.arange(at.size), left[at], left[at] + 1, *ends, _PLACED
+            )
         return marks, last > first
 
     def _margins(

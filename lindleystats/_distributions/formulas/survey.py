@@ -113,7 +113,7 @@ class Survey:
         effort = NODE_EFFORT / (10 if deep else 1)
         if self.suits_lines:
             lines = self._by_lines(t, rtol, effort)
-            if deep or lines.error <= self.expression.rtol:
+            if depth > _PROMISED or lines.error <= self.expression.rtol:
                 return lines
         z, error = map(float, self.fine_sample.scores(np.array(t)))
         if not self.suits_lines:

@@ -98,7 +98,9 @@ def _is_a_valley(margins: Array) -> np.ndarray:
     sides = margins.reshape(*_AROUND.shape, -1)
     near, far = sides[:, 0], sides[:, -1]
     rising = (np.diff(sides, axis=1) > 0).all(axis=1) & (near < _PROMISING * (far - near) / 2)
-    return rising[0] & rising[1]
+    # A side may also be a wall, as beyond a jump: all of it higher than the other side.
+    sound = rising | (sides.min(axis=1) > far[::-1])
+    return sound[0] & sound[1] & rising.any(axis=0)
 
 
 def hidden_brackets(along: Along, grid: Array, values: Array) -> list[tuple[Array, ...]]:

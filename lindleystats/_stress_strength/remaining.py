@@ -143,7 +143,9 @@ class Remaining:
         high[at] = cuts
         return Panels(low, high, np.append(owner, owner[at]))
 
-    def _over(self, panels: Panels, log_chance: LogChance, owners: np.ndarray, ages: Array) -> Array:
+    def _over(
+        self, panels: Panels, log_chance: LogChance, owners: np.ndarray, ages: Array
+    ) -> Array:
         low, high, owner = panels
         ends = self(inside(low, high, np.arange(2)))
         level = ends[:, 0] == ends[:, 1]  # and so is all between, since it is monotone

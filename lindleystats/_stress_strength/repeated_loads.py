@@ -153,7 +153,9 @@ class _WorstLoad(Composite):
         goes_on = (x == np.roll(x, 1)) & (since == np.roll(since, 1)) & (not self.parts[0].shape)
         goes_on[:1] = False
         own, since = self.take(order), np.where(goes_on, np.roll(ages, 1), since)
-        ends = (end for end in own.parts[0].support() if np.any(np.isfinite(end) & (end != own.origin)))
+        ends = (
+            end for end in own.parts[0].support() if np.any(np.isfinite(end) & (end != own.origin))
+        )
         kinks = [(end - own.origin) / (x - own.origin) for end in ends]
         steps = self.remaining.by_pieces(partial(own._log_reaching, x), since, ages, kinks)
         exposures[order] = running_sums(steps, goes_on)

@@ -91,7 +91,9 @@ class TimesAtShares:
             shares = band.shares if width > 1e-14 * band.shares[0] else band.shares[:1]
             chances = np.exp(log_chance(np.tile(shares, (owners.size, 1)), owners[:, None]))
             times, split = weights.sum(axis=1), np.zeros(owners.size, bool)
-            sums = (weights * chances).sum(axis=1).clip(times * chances[:, -1], times * chances[:, 0])
+            sums = (
+                (weights * chances).sum(axis=1).clip(times * chances[:, -1], times * chances[:, 0])
+            )
             if shares.size > 1 and number < 2**self._halvings:
                 errors = times * np.minimum(roughness(chances), chances[:, 0] - chances[:, -1])
                 split = errors > _TOLERANCE * (totals[owners] + sums) + 1e-300

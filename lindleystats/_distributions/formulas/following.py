@@ -22,9 +22,9 @@ from .rows import Rows
 Kept = TypeVar("Kept")
 
 _POINTS = 256  # the least number on the grid of some lines
-# The same for moments. Each step of a formula adds noise, which a sum over many rows can bear, and
-# the differences between a few cannot.
-_SUMMED_POINTS, _SMOOTH_POINTS, _STENCIL = 2**11, 2**16, 2**8
+# The same for moments, and that of all the rows together. Each step of a formula adds noise, which a
+# sum over many rows can bear, and the differences between a few cannot.
+_MOMENT_POINTS, _ALL_POINTS = (2**11, 2**16), 2**19
 _ROUGH_RTOL = 0.05  # of an estimate that only shows where the lines should go
 _CHECKED = np.array([-7.5, -6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6, 7.5])  # scores, for a table
 _CHECK_RTOL, _CHECK_EFFORT = 2e-3, 0.1
@@ -183,13 +183,15 @@ class Followed:
         All are shifted and stretched by as much as gives the anchor its own mean and variance.
         """
         if order not in self._moments:
-            points = _SUMMED_POINTS if self.count > _STENCIL else _SMOOTH_POINTS
+            points = int(np.clip(2 * _ALL_POINTS >> self.count.bit_length(), *_MOMENT_POINTS))
             lines = [own.with_points(points) for own in self.anchor.lines]
             centres, about = _moments(order, Rows(self.expression, self.count, lines))
             key = "moments", min(order, 2), points
             followed = self._of_anchor(key, lines, functools.partial(_moments, min(order, 2)))
             shift, stretch = self.anchor.matching(followed[0][0], followed[1][0])
-            centres = centres + shift + (1 - stretch) * np.nan_to_num(about[:, 1], posinf=0, neginf=0)
+            centres = (
+                centres + shift + (1 - stretch) * np.nan_to_num(about[:, 1], posinf=0, neginf=0)
+            )
             self._moments[order] = centres, about * stretch ** np.arange(order + 1)
         return self._moments[order]
 
@@ -276,7 +278,9 @@ class Following(Formula):
     def _score(self, values: Array) -> Array:
         """The normal score of the cdf."""
         (t, rows, shape), followed = self._flat(values), self._followed
-        return (followed.tables if self._takes_table(t) else followed).scores(t, rows).reshape(shape)
+        return (
+            (followed.tables if self._takes_table(t) else followed).scores(t, rows).reshape(shape)
+        )
 
     def _slope(self, values: Array) -> Array:
         (t, rows, shape), followed = self._flat(values), self._followed

@@ -11,8 +11,9 @@ from .rows import Block, Rows
 _OUTER = np.array([8, 9.5, 11.5, 14, 18, 23, 30])
 _SCORES = np.concatenate([-_OUTER[::-1], np.linspace(-7, 7, 29), _OUTER])  # about, of the nodes
 _DECILES = np.searchsorted(_SCORES, [-1.5, 0, 1.5])
-_TOLERANCE = 2e-3  # in the score, within the scores of the next constant; beyond it, more
-_LIKELY = 6.0
+# In the score: for one line, which is exact, and for several, whose sum is no smoother than this.
+_EXACT, _SUMMED = 1e-3, 1e-2
+_LIKELY = 6.0  # a score beyond which those tolerances grow
 _DEEP = 7.5  # a score beyond which the table is used even where it is rough
 
 
@@ -62,7 +63,8 @@ class RowTables:
         depth = np.maximum(start, -stop)
         depth[:, 0], depth[:, -1] = -stop[:, 0], start[:, -1]
         level = np.pad(on_a_step, [(0, 0), (1, 1)])
-        smooth = errors < _TOLERANCE * np.maximum(depth - _LIKELY, 1) ** 2
+        tolerance = _EXACT if self.rows.expression.size == 1 else _SUMMED
+        smooth = errors < tolerance * np.maximum(depth - _LIKELY, 1) ** 2
         smooth &= ~(level[:, 1:] | level[:, :-1])
         self.rough = ~smooth & ~(depth > _DEEP)
         slope = of_cells(differences[1], 0)

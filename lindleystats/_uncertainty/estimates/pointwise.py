@@ -193,7 +193,9 @@ class Quantile(Pointwise):
             def miss(age: float, i: int = i, j: int = j) -> float:
                 with collected_warnings():  # they are about ages that are no limits
                     odds = survival(np.array([age]), scores[i, [j]]).item()
-                return np.arcsinh(-special.logit(self.points[i]) - np.clip(odds, -SATURATED, SATURATED))
+                return np.arcsinh(
+                    -special.logit(self.points[i]) - np.clip(odds, -SATURATED, SATURATED)
+                )
 
             limits[i, j] = first_reached(miss, self.value[i], spread, self._jumps)
         return self.link.coordinate(limits)

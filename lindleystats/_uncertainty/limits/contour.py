@@ -102,6 +102,7 @@ def ascend(
 ) -> Ascent:
     """Go to each limit from its start, which by default is that of the normal approximation."""
     product, radii = targets.quantity.product, targets.radii.copy()
+    tolerance = max(tolerance, targets.quantity.least_step / 10)
     if starts is None:
         starts = product.centre + (targets.sides * radii)[:, None] * targets.uphill
     points, safe = starts.copy(), np.tile(product.centre, (len(starts), 1))

@@ -6,8 +6,8 @@ where probabilities leave the floats, since a function may reach a level anywher
 """
 
 import functools
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import special
@@ -26,8 +26,10 @@ _EVEN = 5.0  # the place up to which the steps of a grid are about even; beyond 
 _FEWEST_STEPS = 14  # on each side, which makes them about 1 near the origin
 _LINES = (1, 24, 64, 96, 128)  # in a bundle, for no direction across it, for one, and so on
 _NO_SHARE = 1e-6
+_OVERLAPPING = 0.01  # a probability above which several regions have much in common
 _BEHIND = -0.5  # the cosine of an angle from which a region is met by following lines backwards
 _TRUSTED = 0.1  # how far a crossing may be from where it was expected, relative to a parabola
+_FEW = 2**12  # crossings
 _PLACED = 1e-7  # the error of a crossing that is sought as a root, in steps
 _NEGLIGIBLE = 1e-5  # the share of a tail below which a dip is not looked into
 _LARGEST = 1e300
@@ -75,7 +77,10 @@ class FixedLines(NamedTuple):
         if size == 1 or not plan:
             plan, shares = [Parallel(np.ones(size), np.eye(size))], np.ones(1)
         main = plan[int(shares.argmax())]
-        if whole := not any(map(functools.partial(_is_beside, main), plan, shares)):
+        several = any(map(functools.partial(_is_beside, main), plan, shares))
+        if several and estimate.value > _OVERLAPPING:
+            main, several = _between(plan, shares), False
+        if whole := not several:
             each = [_lines(main, _LINES[min(main.deviations.size, len(_LINES) - 1)], whole)]
         else:
             counts = 2 ** np.log2(_LINES[-1] * np.sqrt(shares.clip(1 / 16))).round()
@@ -123,6 +128,13 @@ def _is_beside(main: Bundle, other: Bundle, share: float) -> bool:
     if other is main or not (isinstance(main, Parallel) and isinstance(other, Parallel)):
         return False
     return share > _NO_SHARE and main.direction @ other.direction > _BEHIND
+
+
+def _between(plan: Sequence[Any], shares: Array) -> Parallel:
+    """One direction that crosses all the regions. A line along the side of one would jump."""
+    directions = np.array([bundle.direction for bundle in plan])
+    signs = np.where(directions @ directions[shares.argmax()] > _BEHIND, 1, -1)
+    return Parallel(signs * shares.clip(0) @ directions, np.eye(directions.shape[1]))
 
 
 def _lines(bundle: Bundle, count: int, whole: bool) -> tuple[Array, ...]:
@@ -205,7 +217,8 @@ class Readings:
         """The mark at which each level is crossed within its cell, and whether that is upwards.
 
         A function is nearly an exponential curve within a cell, be its tail heavy or bounded. One
-        more value corrects the crossing of that curve. Only where it is far off is a root sought.
+        more value corrects the crossing of that curve. A root is sought where it is far off, and if
+        there are few: those are for a search, whose differences would show that curve's errors.
         """
         _, count, width = self.values.shape
         index = (rows * count + line) * width + cell
@@ -222,10 +235,12 @@ class Readings:
         miss = expected - np.log1p((found - first) * stretch) / growth
         marks = left + expected + miss
         trusted = np.abs(miss) < _TRUSTED * expected * (1 - expected)
-        if (at := np.flatnonzero(~trusted | self.lines.for_stairs)).size:
+        if (at := np.flatnonzero(~trusted | self.lines.for_stairs | (cell.size < _FEW))).size:
             along = functools.partial(self._margins, levels[at], rows[at], line[at])
             ends = (_margin(own[at], levels[at]) for own in (first, last))
-            marks[at] = roots_within(along, np.arange(at.size), left[at], left[at] + 1, *ends, _PLACED)
+            marks[at] = roots_within(
+                along, np.arange(at.size), left[at], left[at] + 1, *ends, _PLACED
+            )
         return marks, last > first
 
     def _margins(

@@ -6,8 +6,8 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._core.aliases import Array
-from .._core.numerics.quadrature import Panels, integrate
 from .._core.numerics.arrays import blocks
+from .._core.numerics.quadrature import Panels, integrate
 from .._core.numerics.roots import bracketed_root
 from .._distributions.named_inputs import ByName
 from .._distributions.variables.reading import show

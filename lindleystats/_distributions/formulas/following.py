@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -29,6 +30,7 @@ _ROUGH_RTOL = 0.05  # of an estimate that only shows where the lines should go
 _CHECKED = np.array([-7.5, -6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6, 7.5])  # scores, for a table
 _CHECK_RTOL, _CHECK_EFFORT = 2e-3, 0.1
 _WIDE, _NARROW = 0.1, 1e-3  # the steps of the differences that give a density, in scores
+_DENSER = 8  # times the lines, for a density: it jumps where a probability has only a kink
 _STRAIGHT = 0.03  # the most by which two wide ones may differ
 
 
@@ -48,16 +50,21 @@ class Anchor:
             self._kept[key] = make()
         return self._kept[key]
 
-    def estimate(self, t: float, *accuracy: float) -> tuple[float, FixedLines | None]:
-        """The normal score of the cdf, and lines through the smaller tail if there is any."""
+    def score(self, t: float, *accuracy: float) -> float:
+        """The normal score of the cdf; NaN if it is 0 or 1, or is only roughly known."""
+        chance, upper = self._estimate(t, *accuracy)
+        known = chance.error < _ROUGH_RTOL * chance.value
+        return special.ndtri(chance.value) * (-1 if upper else 1) if known else np.nan
 
-        def make() -> tuple[float, FixedLines | None]:
-            chance, upper = self.expression.smaller_tail(t, *accuracy or [self.expression.rtol])
-            known = chance.error < _ROUGH_RTOL * chance.value
-            z = special.ndtri(chance.value) * (-1 if upper else 1) if known else np.nan
-            return z, self._lines_like(chance) if chance.plan else None
-
+    def _estimate(self, t: float, *accuracy: float) -> tuple[Chance, bool]:
+        make = functools.partial(self.expression.smaller_tail, t, *accuracy or [self.formula.rtol])
         return self.kept((t, *accuracy), make)
+
+    def lines_near(self, t: float, times: int = 1) -> list[FixedLines]:
+        """Those that suit one value. It may give that tail no probability, while others do."""
+        if not (chance := self._estimate(t)[0]).plan:
+            return self.lines
+        return self.kept(("lines", t, times), lambda: [self._lines_like(chance, times)])
 
     def matching(self, centre: float, about: Array) -> tuple[float, float]:
         """The shift and the stretch that take rough moments, up to the second, to its own."""
@@ -79,11 +86,11 @@ class Anchor:
         lower, upper = map(self._lines_like, chances)
         return [upper] if upper.resemble(lower) else [lower, upper]
 
-    def _lines_like(self, chance: Chance) -> FixedLines:
+    def _lines_like(self, chance: Chance, times: int = 1) -> FixedLines:
         bulk = self.expression.bulk
         masses = np.unique(bulk[1:][bulk[1:] == bulk[:-1]])
-        lines = FixedLines.like(chance, self.expression.size).with_points(_POINTS)
-        return lines._replace(for_stairs=masses.size > 2)
+        lines = FixedLines.like(chance, self.expression.size, times).with_points(_POINTS)
+        return replace(lines, for_stairs=masses.size > 2)
 
 
 class Followed:
@@ -133,14 +140,11 @@ class Followed:
         return self.anchor.kept((key, self._varying), make)
 
     def _near(self, t: float) -> tuple[Rows, float]:
-        """Along the lines that suit one value, with the correction of the score there.
-
-        The anchor may give that value's tail no probability, while other rows do.
-        """
-        z, own = self.anchor.estimate(t)
-        lines = self.anchor.lines if own is None else [own]
+        """Along the lines that suit one value, with the correction of the score there."""
+        lines = self.anchor.lines_near(t)
         (followed,) = self._of_anchor(("score", t), lines, functools.partial(_scores, [t]))
-        return self._along(lines), float(np.nan_to_num(z - followed, posinf=0, neginf=0))
+        correction = self.anchor.score(t) - followed
+        return self._along(lines), correction if np.isfinite(correction) else 0.0
 
     def _quantile_of_anchor(self, z: float) -> float:
         def find(rows: Rows) -> float:
@@ -162,10 +166,10 @@ class Followed:
         """Those of the scores."""
         slopes = np.zeros(t.size)
         for each in np.unique(t[np.isfinite(t)]).tolist():
-            z = np.nan_to_num(self.anchor.estimate(each)[0]).clip(-6, 6)
+            z = np.nan_to_num(self.anchor.score(each)).clip(-6, 6)
             width = self._of_anchor(("width", z), self.anchor.lines, functools.partial(_width, z))
-            at = t == each
-            slopes[at] = _slopes(self._near(each)[0].scores, t[at], rows[at], width)
+            at, along = t == each, self._along(self.anchor.lines_near(each, _DENSER))
+            slopes[at] = _slopes(along.scores, t[at], rows[at], width)
         return slopes
 
     def quantiles(self, z: Array, rows: np.ndarray) -> Array:
@@ -184,7 +188,9 @@ class Followed:
         """
         if order not in self._moments:
             points = int(np.clip(2 * _ALL_POINTS >> self.count.bit_length(), *_MOMENT_POINTS))
-            lines = [own.with_points(points) for own in self.anchor.lines]
+            lines = self.anchor.kept(
+                ("points", points), lambda: [own.with_points(points) for own in self.anchor.lines]
+            )
             centres, about = _moments(order, Rows(self.expression, self.count, lines))
             key = "moments", min(order, 2), points
             followed = self._of_anchor(key, lines, functools.partial(_moments, min(order, 2)))
@@ -205,7 +211,7 @@ class Followed:
         """Some scores of the anchor along its lines, and what each lacks."""
         values = np.unique(rows.each(lambda block: block.rough_quantiles(_CHECKED))[0]).tolist()
         followed, rtol = _scores(values, rows), max(self.expression.rtol, _CHECK_RTOL)
-        lacking = [self.anchor.estimate(t, rtol, _CHECK_EFFORT)[0] for t in values] - followed
+        lacking = [self.anchor.score(t, rtol, _CHECK_EFFORT) for t in values] - followed
         known = np.isfinite(lacking)
         return (followed[known], lacking[known]) if known.any() else (np.zeros(1), np.zeros(1))
 

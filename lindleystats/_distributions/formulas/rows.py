@@ -12,7 +12,7 @@ from ..._core.numerics.rare_events.fixed_lines import FixedLines, Readings
 from ..._core.numerics.roots import bracketed_root
 from .expression import Expression
 
-_HELD = 2**17  # values on the lines' grids, at a time
+_HELD = 2**18  # values on the lines' grids, at a time
 _COMPARED = 2**22  # of those values with levels, at a time
 _BEYOND = 40.0  # the score of a probability of 0
 _SOLVED = 1e-8  # in the score
@@ -91,22 +91,25 @@ class Block:
 
     def moments(self, order: int) -> tuple[Array, Array]:
         """Each row's centre, and a row of its moments about that from order 0 up."""
-        centres = self.rough_quantiles(np.zeros(1))[0][:, 0] if self.readings[1:] else None
+        each = [
+            (own.values.reshape(self.every.size, -1), own.lines.masses.ravel())
+            for own in self.readings
+        ]
+        # A mean of the likeliest values is near the median, and is smooth in the parameters.
+        values, masses = each[0]
+        likely = masses > masses.max() / 2
+        centres = values[:, likely] @ masses[likely] / masses[likely].sum()
         moments = np.zeros((self.every.size, order + 1))
-        for side, own in zip((-1, 1), self.readings):
-            values, masses = own.values.reshape(self.every.size, -1), own.lines.masses().ravel()
-            far = masses < special.ndtr(-_FAR)
-            centres = values[:, ~far] @ masses[~far] if centres is None else centres
-            distances = values - centres[:, None]
-            if self.readings[1:]:
-                distances *= side * distances > 0
-            terms = np.broadcast_to(masses, values.shape)
-            for k in range(1, order + 1):
-                terms = terms * distances
-                endless = np.abs(terms[:, far]).sum(axis=1) > _DIVERGENT * np.abs(terms).sum(axis=1)
-                moments[:, k] += terms.sum(axis=1) * np.where(endless, np.inf, 1)
-        assert centres is not None
         moments[:, 0] = 1
+        for side, (values, masses) in zip((-1, 1), each):
+            distances, far = values - centres[:, None], np.flatnonzero(masses < special.ndtr(-_FAR))
+            if each[1:]:  # each set of lines gives its own tail
+                distances *= side * distances > 0
+            terms = masses
+            for k in range(1, order + 1):
+                sizes = np.abs(terms := terms * distances)
+                endless = sizes[:, far].sum(axis=1) > _DIVERGENT * sizes.sum(axis=1)
+                moments[:, k] += terms.sum(axis=1) * np.where(endless, np.inf, 1)
         return centres, moments
 
 
@@ -117,7 +120,7 @@ def _order_statistics(readings: Readings, z: Array, side: int) -> tuple[Array, n
         return np.empty((count, 0)), np.empty((count, 0), bool)
     values, rows = readings.values.reshape(count, -1), np.arange(count)[:, None]
     order = (side * values).argsort(axis=1)
-    totals = readings.lines.masses().ravel()[order].cumsum(axis=1)
+    totals = readings.lines.masses.ravel()[order].cumsum(axis=1)
     chances = special.ndtr(z)
     ranks = np.array([own.searchsorted(chances) for own in totals]).clip(1, order.shape[1] - 1)
     inner, outer = order[rows, ranks], order[rows, ranks - 1]

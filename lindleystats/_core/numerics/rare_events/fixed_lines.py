@@ -7,7 +7,8 @@ where probabilities leave the floats, since a function may reach a level anywher
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import special
@@ -53,7 +54,8 @@ def _lattice(size: int, count: int) -> Array:
     return np.outer(steps[chosen], np.arange(count) + 0.5) % count / count
 
 
-class FixedLines(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class FixedLines:
     """Lines that between them cover the space once. Each has a column, or an entry, in the arrays.
 
     The *place* along a line is standard normal, and only what lies beyond its start counts. It is
@@ -71,8 +73,11 @@ class FixedLines(NamedTuple):
     for_stairs: bool = False
 
     @classmethod
-    def like(cls, estimate: Chance, size: int) -> "FixedLines":
-        """Through the regions that an estimate has found, but spread more widely than its own."""
+    def like(cls, estimate: Chance, size: int, times: int = 1) -> "FixedLines":
+        """Through the regions that an estimate has found, but spread more widely than its own.
+
+        There are so many ``times`` the usual number.
+        """
         plan, shares = list(estimate.plan), estimate.shares
         if size == 1 or not plan:
             plan, shares = [Parallel(np.ones(size), np.eye(size))], np.ones(1)
@@ -81,9 +86,10 @@ class FixedLines(NamedTuple):
         if several and estimate.value > _OVERLAPPING:
             main, several = _between(plan, shares), False
         if whole := not several:
-            each = [_lines(main, _LINES[min(main.deviations.size, len(_LINES) - 1)], whole)]
+            count = _LINES[min(main.deviations.size, len(_LINES) - 1)]
+            each = [_lines(main, count * times if count > 1 else 1, whole)]
         else:
-            counts = 2 ** np.log2(_LINES[-1] * np.sqrt(shares.clip(1 / 16))).round()
+            counts = times * 2 ** np.log2(_LINES[-1] * np.sqrt(shares.clip(1 / 16))).round()
             each = [_lines(bundle, int(count), whole) for bundle, count in zip(plan, counts)]
         feet, directions, starts, weights, offsets = map(np.hstack, zip(*each))
         weights /= weights @ special.ndtr(-starts)
@@ -91,7 +97,7 @@ class FixedLines(NamedTuple):
 
     def with_points(self, count: int) -> "FixedLines":
         """The fewer lines there are, the finer a grid they can afford."""
-        return self._replace(steps=max(count // (2 * self.starts.size), _FEWEST_STEPS))
+        return replace(self, steps=max(count // (2 * self.starts.size), _FEWEST_STEPS))
 
     def resemble(self, other: "FixedLines") -> bool:
         """Whether both are whole lines in about one direction, so that either would serve."""
@@ -115,6 +121,11 @@ class FixedLines(NamedTuple):
         feet, directions = (own.take(line, axis=1) for own in (self.feet, self.directions))
         return feet + directions * lengths
 
+    @functools.cached_property
+    def grid_points(self) -> Array:
+        return self.points(*self.grid)
+
+    @functools.cached_property
     def masses(self) -> Array:
         """The probability that each point of the grid stands for, by the trapezoid rule."""
         marks, line = self.grid
@@ -161,8 +172,8 @@ class Readings:
 
     def __init__(self, functions: Functions, numbers: np.ndarray, lines: FixedLines) -> None:
         self.functions, self.numbers, self.lines = functions, numbers, lines
-        self.marks, line = lines.grid
-        values = functions(lines.points(self.marks, line)[:, None], numbers[:, None, None])
+        self.marks = lines.grid[0]
+        values = functions(lines.grid_points[:, None], numbers[:, None, None])
         self.values = _continued(values.clip(-_LARGEST, _LARGEST))
 
     def at(self, row: np.ndarray, marks: Array, line: np.ndarray) -> Array:

@@ -139,7 +139,7 @@ def _until_smooth(shares: Shares, cuts: Array) -> Array:
 
 
 class Cycle(NamedTuple):
-    """The function repeats what it did in the ``period`` before the age ``start``, until ``stop``."""
+    """The function repeats the ``period`` before the age ``start``, until ``stop``."""
 
     start: float
     period: float

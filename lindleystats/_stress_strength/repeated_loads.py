@@ -34,8 +34,8 @@ _CHECKED = 12
 _KNOTS = 256  # of its cuts, that a quadrature over the life starts from
 _TOO_ROUGH = (
     "In time_to_failure, the strength or the load is too rough or too narrow for floating point "
-    "where it matters, or the loads end within the range of a remaining strength that has thousands "
-    "of dips; put the centre of a narrow distribution into loc, or give the loads an open tail"
+    "where it matters, or the loads end within the range of a remaining strength that has "
+    "thousands of dips; put the centre of a narrow one into loc, or give the loads an open tail"
 )
 _TOO_LATE = "The chance that time_to_failure gives of lasting so long underflows; ask earlier"
 

@@ -23,8 +23,8 @@ from .rows import Rows
 Kept = TypeVar("Kept")
 
 _POINTS = 256  # the least number on the grid of some lines
-# The same for moments, and that of all the rows together. Each step of a formula adds noise, which a
-# sum over many rows can bear, and the differences between a few cannot.
+# The same for moments, and that of all the rows together. Each step of a formula adds noise, which
+# a sum over many rows can bear, and the differences between a few cannot.
 _MOMENT_POINTS, _ALL_POINTS = (2**11, 2**16), 2**19
 _ROUGH_RTOL = 0.05  # of an estimate that only shows where the lines should go
 _CHECKED = np.array([-7.5, -6, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6, 7.5])  # scores, for a table
@@ -319,7 +319,7 @@ class Following(Formula):
 
     def knots(self) -> list[Real]:
         nodes = self._followed.tables.nodes.T[:, np.asarray(self.shapes[0], int)]
-        return list(self.loc + self.scale * own for own in nodes)
+        return [self.loc + self.scale * own for own in nodes]
 
     def jumps(self) -> list[Real]:
         return [self.loc + self.scale * t for t in self.anchor.formula.jumps()]

@@ -26,7 +26,7 @@ class PositivePart(Truncated):
         super().__init__(part, 0.0, np.inf)
 
     def quantile(self, chance: Array, upper: bool = False) -> Array:
-        """Just above the cut, the part's cdf grows by its reversed hazard, which is nearly level."""
+        """Just above the cut, the part's cdf grows by a reversed hazard that is nearly level."""
         (part,), low = self.parts, np.asarray(self.low)
         share = chance * np.exp(self.log_mass - part.log_tail(low, upper=False))
         if upper or not np.any(near := share < _NEAR):

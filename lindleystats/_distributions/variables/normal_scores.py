@@ -53,8 +53,8 @@ class _Normal:
 def _at_rising_scores(column: Variable, scores: Array, tolerance: float) -> Array:
     """As `at_scores`, for scalar parameters or a column of them, and to a tolerance in the tails.
 
-    A family's own formulas serve wherever they are right for the first row. To check every row, with
-    an integral for each, would take a hundred times as long.
+    A family's own formulas serve wherever they are right for the first row. To check every row,
+    with an integral for each, would take a hundred times as long.
     """
     if column.exact_tails or column.rtol:
         return at_scores(column, scores)
@@ -100,7 +100,7 @@ class _Quantiles:
 
 
 class _QuantilesByRow:
-    """A cubic through about a hundred quantiles of each row. They lie further apart in the tails."""
+    """A cubic through about a hundred quantiles of each row. They thin out in the tails."""
 
     def __init__(self, variable: Variable) -> None:
         nodes = EvenCubic.nodes(np.arcsinh(_REACH / _EVEN) + 2 * _ROUGH_STEP, _ROUGH_STEP)

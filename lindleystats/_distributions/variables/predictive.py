@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from typing import Any, Self
 
 import numpy as np
+from scipy import special
 
 from ..._core.aliases import Array, Real
 from ..._core.numerics.arrays import in_blocks
@@ -17,6 +18,7 @@ from .loc_scale import LocScale
 from .variable import Variable
 
 _BLOCK = 2**18  # values a call
+_LIGHT = 1e-5  # the weight of the lightest members
 _BORDER = 0.15  # the share of a lattice's depth, in log-weight, that counts as its border
 _TILT = 0.1  # of the weights of draws, so that halves that differ by a fifth move a sum by 1%
 MOVED = 0.01  # a relative change under the other weights that puts an answer in doubt
@@ -132,6 +134,23 @@ class Predictive(Variable):
     def logpdf(self, x: Array) -> Array:
         logs = np.log(self.weights)
         return self._over(x, lambda x: log_total(self.members.logpdf(x) + logs, axis=1))
+
+    def own_moments(self, order: int) -> tuple[float, Array] | None:
+        """The mean of the members' own, unless it leans on the lightest and so may be infinite."""
+        if (typical := self._typical.own_moments(order)) is None:
+            return None
+        ranked, powers = self.weights.argsort(), np.arange(order + 1)
+        each: Any = (self.members.take(row).own_moments(order) for row in ranked)
+        centres, about = map(np.array, zip(*each))
+        shifts, weights = (centres - typical[0])[:, None] ** powers, self.weights[ranked]
+        terms = [
+            about[:, : k + 1] * shifts[:, k::-1] @ special.comb(k, powers[: k + 1]) for k in powers
+        ]
+        sizes = weights * (np.abs(terms[-1]) + np.abs(shifts[:, -1]))
+        light = sizes[weights.cumsum() < _LIGHT].sum()
+        return (
+            (typical[0], terms @ weights) if light < 100 * _LIGHT * sizes.sum() < np.inf else None
+        )
 
     def sample(self, rng: Any, count: int) -> Array:
         chosen = rng.choice(self.weights.size, count, p=self.weights)

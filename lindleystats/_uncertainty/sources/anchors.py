@@ -1,6 +1,6 @@
 """The parameters at which formulas are estimated in full, while a search moves around them.
 
-Elsewhere a formula is followed along a few fixed lines, and grows less accurate with the distance.
+Elsewhere a formula is followed along a few fixed lines, which may suit it less with the distance.
 So the anchor is the estimate at first, and is moved to each limit as that is found.
 """
 

@@ -102,6 +102,8 @@ def distribution_of(recipe: Recipe) -> Distribution:
         if isinstance(arguments.recipes[0], Part):
             # Each of thousands of members would need integrals of its own at every far point.
             members = members.with_accurate_tails(0.0)
+        elif arguments.has_formulas:  # they take their tables, as they must in a search
+            members = members.with_accurate_tails()
         variable: Variable = Predictive(members, weights, others, widest)
     else:
         variable = FewNodes([read(dist, recipe.label) for dist in dists], weights, others)

@@ -94,7 +94,7 @@ def _density(x: Array) -> Array:
 
 
 def _is_a_valley(margins: Array) -> np.ndarray:
-    """Whether they rise on both sides of a band, so that `hidden_brackets` finds it from any grid."""
+    """Whether they rise on both sides of a band, so that any grid leads to it."""
     sides = margins.reshape(*_AROUND.shape, -1)
     near, far = sides[:, 0], sides[:, -1]
     rising = (np.diff(sides, axis=1) > 0).all(axis=1) & (near < _PROMISING * (far - near) / 2)

@@ -61,7 +61,7 @@ class Survey(NamedTuple):
                 return self._replace(horizon=True)
             turns = turns[~np.isin(turns, peaks + np.arange(-1, 2)[:, None])]
             sharp = _sharpest(shares, ages[peaks - 1], ages[peaks + 1])
-            found = [cuts[-1:], [low, high], ages[turns], sharp]
+            found = [cuts[-1:], ages[[0, -1]], ages[turns], sharp]
             cuts = np.union1d(cuts, _until_smooth(shares, np.unique(np.concatenate(found))))
             if cuts.size > MOST_CUTS:
                 return self._replace(horizon=True)

@@ -135,7 +135,7 @@ class Remaining:
     def _cut_at(self, panels: Panels, shares: Array) -> Panels:
         """Cut each panel where it passes its share."""
         low, high, owner = panels
-        ends = inside(low, high, np.arange(2)).T
+        ends = inside(low, high, np.arange(2.0)).T
         gaps = self(ends) - shares
         at = np.flatnonzero(gaps[0] * gaps[1] < 0)
         cuts = bracketed_root(lambda t, i: self(t) - shares[at[i]], ends[:, at], gaps[:, at]).x
@@ -147,7 +147,7 @@ class Remaining:
         self, panels: Panels, log_chance: LogChance, owners: np.ndarray, ages: Array
     ) -> Array:
         low, high, owner = panels
-        ends = self(inside(low, high, np.arange(2)))
+        ends = self(inside(low, high, np.arange(2.0)))
         level = ends[:, 0] == ends[:, 1]  # and so is all between, since it is monotone
         chances = np.exp(log_chance(ends[level, :1], owners[owner[level], None]))[:, 0]
         known = np.bincount(owner[level], chances * (high - low)[level], owners.size).astype(float)

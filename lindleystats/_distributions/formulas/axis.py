@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.aliases import Array
+from ..._core.aliases import Array, Real
 
 
 class Axis(NamedTuple):
     """The log-odds of the place between two ends, made nearly linear in a heavy tail."""
 
-    low: float
-    middle: float
-    high: float
-    unit: float
+    low: Real
+    middle: Real
+    high: Real
+    unit: Real
 
     def _odds(self, t: Array) -> Array:
         def log_share(gap: Array, rest: Array, whole: float) -> Array:

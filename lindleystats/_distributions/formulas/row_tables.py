@@ -29,7 +29,7 @@ class RowTables:
         self.rows, self.corrected = rows, corrected
         self.nodes, z, on_a_step, low, high = rows.each(self._read)
         first, middle, last = self.nodes.T[_DECILES]
-        plain = Axis(low, middle, high, np.ones(rows.count))  # type: ignore[arg-type]
+        plain = Axis(low, middle, high, np.ones(rows.count))
         spread = np.sinh(plain.coordinate(last)) - np.sinh(plain.coordinate(first))
         self.axis = plain._replace(unit=np.where((spread > 0) & (spread < np.inf), spread, 1))
         y = self.axis.coordinate(self.nodes.T).T

@@ -125,7 +125,7 @@ def _order_statistics(readings: Readings, z: Array, side: int) -> tuple[Array, n
     ranks = np.array([own.searchsorted(chances) for own in totals]).clip(1, order.shape[1] - 1)
     inner, outer = order[rows, ranks], order[rows, ranks - 1]
     line, mark = np.divmod(inner, width)
-    nudge = _NUDGE / np.diff(readings.lines.places(np.arange(2), line[0, :1]))
+    nudge = _NUDGE / np.diff(readings.lines.places(np.arange(2.0), line[0, :1]))
     level = readings.at(rows, readings.marks[mark] + nudge, line) == values[rows, inner]
     return values[rows, inner] / 2 + values[rows, outer] / 2, level
 

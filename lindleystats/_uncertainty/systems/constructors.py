@@ -309,9 +309,9 @@ def time_to_failure(strength: Any, load: Any, rate: float = 1, remaining: Any = 
     -----
     `remaining` is surveyed on a fine grid, at ages from 1e-12 to 1e21. A dip is always found if it
     lasts for 1/32,000 of the age at which it comes, or 1/2,000 if the function cannot take arrays.
-    Dips that recur are followed when they are much shorter. An answer is refused if it needs ages at
-    which they are under a millionth of the age, or which lie beyond 65,536 jumps and turns, unless
-    the function repeats exactly.
+    Dips that recur are followed when they are much shorter. An answer is refused if it needs ages
+    at which they are under a millionth of the age, or which lie beyond 65,536 jumps and turns,
+    unless the function repeats exactly.
 
     Examples
     --------

@@ -28,6 +28,7 @@ _FEWEST_STEPS = 14  # on each side, which makes them about 1 near the origin
 _LINES = (1, 24, 64, 96, 128)  # in a bundle, for no direction across it, for one, and so on
 _NO_SHARE = 1e-6
 _OVERLAPPING = 0.01  # a probability above which several regions have much in common
+_ALIKE = 0.9  # the cosine of an angle that widely spread lines can bear
 _BEHIND = -0.5  # the cosine of an angle from which a region is met by following lines backwards
 _TRUSTED = 0.1  # how far a crossing may be from where it was expected, relative to a parabola
 _FEW = 2**12  # crossings
@@ -102,7 +103,7 @@ class FixedLines:
     def resemble(self, other: "FixedLines") -> bool:
         """Whether both are whole lines in about one direction, so that either would serve."""
         whole = not any(own.radial or (own.starts > -np.inf).any() for own in (self, other))
-        return whole and abs(self.directions[:, 0] @ other.directions[:, 0]) > 0.9
+        return whole and abs(float(self.directions[:, 0] @ other.directions[:, 0])) > _ALIKE
 
     @property
     def grid(self) -> tuple[np.ndarray, np.ndarray]:
@@ -138,7 +139,7 @@ class FixedLines:
 def _is_beside(main: Bundle, other: Bundle, share: float) -> bool:
     if other is main or not (isinstance(main, Parallel) and isinstance(other, Parallel)):
         return False
-    return share > _NO_SHARE and main.direction @ other.direction > _BEHIND
+    return bool(share > _NO_SHARE and main.direction @ other.direction > _BEHIND)
 
 
 def _between(plan: Sequence[Any], shares: Array) -> Parallel:
@@ -216,7 +217,7 @@ class Readings:
         turned = np.bincount(query * shape[1] + line, changes * before, shape[0] * shape[1])
         masses = special.ndtr(-np.abs(places)) * self.lines.weights[line] * (places > starts)
         moved = np.bincount(query, np.where(before, -changes, changes) * masses, shape[0])
-        return turned.reshape(shape), moved
+        return turned.reshape(shape).astype(float), moved.astype(float)
 
     def _totals(self, below: Array, moved: Array) -> tuple[Array, Array]:
         whole = self.lines.weights * special.ndtr(-self.lines.starts)
@@ -248,10 +249,9 @@ class Readings:
         trusted = np.abs(miss) < _TRUSTED * expected * (1 - expected)
         if (at := np.flatnonzero(~trusted | self.lines.for_stairs | (cell.size < _FEW))).size:
             along = functools.partial(self._margins, levels[at], rows[at], line[at])
-            ends = (_margin(own[at], levels[at]) for own in (first, last))
-            marks[at] = roots_within(
-                along, np.arange(at.size), left[at], left[at] + 1, *ends, _PLACED
-            )
+            low, ends = left[at], [_margin(own[at], levels[at]) for own in (first, last)]
+            each = np.arange(at.size)
+            marks[at] = roots_within(along, each, low, low + 1, ends[0], ends[1], _PLACED)
         return marks, last > first
 
     def _margins(
@@ -277,7 +277,7 @@ class Readings:
     def _greatest_turns(self) -> Array:
         return self._turns.max(axis=(1, 2))
 
-    def _hidden(self, levels: Array, rows: np.ndarray, tails: Array) -> tuple[Array, ...] | None:
+    def _hidden(self, levels: Array, rows: np.ndarray, tails: Array) -> tuple[Any, ...] | None:
         """Pairs of crossings within a cell or two, where a function turns back near a level."""
         least = _NEGLIGIBLE * tails
         if not (query := np.flatnonzero(self._greatest_turns[rows] > least)).size:

@@ -17,7 +17,8 @@ from .windows import at_tails
 _REACH = 37.0
 _CHECKED = 13.0  # the scores within which a cell of the table is tested
 _ROUNDING = 8 * EPS
-_ROUGHLY = 1e-3  # the relative error of a tail, at a rough table's nodes
+_ROUGHLY = 1e-3  # a rough table's error: relative in a tail at its nodes, and in the score between
+_RESOLVED = 7.0  # a score up to which a quantile beside a finite end keeps some digits
 _EVEN, _ROUGH_STEP = 4.0, 0.05  # a rough table's nodes are even in arcsinh(score / _EVEN)
 
 
@@ -100,7 +101,10 @@ class _Quantiles:
 
 
 class _QuantilesByRow:
-    """A cubic through about a hundred quantiles of each row. They thin out in the tails."""
+    """A cubic through about a hundred quantiles of each row. They thin out in the tails.
+
+    As in `_Quantiles`, cells that hold a kink or a gap take the variable's own quantile.
+    """
 
     def __init__(self, variable: Variable) -> None:
         nodes = EvenCubic.nodes(np.arcsinh(_REACH / _EVEN) + 2 * _ROUGH_STEP, _ROUGH_STEP)
@@ -114,9 +118,21 @@ class _QuantilesByRow:
             finite.min(axis=-1, keepdims=True), finite.max(axis=-1, keepdims=True)
         )
         self.transform = SupportTransform(*(np.squeeze(field)[()] for field in self.transform))
-        self.cubic, self.has_rows = EvenCubic(nodes, values), bool(variable.shape)
+        self.variable, self.cubic = variable, EvenCubic(nodes, values)
+        # A cubic's error is about a fortieth of the fourth difference. In scores, it is this.
+        fourth = np.abs(np.diff(np.atleast_2d(values), 4))
+        fourth = np.pad(fourth, [(0, 0), (1, 1)], "edge")
+        errors = np.maximum(fourth[:, 1:], fourth[:, :-1]) / 40 * np.diff(scores)[1:-1]
+        self.rough = errors > _ROUGHLY * np.diff(values)[..., 1:-1]
+        self.rough &= np.abs(scores[1:-2] + scores[2:-1]) / 2 < _RESOLVED
+        self.is_smooth = not self.rough.any()
 
     def __call__(self, scores: Array, row: Any) -> Array:
+        row = row if self.variable.shape else 0
         own = (np.take(field, row) if np.size(field) > 1 else field for field in self.transform)
-        coordinates = self.cubic(np.arcsinh(scores / _EVEN), row if self.has_rows else None)
-        return SupportTransform(*own).position(coordinates)
+        cells, offsets = self.cubic.locate(np.arcsinh(scores / _EVEN))
+        values = SupportTransform(*own).position(self.cubic.at(cells, offsets, row))
+        if not self.is_smooth and (rough := self.rough[row, cells]).any():
+            rows, scores = (np.broadcast_to(each, rough.shape)[rough] for each in (row, scores))
+            values[rough] = at_scores(self.variable.take(rows), scores)
+        return values

@@ -180,6 +180,24 @@ def test_the_least_of_three_is_their_series(use):
     assert_allclose(USES[use](least), wanted, atol=0.02 * np.ptp(wanted))
 
 
+@pytest.mark.parametrize("level", [0, 3])
+def test_a_posterior_finds_a_region_that_its_centre_does_not_show(level):
+    post = ls.posterior(ls.fit(N, N.ppf((np.arange(6) + 0.5) / 6)))
+    margin = formula(lambda x, y: np.minimum(8 - x, 4.5 - y), x=post, y=N())
+    found = ls.estimate_reliability(margin, level)
+    wanted = ls.estimate_reliability(8 - level, ls.parallel(post, N(3.5)))
+    assert_allclose(*(own.failure_interval().high for own in (found, wanted)), rtol=0.02)
+
+
+@pytest.mark.slow
+def test_a_gap_between_two_components():
+    values = np.append(N(10, 1).rvs(30, random_state=1), N(30, 2).rvs(30, random_state=2))
+    fit = ls.fit_mixture(N, values)
+    found, wanted = (limits(s.survival(14), alternative="less") for s in (identity(fit), fit))
+    assert_allclose(found, wanted, rtol=1e-3)
+
+
+@pytest.mark.slow
 def test_a_mean_that_may_be_infinite_has_no_upper_limit():
     fit = ls.fit(stats.fisk, stats.fisk(1.3).ppf(np.arange(1, 11) / 11))
     assert_allclose(USES["mean"](identity(fit)), USES["mean"](fit), rtol=2e-3)

@@ -27,12 +27,15 @@ _BLOCK = 2**17  # coordinates a call
 
 
 class Chance(NamedTuple):
-    """``shares`` are those of the bundles of the ``plan``."""
+    """``shares`` are those of the bundles of the ``plan``. ``regions`` has a row for each region's
+    centre, nearest first, even if it is too remote to have a bundle.
+    """
 
     value: float
     error: float
     plan: Sequence[Bundle] = ()
     shares: Array = np.zeros(0)
+    regions: Array = np.zeros((0, 0))
 
 
 class _Scan(NamedTuple):
@@ -209,6 +212,7 @@ def probability(margin: Margin, size: int, rtol: float, effort: float = 1.0) -> 
         error = noise + 2 * _NEGLECTED * rtol * abs(value) + (doubts / counts).sum()
         if error <= rtol * value or spent > budget or error - noise > max(noise, rtol * value):
             shares = means.mean(axis=1) / value
-            return Chance(float(max(value, 0) * guess), float(error * guess), plan, shares)
+            value, error = float(max(value, 0) * guess), float(error * guess)
+            return Chance(value, error, plan, shares, clouds.centres)
         gains = variances / counts
         wanted = counts * np.where(gains >= gains.max() / 4, 2, 1)

@@ -5,6 +5,7 @@ functions are. Along fixed lines the tails change smoothly with the function. Th
 where probabilities leave the floats, since a function may reach a level anywhere on them.
 """
 
+import copy
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +16,7 @@ from scipy import special
 
 from ...aliases import Array
 from ..logarithms import TINY
-from .bundles import WIDE, Bundle, Parallel, Radial, log_radius
+from .bundles import WIDE, Bundle, Parallel, Radial, log_radius, shared_out
 from .crossings import hidden_brackets, roots_within
 from .estimate import Chance
 
@@ -26,9 +27,12 @@ _REACH = 36.5
 _EVEN = 5.0  # the place up to which the steps of a grid are about even; beyond it they grow
 _FEWEST_STEPS = 14  # on each side, which makes them about 1 near the origin
 _LINES = (1, 24, 64, 96, 128)  # in a bundle, for no direction across it, for one, and so on
-_NO_SHARE = 1e-6
 _OVERLAPPING = 0.01  # a probability above which several regions have much in common
 _ALIKE = 0.9  # the cosine of an angle that widely spread lines can bear
+_LEAST_PULL = 0.4  # that the lesser regions then have between them, on the lines' direction
+_NO_SHARE = 1e-6
+_ASIDE = 0.35  # the cosine of an angle at which lines only graze a region
+_NEAR, _REMOTE = 2.5, 4.0  # a distance; and a multiple of it, or of the nearest region's if more
 _BEHIND = -0.5  # the cosine of an angle from which a region is met by following lines backwards
 _TRUSTED = 0.1  # how far a crossing may be from where it was expected, relative to a parabola
 _FEW = 2**12  # crossings
@@ -82,16 +86,19 @@ class FixedLines:
         plan, shares = list(estimate.plan), estimate.shares
         if size == 1 or not plan:
             plan, shares = [Parallel(np.ones(size), np.eye(size))], np.ones(1)
-        main = plan[int(shares.argmax())]
-        several = any(map(functools.partial(_is_beside, main), plan, shares))
-        if several and estimate.value > _OVERLAPPING:
-            main, several = _between(plan, shares), False
-        if whole := not several:
-            count = _LINES[min(main.deviations.size, len(_LINES) - 1)]
-            each = [_lines(main, count * times if count > 1 else 1, whole)]
+        main, count = plan[int(shares.argmax())], _LINES[-1] * times
+        regions = _regions(main, plan, shares, estimate.regions) if size > 1 else []
+        if not regions[1:]:
+            across = min(main.deviations.size, len(_LINES) - 1)
+            each = [_lines(main, _LINES[across] * times if across else 1, whole=True)]
+        elif estimate.value > _OVERLAPPING:
+            each = [_lines(_between(*zip(*regions)), count, whole=True)]
         else:
-            counts = times * 2 ** np.log2(_LINES[-1] * np.sqrt(shares.clip(1 / 16))).round()
-            each = [_lines(bundle, int(count), whole) for bundle, count in zip(plan, counts)]
+            share_of = {copy.copy(bundle): share for bundle, share in regions}
+            plan = shared_out(list(share_of))
+            roots = np.sqrt([max(share_of.get(bundle, 0), 1 / 16) for bundle in plan])
+            counts = 2 ** np.log2(count * roots).round().astype(int)
+            each = [_lines(bundle, own, whole=False) for bundle, own in zip(plan, counts.tolist())]
         feet, directions, starts, weights, offsets = map(np.hstack, zip(*each))
         weights /= weights @ special.ndtr(-starts)
         return cls(feet, directions, starts, weights, offsets, isinstance(main, Radial))
@@ -136,17 +143,35 @@ class FixedLines:
         return masses / masses.sum()
 
 
-def _is_beside(main: Bundle, other: Bundle, share: float) -> bool:
-    if other is main or not (isinstance(main, Parallel) and isinstance(other, Parallel)):
-        return False
-    return bool(share > _NO_SHARE and main.direction @ other.direction > _BEHIND)
+def _regions(
+    main: Bundle, plan: Sequence[Bundle], shares: Array, centres: Array
+) -> list[tuple[Parallel, float]]:
+    """A bundle and a share for each region, if whole lines through the main one miss any.
+
+    Those lines meet what lies behind them. They pass by a remote region that lies to one side, and
+    which another function may bring near.
+    """
+    if not isinstance(main, Parallel):
+        return []
+    each = [(own, share) for own, share in zip(plan, shares) if isinstance(own, Parallel)]
+    regions = sorted((pair for pair in each if pair[1] > _NO_SHARE), key=lambda pair: -pair[1])
+    if all(own.direction @ main.direction < _BEHIND for own, _ in regions[1:]):
+        regions = regions[:1]
+    lengths = np.linalg.norm(centres, axis=1)
+    for centre, length in zip(centres, lengths):
+        aside = all(abs(own.direction @ centre) < _ASIDE * length for own, _ in regions)
+        if aside and _NEAR < length < _REMOTE * max(lengths[0], _NEAR):
+            behind = [pair for pair in each if pair[1] > _NO_SHARE and pair not in regions]
+            regions += [*behind, (Parallel(centre, np.eye(centre.size)), 0.0)]
+    return regions
 
 
-def _between(plan: Sequence[Any], shares: Array) -> Parallel:
+def _between(bundles: Sequence[Parallel], shares: Sequence[float]) -> Parallel:
     """One direction that crosses all the regions. A line along the side of one would jump."""
-    directions = np.array([bundle.direction for bundle in plan])
-    signs = np.where(directions @ directions[shares.argmax()] > _BEHIND, 1, -1)
-    return Parallel(signs * shares.clip(0) @ directions, np.eye(directions.shape[1]))
+    directions = np.array([bundle.direction for bundle in bundles])
+    signs = np.where(directions @ directions[0] > _BEHIND, 1, -1)
+    pulls = signs * np.maximum(shares, _LEAST_PULL / (len(shares) - 1))
+    return Parallel(pulls @ directions, np.eye(directions.shape[1]))
 
 
 def _lines(bundle: Bundle, count: int, whole: bool) -> tuple[Array, ...]:

@@ -1,34 +1,21 @@
 """A function of random inputs, seen as a function of independent standard normal variables."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from ..._core.aliases import Array
 from ..._core.numerics.logarithms import TINY
 from ..._core.numerics.rare_events.estimate import Chance, probability
+from ..sharing import Input
 from ..variables.normal_scores import by_score
-from ..variables.variable import Variable
 from .domain import where_defined
 
 LARGEST = 1e300
 _UNDEFINED = 1e-6  # the most probability that a NaN may have
 _KEPT = 256  # estimates
-
-
-class Input(NamedTuple):
-    """Inputs of two formulas are one variable if they have the same name and the same origin."""
-
-    name: str
-    variable: Variable
-    origin: Any = None  # the user's object, or a tuple that identifies a source
-
-    def is_same(self, other: "Input") -> bool:
-        equal = isinstance(self.origin, tuple) and self.origin == other.origin
-        shared = self.origin is not None and (self.origin is other.origin or equal)
-        return self.name == other.name and bool(shared)
 
 
 class Expression:
@@ -99,12 +86,19 @@ class Expression:
         if self.bulk[self.bulk.size // 2] == t:  # a mass there may hold most of the probability
             upper = bool(np.mean(self.bulk <= t) > 0.5)
 
-        def margin(u: Array) -> Array:
-            if np.isnan(values := self(u)).any():
-                met_nan.append(True)
-            return signed_margin(values, t, upper)
+        sizes: list[int] = []
 
-        estimate = probability(margin, self.size, rtol, effort)
+        def margin(expression: Expression, limit: float, u: Array) -> Array:
+            sizes.append(u.size)
+            if np.isnan(values := expression(u)).any():
+                met_nan.append(True)
+            return signed_margin(values, limit, upper)
+
+        if by_members := getattr(self.function, "probability", None):  # see `Steps`
+            estimate = by_members(self, margin, t, upper, rtol, effort)
+        else:
+            estimate = probability(partial(margin, self, t), self.size, rtol, effort)
+        estimate = estimate._replace(work=sum(sizes))
         if met_nan:
             estimate = estimate._replace(error=estimate.error + self.undefined)
         if len(self._estimates) < _KEPT:

@@ -36,6 +36,7 @@ class Chance(NamedTuple):
     plan: Sequence[Bundle] = ()
     shares: Array = np.zeros(0)
     regions: Array = np.zeros((0, 0))
+    work: int = 0  # coordinates evaluated, if the caller has counted them
 
 
 class _Scan(NamedTuple):

@@ -94,7 +94,7 @@ class FixedLines:
         elif estimate.value > _OVERLAPPING:
             each = [_lines(_between(*zip(*regions)), count, whole=True)]
         else:
-            share_of = {copy.copy(bundle): share for bundle, share in regions}
+            share_of: dict[Bundle, float] = {copy.copy(own): share for own, share in regions}
             plan = shared_out(list(share_of))
             roots = np.sqrt([max(share_of.get(bundle, 0), 1 / 16) for bundle in plan])
             counts = 2 ** np.log2(count * roots).round().astype(int)

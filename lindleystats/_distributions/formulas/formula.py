@@ -48,6 +48,12 @@ class Formula(LocScale):
         """As `tail`, but a few values are estimated one by one even if it is ``tabulated``."""
         return self._changed(tabulated=False).tail(x, upper)
 
+    def found_support(self) -> tuple[Real, Real]:
+        if self.shapes:
+            return self.support()
+        low, high = self.survey.support
+        return self.loc + self.scale * low, self.loc + self.scale * high
+
     def knots(self) -> list[Real]:
         return [self.loc + self.scale * t for t in self.table.knots]
 

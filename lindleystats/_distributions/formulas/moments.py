@@ -74,7 +74,7 @@ class Plan(NamedTuple):
 
     @classmethod
     def of(cls, survey: Survey, order: int) -> "Plan":
-        expression, orders = survey.expression, np.arange(1, order + 1)
+        expression, orders = survey.expression, np.arange(1.0, order + 1)
         centre = float(np.median(expression.bulk.clip(-LARGEST, LARGEST)))
         logs = np.outer(np.log(np.abs(expression.bulk - centre)), orders)
         typical = special.logsumexp(logs, axis=0) - np.log(expression.bulk.size)

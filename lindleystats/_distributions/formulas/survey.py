@@ -104,7 +104,8 @@ class Survey:
         t = bulk[bulk.size // 8]
         if (error := self._by_lines(t, rtol, _TRIAL * NODE_EFFORT).error) <= rtol:
             return True
-        return self.fine_sample.scores(np.array(t))[1] > max(2 * rtol, error * np.sqrt(_TRIAL))
+        rival = float(self.fine_sample.scores(np.array(t))[1])
+        return rival > max(2 * rtol, error * _TRIAL**0.5)
 
     def score(self, t: float, rtol: float) -> Score:
         """By lines, or from the fine sample where that does better."""
@@ -140,6 +141,14 @@ class Survey:
         low, high = (min(own.values.min() for own in each) for each in self.extremes.values())
         values = self.sample.values
         return float(min(low, values.min())), float(max(-high, values.max()))
+
+    @cached_property
+    def support(self) -> tuple[float, float]:
+        """An end counts if no input takes the formula past it, as far out as floats can go."""
+        ends = np.array(self.ends)
+        kept = np.abs(ends - self.deeper.ends) <= self._blurs
+        low, high = np.where(kept & (np.abs(ends) < LARGEST), self.deeper.ends, [-np.inf, np.inf])
+        return float(low), float(high)
 
     @cached_property
     def _blurs(self) -> Array:

@@ -206,7 +206,7 @@ class _Curve:
         smooth = nodes.size <= _SMOOTH and survey.suits_lines and not survey.masses.size
         sample = survey.sample if smooth else survey.fine_sample
         # The quantiles crowd where the cdf is steep, and the grid covers where it is level.
-        scores = np.linspace(*self.curve(nodes[[0, -1]]), _PROBES)
+        scores = np.linspace(self.curve(nodes[0]), self.curve(nodes[-1]), _PROBES)
         probes = np.append(self.axis.coordinate(sample.quantiles(scores)), grid[1:-1])
         y = np.append(nodes, probes[(nodes[0] < probes) & (probes < nodes[-1])])
         z, errors = sample.scores(self._position(y))

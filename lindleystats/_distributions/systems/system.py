@@ -237,6 +237,18 @@ class SystemGenerator(_FromVariable, Lifetime):
             x = np.where(np.equal(x, self.support(*args, **kwds)[0]), np.nextafter(x, np.inf), x)
         return super()._at(hook, x, args, kwds, *rest)
 
+    @np.errstate(all="ignore")
+    def support(self, *args: Any, **kwds: Any) -> tuple[Real, Real]:
+        """The least and the greatest value."""
+        if args or kwds or not self._whole.rtol:
+            return super().support(*args, **kwds)
+        low, high = self._whole.found_support()
+        return np.float64(low), np.float64(high)
+
+    def _inverse(self, hook: Any, q: Real, args: Any, kwds: Any, order: int) -> Real:
+        x = super()._inverse(hook, q, args, kwds, order)
+        return np.clip(x, *self.support(*args, **kwds)) if np.isinf(x).any() else x
+
     @cached_property
     @np.errstate(all="ignore")
     def _starts_with_a_mass(self) -> bool:

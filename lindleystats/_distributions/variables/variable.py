@@ -177,6 +177,10 @@ class Variable(Broadcasting):
             x[chances < reach if upper else chances > reach] = np.inf
         return x.reshape(shape)
 
+    def found_support(self) -> tuple[Real, Real]:
+        """For a user who asks. It is narrower than `support` if finding its ends takes a search."""
+        return self.support()
+
     def support_transform(self) -> SupportTransform:
         return SupportTransform(*self.support(), self.loc, self.scale)
 

@@ -53,7 +53,7 @@ def formula(function: Any, inputs: Any, correlation: Any = None, rtol: float = 1
     ----------
     function : callable
         It is called with arrays by keyword, or with numbers if it cannot take arrays. It may have
-        kinks and jumps. It may be NaN only with a probability under 1e-6.
+        kinks and jumps. It may be NaN, or raise an error, only with a probability under 1e-6.
     inputs : dict
         For each name, a continuous distribution, a source or a number; at most 200. An input is
         one variable wherever the same name has the same object.
@@ -61,7 +61,8 @@ def formula(function: Any, inputs: Any, correlation: Any = None, rtol: float = 1
         That of the inputs' normal scores: a number for each pair of names, such as
         ``{("G", "Q"): 0.4}``, or a matrix in the order of `inputs`.
     rtol : float
-        The relative accuracy of a probability in either tail. One that may miss it warns.
+        The relative accuracy of a probability in either tail, and of a moment. One that misses it
+        comes with its error, or is refused.
 
     Returns
     -------

@@ -106,6 +106,8 @@ def test_a_bounded_support():
     assert_allclose(gap.cdf(GRID[:20]), exact.cdf(GRID[:20]), rtol=1e-3)
     assert_allclose(gap.stats("mvs"), exact.stats("mvs"), rtol=2e-3)
     assert gap.cdf(0) == 0
+    assert gap.support() == CLIPPED.interval(1) == (0, np.inf)
+    assert_allclose(F(lambda x, y: x + y, x=stats.uniform(), y=stats.uniform()).isf(0), 2)
 
 
 def test_a_quantile_beyond_the_table():

@@ -19,11 +19,11 @@ _FIRST = 128  # lines a repeat at the start, in a bundle that has all the probab
 _FEWEST = 8  # the same in a bundle that has next to none
 _STEPS = {1: 1 / 64, 2: 0.25, 3: 0.6}  # by the number of inputs; with one, all lines are alike
 _PILOTS = 5
-_IRRELEVANT = 30.0  # a cloud's excess in squared distance, at which it has 1e-6 of the probability
+IRRELEVANT = 30.0  # a cloud's excess in squared distance, at which it has 1e-6 of the probability
 _GOOD, _POOR = 0.15, 0.6  # one line's relative standard deviation
-_NEGLECTED = 0.02  # the share of the tolerance for each of a line's far end and its crossings
-_DOUBTED = 0.2  # the share of what is inferred that may be wrong, where bands lie side by side
-_BUDGET = 9e7  # coordinates evaluated, after which no more lines are added; more for a small rtol
+NEGLECTED = 0.02  # the share of the tolerance for each of a line's far end and its crossings
+DOUBTED = 0.2  # the share of what is inferred that may be wrong, where bands lie side by side
+BUDGET = 9e7  # coordinates evaluated, after which no more lines are added; more for a small rtol
 _BLOCK = 2**17  # coordinates a call
 
 
@@ -40,7 +40,7 @@ class Chance(NamedTuple):
     work: int = 0  # coordinates evaluated, if the caller has counted them
 
 
-class _Scan(NamedTuple):
+class Scan(NamedTuple):
     """How far a line is followed, in what steps, and how well its crossings are found.
 
     Up to the ``first`` place, before which no line is expected to cross, it takes one long step.
@@ -52,10 +52,10 @@ class _Scan(NamedTuple):
     first: float = -np.inf
 
     @classmethod
-    def suited(cls, probability: float, rtol: float, size: int) -> "_Scan":
-        reach = min(-special.ndtri(max(_NEGLECTED * rtol * probability, 1e-310)), FARTHEST)
+    def suited(cls, probability: float, rtol: float, size: int) -> "Scan":
+        reach = min(-special.ndtri(max(NEGLECTED * rtol * probability, 1e-310)), FARTHEST)
         step = _STEPS[min(size, 3)]
-        return cls(reach, step, max(_NEGLECTED * rtol / (reach * step), 1e-14))
+        return cls(reach, step, max(NEGLECTED * rtol / (reach * step), 1e-14))
 
     def grid(self, bundle: Bundle, lines: Lines, offsets: Array) -> Array:
         starts = lines.starts.clip(-self.reach, self.reach)
@@ -102,9 +102,9 @@ class _Pilot(NamedTuple):
     earliest: Array
     lines: int
 
-    def scan(self, k: int, rtol: float) -> _Scan:
+    def scan(self, k: int, rtol: float) -> Scan:
         """What a grid misses falls with the square of its step."""
-        scan = _Scan.suited(total := self.values.sum(), rtol, len(self.plan[k].axes))
+        scan = Scan.suited(total := self.values.sum(), rtol, len(self.plan[k].axes))
         finer = np.sqrt(self.inferred[k] / (rtol * total / 2)).clip(1, 6)
         first = self.earliest[k] - scan.step / 2 if self.earliest[k] < np.inf else -np.inf
         return scan._replace(step=scan.step / finer, first=first)
@@ -119,7 +119,7 @@ def _adapted(margin: Margin, plan: list[Bundle], guess: float, rng: np.random.Ge
     size, best = len(plan[0].axes), None
     count = 2 ** int(np.log2(max(64 * size, 256) / max(len(plan) / 6, 1))) if size > 1 else _FEWEST
     for _ in range(_PILOTS):
-        scan, table, slopes, refitted = _Scan.suited(guess, 0.03, size), [], [], []
+        scan, table, slopes, refitted = Scan.suited(guess, 0.03, size), [], [], []
         for bundle in plan:
             lines, offsets = _draw(bundle, 0, count, _shifts(bundle, 1, rng))
             found = scan.follow(margin, bundle, lines, offsets)
@@ -165,7 +165,7 @@ def _best_pilot(margin: Margin, clouds: Clouds, rng: np.random.Generator) -> _Pi
     pilots = [_adapted(margin, through(clouds), guess, rng)]
     if pilots[0].noise > _GOOD:
         other: Any = _adapted(margin, _downhill(margin, centres[0]), guess, rng)
-        relevant = centres[squares < squares[0] + _IRRELEVANT]
+        relevant = centres[squares < squares[0] + IRRELEVANT]
         if widths.size == 1 or other.plan[0].passes_near(relevant).all():
             pilots.append(other)
     if min(pilot.noise for pilot in pilots) > _POOR and closest.size > 1:
@@ -186,7 +186,7 @@ def probability(margin: Margin, size: int, rtol: float, effort: float = 1.0) -> 
     if not (guess := pilot.values.sum()) > 1e-305:
         # If the event was seen and no line met it, it is beyond the floats, or too narrow for them.
         return Chance(0.0, special.ndtr(1 - np.linalg.norm(clouds.centres, axis=1)).sum())
-    plan, spent, budget = pilot.plan, 0, effort * _BUDGET * max(1e-3 / rtol, 1) ** 0.2
+    plan, spent, budget = pilot.plan, 0, effort * BUDGET * max(1e-3 / rtol, 1) ** 0.2
     doubts = np.zeros(len(plan))
     shifts = [_shifts(bundle, _REPEATS, rng) for bundle in plan]
     # The sums are kept with the first control alone too, which is smoother and may do better.
@@ -209,7 +209,7 @@ def probability(margin: Margin, size: int, rtol: float, effort: float = 1.0) -> 
                 explained = np.array([slopes[0] * controls[0], slopes @ controls])
                 terms = lines.weights * found.mass - explained
                 sums[k] += terms.reshape(2, _REPEATS, -1).sum(axis=-1) / guess
-                doubt = _DOUBTED * found.inferred + found.rounding
+                doubt = DOUBTED * found.inferred + found.rounding
                 doubts[k] += lines.weights @ doubt / (_REPEATS * guess)
                 spent += offsets.size * (scan.steps(bundle) + 5) * (size + 2)
             counts[k] = wanted[k]
@@ -217,7 +217,7 @@ def probability(margin: Margin, size: int, rtol: float, effort: float = 1.0) -> 
         means = better / (counts + counts // WIDE)[:, None]
         value, variances = means.mean(axis=1).sum(), means.var(axis=1, ddof=1) / _REPEATS
         noise = COVERAGE * np.sqrt(variances.sum())
-        error = noise + 2 * _NEGLECTED * rtol * abs(value) + (doubts / counts).sum()
+        error = noise + 2 * NEGLECTED * rtol * abs(value) + (doubts / counts).sum()
         if error <= rtol * value or spent > budget or error - noise > max(noise, rtol * value):
             shares = means.mean(axis=1) / value
             value, error = float(max(value, 0) * guess), float(error * guess)

@@ -14,7 +14,7 @@ from scipy import special
 from ...aliases import Array
 from ..arrays import blocks
 from .crossings import masses
-from .estimate import _BUDGET, _DOUBTED, _IRRELEVANT, _NEGLECTED, COVERAGE, Chance, _Scan
+from .estimate import BUDGET, COVERAGE, DOUBTED, IRRELEVANT, NEGLECTED, Chance, Scan
 from .regions import Margin, distinct, find_regions
 from .sampling import Proposal
 
@@ -53,7 +53,7 @@ class _Line(NamedTuple):
         axes[own] = np.linalg.svd(slope[:, None])[0]
         return cls(member, ~own, axes[:, 0], axes[:, 1:])
 
-    def chances(self, feet: Array, scan: _Scan, offsets: Array) -> tuple[Array, Array]:
+    def chances(self, feet: Array, scan: Scan, offsets: Array) -> tuple[Array, Array]:
         """The member's probability on the line through each column, and the doubt about that."""
         if not self.direction.any():
             return (self.member.margin(feet) < 0).astype(float), np.zeros(offsets.size)
@@ -67,7 +67,7 @@ class _Line(NamedTuple):
 
             grid = scan.step * (steps - offsets[block]) - scan.reach
             own = masses(along, np.full(grid.shape[1], -np.inf), grid, scan.tolerance)
-            found.append([own.mass, _DOUBTED * own.inferred + own.rounding])
+            found.append([own.mass, DOUBTED * own.inferred + own.rounding])
         mass, doubt = np.hstack(found)
         return mass, doubt
 
@@ -78,7 +78,7 @@ def _slope(margin: Margin, own: np.ndarray) -> Array | None:
     if not len(centres):
         return np.ones(own.sum())
     squares, steps = np.vecdot(centres, centres), 1e-3 * np.eye(own.size)[:, own, None]
-    centres = centres[squares < squares[0] + _IRRELEVANT].T[:, None]
+    centres = centres[squares < squares[0] + IRRELEVANT].T[:, None]
     slopes = margin(centres + steps) - margin(centres - steps)
     units = slopes / np.linalg.norm(slopes, axis=0)
     return units[:, 0] if np.all(np.abs(units[:, 0] @ units) > _ALIGNED) else None
@@ -97,7 +97,7 @@ class _Sampler:
             self.sampled[line.member.coordinates[line.sampled]] = True
         self.others = 1 + sum(line.across.shape[1] for line in self.lines)
 
-    def proposal(self, centres: Array, scan: _Scan) -> Proposal:
+    def proposal(self, centres: Array, scan: Scan) -> Proposal:
         """Many regions may differ only in the members' own coordinates, and so get one centre."""
         centres = centres[distinct(centres)]
         shares = np.full(len(centres), 1 / len(centres))
@@ -112,7 +112,7 @@ class _Sampler:
             shares = np.bincount(nearest, terms, len(centres)) + _LEAST_SHARE
         return Proposal(centres[shares.argmax()], centres, _FAVOURED * shares, self.others)
 
-    def terms(self, proposal: Proposal, start: int, stop: int, scan: _Scan) -> tuple[Array, Array]:
+    def terms(self, proposal: Proposal, start: int, stop: int, scan: Scan) -> tuple[Array, Array]:
         """The points of these rounds; and their terms and doubts, with a row for each repeat."""
         drawn = [*zip(*proposal.draw(start, stop))]
         points, logs = (np.concatenate(own, axis=-1) for own in drawn)
@@ -120,7 +120,7 @@ class _Sampler:
         each = [self._given(points[:, at], scan) for at in blocks(logs.size, _POINTS)]
         return points[: proposal.size], np.hstack(each).reshape(2, *logs.shape) * np.exp(logs)
 
-    def _given(self, points: Array, scan: _Scan) -> tuple[Array, Array]:
+    def _given(self, points: Array, scan: Scan) -> tuple[Array, Array]:
         """The event's probability given each column, and the doubt about that."""
         u = np.zeros((self.sampled.size, points.shape[1]))
         u[self.sampled], normals = np.split(points, [self.sampled.sum()])
@@ -152,7 +152,7 @@ def by_members(
     centres = find_regions(margin, size).centres[:, sampler.sampled]
     if not len(centres):
         return rough
-    scan = _Scan.suited(rough.value / len(members), rtol / len(members), size)
+    scan = Scan.suited(rough.value / len(members), rtol / len(members), size)
     proposal = sampler.proposal(centres, scan)
     cost = sum(own.coordinates.size + 2 for own in members) * (2 * scan.reach / scan.step + 8)
     cost *= proposal.repeats * proposal.counts.sum()
@@ -161,9 +161,9 @@ def by_members(
         sums += sampler.terms(proposal, start, stop, scan)[1].sum(axis=-1) / rough.value
         means, doubts = sums / stop
         value, noise = means.mean(), COVERAGE * means.std(ddof=1) / np.sqrt(means.size)
-        error = noise + doubts.mean() + 2 * _NEGLECTED * rtol * value
+        error = noise + doubts.mean() + 2 * NEGLECTED * rtol * value
         # Where the proposal is thin the repeats are skewed, and their scatter is an underestimate.
-        if error <= rtol * value / 2 or not stop * cost < _EFFORT * effort * _BUDGET:
+        if error <= rtol * value / 2 or not stop * cost < _EFFORT * effort * BUDGET:
             break
         start, stop = stop, 2 * stop
     # An estimate that is clearly below the other has missed a region, and only looks precise.

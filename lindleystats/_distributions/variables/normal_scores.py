@@ -82,7 +82,12 @@ class _Quantiles:
         nodes = EvenCubic.nodes(_REACH, step)
         # In the support's coordinate, the tails are nearly straight.
         coordinates = self.transform.coordinate(_at_rising_scores(variable, nodes, tolerance / 10))
-        coordinates = np.nan_to_num(coordinates).clip(LOG_SMALLEST, -LOG_SMALLEST)
+        # A quantile that has rounded to an end goes just past the last float before that end. A
+        # coordinate far beyond would throw the cubics beside it.
+        low, high = np.array(variable.support(), float)
+        first, last = self.transform.coordinate(np.nextafter([low, high], [high, low]))
+        coordinates = np.nan_to_num(coordinates).clip(first - 1, last + 1)
+        coordinates = coordinates.clip(LOG_SMALLEST, -LOG_SMALLEST)
         self.cubic = EvenCubic(nodes, coordinates)
         self.rough = np.zeros(self.cubic.widths.size, bool)
         inner = np.abs(starts := nodes[1:-2]) < _CHECKED

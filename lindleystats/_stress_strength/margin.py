@@ -11,6 +11,7 @@ from .._distributions.formulas.formula import Formula
 from .._distributions.formulas.joining import joined, refuse_arrays
 from .._distributions.formulas.steps import Rising, Rule
 from .._distributions.sharing import Input, Makeup, refuse_sharing
+from .._distributions.variables.variable import Variable
 from .contest import Contest, Probability, as_probability
 from .quadrature.discrete import is_number
 from .quadrature.routes import integrate_contest
@@ -49,7 +50,9 @@ def as_margin(contest: Contest) -> Expression | None:
     if any(side.discrete and (side.shape or not is_number(side)) for side in sides):
         refuse_sharing("a contest with a discrete side", *sides)
         return None
-    if not (contest.is_joint or any(isinstance(side, Formula) for side in sides)):
+    if not (
+        contest.is_joint or any(isinstance(side, Formula) for side in sides) or _may_tie(sides)
+    ):
         return None
     numbers = [side.support()[0] if is_number(side) else None for side in sides]
     rule: Rule = partial(_margin, numbers)
@@ -57,6 +60,12 @@ def as_margin(contest: Contest) -> Expression | None:
         rule = Rising(rule)
     makeup = Makeup("contest", rule, tuple(map(Input.of, random)))
     return joined(makeup, contest.rtol)
+
+
+def _may_tie(sides: Sequence[Variable]) -> bool:
+    """A quadrature cannot tell which side wins where both have a point mass."""
+    holding = [side for side in sides if side.rtol]
+    return len(holding) > 1 and sum(bool(side.jumps()) for side in holding) > 1
 
 
 def _margin(numbers: Sequence[float | None], values: Sequence[Array]) -> Array:

@@ -12,7 +12,7 @@ from .expression import LARGEST, Expression
 
 
 class WeightedValues:
-    """``values`` are sorted, with a row for each independent repeat, as are their ``weights``."""
+    """``values`` are sorted, with a row for each independent repeat."""
 
     def __init__(self, expression: Expression, proposal: Proposal, rounds: int) -> None:
         drawn = [(expression(u), logs) for u, logs in proposal.draw(0, rounds)]
@@ -24,7 +24,7 @@ class WeightedValues:
         self.values = np.take_along_axis(values, order, 1).clip(-LARGEST, LARGEST)
         weights = np.exp(np.take_along_axis(logs, order, 1))
         weights = np.pad(weights / weights.sum(axis=1, keepdims=True), [(0, 0), (1, 1)])
-        self.weights = weights[:, 1:-1]
+        self.first_weights = weights[0, 1:-1].copy()
         # The weight before each place in a row, and that from the place on.
         self._below = weights.cumsum(axis=1)[:, :-1]
         self._above = weights[:, ::-1].cumsum(axis=1)[:, -2::-1]

@@ -40,6 +40,10 @@ class Survey:
         self.expression, self.depth = expression, depth
         self._scores: dict[tuple[float, float, float], Score] = {}
 
+    def __reduce__(self) -> tuple[type, tuple[Expression, int]]:
+        """Its samples are large, and come out the same when they are drawn again."""
+        return Survey, (self.expression, self.depth)
+
     @cached_property
     def deeper(self) -> "Survey":
         return Survey(self.expression, _DEEPEST)
@@ -137,7 +141,7 @@ class Survey:
 
     @cached_property
     def ends(self) -> tuple[float, float]:
-        """The least and the greatest value that was found. Beyond them lies far less than 1e-30."""
+        """The least and the greatest value found. Beyond them lies far less than 1e-30."""
         low, high = (min(own.values.min() for own in each) for each in self.extremes.values())
         values = self.sample.values
         return float(min(low, values.min())), float(max(-high, values.max()))
@@ -183,7 +187,7 @@ class Survey:
 
     def axis(self, low: float, high: float) -> Axis:
         """One for the values between these two."""
-        values, weights = self.sample.values[0], self.sample.weights[0]
+        values, weights = self.sample.values[0], self.sample.first_weights
         inside = (low < values) & (values < high)
         deciles = np.array([0.4, 0.5, 0.6]) * (high - low) + low
         if weights[inside].sum() > 0:

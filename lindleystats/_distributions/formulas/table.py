@@ -136,16 +136,21 @@ class _Curve:
 
             for side, end in [(-1, low), (1, high)]:
                 self._march(visit, side, float(self.axis.coordinate(np.array(end))))
-
-            def affordable() -> bool:
-                return (
-                    len(found) < _MOST_NODES and sum(own.work for own in found.values()) < _BUDGET
-                )
-
-            while (wanted := self._fit(found)).size and affordable():
+            while (wanted := self._fit(found)).size and len(found) < _MOST_NODES:
+                known = len(found)
                 for y in wanted.tolist():
-                    if affordable():
+                    if sum(own.work for own in found.values()) < _BUDGET:
                         visit(y)
+                    else:
+                        found |= self._from_sample(y)
+                if len(found) == known:
+                    break
+
+    def _from_sample(self, y: float) -> dict[float, Score]:
+        """A node that costs nothing, if it is clearly better than the curve."""
+        z, error = map(float, self.survey.fine_sample.scores(self._position(np.array(y))))
+        better = 3 * error < self.errors[self.nodes.searchsorted(y) - 1]
+        return {y: Score(z, error)} if better else {}
 
     def _position(self, y: Array) -> Array:
         return self.axis.position(y).clip(self.low, np.nextafter(self.high, self.low))

@@ -95,6 +95,7 @@ class _Quantiles:
         around = middles + step * np.array([[0], [-1], [1]])
         found, left, right = self.transform.position(self.cubic(around))
         allowed = tolerance * np.minimum(found - left, right - found) / step
+        self.jumps = np.unique(variable.jumps())
         self.rough[inner] = ~(np.abs(found - exact) <= allowed + 8 * EPS * np.abs(exact))
 
     def __call__(self, scores: Array, row: Any = None) -> Array:
@@ -102,7 +103,13 @@ class _Quantiles:
         values = self.transform.position(self.cubic.at(cells, offsets))
         if self.rough.any() and (rough := self.rough.take(cells)).any():
             values[rough] = at_scores(self.variable, scores[rough])
-        return values
+        return self._snapped(values) if self.jumps.size else values
+
+    def _snapped(self, values: Array) -> Array:
+        """The cubic gives a point mass only to a rounding error, which would decide a tie."""
+        nearest = self.jumps[((self.jumps[1:] + self.jumps[:-1]) / 2).searchsorted(values)]
+        room = 1e-13 * (np.abs(nearest) + np.abs(self.transform.stretch(nearest)))
+        return np.where(np.abs(values - nearest) <= room, nearest, values)
 
 
 class _QuantilesByRow:

@@ -21,6 +21,7 @@ def F(function, **inputs):
 
 X, SIZE = N(1, 1), L(0.15, scale=4)
 CLIPPED, STEPPED = F(lambda x: np.maximum(x, 0), x=X), F(lambda x: np.ceil(x), x=SIZE)
+OTHER = F(lambda y: np.maximum(y, 0), y=X)
 WHOLE = np.arange(1, 60)
 MASSES = np.diff(SIZE.cdf(np.arange(60)))
 
@@ -86,6 +87,10 @@ def test_a_quantile_on_a_level_stretch_is_its_least_value():
             MASSES @ stats.poisson.sf(WHOLE, 4),
         ),
         (lambda: ls.stress_strength(5, STEPPED), SIZE.cdf(4)),
+        (
+            lambda: ls.stress_strength(ls.truncated(CLIPPED, high=9), ls.series(OTHER, N(30))),
+            (1 - X.cdf(0) ** 2) / 2,
+        ),
         (lambda: ls.series(STEPPED, n=2).mean(), (SIZE.sf(WHOLE - 1) ** 2).sum()),
         (lambda: ls.parallel(STEPPED, W(3)).expect(np.sqrt), MASSES @ np.sqrt(WHOLE)),
         (lambda: ls.standby(STEPPED, W(2)).cdf(5.5), MASSES @ W(2).cdf(5.5 - WHOLE)),

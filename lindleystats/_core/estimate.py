@@ -60,12 +60,15 @@ class Estimate(Result):
     standard_error: Real
     _title: str
     _points: tuple[str, Array] | None = None  # the name and the values of its argument
-    _headings = "estimate", "standard error"
     _instead = "To take it as known, pass its .value."
 
     @abstractmethod
     def _limits(self, level: float) -> Interval:
         """The default two-sided limits."""
+
+    def _leading_columns(self) -> dict[str, Real]:
+        """The value and its standard error, under their headings in a table."""
+        return {"estimate": self.value, "standard error": self.standard_error}
 
     def _printed(self) -> Printed:
         return Printed(self._limits(0.95))
@@ -83,7 +86,7 @@ class Estimate(Result):
     def _tables(self) -> list[Table]:
         with collected_warnings() as cautions:
             columns = dict([self._points] if self._points else [])
-            columns |= zip(self._headings, (self.value, self.standard_error))
+            columns |= self._leading_columns()
             limits, notes, others = self._printed()
         columns |= dict(zip(("95% low", "95% high"), limits or ())) | dict(others)
         cells = np.column_stack([np.ravel(column) for column in columns.values()])

@@ -20,15 +20,13 @@ _UNDERFLOW = 1e-305  # an error that is lost among the smallest floats
 
 
 @np.errstate(under="ignore")
-def check_probability(
-    name: str, value: Real, error: Real, variables: Sequence[Variable], only_warns: bool = False
-) -> None:
+def check_probability(name: str, value: Real, error: Real, variables: Sequence[Variable]) -> None:
     """Apply the rule of `vouch` to a probability that was found from these variables."""
     rtol = max(variable.rtol for variable in variables)
     met = error <= (rtol or TOLERANCE) * value + _UNDERFLOW
     if met is True or np.all(met):
         return
-    if only_warns or any(variable.only_warns for variable in variables):
+    if any(variable.only_warns for variable in variables):
         _warn(name, value, error, met, rtol)
     else:
         vouch(f"the {name}", value, error, TOLERANCE, lambda: _cause(variables))

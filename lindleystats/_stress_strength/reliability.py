@@ -5,7 +5,7 @@ from typing import Any, Literal, overload
 
 from .._core.aliases import Distribution, Numbers
 from .._distributions.copula import Copula
-from .._distributions.variables.predictive import warn_if_moved
+from .._distributions.variables.predictive import refuse_if_moved
 from .accuracy import check_probability
 from .contest import Contest, Probability, read_contest
 from .dispatch import probabilities
@@ -188,5 +188,5 @@ def _probability(side: int, contest: Contest, method: str, full: bool) -> Any:
     X, Y, Z, copula = contest
     other = Contest(X.reweighted(), Y.reweighted(), Z and Z.reweighted(), copula)
     if not contest.rtol and any(map(operator.is_not, other, contest)):
-        warn_if_moved(result.value, probabilities(other)[side].value, f"The {_NAMES[side]}")
+        refuse_if_moved(result.value, probabilities(other)[side].value, f"The {_NAMES[side]}")
     return result if full else result.value

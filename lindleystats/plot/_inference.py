@@ -81,7 +81,7 @@ def profile(estimate: Any, confidence_level: float = 0.95, *, ax: Axes | None = 
 
 
 def posterior(bayes: Any, credible_level: float = 0.95, *, ax: Axes | None = None) -> Axes:
-    """Draw the posterior density of R or of any other number, with its mean and credible interval.
+    """Draw the posterior density of R or of any other number, with its value and credible interval.
 
     It is smoothed from draws. Where R is close to 0 or 1, the axis is the logarithm of whichever of
     R and the failure probability is small. On a logarithmic axis the density is per decade.
@@ -108,7 +108,8 @@ def posterior(bayes: Any, credible_level: float = 0.95, *, ax: Axes | None = Non
     'posterior density'
     """
     _check_one_number(bayes, PosteriorEstimate, "bayes")
-    level, ax, table = read_level(credible_level, "credible_level"), axes(ax), bayes._draws
+    level, ax = read_level(credible_level, "credible_level"), axes(ax)
+    table = bayes._summary.evenly_weighted()
     # The draws are smoothed on a scale that has no ends, and then the variable is changed.
     if isinstance(bayes, BayesReliability):
         sign, log = _scale(ax, np.sort(logit(*table.T)))

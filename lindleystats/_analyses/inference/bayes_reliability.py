@@ -10,7 +10,7 @@ from ..._core.aliases import Array, Distribution
 from ..._core.arguments import check_choice
 from ..._core.estimate import Interval
 from ..._distributions.copula import Copula
-from ..._uncertainty.estimates.posterior_estimate import PosteriorEstimate, Summary
+from ..._uncertainty.estimates.posterior_estimate import PosteriorEstimate
 from ..._uncertainty.estimates.reliability import Builder, Reliability
 from ..._uncertainty.posteriors.lindley import approximate
 from ..._uncertainty.sources.source import Source
@@ -34,8 +34,7 @@ def bayes_reliability(
     system : callable, optional
         Maps one distribution for each of `posteriors` to ``(strength, stress)``.
     method : {"exact", "lindley"}
-        Numerical integration, which gives way to sampling if there are many parameters; or
-        Lindley's approximation.
+        Numerical integration, or Lindley's approximation.
     copula, upper
         As in `estimate_reliability`.
 
@@ -51,8 +50,7 @@ def bayes_reliability(
     Warns
     -----
     AccuracyWarning
-        If Lindley's approximation is unreliable or leaves [0, 1], or the mean of a small
-        probability depends on a far tail of the posterior.
+        If Lindley's approximation is unreliable or leaves [0, 1].
 
     Examples
     --------
@@ -101,8 +99,27 @@ class BayesReliability(TwoTails, PosteriorEstimate):
     def _of(cls, function: Reliability, method: str) -> "BayesReliability":
         title = "Posterior of R" + ", by Lindley's approximation" * (method == "lindley")
         result = cls(function, title, _method=method)
-        result.value  # noqa: B018 (so that any error or warning comes now)
+        result._values  # noqa: B018 (so that any error or warning comes now)
         return result
+
+    @property
+    def failure_probability(self) -> float:
+        """The posterior mean of 1 - R, with its own relative accuracy."""
+        return float(self._settled(self._values[1:])[0])
+
+    @cached_property
+    def standard_error(self) -> float:
+        """R and 1 - R have one spread. It is taken from the smaller, which has the digits."""
+        if self._method == "lindley":
+            return self._approximation[1]
+        return float(self._summary.deviations[self._summary.means.argmin()])
+
+    @cached_property
+    def monte_carlo_error(self) -> float:
+        """The numerical error of both means, as a standard error. It is mostly far smaller."""
+        if self._method == "lindley":
+            return 0.0
+        return float(self._summary.errors[self._summary.means.argmin()])
 
     @property
     def standard_deviation(self) -> float:
@@ -123,22 +140,28 @@ class BayesReliability(TwoTails, PosteriorEstimate):
 
     @property
     def _both(self) -> Array:
-        return self._summary.means
+        return self._values
 
     @cached_property
-    def _summary(self) -> Summary:
-        """R and 1 - R have one spread. It is taken from the smaller, which has the digits."""
+    def _values(self) -> Array:
         if self._method == "exact":
-            means, deviations, errors, doubtful = super()._summary
-            return Summary(means, deviations[[means.argmin()]], errors[[means.argmin()]], doubtful)
+            return super()._values
+        small = self._approximation[0]
+        return np.array([1 - small, small] if self._function.smaller else [small, 1 - small])
+
+    @cached_property
+    def _approximation(self) -> tuple[float, float]:
+        """Lindley's, of the smaller of R and 1 - R; and its standard deviation."""
         function, side = self._function, self._function.smaller
         expansions = [posterior.expansion() for posterior in function.arguments.posteriors]
-        small, deviation = approximate(lambda values: function.table(values)[:, side], expansions)
-        means = np.array([1 - small, small] if side else [small, 1 - small])
-        return Summary(means, np.array([deviation]), np.zeros(1))
+        return approximate(lambda values: function.table(values)[:, side], expansions)
+
+    @property
+    def _by_mean(self) -> np.ndarray:
+        return np.ones(2, bool)
 
     def _printed_tails(self) -> tuple[Array | None, list[str]]:
         if self._method == "lindley":
             return None, []
-        medians = "The medians are {:.6g} and {:.6g}.".format(*self._medians)
+        medians = "The medians are {:.6g} and {:.6g}.".format(*self._summary.medians)
         return self._quantiles(0.95, "two-sided").T, [medians, *self._printed().notes]

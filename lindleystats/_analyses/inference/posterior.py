@@ -7,12 +7,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ..._core.aliases import Array, Distribution, Seed
 from ..._core.arguments import check_choice, read_count, read_rng
 from ..._core.display import Table
 from ..._core.estimate import Interval, normal_scores
-from ..._core.warnings import AccuracyWarning, collected_warnings, warn
+from ..._core.numerics.importance import heaviness_for
 from ..._data.observations import read_sample
 from ..._distributions.systems.stored import stored
 from ..._distributions.systems.system import AnyFrozen
@@ -22,10 +23,10 @@ from ..._fitting.lots.model import family_model
 from ..._fitting.models.family import all_parameters
 from ..._fitting.models.linked import LinkedModel
 from ..._fitting.models.shared import SharedModel
-from ..._uncertainty.estimates.posterior_estimate import PosteriorEstimate, limits_of_draws
-from ..._uncertainty.posteriors.integration import Integral, monte_carlo_error
-from ..._uncertainty.posteriors.posterior import ParameterPosterior, even_draws, weighted_rows
-from ..._uncertainty.sources.arguments import MOST_ROWS
+from ..._uncertainty.estimates.posterior_estimate import PosteriorEstimate
+from ..._uncertainty.posteriors.posterior import MOST_POINTS, ParameterPosterior, weighted_rows
+from ..._uncertainty.posteriors.summary import Summary
+from ..._uncertainty.sources.arguments import rows_to_sum
 from ..._uncertainty.sources.recipes import Part, Recipe
 from ..._uncertainty.sources.source import Source
 from ..._uncertainty.systems.built import Built, distribution_of
@@ -35,7 +36,8 @@ from ..fits.result import Parametric, held_parameters
 
 POSTERIOR_METHODS = ("exact", "lindley")
 _AT = "choose one with its at(...) method."
-_DRAWS = 2**17  # behind a credible interval
+_POOL = 2**14  # the fewest points from which random draws are picked
+_UNSETTLED = "rests on the least likely parameter values, and cannot be computed"
 
 
 def posterior(fit: Parametric, priors: Any = None) -> "Posterior":
@@ -52,7 +54,8 @@ def posterior(fit: Parametric, priors: Any = None) -> "Posterior":
         continuous scipy distribution or a `power_prior`; it is cut to the parameter's range. A key
         p gives a prior to the p-quantile, in place of that on ``scale``, or on the first parameter
         if there is no scale. The default is the right Haar prior, adjusted for censoring, whose
-        credible limits are nearly confidence limits too.
+        credible limits are nearly confidence limits too. It is proper in every shape beyond a
+        location and a spread.
 
     Returns
     -------
@@ -60,15 +63,9 @@ def posterior(fit: Parametric, priors: Any = None) -> "Posterior":
 
     Notes
     -----
-    Up to three parameters are integrated numerically, over every mode. More are sampled, with a
-    fixed seed, and the result then has a Monte Carlo error. In a mixture without labels, the
-    components of each draw are put in order of rising median.
-
-    References
-    ----------
-    ter Braak, C. J. F. and Vrugt, J. A. (2008). Differential Evolution Markov Chain with snooker
-    updater and fewer chains. Statistics and Computing, 18, 435-446. As cited by the R package
-    demc2.
+    The posterior is summed over one weighted sample of points, which are spread evenly over every
+    mode and are the same at every call. In a mixture without labels, the components at each point
+    are put in order of rising median.
 
     Examples
     --------
@@ -145,7 +142,7 @@ def fit_bayes(
     with np.errstate(all="ignore"):
         check_support(model, sample := suited(sample, model))
     whole = ParameterPosterior.of(Likelihood(model, sample), priors)
-    whole.density.check_proper()
+    whole.check_proper()
     return Posterior(Part(whole, model))
 
 
@@ -201,39 +198,38 @@ class Posterior(Source[PosteriorEstimate]):
     def mean(self, method: str = "exact") -> dict[str, float]:
         """The posterior means, by parameter.
 
+        A mean is infinite if one of its tails is too heavy, and NaN if both are.
+
         Parameters
         ----------
         method : {"exact", "lindley"}
             Numerical integration, or Lindley's approximation.
 
+        Raises
+        ------
+        ValueError
+            If a finite mean rests on a far tail of the posterior.
+
         Warns
         -----
         AccuracyWarning
-            If a mean seems to be infinite, or Lindley's approximation is unreliable.
+            If Lindley's approximation is unreliable.
         """
         check_choice("method", method, POSTERIOR_METHODS)
         if method == "lindley":
             model = self._part.model
             return model.reported.named(model.report(self._part.whole.expansion().mean))
-        values, weights = self._integral.nodes
-        columns = self._columns(values)
-        for name, column in columns.items():
-            if self._integral.rests_on_tail(weights * np.abs(column)):
-                warn(
-                    f"The posterior of {name} has so heavy a tail that its mean is unreliable, and "
-                    "may be infinite. Use its credible interval.",
-                    AccuracyWarning,
+        for name, settled in self._named(self._summary.settled).items():
+            if not settled:
+                raise ValueError(
+                    f"The posterior mean of {name} {_UNSETTLED}. Use credible_interval."
                 )
-        return {name: float(weights @ column) for name, column in columns.items()}
+        return self._named(self._summary.means)
 
     @property
     def monte_carlo_error(self) -> dict[str, float]:
-        """The standard errors of the exact means; 0 where they were integrated, not sampled."""
-        sampled = not self._integral.lattices
-        return {
-            name: float(monte_carlo_error(column)) if sampled else 0.0
-            for name, column in self._columns(self._integral.nodes[0]).items()
-        }
+        """The numerical errors of the means, as standard errors. They are mostly far smaller."""
+        return self._named(self._summary.errors)
 
     def credible_interval(
         self, credibility: float = 0.95, *, alternative: str = "two-sided", shortest: bool = False
@@ -244,31 +240,25 @@ class Posterior(Source[PosteriorEstimate]):
         each interval is the shortest of that credibility.
         """
         scores = normal_scores(credibility, alternative, "credibility")
-        return self._intervals(self._draws(), scores, shortest)
-
-    def _intervals(
-        self, draws: Array, scores: Array, shortest: bool = False
-    ) -> dict[str, Interval]:
-        reported = self._part.model.reported
-        lows, highs = np.transpose([p.endpoints for p in reported])
-        named = reported.named(limits_of_draws(draws, scores, lows, highs, shortest).T)
-        return {name: Interval(low, high, "posterior") for name, (low, high) in named.items()}
+        limits = self._named(self._summary.limits(scores, shortest).T)
+        return {name: Interval(low, high, "posterior") for name, (low, high) in limits.items()}
 
     def rvs(self, size: int = 1, rng: Seed = None) -> dict[str, Array]:
         """Random draws from the exact posterior: an array of length `size` for each parameter.
 
-        A posterior that was sampled has 32,768 stored draws, from which these are picked.
+        They are picked, by weight, from at least 16,384 fresh points, so some may be equal.
         """
-        generator = read_rng(rng)
-        uniforms = generator.random((read_count("size", size), len(self._part.whole.priors)))
-        return self._columns(generator.permutation(self._integral.draws(uniforms)))
+        generator, size, whole = read_rng(rng), read_count("size", size), self._part.whole
+        shape = min(max(8 * size, _POOL), 2 * MOST_POINTS), len(whole.priors)
+        rows, logs = whole.weigh(generator.random(shape), heaviness_for(shape[1]))
+        return self._columns(generator.choice(rows, size, p=special.softmax(logs)))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the priors, the exact means, the 95% intervals and the calls that make `dist`."""
         summaries = {
             "family": self._part.label,
             "priors": self._part.whole.prior_names,
-            "mean": self.mean(),
+            "mean": self._named(np.where(self._summary.settled, self._summary.means, None)),
             "monte_carlo_error": self.monte_carlo_error,
             "credible_interval": {name: tuple(i) for name, i in self.credible_interval().items()},
             "fixed": held_parameters(self._part.model),
@@ -281,46 +271,40 @@ class Posterior(Source[PosteriorEstimate]):
         if self._regression is None:
             return {"dist": stored(self.dist)}
         # A regression has a distribution at every setting. Each is a sum over these values.
-        rows, weights = weighted_rows([self._part.whole], MOST_ROWS)
+        rows, weights = weighted_rows([self._part.whole], rows_to_sum(len(self._part.whole.priors)))
         nodes = {name: column.tolist() for name, column in self._columns(rows).items()}
         return self._regression._form() | {"nodes": nodes, "weights": weights.tolist()}
 
-    def _draws(self) -> Array:
-        """Not cached, since they take a megabyte for each parameter."""
-        return self._part.model.in_order(even_draws([self._part.whole], _DRAWS))
+    @cached_property
+    def _summary(self) -> Summary:
+        (rows, weights), model = self._part.whole.points, self._part.model
+        lows, highs = np.transpose([parameter.endpoints for parameter in model.reported])
+        return Summary(model.in_order(rows).T.copy(), weights, lows, highs)
+
+    def _named(self, values: Array) -> dict[str, Any]:
+        return dict(zip(self._part.model.reported.names, values.tolist()))
 
     def _columns(self, values: Array) -> dict[str, Array]:
         """Rows of values, by name."""
         return dict(zip(self._part.model.reported.names, self._part.model.in_order(values).T))
-
-    @property
-    def _integral(self) -> Integral:
-        return self._part.whole.integral
 
     def _tables(self) -> list[Table]:
         title = f"Posterior of {self._part.label}, from {self._part.n} observations"
         priors = self._part.whole.prior_names
         header = ["parameter", "prior", "mean", "median", "95% low", "95% high"]
         try:
-            draws = self._draws()
-            intervals = self._intervals(draws, normal_scores(0.95, "two-sided"))
+            summary, intervals = self._summary, self.credible_interval()
         except ValueError as error:
             return [Table(title, list(priors.items()), header[:2], [str(error)])]
-        with collected_warnings() as notes:
-            means = self.mean()
-        each = zip(means.items(), np.median(draws, axis=0))
-        rows = [
-            [name, priors.get(name), mean, median, *intervals[name]]
-            for (name, mean), median in each
-        ]
+        shown = summary.settled & ~np.isnan(summary.means)
+        each = zip(intervals, np.where(shown, summary.means, None), summary.medians)
+        rows = [[name, priors.get(name), *own, *intervals[name]] for name, *own in each]
+        notes = [f"A mean that is left blank {_UNSETTLED}."] * (not shown.all())
         notes += [
             f"The {name} has the prior {own}."
             for name, own in priors.items()
             if name.startswith("quantile ")
         ]
-        if not self._integral.lattices:
-            header.append("Monte Carlo error")
-            rows = [[*row, error] for row, error in zip(rows, self.monte_carlo_error.values())]
         return [Table(title, rows, header, notes)]
 
 

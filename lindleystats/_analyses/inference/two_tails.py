@@ -51,7 +51,7 @@ def read_reliability(
     value, error = both[side].tolist()
     arguments = functions[0].arguments
     variables = functions[0]._contest(arguments.values).variables
-    check_probability(_NAMES[side], value, error, variables, only_warns=bool(arguments.posteriors))
+    check_probability(_NAMES[side], value, error, variables)
     models, rivals = Models(weights, functions), rival_models(recipes, partial(OnDemand, under))
     return models, rivals or models, f"R, from {describe_sources(recipes)}"
 
@@ -85,8 +85,8 @@ class TwoTails(Estimate):
     def _tables(self) -> list[Table]:
         limits, notes = self._printed_tails()
         spread = None if np.isnan(self.standard_error) else self.standard_error
-        values = self.reliability, self.failure_probability
+        values = [None if np.isnan(own) else own for own in self._both.tolist()]
         ends = [[], []] if limits is None else limits.tolist()
         rows = [[name, value, spread, *own] for name, value, own in zip(_NAMES, values, ends)]
-        header = ["", *self._headings, *["95% low", "95% high"] * (limits is not None)]
+        header = ["", *self._leading_columns(), *["95% low", "95% high"] * (limits is not None)]
         return [Table(self._title, rows, header, notes)]

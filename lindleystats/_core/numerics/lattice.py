@@ -1,121 +1,79 @@
-"""Integrating a density of a few variables by the trapezoid rule, wherever it is not negligible.
+"""Sums over a lattice of evenly spread points, in any number of dimensions, and their errors.
 
-On a smooth density the rule converges geometrically. Growing the lattice outwards from the modes
-follows curved ridges and long tails at a cost in proportion to the volume that they fill.
+The lattice has rank 1: its points are the multiples of one vector, modulo 1. On a smooth function
+that fades out towards the faces of the unit cube, its error falls faster than any power of the
+number of points. On a rough one it is still no worse than random sampling.
 """
-
-import itertools
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from ..aliases import Array
 
-_BITS = 21  # for each of at most three indices, packed into one integer
-_MIDDLE = 2 ** (_BITS - 1)
+# Chosen one after another, each to make the worst-case error least for all the powers of 2 from
+# 2**6 to 2**18 points at once. Further dimensions take random odd numbers, which do as well.
+_VECTOR = (1, 102837, 119867, 94685, 90267, 20895, 54967, 106183, 96509, 90027, 48789, 52217)
+PARTS = 4  # of a lattice, each a coarser lattice, whose disagreement shows the error of a sum
+DOUBTFUL = 0.02  # the relative error beyond which a sum is not given
+_BORDER = 0.15  # the lightest share of the range of the log-weights
+_SLIGHT = 1e-8  # of the heaviest weight; no heavier point is on the border
+_ENDLESS = 0.25  # a share of a sum; see `diverges`
 
 
-@dataclass(frozen=True, eq=False)
-class Lattice:
-    """The points ``origin + indices @ basis.T``, in lexicographic order, and their log-density."""
+def lattice(count: int, size: int) -> Array:
+    """The same rows inside the unit cube at every call, one of the `PARTS` after another.
 
-    origin: Array
-    basis: Array
-    indices: np.ndarray
-    logs: Array
-
-    @cached_property
-    def points(self) -> Array:
-        return self.origin + self.indices @ self.basis.T
-
-    @cached_property
-    def weights(self) -> Array:
-        return special.softmax(self.logs)
-
-    def distance(self, other: "Lattice") -> float:
-        """How far two lattices disagree in mass, means and spreads, relative to their size."""
-        (mass, mean, spread), (other_mass, other_mean, other_spread) = self._moments, other._moments
-        shifts = np.abs([mean - other_mean, spread - other_spread]) / np.fmax(spread, 1e-300)
-        return max(abs(mass - other_mass), shifts.max())
-
-    def transform(self, uniforms: Array) -> Array:
-        """Map rows in the unit cube to the density, taken as constant on each cell.
-
-        Each column inverts one conditional distribution, so evenly spread rows stay evenly spread.
-        """
-        totals = np.append(0, np.cumsum(self.weights))
-        low, high = totals[0], totals[-1]
-        positions = np.empty(uniforms.shape)
-        for axis, column in enumerate(uniforms.T):
-            changes = np.diff(self.indices[:, : axis + 1], axis=0).any(axis=1)
-            firsts = np.append(0, np.flatnonzero(changes) + 1)
-            edges = np.append(totals[firsts], totals[-1])
-            target = low + column * (high - low)
-            slab = np.minimum(np.searchsorted(edges, target, "right"), firsts.size) - 1
-            low, high = edges[slab], edges[slab + 1]
-            within = (target - low) / np.maximum(high - low, 1e-300)
-            positions[:, axis] = self.indices[firsts[slab], axis] + within - 0.5
-        return self.origin + positions @ self.basis.T
-
-    @cached_property
-    def _moments(self) -> tuple[float, Array, Array]:
-        log_mass = special.logsumexp(self.logs) + np.linalg.slogdet(self.basis)[1]
-        mean = self.weights @ self.points
-        return log_mass, mean, np.sqrt(self.weights @ (self.points - mean) ** 2)
+    ``count`` is a power of 2.
+    """
+    shifts, others = np.random.default_rng(0).integers(count, size=(size, 2)).T
+    vector = np.append(_VECTOR, 2 * others + 1)[:size]
+    multiples = np.arange(count).reshape(-1, PARTS).T.reshape(-1, 1)
+    return ((multiples * vector + shifts) % count + 0.5) / count
 
 
-def flood(
-    log_density: Callable[[Array], Array],
-    origin: Array,
-    basis: Array,
-    seeds: Array,
-    floor: float,
-    budget: int,
-) -> Lattice | None:
-    """The lattice points above ``floor`` that connect to the seeds; None if over ``budget``."""
-    shifts = _BITS * np.arange(origin.size)[::-1]
-    moves = np.array(list(itertools.product((-1, 0, 1), repeat=origin.size))) @ (1 << shifts)
+def heaviest(logs: Array, depth: float) -> tuple[np.ndarray, Array]:
+    """The points of a lattice whose log-weights are within ``depth`` of the top, and their weights.
 
-    def unpack(keys: np.ndarray) -> np.ndarray:
-        return (keys[:, None] >> shifts) % (2 * _MIDDLE) - _MIDDLE
-
-    nearest = np.rint(np.linalg.solve(basis, (seeds - origin).T).T)
-    if np.abs(nearest).max() + budget >= _MIDDLE:
-        return None
-    layer = np.unique((nearest.astype(np.int64) + _MIDDLE) @ (1 << shifts))
-    previous = layer[:0]
-    keys, logs, count = [], [], 0
-    while layer.size:
-        levels = log_density(origin + unpack(layer) @ basis.T)
-        keys.append(layer[levels > floor])
-        logs.append(levels[levels > floor])
-        if (count := count + keys[-1].size) > budget:
-            return None
-        # Asking for the counts makes numpy sort, which is six times faster here than its hashing.
-        neighbours = np.unique_counts(keys[-1][:, None] + moves).values
-        # A neighbour that was kept before can only be in one of the last two layers.
-        seen = np.append(layer, previous)
-        layer, previous = np.setdiff1d(neighbours, seen, assume_unique=True), layer
-    if not count:
-        return None
-    order = np.argsort(np.concatenate(keys))
-    return Lattice(origin, basis, unpack(np.concatenate(keys)[order]), np.concatenate(logs)[order])
+    The parts stay equally long, since the shorter ones split their lightest point into several.
+    """
+    parts = logs.reshape(PARTS, -1)
+    counts = (parts > logs.max() - depth).sum(axis=1, keepdims=True).clip(min=1)
+    ranks = np.minimum(np.arange(counts.max()), counts - 1)
+    chosen = np.take_along_axis(np.argsort(-parts, axis=1), ranks, axis=1)
+    chosen += parts.shape[1] * np.arange(PARTS)[:, None]
+    copies = np.where(ranks == counts - 1, counts.max() - counts + 1, 1)
+    return chosen.ravel(), special.softmax(logs[chosen] - np.log(copies)).ravel()
 
 
-def product(log_weights: list[Array], depth: float, budget: int) -> list[np.ndarray] | None:
-    """Indices of the combinations within ``depth`` of the heaviest; None if over ``budget``."""
-    chosen: list[np.ndarray] = []
-    spent = np.zeros(1)
-    for logs in log_weights:
-        order = np.argsort(-logs)
-        drops = logs[order[0]] - logs[order]
-        counts = np.searchsorted(drops, depth - spent)
-        if counts.sum() > budget:
-            return None
-        old = np.repeat(np.arange(spent.size), counts)
-        new = np.arange(old.size) - (np.cumsum(counts) - counts)[old]
-        chosen, spent = [*(index[old] for index in chosen), order[new]], spent[old] + drops[new]
-    return chosen
+def effective_size(weights: Array) -> float:
+    """The number of equally weighted points that these are worth."""
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def error_of_sum(terms: Array, weights: Array) -> Array:
+    """The error of ``terms @ weights``, where the weights are as `heaviest` gives them.
+
+    It is the standard error over the parts, plus the share of the lightest points, which stands for
+    all that was cut off beyond them. So it is large wherever a sum rests on a far tail.
+    """
+    own = weights.reshape(PARTS, -1)
+    sums = np.vecdot(terms.reshape(*terms.shape[:-1], PARTS, -1), own / own.sum(axis=1)[:, None])
+    deviations = sums - sums.mean(axis=-1, keepdims=True)
+    standard_error = np.hypot.reduce(deviations, axis=-1) / np.sqrt(PARTS * (PARTS - 1))
+    lightest = weights.min() ** (1 - _BORDER) * weights.max() ** _BORDER
+    border = weights <= min(lightest, _SLIGHT * weights.max())
+    return standard_error + np.abs(terms[..., border]) @ weights[border]
+
+
+def diverges(logs: Array, weights: Array) -> bool:
+    """Whether the mean of positive terms, given by their logarithms, is infinite.
+
+    If the largest terms have the probability p, the outer half of the tail lies beyond the square
+    root of p. A mean that only just diverges takes half of its sum from there, and a finite one
+    next to nothing.
+    """
+    if (top := logs.max()) in (np.inf, -np.inf):
+        return bool(top > 0)
+    order = np.argsort(-logs)
+    beyond, shares = np.cumsum(weights[order]), special.softmax((logs + np.log(weights))[order])
+    return bool(shares[beyond <= np.sqrt(beyond[PARTS])].sum() > _ENDLESS)

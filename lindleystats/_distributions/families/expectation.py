@@ -12,7 +12,8 @@ import numpy as np
 from scipy import integrate
 
 from ..._core.aliases import Distribution, Real
-from ..variables.predictive import MOVED, unchecked, warn_if_moved
+from ..._core.numerics.lattice import DOUBTFUL
+from ..variables.predictive import unchecked, refuse_if_moved
 from ..variables.reading import read
 
 _LEVELS = np.array([1e-16, 1e-12, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.1, 0.3, 0.5])
@@ -41,9 +42,9 @@ def expectation(
         # Positive and negative values may cancel, so the change is set against their sizes.
         with np.errstate(all="ignore"):
             moved = integral(function, lambda x: other.pdf(np.array([x]))[0]) - total
-            if abs(moved) > MOVED * abs(total):
+            if abs(moved) > DOUBTFUL * abs(total):
                 size = integral(lambda x: abs(function(x)), dist.pdf)
-                warn_if_moved(size, size + moved, "The expected value")
+                refuse_if_moved(size, size + moved, "The expected value")
     return total
 
 

@@ -20,7 +20,7 @@ from ..families.summarised import Summarised
 from ..variables import summaries
 from ..variables.accuracy import LOG_DEEP, check_mass, check_values
 from ..variables.deep import with_deep_tails
-from ..variables.predictive import is_checking, warn_if_far
+from ..variables.predictive import is_checking, refuse_if_far
 from ..variables.reading import describe, show
 from ..variables.tails import warn_if_rough
 from ..variables.variable import Variable
@@ -201,7 +201,7 @@ class _FromVariable(Summarised):
         elif parts and (other := self._reweighted) is not self._whole:
             x, *rows = (each.ravel() for each in np.broadcast_arrays(x, *index))
             other = other.take(rows[0].astype(int)) if rows else other
-            warn_if_far(self._select(rows), other, x, parts)
+            refuse_if_far(self._select(rows), other, x, parts)
 
     def _evaluate(
         self, function: Callable[..., Array], x: Real, index: Sequence[Real], method: str

@@ -1,7 +1,7 @@
 """A distribution averaged over the posterior of its parameters."""
 
 import copy
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Self
@@ -10,33 +10,16 @@ import numpy as np
 
 from ..._core.aliases import Array, Real
 from ..._core.numerics.arrays import in_blocks
-from ..._core.numerics.logarithms import log_total
-from ..._core.warnings import AccuracyWarning, warn
+from ..._core.numerics.lattice import DOUBTFUL, diverges, error_of_sum
+from ..._core.numerics.logarithms import HUGE
 from .composite import Mixture
 from .loc_scale import LocScale
 from .variable import Variable
 
 _BLOCK = 2**18  # values a call
-_BORDER = 0.15  # the share of a lattice's depth, in log-weight, that counts as its border
-_TILT = 0.1  # of the weights of draws, so that halves that differ by a fifth move a sum by 1%
-MOVED = 0.01  # a relative change under the other weights that puts an answer in doubt
+_MOVING = 0.01  # of the scale: an end of the support that moves by more is not known
+_FAR = 1e-3  # the tail of a member whose quantile stands for the size of its moments
 _checking = ContextVar("checking", default=True)
-
-
-def other_weights(rows: Array, weights: Array) -> Array:
-    """Weights under which a sum over these parameter values changes if it cannot be trusted.
-
-    A lattice's outermost nodes, its border, get no weight, which shows whether it was cut off too
-    soon. Of equally weighted draws, one half gets more weight, which shows their sampling error.
-    """
-    if weights.min() == weights.max():
-        return weights * np.where(np.arange(weights.size) < weights.size / 2, 1 + _TILT, 1 - _TILT)
-    logs = np.log(weights)
-    border = logs < logs.min() + _BORDER * np.ptp(logs)
-    # Where the density falls steeply, the last node may be far heavier than the lightest.
-    outermost = np.append(rows.argmin(axis=0), rows.argmax(axis=0))
-    border[outermost] |= logs[outermost] < logs.min() + (1 - 2 * _BORDER) * np.ptp(logs)
-    return np.where(border, 0.0, weights) / weights[~border].sum()
 
 
 @contextmanager
@@ -53,18 +36,17 @@ def is_checking() -> bool:
     return _checking.get()
 
 
-def warn_if_moved(value: Real, other: Real, name: str) -> None:
+def refuse_if_moved(value: Real, other: Real, name: str) -> None:
     """Compare an answer with the same from a `Variable.reweighted` variable."""
-    if _checking.get() and np.any(np.abs(other - value) > MOVED * np.abs(value)):
-        warn(
-            f"{name} rests on what is least known: the least likely parameter values of a "
-            "predictive distribution, or the far tail of a formula. So it may be far off, and a "
-            "moment may be infinite. For a posterior, more data or firmer priors would help.",
-            AccuracyWarning,
+    if _checking.get() and np.any(np.abs(other - value) > DOUBTFUL * np.abs(value)):
+        raise ValueError(
+            f"{name} cannot be computed, since it rests on the least likely parameter values of a "
+            "posterior. Ask nearer to the data, or use the credible limits of the posterior's "
+            "survival or quantile."
         )
 
 
-def warn_if_far(variable: Variable, other: Variable, x: Array, parts: Sequence[str]) -> None:
+def refuse_if_far(variable: Variable, other: Variable, x: Array, parts: Sequence[str]) -> None:
     """Check "sf", "cdf" or "pdf" at x against ``other``, which is the variable reweighted."""
     low, high = variable.support()
     inside = (low < x) & (x < high)
@@ -80,32 +62,49 @@ def warn_if_far(variable: Variable, other: Variable, x: Array, parts: Sequence[s
     ours, theirs = logs(variable), logs(other)
     # Where every term has underflowed, the heavier tail of the integral need not have.
     ratios = np.where(ours == -np.inf, 0.0, np.exp(theirs - ours))
-    warn_if_moved(1.0, ratios, "A value this far out in a tail")
+    refuse_if_moved(1.0, ratios, "A value this far out in a tail")
 
 
-class Predictive(Variable):
+class _Summed(Variable):
+    """A mixture whose weights are those of a posterior's points."""
+
+    weights: Any
+    _raised = False
+
+    def reweighted(self) -> Variable:
+        """Each of its probabilities and densities is raised by its own error."""
+        other = copy.copy(self)
+        other._raised = True
+        return other
+
+    def _sum(self, terms: Array) -> Array:
+        weights = np.asarray(self.weights)
+        return terms @ weights + (error_of_sum(terms, weights) if self._raised else 0)
+
+    def _log_sum(self, logs: Array) -> Array:
+        top = logs.max(axis=-1, keepdims=True).clip(-HUGE, HUGE)
+        return top[..., 0] + np.log(self._sum(np.exp(logs - top)))
+
+
+class Predictive(_Summed):
     """A mixture of thousands of components, which are the entries of one variable's parameters.
 
-    ``others`` are its `other_weights`. ``widest`` is the support that any parameters could give.
+    ``widest`` is the support that any parameters could give.
     """
 
-    only_warns = True
-
-    def __init__(
-        self, members: Variable, weights: Array, others: Array, widest: tuple[Real, Real]
-    ) -> None:
-        self.members, self.weights = members.flatten(weights.shape), weights
-        self.others, self.widest = others, widest
+    def __init__(self, members: Variable, weights: Array, widest: tuple[Real, Real]) -> None:
+        self.members, self.weights, self.widest = members.flatten(weights.shape), weights, widest
         self.discrete, self.defective = members.discrete, members.defective
         self.rtol = members.rtol
         self._typical = self.members.take(weights.argmax())
         self.loc, self.scale = float(self._typical.loc), float(self._typical.scale)
         low, high = (np.broadcast_to(end, weights.shape) for end in self.members.support())
         self._reached = low.min(), high.max()
-        # If dropping the border moves an end of the support, parameters beyond the lattice would
-        # move it further. So take the widest end there.
-        inner = low[others > 0].min(), high[others > 0].max()
-        moving = ~np.isclose(self._reached, inner, rtol=0, atol=MOVED * self.scale)
+        # If the lightest points move an end of the support, parameters beyond them would move it
+        # further. So take the widest end there.
+        inner = weights >= np.quantile(weights, 0.05)
+        ends = low[inner].min(), high[inner].max()
+        moving = ~np.isclose(self._reached, ends, rtol=0, atol=_MOVING * self.scale)
         self._low, self._high = np.where(moving, widest, self._reached)
 
     @property
@@ -118,20 +117,20 @@ class Predictive(Variable):
     def knots(self) -> list[Real]:
         return [*self._reached, *self._typical.knots()]
 
-    def reweighted(self) -> Variable:
-        other = copy.copy(self)
-        other.weights = self.others
-        return other
-
     def cdf(self, x: Array) -> Array:
-        return np.minimum(self._over(x, lambda x: self.members.cdf(x) @ self.weights), 1)
+        return np.minimum(self._over(x, lambda x: self._sum(self.members.cdf(x))), 1)
 
     def sf(self, x: Array) -> Array:
-        return np.minimum(self._over(x, lambda x: self.members.sf(x) @ self.weights), 1)
+        return np.minimum(self._over(x, lambda x: self._sum(self.members.sf(x))), 1)
 
     def logpdf(self, x: Array) -> Array:
-        logs = np.log(self.weights)
-        return self._over(x, lambda x: log_total(self.members.logpdf(x) + logs, axis=1))
+        return self._over(x, lambda x: self._log_sum(self.members.logpdf(x)))
+
+    def infinite_moments(self, orders: Array, upper: bool) -> np.ndarray:
+        """Each member's may be finite, and still their mean is not."""
+        far = self.members.quantile(_FAR, upper) - self._typical.quantile(0.5)
+        logs = np.log(np.fmax(far if upper else -far, 0))
+        return np.array([diverges(order * logs, self.weights) for order in orders], bool)
 
     def sample(self, rng: Any, count: int) -> Array:
         chosen = rng.choice(self.weights.size, count, p=self.weights)
@@ -144,9 +143,8 @@ class Predictive(Variable):
         if np.ndim(shift) or np.ndim(factor):
             return _Placed(self).affine(shift, factor)
         low, high = (shift + factor * end for end in self.widest)
-        return Predictive(
-            self.members.affine(shift, factor), self.weights, self.others, (low, high)
-        )
+        moved = Predictive(self.members.affine(shift, factor), self.weights, (low, high))
+        return moved.reweighted() if self._raised else moved
 
     def _over(self, x: Array, mean: Callable[[Array], Array]) -> Array:
         """Apply a mean over the members to a column of points at a time."""
@@ -154,23 +152,20 @@ class Predictive(Variable):
         return in_blocks(lambda x: mean(np.reshape(x, (-1, 1))), x, size=size)
 
 
-class FewNodes(Mixture):
+class FewNodes(_Summed, Mixture):
     """A predictive distribution as a plain mixture, for a system that takes no array parameters."""
 
-    only_warns = True
+    log_tail = Variable.log_tail
 
-    def __init__(self, parts: Sequence[Variable], weights: Array, others: Array) -> None:
-        super().__init__(parts, list(weights))
-        self.others = others[weights > 0]
+    def _average(self, values: Iterable[Array]) -> Array:
+        return self._sum(np.stack(np.broadcast_arrays(*values), axis=-1))
 
-    def reweighted(self) -> Variable:
-        return Mixture(self.parts, list(self.others))
+    def logpdf(self, x: Array) -> Array:
+        return self._log_sum(np.stack([part.logpdf(x) for part in self.parts], axis=-1))
 
 
 class _Placed(LocScale):
     """A `Predictive` shifted or scaled by an array, which must not broadcast with its members."""
-
-    only_warns = True
 
     def __init__(self, standard: Variable) -> None:
         super().__init__()

@@ -20,7 +20,7 @@ from .accuracy import LOG_DEEP, TOLERANCE, TOO_FINE, WORST, check_mass, far_poin
 from .deep import with_deep_tails
 from .defective import finite_share
 from .far_tails import log_hazard
-from .predictive import warn_if_moved
+from .predictive import Predictive, refuse_if_moved
 from .variable import Variable, anchor
 
 # Where a tail's power is measured, twice: at the first row of probabilities that it allows.
@@ -65,7 +65,7 @@ def central_moments(variable: Variable, order: int) -> tuple[float, Array]:
     above, below = sides[:, 0]
     if (other := variable.reweighted()) is not variable:
         again = sum(_one_side(other, median, unit, orders, upper)[0] for upper in (True, False))
-        warn_if_moved(above + below, again, "A moment")
+        refuse_if_moved(above + below, again, "A moment")
     moments = np.append(1.0, (above + (-1.0) ** orders * below) * unit**orders)
     if not np.isfinite(mean := moments[1]):
         return origin + median, moments
@@ -138,6 +138,16 @@ def _untrue(variable: Variable, x: Array, chances: Array, upper: bool) -> str | 
 
 def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper: bool) -> Array:
     """The moments of the distance beyond the centre, from a tail's integral, and their errors."""
+    if (
+        isinstance(variable, Predictive)
+        and (endless := variable.infinite_moments(orders, upper)).any()
+    ):
+        lower = (
+            _one_side(variable, centre, unit, orders[~endless], upper)
+            if not endless.all()
+            else np.zeros((2, 0))
+        )
+        return np.hstack([lower, np.tile([[np.inf], [0]], endless.sum())])
     sign, tail = 1 if upper else -1, _far_tail(variable, centre, upper)
     finite = tail.power > orders + _MARGIN
     moments, k, far = np.zeros((2, len(orders))), orders[finite], tail.distance / unit
@@ -173,7 +183,7 @@ def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper
 def mean_residual_life(variable: Variable, x: Array) -> Array:
     life = _residual_life(variable, x)
     if (other := variable.reweighted()) is not variable:
-        warn_if_moved(life, _residual_life(other, x), "The mean residual life")
+        refuse_if_moved(life, _residual_life(other, x), "The mean residual life")
     return life
 
 

@@ -15,14 +15,14 @@ from ..._core.display import Result, Table, data_frame
 from ..._core.estimate import SHOWN, Interval, normal_scores, shaped
 from ..._core.numerics.binomial_sums import BinomialSums
 from ..._core.progress import progress
-from ..._core.warnings import AccuracyWarning, collected_warnings, warn
+from ..._core.warnings import collected_warnings
 from ..._data.columns.numbers import check_aligned, first_of
 from ..._data.columns.table import check_counts
 from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.regression.model import Setting
-from ..posteriors.posterior import even_draws
+from ..posteriors.posterior import weighted_rows
 from ..sources.arguments import under_each_family
 from ..sources.recipes import Part, Recipe, describe_sources, leaves
 from .prediction import Members, log_lasting, members_at, posteriors_by_family
@@ -138,7 +138,7 @@ class Forecast(Result):
         """The expected count at the estimate of a fit, or averaged over a posterior."""
         weights, each = under_each_family([self._recipe])
         if each[0].posteriors:
-            members = self._drawn[0]
+            members = self._drawn
         else:
             members = [(w, own.recipes[0].central) for w, own in zip(weights[:, None], each)]
         sums = [
@@ -165,9 +165,7 @@ class Forecast(Result):
             ``(low, high)``: whole numbers, each with the shape of `expected`.
         """
         chances = special.ndtr(normal_scores(confidence_level, alternative))
-        (members, cautions), limits = self._drawn, []
-        for text in cautions:
-            warn(text, AccuracyWarning)
+        members, limits = self._drawn, []
         weights = np.concatenate([w for w, _ in members])
         with progress("forecast", self._horizons.size) as advance:
             for span in self._horizons.flat:
@@ -187,20 +185,15 @@ class Forecast(Result):
         return high
 
     @cached_property
-    def _drawn(self) -> tuple[Members, list[str]]:
-        """The distribution at draws from the posterior, and the warnings that they gave.
-
-        Given the parameters, a large fleet's count varies so little that a lattice is too coarse.
-        """
+    def _drawn(self) -> Members:
+        """The distribution at the posterior's points."""
         members: Members = []
-        with collected_warnings() as cautions:
-            for weight, arguments, posteriors in posteriors_by_family(self._recipe):
-                most = 2 * arguments.affordable_rows
-                share = weight * min(_CHANCES / self._ages.size, most)
-                count = 2 ** int(np.log2(min(max(share, 256), most)))
-                draws = even_draws(posteriors, count)
-                members += members_at(arguments, draws, np.full(count, weight / count))
-        return members, cautions
+        for weight, arguments, posteriors in posteriors_by_family(self._recipe):
+            most = 2 * arguments.affordable_rows
+            share = weight * min(_CHANCES / self._ages.size, most)
+            rows, weights = weighted_rows(posteriors, 2 ** int(np.log2(min(max(share, 256), most))))
+            members += members_at(arguments, rows, weight * weights)
+        return members
 
     def _chances(self, X: Variable, span: float) -> Array:
         """The chance of failing within the horizon, for each row of parameters and each age."""

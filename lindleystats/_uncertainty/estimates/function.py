@@ -58,6 +58,11 @@ class Function(Quantity):
         """The least and the greatest value that any of the functions can have."""
         return np.array([-np.inf, np.inf])
 
+    @property
+    def is_probability(self) -> np.ndarray | bool:
+        """Whether the functions are probabilities, or which of them are."""
+        return False
+
     @np.errstate(all="ignore")
     def natural(self, limits: Array) -> Array:
         return self.link.value(limits.T).T

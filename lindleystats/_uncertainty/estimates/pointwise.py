@@ -78,7 +78,7 @@ class Pointwise(Function):
     @property
     def affordable(self) -> int:
         if isinstance(self.recipe, Part):
-            return 2**16
+            return 2**17
         return 2**13 if self.arguments.take_arrays else 2**8
 
     @property
@@ -199,7 +199,7 @@ class Quantile(Pointwise):
 
 
 class Survival(Pointwise):
-    title = "Survival"
+    title, is_probability = "Survival", True
 
     @staticmethod
     def of(variable: Variable, points: Array) -> Array:

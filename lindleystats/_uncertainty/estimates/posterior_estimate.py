@@ -3,8 +3,8 @@
 import math
 import numbers
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -12,35 +12,17 @@ from scipy import special
 from ..._core.aliases import Array, Real
 from ..._core.display import refusing
 from ..._core.estimate import Estimate, Interval, Printed, normal_scores, shaped
+from ..._core.numerics.lattice import DOUBTFUL, diverges, error_of_sum
 from ..._core.progress import progress
-from ..._core.warnings import AccuracyWarning, warn
-from ..._distributions.variables.predictive import other_weights
-from ..posteriors.integration import border_share, monte_carlo_error
-from ..posteriors.posterior import even_draws, product_grid
+from ..posteriors.posterior import weighted_rows
+from ..posteriors.summary import Summary
 from .function import Function
 
-_AGREEMENT = 5e-3  # in standard deviations, between a sum and the one on the next coarser lattices
-_FAR = 0.01  # the share of an expectation on a lattice's border that puts it in doubt
-_MOST_DRAWS = 2**16
 _HELD = 2**23  # results that are held at once
-
-
-class Summary(NamedTuple):
-    """For each column of a table: its mean, its standard deviation, and the mean's sampling error.
-
-    ``doubtful`` says that a mean rests on a far tail of the posterior.
-    """
-
-    means: Array
-    deviations: Array
-    errors: Array
-    doubtful: bool = False
-
-    @classmethod
-    def of(cls, table: Array, weights: Array) -> "Summary":
-        means = weights @ table
-        deviations = np.hypot.reduce((table - means) * np.sqrt(weights)[:, None], axis=0)
-        return cls(means, np.where(np.isinf(means), np.inf, deviations), np.zeros(means.size))
+UNSETTLED = (
+    "cannot be computed, since it rests on the least likely parameter values of the posterior. Use "
+    'the median, bayes_estimate("absolute"), or the credible limits.'
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,36 +35,30 @@ class PosteriorEstimate(Estimate):
     >>> post = ls.posterior(ls.fit(ls.lindley, ls.datasets.repair_times()), ls.power_prior(1))
     >>> post.quantile(0.1)
     Quantile, from lindley (n = 46)
-        p      mean  standard deviation   95% low  95% high   median
-      0.1  0.6...              0.09...  0.45...   0.82...  0.60...
+        p   median  standard deviation  95% low  95% high
+      0.1  0.60...             0.09...  0.45...   0.82...
     """
 
     _function: Function
     _title: str
     _shape: tuple[int, ...] = ()
     _points: tuple[str, Array] | None = None
-    _headings = "mean", "standard deviation"
 
     @cached_property
     def value(self) -> Real:
-        """The posterior mean. It warns if that rests on a far tail of the posterior."""
-        if self._summary.doubtful:
-            warn(
-                "The posterior mean comes from a far tail of the posterior. It may be too small, "
-                "or truly infinite. The credible interval is not affected.",
-                AccuracyWarning,
-            )
-        return self._shaped(self._summary.means)
+        """The posterior mean of a probability, and the posterior median of anything else."""
+        return self._shaped(self._settled(self._values))
 
     @cached_property
     def standard_error(self) -> Real:
-        """The posterior standard deviation."""
+        """The posterior standard deviation, which may be infinite."""
         return self._shaped(self._summary.deviations)
 
     @cached_property
     def monte_carlo_error(self) -> Real:
-        """The standard error of `value`; 0 unless it was found by sampling."""
-        return self._shaped(self._summary.errors)
+        """The numerical error of `value`, as a standard error. It is mostly far smaller."""
+        summary = self._summary
+        return self._shaped(np.where(self._by_mean, summary.errors, summary.median_errors))
 
     def credible_interval(
         self, credibility: float = 0.95, *, alternative: str = "two-sided", shortest: bool = False
@@ -121,10 +97,16 @@ class PosteriorEstimate(Estimate):
         loss : "squared", "absolute", ("linex", a) or ("entropy", q)
             These give the mean, the median, ``-log(E[exp(-a x)]) / a`` and ``E[x**-q]**(-1 / q)``.
 
-        Warns
-        -----
-        AccuracyWarning
-            If the expectation rests on a far tail of the posterior, and so may be infinite.
+        Returns
+        -------
+        float or ndarray
+            Where the expectation is infinite, so is the estimate; or it is 0, for q > 0. A mean
+            whose two tails are both too heavy is NaN.
+
+        Raises
+        ------
+        ValueError
+            If a finite expectation rests on a far tail of the posterior.
 
         Examples
         --------
@@ -133,8 +115,12 @@ class PosteriorEstimate(Estimate):
         >>> round(post.quantile(0.5).bayes_estimate(("linex", 2)), 1)
         2.8
         """
-        if isinstance(loss, str) and loss in ("squared", "absolute"):
-            return self.value if loss == "squared" else self._shaped(self._medians)
+        summary = self._summary
+        if isinstance(loss, str) and loss == "absolute":
+            return self._shaped(summary.medians)
+        if isinstance(loss, str) and loss == "squared":
+            self._settled(np.where(summary.settled, 0, np.nan))
+            return self._shaped(summary.means)
         name, power = loss if isinstance(loss, tuple | list) and len(loss) == 2 else (None, None)
         if name not in ("linex", "entropy") or not (
             isinstance(power, numbers.Real) and 0 < abs(power) < np.inf
@@ -143,39 +129,50 @@ class PosteriorEstimate(Estimate):
                 f'loss is {loss!r}; use "squared", "absolute", ("linex", a) or ("entropy", q), '
                 "with a number other than 0."
             )
-        table, weights, rows = self._on_lattices or (self._draws, np.ones(len(self._draws)), None)
-        table, power = table[:, : math.prod(self._shape)], float(power)
-        if name == "entropy" and (table < 0).any():
+        columns, power = summary.columns[: math.prod(self._shape)], float(power)
+        if name == "entropy" and (columns < 0).any():
             raise ValueError("The entropy loss needs a positive quantity; use another loss.")
-        x = np.log(table) if name == "entropy" else table
-        logs = -power * x + np.log(weights / weights.sum())[:, None]
-        shares = special.softmax(logs, axis=0)
-        if rows is None:
-            far = shares.max(axis=0) / 2
-        else:
-            far = (other_weights(rows, weights) == 0) @ shares  # the share on the lattice's border
-        if not (far < _FAR).all():
-            warn(
-                f"The expected {name} loss comes from a far tail of the posterior, and may be "
-                "infinite. Use a parameter nearer to 0, or firmer priors.",
-                AccuracyWarning,
-            )
-        estimates = -special.logsumexp(logs, axis=0) / power
-        return self._shaped(np.exp(estimates) if name == "entropy" else estimates)
+        forth, back = (np.log, np.exp) if name == "entropy" else (np.positive, np.positive)
+        logs, weights = -power * forth(columns), summary.weights
+        endless = np.isinf(
+            forth(np.maximum(self._function.range, -np.inf if back is np.positive else 0))
+        )
+        infinite = endless[int(power < 0)] & np.array([diverges(own, weights) for own in logs])
+        totals = special.logsumexp(logs, axis=1, b=weights)
+        errors = error_of_sum(np.exp(logs - totals[:, None]), weights)
+        if (~infinite & (errors > DOUBTFUL)).any():
+            raise ValueError(f"The expected {name} loss {UNSETTLED}")
+        return self._shaped(back(-np.where(infinite, np.inf, totals) / power))
 
-    @property
-    def _medians(self) -> Array:
-        return limits_of_draws(self._draws, np.zeros(2), *self._function.range)[0]
+    @cached_property
+    def _by_mean(self) -> np.ndarray:
+        return np.broadcast_to(self._function.is_probability, len(self._summary.columns))
+
+    @cached_property
+    def _values(self) -> Array:
+        """NaN where a mean is not settled."""
+        summary = self._summary
+        if not self._by_mean.any():
+            return summary.medians
+        means = np.where(summary.settled, summary.means, np.nan)
+        return np.where(self._by_mean, means, summary.medians)
+
+    def _settled(self, values: Array) -> Array:
+        if np.isnan(values[: math.prod(self._shape)]).any():
+            raise ValueError(f"The posterior mean {UNSETTLED}")
+        return values
 
     def _limits(self, level: float) -> Interval:
         return self.credible_interval(level)
 
+    def _leading_columns(self) -> dict[str, Real]:
+        name = "mean" if self._by_mean.all() else "estimate" if self._by_mean.any() else "median"
+        return {name: self._shaped(self._values), "standard deviation": self.standard_error}
+
     def _printed(self) -> Printed:
-        error = np.max(self.monte_carlo_error)
-        note = f"The mean has a Monte Carlo error of {error:.2g}."
-        return Printed(
-            self.credible_interval(), [note] * bool(error), {"median": self._shaped(self._medians)}
-        )
+        notes = [f"A mean that is left blank {UNSETTLED}"] * bool(np.isnan(self._values).any())
+        medians = {"median": self._shaped(self._summary.medians)} if self._by_mean.any() else {}
+        return Printed(self.credible_interval(), notes, medians)
 
     def _shaped(self, columns: Array) -> Real:
         return shaped(columns[: math.prod(self._shape)], self._shape)
@@ -183,50 +180,22 @@ class PosteriorEstimate(Estimate):
     def _quantiles(self, credibility: float, alternative: str, shortest: bool = False) -> Array:
         """The two limits of each column of the function's table."""
         scores = normal_scores(credibility, alternative, "credibility")
-        low, high = self._function.range
-        return limits_of_draws(self._draws, scores, low, high, shortest)
+        return self._summary.limits(scores, shortest)
 
     @cached_property
-    def _budget(self) -> int:
-        room = _HELD >> (math.prod(self._shape) - 1).bit_length()
-        return min(self._function.affordable, room)
-
-    @cached_property
-    def _draws(self) -> Array:
-        """The function's table at evenly spread draws."""
-        posteriors = self._function.arguments.posteriors
-        return self._evaluate(even_draws(posteriors, min(self._budget, _MOST_DRAWS)))
-
-    @cached_property
-    @np.errstate(all="ignore")
     def _summary(self) -> Summary:
-        if self._on_lattices:
-            table, weights, _ = self._on_lattices
-            shares = [border_share(weights, weights * np.abs(column)) for column in table.T]
-            return Summary.of(table, weights)._replace(doubtful=any(s > _FAR for s in shares))
-        count, errors = len(self._draws), np.nan_to_num(monte_carlo_error(self._draws))
-        doubtful = bool((errors > 0.1 * np.abs(self._draws).mean(axis=0)).any())
-        return Summary(*Summary.of(self._draws, np.full(count, 1 / count))[:2], errors, doubtful)
-
-    @cached_property
-    @np.errstate(all="ignore")
-    def _on_lattices(self) -> tuple[Array, Array, Array] | None:
-        """The table, weights and values on the lattices; None if that is too large or too rough."""
-        grid = partial(product_grid, self._function.arguments.posteriors, budget=self._budget)
-        if (fine := grid(-2)) is None or (coarse := grid(-3)) is None:
-            return None
-        table, weights = self._evaluate(fine[0]), fine[1]
-        summary, check = Summary.of(table, weights), coarse[1] @ self._evaluate(coarse[0])
-        allowed = _AGREEMENT * summary.deviations + 1e-9 * np.abs(summary.means)
-        too_rough = (np.abs(summary.means - check) > allowed).any()
-        return None if too_rough else (table, weights, fine[0])
+        function = self._function
+        most = min(function.affordable, _HELD >> (math.prod(self._shape) - 1).bit_length())
+        rows, weights = weighted_rows(function.arguments.posteriors, most)
+        low, high = function.range
+        low, high = np.where(function.is_probability, [[0], [1]], [[low], [high]])
+        return Summary(self._evaluate(rows, most).T.copy(), weights, low, high)
 
     @np.errstate(all="ignore")
-    def _evaluate(self, values: Array) -> Array:
+    def _evaluate(self, values: Array, most: int) -> Array:
         parts = []
         with progress("posterior", len(values)) as advance:
-            count = min(32 * len(values) // self._budget + 1, len(values))
-            for block in np.array_split(values, count):
+            for block in np.array_split(values, min(16 * len(values) // most + 1, len(values))):
                 parts.append(self._function.table(block))
                 advance(len(block))
         if (undefined := np.isnan(table := np.vstack(parts)).any(axis=1)).any():
@@ -240,34 +209,3 @@ class PosteriorEstimate(Estimate):
         __getattr__ = refusing(
             confidence_interval="An estimate from posteriors has credible_interval in its place."
         )
-
-
-@np.errstate(all="ignore")
-def limits_of_draws(
-    draws: Array, scores: Array, low: Real, high: Real, shortest: bool = False
-) -> Array:
-    """The quantiles of each column at two normal scores. An open end is ``low`` or ``high``."""
-    if shortest:
-        if np.isinf(scores).any():
-            raise ValueError("shortest=True needs alternative='two-sided'; a bound has no length.")
-        outside = 2 * special.ndtr(scores[0])
-        return np.transpose([_shortest(np.sort(own), outside) for own in draws.T])
-    between, drawn = (
-        np.quantile(draws, special.ndtr(scores), axis=0, method=method)
-        for method in ("hazen", "inverted_cdf")
-    )
-    # Interpolate between draws, unless they are whole numbers or one of the two is infinite.
-    limits = np.where(np.isfinite(between) & (draws % 1 != 0).any(axis=0), between, drawn)
-    return np.select([scores[:, None] == -np.inf, scores[:, None] == np.inf], [low, high], limits)
-
-
-def _shortest(draws: Array, outside: float) -> Array:
-    spare = max(round(outside * draws.size), 1)
-    widths = np.nan_to_num(draws[-spare:] - draws[:spare], nan=np.inf, posinf=np.inf)
-    best = int(widths.argmin())
-    # Smooth the widths with a cubic: they are flat near their minimum, so noise would decide it.
-    reach = min(best, spare - 1 - best) // 2
-    near = np.arange(-reach, reach + 1)
-    if reach > 4 and np.isfinite(own := widths[best + near]).all() and (draws % 1).any():
-        best += near[np.polynomial.Polynomial.fit(near, own, 3)(near).argmin()]
-    return draws[[best, best - spare]]

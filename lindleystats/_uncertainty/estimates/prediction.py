@@ -15,16 +15,16 @@ from ..._core.aliases import Array
 from ..._core.arguments import read_points
 from ..._core.estimate import Interval, normal_scores
 from ..._core.numerics.inversion import SupportTransform, bisect, invert
-from ..._core.warnings import AccuracyWarning, warn
 from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.fits.fitted import FittedModel
 from ..limits.averaging import Models
-from ..posteriors.default import weak_priors
+from ..limits.refusal import NoLimit
 from ..posteriors.posterior import ParameterPosterior, weighted_rows
 from ..sources.arguments import Arguments, under_each_family
 from ..sources.recipes import Recipe, with_rivals
 
 _NEGLECTED = 1e-3  # the weight of an average's lightest families, which are left out
+_ONE_ROW = 0.25  # the greatest share of a tail that may come from one row of parameter values
 
 # Weights, and a variable that has a column of parameters with a row for each, or else scalar ones.
 Members = list[tuple[Array, Variable]]
@@ -33,17 +33,12 @@ Members = list[tuple[Array, Variable]]
 @functools.lru_cache(maxsize=16)
 def _posterior_of(fit: FittedModel) -> ParameterPosterior:
     if fit.determined(fit.model):
-        raise ValueError(
+        raise NoLimit(
             "There is no prediction at conditions whose rows are all censored on one side, since "
             "the data leave the life there open. Use a one-sided limit of quantile or survival, or "
             "ls.posterior with a proper prior for every parameter."
         )
-    posterior = ParameterPosterior.of(fit.likelihood, None, fit)
-    try:
-        posterior.integral  # noqa: B018, it refuses an improper posterior
-    except ValueError:
-        return ParameterPosterior(fit.likelihood, *weak_priors(fit.likelihood, fit.values), fit)
-    return posterior
+    return ParameterPosterior.of(fit.likelihood, None, fit)
 
 
 def posteriors_by_family(
@@ -54,16 +49,7 @@ def posteriors_by_family(
         _NEGLECTED
     )
     for weight, arguments in zip(weights, each):
-        posteriors = arguments.posteriors or [*map(_posterior_of, arguments.fits)]
-        for posterior in posteriors:
-            if posterior.form.name == "weak" and weight > 0.05:
-                warn(
-                    f"The data leave a parameter of {posterior.model.label} too open for the "
-                    "default prior, so the prediction rests on a weak one around the estimate, and "
-                    "its limits may not keep their rate. Use ls.posterior with your own priors.",
-                    AccuracyWarning,
-                )
-        yield weight, arguments, posteriors
+        yield weight, arguments, arguments.posteriors or [*map(_posterior_of, arguments.fits)]
 
 
 def members_at(arguments: Arguments, rows: Array, weights: Array) -> Members:
@@ -92,12 +78,14 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
     if age and sum(reaching) < 0.5:  # most of the posterior rules that age out
         raise ValueError(f"age is {given}, which {recipe.label} gives no chance of reaching.")
 
-    def tail(upper: bool, x: Array) -> Array:
-        total = np.zeros(x.shape)
+    def terms(upper: bool, x: Array) -> Iterator[Array]:
+        """Each row's part of the tail."""
         for (weights, X), before in zip(members, spent):
             logs = np.fmax(log_lasting(X, x) - before, -np.inf)
-            total += weights @ (np.exp(logs) if upper else -np.expm1(logs))
-        return total.clip(max=1)
+            yield weights[:, None] * (np.exp(logs) if upper else -np.expm1(logs))
+
+    def tail(upper: bool, x: Array) -> Array:
+        return np.minimum(sum(own.sum(axis=0) for own in terms(upper, x)), 1)
 
     def limit(chance: Array, upper: bool) -> float:
         own = functools.partial(tail, upper)
@@ -118,6 +106,12 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
     )
     for upper in (False, True):
         if np.isfinite(score := scores[[int(upper)]]):
-            limits[upper] = limit(special.ndtr(-score if upper else score), upper)
+            limits[upper] = limit(chance := special.ndtr(-score if upper else score), upper)
+            beyond = np.array([min(limits[upper], LAST) - typical.discrete * (not upper)])
+            if max(own.max() for own in terms(upper, beyond)) > _ONE_ROW * chance:
+                raise NoLimit(
+                    f"A limit with only {chance[0]:.2g} beyond it rests on the least likely "
+                    "parameter values of the posterior. Ask for a lower confidence_level."
+                )
     low, high = (float(x - age) if x < LAST else np.inf for x in limits)
     return Interval(low, high, "predictive")

@@ -46,7 +46,7 @@ class Reliability(Function):
     strength and the stress.
     """
 
-    link = Link(low=0.0, high=1.0)
+    link, is_probability = Link(low=0.0, high=1.0), True
 
     def __init__(
         self, arguments: Arguments, build: Builder | None, copula: Copula | None, has_upper: bool

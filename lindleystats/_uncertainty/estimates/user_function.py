@@ -98,14 +98,29 @@ class UserFunction(Function):
         return self.link.coordinate(np.where(probability, of_probability, others)).T
 
     @cached_property
+    @np.errstate(all="ignore")
     def _kinds(self) -> tuple[np.ndarray, np.ndarray]:
         """Which results keep their sign, and which are probabilities, at extreme parameters too."""
-        product, value = self.product, self.value
-        moves = np.multiply.outer(_FAR_PROBES, np.eye(product.centre.size))
+        value = self.value
         with collected_warnings(), silenced():
-            probes = self._by_rows(product.decode(product.centre + np.vstack(moves)))
+            probes = self._by_rows(self._far_values())
         signed = ~(probes * np.sign(value) < 0).any(axis=0) & (value != 0)
         return signed, signed & (value > 0) & (value < 1) & ~(probes > 1 + 1e-9).any(axis=0)
+
+    @property
+    def is_probability(self) -> np.ndarray:
+        return self._kinds[1]
+
+    def _far_values(self) -> Array:
+        """Rows of values, in each of which one parameter is far from its estimate."""
+        moves = np.vstack(np.multiply.outer(_FAR_PROBES, np.eye(self.arguments.values.size)))
+        if not (posteriors := self.arguments.posteriors):
+            return self.product.decode(self.product.centre + moves)
+        own_moves, columns = self.arguments.at(moves), []
+        for own in posteriors:
+            transform = own.likelihood.transform
+            columns.append(transform.decode(transform.encode_finite(own.values) + own_moves(own)))
+        return np.hstack(columns)
 
     def _call(self, values: Array) -> Any:
         joined = {"copula": self.arguments.copula(values, self._pair[0])} if self._pair else {}

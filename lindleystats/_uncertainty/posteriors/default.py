@@ -5,56 +5,85 @@ those are positive. That is the right Haar prior, under which the limits of a co
 sample from a location-scale family are exact. A test that stops at a fixed time has one more
 degree of freedom for the spread, so the prior is also divided by the spread to the power of the
 share of units so censored. For a Weibull fleet with few failures, it is then flat in the shape.
+
+A likelihood mostly levels off as any further shape runs to an end of its range, where the family
+becomes a simpler one. So each of those has a proper prior. It is on the shape's coordinate in the
+fit, which is free of the data's unit.
 """
 
+import itertools
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
-from scipy import stats
 
-from ..._core.aliases import Array, Real
-from ..._core.optimize.transforms import Link, ParameterTransform
-from ..._core.scipy_shims.generators import Parameter
+from ..._core.aliases import Array
+from ..._core.numerics.inversion import SupportTransform
+from ..._core.optimize.transforms import Link
 from ..._data.designs.inferred import RightCensoring
 from ..._data.rows.sample import Sample
+from ..._distributions.variables.defective import finite_share
 from ..._fitting.likelihood import Likelihood
+from ..._fitting.lots.model import LOT_SD, LotFamily
+from ..._fitting.mixture.model import MixtureModel
 from ..._fitting.models.family import FamilyModel
-from ..._fitting.models.model import Model
+from ..._fitting.models.location_scale import LOG_SCALES
+from ..._fitting.models.shared import SharedModel
+from ..._fitting.regression.model import RegressionModel
 from .priors import Form, PowerPrior, Prior
 
-# The parameter that sets the spread of a location-scale family, and the power of it that does.
-_SPREADS = {
-    type(getattr(stats, family)): spread
-    for families, spread in {
-        "weibull_min fisk invweibull": ("c", -1),
-        "lognorm": ("s", 1),
-        "norm logistic gumbel_l gumbel_r laplace": ("scale", 1),
-    }.items()
-    for family in families.split()
-}
+_LOG_SD = 2.0  # of the logarithm of a positive shape
+_ARCSINH_SD = 1.0  # of the arcsinh of a shape that may have either sign
 _QUARTILES = np.array([0.25, 0.75])
 _STEP = 1e-5
-_WEAK = 2.5  # a standard deviation, in coordinates, where a step of 1 is a large change
+_NOISE = 1e-9  # a slope of the quartiles that may be no more than their rounding
+
+Term = Callable[[Array], Array]  # of a log-prior, at rows of values
 
 
 def default_priors(likelihood: Likelihood) -> tuple[list[Prior], Form]:
+    """A power of each parameter, and as a joint term whatever is not such a power."""
     model, sample = likelihood.model, likelihood.sample
-    own, extra = getattr(model, "own", model), _timed_share(sample)
-    name, sign = _SPREADS.get(type(getattr(own, "family", None)), ("", 0))
-    powers = [_power(p) + sign * extra * (p.name == name) for p in model.parameters]
-    form = Form()
-    if type(model) is FamilyModel and len(powers) == 2 and not model.discrete:
-        if name in model.names and (name == "scale") == ("loc" in model.names):
-            form = Form(transform=partial(_pivotal, model.names.index(name), sign))
-        elif model.widest_support == (0, np.inf) and "loc" in model.fixed:
-            powers, form = [0, 0], Form(partial(_by_quartiles, model, extra), "default")
-    each = zip(map(PowerPrior, map(float, powers)), model.parameters)
-    return [Prior(prior, prior, *parameter.endpoints) for prior, parameter in each], form
+    powers, terms = np.zeros(len(model.parameters)), list[Term]()
+    timed = _timed_share(sample)
+    if isinstance(model, RegressionModel):
+        own = FamilyPrior(model.own, model._levelled(sample).rows, timed)
+        powers[model.count :] = np.delete(own.powers, model.acting)
+        terms += [partial(_of_regression, model, own)] * own.is_joint_beside(model.acting)
+    else:
+        left = set(range(powers.size))
+        for own, places in _families(model, sample, timed):
+            # A parameter that several samples share has its prior once.
+            first = np.array([place in left for place in places])
+            powers[places[: own.powers.size]], left = own.powers, left - set(places)
+            terms += [partial(_of_family, own, places, first)] * own.is_joint
+        for i in range(powers.size - len(getattr(model, "extra", ())), powers.size):
+            terms.append(partial(_of_copula, Link.over(model.parameters[i]), i))
+    if LOT_SD.name in model.names and np.subtract(*model.freedom(sample)) < 2:
+        usual = likelihood.transform.decode(np.zeros(powers.size))[-1]
+        terms.append(partial(_of_two_lots, usual))
+    each = zip(map(PowerPrior, powers.tolist()), model.parameters)
+    priors = [Prior(prior, prior, *parameter.endpoints) for prior, parameter in each]
+    return priors, Form(terms, is_default=True)
 
 
-def _power(parameter: Parameter) -> int:
-    """1 is flat in the logarithm. A parameter that may be 0, or is bounded, is flat itself."""
-    return int(parameter.endpoints == (0, np.inf) and not parameter.inclusive[0])
+def _families(model: Any, sample: Any, timed: float) -> list[tuple["FamilyPrior", list[int]]]:
+    """The prior of each family in a model, and the places of its parameters."""
+    places = list(range(len(model.parameters)))
+    if isinstance(model, SharedModel):
+        each = zip(model.models, sample.parts, model.places)
+        return [(FamilyPrior(own, rows, timed), at) for own, rows, at in each]
+    if not isinstance(model, MixtureModel):
+        return [(FamilyPrior(model, sample, timed), places)]
+    # Without labels a component may own no unit at all, so no prior of it can be improper.
+    priors = [
+        FamilyPrior(own, sample[sample.component == j], timed)
+        if model.labelled
+        else FamilyPrior(own, sample, timed, proper=True)
+        for j, own in enumerate(model.components)
+    ]
+    return [(prior, places[part]) for prior, part in zip(priors, model.slices)]
 
 
 def _timed_share(sample: Sample) -> float:
@@ -64,45 +93,135 @@ def _timed_share(sample: Sample) -> float:
     return round(1 - sample.n_failures / sample.n, 2)
 
 
-def _pivotal(spread: int, sign: int, likelihood: Likelihood) -> ParameterTransform:
-    """The location is measured in spreads from the failures, so the posterior is not a funnel."""
-    model, sample, inner = likelihood.model, likelihood.sample, likelihood.transform
-    failed = sample.upper < np.inf
-    middle = (sample[failed] if failed.any() else sample).quantiles(0.5)
-    usual = list(inner.decode(np.zeros(2)))
+class FamilyPrior:
+    """One family's prior, as a factor for each parameter. ``lot_sd`` is flat.
 
-    def link(i: int, columns: list[Real]) -> Link:
-        if i == spread:
-            return inner.link(i, usual)
-        if "loc" in model.names:
-            return Link(columns[spread], None, centre=middle, linear=True)
-        return Link(middle - getattr(model, "fixed", {})["loc"], pace=columns[spread] ** sign)
+    The parameters in ``placing`` set the location, and then any spread. Their factors are
+    ``powers`` where the family is known to have a location and a scale, and otherwise come from
+    its quartiles. The other parameters are the further ``shapes``.
+    """
 
-    return ParameterTransform(link, [spread, 1 - spread])
+    @np.errstate(all="ignore")
+    def __init__(self, model: FamilyModel, rows: Sample, timed: float, proper: bool = False):
+        self.powers = np.zeros(len(model.parameters))
+        unit = model.unit if isinstance(model, LotFamily) else model
+        # The prior must not be cut to the rows, which in a regression are only roughly placed.
+        self.model = model = FamilyModel(unit.family, unit.fixed, covers=False)
+        self.rows, self.timed, names = rows, timed, model.names
+        self.by_quartiles = False
+        if proper:
+            self.placing = []
+        elif "scale" in names and ("loc" in names or type(model.family) in LOG_SCALES):
+            self.placing = self._location_and_scale()
+        elif len(names) == 1 or model.discrete:
+            self.placing = self._location_alone()
+        else:
+            self.placing, self.by_quartiles = self._by_greatest_effect(), True
+        self.shapes = [i for i in range(len(names)) if i not in self.placing]
+
+    def _location_and_scale(self) -> list[int]:
+        names, scale = self.model.names, self.model.names.index("scale")
+        if "loc" in names:
+            self.powers[scale] = 1 + self.timed * (self.model.family.a == -np.inf)
+            return [names.index("loc"), scale]
+        self.powers[: len(names)] = 1
+        if len(names) == 1:
+            return [scale]
+        self.powers[0] += LOG_SCALES[type(self.model.family)] * self.timed
+        return [scale, 0]
+
+    def _location_alone(self) -> list[int]:
+        """It is flat, in its logarithm if positive. One that may be 0 only changes the shape."""
+        names, order = self.model.names, self.model.transform(self.rows).order
+        i = names.index("scale") if "scale" in names else order[-1]
+        parameter = self.model.parameters[i]
+        if parameter.endpoints == (0, np.inf) and parameter.inclusive[0]:
+            return []
+        self.powers[i] = parameter.endpoints == (0, np.inf)
+        return [i]
+
+    def _by_greatest_effect(self) -> list[int]:
+        """The two parameters that move the quartiles most independently."""
+        size = len(self.model.names)
+        (moves,), (widenings,), _ = self._slopes(np.zeros((1, size)), range(size))
+        # Of two that do so equally, the one that comes first in the family is taken.
+        areas = np.abs(np.outer(moves, widenings) - np.outer(widenings, moves)).round(4)
+        pair = max(itertools.combinations(range(size), 2), key=areas.__getitem__)
+        return sorted(pair, key=lambda i: abs(widenings[i]) / np.hypot(moves[i], widenings[i]))
+
+    def _slopes(self, z: Array, places: Sequence[int]) -> tuple[Array, Array, Array]:
+        """Those of the location and of the log-spread by some coordinates, and the log-spread."""
+        steps = np.vstack([np.zeros(z.shape[1]), _STEP * np.eye(z.shape[1])[list(places)]])
+        values = self.model.transform(self.rows).decode(z[:, None] + steps)
+        valid, ends = self.model.valid(values).all(axis=1), self.model.widest_support
+        variable = self.model.variable(values[valid, :, None])
+        quartiles = np.full((*values.shape[:2], 2), np.nan)
+        found = variable.quantile(_QUARTILES * finite_share(variable))
+        quartiles[valid] = SupportTransform(*ends).coordinate(found) if ends[0] > -np.inf else found
+        location, spread = quartiles.mean(axis=-1), np.log(np.diff(quartiles)[..., 0])
+        moves, widenings = ((own[:, 1:] - own[:, :1]) / _STEP for own in (location, spread))
+        return moves, widenings, spread[:, 0]
+
+    @property
+    def is_joint(self) -> bool:
+        return self.by_quartiles or bool(self.shapes)
+
+    def is_joint_beside(self, acting: int) -> bool:
+        return self.is_joint or [acting] != self.placing[:1]
+
+    def logs(self, values: Array) -> Array:
+        """The logarithms of the factors, without the `powers`."""
+        logs, own = np.zeros(values.shape), values[:, : len(self.model.names)]
+        transform = self.model.transform(self.rows)
+        z, links = transform.encode(own), partial(transform.link, columns=list(own.T))
+        for i in self.shapes:
+            logs[:, i] = _of_shape(links(i), z[:, i])
+        if self.by_quartiles:
+            (location, spread), (moves, widenings, width) = (
+                self.placing,
+                self._slopes(z, self.placing),
+            )
+            widening = np.abs(widenings[:, 1] - widenings[:, 0] * moves[:, 1] / moves[:, 0])
+            logs[:, location] = np.log(np.abs(moves[:, 0]))
+            logs[:, spread] = np.log(widening * (widening > _NOISE)) - self.timed * width
+            for i in self.placing:
+                logs[:, i] -= links(i).log_slope(z[:, i])
+        return logs
 
 
-def _by_quartiles(model: Model, extra: float, values: Array) -> Array:
-    """The log-prior of any two-parameter family. Its log-quartiles give the location and spread."""
-    logs = np.full(len(values), -np.inf)
-    steps = _STEP * np.where(values == 0, 1, values)
-    rows = values[:, None] + steps[:, None] * np.eye(3, 2, -1)
-    valid = model.valid(rows).all(axis=1)
-    quartiles = np.log(model.variable(rows[valid, :, None]).quantile(_QUARTILES))
-    differences = np.nan_to_num(quartiles[:, 1:] - quartiles[:, :1])
-    jacobians = np.linalg.det(differences) / steps[valid].prod(axis=1)
-    spreads = quartiles[:, 0, 1] - quartiles[:, 0, 0]
-    logs[valid] = np.log(np.abs(jacobians)) - (1 + extra) * np.log(spreads)
-    return logs
+def _of_shape(link: Link, z: Array) -> Array:
+    """Uniform between two ends, and otherwise normal in the coordinate."""
+    if link.low is not None and link.high is not None:
+        return 0 * z - np.log(link.high - link.low)
+    deviation = _ARCSINH_SD if link.low is None and link.high is None else _LOG_SD
+    return -((z / deviation) ** 2) / 2 - link.log_slope(z)
 
 
-def weak_priors(likelihood: Likelihood, values: Array) -> tuple[list[Prior], Form]:
-    """A wide normal distribution of the coordinates around an estimate, which is always proper."""
-    centre, flat = likelihood.transform.encode_finite(values).clip(-_WEAK, _WEAK), PowerPrior(0.0)
-    priors = [Prior(flat, flat, *parameter.endpoints) for parameter in likelihood.model.parameters]
-    return priors, Form(partial(_weak, likelihood, centre), "weak")
+def _of_family(prior: FamilyPrior, places: list[int], counted: np.ndarray, values: Array) -> Array:
+    return prior.logs(values[:, places])[:, counted].sum(axis=1)
 
 
-def _weak(likelihood: Likelihood, centre: Array, values: Array) -> Array:
-    z, columns = likelihood.transform.encode(values), list(values.T)
-    slopes = sum(likelihood.transform.link(i, columns).log_slope(own) for i, own in enumerate(z.T))
-    return -(((z - centre) / _WEAK) ** 2).sum(axis=1) / 2 - slopes
+def _of_copula(link: Link, place: int, values: Array) -> Array:
+    return _of_shape(link, link.coordinate(values[:, place]))
+
+
+def _of_regression(model: RegressionModel, prior: FamilyPrior, values: Array) -> Array:
+    """The family's prior at the middle setting. Slopes of its location are flat, others normal."""
+    own, acting = model.margins[0].report(values), model.acting
+    logs, middle = prior.logs(own), own[:, acting]
+    if not model.free[0]:
+        logs[:, acting] = 0
+    elif prior.by_quartiles or acting in prior.shapes:  # the intercept stands for that parameter
+        logs[:, acting] += np.log(
+            {"log": middle, "logit": middle * (1 - middle)}.get(model.link, 1)
+        )
+    if [acting] == prior.placing[:1] or model.placing or model.acts_on == "scale":
+        return logs.sum(axis=1)
+    centred, slopes = model.matrix - model.centre, model.coefficients(values) * model.free
+    variance = np.vecdot(slopes @ (centred.T @ centred / len(centred)), slopes)
+    return logs.sum(axis=1) - variance / _LOG_SD**2 / 2
+
+
+def _of_two_lots(usual: float, values: Array) -> Array:
+    """A flat prior of ``lot_sd`` is proper only from three lots on."""
+    return -np.log(np.hypot(values[:, -1], usual))

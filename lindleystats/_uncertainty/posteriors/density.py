@@ -1,4 +1,4 @@
-"""A posterior density in coordinates that have no walls: its modes, and whether it is proper."""
+"""A posterior density in coordinates that have no walls, and its modes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +9,6 @@ import numpy as np
 from scipy import special
 
 from ..._core.aliases import Array, Real
-from ..._core.optimize.newton import minimise
 from ..._core.optimize.peaks import Round, climb
 from ..._core.optimize.problem import Optimum
 from ..._core.optimize.tolerances import DISTINCT, NEGLIGIBLE
@@ -19,8 +18,6 @@ from .priors import Form, Prior
 
 _FAINT = 25.0  # a mode this far below the highest, in log-density, is left out
 _LEVELS = np.linspace(0.02, 0.98, 9)  # of the priors' quantiles, at which to look for modes
-_DISTANCES = 2.5 * 2.0 ** np.arange(8)  # at which a tail is examined; exp(320)**2 is still a float
-_SLOWEST_DECAY = 0.005  # any slower, and much of a tail's mass lies beyond the range of floats
 
 
 class Modes(NamedTuple):
@@ -55,7 +52,7 @@ class PosteriorDensity:
             optimum = optimum and replace(optimum, values=form.by_quantile.from_own(optimum.values))
         self.model, self.sample, self.priors = likelihood.model, likelihood.sample, priors
         self.likelihood, point = likelihood, np.zeros(len(priors))
-        self.inner = form.transform(likelihood) if form.transform else likelihood.transform
+        self.inner = likelihood.transform
         if optimum is not None:
             point = np.nan_to_num(self.inner.encode(optimum.values))
             point = point.clip(-3, 3) if optimum.irregular else point
@@ -74,10 +71,12 @@ class PosteriorDensity:
         total = (self.likelihood.sketch if rough else self.likelihood).log(values)
         for i, prior in enumerate(self.priors):
             total += prior.density.logpdf(shown[i]) + self._link(i, columns).log_slope(rows[:, i])
-        if self.form.joint:
-            total += self.form.joint(values)
+        if (possible := np.isfinite(total)).any():
+            for term in self.form.joint:
+                total[possible] += term(values[possible])
         return np.where(np.isfinite(total), total, -np.inf).reshape(z.shape[:-1])
 
+    @np.errstate(all="ignore")
     def decode(self, z: Array) -> Array:
         """The values of the fitted model's own parameters."""
         values = self.transform.decode(z)
@@ -112,75 +111,31 @@ class PosteriorDensity:
                 levels = prior.density.quantile(_LEVELS) + self._offset(i, list(values))
                 guesses.append(np.where(np.arange(values.size) == i, levels[:, None], values))
         starts = np.nan_to_num(self.transform.encode(np.vstack(guesses)), posinf=0, neginf=0)
-        return np.vstack([starts, self.transform.candidates()])
-
-    def check_proper(self) -> None:
-        if self.divergence:
-            raise ValueError(
-                f"The posterior of {self.model.label} is improper: its density does not fall off "
-                f"fast enough as {self.divergence}. Use a proper prior, such as a gamma, for that "
-                "parameter."
-            )
+        if guesses[1:] or self.model.has_other_peaks or not np.isfinite(self.log(starts)).all():
+            return np.vstack([starts, self.transform.candidates()])
+        return starts
 
     @cached_property
-    def divergence(self) -> str | None:
-        """Where the density fails to be integrable, such as "beta -> inf"; None if nowhere.
-
-        Every way out of the parameter space takes some coordinate to infinity. So each is moved
-        out in both directions, and the others are integrated by Laplace's method.
-        """
-        if all(prior.proper for prior in self.priors) or self.form.name == "weak":
-            return None
-        size = self.origin.size
-        held, signs = np.tile(np.arange(size), 2), np.repeat([1, -1], size)
-        tails = self._tails(held, signs)
-        for i, sign, tail in zip(held, signs, tails):
-            if not _decays(tail):
-                with np.errstate(all="ignore"):
-                    end = self._link(i, list(self.transform.decode(self.origin))).value(
-                        sign * np.inf
-                    )
-                return f"{self.model.names[i]} -> {end:g}"
-        return None
+    def shapes_first(self) -> tuple[np.ndarray, int]:
+        """An order of the coordinates, and how many of the first may set the others' spread."""
+        roles = [parameter.role for parameter in self.model.parameters]
+        located = "loc" in getattr(self.model, "own", self.model).names or "loc" in roles
+        ranks = {"scale": 1 if located else 2, "loc": 2, "coefficient": 3}
+        order = sorted(self.transform.order, key=lambda i: ranks.get(roles[i], 0))
+        return np.array(order), sum(ranks.get(role, 0) < 2 for role in roles)
 
     @np.errstate(all="ignore")
-    def _tails(self, held: np.ndarray, signs: np.ndarray) -> Array:
-        """The log marginal density of each held coordinate, at each distance; NaN if not found."""
-        moves = np.eye(self.origin.size)[held] * signs[:, None]
-        if self.origin.size == 1:
-            return self.log(self.origin + _DISTANCES[:, None] * moves[:, None])
-        free = np.array([np.delete(np.eye(self.origin.size), i, axis=0) for i in held])
-        tails = np.full((held.size, _DISTANCES.size), -np.inf)
-        older = old = np.zeros(free.shape[:2])
-        active = np.arange(held.size)
-
-        def loss(u: Array, rows: np.ndarray) -> Array:
-            rows = active[rows]
-            return -self.log(self.origin + distance * moves[rows, None] + u @ free[rows])
-
-        for j, distance in enumerate(_DISTANCES):
-            # Guess where the other coordinates are best: from their last two places, or at 0.
-            guesses = np.stack([3 * old - 2 * older, 2 * old - older, old, 0 * old], 1)[active]
-            rows = np.arange(active.size)
-            ridge = minimise(loss, guesses[rows, loss(guesses, rows).argmin(axis=1)], 1e-5, 40)
-            volume = -np.log(np.maximum(np.abs(ridge.curvatures), 1e-3)).sum(axis=1) / 2
-            tails[active, j] = np.where(ridge.converged, volume - ridge.value, np.nan)
-            older, old = old, old.copy()
-            old[active] = ridge.point
-            # No power prior can make up for a fall that is faster than any power.
-            plunged = ridge.value + self.log(self.origin) > 1e3 * self.sample.n * distance
-            tails[active[plunged], j] = -np.inf
-            if not (active := active[~plunged]).size:
-                break
-        return tails
+    def end(self, i: int, sign: int) -> float:
+        """The value of a parameter as its coordinate runs off."""
+        return self._link(i, list(self.transform.decode(self.origin))).value(sign * np.inf)
 
     def _is_folded(self, i: int, values: Array) -> bool:
         """Whether the fit's link starts parameter i at a point that the likelihood goes on past.
 
-        It does so to pick one of several equivalent estimates, but a prior may prefer any.
+        It does so to pick one of several equivalent estimates, but a user's prior may prefer any.
         """
         low = self.inner.link(i, list(values)).low
-        if low is None or low <= self.model.parameters[i].endpoints[0]:
+        if self.form.is_default or low is None or low <= self.model.parameters[i].endpoints[0]:
             return False
         beyond = np.where(np.arange(values.size) == i, low - 1e-6 * abs(low), values)
         return bool(self.likelihood.log(beyond) > -np.inf)
@@ -194,7 +149,9 @@ class PosteriorDensity:
         if prior.high < np.inf:
             end = prior.high + self._offset(i, columns)
             high = end if high is None else np.minimum(high, end)
-        return link._replace(low=low, high=high)
+        # On its own scale a location's posterior has one peak, however wide the spread.
+        linear = link.linear or self.model.parameters[i].role == "loc"
+        return link._replace(low=low, high=high, linear=linear)
 
     def _offset(self, i: int, columns: list[Real]) -> Real:
         """By how much the free value of parameter i exceeds the one that has the prior."""
@@ -203,19 +160,3 @@ class PosteriorDensity:
         values = np.stack(columns, axis=-1)
         values[..., i] = 0
         return -self.shown(values)[..., i]
-
-
-def _decays(tail: Array) -> bool:
-    """Whether a log-density, known at ``_DISTANCES``, falls fast enough to have a finite mass."""
-    known = np.flatnonzero(np.isfinite(tail))
-    if known.size < 2 or _DISTANCES[known[-1]] < 20:
-        return True
-    last = known[-2:]
-    if (np.diff(tail[last]) / np.diff(_DISTANCES[last])).item() > -_SLOWEST_DECAY:
-        return False
-    if known.size < _DISTANCES.size:
-        return True
-    # A likelihood that falls like a power of the distance is overtaken by any rising prior, though
-    # perhaps only beyond the floats. Fit a + b t + c log t + d / t, and look at b.
-    t = _DISTANCES[-4:]
-    return np.linalg.solve(np.column_stack([t**0, t, np.log(t), 1 / t]), tail[-4:])[1] < 0.05

@@ -38,7 +38,7 @@ class LindleyTerms(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def expand(fit: FittedModel, density: PosteriorDensity) -> LindleyTerms:
+def expand(fit: FittedModel, density: PosteriorDensity, improper: str | None) -> LindleyTerms:
     """Expand the posterior around a maximum likelihood fit with the observed information."""
     label, values = fit.model.label, fit.values
     if fit.frame is None:
@@ -67,8 +67,8 @@ def expand(fit: FittedModel, density: PosteriorDensity) -> LindleyTerms:
             f"Lindley's approximation expands around the maximum likelihood estimate of {label}, "
             "but the prior or the likelihood vanishes there or just beside it. Use method='exact'."
         )
-    if density.divergence:
-        _distrust(f"the posterior of {label} is improper as {density.divergence}", "a proper prior")
+    if improper:
+        _distrust(f"the posterior of {label} is improper, as {improper}", "")
     elif (length := np.linalg.norm(shift)) > 1:
         _distrust(f"it moves the parameters of {label} by {length:.2g} standard errors")
     return LindleyTerms(values, frame, shift, step)
@@ -102,5 +102,5 @@ def _laplacian(function: Callable[[Array], Array], points: Array, step: float) -
     return (levels[..., 1:] - levels[..., :1]).sum(axis=-1) / step**2
 
 
-def _distrust(reason: str, remedy: str = "method='exact'") -> None:
-    warn(f"Lindley's approximation is unreliable here: {reason}. Use {remedy}.", AccuracyWarning)
+def _distrust(reason: str, remedy: str = " Use method='exact'.") -> None:
+    warn(f"Lindley's approximation is unreliable here: {reason}.{remedy}", AccuracyWarning)

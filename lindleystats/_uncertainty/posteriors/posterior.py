@@ -1,4 +1,4 @@
-"""The posterior of one model's parameters, and the product of several independent ones."""
+"""The posterior of one model's parameters, and one weighted sample from several of them."""
 
 import uuid
 from collections.abc import Sequence
@@ -7,21 +7,35 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ..._core.aliases import Array
-from ..._core.numerics.lattice import product
+from ..._core.numerics.arrays import blocks
+from ..._core.numerics.importance import Component, Proposal, adapted, heaviness_for
+from ..._core.numerics.lattice import effective_size, heaviest, lattice
+from ..._core.numerics.logarithms import LOG_ROOMY
+from ..._core.progress import progress
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.reading import describe
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.likelihood import Likelihood
 from ..._fitting.models.model import Model
+from ..limits.refusal import NoLimit
 from .default import default_priors
 from .density import PosteriorDensity
-from .integration import Integral, even_uniforms
+from .improper import divergence
 from .lindley import LindleyTerms, expand
 from .priors import Form, Prior, read_priors, with_quantile
 
-_DEPTHS = (60.0, 30.0, 24.0, 20.0, 17.0)  # below the peak, in log-density, to which to sum
+MOST_POINTS = 2**17
+# By the number of parameters: the points that put a 95% limit within a hundredth of a standard
+# deviation, and how far below the heaviest, in log-weight, they are kept.
+_PLANS = {1: (2**12, 60.0), 2: (2**14, 30.0), 3: (2**16, 25.0)}
+_TERMS = 3e7  # of the likelihood. Larger samples have nearly normal posteriors, and fewer points
+_BLOCK = 2**13  # points a call
+_UNEVEN = 0.1  # the share of their number that weighted points are worth
+_FEWEST = 1000  # equally weighted points that a posterior's own must be worth
+_NEARLY_LOST = 3e-4  # of the mass, near the end of the floats. Ten times as much may lie beyond
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +77,12 @@ class ParameterPosterior:
     @cached_property
     def values(self) -> Array:
         """Plausible values of the parameters."""
-        return self.fit.values if self.fit else self.integral.decode(self.density.modes.points[0])
+        return self.fit.values if self.fit else self.density.decode(self.density.modes.points[0])
 
     @property
     def prior_names(self) -> dict[str, str]:
         each = zip((self.form.by_quantile or self.model).names, self.priors)
-        return {name: self.form.name or describe(prior.given) for name, prior in each}
+        return {name: "default" if self.form.joint else describe(own.given) for name, own in each}
 
     @cached_property
     def density(self) -> PosteriorDensity:
@@ -77,8 +91,55 @@ class ParameterPosterior:
         )
 
     @cached_property
-    def integral(self) -> Integral:
-        return Integral(self.density)
+    def improper(self) -> str | None:
+        """If it is improper, why, and the remedy."""
+        return divergence(self.density)
+
+    def check_proper(self) -> None:
+        if self.improper:
+            raise NoLimit(f"The posterior of {self.model.label} is improper: {self.improper}.")
+
+    @cached_property
+    def _proposal(self) -> Proposal:
+        self.check_proper()
+        (order, shapes), modes = self.density.shapes_first, self.density.modes
+        each = zip(modes.points[:, order], modes.frames[:, order])
+        first = Proposal([Component.at_mode(*own, shapes) for own in each], modes.masses)
+        return adapted(lambda z: self.density.log(z[:, np.argsort(order)]), first)
+
+    @np.errstate(all="ignore")
+    def weigh(self, uniforms: Array, heaviness: float) -> tuple[Array, Array]:
+        """For each row in the unit cube, a row of parameter values and the log of its weight."""
+        proposal, back = self._proposal, np.argsort(self.density.shapes_first[0])
+        values, logs = np.empty(uniforms.shape), np.empty(len(uniforms))
+        with progress("posterior", len(uniforms)) as advance:
+            for block in blocks(len(uniforms), _BLOCK):
+                z, proposed = proposal.draw(uniforms[block], heaviness)
+                values[block] = self.density.decode(z[:, back])
+                logs[block] = self.density.log(z[:, back]) - proposed
+                advance(len(z))
+        logs[~np.isfinite(logs)] = -np.inf
+        extreme = special.softmax(logs) @ (np.abs(np.log(np.abs(values))) > LOG_ROOMY)
+        if extreme.max() > _NEARLY_LOST:
+            raise NoLimit(
+                f"The posterior of {self.model.label} is so nearly improper that part of the mass "
+                f"of {self.model.names[extreme.argmax()]} lies beyond the range of floating point. "
+                "Hold a parameter with fixed=, or pass ls.posterior a less vague prior."
+            )
+        return values, logs
+
+    @cached_property
+    def points(self) -> tuple[Array, Array]:
+        """Its own weighted sample, with as many points as its limits need."""
+        rows, weights = _on_lattice([self], count := _enough([self]))
+        if effective_size(weights) < _UNEVEN * count < _UNEVEN * MOST_POINTS:
+            rows, weights = _on_lattice([self], min(8 * count, MOST_POINTS))
+        if effective_size(weights) < min(_FEWEST, _UNEVEN * count):
+            raise NoLimit(
+                f"The posterior of {self.model.label} is too irregular to be integrated. Hold a "
+                "parameter with fixed=, or pass ls.posterior firmer priors."
+            )
+        return rows, weights
 
     def expansion(self) -> LindleyTerms:
         if self.form.joint or self.form.by_quantile:
@@ -89,43 +150,39 @@ class ParameterPosterior:
         fit = self.fit
         if fit is None or (fit.method, fit.information) != ("mle", "observed"):
             fit = FittedModel.of(self.model, self.sample)
-        return expand(fit.uncorrected, self.density)
+        return expand(fit.uncorrected, self.density, self.improper)
 
 
-def even_draws(posteriors: Sequence[ParameterPosterior], count: int) -> Array:
-    """Rows of all their values, evenly spread over the product; ``count`` is a power of 2."""
-    stops = np.cumsum([len(posterior.priors) for posterior in posteriors])
-    uniforms = np.split(even_uniforms(count, stops[-1]), stops, axis=1)
-    return np.hstack([each.integral.draws(own) for each, own in zip(posteriors, uniforms)])
+def weighted_rows(posteriors: Sequence[ParameterPosterior], most: int) -> tuple[Array, Array]:
+    """A weighted sample from independent posteriors: rows of all their values, and the weights.
 
-
-def weighted_rows(posteriors: Sequence[ParameterPosterior], count: int) -> tuple[Array, Array]:
-    """About so many rows of values and their weights: a lattice if one fits, and else draws."""
-    for level in (-1, -2, -3):
-        if (grid := product_grid(posteriors, level, count)) is not None:
-            return grid
-    return even_draws(posteriors, count), np.full(count, 1 / count)
-
-
-def product_grid(
-    posteriors: Sequence[ParameterPosterior], level: int, budget: int
-) -> tuple[Array, Array] | None:
-    """Rows of values and their weights, from each posterior's lattice at this level.
-
-    It is None if a posterior was sampled, or if the grid would have too many rows.
+    Every sum over a posterior is a sum over this. It has no more rows than are needed, nor more
+    than ``most``, a power of 2. `error_of_sum` tells from the weights how good a sum is.
     """
-    integrals = [posterior.integral for posterior in posteriors]
-    if not all(integral.lattices for integral in integrals):
-        return None
-    lattices = [integral.lattices[level] for integral in integrals]
-    logs = [lattice.logs for lattice in lattices]
-    for depth in _DEPTHS:
-        # Allow the shallowest grid four times the budget, since it is still far more precise than
-        # sampling.
-        allowed = budget * (4 if depth == _DEPTHS[-1] else 1)
-        if (chosen := product(logs, min(depth, *map(np.ptp, logs)), allowed)) is not None:
-            parts = list(zip(integrals, lattices, chosen))
-            values = [integral.decode(lattice.points)[at] for integral, lattice, at in parts]
-            weights = np.prod([lattice.weights[at] for _, lattice, at in parts], axis=0)
-            return np.hstack(values), weights / weights.sum()
-    return None
+    count = min(most, _enough(posteriors))
+    if not posteriors[1:] and _enough(posteriors) <= most >= posteriors[0].points[1].size:
+        return posteriors[0].points
+    rows, weights = _on_lattice(posteriors, count)
+    if effective_size(weights) > _UNEVEN * count:
+        return rows, weights
+    # Uneven weights multiply. Points that are picked by their weights then go further.
+    each = zip((own.points for own in posteriors), lattice(count, len(posteriors)).T)
+    picked = [rows[np.searchsorted(np.cumsum(weights), column)] for (rows, weights), column in each]
+    return np.hstack(picked), np.full(count, 1 / count)
+
+
+def _plan(posteriors: Sequence[ParameterPosterior]) -> tuple[int, float]:
+    return _PLANS.get(sum(len(own.priors) for own in posteriors), (MOST_POINTS, 25.0))
+
+
+def _enough(posteriors: Sequence[ParameterPosterior]) -> int:
+    count, rows = _plan(posteriors)[0], sum(own.sample.lower.size for own in posteriors)
+    return 2 ** int(np.log2(np.clip(_TERMS / rows, count / 4, count)))
+
+
+def _on_lattice(posteriors: Sequence[ParameterPosterior], count: int) -> tuple[Array, Array]:
+    stops = np.cumsum([len(posterior.priors) for posterior in posteriors])
+    each = zip(posteriors, np.split(lattice(count, stops[-1]), stops, axis=1))
+    values, logs = zip(*(own.weigh(cube, heaviness_for(stops[-1])) for own, cube in each))
+    chosen, weights = heaviest(np.sum(logs, axis=0), _plan(posteriors)[1])
+    return np.hstack(values)[chosen], weights

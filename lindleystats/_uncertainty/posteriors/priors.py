@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,10 +10,8 @@ import numpy as np
 
 from ..._core.aliases import Array
 from ..._core.arguments import check_choice
-from ..._core.optimize.transforms import ParameterTransform
 from ..._core.scipy_shims.generators import Parameter
 from ..._distributions.variables.reading import describe, read
-from ..._fitting.likelihood import Likelihood
 from ..._fitting.models.family import FamilyModel
 from ..._fitting.models.model import Model
 from .by_quantile import ByQuantile
@@ -75,14 +73,12 @@ class Prior(NamedTuple):
 class Form(NamedTuple):
     """What is not a product of priors on the model's own parameters.
 
-    ``joint`` gives a further term of the log-density at rows of values, and has a ``name``.
-    ``transform`` gives coordinates from the likelihood. ``by_quantile`` is the model whose
-    parameters have the priors.
+    ``joint`` has further terms of the log-density, as functions of rows of values. ``by_quantile``
+    is the model whose parameters have the priors.
     """
 
-    joint: Callable[[Array], Array] | None = None
-    name: str = ""
-    transform: Callable[[Likelihood], ParameterTransform] | None = None
+    joint: Sequence[Callable[[Array], Array]] = ()
+    is_default: bool = False
     by_quantile: ByQuantile | None = None
 
 

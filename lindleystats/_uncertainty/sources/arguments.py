@@ -21,7 +21,11 @@ from .recipes import Average, Known, Lookup, Part, Recipe, Unknowns, leaves
 from .same_data import merged
 
 NO_WEIGHT = 1e-9  # a model with less has no part in an average
-MOST_ROWS = 2**12  # of parameter values, in a predictive distribution
+
+
+def rows_to_sum(size: int, take_arrays: bool = True) -> int:
+    """How many rows of so many parameters' values a predictive distribution sums over."""
+    return 2 ** (12 if size < 3 else 14) if take_arrays else 2 ** min(6 + size, 9)
 
 
 class Arguments:
@@ -82,8 +86,10 @@ class Arguments:
 
     @property
     def affordable_rows(self) -> int:
-        """How many rows of values a predictive distribution may sum over."""
-        return MOST_ROWS if self.take_arrays and not self.has_formulas else 2**7
+        """How many rows of values a predictive distribution may sum over; a power of 2."""
+        if self.has_formulas:
+            return 2**7
+        return rows_to_sum(self.values.size, self.take_arrays)
 
     @cached_property
     def dependent(self) -> list[tuple[Part[Any], Part[Any]]]:

@@ -250,7 +250,7 @@ def estimate_of(models: Models[Any], rivals: Models[Any] | None, *layout: Any) -
     if not (posteriors := leader.arguments.posteriors):
         return FitEstimate(models, rivals or models, *layout)
     for posterior in posteriors:
-        posterior.density.check_proper()
+        posterior.check_proper()
     return PosteriorEstimate(leader, *layout)
 
 

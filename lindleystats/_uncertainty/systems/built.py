@@ -24,7 +24,7 @@ from ..._distributions.systems.system import (
     system,
 )
 from ..._distributions.variables.composite import Mixture
-from ..._distributions.variables.predictive import FewNodes, Predictive, other_weights
+from ..._distributions.variables.predictive import FewNodes, Predictive
 from ..._distributions.variables.reading import read
 from ..._distributions.variables.variable import Variable
 from ..estimates.reliability import DEPENDENT_PARTS
@@ -91,7 +91,6 @@ def distribution_of(recipe: Recipe) -> Distribution:
         dists = [own.recipes[0].frozen(ESTIMATED) for own in each]
         return _mixed(dists, weights) if dists[1:] else dists[0]
     rows, weights = weighted_rows(arguments.posteriors, arguments.affordable_rows)
-    others = other_weights(rows, weights)
     if arguments.take_arrays and not arguments.has_formulas:  # ls.formula takes no arrays
         dists, call = [], Call(Name("weighted"), (arguments.frozen(rows)[0], weights))
     else:
@@ -102,9 +101,9 @@ def distribution_of(recipe: Recipe) -> Distribution:
         if isinstance(arguments.recipes[0], Part):
             # Each of thousands of members would need integrals of its own at every far point.
             members = members.with_accurate_tails(0.0)
-        variable: Variable = Predictive(members, weights, others, widest)
+        variable: Variable = Predictive(members, weights, widest)
     else:
-        variable = FewNodes([read(dist, recipe.label) for dist in dists], weights, others)
+        variable = FewNodes([read(dist, recipe.label) for dist in dists], list(weights))
     kind = FrozenCountMixture if variable.discrete else FrozenSystem
     return system(variable, "predictive", recipe.label, kind=kind, made_by=call)
 

@@ -36,7 +36,7 @@ def test_exponentials_have_an_f_posterior(ratio):
     assert_allclose(bayes.credible_interval(), 1 / (1 + 1 / exact_odds(x, y)), rtol=2e-3)
     bound = bayes.credible_interval(0.975, alternative="greater")
     assert_allclose(bound, (bayes.credible_interval().low, 1))
-    assert bayes.monte_carlo_error == 0
+    assert bayes.monte_carlo_error < 1e-5 * bayes.standard_deviation
     assert repr(pickle.loads(pickle.dumps(bayes))) == repr(bayes)
 
 
@@ -49,8 +49,10 @@ def test_the_mean_is_the_predictive_probability(threshold):
 
 
 def test_a_mean_that_lies_in_the_far_tail():
-    with pytest.warns(ls.AccuracyWarning, match="far tail"):
-        ls.bayes_reliability(*posteriors(stats.norm, LEUKAEMIA[:1], NORMAL_PRIORS), -5000)
+    bayes = ls.bayes_reliability(*posteriors(stats.norm, LEUKAEMIA[:1], NORMAL_PRIORS), -5000)
+    assert bayes.reliability == pytest.approx(1) and "left blank" in repr(bayes)
+    with pytest.raises(ValueError, match="least likely parameter values"):
+        bayes.failure_probability  # noqa: B018
 
 
 def test_a_reliability_with_a_kink():
@@ -74,7 +76,6 @@ def test_many_parameters_are_sampled():
     )
     assert 0 < bayes.monte_carlo_error < 5e-4
     assert bayes.reliability == pytest.approx(np.mean(x + y > t), abs=6e-4)
-    assert "Monte Carlo error" in repr(bayes)
     assert ls.bayes_reliability(*parts, system=system).to_dict() == bayes.to_dict()
 
 

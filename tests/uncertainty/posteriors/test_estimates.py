@@ -8,7 +8,7 @@ import lindleystats as ls
 from lindleystats._data.rows.sample import Sample
 from lindleystats._fitting.likelihood import Likelihood
 from lindleystats._fitting.models.family import textbook_model
-from lindleystats._uncertainty.posteriors.posterior import ParameterPosterior, product_grid
+from lindleystats._uncertainty.posteriors.posterior import ParameterPosterior, weighted_rows
 from tests.analyses.inference.helpers import LEUKAEMIA
 
 X = LEUKAEMIA[0]
@@ -23,10 +23,11 @@ def posterior():
 
 def test_a_quantile_and_a_hazard():
     b10, hazard, factor = posterior().quantile(0.1), posterior().hazard(7), -np.log(0.9)
-    assert_allclose(b10.value, factor * SCALE.mean(), rtol=1e-6)
+    assert_allclose(b10.value, factor * SCALE.median(), rtol=1e-6)
+    assert_allclose(b10.bayes_estimate(), factor * SCALE.mean(), rtol=1e-6)
     assert_allclose(b10.standard_error, factor * SCALE.std(), rtol=1e-5)
     assert_allclose(b10.credible_interval(), factor * np.array(SCALE.interval(0.95)), rtol=1e-3)
-    assert_allclose(hazard.value, RATE.mean(), rtol=1e-6)
+    assert_allclose(hazard.bayes_estimate(), RATE.mean(), rtol=1e-6)
     assert_allclose(hazard.credible_interval(0.9, alternative="less")[1], RATE.ppf(0.9), rtol=1e-3)
 
 
@@ -51,5 +52,5 @@ def test_a_likelihood_without_a_maximum():
     model = textbook_model(stats.expon)
     likelihood = Likelihood(model, Sample(X.astype(float), np.full(X.size, np.inf)))
     post = ParameterPosterior.of(likelihood, {"scale": PRIOR})
-    values, weights = product_grid([post], -1, 2**12)
+    values, weights = weighted_rows([post], 2**12)
     assert_allclose(weights @ values, stats.invgamma(3, scale=TOTAL).mean(), rtol=1e-6)

@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import lindleystats as ls
-from lindleystats._uncertainty.posteriors import integration as _integration
 from tests.analyses.inference.helpers import FLUID, LEUKAEMIA, quiet_fit
 
 FLAT, JEFFREYS = ls.power_prior(0), ls.power_prior(1)
@@ -31,7 +30,7 @@ def test_a_conjugate_prior_with_censoring(unit):
     assert_allclose(post.mean()["scale"], exact.mean(), rtol=1e-9)
     assert_allclose(post.credible_interval(0.9)["scale"], exact.interval(0.9), rtol=1e-5)
     assert stats.kstest(post.rvs(2000, rng=1)["scale"], exact.cdf).pvalue > 0.01
-    assert post.monte_carlo_error == {"scale": 0}
+    assert post.monte_carlo_error["scale"] < 1e-9 * exact.mean()
 
 
 def test_the_normal_with_its_reference_prior():
@@ -84,16 +83,9 @@ def test_an_end_of_the_support():
     assert_allclose(post.credible_interval()["scale"], exact.interval(0.95), rtol=1e-5)
 
 
-def test_sampling_agrees_with_integration(monkeypatch):
-    fit = quiet_fit(ls.generalized_lindley, X / 50)
-    integrated = ls.posterior(fit, stats.gamma(2)).mean()
-    monkeypatch.setattr(_integration, "_PLANS", {})
-    post = ls.posterior(fit, stats.gamma(2))
-    for name, error in post.monte_carlo_error.items():
-        assert 0 < error < 0.02 * integrated[name]
-        assert post.mean()[name] == pytest.approx(integrated[name], abs=4 * error)
-    assert "Monte Carlo error" in repr(post)
-    assert pickle.loads(pickle.dumps(post)).to_dict() == post.to_dict()
+def test_a_posterior_pickles():
+    post = ls.posterior(quiet_fit(ls.generalized_lindley, X / 50), stats.gamma(2))
+    assert pickle.loads(pickle.dumps(post)).mean() == post.mean()
 
 
 LARGE = ls.hypoexpon.rvs(1, 3, size=2000, random_state=1)
@@ -146,8 +138,7 @@ def test_proper_posteriors_from_improper_priors(family, data, priors):
 
 def test_an_infinite_mean():
     post = ls.posterior(ls.fit(stats.expon, [2.0]), JEFFREYS)
-    with pytest.warns(ls.AccuracyWarning, match="may be infinite"):
-        post.mean()
+    assert post.mean() == {"scale": np.inf}
     assert_allclose(
         post.credible_interval()["scale"], stats.invgamma(1, scale=2).interval(0.95), 1e-3
     )

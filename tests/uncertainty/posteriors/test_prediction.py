@@ -75,9 +75,8 @@ def test_losses_and_shortest_intervals():
     assert_allclose(rate.bayes_estimate("absolute"), RATE.median(), rtol=1e-3)
     assert_allclose(rate.bayes_estimate(("linex", 9)), FAILURES * np.log1p(9 / TOTAL) / 9)
     assert_allclose(rate.bayes_estimate(("entropy", 1)), (FAILURES - 1) / TOTAL)
-    for infinite in [("linex", -1.2 * TOTAL), ("entropy", FAILURES + 1)]:
-        with pytest.warns(ls.AccuracyWarning, match="may be infinite"):
-            rate.bayes_estimate(infinite)
+    assert rate.bayes_estimate(("linex", -1.2 * TOTAL)) == np.inf
+    assert rate.bayes_estimate(("entropy", FAILURES + 1)) == 0
     below = optimize.minimize_scalar(lambda p: RATE.ppf(p + 0.9) - RATE.ppf(p), bounds=(0, 0.1)).x
     shortest = RATE.ppf([below, below + 0.9])
     assert_allclose(rate.credible_interval(0.9, shortest=True), shortest, atol=0.01 * RATE.std())
@@ -126,13 +125,6 @@ def test_a_forecast_follows_ages_late_starts_and_a_warranty():
     assert_allclose(forecast.expected, 10 * (1 - S(2)) + 20 * (1 - S(5) / S(4)))
     assert forecast.to_frame().shape == (1, 2) and "75 units" in repr(forecast)
     assert len(ls.plot.forecast(forecast).collections) == 1
-
-
-def test_a_fit_too_open_for_the_default_prior_says_so():
-    fit = ls.fit(ls.generalized_lindley, X)
-    with pytest.warns(ls.AccuracyWarning, match="weak one"):
-        low, high = fit.prediction_interval()
-    assert 0 < low < fit.dist.median() < high < np.inf
 
 
 FIT, POST = ls.fit(W, STOPPED), ls.fit_bayes(stats.expon, STOPPED)

@@ -1,6 +1,6 @@
-"""A predictive distribution is right far out, or warns."""
+"""A predictive distribution is right far out, or refuses."""
 
-import warnings
+import contextlib
 
 import numpy as np
 import pytest
@@ -35,36 +35,34 @@ def test_ordinary_calls_are_right_and_quiet():
         lambda dist: dist.logpdf(1e6),
         lambda dist: dist.hazard(1e6),
         lambda dist: dist.isf(1e-50),
-        lambda dist: dist.moment(17),
         lambda dist: dist.mean_residual_life(1e5),
         lambda dist: ls.stress_strength(dist, 1e6),
         lambda dist: ls.parallel(dist, stats.expon()).sf(1e6),
     ],
 )
-def test_the_far_tail_warns(call):
-    with pytest.warns(ls.AccuracyWarning, match="least likely parameter values"):
+def test_the_far_tail_is_refused(call):
+    with pytest.raises(ValueError, match="least likely parameter values"):
         call(predictive(X))
 
 
-def test_an_infinite_mean_warns():
-    with pytest.warns(ls.AccuracyWarning, match="may be infinite"):
-        predictive(X[:1]).mean()
+def test_infinite_moments():
+    assert predictive(X[:1]).mean() == predictive(X).moment(17) == np.inf
+    assert_allclose(predictive(X[:2]).stats(), [X[:2].sum(), np.inf], rtol=1e-7)
 
 
-def test_a_students_tail_is_right_or_warns():
+def test_a_students_tail_is_right_or_refused():
     y, priors = np.log(X[:10]), {"loc": stats.norm(0, 1e4), "scale": JEFFREYS}
     dist = ls.posterior(ls.fit(stats.norm, y), priors).dist
     exact, quiet = stats.t(9, y.mean(), y.std(ddof=1) * np.sqrt(1.1)), 0
     for chance in np.logspace(-1, -20, 20):
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            value = dist.sf(exact.isf(chance))
-        assert caught or value == pytest.approx(chance, rel=1e-2, abs=0)
-        quiet += not caught
+        with contextlib.suppress(ValueError):
+            assert dist.sf(exact.isf(chance)) == pytest.approx(chance, rel=1e-2, abs=0)
+            quiet += 1
     assert quiet >= 7
 
 
 def test_an_end_that_is_a_parameter_has_no_bound():
     dist = ls.posterior(quiet_fit(stats.uniform, X, fixed={"loc": 0}), JEFFREYS).dist
     assert dist.support() == (0, np.inf)
-    with pytest.warns(ls.AccuracyWarning):
+    with pytest.raises(ValueError, match="least likely"):
         dist.sf(1e5)

@@ -109,7 +109,7 @@ def posterior(bayes: Any, credible_level: float = 0.95, *, ax: Axes | None = Non
     """
     _check_one_number(bayes, PosteriorEstimate, "bayes")
     level, ax = read_level(credible_level, "credible_level"), axes(ax)
-    table = bayes._summary.evenly_weighted()
+    table = bayes._finer.evenly_weighted()
     # The draws are smoothed on a scale that has no ends, and then the variable is changed.
     if isinstance(bayes, BayesReliability):
         sign, log = _scale(ax, np.sort(logit(*table.T)))

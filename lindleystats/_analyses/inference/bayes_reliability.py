@@ -163,5 +163,5 @@ class BayesReliability(TwoTails, PosteriorEstimate):
     def _printed_tails(self) -> tuple[Array | None, list[str]]:
         if self._method == "lindley":
             return None, []
-        medians = "The medians are {:.6g} and {:.6g}.".format(*self._summary.medians)
+        medians = "The medians are {:.6g} and {:.6g}.".format(*self._finer.medians)
         return self._quantiles(0.95, "two-sided").T, [medians, *self._printed().notes]

@@ -14,16 +14,19 @@ from scipy import special
 
 from ..aliases import Array
 from .lattice import effective_size, lattice
-from .logarithms import log_total
 
-_HEAVINESS = 1.5  # of the tails of one coordinate alone. Many must have lighter ones, to waste less
+_HEAVINESS = 1.8  # of the tails of one coordinate alone. Many must have lighter ones, to waste less
 _SHAPE_HEAVINESS = 0.5  # the least for a shape, whose logarithm mostly has an exponential tail
+DEBUG=False
+_LIGHT = 0.05  # a heaviness at which the tails are as good as normal
 _ROUNDS = 14
-_GOOD = 0.55  # the share of the points that they are worth; a perfect fit gives about 0.65
+_SPREAD_STEPS = 4
+_GOOD = 0.58  # the share of the points that they are worth; a perfect fit gives about 0.7
 _TRUSTED = 0.08  # the least such share of weights to which a component is fitted
-_MOST_ADDED = 5  # components, beside one for each mode
+_FEW = 8  # coordinates. With more, one component is enough, and more are hard to fit
+_MOST_COMPONENTS = 8  # unless there are more modes
 _LEAST_SHARE = 0.03  # of the points, for a component however faint
-_SOFTENED = -0.029  # the mean of log(hypot(x, 1 / 2)) for a standard normal x, nearly
+_SOFTENED = -0.112  # the mean of log(hypot(x, 1 / 2)) for a standard normal x, nearly
 
 
 class Component(NamedTuple):
@@ -52,30 +55,32 @@ class Component(NamedTuple):
         slopes = np.tril(-np.diag(triangle)[:, None] * np.linalg.inv(triangle), -1)
         return cls(mode, units, slopes, centres, spreads, *np.zeros((2, size)))
 
-    @classmethod
-    def fitted(cls, z: Array, weights: Array, shapes: int) -> "Component":
-        """By a weighted regression of each coordinate, and of the size of its residuals."""
-        weights, size = weights / weights.sum(), z.shape[1]
+    def refitted(self, z: Array, weights: Array) -> "Component":
+        """By weighted regressions of the size of each coordinate's noise, and of the coordinate."""
+        weights, shapes = weights / weights.sum(), self.shapes
         origin = weights @ z
-        units = weights @ np.abs(z - origin)
-        x = (z - origin) / units
-        bends = _bends(x[:, :shapes])
-        own = cls.at_mode(origin, np.diag(units), shapes)
-        for i in range(size):
-            known = bends[:, : 1 + 2 * min(i, shapes)]
-            count, spread = known.shape[1], np.ones(len(x))
-            for left in reversed(range(4 if count > 1 else 2)):
-                columns = np.column_stack([known, x[:, shapes:i], spread]) / spread[:, None]
-                found = _least_squares(columns, x[:, i] / spread, weights)
+        own = self.at_mode(origin, np.diag(weights @ np.abs(z - origin)), shapes)
+        x = np.asfortranarray((z - origin) / own.units)
+        bends, (noises, logs) = _bends(x[:, :shapes]), self._noise(z)
+        logs += np.log(self.units / own.units)
+        for i, (noise, log_spread) in enumerate(zip(noises.T, logs.T)):
+            known = bends[:, : (count := 1 + 2 * min(i, shapes))]
+            residuals, regression = noise * np.exp(log_spread), _regression(known, weights)
+            for _ in range(1 if i > _FEW or count == 1 else 2):
+                for _ in range(_SPREAD_STEPS):
+                    excess = np.log(np.hypot(residuals * np.exp(-log_spread), 0.5)) - _SOFTENED
+                    own.spreads[i, :count] = regression @ (log_spread + 1.4 * excess)
+                    log_spread = (known @ own.spreads[i, :count]).clip(-200, 200)
+                spread = np.exp(log_spread)
+                columns = np.vstack([known.T, x[:, shapes:i].T, spread]).T / spread[:, None]
+                # The spread is nearly linear in the bends, so its coefficient is held back.
+                found = _regression(columns, weights, 3 * weights @ weights, x[:, i] / spread)
                 noise = x[:, i] / spread - columns @ found
-                if left:
-                    excess = np.log(np.hypot(noise, 0.5)) - _SOFTENED
-                    own.spreads[i, :count] += 1.3 * _least_squares(known, excess, weights)
-                    spread = np.exp((known @ own.spreads[i, :count]).clip(-200, 200))
+                residuals = noise * spread
             deviation = np.sqrt(weights @ noise**2)
             own.centres[i, :count], own.slopes[i, shapes:i] = found[:count], found[count:-1]
             own.spreads[i, 0] += np.log(deviation)
-            own.skews[i] = np.clip(weights @ (noise / deviation) ** 3 / 3, -0.5, 0.5)
+            own.skews[i] = np.clip((weights * noise) @ noise**2 / deviation**3 / 3, -0.5, 0.5)
             own.offsets[i] = found[-1] / deviation - own.skews[i] / 2
         return own
 
@@ -83,28 +88,37 @@ class Component(NamedTuple):
     def shapes(self) -> int:
         return self.centres.shape[1] // 2
 
-    def points(self, scores: Array, heaviness: float) -> Array:
-        """The points at these independent normal scores."""
+    def points(self, scores: Array, heaviness: float) -> tuple[Array, Array]:
+        """The points at these independent normal scores, and the `log_density` there."""
         rate, tilt = self._tails(heaviness)
         noise = (np.sinh(rate * scores + tilt) - np.sinh(tilt)) / (rate * np.cosh(tilt))
-        x = np.zeros(scores.shape, order="F")
+        x, logs = np.zeros(scores.shape, order="F"), np.empty(scores.shape, order="F")
         for i in range(x.shape[1]):
             if i <= self.shapes:
                 bends = _bends(x[:, : self.shapes])
+            logs[:, i] = bends @ self.spreads[i]
             centre = bends @ self.centres[i] + x[:, :i] @ self.slopes[i, :i]
-            x[:, i] = centre + np.exp(bends @ self.spreads[i]) * (noise[:, i] + self.offsets[i])
-        return self.origin + self.units * x
+            x[:, i] = centre + np.exp(logs[:, i]) * (noise[:, i] + self.offsets[i])
+        return self.origin + self.units * x, self._log_density(scores, logs, heaviness)
 
     def log_density(self, z: Array, heaviness: float) -> Array:
         """Up to a constant that all components share."""
+        (rate, tilt), (noise, log_spreads) = self._tails(heaviness), self._noise(z)
+        scores = (np.arcsinh(noise * rate * np.cosh(tilt) + np.sinh(tilt)) - tilt) / rate
+        return np.fmax(self._log_density(scores, log_spreads, heaviness), -np.inf)
+
+    def _log_density(self, scores: Array, log_spreads: Array, heaviness: float) -> Array:
         rate, tilt = self._tails(heaviness)
+        logs = scores**2 / 2 + np.log(np.cosh(rate * scores + tilt)) + log_spreads
+        return np.log(np.cosh(tilt) / self.units).sum() - logs.sum(axis=1)
+
+    def _noise(self, z: Array) -> tuple[Array, Array]:
+        """That which gives these points, and the logarithms of their spreads."""
         x = (z - self.origin) / self.units
         bends = _bends(x[:, : self.shapes])
         log_spreads = bends @ self.spreads.T
-        noise = (x - bends @ self.centres.T - x @ self.slopes.T) * np.exp(-log_spreads)
-        angles = np.arcsinh((noise - self.offsets) * rate * np.cosh(tilt) + np.sinh(tilt))
-        logs = ((angles - tilt) / rate) ** 2 / 2 + np.log(np.cosh(angles)) + log_spreads
-        return np.fmax(np.log(np.cosh(tilt) / self.units).sum() - logs.sum(axis=1), -np.inf)
+        residuals = x - bends @ self.centres.T - x @ self.slopes.T
+        return residuals * np.exp(-log_spreads) - self.offsets, log_spreads
 
     def _tails(self, heaviness: float) -> tuple[Array, Array]:
         """The two shapes of the noise. Near 0 it is ``score + skew * score**2 / 2``."""
@@ -119,11 +133,16 @@ def _bends(x: Array) -> Array:
     return np.column_stack([np.ones(len(x)), both.reshape(len(x), -1)])
 
 
-def _least_squares(columns: Array, target: Array, weights: Array) -> Array:
+def _regression(columns: Array, weights: Array, ridge: float = 0.0, target: Array | None = None) -> Array:
+    """The weighted least-squares coefficients, or without a target the matrix that gives them.
+
+    ``ridge`` is the penalty on the last one.
+    """
     weighted = columns.T * weights
     products = weighted @ columns
-    # The ridge keeps nearly equal columns from taking huge coefficients that cancel.
-    return np.linalg.solve(products + np.diag(1e-5 * np.diag(products) + 1e-300), weighted @ target)
+    products += np.diag(1e-10 * np.diag(products) + 1e-300)
+    products[-1, -1] += ridge
+    return np.linalg.inv(products) @ (weighted if target is None else weighted @ target)
 
 
 class Proposal(NamedTuple):
@@ -146,31 +165,38 @@ class Proposal(NamedTuple):
         chosen = np.searchsorted(ends[:-1], uniforms[:, 0])
         within = 1 - (ends[chosen] - uniforms[:, 0]) / self.shares[chosen]
         scores = special.ndtri(np.column_stack([within, uniforms[:, 1:]]).clip(1e-15, 1 - 1e-15))
-        z = np.empty(uniforms.shape)
+        z, logs = np.empty(uniforms.shape), np.empty(len(uniforms))
         for j, component in enumerate(self.components):
             if (own := chosen == j).any():
-                z[own] = component.points(scores[own], heaviness)
-        return z, log_total(self._by_component(z, heaviness, self.shares))
+                z[own], logs[own] = component.points(scores[own], heaviness)
+        logs += np.log(self.shares)[chosen]
+        if self.components[1:]:
+            # The density is divided among the components, and each one's points sum its own part.
+            # That part has no narrow peak of another's, which those points would be too far apart
+            # to see.
+            owned = self._ownership(z)[chosen, np.arange(len(z))]
+            logs -= np.log(owned)
+        return z, logs
 
-    def _by_component(self, z: Array, heaviness: float, weights: Array) -> Array:
-        logs = np.array([component.log_density(z, heaviness) for component in self.components])
-        return logs + np.log(weights)[:, None]
+    def _ownership(self, z: Array) -> Array:
+        """Each component's share of the density at each point."""
+        logs = np.array([component.log_density(z, _LIGHT) for component in self.components])
+        return np.nan_to_num(special.softmax(logs + np.log(self.masses)[:, None], axis=0))
 
     def refitted(self, z: Array, weights: Array, grow: bool) -> "Proposal":
         """By a few steps of the EM algorithm. It grows by a component where it covered least."""
-        proposal, shapes = self, self.components[0].shapes
-        for step in range(3 if grow or self.components[1:] else 1):
+        proposal = self
+        for step in range(1 + grow + bool(self.components[1:])):
             components = list(proposal.components)
-            logs = proposal._by_component(z, 0.3, proposal.masses)
-            owned = np.nan_to_num(special.softmax(logs, axis=0)) * weights
+            owned = proposal._ownership(z) * weights
             if grow and not step:
                 uncovered = weights >= np.quantile(weights, 0.95)
                 owned = np.vstack([owned * np.where(uncovered, 0.3, 1), 0.7 * weights * uncovered])
-                components.append(components[0])
+                components.append(components[owned[:-1, uncovered].sum(axis=1).argmax()])
             for j, own in enumerate(owned):
-                used = own > 1e-9 * own.max()
+                used = own > 1e-7 * own.max()
                 if used.any() and effective_size(own / own.max()) > 4 * z.shape[1] + 10:
-                    components[j] = Component.fitted(z[used], own[used], shapes)
+                    components[j] = components[j].refitted(z[used], own[used])
             proposal = Proposal(components, owned.sum(axis=1) / owned.sum())
         return proposal
 
@@ -187,24 +213,26 @@ def adapted(log_density: Callable[[Array], Array], proposal: Proposal) -> Propos
     Growing by a component at a time is due to Hoogerheide, Opschoor and van Dijk (2012).
     """
     size, modes = proposal.components[0].origin.size, len(proposal.components)
+    most_components = max(modes, _MOST_COMPONENTS) if size <= _FEW else modes
     best, most, last = proposal, 0.0, 0.0
     for turn in range(_ROUNDS):
-        wanted = max(256 * size * len(proposal.components), 8 * size**2)
+        wanted = max(256 * size**2, 512 * size * len(proposal.components))
         count = 2 ** min(int(np.ceil(np.log2(wanted))), 15)
         z, proposed = proposal.draw(lattice(count, size), heaviness_for(size))
         logs = log_density(z) - proposed
         z, logs = z[np.isfinite(logs)], logs[np.isfinite(logs)]
         if not logs.size:
             break
-        if (efficiency := effective_size(weights := special.softmax(logs)) / count) > most:
-            best, most = proposal, efficiency
-        if turn and efficiency > _GOOD:
+        if (efficiency := effective_size(weights := special.softmax(logs)) / count) > 0.95 * most:
+            best, most = proposal, max(most, efficiency)
+        if DEBUG: print("  ",turn,len(proposal.components),count,round(efficiency,3),(weights.max()*count).round(1))
+        if min(efficiency, last) > _GOOD:
             break
         # Weights that rest on a few points are flattened, so the proposal moves only part way.
         while effective_size(weights) < _TRUSTED * logs.size:
             weights = special.softmax(logs := 0.7 * logs)
-        stalled = _TRUSTED / 4 < efficiency < 1.15 * last
-        if stalled and len(proposal.components) == modes + _MOST_ADDED:
+        stalled = _TRUSTED / 4 < efficiency < min(1.15 * last, _GOOD)
+        if stalled and len(proposal.components) == most_components:
             break
         proposal, last = proposal.refitted(z, weights, stalled), efficiency
     return best

@@ -19,7 +19,6 @@ from ..._distributions.variables.far_tails import log_hazard
 from ..._distributions.variables.variable import LAST, Variable
 from ..limits.quantity import LimitsOf
 from ..sources.arguments import Arguments
-from ..sources.recipes import Part
 from .function import Function
 
 _REACH = np.array([-8, -1, 0, 1, 2, 4, 8, 30])  # beyond the data, on a quantile's working scale
@@ -77,9 +76,9 @@ class Pointwise(Function):
 
     @property
     def affordable(self) -> int:
-        if isinstance(self.recipe, Part):
+        if self.is_quick and self.recipe.central.exact_tails:
             return 2**17
-        return 2**13 if self.arguments.take_arrays else 2**8
+        return 2**12 if self.arguments.take_arrays else 2**8
 
     @property
     def range(self) -> Array:

@@ -13,12 +13,14 @@ from ..._core.aliases import Array, Real
 from ..._core.display import refusing
 from ..._core.estimate import Estimate, Interval, Printed, normal_scores, shaped
 from ..._core.numerics.lattice import DOUBTFUL, diverges, error_of_sum
+from ..._core.optimize.transforms import Link
 from ..._core.progress import progress
-from ..posteriors.posterior import weighted_rows
+from ..posteriors.emulation import Emulator
+from ..posteriors.posterior import coordinates, enough, weighted_rows
 from ..posteriors.summary import Summary
 from .function import Function
 
-_HELD = 2**23  # results that are held at once
+_HELD = 2**22  # results that are held at once
 UNSETTLED = (
     "cannot be computed, since it rests on the least likely parameter values of the posterior. Use "
     'the median, bayes_estimate("absolute"), or the credible limits.'
@@ -58,7 +60,7 @@ class PosteriorEstimate(Estimate):
     def monte_carlo_error(self) -> Real:
         """The numerical error of `value`, as a standard error. It is mostly far smaller."""
         summary = self._summary
-        return self._shaped(np.where(self._by_mean, summary.errors, summary.median_errors))
+        return self._shaped(np.where(self._by_mean, summary.errors, self._finer.median_errors))
 
     def credible_interval(
         self, credibility: float = 0.95, *, alternative: str = "two-sided", shortest: bool = False
@@ -117,7 +119,7 @@ class PosteriorEstimate(Estimate):
         """
         summary = self._summary
         if isinstance(loss, str) and loss == "absolute":
-            return self._shaped(summary.medians)
+            return self._shaped(self._finer.medians)
         if isinstance(loss, str) and loss == "squared":
             self._settled(np.where(summary.settled, 0, np.nan))
             return self._shaped(summary.means)
@@ -151,11 +153,11 @@ class PosteriorEstimate(Estimate):
     @cached_property
     def _values(self) -> Array:
         """NaN where a mean is not settled."""
-        summary = self._summary
         if not self._by_mean.any():
-            return summary.medians
+            return self._finer.medians
+        summary = self._summary
         means = np.where(summary.settled, summary.means, np.nan)
-        return np.where(self._by_mean, means, summary.medians)
+        return means if self._by_mean.all() else np.where(self._by_mean, means, self._finer.medians)
 
     def _settled(self, values: Array) -> Array:
         if np.isnan(values[: math.prod(self._shape)]).any():
@@ -171,7 +173,7 @@ class PosteriorEstimate(Estimate):
 
     def _printed(self) -> Printed:
         notes = [f"A mean that is left blank {UNSETTLED}"] * bool(np.isnan(self._values).any())
-        medians = {"median": self._shaped(self._summary.medians)} if self._by_mean.any() else {}
+        medians = {"median": self._shaped(self._finer.medians)} if self._by_mean.any() else {}
         return Printed(self.credible_interval(), notes, medians)
 
     def _shaped(self, columns: Array) -> Real:
@@ -180,16 +182,46 @@ class PosteriorEstimate(Estimate):
     def _quantiles(self, credibility: float, alternative: str, shortest: bool = False) -> Array:
         """The two limits of each column of the function's table."""
         scores = normal_scores(credibility, alternative, "credibility")
-        return self._summary.limits(scores, shortest)
+        return self._finer.limits(scores, shortest)
 
     @cached_property
     def _summary(self) -> Summary:
         function = self._function
-        most = min(function.affordable, _HELD >> (math.prod(self._shape) - 1).bit_length())
-        rows, weights = weighted_rows(function.arguments.posteriors, most)
-        low, high = function.range
-        low, high = np.where(function.is_probability, [[0], [1]], [[low], [high]])
-        return Summary(self._evaluate(rows, most).T.copy(), weights, low, high)
+        rows, weights = self._points_of_sums
+        columns = self._evaluate(rows, self._affordable).T.copy()
+        return Summary(columns, weights, *self._range)
+
+    @cached_property
+    def _finer(self) -> Summary:
+        """The same at as many points as a quantile needs, even if the function is costly."""
+        posteriors, summary = self._function.arguments.posteriors, self._summary
+        if min(enough(posteriors), self._held) <= 2 * self._affordable:
+            return summary
+        rows, weights = weighted_rows(posteriors, self._held)
+        few, many = (coordinates(posteriors, own) for own in (self._points_of_sums[0], rows))
+        links = [
+            Link(low=0.0 if own.min() >= 0 else None, high=1.0 if chance else None, linear=True)
+            for own, chance in zip(summary.columns, self._by_mean)
+        ]
+        columns = Emulator(few, summary.weights, many, weights)(summary.columns, links)
+        return Summary(columns, weights, *self._range)
+
+    @cached_property
+    def _points_of_sums(self) -> tuple[Array, Array]:
+        return weighted_rows(self._function.arguments.posteriors, self._affordable)
+
+    @property
+    def _held(self) -> int:
+        """How many rows of the function's table fit in memory."""
+        return _HELD >> (math.prod(self._shape) - 1).bit_length()
+
+    @property
+    def _affordable(self) -> int:
+        return min(self._function.affordable, self._held)
+
+    @property
+    def _range(self) -> Array:
+        return np.where(self._function.is_probability, [[0], [1]], self._function.range[:, None])
 
     @np.errstate(all="ignore")
     def _evaluate(self, values: Array, most: int) -> Array:

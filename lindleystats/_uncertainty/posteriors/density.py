@@ -17,6 +17,7 @@ from ..._fitting.likelihood import Likelihood
 from .priors import Form, Prior
 
 _FAINT = 25.0  # a mode this far below the highest, in log-density, is left out
+_REMOTE = 1e12  # a coordinate
 _LEVELS = np.linspace(0.02, 0.98, 9)  # of the priors' quantiles, at which to look for modes
 
 
@@ -71,6 +72,9 @@ class PosteriorDensity:
         total = (self.likelihood.sketch if rough else self.likelihood).log(values)
         for i, prior in enumerate(self.priors):
             total += prior.density.logpdf(shown[i]) + self._link(i, columns).log_slope(rows[:, i])
+        if self.sample.lot is not None:
+            # Lots allow a location so remote that the data's own digits are lost beside it.
+            total[(np.abs(rows) > _REMOTE).any(axis=1)] = -np.inf
         if (possible := np.isfinite(total)).any():
             for term in self.form.joint:
                 total[possible] += term(values[possible])
@@ -81,6 +85,11 @@ class PosteriorDensity:
         """The values of the fitted model's own parameters."""
         values = self.transform.decode(z)
         return self.form.by_quantile.to_own(values) if self.form.by_quantile else values
+
+    def encode(self, values: Array) -> Array:
+        """The inverse of `decode`."""
+        own = self.form.by_quantile.from_own(values) if self.form.by_quantile else values
+        return self.transform.encode_finite(own)
 
     def shown(self, values: Array) -> Array:
         """The parameters that have the priors: those reported, but for a mixture's last weight."""

@@ -131,7 +131,7 @@ class ParameterPosterior:
     @cached_property
     def points(self) -> tuple[Array, Array]:
         """Its own weighted sample, with as many points as its limits need."""
-        rows, weights = _on_lattice([self], count := _enough([self]))
+        rows, weights = _on_lattice([self], count := enough([self]))
         if effective_size(weights) < _UNEVEN * count < _UNEVEN * MOST_POINTS:
             rows, weights = _on_lattice([self], min(8 * count, MOST_POINTS))
         if effective_size(weights) < min(_FEWEST, _UNEVEN * count):
@@ -159,8 +159,8 @@ def weighted_rows(posteriors: Sequence[ParameterPosterior], most: int) -> tuple[
     Every sum over a posterior is a sum over this. It has no more rows than are needed, nor more
     than ``most``, a power of 2. `error_of_sum` tells from the weights how good a sum is.
     """
-    count = min(most, _enough(posteriors))
-    if not posteriors[1:] and _enough(posteriors) <= most >= posteriors[0].points[1].size:
+    count = min(most, enough(posteriors))
+    if not posteriors[1:] and enough(posteriors) <= most >= posteriors[0].points[1].size:
         return posteriors[0].points
     rows, weights = _on_lattice(posteriors, count)
     if effective_size(weights) > _UNEVEN * count:
@@ -171,18 +171,29 @@ def weighted_rows(posteriors: Sequence[ParameterPosterior], most: int) -> tuple[
     return np.hstack(picked), np.full(count, 1 / count)
 
 
+def coordinates(posteriors: Sequence[ParameterPosterior], rows: Array) -> Array:
+    """Rows of all their values, on scales that have no ends and no unit."""
+    each = zip(posteriors, _columns_of(posteriors, rows))
+    with np.errstate(all="ignore"):
+        return np.hstack([own.density.encode(values) for own, values in each])
+
+
+def _columns_of(posteriors: Sequence[ParameterPosterior], rows: Array) -> list[Array]:
+    return np.split(rows, np.cumsum([len(own.priors) for own in posteriors[:-1]], dtype=int), axis=1)
+
+
 def _plan(posteriors: Sequence[ParameterPosterior]) -> tuple[int, float]:
     return _PLANS.get(sum(len(own.priors) for own in posteriors), (MOST_POINTS, 25.0))
 
 
-def _enough(posteriors: Sequence[ParameterPosterior]) -> int:
+def enough(posteriors: Sequence[ParameterPosterior]) -> int:
     count, rows = _plan(posteriors)[0], sum(own.sample.lower.size for own in posteriors)
     return 2 ** int(np.log2(np.clip(_TERMS / rows, count / 4, count)))
 
 
 def _on_lattice(posteriors: Sequence[ParameterPosterior], count: int) -> tuple[Array, Array]:
-    stops = np.cumsum([len(posterior.priors) for posterior in posteriors])
-    each = zip(posteriors, np.split(lattice(count, stops[-1]), stops, axis=1))
-    values, logs = zip(*(own.weigh(cube, heaviness_for(stops[-1])) for own, cube in each))
+    size = sum(len(own.priors) for own in posteriors)
+    each = zip(posteriors, _columns_of(posteriors, lattice(count, size)))
+    values, logs = zip(*(own.weigh(cube, heaviness_for(size)) for own, cube in each))
     chosen, weights = heaviest(np.sum(logs, axis=0), _plan(posteriors)[1])
     return np.hstack(values)[chosen], weights

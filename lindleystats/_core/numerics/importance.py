@@ -17,16 +17,15 @@ from .lattice import effective_size, lattice
 
 _HEAVINESS = 1.8  # of the tails of one coordinate alone. Many must have lighter ones, to waste less
 _SHAPE_HEAVINESS = 0.5  # the least for a shape, whose logarithm mostly has an exponential tail
-DEBUG=False
 _LIGHT = 0.05  # a heaviness at which the tails are as good as normal
 _ROUNDS = 14
-_SPREAD_STEPS = 4
+_SPREAD_STEPS = 4  # each leaves a fifth of the error in a spread
 _GOOD = 0.58  # the share of the points that they are worth; a perfect fit gives about 0.7
 _TRUSTED = 0.08  # the least such share of weights to which a component is fitted
 _FEW = 8  # coordinates. With more, one component is enough, and more are hard to fit
-_MOST_COMPONENTS = 8  # unless there are more modes
+_MOST_ADDED = 4  # components, beside one for each mode
 _LEAST_SHARE = 0.03  # of the points, for a component however faint
-_SOFTENED = -0.112  # the mean of log(hypot(x, 1 / 2)) for a standard normal x, nearly
+_SOFTENED = -0.112  # the mean of log(hypot(x, 1 / 2)) for a standard normal x
 
 
 class Component(NamedTuple):
@@ -213,9 +212,9 @@ def adapted(log_density: Callable[[Array], Array], proposal: Proposal) -> Propos
     Growing by a component at a time is due to Hoogerheide, Opschoor and van Dijk (2012).
     """
     size, modes = proposal.components[0].origin.size, len(proposal.components)
-    most_components = max(modes, _MOST_COMPONENTS) if size <= _FEW else modes
+    most_components = modes + _MOST_ADDED * (size <= _FEW)
     best, most, last = proposal, 0.0, 0.0
-    for turn in range(_ROUNDS):
+    for _ in range(_ROUNDS):
         wanted = max(256 * size**2, 512 * size * len(proposal.components))
         count = 2 ** min(int(np.ceil(np.log2(wanted))), 15)
         z, proposed = proposal.draw(lattice(count, size), heaviness_for(size))
@@ -225,7 +224,6 @@ def adapted(log_density: Callable[[Array], Array], proposal: Proposal) -> Propos
             break
         if (efficiency := effective_size(weights := special.softmax(logs)) / count) > 0.95 * most:
             best, most = proposal, max(most, efficiency)
-        if DEBUG: print("  ",turn,len(proposal.components),count,round(efficiency,3),(weights.max()*count).round(1))
         if min(efficiency, last) > _GOOD:
             break
         # Weights that rest on a few points are flattened, so the proposal moves only part way.

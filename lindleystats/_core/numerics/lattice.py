@@ -15,7 +15,7 @@ from ..aliases import Array
 _VECTOR = (1, 102837, 119867, 94685, 90267, 20895, 54967, 106183, 96509, 90027, 48789, 52217)
 PARTS = 4  # of a lattice, each a coarser lattice, whose disagreement shows the error of a sum
 DOUBTFUL = 0.02  # the relative error beyond which a sum is not given
-_BORDER = 0.15  # the lightest share of the range of the log-weights
+_BORDER = 0.22  # the lightest share of the range of the log-weights
 _SLIGHT = 1e-8  # of the heaviest weight; no heavier point is on the border
 _ENDLESS = 0.25  # a share of a sum; see `diverges`
 

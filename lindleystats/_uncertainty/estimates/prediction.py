@@ -21,7 +21,7 @@ from ..limits.averaging import Models
 from ..limits.refusal import NoLimit
 from ..posteriors.posterior import ParameterPosterior, weighted_rows
 from ..sources.arguments import Arguments, under_each_family
-from ..sources.recipes import Recipe, with_rivals
+from ..sources.recipes import Part, Recipe, with_rivals
 
 _NEGLECTED = 1e-3  # the weight of an average's lightest families, which are left out
 _ONE_ROW = 0.25  # the greatest share of a tail that may come from one row of parameter values
@@ -72,7 +72,11 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
     members: Members = []
     for weight, arguments, posteriors in posteriors_by_family(recipe):
         rows, weights = weighted_rows(posteriors, arguments.affordable_rows)
-        members += members_at(arguments, rows, weight * weights)
+        own = members_at(arguments, rows, weight * weights)
+        if isinstance(arguments.recipes[0], Part) and not age:
+            # The members that are far into a tail add next to nothing, so they need no integrals.
+            own = [(weights, X.with_accurate_tails(0.0)) for weights, X in own]
+        members += own
     spent = [log_lasting(X, age[None]) if age else np.zeros(1) for _, X in members]
     reaching = (w @ np.isfinite(own).ravel() for (w, _), own in zip(members, spent))
     if age and sum(reaching) < 0.5:  # most of the posterior rules that age out

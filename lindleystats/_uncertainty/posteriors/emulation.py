@@ -11,10 +11,10 @@ import numpy as np
 from ..._core.aliases import Array
 from ..._core.optimize.transforms import Link
 
-_MOST_TERMS = 100  # of the polynomial
-_POINTS_EACH = 8  # for each term
-_BLOCK = 2**14  # rows
-_WIDE = 2.0  # interquartile ranges, beyond which a value is drawn in
+_MOST_TERMS = 250  # of the polynomial
+_POINTS_EACH = 3  # for each term
+_BLOCK = 2**12  # rows
+_WIDE = 5.0  # interquartile ranges, beyond which a value is drawn in
 
 
 class Emulator:
@@ -46,8 +46,7 @@ class Emulator:
         finite = np.isfinite(working)
         inner = _drawing_in(np.where(finite, working, 0).T)
         targets = np.where(finite, inner.coordinate(working.T).T, 0)
-        # The weights are flattened, since it is in the tails that the polynomial must be right.
-        terms, emphasis = self._terms(self.few), self.weights**0.25
+        terms, emphasis = self._terms(self.few), np.sqrt(self.weights)
         found = np.linalg.lstsq((terms * emphasis).T, (targets * emphasis).T, rcond=None)[0].T
         near = found @ terms
         blocks = np.array_split(self.many, len(self.many) // _BLOCK + 1)

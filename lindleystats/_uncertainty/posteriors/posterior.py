@@ -30,7 +30,7 @@ from .priors import Form, Prior, read_priors, with_quantile
 MOST_POINTS = 2**17
 # By the number of parameters: the points that put a 95% limit within a hundredth of a standard
 # deviation, and how far below the heaviest, in log-weight, they are kept.
-_PLANS = {1: (2**12, 60.0), 2: (2**14, 30.0), 3: (2**16, 25.0)}
+_PLANS = {1: (2**12, 60.0), 2: (2**15, 30.0), 3: (2**16, 25.0)}
 _TERMS = 3e7  # of the likelihood. Larger samples have nearly normal posteriors, and fewer points
 _BLOCK = 2**13  # points a call
 _UNEVEN = 0.1  # the share of their number that weighted points are worth

@@ -53,6 +53,7 @@ class Summary:
         return self.limits(np.zeros(1))[0]
 
     @property
+    @np.errstate(all="ignore")
     def median_errors(self) -> Array:
         parts = zip(np.split(self.columns, PARTS, axis=1), np.split(self.weights, PARTS))
         each = [[_Sorted(own, weights).quantiles(0.5) for own in table] for table, weights in parts]

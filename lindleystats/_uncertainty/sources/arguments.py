@@ -25,7 +25,7 @@ NO_WEIGHT = 1e-9  # a model with less has no part in an average
 
 def rows_to_sum(size: int, take_arrays: bool = True) -> int:
     """How many rows of so many parameters' values a predictive distribution sums over."""
-    return 2 ** (12 if size < 3 else 14) if take_arrays else 2 ** min(6 + size, 9)
+    return 2 ** (min(size, 3) + (11 if take_arrays else 6))
 
 
 class Arguments:

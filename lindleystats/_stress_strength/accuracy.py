@@ -12,6 +12,7 @@ from .._distributions.variables.accuracy import (
     far_points,
     unaccounted_mass,
     vouch,
+    vouch_estimate,
 )
 from .._distributions.variables.variable import Variable
 
@@ -26,7 +27,9 @@ def check_probability(name: str, value: Real, error: Real, variables: Sequence[V
     met = error <= (rtol or TOLERANCE) * value + _UNDERFLOW
     if met is True or np.all(met):
         return
-    if any(variable.only_warns for variable in variables):
+    if rtol:
+        vouch_estimate(f"The {name}", value, error, rtol)
+    elif any(variable.only_warns for variable in variables):
         _warn(name, value, error, met, rtol)
     else:
         vouch(f"the {name}", value, error, TOLERANCE, lambda: _cause(variables))

@@ -132,7 +132,9 @@ def _bends(x: Array) -> Array:
     return np.column_stack([np.ones(len(x)), both.reshape(len(x), -1)])
 
 
-def _regression(columns: Array, weights: Array, ridge: float = 0.0, target: Array | None = None) -> Array:
+def _regression(
+    columns: Array, weights: Array, ridge: float = 0.0, target: Array | None = None
+) -> Array:
     """The weighted least-squares coefficients, or without a target the matrix that gives them.
 
     ``ridge`` is the penalty on the last one.

@@ -13,7 +13,8 @@ from scipy import integrate
 
 from ..._core.aliases import Distribution, Real
 from ..._core.numerics.lattice import DOUBTFUL
-from ..variables.predictive import unchecked, refuse_if_moved
+from ..formulas.expected import expected_value
+from ..variables.predictive import refuse_if_moved, unchecked
 from ..variables.reading import read
 
 _LEVELS = np.array([1e-16, 1e-12, 1e-9, 1e-6, 1e-4, 1e-3, 0.01, 0.1, 0.3, 0.5])
@@ -32,6 +33,9 @@ def expectation(
     if np.isnan(dist.support()[0]):
         return np.float64(np.nan)
     variable = read(dist, "the distribution")
+    if variable.rtol:
+        ends = -np.inf if lb is None else lb, np.inf if ub is None else ub
+        return np.float64(expected_value(variable, function, *ends, conditional))
 
     def integral(function: Callable[[Any], Any], pdf: Callable[[float], Real]) -> Real:
         with unchecked():

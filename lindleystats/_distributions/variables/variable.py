@@ -208,9 +208,21 @@ class Variable(Broadcasting):
         """The raw moments of orders 1 to ``count``, for a member of a family; else NaN."""
         return np.full(count, np.nan)
 
+    def infinite_moments(self, orders: Array, upper: bool) -> np.ndarray:
+        """Which moments of a tail are infinite, although its own far values would not show it."""
+        return np.zeros(len(orders), bool)
+
     def moment_rule(self) -> tuple[Array, Array] | None:
         """Points and weights whose moments are its own, if it is smooth enough for a fixed rule."""
         return None
+
+    def own_moments(self, order: int) -> tuple[float, Array] | None:
+        """A centre, and the moments about it from order 0 up, if it has its own way to them."""
+        return None
+
+    def jumps(self) -> list[Real]:
+        """Points inside the support of a continuous variable that have a probability."""
+        return []
 
     def knots(self) -> list[Real]:
         """Points where the density is known not to be smooth."""

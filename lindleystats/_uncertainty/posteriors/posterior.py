@@ -179,7 +179,9 @@ def coordinates(posteriors: Sequence[ParameterPosterior], rows: Array) -> Array:
 
 
 def _columns_of(posteriors: Sequence[ParameterPosterior], rows: Array) -> list[Array]:
-    return np.split(rows, np.cumsum([len(own.priors) for own in posteriors[:-1]], dtype=int), axis=1)
+    return np.split(
+        rows, np.cumsum([len(own.priors) for own in posteriors[:-1]], dtype=int), axis=1
+    )
 
 
 def _plan(posteriors: Sequence[ParameterPosterior]) -> tuple[int, float]:

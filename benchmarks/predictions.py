@@ -1,16 +1,20 @@
 """Posteriors, forecasts and plans. B is scipy's Weibull fit to 1,000 values, 30% censored.
 
 ``python -m benchmarks.predictions`` prints how often one-sided 95% limits miss: those of a new
-unit, those of a fleet, and credible limits under the default prior.
+unit, those of a fleet, and credible limits under the default prior. With the word
+``shapes`` or ``lots`` it prints those of the generalized gamma, or of lots, instead.
 """
 
+import sys
 import warnings
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import stats
 
 import lindleystats as ls
+from lindleystats._uncertainty.posteriors import posterior as integration
 
 from ._coverage_cells import CELLS, complete, type_i, type_ii
 from ._measure import spread_row
@@ -34,6 +38,7 @@ FLEET = (
 )
 HORIZONS, FLEETS = np.array([300, 2000]), 400
 CREDIBLE, SAMPLES = (0, 3, 4, 7, 10, 15, 18), 400  # cells of the coverage study
+LOTS = (5, 6, 0.5), (10, 4, 0.2), (3, 4, 0.5)  # lots, their size, and the variance between them
 
 
 def new_unit(X, design, rng):
@@ -59,6 +64,48 @@ def credible(cell, rng):
     return low > cell.truth, high < cell.truth
 
 
+def by_default_prior(X, family, draw, rng):
+    """Whether the credible limits of B10 miss, and the chances that a new unit's limits do."""
+    post, truth = ls.fit_bayes(family, draw(rng)), X.ppf(0.1)
+    low, high = post.quantile(0.1).credible_interval(0.9)
+    first, last = post.prediction_interval(0.9)
+    return low > truth, high < truth, X.cdf(first), X.sf(last)
+
+
+def normal_lots(count, size, between, rng):
+    """Their variance is 1 in all, of which the share ``between`` lies between the lots."""
+    lots = np.arange(count).repeat(size)
+    x = rng.normal(0, between**0.5, count)[lots] + rng.normal(0, (1 - between) ** 0.5, lots.size)
+    return ls.Observations(x, lots=lots)
+
+
+def weibull_values(rng):
+    return W(3).rvs(20, random_state=rng)
+
+
+STUDIES = {
+    "shapes": [
+        ("`generalized_gamma` on 20 Weibull values", W(3), ls.generalized_gamma, weibull_values)
+    ],
+    "lots": [
+        (
+            f"{k} normal lots of {m}, {share:.0%} between",
+            stats.norm(),
+            stats.norm,
+            partial(normal_lots, k, m, share),
+        )
+        for k, m, share in LOTS
+    ],
+}
+
+
+def three_parameters(which):
+    # An eighth of the points moves a limit by some 0.03 standard deviations, and no rate.
+    integration._PLANS[3] = 2**13, 25.0
+    for words, *arguments in STUDIES[which]:
+        show([f"B10; {words}", f"a new unit; {words}"], by_default_prior, arguments, 1000)
+
+
 def show(names, study, arguments, count):
     outcomes = []
     for seed in range(count):
@@ -77,6 +124,9 @@ def show(names, study, arguments, count):
 def main():
     print("| limits of | samples | truth below | truth above | refused |\n" + "| --- " * 5 + "|")
     warnings.simplefilter("ignore", ls.LindleyStatsWarning)
+    if sys.argv[1:]:
+        three_parameters(sys.argv[1])
+        return
     show([f"a fleet's failures in {hours} hours" for hours in HORIZONS], fleet, (), FLEETS)
     for X, design, count in NEW_UNITS:
         show([f"a new `{X.dist.name}` unit; {design[0]}"], new_unit, (X, design), count)
@@ -102,6 +152,12 @@ def forecast(seed, units=2000):
     return random_fit(rng).forecast(rng.uniform(0.01, 0.5), rng.random(units)).prediction_interval()
 
 
+def many_levels(seed):
+    levels = np.char.add("level ", np.arange(30).repeat(2).astype(str))
+    x = np.random.default_rng(seed).normal(size=levels.size)
+    return ls.fit_regression(stats.norm, x, {"g": levels}).at(g="level 1").prediction_interval()
+
+
 def planned(seed):
     def passes(x, y):
         R = ls.estimate_reliability(ls.fit(W, x), ls.fit(W, y))
@@ -113,6 +169,7 @@ def planned(seed):
 def rows():
     yield spread_row("a posterior of two parameters, with a quantile's limits", posterior, 4)
     yield spread_row("a forecast for 2,000 units, each of its own age", forecast, 8)
+    yield spread_row("a prediction from 30 levels of two", many_levels, 150, inputs=5)
     yield spread_row("`sample_size` for a bound on R from two Weibulls", planned, 500, inputs=5)
 
 

@@ -17,6 +17,7 @@ PARTS = 4  # of a lattice, each a coarser lattice, whose disagreement shows the 
 DOUBTFUL = 0.02  # the relative error beyond which a sum is not given
 _BORDER = 0.22  # the lightest share of the range of the log-weights
 _SLIGHT = 1e-8  # of the heaviest weight; no heavier point is on the border
+_OUTER = 1e-4  # the most probability that the outer half of a tail has
 _ENDLESS = 0.25  # a share of a sum; see `diverges`
 
 
@@ -53,16 +54,17 @@ def effective_size(weights: Array) -> float:
 def error_of_sum(terms: Array, weights: Array) -> Array:
     """The error of ``terms @ weights``, where the weights are as `heaviest` gives them.
 
-    It is the standard error over the parts, plus the share of the lightest points, which stands for
-    all that was cut off beyond them. So it is large wherever a sum rests on a far tail.
+    It is the error of half the lattice, plus the share of the lightest points, which stands for all
+    that was cut off beyond them. So it is large wherever a sum rests on a far tail.
     """
     own = weights.reshape(PARTS, -1)
     sums = np.vecdot(terms.reshape(*terms.shape[:-1], PARTS, -1), own / own.sum(axis=1)[:, None])
-    deviations = sums - sums.mean(axis=-1, keepdims=True)
-    standard_error = np.hypot.reduce(deviations, axis=-1) / np.sqrt(PARTS * (PARTS - 1))
+    halves = np.abs(sums @ (-1) ** np.arange(PARTS)) / PARTS
+    # The halves may agree by chance, so an eighth of the spread of the coarser parts is a floor.
+    spread = np.hypot.reduce(sums - sums.mean(axis=-1, keepdims=True), axis=-1) / np.sqrt(PARTS - 1)
     lightest = weights.min() ** (1 - _BORDER) * weights.max() ** _BORDER
     border = weights <= min(lightest, _SLIGHT * weights.max())
-    return standard_error + np.abs(terms[..., border]) @ weights[border]
+    return np.maximum(halves, spread / 8) + np.abs(terms[..., border]) @ weights[border]
 
 
 def diverges(logs: Array, weights: Array) -> bool:
@@ -76,4 +78,4 @@ def diverges(logs: Array, weights: Array) -> bool:
         return bool(top > 0)
     order = np.argsort(-logs)
     beyond, shares = np.cumsum(weights[order]), special.softmax((logs + np.log(weights))[order])
-    return bool(shares[beyond <= np.sqrt(beyond[PARTS])].sum() > _ENDLESS)
+    return bool(shares[beyond <= min(np.sqrt(beyond[PARTS]), _OUTER)].sum() > _ENDLESS)

@@ -186,7 +186,6 @@ class PosteriorEstimate(Estimate):
 
     @cached_property
     def _summary(self) -> Summary:
-        function = self._function
         rows, weights = self._points_of_sums
         columns = self._evaluate(rows, self._affordable).T.copy()
         return Summary(columns, weights, *self._range)

@@ -33,11 +33,11 @@ from ..._fitting.models.shared import SharedModel
 from ..._fitting.regression.model import RegressionModel
 from .priors import Form, PowerPrior, Prior
 
-_LOG_SD = 2.0  # of the logarithm of a positive shape
+_LOG_SD = 1.5  # of the logarithm of a positive shape
 _ARCSINH_SD = 1.0  # of the arcsinh of a shape that may have either sign
 _QUARTILES = np.array([0.25, 0.75])
-_STEP = 1e-5
-_NOISE = 1e-9  # a slope of the quartiles that may be no more than their rounding
+_STEP = 1e-6
+_NOISE = 1e-8  # a slope of the quartiles that may be no more than their rounding
 
 Term = Callable[[Array], Array]  # of a log-prior, at rows of values
 
@@ -154,9 +154,13 @@ class FamilyPrior:
         steps = np.vstack([np.zeros(z.shape[1]), _STEP * np.eye(z.shape[1])[list(places)]])
         values = self.model.transform(self.rows).decode(z[:, None] + steps)
         valid, ends = self.model.valid(values).all(axis=1), self.model.widest_support
-        variable = self.model.variable(values[valid, :, None])
+        both = (self.model.variable(values[valid, at, None]) for at in np.s_[:1, :])
+        here, near = (own.with_accurate_tails(0.0) for own in both)
+        middle = here.quantile(_QUARTILES * finite_share(here))
+        # A step of Newton's method moves them with the parameters, and saves solving for them.
+        shares = near.cdf(middle) / finite_share(near)
+        found = middle - (shares - shares[:, :1]) * finite_share(here) / here.pdf(middle)
         quartiles = np.full((*values.shape[:2], 2), np.nan)
-        found = variable.quantile(_QUARTILES * finite_share(variable))
         quartiles[valid] = SupportTransform(*ends).coordinate(found) if ends[0] > -np.inf else found
         location, spread = quartiles.mean(axis=-1), np.log(np.diff(quartiles)[..., 0])
         moves, widenings = ((own[:, 1:] - own[:, :1]) / _STEP for own in (location, spread))

@@ -12,7 +12,7 @@ from .density import PosteriorDensity
 
 _DISTANCES = 2.5 * 2.0 ** np.arange(8)  # at which a tail is examined; exp(320)**2 is still a float
 _SLOWEST_DECAY = 0.005  # any slower, and much of a tail's mass lies beyond the range of floats
-_DEEP = 20.0  # a fall of the log-density, beyond which the default prior's tails are left out
+_DEEP = 14.0  # a fall of the log-density, beyond which the default prior's tails are left out
 _FEW = 6  # parameters, up to which the tails of the locations are followed too
 _OWN_PRIORS = "pass ls.posterior or ls.fit_bayes a proper prior for each parameter"
 
@@ -94,9 +94,10 @@ def _tails(density: PosteriorDensity, held: np.ndarray, signs: np.ndarray) -> Ar
         tails[active, j] = np.where(ridge.converged, volume - ridge.value, np.nan)
         older, old = old, old.copy()
         old[active] = ridge.point
-        # No power prior can make up for a fall that is faster than any power.
-        depth = _DEEP if density.form.is_default else 1e3 * density.sample.n * distance
-        plunged = ridge.value + density.log(origin) > depth
+        if density.form.is_default:
+            plunged = ridge.value + density.modes.logs[0] > _DEEP
+        else:  # no power prior can make up for a fall that is faster than any power
+            plunged = ridge.value + density.log(origin) > 1e3 * density.sample.n * distance
         tails[active[plunged]] = -np.inf
         active = active[~plunged]
     return tails

@@ -35,7 +35,7 @@ _TERMS = 3e7  # of the likelihood. Larger samples have nearly normal posteriors,
 _BLOCK = 2**13  # points a call
 _UNEVEN = 0.1  # the share of their number that weighted points are worth
 _FEWEST = 1000  # equally weighted points that a posterior's own must be worth
-_NEARLY_LOST = 3e-4  # of the mass, near the end of the floats. Ten times as much may lie beyond
+_NEARLY_LOST = 5e-4  # of the mass, near the end of the floats. Ten times as much may lie beyond
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +124,8 @@ class ParameterPosterior:
             raise NoLimit(
                 f"The posterior of {self.model.label} is so nearly improper that part of the mass "
                 f"of {self.model.names[extreme.argmax()]} lies beyond the range of floating point. "
-                "Hold a parameter with fixed=, or pass ls.posterior a less vague prior."
+                "Use a unit in which the data are near 1, hold a parameter with fixed=, or pass "
+                "ls.posterior a less vague prior."
             )
         return values, logs
 
@@ -179,9 +180,8 @@ def coordinates(posteriors: Sequence[ParameterPosterior], rows: Array) -> Array:
 
 
 def _columns_of(posteriors: Sequence[ParameterPosterior], rows: Array) -> list[Array]:
-    return np.split(
-        rows, np.cumsum([len(own.priors) for own in posteriors[:-1]], dtype=int), axis=1
-    )
+    stops = np.cumsum([len(own.priors) for own in posteriors])
+    return np.split(rows, stops[:-1], axis=1)
 
 
 def _plan(posteriors: Sequence[ParameterPosterior]) -> tuple[int, float]:

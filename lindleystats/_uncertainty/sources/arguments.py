@@ -87,9 +87,7 @@ class Arguments:
     @property
     def affordable_rows(self) -> int:
         """How many rows of values a predictive distribution may sum over; a power of 2."""
-        if self.has_formulas:
-            return 2**7
-        return rows_to_sum(self.values.size, self.take_arrays)
+        return rows_to_sum(self.values.size, self.take_arrays and not self.has_formulas)
 
     @cached_property
     def dependent(self) -> list[tuple[Part[Any], Part[Any]]]:

@@ -36,8 +36,8 @@ from .priors import Form, PowerPrior, Prior
 _LOG_SD = 1.5  # of the logarithm of a positive shape
 _ARCSINH_SD = 1.0  # of the arcsinh of a shape that may have either sign
 _QUARTILES = np.array([0.25, 0.75])
-_STEP = 1e-6
-_NOISE = 1e-8  # a slope of the quartiles that may be no more than their rounding
+_STEP = 1e-5
+_NOISE = 1e-9  # a slope of the quartiles that may be no more than their rounding
 
 Term = Callable[[Array], Array]  # of a log-prior, at rows of values
 
@@ -151,20 +151,23 @@ class FamilyPrior:
 
     def _slopes(self, z: Array, places: Sequence[int]) -> tuple[Array, Array, Array]:
         """Those of the location and of the log-spread by some coordinates, and the log-spread."""
-        steps = np.vstack([np.zeros(z.shape[1]), _STEP * np.eye(z.shape[1])[list(places)]])
-        values = self.model.transform(self.rows).decode(z[:, None] + steps)
-        valid, ends = self.model.valid(values).all(axis=1), self.model.widest_support
-        both = (self.model.variable(values[valid, at, None]) for at in np.s_[:1, :])
+        steps = _STEP * np.eye(z.shape[1])[list(places)]
+        points = z[:, None] + np.vstack([np.zeros(z.shape[1]), steps, -steps])
+        values, ends = self.model.transform(self.rows).decode(points), self.model.widest_support
+        valid = self.model.valid(values).all(axis=1)
+        both = (self.model.variable(values[valid, at, None]) for at in np.s_[:1, 1:])
         here, near = (own.with_accurate_tails(0.0) for own in both)
-        middle = here.quantile(_QUARTILES * finite_share(here))
-        # A step of Newton's method moves them with the parameters, and saves solving for them.
-        shares = near.cdf(middle) / finite_share(near)
-        found = middle - (shares - shares[:, :1]) * finite_share(here) / here.pdf(middle)
-        quartiles = np.full((*values.shape[:2], 2), np.nan)
-        quartiles[valid] = SupportTransform(*ends).coordinate(found) if ends[0] > -np.inf else found
-        location, spread = quartiles.mean(axis=-1), np.log(np.diff(quartiles)[..., 0])
-        moves, widenings = ((own[:, 1:] - own[:, :1]) / _STEP for own in (location, spread))
-        return moves, widenings, spread[:, 0]
+        x = here.quantile(_QUARTILES * finite_share(here))
+        # How the cdf moves at the quartiles shows how they move, and saves solving for them again.
+        after, before = np.split(near.cdf(x) / finite_share(near) * finite_share(here), 2, axis=1)
+        slopes = np.full((len(z), len(steps), 2), np.nan)
+        slopes[valid] = (before - after) / (2 * _STEP * here.pdf(x))
+        if ends[0] > -np.inf:
+            slopes[valid] /= SupportTransform(*ends).stretch(x)
+            x = SupportTransform(*ends).coordinate(x)
+        spreads = np.full((len(z), 1), np.nan)
+        spreads[valid] = x[..., 1] - x[..., 0]
+        return slopes.mean(axis=-1), np.diff(slopes)[..., 0] / spreads, np.log(spreads[:, 0])
 
     @property
     def is_joint(self) -> bool:

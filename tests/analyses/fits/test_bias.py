@@ -182,6 +182,6 @@ def test_a_prediction_is_students():
     fit = ls.fit_jointly(N, *y, shared="scale")[0]
     assert "corrected_for_bias" in fit.to_dict()
     exact = stats.t(6, y[0].mean(), np.sqrt(1.5 * y.var(axis=1, ddof=1).mean()))
-    # A posterior of seven parameters is sampled. Without the correction for n - p, and Student's
-    # tails, the limits would be nearer by 0.6 standard deviations.
-    assert_allclose(fit.prediction_interval(0.9), exact.interval(0.9), atol=0.15 * exact.std())
+    # Without the correction for n - p, and Student's tails, the limits would be nearer by 0.6
+    # standard deviations.
+    assert_allclose(fit.prediction_interval(0.9), exact.interval(0.9), atol=0.01 * exact.std())

@@ -85,7 +85,7 @@ def test_predictions_and_tests_of_fit_leave_that_level_out():
     with pytest.raises(ValueError, match="all censored on one side"):
         model.at(g="C", load=0).prediction_interval()
     here, expected = (each.at(g="A", load=0) for each in (model, alone))
-    # A posterior of four parameters is sampled, to a hundredth of a standard deviation.
+    # A posterior of four parameters is summed to a hundredth of a standard deviation.
     limits = pytest.approx([*expected.prediction_interval()], abs=here.dist.std() / 100)
     assert [*here.prediction_interval()] == limits
     assert here.goodness_of_fit(19).ad == pytest.approx(expected.goodness_of_fit(19).ad, rel=1e-4)

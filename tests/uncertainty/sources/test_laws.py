@@ -25,7 +25,7 @@ ERRORS = {
     "rows": {"": 0.001},
     # A calibration may take one more simulation, and so move by as much as its own error.
     "steady": {"calibrated": 0.02, "": 0.005},
-    # The size of a calibration depends on the route. A posterior's lattice and a formula's table
+    # The size of a calibration depends on the route. A posterior's points and a formula's table
     # differ between routes too.
     "same": {"calibrated": 0.02, "posterior": 0.015, "": 0.007},
     "dual": {"calibrated": 0.02, "widened": 0.01, "": 0.005},
@@ -118,15 +118,61 @@ class Laws:
         return all(agree("same", *pair) for pair in [*pairs, (limits(survival), limits(R))])
 
 
+# The sources whose predictions the quick profile tests.
+PREDICTING = (
+    "fit",
+    "tiny sample",
+    "Lindley fit",
+    "fit with lots",
+    "setting",
+    "failure modes",
+    "posterior",
+)
 LAWS = "inside", "nested", "dual", "unit", "rows", "same", "steady"
 
 
-def broken_laws(source, data, seed):
+class PredictionLaws(Laws):
+    """The same laws, of the limits of a new unit's life."""
+
+    def __init__(self, source, data, seed):
+        self.row, self.new_case = SOURCES[source], functools.partial(Case, source, data, seed)
+        self.X = self.row.make(self.new_case())
+        self.interval, self.in_lots = self.X.prediction_interval(), source.endswith("lots")
+
+    def inside(self):
+        return self.interval.low <= self.X.quantile(0.5).value <= self.interval.high
+
+    def nested(self):
+        (low, high), inner = self.interval, self.X.prediction_interval(0.8)
+        return low <= inner.low <= inner.high <= high
+
+    def dual(self):
+        """One new unit fails by its 5% limit with the chance 0.05: a forecast turns there."""
+        low, middle = (self.X.prediction_interval(level, "greater").low for level in (0.95, 0.9))
+        horizons = low + 0.05 * (middle - low) * np.array([-1, 1])
+        if horizons[0] <= 0 or self.in_lots:  # a forecast starts from now, and takes no lots
+            return True
+        counts = self.X.forecast(horizons, ages=0).prediction_interval(0.95, "less").high
+        return counts.tolist() == [0, 1]
+
+    def steady(self):
+        again = self.row.make(self.new_case()).prediction_interval()
+        return again == self.interval and self.agrees_with("steady")
+
+    def agrees_with(self, variant):
+        case = self.new_case(variant)
+        return agree(variant, self.interval, self.row.make(case).prediction_interval(), case.unit)
+
+    def same(self):
+        return agree("same", self.interval, ls.series(self.X).prediction_interval())
+
+
+def broken_laws(kind, source, data, seed):
     """The laws that fail; None if the library refused the data."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            laws = Laws(source, data, seed)
+            laws = kind(source, data, seed)
             broken = [n for n in LAWS if n not in laws.row.without and not getattr(laws, n)()]
         except (stats.FitError, ValueError) as error:
             origin = Path(traceback.extract_tb(error.__traceback__)[-1].filename)
@@ -141,13 +187,24 @@ def broken_laws(source, data, seed):
 
 @pytest.mark.parametrize("source", effort.cases(SOURCES, slow=["Weibull fit with lots"]))
 def test_laws(source):
+    check(Laws, source)
+
+
+@pytest.mark.parametrize(
+    "source", [name for name in SOURCES if name != "curve"] if effort.LONG else PREDICTING
+)
+def test_laws_of_predictions(source):
+    check(PredictionLaws, source)
+
+
+def check(kind, source):
     kinds, place = SOURCES[source].only, list(SOURCES).index(source)
     cases = [(data, seed) for data in kinds for seed in range(SOURCES[source].seeds)]
     if not effort.LONG:  # two kinds of data in rotation, or for a costly source the simplest alone
         quick = SOURCES[source].quick
         turns = [0] * quick if quick < 2 else [place, place + 3]
         cases = [(kinds[turn % len(kinds)], 0) for turn in turns]
-    outcomes = {case: broken_laws(source, *case) for case in cases}
+    outcomes = {case: broken_laws(kind, source, *case) for case in cases}
     assert not {case: broken for case, broken in outcomes.items() if broken}
     refused = [case for case, broken in outcomes.items() if broken is None]
     assert len(refused) <= 0.1 * len(cases), refused

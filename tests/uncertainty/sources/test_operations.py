@@ -133,7 +133,6 @@ def test_its_plots(name):
         )
 
 
-@pytest.mark.filterwarnings("ignore:The data leave a parameter of nbinom")
 def test_it_predicts(name):
     X = source(name)
     low, high = X.prediction_interval(0.8)

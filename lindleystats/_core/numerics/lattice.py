@@ -15,7 +15,8 @@ from ..aliases import Array
 _VECTOR = (1, 102837, 119867, 94685, 90267, 20895, 54967, 106183, 96509, 90027, 48789, 52217)
 PARTS = 4  # of a lattice, each a coarser lattice, whose disagreement shows the error of a sum
 DOUBTFUL = 0.02  # the relative error beyond which a sum is not given
-_BORDER = 0.22  # the lightest share of the range of the log-weights
+OUT_OF_REACH = 0.3  # the same for the chance beyond a limit, which moves the limit far less
+_BORDER = 0.3  # the lightest share of the range of the log-weights
 _SLIGHT = 1e-8  # of the heaviest weight; no heavier point is on the border
 _OUTER = 1e-4  # the most probability that the outer half of a tail has
 _ENDLESS = 0.25  # a share of a sum; see `diverges`

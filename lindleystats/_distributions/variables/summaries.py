@@ -30,7 +30,7 @@ from .between import log_between
 from .deep import with_deep_tails
 from .defective import finite_share
 from .far_tails import log_hazard
-from .predictive import refuse_if_moved
+from .predictive import refuse_if_far, refuse_if_moved
 from .variable import Variable, anchor
 
 # Where a tail's power is measured, twice: at the first row of probabilities that it allows.
@@ -194,6 +194,7 @@ def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper
 def mean_residual_life(variable: Variable, x: Array) -> Array:
     life = _residual_life(variable, x)
     if (other := variable.reweighted()) is not variable:
+        refuse_if_far(variable, other, x, ["sf"])
         refuse_if_moved(life, _residual_life(other, x), "The mean residual life")
     return life
 

@@ -15,16 +15,17 @@ from ..._core.aliases import Array
 from ..._core.arguments import read_points
 from ..._core.estimate import Interval, normal_scores
 from ..._core.numerics.inversion import SupportTransform, bisect, invert
+from ..._core.numerics.lattice import error_of_sum
 from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.fits.fitted import FittedModel
 from ..limits.averaging import Models
 from ..limits.refusal import NoLimit
 from ..posteriors.posterior import ParameterPosterior, weighted_rows
+from ..posteriors.summary import check_reach
 from ..sources.arguments import Arguments, under_each_family
 from ..sources.recipes import Part, Recipe, with_rivals
 
 _NEGLECTED = 1e-3  # the weight of an average's lightest families, which are left out
-_ONE_ROW = 0.25  # the greatest share of a tail that may come from one row of parameter values
 
 # Weights, and a variable that has a column of parameters with a row for each, or else scalar ones.
 Members = list[tuple[Array, Variable]]
@@ -70,6 +71,7 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
     if age.ndim or not 0 <= age < np.inf:
         raise ValueError(f"age is {reprlib.repr(given)}; pass one finite number, 0 or more.")
     members: Members = []
+    families = []  # the weights of each one's rows
     for weight, arguments, posteriors in posteriors_by_family(recipe):
         rows, weights = weighted_rows(posteriors, arguments.affordable_rows)
         own = members_at(arguments, rows, weight * weights)
@@ -77,19 +79,21 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
             # The members that are far into a tail add next to nothing, so they need no integrals.
             own = [(weights, X.with_accurate_tails(0.0)) for weights, X in own]
         members += own
+        families.append(weight * weights)
     spent = [log_lasting(X, age[None]) if age else np.zeros(1) for _, X in members]
     reaching = (w @ np.isfinite(own).ravel() for (w, _), own in zip(members, spent))
     if age and sum(reaching) < 0.5:  # most of the posterior rules that age out
         raise ValueError(f"age is {given}, which {recipe.label} gives no chance of reaching.")
 
-    def terms(upper: bool, x: Array) -> Iterator[Array]:
-        """Each row's part of the tail."""
-        for (weights, X), before in zip(members, spent):
-            logs = np.fmax(log_lasting(X, x) - before, -np.inf)
-            yield weights[:, None] * (np.exp(logs) if upper else -np.expm1(logs))
+    def chances(upper: bool, x: Array) -> list[Array]:
+        """For each family, the tail at each point (first axis) under each of its rows."""
+        each = (log_lasting(X, x) - before for (_, X), before in zip(members, spent))
+        logs = np.fmax(np.vstack(list(each)).T, -np.inf)
+        stops = np.cumsum([weights.size for weights in families])
+        return np.split(np.exp(logs) if upper else -np.expm1(logs), stops[:-1], axis=1)
 
     def tail(upper: bool, x: Array) -> Array:
-        return np.minimum(sum(own.sum(axis=0) for own in terms(upper, x)), 1)
+        return np.minimum(sum(map(np.matmul, chances(upper, x), families)), 1)
 
     def limit(chance: Array, upper: bool) -> float:
         own = functools.partial(tail, upper)
@@ -110,12 +114,11 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
     )
     for upper in (False, True):
         if np.isfinite(score := scores[[int(upper)]]):
-            limits[upper] = limit(chance := special.ndtr(-score if upper else score), upper)
-            beyond = np.array([min(limits[upper], LAST) - typical.discrete * (not upper)])
-            if max(own.max() for own in terms(upper, beyond)) > _ONE_ROW * chance:
-                raise NoLimit(
-                    f"A limit with only {chance[0]:.2g} beyond it rests on the least likely "
-                    "parameter values of the posterior. Ask for a lower confidence_level."
-                )
+            limits[upper] = limit(special.ndtr(-score if upper else score), upper)
+            # A count's limit is one of the values beyond which the chance is taken.
+            at = chances(upper, np.array([min(limits[upper], LAST) - typical.discrete * upper]))
+            each = zip(at, families)
+            errors = (w.sum() * error_of_sum(own, w / w.sum()) for own, w in each)
+            check_reach(sum(errors), sum(map(np.matmul, at, families)))
     low, high = (float(x - age) if x < LAST else np.inf for x in limits)
     return Interval(low, high, "predictive")

@@ -155,8 +155,7 @@ class FamilyPrior:
         points = z[:, None] + np.vstack([np.zeros(z.shape[1]), steps, -steps])
         values, ends = self.model.transform(self.rows).decode(points), self.model.widest_support
         valid = self.model.valid(values).all(axis=1)
-        both = (self.model.variable(values[valid, at, None]) for at in np.s_[:1, 1:])
-        here, near = (own.with_accurate_tails(0.0) for own in both)
+        here, near = (self.model.variable(values[valid, at, None]) for at in np.s_[:1, 1:])
         x = here.quantile(_QUARTILES * finite_share(here))
         # How the cdf moves at the quartiles shows how they move, and saves solving for them again.
         after, before = np.split(near.cdf(x) / finite_share(near) * finite_share(here), 2, axis=1)

@@ -95,7 +95,9 @@ def _tails(density: PosteriorDensity, held: np.ndarray, signs: np.ndarray) -> Ar
         older, old = old, old.copy()
         old[active] = ridge.point
         if density.form.is_default:
-            plunged = ridge.value + density.modes.logs[0] > _DEEP
+            # The mode of an improper density may have run off, and must not set the level.
+            peak = density.log(np.array([origin, density.modes.points[0].clip(-5, 5)])).max()
+            plunged = ridge.value + peak > _DEEP
         else:  # no power prior can make up for a fall that is faster than any power
             plunged = ridge.value + density.log(origin) > 1e3 * density.sample.n * distance
         tails[active[plunged]] = -np.inf

@@ -7,10 +7,9 @@ import numpy as np
 from scipy import special
 
 from ..._core.aliases import Array, Real
-from ..._core.numerics.lattice import DOUBTFUL, PARTS, diverges, error_of_sum
+from ..._core.numerics.lattice import DOUBTFUL, OUT_OF_REACH, PARTS, diverges, error_of_sum
 from ..limits.refusal import NoLimit
 
-_BEYOND = 3  # points that must lie beyond a limit
 _TRIED = 400  # places of a shortest interval
 
 
@@ -86,11 +85,23 @@ class Summary:
         limits = np.empty((scores.size, len(self.columns)))
         for j, column in enumerate(self.columns):
             own = _Sorted(column, self.weights)
-            own.check_reach(scores[np.isfinite(scores)])
             chances = special.ndtr(scores)
             limits[:, j] = own.quantiles(own.shortest(np.ptp(chances)) if shortest else chances)
+            for score, limit in zip(scores, limits[:, j]):
+                if np.isfinite(score):
+                    beyond = 1.0 * (column >= limit if score > 0 else column <= limit)
+                    check_reach(error_of_sum(beyond, self.weights), beyond @ self.weights)
         open_ends = [scores[:, None] == -np.inf, scores[:, None] == np.inf]
         return np.select(open_ends, [self.low, self.high], limits)
+
+
+def check_reach(error: Real, chance: Real) -> None:
+    """Refuse a limit if the chance beyond it has too large an error."""
+    if error > OUT_OF_REACH * chance:
+        raise NoLimit(
+            "A limit at so high a level rests on the least likely parameter values of the "
+            "posterior, and cannot be computed. Ask for a lower level."
+        )
 
 
 class _Sorted:
@@ -104,15 +115,6 @@ class _Sorted:
         at = self.values[np.searchsorted(self.totals[:-1], chances)]
         between = np.interp(chances, self.totals - self.weights / 2, self.values)
         return np.where(np.isfinite(between) & (self.values % 1 != 0).any(), between, at)
-
-    def check_reach(self, scores: Array) -> None:
-        for score in scores:
-            last = self.weights[-_BEYOND:] if score > 0 else self.weights[:_BEYOND]
-            if (chance := special.ndtr(-abs(score))) < last.sum() and np.ptp(self.values):
-                raise NoLimit(
-                    f"A limit with only {chance:.2g} beyond it rests on the least likely parameter "
-                    "values of the posterior. Ask for a lower credibility."
-                )
 
     def shortest(self, share: float) -> Array:
         """The chances at the ends of the shortest interval that holds this share."""

@@ -47,13 +47,14 @@ def test_the_generalized_gamma_against_a_grid(unit):
     weights = special.softmax(logs)
 
     def new_unit(x):
-        odds = np.exp(rate * np.log(x) - log_total)
-        below = special.betainc(k, 20 * k, odds / (1 + odds))
+        below = special.betainc(k, 20 * k, special.expit(rate * np.log(x) - log_total))
         return (weights * np.where(q > 0, below, 1 - below)).sum()
 
     def b10(x):
         tenth = stats.gamma.ppf(np.where(q > 0, 0.1, 0.9), k)
-        above = special.gammaincc(20 * k, tenth * np.exp(log_total - rate * np.log(x)))
+        above = special.gammaincc(
+            20 * k, tenth * np.exp((log_total - rate * np.log(x)).clip(max=600))
+        )
         return (weights * np.where(q > 0, above, 1 - above)).sum()
 
     post = ls.fit_bayes(ls.generalized_gamma, unit * LIVES)

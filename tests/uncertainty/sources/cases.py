@@ -238,13 +238,13 @@ SOURCES = {
     "posterior of three shapes": Source(
         lambda c: ls.fit_bayes(c.pick(ls.generalized_gamma, ls.generalized_lindley), c.table()),
         seeds=2,
-        quick=1,
+        quick=0,
     ),
     "posterior with lots": Source(
         lambda c: ls.posterior(c.in_lots(stats.lognorm, stats.norm)), seeds=2, quick=1
     ),
     "posterior of a setting": Source(lambda c: ls.posterior(c.setting()), seeds=4, quick=1),
     "two posteriors": Source(
-        lambda c: ls.series(ls.posterior(c.fit(W)), c.posterior()), seeds=4, quick=1
+        lambda c: ls.series(ls.posterior(c.fit(W)), c.posterior()), seeds=4, quick=0
     ),
 }

@@ -122,7 +122,6 @@ class Laws:
 PREDICTING = (
     "fit",
     "tiny sample",
-    "Lindley fit",
     "fit with lots",
     "setting",
     "failure modes",

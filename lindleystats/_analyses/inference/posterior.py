@@ -258,7 +258,7 @@ class Posterior(Source[PosteriorEstimate]):
         summaries = {
             "family": self._part.label,
             "priors": self._part.whole.prior_names,
-            "mean": self._named(np.where(self._summary.settled, self._summary.means, None)),
+            "mean": self._known_means(),
             "monte_carlo_error": self.monte_carlo_error,
             "credible_interval": {name: tuple(i) for name, i in self.credible_interval().items()},
             "fixed": held_parameters(self._part.model),
@@ -281,6 +281,10 @@ class Posterior(Source[PosteriorEstimate]):
         lows, highs = np.transpose([parameter.endpoints for parameter in model.reported])
         return Summary(model.in_order(rows).T.copy(), weights, lows, highs)
 
+    def _known_means(self) -> dict[str, float | None]:
+        means = self._named(np.where(self._summary.settled, self._summary.means, np.nan))
+        return {name: None if np.isnan(mean) else mean for name, mean in means.items()}
+
     def _named(self, values: Array) -> dict[str, Any]:
         return dict(zip(self._part.model.reported.names, values.tolist()))
 
@@ -296,10 +300,10 @@ class Posterior(Source[PosteriorEstimate]):
             summary, intervals = self._summary, self.credible_interval()
         except ValueError as error:
             return [Table(title, list(priors.items()), header[:2], [str(error)])]
-        shown = summary.settled & ~np.isnan(summary.means)
-        each = zip(intervals, np.where(shown, summary.means, None), summary.medians)
+        means = self._known_means()
+        each = zip(intervals, means.values(), summary.medians)
         rows = [[name, priors.get(name), *own, *intervals[name]] for name, *own in each]
-        notes = [f"A mean that is left blank {_UNSETTLED}."] * (not shown.all())
+        notes = [f"A blank mean does not exist, or {_UNSETTLED}."] * (None in means.values())
         notes += [
             f"The {name} has the prior {own}."
             for name, own in priors.items()

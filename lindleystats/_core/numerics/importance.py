@@ -48,7 +48,7 @@ class Component(NamedTuple):
     def at_mode(cls, mode: Array, frame: Array, shapes: int) -> "Component":
         """Nearly the normal distribution whose standard deviations are the frame's columns."""
         units, size = np.linalg.norm(frame, axis=1), mode.size
-        triangle = np.linalg.qr(frame.T / units, mode="r").T
+        triangle = np.linalg.qr(frame.T / units).R.T
         centres, spreads = np.zeros((2, size, 1 + 2 * shapes))
         spreads[:, 0] = np.log(np.abs(np.diag(triangle)))
         slopes = np.tril(-np.diag(triangle)[:, None] * np.linalg.inv(triangle), -1)
@@ -92,7 +92,7 @@ class Component(NamedTuple):
         rate, tilt = self._tails(heaviness)
         noise = (np.sinh(rate * scores + tilt) - np.sinh(tilt)) / (rate * np.cosh(tilt))
         x, logs = np.zeros(scores.shape, order="F"), np.empty(scores.shape, order="F")
-        for i in range(x.shape[1]):
+        for i in range(self.origin.size):
             if i <= self.shapes:
                 bends = _bends(x[:, : self.shapes])
             logs[:, i] = bends @ self.spreads[i]
@@ -147,7 +147,7 @@ def _regression(
 
 
 class Proposal(NamedTuple):
-    """``heaviness`` is that of the tails, which `heaviness_for` gives."""
+    """``masses`` has each component's share of the density. `heaviness_for` gives a heaviness."""
 
     components: Sequence[Component]
     masses: Array

@@ -17,6 +17,7 @@ PARTS = 4  # of a lattice, each a coarser lattice, whose disagreement shows the 
 DOUBTFUL = 0.02  # the relative error beyond which a sum is not given
 OUT_OF_REACH = 0.3  # the same for the chance beyond a limit, which moves the limit far less
 _BORDER = 0.3  # the lightest share of the range of the log-weights
+_LIGHT = 1e-3  # of the heaviest weight; lighter points lie in a tail, where they are far apart
 _SLIGHT = 1e-8  # of the heaviest weight; no heavier point is on the border
 _OUTER = 1e-4  # the most probability that the outer half of a tail has
 _ENDLESS = 0.25  # a share of a sum; see `diverges`
@@ -61,11 +62,14 @@ def error_of_sum(terms: Array, weights: Array) -> Array:
     own = weights.reshape(PARTS, -1)
     sums = np.vecdot(terms.reshape(*terms.shape[:-1], PARTS, -1), own / own.sum(axis=1)[:, None])
     halves = np.abs(sums @ (-1) ** np.arange(PARTS)) / PARTS
-    # The halves may agree by chance, so an eighth of the spread of the coarser parts is a floor.
+    # The halves may agree by chance. Then the coarser parts show the error, or a tail's top term.
     spread = np.hypot.reduce(sums - sums.mean(axis=-1, keepdims=True), axis=-1) / np.sqrt(PARTS - 1)
+    light = weights < _LIGHT * weights.max()
+    largest = np.abs(terms[..., light] * weights[light]).max(axis=-1, initial=0)
+    floor = np.maximum(spread / 8, largest / 4)
     lightest = weights.min() ** (1 - _BORDER) * weights.max() ** _BORDER
     border = weights <= min(lightest, _SLIGHT * weights.max())
-    return np.maximum(halves, spread / 8) + np.abs(terms[..., border]) @ weights[border]
+    return np.maximum(halves, floor) + np.abs(terms[..., border]) @ weights[border]
 
 
 def diverges(logs: Array, weights: Array) -> bool:

@@ -134,17 +134,20 @@ class PosteriorEstimate(Estimate):
         columns, power = summary.columns[: math.prod(self._shape)], float(power)
         if name == "entropy" and (columns < 0).any():
             raise ValueError("The entropy loss needs a positive quantity; use another loss.")
-        forth, back = (np.log, np.exp) if name == "entropy" else (np.positive, np.positive)
-        logs, weights = -power * forth(columns), summary.weights
-        endless = np.isinf(
-            forth(np.maximum(self._function.range, -np.inf if back is np.positive else 0))
+        logs, weights = (
+            -power * (np.log(columns) if name == "entropy" else columns),
+            summary.weights,
         )
-        infinite = endless[int(power < 0)] & np.array([diverges(own, weights) for own in logs])
+        # The loss has no bound if the quantity has none on the side that it weighs most.
+        end = summary.high if power < 0 else summary.low
+        endless = np.isinf(end) | (name == "entropy" and power > 0)
+        infinite = np.array([diverges(own, weights) for own in logs]) & endless
         totals = special.logsumexp(logs, axis=1, b=weights)
         errors = error_of_sum(np.exp(logs - totals[:, None]), weights)
         if (~infinite & (errors > DOUBTFUL)).any():
             raise ValueError(f"The expected {name} loss {UNSETTLED}")
-        return self._shaped(back(-np.where(infinite, np.inf, totals) / power))
+        estimates = -np.where(infinite, np.inf, totals) / power
+        return self._shaped(np.exp(estimates) if name == "entropy" else estimates)
 
     @cached_property
     def _by_mean(self) -> np.ndarray:

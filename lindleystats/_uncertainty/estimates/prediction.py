@@ -117,8 +117,7 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
             limits[upper] = limit(special.ndtr(-score if upper else score), upper)
             # A count's limit is one of the values beyond which the chance is taken.
             at = chances(upper, np.array([min(limits[upper], LAST) - typical.discrete * upper]))
-            each = zip(at, families)
-            errors = (w.sum() * error_of_sum(own, w / w.sum()) for own, w in each)
+            errors = (w.sum() * error_of_sum(own, w / w.sum()) for own, w in zip(at, families))
             check_reach(sum(errors), sum(map(np.matmul, at, families)))
     low, high = (float(x - age) if x < LAST else np.inf for x in limits)
     return Interval(low, high, "predictive")

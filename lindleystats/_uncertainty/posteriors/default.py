@@ -14,7 +14,7 @@ fit, which is free of the data's unit.
 import itertools
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from ..._core.aliases import Array
 from ..._core.numerics.inversion import SupportTransform
 from ..._core.optimize.transforms import Link
 from ..._data.designs.inferred import RightCensoring
+from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.defective import finite_share
 from ..._fitting.likelihood import Likelihood
@@ -48,9 +49,12 @@ def default_priors(likelihood: Likelihood) -> tuple[list[Prior], Form]:
     powers, terms = np.zeros(len(model.parameters)), list[Term]()
     timed = _timed_share(sample)
     if isinstance(model, RegressionModel):
-        own = FamilyPrior(model.own, model._levelled(sample).rows, timed)
+        own = FamilyPrior(model.own, model._levelled(cast(Settings, sample)).rows, timed)
         powers[model.count :] = np.delete(own.powers, model.acting)
-        terms += [partial(_of_regression, model, own)] * own.is_joint_beside(model.acting)
+        terms += [partial(_of_regression, model, own)] * own.is_joint
+        # A location or a scale is open-ended. A shape's likelihood levels off at each setting.
+        if [model.acting] != own.placing[:1] and model.acts_on != "scale":
+            terms.append(partial(_of_slopes, model))
     else:
         left = set(range(powers.size))
         for own, places in _families(model, sample, timed):
@@ -170,18 +174,19 @@ class FamilyPrior:
 
     @property
     def is_joint(self) -> bool:
+        """Whether it is more than its `powers`."""
         return self.by_quartiles or bool(self.shapes)
-
-    def is_joint_beside(self, acting: int) -> bool:
-        return self.is_joint or [acting] != self.placing[:1]
 
     def logs(self, values: Array) -> Array:
         """The logarithms of the factors, without the `powers`."""
         logs, own = np.zeros(values.shape), values[:, : len(self.model.names)]
         transform = self.model.transform(self.rows)
-        z, links = transform.encode(own), partial(transform.link, columns=list(own.T))
+        z, links = (
+            transform.encode(own),
+            [transform.link(i, list(own.T)) for i in range(own.shape[1])],
+        )
         for i in self.shapes:
-            logs[:, i] = _of_shape(links(i), z[:, i])
+            logs[:, i] = _of_shape(links[i], z[:, i])
         if self.by_quartiles:
             (location, spread), (moves, widenings, width) = (
                 self.placing,
@@ -191,7 +196,7 @@ class FamilyPrior:
             logs[:, location] = np.log(np.abs(moves[:, 0]))
             logs[:, spread] = np.log(widening * (widening > _NOISE)) - self.timed * width
             for i in self.placing:
-                logs[:, i] -= links(i).log_slope(z[:, i])
+                logs[:, i] -= links[i].log_slope(z[:, i])
         return logs
 
 
@@ -212,7 +217,7 @@ def _of_copula(link: Link, place: int, values: Array) -> Array:
 
 
 def _of_regression(model: RegressionModel, prior: FamilyPrior, values: Array) -> Array:
-    """The family's prior at the middle setting. Slopes of its location are flat, others normal."""
+    """The family's prior at the middle setting."""
     own, acting = model.margins[0].report(values), model.acting
     logs, middle = prior.logs(own), own[:, acting]
     if not model.free[0]:
@@ -221,11 +226,13 @@ def _of_regression(model: RegressionModel, prior: FamilyPrior, values: Array) ->
         logs[:, acting] += np.log(
             {"log": middle, "logit": middle * (1 - middle)}.get(model.link, 1)
         )
-    if [acting] == prior.placing[:1] or model.placing or model.acts_on == "scale":
-        return logs.sum(axis=1)
+    return logs.sum(axis=1)
+
+
+def _of_slopes(model: RegressionModel, values: Array) -> Array:
+    """Normal, in the spread of the linear predictor over the settings."""
     centred, slopes = model.matrix - model.centre, model.coefficients(values) * model.free
-    variance = np.vecdot(slopes @ (centred.T @ centred / len(centred)), slopes)
-    return logs.sum(axis=1) - variance / _LOG_SD**2 / 2
+    return -np.vecdot(slopes @ (centred.T @ centred / len(centred)), slopes) / _LOG_SD**2 / 2
 
 
 def _of_two_lots(usual: float, values: Array) -> Array:

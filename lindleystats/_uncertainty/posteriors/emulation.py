@@ -33,7 +33,7 @@ class Emulator:
         self.degree = max([1, *(k for k in range(7) if math.comb(size + k, k) <= most)])
 
     def _terms(self, x: Array) -> Array:
-        terms = {(): np.ones(len(x))}
+        terms: dict[tuple[int, ...], Array] = {(): np.ones(len(x))}
         for degree in range(1, self.degree + 1):
             for key in itertools.combinations_with_replacement(range(x.shape[1]), degree):
                 terms[key] = terms[key[1:]] * x[:, key[0]]

@@ -37,8 +37,8 @@ def test_every_family_has_a_posterior_in_any_unit(name):
 def test_the_generalized_gamma_against_a_grid(unit):
     """The prior is flat in the log-scale and in log sigma, and normal in the arcsinh of q."""
     y = np.log(LIVES)
-    q = np.sinh(z := np.linspace(-2.51, 4.5, 50))[:, None, None]
-    sigma = np.exp(np.linspace(-2.2, 0.6, 40))[:, None] / np.hypot(1, q)
+    q = np.sinh(z := np.linspace(-3.01, 4.5, 100))[:, None, None]
+    sigma = np.exp(np.linspace(-2.2, 0.8, 150))[:, None] / np.hypot(1, q)
     k, rate = q**-2, q / sigma
     # Given q and sigma, exp(-rate * log-scale) has a gamma posterior, of shape n k.
     log_total = special.logsumexp(rate * y, axis=-1, keepdims=True)

@@ -134,10 +134,8 @@ class PosteriorEstimate(Estimate):
         columns, power = summary.columns[: math.prod(self._shape)], float(power)
         if name == "entropy" and (columns < 0).any():
             raise ValueError("The entropy loss needs a positive quantity; use another loss.")
-        logs, weights = (
-            -power * (np.log(columns) if name == "entropy" else columns),
-            summary.weights,
-        )
+        logs = -power * (np.log(columns) if name == "entropy" else columns)
+        weights = summary.weights
         # The loss has no bound if the quantity has none on the side that it weighs most.
         end = summary.high if power < 0 else summary.low
         endless = np.isinf(end) | (name == "entropy" and power > 0)

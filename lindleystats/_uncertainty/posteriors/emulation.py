@@ -58,7 +58,7 @@ class Emulator:
 
         moved = inner.value((far + given(targets - near)).T).T
         values = np.array([link.value(own) for link, own in zip(links, moved)])
-        # A value that many points share is a point mass, which must not be smeared.
+        # A value that many points share is a point mass, as a count is. It must not be smeared.
         shared = np.array([_is_shared(own) for own in columns])
         return np.where(given(shared | ~finite), given(columns), values)
 
@@ -78,4 +78,4 @@ def _drawing_in(rows: Array) -> Link:
 
 def _is_shared(values: Array) -> np.ndarray:
     _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return counts[place] > 1
+    return (counts[place] > 1) | (values % 1 == 0).all()

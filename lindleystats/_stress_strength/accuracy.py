@@ -21,9 +21,11 @@ _UNDERFLOW = 1e-305  # an error that is lost among the smallest floats
 
 
 @np.errstate(under="ignore")
-def check_probability(name: str, value: Real, error: Real, variables: Sequence[Variable]) -> None:
+def check_probability(
+    name: str, value: Real, error: Real, variables: Sequence[Variable], rtol: float = 0.0
+) -> None:
     """Apply the rule of `vouch` to a probability that was found from these variables."""
-    rtol = max(variable.rtol for variable in variables)
+    rtol = rtol or max(variable.rtol for variable in variables)
     met = error <= (rtol or TOLERANCE) * value + _UNDERFLOW
     if met is True or np.all(met):
         return

@@ -1,34 +1,21 @@
 """A function of random inputs, seen as a function of independent standard normal variables."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from ..._core.aliases import Array
 from ..._core.numerics.logarithms import TINY
 from ..._core.numerics.rare_events.estimate import Chance, probability
+from ..sharing import Input
 from ..variables.normal_scores import by_score
-from ..variables.variable import Variable
 from .domain import where_defined
 
 LARGEST = 1e300
 _UNDEFINED = 1e-6  # the most probability that a NaN may have
 _KEPT = 256  # estimates
-
-
-class Input(NamedTuple):
-    """Inputs of two formulas are one variable if they have the same name and the same origin."""
-
-    name: str
-    variable: Variable
-    origin: Any = None  # the user's object, or a tuple that identifies a source
-
-    def is_same(self, other: "Input") -> bool:
-        equal = isinstance(self.origin, tuple) and self.origin == other.origin
-        shared = self.origin is not None and (self.origin is other.origin or equal)
-        return self.name == other.name and bool(shared)
 
 
 class Expression:
@@ -60,18 +47,22 @@ class Expression:
 
         It is NaN where the function raises an error.
         """
-        values = self._inputs_at(u, row)
+        values, shape = self._inputs_at(u, row), np.broadcast(u[0], row).shape
         try:
-            return self.function(values).reshape(u.shape[1:])
+            return self.function(values).reshape(shape)
         except Exception as error:
             self._error = error
         # An exact median is avoided, since a function may fail just there, as log(abs(x)) does.
         typical = 0.1 * np.cos(np.arange(self.size))[:, None]
         centre = self._inputs_at(typical, row if row is None else np.ravel(row)[:1])
-        return where_defined(self.function, values, centre).reshape(u.shape[1:])
+        return where_defined(self.function, values, centre).reshape(shape)
 
     def _inputs_at(self, u: Array, row: Any = None) -> list[Array]:
-        return [own(z, row).ravel() for own, z in zip(self.maps, self.scores(u))]
+        values = [own(z, row) for own, z in zip(self.maps, self.scores(u))]
+        if row is not None:  # an input without rows is the same in all of them
+            shape = np.broadcast(u[0], row).shape
+            values = [x if x.shape == shape else np.broadcast_to(x, shape).copy() for x in values]
+        return [x.ravel() for x in values]
 
     @cached_property
     def pilot(self) -> tuple[Array, Array]:
@@ -95,12 +86,19 @@ class Expression:
         if self.bulk[self.bulk.size // 2] == t:  # a mass there may hold most of the probability
             upper = bool(np.mean(self.bulk <= t) > 0.5)
 
-        def margin(u: Array) -> Array:
-            if np.isnan(values := self(u)).any():
-                met_nan.append(True)
-            return signed_margin(values, t, upper)
+        sizes: list[int] = []
 
-        estimate = probability(margin, self.size, rtol, effort)
+        def margin(expression: Expression, limit: float, u: Array) -> Array:
+            sizes.append(u.size)
+            if np.isnan(values := expression(u)).any():
+                met_nan.append(True)
+            return signed_margin(values, limit, upper)
+
+        if by_members := getattr(self.function, "probability", None):  # see `Steps`
+            estimate = by_members(self, margin, t, upper, rtol, effort)
+        else:
+            estimate = probability(partial(margin, self, t), self.size, rtol, effort)
+        estimate = estimate._replace(work=sum(sizes))
         if met_nan:
             estimate = estimate._replace(error=estimate.error + self.undefined)
         if len(self._estimates) < _KEPT:

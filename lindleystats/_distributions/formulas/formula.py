@@ -34,8 +34,6 @@ class Formula(LocScale):
         # These do no work until they are asked, and shifted or scaled copies share them.
         self.survey = Survey(expression)
         self.table = ScoreTable(self.survey)
-        self.offsets: dict[tuple[float, ...], float] = {}  # see `_Shifts`
-        self.starts: dict[float, float] = {}  # quantiles by score; see `Following._solve`
 
     def _changed(self, **fields: Any) -> "Formula":
         other = copy.copy(self)
@@ -77,7 +75,7 @@ class Formula(LocScale):
         exact = np.isin(t, self.survey.masses) | ~np.isfinite(t)
         z, errors = np.zeros((2, *t.shape))
         for at in zip(*np.nonzero(~exact)):
-            z[at], errors[at] = self.survey.score(float(t[at]), self.rtol)
+            z[at], errors[at], _ = self.survey.score(float(t[at]), self.rtol)
         return special.ndtr(-np.abs(z)), special.ndtr(-np.abs(z)) * errors
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:

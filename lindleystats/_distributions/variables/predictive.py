@@ -95,7 +95,7 @@ class Predictive(_Summed):
     def __init__(self, members: Variable, weights: Array, widest: tuple[Real, Real]) -> None:
         self.members, self.weights, self.widest = members.flatten(weights.shape), weights, widest
         self.discrete, self.defective = members.discrete, members.defective
-        self.rtol = members.rtol
+        self.rtol, self.has_demands = members.rtol, members.has_demands
         self._typical = self.members.take(weights.argmax())
         self.loc, self.scale = float(self._typical.loc), float(self._typical.scale)
         low, high = (np.broadcast_to(end, weights.shape) for end in self.members.support())
@@ -116,6 +116,16 @@ class Predictive(_Summed):
 
     def knots(self) -> list[Real]:
         return [*self._reached, *self._typical.knots()]
+
+    def losing_ties(self, loses: bool) -> Variable:
+        if not self.has_demands:
+            return self
+        widest = -np.inf if loses else self.widest[0], self.widest[1]
+        return self._with(self.members.losing_ties(loses), widest)
+
+    def _with(self, members: Variable, widest: tuple[Real, Real]) -> Variable:
+        other = Predictive(members, self.weights, widest)
+        return other.reweighted() if self._raised else other
 
     def cdf(self, x: Array) -> Array:
         return np.minimum(self._over(x, lambda x: self._sum(self.members.cdf(x))), 1)
@@ -143,8 +153,7 @@ class Predictive(_Summed):
         if np.ndim(shift) or np.ndim(factor):
             return _Placed(self).affine(shift, factor)
         low, high = (shift + factor * end for end in self.widest)
-        moved = Predictive(self.members.affine(shift, factor), self.weights, (low, high))
-        return moved.reweighted() if self._raised else moved
+        return self._with(self.members.affine(shift, factor), (low, high))
 
     def _over(self, x: Array, mean: Callable[[Array], Array]) -> Array:
         """Apply a mean over the members to a column of points at a time."""

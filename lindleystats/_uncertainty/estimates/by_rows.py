@@ -52,7 +52,9 @@ class ByRows:
             own = self.arguments.at(rows)(part.whole)
             own[~part.model.valid(own)] = part.whole.values
         together = self._together(np.vstack([centre, rows]))
-        return together is not None and np.allclose(together[::2], self.central, rtol=1e-7, atol=0)
+        # Away from one row of values, a formula is followed and not estimated in full.
+        rtol = 1e-2 if self.arguments.has_formulas else 1e-7
+        return together is not None and np.allclose(together[::2], self.central, rtol, atol=0)
 
     def _together(self, values: Array) -> Array | None:
         try:

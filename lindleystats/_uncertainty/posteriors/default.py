@@ -135,14 +135,15 @@ class FamilyPrior:
         return [scale, 0]
 
     def _location_alone(self) -> list[int]:
-        """It is flat, in its logarithm if positive. One that may be 0 only changes the shape."""
-        names, order = self.model.names, self.model.transform(self.rows).order
-        i = names.index("scale") if "scale" in names else order[-1]
-        parameter = self.model.parameters[i]
-        if parameter.endpoints == (0, np.inf) and parameter.inclusive[0]:
-            return []
-        self.powers[i] = parameter.endpoints == (0, np.inf)
-        return [i]
+        """It is flat, and so in its logarithm if it is positive and cannot be 0."""
+        model = self.model
+        # The parameters that follow the data's size come last, but for any that a generator added.
+        order = sorted(model.transform(self.rows).order, key=lambda i: i not in model._added)
+        i = model.names.index("scale") if "scale" in model.names else order[-1]
+        ends, (closed, _) = model.parameters[i].endpoints, model.parameters[i].inclusive
+        self.powers[i] = ends == (0, np.inf) and not closed
+        # Only the mean of counts can be 0 and still place a distribution.
+        return [] if closed and ends == (0, np.inf) and not model.discrete else [i]
 
     def _by_greatest_effect(self) -> list[int]:
         """The two parameters that move the quartiles most independently."""

@@ -11,7 +11,7 @@ import numpy as np
 from ..._core.aliases import Array
 from ..._core.optimize.transforms import Link
 
-_MOST_TERMS = 250  # of the polynomial
+_MOST_TERMS = 300  # of the polynomial
 _POINTS_EACH = 3  # for each term
 _BLOCK = 2**12  # rows
 _WIDE = 5.0  # interquartile ranges, beyond which a value is drawn in

@@ -27,7 +27,7 @@ class Summary:
     def means(self) -> Array:
         """Infinite where one tail is too heavy, and NaN where both are. See `settled`."""
         above, below = self._diverging(1)
-        return self.columns @ self.weights + np.where(above, np.inf, 0) - np.where(below, np.inf, 0)
+        return self._sums + np.where(above, np.inf, 0) - np.where(below, np.inf, 0)
 
     @cached_property
     @np.errstate(all="ignore")
@@ -43,7 +43,7 @@ class Summary:
     @cached_property
     @np.errstate(all="ignore")
     def deviations(self) -> Array:
-        centred = self.columns - (self.columns @ self.weights)[:, None]
+        centred = self.columns - self._sums[:, None]
         deviations = np.hypot.reduce(centred * np.sqrt(self.weights), axis=1)
         return np.where(self._diverging(2).any(axis=0), np.inf, deviations)
 
@@ -57,6 +57,11 @@ class Summary:
         parts = zip(np.split(self.columns, PARTS, axis=1), np.split(self.weights, PARTS))
         each = [[_Sorted(own, weights).quantiles(0.5) for own in table] for table, weights in parts]
         return np.nan_to_num(np.std(each, axis=0, ddof=1)) / np.sqrt(PARTS)
+
+    @property
+    def _sums(self) -> Array:
+        """Rounding must not move that of a constant."""
+        return np.clip(self.columns @ self.weights, self.columns.min(1), self.columns.max(1))
 
     def evenly_weighted(self) -> Array:
         """Equally likely rows of the columns' values, at evenly spaced quantiles of one of them.

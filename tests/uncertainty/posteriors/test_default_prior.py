@@ -86,6 +86,11 @@ def test_two_lots_have_a_posterior():
     assert 50 < low < 98 and 114 < high < 160
 
 
+def test_a_poisson_mean_has_a_flat_prior():
+    post = ls.fit_bayes(stats.poisson, [40, 55])
+    assert_allclose(post.credible_interval()["mu"], stats.gamma(96, scale=0.5).interval(0.95), 1e-5)
+
+
 def test_a_mixture_predicts():
     x = np.random.default_rng(1).normal([10, 20], 1, (100, 2)).ravel()
     limits = ls.fit_mixture(N, x, rng=1).prediction_interval(0.5)

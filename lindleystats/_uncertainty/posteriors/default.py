@@ -24,18 +24,21 @@ from ..._core.optimize.transforms import Link
 from ..._data.designs.inferred import RightCensoring
 from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
+from ..._distributions.variables.between import log_between
 from ..._distributions.variables.defective import finite_share
 from ..._fitting.likelihood import Likelihood
 from ..._fitting.lots.model import LOT_SD, LotFamily
 from ..._fitting.mixture.model import MixtureModel
 from ..._fitting.models.family import FamilyModel
 from ..._fitting.models.location_scale import LOG_SCALES
+from ..._fitting.models.model import Model
 from ..._fitting.models.shared import SharedModel
 from ..._fitting.regression.model import RegressionModel
 from .priors import Form, PowerPrior, Prior
 
 _LOG_SD = 1.5  # of the logarithm of a positive shape
 _ARCSINH_SD = 1.0  # of the arcsinh of a shape that may have either sign
+_LOG_UNSEEN = -5.0  # of a share of the population; see `_of_window`
 _QUARTILES = np.array([0.25, 0.75])
 _STEP = 1e-5
 _NOISE = 1e-9  # a slope of the quartiles that may be no more than their rounding
@@ -67,6 +70,10 @@ def default_priors(likelihood: Likelihood) -> tuple[list[Prior], Form]:
     if LOT_SD.name in model.names and np.subtract(*model.freedom(sample)) < 2:
         usual = likelihood.transform.decode(np.zeros(powers.size))[-1]
         terms.append(partial(_of_two_lots, usual))
+    for margin, rows in model.by_margin(sample):
+        if rows.truncated and len(margin.reported) > 1:
+            window = np.min(rows.window[0]), np.max(rows.window[1])
+            terms += [partial(_of_window, margin, window)] * (window != (-np.inf, np.inf))
     each = zip(map(PowerPrior, powers.tolist()), model.parameters)
     priors = [Prior(prior, prior, *parameter.endpoints) for prior, parameter in each]
     return priors, Form(terms, is_default=True)
@@ -234,6 +241,16 @@ def _of_slopes(model: RegressionModel, values: Array) -> Array:
     """Normal, in the spread of the linear predictor over the settings."""
     centred, slopes = model.matrix - model.centre, model.coefficients(values) * model.free
     return -np.vecdot(slopes @ (centred.T @ centred / len(centred)), slopes) / _LOG_SD**2 / 2
+
+
+def _of_window(model: Model, window: tuple[float, float], values: Array) -> Array:
+    """Truncated data cannot rule out that next to none of the population could have been seen.
+
+    So the prior fades out there, and is nearly unchanged wherever that share is a few percent.
+    """
+    variable = model.variable(values).with_accurate_tails(0.0)
+    log_share = log_between(variable, *(np.full(len(values), end) for end in window))
+    return -2 * np.log1p((log_share / _LOG_UNSEEN) ** 2)
 
 
 def _of_two_lots(usual: float, values: Array) -> Array:

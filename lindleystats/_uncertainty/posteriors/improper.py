@@ -34,9 +34,8 @@ def divergence(density: PosteriorDensity) -> str | None:
         if not _decays(tail):
             where = f"{density.model.names[i]} -> {density.end(i, sign):g}"
             if density.form.is_default:
-                late = ", or entered too late," * density.sample.truncated
                 return (
-                    f"the data are too few or too coarse{late} to rule out {where}. Hold a parameter "
+                    f"the data are too few or too coarse to rule out {where}. Hold a parameter "
                     f"with fixed=, or {_OWN_PRIORS}"
                 )
             return (

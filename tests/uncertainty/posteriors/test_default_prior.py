@@ -91,6 +91,17 @@ def test_a_poisson_mean_has_a_flat_prior():
     assert_allclose(post.credible_interval()["mu"], stats.gamma(96, scale=0.5).interval(0.95), 1e-5)
 
 
+def test_when_every_unit_entered_late():
+    """In units of the age at entry, H is the cumulative hazard then."""
+    x = LIVES[LIVES > 70] / 70
+    c, H = np.meshgrid(np.geomspace(0.003, 15, 300), np.geomspace(1e-6, 3e3, 400))
+    logs = x.size * np.log(c * H) + c * np.log(x).sum() - H * (x ** c[..., None] - 1).sum(axis=-1)
+    weights = special.softmax(logs - np.log(c) - 2 * np.log1p((H / 5) ** 2))
+    limits = ls.fit(W, 70 * x, entry=np.full(x.size, 70)).prediction_interval()
+    lasting = [(weights * np.exp(-H * (limit / 70) ** c)).sum() for limit in limits]
+    assert_allclose(lasting, [0.975, 0.025], atol=5e-4)
+
+
 def test_a_mixture_predicts():
     x = np.random.default_rng(1).normal([10, 20], 1, (100, 2)).ravel()
     limits = ls.fit_mixture(N, x, rng=1).prediction_interval(0.5)

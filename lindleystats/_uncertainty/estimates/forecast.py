@@ -189,7 +189,7 @@ class Forecast(Result):
         """The distribution at the posterior's points."""
         members: Members = []
         for weight, arguments, posteriors in posteriors_by_family(self._recipe):
-            most = 2 * arguments.affordable_rows
+            most = arguments.affordable_rows
             share = weight * min(_CHANCES / self._ages.size, most)
             rows, weights = weighted_rows(posteriors, 2 ** int(np.log2(min(max(share, 256), most))))
             members += members_at(arguments, rows, weight * weights)

@@ -33,8 +33,8 @@ _CHECKED = 12
 _KNOTS = 256  # of its cuts, that a quadrature over the life starts from
 _TOO_ROUGH = (
     "In time_to_failure, the strength or the load is too rough or too narrow for floating point "
-    "where it matters, or the loads end within the range of a remaining strength that has thousands "
-    "of dips; put the centre of a narrow distribution into loc, or give the loads an open tail"
+    "where it matters, or the loads end within the range of a remaining strength that has "
+    "thousands of dips; put the centre of a narrow one into loc, or give the loads an open tail"
 )
 _TOO_LATE = "The chance that time_to_failure gives of lasting so long underflows; ask earlier"
 
@@ -152,7 +152,9 @@ class _WorstLoad(Composite):
         goes_on = (x == np.roll(x, 1)) & (since == np.roll(since, 1)) & (not self.parts[0].shape)
         goes_on[:1] = False
         own, since = self.take(order), np.where(goes_on, np.roll(ages, 1), since)
-        ends = (end for end in own.parts[0].support() if np.any(np.isfinite(end) & (end != own.origin)))
+        ends = (
+            end for end in own.parts[0].support() if np.any(np.isfinite(end) & (end != own.origin))
+        )
         kinks = [(end - own.origin) / (x - own.origin) for end in ends]
         steps = self.remaining.by_pieces(partial(own._log_reaching, x), since, ages, kinks)
         exposures[order] = running_sums(steps, goes_on)

@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from typing import Any, Self
 
 import numpy as np
+from scipy import special
 
 from ..._core.aliases import Array, Real
 from ..._core.numerics.arrays import in_blocks
@@ -141,6 +142,21 @@ class Predictive(_Summed):
         far = self.members.quantile(_FAR, upper) - self._typical.quantile(0.5)
         logs = np.log(np.fmax(far if upper else -far, 0))
         return np.array([diverges(order * logs, self.weights) for order in orders], bool)
+
+    def own_moments(self, order: int) -> tuple[float, Array] | None:
+        """The mean of the members' own, unless it rests on a far tail and so may be infinite."""
+        if (typical := self._typical.own_moments(order)) is None:
+            return None
+        weights, powers = self.weights, np.arange(order + 1)
+        each: Any = (self.members.take(row).own_moments(order) for row in range(weights.size))
+        centres, about = map(np.array, zip(*each))
+        shifts = (centres - typical[0])[:, None] ** powers
+        terms = [
+            about[:, : k + 1] * shifts[:, k::-1] @ special.comb(k, powers[: k + 1]) for k in powers
+        ]
+        sizes = np.abs(terms[-1]) + np.abs(shifts[:, -1])
+        settled = error_of_sum(sizes, weights) < DOUBTFUL * (sizes @ weights) < np.inf
+        return (typical[0], terms @ weights) if settled else None
 
     def sample(self, rng: Any, count: int) -> Array:
         chosen = rng.choice(self.weights.size, count, p=self.weights)

@@ -94,11 +94,13 @@ def _density(x: Array) -> Array:
 
 
 def _is_a_valley(margins: Array) -> np.ndarray:
-    """Whether they rise on both sides of a band, so that `hidden_brackets` finds it from any grid."""
+    """Whether they rise on both sides of a band, so that any grid leads to it."""
     sides = margins.reshape(*_AROUND.shape, -1)
     near, far = sides[:, 0], sides[:, -1]
     rising = (np.diff(sides, axis=1) > 0).all(axis=1) & (near < _PROMISING * (far - near) / 2)
-    return rising[0] & rising[1]
+    # A side may also be a wall, as beyond a jump: all of it higher than the other side.
+    sound = rising | (sides.min(axis=1) > far[::-1])
+    return sound[0] & sound[1] & rising.any(axis=0)
 
 
 def hidden_brackets(along: Along, grid: Array, values: Array) -> list[tuple[Array, ...]]:

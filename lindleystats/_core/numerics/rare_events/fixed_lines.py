@@ -5,16 +5,18 @@ functions are. Along fixed lines the tails change smoothly with the function. Th
 where probabilities leave the floats, since a function may reach a level anywhere on them.
 """
 
+import copy
 import functools
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import special
 
 from ...aliases import Array
 from ..logarithms import TINY
-from .bundles import WIDE, Bundle, Parallel, Radial, log_radius
+from .bundles import WIDE, Bundle, Parallel, Radial, log_radius, shared_out
 from .crossings import hidden_brackets, roots_within
 from .estimate import Chance
 
@@ -25,9 +27,15 @@ _REACH = 36.5
 _EVEN = 5.0  # the place up to which the steps of a grid are about even; beyond it they grow
 _FEWEST_STEPS = 14  # on each side, which makes them about 1 near the origin
 _LINES = (1, 24, 64, 96, 128)  # in a bundle, for no direction across it, for one, and so on
+_OVERLAPPING = 0.01  # a probability above which several regions have much in common
+_ALIKE = 0.9  # the cosine of an angle that widely spread lines can bear
+_LEAST_PULL = 0.4  # that the lesser regions then have between them, on the lines' direction
 _NO_SHARE = 1e-6
+_ASIDE = 0.35  # the cosine of an angle at which lines only graze a region
+_NEAR, _REMOTE = 2.5, 4.0  # a distance; and a multiple of it, or of the nearest region's if more
 _BEHIND = -0.5  # the cosine of an angle from which a region is met by following lines backwards
 _TRUSTED = 0.1  # how far a crossing may be from where it was expected, relative to a parabola
+_FEW = 2**12  # crossings
 _PLACED = 1e-7  # the error of a crossing that is sought as a root, in steps
 _NEGLIGIBLE = 1e-5  # the share of a tail below which a dip is not looked into
 _LARGEST = 1e300
@@ -51,7 +59,8 @@ def _lattice(size: int, count: int) -> Array:
     return np.outer(steps[chosen], np.arange(count) + 0.5) % count / count
 
 
-class FixedLines(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class FixedLines:
     """Lines that between them cover the space once. Each has a column, or an entry, in the arrays.
 
     The *place* along a line is standard normal, and only what lies beyond its start counts. It is
@@ -69,29 +78,39 @@ class FixedLines(NamedTuple):
     for_stairs: bool = False
 
     @classmethod
-    def like(cls, estimate: Chance, size: int) -> "FixedLines":
-        """Through the regions that an estimate has found, but spread more widely than its own."""
+    def like(cls, estimate: Chance, size: int, times: int = 1) -> "FixedLines":
+        """Through the regions that an estimate has found, but spread more widely than its own.
+
+        There are so many ``times`` the usual number.
+        """
         plan, shares = list(estimate.plan), estimate.shares
         if size == 1 or not plan:
             plan, shares = [Parallel(np.ones(size), np.eye(size))], np.ones(1)
-        main = plan[int(shares.argmax())]
-        if whole := not any(map(functools.partial(_is_beside, main), plan, shares)):
-            each = [_lines(main, _LINES[min(main.deviations.size, len(_LINES) - 1)], whole)]
+        main, count = plan[int(shares.argmax())], _LINES[-1] * times
+        regions = _regions(main, plan, shares, estimate.regions) if size > 1 else []
+        if not regions[1:]:
+            across = min(main.deviations.size, len(_LINES) - 1)
+            each = [_lines(main, _LINES[across] * times if across else 1, whole=True)]
+        elif estimate.value > _OVERLAPPING:
+            each = [_lines(_between(*zip(*regions)), count, whole=True)]
         else:
-            counts = 2 ** np.log2(_LINES[-1] * np.sqrt(shares.clip(1 / 16))).round()
-            each = [_lines(bundle, int(count), whole) for bundle, count in zip(plan, counts)]
+            share_of: dict[Bundle, float] = {copy.copy(own): share for own, share in regions}
+            plan = shared_out(list(share_of))
+            roots = np.sqrt([max(share_of.get(bundle, 0), 1 / 16) for bundle in plan])
+            counts = 2 ** np.log2(count * roots).round().astype(int)
+            each = [_lines(bundle, own, whole=False) for bundle, own in zip(plan, counts.tolist())]
         feet, directions, starts, weights, offsets = map(np.hstack, zip(*each))
         weights /= weights @ special.ndtr(-starts)
         return cls(feet, directions, starts, weights, offsets, isinstance(main, Radial))
 
     def with_points(self, count: int) -> "FixedLines":
         """The fewer lines there are, the finer a grid they can afford."""
-        return self._replace(steps=max(count // (2 * self.starts.size), _FEWEST_STEPS))
+        return replace(self, steps=max(count // (2 * self.starts.size), _FEWEST_STEPS))
 
     def resemble(self, other: "FixedLines") -> bool:
         """Whether both are whole lines in about one direction, so that either would serve."""
         whole = not any(own.radial or (own.starts > -np.inf).any() for own in (self, other))
-        return whole and abs(self.directions[:, 0] @ other.directions[:, 0]) > 0.9
+        return whole and abs(float(self.directions[:, 0] @ other.directions[:, 0])) > _ALIKE
 
     @property
     def grid(self) -> tuple[np.ndarray, np.ndarray]:
@@ -110,6 +129,11 @@ class FixedLines(NamedTuple):
         feet, directions = (own.take(line, axis=1) for own in (self.feet, self.directions))
         return feet + directions * lengths
 
+    @functools.cached_property
+    def grid_points(self) -> Array:
+        return self.points(*self.grid)
+
+    @functools.cached_property
     def masses(self) -> Array:
         """The probability that each point of the grid stands for, by the trapezoid rule."""
         marks, line = self.grid
@@ -119,10 +143,35 @@ class FixedLines(NamedTuple):
         return masses / masses.sum()
 
 
-def _is_beside(main: Bundle, other: Bundle, share: float) -> bool:
-    if other is main or not (isinstance(main, Parallel) and isinstance(other, Parallel)):
-        return False
-    return share > _NO_SHARE and main.direction @ other.direction > _BEHIND
+def _regions(
+    main: Bundle, plan: Sequence[Bundle], shares: Array, centres: Array
+) -> list[tuple[Parallel, float]]:
+    """A bundle and a share for each region, if whole lines through the main one miss any.
+
+    Those lines meet what lies behind them. They pass by a remote region that lies to one side, and
+    which another function may bring near.
+    """
+    if not isinstance(main, Parallel):
+        return []
+    each = [(own, share) for own, share in zip(plan, shares) if isinstance(own, Parallel)]
+    regions = sorted((pair for pair in each if pair[1] > _NO_SHARE), key=lambda pair: -pair[1])
+    if all(own.direction @ main.direction < _BEHIND for own, _ in regions[1:]):
+        regions = regions[:1]
+    lengths = np.linalg.norm(centres, axis=1)
+    for centre, length in zip(centres, lengths):
+        aside = all(abs(own.direction @ centre) < _ASIDE * length for own, _ in regions)
+        if aside and _NEAR < length < _REMOTE * max(lengths[0], _NEAR):
+            behind = [pair for pair in each if pair[1] > _NO_SHARE and pair not in regions]
+            regions += [*behind, (Parallel(centre, np.eye(centre.size)), 0.0)]
+    return regions
+
+
+def _between(bundles: Sequence[Parallel], shares: Sequence[float]) -> Parallel:
+    """One direction that crosses all the regions. A line along the side of one would jump."""
+    directions = np.array([bundle.direction for bundle in bundles])
+    signs = np.where(directions @ directions[0] > _BEHIND, 1, -1)
+    pulls = signs * np.maximum(shares, _LEAST_PULL / (len(shares) - 1))
+    return Parallel(pulls @ directions, np.eye(directions.shape[1]))
 
 
 def _lines(bundle: Bundle, count: int, whole: bool) -> tuple[Array, ...]:
@@ -149,8 +198,8 @@ class Readings:
 
     def __init__(self, functions: Functions, numbers: np.ndarray, lines: FixedLines) -> None:
         self.functions, self.numbers, self.lines = functions, numbers, lines
-        self.marks, line = lines.grid
-        values = functions(lines.points(self.marks, line)[:, None], numbers[:, None, None])
+        self.marks = lines.grid[0]
+        values = functions(lines.grid_points[:, None], numbers[:, None, None])
         self.values = _continued(values.clip(-_LARGEST, _LARGEST))
 
     def at(self, row: np.ndarray, marks: Array, line: np.ndarray) -> Array:
@@ -193,7 +242,7 @@ class Readings:
         turned = np.bincount(query * shape[1] + line, changes * before, shape[0] * shape[1])
         masses = special.ndtr(-np.abs(places)) * self.lines.weights[line] * (places > starts)
         moved = np.bincount(query, np.where(before, -changes, changes) * masses, shape[0])
-        return turned.reshape(shape), moved
+        return turned.reshape(shape).astype(float), moved.astype(float)
 
     def _totals(self, below: Array, moved: Array) -> tuple[Array, Array]:
         whole = self.lines.weights * special.ndtr(-self.lines.starts)
@@ -205,7 +254,8 @@ class Readings:
         """The mark at which each level is crossed within its cell, and whether that is upwards.
 
         A function is nearly an exponential curve within a cell, be its tail heavy or bounded. One
-        more value corrects the crossing of that curve. Only where it is far off is a root sought.
+        more value corrects the crossing of that curve. A root is sought where it is far off, and if
+        there are few: those are for a search, whose differences would show that curve's errors.
         """
         _, count, width = self.values.shape
         index = (rows * count + line) * width + cell
@@ -222,10 +272,11 @@ class Readings:
         miss = expected - np.log1p((found - first) * stretch) / growth
         marks = left + expected + miss
         trusted = np.abs(miss) < _TRUSTED * expected * (1 - expected)
-        if (at := np.flatnonzero(~trusted | self.lines.for_stairs)).size:
+        if (at := np.flatnonzero(~trusted | self.lines.for_stairs | (cell.size < _FEW))).size:
             along = functools.partial(self._margins, levels[at], rows[at], line[at])
-            ends = (_margin(own[at], levels[at]) for own in (first, last))
-            marks[at] = roots_within(along, np.arange(at.size), left[at], left[at] + 1, *ends, _PLACED)
+            low, ends = left[at], [_margin(own[at], levels[at]) for own in (first, last)]
+            each = np.arange(at.size)
+            marks[at] = roots_within(along, each, low, low + 1, ends[0], ends[1], _PLACED)
         return marks, last > first
 
     def _margins(
@@ -251,7 +302,7 @@ class Readings:
     def _greatest_turns(self) -> Array:
         return self._turns.max(axis=(1, 2))
 
-    def _hidden(self, levels: Array, rows: np.ndarray, tails: Array) -> tuple[Array, ...] | None:
+    def _hidden(self, levels: Array, rows: np.ndarray, tails: Array) -> tuple[Any, ...] | None:
         """Pairs of crossings within a cell or two, where a function turns back near a level."""
         least = _NEGLIGIBLE * tails
         if not (query := np.flatnonzero(self._greatest_turns[rows] > least)).size:

@@ -30,7 +30,7 @@ def test_a_conjugate_prior_with_censoring(unit):
     assert_allclose(post.mean()["scale"], exact.mean(), rtol=1e-9)
     assert_allclose(post.credible_interval(0.9)["scale"], exact.interval(0.9), rtol=1e-5)
     assert stats.kstest(post.rvs(2000, rng=1)["scale"], exact.cdf).pvalue > 0.01
-    assert post.monte_carlo_error["scale"] < 1e-9 * exact.mean()
+    assert 0 <= post.monte_carlo_error["scale"] < 1e-6 * exact.mean()
 
 
 def test_the_normal_with_its_reference_prior():

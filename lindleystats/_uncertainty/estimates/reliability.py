@@ -114,7 +114,7 @@ class Reliability(Function):
         # The tails of other distributions are checked by integration, even in a closed form.
         if self.central[0].method != "closed_form" or not all(side.exact_tails for side in pair):
             # With few parameters, a few more points give a mean many more digits.
-            return 2 ** (12 + size) if (size := self.arguments.values.size) <= 3 else 2**13
+            return 2**15 if self.arguments.values.size <= 3 else 2**13
         terms = math.prod(len(form.weights) for side in pair if (form := side.gamma_form()))
         return 2**18 if terms <= 16 else 2**12
 

@@ -22,12 +22,7 @@ _UNDERFLOW = 1e-305  # an error that is lost among the smallest floats
 
 @np.errstate(under="ignore")
 def check_probability(
-    name: str,
-    value: Real,
-    error: Real,
-    variables: Sequence[Variable],
-    rtol: float = 0.0,
-    only_warns: bool = False,
+    name: str, value: Real, error: Real, variables: Sequence[Variable], rtol: float = 0.0
 ) -> None:
     """Apply the rule of `vouch` to a probability that was found from these variables."""
     rtol = rtol or max(variable.rtol for variable in variables)
@@ -36,7 +31,7 @@ def check_probability(
         return
     if rtol:
         vouch_estimate(f"The {name}", value, error, rtol)
-    elif only_warns or any(variable.only_warns for variable in variables):
+    elif any(variable.only_warns for variable in variables):
         _warn(name, value, error, met, rtol)
     else:
         vouch(f"the {name}", value, error, TOLERANCE, lambda: _cause(variables))

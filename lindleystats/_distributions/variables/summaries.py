@@ -30,7 +30,7 @@ from .between import log_between
 from .deep import with_deep_tails
 from .defective import finite_share
 from .far_tails import log_hazard
-from .predictive import warn_if_moved
+from .predictive import refuse_if_far, refuse_if_moved
 from .variable import Variable, anchor
 
 # Where a tail's power is measured, twice: at the first row of probabilities that it allows.
@@ -79,7 +79,7 @@ def central_moments(variable: Variable, order: int) -> tuple[float, Array]:
     above, below = sides[:, 0]
     if (other := variable.reweighted()) is not variable:
         again = sum(_one_side(other, median, unit, orders, upper)[0] for upper in (True, False))
-        warn_if_moved(above + below, again, "A moment")
+        refuse_if_moved(above + below, again, "A moment")
     moments = np.append(1.0, (above + (-1.0) ** orders * below) * unit**orders)
     return _about_the_mean(origin + median, moments)
 
@@ -156,8 +156,11 @@ def _untrue(variable: Variable, x: Array, chances: Array, upper: bool) -> str | 
 
 def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper: bool) -> Array:
     """The moments of the distance beyond the centre, from a tail's integral, and their errors."""
+    endless = variable.infinite_moments(orders, upper)
+    if endless.all():
+        return np.array([orders + np.inf, 0 * orders])
     sign, tail = 1 if upper else -1, _far_tail(variable, centre, upper)
-    finite = tail.power > orders + _MARGIN
+    finite = (tail.power > orders + _MARGIN) & ~endless
     moments, k, far = np.zeros((2, len(orders))), orders[finite], tail.distance / unit
     moments[0] = np.inf
 
@@ -178,7 +181,7 @@ def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper
         moments[:, finite] = integrate(log_integrand, Panels.between(edges), remainder)
     if tail.rising or not variable.only_warns:
         moments[1, finite] += remainder * tail.doubt(k)
-    if tail.rising and not finite.all():
+    if tail.rising and not (finite | endless).all():
         if not variable.only_warns:
             raise ValueError(f"a moment cannot be told from infinity. {_TOO_HEAVY}.")
         warn(
@@ -191,7 +194,8 @@ def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper
 def mean_residual_life(variable: Variable, x: Array) -> Array:
     life = _residual_life(variable, x)
     if (other := variable.reweighted()) is not variable:
-        warn_if_moved(life, _residual_life(other, x), "The mean residual life")
+        refuse_if_far(variable, other, x, ["sf"])
+        refuse_if_moved(life, _residual_life(other, x), "The mean residual life")
     return life
 
 

@@ -224,6 +224,10 @@ class Variable(Broadcasting):
         """The raw moments of orders 1 to ``count``, for a member of a family; else NaN."""
         return np.full(count, np.nan)
 
+    def infinite_moments(self, orders: Array, upper: bool) -> np.ndarray:
+        """Which moments of a tail are infinite, although its own far values would not show it."""
+        return np.zeros(len(orders), bool)
+
     def moment_rule(self) -> tuple[Array, Array] | None:
         """Points and weights whose moments are its own, if it is smooth enough for a fixed rule."""
         return None

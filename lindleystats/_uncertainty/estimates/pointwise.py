@@ -19,7 +19,6 @@ from ..._distributions.variables.far_tails import log_hazard
 from ..._distributions.variables.variable import LAST, Variable
 from ..limits.quantity import LimitsOf
 from ..sources.arguments import Arguments
-from ..sources.recipes import Part
 from .across_jumps import first_reached
 from .function import Function
 
@@ -78,9 +77,9 @@ class Pointwise(Function):
 
     @property
     def affordable(self) -> int:
-        if isinstance(self.recipe, Part):
-            return 2**16
-        return 2**13 if self.arguments.take_arrays else 2**8
+        if self.is_quick and self.recipe.central.exact_tails:
+            return 2**17
+        return 2**12 if self.arguments.take_arrays else 2**8
 
     @property
     def range(self) -> Array:
@@ -223,7 +222,7 @@ class Quantile(Pointwise):
 
 
 class Survival(Pointwise):
-    title = "Survival"
+    title, is_probability = "Survival", True
 
     @staticmethod
     def of(variable: Variable, points: Array) -> Array:

@@ -15,14 +15,15 @@ from ..._core.aliases import Array
 from ..._core.arguments import read_points
 from ..._core.estimate import Interval, normal_scores
 from ..._core.numerics.inversion import SupportTransform, bisect, invert
-from ..._core.warnings import AccuracyWarning, warn
+from ..._core.numerics.lattice import error_of_sum
 from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.fits.fitted import FittedModel
 from ..limits.averaging import Models
-from ..posteriors.default import weak_priors
+from ..limits.refusal import NoLimit
 from ..posteriors.posterior import ParameterPosterior, weighted_rows
+from ..posteriors.summary import check_reach
 from ..sources.arguments import Arguments, under_each_family
-from ..sources.recipes import Recipe, with_rivals
+from ..sources.recipes import Part, Recipe, with_rivals
 
 _NEGLECTED = 1e-3  # the weight of an average's lightest families, which are left out
 
@@ -33,17 +34,12 @@ Members = list[tuple[Array, Variable]]
 @functools.lru_cache(maxsize=16)
 def _posterior_of(fit: FittedModel) -> ParameterPosterior:
     if fit.determined(fit.model):
-        raise ValueError(
+        raise NoLimit(
             "There is no prediction at conditions whose rows are all censored on one side, since "
             "the data leave the life there open. Use a one-sided limit of quantile or survival, or "
             "ls.posterior with a proper prior for every parameter."
         )
-    posterior = ParameterPosterior.of(fit.likelihood, None, fit)
-    try:
-        posterior.integral  # noqa: B018, it refuses an improper posterior
-    except ValueError:
-        return ParameterPosterior(fit.likelihood, *weak_priors(fit.likelihood, fit.values), fit)
-    return posterior
+    return ParameterPosterior.of(fit.likelihood, None, fit)
 
 
 def posteriors_by_family(
@@ -54,16 +50,7 @@ def posteriors_by_family(
         _NEGLECTED
     )
     for weight, arguments in zip(weights, each):
-        posteriors = arguments.posteriors or [*map(_posterior_of, arguments.fits)]
-        for posterior in posteriors:
-            if posterior.form.name == "weak" and weight > 0.05:
-                warn(
-                    f"The data leave a parameter of {posterior.model.label} too open for the "
-                    "default prior, so the prediction rests on a weak one around the estimate, and "
-                    "its limits may not keep their rate. Use ls.posterior with your own priors.",
-                    AccuracyWarning,
-                )
-        yield weight, arguments, posteriors
+        yield weight, arguments, arguments.posteriors or [*map(_posterior_of, arguments.fits)]
 
 
 def members_at(arguments: Arguments, rows: Array, weights: Array) -> Members:
@@ -84,20 +71,29 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
     if age.ndim or not 0 <= age < np.inf:
         raise ValueError(f"age is {reprlib.repr(given)}; pass one finite number, 0 or more.")
     members: Members = []
+    families = []  # the weights of each one's rows
     for weight, arguments, posteriors in posteriors_by_family(recipe):
         rows, weights = weighted_rows(posteriors, arguments.affordable_rows)
-        members += members_at(arguments, rows, weight * weights)
+        own = members_at(arguments, rows, weight * weights)
+        if isinstance(arguments.recipes[0], Part) and not age:
+            # The members that are far into a tail add next to nothing, so they need no integrals.
+            own = [(weights, X.with_accurate_tails(0.0)) for weights, X in own]
+        members += own
+        families.append(weight * weights)
     spent = [log_lasting(X, age[None]) if age else np.zeros(1) for _, X in members]
     reaching = (w @ np.isfinite(own).ravel() for (w, _), own in zip(members, spent))
     if age and sum(reaching) < 0.5:  # most of the posterior rules that age out
         raise ValueError(f"age is {given}, which {recipe.label} gives no chance of reaching.")
 
+    def chances(upper: bool, x: Array) -> list[Array]:
+        """For each family, the tail at each point (first axis) under each of its rows."""
+        each = (log_lasting(X, x) - before for (_, X), before in zip(members, spent))
+        logs = np.fmax(np.vstack(list(each)).T, -np.inf)
+        stops = np.cumsum([weights.size for weights in families])
+        return np.split(np.exp(logs) if upper else -np.expm1(logs), stops[:-1], axis=1)
+
     def tail(upper: bool, x: Array) -> Array:
-        total = np.zeros(x.shape)
-        for (weights, X), before in zip(members, spent):
-            logs = np.fmax(log_lasting(X, x) - before, -np.inf)
-            total += weights @ (np.exp(logs) if upper else -np.expm1(logs))
-        return total.clip(max=1)
+        return np.minimum(sum(map(np.matmul, chances(upper, x), families)), 1)
 
     def limit(chance: Array, upper: bool) -> float:
         own = functools.partial(tail, upper)
@@ -119,5 +115,9 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
     for upper in (False, True):
         if np.isfinite(score := scores[[int(upper)]]):
             limits[upper] = limit(special.ndtr(-score if upper else score), upper)
+            # A count's limit is one of the values beyond which the chance is taken.
+            at = chances(upper, np.array([min(limits[upper], LAST) - typical.discrete * upper]))
+            errors = (w.sum() * error_of_sum(own, w / w.sum()) for own, w in zip(at, families))
+            check_reach(sum(errors), sum(map(np.matmul, at, families)))
     low, high = (float(x - age) if x < LAST else np.inf for x in limits)
     return Interval(low, high, "predictive")

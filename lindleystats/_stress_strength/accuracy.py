@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._core.aliases import Real
-from .._core.warnings import AccuracyWarning, warn
 from .._distributions.variables.accuracy import (
     TOO_FINE,
     UNSOUND,
@@ -31,8 +30,6 @@ def check_probability(
         return
     if rtol:
         vouch_estimate(f"The {name}", value, error, rtol)
-    elif any(variable.only_warns for variable in variables):
-        _warn(name, value, error, met, rtol)
     else:
         vouch(f"the {name}", value, error, TOLERANCE, lambda: _cause(variables))
 
@@ -47,19 +44,3 @@ def _cause(variables: Sequence[Variable]) -> str:
     if any(map(unaccounted_mass, variables)):
         return UNSOUND
     return next(filter(None, (each.flaw(far_points(each)) for each in variables)), TOO_FINE)
-
-
-def _warn(name: str, value: Real, error: Real, met: Real, rtol: float) -> None:
-    first = np.argmin(met)
-    value, error = np.ravel(value)[first], np.ravel(error)[first]
-    where = f" for {np.sum(~met)} of {met.size} parameter sets" if np.ndim(met) else ""
-    reason = (
-        "A formula is too irregular where it matters, or is NaN there"
-        if rtol
-        else "A distribution is too rough or too narrow for floating point where it matters"
-    )
-    warn(
-        f"the {name} may miss its relative tolerance of {rtol or TOLERANCE:g}{where}: {value:.6g} "
-        f"has an estimated error of {error:.2g}. {reason}; full_output=True gives the error.",
-        AccuracyWarning,
-    )

@@ -77,16 +77,11 @@ class Convolution(Tabulated):
         self.rtol = max(A.rtol, B.rtol)
         tolerance = max(tolerance, self.rtol / 100)
         super().__init__(low, high, knots if len(knots) <= _MAX_KNOTS else (), tolerance)
-        self.exact_tails = self.only_warns or (A.exact_tails and B.exact_tails)
+        self.exact_tails = bool(self.rtol) or (A.exact_tails and B.exact_tails)
         # Checking a part's tails is too slow to repeat in every integral.
         self._reliable_parts = [
-            _Copy(p, self.only_warns).affine(0.0, p.scale) if _needs_checks(p) else p
-            for p in (A, B)
+            _Copy(p, self.rtol).affine(0.0, p.scale) if _needs_checks(p) else p for p in (A, B)
         ]
-
-    @property
-    def only_warns(self) -> bool:
-        return any(part.only_warns for part in self.parts)
 
     def _find_noise(self) -> Array:
         return np.add(*map(_noise, self._reliable_parts))
@@ -210,17 +205,14 @@ def _half_density(
 class _Copy(Tabulated):
     """One part, over its scale."""
 
-    def __init__(self, part: Variable, only_warns: bool):
+    def __init__(self, part: Variable, rtol: float):
         self.part = part.affine(0.0, 1 / part.scale)
-        self.exact_tails = only_warns  # it then reports each doubt where it is met
+        # Beside a formula, it reports each doubt where it is met.
+        self.rtol, self.exact_tails = rtol, bool(rtol)
         low, high = map(float, self.part.support())
         super().__init__(low, high, _finite_knots(self.part), _TOLERANCE)
         # An end that was moved to 0 is still rounded as it was before.
         self.offset = max((abs(v.loc) for v in self.part.leaves() if 0 in v.support()), default=0)
-
-    @property
-    def only_warns(self) -> bool:
-        return self.exact_tails
 
     def _find_noise(self) -> Array:
         return _noise(self.part)

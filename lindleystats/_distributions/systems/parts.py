@@ -71,7 +71,7 @@ def refuse_inner_masses(whole: Variable, system: str) -> None:
     """A part's mass on an end of its support must not fall inside the system's."""
     for part in getattr(whole, "parts", []):
         for side, mass in enumerate(part.end_masses()):
-            if not np.count_nonzero(mass) or whole.only_warns:
+            if not np.count_nonzero(mass) or whole.rtol:
                 continue
             (low, high), end = whole.support(), part.support()[side]
             if whole.addends() or np.any((mass > 0) & (low < end) & (end < high)):

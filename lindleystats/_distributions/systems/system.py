@@ -19,7 +19,7 @@ from ..families.lifetime import FrozenLifetime, Lifetime
 from ..families.summarised import Summarised
 from ..sharing import Makeup
 from ..variables import summaries
-from ..variables.accuracy import LOG_DEEP, check_estimates, check_mass, check_values
+from ..variables.accuracy import LOG_DEEP, check_mass, check_values
 from ..variables.deep import with_deep_tails
 from ..variables.predictive import is_checking, refuse_if_far
 from ..variables.reading import describe, show
@@ -216,8 +216,6 @@ class _FromVariable(Summarised):
                 values = function(with_deep_tails(variable), x)
             points, others = (x, values) if parts else (values, x)
             check_values(variable, points, method, others)
-            if variable.rtol and method != "rvs" and is_checking():
-                check_estimates(variable, points, method)
             return values
 
         with np.errstate(all="ignore"):

@@ -16,8 +16,7 @@ from ..._core.numerics.interpolation import Piecewise
 from ..._core.numerics.inversion import SupportTransform
 from ..._core.numerics.logarithms import EPS, LOG_SMALLEST
 from ..._core.numerics.quadrature import FRACTIONS, Panels, powers, roughness
-from ..._core.warnings import AccuracyWarning, warn
-from ..variables.accuracy import LOG_DEEP, TOO_FINE, vouch
+from ..variables.accuracy import LOG_DEEP, TOO_FINE, vouch, vouch_estimate
 from ..variables.loc_scale import LocScale
 from ..variables.tails import moved_by_error
 from ..variables.variable import SMALL, Variable
@@ -146,14 +145,11 @@ class Tabulated(LocScale):
         return np.where(np.abs(odds) > _UNDERFLOW - 1, odds * np.inf, odds), slope
 
     def _report(self, doubt: float) -> None:
-        if not self.only_warns:
-            vouch("the numerical convolution in standby", 1.0, doubt, 0.0, lambda: TOO_FINE)
-        elif doubt:
-            warn(
-                "the numerical convolution in standby may be off by a relative "
-                f"{doubt:.1g} here, since a part is too rough or too narrow for floating point.",
-                AccuracyWarning,
-            )
+        name = "the numerical convolution in standby"
+        if self.rtol:
+            vouch_estimate(name, 1.0, doubt, self.rtol)
+        else:
+            vouch(name, 1.0, doubt, 0.0, lambda: TOO_FINE)
 
     def _first_edges(self) -> Array:
         # Floats come no closer than a relative 1e-16 to an end that is not 0.

@@ -80,10 +80,9 @@ def vouch_estimate(
     )
 
 
-@np.errstate(all="ignore")
-def check_estimates(variable: Variable, x: Array, method: str) -> None:
-    """As `check_values`, for a variable with an ``rtol``. For "quantile", x holds the results."""
-    x, tails = np.atleast_1d(x), method.removeprefix("log")
+def _check_estimates(variable: Variable, x: Array, method: str) -> None:
+    """As `check_values`, for a variable with an ``rtol``."""
+    tails = method.removeprefix("log")
     # A logarithm or a hazard shows a probability in full, however small it is.
     remote: Real = _REMOTE if method in ("cdf", "sf", "pdf", "quantile") else 0.0
     if tails in ("cdf", "sf"):
@@ -117,9 +116,7 @@ def unaccounted_mass(variable: Variable) -> float:
 
 def check_mass(variable: Variable) -> None:
     """Check that the density of each part integrates to 1."""
-    if (error := unaccounted_mass(variable)) and variable.only_warns:
-        warn(f"the probabilities of a part may be off by {error:.2g}. {UNSOUND}.", AccuracyWarning)
-    elif error:
+    if error := unaccounted_mass(variable):
         vouch("a probability of a part", None, error, _GROSS, lambda: UNSOUND)
 
 
@@ -129,9 +126,11 @@ def check_values(variable: Variable, x: Array, method: str, values: Real = None)
 
     For "quantile" and "rvs", x holds the results. A quantile's ``values`` are its probabilities.
     """
-    if variable.only_warns:
-        return
     x = np.atleast_1d(x)
+    if variable.rtol:
+        if method != "rvs" and is_checking():
+            _check_estimates(variable, x, method)
+        return
     if is_checking() and method not in ("pdf", "cdf", "sf", "rvs"):
         _refuse_if_lost(variable, x, method, values)
     if (cause := variable.flaw(x)) is None:

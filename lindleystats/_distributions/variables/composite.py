@@ -67,13 +67,9 @@ class Composite(Variable):
     def lost(self, x: Array) -> str | None:
         return next(filter(None, (part.lost(x) for part in self.parts)), None)
 
-    @property
-    def only_warns(self) -> bool:
-        return any(part.only_warns for part in self.parts)
-
     def end_masses(self) -> tuple[Real, Real]:
         masses = (mass for part in self.parts for mass in part.end_masses())
-        if not any(map(np.count_nonzero, masses)) or self.only_warns:
+        if not any(map(np.count_nonzero, masses)) or self.rtol:
             return 0.0, 0.0
         return self._masses_on_ends()
 

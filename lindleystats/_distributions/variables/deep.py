@@ -25,7 +25,7 @@ def with_deep_tails(variable: Variable) -> Variable:
 
     That is too slow for a quadrature, which has no use for such tails.
     """
-    if variable.only_warns or variable.discrete:
+    if variable.rtol or variable.discrete:
         return variable
     if isinstance(variable, Composite):
         return variable.with_parts([with_deep_tails(part) for part in variable.parts])

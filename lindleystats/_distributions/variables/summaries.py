@@ -15,7 +15,6 @@ from ..._core.numerics.logarithms import HUGE
 from ..._core.numerics.quadrature import Panels, integrate, sorted_edges
 from ..._core.numerics.roots import zoom_to_peaks
 from ..._core.numerics.summation import summate, with_peak
-from ..._core.warnings import AccuracyWarning, warn
 from .accuracy import (
     LOG_DEEP,
     TOLERANCE,
@@ -125,7 +124,7 @@ class _FarTail(NamedTuple):
 
 def _far_tail(variable: Variable, centre: float, upper: bool) -> _FarTail:
     """The farthest stretch of a tail that keeps its digits, and stays within the floats."""
-    for chances in _NEAR if variable.rtol else _FAR[:1] if variable.only_warns else _FAR:
+    for chances in _NEAR if variable.rtol else _FAR:
         x = variable.quantile(chances, upper)
         first, near, far = distances = np.abs(x - centre)
         if not far < 1e250 * variable.scale:
@@ -133,7 +132,7 @@ def _far_tail(variable: Variable, centre: float, upper: bool) -> _FarTail:
             continue
         if cause := _untrue(variable, x, chances, upper):
             continue
-        blur = WORST if not variable.only_warns and variable.flaw(x) else 0.0
+        blur = WORST if not variable.rtol and variable.flaw(x) else 0.0
         if not far > near > first > 0:
             return _FarTail(far, chances[-1], np.inf, blur=blur)
         earlier, power = -np.diff(np.log(chances)) / np.log(distances[1:] / distances[:-1])
@@ -145,7 +144,7 @@ def _far_tail(variable: Variable, centre: float, upper: bool) -> _FarTail:
 
 def _untrue(variable: Variable, x: Array, chances: Array, upper: bool) -> str | None:
     """If the tail at these quantiles is not known to be their chances, the cause."""
-    if variable.exact_tails or variable.only_warns:
+    if variable.exact_tails or variable.rtol:
         return None
     values, errors = variable.tail(x, upper)
     if (cause := variable.flaw(x)) and not np.all(errors <= WORST * chances):
@@ -179,15 +178,9 @@ def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper
         moments[:, finite] = summate(log_term, Panels.between(np.round(edges * unit)), remainder)
     else:
         moments[:, finite] = integrate(log_integrand, Panels.between(edges), remainder)
-    if tail.rising or not variable.only_warns:
-        moments[1, finite] += remainder * tail.doubt(k)
+    moments[1, finite] += remainder * tail.doubt(k)
     if tail.rising and not (finite | endless).all():
-        if not variable.only_warns:
-            raise ValueError(f"a moment cannot be told from infinity. {_TOO_HEAVY}.")
-        warn(
-            "a moment lies too far out in a tail to compute, and may not be infinite.",
-            AccuracyWarning,
-        )
+        raise ValueError(f"a moment cannot be told from infinity. {_TOO_HEAVY}.")
     return moments
 
 
@@ -206,7 +199,7 @@ def _residual_life(variable: Variable, x: Array) -> Array:
     tail = _far_tail(variable, 0.0, upper=True)
     far, power = tail.distance, tail.power
     if power <= 1 + _MARGIN:
-        if tail.rising and not variable.only_warns:
+        if tail.rising:
             raise ValueError(f"the mean residual life cannot be computed. {_TOO_HEAVY}.")
         return np.full(x.shape, np.inf)
     spent, end = variable.log_tail(x, upper=True), variable.support()[1]
@@ -232,7 +225,7 @@ def _residual_life(variable: Variable, x: Array) -> Array:
         )
     else:
         life, error = integrate(log_survival, Panels.between(edges, known[:, None]), remainder)
-    if not variable.only_warns:
+    if not variable.rtol:
         # An age inside the support at which nothing is left has no answer.
         error = np.where(known, error, np.where(np.isfinite(x) & (x < end), np.inf, 0.0))
         if tail.blur:
@@ -279,7 +272,7 @@ def entropy(variable: Variable) -> float:
     sums, errors = add_up(log_integrand, Panels.between(edges), np.array([1.0, 1.0, 0.0]))
     (below, above, mass), (ends, doubt, aside) = sums, first + last
     value = below - above - typical * (1 - aside if abs(mass + aside - 1) < 1e-7 else mass) + ends
-    if variable.only_warns:
+    if variable.rtol:
         _check(variable, "the entropy", sums, errors)
         return value
     # Mass that the integral has not met would have had a density far from the typical one.
@@ -295,7 +288,7 @@ def _singular_end(variable: Variable, upper: bool) -> tuple[float, Array]:
     There the tail is a power of the distance, which gives its entropy, an error and its mass.
     """
     end, nothing = float(variable.support()[upper]), np.zeros(3)
-    if variable.discrete or variable.only_warns or not np.isfinite(end):
+    if variable.discrete or variable.rtol or not np.isfinite(end):
         return end, nothing
     step = _BESIDE * abs(end) or _NEXT_TO_ZERO * variable.scale
     x = end + (-step if upper else step) * np.array([1.0, 2.0, 4.0])
@@ -359,7 +352,5 @@ def _landmarks(variable: Variable, count: int) -> Array:
 def _check(variable: Variable, name: str, value: Real, error: Real, remedy: str = TOO_FINE) -> None:
     if variable.rtol:
         vouch_estimate(name.capitalize(), value, error, variable.rtol, 0.0)
-    elif not variable.only_warns:
+    else:
         vouch(name, value, error, TOLERANCE, lambda: variable.flaw(far_points(variable)) or remedy)
-    elif np.any(error > TOLERANCE * value):
-        warn(f"{name} may be off by a relative {np.nanmax(error / value):.1g}.", AccuracyWarning)

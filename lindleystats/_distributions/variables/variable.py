@@ -61,7 +61,7 @@ class Variable(Broadcasting):
     discrete = False
     exact_tails = True
     error_sign = 0  # see `with_accurate_tails`
-    rtol = 0.0  # the relative accuracy that it aims at, if that is a user's choice
+    rtol = 0.0  # the relative accuracy that it aims at, if it holds a formula; see `vouch_estimate`
     defective = False  # whether it may be infinite. As in scipy, its cdf is 1 there
     family: Distribution = None  # the generator, if this is a member of a family
     source: Any = None  # the object that this was read from, unless it was changed since
@@ -132,14 +132,6 @@ class Variable(Broadcasting):
     def lost(self, x: Array) -> str | None:
         """If a tail's logarithm is unknown at some of x, since it underflows, the same."""
         return None
-
-    @property
-    def only_warns(self) -> bool:
-        """Whether it has warnings of its own, and so is exempt from the rule in ``accuracy``.
-
-        Formulas and predictive distributions do.
-        """
-        return bool(self.rtol)
 
     def check_defined(self, x: Array) -> None:
         """Refuse a user's values at which a function that the user gave has no meaning."""

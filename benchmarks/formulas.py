@@ -15,6 +15,7 @@ import lindleystats as ls
 
 from ._limit_states import random_problem
 from ._measure import Row, baseline, duration, median_times, spread_row
+from ._rough_formulas import random_rough
 
 W, PROBLEMS = stats.weibull_min, 300
 COMPARED = 36  # of them, since the peer's methods are slow
@@ -150,11 +151,18 @@ def bridge(seed, points=1000):
     return system.cdf(np.linspace(0, 2, points))
 
 
+def rough(seed, method, *arguments):
+    with warnings.catch_warnings(action="ignore", category=ls.AccuracyWarning):
+        return getattr(random_rough(seed).formula(), method)(*arguments)
+
+
 def rows():
     yield spread_row("a bridge's cdf at 1,000 points", bridge, 0.1)
     yield spread_row("a life's cdf at 100 ages", life, 1)
     yield spread_row("the same as it weakens", partial(life, remaining=weakening), 1)
     yield spread_row("its B10 with limits, from two fits", b10, 15, inputs=20)
     yield spread_row("a formula's cdf at 200 points, 5 inputs", curve, 40, inputs=20)
+    yield spread_row("the mean of one with steps and kinks", lambda s: rough(s, "mean"), 5)
+    yield spread_row("its 95% point", lambda s: rough(s, "ppf", 0.95), 30)
     yield spread_row("both limits of R, from three fits", limits, 20, inputs=20)
     yield from accuracy_rows()

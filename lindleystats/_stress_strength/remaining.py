@@ -110,9 +110,10 @@ class Remaining:
         else:
             distinct, place = np.unique(flat, return_inverse=True)
             shares = self._by_name([distinct])[place]
-        if (wrong := ~(shares >= -_ROUNDING)).any():
-            self._refuse_share(flat[wrong].min())
-        return np.where(ages > self.end, 0, shares.clip(0).reshape(np.shape(ages)))
+        if not shares.min(initial=0) >= -_ROUNDING:
+            self._refuse_share(flat[~(shares >= -_ROUNDING)].min())
+        shares = np.maximum(shares, 0).reshape(np.shape(ages))
+        return shares if self.end == np.inf else np.where(ages > self.end, 0, shares)
 
     def by_pieces(
         self, log_chance: LogChance, since: Array, ages: Array, kinks: Sequence[Array]

@@ -26,10 +26,12 @@ WHOLE = np.arange(1, 60)
 MASSES = np.diff(SIZE.cdf(np.arange(60)))
 
 
-@pytest.mark.parametrize("seed", range(60 if LONG else 8))
-def test_the_law_drawn(seed):
+@pytest.mark.parametrize("size", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seed", range(40 if LONG else 8))
+@pytest.mark.filterwarnings("ignore:.*misses the rtol")  # the draws are rougher than that
+def test_the_law_drawn(seed, size):
     """Each answer lies within five standard errors of what the draws give."""
-    formula = random_rough(seed, (1, 2) if LONG else (1,)).formula()
+    formula = random_rough(seed, (size,)).formula()
     draws = np.sort(formula.rvs(count := 200_000, random_state=seed))
     (mean, variance), squares = formula.stats(), (draws - draws.mean()) ** 2
     # A value too rare to be drawn still adds a little to the moments.

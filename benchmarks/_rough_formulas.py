@@ -12,6 +12,7 @@ import lindleystats as ls
 class Rough(NamedTuple):
     function: Callable
     inputs: list
+    unit: float
     label: str
 
     def formula(self, **options):
@@ -60,4 +61,4 @@ def random_rough(seed, sizes=(1, 1, 2, 2, 3)):
     def function(x):
         return unit * last(join([bend(own) for bend, own in zip(bends, x)], axis=0))
 
-    return Rough(function, inputs, f"{outer}({join.__name__}({', '.join(names)}))")
+    return Rough(function, inputs, unit, f"{outer}({join.__name__}({', '.join(names)}))")

@@ -28,14 +28,13 @@ MASSES = np.diff(SIZE.cdf(np.arange(60)))
 
 @pytest.mark.parametrize("size", [1, pytest.param(2, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("seed", range(40 if LONG else 8))
-@pytest.mark.filterwarnings("ignore:.*misses the rtol")  # the draws are rougher than that
 def test_the_law_drawn(seed, size):
     """Each answer lies within five standard errors of what the draws give."""
-    formula = random_rough(seed, (size,)).formula()
+    formula = (rough := random_rough(seed, (size,))).formula()
     draws = np.sort(formula.rvs(count := 200_000, random_state=seed))
     (mean, variance), squares = formula.stats(), (draws - draws.mean()) ** 2
     # A value too rare to be drawn still adds a little to the moments.
-    rare = 1e-4 * np.abs(draws).max()
+    rare = 1e-4 * rough.unit
     assert abs(mean - draws.mean()) <= 5 * draws.std() / count**0.5 + rare
     assert abs(variance - draws.var()) <= 5 * squares.std() / count**0.5 + 1e4 * rare**2
 

@@ -53,13 +53,13 @@ class Remaining:
         """At ages far beyond any that is wanted, a function may overflow or leave its table."""
         try:
             return self._by_name([ages])
-        except (ArithmeticError, ValueError):
+        except (ArithmeticError, LookupError, ValueError):
             return np.array([self._or_nan(age) for age in ages])
 
     def _or_nan(self, age: float) -> float:
         try:
             return self._by_name([np.array([age])])[0]
-        except (ArithmeticError, ValueError):
+        except (ArithmeticError, LookupError, ValueError):
             return np.nan
 
     def _last_valid(self, low: float, high: float) -> float:

@@ -83,4 +83,7 @@ def diverges(logs: Array, weights: Array) -> bool:
         return bool(top > 0)
     order = np.argsort(-logs)
     beyond, shares = np.cumsum(weights[order]), special.softmax((logs + np.log(weights))[order])
-    return bool(shares[beyond <= min(np.sqrt(beyond[PARTS]), _OUTER)].sum() > _ENDLESS)
+    # Where most terms are 0, as at a point mass, the others are the whole distribution to judge.
+    whole = min(2 * weights[logs > -np.inf].sum(), 1)
+    outer = min(np.sqrt(beyond[PARTS] * whole), _OUTER * whole)
+    return bool(shares[beyond <= outer].sum() > _ENDLESS)

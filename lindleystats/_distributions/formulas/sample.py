@@ -17,8 +17,9 @@ class WeightedValues:
     def __init__(self, expression: Expression, proposal: Proposal, rounds: int) -> None:
         drawn = [(expression(u), logs) for u, logs in proposal.draw(0, rounds)]
         values, logs = map(np.hstack, zip(*drawn))
+        self._undefined = 0.0  # the probability of a NaN, which counts in the errors
         if (undefined := np.isnan(values)).any():
-            expression.undefined  # noqa: B018, it refuses a function that is often NaN
+            self._undefined = expression.undefined
             values[undefined], logs[undefined] = np.nanmedian(values), -np.inf
         order = values.argsort(axis=1)
         self.values = np.take_along_axis(values, order, 1).clip(-LARGEST, LARGEST)
@@ -42,6 +43,7 @@ class WeightedValues:
         errors = COVERAGE * (tails / chance).std(axis=0, ddof=1) / np.sqrt(repeats)
         # Repeats may agree by chance, so the share of one more point in the tail is added.
         errors += 1 / np.where(upper, count - places, places).sum(axis=0)
+        errors += self._undefined / chance
         z = special.ndtri(chance) * np.where(upper, -1, 1)
         return z.reshape(t.shape), np.nan_to_num(errors, nan=1).reshape(t.shape)
 

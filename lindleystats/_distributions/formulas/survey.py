@@ -148,10 +148,11 @@ class Survey:
 
     @cached_property
     def support(self) -> tuple[float, float]:
-        """An end counts if no input takes the formula past it, as far out as floats can go."""
-        ends = np.array(self.ends)
-        kept = np.abs(ends - self.deeper.ends) <= self._blurs
-        low, high = np.where(kept & (np.abs(ends) < LARGEST), self.deeper.ends, [-np.inf, np.inf])
+        """An end counts if the farthest inputs take the formula no further, or only towards 0."""
+        ends, farthest = np.array(self.ends), np.array(self.deeper.ends)
+        reached = (np.abs(ends - farthest) <= self._blurs) & (np.abs(ends) < LARGEST)
+        vanishing = np.abs(farthest) < _APART * np.abs(self.expression.bulk).min()
+        low, high = np.select([reached, vanishing], [farthest, 0.0], [-np.inf, np.inf])
         return float(low), float(high)
 
     @cached_property

@@ -82,6 +82,7 @@ class _Quantiles:
         nodes = EvenCubic.nodes(_REACH, step)
         # In the support's coordinate, the tails are nearly straight.
         coordinates = self.transform.coordinate(_at_rising_scores(variable, nodes, tolerance / 10))
+        never = (coordinates == np.inf) & variable.defective
         # A quantile that has rounded to an end goes just past the last float before that end. A
         # coordinate far beyond would throw the cubics beside it.
         low, high = np.array(variable.support(), float)
@@ -95,21 +96,27 @@ class _Quantiles:
         around = middles + step * np.array([[0], [-1], [1]])
         found, left, right = self.transform.position(self.cubic(around))
         allowed = tolerance * np.minimum(found - left, right - found) / step
-        self.jumps = np.unique(variable.jumps())
         self.rough[inner] = ~(np.abs(found - exact) <= allowed + 8 * EPS * np.abs(exact))
+        # No cubic leads up to the units that never fail.
+        self.never = never[1:-2]
+        self.rough = (self.rough | never[3:]) & ~self.never
+        self.jumps = np.unique(variable.jumps())
 
     def __call__(self, scores: Array, row: Any = None) -> Array:
         cells, offsets = self.cubic.locate(scores)
         values = self.transform.position(self.cubic.at(cells, offsets))
+        if self.never[-1]:
+            values[self.never.take(cells)] = np.inf
         if self.rough.any() and (rough := self.rough.take(cells)).any():
             values[rough] = at_scores(self.variable, scores[rough])
-        return self._snapped(values) if self.jumps.size else values
+        return snapped(values, self.jumps, self.transform) if self.jumps.size else values
 
-    def _snapped(self, values: Array) -> Array:
-        """The cubic gives a point mass only to a rounding error, which would decide a tie."""
-        nearest = self.jumps[((self.jumps[1:] + self.jumps[:-1]) / 2).searchsorted(values)]
-        room = 1e-13 * (np.abs(nearest) + np.abs(self.transform.stretch(nearest)))
-        return np.where(np.abs(values - nearest) <= room, nearest, values)
+
+def snapped(values: Array, jumps: Array, transform: SupportTransform) -> Array:
+    """A value that misses one of the sorted point masses by rounding alone would lose a tie."""
+    nearest = jumps[((jumps[1:] + jumps[:-1]) / 2).searchsorted(values)]
+    room = 1e-13 * (np.abs(nearest) + np.abs(transform.stretch(nearest)))
+    return np.where(np.abs(values - nearest) <= room, nearest, values)
 
 
 class _QuantilesByRow:
@@ -124,7 +131,11 @@ class _QuantilesByRow:
         self.transform = column.support_transform()
         scores = (_EVEN * np.sinh(nodes)).clip(-_REACH, _REACH)
         values = self.transform.coordinate(_at_rising_scores(column, scores, _ROUGHLY))
-        # A quantile that has rounded to an end must not throw the cubics beside it.
+        # A cell may lie wholly on an end, where a mass is or quantiles have rounded to it.
+        nodes_of = np.atleast_2d(values)
+        on_end = np.isinf(nodes_of[:, 1:-2]) & (nodes_of[:, 1:-2] == nodes_of[:, 2:-1])
+        self.ends = np.where(on_end, nodes_of[:, 1:-2], 0.0) if on_end.any() else None
+        # Such a quantile must not throw the cubics beside it.
         finite = np.where(np.isfinite(values), values, 0)
         values = np.nan_to_num(values).clip(
             finite.min(axis=-1, keepdims=True), finite.max(axis=-1, keepdims=True)
@@ -137,13 +148,17 @@ class _QuantilesByRow:
         errors = np.maximum(fourth[:, 1:], fourth[:, :-1]) / 40 * np.diff(scores)[1:-1]
         self.rough = errors > _ROUGHLY * np.diff(values)[..., 1:-1]
         self.rough &= np.abs(scores[1:-2] + scores[2:-1]) / 2 < _RESOLVED
+        self.rough &= ~on_end
         self.is_smooth = not self.rough.any()
 
     def __call__(self, scores: Array, row: Any) -> Array:
         row = row if self.variable.shape else 0
         own = (np.take(field, row) if np.size(field) > 1 else field for field in self.transform)
         cells, offsets = self.cubic.locate(np.arcsinh(scores / _EVEN))
-        values = SupportTransform(*own).position(self.cubic.at(cells, offsets, row))
+        coordinates = self.cubic.at(cells, offsets, row)
+        if self.ends is not None:
+            coordinates += self.ends[row, cells]
+        values = SupportTransform(*own).position(coordinates)
         if not self.is_smooth and (rough := self.rough[row, cells]).any():
             rows, scores = (np.broadcast_to(each, rough.shape)[rough] for each in (row, scores))
             values[rough] = at_scores(self.variable.take(rows), scores)

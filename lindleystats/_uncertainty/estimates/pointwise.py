@@ -199,6 +199,7 @@ class Quantile(Pointwise):
             limits[i, j] = first_reached(miss, self.value[i], spread, self._jumps)
         return self.link.coordinate(limits)
 
+    @np.errstate(all="ignore")
     def natural(self, limits: Array) -> Array:
         values = np.minimum(super().natural(limits), self.support[1])
         for jump in self._jumps:  # the working scale has rounded it

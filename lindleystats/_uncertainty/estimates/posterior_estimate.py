@@ -21,6 +21,7 @@ from ..posteriors.summary import Summary
 from .function import Function
 
 _HELD = 2**22  # results that are held at once
+_UNDEFINED = 1e-8  # the most posterior probability at which a function may fail
 UNSETTLED = (
     "cannot be computed, since it rests on the least likely parameter values of the posterior. Use "
     'the median, bayes_estimate("absolute"), or the credible limits.'
@@ -188,7 +189,7 @@ class PosteriorEstimate(Estimate):
     @cached_property
     def _summary(self) -> Summary:
         rows, weights = self._points_of_sums
-        columns = self._evaluate(rows, self._affordable).T.copy()
+        columns = self._evaluate(rows, weights).T.copy()
         return Summary(columns, weights, *self._range)
 
     @cached_property
@@ -224,17 +225,22 @@ class PosteriorEstimate(Estimate):
         return np.where(self._function.is_probability, [[0], [1]], self._function.range[:, None])
 
     @np.errstate(all="ignore")
-    def _evaluate(self, values: Array, most: int) -> Array:
-        parts = []
+    def _evaluate(self, values: Array, weights: Array) -> Array:
+        parts, most = [], self._affordable
         with progress("posterior", len(values)) as advance:
             for block in np.array_split(values, min(16 * len(values) // most + 1, len(values))):
                 parts.append(self._function.table(block))
                 advance(len(block))
-        if (undefined := np.isnan(table := np.vstack(parts)).any(axis=1)).any():
+        table = np.vstack(parts)
+        undefined = np.isnan(table).any(axis=1)
+        if weights[undefined].sum() > _UNDEFINED:
+            likeliest = values[undefined][weights[undefined].argmax()]
             raise ValueError(
                 "The system or function fails at parameters that the posterior allows, "
-                f"{values[undefined][0]}. Rule them out with the priors."
+                f"{likeliest}. Rule them out with the priors."
             )
+        # At the most extreme points, even a sound function may overflow.
+        table[undefined] = table[np.where(undefined, 0, weights).argmax()]
         return table
 
     if not TYPE_CHECKING:

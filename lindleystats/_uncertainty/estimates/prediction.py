@@ -16,6 +16,7 @@ from ..._core.arguments import read_points
 from ..._core.estimate import Interval, normal_scores
 from ..._core.numerics.inversion import SupportTransform, bisect, invert
 from ..._core.numerics.lattice import error_of_sum
+from ..._distributions.variables.normal_scores import snapped
 from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.fits.fitted import FittedModel
 from ..limits.averaging import Models
@@ -102,7 +103,8 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
                 lambda x, _: np.log(own(x)), lambda _: support, np.log(chance), upper
             )
             if not doubtful:
-                return x.item()
+                jumps = np.unique([at for _, X in members for at in X.jumps() if not np.ndim(at)])
+                return (snapped(x, jumps, support) if jumps.size else x).item()
         return bisect(own, support, chance, upper).item()
 
     _, each = under_each_family(with_rivals([recipe]) or [recipe])

@@ -12,6 +12,7 @@ from .refusal import NoLimit
 
 _MOVES = 8
 _AGREED = 0.05  # the share of the way from the estimate to the limit by which a fresh value differs
+_UNRESOLVED = 1e-5  # on the working scale; no estimate of a formula is finer
 
 
 def anchor_for(quantity: Quantity, which: np.ndarray, root: Array) -> Array:
@@ -24,7 +25,8 @@ def anchor_for(quantity: Quantity, which: np.ndarray, root: Array) -> Array:
         with quantity.anchored(values):
             (fresh,) = quantity(values[None], which)
         way = abs(fresh - quantity.estimate[which[0]])
-        if limit == fresh or not np.isfinite(limit) or abs(limit - fresh) <= _AGREED * way:
+        allowed = max(_AGREED * way, _UNRESOLVED)
+        if limit == fresh or not np.isfinite(limit) or abs(limit - fresh) <= allowed:
             return values
     raise NoLimit(
         "A limit could not be found: a formula's probability there kept changing when it was "

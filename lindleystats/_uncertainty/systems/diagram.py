@@ -1,38 +1,14 @@
 """``ls.diagram``, of distributions or sources."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any, overload
 
-import numpy as np
-
-from ..._distributions.diagrams.diagram import FrozenDiagram, PartImportance, part_importance
+from ..._distributions.diagrams.diagram import FrozenDiagram
 from ..._distributions.diagrams.template import DiagramTemplate
 from ..._distributions.named_inputs import check_names, read_named
 from ..._distributions.systems.parts import MAX_DIFFERENT
-from ..estimates.prediction import members_at
-from ..posteriors.posterior import weighted_rows
-from ..sources.arguments import under_each_family
 from ..sources.source import HasCdf, Kind, Source
-from .built import Built
-from .joined import construct_joined
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class BuiltDiagram(Built[Kind]):
-    """A diagram with fits, averages or posteriors among its parts."""
-
-    def importance(self, t: float) -> PartImportance:
-        """As for a diagram of distributions. Q is the failure probability of ``dist``."""
-        weighted = []
-        for weight, arguments in zip(*under_each_family([self._recipe])):
-            if not arguments.posteriors:
-                weighted.append((np.array([weight]), arguments.recipes[0].central))
-                continue
-            rows, weights = weighted_rows(arguments.posteriors, arguments.affordable_rows)
-            for own, whole in members_at(arguments, rows, weights):
-                weighted.append((own, whole.flatten((own.size, 1))))
-        return part_importance(t, weighted)
+from .joined import BuiltDiagram, construct_joined
 
 
 @overload
@@ -83,4 +59,4 @@ def diagram(function: Any, parts: Any) -> Any:
     except TypeError:
         check_names(function, parts, "parts")
         raise
-    return construct_joined(template, *parts.values(), kind=BuiltDiagram)
+    return construct_joined(template, *parts.values())

@@ -1,19 +1,42 @@
-"""Systems of sources whose parts share an input, and which are therefore one formula."""
+"""Systems of sources whose parts share an input, and which are therefore one formula or diagram."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ..._core.aliases import Distribution
+from ..._distributions.diagrams.diagram import Diagram, PartImportance, part_importance
 from ..._distributions.formulas.expression import Expression
 from ..._distributions.formulas.formula import Formula
 from ..._distributions.formulas.joining import joined, rtol_of
 from ..._distributions.sharing import Input, Makeup, is_joint, opened
 from ..._distributions.variables.variable import Variable
-from ..sources.arguments import leading
+from ..estimates.prediction import members_at
+from ..posteriors.posterior import weighted_rows
+from ..sources.arguments import leading, under_each_family
 from ..sources.recipes import Construction, Lookup
+from ..sources.source import Kind
 from .built import Built, construct
 from .formula import BuiltFormula, FormulaRecipe
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BuiltDiagram(Built[Kind]):
+    """A diagram with fits, averages or posteriors among its parts."""
+
+    def importance(self, t: float) -> PartImportance:
+        """As for a diagram of distributions. Q is the failure probability of ``dist``."""
+        weighted = []
+        for weight, arguments in zip(*under_each_family([self._recipe])):
+            if not arguments.posteriors:
+                weighted.append((np.array([weight]), arguments.recipes[0].central))
+                continue
+            rows, weights = weighted_rows(arguments.posteriors, arguments.affordable_rows)
+            for own, whole in members_at(arguments, rows, weights):
+                weighted.append((own, whole.flatten((own.size, 1))))
+        return part_importance(t, weighted)
 
 
 def construct_joined(
@@ -28,6 +51,8 @@ def construct_joined(
         return built
     recipe = built._construction
     whole = leading(recipe)
+    if isinstance(whole, Diagram):
+        return BuiltDiagram(recipe)
     if not (isinstance(whole, Formula) and is_joint(opened(whole.makeup))):
         return built
     template: Any = _JoinedTemplate(whole.makeup)

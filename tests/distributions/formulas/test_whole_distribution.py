@@ -112,7 +112,9 @@ def test_a_bounded_support():
     assert_allclose(gap.cdf(GRID[:20]), exact.cdf(GRID[:20]), rtol=1e-3)
     assert_allclose(gap.stats("mvs"), exact.stats("mvs"), rtol=2e-3)
     assert gap.cdf(0) == 0
-    assert gap.support() == CLIPPED.interval(1) == (0, np.inf)
+    assert (
+        gap.support() == CLIPPED.interval(1) == F(lambda x: 2 * x, x=W(2)).support() == (0, np.inf)
+    )
     assert_allclose(F(lambda x, y: x + y, x=stats.uniform(), y=stats.uniform()).isf(0), 2)
 
 
@@ -163,6 +165,11 @@ def test_an_error_where_there_is_no_probability_counts_as_a_nan():
     with pytest.raises(ValueError, match="NaN or an error") as refusal:
         F(lambda a: math.log(a), a=N(4.3, 1)).mean()
     assert isinstance(refusal.value.__cause__, ValueError)
+
+
+def test_a_quantile_is_refused_where_the_function_fails_as_often():
+    with pytest.raises(ValueError, match="NaN there"):
+        F(lambda x: np.sqrt(x), x=N(30, 6.2)).ppf(1e-7)
 
 
 def test_an_unused_input_has_no_importance():

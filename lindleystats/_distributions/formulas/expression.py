@@ -13,7 +13,7 @@ from ..sharing import Input
 from ..variables.normal_scores import by_score
 from .domain import where_defined
 
-LARGEST = 1e300
+LARGEST = 1e305  # stands for infinity, and so must lie beyond `LAST`
 _UNDEFINED = 1e-6  # the most probability that a NaN may have
 _KEPT = 256  # estimates
 

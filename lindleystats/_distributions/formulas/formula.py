@@ -31,6 +31,7 @@ class Formula(LocScale):
     def __init__(self, expression: Expression, shapes: tuple[Real, ...] = ()) -> None:
         super().__init__(shapes)
         self.expression, self.rtol = expression, expression.rtol
+        self.defective = any(own.variable.defective for own in expression.inputs)
         # These do no work until they are asked, and shifted or scaled copies share them.
         self.survey = Survey(expression)
         self.table = ScoreTable(self.survey)

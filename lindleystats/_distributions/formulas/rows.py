@@ -10,6 +10,7 @@ from ..._core.aliases import Array
 from ..._core.numerics.arrays import blocks
 from ..._core.numerics.rare_events.fixed_lines import FixedLines, Readings
 from ..._core.numerics.roots import bracketed_root
+from ..variables.variable import LAST
 from .expression import Expression
 
 _HELD = 2**18  # values on the lines' grids, at a time
@@ -62,6 +63,9 @@ class Block:
             return self.scores(t[:, None], rows)[:, 0].clip(-_BEYOND, _BEYOND) - z
 
         ends = self.rough_quantiles(z + np.array([-0.4, 0.4]))[0].T
+        # A bracket must not reach to the units that never fail, or it would have no digits.
+        values = self.readings[-1].values.reshape(self.every.size, -1)
+        ends = np.minimum(ends, values.max(axis=1, initial=-LAST, where=values < LAST))
         width = np.fmax(ends[1] - ends[0], 1e-9 * np.abs(ends[0])).clip(1e-300)
         misses = np.array([miss(end, self.every) for end in ends])
         for side, (end, missed) in zip((-1, 1), zip(ends, misses)):
@@ -80,7 +84,7 @@ class Block:
             atol=1e-12,
             ftol=_SOLVED,
         )
-        t = low + root.x * span
+        t = np.where(misses[1] < 0, np.inf, low + root.x * span)
         if (jumps := np.flatnonzero(np.abs(root.value) > _SOLVED)).size:
             # The cdf jumps at a point mass, whose exact value is among those on the lines.
             values = self.readings[-1 if z > 0 else 0].values[jumps].reshape(jumps.size, -1)

@@ -15,6 +15,7 @@ from ..._core.aliases import Array
 from ..._core.numerics.interpolation import Piecewise
 from ..._core.numerics.roots import least_float
 from ..._core.progress import progress
+from .expression import LARGEST
 from .survey import Score, Survey
 
 DEEPEST = 11.5  # the score of a probability just under 1e-30
@@ -104,8 +105,8 @@ class ScoreTable:
 
     @cached_property
     def jumps(self) -> Array:
-        """The point masses that are large enough to show in the cdf."""
-        masses = self.survey.masses
+        """The finite point masses that are large enough to show in the cdf."""
+        masses = self.survey.masses[np.abs(self.survey.masses) < LARGEST]
         z, rise = self.survey.sample.scores(masses)[0], self.survey.rise_at(masses)
         return masses[~(rise < self.rtol) & ~(z - rise > DEEPEST) & (z > -DEEPEST)]
 

@@ -185,8 +185,9 @@ class Quantile(Pointwise):
         return np.unique(self.recipe.central.jumps())
 
     def _across_jumps(self, scores: Array, survival: Callable[[Array, Array], Array]) -> Array:
-        limits, tails = np.full(scores.shape, np.nan), np.array([1e-4, 1 - 1e-4])
-        spread = np.ptp(self.of(self.recipe.central, tails)) / 8 or 1.0
+        limits, tails = np.full(scores.shape, np.nan), np.array([1e-4, 0.01, 0.1, 0.5, 1 - 1e-4])
+        marks = self.of(self.recipe.central, tails)
+        spread = np.ptp(np.where(np.isfinite(marks), marks, self._jumps[0])) / 8 or 1.0
         for i, j in np.argwhere(np.isfinite(scores)):
 
             def miss(age: float, i: int = i, j: int = j) -> float:

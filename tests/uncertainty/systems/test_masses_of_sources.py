@@ -32,6 +32,14 @@ def test_a_formula_keeps_the_masses_on_the_ends_of_a_source(system):
         assert_allclose(found, wanted, rtol=1e-3)
 
 
+@pytest.mark.parametrize("p", [0.1, pytest.param(0.3, marks=pytest.mark.slow)])
+def test_a_formula_keeps_the_quantiles_of_a_fit_in_which_most_never_fail(p):
+    lives = np.append(W(2, scale=100).rvs(20, random_state=0), np.full(40, 300))
+    fit = ls.fit(ls.generate.limited_failure(W), lives, failed=lives < 300)
+    found = ls.formula(lambda t: t, {"t": fit}).quantile(p).confidence_interval()
+    assert_allclose(found, fit.quantile(p).confidence_interval(), rtol=2e-3)
+
+
 def test_a_quantile_above_a_failure_on_demand_is_quiet():
     found = ls.series(ls.on_demand(0.05), LIFE).quantile(0.1).confidence_interval()
     assert_allclose(found, LIFE.quantile(1 - 0.9 / 0.95).confidence_interval(), rtol=1e-3)

@@ -38,7 +38,7 @@ _TRUSTED = 0.1  # how far a crossing may be from where it was expected, relative
 _FEW = 2**12  # crossings
 _PLACED = 1e-7  # the error of a crossing that is sought as a root, in steps
 _NEGLIGIBLE = 1e-5  # the share of a tail below which a dip is not looked into
-_LARGEST = 1e300
+_LARGEST = 1e305
 
 
 @functools.cache

@@ -31,7 +31,7 @@ _CANDIDATES = 2000  # of crossings of a level, that may lie in one period
 _REPEATED = 1e-9  # the difference of two shares that are taken to be the same
 
 
-class Survey(NamedTuple):
+class AgeSurvey(NamedTuple):
     """What is known up to the age ``reached``. Beyond a ``horizon`` the detail is too fine.
 
     ``refinement`` and ``heading`` are the latest grid's, and the sign of the latest change.
@@ -43,7 +43,7 @@ class Survey(NamedTuple):
     heading: float = 0.0
     horizon: bool = False
 
-    def doubled(self, shares: Shares, takes_arrays: bool, end: float) -> "Survey":
+    def doubled(self, shares: Shares, takes_arrays: bool, end: float) -> "AgeSurvey":
         """The same, one doubling further. The function is not asked about ages beyond the end."""
         low, high, refinement = self.reached, min(2 * self.reached, end), self.refinement
         while True:
@@ -65,7 +65,7 @@ class Survey(NamedTuple):
             cuts = np.union1d(cuts, _until_smooth(shares, np.unique(np.concatenate(found))))
             if cuts.size > MOST_CUTS:
                 return self._replace(horizon=True)
-        return Survey(high, cuts, refinement if turns.size + peaks.size else 1, heading)
+        return AgeSurvey(high, cuts, refinement if turns.size + peaks.size else 1, heading)
 
 
 def _size(age: float, takes_arrays: bool) -> int:
@@ -155,7 +155,7 @@ class Cycle(NamedTuple):
 
     @classmethod
     def after(
-        cls, survey: Survey, shares: Shares, takes_arrays: bool, end: float
+        cls, survey: AgeSurvey, shares: Shares, takes_arrays: bool, end: float
     ) -> "Cycle | None":
         """If the function repeats itself in a survey's last doubling, for how long it goes on."""
         start = survey.reached

@@ -12,7 +12,7 @@ from .._core.numerics.roots import bracketed_root
 from .._distributions.named_inputs import ByName
 from .._distributions.variables.reading import show
 from .._distributions.variables.variable import LAST
-from .age_survey import CLEAR, MOST_CUTS, Cycle, Survey, inside
+from .age_survey import CLEAR, MOST_CUTS, AgeSurvey, Cycle, inside
 from .times_at_shares import GROUP, LogChance, TimesAtShares
 
 _AGES = np.append(0, 2.0 ** np.arange(-80, 1000, 0.5))
@@ -42,7 +42,7 @@ class Remaining:
         ages, shares = _AGES[:last], shares[:last]
         changed = np.abs(shares - shares[0]) > _CHANGED * shares[0]
         self.pace = ages[max(changed.argmax() - 1, 1)] if changed.any() else min(self.end, 1.0)
-        self.least, self._survey, self._too_fine = max(shares.min(), 0), Survey(), False
+        self.least, self._survey, self._too_fine = max(shares.min(), 0), AgeSurvey(), False
         self.cycle: Cycle | None = None
         self._times: dict[bool, TimesAtShares] = {}
 

@@ -9,11 +9,11 @@ import numpy as np
 from ..._core.aliases import Array
 from ..._core.numerics.logarithms import TINY
 from ..._core.numerics.rare_events.estimate import Chance, probability
+from ..._core.numerics.rare_events.regions import LARGEST
 from ..sharing import Input
 from ..variables.normal_scores import by_score
 from .domain import where_defined
 
-LARGEST = 1e305  # stands for infinity, and so must lie beyond `LAST`
 _UNDEFINED = 1e-6  # the most probability that a NaN may have
 _KEPT = 256  # estimates
 

@@ -8,9 +8,10 @@ from scipy import special
 
 from ..._core.aliases import Array, Real
 from ..._core.numerics.logarithms import LOG_ROOT_TWO_PI
+from ..._core.numerics.rare_events.regions import LARGEST
 from ..variables.loc_scale import LocScale
 from ..variables.variable import SMALL, Variable
-from .expression import LARGEST, Expression
+from .expression import Expression
 from .moments import moments
 from .quantiles import quantile
 from .survey import Survey
@@ -103,7 +104,7 @@ class Formula(LocScale):
 
     def _formula(self, name: str, t: Array) -> Array:
         if name.endswith("pdf"):
-            z, slope = self._from_table(t)
+            z, slope, _ = self.table(t)
             logs = np.log(slope) - z * z / 2 - LOG_ROOT_TWO_PI
         else:
             z, errors = self._scores(t)
@@ -114,9 +115,6 @@ class Formula(LocScale):
             else:
                 logs = special.log_ndtr(z)
         return logs if name.startswith("log") else np.exp(logs)
-
-    def _from_table(self, t: Array) -> tuple[Array, Array]:
-        return self.table(t)[:2]
 
     def _scores(self, t: Array) -> tuple[Array, Array]:
         """The normal score of the cdf, and the absolute error of either tail."""

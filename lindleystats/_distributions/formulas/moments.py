@@ -14,9 +14,10 @@ from scipy import special
 from ..._core.aliases import Array
 from ..._core.numerics.rare_events.estimate import COVERAGE
 from ..._core.numerics.rare_events.extremes import pole_powers, polished
-from ..._core.numerics.rare_events.sampling import Proposal
+from ..._core.numerics.rare_events.regions import LARGEST
+from ..._core.numerics.rare_events.sampling import NormalMixture
 from ..variables.accuracy import vouch_estimate
-from .expression import LARGEST, Expression
+from .expression import Expression
 from .survey import Survey
 
 _REACH = 8  # the normal score of 6e-16
@@ -66,7 +67,7 @@ class Plan(NamedTuple):
     """
 
     expression: Expression
-    proposal: Proposal
+    proposal: NormalMixture
     reach: float
     centre: float
     sizes: Array

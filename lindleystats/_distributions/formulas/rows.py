@@ -12,10 +12,10 @@ from ..._core.numerics.rare_events.fixed_lines import FixedLines, Readings
 from ..._core.numerics.roots import bracketed_root
 from ..variables.variable import LAST
 from .expression import Expression
+from .survey import BEYOND
 
 _HELD = 2**18  # values on the lines' grids, at a time
 _COMPARED = 2**22  # of those values with levels, at a time
-_BEYOND = 40.0  # the score of a probability of 0
 _SOLVED = 1e-8  # in the score
 _WIDENINGS = 40  # of a bracket, fourfold each
 _NUDGE = 2e-3  # in normal scores; a formula's steps do not matter if they are shorter
@@ -60,7 +60,7 @@ class Block:
         """Each row's least value at which the cdf has this score."""
 
         def miss(t: Array, rows: np.ndarray) -> Array:
-            return self.scores(t[:, None], rows)[:, 0].clip(-_BEYOND, _BEYOND) - z
+            return self.scores(t[:, None], rows)[:, 0].clip(-BEYOND, BEYOND) - z
 
         ends = self.rough_quantiles(z + np.array([-0.4, 0.4]))[0].T
         # A bracket must not reach to the units that never fail, or it would have no digits.

@@ -7,14 +7,15 @@ from scipy import special
 
 from ..._core.aliases import Array
 from ..._core.numerics.rare_events.estimate import COVERAGE
-from ..._core.numerics.rare_events.sampling import Proposal
-from .expression import LARGEST, Expression
+from ..._core.numerics.rare_events.regions import LARGEST
+from ..._core.numerics.rare_events.sampling import NormalMixture
+from .expression import Expression
 
 
 class WeightedValues:
     """``values`` are sorted, with a row for each independent repeat."""
 
-    def __init__(self, expression: Expression, proposal: Proposal, rounds: int) -> None:
+    def __init__(self, expression: Expression, proposal: NormalMixture, rounds: int) -> None:
         drawn = [(expression(u), logs) for u, logs in proposal.draw(0, rounds)]
         values, logs = map(np.hstack, zip(*drawn))
         self._undefined = 0.0  # the probability of a NaN, which counts in the errors

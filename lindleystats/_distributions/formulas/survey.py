@@ -8,9 +8,10 @@ from scipy import special
 
 from ..._core.aliases import Array
 from ..._core.numerics.rare_events.extremes import Extremes, blur, least_within
-from ..._core.numerics.rare_events.sampling import Proposal
+from ..._core.numerics.rare_events.regions import LARGEST
+from ..._core.numerics.rare_events.sampling import NormalMixture
 from .axis import Axis
-from .expression import LARGEST, Expression
+from .expression import Expression
 from .sample import WeightedValues
 
 DEPTH = 12  # the normal score to which an ordinary survey looks
@@ -20,7 +21,7 @@ _DEEPEST = 36  # beyond it, probabilities leave the floats
 _PROMISED = 7.04  # the score of 1e-12
 _ROUNDS = 64
 _MOST_POINTS, _MOST_COORDINATES = 5e6, 3e7  # in the fine sample
-_BEYOND = 40.0  # the score of a probability of 0
+BEYOND = 40.0  # the score of a probability of 0
 _APART = 1e-10  # the share by which two values differ if it is not by rounding
 _SMALLEST = 1e-250  # a distance from an end, with room to spare above the least float
 
@@ -60,7 +61,7 @@ class Survey:
         radii = [self.depth + 2 + np.sqrt(size), *range(self.depth, 3, -2)]
         return {side: least_within(partial(self.signed, side), size, radii) for side in (-1, 1)}
 
-    def proposal(self, centres: Array, shares: Array) -> Proposal:
+    def proposal(self, centres: Array, shares: Array) -> NormalMixture:
         """Its first coordinate runs the way in which the function rises."""
         u, values = self.expression.pilot
         # Ranks, unlike the values, are not ruled by a few in a heavy tail.
@@ -69,10 +70,10 @@ class Survey:
         slopes = np.linalg.lstsq(u.T, special.ndtri(ranks / (2 * bulk.size)))[0]
         if shares.size:  # this decides only if the function is level where the pilot lies
             slopes += centres[shares.argmax()] / 100
-        return Proposal(slopes, centres, shares)
+        return NormalMixture(slopes, centres, shares)
 
     @cached_property
-    def _everywhere(self) -> Proposal:
+    def _everywhere(self) -> NormalMixture:
         centres = np.vstack([own.points for each in self.extremes.values() for own in each[1:]])
         return self.proposal(centres, np.full(len(centres), min(1 / len(centres), 0.1)))
 
@@ -134,7 +135,7 @@ class Survey:
     def _by_lines(self, t: float, rtol: float, effort: float) -> Score:
         if (key := (t, rtol, effort)) not in self._scores:
             estimate, upper = self.expression.smaller_tail(t, rtol, effort)
-            z = float(np.clip(special.ndtri(min(estimate.value, 1)), -_BEYOND, _BEYOND))
+            z = float(np.clip(special.ndtri(min(estimate.value, 1)), -BEYOND, BEYOND))
             error = estimate.error / estimate.value if estimate.value else float(estimate.error > 0)
             self._scores[key] = Score(-z if upper else z, error, estimate.work)
         return self._scores[key]

@@ -13,9 +13,9 @@ from scipy import interpolate
 
 from ..._core.aliases import Array
 from ..._core.numerics.interpolation import Piecewise
+from ..._core.numerics.rare_events.regions import LARGEST
 from ..._core.numerics.roots import least_float
 from ..._core.progress import progress
-from .expression import LARGEST
 from .survey import Score, Survey
 
 DEEPEST = 11.5  # the score of a probability just under 1e-30

@@ -50,7 +50,6 @@ from ..sources.source import Kind, Source, recipe_of
 def construct(
     constructor: Callable[..., Distribution],
     *arguments: Any,
-    kind: "type[Built[Any]] | None" = None,
     **options: Any,
 ) -> Any:
     """Call a constructor that takes distributions only.
@@ -63,7 +62,7 @@ def construct(
     if not sources:
         return constructor(*arguments, **options)
     recipe = Construction(constructor, recipes_of(arguments, constructor.__name__), options)
-    return (kind or Built)(tried_once(recipe))
+    return Built(tried_once(recipe))
 
 
 def recipes_of(arguments: tuple[Any, ...], name: str) -> tuple[Any, ...]:

@@ -10,11 +10,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ...aliases import Array
-from .regions import distinct, spread_out
+from .regions import WIDTHS, distinct, spread_out
 
 Function: TypeAlias = Callable[[Array], Array]  # of columns of coordinates; it is never NaN
 
-_WIDTHS = 1.5 ** np.arange(8)
 _DRAWS = 128  # at each width
 _SCOUTS = 4  # clouds at each distance
 _ELITE = 0.2  # the share of a cloud that leads it
@@ -40,7 +39,7 @@ def least_within(function: Function, size: int, radii: Sequence[float]) -> list[
     near the origin gives no hint of where to go.
     """
     rng, axes = np.random.default_rng(0), np.vstack([np.eye(size), -np.eye(size)])
-    sample = np.vstack([width * rng.standard_normal((_DRAWS, size)) for width in _WIDTHS])
+    sample = np.vstack([width * rng.standard_normal((_DRAWS, size)) for width in WIDTHS])
     found: list[Extremes] = []
     for radius in radii:
         earlier = [own.points for own in found[-1:]]

@@ -19,6 +19,7 @@ from ..logarithms import TINY
 from .bundles import WIDE, Bundle, Parallel, Radial, log_radius, shared_out
 from .crossings import hidden_brackets, roots_within
 from .estimate import Chance
+from .regions import LARGEST
 
 # Takes points, with their coordinates first, and the numbers of functions. These broadcast.
 Functions: TypeAlias = Callable[[Array, np.ndarray], Array]
@@ -38,7 +39,6 @@ _TRUSTED = 0.1  # how far a crossing may be from where it was expected, relative
 _FEW = 2**12  # crossings
 _PLACED = 1e-7  # the error of a crossing that is sought as a root, in steps
 _NEGLIGIBLE = 1e-5  # the share of a tail below which a dip is not looked into
-_LARGEST = 1e305
 
 
 @functools.cache
@@ -200,7 +200,7 @@ class Readings:
         self.functions, self.numbers, self.lines = functions, numbers, lines
         self.marks = lines.grid[0]
         values = functions(lines.grid_points[:, None], numbers[:, None, None])
-        self.values = _continued(values.clip(-_LARGEST, _LARGEST))
+        self.values = _continued(values.clip(-LARGEST, LARGEST))
 
     def at(self, row: np.ndarray, marks: Array, line: np.ndarray) -> Array:
         return self.functions(self.lines.points(marks, line), self.numbers[row])
@@ -287,7 +287,7 @@ class Readings:
             # It is what the grid has at the end of this cell that lies further out.
             outer = np.where(marks < 0, np.floor(marks), np.ceil(marks)).astype(int) - self.marks[0]
             values = np.where(undefined, self.values[rows[i], line[i], outer], values)
-        return _margin(values.clip(-_LARGEST, _LARGEST), levels[i])
+        return _margin(values.clip(-LARGEST, LARGEST), levels[i])
 
     @functools.cached_property
     def _turns(self) -> Array:

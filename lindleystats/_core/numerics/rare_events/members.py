@@ -16,7 +16,7 @@ from ..arrays import blocks
 from .crossings import masses
 from .estimate import BUDGET, COVERAGE, DOUBTED, IRRELEVANT, NEGLECTED, Chance, Scan
 from .regions import Margin, distinct, find_regions
-from .sampling import Proposal
+from .sampling import NormalMixture
 
 _ALIGNED = 0.9  # the least cosine between the directions of regions that one line serves
 _BLOCK = 2**17  # coordinates a call
@@ -97,12 +97,12 @@ class _Sampler:
             self.sampled[line.member.coordinates[line.sampled]] = True
         self.others = 1 + sum(line.across.shape[1] for line in self.lines)
 
-    def proposal(self, centres: Array, scan: Scan) -> Proposal:
+    def proposal(self, centres: Array, scan: Scan) -> NormalMixture:
         """Many regions may differ only in the members' own coordinates, and so get one centre."""
         centres = centres[distinct(centres)]
         shares = np.full(len(centres), 1 / len(centres))
         for _ in range(_PILOTS):
-            pilot = Proposal(centres[shares.argmax()], centres, shares, self.others)
+            pilot = NormalMixture(centres[shares.argmax()], centres, shares, self.others)
             points, (terms, _) = self.terms(pilot, 0, 1, scan)
             pilot.recentre(points, terms := terms.ravel().clip(0) / (terms.sum() or 1))
             # The heaviest point shows where the proposal is thinnest, so it gets a centre too.
@@ -110,9 +110,11 @@ class _Sampler:
             centres = centres[distinct(centres)]
             nearest = (np.vecdot(centres, centres)[:, None] - 2 * centres @ points).argmin(axis=0)
             shares = np.bincount(nearest, terms, len(centres)) + _LEAST_SHARE
-        return Proposal(centres[shares.argmax()], centres, _FAVOURED * shares, self.others)
+        return NormalMixture(centres[shares.argmax()], centres, _FAVOURED * shares, self.others)
 
-    def terms(self, proposal: Proposal, start: int, stop: int, scan: Scan) -> tuple[Array, Array]:
+    def terms(
+        self, proposal: NormalMixture, start: int, stop: int, scan: Scan
+    ) -> tuple[Array, Array]:
         """The points of these rounds; and their terms and doubts, with a row for each repeat."""
         drawn = [*zip(*proposal.draw(start, stop))]
         points, logs = (np.concatenate(own, axis=-1) for own in drawn)

@@ -15,8 +15,9 @@ from ...aliases import Array, Real
 # Maps columns of coordinates to finite values other than 0. The event is that they are negative.
 Margin: TypeAlias = Callable[[Array], Array]
 
+LARGEST = 1e305  # stands for infinity, and lies beyond the age at which a unit never fails
 FARTHEST = 38.0  # beyond this normal score, a probability is below the floats
-_WIDTHS = 1.5 ** np.arange(8)
+WIDTHS = 1.5 ** np.arange(8)
 _DRAWS = 2048  # at each width
 _PLENTY = 40  # failures; two more widths are tried after the first that has so many
 _SEEDS, _SCOUTS = 8, 4  # clouds that start on failures in each round; others, in the first
@@ -40,7 +41,7 @@ class Clouds(NamedTuple):
 def find_regions(margin: Margin, size: int) -> Clouds:
     """A cloud on each region, the likeliest first. There are none if the event was never seen."""
     rng, drawn, values, enough = np.random.default_rng(0), [], [], 0
-    for width in _WIDTHS:
+    for width in WIDTHS:
         drawn.append(width * rng.standard_normal((_DRAWS, size)))
         values.append(margin(drawn[-1].T))
         enough += bool(np.count_nonzero(values[-1] < 0) >= _PLENTY)
@@ -49,7 +50,7 @@ def find_regions(margin: Margin, size: int) -> Clouds:
     failures = np.vstack(drawn)[np.concatenate(values) < 0]
     failures = failures[np.argsort(np.vecdot(failures, failures))]
     scouts = spread_out(drawn[1][np.argsort(values[1])[: _DRAWS // 8]], _SCOUTS - 1)
-    starts = np.vstack([np.zeros(size), scouts / _WIDTHS[1], spread_out(failures, _SEEDS)])
+    starts = np.vstack([np.zeros(size), scouts / WIDTHS[1], spread_out(failures, _SEEDS)])
     found = Clouds(np.empty((0, size)), np.empty(0))
     while len(starts) and len(found.widths) < _MOST_REGIONS:
         known, new = len(found.widths), _settle(margin, starts, rng)

@@ -33,7 +33,7 @@ def shifted_sobol(index: np.ndarray, shifts: np.ndarray) -> Array:
     return ((sequence[:, None, index] ^ shifts[..., None]) + 0.5) / 2**_BITS
 
 
-class Proposal:
+class NormalMixture:
     """A mixture of the standard normal distribution, a wider one, and one around each centre.
 
     Points come in *rounds*, in which each component has a fixed number. A centre's number grows
@@ -57,7 +57,7 @@ class Proposal:
         mirror[0] += np.linalg.norm(direction) or 1
         self._mirror = mirror / np.linalg.norm(mirror)
 
-    def unturned(self) -> "Proposal":
+    def unturned(self) -> "NormalMixture":
         """The same without the mirror."""
         other = copy.copy(self)
         other._mirror = 0 * self._mirror

@@ -2,11 +2,13 @@
 
 Each function may be a narrow peak or a sharp step, anywhere. So a grid is moved, narrowed and
 refined until it holds all that matters of the integrand, where the trapezoidal rule converges
-geometrically. The few integrands that no such grid resolves go to adaptive panels.
+geometrically. The few integrands that no such grid resolves go to adaptive panels. With a good
+`Guess` the first grid is mostly the last.
 """
 
+import functools
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -18,28 +20,91 @@ from .quadrature import Panels, integrate
 # Takes points, with a column for each of some problems, and those problems' numbers. Returns the
 # logarithm of each problem's function at its points.
 LogFunction: TypeAlias = Callable[[Array, np.ndarray], Array]
+# Takes the points' shares of each integral, and returns means under them, a column a problem.
+Means: TypeAlias = Callable[[Array], Array]
+WithMeans: TypeAlias = Callable[[Array, np.ndarray], tuple[Array, Means | None]]
 
-_REACH = 7.5  # of the first grid, on either side of 0
-_DEPTH = 25.0  # the fall of the integrand's logarithm beyond which it is neglected
-_SIZES = 24, 48, 96, 192  # nodes
+REACH = 7.5  # of a grid, on either side of the normal density's peak
+# The integrand's Fourier amplitude near the highest frequency that a grid can show. The rule's
+# error is the amplitude at twice that frequency: as much if there is a kink, and otherwise about
+# its square.
+KINKED, SMOOTH, ROUGH = 3e-7, 1e-4, 5e-3
+_FREQUENCY = 0.9 * np.pi
+_DEPTH = 22.0  # the fall of the integrand's logarithm beyond which it is neglected
+_SIZES = 28, 56, 112, 224  # nodes
 _NARROWEST = 1e-7  # a peak, within which the rounding of the nodes would show
+_EVEN = 1e3  # a width at which the nodes are evenly spaced
 _ROUNDS = 40
 _PANELS = 12
-# The integrand's Fourier amplitude near the highest frequency that a grid can show. The rule's
-# error is the amplitude at twice that frequency: about its square, or as much if there is a kink.
-_RESOLVED = 3e-7
-_FREQUENCY = 0.9 * np.pi
-_BLOCK = 2**15  # values a call
+_BLOCK = 2**14  # values a call
 
 
-def log_normal_mean(log_function: LogFunction, count: int, cost: int = 1) -> Array:
-    """log E[f(T)] for ``count`` problems, or NaN. A value of f takes ``cost`` numbers."""
-    logs, tops = np.full((2, count), -np.inf)
-    low, high = np.full(count, -_REACH), np.full(count, _REACH)
-    nodes = np.full(count, _SIZES[0])  # 0 once a problem is done
+class Guess(NamedTuple):
+    """Each integrand should lie between ``low`` and ``high``.
 
-    def integrand(t: Array, at: np.ndarray) -> Array:
-        return np.fmax(log_function(t, at) - t * t / 2, -np.inf)
+    It changes fastest within ``width`` of the points ``middle - gap`` and ``middle + gap``, which
+    are one peak or the two edges of a plateau. The nodes crowd there, being evenly spaced in the
+    mean arcsinh of the distances from those points. So a step costs little, however sharp it is.
+    """
+
+    low: Array
+    high: Array
+    middle: Array
+    gap: Array
+    width: Array
+
+    @classmethod
+    def none(cls, count: int) -> "Guess":
+        return cls(*np.outer([-REACH, REACH, 0, 0, _EVEN], np.ones(count)))
+
+    def nodes(self, size: int) -> tuple[Array, Array]:
+        """The points, and their weights in the trapezoidal rule."""
+        ends, gap = (np.stack(self[:2]) - self.middle) / self.width, self.gap / self.width
+        first, last = (np.arcsinh(ends - gap) + np.arcsinh(ends + gap)) / 2
+        step = (last - first) / (size - 1)
+        rising = np.exp(first + np.arange(size)[:, None] * step) / 2
+        falling = 0.25 / rising
+        points, slopes = rising - falling, rising + falling
+        if gap.any():
+            ratio = (gap / slopes) ** 2
+            stretch = np.sqrt(1 + ratio)
+            points, slopes = points * stretch, (slopes + ratio / slopes) / stretch
+        return self.middle + self.width * points, slopes * (self.width * step)
+
+
+def log_normal_mean(
+    log_function: LogFunction, guess: Guess, cost: int = 1, resolved: float = KINKED
+) -> Array:
+    """log E[f(T)] for each problem, or NaN. A value of f takes ``cost`` numbers."""
+    return normal_means(lambda t, at: (log_function(t, at), None), guess, 0, cost, resolved)[0]
+
+
+def normal_means(
+    function: WithMeans, guess: Guess, count: int, cost: int, resolved: float
+) -> tuple[Array, Array]:
+    """The same, and ``count`` means under the density that is proportional to each integrand."""
+    grids, problems = np.array(guess), guess.low.size
+    logs, means = np.full(problems, -np.inf), np.empty((count, problems))
+    tops, nodes = logs.copy(), np.full(problems, _SIZES[0])  # 0 once a problem is done
+
+    def on_grid(at: np.ndarray, size: int) -> None:
+        t, weights = Guess(*grids[:, at]).nodes(size)
+        values, own_means = function(t, at)
+        values = np.fmax(values - t * t / 2, -np.inf)
+        tops[at] = top = values.max(axis=0)
+        values -= top
+        shares = np.exp(np.maximum(values, -2 * _DEPTH)) * weights
+        total, *amplitudes = _waves(size) @ shares
+        logs[at], nodes[at] = np.where(np.isfinite(top), top + np.log(total), top), 0
+        if own_means:
+            means[:, at] = own_means(np.where(values > -2 * _DEPTH, shares / total, 0))
+        done = np.maximum(values[0], values[-1]) < -_DEPTH
+        done &= np.hypot(*amplitudes) < resolved * total
+        # Far enough out, the normal density is below anything that a float could make up for.
+        done |= ~np.isfinite(top) & ~(t[-1] - t[0] < 100 * REACH)
+        if not done.all():
+            left = at[~done]
+            grids[0, left], grids[1, left], nodes[left] = _next_grid(t[:, ~done], values[:, ~done])
 
     # Each size has its own rounds, so that no problem's result depends on the others in the call.
     for size in _SIZES:
@@ -47,54 +112,47 @@ def log_normal_mean(log_function: LogFunction, count: int, cost: int = 1) -> Arr
             if not (waiting := np.flatnonzero(nodes == size)).size:
                 break
             for block in blocks(waiting.size, _BLOCK // (size * cost) + 1):
-                at = waiting[block]
-                logs[at], tops[at], low[at], high[at], nodes[at] = _on_grid(
-                    integrand, at, low[at], high[at], size
-                )
-        logs[nodes == size] = np.nan
+                on_grid(waiting[block], size)
+        else:
+            logs[nodes == size] = np.nan
+        if not nodes.any():
+            break
+    low, high = grids[:2]
     if (at := np.flatnonzero((nodes > _SIZES[-1]) & np.isfinite(tops))).size:
         for block in blocks(at.size, _BLOCK // (_SIZES[-1] * cost) + 1):
             own = at[block]
-            logs[own] = _on_panels(integrand, own, low[own], high[own], tops[own])
-    return np.where(high - low > _NARROWEST, logs - LOG_ROOT_TWO_PI, np.nan)
+            logs[own] = _on_panels(function, own, low[own], high[own], tops[own])
+    return np.where(high - low > _NARROWEST, logs - LOG_ROOT_TWO_PI, np.nan), means
 
 
-def _on_grid(
-    integrand: LogFunction, at: np.ndarray, low: Array, high: Array, size: int
-) -> tuple[Array, ...]:
-    """The integral's logarithm, the highest value, and the ends and the size of the next grid."""
-    places, width = np.arange(size), high - low
-    step = width / (size - 1)
-    values = integrand(low + places[:, None] * step, at)
-    top = values.max(axis=0)
-    values -= top
+@functools.cache
+def _waves(size: int) -> Array:
+    phases = _FREQUENCY * np.arange(size)
+    return np.stack([np.ones(size), np.cos(phases), np.sin(phases)])
+
+
+def _next_grid(t: Array, values: Array) -> tuple[Array, Array, np.ndarray]:
+    """Its ends and its size, from the integrand's logarithms less the highest."""
+    (size, count), width = t.shape, t[-1] - t[0]
     # If every value has underflowed, all count, so that the grid is widened on both sides.
     counted = ~(values < -_DEPTH)
     first, last = counted.argmax(axis=0), size - 1 - counted[::-1].argmax(axis=0)
-    waves = np.stack([np.ones(size), np.cos(_FREQUENCY * places), np.sin(_FREQUENCY * places)])
-    total, *amplitudes = waves @ np.exp(values.clip(min=-2 * _DEPTH))
+    before, after = t[np.clip([first - 1, last + 1], 0, size - 1), np.arange(count)]
     # An end at which the integrand is still near its top may be far from the peak.
-    below, above = (width * np.where(values[end] < -_DEPTH / 2, 0.25, 3) for end in (0, -1))
-    below, above = below * counted[0], above * counted[-1]
+    below, above = width * np.where(values[[0, -1]] < -_DEPTH / 2, 0.25, 3) * counted[[0, -1]]
     # A grid that grows on one side keeps a margin on the other. Otherwise a narrow peak just inside
     # its old end would be just inside its new one, and the grid would swing to and fro.
-    new_low = np.where(counted[0], low - below, low + (first - 1) * step - above / 8)
-    new_high = np.where(counted[-1], high + above, low + (last + 1) * step + below / 8)
-    held = ~(counted[0] | counted[-1])
-    done = held & (np.hypot(*amplitudes) < _RESOLVED * total)
-    finer = held & (last - first > size // (6 if size == _SIZES[0] else 2))
-    # Far enough out, the normal density is below anything that a float could make up for.
-    done |= ~np.isfinite(top) & (width > 100 * _REACH)
-    logs = np.where(np.isfinite(top), top + np.log(total * step), top)
-    return logs, top, new_low, new_high, np.where(done, 0, size * (1 + finer))
+    low = before - np.where(counted[0], below, above / 8)
+    high = after + np.where(counted[-1], above, below / 8)
+    finer = ~(counted[0] | counted[-1]) & (last - first > size // (6 if size == _SIZES[0] else 2))
+    return low, high, size * (1 + finer)
 
 
-def _on_panels(
-    integrand: LogFunction, at: np.ndarray, low: Array, high: Array, top: Array
-) -> Array:
+def _on_panels(function: WithMeans, at: np.ndarray, low: Array, high: Array, top: Array) -> Array:
     def mapped(u: Array, owner: np.ndarray) -> Array:
         own = owner[:, 0]
-        return (integrand(low[own] + (u.T - 1) * (high - low)[own], at[own]) - top[own]).T
+        t = low[own] + (u.T - 1) * (high - low)[own]
+        return np.fmax(function(t, at[own])[0] - t * t / 2 - top[own], -np.inf).T
 
     panels = Panels.between(np.tile(np.linspace(1, 2, _PANELS + 1), (at.size, 1)))
     return top + np.log(integrate(mapped, panels, np.zeros(at.size))[0] * (high - low))

@@ -16,7 +16,8 @@ from ..._data.designs.quasi_random import normal_scores, scores_around
 from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.variable import Variable
-from .effect import is_positive, new_unit, with_effect
+from .effect import is_positive, with_effect
+from .new_unit import new_unit
 
 
 class Lots(NamedTuple):

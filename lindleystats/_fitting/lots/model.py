@@ -1,7 +1,7 @@
 """Models in which the units of a lot share a normal effect."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +10,8 @@ from scipy import stats
 
 from ..._core.aliases import Array, Distribution, Real
 from ..._core.arguments import read_fixed
+from ..._core.numerics.normal_mean import KINKED, SMOOTH
+from ..._core.optimize.differentiation import Differences
 from ..._core.optimize.search import Strategy
 from ..._core.optimize.tolerances import RESTART
 from ..._core.optimize.transforms import Link, ParameterTransform
@@ -25,11 +27,15 @@ from ..estimators.estimate import proper_estimate
 from ..likelihood import Likelihood
 from ..models.family import FamilyModel, all_parameters, read_held, textbook_model
 from ..models.layout import Layout
-from ..models.model import Tie
+from ..models.model import GroupLoss, Tie
 from ..models.moving import shifted
 from ..regression.model import RegressionModel
 from .design import ByLot, Lots
-from .effect import Units, has_summaries, is_positive, log_lots, new_unit
+from ._stub import EXTREME_VALUE, LAWS, NORMAL, location_and_rate
+from .derivatives import LotDerivatives
+from .effect import Units, is_positive, log_lots
+from .new_unit import new_unit
+from .standardised import StandardisedLots
 
 LOT_SD = Parameter("lot_sd", inclusive=(True, False), role="lot_sd")
 _AFFORDABLE = 200  # terms that are evaluated at every node of the integrals over the effects
@@ -64,7 +70,7 @@ class LotFamily(FamilyModel):
                 "numbers with loc held at 0."
             )
         super().__init__(unit.family, unit.fixed)
-        self.unit, self.redundancy = unit, None
+        self.unit, self.redundancy, self.law = unit, None, LAWS.get(type(unit.family))
         if spread is None:
             self.parameters = Layout([*unit.parameters, LOT_SD])
         else:
@@ -96,14 +102,34 @@ class LotFamily(FamilyModel):
     def log_terms(self, group: Group, values: Array) -> Array:
         if not group.rows:
             return super().log_terms(group, values)
-        lots = self.population(values[:, None])
-        return _lot_terms(group, len(values), lambda rows: lots)
+        return _lot_terms(self, self, group, values)
+
+    def derivatives(self, sample: Sample, loss: GroupLoss) -> Differences:
+        return _derivatives(self, sample, loss)
+
+    def at_rows(self, values: Array, rows: Group) -> Lots:
+        return self.population(values[:, None])
+
+    def standardised(self, group: Group, origin: float, covariates: Array | None = None) -> Any:
+        """The lots of a location-scale law; None for others, or if a logarithm is infinite."""
+        first, positive = group.rows[0], is_positive(self.family)
+        if self.law is None or (positive and first.kind == "exact" and first.bounds.min() <= 0):
+            return None
+        return StandardisedLots(group, self.law, positive, origin, covariates)
+
+    def natural(self, values: Array, origin: float) -> Array:
+        """The parameters of `StandardisedLots`."""
+        unit, spread = self.lots([values[..., i] for i in range(values.shape[-1])])
+        (location, rate), natural = location_and_rate(unit), np.empty((*values.shape[:-1], 3))
+        natural[..., 0], natural[..., 1] = rate, rate * (origin - location)
+        natural[..., 2] = rate * spread
+        return natural
 
     def design(self, sample: Sample) -> Design[Any]:
         return ByLot(sample)
 
     def is_affordable(self, sample: Sample) -> bool:
-        summed = has_summaries(self.family) and sample.exact_or_right_censored
+        summed = self.law in (NORMAL, EXTREME_VALUE) and sample.exact_or_right_censored
         return (sample.n_lots + sample.n / _SUMMED if summed else sample.n) <= _AFFORDABLE
 
     def freedom(self, sample: Sample) -> tuple[int, int]:
@@ -202,11 +228,26 @@ class LotRegression(RegressionModel):
     own: LotFamily
 
     def log_terms(self, group: Group, values: Array) -> Array:
-        def lots(rows: Group) -> Lots:
-            predictor = self.predictor(values, np.asarray(rows.settings))
-            return self.own.lots(self.columns(values[:, None], predictor))
+        return _lot_terms(self, self.own, group, values)
 
-        return _lot_terms(group, len(values), lots)
+    def derivatives(self, sample: Settings, loss: GroupLoss) -> Differences:
+        return _derivatives(self, sample, loss)
+
+    def at_rows(self, values: Array, rows: Group) -> Lots:
+        predictor = self.predictor(values, np.asarray(rows.settings))
+        return self.own.lots(self.columns(values[:, None], predictor))
+
+    def standardised(self, group: Group, origin: float) -> Any:
+        """None unless the covariates are added where the effect is."""
+        added = ("scale", "log") if is_positive(self.own.family) else ("loc", "identity")
+        if (self.acts_on, self.link) != added:
+            return None
+        return self.own.standardised(group, origin, (self.matrix - self.centre)[:, 1:])
+
+    def natural(self, values: Array, origin: float) -> Array:
+        middle = self.own.natural(self.margins[0].report(values), origin)
+        rate, slopes = middle[..., :1], self.coefficients(values)[..., 1:]
+        return np.concatenate([rate, -rate * slopes, middle[..., 1:]], axis=-1)
 
     def valid(self, values: Array) -> np.ndarray:
         if self.placing:
@@ -266,9 +307,28 @@ class LotRegression(RegressionModel):
                 )
 
 
-def _lot_terms(group: Group, count: int, of: Callable[[Group], Lots]) -> Array:
-    """The lots' terms at ``count`` rows of values. ``of`` gives the population of some rows."""
-    lots = group.counts.shape[-1]
+def _origin(family: Distribution, group: Group) -> float:
+    """A value among the data, on the scale to which the effect is added."""
+    x = group.rows[0].bounds[-1, 0, 0]
+    return float(x if not is_positive(family) else np.log(x) if x > 0 else 0)
+
+
+def _derivatives(model: LotFamily | LotRegression, sample: Sample, loss: GroupLoss) -> Differences:
+    if sample.lot is not None:
+        origin = _origin(getattr(model, "own", model).family, loss.groups[0])
+        tables = [model.standardised(group, origin) for group in loss.groups]
+        if None not in tables:
+            return LotDerivatives(loss, tables, lambda values: model.natural(values, origin))
+    return Differences(loss.objective)
+
+
+def _lot_terms(
+    model: LotFamily | LotRegression, own: LotFamily, group: Group, values: Array
+) -> Array:
+    """The lots' terms at rows of values."""
+    count, lots, origin = len(values), group.counts.shape[-1], _origin(own.family, group)
+    if table := model.standardised(group, origin):
+        return table.expand(model.natural(values, origin), np.arange(count), 0)[0]
 
     def by_lot(table: Array) -> Array:
         """From (..., values, rows of all lots) to (..., rows of one lot, values and lots)."""
@@ -279,9 +339,10 @@ def _lot_terms(group: Group, count: int, of: Callable[[Group], Lots]) -> Array:
 
     kinds = []
     for rows in group.rows:
-        unit, spread = of(rows)
+        unit, spread = model.at_rows(values, rows)
         bounds, counts = by_lot(rows.bounds), by_lot(rows.counts)
         variable = group.reading(unit.map(by_lot))
         kinds.append(Units(rows.kind, bounds, counts, variable, unit.family))
     spreads = np.broadcast_to(spread, (count, lots)).ravel()
-    return log_lots(kinds, spreads).reshape(count, lots)
+    resolved = SMOOTH if own.unit.surface.smooth else KINKED
+    return log_lots(kinds, spreads, resolved).reshape(count, lots)

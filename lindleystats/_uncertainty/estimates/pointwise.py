@@ -17,8 +17,10 @@ from ..._distributions.variables.composite import Mixture
 from ..._distributions.variables.defective import failing
 from ..._distributions.variables.far_tails import log_hazard
 from ..._distributions.variables.variable import LAST, Variable
+from ..._fitting.models.model import Model
 from ..limits.quantity import LimitsOf
 from ..sources.arguments import Arguments
+from ..sources.recipes import Part
 from .across_jumps import first_reached
 from .function import Function
 
@@ -74,6 +76,20 @@ class Pointwise(Function):
     @property
     def is_quick(self) -> bool:
         return self.arguments.take_arrays and self.recipe.central.family is not None
+
+    def _chances(self, variable: Variable) -> Array:
+        """The probability below each point."""
+        return variable.cdf(self.points)
+
+    def as_quantile(self, which: int, values: Array) -> tuple[Model, float] | None:
+        if not isinstance(self, Quantile | Survival) or not isinstance(self.recipe, Part):
+            return None
+        return self.recipe.model, float(self._chances(self.recipe.model.variable(values))[which])
+
+    @property
+    def positions(self) -> Array | None:
+        central = self.recipe.central
+        return None if central.discrete else special.ndtri(self._chances(central))
 
     @property
     def affordable(self) -> int:
@@ -147,6 +163,9 @@ class Quantile(Pointwise):
     @property
     def known(self) -> np.ndarray:
         return np.zeros(self.points.size, bool)
+
+    def _chances(self, variable: Variable) -> Array:
+        return self.points
 
     def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
         """Where some units never fail, a quantile leaps to infinity, which no search can follow.

@@ -135,6 +135,15 @@ class Quantity(ABC):
         """Whether it may be evaluated at every step in the fit of every resample."""
         return True
 
+    def as_quantile(self, which: int, values: Array) -> tuple[Model, float] | None:
+        """A model and a chance, whose quantile has the function's contour through these values."""
+        return None
+
+    @property
+    def positions(self) -> Array | None:
+        """If the functions are points of one smooth curve, their places on it, as normal scores."""
+        return None
+
     def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
         """The limits that are found by inverting those of another quantity; NaN for the rest."""
         return np.full(scores.shape, np.nan)

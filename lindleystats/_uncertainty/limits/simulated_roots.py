@@ -12,6 +12,7 @@ from ..._core.aliases import Array
 from ..._core.optimize.quasi_newton import Gradients, descend_each
 from ..._data.designs.design import draw_like
 from ..._fitting.fits.fitted import FittedModel
+from ..._fitting.lots.new_unit import StandardisedUnit
 from .chart import Chart, Height, Surrogate
 from .quantity import Quantity
 
@@ -53,8 +54,10 @@ class Resamples:
         self.frame = _frame(scores, product.frame)
         self.scores, self.whitening = scores @ self.frame, np.linalg.inv(self.frame)
         self.view = chart.view(quantity, which, self.frame)
+        quick = _quick_stand_in(quantity, which, product.decode(chart.coordinates(truth)))
+        self.function = quick or functools.partial(quantity, which=np.array(which))
         self.level: Height = self._exact_level
-        if not quantity.is_quick:
+        if not (quick or quantity.is_quick):
             self.level = Surrogate(self._exact_level, chart, truth, self.frame, self.view)
         (self.held,), (slope,) = self._level_and_slope(truth[None])
         self.rate = max(float(np.linalg.norm(slope)), _LEAST_SLOPE)
@@ -124,8 +127,7 @@ class Resamples:
         return np.sum(values, axis=0), product.join(slopes) * self.chart.slopes(u)
 
     def _exact_level(self, u: Array) -> Array:
-        values = self.quantity.product.decode(self.chart.coordinates(u))
-        return np.arcsinh(self.quantity(values, np.array(self.which)))
+        return np.arcsinh(self.function(self.quantity.product.decode(self.chart.coordinates(u))))
 
     def _level_and_slope(self, u: Array) -> tuple[Array, Array]:
         """The slope is along the frame."""
@@ -140,6 +142,18 @@ class Resamples:
             moved, unmoved = (self._loss(u[at], rows[at])[0] for u in (inside, starts))
             inside[at] = np.where((moved < unmoved + 1)[:, None], inside[at], starts[at])
         return inside
+
+
+def _quick_stand_in(quantity: Quantity, which: int, truth: Array) -> Height | None:
+    """A quantile or a probability of a new unit needs integrals. A tabulated quantile does not."""
+    if (held := quantity.as_quantile(which, truth)) is None:
+        return None
+    model, chance = held
+    unit = model.variable(truth)
+    if not isinstance(unit, StandardisedUnit) or (quantile := unit.tabulated(chance)) is None:
+        return None
+    centre, size = quantile(unit), np.hypot(*unit.parts[1:])
+    return lambda values: (quantile(model.variable(values)) - centre) / size
 
 
 def _resampled_loss(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from lindleystats._core.numerics.normal_mean import log_normal_mean
+from lindleystats._core.numerics.normal_mean import Guess, log_normal_mean
 
 
 @pytest.mark.parametrize("width", [1e-4, 1e-2, 0.3])
@@ -19,4 +19,5 @@ def test_peaks_and_steps_are_right_anywhere_and_in_any_company(width):
 
     sum_of_both = stats.norm(0, np.hypot(1, width))
     expected = np.where(is_step, sum_of_both.logsf(places), sum_of_both.logpdf(places))
-    assert log_normal_mean(log_function, places.size) == pytest.approx(expected, abs=1e-6, rel=0)
+    found = log_normal_mean(log_function, Guess.none(places.size))
+    assert found == pytest.approx(expected, abs=1e-6, rel=0)

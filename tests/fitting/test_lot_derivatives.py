@@ -1,0 +1,75 @@
+"""The exact derivatives of lots against differences, on lots of every kind and spread."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import differentiate, stats
+
+import lindleystats as ls
+from lindleystats._core.optimize.differentiation import ChainRule
+from lindleystats._fitting.likelihood import Likelihood
+
+FAMILIES = "weibull_min lognorm fisk expon norm gumbel_l logistic".split()
+KINDS = ["complete", "censored", "detection limit", "inspected", "late entry", "every kind"]
+
+
+def observed(kind, x, lots, rng):
+    counts = rng.integers(1, 4, x.size)
+    if kind == "complete":
+        return ls.Observations(x, counts=counts, lots=lots)
+    if kind == "censored":
+        stops = rng.permutation(x).clip(np.median(x))
+        return ls.Observations(np.minimum(x, stops), censored=x > stops, lots=lots)
+    if kind == "detection limit":
+        limit = np.quantile(x, 0.3)
+        return ls.Observations.between(np.where(x < limit, -np.inf, x), x.clip(limit), lots=lots)
+    visits = np.concatenate([[-np.inf], np.quantile(x, np.linspace(0.1, 0.9, 12)), [np.inf]])
+    lower, upper = visits[(after := visits.searchsorted(x)) - 1], visits[after]
+    if kind == "inspected":
+        return ls.Observations.between(lower, upper, counts=counts, lots=lots)
+    entry = np.where(rng.random(x.size) < 0.5, visits[(after - 2).clip(0)], -np.inf)
+    timed = (rng.random(x.size) < 0.5) | (kind == "late entry")
+    lower, upper = np.where(timed, x, lower), np.where(timed, x, upper)
+    return ls.Observations.between(lower, upper, entry=entry, lots=lots)
+
+
+def random_fit(name, kind):
+    rng, family = np.random.default_rng([*map(ord, name + kind)]), getattr(stats, name)
+    lots = np.arange(6).repeat(rng.integers(2, 9, 6))
+    u = rng.normal(size=(2, lots.size)) + rng.normal(size=(2, 6))[:, lots]
+    y = rng.logistic(size=lots.size) + 10 ** rng.uniform(-0.3, 0.7) * rng.normal(size=6)[lots]
+    slopes = rng.integers(3)
+    y = (y + u[:slopes].sum(axis=0)) / (1 if name == "expon" else rng.uniform(1, 20))
+    data = observed(kind, 10 ** rng.uniform(-3, 3) * (y if family.a else np.exp(y)), lots, rng)
+    if not slopes:
+        return ls.fit(family, data)._fitted
+    return ls.fit_regression(family, data, dict(zip("uv", u[:slopes])))._fitted
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("name", FAMILIES)
+@np.errstate(all="ignore")  # as in every search
+def test_they_are_those_of_the_likelihood(name, kind):
+    fit, rng = random_fit(name, kind), np.random.default_rng(1)
+    batch, transform = fit.resample(3, rng), fit.likelihood.transform
+    # The first has lots that hardly differ, and the second has lots that differ greatly.
+    points = fit.point.clip(-3, 3) + rng.normal(0, 0.02, (2, fit.point.size))
+    points[:, -1], rows = [-2.5, 1.5], np.array([2, 0])
+    derivatives = fit.likelihood.on(batch.groups).derivatives
+    assert isinstance(derivatives, ChainRule)
+    found = zip(*derivatives.hessians(points, rows), *derivatives.gradients(points, rows))
+    for row, point, (gradient, hessian, value, rough) in zip(rows, points, found):
+        alone = Likelihood(fit.model, batch.sample(row))
+
+        def loss(z, alone=alone):
+            return -alone.log(transform.decode(np.moveaxis(z, 0, -1)))
+
+        options = {"initial_step": 0.005, "order": 4, "maxiter": 1}
+        slopes = differentiate.jacobian(loss, point, **options).df
+        bends = differentiate.hessian(loss, point, **options).ddf
+        # Each coordinate is measured in a unit that suits its curvature.
+        units = np.sqrt(np.abs(np.diag(bends)) + 1)
+        assert_allclose(gradient / units, slopes / units, atol=2e-5)
+        assert_allclose(*np.array([hessian, bends]) / np.outer(units, units), atol=2e-4)
+        assert_allclose(value, loss(point), atol=1e-4)
+        assert_allclose(rough / units, slopes / units, atol=2e-3)

@@ -134,13 +134,13 @@ class StandardisedUnit(NewUnit):
             return None
 
         def quantile(unit: StandardisedUnit) -> Array:
-            location, own, spread = unit.parts
+            location, own, spread = unit.scales
             return location + np.hypot(own, spread) * table(np.arctan2(spread, own))
 
         return quantile
 
     @property
-    def parts(self) -> tuple[Real, Real, Real]:
+    def scales(self) -> tuple[Real, Real, Real]:
         """On that scale: the location, the scale within a lot, and the spread between lots."""
         spread, *shapes = self.shapes
         location, rate = location_and_rate(member(self._of, tuple(shapes), self.loc, self.scale))

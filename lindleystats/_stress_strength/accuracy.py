@@ -19,13 +19,17 @@ TOLERANCE = 1e-9
 _UNDERFLOW = 1e-305  # an error that is lost among the smallest floats
 
 
+def is_accurate(value: Real, error: Real, rtol: float = 0.0) -> Real:
+    return error <= (rtol or TOLERANCE) * value + _UNDERFLOW
+
+
 @np.errstate(under="ignore")
 def check_probability(
     name: str, value: Real, error: Real, variables: Sequence[Variable], rtol: float = 0.0
 ) -> None:
     """Apply the rule of `vouch` to a probability that was found from these variables."""
     rtol = rtol or max(variable.rtol for variable in variables)
-    met = error <= (rtol or TOLERANCE) * value + _UNDERFLOW
+    met = is_accurate(value, error, rtol)
     if met is True or np.all(met):
         return
     if rtol:

@@ -1,20 +1,43 @@
 """``ls.fit``."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypedDict, Unpack, overload
 
 from ..._core.aliases import Distribution
 from ..._core.arguments import check_choice
-from ..._data.observations import read_sample
+from ..._data.columns.grouping import read_groups
+from ..._data.observations import read_in_order, read_rows
 from ..._fitting.diagnostics.cautions import announced
 from ..._fitting.estimators.refusals import suited
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.lots.model import family_model
 from ..._fitting.models.family import all_parameters
 from ..._uncertainty.sources.recipes import Part
+from .grouped import GroupedFits, fit_groups
 from .result import FitResult
 
 
+class _Options(TypedDict, total=False):
+    method: str
+    fixed: Mapping[str, float] | None
+    free: Iterable[str]
+    censored: Any
+    failed: Any
+    counts: Any
+    entry: Any
+    lots: Any
+    information: str
+    nan_policy: str
+
+
+@overload
+def fit(
+    family: Distribution, data: Any, *, by: None = None, **options: Unpack[_Options]
+) -> FitResult: ...
+@overload
+def fit(
+    family: Distribution, data: Any, *, by: Any, **options: Unpack[_Options]
+) -> GroupedFits: ...
 def fit(
     family: Distribution,
     data: Any,
@@ -27,9 +50,10 @@ def fit(
     counts: Any = None,
     entry: Any = None,
     lots: Any = None,
+    by: Any = None,
     information: str = "observed",
     nan_policy: str = "raise",
-) -> FitResult:
+) -> Any:
     """Estimate a family's parameters from a sample. No starting values are needed.
 
     The textbook model is fitted. For this library's families that is the shapes alone (for
@@ -58,6 +82,9 @@ def fit(
         A label for each row's lot, batch or heat. The units of a lot share a normal effect with
         the standard deviation ``lot_sd``, on their logarithms if the family is positive.
         The fitted distribution is then that of a new unit from a new lot.
+    by : array_like, optional
+        A label for each row's group, such as its part number. Each group gets a fit of its own, to
+        which all the other arguments apply. There may be up to 1,000,000 groups.
     information : {"observed", "expected"}
         The Fisher information behind the standard errors. "expected" needs a complete sample.
     nan_policy : {"raise", "omit"}
@@ -66,6 +93,7 @@ def fit(
     Returns
     -------
     FitResult
+        With `by`, a `GroupedFits`. A group that cannot be fitted is then among its ``failures``.
 
     Raises
     ------
@@ -100,9 +128,12 @@ def fit(
     """
     all_parameters(family)  # so that arguments in the wrong order get the error that says so
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
-    sample = read_sample(data, nan_policy=nan_policy, lots=lots, **columns)
+    read = read_rows if by is None else read_in_order
+    rows = read(data, "data", nan_policy, lots=lots, **columns)
+    sample = rows.sample
     model = family_model(family, sample, fixed, free, covers=method != "mm")
-    sample = suited(sample, model)
+    if by is None:  # a group that does not suit the model must not stop the others
+        sample = suited(sample, model)
     check_choice("information", information, ("observed", "expected"))
     if information == "expected" and not sample.complete:
         raise ValueError(
@@ -111,5 +142,7 @@ def fit(
         )
     if information == "expected" and sample.lot is not None:
         raise ValueError("information='expected' cannot allow for lots; use 'observed'.")
+    if by is not None:
+        return fit_groups(model, *read_groups(by, rows, nan_policy), method, information)
     fitted = announced(FittedModel.of(model, sample, method, information=information))
     return FitResult(Part(fitted, model))

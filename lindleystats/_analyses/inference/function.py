@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, overload
 
+from ..._uncertainty.estimates.grouped_estimate import GroupedEstimate
 from ..._uncertainty.estimates.user_function import UserFunction
 from ..._uncertainty.limits.averaging import Models, OnDemand
 from ..._uncertainty.sources.arguments import under_each_family
@@ -17,6 +18,7 @@ from ..._uncertainty.sources.source import (
     read_recipes,
     rival_models,
 )
+from ..fits.grouped import for_each_group, has_groups
 from .posterior import unpacked
 
 
@@ -45,7 +47,8 @@ def estimate(function: Callable[..., Any], *fits: Any) -> Any:
     -------
     FitEstimate or PosteriorEstimate
         It has ``value``, ``standard_error`` and ``confidence_interval``; from posteriors,
-        ``credible_interval`` in place of the last.
+        ``credible_interval`` in place of the last. From fits with ``by=`` it is a
+        `GroupedEstimate`, with a result for each group.
 
     See Also
     --------
@@ -66,6 +69,8 @@ def estimate(function: Callable[..., Any], *fits: Any) -> Any:
             "function must map the distributions to a number, as lambda X: X.mean() does, not be "
             f"{reprlib.repr(function)}. It comes first, then the fits."
         )
+    if has_groups(*fits):
+        return for_each_group(GroupedEstimate, estimate, function, *fits)
     recipes = read_recipes(unpacked(fits), first=2)
     if not leaves(recipes):
         raise TypeError("Pass at least one fit after the function, such as ls.fit(family, data).")

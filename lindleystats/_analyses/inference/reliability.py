@@ -17,8 +17,10 @@ from ..._uncertainty.estimates.reliability import Builder
 from ..._uncertainty.limits.bootstrap import Resampling
 from ..._uncertainty.limits.methods import Bounds
 from ..._uncertainty.sources.source import KnownPart, Source
+from ..fits.grouped import GroupedFits, for_each_group, has_groups
 from ..fits.jointly import JointFit
 from .bayes_reliability import BayesReliability
+from .grouped_reliability import GroupedReliability
 from .two_tails import TwoTails, read_reliability
 
 
@@ -36,6 +38,13 @@ def estimate_reliability(
     copula: Copula | None = None,
     upper: Source[PosteriorEstimate] | KnownPart | None = None,
 ) -> BayesReliability: ...
+@overload
+def estimate_reliability(
+    *fits: GroupedFits | Source[FitEstimate] | KnownPart,
+    system: Builder | None = None,
+    copula: Copula | None = None,
+    upper: GroupedFits | Source[FitEstimate] | KnownPart | None = None,
+) -> GroupedReliability: ...
 def estimate_reliability(
     *fits: Any, system: Builder | None = None, copula: Copula | None = None, upper: Any = None
 ) -> Any:
@@ -60,7 +69,8 @@ def estimate_reliability(
     Returns
     -------
     ReliabilityEstimate
-        From posteriors, a `BayesReliability`.
+        From posteriors, a `BayesReliability`. From fits with ``by=``, a `GroupedReliability`, with
+        R for each group; two such sets of fits are paired by their labels.
 
     See Also
     --------
@@ -75,6 +85,9 @@ def estimate_reliability(
     >>> round(still_down.value, 4), round(still_down.standard_error, 4)
     (0.1166, 0.0328)
     """
+    if has_groups(*fits, upper):
+        options = {"system": system, "copula": copula, "upper": upper}
+        return for_each_group(GroupedReliability, estimate_reliability, *fits, **options)
     models, rivals, title = read_reliability(fits, system, copula, upper)
     if (leader := models.quantities[0]).arguments.posteriors:
         return BayesReliability._of(leader, "exact")

@@ -1,7 +1,7 @@
 """Elementwise evaluation: in blocks, and with a second formula where the first fails."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -58,6 +58,22 @@ def patch(values: Real, where: Real, formula: Callable[..., Real], *operands: Re
 
 def blocks(count: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def side_by_side(parts: Sequence[Array]) -> Array:
+    """Joined along the last axis. Their other axes need only broadcast."""
+    if len({part.shape[:-1] for part in parts}) > 1:
+        shape = np.broadcast_shapes(*(part.shape[:-1] for part in parts))
+        parts = [np.broadcast_to(part, (*shape, part.shape[-1])) for part in parts]
+    return np.concatenate(parts, axis=-1)
+
+
+def transformed(matrix: Array, vectors: Array) -> Array:
+    """A matrix times each vector. A stack of matrices goes with the vectors' first axis."""
+    if matrix.ndim == 2:
+        return vectors @ matrix.T
+    flat = vectors.reshape(len(vectors), -1, vectors.shape[-1])
+    return (flat @ matrix.mT).reshape(*vectors.shape[:-1], matrix.shape[-2])
 
 
 def same(first: Real, second: Real) -> bool:

@@ -165,24 +165,31 @@ def curvature(
     objective: Objective, point: Array, derivatives: Derivatives | None = None
 ) -> tuple[Array, Array]:
     """The Hessian's eigenvectors and eigenvalues at a minimum; NaN unless it is a smooth one."""
-    rows, here = np.zeros(1, int), point[None]
-    derivatives = derivatives or Differences(objective)
-    level = objective(here[:, None], rows)[:, 0]
-    axes, widths = np.eye(point.size)[None], np.full(here.shape, _STEP**2)
-    earlier = np.full(here.shape, np.nan)
+    found = peaks(objective, point[None], derivatives)
+    return found.axes[0], found.curvatures[0]
+
+
+@np.errstate(all="ignore")
+def peaks(objective: Objective, points: Array, derivatives: Derivatives | None = None) -> Descent:
+    """The same at one point for each problem. Those that are smooth minima have ``converged``."""
+    rows, derivatives = np.arange(len(points)), derivatives or Differences(objective)
+    level, smooth = objective(points[:, None], rows)[:, 0], np.zeros(rows.size, bool)
+    axes = np.tile(np.eye(points.shape[1]), (rows.size, 1, 1))
+    widths, earlier = np.full(points.shape, _STEP**2), np.full(points.shape, np.nan)
     for _ in range(_REMEASUREMENTS):
-        at = Stencil(here, rows, axes, widths, values=level)
-        _, curvatures, axes, usable = _quadratic(derivatives, at)
-        if not usable:  # the stencil met a wall
-            widths = widths / 100
-            continue
+        at = Stencil(points[rows], rows, axes[rows], widths[rows], values=level[rows])
+        _, curvatures, axes[rows], usable = _quadratic(derivatives, at)
         # Require two step sizes to give the same curvature. They do not at a kink, or where
         # rounding error dominates.
-        if (np.abs(curvatures / earlier - 1) < _AGREEMENT).all() and curvatures.min() > FLAT:
-            return axes[0], curvatures[0]
-        earlier, suited = curvatures, _widths(curvatures, level)
-        widths = np.where(np.abs(np.log(suited / widths)) < 0.5, suited / 3, suited)
-    return axes[0], np.full(point.size, np.nan)
+        agreed = np.abs(curvatures / earlier[rows] - 1) < _AGREEMENT
+        smooth[rows] = usable & (agreed & (curvatures > FLAT)).all(axis=1)
+        earlier[rows[usable]], suited = curvatures[usable], _widths(curvatures, level[rows])
+        suited = np.where(np.abs(np.log(suited / at.widths)) < 0.5, suited / 3, suited)
+        # A stencil that is not usable has met a wall.
+        widths[rows] = np.where(usable[:, None], suited, at.widths / 100)
+        if not (rows := rows[~smooth[rows]]).size:
+            break
+    return Descent(points, level, smooth, axes, np.where(smooth[:, None], earlier, np.nan))
 
 
 @np.errstate(all="ignore")

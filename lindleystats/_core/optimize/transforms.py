@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +44,10 @@ class Link(NamedTuple):
     def over(cls, parameter: Parameter) -> "Link":
         low, high = (end if np.isfinite(end) else None for end in parameter.endpoints)
         return cls(low=low, high=high)
+
+    def take(self, index: np.ndarray) -> "Link":
+        """Some of the links, where its fields are arrays with an entry for each."""
+        return Link(*(own[index] if np.ndim(own) else own for own in self))
 
     def value(self, z: Real) -> Real:
         if self.low is None and self.high is None:
@@ -123,6 +127,22 @@ class ParameterTransform:
         whole = np.zeros((len(points), len(self.order)))
         whole[:, self.varied] = points
         return whole
+
+
+@dataclass(frozen=True)
+class BatchTransform(ParameterTransform):
+    """Coordinates for each sample of a batch. The samples lie along the first axis of an array.
+
+    The links' fields have an entry for each sample, and ``take`` gives the transform of only some.
+    """
+
+    take: Callable[[np.ndarray], "BatchTransform"] = field(kw_only=True)
+
+    def decode(self, z: Array) -> Array:
+        return super().decode(z.swapaxes(0, -2)).swapaxes(0, -2)
+
+    def encode(self, values: Array) -> Array:
+        return super().encode(values.swapaxes(0, -2)).swapaxes(0, -2)
 
 
 def range_transform(parameters: Sequence[Parameter]) -> ParameterTransform:

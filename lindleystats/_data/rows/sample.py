@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._core.aliases import Array, Labels
+from ..._core.aliases import Array, Labels, Real
 from ..._distributions.families.hints import Lifetimes
 from .groups import Group, binned_group, by_lot, distinct_columns, distinct_group, padded_group
 
@@ -155,6 +155,14 @@ class Sample:
     def quantiles(self, levels: Any) -> Array:
         """Of the units' `points`."""
         return np.quantile(self.points, levels, method="inverted_cdf", weights=self.counts)
+
+    @property
+    def medians(self) -> Real:
+        """Of the units' `points`, in a sample or in each one of a batch."""
+        order = self.points.argsort(axis=-1)
+        totals = np.take_along_axis(self.weights, order, -1).cumsum(axis=-1)
+        middle = (totals < totals[..., -1:] / 2).sum(axis=-1, keepdims=True)
+        return np.take_along_axis(self.points, np.take_along_axis(order, middle, -1), -1).T[0]
 
     def distinct(self) -> "Sample":
         """The same units, sorted and with equal rows merged. Components and lots are dropped."""

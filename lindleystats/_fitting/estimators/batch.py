@@ -1,4 +1,4 @@
-"""Maximising the likelihoods of many resamples at once, from the real sample's estimate."""
+"""Maximising the likelihoods of a batch: of resamples, or of a user's groups."""
 
 import numpy as np
 
@@ -6,9 +6,11 @@ from ..._core.aliases import Array
 from ..._core.optimize.differentiation import Differences
 from ..._core.optimize.newton import Descent, minimise
 from ..._core.optimize.peaks import same_peak
+from ..._core.optimize.problem import overflowing
 from ..._core.optimize.search import choose_starts
 from ..._core.optimize.tolerances import COARSE, RESTART
 from ..._data.rows.sample import Sample
+from ..batch_likelihood import BatchLikelihood
 from ..likelihood import Likelihood
 from ..models.layout import with_some_spread
 
@@ -18,6 +20,19 @@ _DEPTH = 5.0  # in log-likelihood: how much worse than the best of them those st
 _TRIAL, _ITERATIONS = 2, 40  # iterations for every extra start, and for a promising one
 _CONTENDING = 1.0  # a start is promising if it comes within this of the best log-likelihood so far
 _CREEPING = 0.03  # a smaller rise in log-likelihood over those iterations barely changes the fit
+
+
+def maximise_together(likelihood: BatchLikelihood) -> Array:
+    """The estimates of unrelated samples, from one start each. They are NaN where in doubt."""
+    model, transform = likelihood.model, likelihood.transform
+    if (values := model.closed_form(likelihood.sample)) is None:
+        starts = np.zeros((len(likelihood.sample.lower), len(model.parameters)))
+        found = minimise(
+            likelihood.objective, starts, iterations=_ITERATIONS, derivatives=likelihood.expand
+        )
+        values = np.where(found.converged[:, None], transform.decode(found.point), np.nan)
+    sure = model.valid(values) & ~overflowing(values).any(axis=1) & likelihood.is_sound(values)
+    return np.where(sure[:, None], values, np.nan)
 
 
 def maximise_each(

@@ -4,12 +4,12 @@ import contextlib
 import uuid
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import stats
 
-from ..._core.aliases import Array
+from ..._core.aliases import Array, Real
 from ..._core.optimize.differentiation import Differences, Objective
 from ..._core.optimize.peaks import Round, climb
 from ..._core.optimize.problem import Optimum
@@ -43,6 +43,14 @@ class Determined(NamedTuple):
     fit: "FittedModel"
     model: Model
     names: set[str]
+
+
+class Tally(NamedTuple):
+    """What the choice of a method for limits asks of a sample, or of each one of a batch."""
+
+    units: Real
+    failures: Real
+    censored_at_failures: Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +103,14 @@ class FittedModel:
     @property
     def values(self) -> Array:
         return self.optimum.values
+
+    def take(self, samples: np.ndarray) -> Self:
+        """Some of a batch's samples. Beside a batch, a single fit goes with each of them."""
+        return self
+
+    @cached_property
+    def tally(self) -> Tally:
+        return Tally(self.sample.n, self.sample.n_failures, self.sample.censored_at_failures)
 
     @cached_property
     @np.errstate(all="ignore")
@@ -162,7 +178,7 @@ class FittedModel:
     @cached_property
     def refits_by_gradients(self) -> bool:
         """Whether it has too many parameters for `refit`, but a batch's gradients are cheap."""
-        return self.values.size > BATCHED_PARAMETERS and self.model.is_sparse and self._is_plain
+        return self.model.is_sparse and self.values.size > BATCHED_PARAMETERS and self._is_plain
 
     @property
     def _is_plain(self) -> bool:

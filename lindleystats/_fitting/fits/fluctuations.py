@@ -18,29 +18,44 @@ from ..._data.rows.groups import Group, distinct_columns
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.variable import Variable
 from ..models.model import Model
+from .expected_rows import ExpectedCounts, expected_rows
 from .information import expectation_nodes
 
-_NODES = 49  # quadrature nodes for a complete sample, and grid points for binning simulated rows
-_REACH = 6.0  # how far that rule extends, in normal scores
+_NODES = 49  # grid points for binning simulated rows
 _SIMULATED = 4000  # failures, in all the simulated samples together
 _FEWEST, _MOST = 199, 799  # samples to simulate
 _ENOUGH = 100  # a large sample is reduced to about this many failures, and as many censored rows
 _SEED = 0
 
-# A matrix whose transpose times itself is a covariance. A vector stands for a diagonal one.
-Root: TypeAlias = Any
+
+class Root(NamedTuple):
+    """A matrix, dense or sparse, whose transpose times itself is the covariance of some counts."""
+
+    matrix: Any
+
+    @property
+    def size(self) -> int:
+        return self.matrix.shape[-1]
+
+    def covariance_with(self, scores: Array) -> Array:
+        return np.array([self.matrix.T @ (self.matrix @ own) for own in scores])
+
+
+Counts: TypeAlias = Root | ExpectedCounts
 
 
 class Fluctuations(NamedTuple):
-    """Fixed rows, and a square root of their counts' covariance for each independent block.
+    """Fixed rows, and how their counts vary in each independent block.
 
-    r* uses that covariance only with the rows' scores, whose mean is 0. So the part of it that is
-    due to the fixed total count has no effect, and may be left out.
+    r* uses the counts' covariance only with the rows' scores, whose mean is 0. So the part of it
+    that is due to the fixed total count has no effect, and may be left out.
+
+    Values and scores have a first axis for the samples of a batch, or for one sample.
     """
 
     model: Model
     groups: list[Group]
-    roots: list[Root]
+    blocks: list[Counts]
 
     @classmethod
     @np.errstate(all="ignore")
@@ -50,37 +65,44 @@ class Fluctuations(NamedTuple):
             each = enumerate(design.strata)
             blocks = [_of_sample(population.take(j), *own, smooth) for j, own in each]
             groups = [design.sample.in_part(g, j) for j, (own, _) in enumerate(blocks) for g in own]
-            return cls(model, groups, [root for _, root in blocks])
+            return cls(model, groups, [counts for _, counts in blocks])
         if isinstance(design, ByUnit):
-            groups, root = _of_units(design.typical_units(population))
+            groups, counts = _of_units(design.typical_units(population))
         else:
-            groups, root = _of_sample(population, sample, design, smooth)
-        return cls(model, groups, [root])
+            groups, counts = _of_sample(population, sample, design, smooth)
+        return cls(model, groups, [counts])
 
-    def terms(self, values: Array) -> Array:
-        """Each row's log-probability along a new last axis, at valid values."""
-        return np.concatenate([self.model.log_terms(g, values) for g in self.groups], axis=-1)
+    def terms(self, values: Array, samples: Any) -> Array:
+        """Each row's log-probability in the place of the last axis, at valid values.
+
+        In a batch, ``samples`` is an index to those whose values they are.
+        """
+        groups = [g.samples(samples) if len(g.counts) > 1 else g for g in self.groups]
+        across = values.swapaxes(0, 1)  # the groups have their samples on the last axis but one
+        terms = [self.model.log_terms(group, across) for group in groups]
+        return np.concatenate(terms, axis=-1).swapaxes(0, 1)
 
     def covariance_with(self, scores: Array) -> Array:
         """The covariance of each row's count with the sample's score, from the rows' scores."""
-        blocks = np.split(scores, np.cumsum([root.shape[-1] for root in self.roots]))
-        return np.vstack(
-            [
-                root[:, None] ** 2 * own if root.ndim == 1 else root.T @ (root @ own)
-                for root, own in zip(self.roots, blocks)
-            ]
-        )
+        each = np.split(scores, np.cumsum([block.size for block in self.blocks]), axis=1)
+        return np.hstack([block.covariance_with(own) for block, own in zip(self.blocks, each)])
 
 
 def _of_sample(
     variable: Variable, sample: Sample, design: Design[Any], smooth: bool
-) -> tuple[list[Group], Root]:
-    """By quadrature for a complete sample, and otherwise from whole simulated samples."""
-    if isinstance(design, Complete) and not variable.never:
-        # A short rule is enough unless the density may have gaps or kinks.
-        scores = np.linspace(-_REACH, _REACH, _NODES if smooth else 10 * _NODES)
-        x, weights = expectation_nodes(variable, scores)
-        return [Group("exact", x[None, None], weights[None])], np.sqrt(sample.n * weights)
+) -> tuple[list[Group], Counts]:
+    """By quadrature if the sample is complete or right-censored, and otherwise by simulation."""
+    if isinstance(design, Complete) and variable.discrete and not variable.never:
+        x, weights = expectation_nodes(variable)
+        counts = sample.n * weights[None]
+        return [Group("exact", x[None, None], counts)], ExpectedCounts(counts, 0 * counts)
+    if not (variable.discrete or variable.never or sample.truncated):
+        if isinstance(design, Complete):
+            return expected_rows(
+                variable, Sample(*np.zeros((2, 1, 1)), np.full((1, 1), sample.n)), smooth
+            )
+        if isinstance(design, RightCensoring):
+            return expected_rows(variable, design.rows[None], smooth)
     units = sample.n
     if (smaller := _representative(sample)) is not sample:
         sample, design = smaller, infer_design(smaller, isinstance(design, RightCensoring))
@@ -88,7 +110,7 @@ def _of_sample(
     batch = draw_like(sample, design, variable, count, np.random.default_rng(_SEED))
     groups, tallies = zip(*(_tally(*kind) for kind in _kinds(batch)))
     counts = np.hstack(tallies)
-    return list(groups), (counts - counts.mean(axis=0)) * np.sqrt(units / sample.n / count)
+    return list(groups), Root((counts - counts.mean(axis=0)) * np.sqrt(units / sample.n / count))
 
 
 def _of_units(batch: Sample) -> tuple[list[Group], Root]:
@@ -102,7 +124,7 @@ def _of_units(batch: Sample) -> tuple[list[Group], Root]:
         entries.append((roots, np.flatnonzero(where), start + place))
         start += rows.counts.size
     roots, unit, row = map(np.concatenate, zip(*entries))
-    return groups, sparse.csr_array((roots, (unit, row)))
+    return groups, Root(sparse.csr_array((roots, (unit, row))))
 
 
 def _kinds(batch: Sample) -> list[tuple[np.ndarray, Group]]:

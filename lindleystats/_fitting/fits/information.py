@@ -6,7 +6,6 @@ import numpy as np
 from scipy import special
 
 from ..._core.aliases import Array, Real
-from ..._core.numerics.derivatives import jacobian
 from ..._core.optimize.newton import curvature
 from ..._distributions.variables.variable import Variable
 from ..likelihood import Likelihood
@@ -46,15 +45,20 @@ def error_frame(likelihood: Likelihood, values: Array, information: str) -> Arra
 def along(
     function: Callable[[Array], Array], point: Array, frame: Array, step: float | None = None
 ) -> Array:
-    """The derivatives of a function of rows of coordinates, along each column of a frame."""
+    """The derivatives of a function of rows of coordinates, along each column of a frame.
+
+    The point and the frame may have a first axis, for the samples of a batch.
+    """
     # Cap each column's length at 1: a very large standard error is too long a unit for a finite
     # difference.
-    lengths = np.minimum(1, 1 / np.linalg.norm(frame, axis=0))
-    slopes = jacobian(lambda u: function(point + (u * lengths) @ frame.T), 0 * point, step or _STEP)
-    return slopes / lengths
+    steps = (step or _STEP) * np.minimum(1, 1 / np.linalg.norm(frame, axis=-2, keepdims=True))
+    moves = (frame * steps).mT
+    levels = function(point[..., None, :] + np.concatenate([moves, -moves], axis=-2))
+    size = frame.shape[-1]
+    return (levels[..., :size, :] - levels[..., size:, :]).mT / (2 * steps)
 
 
-def expectation_nodes(variable: Variable, scores: Array = _SCORES) -> tuple[Array, Array]:
+def expectation_nodes(variable: Variable) -> tuple[Array, Array]:
     """Points and weights with which to take an expectation."""
     if variable.discrete:
         first, last = (
@@ -63,9 +67,9 @@ def expectation_nodes(variable: Variable, scores: Array = _SCORES) -> tuple[Arra
         if last - first < _COUNTS:
             counts = np.arange(first, last + 1)
             return counts, variable.pdf(counts)
-    tails, above = special.ndtr(-np.abs(scores)), scores >= 0
+    tails, above = special.ndtr(-np.abs(_SCORES)), _SCORES >= 0
     x = np.append(variable.quantile(tails[~above]), variable.quantile(tails[above], upper=True))
-    return x, special.softmax(-(scores**2) / 2)
+    return x, special.softmax(-(_SCORES**2) / 2)
 
 
 def aicc(log_likelihood: Real, size: int, n: int) -> Real:

@@ -1,16 +1,18 @@
 """The likelihood of several fits together, as a function of one vector of parameters."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 from ..._core.aliases import Array, Real
+from ..._core.numerics.arrays import side_by_side, transformed
 from ..._core.optimize.differentiation import Differences, Expansion, Stencil, add
-from ..._core.optimize.newton import Descent, minimise, survey
+from ..._core.optimize.newton import Descent, minimise, peaks, survey
 from ..._core.optimize.tolerances import EDGE, NEGLIGIBLE
 from ..diagnostics.threshold import Threshold
 from .fitted import FittedModel
@@ -30,16 +32,46 @@ class ProductLikelihood:
 
     ``columns`` says where each fit's parameters lie in the whole vector, of values or of
     coordinates. Samples that share parameters are one fit, of a `LinkedModel`.
+
+    If a fit is a `FittedBatch`, so is the product. The centre, the frame and every array of points
+    then have a first axis for its samples.
     """
+
+    _BY_SAMPLE = frozenset({"values", "centre", "frame", "whitening", "frame_curvatures"})
+    _taken: tuple[np.ndarray, Self] | None = None
 
     def __init__(self, fits: Sequence[FittedModel]) -> None:
         self.fits = list(fits)
-        self.values = np.concatenate([np.zeros(0), *(fit.values for fit in fits)])
-        stops = np.cumsum([fit.values.size for fit in fits], dtype=int)
-        self.columns = [np.arange(stop - fit.values.size, stop) for fit, stop in zip(fits, stops)]
+        self.values = self.join([fit.values for fit in fits]) if fits else np.zeros(0)
+        stops = itertools.accumulate((fit.values.shape[-1] for fit in fits), initial=0)
+        self.columns = list(itertools.starmap(np.arange, itertools.pairwise(stops)))
+        self.is_batch = self.values.ndim > 1
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.fits,)
+
+    def samples(self, which: np.ndarray) -> Any:
+        """An index to the sample of each numbered function. In a batch each has its own."""
+        return which if self.is_batch else slice(None)
+
+    def take(self, which: np.ndarray) -> Self:
+        """The likelihood on which each of these functions depends."""
+        if not self.is_batch or np.array_equal(which, np.arange(len(self.values))):
+            return self
+        # A search asks several times in each of its steps.
+        if self._taken is None or not np.array_equal(self._taken[0], which):
+            self._taken = which, self._with_only(which)
+        return self._taken[1]
+
+    def _with_only(self, which: np.ndarray) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), fits=[fit.take(which) for fit in self.fits], _taken=None)
+        vars(other).pop("_derivatives", None)
+        for name in vars(self).keys() & self._BY_SAMPLE:
+            vars(other)[name] = vars(self)[name][which]
+        if "peak" in vars(self):
+            other.peak = self.peak.take(which)
+        return other
 
     def split(self, whole: Array) -> list[Array]:
         """Each fit's columns."""
@@ -51,11 +83,11 @@ class ProductLikelihood:
         return np.concatenate([own[fit.model.parameters.places(role)] for fit, own in each])
 
     def join(self, parts: Sequence[Array]) -> Array:
-        return np.concatenate(parts, axis=-1)
+        return side_by_side(parts)
 
     @cached_property
     def thresholds(self) -> list[list[Threshold]]:
-        return [Threshold.of(fit) for fit in self.fits]
+        return [[] if self.is_batch else Threshold.of(fit) for fit in self.fits]
 
     def decode(self, z: Array) -> Array:
         parts = []
@@ -98,7 +130,7 @@ class ProductLikelihood:
 
     def objective(self, z: Array, rows: np.ndarray) -> Real:
         """The loss, as a search takes it."""
-        return self.loss(z)
+        return self.take(rows).loss(z)
 
     def radius(self, z: Array) -> Array:
         """The likelihood root without its sign: the square root of the deviance."""
@@ -120,6 +152,9 @@ class ProductLikelihood:
 
     def derivatives(self, at: Stencil) -> Expansion:
         """Those of the loss, which is a sum with a term for each fit."""
+        return self.take(at.rows)._own_derivatives(at._replace(rows=np.arange(at.rows.size)))
+
+    def _own_derivatives(self, at: Stencil) -> Expansion:
         terms = zip(self._derivatives, self.columns)
         return add(*(derivatives(at.of_term(columns)) for derivatives, columns in terms))
 
@@ -148,23 +183,35 @@ class ProductLikelihood:
     @cached_property
     def peak(self) -> Descent:
         """The Hessian at the centre, which unlike `error_frame` exists for every fit."""
+        if self.is_batch:
+            return peaks(self.objective, self.centre, self.derivatives)
         return survey(self.objective, self.centre, self.derivatives)
 
     @cached_property
     def frame(self) -> Array:
         """Columns that are about one standard error long, and of finite length along a ridge."""
-        curvatures = np.maximum(np.abs(self.peak.curvatures[0]), _LEAST_CURVATURE)
-        return self.peak.axes[0] / np.sqrt(curvatures)
+        curvatures = np.maximum(np.abs(self.peak.curvatures), _LEAST_CURVATURE)
+        frames = self.peak.axes / np.sqrt(curvatures)[:, None]
+        return frames if self.is_batch else frames[0]
+
+    def along_frame(self, steps: Array) -> Array:
+        """Moves in the coordinates, from their lengths along the frame."""
+        return transformed(self.frame, steps)
+
+    def onto_frame(self, moves: Array) -> Array:
+        """The reverse."""
+        return transformed(self.whitening, moves)
 
     @cached_property
     def whitening(self) -> np.ndarray:
         """The matrix that takes a move in the coordinates to its lengths along the frame."""
-        return np.linalg.pinv(self.frame)
+        return np.linalg.inv(self.frame) if self.is_batch else np.linalg.pinv(self.frame)
 
     @cached_property
     def frame_curvatures(self) -> Array:
         """The observed information along the frame's columns, which is 1 except on a ridge."""
-        return np.minimum(self.peak.curvatures[0] / _LEAST_CURVATURE, 1)
+        curvatures = self.peak.curvatures if self.is_batch else self.peak.curvatures[0]
+        return np.minimum(curvatures / _LEAST_CURVATURE, 1)
 
     def within(self, frame: Array) -> "ProductLikelihood":
         """The smaller model in which the coordinates move only along these columns.
@@ -180,7 +227,12 @@ class ProductLikelihood:
     def error_frame(self) -> Array | None:
         """The fits' own frames, side by side; None if one has no standard errors."""
         frames = [fit.frame for fit in self.fits]
-        return None if any(frame is None for frame in frames) else linalg.block_diag(*frames)
+        if any(frame is None for frame in frames):
+            return None
+        whole = np.zeros((*self.values.shape, self.values.shape[-1]))
+        for frame, columns in zip(frames, self.columns):
+            whole[..., columns[:, None], columns] = frame
+        return whole
 
     def stencil(self, points: Array, frame: Array | None = None, step: float = STEP) -> Stencil:
         """For derivatives at rows of points along the columns of ``frame``, by default its own."""

@@ -15,7 +15,7 @@ from ..._core.optimize.problem import Optimum, Problem
 from ..._core.optimize.ridges import along_ridges
 from ..._core.optimize.search import Refinement, Strategy
 from ..._core.optimize.tolerances import DISTINCT, LARGEST
-from ..._core.optimize.transforms import Link, ParameterTransform
+from ..._core.optimize.transforms import BatchTransform, Link, ParameterTransform
 from ..._core.scipy_shims.generators import (
     Parameter,
     PlacedCounts,
@@ -348,7 +348,9 @@ class FamilyModel(Model[Sample]):
 
     def transform(self, sample: Sample) -> ParameterTransform:
         """The order is loc and scale, unit-free shapes, then shapes that depend on the unit."""
-        placement = Placement(self.family, self.fixed, self.covers, sample)
+        return self._placed(Placement(self.family, self.fixed, self.covers, sample))
+
+    def _placed(self, placement: Placement) -> ParameterTransform:
         stand_ins = np.ones(len(self.shapes))
         hinted = list(self.hints._links(np.float64(1), self.fixed, *stand_ins))
         order = [*placement.order, *(s.name for s in self.shapes if s.name not in hinted), *hinted]
@@ -365,14 +367,15 @@ class FamilyModel(Model[Sample]):
                 return self.hints._links(placement.unit(loc) / scale, self.fixed, *shapes)[names[i]]
             return by_range[i]
 
+        places = [names.index(name) for name in order if name in names]
+        if np.ndim(placement.size):
+            return BatchTransform(link, places, take=lambda i: self._placed(placement.take(i)))
         # If the sample spans many decades, also try starts whose unit is its largest value.
         shift = placement.reach if placement.reach > 3 else 0.0
         if not hinted and "scale" not in self.names:
             # Nothing says which shapes are rates and which are scales, so try each as either.
             shift = np.log(placement.size / self.fixed.get("scale", 1.0))
-        return ParameterTransform(
-            link, [self.names.index(name) for name in order if name in self.names], shift
-        )
+        return ParameterTransform(link, places, shift)
 
 
 def read_held(parameter: Parameter, value: Any) -> np.float64:

@@ -24,26 +24,29 @@ class Placement:
         loc: Real = fixed.get("loc")
         self.free_loc = loc is None
         self.first, self.last = sample.extremes
-        points = sample.points
         self.a, self.b = -np.inf, np.inf
         if covers and has_constant_support(family):
-            self.a = family.a if self.first < np.inf else -np.inf
-            self.b = family.b if self.last > -np.inf else np.inf
-        if self.free_loc:
-            self.centre = float(sample.quantiles(0.5))
-            distances = np.abs(points - self.centre)
-        else:
-            distances = np.abs(points - loc)
-        weights = None if sample.counts is None else sample.counts[distances > 0]
-        distances = distances[distances > 0]
-        mean_log = np.average(np.log(distances), weights=weights) if distances.size else 0.0
-        self.size = np.exp(mean_log)
+            self.a = family.a if np.all(self.first < np.inf) else -np.inf
+            self.b = family.b if np.all(self.last > -np.inf) else np.inf
+        self.centre = sample.medians if self.free_loc else loc
+        distances = np.abs(sample.points.T - self.centre).T
+        weights = sample.weights * (distances > 0)
+        total = weights.sum(axis=-1)
+        logs = np.log(distances, where=distances > 0, out=np.zeros(distances.shape))
+        self.size = np.exp(np.vecdot(logs, weights) / np.where(total > 0, total, 1))
         if self.free_loc and "scale" in fixed and (family.a, family.b) == (-np.inf, np.inf):
             # The spread is then known, and that of a few values may be far smaller, or 0.
-            self.size = max(self.size if distances.size else 0, fixed["scale"])
-        self.reach = np.log(distances.max(initial=self.size) / self.size)
+            self.size = np.maximum(self.size * (total > 0), fixed["scale"])
+        self.reach = np.log(np.maximum(distances.max(axis=-1) / self.size, 1))
         # If the support starts at loc, the range of loc does not depend on the scale.
         self.order = ("loc", "scale") if self.a == 0 else ("scale", "loc")
+
+    def take(self, samples: np.ndarray) -> "Placement":
+        """For some of the samples of a batch."""
+        other = object.__new__(Placement)
+        for name, own in vars(self).items():
+            vars(other)[name] = own[samples] if isinstance(own, np.ndarray) else own
+        return other
 
     def unit(self, loc: Real) -> Real:
         """A typical distance from loc to the data."""
@@ -58,7 +61,7 @@ class Placement:
 
     def scale_link(self, loc: Real) -> Link:
         if self.free_loc and self.a != 0:
-            return Link(self.size, max(self.last - self.first, 0) / (self.b - self.a))
+            return Link(self.size, np.maximum(self.last - self.first, 0) / (self.b - self.a))
         low, high = 0.0, None
         for end, reach, sign in [(self.a, self.first - loc, -1), (self.b, self.last - loc, 1)]:
             if 0 < sign * end < np.inf:

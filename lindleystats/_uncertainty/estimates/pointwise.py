@@ -17,6 +17,7 @@ from ..._distributions.variables.composite import Mixture
 from ..._distributions.variables.defective import failing
 from ..._distributions.variables.far_tails import log_hazard
 from ..._distributions.variables.variable import LAST, Variable
+from ..._fitting.fits.product import ProductLikelihood
 from ..limits.quantity import LimitsOf
 from ..sources.arguments import Arguments
 from .across_jumps import first_reached
@@ -63,10 +64,30 @@ class Pointwise(Function):
     @cached_property
     @np.errstate(all="ignore")
     def estimate(self) -> Array:  # type: ignore[override]
-        return self._working(self.recipe.central, self.points).clip(-SATURATED, SATURATED)
+        return self._linked(self._working(self.recipe.central, self.points), self.link)
 
     def __call__(self, values: Array, which: np.ndarray) -> Array:
-        return self._at(self._working, values, self.points[which]).clip(-SATURATED, SATURATED)
+        results = self._at(self._working, values, self.points[which])
+        return self._linked(results, self.link.take(which))
+
+    def _linked(self, results: Array, link: Link) -> Array:
+        """On the working scale, from what `_working` gave."""
+        return results.clip(-SATURATED, SATURATED)
+
+    @property
+    def takes_batches(self) -> bool:
+        return self.is_quick
+
+    def on_batch(self, product: ProductLikelihood) -> Self:
+        variable = self.recipe.variable(self.arguments.at(product.values))
+        points, link = (
+            np.resize(self.points, len(product.values)),
+            self._link(self.support, variable),
+        )
+        other = type(self)(self.arguments, points, self.support, link)
+        estimate = self._linked(self._working(variable, points), link)
+        vars(other).update(product=product, value=self.of(variable, points), estimate=estimate)
+        return other
 
     def table(self, values: Array) -> Array:
         return self._at(self.of, values[:, None], self.points)
@@ -213,14 +234,18 @@ class Quantile(Pointwise):
         x = self.of(variable, points)
         if variable.discrete:
             x = x - (variable.cdf(x) - points) / variable.pdf(x)
-        return self.link.coordinate(x)
+        return x
+
+    def _linked(self, results: Array, link: Link) -> Array:
+        return super()._linked(link.coordinate(results), link)
 
     @staticmethod
     def _link(support: Array, leader: Variable) -> Link:
-        first, median, third = failing(leader).quantile(np.array([0.25, 0.5, 0.75]))
+        levels = np.reshape([0.25, 0.5, 0.75], (3, *[1] * len(leader.shape)))
+        first, median, third = failing(leader).quantile(levels)
         if (low := support[0] - leader.discrete) > -np.inf:
-            return Link(median - low if low < median < np.inf else 1.0, low)
-        return Link(max(third - first, leader.discrete), None, centre=median)
+            return Link(np.where((low < median) & (median < np.inf), median - low, 1.0)[()], low)
+        return Link(np.maximum(third - first, leader.discrete), None, centre=median)
 
 
 class Survival(Pointwise):

@@ -1,5 +1,6 @@
 """The reliability of a user's system, as a function of the parameters of its fitted parts."""
 
+import copy
 import math
 import reprlib
 from collections.abc import Callable, Sequence
@@ -14,6 +15,8 @@ from ..._core.optimize.transforms import Link
 from ..._distributions.copula import Copula
 from ..._distributions.formulas.following import Following
 from ..._distributions.variables.reading import is_periodic, read
+from ..._fitting.fits.product import ProductLikelihood
+from ..._stress_strength.accuracy import is_accurate
 from ..._stress_strength.contest import Contest
 from ..._stress_strength.dispatch import probabilities
 from ..._stress_strength.margin import as_margin
@@ -75,7 +78,7 @@ class Reliability(Function):
 
     @property
     def value(self) -> Array:
-        return self.both[:1]
+        return np.ravel(self.both[0])
 
     def working_average(self, weights: Array, each: Sequence[Self]) -> Array:
         return np.array([logit(*weights @ np.array([own.both for own in each]))])
@@ -91,19 +94,30 @@ class Reliability(Function):
 
     @property
     def slopes(self) -> Array:
-        return self.both.prod(keepdims=True)
+        return np.ravel(self.both.prod(axis=0))
 
     def describe_saturation(self) -> str | None:
         saturated = abs(self.estimate[0]) == SATURATED
         return f"the estimate of R is exactly {self.smaller}" if saturated else None
 
     def wald(self, shifts: Array) -> Array:
-        (reliability, failure), shifts = self.both, self.slopes * shifts
+        (reliability, failure), shifts = self.both[..., None], self.slopes[:, None] * shifts
         return logit(np.maximum(reliability + shifts, 0), np.maximum(failure - shifts, 0))
 
     @property
     def is_quick(self) -> bool:
         return self.central[0].method == "closed_form" and self._by_rows.takes_arrays
+
+    @property
+    def takes_batches(self) -> bool:
+        return not self.needs_anchor and self._by_rows.takes_arrays
+
+    def on_batch(self, product: ProductLikelihood) -> Self:
+        other, central = copy.copy(self), probabilities(self._contest(product.values))
+        both = np.array([side.value for side in central])
+        other.both = np.where(is_accurate(both.min(axis=0), central[0].error), both, np.nan)
+        other.product, other.estimate = product, logit(*other.both)
+        return other
 
     @cached_property
     @np.errstate(all="ignore")

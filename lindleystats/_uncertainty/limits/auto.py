@@ -5,6 +5,8 @@ likelihood root to first order in the number of nuisance parameters. Where that 
 root is calibrated by simulation. On or near a boundary, where r* does not exist, it is `widened`.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import special
 
@@ -14,7 +16,7 @@ from ..._fitting.fits.product import ProductLikelihood
 from ..._fitting.models.linked import LinkedModel
 from .bootstrap import Resampling
 from .calibrated import calibrated_limits
-from .conditional import conditional_limits, exact_form
+from .conditional import conditional_limits, exact_nodes
 from .profile import profile
 from .quantity import Quantity
 from .refusal import NoLimit
@@ -32,19 +34,12 @@ def auto_limits(
     quantity: Quantity, which: np.ndarray, scores: Array, resampling: Resampling
 ) -> tuple[Array, np.ndarray]:
     """The limits at these scores, and the method that gave each."""
-    product = quantity.product
-    limits, methods = np.full(which.size, np.nan), np.full(which.size, "rstar", object)
+    product, nodes = quantity.product, int(exact_nodes(quantity.product))
+    limits, methods = np.full(which.size, np.nan), np.full(which.size, "", object)
     simulated = np.full(which.size, any(map(needs_simulation, product.fits)))
-    if form := exact_form(product):
-        limits, methods[:] = conditional_limits(quantity, which, scores, form), "conditional"
-    elif not simulated.any() and is_regular(product):
-        limits, roots = rstar_limits(targets_at(quantity, which, scores), scores)
-        large = ~np.isnan(limits) & (np.abs(roots - scores) > LARGE_SHIFT)
-        # In a model with one peak, a large correction is real. In others it shows a boundary.
-        if not any(fit.model.has_other_peaks or fit.sample.truncated for fit in product.fits):
-            enough = all(fit.sample.n_failures >= 2 * fit.values.size for fit in product.fits)
-            large = simulated = large & np.isfinite(limits) & enough
-        limits[large] = np.nan
+    if nodes or (not simulated.any() and is_regular(product)):
+        limits, methods[:], doubtful = direct_limits(quantity, which, scores, nodes)
+        simulated |= doubtful
     if (at := np.flatnonzero(np.isnan(limits) & simulated)).size:
         limits[at], methods[at] = _simulated_limits(quantity, which[at], scores[at], resampling)
     if (at := np.flatnonzero(np.isnan(limits))).size:
@@ -52,13 +47,39 @@ def auto_limits(
     return limits, methods
 
 
+def direct_limits(
+    quantity: Quantity, which: np.ndarray, scores: Array, nodes: int
+) -> tuple[Array, str, np.ndarray]:
+    """The exact limits if there are `exact_nodes`, and else those of r*; NaN where they fail.
+
+    Also the method's name, and which limits need a simulation since r*'s correction is too large.
+    """
+    fits, simulated = quantity.product.fits, np.zeros(which.size, bool)
+    if nodes:
+        return conditional_limits(quantity, which, scores, nodes), "conditional", simulated
+    limits, roots = rstar_limits(targets_at(quantity, which, scores), scores)
+    large = ~np.isnan(limits) & (np.abs(roots - scores) > LARGE_SHIFT)
+    # In a model with one peak, a large correction is real. In others it shows a boundary.
+    if large.any() and not any(fit.model.has_other_peaks or fit.sample.truncated for fit in fits):
+        enough = np.ones(quantity.estimate.size, bool)
+        for fit in fits:
+            enough &= fit.tally.failures >= 2 * len(fit.model.parameters)
+        large = simulated = large & np.isfinite(limits) & enough[which]
+    return np.where(large, np.nan, limits), "rstar", simulated
+
+
+def is_tiny(fit: FittedModel) -> Any:
+    """Whether the sample, or each one of a batch, has too few failures for r*."""
+    (units, failures, censored_at_failures), fewest = fit.tally, 2 * len(fit.model.parameters)
+    # In a test that stops at a set time, r* holds its level even with one or two failures. A
+    # simulation would do no better there, since many of its samples would have no failure at all.
+    return (failures < fewest) & ((units < fewest) | censored_at_failures)
+
+
 def needs_simulation(fit: FittedModel) -> bool:
     """Whether the likelihood root is too far from normal for r* to correct it."""
     size, model, failures = fit.values.size, fit.model, fit.sample.n_failures
-    # In a test that stops at a set time, r* holds its level even with one or two failures. A
-    # simulation would do no better there, since many of its samples would have no failure at all.
-    tiny = failures < 2 * size and (fit.sample.n < 2 * size or fit.sample.censored_at_failures)
-    if tiny or not fit.design.independent:
+    if (failures < 2 * size and is_tiny(fit)) or not fit.design.independent:
         return True
     linked = isinstance(model, LinkedModel) and not model.copula(fit.values)
     return linked and size > _FEW_PARAMETERS and size**2 > _CROWDED * failures**1.5

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from ..._core.aliases import Array
+from ..._core.numerics.arrays import transformed
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.numerics.roots import zoom_to_peaks
 from ..._core.optimize.differentiation import Expansion, Stencil, add
@@ -69,8 +70,8 @@ def with_poles(targets: Targets, distances: Array, points: Array) -> Array:
 
 def _examine(targets: Targets, ends: Array, shares: Array) -> tuple[Array, Array, Array]:
     """Points on the straight path to each end, and the radius and the distance at each."""
-    product = targets.quantity.product
-    path = product.centre + shares[:, None] * (ends - product.centre)[:, None]
+    product = targets.product
+    path = product.centre[..., None, :] + shares[:, None] * (ends - product.centre)[:, None]
     values = product.decode(path)
     return (
         path,
@@ -81,10 +82,11 @@ def _examine(targets: Targets, ends: Array, shares: Array) -> tuple[Array, Array
 
 def _connected(targets: Targets, path: Array, radii: Array) -> np.ndarray:
     """Whether each path can be bent sideways until it lies in the region, which may be curved."""
-    product, count = targets.quantity.product, path.shape[1] - 1
-    chords = (path[:, -1] - product.centre) @ product.whitening.T
+    count = path.shape[1] - 1
+    product = targets.take(np.arange(len(path)).repeat(count)).product
+    chords = product.onto_frame(path[:, -1].repeat(count, axis=0) - product.centre)
     chords /= np.linalg.norm(chords, axis=1, keepdims=True) * _SIDEWAYS
-    normals = (chords @ product.whitening).repeat(count, axis=0)
+    normals = transformed(product.whitening.mT, chords)
     starts = path[:, :-1].reshape(len(normals), -1)
 
     def tether(z: Array, rows: np.ndarray) -> Array:
@@ -93,7 +95,10 @@ def _connected(targets: Targets, path: Array, radii: Array) -> np.ndarray:
     def derivatives(at: Stencil) -> Expansion:
         return add(product.derivatives(at), at.of_term().expand(tether, normals[at.rows, None]))
 
-    found = minimise(lambda z, i: product.loss(z) + tether(z, i), starts, 1e-2, 10, derivatives)
+    def objective(z: Array, rows: np.ndarray) -> Array:
+        return product.objective(z, rows) + tether(z, rows)
+
+    found = minimise(objective, starts, 1e-2, 10, derivatives)
     roots = product.radius(found.point).reshape(-1, count)
     return roots.max(axis=1) < (1 + _SLACK) * radii
 

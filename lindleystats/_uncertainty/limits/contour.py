@@ -31,6 +31,7 @@ class LocalProfile(NamedTuple):
     ``pulls`` is the loss's slope along those axes, and ``drifts`` its derivative along ``uphill``.
     """
 
+    which: np.ndarray
     points: Array
     loss: Array
     distances: Array
@@ -45,7 +46,7 @@ class LocalProfile(NamedTuple):
 
     @classmethod
     def at(cls, targets: Targets, points: Array) -> "LocalProfile":
-        product = targets.quantity.product
+        product = targets.product
         loss, normal, loss_bends = product.derivatives(product.stencil(points))
         distances, slopes, distance_bends = targets.expand_distance(points)
         rate = np.sqrt(np.vecdot(slopes, slopes))
@@ -58,7 +59,8 @@ class LocalProfile(NamedTuple):
         bends, axes = np.linalg.eigh(reduced)
         both = np.stack([normal, np.vecdot(hessian, uphill[:, None])], axis=1) @ across @ axes
         slope, (pulls, drifts) = np.vecdot(normal, uphill), both.swapaxes(0, 1)
-        return cls(points, loss, distances, uphill, rate, slope, bends, axes, pulls, drifts, finite)
+        shape = uphill, rate, slope, bends, axes, pulls, drifts
+        return cls(targets.which, points, loss, distances, *shape, finite)
 
     def take(self, index: Any) -> "LocalProfile":
         return LocalProfile(*(field[index] for field in self))
@@ -101,17 +103,18 @@ def ascend(
     retarget: Retarget | None = None,
 ) -> Ascent:
     """Go to each limit from its start, which by default is that of the normal approximation."""
-    product, radii = targets.quantity.product, targets.radii.copy()
+    centre, radii = targets.product.centre, targets.radii.copy()
     tolerance = max(tolerance, targets.quantity.least_step / 10)
     if starts is None:
-        starts = product.centre + (targets.sides * radii)[:, None] * targets.uphill
-    points, safe = starts.copy(), np.tile(product.centre, (len(starts), 1))
+        starts = centre + (targets.sides * radii)[:, None] * targets.uphill
+    points, safe = starts.copy(), centre + np.zeros(starts.shape)
     distances, smooth = np.full(len(points), np.nan), np.zeros(len(points), bool)
     active = np.flatnonzero(np.isfinite(points).all(axis=1))
     for _ in range(_ITERATIONS):
         if not active.size:
             break
-        contour = LocalProfile.at(targets.take(active), points[active])
+        own = targets.take(active)
+        contour = LocalProfile.at(own, points[active])
         sound = contour.finite & (contour.loss < 2 * radii[active] ** 2 + 0.5)
         climb, moves, left = contour.plan(radii[active])
         sideways = np.abs(moves).max(axis=1)
@@ -134,6 +137,7 @@ def ascend(
         safe[active[sound]] = contour.points[sound]
         # A step that went much too far is halved.
         back = (safe[active] + contour.points) / 2
-        points[active] = np.where(sound[:, None], contour.points + step @ product.frame.T, back)
+        ahead = contour.points + own.product.along_frame(step)
+        points[active] = np.where(sound[:, None], ahead, back)
         active = active[~done & np.isfinite(radii[active])]
     return Ascent(distances, points, smooth, radii)

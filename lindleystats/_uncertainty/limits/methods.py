@@ -187,11 +187,14 @@ def _cover_estimator(
     limits[at] = np.where(sides * others > sides * limits[at], others, limits[at])
 
 
-def _warn_if_outside(quantity: Quantity, scores: Array, limits: Array) -> None:
-    """At a low confidence level it is no surprise that a corrected limit passes the estimate."""
+def passes_estimate(quantity: Quantity, scores: Array, limits: Array) -> np.ndarray:
+    """Which limits are on the wrong side of it. At a low confidence level that is no surprise."""
     gaps = limits.clip(-SATURATED, SATURATED) - quantity.estimate[:, None]
-    passed = np.sign(scores) * gaps < -_ROUNDING
-    if (passed & (np.abs(scores) > _USUAL_SCORE)).any():
+    return (np.sign(scores) * gaps < -_ROUNDING) & (np.abs(scores) > _USUAL_SCORE)
+
+
+def _warn_if_outside(quantity: Quantity, scores: Array, limits: Array) -> None:
+    if passes_estimate(quantity, scores, limits).any():
         warn(
             "An estimate lies outside its own limits. It is strongly biased, as happens with few "
             "failures for each parameter. The limits allow for that, so trust them and not it.",

@@ -57,7 +57,7 @@ def profile(
     product, estimate = quantity.product, quantity.estimate[which]
     targets = Targets.at(quantity, which, roots, _SMALLEST_RADIUS)
     sides, radii = targets.sides, targets.radii
-    distances, points = np.zeros(which.size), np.tile(product.centre, (which.size, 1))
+    distances, points = np.zeros(which.size), targets.product.centre + np.zeros((which.size, 1))
     pending = np.flatnonzero(sides * estimate < SATURATED)
     if pending.size and _needs_one_start(product):
         own = targets.take(pending)
@@ -66,10 +66,13 @@ def profile(
             found.distances[~found.smooth] = np.nan
         distances[pending], points[pending] = if_sound(own, found), found.points
         pending = np.flatnonzero(np.isnan(distances))
-    if pending.size:
+    if product.is_batch:  # each sample that is left needs a search of its own
+        distances[pending] = np.nan
+    elif pending.size:
         own = targets.take(pending)
         near = None if starts is None else starts_for_alike_lots(own, starts[pending])
         distances[pending], points[pending] = search(own, near)
+    product = targets.product
     if (verified := product.verified(points)) is not product:
         return profile(quantity.on(verified), which, roots)
     held = product.held_by_threshold(product.decode(points), quantity.column(which))
@@ -90,6 +93,8 @@ def _needs_one_start(product: ProductLikelihood) -> bool:
         return True
     if any(fit.at_boundary or fit.model.has_other_peaks for fit in product.fits):
         return False
+    if product.is_batch:
+        return True
     # A mixture keeps to the peak of its fit, but a small component gives that peak long arms.
     compact = product.peak.curvatures.min() > _COMPACT
     return compact or not any(fit.has_rival_peak for fit in product.fits)

@@ -45,8 +45,10 @@ class Quantity(ABC):
         """
 
     def all_at(self, values: Array) -> Array:
-        """Every function's value, along a new last axis."""
+        """Every function's value, along a new last axis. In a batch, each row has only its own."""
         size = self.estimate.size
+        if self.product.is_batch:
+            return self(values, np.arange(size)[:, None])[..., None]
         rows = np.broadcast_to(values[..., None, :], (*values.shape[:-1], size, values.shape[-1]))
         return self(rows, np.arange(size))
 
@@ -79,6 +81,23 @@ class Quantity(ABC):
         other.product = product
         vars(other).pop("_subspaces", None)
         return other
+
+    @property
+    def takes_batches(self) -> bool:
+        """Whether it has `on_batch`."""
+        return False
+
+    def on_batch(self, product: ProductLikelihood) -> "Quantity":
+        """These functions for other samples. The product has each sample once for each function.
+
+        An estimate is NaN if it needs the checks that a single one gets.
+        """
+        raise NotImplementedError
+
+    def take(self, which: np.ndarray) -> "Quantity":
+        """Of a batch, the functions of only some samples."""
+        product = self.product.take(which)
+        return self if product is self.product else self.on_batch(product)
 
     def at_maximum(self) -> "Quantity":
         """The same functions, estimated where the likelihood is greatest."""
@@ -258,4 +277,4 @@ def standard_errors(quantity: Quantity, frame: Array | None = None) -> Array:
         return np.full(quantity.estimate.size, np.nan)
     step = quantity.least_step
     slopes = along(lambda z: quantity.all_at(product.decode(z)), product.centre, frame, step)
-    return np.linalg.norm(slopes, axis=1)
+    return np.linalg.norm(slopes, axis=-1).ravel()

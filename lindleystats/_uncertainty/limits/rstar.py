@@ -5,7 +5,7 @@ log-likelihood and the score as the canonical parameter. That needs no derivativ
 the data, and so serves for counts, and for any censoring or truncation that can be simulated.
 """
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -75,9 +75,11 @@ def rstar_limits(
         limits[at] = _limits(across, roots[at], again)
     if (at := np.flatnonzero(np.abs(roots) < radii.nearest)).size:
         limits[at] = profile(targets.quantity, targets.which[at], roots[at]).values
-    product = targets.quantity.product
-    sound = product.verified(found.points[found.smooth]) is product
-    return limits if sound else limits * np.nan, roots
+    if found.smooth.any():
+        product = targets.take(found.smooth).product
+        if product.verified(found.points[found.smooth]) is not product:
+            limits[:] = np.nan
+    return limits, roots
 
 
 def _limits(targets: Targets, roots: Array, found: Ascent) -> Array:
@@ -91,31 +93,31 @@ class ModifiedRadii:
     nearest = NEAREST
 
     def __init__(self, product: ProductLikelihood) -> None:
-        self.product, self.offsets = product, STEP * cross(product.frame.shape[1]) @ product.frame.T
-        terms = self._terms(product.centre)
+        self.product = product
+        terms = self._terms(product, np.atleast_2d(product.centre), slice(None))
         scores = [cross_slopes(each) / STEP for each in terms]
-        self.weights = np.vstack(
+        self.weights = np.hstack(
             [fit.fluctuations.covariance_with(own) for fit, own in zip(product.fits, scores)]
         )
-        self.origin = np.concatenate(terms, axis=-1)[0]
-        expected = self.weights.T @ np.vstack(scores)
-        self.constant = np.log(product.frame_curvatures).sum() / 2 - np.linalg.slogdet(expected)[1]
+        self.origin = np.concatenate(terms, axis=-1)[:, :1]
+        expected = np.linalg.slogdet(self.weights.mT @ np.hstack(scores))[1]
+        self.constant = np.log(product.frame_curvatures).sum(axis=-1) / 2 - expected
 
     def __call__(self, contour: LocalProfile, scores: Array) -> Array:
-        canonical = (
-            np.concatenate(self._terms(contour.points), axis=-1) - self.origin
-        ) @ self.weights
+        own = self.product.samples(contour.which)
+        terms = self._terms(self.product.take(contour.which), contour.points, own)
+        canonical = (np.concatenate(terms, axis=-1) - self.origin[own]) @ self.weights[own]
         # The determinant's columns are the canonical parameter's derivatives with the quantity
         # held, and its change since the estimate.
         slopes = cross_slopes(canonical) / STEP
         change = canonical[:, 0] - np.vecdot(slopes, contour.uphill[:, None])
         volume = np.linalg.slogdet(slopes + change[..., None] * contour.uphill[:, None])[1]
-        log_q = volume - np.log(contour.bends).sum(axis=1) / 2 + self.constant
+        log_q = volume - np.log(contour.bends).sum(axis=1) / 2 + self.constant[own]
         radius = np.sqrt(2 * contour.loss)
         return scores - (log_q - np.log(radius)) / radius
 
-    def _terms(self, points: Array) -> list[Array]:
+    def _terms(self, own: ProductLikelihood, points: Array, samples: Any) -> list[Array]:
         """Each fit's log-likelihood terms at the points, and a step either way along the frame."""
-        product = self.product
-        values = product.split(product.decode(points[..., None, :] + self.offsets))
-        return [fit.fluctuations.terms(own) for fit, own in zip(product.fits, values)]
+        offsets = STEP * cross(own.frame.shape[-1]) @ own.frame.mT
+        each = zip(self.product.fits, own.split(own.decode(points[:, None] + offsets)))
+        return [fit.fluctuations.terms(values, samples) for fit, values in each]

@@ -15,7 +15,7 @@ from ..._core.aliases import Array, Real
 from ..._core.numerics.derivatives import cross, cross_slopes
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.optimize.differentiation import Expansion
-from ..._fitting.fits.product import STEP
+from ..._fitting.fits.product import STEP, ProductLikelihood
 from .quantity import Quantity
 
 _LEVEL = 1e-9  # a change per standard error below which the slope counts as zero
@@ -41,19 +41,24 @@ class Targets(NamedTuple):
         cls, quantity: Quantity, which: np.ndarray, sides: np.ndarray, radii: Array
     ) -> "Targets":
         product = quantity.product
-        size, step = product.frame.shape[1], max(quantity.least_step, STEP)
-        points = product.centre + step * cross(size) @ product.frame.T
+        size, step = product.frame.shape[-1], max(quantity.least_step, STEP)
+        points = product.centre[..., None, :] + step * cross(size) @ product.frame.mT
         heights = np.arcsinh(quantity.all_at(product.decode(points)))
-        base, slopes = heights[0], cross_slopes(heights) / step
+        base, slopes = heights[..., 0, :].ravel(), cross_slopes(heights).reshape(-1, size) / step
         lengths = np.linalg.norm(slopes, axis=1)
         level = ~(lengths > _LEVEL) | (np.abs(base) >= np.arcsinh(SATURATED))
-        uphill = slopes @ product.frame.T / np.where(level, np.nan, lengths)[:, None]
+        uphill = product.along_frame(slopes) / np.where(level, np.nan, lengths)[:, None]
         return cls(quantity, which, sides, radii, base[which], uphill[which])
 
     @classmethod
     def at(cls, quantity: Quantity, which: np.ndarray, roots: Array, least: float) -> "Targets":
         """From signed likelihood roots, with no radius under ``least``."""
         return cls.of(quantity, which, np.where(roots < 0, -1, 1), np.maximum(np.abs(roots), least))
+
+    @property
+    def product(self) -> ProductLikelihood:
+        """The likelihood, which in a batch has a sample for each limit."""
+        return self.quantity.product.take(self.which)
 
     def take(self, index: Any) -> "Targets":
         return Targets(self.quantity, *(column[index] for column in self[1:]))
@@ -65,7 +70,7 @@ class Targets(NamedTuple):
         return self.sides[index] * (heights - self.base[index])
 
     def distance_at(self, z: Array) -> Array:
-        return self.distance_from_estimate(self.quantity.product.decode(z))
+        return self.distance_from_estimate(self.product.decode(z))
 
     @property
     def view(self) -> Array | None:
@@ -77,8 +82,7 @@ class Targets(NamedTuple):
 
     def expand_distance(self, points: Array) -> Expansion:
         """The distance at one point for each limit, with its gradient and Hessian on the frame."""
-        step = max(self.quantity.least_step, STEP)
-        at = self.quantity.product.stencil(points, step=step)
+        at = self.product.stencil(points, step=max(self.quantity.least_step, STEP))
         return at.expand(lambda z, _: self.distance_at(z), self.view)
 
     def value(self, distances: Array) -> Array:

@@ -1,0 +1,100 @@
+"""Limits for each sample of a batch, by the same searches as for one.
+
+Only the quick searches take a batch. A limit that would need a simulation, several starts or a
+warning is NaN here, and is then sought for its own sample alone.
+"""
+
+import contextlib
+
+import numpy as np
+
+from ..._core.aliases import Array
+from ..._core.numerics.logarithms import SATURATED
+from ..._core.optimize.transforms import Link
+from ..._core.warnings import collected_warnings
+from ..._fitting.batch_likelihood import NeedsGuard
+from ..._fitting.fits.fitted import BATCHED_PARAMETERS, FittedModel
+from ..._fitting.fits.information import along
+from ..._fitting.fits.product import ProductLikelihood
+from .auto import direct_limits, is_tiny, needs_simulation
+from .bootstrap import Resampling
+from .conditional import exact_nodes
+from .methods import Bounds, Request, passes_estimate
+from .profile import profile
+from .quantity import Quantity
+from .widened import is_firm, is_rugged
+
+_ALONE = -1
+
+
+def goes_with_batches(fit: FittedModel) -> bool:
+    """Whether one fit may stand beside each sample of a batch, as that of a common stress does."""
+    plain = fit.method == "mle" and fit.biased is None and fit.values.size <= BATCHED_PARAMETERS
+    return plain and fit.frame is not None and not (is_rugged(fit) or needs_simulation(fit))
+
+
+def batch_limits(quantity: Quantity, scores: Array, method: str) -> Bounds:
+    """As `confidence_limits`, for a quantity from `on_batch`."""
+    shape, sides = (quantity.estimate.size, scores.size), int(np.isfinite(scores).sum())
+    limits, methods = np.full(shape, np.nan), np.full(shape, "", object)
+    if method not in ("bootstrap", "calibrated"):
+        with collected_warnings(), contextlib.suppress(NeedsGuard):
+            limits, methods = _BatchRequest(method, Resampling(), sides).bounds(quantity, scores)
+    ordinary = np.isfinite(limits) & (np.abs(quantity.estimate[:, None]) < SATURATED)
+    ordinary &= ~passes_estimate(quantity, scores, limits)
+    settled = ordinary | np.isinf(scores) | (quantity.known[:, None] & (method == "auto"))
+    return Bounds(np.where(settled, limits, np.nan), methods)
+
+
+class _BatchRequest(Request):
+    def _search(
+        self, quantity: Quantity, which: np.ndarray, roots: Array
+    ) -> tuple[Array, np.ndarray]:
+        limits, methods = np.full(which.size, np.nan), np.full(which.size, self.method, object)
+        if self.method == "profile":
+            return profile(quantity, which, roots).values, methods
+        routes = np.broadcast_to(self._routes(quantity.product), quantity.estimate.shape)
+        for nodes in set(routes[which].tolist()) - {_ALONE}:
+            at = routes[which] == nodes
+            own = quantity.take(np.flatnonzero(routes == nodes))
+            places = np.cumsum(routes == nodes)[which[at]] - 1
+            limits[at], methods[at], _ = direct_limits(own, places, roots[at], nodes)
+        return limits, methods
+
+    def _routes(self, product: ProductLikelihood) -> np.ndarray:
+        """For each sample its `exact_nodes`, or 0 for r*, or `_ALONE`."""
+        tiny = np.any(np.broadcast_arrays(*map(is_tiny, product.fits)), axis=0)
+        if self.method == "rstar":
+            return np.where(tiny | any(f.model.has_other_peaks for f in product.fits), _ALONE, 0)
+        nodes = exact_nodes(product)
+        return np.where((nodes > 0) | (~tiny & is_firm(product)), nodes, _ALONE)
+
+
+class BatchParameters(Quantity):
+    """As `Parameters`. The product has each sample once for each parameter, in their order."""
+
+    def __init__(self, product: ProductLikelihood, columns: np.ndarray | None = None) -> None:
+        self.product, parameters = product, product.fits[0].model.parameters
+        count = len(product.values)
+        self.columns = np.arange(count) % len(parameters) if columns is None else columns
+        self.links = [Link.over(parameter) for parameter in parameters]
+        self.endless = np.array([link.low is None and link.high is None for link in self.links])
+        for i in np.flatnonzero(self.endless):
+            slopes = along(product.decode, product.centre, np.eye(len(parameters)))[:, i]
+            size, centre = np.abs(slopes).max(axis=1), product.values[:, i]
+            self.links[i] = self.links[i]._replace(size=size, centre=centre)
+        self.estimate = self(product.values, np.arange(count))
+
+    def __call__(self, values: Array, which: np.ndarray) -> Array:
+        each = [link.take(which).coordinate(values[..., i]) for i, link in enumerate(self.links)]
+        return np.choose(self.columns[which], each).clip(-SATURATED, SATURATED)
+
+    def take(self, which: np.ndarray) -> "BatchParameters":
+        return BatchParameters(self.product.take(which), self.columns[which])
+
+    def natural(self, limits: Array) -> Array:
+        return np.choose(self.columns, [link.value(limits.T) for link in self.links]).T
+
+    def normal(self, shifts: Array) -> Array:
+        linear = self.endless[self.columns, None]
+        return np.where(linear, np.arcsinh(shifts), super().normal(shifts))

@@ -146,6 +146,14 @@ class ProductLikelihood:
         return at.project(self.drag(z), _DRAG * np.sign(z) * share, bends)
 
     @cached_property
+    def has_no_boundary(self) -> bool:
+        """Whether it falls away on every side of one peak, as in scipy's usual families."""
+        return all(
+            fit.model.surface.one_peak and not (fit.sample.truncated or fit.at_boundary)
+            for fit in self.fits
+        )
+
+    @cached_property
     def searches_locally(self) -> bool:
         """Whether there are too many directions to look for other peaks, or to probe them all."""
         return any(fit.refits_by_gradients for fit in self.fits)

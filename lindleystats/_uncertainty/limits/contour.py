@@ -16,6 +16,7 @@ PRECISE_STEP = 5e-4  # stop at this step, relative to the radius; the error left
 _ITERATIONS = 24
 _LONGEST = 1.0  # the longest step along an axis, in standard errors
 _LEAST_BEND = 1e-5  # a smaller curvature is rounding error
+_FLATTEST = 1e-4  # the least curvature that the unit of a step follows
 _CONCAVE = -1e-3  # a curvature below which a point is a saddle
 _SLIDING = 0.05  # a longer step that barely lowers the loss is following a flat ridge to a boundary
 _RIDGE_BEND = 0.05  # such a ridge must also have a curvature below this
@@ -29,6 +30,10 @@ class LocalProfile(NamedTuple):
     loss's slope in that direction. ``bends`` and ``axes`` are the eigenvalues and eigenvectors of
     the information on the nuisance parameters, with an eigenvalue of 1 put in for ``uphill``.
     ``pulls`` is the loss's slope along those axes, and ``drifts`` its derivative along ``uphill``.
+
+    ``units`` are the lengths in which steps along the axes are measured. From few failures, a limit
+    may have standard errors that are many times those of the estimate, and the units follow them.
+    But if the model has a boundary, so flat a direction may be a ridge, and they stay at 1.
     """
 
     which: np.ndarray
@@ -42,6 +47,7 @@ class LocalProfile(NamedTuple):
     axes: Array
     pulls: Array
     drifts: Array
+    units: Array
     finite: np.ndarray
 
     @classmethod
@@ -59,7 +65,8 @@ class LocalProfile(NamedTuple):
         bends, axes = np.linalg.eigh(reduced)
         both = np.stack([normal, np.vecdot(hessian, uphill[:, None])], axis=1) @ across @ axes
         slope, (pulls, drifts) = np.vecdot(normal, uphill), both.swapaxes(0, 1)
-        shape = uphill, rate, slope, bends, axes, pulls, drifts
+        units = bends.clip(_FLATTEST if product.has_no_boundary else 1, 1) ** -0.5
+        shape = uphill, rate, slope, bends, axes, pulls, drifts, np.where(bends > 0, units, 1)
         return cls(targets.which, points, loss, distances, *shape, finite)
 
     def take(self, index: Any) -> "LocalProfile":
@@ -67,8 +74,8 @@ class LocalProfile(NamedTuple):
 
     def plan(self, radii: Array) -> tuple[Array, Array, Array]:
         """The Newton step along ``uphill`` and along ``axes``, and the loss the latter can save."""
-        stiffness = np.maximum(np.abs(self.bends), _LEAST_BEND)
-        moves = (-self.pulls / stiffness).clip(-_LONGEST, _LONGEST)
+        stiffness, longest = np.maximum(np.abs(self.bends), _LEAST_BEND), _LONGEST * self.units
+        moves = (-self.pulls / stiffness).clip(-longest, longest)
         left = -np.vecdot(moves, self.pulls + stiffness * moves / 2)
         radius = np.sqrt(2 * np.maximum(self.loss - left, self.loss / 4))
         slope = self.slope + np.vecdot(self.drifts, moves)
@@ -76,7 +83,7 @@ class LocalProfile(NamedTuple):
         climb = climb.clip(-_LONGEST, _LONGEST)
         moves = -(self.pulls + climb[:, None] * self.drifts) / stiffness
         moves = np.where(self.bends < _CONCAVE, np.copysign(np.abs(moves) + 0.2, moves), moves)
-        return climb, moves.clip(-_LONGEST, _LONGEST), left
+        return climb, moves.clip(-longest, longest), left
 
 
 class Ascent(NamedTuple):
@@ -117,17 +124,17 @@ def ascend(
         contour = LocalProfile.at(own, points[active])
         sound = contour.finite & (contour.loss < 2 * radii[active] ** 2 + 0.5)
         climb, moves, left = contour.plan(radii[active])
-        sideways = np.abs(moves).max(axis=1)
+        sideways = np.abs(moves / contour.units).max(axis=1)
         near = sound & (np.maximum(np.abs(climb), sideways) < _NEAR) & (contour.bends[:, 0] > 0)
         if retarget is not None and near.any():
             radii[active[near]] = retarget(active[near], contour.take(near))
             climb, moves, left = contour.plan(radii[active])
-            sideways = np.abs(moves).max(axis=1)
+            sideways = np.abs(moves / contour.units).max(axis=1)
         small = tolerance * radii[active]
         at_a_peak = near & (sideways < small)
         flat = (sideways > _SLIDING) | (contour.bends[:, 0] < _LEAST_BEND)
         on_a_ridge = flat & (left < _LEFT_ON_A_RIDGE * tolerance**2)
-        on_a_ridge &= contour.bends[:, 0] < _RIDGE_BEND
+        on_a_ridge &= contour.bends[:, 0] * contour.units[:, 0] ** 2 < _RIDGE_BEND
         done = sound & (np.abs(climb) < np.where(at_a_peak, 1, 10) * small) & (contour.slope > 0)
         done &= (at_a_peak | on_a_ridge) & (contour.bends[:, 0] > _CONCAVE)
         distances[active] = np.where(done, contour.distances + contour.rate * climb, np.nan)

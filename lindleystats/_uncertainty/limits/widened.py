@@ -59,7 +59,7 @@ def widened_limits(
         limits, roots = _rstar_limits(quantity, which, scores)
         corrections = roots - scores
         # A correction that exceeds the widening comes from a boundary, if there is one.
-        most = np.inf if _has_no_boundary(quantity.product) else margins
+        most = np.inf if quantity.product.has_no_boundary else margins
         moderate = np.where(np.isnan(corrections), shifts, corrections.clip(-most, most))
         shifts = trust * moderate + (1 - trust) * shifts
         methods[shifts == corrections] = "rstar"
@@ -130,17 +130,9 @@ def _margins(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
     """How much larger than the size of each score its radius is."""
     product, sizes = quantity.product, np.abs(scores)
     # `profile_roots` has already allowed for an end of the support that is an extreme observation.
-    bounded = (quantity.irregularity()[0][which] == 0) & (not _has_no_boundary(product))
+    bounded = (quantity.irregularity()[0][which] == 0) & (not product.has_no_boundary)
     allowances = np.where(bounded, np.interp(sizes, _SCORES, _ROOTS) - sizes, 0)
     return allowances + np.linalg.norm([_submodel_shift(own) for own in _each_alone(product)])
-
-
-def _has_no_boundary(product: ProductLikelihood) -> bool:
-    """Whether the likelihood falls away on every side of one peak, as in scipy's usual families."""
-    return all(
-        fit.model.surface.one_peak and not (fit.sample.truncated or fit.at_boundary)
-        for fit in product.fits
-    )
 
 
 def _submodel_shift(product: ProductLikelihood) -> float:

@@ -38,10 +38,13 @@ _SCORES = -special.ndtri_exp(np.logaddexp(special.log_ndtr(-_ROOTS), -(_ROOTS**2
 
 def is_regular(product: ProductLikelihood) -> bool:
     """Whether r* may be tried directly, from the start that the normal approximation gives."""
-    if any(map(_is_rugged, product.fits)):
-        return False
+    return not any(map(is_rugged, product.fits)) and bool(np.all(is_firm(product)))
+
+
+def is_firm(product: ProductLikelihood) -> np.ndarray | bool:
+    """Whether limits stay clear of any boundaries and other peaks; in a batch, for each sample."""
     several_peaks = any(fit.model.has_other_peaks for fit in product.fits)
-    return not several_peaks or bool(product.peak.curvatures.min() > FIRM)
+    return not several_peaks or product.peak.curvatures.min(axis=1) > FIRM
 
 
 def widened_limits(
@@ -56,7 +59,7 @@ def widened_limits(
         limits, roots = _rstar_limits(quantity, which, scores)
         corrections = roots - scores
         # A correction that exceeds the widening comes from a boundary, if there is one.
-        most = np.inf if _has_no_boundary(quantity.product) else margins
+        most = np.inf if quantity.product.has_no_boundary else margins
         moderate = np.where(np.isnan(corrections), shifts, corrections.clip(-most, most))
         shifts = trust * moderate + (1 - trust) * shifts
         methods[shifts == corrections] = "rstar"
@@ -67,7 +70,7 @@ def widened_limits(
     return limits, methods
 
 
-def _is_rugged(fit: FittedModel) -> bool:
+def is_rugged(fit: FittedModel) -> bool:
     """Whether the likelihood region may be too irregular for r*.
 
     That is so if the fit is on a boundary or estimates an end of the support, or if the likelihood
@@ -91,7 +94,7 @@ def _each_alone(product: ProductLikelihood) -> list[ProductLikelihood]:
 def _trust_in_rstar(product: ProductLikelihood) -> float:
     """The weight of its radius. A vague estimate is no obstacle if the data rule out a boundary."""
     (fit,) = product.fits
-    if _is_rugged(fit):
+    if is_rugged(fit):
         return 0.0
     if not fit.model.has_other_peaks:
         return 1.0
@@ -127,17 +130,9 @@ def _margins(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
     """How much larger than the size of each score its radius is."""
     product, sizes = quantity.product, np.abs(scores)
     # `profile_roots` has already allowed for an end of the support that is an extreme observation.
-    bounded = (quantity.irregularity()[0][which] == 0) & (not _has_no_boundary(product))
+    bounded = (quantity.irregularity()[0][which] == 0) & (not product.has_no_boundary)
     allowances = np.where(bounded, np.interp(sizes, _SCORES, _ROOTS) - sizes, 0)
     return allowances + np.linalg.norm([_submodel_shift(own) for own in _each_alone(product)])
-
-
-def _has_no_boundary(product: ProductLikelihood) -> bool:
-    """Whether the likelihood falls away on every side of one peak, as in scipy's usual families."""
-    return all(
-        fit.model.surface.one_peak and not (fit.sample.truncated or fit.at_boundary)
-        for fit in product.fits
-    )
 
 
 def _submodel_shift(product: ProductLikelihood) -> float:

@@ -7,20 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .._core.aliases import Array
-from .._core.numerics.logarithms import LOG_SMALLEST
+from .._core.aliases import Array, Real
 from .._core.optimize.differentiation import Differences, Objective
 from .._core.optimize.problem import Loss, Problem, in_coordinates
 from .._core.optimize.transforms import ParameterTransform
-from .._data.rows.groups import Group, pieces
+from .._data.rows.groups import Group, has_lost_digits, pieces
 from .._data.rows.sample import Sample
 from .models.model import GroupLoss, Model
 
 _BLOCK = 2**14  # terms evaluated in one call, so that temporaries stay in the cache
 _AGREEMENT = 5e-7  # the allowed gap between plain and guarded log-likelihoods, per hundred units
-# Subtracting a truncation window's log-probability loses digits if it is below minus this.
-_LARGEST_WINDOW = 1e7
-_TWELVE_DIGITS = LOG_SMALLEST + 30  # the logarithm of the least float with twelve digits
 
 
 class Likelihood:
@@ -102,13 +98,12 @@ class Likelihood:
     @property
     def derivatives(self) -> Differences:
         """Those of the `objective`, by whatever way is quickest for the model."""
-        return self.differentiate(self.objective)
+        return self.differentiate(self.objective, 0.0)
 
-    def differentiate(self, objective: Objective) -> Differences:
-        """The same for an objective that differs from that one by a constant."""
-        return self.model.derivatives(
-            self.sample, GroupLoss(objective, self.groups, self.transform)
-        )
+    def differentiate(self, objective: Objective, offset: Real) -> Differences:
+        """The same for an objective that exceeds that one by a constant, or by one a sample."""
+        loss = GroupLoss(objective, self.groups, self.transform, offset)
+        return self.model.derivatives(self.sample, loss)
 
     def log_each(self, values: Array, samples: np.ndarray) -> Array:
         """For a batch: the log-likelihood of each of these samples, at its own rows of values."""
@@ -146,7 +141,7 @@ class Likelihood:
                 part = part._replace(guarded=True)
             terms = self.model.log_terms(part, values[block])
             if truncated:
-                terms = np.where((part.counts < 0) & _has_lost_digits(terms), np.nan, terms)
+                terms = np.where((part.counts < 0) & has_lost_digits(terms), np.nan, terms)
             if samples is not None and not part.counts.all():
                 terms = np.where(part.counts != 0, terms, 0)
             total[block] += np.vecdot(terms, part.counts)
@@ -155,8 +150,3 @@ class Likelihood:
 
 def _nowhere(values: Array) -> np.ndarray:
     return np.zeros(values.shape[:-1], bool)
-
-
-def _has_lost_digits(logs: Array) -> np.ndarray:
-    """Where a truncation window's log-probability is too imprecise: huge, or near underflow."""
-    return (logs < -_LARGEST_WINDOW) | ((logs < _TWELVE_DIGITS) & (logs > LOG_SMALLEST))

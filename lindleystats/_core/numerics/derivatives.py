@@ -73,6 +73,20 @@ def differences(rises: Array, size: int, short: bool = False) -> tuple[Array, Ar
     return both[..., :size], both[..., size:].reshape(*rises.shape[:-1], size, size)
 
 
+@functools.cache
+def extrapolated_stencil(size: int, step: float) -> tuple[Array, Array]:
+    """Offsets, the first of them 0, and the matrix that takes the rises there to derivatives.
+
+    Those are the gradient and then the flattened Hessian. Richardson's extrapolation from two short
+    stencils makes all of them of fourth order.
+    """
+    offsets, weights = stencil(size, True), _weights(size, True)
+    powers = np.repeat([1, 2], [size, size**2])
+    near, far = weights / step**powers, weights / (2 * step) ** powers
+    points = step * np.vstack([np.zeros(size), offsets, 2 * offsets])
+    return points, np.vstack([np.zeros(powers.size), 4 * near, -far]) / 3
+
+
 def jacobian(function: Callable[[Array], Array], point: Array, step: float = 1e-5) -> Array:
     """The derivatives of a function from rows to rows: one output a row, one input a column."""
     offsets = step * np.eye(point.size)

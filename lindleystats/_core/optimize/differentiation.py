@@ -2,7 +2,7 @@
 
 The search says where it would take differences, with a `Stencil`, and gets the derivatives along
 that stencil's axes. `Differences` evaluates the loss there. `ChainRule` has the derivatives from
-elsewhere, and only turns them to those axes.
+elsewhere, and only turns them to those axes. An `ExactRule` has the value from there too.
 """
 
 from abc import ABC, abstractmethod
@@ -121,12 +121,37 @@ class ChainRule(Differences, ABC):
         return at.project(values, *last[1])
 
     def adaptive(self) -> Differences:
-        """Differences of the whole objective. A subclass with exact derivatives returns itself.
+        """Differences of the whole objective. An `ExactRule` returns itself.
 
         The others take differences inside with a fixed step, which a stencil cannot narrow. A
         fit's search can polish their result, but limits and resamples would be left wrong.
         """
         return Differences(self.objective)
+
+
+class ExactRule(ChainRule):
+    """Formulas that give an objective's value, gradient and Hessian in one pass."""
+
+    _latest: tuple[bytes, Expansion] | None = None
+
+    @abstractmethod
+    def expand(self, z: Array, rows: np.ndarray) -> Expansion:
+        """In the coordinates, at one point for each problem. Call it under ``np.errstate``."""
+
+    def __call__(self, at: Stencil) -> Expansion:
+        place = at.points.tobytes() + at.rows.tobytes()
+        if (last := self._latest) is None or last[0] != place:
+            last = self._latest = place, self.expand(at.points, at.rows)
+        return at.project(*last[1])
+
+    def hessians(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        return self.expand(z, rows)[1:]
+
+    def gradients(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+        return self.expand(z, rows)[:2]
+
+    def adaptive(self) -> Differences:
+        return self
 
 
 def add(*terms: Expansion) -> Expansion:

@@ -8,10 +8,14 @@ from scipy import special
 
 from ..._core.aliases import Array, Labels, Real
 from ..._core.numerics.arrays import blocks
+from ..._core.numerics.logarithms import LOG_SMALLEST
 from ..._distributions.variables.between import log_of_rows
 from ..._distributions.variables.variable import Variable
 
 _PADDING = 3  # the most by which the lots of one group differ in size
+# Subtracting a truncation window's log-probability loses digits if it is below minus this.
+_LARGEST_WINDOW = 1e7
+_TWELVE_DIGITS = LOG_SMALLEST + 30  # the logarithm of the least float with twelve digits
 
 
 class Group(NamedTuple):
@@ -73,6 +77,11 @@ class Group(NamedTuple):
     def reading(self, variable: Variable) -> Variable:
         """The variable as these terms must take it: verified, which is slow, or at its word."""
         return variable.verified() if self.guarded else variable
+
+
+def has_lost_digits(logs: Array) -> np.ndarray:
+    """Where a truncation window's log-probability is too imprecise: huge, or near underflow."""
+    return (logs < -_LARGEST_WINDOW) | ((logs < _TWELVE_DIGITS) & (logs > LOG_SMALLEST))
 
 
 def pieces(

@@ -173,7 +173,7 @@ class FittedModel:
         """How to differentiate `half_deviance`, given in the coordinates, out as far as a limit."""
         if not self._is_plain:
             return Differences(objective)
-        own = self.likelihood.differentiate(objective)
+        own = self.likelihood.differentiate(objective, self.log_likelihood)
         return own if self.refits_by_gradients else own.adaptive()
 
     # Whether the usual theory holds.

@@ -202,7 +202,7 @@ class _ByComponent(ChainRule):
     """Differences are taken within each component only, and combined by the chain rule."""
 
     def __init__(self, model: MixtureModel, sample: Sample, loss: GroupLoss) -> None:
-        self.objective, self.groups, self.transform = loss
+        self.objective, self.groups, self.transform, _ = loss
         self.model, self.transforms = model, model.component_transforms(sample)
 
     def hessians(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from scipy import stats
 
 from ..._core.aliases import Array, Distribution, Real
 from ..._core.arguments import check_choice, read_fixed
+from ..._core.optimize.differentiation import Differences
 from ..._core.optimize.problem import Optimum, Problem
 from ..._core.optimize.ridges import along_ridges
 from ..._core.optimize.search import Refinement, Strategy
@@ -25,17 +26,20 @@ from ..._core.scipy_shims.generators import (
     standard_support,
     valid_shapes,
 )
+from ..._data.rows.groups import Group
 from ..._data.rows.sample import Sample
 from ..._distributions.families.hints import FittingHints, Lifetimes
 from ..._distributions.variables.known_families import SINGLE_PEAK
 from ..._distributions.variables.reading import is_periodic, member
 from ..._distributions.variables.variable import Variable
+from .exact import OfFamily, term_slopes
 from .identifiability import confounded
 from .layout import Layout
-from .model import Model, Surface
+from .model import GroupLoss, Model, Surface
 from .placement import Placement
 from .refinements import towards_limit
 from .scipy_estimates import scipy_estimate, truncated_estimate
+from .standard_form import StandardForm
 
 _LOC = Parameter("loc", (-np.inf, np.inf), role="loc")
 _SCALE = Parameter("scale", role="scale")
@@ -206,6 +210,29 @@ class FamilyModel(Model[Sample]):
         """The same from one array for each parameter; they need only broadcast."""
         shapes, loc, scale = self._split(columns)
         return member(self.family, tuple(shapes), loc, scale)
+
+    @cached_property
+    def form(self) -> StandardForm | None:
+        """The family as a standard law, if it is one and the rows are independent."""
+        own = type(self) is FamilyModel
+        return StandardForm.of(self.family, self.fixed.get("loc")) if own else None
+
+    def natural(self, values: Array) -> Array:
+        """The natural parameters of its `form`, along a new first axis."""
+        assert self.form is not None
+        columns = self.form.natural(*self.split(values))
+        natural = np.empty((len(columns), *values.shape[:-1]))
+        for i, column in enumerate(columns):
+            natural[i] = column
+        return natural
+
+    def term_slopes(self, group: Group, values: Array) -> tuple[Array, Array] | None:
+        return None if self.form is None else term_slopes(self.form, group, self.natural, values)
+
+    def derivatives(self, sample: Sample, loss: GroupLoss) -> Differences:
+        if self.form is None:
+            return super().derivatives(sample, loss)
+        return OfFamily(self.form, loss, self.natural, self.valid)
 
     def freeze(self, values: Array) -> Distribution:
         shapes, loc, scale = self._arguments(values)

@@ -42,7 +42,7 @@ class Locality(ChainRule):
         spread: float,
         terms: Callable[[Group, Array, Array], Array],
     ) -> None:
-        self.objective, self.groups, self.transform = loss
+        self.objective, self.groups, self.transform, _ = loss
         self.common, self.levers, self.moves = common, levers, moves
         self.spread, self.terms = spread, terms
 
@@ -101,7 +101,7 @@ class Locality(ChainRule):
             logs[block] += totals[0]
             slopes[block, self.common] += (totals[1:] - totals[0]).T
             for lever, moved in zip(self.levers, terms[count + 1 :]):
-                slopes[block] += _by_part(moved - terms[0], rows.settings, len(lever)) @ lever
+                slopes[block] += by_part(moved - terms[0], rows.settings, len(lever)) @ lever
         return -logs, -slopes / step
 
     def _counted_terms(self, rows: Group, values: Array, offsets: Array) -> Array:
@@ -110,7 +110,7 @@ class Locality(ChainRule):
         return terms if rows.counts.all() else np.where(rows.counts != 0, terms, 0)
 
 
-def _by_part(terms: Array, parts: Labels | None, count: int) -> np.ndarray:
+def by_part(terms: Array, parts: Labels | None, count: int) -> np.ndarray:
     """For each sample of a batch, the sum of its terms in each part."""
     cells = np.asarray(parts) + count * np.arange(len(terms))[:, None]
     return np.bincount(cells.ravel(), terms.ravel(), len(terms) * count).reshape(-1, count)

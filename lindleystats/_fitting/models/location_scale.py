@@ -3,17 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from ..._core.aliases import Array
 from .family import FamilyModel
+from .laws import STANDARDS
 from .model import Model
 
 # Families whose logarithm has a location and a scale. That scale is the shape to the given power.
-LOG_SCALES = {
-    type(getattr(stats, name)): -1 if name != "lognorm" else 1
-    for name in ("weibull_min", "invweibull", "lognorm", "fisk", "loglaplace", "pareto", "powerlaw")
-}
+LOG_SCALES = {kind: standard.power for kind, standard in STANDARDS.items() if standard.power}
 
 
 class LocationScale(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..._core.aliases import Array, Distribution
+from ..._core.aliases import Array, Distribution, Real
 from ..._core.optimize.differentiation import Differences, Objective
 from ..._core.optimize.search import Strategy
 from ..._core.optimize.transforms import ParameterTransform, range_transform
@@ -51,15 +51,16 @@ class Tie(NamedTuple):
 
 
 class GroupLoss(NamedTuple):
-    """What a model differentiates: minus the log-likelihood of ``groups``, plus any constant.
+    """What a model differentiates: minus the log-likelihood of ``groups``, plus an ``offset``.
 
     The ``objective`` evaluates it in the coordinates of ``transform``. The groups may hold a batch,
-    whose samples are then the objective's problems.
+    whose samples are then the objective's problems. The offset may then have an entry for each.
     """
 
     objective: Objective
     groups: Sequence[Group]
     transform: ParameterTransform
+    offset: Real
 
 
 class Model(ABC, Generic[Data]):
@@ -93,6 +94,13 @@ class Model(ABC, Generic[Data]):
     def log_terms(self, group: Group, values: Array) -> Array:
         """The log-likelihood of each column of a group, along a new last axis, at valid values."""
         return group.log_probability(self.variable(values[..., None, :]))
+
+    def term_slopes(self, group: Group, values: Array) -> tuple[Array, Array] | None:
+        """`log_terms`, and each one's gradient in the values along a further last axis.
+
+        It is None unless the model has exact derivatives.
+        """
+        return None
 
     # What users see.
 

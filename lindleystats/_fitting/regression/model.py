@@ -23,13 +23,16 @@ from ..._distributions.variables.variable import Variable
 from ..diagnostics.collapse import is_spike, quartiles
 from ..estimators.estimate import proper_estimate
 from ..likelihood import Likelihood
+from ..models.exact import OfRegression
 from ..models.family import FamilyModel
+from ..models.laws import STANDARDS
 from ..models.layout import Layout
 from ..models.linked import LinkedModel, View
 from ..models.locality import Locality, at_parts
 from ..models.log_linear import log_linear_fit
 from ..models.model import GroupLoss, Model, Tie
 from ..models.moving import at_same_quantiles, shifted
+from ..models.standard_form import StandardForm
 from .basis import LINKS, Basis, MixedTransform, intercept_link
 from .range_ends import ON_THE_END, on_range_ends
 from .rough_slopes import least_median, least_squares
@@ -356,8 +359,41 @@ class RegressionModel(LinkedModel[Settings]):
     def is_sparse(self) -> bool:
         return self.count > _MANY_SLOPES and bool(self.free[0])
 
+    @cached_property
+    def form(self) -> StandardForm | None:
+        """The family's standard form, if the linear predictor is the location of that."""
+        if (standard := STANDARDS.get(type(self.own.family))) is None:
+            return None
+        return (
+            self.own.form if self.acts_on == ("scale" if standard.logarithmic else "loc") else None
+        )
+
+    def _log_scale(self, values: Array) -> Array:
+        """That of its `form`, which the predictor does not change."""
+        return self.own.natural(np.insert(values[..., self.count :], self.acting, 1, axis=-1))[1]
+
+    def term_slopes(self, group: Group, values: Array) -> tuple[Array, Array] | None:
+        if self.form is None:
+            return None
+        settings, log_scale = np.asarray(group.settings), self._log_scale(values)[..., None]
+        jets = self.form.jets(
+            self.form.straightened(group), self.predictor(values, settings), log_scale
+        )
+        levers = self.matrix[:, self.free][settings if len(settings) > 1 else settings[0]]
+        by_coefficients = (-jets[1] * np.exp(-log_scale))[..., None] * levers
+        # The scale of the form is the one other parameter, if that is free, or its reciprocal.
+        power = STANDARDS[type(self.own.family)].power or 1
+        by_spread = -jets[2][..., None] * power / values[..., None, self.count :]
+        return jets[0], np.concatenate([by_coefficients, by_spread], axis=-1)
+
     def derivatives(self, sample: Settings, loss: GroupLoss) -> Differences:
         """A row depends on the slopes only through its linear predictor."""
+        if self.form is not None:
+            # The coefficients and the scale's logarithm are linear in the coordinates.
+            values = loss.transform.decode(np.eye(len(self.parameters) + 1)[:, 1:])
+            linear = np.column_stack([self.coefficients(values), self._log_scale(values)])
+            linear[1:] -= linear[0]
+            return OfRegression(self.form, loss, self.matrix @ linear[:, :-1].T, linear[:, -1])
         if not self.is_sparse:
             return super().derivatives(sample, loss)
         transform, size = loss.transform, len(self.parameters)

@@ -1,0 +1,158 @@
+"""A family as a standard law with a location and a scale, and the exact derivatives of its rows.
+
+The *natural* parameters are the location, the logarithm of the scale, and minus any shape of the
+law. A row's *jet* is its log-likelihood, then the first derivatives, then the second ones in the
+order of `pairs`, along the first axis. They are taken as each natural parameter falls, the location
+in units of the scale. So no unit of the data can make them overflow, and the first derivatives are
+those of the loss as the parameters rise.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.aliases import Array, Distribution, Real
+from ..._core.numerics.logarithms import LOG_LARGE
+from ..._data.rows.groups import Group
+from ..._distributions.families.base import Family
+from ..._distributions.families.kernels.transformed import Power
+from ..._distributions.families.kernels.two_gammas import Lindley
+from ..._distributions.variables.between import GAUSS
+from .laws import LOG_INVERSE_LINDLEY, LOG_LINDLEY, STANDARDS, Law
+
+_LEAST = 5e-324  # stands for a value of 0, at which some densities are finite
+_BEFORE_ALL = -1e100  # stands for the logarithm of a bound of 0; its square is still finite
+_NARROW = 1e-3  # an interval's probability over its tail's, below which quadrature is more precise
+
+
+class StandardForm(NamedTuple):
+    """``natural`` takes the family's shapes, loc and scale.
+
+    Given an ``origin``, it is the logarithms of the distances from there that follow the law.
+    """
+
+    law: Law
+    natural: Callable[[Sequence[Real], Real, Real], tuple[Real, ...]]
+    origin: float | None
+
+    @classmethod
+    def of(cls, family: Distribution, held_loc: float | None) -> "StandardForm | None":
+        law, logarithmic, power = STANDARDS.get(type(family), (None, True, 0))
+        if law and not logarithmic:
+            return cls(law, _on_the_line, None)
+        natural = functools.partial(_of_logarithms, power)
+        if law is None:
+            law, natural = _lindley_law(family), functools.partial(_of_a_lindley, family)
+        return None if law is None or held_loc is None else cls(law, natural, held_loc)
+
+    def straightened(self, group: Group) -> Group:
+        """The rows as `jets` takes them: on the law's axis, an interval with its width there."""
+        bounds = group.bounds
+        if self.origin is not None:
+            x = bounds - self.origin
+            exact = group.kind == "exact"
+            bounds = np.log(x + _LEAST) if exact else np.fmax(np.log(x), _BEFORE_ALL)
+        if group.kind == "interval":
+            width = group.bounds[1] - group.bounds[0]
+            bounds = np.array([*bounds, width if self.origin is None else np.log1p(width / x[0])])
+        return Group(group.kind, bounds, group.counts, settings=group.settings)
+
+    def jets(self, rows: Group, location: Real, log_scale: Real, *rest: Real) -> Array:
+        """The natural parameters must broadcast against the rows."""
+        rate, shape = np.exp(-log_scale), [-each for each in rest]
+        z = (rows.bounds[0] - location) * rate
+        if rows.kind == "interval":
+            last, width = (rows.bounds[1] - location) * rate, rows.bounds[2] * rate
+            return _between(self.law, *np.broadcast_arrays(z, last, width, *shape))
+        jets = _jets(getattr(self.law, rows.kind), z, *shape)
+        if rows.kind == "exact":
+            jets[0] -= log_scale if self.origin is None else log_scale + rows.bounds[0]
+            jets[2] += 1
+        return jets
+
+
+def _on_the_line(shapes: Sequence[Real], loc: Real, scale: Real) -> tuple[Real, ...]:
+    return loc, np.log(scale)
+
+
+def _of_logarithms(power: int, shapes: Sequence[Real], loc: Real, scale: Real) -> tuple[Real, ...]:
+    return np.log(scale), power * np.log(shapes[0]) if power else 0.0
+
+
+def _lindley_and_power(family: Family, shapes: Sequence[Real]) -> tuple[Lindley, Real] | None:
+    kernel = family._kernel(*shapes)
+    base, power = (kernel.base, kernel.power) if isinstance(kernel, Power) else (kernel, 1.0)
+    return (base, power) if type(base) is Lindley else None
+
+
+@functools.lru_cache(maxsize=256)
+@np.errstate(all="ignore")
+def _lindley_law(family: Distribution) -> Law | None:
+    """For the families in which a power of the value has the Lindley kernel."""
+    if not (isinstance(family, Family) and family._follows_kernel and family._base is None):
+        return None
+    if (found := _lindley_and_power(family, list(np.ones(family.numargs)))) is None:
+        return None
+    return LOG_LINDLEY if found[1] > 0 else LOG_INVERSE_LINDLEY
+
+
+def _of_a_lindley(family: Family, shapes: Sequence[Real], _: Real, scale: Real) -> tuple[Real, ...]:
+    found = _lindley_and_power(family, shapes)
+    assert found is not None
+    kernel, power = found
+    # A weight may be held at 0, and an infinite log-odds would have no differences.
+    odds = np.minimum(np.maximum(np.log(kernel.w) - np.log(kernel.v), -LOG_LARGE), LOG_LARGE)
+    return np.log(scale) - np.log(kernel.rate) / power, -np.log(np.abs(power)), odds
+
+
+@functools.cache
+def pairs(size: int) -> tuple[np.ndarray, ...]:
+    """The two parameters of each second derivative."""
+    return np.tril_indices(size)
+
+
+def _jets(function: Callable[..., tuple[Array, ...]], z: Array, *shape: Real) -> Array:
+    """Those of one of a law's functions. A fall of the scale's logarithm multiplies z."""
+    term, slope, bend, *by_shape = function(z, *shape)
+    mixed = bend * z + slope
+    if not by_shape:
+        return np.array([term, slope, slope * z, bend, mixed, mixed * z])
+    pull, both, twice = by_shape
+    return np.array([term, slope, slope * z, pull, bend, mixed, mixed * z, both, both * z, twice])
+
+
+def _between(law: Law, first: Array, last: Array, width: Array, *shape: Array) -> Array:
+    """The jets of intervals: a difference of the smaller tails, or quadrature if that cancels."""
+    size = 2 + len(shape)
+    larger, smaller = np.empty((2, 1 + size + len(pairs(size)[0]), *first.shape))
+    for at, tail, ends in [
+        (first > 0, law.right, (first, last)),
+        (~(first > 0), law.left, (last, first)),
+    ]:
+        larger[:, at], smaller[:, at] = (_jets(tail, z[at], *(t[at] for t in shape)) for z in ends)
+    jets = _of_a_sum(larger, smaller, -1, size)
+    if (at := larger[0] - smaller[0] < _NARROW).any():
+        first, width, own = first[at], width[at], [t[at] for t in shape]
+        nodes = (_jets(law.exact, first + share * width, *own) for share in GAUSS)
+        narrow = _of_a_sum(next(nodes), next(nodes), 1, size)
+        narrow[0] += np.log(width / 2)
+        narrow[2] += 1
+        jets[:, at] = narrow
+    return jets
+
+
+def _of_a_sum(first: Array, second: Array, sign: int, size: int) -> Array:
+    """The jet of log(exp(first) + sign exp(second)), where the second is not much the larger."""
+    gap = second[0] - first[0]
+    ratio = sign * np.exp(gap)
+    total = 1 + ratio if sign > 0 else -np.expm1(gap)
+    share = ratio / total
+    # The derivatives of a probability that has underflowed may have overflowed.
+    change = np.where(share != 0, second - first, 0)
+    jets = first + share * change
+    jets[0] = first[0] + np.log(total)
+    one, other = pairs(size)
+    jets[1 + size :] += share / total * change[1 + one] * change[1 + other]
+    return jets

@@ -24,19 +24,37 @@ LogFunction: TypeAlias = Callable[[Array, np.ndarray], Array]
 Means: TypeAlias = Callable[[Array], Array]
 WithMeans: TypeAlias = Callable[[Array, np.ndarray], tuple[Array, Means | None]]
 
-REACH = 7.5  # of a grid, on either side of the normal density's peak
-# The integrand's Fourier amplitude near the highest frequency that a grid can show. The rule's
-# error is the amplitude at twice that frequency: as much if there is a kink, and otherwise about
-# its square.
-KINKED, SMOOTH, ROUGH = 3e-7, 1e-4, 5e-3
 _FREQUENCY = 0.9 * np.pi
-_DEPTH = 22.0  # the fall of the integrand's logarithm beyond which it is neglected
-_SIZES = 28, 56, 112, 224  # nodes
+_REFINEMENTS = 2 ** np.arange(4)  # factors on the number of nodes
+_NEGLIGIBLE = -50.0  # a logarithm, at which the exponential is still quick
+_FAR = 750.0
 _NARROWEST = 1e-7  # a peak, within which the rounding of the nodes would show
 _EVEN = 1e3  # a width at which the nodes are evenly spaced
 _ROUNDS = 40
 _PANELS = 12
-_BLOCK = 2**14  # values a call
+_BLOCK = 2**13  # values a call
+
+
+class Precision(NamedTuple):
+    """A first grid has ``size`` nodes, and neglects a fall of the logarithm by over ``depth``.
+
+    ``amplitude`` is the most that the integrand's Fourier transform may have near the highest
+    frequency that a grid can show. The rule's error is the amplitude at twice that frequency: as
+    much if there is a kink, and otherwise about its square.
+    """
+
+    size: int
+    depth: float
+    amplitude: float
+
+    @property
+    def reach(self) -> float:
+        """How far a grid goes on either side of the normal density's peak."""
+        return (2 * self.depth) ** 0.5 + 0.9
+
+
+KINKED, SMOOTH = Precision(28, 22, 3e-7), Precision(28, 22, 1e-4)  # both err by under 1e-6
+ROUGH = Precision(16, 11, 2e-2)
 
 
 class Guess(NamedTuple):
@@ -55,11 +73,11 @@ class Guess(NamedTuple):
 
     @classmethod
     def none(cls, count: int) -> "Guess":
-        return cls(*np.outer([-REACH, REACH, 0, 0, _EVEN], np.ones(count)))
+        return cls(*np.outer([-KINKED.reach, KINKED.reach, 0, 0, _EVEN], np.ones(count)))
 
     def nodes(self, size: int) -> tuple[Array, Array]:
         """The points, and their weights in the trapezoidal rule."""
-        ends, gap = (np.stack(self[:2]) - self.middle) / self.width, self.gap / self.width
+        ends, gap = (np.array(self[:2]) - self.middle) / self.width, self.gap / self.width
         first, last = (np.arcsinh(ends - gap) + np.arcsinh(ends + gap)) / 2
         step = (last - first) / (size - 1)
         rising = np.exp(first + np.arange(size)[:, None] * step) / 2
@@ -73,41 +91,42 @@ class Guess(NamedTuple):
 
 
 def log_normal_mean(
-    log_function: LogFunction, guess: Guess, cost: int = 1, resolved: float = KINKED
+    log_function: LogFunction, guess: Guess, cost: int = 1, precision: Precision = KINKED
 ) -> Array:
     """log E[f(T)] for each problem, or NaN. A value of f takes ``cost`` numbers."""
-    return normal_means(lambda t, at: (log_function(t, at), None), guess, 0, cost, resolved)[0]
+    return normal_means(lambda t, at: (log_function(t, at), None), guess, 0, cost, precision)[0]
 
 
 def normal_means(
-    function: WithMeans, guess: Guess, count: int, cost: int, resolved: float
+    function: WithMeans, guess: Guess, count: int, cost: int, precision: Precision
 ) -> tuple[Array, Array]:
     """The same, and ``count`` means under the density that is proportional to each integrand."""
     grids, problems = np.array(guess), guess.low.size
     logs, means = np.full(problems, -np.inf), np.empty((count, problems))
-    tops, nodes = logs.copy(), np.full(problems, _SIZES[0])  # 0 once a problem is done
+    tops, nodes = logs.copy(), np.full(problems, precision.size)  # 0 once a problem is done
 
     def on_grid(at: np.ndarray, size: int) -> None:
-        t, weights = Guess(*grids[:, at]).nodes(size)
+        t, weights = Guess(*grids.take(at, axis=1)).nodes(size)
         values, own_means = function(t, at)
         values = np.fmax(values - t * t / 2, -np.inf)
         tops[at] = top = values.max(axis=0)
         values -= top
-        shares = np.exp(np.maximum(values, -2 * _DEPTH)) * weights
+        shares = np.exp(np.maximum(values, _NEGLIGIBLE)) * weights
         total, *amplitudes = _waves(size) @ shares
         logs[at], nodes[at] = np.where(np.isfinite(top), top + np.log(total), top), 0
         if own_means:
-            means[:, at] = own_means(np.where(values > -2 * _DEPTH, shares / total, 0))
-        done = np.maximum(values[0], values[-1]) < -_DEPTH
-        done &= np.hypot(*amplitudes) < resolved * total
+            means[:, at] = own_means(shares * ((values > _NEGLIGIBLE) / total))
+        done = np.maximum(values[0], values[-1]) < -precision.depth
+        done &= np.hypot(*amplitudes) < precision.amplitude * total
         # Far enough out, the normal density is below anything that a float could make up for.
-        done |= ~np.isfinite(top) & ~(t[-1] - t[0] < 100 * REACH)
+        done |= ~np.isfinite(top) & ~(t[-1] - t[0] < _FAR)
         if not done.all():
             left = at[~done]
-            grids[0, left], grids[1, left], nodes[left] = _next_grid(t[:, ~done], values[:, ~done])
+            found = _next_grid(t[:, ~done], values[:, ~done], precision)
+            grids[0, left], grids[1, left], nodes[left] = found
 
     # Each size has its own rounds, so that no problem's result depends on the others in the call.
-    for size in _SIZES:
+    for size in (precision.size * _REFINEMENTS).tolist():
         for _ in range(_ROUNDS):
             if not (waiting := np.flatnonzero(nodes == size)).size:
                 break
@@ -118,8 +137,8 @@ def normal_means(
         if not nodes.any():
             break
     low, high = grids[:2]
-    if (at := np.flatnonzero((nodes > _SIZES[-1]) & np.isfinite(tops))).size:
-        for block in blocks(at.size, _BLOCK // (_SIZES[-1] * cost) + 1):
+    if (at := np.flatnonzero((nodes > size) & np.isfinite(tops))).size:
+        for block in blocks(at.size, _BLOCK // (size * cost) + 1):
             own = at[block]
             logs[own] = _on_panels(function, own, low[own], high[own], tops[own])
     return np.where(high - low > _NARROWEST, logs - LOG_ROOT_TWO_PI, np.nan), means
@@ -131,20 +150,21 @@ def _waves(size: int) -> Array:
     return np.stack([np.ones(size), np.cos(phases), np.sin(phases)])
 
 
-def _next_grid(t: Array, values: Array) -> tuple[Array, Array, np.ndarray]:
+def _next_grid(t: Array, values: Array, precision: Precision) -> tuple[Array, Array, np.ndarray]:
     """Its ends and its size, from the integrand's logarithms less the highest."""
-    (size, count), width = t.shape, t[-1] - t[0]
+    (size, count), width, depth = t.shape, t[-1] - t[0], precision.depth
     # If every value has underflowed, all count, so that the grid is widened on both sides.
-    counted = ~(values < -_DEPTH)
+    counted = ~(values < -depth)
     first, last = counted.argmax(axis=0), size - 1 - counted[::-1].argmax(axis=0)
     before, after = t[np.clip([first - 1, last + 1], 0, size - 1), np.arange(count)]
     # An end at which the integrand is still near its top may be far from the peak.
-    below, above = width * np.where(values[[0, -1]] < -_DEPTH / 2, 0.25, 3) * counted[[0, -1]]
+    below, above = width * np.where(values[[0, -1]] < -depth / 2, 0.25, 3) * counted[[0, -1]]
     # A grid that grows on one side keeps a margin on the other. Otherwise a narrow peak just inside
     # its old end would be just inside its new one, and the grid would swing to and fro.
     low = before - np.where(counted[0], below, above / 8)
     high = after + np.where(counted[-1], above, below / 8)
-    finer = ~(counted[0] | counted[-1]) & (last - first > size // (6 if size == _SIZES[0] else 2))
+    filled = last - first > size // (6 if size == precision.size else 2)
+    finer = filled & ~(counted[0] | counted[-1])
     return low, high, size * (1 + finer)
 
 

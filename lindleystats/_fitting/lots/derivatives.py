@@ -1,43 +1,57 @@
-"""The exact derivatives of a loss with lots, in its coordinates."""
+"""The exact derivatives of a loss with lots, in a search's coordinates."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..._core.aliases import Array
-from ..._core.numerics.derivatives import differences, stencil
-from ..._core.numerics.normal_mean import ROUGH, SMOOTH
-from ..._core.optimize.differentiation import ChainRule, Differences
+from ..._core.aliases import Array, Labels
+from ..._core.numerics.derivatives import extrapolated_stencil
+from ..._core.numerics.normal_mean import ROUGH, SMOOTH, Precision
+from ..._core.optimize.differentiation import ExactRule, Expansion
 from ..models.model import GroupLoss
+from .standardised import StandardisedLots
 
-_STEP, _FORWARD_STEP = 2e-3, 1e-6
+_STEP = 2.0**-8  # of a difference of fourth order
+_FORWARD_STEP = 1e-6
 
 
-class LotDerivatives(ChainRule):
-    def __init__(self, loss: GroupLoss, tables: list[Any], natural: Callable[[Array], Array]) -> None:
-        self.objective, self.tables = loss.objective, tables
-        self.natural = lambda z: natural(loss.transform.decode(z))
+class LotDerivatives(ExactRule):
+    """``natural`` takes the model's values to the parameters of the ``groups``.
 
-    def _totals(self, natural: Array, rows: np.ndarray, order: int, resolved: float) -> list[Array]:
-        each = [table.expand(natural, rows, order, resolved) for table in self.tables]
-        return [-sum(own.sum(axis=-1) for own in parts).T for parts in zip(*each)]
+    That map is smooth and knows nothing of the rows, so it is differentiated by differences.
+    """
 
-    def hessians(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
+    def __init__(
+        self,
+        loss: GroupLoss,
+        groups: Sequence[StandardisedLots],
+        natural: Callable[[Array], Array],
+    ) -> None:
+        self.loss, self.objective = loss, loss.objective
+        self.groups, self.natural = groups, natural
+
+    def expand(self, z: Array, rows: Labels) -> Expansion:
         size = z.shape[-1]
-        natural = self.natural(z[:, None] + _STEP * np.vstack([np.zeros(size), stencil(size)]))
-        first, second = differences((natural[:, 1:] - natural[:, :1]).mT, size)
-        first, second = first / _STEP, second / _STEP**2
-        _, slopes, bends = self._totals(natural[:, 0], rows, 2, SMOOTH)
-        hessians = first.mT @ bends @ first + np.einsum("pk,pkij->pij", slopes, second)
-        return (slopes[:, None] @ first)[:, 0], hessians
+        offsets, weights = extrapolated_stencil(size, _STEP)
+        natural = self.natural(self.loss.transform.decode(z[:, None] + offsets))
+        values, slopes, bends = self._totals(natural[:, 0], rows, 2, SMOOTH)
+        # Each natural parameter's gradient in the coordinates, and then its flattened Hessian.
+        change = (natural - natural[:, :1]).mT @ weights
+        jacobian, through = change[..., :size], (slopes[:, None] @ change)[:, 0]
+        bends = jacobian.mT @ bends @ jacobian + through[:, size:].reshape(-1, size, size)
+        return Expansion(values, through[:, :size], bends)
 
-    def gradients(self, z: Array, rows: np.ndarray) -> tuple[Array, Array]:
-        size = z.shape[-1]
-        natural = self.natural(z + _FORWARD_STEP * np.eye(size + 1, size, -1)[:, None])
+    def gradients(self, z: Array, rows: Labels) -> tuple[Array, Array]:
+        """A resample's descent needs only a few digits, and so takes fewer nodes."""
+        offsets = _FORWARD_STEP * np.eye(z.shape[-1] + 1, z.shape[-1], -1)
+        natural = self.natural(self.loss.transform.decode(z + offsets[:, None]))
         values, slopes = self._totals(natural[0], rows, 1, ROUGH)
-        slopes = ((natural[1:] - natural[0]) * slopes).sum(axis=-1).T / _FORWARD_STEP
-        return np.where(np.isfinite(values), values, np.inf), slopes
+        return values, np.vecdot(natural[1:] - natural[0], slopes).T / _FORWARD_STEP
 
-    def adaptive(self) -> Differences:
-        return self
+    def _totals(
+        self, natural: Array, rows: Labels, order: int, precision: Precision
+    ) -> list[Array]:
+        """The loss and its derivatives in the natural parameters, a problem a row."""
+        each = [group.expand(natural, rows, order, precision) for group in self.groups]
+        values, *rest = (-sum(own.sum(axis=-1) for own in part).T for part in zip(*each))
+        return [np.where(np.isfinite(values), values + self.loss.offset, np.inf), *rest]

@@ -7,10 +7,11 @@ import numpy as np
 
 from ..._core.aliases import Array, Distribution, Real
 from ..._core.numerics.logarithms import LOG_ROOT_TWO_PI
-from ..._core.numerics.normal_mean import KINKED, Guess, log_normal_mean
+from ..._core.numerics.normal_mean import KINKED, Guess, Precision, log_normal_mean
 from ..._distributions.variables.between import log_of_rows
 from ..._distributions.variables.variable import Variable
-from ._stub import LAWS, NORMAL, location_and_rate
+from ..models.laws import NORMAL
+from ..models.standard_form import StandardForm
 
 
 class Units(NamedTuple):
@@ -43,16 +44,21 @@ def is_positive(family: Distribution) -> bool:
     return bool(family.a >= 0)
 
 
+def form_of(family: Distribution) -> StandardForm | None:
+    """If it has one, the standard form of a family that can take lots."""
+    return StandardForm.of(family, 0.0)
+
+
 def with_effect(unit: Variable, family: Distribution, effect: Real) -> Variable:
     return unit.affine(0.0, np.exp(effect)) if is_positive(family) else unit.affine(effect)
 
 
-def log_lots(kinds: Sequence[Units], spread: Array, resolved: float = KINKED) -> Array:
+def log_lots(kinds: Sequence[Units], spread: Array, precision: Precision = KINKED) -> Array:
     """The log-likelihood of each lot, with its effect integrated out."""
     (logs, mean), left = np.zeros((2, spread.size)), np.arange(spread.size)
-    variable: Any = kinds[0].variable
-    if kinds[0].kind == "exact" and LAWS.get(type(variable.family)) is NORMAL:
-        (level, centre, precision), kinds = _parabola(kinds[0]), kinds[1:]
+    form = form_of(kinds[0].variable.family)
+    if form and form.law is NORMAL and kinds[0].kind == "exact":
+        (level, centre, precision), kinds = _parabola(kinds[0], form), kinds[1:]
         widening = precision * spread**2
         logs = level - (np.log1p(widening) + precision * centre**2 / (1 + widening)) / 2
         # Given the failures the effect is still normal, so only censored rows need an integral.
@@ -65,15 +71,17 @@ def log_lots(kinds: Sequence[Units], spread: Array, resolved: float = KINKED) ->
         return sum((own.given(effect, at) for own in kinds[1:]), kinds[0].given(effect, at))
 
     cost = 1 + sum(len(own.counts) for own in kinds)
-    logs[left] += log_normal_mean(given_effect, Guess.none(left.size), cost, resolved)
+    logs[left] += log_normal_mean(given_effect, Guess.none(left.size), cost, precision)
     return logs
 
 
-def _parabola(units: Units) -> tuple[Array, Array, Array]:
+def _parabola(units: Units, form: StandardForm) -> tuple[Array, Array, Array]:
     """The height, place and curvature of the log-likelihood of normal values, given the effect."""
-    (location, rate), x = location_and_rate(units.variable), units.bounds[0]
+    unit: Any = units.variable
+    location, log_scale = form.natural(unit.shapes, unit.loc, unit.scale)
+    x, rate = units.bounds[0], np.exp(-log_scale)
     y, slopes = (np.log(x), -np.log(x)) if is_positive(units.family) else (x, 0.0)
     precision = units.total(rate**2)
     centre = np.nan_to_num(units.total(rate**2 * (y - location)) / precision)
-    terms = np.log(rate) + slopes - (LOG_ROOT_TWO_PI + (rate * (y - location - centre)) ** 2 / 2)
+    terms = slopes - log_scale - (LOG_ROOT_TWO_PI + (rate * (y - location - centre)) ** 2 / 2)
     return units.total(terms), centre, precision

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,14 +27,14 @@ from ..._distributions.variables.variable import Variable
 from ..estimators.estimate import proper_estimate
 from ..likelihood import Likelihood
 from ..models.family import FamilyModel, all_parameters, read_held, textbook_model
+from ..models.laws import NORMAL, SMALLEST_EXTREME
 from ..models.layout import Layout
 from ..models.model import GroupLoss, Tie
 from ..models.moving import shifted
 from ..regression.model import RegressionModel
 from .design import ByLot, Lots
-from ._stub import EXTREME_VALUE, LAWS, NORMAL, location_and_rate
 from .derivatives import LotDerivatives
-from .effect import Units, is_positive, log_lots
+from .effect import Units, form_of, is_positive, log_lots
 from .new_unit import new_unit
 from .standardised import StandardisedLots
 
@@ -70,7 +71,7 @@ class LotFamily(FamilyModel):
                 "numbers with loc held at 0."
             )
         super().__init__(unit.family, unit.fixed)
-        self.unit, self.redundancy, self.law = unit, None, LAWS.get(type(unit.family))
+        self.unit, self.redundancy = unit, None
         if spread is None:
             self.parameters = Layout([*unit.parameters, LOT_SD])
         else:
@@ -111,25 +112,27 @@ class LotFamily(FamilyModel):
         return self.population(values[:, None])
 
     def standardised(self, group: Group, origin: float, covariates: Array | None = None) -> Any:
-        """The lots of a location-scale law; None for others, or if a logarithm is infinite."""
-        first, positive = group.rows[0], is_positive(self.family)
-        if self.law is None or (positive and first.kind == "exact" and first.bounds.min() <= 0):
-            return None
-        return StandardisedLots(group, self.law, positive, origin, covariates)
+        """The lots in the form that has exact derivatives, if they have one."""
+        form = form_of(self.family)
+        return form and StandardisedLots.of(group, form, origin, covariates)
 
-    def natural(self, values: Array, origin: float) -> Array:
-        """The parameters of `StandardisedLots`."""
-        unit, spread = self.lots([values[..., i] for i in range(values.shape[-1])])
-        (location, rate), natural = location_and_rate(unit), np.empty((*values.shape[:-1], 3))
-        natural[..., 0], natural[..., 1] = rate, rate * (origin - location)
-        natural[..., 2] = rate * spread
+    def natural_from(self, origin: float, values: Array) -> Array:
+        """The parameters of `StandardisedLots`, for data that are measured from this origin."""
+        form: Any = form_of(self.family)
+        location, log_scale, *shape = form.natural(*self.unit.split(values))
+        rate, spread = np.exp(-log_scale), self.fixed.get(LOT_SD.name, values[..., -1])
+        natural = np.empty((*values.shape[:-1], 3 + len(shape)))
+        for i, column in enumerate([rate, *(-t for t in shape), rate * (origin - location)]):
+            natural[..., i] = column
+        natural[..., -1] = rate * spread
         return natural
 
     def design(self, sample: Sample) -> Design[Any]:
         return ByLot(sample)
 
     def is_affordable(self, sample: Sample) -> bool:
-        summed = self.law in (NORMAL, EXTREME_VALUE) and sample.exact_or_right_censored
+        form = form_of(self.family)
+        summed = form and form.law in (NORMAL, SMALLEST_EXTREME) and sample.exact_or_right_censored
         return (sample.n_lots + sample.n / _SUMMED if summed else sample.n) <= _AFFORDABLE
 
     def freedom(self, sample: Sample) -> tuple[int, int]:
@@ -244,8 +247,8 @@ class LotRegression(RegressionModel):
             return None
         return self.own.standardised(group, origin, (self.matrix - self.centre)[:, 1:])
 
-    def natural(self, values: Array, origin: float) -> Array:
-        middle = self.own.natural(self.margins[0].report(values), origin)
+    def natural_from(self, origin: float, values: Array) -> Array:
+        middle = self.own.natural_from(origin, self.margins[0].report(values))
         rate, slopes = middle[..., :1], self.coefficients(values)[..., 1:]
         return np.concatenate([rate, -rate * slopes, middle[..., 1:]], axis=-1)
 
@@ -318,7 +321,7 @@ def _derivatives(model: LotFamily | LotRegression, sample: Sample, loss: GroupLo
         origin = _origin(getattr(model, "own", model).family, loss.groups[0])
         tables = [model.standardised(group, origin) for group in loss.groups]
         if None not in tables:
-            return LotDerivatives(loss, tables, lambda values: model.natural(values, origin))
+            return LotDerivatives(loss, tables, partial(model.natural_from, origin))
     return Differences(loss.objective)
 
 
@@ -328,7 +331,7 @@ def _lot_terms(
     """The lots' terms at rows of values."""
     count, lots, origin = len(values), group.counts.shape[-1], _origin(own.family, group)
     if table := model.standardised(group, origin):
-        return table.expand(model.natural(values, origin), np.arange(count), 0)[0]
+        return table.expand(model.natural_from(origin, values), np.arange(count), 0)[0]
 
     def by_lot(table: Array) -> Array:
         """From (..., values, rows of all lots) to (..., rows of one lot, values and lots)."""
@@ -344,5 +347,5 @@ def _lot_terms(
         variable = group.reading(unit.map(by_lot))
         kinds.append(Units(rows.kind, bounds, counts, variable, unit.family))
     spreads = np.broadcast_to(spread, (count, lots)).ravel()
-    resolved = SMOOTH if own.unit.surface.smooth else KINKED
-    return log_lots(kinds, spreads, resolved).reshape(count, lots)
+    precision = SMOOTH if own.unit.surface.smooth else KINKED
+    return log_lots(kinds, spreads, precision).reshape(count, lots)

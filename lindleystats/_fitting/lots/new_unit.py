@@ -8,17 +8,22 @@ import numpy as np
 from scipy import interpolate, stats
 
 from ..._core.aliases import Array, Distribution, Real
-from ..._core.numerics.normal_mean import log_normal_mean
+from ..._core.numerics.normal_mean import KINKED, log_normal_mean
 from ..._distributions.variables.loc_scale import LocScale
 from ..._distributions.variables.reading import member
 from ..._distributions.variables.variable import SMALL, Variable
-from ._stub import LAWS, Law, location_and_rate
-from .effect import Units, is_positive, log_lots, with_effect
+from ..models.laws import LARGEST_EXTREME, LOGISTIC, SMALLEST_EXTREME
+from .effect import Units, form_of, is_positive, log_lots, with_effect
 from .guess import guess_effect
 
 _ADDS_UP = 1e-8  # the most by which the integrals of two sound tails miss a total of 1
 # A table of quantiles has these angles, whose tangents are the effect's spread over a unit's scale.
 _ANGLES = np.pi / 2 * np.sin(np.linspace(0.001, np.pi / 2 - 0.001, 97)) ** 2
+_ON_THE_LINE = {
+    LOGISTIC: stats.logistic,
+    SMALLEST_EXTREME: stats.gumbel_l,
+    LARGEST_EXTREME: stats.gumbel_r,
+}
 _DEGREE = 7
 _HALF_TABLE = 1e-7  # the error allowed with every other angle, which all of them cut a hundredfold
 _WORTH_A_TABLE = 4  # sets of parameters for each probability
@@ -31,7 +36,7 @@ def new_unit(unit: Any, spread: Real) -> Variable:
     if type(unit.family) is type(stats.lognorm):
         return member(unit.family, (np.hypot(unit.shapes[0], spread),), unit.loc, unit.scale)
     spread = spread if is_positive(unit.family) else spread / unit.scale
-    kind = StandardisedUnit if type(unit.family) in LAWS else NewUnit
+    kind = StandardisedUnit if form_of(unit.family) else NewUnit
     return kind(unit.family, (spread, *unit.shapes), unit.loc, unit.scale, unit.defective)
 
 
@@ -97,23 +102,23 @@ class NewUnit(LocScale):
 
 
 class StandardisedUnit(NewUnit):
-    """One of a location-scale law. Standardised, it has one shape: its spread over its scale."""
+    """One of a family that has a standard form."""
 
-    def _integral(self, kind: str, x: Array, units: Variable, spread: Array) -> Array:
-        (location, rate), law = location_and_rate(units), LAWS[type(self._of)]
+    def _integral(self, kind: str, x: Array, units: Any, spread: Array) -> Array:
+        form: Any = form_of(self._of)
         y = np.log(x) if is_positive(self._of) else x
-        z, spread = rate * (y - location), rate * spread
-        lower, upper = (z - np.inf if kind == "left" else z), (z + np.inf if kind == "right" else z)
-        logs = log_normal_mean(
-            lambda t, at: law.terms(kind, (z[at] + spread[at] * t)[None])[0],
-            guess_effect(lower, upper, np.ones(z.size), spread),
-        )
-        if kind != "exact":
+        location, log_scale, *shape, y = np.broadcast_arrays(*form.natural(units.shapes, 0, 1.0), y)
+        z, ratio = np.exp(-log_scale) * [y - location, spread]
+
+        def given_effect(t: Array, at: np.ndarray) -> Array:
+            return getattr(form.law, kind)(z[at] + ratio[at] * t, *(-own[at] for own in shape))[0]
+
+        bounds = z + np.array([[-np.inf if kind == "left" else 0], [np.inf if kind == "right" else 0]])
+        logs = log_normal_mean(given_effect, guess_effect(bounds, np.ones(z.size), ratio, KINKED))
+        if kind != "exact" or not is_positive(self._of):
             return logs
-        if not is_positive(self._of):
-            return logs + np.log(rate)
         # At 0 the effect only scales the family's own density, which may be finite there.
-        return np.where(x > 0, logs + np.log(rate) - y, units.logpdf(0 * x) + (spread / rate) ** 2 / 2)
+        return np.where(x > 0, logs - log_scale - y, units.logpdf(0 * x) + spread**2 / 2)
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:
         """A search for limits asks for a few quantiles at very many parameters: from tables."""
@@ -125,32 +130,38 @@ class StandardisedUnit(NewUnit):
         for each in chances:
             if (quantile := self.tabulated(each, upper)) is None:
                 return super().quantile(chance, upper)
-            y[at] = quantile(flat.take((at := np.broadcast_to(chance == each, shape)).ravel()))
+            at = np.broadcast_to(chance == each, shape)
+            y[at] = quantile(flat.take(at.ravel()))
         return np.exp(y) if is_positive(self._of) else y
 
     def tabulated(self, chance: float, upper: bool = False) -> Callable[[Any], Array] | None:
-        """One quantile of any unit of this family, on the scale to which the effect is added."""
-        if not 0 < chance < 1 or not (table := _table(LAWS[type(self._of)], chance, upper)):
+        """One quantile of any unit of this family, on the scale to which the effect is added.
+
+        If the law has no shape, that depends only on the ratio of the two `scales`.
+        """
+        form: Any = form_of(self._of)
+        family = _ON_THE_LINE.get(form.law)
+        if not (family and 0 < chance < 1 and (table := _table(family, chance, upper))):
             return None
 
         def quantile(unit: StandardisedUnit) -> Array:
-            location, own, spread = unit.scales
+            location, own, spread = unit.scales()
             return location + np.hypot(own, spread) * table(np.arctan2(spread, own))
 
         return quantile
 
-    @property
     def scales(self) -> tuple[Real, Real, Real]:
         """On that scale: the location, the scale within a lot, and the spread between lots."""
+        form: Any = form_of(self._of)
         spread, *shapes = self.shapes
-        location, rate = location_and_rate(member(self._of, tuple(shapes), self.loc, self.scale))
-        return location, 1 / rate, spread if is_positive(self._of) else spread * self.scale
+        location, log_scale = form.natural(shapes, self.loc, self.scale)
+        return location, np.exp(log_scale), spread if is_positive(self._of) else spread * self.scale
 
 
 @functools.lru_cache(maxsize=256)
-def _table(law: Law, chance: float, upper: bool) -> Callable[[Array], Array] | None:
-    """A standardised quantile times the angle's cosine, which keeps it bounded; None if in doubt."""
-    unit = new_unit(member(law.family, (), 0.0, np.cos(_ANGLES)), np.sin(_ANGLES))
+def _table(family: Distribution, chance: float, upper: bool) -> Callable[[Array], Array] | None:
+    """The quantile at each angle, where the two scales are its cosine and sine; None if in doubt."""
+    unit = new_unit(member(family, (), 0.0, np.cos(_ANGLES)), np.sin(_ANGLES))
     heights = NewUnit.quantile(unit, chance, upper)
     if not np.isfinite(heights).all():
         return None

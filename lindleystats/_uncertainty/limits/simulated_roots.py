@@ -152,7 +152,7 @@ def _quick_stand_in(quantity: Quantity, which: int, truth: Array) -> Height | No
     unit = model.variable(truth)
     if not isinstance(unit, StandardisedUnit) or (quantile := unit.tabulated(chance)) is None:
         return None
-    centre, size = quantile(unit), np.hypot(*unit.scales[1:])
+    centre, size = quantile(unit), np.hypot(*unit.scales()[1:])
     return lambda values: (quantile(model.variable(values)) - centre) / size
 
 

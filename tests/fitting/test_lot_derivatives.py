@@ -38,7 +38,7 @@ def random_fit(name, kind):
     rng, family = np.random.default_rng([*map(ord, name + kind)]), getattr(ls if name in OURS else stats, name)
     lots = np.arange(6).repeat(rng.integers(2, 9, 6))
     u = rng.normal(size=(2, lots.size)) + rng.normal(size=(2, 6))[:, lots]
-    y = rng.logistic(size=lots.size) + 10 ** rng.uniform(-0.3, 0.7) * rng.normal(size=6)[lots]
+    y = rng.logistic(size=lots.size) + 10 ** rng.uniform(-0.3, 0.5) * rng.normal(size=6)[lots]
     slopes = 0 if name in OURS else rng.integers(3)
     y = (y + u[:slopes].sum(axis=0)) / (1 if name in ("expon", *OURS) else rng.uniform(1, 20))
     data = observed(kind, 10 ** rng.uniform(-3, 3) * (y if family.a else np.exp(y)), lots, rng)

@@ -36,6 +36,7 @@ from .design import ByLot, Lots
 from .derivatives import LotDerivatives
 from .effect import Units, form_of, is_positive, log_lots
 from .new_unit import new_unit
+from .normal import NormalLots
 from .standardised import StandardisedLots
 
 LOT_SD = Parameter("lot_sd", inclusive=(True, False), role="lot_sd")
@@ -138,8 +139,22 @@ class LotFamily(FamilyModel):
     def freedom(self, sample: Sample) -> tuple[int, int]:
         return super().freedom(sample) if LOT_SD.name in self.fixed else (sample.n_lots, 1)
 
-    def closed_form(self, sample: Sample) -> None:
-        return None
+    def has_sufficient_statistics(self, sample: Sample) -> bool:
+        """Whether these are `NormalLots`, with no parameter held."""
+        form, free = form_of(self.family), len(self.names) == 3 and LOT_SD.name in self.names
+        return bool(form and form.law is NORMAL and free) and sample.complete
+
+    def closed_form(self, sample: Sample) -> Array | None:
+        if sample.lot is None or sample.lot.ndim > 1 or not self.has_sufficient_statistics(sample):
+            return None
+        y, lot = self._added_to(sample), np.unique(sample.lot, return_inverse=True)[1]
+        sizes = np.bincount(lot, sample.weights)
+        means = np.bincount(lot, sample.weights * y) / sizes
+        squares = sample.weights @ (y - means[lot]) ** 2
+        if (found := NormalLots(sizes, means[None], squares[None]).estimate()) is None:
+            return None
+        location, scale, spread = found
+        return np.array([scale, np.exp(location), spread] if is_positive(self.family) else found)
 
     @property
     def has_other_peaks(self) -> bool:

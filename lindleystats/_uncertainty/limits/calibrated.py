@@ -10,7 +10,8 @@ most resamples fall near the tail that is being measured, and weighted to make u
 
 import functools
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,15 +19,19 @@ from scipy import special, stats
 
 from ..._core.aliases import Array
 from ..._core.arguments import analysis_rng, read_count
-from ..._core.numerics.logarithms import SATURATED, TINY
+from ..._core.numerics.logarithms import LOG_ROOT_TWO_PI, SATURATED, TINY
+from ..._core.progress import progress
 from ..._core.warnings import collected_warnings
 from ..._core.workers import run_blocks
 from ..._data.designs.quasi_random import QuasiRandom
 from .bootstrap import Resampling
-from .profile import profile
+from .contour import ascend
+from .curves import Curves
+from .normal_roots import normal_roots
+from .profile import Limits, profile
 from .quantity import Quantity
 from .refusal import NoLimit
-from .rstar import targets_at
+from .rstar import ROUGH_STEP, targets_at
 from .screening import screened_roots
 from .simulated_roots import Resamples
 
@@ -60,26 +65,61 @@ def calibrated_limits(
     quantity: Quantity, which: np.ndarray, scores: Array, resampling: Resampling
 ) -> Array:
     resampling = resampling._replace(rng=int(analysis_rng(resampling.rng).integers(2**63)))
-    each = [_Calibration(quantity, i, z, resampling) for i, z in zip(which.tolist(), scores)]
     # An estimate at an end of its range has no slope, and may not leave that end until the radius
     # is far larger than the score. So the search for a limit inside the range starts from there.
     inwards = np.sign(scores) * quantity.estimate[which] <= -SATURATED
-    roots, at = np.where(inwards, _LARGEST_FACTOR, 1) * scores, np.arange(scores.size)
-    points = _first_points(quantity, which, roots)
-    for _ in range(_PASSES):
+    roots = np.where(inwards, _LARGEST_FACTOR, 1) * scores
+    points, curves = _first_points(quantity, which, roots), Curves(quantity, which, scores)
+    untilted = np.zeros(len(quantity.product.fits) * _TILTED)
+    each = {
+        i: _Calibration(quantity, int(which[i]), scores[i], resampling, untilted)
+        for i in np.flatnonzero(curves.first).tolist()
+    }
+    at = np.array(list(each), int)
+    with progress("calibration", math.inf) as advance:
+        while at.size:
+            roots[at], points[at] = _settle([each[i] for i in at], roots[at], points[at], advance)
+            wanted = curves.after(at, roots)
+            # A neighbour has shown how to tilt the resamples, and how many are needed.
+            for i, neighbour in wanted.items():
+                each[i] = replace(each[neighbour], which=int(which[i]), last=None, settled=False)
+            at = np.array(list(wanted), int)
+    return profile(quantity, which, roots, points).values
+
+
+def _settle(
+    each: "list[_Calibration]", roots: Array, points: Array, advance: Callable[[int], None]
+) -> tuple[Array, Array]:
+    """The calibrated roots, and points near their limits, from first guesses of both."""
+    quantity, which, at = each[0].quantity, np.array([own.which for own in each]), np.arange(len(each))
+    one_peak = not any(fit.model.has_other_peaks for fit in quantity.product.fits)
+    for turn in range(_PASSES):
+        search = _followed if turn and one_peak else profile
         with collected_warnings():  # the last search gives any that matter
-            values, points[at] = profile(quantity, which[at], roots[at], points[at])
+            values, points[at] = search(quantity, which[at], roots[at], points[at])
         # A quantity cannot be held at an end of its range, so a limit there stays.
         at = at[np.abs(values) < SATURATED]
-        before, roots[at] = roots[at], [each[i].next_root(roots[i], points[i]) for i in at]
+        before = roots[at]
+        for i in at:
+            roots[i] = each[i].next_root(roots[i], points[i], advance)
         if (crossed := at[before * roots[at] <= 0]).size:
             points[crossed] = _first_points(quantity, which[crossed], roots[crossed])
         if not (at := at[[not each[i].settled for i in at]]).size:
-            return profile(quantity, which, roots, points).values
+            return roots, points
     raise NoLimit(
         "A limit could not be calibrated: the simulated tail area does not reach the confidence "
         "level at any one value. Add data, or hold a parameter with fixed=."
     )
+
+
+def _followed(quantity: Quantity, which: np.ndarray, roots: Array, starts: Array) -> Limits:
+    """As `profile`, from the limits at other roots. A simulation needs its point only roughly."""
+    targets = targets_at(quantity, which, roots)
+    found = ascend(targets, starts, ROUGH_STEP)
+    values, points = targets.limit(found.distances), found.points
+    if (at := np.flatnonzero(~found.smooth | (np.abs(roots) < targets.radii))).size:
+        values[at], points[at] = profile(quantity, which[at], roots[at], starts[at])
+    return Limits(values, points)
 
 
 def _first_points(quantity: Quantity, which: np.ndarray, roots: Array) -> Array:
@@ -111,16 +151,16 @@ class _Calibration:
     which: int
     score: float
     resampling: Resampling
+    tilt: Array
     count: int = _PILOT
-    tilt: Array = field(default_factory=lambda: np.zeros(1))
     spread: float = math.nan
     rate: float = math.nan
     last: _Measured | None = None
     settled: bool = False
 
-    def next_root(self, root: float, point: Array) -> float:
+    def next_root(self, root: float, point: Array, advance: Callable[[int], None]) -> float:
         """Simulate at the limit for this root, and choose the next one by the secant method."""
-        resamples = self._simulate(root, point)
+        resamples = self._simulate(root, point, advance)
         fitted = ~np.isnan(resamples.roots)
         if fitted.sum() < 2 * _REGRESSORS:
             raise NoLimit(
@@ -173,14 +213,20 @@ class _Calibration:
         factor = min((error / _STEADY) ** 2, growth)
         return min(self.count * 2 ** round(math.log2(factor)), _MOST)
 
-    def _simulate(self, root: float, point: Array) -> _Simulation:
+    def _simulate(self, root: float, point: Array, advance: Callable[[int], None]) -> _Simulation:
         work = functools.partial(_block, self.quantity, self.which, point, root, self.tilt)
         fits = self.quantity.product.fits
         rows = sum(fit.sample.lower.size for fit in fits if not fit.is_large_sample)
         # Sobol's points are evenly spread only in numbers that are a power of 2.
         size = 2 ** int(math.log2(np.clip(_ROWS / max(rows, 1), _PILOT, _BLOCK)))
-        blocks = run_blocks(work, self.count, size, *self.resampling[1:], "calibration")
-        return _Simulation(*map(np.concatenate, zip(*blocks)))
+        blocks = []
+        for block in run_blocks(work, self.count, size, *self.resampling[1:], "", show=False):
+            advance(block.roots.size)
+            blocks.append(block)
+        # Later simulations are spared the columns that no resample took.
+        used = min(block.columns.shape[1] for block in blocks)
+        trimmed = (block._replace(columns=block.columns[:, :used]) for block in blocks)
+        return _Simulation(*map(np.concatenate, zip(*trimmed)))
 
 
 @np.errstate(all="ignore")
@@ -194,23 +240,25 @@ def _block(
     rng: np.random.Generator,
 ) -> _Simulation:
     fits = len(quantity.product.fits)
-    sobol = stats.qmc.Sobol(fits * _EVEN + 1, rng=rng)
+    sobol = stats.qmc.Sobol(min(fits * _EVEN, tilt.size) + 1, rng=rng)
     even = sobol.random_base2(math.ceil(math.log2(count)))[:count] + 2.0**-31  # never 0
-    others = rng.standard_normal((count, fits * (_TILTED - _EVEN)))
+    others = rng.standard_normal((count, tilt.size + 1 - sobol.d))
     columns = np.hstack([special.ndtri(even[:, 1:]), others]) + tilt * (even[:, :1] > _UNTILTED)
-    ratios = np.exp(((columns - tilt / 2) * tilt).sum(axis=1))
+    ratios = np.exp(columns @ tilt - tilt @ tilt / 2)
     weights = 1 / (_UNTILTED + (1 - _UNTILTED) * ratios)
     # The fits take turns, so that each gets some of the first columns.
     rngs = [QuasiRandom(special.ndtr(columns[:, i::fits]), rng) for i in range(fits)]
-    resamples = Resamples(quantity, which, point, count, rngs)
-    leading = columns[:, np.argsort(-np.abs(tilt), kind="stable")[:_LEADING]]
-    roots = screened_roots(resamples.roots, np.hstack([resamples.statistics, leading]), root)
-    return _Simulation(roots, weights, columns)
+    if (roots := normal_roots(quantity, which, point, count, rngs[0])) is None:
+        resamples = Resamples(quantity, which, point, count, rngs)
+        leading = columns[:, np.argsort(-np.abs(tilt), kind="stable")[:_LEADING]]
+        roots = screened_roots(resamples.roots, np.hstack([resamples.statistics, leading]), root)
+    return _Simulation(roots, weights, columns[:, : fits * max(1, *(own.used for own in rngs))])
 
 
 def _correlations(roots: Array, columns: Array) -> Array:
     """Of the roots with each column, by regression on the likeliest. Noise fades to 0."""
-    y, x = (roots - roots.mean()) / max(roots.std(), TINY), stats.zscore(columns)
+    y, x = (roots - roots.mean()) / max(roots.std(), TINY), columns - columns.mean(axis=0)
+    x /= np.sqrt(np.einsum("ij,ij->j", x, x) / y.size)
     chosen, found = np.argsort(-np.abs(y @ x))[:_REGRESSORS], np.zeros(x.shape[1])
     slopes = np.linalg.lstsq(x[:, chosen], y)[0]
     error = max(np.std(y - x[:, chosen] @ slopes), TINY) / math.sqrt(y.size)
@@ -227,6 +275,7 @@ def _measure(resamples: _Simulation, root: float, score: float, width: float) ->
     area = np.clip(beyond.mean() / max(counted.mean(), 1 / roots.size), least, 1 - least)
     parts = [part.mean() for part in np.array_split(beyond - area * counted, _PARTS)]
     reached = -special.ndtri(area)
-    error = np.std(parts, ddof=1) / np.sqrt(_PARTS) / abs(counted.mean()) / stats.norm.pdf(reached)
+    density = np.exp(-(reached**2) / 2 - LOG_ROOT_TWO_PI)
+    error = np.std(parts, ddof=1) / np.sqrt(_PARTS) / abs(counted.mean()) / density
     # Far from the wanted area the error may seem huge, but it is clear which way to move.
     return _Measured(root, float(side * reached), min(float(error), _LONGEST / 5))

@@ -32,7 +32,7 @@ _NARROWEST = 1e-7  # a peak, within which the rounding of the nodes would show
 _EVEN = 1e3  # a width at which the nodes are evenly spaced
 _ROUNDS = 40
 _PANELS = 12
-_BLOCK = 2**13  # values a call
+_BLOCK = 2**14  # values a call
 
 
 class Precision(NamedTuple):

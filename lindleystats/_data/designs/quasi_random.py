@@ -16,26 +16,25 @@ from ..._core.numerics.interpolation import EvenCubic
 
 
 class QuasiRandom(np.random.Generator):
-    """Hands out the columns of ``shares``, which has a row of uniform numbers for each resample.
+    """Hands out the columns of ``scores``, which has a row of normal scores for each resample.
 
     Any draw that does not have a row for each resample is pseudo-random, as are all once the
-    columns have run out.
+    columns have run out. ``used`` counts those that were taken.
     """
 
-    def __init__(self, shares: Array, rng: np.random.Generator) -> None:
+    def __init__(self, scores: Array, rng: np.random.Generator) -> None:
         super().__init__(rng.bit_generator)
-        self._shares, self.used = shares, 0
-
-    def random(self, size: Any = None) -> Any:  # type: ignore[override]
-        shares = super().random(size)
-        if np.ndim(shares) == 2 and len(shares) == len(self._shares):
-            taken = self._shares[:, self.used : self.used + shares.shape[1]]
-            shares[:, : taken.shape[1]] = taken
-            self.used += taken.shape[1]
-        return shares
+        self._scores, self.used = scores, 0
 
     def standard_normal(self, size: Any = None) -> Any:  # type: ignore[override]
-        return special.ndtri(self.random(size))
+        if np.size(size) != 2 or size[0] != len(self._scores):
+            return super().standard_normal(size)
+        taken = self._scores[:, self.used : self.used + size[1]]
+        self.used += taken.shape[1]
+        return np.hstack([taken, super().standard_normal((size[0], size[1] - taken.shape[1]))])
+
+    def random(self, size: Any = None) -> Any:  # type: ignore[override]
+        return special.ndtr(self.standard_normal(size))
 
     def standard_exponential(self, size: Any = None) -> Any:  # type: ignore[override]
         return -np.log1p(-self.random(size))
@@ -45,9 +44,9 @@ class QuasiRandom(np.random.Generator):
         return stats.binom.ppf(shares, n, p).astype(np.int64)
 
 
-def chi_squares(freedom: float, shares: Array) -> Array:
-    """The quantiles of a sum of squares, to six digits. scipy's would cost more than the fits."""
-    return np.exp(_log_chi_squares(freedom)(special.ndtri(shares)))
+def chi_squares(freedom: float, scores: Array) -> Array:
+    """Sums of squares with these normal scores, to five digits. scipy's are far slower."""
+    return np.exp(_log_chi_squares(freedom)(scores))
 
 
 @functools.lru_cache
@@ -60,14 +59,14 @@ def _log_chi_squares(freedom: float) -> EvenCubic:
 
 def normal_scores(group: Labels, count: int, rng: np.random.Generator) -> Array:
     """For each of ``count`` samples, independent standard normal scores for units in groups."""
-    scatter = rng.random((count, 1))
+    scatter = rng.standard_normal((count, 1))
     return scores_around(rng.standard_normal((count, group.max() + 1)), scatter, group, rng)
 
 
 def scores_around(means: Array, scatter: Array, group: Labels, rng: np.random.Generator) -> Array:
     """The same, given the standard score of each group's mean.
 
-    ``scatter`` is the probability of a smaller sum of squares within the groups.
+    ``scatter`` is the normal score of the sum of squares within the groups.
     """
     sizes, order = np.bincount(group), np.argsort(group, kind="stable")
     scores = (means / np.sqrt(sizes))[:, group]

@@ -173,8 +173,12 @@ def _listed(group: Group, where: np.ndarray, lot: Labels) -> tuple[Group, Labels
     """The chosen rows in one line, with the sample and the lot of each. Equal ones are merged."""
     samples = np.arange(len(where))[:, None] if where.ndim > 1 else 0
     cells = np.broadcast_to(samples * lot.size + lot, where.shape)
-    keyed, _ = group._replace(bounds=np.concatenate([[cells], group.bounds])).merged(where)
-    keyed = keyed._map(lambda table: table[..., 0, :])
+    keyed = group._replace(bounds=np.concatenate([[cells], group.bounds]))
+    if where.ndim > 1 and group.kind == "exact":  # drawn lives never tie
+        at = np.flatnonzero(where)
+        keyed = keyed._map(lambda table: table.reshape(*table.shape[:-2], -1).take(at, axis=-1))
+    else:
+        keyed = keyed.merged(where)[0]._map(lambda table: table[..., 0, :])
     sample, lots = np.divmod(keyed.bounds[0].astype(int), lot.size)
     return keyed._replace(bounds=keyed.bounds[1:]), sample, lots
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..._core.aliases import Array, Real
+from ..._core.numerics.logarithms import TINY
 from ..._data.designs.design import can_list
 from ..._data.designs.drawing import lives_at
 from ..._data.designs.linked import ByUnit
@@ -18,6 +19,8 @@ from ..._data.rows.sample import Sample
 from ..._distributions.variables.variable import Variable
 from .effect import is_positive, with_effect
 from .new_unit import new_unit
+
+_NEARLY_ONE = np.nextafter(1, 0)
 
 
 class Lots(NamedTuple):
@@ -61,14 +64,20 @@ class ByLot(ByUnit[Lots]):
         Each mean is then divided between the lot's effect and the mean of its units' own errors.
         """
         units, unit = self.units, self._unit(lots)
-        scatter = rng.random((count, 1))
+        scatter = rng.standard_normal((count, 1))
         totals = normal_scores(np.zeros(units.n_lots, int), count, rng)
         division = rng.standard_normal(totals.shape)
         angle = np.arctan2(_own_spread(unit) / np.sqrt(np.bincount(units.lot)), lots.spread)
         effects = lots.spread * (np.cos(angle) * totals + np.sin(angle) * division)
         means = np.sin(angle) * totals - np.cos(angle) * division
         shares = special.ndtr(scores_around(means, scatter, units.lot, rng))
-        return [lives_at(with_effect(unit, unit.family, effects[:, units.lot]), units, shares)]
+        if units.truncated:
+            return [lives_at(with_effect(unit, unit.family, effects[:, units.lot]), units, shares)]
+        # Without windows the effects can be added afterwards, which is far quicker.
+        lives = unit.quantile(shares.clip(TINY, _NEARLY_ONE))
+        if is_positive(unit.family):
+            return [lives * np.exp(effects)[:, units.lot]]
+        return [lives + effects[:, units.lot]]
 
     def _unit(self, lots: Lots) -> Variable:
         return lots.unit.take(self.units.setting) if isinstance(self.units, Settings) else lots.unit

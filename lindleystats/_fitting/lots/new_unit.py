@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import interpolate, stats
+from scipy import interpolate, special, stats
 
 from ..._core.aliases import Array, Distribution, Real
-from ..._core.numerics.normal_mean import KINKED, log_normal_mean
+from ..._core.numerics.normal_mean import Means, Precision, normal_means
 from ..._distributions.variables.loc_scale import LocScale
 from ..._distributions.variables.reading import member
 from ..._distributions.variables.variable import SMALL, Variable
@@ -17,6 +17,10 @@ from .effect import Units, form_of, is_positive, log_lots, with_effect
 from .guess import guess_effect
 
 _ADDS_UP = 1e-8  # the most by which the integrals of two sound tails miss a total of 1
+_FINE = Precision(64, 26, 3e-6)
+_OPEN_ENDS = {"exact": [[0], [0]], "left": [[-np.inf], [0]], "right": [[0], [np.inf]]}
+_ITERATIONS = 20
+_LAST_STEP = 1e-6  # of Newton's method, in standard deviations; the error left is its square
 # A table of quantiles has these angles, whose tangents are the effect's spread over a unit's scale.
 _ANGLES = np.pi / 2 * np.sin(np.linspace(0.001, np.pi / 2 - 0.001, 97)) ** 2
 _ON_THE_LINE = {
@@ -25,7 +29,7 @@ _ON_THE_LINE = {
     LARGEST_EXTREME: stats.gumbel_r,
 }
 _DEGREE = 7
-_HALF_TABLE = 1e-7  # the error allowed with every other angle, which all of them cut a hundredfold
+_EXACT = 1e-9  # a table's error, in standard deviations
 _WORTH_A_TABLE = 4  # sets of parameters for each probability
 
 
@@ -105,50 +109,79 @@ class StandardisedUnit(NewUnit):
     """One of a family that has a standard form."""
 
     def _integral(self, kind: str, x: Array, units: Any, spread: Array) -> Array:
-        form: Any = form_of(self._of)
         y = np.log(x) if is_positive(self._of) else x
-        location, log_scale, *shape, y = np.broadcast_arrays(*form.natural(units.shapes, 0, 1.0), y)
-        z, ratio = np.exp(-log_scale) * [y - location, spread]
-
-        def given_effect(t: Array, at: np.ndarray) -> Array:
-            return getattr(form.law, kind)(z[at] + ratio[at] * t, *(-own[at] for own in shape))[0]
-
-        bounds = z + np.array([[-np.inf if kind == "left" else 0], [np.inf if kind == "right" else 0]])
-        logs = log_normal_mean(given_effect, guess_effect(bounds, np.ones(z.size), ratio, KINKED))
+        logs = self._with_slope(kind, y, units, spread)[0]
         if kind != "exact" or not is_positive(self._of):
             return logs
         # At 0 the effect only scales the family's own density, which may be finite there.
-        return np.where(x > 0, logs - log_scale - y, units.logpdf(0 * x) + spread**2 / 2)
+        return np.where(x > 0, logs - y, units.logpdf(0 * x) + spread**2 / 2)
+
+    def _with_slope(self, kind: str, y: Array, units: Any, spread: Array) -> tuple[Array, Array]:
+        """A row's log-likelihood and its slope, on the scale to which the effect is added."""
+        form: Any = form_of(self._of)
+        location, log_scale, *shape, y = np.broadcast_arrays(*form.natural(units.shapes, 0, 1.0), y)
+        rate = np.exp(-log_scale)
+        z, ratio = rate * (y - location), rate * spread
+
+        def given(t: Array, at: np.ndarray) -> tuple[Array, Means]:
+            own = getattr(form.law, kind)(z[at] + ratio[at] * t, *(-each[at] for each in shape))
+            return own[0], lambda shares: np.where(shares > 0, shares * own[1], 0).sum(axis=0)
+
+        bounds = z + np.array(_OPEN_ENDS[kind])
+        guess = guess_effect(bounds, np.ones(z.size), ratio, _FINE)
+        logs, (slopes,) = normal_means(given, guess, 1, 1, _FINE)
+        return logs - log_scale * (kind == "exact"), slopes * rate
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:
         """A search for limits asks for a few quantiles at very many parameters: from tables."""
-        chances = np.unique(chance).tolist()
-        if np.prod(self.shape) < _WORTH_A_TABLE * len(chances):
-            return super().quantile(chance, upper)
-        shape = np.broadcast_shapes(self.shape, np.shape(chance))
-        flat, y = self.flatten(shape), np.empty(shape)
-        for each in chances:
-            if (quantile := self.tabulated(each, upper)) is None:
-                return super().quantile(chance, upper)
-            at = np.broadcast_to(chance == each, shape)
-            y[at] = quantile(flat.take(at.ravel()))
-        return np.exp(y) if is_positive(self._of) else y
+        shape, chances = np.broadcast_shapes(self.shape, np.shape(chance)), np.unique(chance)
+        flat, chance = self.flatten(shape), np.broadcast_to(chance, shape).ravel()
+        y = np.full(chance.size, np.nan)
+        for each in chances.tolist() if y.size >= _WORTH_A_TABLE * chances.size else []:
+            if quantile := self.tabulated(each, upper, _EXACT):
+                y[chance == each] = quantile(flat.take(chance == each))
+        x = np.exp(y) if is_positive(self._of) else y
+        for solve in StandardisedUnit._by_newton, NewUnit.quantile:
+            if (left := np.isnan(x)).any():
+                x[left] = solve(flat.take(left), chance[left], upper)
+        return x.reshape(shape)
 
-    def tabulated(self, chance: float, upper: bool = False) -> Callable[[Any], Array] | None:
+    def _by_newton(self, chance: Array, upper: bool) -> Array:
+        """NaN where it fails. The logarithm of the smaller tail is concave, or very nearly."""
+        spread, *shapes = (np.broadcast_to(each, chance.shape) for each in self.shapes)
+        found, positive = np.full(chance.size, np.nan), is_positive(self._of)
+        above, smaller = (chance > 0.5) != upper, np.minimum(chance, 1 - chance)
+        for kind, at in [("right", np.flatnonzero(above)), ("left", np.flatnonzero(~above))]:
+            units: Any = self._standard([each[at] for each in shapes])
+            form: Any = form_of(self._of)
+            own = np.exp(form.natural(units.shapes, 0, 1.0)[1])
+            x, total = units.quantile(smaller[at], kind == "right"), np.hypot(own, spread[at])
+            scores = special.ndtri(smaller[at]) * (-1 if kind == "right" else 1)
+            y, steps = (np.log(x) if positive else x) + scores * (total - own), total
+            for _ in range(_ITERATIONS if at.size else 0):
+                logs, slopes = self._with_slope(kind, y, units, spread[at])
+                y = y - (steps := (logs - np.log(smaller[at])) / slopes)
+                if not (np.abs(steps) > _LAST_STEP * total).any():
+                    break
+            found[at] = np.where(np.abs(steps) <= _LAST_STEP * total, y, np.nan)
+        return self.loc + self.scale * (np.exp(found) if positive else found)
+
+    def tabulated(self, chance: float, upper: bool, error: float) -> Callable[[Any], Array] | None:
         """One quantile of any unit of this family, on the scale to which the effect is added.
 
         If the law has no shape, that depends only on the ratio of the two `scales`.
         """
         form: Any = form_of(self._of)
         family = _ON_THE_LINE.get(form.law)
-        if not (family and 0 < chance < 1 and (table := _table(family, chance, upper))):
+        if family is None or not 0 < chance < 1:
             return None
+        table, own_error = _table(family, chance, upper)
 
         def quantile(unit: StandardisedUnit) -> Array:
             location, own, spread = unit.scales()
             return location + np.hypot(own, spread) * table(np.arctan2(spread, own))
 
-        return quantile
+        return quantile if own_error < error else None
 
     def scales(self) -> tuple[Real, Real, Real]:
         """On that scale: the location, the scale within a lot, and the spread between lots."""
@@ -159,13 +192,14 @@ class StandardisedUnit(NewUnit):
 
 
 @functools.lru_cache(maxsize=256)
-def _table(family: Distribution, chance: float, upper: bool) -> Callable[[Array], Array] | None:
-    """The quantile at each angle, where the two scales are its cosine and sine; None if in doubt."""
-    unit = new_unit(member(family, (), 0.0, np.cos(_ANGLES)), np.sin(_ANGLES))
-    heights = NewUnit.quantile(unit, chance, upper)
+def _table(family: Distribution, chance: float, upper: bool) -> tuple[Any, float]:
+    """The quantile at each angle, where the two scales are its cosine and sine; and its error."""
+    unit: Any = new_unit(member(family, (), 0.0, np.cos(_ANGLES)), np.sin(_ANGLES))
+    heights = unit._by_newton(np.full(_ANGLES.size, chance), upper)
     if not np.isfinite(heights).all():
-        return None
-    half = interpolate.make_interp_spline(_ANGLES[::2], heights[::2], _DEGREE)
-    if np.abs(half(_ANGLES) - heights).max() > _HALF_TABLE:
-        return None
-    return interpolate.make_interp_spline(_ANGLES, heights, _DEGREE)
+        return None, np.inf
+    half, whole = (
+        interpolate.make_interp_spline(_ANGLES[::step], heights[::step], _DEGREE) for step in (2, 1)
+    )
+    # Twice the nodes cut the error 256 times, once it is small.
+    return whole, np.abs(half(_ANGLES) - heights).max() / 100

@@ -247,7 +247,7 @@ def _block(
     ratios = np.exp(columns @ tilt - tilt @ tilt / 2)
     weights = 1 / (_UNTILTED + (1 - _UNTILTED) * ratios)
     # The fits take turns, so that each gets some of the first columns.
-    rngs = [QuasiRandom(special.ndtr(columns[:, i::fits]), rng) for i in range(fits)]
+    rngs = [QuasiRandom(columns[:, i::fits], rng) for i in range(fits)]
     if (roots := normal_roots(quantity, which, point, count, rngs[0])) is None:
         resamples = Resamples(quantity, which, point, count, rngs)
         leading = columns[:, np.argsort(-np.abs(tilt), kind="stable")[:_LEADING]]

@@ -50,10 +50,10 @@ class Chart:
         u[self.folded] = np.arcsinh(np.exp(u[self.folded]))
         return u
 
-    def with_slope(self, u: Array) -> Array:
+    def with_slope(self, u: Array, least: float = 1.0) -> Array:
         """Move any spread away from 0, where it has no slope and no descent would leave."""
         v = self.positive(u)
-        v[..., self.folded] = v[..., self.folded].clip(np.arcsinh(1))
+        v[..., self.folded] = v[..., self.folded].clip(np.arcsinh(least))
         return v
 
     def view(self, quantity: Quantity, which: int, frame: Array) -> Array:

@@ -7,7 +7,7 @@ from ..._core.aliases import Array
 from .quantity import Quantity
 
 _MANY = 8  # limits with one score; fewer are all calibrated
-_CLOSE = 0.05  # a miss in a root, after which the interpolation's own is a few times smaller
+_CLOSE = 0.1  # a miss in a root, after which the interpolation's own is a few times smaller
 _SATURATION = 2.0  # a normal score, beyond which the roots level off
 
 

@@ -36,7 +36,7 @@ def normal_roots(
     # The total spread is 1, and the true quantile is 0.
     ratio, freedom = model.natural_from(0.0, truth)[-1], sizes.sum() - sizes.size
     within = 1 / (1 + ratio**2)
-    squares = within * chi_squares(freedom, rng.random((count, 1)))[:, 0]
+    squares = within * chi_squares(freedom, rng.standard_normal((count, 1)))[:, 0]
     spreads = np.sqrt(within * (ratio**2 + 1 / sizes))
     means = spreads * normal_scores(np.zeros(sizes.size, int), count, rng) - score
 

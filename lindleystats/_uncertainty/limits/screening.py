@@ -25,7 +25,7 @@ def screened_roots(exact: Callable[[np.ndarray], Array], statistics: Array, root
     fitted = np.flatnonzero(~np.isnan(known))
     if known.size == count or fitted.size < _FEWEST / 2:
         return np.append(known, exact(np.arange(known.size, count)))
-    terms = _quadratic_terms(statistics)
+    terms = quadratic_terms(statistics)
     # The regression needs to be accurate only near the root.
     weights = 1 / np.hypot(1, known[fitted] - root)
     weighted = terms[fitted] * weights[:, None]
@@ -42,7 +42,7 @@ def screened_roots(exact: Callable[[np.ndarray], Array], statistics: Array, root
     return roots
 
 
-def _quadratic_terms(statistics: Array) -> Array:
+def quadratic_terms(statistics: Array) -> Array:
     """In the statistics' normal scores, which keep the regression from following their outliers."""
     ranks = stats.rankdata(np.nan_to_num(statistics), axis=0)
     columns = [np.ones(len(ranks)), *special.ndtri((ranks.T - 0.5) / len(ranks))]

@@ -15,6 +15,7 @@ from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.lots.new_unit import StandardisedUnit
 from .chart import Chart, Height, Surrogate
 from .quantity import Quantity
+from .screening import quadratic_terms
 
 _SLACK = 0.2  # the width of the penalty that holds the quantity, in its standard errors
 _ROUNDS = 5  # the most descents of one resample with its quantity held
@@ -23,6 +24,9 @@ _STIFFER = 4  # the factor by which a penalty that was too soft is narrowed
 _SHIFT = 0.1  # a change in a surrogate that calls for a new descent, in widths of the penalty
 _STEP = 1e-4  # of a one-sided difference, in standard errors
 _DIRECTIONS = 3  # of the score, among the statistics of a resample
+_LEARNING = 100  # fits from which the others' can be foreseen
+_STRAYS = 0.02  # the share of those that is clipped at either end
+_LEAST_SPREAD = 0.3  # of a foreseen start, in the unit of a spread between lots
 _LEAST_SLOPE = 1e-8
 _INSIDE = 2.0  # a coordinate
 _LEAST_INFORMATION = 0.1  # in the chart's coordinates, which keeps the first steps short
@@ -45,6 +49,8 @@ class Resamples:
     ) -> None:
         self.quantity, self.which, product = quantity, which, quantity.product
         self.chart = chart = Chart(product)
+        # Such a likelihood has one peak, and no plateau on which a descent could stall.
+        self.is_regular = all(f.model.surface.one_peak and not f.optimum.limits for f in product.fits)
         truth = chart.start(point)
         each = zip(product.fits, product.split(chart.coordinates(truth)), rngs)
         self.losses = [_resampled_loss(fit, own, count, rng) for fit, own, rng in each]
@@ -62,8 +68,9 @@ class Resamples:
         (self.held,), (slope,) = self._level_and_slope(truth[None])
         self.rate = max(float(np.linalg.norm(slope)), _LEAST_SLOPE)
         self.uphill = slope / self.rate
+        self.foreseen: Array | None = None  # where each sample's two fits should lie
 
-    @property
+    @functools.cached_property
     def statistics(self) -> Array:
         """For each sample, a few summaries of its score, on which its root mostly depends."""
         spanning = np.vstack([self.uphill, self.view[:-1]])[:_DIRECTIONS]
@@ -74,18 +81,36 @@ class Resamples:
         """Those of some of the samples; NaN for one that has no estimate."""
         if not rows.size:
             return np.zeros(0)
+        free, held = (self.starts[rows], None) if self.foreseen is None else self.foreseen[:, rows]
         estimates, least = descend_each(
-            lambda u, at: self._loss(u, rows[at]), self.starts[rows], self.frame, _LEFT
+            lambda u, at: self._loss(u, rows[at]), free, self.frame, _LEFT
         )
         # A surrogate is right only near the contour, and an estimate may lie far from that.
         gaps = self.held - self._exact_level(estimates)
-        penalised, penalties = self._held_fits(rows, estimates, gaps, least)
-        return _root(gaps, least, penalised, penalties)
+        points, penalised, penalties = self._held_fits(rows, held, estimates, gaps, least)
+        roots = _root(gaps, least, penalised, penalties)
+        if self.foreseen is None:
+            self._foresee(rows[fitted := ~np.isnan(roots)], np.array([estimates, points])[:, fitted])
+        return roots
+
+    def _foresee(self, rows: np.ndarray, fits: Array) -> None:
+        """Start later descents where a regression on the scores puts them, which halves the steps.
+
+        That needs one peak, and so few parameters that the statistics hold the whole score.
+        """
+        product = self.quantity.product
+        if product.centre.size > _DIRECTIONS or rows.size < _LEARNING or not self.is_regular:
+            return
+        terms, fits = quadratic_terms(self.statistics), self.chart.positive(fits)
+        # A few fits run far off, and would mislead the regression.
+        low, high = np.quantile(fits, [_STRAYS, 1 - _STRAYS], axis=1, keepdims=True)
+        foreseen = terms @ (np.linalg.pinv(terms[rows], 1e-8) @ fits.clip(low, high))
+        self.foreseen = self.chart.with_slope(foreseen.clip(low, high), _LEAST_SPREAD)
 
     def _held_fits(
-        self, rows: np.ndarray, estimates: Array, gaps: Array, least: Array
-    ) -> tuple[Array, Array]:
-        """The least losses with the penalty, and the penalties there."""
+        self, rows: np.ndarray, starts: Array | None, estimates: Array, gaps: Array, least: Array
+    ) -> tuple[Array, Array, Array]:
+        """The points and the least losses with the penalty, and the penalties there."""
         widths = np.full(rows.size, _SLACK * self.rate)
 
         def objective(chosen: np.ndarray, u: Array, places: np.ndarray) -> tuple[Array, Array]:
@@ -95,14 +120,17 @@ class Resamples:
             pull = (stretch / widths[at])[:, None] * rates @ self.whitening
             return values + stretch**2 / 2, slopes + pull
 
-        # A descent starts from the resample's estimate, moved to the held value as if the quantity
-        # were linear. Where that goes badly wrong, it starts from the truth.
         at, step = np.arange(rows.size), self.frame @ self.uphill
-        moved = self.chart.with_slope(estimates + np.outer(np.nan_to_num(gaps) / self.rate, step))
-        better = objective(at, moved, at)[0] < self.at_start[rows]
-        points = self._inwards(np.where(better[:, None], moved, self.starts[rows]), rows)
+        if (points := starts) is None:
+            # A descent starts from the resample's estimate, moved to the held value as if the
+            # quantity were linear. Where that goes badly wrong, it starts from the truth.
+            moves = np.outer(np.nan_to_num(gaps) / self.rate, step)
+            moved = self.chart.with_slope(estimates + moves)
+            better = objective(at, moved, at)[0] < self.at_start[rows]
+            points = self._inwards(np.where(better[:, None], moved, self.starts[rows]), rows)
         # The penalty stiffens one direction, so the steps along it are shortened to match.
-        shortened = self.frame - (1 - (1 + _SLACK**-2) ** -0.5) * np.outer(step, self.uphill)
+        slope = self._level_and_slope(np.median(points, axis=0)[None])[1][0] / (_SLACK * self.rate)
+        shortened = self.frame - (1 - (1 + slope@slope) ** -0.5) * np.outer(self.frame@slope, slope)/(slope@slope)
         values, levels, penalties = np.empty((3, rows.size))
         for _ in range(_ROUNDS):
             own = functools.partial(objective, at)
@@ -118,7 +146,7 @@ class Resamples:
                 again |= np.abs(self.level(points) - levels) > _SHIFT * widths
             if not (at := np.flatnonzero(again & np.isfinite(values))).size:
                 break
-        return values, penalties
+        return points, values, penalties
 
     def _loss(self, u: Array, rows: np.ndarray) -> tuple[Array, Array]:
         product = self.quantity.product
@@ -137,6 +165,8 @@ class Resamples:
 
     def _inwards(self, starts: Array, rows: np.ndarray) -> Array:
         """Move in from any boundary, where the slope is too small to follow, if it costs little."""
+        if self.is_regular:
+            return starts
         inside = starts.clip(-_INSIDE, _INSIDE)
         if (at := np.flatnonzero((inside != starts).any(axis=1))).size:
             moved, unmoved = (self._loss(u[at], rows[at])[0] for u in (inside, starts))
@@ -150,7 +180,7 @@ def _quick_stand_in(quantity: Quantity, which: int, truth: Array) -> Height | No
         return None
     model, chance = held
     unit = model.variable(truth)
-    if not isinstance(unit, StandardisedUnit) or (quantile := unit.tabulated(chance)) is None:
+    if not isinstance(unit, StandardisedUnit) or not (quantile := unit.tabulated(chance, False, _STEP)):
         return None
     centre, size = quantile(unit), np.hypot(*unit.scales()[1:])
     return lambda values: (quantile(model.variable(values)) - centre) / size

@@ -45,7 +45,7 @@ def test_lots_that_differ_greatly_are_a_sample_of_their_means(level):
 def test_scores_that_are_built_from_means_are_independent_and_normal():
     rng, group = np.random.default_rng(1), np.array([2, 0, 0, 1, 2, 2, 0])
     shares = stats.qmc.Sobol(6, rng=rng).random(2**14)
-    scores = normal_scores(group, 2**14, QuasiRandom(shares, rng))
+    scores = normal_scores(group, 2**14, QuasiRandom(special.ndtri(shares), rng))
     assert_allclose(np.cov(scores.T), np.eye(7), atol=0.03)
     assert stats.kstest(special.ndtr(scores[:, 0]), "uniform").pvalue > 0.01
 

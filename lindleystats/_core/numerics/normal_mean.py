@@ -41,11 +41,15 @@ class Precision(NamedTuple):
     ``amplitude`` is the most that the integrand's Fourier transform may have near the highest
     frequency that a grid can show. The rule's error is the amplitude at twice that frequency: as
     much if there is a kink, and otherwise about its square.
+
+    A sharp edge may hold little of an integral and yet much of its derivative. So the nodes at one
+    are never further apart than ``spacing``, in a `Guess`'s widths.
     """
 
     size: int
     depth: float
     amplitude: float
+    spacing: float
 
     @property
     def reach(self) -> float:
@@ -53,8 +57,10 @@ class Precision(NamedTuple):
         return (2 * self.depth) ** 0.5 + 0.9
 
 
-KINKED, SMOOTH = Precision(28, 22, 3e-7), Precision(28, 22, 1e-4)  # both err by under 1e-6
-ROUGH = Precision(16, 11, 2e-2)
+# The first two err by under 1e-6, and the last by under 1e-3.
+KINKED = Precision(28, 22, 3e-7, 0.22)
+SMOOTH = Precision(28, 22, 1e-4, 0.22)
+ROUGH = Precision(16, 11, 2e-2, 0.4)
 
 
 class Guess(NamedTuple):
@@ -75,10 +81,19 @@ class Guess(NamedTuple):
     def none(cls, count: int) -> "Guess":
         return cls(*np.outer([-KINKED.reach, KINKED.reach, 0, 0, _EVEN], np.ones(count)))
 
+    def _ends(self) -> tuple[Array, Array]:
+        """Both ends as such a mean arcsinh, and the gap in widths."""
+        ends, gap = (np.array(self[:2]) - self.middle) / self.width, self.gap / self.width
+        return (np.arcsinh(ends - gap) + np.arcsinh(ends + gap)) / 2, gap
+
+    def cells(self, spacing: float) -> Array:
+        """How many a grid needs, to have this spacing where its nodes crowd."""
+        (first, last), gap = self._ends()
+        return 2 * (last - first) / (spacing * (1 + (1 + 4 * gap**2) ** -0.5))
+
     def nodes(self, size: int) -> tuple[Array, Array]:
         """The points, and their weights in the trapezoidal rule."""
-        ends, gap = (np.array(self[:2]) - self.middle) / self.width, self.gap / self.width
-        first, last = (np.arcsinh(ends - gap) + np.arcsinh(ends + gap)) / 2
+        (first, last), gap = self._ends()
         step = (last - first) / (size - 1)
         rising = np.exp(first + np.arange(size)[:, None] * step) / 2
         falling = 0.25 / rising
@@ -103,7 +118,8 @@ def normal_means(
     """The same, and ``count`` means under the density that is proportional to each integrand."""
     grids, problems = np.array(guess), guess.low.size
     logs, means = np.full(problems, -np.inf), np.empty((count, problems))
-    tops, nodes = logs.copy(), np.full(problems, precision.size)  # 0 once a problem is done
+    sizes, tops = precision.size * _REFINEMENTS, logs.copy()
+    nodes = sizes[sizes[:-1].searchsorted(guess.cells(precision.spacing))]  # 0 once it is done
 
     def on_grid(at: np.ndarray, size: int) -> None:
         t, weights = Guess(*grids.take(at, axis=1)).nodes(size)
@@ -126,7 +142,7 @@ def normal_means(
             grids[0, left], grids[1, left], nodes[left] = found
 
     # Each size has its own rounds, so that no problem's result depends on the others in the call.
-    for size in (precision.size * _REFINEMENTS).tolist():
+    for size in sizes.tolist():
         for _ in range(_ROUNDS):
             if not (waiting := np.flatnonzero(nodes == size)).size:
                 break

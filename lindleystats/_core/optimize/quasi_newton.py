@@ -18,6 +18,7 @@ _MEMORY = 6  # steps from which the curvature is estimated
 _ITERATIONS = 80
 _LONGEST = 1.5  # the root mean square of a step, in standard errors
 _BACK_OFF = 0.25  # the factor on a step that did not descend
+_STALLED = 1e-5  # such a share of a step fails only if the gradient's own error is what is left
 
 
 @np.errstate(all="ignore")
@@ -41,6 +42,7 @@ def descend_each(
             scale[doubtful] = 1
             step = -_times_inverse_hessian(slope, history, scale)
             promise = -np.vecdot(step, slope) / 2
+        promise[share < _STALLED] = 0
         done = promise < tolerance
         points[rows[done]], values[rows[done]] = point[done], (value - promise)[done]
         if not (going := promise >= tolerance).all():

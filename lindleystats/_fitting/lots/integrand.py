@@ -31,7 +31,11 @@ class Rows(NamedTuple):
     counts: Array
 
     def take(self, lots: Labels) -> "Rows":
-        return Rows(self.kind, *(table.take(lots, axis=-1) for table in self[1:]))
+        """Without the rows that are only padding in all these lots, which come last."""
+        counts = self.counts.take(lots, axis=-1)
+        size = len(counts) - (counts[::-1].any(axis=1).argmax() if counts.any() else len(counts) - 1)
+        columns, offsets = (table[..., :size, :].take(lots, axis=-1) for table in self[1:3])
+        return Rows(self.kind, columns, offsets, counts[:size])
 
     def standardised(self, weights: Array) -> "Rows":
         """With all of that z in the offsets."""
@@ -94,7 +98,8 @@ class Integrand:
         """The logarithms, and the derivatives by the weights, the level and the spread."""
         count = sum(self.size**power for power in range(1, self.order + 1))
         logs, means = np.empty(self.level.size), np.empty((count, self.level.size))
-        listed = sum((rows.counts.any(axis=0) for rows in self.kinds), self.linear != 0) > 0
+        sizes = sum(((rows.counts != 0).sum(axis=0) for rows in self.kinds), np.zeros(logs.size, int))
+        listed = (sizes > 0) | (self.linear != 0)
         if (at := np.flatnonzero(~listed)).size:  # the posterior is normal
             steepness = self.precision[at] * self.spread[at]
             variance = 1 / (1 + steepness * self.spread[at])
@@ -104,9 +109,10 @@ class Integrand:
             if own:
                 means[:, at] = own(_SHARES)
         if (at := np.flatnonzero(listed)).size:
+            at = at[sizes[at].argsort(kind="stable")]  # so that lots of one block need few rows
             bounds = (self.bounds + self.level).take(at, axis=1)
             guess = guess_effect(bounds, self.failures[at], self.spread[at], precision)
-            cost = sum(len(rows.counts) for rows in self.kinds)
+            cost = max(round(sizes[at].mean()), 1)
             logs[at], means[:, at] = normal_means(
                 lambda t, own: self._at(self.kinds, at[own], t), guess, count, cost, precision
             )
@@ -120,14 +126,14 @@ class Integrand:
         for rows in kinds:
             rows = rows.take(at)
             z = rows.offsets[:, :, None] + level
-            terms, slopes, bends = row_terms(self.law, rows.kind, z, *self.shape[:, at])
+            terms, *derivatives = row_terms(self.law, rows.kind, self.order, z, *self.shape[:, at])
             terms = terms if rows.counts.all() else np.where(rows.counts[:, None] != 0, terms, 0)
             logs += np.einsum("rl,rnl->nl", rows.counts, terms)
-            found.append((rows, slopes, bends))
+            found.append((rows, derivatives))
         return logs, functools.partial(self._means, at, t, pull, found) if self.order else None
 
     def _means(
-        self, at: Labels, t: Array, pull: Array, found: list[tuple[Rows, Array, Array]], shares: Array
+        self, at: Labels, t: Array, pull: Array, found: list[tuple[Rows, list[Array]]], shares: Array
     ) -> Array:
         """The gradient, and then any flattened Hessian."""
         # At each node: the derivatives by the weights and the level, and those of the last of them.
@@ -135,13 +141,13 @@ class Integrand:
         mixed = np.zeros(scores.shape if self.order > 1 else 0)
         within = np.zeros((self.size - 1, self.size - 1, at.size))
         scores[-2] = pull
-        for rows, slopes, bends in found:
+        for rows, (slopes, *second) in found:
             levers = self._levers(rows)
             counted, live = levers * rows.counts, (rows.counts != 0)[:, None] & (shares > 0)
             # Where a row is impossible, or is only padding, its derivatives may be infinite.
             scores[:-1] += np.einsum("qbrl,brnl->qnl", counted, np.where(live, slopes, 0))
             if self.order > 1:
-                bends = np.where(live, bends, 0)
+                bends = np.where(live, second[0], 0)
                 by_level = bends[:, : len(rows.offsets)].sum(axis=1)
                 mixed[:-1] += np.einsum("qbrl,brnl->qnl", counted, by_level)
                 bends = (bends * shares).sum(axis=-2)

@@ -17,7 +17,7 @@ from .effect import Units, form_of, is_positive, log_lots, with_effect
 from .guess import guess_effect
 
 _ADDS_UP = 1e-8  # the most by which the integrals of two sound tails miss a total of 1
-_FINE = Precision(64, 26, 3e-6)
+_FINE = Precision(64, 26, 3e-6, 0.15)
 _OPEN_ENDS = {"exact": [[0], [0]], "left": [[-np.inf], [0]], "right": [[0], [np.inf]]}
 _ITERATIONS = 20
 _LAST_STEP = 1e-6  # of Newton's method, in standard deviations; the error left is its square

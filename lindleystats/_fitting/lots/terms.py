@@ -5,39 +5,47 @@ import numpy as np
 from ..._core.aliases import Array
 from ..models.laws import Law, Terms
 
+_LEAST_GAP = 1e-200  # between the logarithms of two upper tails, below which they underflow
 
-def row_terms(law: Law, kind: str, bounds: Array, *shape: Array) -> tuple[Array, Array, Array]:
-    """The term, its gradient and its Hessian, in the standardised bounds and then any shape."""
+
+def row_terms(law: Law, kind: str, order: int, bounds: Array, *shape: Array) -> list[Array]:
+    """The term, and up to this order its gradient and Hessian in the bounds and then any shape."""
     if kind != "interval":
-        return _arranged(getattr(law, kind)(bounds[0], *shape))
-    # The difference is taken between the smaller tails: the nearer one less the further.
-    above, ends = bounds[0] > 0, np.empty((3 + 3 * len(shape), *bounds.shape))
-    for at, tail in [(above, law.right), (~above, law.left)]:
-        own = tail(bounds[:, at], *(np.broadcast_to(t, at.shape)[at] for t in shape))
-        for end, found in zip(ends, own):
-            end[:, at] = found
-    gap = np.abs(ends[0, 0] - ends[0, 1])
-    odds = 1 / np.expm1(gap)  # of the further tail, against the interval
-    shares = np.stack([1 + odds, -odds])
-    shares = np.where(above, shares, shares[::-1])
-    # The derivatives of a probability that has underflowed may have overflowed.
-    _, slope, bend, *by_shape = np.where(shares != 0, ends, 0)
-    slopes, change = [*(shares * slope)], [slope[0], -slope[1]]
-    bends = np.zeros((2 + len(shape),) * 2 + gap.shape)
-    bends[[0, 1], [0, 1]] = shares * bend
-    if by_shape:
+        term, slope, bend, *by_shape = getattr(law, kind)(bounds[0], *shape)
+        if not by_shape:
+            return [term, slope[None], bend[None, None]]
         pull, both, twice = by_shape
-        slopes, change = [*slopes, (shares * pull).sum(axis=0)], [*change, pull[0] - pull[1]]
-        bends[2, :2] = bends[:2, 2] = shares * both
-        bends[2, 2] = (shares * twice).sum(axis=0)
-    changes = np.array(change)
-    bends -= (odds * (1 + odds) * changes)[:, None] * changes
-    return ends[0].max(axis=0) - np.log1p(odds), np.array(slopes), bends
+        return [term, np.array([slope, pull]), np.array([[bend, both], [both, twice]])]
+    # The logarithm of an upper tail keeps its digits however near 0 it is, until it underflows.
+    found = _difference(upper := law.right(bounds, *shape), order)
+    if (at := (upper[0][1] > -_LEAST_GAP)).any():
+        lower = law.left(bounds[::-1, at], *(np.broadcast_to(t, at.shape)[at] for t in shape))
+        swap = np.array([1, 0, 2][: 2 + len(shape)])
+        for whole, part, index in zip(found, _difference(lower, order), [(), swap, np.ix_(swap, swap)]):
+            whole[..., at] = part[index]
+    return found
 
 
-def _arranged(terms: Terms) -> tuple[Array, Array, Array]:
-    term, slope, bend, *by_shape = terms
-    if not by_shape:
-        return term, slope[None], bend[None, None]
-    pull, both, twice = by_shape
-    return term, np.array([slope, pull]), np.array([[bend, both], [both, twice]])
+def _difference(tails: Terms, order: int) -> list[Array]:
+    """The logarithm of one tail less another, from the terms of both along their first axis."""
+    logs, *rest = tails  # the rest are by z, by z twice, by a shape, by both, and by the shape twice
+    odds = 1 / np.expm1(logs[0] - logs[1])  # of the second tail, against the difference
+    found = [logs[0] - np.log1p(odds)]
+    if order == 0:
+        return found
+    # The derivatives of a probability that has underflowed may have overflowed.
+    shares = np.array([1 + odds, -odds])
+    slope, *by_shape = (np.where(shares != 0, own, 0) for own in rest[:3:2])
+    found.append(np.vstack([shares * slope, *((shares * own).sum(axis=0)[None] for own in by_shape)]))
+    if order == 1:
+        return found
+    bend, *by_shape_too = (np.where(shares != 0, shares * own, 0) for own in rest[1:2] + rest[3:])
+    changes = np.array([slope[0], -slope[1], *(own[0] - own[1] for own in by_shape)])
+    bends = (-odds * changes)[:, None] * ((1 + odds) * changes)
+    bends[[0, 1], [0, 1]] += bend
+    if by_shape_too:
+        both, twice = by_shape_too
+        bends[2, :2] += both
+        bends[:2, 2] += both
+        bends[2, 2] += twice.sum(axis=0)
+    return [*found, bends]

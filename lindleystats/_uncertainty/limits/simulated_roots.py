@@ -129,8 +129,7 @@ class Resamples:
             better = objective(at, moved, at)[0] < self.at_start[rows]
             points = self._inwards(np.where(better[:, None], moved, self.starts[rows]), rows)
         # The penalty stiffens one direction, so the steps along it are shortened to match.
-        slope = self._level_and_slope(np.median(points, axis=0)[None])[1][0] / (_SLACK * self.rate)
-        shortened = self.frame - (1 - (1 + slope@slope) ** -0.5) * np.outer(self.frame@slope, slope)/(slope@slope)
+        shortened = self.frame - (1 - (1 + _SLACK**-2) ** -0.5) * np.outer(step, self.uphill)
         values, levels, penalties = np.empty((3, rows.size))
         for _ in range(_ROUNDS):
             own = functools.partial(objective, at)

@@ -251,7 +251,8 @@ def _block(
     if (roots := normal_roots(quantity, which, point, count, rngs[0])) is None:
         resamples = Resamples(quantity, which, point, count, rngs)
         leading = columns[:, np.argsort(-np.abs(tilt), kind="stable")[:_LEADING]]
-        roots = screened_roots(resamples.roots, np.hstack([resamples.statistics, leading]), root)
+        statistics = np.hstack([resamples.statistics, leading])
+        roots = screened_roots(resamples.roots, statistics, root, weights)
     return _Simulation(roots, weights, columns[:, : fits * max(1, *(own.used for own in rngs))])
 
 

@@ -16,10 +16,16 @@ _FEWEST = 128  # resamples that are fitted whatever their scores, to learn the r
 _SHARE = 16  # or one in this many
 _COVERED = 0.93  # the share of the regression's errors that are smaller than the doubtful band
 _MARGIN = 0.05  # is added to that band
+_HEAVY = 4.0  # a weight, over the mean in the tail
 
 
-def screened_roots(exact: Callable[[np.ndarray], Array], statistics: Array, root: float) -> Array:
-    """The ``exact`` roots of the rows that may be near this root, and predictions for the rest."""
+def screened_roots(
+    exact: Callable[[np.ndarray], Array], statistics: Array, root: float, importance: Array
+) -> Array:
+    """The ``exact`` roots of the rows that may be near this root, and predictions for the rest.
+
+    ``importance`` has each row's weight in the tail area.
+    """
     count = len(statistics)
     known = exact(np.arange(min(max(count // _SHARE, _FEWEST), count)))
     fitted = np.flatnonzero(~np.isnan(known))
@@ -36,7 +42,12 @@ def screened_roots(exact: Callable[[np.ndarray], Array], statistics: Array, root
     band = _MARGIN + np.quantile(
         np.abs(errors), _COVERED, method="inverted_cdf", weights=weights**4
     )
-    doubtful = np.flatnonzero(~(np.abs(roots - root) > band) | np.isnan(statistics).any(axis=1))
+    near = ~(np.abs(roots - root) > band) | np.isnan(statistics).any(axis=1)
+    # The resamples are aimed at the tail, so those in it are light. A heavy one that seems to be
+    # there is more likely a wild extrapolation, which could outweigh hundreds of the others.
+    light, _ = sorted([roots < root, roots >= root], key=lambda side: importance @ side)
+    usual = importance @ light / max(light.sum(), 1)
+    doubtful = np.flatnonzero(near | (light & (importance > _HEAVY * usual)))
     doubtful = doubtful[doubtful >= known.size]
     roots[: known.size], roots[doubtful] = known, exact(doubtful)
     return roots

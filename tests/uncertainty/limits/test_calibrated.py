@@ -58,6 +58,6 @@ def test_screening_puts_roots_on_the_right_side_with_few_fits():
         asked.extend(rows)
         return roots[rows]
 
-    found = screened_roots(exact, np.column_stack([np.exp(a), b]), 1.0)
+    found = screened_roots(exact, np.column_stack([np.exp(a), b]), 1.0, np.ones(a.size))
     assert np.sum((found > 1) != (roots > 1)) <= 2
     assert len(asked) == len(set(asked)) < 800

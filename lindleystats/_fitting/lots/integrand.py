@@ -140,7 +140,7 @@ class Integrand:
         scores = np.zeros((self.size, *t.shape))
         mixed = np.zeros(scores.shape if self.order > 1 else 0)
         within = np.zeros((self.size - 1, self.size - 1, at.size))
-        scores[-2] = pull
+        scores[-2] += pull
         for rows, (slopes, *second) in found:
             levers = self._levers(rows)
             counted, live = levers * rows.counts, (rows.counts != 0)[:, None] & (shares > 0)

@@ -40,6 +40,7 @@ _LARGEST_FACTOR = 2.0  # about that between a root and its score, which two unit
 _PILOT = 128  # resamples in the first simulation, which is not tilted
 _BLOCK, _MOST = 2**12, 2**15  # resamples in one set of Sobol's points, and in a simulation
 _ROWS = 2**19  # of data, in a block that is more than the pilot
+_KEPT = 2**10  # resamples that place a limit so well that a larger simulation may keep them
 _GROWTH = 8  # the largest factor between the sizes of two simulations
 # Of the random numbers for one resample of a fit, so many are quasi-random, and so many may be
 # tilted. In a small simulation, further columns of Sobol's points would be correlated.
@@ -160,7 +161,7 @@ class _Calibration:
 
     def next_root(self, root: float, point: Array, advance: Callable[[int], None]) -> float:
         """Simulate at the limit for this root, and choose the next one by the secant method."""
-        resamples = self._simulate(root, point, advance)
+        resamples = self._simulate(root, point, advance, self.count, 0)
         fitted = ~np.isnan(resamples.roots)
         if fitted.sum() < 2 * _REGRESSORS:
             raise NoLimit(
@@ -172,16 +173,23 @@ class _Calibration:
             self.spread = self.rate = max(float(np.nanstd(resamples.roots)), _SMOOTHING)
             self.count = self._next_count(math.inf, growth=4)
             return float(np.nanmean(resamples.roots)) + self.spread * self.score
-        now = _measure(resamples, root, self.score, _SMOOTHING * self.spread)
-        self._revise_rate(now)
-        move = float(np.clip(self.score - now.score, -_LONGEST, _LONGEST)) * self.rate
-        error = now.error * self.rate
+        rate, sensitivity = self.rate, self._sensitivity(point)
+        while True:
+            now, self.rate = _measure(resamples, root, self.score, _SMOOTHING * self.spread), rate
+            self._revise_rate(now)
+            move = float(np.clip(self.score - now.score, -_LONGEST, _LONGEST)) * self.rate
+            error = now.error * self.rate
+            arrived = abs(move) < max(_SETTLED * self.spread, 3 * error)
+            more = self._next_count(error * sensitivity, growth=2) - self.count
+            if not (arrived and more and self.count >= _KEPT):
+                break
+            # It is at the limit and only too small, so more resamples join those that it has.
+            resamples = _joined([resamples, self._simulate(root, point, advance, more, self.count)])
+            self.count += more
+        self.last, self.settled = now, arrived and not more
         # Only a simulation near the limit is worth making larger.
-        count = self.count
         if abs(move) < _NEAR + 3 * error:
-            count = self._next_count(error * self._sensitivity(point), _GROWTH)
-        self.settled = abs(move) < max(_SETTLED * self.spread, 3 * error) and count == self.count
-        self.last, self.count = now, count
+            self.count = self._next_count(error * sensitivity, _GROWTH)
         return root + move
 
     def _revise_rate(self, now: _Measured) -> None:
@@ -213,20 +221,25 @@ class _Calibration:
         factor = min((error / _STEADY) ** 2, growth)
         return min(self.count * 2 ** round(math.log2(factor)), _MOST)
 
-    def _simulate(self, root: float, point: Array, advance: Callable[[int], None]) -> _Simulation:
+    def _simulate(
+        self, root: float, point: Array, advance: Callable[[int], None], count: int, stream: int
+    ) -> _Simulation:
         work = functools.partial(_block, self.quantity, self.which, point, root, self.tilt)
         fits = self.quantity.product.fits
         rows = sum(fit.sample.lower.size for fit in fits if not fit.is_large_sample)
         # Sobol's points are evenly spread only in numbers that are a power of 2.
         size = 2 ** int(math.log2(np.clip(_ROWS / max(rows, 1), _PILOT, _BLOCK)))
-        blocks = []
-        for block in run_blocks(work, self.count, size, *self.resampling[1:], "", show=False):
+        blocks, (_, seed, workers) = [], self.resampling
+        for block in run_blocks(work, count, size, seed ^ stream, workers, "", show=False):
             advance(block.roots.size)
             blocks.append(block)
-        # Later simulations are spared the columns that no resample took.
-        used = min(block.columns.shape[1] for block in blocks)
-        trimmed = (block._replace(columns=block.columns[:, :used]) for block in blocks)
-        return _Simulation(*map(np.concatenate, zip(*trimmed)))
+        return _joined(blocks)
+
+
+def _joined(parts: list[_Simulation]) -> _Simulation:
+    used = min(part.columns.shape[1] for part in parts)
+    trimmed = (part._replace(columns=part.columns[:, :used]) for part in parts)
+    return _Simulation(*map(np.concatenate, zip(*trimmed)))
 
 
 @np.errstate(all="ignore")
@@ -253,6 +266,7 @@ def _block(
         leading = columns[:, np.argsort(-np.abs(tilt), kind="stable")[:_LEADING]]
         statistics = np.hstack([resamples.statistics, leading])
         roots = screened_roots(resamples.roots, statistics, root, weights)
+    # Later simulations are spared the columns that no resample took.
     return _Simulation(roots, weights, columns[:, : fits * max(1, *(own.used for own in rngs))])
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._analyses.choice.average import ModelAverage
 from .._analyses.choice.comparison import Comparison
+from .._analyses.fits.grouped import GroupedFits
 from .._analyses.inference.posterior import Posterior
 from .._core.display import Result
 from .._core.estimate import Estimate
@@ -17,12 +18,15 @@ from .._data.rows.sample import Sample
 from .._distributions.variables.defective import failing
 from .._distributions.variables.variable import Variable
 from .._uncertainty.estimates.fit_estimate import FitEstimate
+from .._uncertainty.estimates.grouped_estimate import GroupedEstimate
 from .._uncertainty.estimates.posterior_estimate import PosteriorEstimate
 from .._uncertainty.sources.source import Source
 from .._uncertainty.systems.built import Built
 
 # A class comes before its parents.
 _KINDS: list[tuple[Any, str]] = [
+    (GroupedFits, "a set of fits by group"),
+    (GroupedEstimate, "an estimate for each group"),
     (FitEstimate, "an estimate from fits"),
     (PosteriorEstimate, "an estimate from posteriors"),
     (Estimate, "an estimate that uses no model"),
@@ -51,7 +55,7 @@ def read_source(result: Any) -> Source[Any]:
         raise TypeError(
             f"result is {kind_of(result)}, not a fit. Pass a fit, a comparison, a posterior or a "
             "system built from these. ls.plot.fit also takes a survival curve, and "
-            "ls.plot.probability a regression."
+            "ls.plot.probability a regression or fits by group."
         )
     return result
 

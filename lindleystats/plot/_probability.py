@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from .._analyses.choice.comparison import Comparison
+from .._analyses.fits.grouped import GroupedFits
 from .._analyses.fits.regression_fit import RegressionFit
 from .._core.aliases import Array, Distribution
 from .._data.rows.sample import Sample
@@ -41,7 +42,7 @@ _PAPERS: dict[str, tuple[str, Callable[[Array], Array]]] = {
 }
 _MARGINS = np.array([-0.7, 0.7])  # in log-odds, beyond the first and the last point
 _LEAST_TOP = 0.2  # so that B10 can be read off, however few units have failed
-_MOST_CONDITIONS = 12
+_MOST_CONDITIONS, _MOST_BANDS, _MOST_GROUPS = 12, 4, 1000
 
 
 class _Points(NamedTuple):
@@ -151,9 +152,11 @@ def probability(
 
     Parameters
     ----------
-    result : source, Comparison or RegressionFit
+    result : source, Comparison, GroupedFits or RegressionFit
         Of a comparison, the best fit is drawn. A regression has points and a line for each test
         condition. If there are more than 12, its units are all moved to the conditions of use.
+        Fits by group have points and a line for each, and a band too if there are at most 4. More
+        than 12 groups share one colour, and more than 1,000 are refused.
     at : dict, optional
         A regression's conditions of use, which get a line and the band. A covariate that is left
         out is held at its median, or its commonest level.
@@ -180,6 +183,8 @@ def probability(
         return _alone(result._at(use), confidence_level, ax, ", moved there")
     if at is not None:
         raise ValueError("at gives a regression's conditions of use; leave it out for other fits.")
+    if isinstance(result, GroupedFits):
+        return _by_group(result, confidence_level, ax)
     source = result.best if isinstance(result, Comparison) else read_source(result)
     return _alone(source, confidence_level, ax)
 
@@ -199,6 +204,35 @@ def _alone(source: Source[Any], level: float | None, ax: Axes | None, remark: st
         marker = MARKERS[earlier % len(MARKERS)]
         ax.plot(*points[1:], marker, color=dots, markersize=4, label=points.name + remark)
     return paper.finish(sample)
+
+
+def _by_group(groups: GroupedFits, level: float | None, ax: Axes | None) -> Axes:
+    if len(groups) > _MOST_GROUPS:
+        raise ValueError(
+            f"result has {len(groups):,} groups, but the limit of a plot is {_MOST_GROUPS:,}. Fit "
+            "some of them, or plot one: fits[label]."
+        )
+    labels, fits = zip(*groups.items())
+    every = [_Points.of(fit._sample, fit.dist) for fit in fits]
+    paper = _Paper(fits[0], every, ax)
+    ax = paper.ax
+    if len(fits) > _MOST_CONDITIONS:
+        # One line with breaks is drawn far faster than a line for each group.
+        levels = np.append(paper.levels[::8], np.nan)
+        lines = np.hstack([fit.dist.ppf(levels) for fit in fits])
+        faint = {"alpha": max(np.sqrt(_MOST_CONDITIONS / len(fits)) / 2, 0.25), "linewidth": 0.6}
+        ax.plot(lines, np.tile(levels, len(fits)), c=VERMILLION, label=f"{len(fits)} fits", **faint)
+        _, x, positions = (np.hstack(column) for column in zip(*every))
+        ax.plot(x, positions, ".", color=BLUE, markersize=2, label="failures", **faint)
+        return paper.finish(fits[0]._sample)
+    for i, (label, fit, points) in enumerate(zip(labels, fits, every)):
+        colour, marker = style(i)["color"], MARKERS[i % len(MARKERS)]
+        ages = paper.draw_line(fit.dist, color=colour, linewidth=1)
+        ax.plot(*points[1:], marker, color=colour, markersize=4, label=label_of(str(label)))
+        draw_band(ax, fit, "cdf", ages, level if len(fits) <= _MOST_BANDS else None, colour)
+    paper.finish(fits[0]._sample)
+    draw_legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
+    return ax
 
 
 def _by_condition(

@@ -213,10 +213,9 @@ class GroupedFits(Result):
             return list(each.values())
 
         ends = self._groups.gather((len(names), 2), together, alone)
-        return {
-            name: Interval(*shaped(own, own.shape), method_name(np.array(list(used))))
-            for name, own in zip(names, ends.transpose(1, 2, 0))
-        }
+        lows, highs = shaped(ends.T, ends.T.shape)
+        how = method_name(np.array(list(used)))
+        return {name: Interval(low, high, how) for name, low, high in zip(names, lows, highs)}
 
     def to_dict(self) -> dict[str, Any]:
         """Return the estimates, a list for each, and the failures as plain Python values."""

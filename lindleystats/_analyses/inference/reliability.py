@@ -32,7 +32,7 @@ def estimate_reliability(  # type: ignore[overload-overlap]  # with no source, i
     upper: Source[FitEstimate] | KnownPart | None = None,
 ) -> "ReliabilityEstimate": ...
 @overload
-def estimate_reliability(
+def estimate_reliability(  # type: ignore[overload-overlap]
     *fits: Source[PosteriorEstimate] | KnownPart,
     system: Builder | None = None,
     copula: Copula | None = None,

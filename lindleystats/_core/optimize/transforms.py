@@ -47,7 +47,9 @@ class Link(NamedTuple):
 
     def take(self, index: np.ndarray) -> "Link":
         """Some of the links, where its fields are arrays with an entry for each."""
-        return Link(*(own[index] if np.ndim(own) else own for own in self))
+        return Link(
+            *(own[index] if isinstance(own, np.ndarray) and own.ndim else own for own in self)
+        )
 
     def value(self, z: Real) -> Real:
         if self.low is None and self.high is None:
@@ -136,7 +138,7 @@ class BatchTransform(ParameterTransform):
     The links' fields have an entry for each sample, and ``take`` gives the transform of only some.
     """
 
-    take: Callable[[np.ndarray], "BatchTransform"] = field(kw_only=True)
+    take: Callable[[np.ndarray], ParameterTransform] = field(kw_only=True)
 
     def decode(self, z: Array) -> Array:
         return super().decode(z.swapaxes(0, -2)).swapaxes(0, -2)

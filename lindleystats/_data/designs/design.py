@@ -38,6 +38,10 @@ class Design(ABC, Generic[Population]):
         """
         return self
 
+    def withdrawals(self, sample: Sample) -> Sample | None:
+        """If units are only ever right-censored, sorted rows that show when; see `expected_rows`."""
+        return None
+
     def resample_size(self, sample: Sample) -> int:
         """About how many rows a resample of this sample has."""
         return min(sample.n, most_listed(sample))

@@ -57,6 +57,9 @@ def mirrored(rows: Sample) -> Sample:
 class Complete(Design[Variable]):
     n: int
 
+    def withdrawals(self, sample: Sample) -> Sample:
+        return Sample(np.zeros(1), np.zeros(1), np.full(1, self.n))
+
     def _draw(
         self, variable: Variable, count: int, most: float, rng: np.random.Generator
     ) -> Sample:
@@ -78,6 +81,9 @@ class RightCensoring(Scheme):
     A failed one draws a later time from the Kaplan-Meier estimate of the censoring. A test that
     seems to have stopped at a failure stops at the same count of failures again.
     """
+
+    def withdrawals(self, sample: Sample) -> Sample | None:
+        return None if self.rows.truncated else self.rows
 
     def observe(self, variable: Variable, lives: Array, rng: np.random.Generator) -> Bounds:
         stops = self._stops_for(variable, lives, rng)

@@ -159,6 +159,9 @@ class TypeI(Plan):
     stop: float
     _name, _allows_ties = "type_i", True
 
+    def withdrawals(self, sample: Sample) -> Sample:
+        return _stopped(np.zeros(0), self.n, self.stop)
+
     def _draw(
         self, variable: Variable, count: int, most: float, rng: np.random.Generator
     ) -> Sample:
@@ -180,6 +183,9 @@ class TypeII(Plan):
     n: int
     r: int
     _name = "type_ii"
+
+    def withdrawals(self, sample: Sample) -> Sample:
+        return sample.distinct()
 
     def _draw(
         self, variable: Variable, count: int, most: float, rng: np.random.Generator

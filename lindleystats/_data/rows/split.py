@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,8 @@ class SplitSample:
 
     def __init__(self, rows: Sample, owner: Labels, count: int) -> None:
         if rows.counts is not None:
-            rows, owner = rows[rows.counts > 0], owner[rows.counts > 0]
+            real = rows.counts > 0
+            rows, owner = rows[real], owner[real]
         self.rows = rows[np.argsort(owner, kind="stable")]
         self.sizes = np.bincount(owner, minlength=count)
         self.starts = np.cumsum(self.sizes) - self.sizes
@@ -33,7 +35,7 @@ class SplitSample:
         places = order[np.searchsorted(lots, rows.lot, sorter=order)]
         return replace(rows, lot=places, lot_names=tuple(rows.lot_names[j] for j in lots))
 
-    def total(self, column: np.ndarray) -> Array:
+    def total(self, column: np.ndarray) -> np.ndarray:
         """Each sample's sum of a column that has an entry for each of the `rows`."""
         return np.bincount(self._owner, column, self.sizes.size)
 
@@ -82,5 +84,5 @@ class SplitSample:
         cells = (places + width * np.arange(len(index))[:, None])[real]
         merged = index[:, :1].repeat(width, axis=1)  # the first row serves as padding too
         merged.flat[cells] = index[real]
-        counts = np.bincount(cells, rows.weights[index[real]], merged.size)
+        counts: Any = np.bincount(cells, rows.weights[index[real]], merged.size)
         return Sample(rows.lower[merged], rows.upper[merged], counts.reshape(merged.shape))

@@ -86,7 +86,7 @@ def _stops(batch: Sample) -> tuple[Array, Array]:
     return stops.bounds[0], stops.counts
 
 
-def _on_the_grid(places: Array, shares: Array, size: int) -> Array:
+def _on_the_grid(places: Array, shares: Array, size: int) -> np.ndarray:
     """The total share at each node, where each is divided between the two nodes beside it."""
     places = np.fmax(np.fmin(places, size - 1), 0)
     before = np.minimum(places.astype(int), size - 2)

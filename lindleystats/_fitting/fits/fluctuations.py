@@ -66,6 +66,7 @@ class Fluctuations(NamedTuple):
             blocks = [_of_sample(population.take(j), *own, smooth) for j, own in each]
             groups = [design.sample.in_part(g, j) for j, (own, _) in enumerate(blocks) for g in own]
             return cls(model, groups, [counts for _, counts in blocks])
+        counts: Counts
         if isinstance(design, ByUnit):
             groups, counts = _of_units(design.typical_units(population))
         else:
@@ -96,13 +97,8 @@ def _of_sample(
         x, weights = expectation_nodes(variable)
         counts = sample.n * weights[None]
         return [Group("exact", x[None, None], counts)], ExpectedCounts(counts, 0 * counts)
-    if not (variable.discrete or variable.never or sample.truncated):
-        if isinstance(design, Complete):
-            return expected_rows(
-                variable, Sample(*np.zeros((2, 1, 1)), np.full((1, 1), sample.n)), smooth
-            )
-        if isinstance(design, RightCensoring):
-            return expected_rows(variable, design.rows[None], smooth)
+    if not (variable.discrete or variable.never) and (rows := design.withdrawals(sample)):
+        return expected_rows(variable, rows[None], smooth)
     units = sample.n
     if (smaller := _representative(sample)) is not sample:
         sample, design = smaller, infer_design(smaller, isinstance(design, RightCensoring))

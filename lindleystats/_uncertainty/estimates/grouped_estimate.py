@@ -59,12 +59,12 @@ class GroupedEstimate(Estimate):
         return self._groups.labels
 
     @cached_property
-    def value(self) -> Array:  # type: ignore[override]
+    def value(self) -> Array:
         """The quantity at each group's fit."""
         return self._each(lambda own: own.value, lambda estimate: estimate.value)
 
     @cached_property
-    def standard_error(self) -> Array:  # type: ignore[override]
+    def standard_error(self) -> Array:
         """The delta method's standard errors; NaN where a fit has none."""
         return self._each(
             lambda own: standard_errors(own) * own.slopes, lambda estimate: estimate.standard_error

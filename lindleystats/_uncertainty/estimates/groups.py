@@ -68,7 +68,7 @@ class Groups(NamedTuple):
         with progress("groups", len(table)) as advance:
             for places, product in self._batches(shape[0]):
                 table[places] = found = together(product).reshape(-1, *shape)
-                advance(np.count_nonzero(~np.isnan(found).reshape(places.size, -1).any(axis=1)))
+                advance(int(np.sum(~np.isnan(found).reshape(places.size, -1).any(axis=1))))
             for place in np.flatnonzero(np.isnan(table).reshape(len(table), -1).any(axis=1)):
                 label = self.labels[place]
                 try:

@@ -5,8 +5,7 @@ from typing import NoReturn
 import numpy as np
 
 from .._core.aliases import Array
-from .._core.optimize.differentiation import Expansion, Objective, Stencil
-from .._core.optimize.transforms import BatchTransform
+from .._core.optimize.differentiation import Objective
 from .likelihood import Likelihood
 
 
@@ -16,8 +15,6 @@ class NeedsGuard(Exception):
 
 class BatchLikelihood(Likelihood):
     """Each sample has its own coordinates. Values and points have the samples on a first axis."""
-
-    transform: BatchTransform
 
     def take(self, samples: np.ndarray) -> "BatchLikelihood":
         if np.array_equal(samples, np.arange(len(self.sample.lower))):
@@ -35,10 +32,6 @@ class BatchLikelihood(Likelihood):
     @property
     def objective(self) -> Objective:
         return lambda z, rows: -self.log_each(self.transform.take(rows).decode(z), rows)
-
-    def expand(self, at: Stencil) -> Expansion:
-        """The `derivatives` of only the stencil's samples."""
-        return self.take(at.rows).derivatives.adaptive()(at._replace(rows=np.arange(at.rows.size)))
 
     def is_sound(self, values: Array) -> bool:
         return self.model.variable(values[self.model.valid(values)]).exact_tails

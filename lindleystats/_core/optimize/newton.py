@@ -11,7 +11,7 @@ import numpy as np
 
 from ..aliases import Array, Real
 from ..numerics.logarithms import TINY
-from .differentiation import Derivatives, Differences, Objective, Stencil
+from .differentiation import Derivatives, Differences, ExactRule, Objective, Stencil
 from .tolerances import COARSE, FLAT, LEAST_CURVATURE, NEGLIGIBLE, PRECISE, ROUGH
 
 _STEP = 0.01  # of a difference, in standard errors
@@ -173,6 +173,12 @@ def curvature(
 def peaks(objective: Objective, points: Array, derivatives: Derivatives | None = None) -> Descent:
     """The same at one point for each problem. Those that are smooth minima have ``converged``."""
     rows, derivatives = np.arange(len(points)), derivatives or Differences(objective)
+    if isinstance(derivatives, ExactRule):
+        level, _, hessians = derivatives.expand(points, rows)
+        usable = np.abs(hessians).max(axis=(1, 2)) < _LARGEST_CURVATURE
+        curvatures, axes = np.linalg.eigh(np.where(usable[:, None, None], hessians, 0))
+        smooth = curvatures[:, 0] > FLAT
+        return Descent(points, level, smooth, axes, np.where(smooth[:, None], curvatures, np.nan))
     level, smooth = objective(points[:, None], rows)[:, 0], np.zeros(rows.size, bool)
     axes = np.tile(np.eye(points.shape[1]), (rows.size, 1, 1))
     widths, earlier = np.full(points.shape, _STEP**2), np.full(points.shape, np.nan)

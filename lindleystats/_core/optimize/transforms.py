@@ -98,6 +98,10 @@ class ParameterTransform:
     shift: float = 0.0
     settled: int = 0
 
+    def take(self, samples: np.ndarray) -> "ParameterTransform":
+        """That of some samples of a batch. Unless it is a `BatchTransform`, they all share it."""
+        return self
+
     def decode(self, z: Array) -> Array:
         """The parameter values at the given coordinates."""
         values = np.ones(z.shape)
@@ -135,10 +139,13 @@ class ParameterTransform:
 class BatchTransform(ParameterTransform):
     """Coordinates for each sample of a batch. The samples lie along the first axis of an array.
 
-    The links' fields have an entry for each sample, and ``take`` gives the transform of only some.
+    The links' fields have an entry for each sample, and ``of_some`` makes the transform of a few.
     """
 
-    take: Callable[[np.ndarray], ParameterTransform] = field(kw_only=True)
+    of_some: Callable[[np.ndarray], ParameterTransform] = field(kw_only=True)
+
+    def take(self, samples: np.ndarray) -> ParameterTransform:
+        return self.of_some(samples)
 
     def decode(self, z: Array) -> Array:
         return super().decode(z.swapaxes(0, -2)).swapaxes(0, -2)

@@ -39,7 +39,7 @@ class FittedBatch(FittedModel):
         if np.array_equal(samples, np.arange(len(self.values))):
             return self
         other = type(self)(self.likelihood.take(samples), Optimum(self.values[samples]))
-        for name in vars(self).keys() & {"point", "log_likelihood", "frame"}:
+        for name in vars(self).keys() & {"point", "frame"}:
             vars(other)[name] = vars(self)[name][samples]
         if "peak" in vars(self):
             vars(other)["peak"] = self.peak.take(samples)
@@ -47,17 +47,17 @@ class FittedBatch(FittedModel):
 
     @cached_property
     def log_likelihood(self) -> Array:  # type: ignore[override]
-        return self.likelihood.log(self.values)
+        return -self.peak.value
 
     def half_deviance(self, values: Array) -> Array:
         return (self.log_likelihood - self.likelihood.log(values).T).T
 
     def derivatives(self, objective: Objective) -> Differences:
-        return self.likelihood.differentiate(objective).adaptive()
+        return self.likelihood.differentiate(objective, self.log_likelihood).adaptive()
 
     @cached_property
     def peak(self) -> Descent:
-        return peaks(self.likelihood.objective, self.point, self.likelihood.expand)
+        return peaks(self.likelihood.objective, self.point, self.likelihood.derivatives.adaptive())
 
     @property
     def is_firm(self) -> np.ndarray:

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from scipy import special
@@ -16,6 +16,7 @@ from ..._core.optimize.newton import Descent, minimise, peaks, survey
 from ..._core.optimize.tolerances import EDGE, NEGLIGIBLE
 from ..diagnostics.threshold import Threshold
 from .fitted import FittedModel
+from .fitted_batch import FittedBatch
 
 STEP = 0.01  # of a second difference, in standard errors
 _DRAG = 2e-4  # the penalty in log-likelihood for each unit by which a coordinate exceeds EDGE
@@ -191,6 +192,8 @@ class ProductLikelihood:
     @cached_property
     def peak(self) -> Descent:
         """The Hessian at the centre, which unlike `error_frame` exists for every fit."""
+        if self.is_batch and type(self) is ProductLikelihood and len(self.fits) == 1:
+            return cast(FittedBatch, self.fits[0]).peak
         if self.is_batch:
             return peaks(self.objective, self.centre, self.derivatives)
         return survey(self.objective, self.centre, self.derivatives)

@@ -68,7 +68,7 @@ class OfFamily(_Standardised):
     def expand(self, z: Array, rows: Labels) -> Expansion:
         size = z.shape[-1]
         offsets, weights = extrapolated_stencil(size, _STEP)
-        values = self.loss.transform.decode(z[:, None] + offsets)
+        values = self.loss.transform.take(rows).decode(z[:, None] + offsets)
         natural = self.natural(values)
         here, count = natural[..., :1], len(natural)
         totals = np.zeros((1 + count + len(pairs(count)[0]), len(z)))

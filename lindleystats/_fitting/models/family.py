@@ -226,6 +226,12 @@ class FamilyModel(Model[Sample]):
             natural[i] = column
         return natural
 
+    def log_terms(self, group: Group, values: Array) -> Array:
+        if self.form is None or group.guarded or group.kind == "interval":
+            return super().log_terms(group, values)
+        natural = self.form.natural(*self.split(values[..., None, :]))
+        return self.form.logs(self.form.straightened(group), *natural)
+
     def term_slopes(self, group: Group, values: Array) -> tuple[Array, Array] | None:
         return None if self.form is None else term_slopes(self.form, group, self.natural, values)
 
@@ -396,7 +402,7 @@ class FamilyModel(Model[Sample]):
 
         places = [names.index(name) for name in order if name in names]
         if np.ndim(placement.size):
-            return BatchTransform(link, places, take=lambda i: self._placed(placement.take(i)))
+            return BatchTransform(link, places, of_some=lambda i: self._placed(placement.take(i)))
         # If the sample spans many decades, also try starts whose unit is its largest value.
         shift = placement.reach if placement.reach > 3 else 0.0
         if not hinted and "scale" not in self.names:

@@ -59,6 +59,16 @@ class StandardForm(NamedTuple):
             bounds = np.array([*bounds, width if self.origin is None else np.log1p(width / x[0])])
         return Group(group.kind, bounds, group.counts, settings=group.settings)
 
+    def logs(self, rows: Group, location: Real, log_scale: Real, *rest: Real) -> Array:
+        """The first of the `jets`, which is several times quicker than scipy's own formula."""
+        z = (rows.bounds[0] - location) * np.exp(-log_scale)
+        logs = getattr(self.law, rows.kind)(z, *(-each for each in rest))[0]
+        return logs - self._log_stretch(rows, log_scale) if rows.kind == "exact" else logs
+
+    def _log_stretch(self, rows: Group, log_scale: Real) -> Real:
+        """How far a value moves for each unit of z."""
+        return log_scale if self.origin is None else log_scale + rows.bounds[0]
+
     def jets(self, rows: Group, location: Real, log_scale: Real, *rest: Real) -> Array:
         """The natural parameters must broadcast against the rows."""
         rate, shape = np.exp(-log_scale), [-each for each in rest]
@@ -68,7 +78,7 @@ class StandardForm(NamedTuple):
             return _between(self.law, *np.broadcast_arrays(z, last, width, *shape))
         jets = _jets(getattr(self.law, rows.kind), z, *shape)
         if rows.kind == "exact":
-            jets[0] -= log_scale if self.origin is None else log_scale + rows.bounds[0]
+            jets[0] -= self._log_stretch(rows, log_scale)
             jets[2] += 1
         return jets
 

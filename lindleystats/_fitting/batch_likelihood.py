@@ -1,12 +1,16 @@
 """The likelihoods of a batch of samples that have nothing to do with each other."""
 
-from typing import NoReturn
+from functools import cached_property
+from typing import Any, NoReturn
 
 import numpy as np
 
-from .._core.aliases import Array
-from .._core.optimize.differentiation import Objective
+from .._core.aliases import Array, Real
+from .._core.optimize.differentiation import Differences, Objective
+from .._data.rows.groups import Group
+from .._data.rows.sample import Sample
 from .likelihood import Likelihood
+from .models.model import GroupLoss
 
 
 class NeedsGuard(Exception):
@@ -19,10 +23,7 @@ class BatchLikelihood(Likelihood):
     def take(self, samples: np.ndarray) -> "BatchLikelihood":
         if np.array_equal(samples, np.arange(len(self.sample.lower))):
             return self
-        other = BatchLikelihood(self.model, self.sample[samples])
-        other.transform = self.transform.take(samples)
-        other.groups = [group.samples(samples) for group in self.groups]
-        return other
+        return _Part(self, samples)
 
     @np.errstate(all="ignore")
     def log(self, values: Array) -> Array:
@@ -38,3 +39,33 @@ class BatchLikelihood(Likelihood):
 
     def guard(self) -> NoReturn:
         raise NeedsGuard
+
+
+class _Part(BatchLikelihood):
+    """Some of a batch's samples. A search takes many parts, so no rows are copied unless needed."""
+
+    def __init__(self, whole: BatchLikelihood, samples: np.ndarray) -> None:
+        self.whole, self.samples = whole, samples
+        self.model, self.guarded = whole.model, False
+        self.transform = whole.transform.take(samples)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Part, (self.whole, self.samples)
+
+    def take(self, samples: np.ndarray) -> BatchLikelihood:
+        return self.whole.take(self.samples[samples])
+
+    @cached_property
+    def sample(self) -> Sample:  # type: ignore[override]
+        return self.whole.sample[self.samples]
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        return [group.samples(self.samples) for group in self.whole.groups]
+
+    def log_each(self, values: Array, samples: np.ndarray) -> Array:
+        return self.whole.log_each(values, self.samples[samples])
+
+    def differentiate(self, objective: Objective, offset: Real) -> Differences:
+        loss = GroupLoss(objective, self.groups, self.transform, offset)
+        return self.model.derivatives(self.whole.sample, loss)

@@ -23,17 +23,26 @@ def as_labels(
     array: np.ndarray, missing: np.ndarray, name: str, declared: bool
 ) -> tuple[Array, tuple[Any, ...]]:
     """The same, from what `read_column` gave. A Categorical has ``declared`` that they differ."""
-    present = _entries(array[~missing])
-    try:
-        names = tuple(dict.fromkeys(present))
-    except TypeError:
-        raise TypeError(f"{name} must hold labels, such as numbers or text.") from None
-    if not declared:
+    codes, names = _distinct(array[~missing], name)
+    if not declared and array.dtype.kind not in "biu":
         _refuse_rounded(names, array.dtype, name)
         _refuse_two_spellings(names, name)
-    known, places = {label: i for i, label in enumerate(names)}, np.full(array.size, np.nan)
-    places[~missing] = [known[label] for label in present]
+    places = np.full(array.size, np.nan)
+    places[~missing] = codes
     return places, names
+
+
+def _distinct(present: np.ndarray, name: str) -> tuple[np.ndarray, tuple[Any, ...]]:
+    """Each entry's place among the labels, and those in the order in which they first appear."""
+    if present.dtype.kind in "biuf":
+        _, firsts, codes = np.unique(present, return_index=True, return_inverse=True)
+        return firsts.argsort().argsort()[codes], tuple(present[np.sort(firsts)].tolist())
+    entries = _entries(present)
+    try:
+        known = {label: i for i, label in enumerate(dict.fromkeys(entries))}
+    except TypeError:
+        raise TypeError(f"{name} must hold labels, such as numbers or text.") from None
+    return np.fromiter(map(known.__getitem__, entries), int, len(entries)), tuple(known)
 
 
 def _entries(array: np.ndarray) -> list[Any]:

@@ -57,13 +57,13 @@ class SplitSample:
     def of_like_size(self, samples: Labels, overhead: int) -> Iterator[Labels]:
         """Those samples in sets for batches, so that a large one does not pad many small ones.
 
-        Each sample also takes up as much memory as ``overhead`` rows do.
+        Each set has the largest first. A sample also takes up as much memory as ``overhead`` rows do.
         """
         left = samples[np.argsort(-self.sizes[samples], kind="stable")]
         while left.size:
             sizes = self.sizes[left[: max(MOST_CELLS // (self.sizes[left[0]] + overhead), 1)]]
             count = np.count_nonzero(np.cumsum(sizes[0] - sizes) <= _PADDING)
-            yield np.sort(left[:count])
+            yield left[:count]
             left = left[count:]
 
     def batch(self, samples: Labels) -> Sample:

@@ -88,7 +88,7 @@ class Groups(NamedTuple):
             return
         numbers = np.array([fits.batch_of[self.samples] for fits in sets])
         keys = np.ravel_multi_index(tuple(numbers + 1), [len(fits.batches) + 1 for fits in sets])
-        order = np.argsort(keys, kind="stable")
+        order = np.lexsort((sets[0].row_of[self.samples], keys))
         order = order[self.batched[order]]
         for places in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
             rows = sum(fits.split.sizes[self.samples[places]].max() + OVERHEAD for fits in sets)

@@ -16,7 +16,7 @@ from ..._fitting.fits.product import ProductLikelihood
 from ..._fitting.models.linked import LinkedModel
 from .bootstrap import Resampling
 from .calibrated import calibrated_limits
-from .conditional import conditional_limits, exact_nodes
+from .conditional import conditional_limits, is_exact
 from .profile import profile
 from .quantity import Quantity
 from .refusal import NoLimit
@@ -34,11 +34,11 @@ def auto_limits(
     quantity: Quantity, which: np.ndarray, scores: Array, resampling: Resampling
 ) -> tuple[Array, np.ndarray]:
     """The limits at these scores, and the method that gave each."""
-    product, nodes = quantity.product, int(exact_nodes(quantity.product))
+    product, exact = quantity.product, is_exact(quantity.product)
     limits, methods = np.full(which.size, np.nan), np.full(which.size, "", object)
     simulated = np.full(which.size, any(map(needs_simulation, product.fits)))
-    if nodes or (not simulated.any() and is_regular(product)):
-        limits, methods[:], doubtful = direct_limits(quantity, which, scores, nodes)
+    if exact or (not simulated.any() and is_regular(product)):
+        limits, methods[:], doubtful = direct_limits(quantity, which, scores, exact)
         simulated |= doubtful
     if (at := np.flatnonzero(np.isnan(limits) & simulated)).size:
         limits[at], methods[at] = _simulated_limits(quantity, which[at], scores[at], resampling)
@@ -48,15 +48,15 @@ def auto_limits(
 
 
 def direct_limits(
-    quantity: Quantity, which: np.ndarray, scores: Array, nodes: int
+    quantity: Quantity, which: np.ndarray, scores: Array, exact: bool
 ) -> tuple[Array, str, np.ndarray]:
-    """The exact limits if there are `exact_nodes`, and else those of r*; NaN where they fail.
+    """The ``exact`` limits, or else those of r*; NaN where they fail.
 
     Also the method's name, and which limits need a simulation since r*'s correction is too large.
     """
     fits, simulated = quantity.product.fits, np.zeros(which.size, bool)
-    if nodes:
-        return conditional_limits(quantity, which, scores, nodes), "conditional", simulated
+    if exact:
+        return conditional_limits(quantity, which, scores), "conditional", simulated
     limits, roots = rstar_limits(targets_at(quantity, which, scores), scores)
     large = ~np.isnan(limits) & (np.abs(roots - scores) > LARGE_SHIFT)
     # In a model with one peak, a large correction is real. In others it shows a boundary.

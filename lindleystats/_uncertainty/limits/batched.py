@@ -18,13 +18,11 @@ from ..._fitting.fits.information import along
 from ..._fitting.fits.product import ProductLikelihood
 from .auto import direct_limits, is_tiny, needs_simulation
 from .bootstrap import Resampling
-from .conditional import exact_nodes
+from .conditional import is_exact
 from .methods import Bounds, Request, passes_estimate
 from .profile import profile
 from .quantity import Quantity
 from .widened import is_firm, is_rugged
-
-_ALONE = -1
 
 
 def goes_with_batches(fit: FittedModel) -> bool:
@@ -53,21 +51,22 @@ class _BatchRequest(Request):
         limits, methods = np.full(which.size, np.nan), np.full(which.size, self.method, object)
         if self.method == "profile":
             return profile(quantity, which, roots).values, methods
-        routes = np.broadcast_to(self._routes(quantity.product), quantity.estimate.shape)
-        for nodes in set(routes[which].tolist()) - {_ALONE}:
-            at = routes[which] == nodes
-            own = quantity.take(np.flatnonzero(routes == nodes))
-            places = np.cumsum(routes == nodes)[which[at]] - 1
-            limits[at], methods[at], _ = direct_limits(own, places, roots[at], nodes)
+        for exact, served in zip((True, False), self._served(quantity.product)):
+            served = np.broadcast_to(served, quantity.estimate.shape)
+            if (at := served[which]).any():
+                own, places = quantity.take(np.flatnonzero(served)), served.cumsum()[which[at]] - 1
+                limits[at], methods[at], _ = direct_limits(own, places, roots[at], exact)
         return limits, methods
 
-    def _routes(self, product: ProductLikelihood) -> np.ndarray:
-        """For each sample its `exact_nodes`, or 0 for r*, or `_ALONE`."""
-        tiny = np.any(np.broadcast_arrays(*map(is_tiny, product.fits)), axis=0)
+    def _served(self, product: ProductLikelihood) -> tuple[np.ndarray, np.ndarray]:
+        """Which samples get exact limits, and which get those of r*."""
+        enough = ~np.any(np.broadcast_arrays(*map(is_tiny, product.fits)), axis=0)
         if self.method == "rstar":
-            return np.where(tiny | any(f.model.has_other_peaks for f in product.fits), _ALONE, 0)
-        nodes = exact_nodes(product)
-        return np.where((nodes > 0) | (~tiny & is_firm(product)), nodes, _ALONE)
+            return np.array(False), enough & (
+                not any(f.model.has_other_peaks for f in product.fits)
+            )
+        exact = np.asarray(is_exact(product))
+        return exact, ~exact & enough & is_firm(product)
 
 
 class BatchParameters(Quantity):

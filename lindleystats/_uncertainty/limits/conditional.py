@@ -7,7 +7,7 @@ likelihood, against d location * d scale / scale, over one side of a straight li
 """
 
 import itertools
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any, cast
 
 import numpy as np
@@ -16,9 +16,10 @@ from scipy import special
 from ..._core.aliases import Array
 from ..._core.numerics.arrays import blocks
 from ..._core.optimize.differentiation import Expansion, Stencil
-from ..._distributions.variables.between import log_of_rows
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.product import STEP, ProductLikelihood
+from ..._fitting.models.family import FamilyModel
+from ..._fitting.models.laws import STANDARDS
 from ..._fitting.models.location_scale import LocationScale
 from .contour import PRECISE_STEP, LocalProfile
 from .quantity import Quantity
@@ -28,28 +29,51 @@ from .rstar import rstar_limits, targets_at
 _MOST_FAILURES = 100
 _LEAST_BEND = 0.1  # of a quantity whose contour is curved, relative to one whose contour is not
 _REACH = 2.0  # half of a ray's nodes lie within this many standard errors
-# Gauss's nodes along each side. With few failures the likelihood is skewed, and needs more.
-_FEW_FAILURES, _MORE_NODES, _NODES = 8, 32, 12
-_BLOCK = 2**14  # terms evaluated in one call, so that temporaries stay in the cache
+_BLOCK = 2**15  # terms evaluated in one call, so that temporaries stay in the cache
+_LINES = 512  # that are integrated at a time
 
 
-def exact_nodes(product: ProductLikelihood) -> Any:
-    """The nodes that the method needs for the sample, or for each; 0 where it does not apply."""
+def _to_the_wall(count: int, first: Array, last: Array) -> tuple[Array, Array]:
+    """Lengths along a ray, and their weights. It may have no end, so they are unit * t / (1 - t)."""
+    nodes, weights = _gauss(count)
+    unit = _REACH / np.sqrt(1 + first)
+    ends = 1 / (1 + unit / (last - first))
+    t = ends * nodes
+    lengths = first + unit * t / (1 - t)
+    return lengths, weights * lengths * unit * ends / (1 - t) ** 2
+
+
+def _nearly_normal(count: int, first: Array, last: Array) -> tuple[Array, Array]:
+    """The same by Laguerre's rule, for a likelihood that has all but vanished at the wall."""
+    nodes, weights = _laguerre(count)
+    return np.sqrt(first**2 + 2 * nodes), weights * np.exp(nodes)
+
+
+# From so many failures on: the number of rays, and the rule along each. With few failures the
+# likelihood is skewed.
+_FAILURES = np.array([0, 8, 16])
+_RULES = [
+    (16, partial(_to_the_wall, 12)),
+    (12, partial(_to_the_wall, 10)),
+    (12, partial(_nearly_normal, 4)),
+]
+
+
+def is_exact(product: ProductLikelihood) -> Any:
+    """Whether the method applies to the sample, or to each one of a batch."""
     fit, *others = product.fits
     if others or fit.sample.truncated or not fit.model.surface.one_peak:
-        return 0
+        return False
     if LocationScale.of(fit.model) is None:
-        return 0
-    _, failures, censored_at_failures = fit.tally
-    suited = censored_at_failures & (failures <= _MOST_FAILURES)
-    return np.where(failures < _FEW_FAILURES, _MORE_NODES, _NODES) * suited
+        return False
+    return fit.tally.censored_at_failures & (fit.tally.failures <= _MOST_FAILURES)
 
 
-def conditional_limits(quantity: Quantity, which: np.ndarray, scores: Array, nodes: int) -> Array:
+def conditional_limits(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
     """They are NaN where the search fails, as it does for a quantity that has no slope."""
     product = _Standardised(quantity.product.fits[0])
-    targets, radii = targets_at(quantity.on(product), which, scores), _ExactRadii(product, nodes)
-    return rstar_limits(targets, scores, radii=radii, tolerance=PRECISE_STEP)[0]
+    targets = targets_at(quantity.on(product), which, scores)
+    return rstar_limits(targets, scores, radii=_ExactRadii(product), tolerance=PRECISE_STEP)[0]
 
 
 class _Standardised(ProductLikelihood):
@@ -62,14 +86,9 @@ class _Standardised(ProductLikelihood):
     location's, all in units of the fitted ``scale``.
     """
 
-    _BY_SAMPLE = ProductLikelihood._BY_SAMPLE | {
-        "middle",
-        "scale",
-        "offset",
-        "spreads",
-        "counts",
-        "at_centre",
-    }
+    _BY_SAMPLE = ProductLikelihood._BY_SAMPLE | frozenset(
+        ["failures", "middle", "scale", "offset", "spreads", "counts", "at_centre"]
+    )
 
     def __init__(self, fit: FittedModel) -> None:
         super().__init__([fit])
@@ -83,8 +102,10 @@ class _Standardised(ProductLikelihood):
         self.middle = np.average(y[:, self.kinds[0][1]], axis=1, weights=groups[0].counts)
         self.spreads = np.where(self.counts > 0, ((y.T - self.middle) / self.scale).T, 0)
         self.offset = (location - self.middle) / self.scale
-        standard = fit.model.variable(form.values(np.zeros(()), np.ones(())))
-        self.standard = standard.affine(-form.origin) if form.origin else standard
+        self.law, self.failures = (
+            STANDARDS[type(cast(FamilyModel, fit.model).family)].law,
+            groups[0].counts.sum(axis=1),
+        )
         self.at_centre = self._log_likelihood(np.zeros((len(y), 1, 2)))
 
     @cached_property
@@ -103,16 +124,14 @@ class _Standardised(ProductLikelihood):
 
     def _log_likelihood(self, z: Array) -> Array:
         """From standardised data, since the family's own parameters may overflow far out."""
-        total, logarithmic = np.zeros(z.shape[:-1]), bool(self.form.power)
-        stretch, distance = np.exp(-z[..., 1:]), self.offset[:, None, None] + z[..., :1]
-        for own in blocks(len(z), _BLOCK // (z.shape[1] * self.counts.shape[1]) + 1):
-            for kind, rows in self.kinds:
-                scores = self.spreads[own, None, rows] * stretch[own] - distance[own]
-                x = np.exp(scores) if logarithmic else scores
-                terms = log_of_rows(self.standard, kind, x[None])
-                if kind == "exact":
-                    terms += scores * logarithmic - z[own, :, 1:]
-                total[own] += (terms @ self.counts[own, rows, None])[..., 0]
+        total = -self.failures[:, None] * z[..., 1]
+        stretch, distance = np.exp(-z[:, None, :, 1]), self.offset[:, None, None] + z[:, None, :, 0]
+        for kind, rows in self.kinds:
+            spreads, counts = self.spreads[:, rows, None], self.counts[:, None, rows]
+            for own in blocks(len(z), _BLOCK // (z.shape[1] * spreads.shape[1]) + 1):
+                width = np.count_nonzero(counts[own].any(axis=0))  # the rest is padding
+                scores = spreads[own, :width] * stretch[own] - distance[own]
+                total[own] += (counts[own, :, :width] @ getattr(self.law, kind)(scores)[0])[:, 0]
         return np.fmax(total, -np.inf)
 
     def _own_derivatives(self, at: Stencil) -> Expansion:
@@ -130,13 +149,10 @@ class _ExactRadii:
 
     nearest = 0.02
 
-    def __init__(self, product: _Standardised, nodes: int) -> None:
-        self.product, failures = product, np.ravel(product.fits[0].tally.failures)
-        self.slope = np.sqrt(1 - 1 / failures)  # about that of the score, against the radius
-        points, weights = _gauss(nodes)
-        self.nodes, self.weights = (points + 1) / 2, weights / 2
+    def __init__(self, product: _Standardised) -> None:
+        self.product = product
         both = _wall(product)[0] * [[1], [-1]]
-        self.total = self._mass_beyond(product, both, np.zeros(both.shape[:-1])).sum(axis=1)
+        self.total = _mass_beyond(product, both, np.zeros(both.shape[:-1])).sum(axis=1)
 
     def __call__(self, contour: LocalProfile, scores: Array) -> Array:
         product, own = self.product.take(contour.which), self.product.samples(contour.which)
@@ -148,7 +164,7 @@ class _ExactRadii:
         normals = _turned(along) / np.linalg.norm(along, axis=1, keepdims=True)
         distances = np.vecdot(normals, here)[:, None]
         outward = (normals * np.sign(distances))[:, None]
-        masses = self._mass_beyond(product, outward, np.abs(distances))[:, 0]
+        masses = _mass_beyond(product, outward, np.abs(distances))[:, 0]
         # Some quantities, such as a Weibull's mean, keep their value along a curve. They get the
         # term by which r* would differ between that curve and its tangent.
         beside = here[:, None] + STEP * np.stack([along, -along], axis=1)
@@ -157,32 +173,40 @@ class _ExactRadii:
         bend = np.maximum(contour.bends.prod(axis=1) / straight, _LEAST_BEND)
         radii = np.sqrt(2 * contour.loss)
         reached = -special.ndtri(masses / self.total[own]) - np.log(bend) / (2 * radii)
-        return radii + (scores - reached) / self.slope[own]
+        # The score's slope against the radius is about this root.
+        return radii + (scores - reached) / np.sqrt(1 - 1 / product.failures)
 
-    def _mass_beyond(self, product: _Standardised, normals: Array, distances: Array) -> Array:
-        """By Gauss's rule, along the rays from the estimate that cross a line before the wall.
 
-        The lines lie along two axes, of which the first is that of a batch's samples.
-        """
-        (wall, to_wall), distances = _wall(product), distances[..., None]
-        clear = to_wall * normals - distances * wall
-        turn = np.arctan2(np.vecdot(clear, _turned(normals)), np.vecdot(clear, normals))[..., None]
-        span = np.pi - np.abs(turn)
-        angles = turn / 2 + span * (self.nodes - 0.5)
-        rays = np.cos(angles)[..., None] * normals[:, :, None]
-        rays += np.sin(angles)[..., None] * _turned(normals)[:, :, None]
-        first = (distances / np.cos(angles))[..., None]
-        last = (to_wall / np.maximum(np.vecdot(rays, wall[:, None]), 0))[..., None]
-        # A ray may have no end, so the way along it is written as unit * t / (1 - t).
-        unit = _REACH / np.sqrt(1 + first)
-        ends = 1 / (1 + unit / (last - first))
-        t = ends * self.nodes
-        lengths = first + unit * t / (1 - t)
-        z = _coordinates(product, lengths[..., None] * rays[..., None, :])
-        # In the plane, the measure of the integral has the density scale**2.
-        density = np.exp(2 * z[..., 1] - product.loss(z))
-        terms = np.nan_to_num(density * lengths * unit * ends / (1 - t) ** 2)
-        return span[..., 0] * (terms @ self.weights @ self.weights)
+def _mass_beyond(product: _Standardised, normals: Array, distances: Array) -> Array:
+    """The lines lie along two axes, of which the first is that of a batch's samples."""
+    masses = np.empty(distances.shape)
+    rules = _FAILURES.searchsorted(product.failures, "right") - 1
+    for rule in set(rules.tolist()):
+        at = np.flatnonzero(np.broadcast_to(rules == rule, len(masses)))
+        for block in blocks(at.size, _LINES):
+            own = at[block]
+            masses[own] = _along_rays(product.take(own), normals[own], distances[own], rule)
+    return masses
+
+
+def _along_rays(product: _Standardised, normals: Array, distances: Array, rule: int) -> Array:
+    """By Gauss's rule, along the rays from the estimate that cross a line before the wall."""
+    count, along_a_ray = _RULES[rule]
+    turns, by_angle = _gauss(count)
+    (wall, to_wall), distances = _wall(product), distances[..., None]
+    clear = to_wall * normals - distances * wall
+    turn = np.arctan2(np.vecdot(clear, _turned(normals)), np.vecdot(clear, normals))[..., None]
+    span = np.pi - np.abs(turn)
+    angles = turn / 2 + span * (turns - 0.5)
+    rays = np.cos(angles)[..., None] * normals[:, :, None]
+    rays += np.sin(angles)[..., None] * _turned(normals)[:, :, None]
+    first = (distances / np.cos(angles))[..., None]
+    last = (to_wall / np.maximum(np.vecdot(rays, wall[:, None]), 0))[..., None]
+    lengths, by_length = along_a_ray(first, last)
+    z = _coordinates(product, lengths[..., None] * rays[..., None, :])
+    # In the plane, the measure of the integral has the density scale**2.
+    density = np.exp(2 * z[..., 1] - product.loss(z))
+    return span[..., 0] * (np.fmax(density * by_length, 0).sum(axis=-1) @ by_angle)
 
 
 def _wall(product: _Standardised) -> tuple[Array, Array]:
@@ -203,4 +227,10 @@ def _turned(vectors: Array) -> Array:
     return vectors[..., ::-1] * [-1, 1]
 
 
-_gauss = cache(special.roots_legendre)
+@cache
+def _gauss(count: int) -> tuple[Array, Array]:
+    nodes, weights = special.roots_legendre(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+_laguerre = cache(special.roots_laguerre)

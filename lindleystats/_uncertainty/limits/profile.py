@@ -41,6 +41,8 @@ def profile_roots(quantity: Quantity, scores: Array, sides: int) -> Array:
     interval.
     """
     ends, regular = (column[:, None] for column in quantity.irregularity())
+    if not ends.any():
+        return scores
     tails = sides * special.ndtr(-np.abs(scores))
     widened = np.sqrt(special.chdtri(2 * ends + regular, tails))
     return np.where(ends > 0, np.sign(scores) * widened, scores)

@@ -7,6 +7,7 @@ one arrives that numpy cannot read as it is.
 import numbers
 import operator
 import reprlib
+import sys
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
@@ -82,8 +83,8 @@ def _from_list(items: Any, name: str) -> np.ndarray:
 
 
 def _from_numpy(given: Any) -> tuple[np.ndarray, np.ndarray]:
-    array = np.asarray(given)
-    return array, np.ma.getmaskarray(given if np.ma.isMaskedArray(given) else array)
+    array, masked = np.asarray(given), isinstance(given, np.ma.MaskedArray)
+    return array, np.ma.getmaskarray(given) if masked else np.zeros(array.shape, bool)
 
 
 def _from_column(column: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -136,6 +137,8 @@ def _in_narwhals(given: Any) -> Any:
 
 def _as_column(given: Any) -> Any:
     """A narwhals Series, if this is a column or a table of one column."""
+    if type(given) in _BARE:
+        return None
     if (view := _in_narwhals(given)) is None or len(view.shape) == 1:
         return view
     return next(view.iter_columns()) if view.shape[1] == 1 else None
@@ -145,12 +148,26 @@ def columns_of(table: Any) -> list[tuple[Any, Any]]:
     """The names and columns of the covariates, which are a data frame or a dictionary."""
     if isinstance(table, Mapping):
         return list(table.items())
+    if _is_numeric_pandas(table):
+        # A Series takes far longer to make than to read, and one is enough to carry the index.
+        names, arrays = table.columns.tolist(), table.to_numpy(float).T
+        return list(zip(names, [next(table.items())[1], *arrays[1:]]))
     if (view := _in_narwhals(table)) is None or len(view.shape) == 1:
         raise TypeError(
             'covariates must be a data frame, or a dictionary such as {"celsius": column}, not '
             f"{reprlib.repr(table)}." + " Call its collect() first." * hasattr(table, "collect")
         )
     return [(key, view.get_column(key).to_native()) for key in view.columns]
+
+
+def _is_numeric_pandas(table: Any) -> bool:
+    """Whether it is a pandas DataFrame whose columns are distinct, and plain arrays of numbers."""
+    if type(table) is not getattr(sys.modules.get("pandas"), "DataFrame", None):
+        return False
+    plain = [
+        isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in table.dtypes.tolist()
+    ]
+    return bool(plain) and all(plain) and table.columns.is_unique
 
 
 def name_of(given: Any) -> str | None:
@@ -162,6 +179,8 @@ def name_of(given: Any) -> str | None:
 
 def row_labels(given: Any) -> Any:
     """The pandas index by which pandas or xarray would pair this column with another, or None."""
+    if type(given) in _BARE:
+        return None
     if _is_xarray(given):
         return next((given.indexes[dim] for dim in given.dims if dim in given.indexes), None)
     labels = getattr(given, "index", None)

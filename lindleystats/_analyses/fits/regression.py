@@ -16,7 +16,6 @@ from ..._data.columns.numbers import index_of
 from ..._data.observations import read_in_order
 from ..._data.rows.divided import Settings
 from ..._data.rows.groups import distinct_columns
-from ..._data.rows.sample import stacked
 from ..._fitting.diagnostics.cautions import announced
 from ..._fitting.estimators.refusals import suited
 from ..._fitting.fits.separated import SeparatedFit, fit_to_settings
@@ -127,7 +126,8 @@ def fit_regression(
     index = index_of(data, "data") or rows.pandas_index
     read = read_covariates(covariates, transforms, index, rows.kept.size, nan_policy)
     kept = rows.kept & ~np.isnan([each.values for each in read]).any(axis=0)
-    kept[rows.kept] &= rows.rows.weights > 0
+    if rows.rows.counts is not None:
+        kept[rows.kept] &= rows.rows.counts > 0
     if not kept.any():
         raise ValueError("No row has both a value and all of its covariates.")
     check_columns(read := [each.keep(kept) for each in read])
@@ -152,9 +152,11 @@ def fit_regression(
         _read_link(link, own, acts_on),
     )
     _check_identified(model, matrix, read, names)
-    sample = suited(rows.rows[kept[rows.kept]], own)
-    labelled: Any = {"lot": sample.lot, "lot_names": sample.lot_names, "name": sample.name}
-    by_setting = Settings(**stacked([sample]) | labelled, setting=labels)
+    sample = suited(rows.rows if kept.all() else rows.rows[kept[rows.kept]], own)
+    ends = sample.lower, sample.upper, sample.counts, sample.entry, sample.cutoff
+    by_setting = Settings(
+        *ends, lot=sample.lot, lot_names=sample.lot_names, name=sample.name, setting=labels
+    )
     fitted, running_off = fit_to_settings(model, by_setting)
     settings = tuple(each._replace(values=own) for each, own in zip(read, codes))
     if fitted.optimum.irregular:
@@ -221,7 +223,7 @@ def _check_identified(
     for each in covariates:
         if not each.column_names:
             raise ValueError(f"The covariate {each.name} is constant: {each.text(0)}. Remove it.")
-    if (slopes := np.flatnonzero(model.free[1:]) + 1).size:
+    if not model.basis.is_plain and (slopes := np.flatnonzero(model.free[1:]) + 1).size:
         check_independent(matrix[:, slopes], [names[j] for j in slopes], model.free[0])
 
 

@@ -56,6 +56,11 @@ class Parametric(Result):
             return np.array(
                 [rows[n] if n in known.names else unknown for n in model.reported.names]
             )
+        if (
+            fit.is_a_plain_maximum
+            and (steps := model.error_steps(fit.sample, fit.values)) is not None
+        ):
+            return steps
         if fit.frame is None:
             return np.full((len(model.reported), fit.values.size), np.nan)
         return along(

@@ -90,8 +90,8 @@ def extrapolated_stencil(size: int, step: float) -> tuple[Array, Array]:
 def jacobian(function: Callable[[Array], Array], point: Array, step: float = 1e-5) -> Array:
     """The derivatives of a function from rows to rows: one output a row, one input a column."""
     offsets = step * np.eye(point.size)
-    up, down = np.split(function(point + np.vstack([offsets, -offsets])), 2)
-    return (up - down).T / (2 * step)
+    levels = function(point + np.concatenate([offsets, -offsets]))
+    return (levels[: point.size] - levels[point.size :]).T / (2 * step)
 
 
 @functools.cache

@@ -40,8 +40,9 @@ _REMEASUREMENTS = 6
 
 
 class _Quadratic(NamedTuple):
-    """Slopes and curvatures along the Hessian's axes, those axes, and whether all are finite."""
+    """Slopes and curvatures along the Hessian's axes, and whether all are finite."""
 
+    values: Array
     slopes: Array
     curvatures: Array
     axes: Array
@@ -96,14 +97,14 @@ def minimise(
     short = tolerance >= COARSE and point.shape[1] < 3
     try_all_step_lengths = not isinstance(starts, Descent) and 1 < len(point) <= _FEW_STARTS
     for _ in range(iterations):
-        rows = np.flatnonzero(~converged & (stalls < _STALLS))
+        rows = (~converged & (stalls < _STALLS)).nonzero()[0]
         if not rows.size:
             break
         here, level = point[rows], value[rows]
         widths = _widths(curvatures[rows], level) * stencil_scale[rows, None]
         fresh = _quadratic(derivatives, Stencil(here, rows, axes[rows], widths, short, level))
-        usable = fresh.usable
-        axes[rows[usable]], curvatures[rows[usable]] = fresh.axes[usable], fresh.curvatures[usable]
+        measured = rows[usable := fresh.usable]
+        axes[measured], curvatures[measured] = fresh.axes[usable], fresh.curvatures[usable]
 
         # The promise is the decrease that the quadratic predicts for Newton's own step.
         steps, promise = _plan(fresh, here)
@@ -125,12 +126,13 @@ def minimise(
         tried = len(_FACTORS) if try_all_step_lengths else 1
         values[:, :tried] = objective(trials[:, :tried], rows)
         miss = usable & ~done & ~(np.abs(level - values[:, 0] - promise) < promise * _PROMISE_KEPT)
-        if not try_all_step_lengths and miss.any():
-            values[miss, 1:] = objective(trials[miss, 1:], rows[miss])
-        values[~miss, 1:] = np.inf
-        try_all_step_lengths = bool(np.count_nonzero(miss) > _MANY_MISSES * rows.size)
-        best = np.arange(rows.size), _best(values, steps)
-        there, reached = trials[best], values[best]
+        there, reached, misses = trials[:, 0], values[:, 0], np.count_nonzero(miss)
+        if misses:
+            if not try_all_step_lengths:
+                values[miss, 1:] = objective(trials[miss, 1:], rows[miss])
+            best = np.arange(rows.size), np.where(miss, _best(values, steps), 0)
+            there, reached = trials[best], values[best]
+        try_all_step_lengths = bool(misses > _MANY_MISSES * rows.size)
         # The last step is too small to show in the value, but it doubles the estimate's digits.
         accept = reached < level + np.where(done, 10 * noise, 0)
         point[rows[accept]], value[rows[accept]] = there[accept], reached[accept]
@@ -152,11 +154,12 @@ def _plan(surface: _Quadratic, point: Array) -> tuple[Array, Array]:
     newton = -slopes / np.maximum(np.abs(bends), TINY)
     # Along an axis of negative curvature, step away even if the slope is zero: this may be a
     # saddle.
-    escape = np.copysign(np.maximum(np.abs(newton), (1 - bends) ** -0.5), newton)
-    newton = np.where(bends < -FLAT, escape, newton)
+    if np.count_nonzero(concave := bends < -FLAT):
+        escape = np.copysign(np.maximum(np.abs(newton), (1 - bends) ** -0.5), newton)
+        newton = np.where(concave, escape, newton)
     # Allow longer steps far from the origin, where a ridge may still have far to run.
     radii = _RADII * np.maximum(np.abs(point).max(axis=1) / _LONG_WAY, 1)[:, None, None]
-    steps = np.clip(newton[:, None] * _FACTORS, -radii, radii)
+    steps = np.minimum(np.maximum(newton[:, None] * _FACTORS, -radii), radii)
     return steps, -(steps[:, 0] * (slopes + bends * steps[:, 0] / 2)).sum(axis=1)
 
 
@@ -167,12 +170,11 @@ def curvature(
     """The Hessian's eigenvectors and eigenvalues at a minimum; NaN unless it is a smooth one."""
     rows, here = np.zeros(1, int), point[None]
     derivatives = derivatives or Differences(objective)
-    level = objective(here[:, None], rows)[:, 0]
     axes, widths = np.eye(point.size)[None], np.full(here.shape, _STEP**2)
-    earlier = np.full(here.shape, np.nan)
+    level, earlier = None, np.full(here.shape, np.nan)
     for _ in range(_REMEASUREMENTS):
         at = Stencil(here, rows, axes, widths, values=level)
-        _, curvatures, axes, usable = _quadratic(derivatives, at)
+        level, _, curvatures, axes, usable = _quadratic(derivatives, at)
         if not usable:  # the stencil met a wall
             widths = widths / 100
             continue
@@ -193,7 +195,7 @@ def survey(objective: Objective, point: Array, derivatives: Derivatives | None =
     derivatives = derivatives or Differences(objective)
     widths = _widths(np.full(here.shape, _FIRST_CURVATURE), level)
     at = Stencil(here, rows, axes, widths, values=level)
-    _, curvatures, axes, usable = _quadratic(derivatives, at)
+    *_, curvatures, axes, usable = _quadratic(derivatives, at)
     # The widths were a guess, which is good enough if the curvatures are anywhere near it.
     if usable and curvatures.min() > 1 and curvatures.max() < _FIRST_CURVATURE**2:
         return Descent(here, level, usable, axes, curvatures)
@@ -213,17 +215,19 @@ def evaluate(objective: Objective, points: Array) -> Array:
 def _widths(curvatures: Array, level: Array) -> Array:
     """Steps for differences: small beside a standard error, large beside rounding error."""
     rise = _STEP**2 + _NOISE_MARGIN * np.abs(level)[:, None]
-    return np.clip(np.sqrt(rise / np.abs(curvatures)), _SMALLEST_WIDTH, _STEP)
+    return np.minimum(np.maximum(np.sqrt(rise / np.abs(curvatures)), _SMALLEST_WIDTH), _STEP)
 
 
 def _quadratic(derivatives: Derivatives, at: Stencil) -> _Quadratic:
     # The Hessian is diagonalised along the stencil's axes, where it is nearly diagonal already. In
     # the coordinates, the rounding of a steep direction would swamp the curvature of a flat one.
-    _, gradients, hessians = derivatives(at)
+    values, gradients, hessians = derivatives(at)
     usable = np.abs(hessians).max(axis=(1, 2)) < _LARGEST_CURVATURE
-    curvatures, turn = np.linalg.eigh(np.where(usable[:, None, None], hessians, 0))
-    slopes = (np.where(usable[:, None], gradients, 0)[:, None] @ turn)[:, 0]
-    return _Quadratic(slopes, curvatures, at.axes @ turn, usable)
+    if np.count_nonzero(usable) < usable.size:
+        gradients = np.where(usable[:, None], gradients, 0)
+        hessians = np.where(usable[:, None, None], hessians, 0)
+    curvatures, turn = np.linalg.eigh(hessians)
+    return _Quadratic(values, (gradients[:, None] @ turn)[:, 0], curvatures, at.axes @ turn, usable)
 
 
 def _best(values: Array, steps: Array) -> np.ndarray:

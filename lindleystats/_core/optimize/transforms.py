@@ -108,7 +108,8 @@ class ParameterTransform:
 
     def encode_finite(self, values: Array, edge: float = EDGE) -> Array:
         """As ``encode``, but a search can start there even if the values are on an edge."""
-        return np.nan_to_num(self.encode(values), nan=-edge, posinf=edge, neginf=-edge)
+        z = self.encode(values)
+        return np.where(np.isfinite(z), z, np.where(z > 0, edge, -edge))
 
     @property
     def varied(self) -> list[int]:

@@ -31,7 +31,7 @@ ARRHENIUS = {
 
 def check_tested_unit(name: str, transform: object, values: Array) -> None:
     """Refuse a column that is likely to be in the other unit, wholly or in part."""
-    if not (values := values[np.isfinite(values)]).size:
+    if transform is None or not (values := values[np.isfinite(values)]).size:
         return
     least, greatest = values.min(), values.max()
     if transform == "arrhenius" and greatest > _FREEZING:

@@ -42,7 +42,7 @@ class Covariate(NamedTuple):
             with np.errstate(all="ignore"):
                 result = _apply(self.transform, values, self.name)
                 _check_elementwise(self.transform, values, result, self.name)
-        if (wrong := ~np.isfinite(result)).any():
+        if np.count_nonzero(wrong := ~np.isfinite(result)):
             how = "" if self.transform is None else " after its transform"
             needs = ' "log" needs positive values, and a temperature must be above absolute zero.'
             raise ValueError(
@@ -86,7 +86,7 @@ class Covariate(NamedTuple):
         if levels is not None:
             used, values = np.unique(values, return_inverse=True)
             levels = tuple(levels[int(place)] for place in used)
-        return self._replace(values=values.astype(float), levels=levels)
+        return Covariate(self.name, values.astype(float, copy=False), self.transform, levels)
 
 
 def _apply(transform: Any, values: Array, name: str) -> Array:
@@ -160,6 +160,8 @@ def read_covariates(
 def _read(name: str, column: Any, transform: Any) -> Covariate:
     array, missing = read_column(column, name)
     categories = categories_of(column)
+    if categories is None and array.dtype.kind in "biuf":
+        return Covariate(name, as_numbers(array, missing, name, "biuf"), transform)
     if categories is None:
         present = array[~missing]
         examples = one_of_each_type(present if array.dtype.kind == "O" else present[:1])
@@ -215,5 +217,6 @@ def check_columns(covariates: list[Covariate]) -> None:
 
 def design_matrix(covariates: Sequence[Covariate], codes: Array) -> Array:
     """A column of ones and then the covariates' columns, given a row of values for each."""
-    columns = (each.columns(own) for each, own in zip(covariates, codes))
-    return np.hstack([np.ones((codes.shape[1], 1)), *columns])
+    columns = (each.columns(own).T for each, own in zip(covariates, codes))
+    # Each column is contiguous, which makes sums over many rows several times quicker.
+    return np.concatenate([np.ones((1, codes.shape[1])), *columns]).T

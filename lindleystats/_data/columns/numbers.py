@@ -105,7 +105,11 @@ def read_numbers(values: Any, name: str) -> Array:
 
 def as_numbers(array: np.ndarray, missing: np.ndarray, name: str, kinds: str = "iuf") -> Array:
     """The same, from what `read_column` gave. ``kinds`` are numpy's codes for those allowed."""
-    present = array[~missing] if missing.any() else array
+    if array.dtype.kind in kinds:
+        result = array.astype(float)
+        result[missing] = np.nan
+        return result
+    present = array[~missing]
     for entry in one_of_each_type(present if array.dtype.kind == "O" else present[:1]):
         refuse_units(entry, name)
         if (kind := _kind(entry)) in kinds:
@@ -135,8 +139,7 @@ def read_flags(flags: Any, name: str) -> Array:
             f"{name} must be a column of flags, not {reprlib.repr(flags)}. {coding}"
         ) from error
     if array.dtype.kind in "biuf":
-        result = array.astype(float)
-        result[missing] = np.nan
+        result = as_numbers(array, missing, name, "biuf")
     else:
         result = np.full(array.size, np.nan)
         result[~missing] = _decoded(array[~missing].tolist() if array.dtype.kind in "OUS" else [])
@@ -180,7 +183,7 @@ def _shown(code: Any) -> str:
 
 def find_missing(values: Array, name: str, nan_policy: str, remedy: str) -> np.ndarray:
     missing = np.isnan(values)
-    if nan_policy == "raise" and missing.any():
+    if nan_policy == "raise" and np.count_nonzero(missing):
         raise ValueError(
             f"{name} has {missing.sum()} missing (blank, NaN, None, NA or masked) of {values.size} "
             f"values, the first at position {missing.argmax()}. {remedy}"

@@ -104,13 +104,13 @@ def distinct_columns(table: Array) -> tuple[Array, np.ndarray]:
         keys = table[0] if len(table) == 1 else np.ascontiguousarray(table.T).view(complex)[:, 0]
         values, position = np.unique(keys, return_inverse=True)
         return np.stack([values.real, values.imag][: len(table)]), position
-    order = np.argsort(table[0])
-    if (table[0, order[1:]] == table[0, order[:-1]]).any():
-        order = np.lexsort(table[::-1])
-    new = np.append(True, (table[:, order[1:]] != table[:, order[:-1]]).any(axis=0))
+    order, new = table[0].argsort(), np.ones(table.shape[1], bool)
+    if np.count_nonzero((first := table[0].take(order))[1:] == first[:-1]):
+        rising = table.take(order := np.lexsort(table[::-1]), axis=1)
+        new[1:] = (rising[:, 1:] != rising[:, :-1]).any(axis=0)
     position = np.empty(order.size, int)
-    position[order] = np.cumsum(new) - 1
-    return table[:, order[new]], position
+    position[order] = new.cumsum() - 1
+    return table.take(order[new], axis=1), position
 
 
 def distinct_group(group: Group, where: np.ndarray, counted: bool) -> Group:

@@ -56,7 +56,7 @@ class Sample:
 
     @cached_property
     def weights(self) -> Array:
-        return np.broadcast_to(1.0, self.lower.shape) if self.counts is None else self.counts
+        return np.ones(self.lower.shape) if self.counts is None else self.counts
 
     @property
     def n(self) -> int:
@@ -77,7 +77,7 @@ class Sample:
     def complete(self) -> bool:
         return bool(self.exact.all()) and not self.truncated
 
-    @property
+    @cached_property
     def exact_or_right_censored(self) -> bool:
         return bool((self.exact | (self.upper == np.inf)).all())
 

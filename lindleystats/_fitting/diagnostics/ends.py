@@ -50,6 +50,8 @@ class Ends:
         Such a maximum lies next to a spike of the likelihood. It overfits those few values, and
         gives a new observation almost no chance of exceeding them.
         """
+        if all(len(margin.reported) < 3 for margin in self.model.margins):
+            return False
         margins = zip(self.model.by_margin(self.sample), self.on_the_data[1::2])
         return any(self._has_a_cliff(*margin) for margin, on_the_data in margins if not on_the_data)
 

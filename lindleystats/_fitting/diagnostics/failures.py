@@ -46,9 +46,9 @@ def _is_between_halves(model: Model, optimum: Optimum) -> bool:
     There a is infinite and the scale runs off, so a search that heads that way cannot tell whether
     the peak lies before or beyond.
     """
-    named = model.parameters.named(optimum.values)
-    if not (_is_gengamma(model) and {"a", "c"} <= named.keys()):
+    if not (_is_gengamma(model) and {"a", "c"} <= {*model.names}):
         return False
+    named = model.parameters.named(optimum.values)
     return bool("scale" in optimum.limits or named["a"] > _NEARLY_LOGNORMAL)
 
 

@@ -40,8 +40,7 @@ def estimate(likelihood: Likelihood, method: str = "mle", guess: Array | None = 
     if not criterion and (model.discrete or not sample.allows_one_value):
         formula = model.closed_form(sample)
         if formula is not None and model.valid(formula):
-            check_optimum(model, sample, optimum := Optimum(formula), ties=[])
-            return optimum
+            return Optimum(formula)
     ties = check_model(model, sample)
     problem = likelihood.problem(criterion)
     strategy = model.strategy(sample, by_likelihood=not criterion)

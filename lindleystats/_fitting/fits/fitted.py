@@ -159,6 +159,12 @@ class FittedModel:
             return self.biased.frame * np.sqrt(failures / (failures - own))
         return None if frame is None else frame / np.sqrt(self.sample.thinning)
 
+    @property
+    def is_a_plain_maximum(self) -> bool:
+        """Whether its errors are those of the observed information at an interior maximum."""
+        usual = self.method == "mle" and self.information == "observed"
+        return usual and not (self.biased or self.optimum.irregular)
+
     @cached_property
     def refits_by_gradients(self) -> bool:
         """Whether it has too many parameters for `refit`, but a batch's gradients are cheap."""

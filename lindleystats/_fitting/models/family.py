@@ -18,6 +18,7 @@ from ..._core.optimize.search import Refinement, Strategy
 from ..._core.optimize.tolerances import DISTINCT, LARGEST
 from ..._core.optimize.transforms import Link, ParameterTransform
 from ..._core.scipy_shims.generators import (
+    GENERATORS,
     Parameter,
     PlacedCounts,
     freeze,
@@ -38,7 +39,7 @@ from .layout import Layout
 from .model import GroupLoss, Model, Surface
 from .placement import Placement
 from .refinements import towards_limit
-from .scipy_estimates import scipy_estimate, truncated_estimate
+from .scipy_estimates import scipy_errors, scipy_estimate, truncated_estimate
 from .standard_form import StandardForm
 
 _LOC = Parameter("loc", (-np.inf, np.inf), role="loc")
@@ -50,10 +51,8 @@ _MAGNIFIED = 1e7
 
 def all_parameters(family: Distribution) -> tuple[Parameter, ...]:
     """The family's parameters, in the order in which it takes them."""
-    if isinstance(family, stats.rv_continuous | PlacedCounts):
-        return (*shape_ranges(family), _LOC, _SCALE)
-    if isinstance(family, stats.rv_discrete):
-        return (*shape_ranges(family), _LOC._replace(integrality=True))
+    if isinstance(family, GENERATORS):
+        return _parameters(family)
     if hasattr(family, "dist") and hasattr(family, "args"):
         raise TypeError(
             f"family is a frozen {family.dist.name} distribution. Pass the family itself, without "
@@ -65,6 +64,13 @@ def all_parameters(family: Distribution) -> tuple[Parameter, ...]:
     )
 
 
+@lru_cache(maxsize=256)
+def _parameters(family: Distribution) -> tuple[Parameter, ...]:
+    if isinstance(family, stats.rv_continuous | PlacedCounts):
+        return (*shape_ranges(family), _LOC, _SCALE)
+    return (*shape_ranges(family), _LOC._replace(integrality=True))
+
+
 def textbook_model(
     family: Distribution,
     fixed: Mapping[str, Any] | None = None,
@@ -72,14 +78,24 @@ def textbook_model(
     covers: bool = True,
 ) -> "FamilyModel":
     """The family in its textbook form, changed by the user's ``fixed`` and ``free``."""
-    names = [parameter.name for parameter in all_parameters(family)]
+    names = {parameter.name: parameter for parameter in all_parameters(family)}
     fixed, free = read_fixed(fixed, names), [free] if isinstance(free, str) else list(free)
     for name in free:
         check_choice("A name in free", name, names)
     if both := [name for name in free if name in fixed]:
         raise ValueError(f"{both[0]!r} is in both fixed and free; remove it from one.")
+    held = tuple((name, read_held(names[name], value)) for name, value in fixed.items())
+    return _textbook_model(family, held, tuple(free), covers)
+
+
+@lru_cache(maxsize=256)
+def _textbook_model(
+    family: Distribution, given: tuple[tuple[str, Real], ...], freed: tuple[str, ...], covers: bool
+) -> "FamilyModel":
+    """A model knows nothing of the data, so fits share it, and all that it has worked out."""
+    fixed = dict(given)
     # Freeing what the free shapes already do would only leave the parameters unidentified.
-    free = [name for name in free if not free_imitators(family, name, fixed)]
+    free = [name for name in freed if not free_imitators(family, name, fixed)]
     held = {name: value for name, value in held_by_textbook(family).items() if name not in free}
     return FamilyModel(family, held | fixed, covers)
 
@@ -292,8 +308,15 @@ class FamilyModel(Model[Sample]):
         """The lifetimes with the held loc and scale taken out."""
         if (lives := sample.lifetimes()) is None:
             return None
+        x = lives.x
+        if x.ndim > 1:
+            # A NaN takes a sample that has no maximum out of any iteration at once. The padding
+            # becomes a copy of a real value, which can neither overflow nor be an extreme.
+            first, last = (extreme[:, None] for extreme in sample.extremes)
+            hopeless = (first == np.inf) | ((last <= first) & (len(self.names) > 1))
+            x = np.where(lives.counts > 0, x, last) + np.where(hopeless, np.nan, 0)
         loc, scale = self.fixed.get("loc", 0.0), self.fixed.get("scale", 1.0)
-        return lives._replace(x=(lives.x - loc) / scale)
+        return Lifetimes((x - loc) / scale, *lives[1:])
 
     @cached_property
     def redundancy(self) -> "tuple[tuple[str, ...], FamilyModel] | None":
@@ -353,6 +376,7 @@ class FamilyModel(Model[Sample]):
             stalled |= (self.moving_ends(values) & touching).any()
         return replace(optimum, converged=False) if stalled else optimum
 
+    @np.errstate(all="ignore")
     def closed_form(self, sample: Sample) -> Array | None:
         if sample.entry is not None and sample.cutoff is None:
             return self._closed_form_with_entries(sample)
@@ -363,7 +387,7 @@ class FamilyModel(Model[Sample]):
             named := self.hints._estimate(lives, self.fixed)
         ):
             estimates = [named[name] for name in self.names]
-        return None if estimates is None else np.stack(estimates, axis=-1)
+        return None if estimates is None else np.array(estimates).T
 
     def _closed_form_with_entries(self, sample: Sample) -> Array | None:
         lives = self._standardised(replace(sample, entry=None))
@@ -371,7 +395,12 @@ class FamilyModel(Model[Sample]):
             return None
         entry = sample.window[0] - self.fixed.get("loc", 0.0)
         estimates = truncated_estimate(self.family, self.names, lives, entry)
-        return None if estimates is None else np.stack(estimates, axis=-1)
+        return None if estimates is None else np.array(estimates).T
+
+    def error_steps(self, sample: Sample, values: Array) -> Array | None:
+        if self.form is None or (lives := self._standardised(sample)) is None:
+            return None
+        return scipy_errors(self.family, self.names, lives, values)
 
     def transform(self, sample: Sample) -> ParameterTransform:
         """The order is loc and scale, unit-free shapes, then shapes that depend on the unit."""

@@ -7,7 +7,7 @@ that too, and goes on with the derivatives in t, in z and t, and in t twice.
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import special, stats
@@ -15,6 +15,7 @@ from scipy import special, stats
 from ..._core.aliases import Array, Real
 from ..._core.numerics.arrays import patch
 from ..._core.numerics.logarithms import LOG_LARGE, LOG_ROOT_TWO_PI, Positive, Tails
+from ..._distributions.families.hints import Lifetimes
 from ..._distributions.families.kernels.two_gammas import Lindley
 
 Terms: TypeAlias = tuple[Array, ...]
@@ -41,8 +42,7 @@ def _reflected(function: Callable[..., Terms], z: Array, *shape: Real) -> Terms:
 
 
 def _normal_exact(z: Array) -> Terms:
-    slope = -z
-    return slope * z / 2 - LOG_ROOT_TWO_PI, slope, np.full(z.shape, -1.0)
+    return -0.5 * z * z - LOG_ROOT_TWO_PI, -z, np.zeros(z.shape) - 1
 
 
 def _normal_right(z: Array) -> Terms:
@@ -123,15 +123,24 @@ LOG_INVERSE_LINDLEY = LOG_LINDLEY.reflected()
 
 
 class Standard(NamedTuple):
-    """How a family comes from a law, which is None if it has a kink or an end.
+    """How a family comes from a `Law`, which is None if it has a kink or an end.
 
     The logarithms of a ``logarithmic`` family follow the law. Their location is the logarithm of
     the family's scale, and their scale is its shape to the ``power``, or 1 if it has no shape.
     """
 
-    law: Law | None
+    law: Any
     logarithmic: bool = False
     power: int = 0
+
+    @property
+    def exponent(self) -> int:
+        """The same for the parameter that sets the law's scale, whether a shape or the scale."""
+        return self.power or 1
+
+    def straightened(self, lives: Lifetimes) -> Lifetimes:
+        """On the axis of the law, from lives that have any held loc taken out."""
+        return Lifetimes(np.log(lives.x), *lives[1:]) if self.logarithmic else lives
 
 
 STANDARDS = {

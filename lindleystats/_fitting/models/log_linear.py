@@ -1,121 +1,154 @@
-"""Maximum likelihood for the families that have a location and a scale, or whose logarithms do.
+"""Maximum likelihood for values that are a location and a scale applied to a standard law.
 
 With z = a y - g . x for a value y and covariates x, the log-likelihood of exact and right-censored
 rows is concave in g and a. So Newton's method, with exact derivatives, finds its only peak.
+
+The *columns* are the constant 1, the covariates and y, each with the rows along its last axis.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+import functools
 
 import numpy as np
-from scipy import special, stats
 
-from ..._core.aliases import Array, Distribution, Real
+from ..._core.aliases import Array, Real
+from ..._core.numerics.logarithms import HUGE
 from ..._distributions.families.hints import Lifetimes
+from .laws import Law
 
 _ITERATIONS = 25
 # Stop at this predicted rise in log-likelihood per failure; the last step squares the error.
-_SETTLED = 1e-12
+_SETTLED = 1e-10
 _FIRM = 1e-3  # the least information, with standardised columns, of a well determined maximum
-
-# Takes z and whether each row failed. Returns each row's log-likelihood and its first two
-# derivatives in z.
-Terms = Callable[[Array, np.ndarray], tuple[Array, Array, Array]]
+_UNEXPLAINED = 1e-4  # the least share of y's spread that a well determined fit leaves as scatter
 
 
-def _extreme_value(z: Array, failed: np.ndarray) -> tuple[Array, Array, Array]:
-    bend = -np.exp(z)
-    return failed * z + bend, failed + bend, bend
+def log_linear_fit(law: Law, lives: Lifetimes, covariates: Real = None) -> tuple[Array, Array]:
+    """The intercept and the slopes of the location, and the scale; NaN if in doubt.
 
-
-def _normal(z: Array, failed: np.ndarray) -> tuple[Array, Array, Array]:
-    term, hazard, running = -z * z / 2, z.copy(), ~failed
-    term[running] = special.log_ndtr(-z[running])
-    hazard[running] = np.sqrt(2 / np.pi) / special.erfcx(z[running] / np.sqrt(2))
-    return term, -hazard, np.where(failed, -1.0, hazard * (z - hazard))
-
-
-def _logistic(z: Array, failed: np.ndarray) -> tuple[Array, Array, Array]:
-    below, times = special.expit(z), 1 + failed
-    term = failed * z + times * special.log_expit(-z)
-    return term, failed - times * below, -times * below * special.expit(-z)
-
-
-class Law(NamedTuple):
-    """A location-scale law for y. Its scale is the family's other parameter to the ``power``."""
-
-    terms: Terms
-    logarithmic: bool
-    names: tuple[str, str]
-    power: int = 1
-
-
-_LAWS = {
-    type(stats.weibull_min): Law(_extreme_value, True, ("c", "scale"), -1),
-    type(stats.lognorm): Law(_normal, True, ("s", "scale")),
-    type(stats.fisk): Law(_logistic, True, ("c", "scale"), -1),
-    type(stats.logistic): Law(_logistic, False, ("loc", "scale")),
-    type(stats.norm): Law(_normal, False, ("loc", "scale")),
-    type(stats.gumbel_l): Law(_extreme_value, False, ("loc", "scale")),
-}
-
-
-def log_linear_fit(
-    family: Distribution, names: tuple[str, ...], lives: Lifetimes, covariates: Array
-) -> tuple[Array, Real] | None:
-    """The intercept and the slopes of the location, and the other parameter; NaN if in doubt.
-
-    ``covariates`` has a last axis beyond those of ``lives``, which may be a batch.
+    ``lives`` may be a batch. Any ``covariates`` must be standardised, and laid out as columns.
     """
-    if (law := _LAWS.get(type(family))) is None or names != law.names:
+    batch, lives = lives.x.shape[:-1], Lifetimes(*(x.reshape(-1, x.shape[-1]) for x in lives))
+    columns = _columns(lives.x, covariates)
+    plane, spread = _to_residuals(columns, lives.counts > 0)
+    point = _climb(law, columns, lives)
+    scale = spread / point[:, -1:]
+    return (plane - scale * point[:, :-1]).reshape(*batch, -1), scale.reshape(batch)
+
+
+def log_linear_errors(
+    law: Law, lives: Lifetimes, location: Real, scale: Real, covariates: Real = None
+) -> Array | None:
+    """As columns, steps of one standard error in a fit's coefficients and its scale's logarithm.
+
+    They are uncorrelated. It is None unless the peak is firm.
+    """
+    z, (_, failed, counts) = (lives.x - location) / scale, lives
+    columns = _columns(z, covariates)
+    bends = _terms(law, z, _running(failed))[2] * counts
+    information = -(columns * bends) @ columns.T
+    information[-1, -1] += lives.total(failed)
+    if not np.isfinite(information).all():
         return None
-    y = np.log(lives.x) if law.logarithmic else lives.x
-    failures = lives.total(lives.failed)
-    columns = np.concatenate([np.ones((*y.shape, 1)), covariates, y[..., None]], axis=-1)
-    # Standardise without the counts, so that a censored row with a huge count does not hide the
-    # spread of the others.
-    present = (lives.counts > 0) / np.count_nonzero(lives.counts, axis=-1, keepdims=True)
-    means = present[..., None, :] @ columns
-    means[..., 0] = 0
-    columns -= means
-    spreads = np.sqrt(present[..., None, :] @ columns**2)
-    columns /= spreads
-    point = _climb(law.terms, columns, lives, failures, _start(columns, present, lives, failures))
-    point /= spreads[..., 0, :]
-    coefficients = -point[..., :-1] / point[..., -1:]
-    coefficients[..., 0] += np.vecdot(means[..., 0, :], point) / point[..., -1]
-    return coefficients, point[..., -1] ** -law.power
+    curvatures, axes = np.linalg.eigh(information)
+    if not curvatures[0] > _FIRM:
+        return None
+    axes[:-1] *= scale
+    return axes / np.sqrt(curvatures)
 
 
-def _start(columns: Array, present: Array, lives: Lifetimes, failures: Real) -> Array:
-    """Least squares, moved so that the cumulative hazards add up to the number of failures."""
-    products = (columns.swapaxes(-1, -2) * present[..., None, :]) @ columns
-    size = products.shape[-1]
-    last = np.linalg.inv(np.nan_to_num(products) + 1e-12 * np.eye(size))[..., -1]
-    point = last / np.sqrt(last[..., -1:])
-    z = np.minimum((columns @ point[..., None])[..., 0], 30)
-    point[..., 0] -= np.log(lives.total(np.exp(z)) / failures)
-    return point
+@functools.cache
+def _ridge(size: int) -> Array:
+    """Added to a matrix, it keeps one singular sample from stopping a whole batch."""
+    return 1e-12 * np.eye(size)
 
 
-def _climb(terms: Terms, columns: Array, lives: Lifetimes, failures: Real, point: Array) -> Array:
-    across, identity = columns.swapaxes(-1, -2), np.eye(point.shape[-1])
-    level, step = np.full(point.shape[:-1], -np.inf), np.zeros(point.shape)
+def _columns(y: Array, covariates: Real) -> Array:
+    slopes = 0 if covariates is None else covariates.shape[-2]
+    columns = np.empty((*y.shape[:-1], slopes + 2, y.shape[-1]))
+    columns[..., 0, :], columns[..., -1, :] = 1, y
+    if slopes:
+        columns[..., 1:-1, :] = covariates
+    return columns
+
+
+def _to_residuals(columns: Array, present: np.ndarray) -> tuple[Array, Array]:
+    """Replace y by its standardised residual from least squares. Return the plane and the spread.
+
+    The counts are left out, lest a censored row with a huge one hide the others' spread.
+    """
+    x, y, weights = columns[:, :-1], columns[:, -1], present / present.sum(axis=-1, keepdims=True)
+    plane = np.zeros(x.shape[:-1])
+    plane[:, 0] = np.vecdot(weights, y)
+    y -= plane[:, :1]
+    variance = np.vecdot(weights, y * y)
+    if (size := x.shape[1]) > 1:
+        products = (x * weights[:, None]) @ columns.mT
+        tilt = np.linalg.solve(products[..., :-1] + _ridge(size), products[..., -1:])
+        plane += tilt[..., 0]
+        y -= (tilt.mT @ x)[:, 0]
+        left = np.vecdot(weights, y * y)
+        variance = np.where(left > _UNEXPLAINED**2 * variance, left, np.nan)
+    y /= (spread := np.sqrt(variance)[:, None])
+    return plane, spread
+
+
+def _running(failed: np.ndarray) -> np.ndarray:
+    """The survivors' places in the flattened rows."""
+    return (~failed).ravel().nonzero()[0]
+
+
+def _terms(law: Law, z: Array, running: np.ndarray) -> Array:
+    """Each row's log-likelihood and two derivatives."""
+    terms = np.array(law.exact(z))
+    for term, own in zip(terms.reshape(3, -1), law.right(z.take(running))):
+        term[running] = own
+    return terms
+
+
+def _climb(law: Law, columns: Array, lives: Lifetimes) -> Array:
+    """Each sample's -g and a. One that has settled, or has no likelihood, leaves the batch."""
+    (count, size, _), (_, failed, counts) = columns.shape, lives
+    failures, running, ridge = lives.total(failed), _running(failed), _ridge(size)
+    # Censoring hides some of the spread, so the start is wider than the residuals. It is placed
+    # where the extreme value's cumulative hazards add up to the number of failures.
+    point, step = np.zeros((2, count, size))
+    point[:, -1] = np.sqrt(np.vecdot(failed, rows := np.sign(counts)) / rows.sum(axis=-1))
+    hazards = np.exp(np.minimum(point[:, -1:] * columns[:, -1], 30))
+    point[:, 0] = np.log(failures / lives.total(hazards))
+    peaks, left = np.full(point.shape, np.nan), np.arange(count)
+    floor = np.full(count, -HUGE)
     for _ in range(_ITERATIONS):
         trial = point + step
-        value, slope, bend = terms((columns @ trial[..., None])[..., 0], lives.failed)
-        reached = lives.total(value) + failures * np.log(trial[..., -1])
-        gradient = across @ (slope * lives.counts)[..., None]
-        gradient[..., -1, 0] += failures / trial[..., -1]
-        information = (across * (-bend * lives.counts)[..., None, :]) @ columns
-        information[..., -1, -1] += failures / trial[..., -1] ** 2
-        better = (reached >= level - 1e-13 * np.abs(level)) & np.isfinite(reached)
-        information = np.where(better[..., None, None], information, identity)
-        newton = np.linalg.solve(information + 1e-12 * identity, gradient)[..., 0]
-        point, level = np.where(better[..., None], trial, point), np.where(better, reached, level)
-        step = np.where(better[..., None], newton, step / 3)
-        settled = better & (np.vecdot(newton, gradient[..., 0]) < _SETTLED * failures)
-        if np.all(settled | (level == -np.inf)):
+        terms = _terms(law, (trial[:, None] @ columns)[:, 0], running)
+        terms *= counts
+        rate = trial[:, -1]
+        reached = terms[0].sum(axis=-1) + failures * np.log(rate)
+        gradient = np.vecdot(columns, terms[1][:, None])
+        gradient[:, -1] += (pull := failures / rate)
+        information = ridge - (columns * terms[2][:, None]) @ columns.mT
+        information[:, -1, -1] += pull / rate
+        raised = reached - 1e-13 * np.abs(reached)  # allows for rounding
+        if (worse := (~(reached >= floor)).nonzero()[0]).size:
+            # Try a third of that step. If there was none, the sample has no likelihood.
+            information[worse], gradient[worse] = np.eye(size), step[worse] / 3
+            trial[worse], raised[worse] = point[worse], floor[worse]
+        point, floor, step = (
+            trial,
+            raised,
+            np.linalg.solve(information, gradient[..., None])[..., 0],
+        )
+        going = np.vecdot(step, gradient) > _SETTLED * failures
+        if np.count_nonzero(going) == going.size:
+            continue
+        firm = ~going
+        firm[worse] = False
+        firm[firm] = np.linalg.eigvalsh(information[firm])[:, 0] > _FIRM
+        peaks[left[firm]] = (point + step)[firm]
+        if not (at := going.nonzero()[0]).size:
             break
-    firm = settled & (np.linalg.eigvalsh(information)[..., 0] > _FIRM)
-    return np.where(firm[..., None], point + step, np.nan)
+        left, point, step, floor, columns, failed, counts, failures = (
+            each.take(at, axis=0)
+            for each in (left, point, step, floor, columns, failed, counts, failures)
+        )
+        running = _running(failed)
+    return peaks

@@ -142,7 +142,17 @@ class Model(ABC, Generic[Data]):
         """Refuse data, or an estimator, for a reason that is this model's own."""
 
     def closed_form(self, sample: Data) -> Array | None:
-        """The maximum likelihood estimate of a sample or a batch, if it needs no search."""
+        """The maximum likelihood estimate of a sample or a batch, if it needs no search.
+
+        It is NaN for any sample of a batch that has no firm maximum.
+        """
+        return None
+
+    def error_steps(self, sample: Data, values: Array) -> Array | None:
+        """The errors of a `closed_form` estimate, if they need no coordinates either.
+
+        The columns are uncorrelated changes of one standard error in the reported parameters.
+        """
         return None
 
     def starts(self, sample: Data) -> Array:

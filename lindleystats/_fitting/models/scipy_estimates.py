@@ -6,7 +6,8 @@ from scipy import stats
 from ..._core.aliases import Array, Distribution, Real
 from ..._core.numerics.roots import increasing_root
 from ..._distributions.families.hints import Lifetimes
-from .log_linear import log_linear_fit
+from .laws import STANDARDS, Standard
+from .log_linear import log_linear_errors, log_linear_fit
 
 _LEAST_SHAPE = 0.01  # the least Weibull shape times the range of the log values that is trusted
 
@@ -24,10 +25,31 @@ def scipy_estimate(
     if type(family) is type(stats.lognorm) and names == ("s", "scale") and lives.failed.all():
         mean, deviation = _normal(lives._replace(x=np.log(lives.x)))
         return [deviation, np.exp(mean)]
-    if (found := log_linear_fit(family, names, lives, np.empty((*lives.x.shape, 0)))) is None:
+    if (standard := free_standard(family, names)) is None:
         return None
-    centre, other = found[0][..., 0], found[1]
-    return [centre, other] if "loc" in names else [other, np.exp(centre)]
+    coefficients, scale = log_linear_fit(standard.law, standard.straightened(lives))
+    location = coefficients[..., 0]
+    return [scale**standard.power, np.exp(location)] if standard.logarithmic else [location, scale]
+
+
+def scipy_errors(
+    family: Distribution, names: tuple[str, ...], lives: Lifetimes, values: Array
+) -> Array | None:
+    """As `Model.error_steps`."""
+    if (standard := free_standard(family, names)) is None:
+        return None
+    (first, second), (law, logarithmic, power) = values, standard
+    location, scale = (np.log(second), first**power) if logarithmic else (first, second)
+    if (steps := log_linear_errors(law, standard.straightened(lives), location, scale)) is None:
+        return None
+    return steps[::-1] * [[power * first], [second]] if logarithmic else steps * [[1], [scale]]
+
+
+def free_standard(family: Distribution, names: tuple[str, ...]) -> Standard | None:
+    """The family's row of the table, if just its law's location and scale are estimated."""
+    if (standard := STANDARDS.get(type(family))) is None or standard.law is None:
+        return None
+    return standard if len(names) == 2 and ("loc" in names) != standard.logarithmic else None
 
 
 def truncated_estimate(
@@ -68,14 +90,15 @@ def _weibull(lives: Lifetimes) -> list[Real]:
     largest, failures = lives.x.max(axis=-1), lives.total(lives.failed)
     logs = np.log(lives.x / largest[..., None])
     centre = lives.total(logs * lives.failed) / failures
+    # Each row's count, times its logarithm to the powers 0, 1 and 2.
+    powers = np.array([lives.counts, once := lives.counts * logs, once * logs])
 
     def score(log_shape: Real) -> tuple[Real, Real]:
         # At the peak, 1 / shape is the mean of the logarithms, weighted by each row's cumulative
         # hazard, less their plain mean over the failures.
         shape = np.exp(log_shape)
-        weights = np.exp(shape[..., None] * logs) * lives.counts
-        weights /= weights.sum(axis=-1, keepdims=True)
-        mean, square = np.vecdot(weights, logs), np.vecdot(weights, logs**2)
+        total, mean, square = np.vecdot(powers, np.exp(shape[..., None] * logs))
+        mean, square = mean / total, square / total
         return shape * (mean - centre) - 1, shape * (mean - centre + shape * (square - mean**2))
 
     shape = np.exp(increasing_root(score, -np.log(-centre / 2)))

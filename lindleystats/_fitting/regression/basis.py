@@ -13,6 +13,7 @@ from ..._core.optimize.transforms import Link, ParameterTransform
 # An intercept this many spreads from the data cancels five digits of every linear predictor.
 _REMOTE = 1e5
 _LEAST_VARIANCE = 1e-16  # of a combination of standardised columns; any less is rounding error
+_DISTINCT = 1e-10  # such a variance that is far above rounding error
 
 
 class Basis(NamedTuple):
@@ -20,26 +21,37 @@ class Basis(NamedTuple):
 
     Divided by ``spreads`` and multiplied by ``mixing``, they are uncorrelated and of unit spread.
     ``remote`` says that the point at which all the covariates are 0 lies very far from the data.
+    ``centre`` has the mean of every column, and ``least`` is the least variance of a combination of
+    the columns, before they are mixed.
     """
 
+    centre: Array
     spreads: Array
     mixing: Array
     remote: bool
+    least: float
 
     @classmethod
     def of(cls, matrix: Array, free: np.ndarray) -> "Basis":
-        centre = matrix[:, 1:].mean(axis=0) * free[0]
-        columns, slopes = matrix[:, 1:] - centre, free[1:]
+        means, slopes = matrix.sum(axis=0) / len(matrix), free[1:].nonzero()[0]
+        centre = means[1:] * free[0]
+        columns = matrix[:, 1:] - centre
         sizes = np.abs(columns).max(axis=0)
         columns /= (sizes := np.where(sizes > 0, sizes, np.inf))
-        products = (columns.T @ columns / len(columns))[np.ix_(slopes, slopes)]
-        roots = np.sqrt(np.diag(products).clip(_LEAST_VARIANCE))
-        variances, axes = np.linalg.eigh(products / np.outer(roots, roots))
+        products = (columns.T @ columns / len(columns))[slopes[:, None], slopes]
+        roots = np.sqrt(np.maximum(products.diagonal(), _LEAST_VARIANCE))
+        variances, axes = np.linalg.eigh(products / (roots[:, None] * roots))
         # Of all such matrices, the symmetric one keeps each coordinate nearest to its own slope.
-        mixing = axes / np.sqrt(variances.clip(_LEAST_VARIANCE)) @ axes.T
+        mixing = axes / np.sqrt(np.maximum(variances, _LEAST_VARIANCE)) @ axes.T
         spreads = roots * sizes[slopes]
-        distances = np.append(centre[slopes] / spreads @ mixing, centre / sizes)
-        return cls(spreads, mixing, bool(np.abs(distances).max(initial=0) > _REMOTE))
+        distances = np.concatenate([centre[slopes] / spreads @ mixing, centre / sizes])
+        remote = bool(np.abs(distances).max(initial=0) > _REMOTE)
+        return cls(means, spreads, mixing, remote, variances.min(initial=1))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is clear that no column is constant, or follows from the others."""
+        return self.least > _DISTINCT and not self.remote
 
     @property
     def weights(self) -> Array:

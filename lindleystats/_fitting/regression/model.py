@@ -19,19 +19,21 @@ from ..._data.designs.linked import BySetting, ByStratum, InspectedOnce
 from ..._data.rows.divided import Settings
 from ..._data.rows.groups import Group
 from ..._data.rows.sample import Sample
+from ..._distributions.families.hints import Lifetimes
 from ..._distributions.variables.variable import Variable
 from ..diagnostics.collapse import is_spike, quartiles
 from ..estimators.estimate import proper_estimate
 from ..likelihood import Likelihood
 from ..models.exact import OfRegression
 from ..models.family import FamilyModel
-from ..models.laws import STANDARDS
+from ..models.laws import STANDARDS, Standard
 from ..models.layout import Layout
 from ..models.linked import LinkedModel, View
 from ..models.locality import Locality, at_parts
-from ..models.log_linear import log_linear_fit
+from ..models.log_linear import log_linear_errors, log_linear_fit
 from ..models.model import GroupLoss, Model, Tie
 from ..models.moving import at_same_quantiles, shifted
+from ..models.scipy_estimates import free_standard
 from ..models.standard_form import StandardForm
 from .basis import LINKS, Basis, MixedTransform, intercept_link
 from .range_ends import ON_THE_END, on_range_ends
@@ -106,9 +108,11 @@ class RegressionModel(LinkedModel[Settings]):
         self.held = np.array([held.get(name, 0.0) for name in names])
         self.count = int(self.free.sum())
         self.basis = Basis.of(matrix, self.free)
-        self.origin = np.append(0, matrix[:, 1:].mean(axis=0) * self.basis.remote)
-        self.matrix = matrix - self.origin if self.basis.remote else matrix
-        self.centre = self.matrix.mean(axis=0)
+        self.origin, self.matrix, self.centre = np.zeros(len(names)), matrix, self.basis.centre
+        if self.basis.remote:
+            self.origin[1:] = self.centre[1:]
+            self.matrix = matrix - self.origin
+            self.centre = self.matrix.mean(axis=0)
         slopes = [
             Parameter(n, (-np.inf, np.inf), role="coefficient") for n in names if n not in held
         ]
@@ -310,16 +314,36 @@ class RegressionModel(LinkedModel[Settings]):
             return ParameterTransform(*common)
         return MixedTransform(*common, mixed=slice(first, self.count), mixing=self.basis.mixing)
 
+    def _as_log_linear(self, sample: Settings) -> tuple[Standard, Lifetimes, Array] | None:
+        """The law, the lives on its axis and their covariates, if `log_linear_fit` takes them."""
+        standard, lives = free_standard(self.own.family, self.own.names), sample.lifetimes()
+        if standard is None or lives is None or self.form is None or not self.free.all():
+            return None
+        lives = standard.straightened(Lifetimes(lives.x - (self._loc or 0), *lives[1:]))
+        return standard, lives, self._standardised.take(sample.setting, axis=0).mT
+
+    def _from_standardised(self, coefficients: Array, other: Array) -> Array:
+        """The values, given the coefficients of the standardised covariates. It is linear."""
+        slopes = coefficients[..., 1:] @ self.basis.weights.T
+        intercept = coefficients[..., 0] - slopes @ self.centre[1:]
+        return np.concatenate([intercept[..., None], slopes, other[..., None]], axis=-1)
+
     def closed_form(self, sample: Settings) -> Array | None:
-        if not (self.placing and self.free.all()) or (lives := sample.lifetimes()) is None:
+        if (problem := self._as_log_linear(sample)) is None:
             return None
-        lives = lives._replace(x=lives.x - self.own.fixed.get("loc", 0.0))
-        columns = self._standardised[sample.setting]
-        if (found := log_linear_fit(self.own.family, self.own.names, lives, columns)) is None:
+        standard, lives, covariates = problem
+        coefficients, scale = log_linear_fit(standard.law, lives, covariates)
+        return self._from_standardised(coefficients, np.asarray(scale**standard.exponent))
+
+    def error_steps(self, sample: Settings, values: Array) -> Array | None:
+        if (problem := self._as_log_linear(sample)) is None:
             return None
-        slopes = found[0][..., 1:] @ self.basis.weights.T
-        intercept = found[0][..., 0] - slopes @ self.centre[1:]
-        return np.concatenate([intercept[..., None], slopes, found[1][..., None]], axis=-1)
+        (standard, lives, covariates), other = problem, values[-1]
+        location, scale = (self.matrix @ values[:-1])[sample.setting], other**standard.exponent
+        if (steps := log_linear_errors(standard.law, lives, location, scale, covariates)) is None:
+            return None
+        moves = self._from_standardised(steps[:-1].T, steps[-1] * standard.exponent * other)
+        return self.report(moves).T
 
     def starts(self, sample: Settings) -> Array:
         """Least squares. Heavy tails can give a second peak, so a robust start is added."""
@@ -382,7 +406,7 @@ class RegressionModel(LinkedModel[Settings]):
         levers = self.matrix[:, self.free][settings if len(settings) > 1 else settings[0]]
         by_coefficients = (-jets[1] * np.exp(-log_scale))[..., None] * levers
         # The scale of the form is the one other parameter, if that is free, or its reciprocal.
-        power = STANDARDS[type(self.own.family)].power or 1
+        power = STANDARDS[type(self.own.family)].exponent
         by_spread = -jets[2][..., None] * power / values[..., None, self.count :]
         return jets[0], np.concatenate([by_coefficients, by_spread], axis=-1)
 

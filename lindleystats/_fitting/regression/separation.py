@@ -12,7 +12,7 @@ COLLINEAR = 1e-8  # the share of a column's spread that the others leave unexpla
 _CONSTANT = 1e-13  # a spread, relative to the column's size, that is only rounding error
 _EXACTLY = 1e-12  # the same for the distance of a failure from a plane
 _ROWS_EACH = 20  # settings for each coefficient, in a first look for a direction that runs off
-_CLEARLY = 1e-5  # a ratio of singular values above which a matrix is surely of full rank
+_CLEARLY = 1e-10  # a ratio of squared singular values above which a matrix is surely of full rank
 
 
 def check_independent(matrix: Array, names: Sequence[str], has_intercept: bool) -> None:
@@ -82,17 +82,18 @@ def separating_direction(
     early, late = (sample.lower <= support[0]) & ~sample.exact, sample.upper >= support[1]
     late &= ~sample.exact
     short, long = (np.bincount(sample.setting, ~side, len(matrix)) == 0 for side in (early, late))
-    if not (short | long).any() or not matrix.size:
+    fixing = (~(short | long)).nonzero()[0]
+    if fixing.size == len(matrix) or not matrix.size:
         return None
     # Mostly a few of the other settings already fix every coefficient, which is quick to see.
-    fixing = np.flatnonzero(~(short | long))
     few = matrix[fixing[:: fixing.size // (_ROWS_EACH * matrix.shape[1]) + 1]]
-    if few.size and np.linalg.matrix_rank(few, rtol=_CLEARLY) == matrix.shape[1]:
+    few /= (sizes := np.abs(matrix).max(axis=0))
+    if (strengths := np.linalg.eigvalsh(few.T @ few))[0] > _CLEARLY * strengths[-1]:
         return None
-    basis, triangle = np.linalg.qr(matrix / (sizes := np.abs(matrix).max(axis=0)))
+    basis, triangle = np.linalg.qr(matrix / sizes)
     # The directions that leave the predictor unchanged at every setting that is not wholly censored
     # on one side.
-    pinned = basis[~(short | long)]
+    pinned = basis[fixing]
     strengths, axes = np.linalg.eigh(pinned.T @ pinned)
     if not (free := axes[:, strengths < 1e-13]).size:
         return None

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..aliases import Array, Real
 from ..numerics.logarithms import TINY
-from .differentiation import Derivatives, Differences, Objective, Stencil
+from .differentiation import Derivatives, Differences, ExactRule, Objective, Stencil
 from .tolerances import COARSE, FLAT, LEAST_CURVATURE, NEGLIGIBLE, PRECISE, ROUGH
 
 _STEP = 0.01  # of a difference, in standard errors
@@ -40,9 +40,8 @@ _REMEASUREMENTS = 6
 
 
 class _Quadratic(NamedTuple):
-    """Slopes and curvatures along the Hessian's axes, and whether all are finite."""
+    """Slopes and curvatures along the Hessian's axes, those axes, and whether all are finite."""
 
-    values: Array
     slopes: Array
     curvatures: Array
     axes: Array
@@ -168,23 +167,37 @@ def curvature(
     objective: Objective, point: Array, derivatives: Derivatives | None = None
 ) -> tuple[Array, Array]:
     """The Hessian's eigenvectors and eigenvalues at a minimum; NaN unless it is a smooth one."""
-    rows, here = np.zeros(1, int), point[None]
-    derivatives = derivatives or Differences(objective)
-    axes, widths = np.eye(point.size)[None], np.full(here.shape, _STEP**2)
-    level, earlier = None, np.full(here.shape, np.nan)
+    found = peaks(objective, point[None], derivatives)
+    return found.axes[0], found.curvatures[0]
+
+
+@np.errstate(all="ignore")
+def peaks(objective: Objective, points: Array, derivatives: Derivatives | None = None) -> Descent:
+    """The same at one point for each problem. Those that are smooth minima have ``converged``."""
+    rows, derivatives = np.arange(len(points)), derivatives or Differences(objective)
+    if isinstance(derivatives, ExactRule):
+        level, _, hessians = derivatives.expand(points, rows)
+        usable = np.abs(hessians).max(axis=(1, 2)) < _LARGEST_CURVATURE
+        curvatures, axes = np.linalg.eigh(np.where(usable[:, None, None], hessians, 0))
+        smooth = curvatures[:, 0] > FLAT
+        return Descent(points, level, smooth, axes, np.where(smooth[:, None], curvatures, np.nan))
+    level, smooth = objective(points[:, None], rows)[:, 0], np.zeros(rows.size, bool)
+    axes = np.tile(np.eye(points.shape[1]), (rows.size, 1, 1))
+    widths, earlier = np.full(points.shape, _STEP**2), np.full(points.shape, np.nan)
     for _ in range(_REMEASUREMENTS):
-        at = Stencil(here, rows, axes, widths, values=level)
-        level, _, curvatures, axes, usable = _quadratic(derivatives, at)
-        if not usable:  # the stencil met a wall
-            widths = widths / 100
-            continue
+        at = Stencil(points[rows], rows, axes[rows], widths[rows], values=level[rows])
+        _, curvatures, axes[rows], usable = _quadratic(derivatives, at)
         # Require two step sizes to give the same curvature. They do not at a kink, or where
         # rounding error dominates.
-        if (np.abs(curvatures / earlier - 1) < _AGREEMENT).all() and curvatures.min() > FLAT:
-            return axes[0], curvatures[0]
-        earlier, suited = curvatures, _widths(curvatures, level)
-        widths = np.where(np.abs(np.log(suited / widths)) < 0.5, suited / 3, suited)
-    return axes[0], np.full(point.size, np.nan)
+        agreed = np.abs(curvatures / earlier[rows] - 1) < _AGREEMENT
+        smooth[rows] = usable & (agreed & (curvatures > FLAT)).all(axis=1)
+        earlier[rows[usable]], suited = curvatures[usable], _widths(curvatures, level[rows])
+        suited = np.where(np.abs(np.log(suited / at.widths)) < 0.5, suited / 3, suited)
+        # A stencil that is not usable has met a wall.
+        widths[rows] = np.where(usable[:, None], suited, at.widths / 100)
+        if not (rows := rows[~smooth[rows]]).size:
+            break
+    return Descent(points, level, smooth, axes, np.where(smooth[:, None], earlier, np.nan))
 
 
 @np.errstate(all="ignore")
@@ -195,7 +208,7 @@ def survey(objective: Objective, point: Array, derivatives: Derivatives | None =
     derivatives = derivatives or Differences(objective)
     widths = _widths(np.full(here.shape, _FIRST_CURVATURE), level)
     at = Stencil(here, rows, axes, widths, values=level)
-    *_, curvatures, axes, usable = _quadratic(derivatives, at)
+    _, curvatures, axes, usable = _quadratic(derivatives, at)
     # The widths were a guess, which is good enough if the curvatures are anywhere near it.
     if usable and curvatures.min() > 1 and curvatures.max() < _FIRST_CURVATURE**2:
         return Descent(here, level, usable, axes, curvatures)
@@ -221,13 +234,13 @@ def _widths(curvatures: Array, level: Array) -> Array:
 def _quadratic(derivatives: Derivatives, at: Stencil) -> _Quadratic:
     # The Hessian is diagonalised along the stencil's axes, where it is nearly diagonal already. In
     # the coordinates, the rounding of a steep direction would swamp the curvature of a flat one.
-    values, gradients, hessians = derivatives(at)
+    _, gradients, hessians = derivatives(at)
     usable = np.abs(hessians).max(axis=(1, 2)) < _LARGEST_CURVATURE
     if np.count_nonzero(usable) < usable.size:
         gradients = np.where(usable[:, None], gradients, 0)
         hessians = np.where(usable[:, None, None], hessians, 0)
     curvatures, turn = np.linalg.eigh(hessians)
-    return _Quadratic(values, (gradients[:, None] @ turn)[:, 0], curvatures, at.axes @ turn, usable)
+    return _Quadratic((gradients[:, None] @ turn)[:, 0], curvatures, at.axes @ turn, usable)
 
 
 def _best(values: Array, steps: Array) -> np.ndarray:

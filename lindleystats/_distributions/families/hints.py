@@ -50,6 +50,9 @@ class FittingHints:
     #: Whether one round of starts is known to find the highest peak of the textbook model. Set it
     #: only if a second round finds no other in hundreds of samples, narrow ones and outliers too.
     _few_peaks: bool = False
+    #: Whether that likelihood has one peak and falls away on every side, as a Weibull's does. No
+    #: simpler family may then lie on an edge of the shapes, or at infinity.
+    _one_peak: bool = False
 
     def _estimate(self, lives: Lifetimes, fixed: Fixed) -> dict[str, Real] | None:
         """The maximum likelihood estimates of the shapes that are not fixed, or None.
@@ -94,4 +97,5 @@ FORMULA_HINTS = {
     "_starts",
     "_links",
     "_few_peaks",
+    "_one_peak",
 }

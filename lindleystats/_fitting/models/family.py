@@ -176,6 +176,7 @@ class FamilyModel(Model[Sample]):
         self._held: list[Real] = [self.fixed.get(name, 1.0) for name in every_name]
         self._places = [every_name.index(name) for name in self.names]
         one_peak = type(family) in SINGLE_PEAK and ("loc" in self.fixed or family.a == -np.inf)
+        one_peak |= self.hints._one_peak and {"loc", "scale"} <= self.fixed.keys()
         smooth = one_peak or (self.hints is family and self.hints._smooth)
         self.surface = Surface(one_peak, smooth, self.hints._may_spike)
         self._added = [i for i, name in enumerate(self.names) if name in self.hints._neutral]

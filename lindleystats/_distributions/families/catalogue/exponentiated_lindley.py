@@ -49,7 +49,7 @@ class ExponentiatedLindleyFamily(Family):
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
     _special_cases = ({"alpha": 1},)
-    _few_peaks = True
+    _few_peaks = _one_peak = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:
         return Exponentiated(Lindley.standard(theta), alpha)

@@ -45,7 +45,7 @@ class InversePowerLindleyFamily(Family):
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
     _special_cases = ({"alpha": 1},)
-    _few_peaks = True
+    _few_peaks = _one_peak = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:
         return InversePower(Lindley.standard(theta), alpha)

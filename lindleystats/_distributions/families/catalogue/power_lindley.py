@@ -44,7 +44,7 @@ class PowerLindleyFamily(Family):
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
     _special_cases = ({"alpha": 1},)
-    _few_peaks = True
+    _few_peaks = _one_peak = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:
         return Power(Lindley.standard(theta), alpha)

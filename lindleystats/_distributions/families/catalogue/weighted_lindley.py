@@ -44,7 +44,7 @@ class WeightedLindleyFamily(Family):
 
     _shapes = (Parameter("theta"), Parameter("alpha"))
     _special_cases = ({"alpha": 1},)
-    _few_peaks = _one_peak = True
+    _few_peaks = True
 
     def _kernel(self, theta: Real, alpha: Real) -> Kernel:
         return TwoGammas.with_odds(theta, theta, alpha, a=alpha)

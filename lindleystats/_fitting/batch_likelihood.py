@@ -1,13 +1,16 @@
 """The likelihoods of a batch of samples that have nothing to do with each other."""
 
-from typing import NoReturn
+from functools import cached_property
+from typing import Any, NoReturn
 
 import numpy as np
 
-from .._core.aliases import Array
-from .._core.optimize.differentiation import Expansion, Objective, Stencil
-from .._core.optimize.transforms import BatchTransform
+from .._core.aliases import Array, Real
+from .._core.optimize.differentiation import Differences, Objective
+from .._data.rows.groups import Group
+from .._data.rows.sample import Sample
 from .likelihood import Likelihood
+from .models.model import GroupLoss
 
 
 class NeedsGuard(Exception):
@@ -17,15 +20,10 @@ class NeedsGuard(Exception):
 class BatchLikelihood(Likelihood):
     """Each sample has its own coordinates. Values and points have the samples on a first axis."""
 
-    transform: BatchTransform
-
     def take(self, samples: np.ndarray) -> "BatchLikelihood":
         if np.array_equal(samples, np.arange(len(self.sample.lower))):
             return self
-        other = BatchLikelihood(self.model, self.sample[samples])
-        other.transform = self.transform.take(samples)
-        other.groups = [group.samples(samples) for group in self.groups]
-        return other
+        return _Part(self, samples)
 
     @np.errstate(all="ignore")
     def log(self, values: Array) -> Array:
@@ -36,12 +34,38 @@ class BatchLikelihood(Likelihood):
     def objective(self) -> Objective:
         return lambda z, rows: -self.log_each(self.transform.take(rows).decode(z), rows)
 
-    def expand(self, at: Stencil) -> Expansion:
-        """The `derivatives` of only the stencil's samples."""
-        return self.take(at.rows).derivatives.adaptive()(at._replace(rows=np.arange(at.rows.size)))
-
     def is_sound(self, values: Array) -> bool:
         return self.model.variable(values[self.model.valid(values)]).exact_tails
 
     def guard(self) -> NoReturn:
         raise NeedsGuard
+
+
+class _Part(BatchLikelihood):
+    """Some of a batch's samples. A search takes many parts, so no rows are copied unless needed."""
+
+    def __init__(self, whole: BatchLikelihood, samples: np.ndarray) -> None:
+        self.whole, self.samples = whole, samples
+        self.model, self.guarded = whole.model, False
+        self.transform = whole.transform.take(samples)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Part, (self.whole, self.samples)
+
+    def take(self, samples: np.ndarray) -> BatchLikelihood:
+        return self.whole.take(self.samples[samples])
+
+    @cached_property
+    def sample(self) -> Sample:  # type: ignore[override]
+        return self.whole.sample[self.samples]
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        return [group.samples(self.samples) for group in self.whole.groups]
+
+    def log_each(self, values: Array, samples: np.ndarray) -> Array:
+        return self.whole.log_each(values, self.samples[samples])
+
+    def differentiate(self, objective: Objective, offset: Real) -> Differences:
+        loss = GroupLoss(objective, self.groups, self.transform, offset)
+        return self.model.derivatives(self.whole.sample, loss)

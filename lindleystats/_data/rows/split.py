@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,8 @@ class SplitSample:
 
     def __init__(self, rows: Sample, owner: Labels, count: int) -> None:
         if rows.counts is not None:
-            rows, owner = rows[rows.counts > 0], owner[rows.counts > 0]
+            real = rows.counts > 0
+            rows, owner = rows[real], owner[real]
         self.rows = rows[np.argsort(owner, kind="stable")]
         self.sizes = np.bincount(owner, minlength=count)
         self.starts = np.cumsum(self.sizes) - self.sizes
@@ -33,7 +35,7 @@ class SplitSample:
         places = order[np.searchsorted(lots, rows.lot, sorter=order)]
         return replace(rows, lot=places, lot_names=tuple(rows.lot_names[j] for j in lots))
 
-    def total(self, column: np.ndarray) -> Array:
+    def total(self, column: np.ndarray) -> np.ndarray:
         """Each sample's sum of a column that has an entry for each of the `rows`."""
         return np.bincount(self._owner, column, self.sizes.size)
 
@@ -55,13 +57,13 @@ class SplitSample:
     def of_like_size(self, samples: Labels, overhead: int) -> Iterator[Labels]:
         """Those samples in sets for batches, so that a large one does not pad many small ones.
 
-        Each sample also takes up as much memory as ``overhead`` rows do.
+        Each set has the largest first. A sample also takes up as much memory as ``overhead`` rows do.
         """
         left = samples[np.argsort(-self.sizes[samples], kind="stable")]
         while left.size:
             sizes = self.sizes[left[: max(MOST_CELLS // (self.sizes[left[0]] + overhead), 1)]]
             count = np.count_nonzero(np.cumsum(sizes[0] - sizes) <= _PADDING)
-            yield np.sort(left[:count])
+            yield left[:count]
             left = left[count:]
 
     def batch(self, samples: Labels) -> Sample:
@@ -82,5 +84,5 @@ class SplitSample:
         cells = (places + width * np.arange(len(index))[:, None])[real]
         merged = index[:, :1].repeat(width, axis=1)  # the first row serves as padding too
         merged.flat[cells] = index[real]
-        counts = np.bincount(cells, rows.weights[index[real]], merged.size)
+        counts: Any = np.bincount(cells, rows.weights[index[real]], merged.size)
         return Sample(rows.lower[merged], rows.upper[merged], counts.reshape(merged.shape))

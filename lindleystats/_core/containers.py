@@ -144,20 +144,21 @@ def _as_column(given: Any) -> Any:
     return next(view.iter_columns()) if view.shape[1] == 1 else None
 
 
-def columns_of(table: Any) -> list[tuple[Any, Any]]:
-    """The names and columns of the covariates, which are a data frame or a dictionary."""
+def columns_of(table: Any) -> tuple[list[tuple[Any, Any]], Any]:
+    """The names and columns of the covariates, which are a data frame or a dictionary.
+
+    Then the labels of the rows, if the table has some that these columns do not carry.
+    """
     if isinstance(table, Mapping):
-        return list(table.items())
-    if _is_numeric_pandas(table):
-        # A Series takes far longer to make than to read, and one is enough to carry the index.
-        names, arrays = table.columns.tolist(), table.to_numpy(float).T
-        return list(zip(names, [next(table.items())[1], *arrays[1:]]))
+        return list(table.items()), None
+    if _is_numeric_pandas(table):  # a Series takes far longer to make than to read
+        return list(zip(table.columns.tolist(), table.to_numpy(float).T)), table.index
     if (view := _in_narwhals(table)) is None or len(view.shape) == 1:
         raise TypeError(
             'covariates must be a data frame, or a dictionary such as {"celsius": column}, not '
             f"{reprlib.repr(table)}." + " Call its collect() first." * hasattr(table, "collect")
         )
-    return [(key, view.get_column(key).to_native()) for key in view.columns]
+    return [(key, view.get_column(key).to_native()) for key in view.columns], None
 
 
 def _is_numeric_pandas(table: Any) -> bool:

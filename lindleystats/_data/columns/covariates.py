@@ -126,7 +126,7 @@ def read_covariates(
 
     ``index`` is that of the data's columns, if they have one.
     """
-    columns = columns_of(table)
+    columns, labels = columns_of(table)
     table = {str(name): column for name, column in columns}
     if len(table) < len(columns):
         names = [name for name, _ in columns]
@@ -151,7 +151,7 @@ def read_covariates(
                 "for each row."
             )
         find_missing(covariate.values, name, nan_policy, f"Fill them in. {OMIT}")
-        index = aligned(index, index_of(column, name))
+        index = aligned(index, index_of(column, name) if labels is None else Index(name, labels))
         check_tested_unit(name, covariate.transform, covariate.values)
         covariates.append(covariate)
     return covariates

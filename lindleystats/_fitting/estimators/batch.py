@@ -28,7 +28,10 @@ def maximise_together(likelihood: BatchLikelihood) -> Array:
     if (values := model.closed_form(likelihood.sample)) is None:
         starts = np.zeros((len(likelihood.sample.lower), len(model.parameters)))
         found = minimise(
-            likelihood.objective, starts, iterations=_ITERATIONS, derivatives=likelihood.derivatives.adaptive()
+            likelihood.objective,
+            starts,
+            iterations=_ITERATIONS,
+            derivatives=likelihood.derivatives.adaptive(),
         )
         values = np.where(found.converged[:, None], transform.decode(found.point), np.nan)
     sure = model.valid(values) & ~overflowing(values).any(axis=1) & likelihood.is_sound(values)

@@ -1,8 +1,8 @@
 """The standard laws that a location and a scale turn into families, with their derivatives.
 
 Each function takes the standardised value z. It returns the logarithm of a density or of a tail,
-and that logarithm's first and second derivatives in z. If the law has a shape t, the function takes
-that too, and goes on with the derivatives in t, in z and t, and in t twice.
+and that logarithm's first and second derivatives in z, as new arrays. If the law has a shape t, the
+function takes that too, and goes on with the derivatives in t, in z and t, and in t twice.
 """
 
 from collections.abc import Callable
@@ -42,7 +42,7 @@ def _reflected(function: Callable[..., Terms], z: Array, *shape: Real) -> Terms:
 
 
 def _normal_exact(z: Array) -> Terms:
-    return -0.5 * z * z - LOG_ROOT_TWO_PI, -z, np.zeros(z.shape) - 1
+    return -0.5 * z * z - LOG_ROOT_TWO_PI, -z, np.full(z.shape, -1.0)
 
 
 def _normal_right(z: Array) -> Terms:

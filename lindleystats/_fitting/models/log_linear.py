@@ -13,7 +13,7 @@ import numpy as np
 from ..._core.aliases import Array, Real
 from ..._core.numerics.logarithms import HUGE
 from ..._distributions.families.hints import Lifetimes
-from .laws import Law
+from .laws import Law, Terms
 
 _ITERATIONS = 25
 # Stop at this predicted rise in log-likelihood per failure; the last step squares the error.
@@ -97,11 +97,11 @@ def _running(failed: np.ndarray) -> np.ndarray:
     return (~failed).ravel().nonzero()[0]
 
 
-def _terms(law: Law, z: Array, running: np.ndarray) -> Array:
-    """Each row's log-likelihood and two derivatives."""
-    terms = np.array(law.exact(z))
-    for term, own in zip(terms.reshape(3, -1), law.right(z.take(running))):
-        term[running] = own
+def _terms(law: Law, z: Array, running: np.ndarray) -> Terms:
+    """Each row's log-likelihood and its first two derivatives."""
+    terms = law.exact(z)
+    for term, own in zip(terms, law.right(z.take(running))):
+        term.put(running, own)
     return terms
 
 
@@ -116,27 +116,23 @@ def _climb(law: Law, columns: Array, lives: Lifetimes) -> Array:
     hazards = np.exp(np.minimum(point[:, -1:] * columns[:, -1], 30))
     point[:, 0] = np.log(failures / lives.total(hazards))
     peaks, left = np.full(point.shape, np.nan), np.arange(count)
-    floor = np.full(count, -HUGE)
+    floor, counted = np.full(count, -HUGE), columns * counts[:, None]
     for _ in range(_ITERATIONS):
         trial = point + step
-        terms = _terms(law, (trial[:, None] @ columns)[:, 0], running)
-        terms *= counts
+        logs, slopes, bends = _terms(law, (trial[:, None] @ columns)[:, 0], running)
         rate = trial[:, -1]
-        reached = terms[0].sum(axis=-1) + failures * np.log(rate)
-        gradient = np.vecdot(columns, terms[1][:, None])
+        reached = np.vecdot(logs, counts) + failures * np.log(rate)
+        gradient = np.vecdot(counted, slopes[:, None])
         gradient[:, -1] += (pull := failures / rate)
-        information = ridge - (columns * terms[2][:, None]) @ columns.mT
+        information = ridge - (counted * bends[:, None]) @ columns.mT
         information[:, -1, -1] += pull / rate
         raised = reached - 1e-13 * np.abs(reached)  # allows for rounding
         if (worse := (~(reached >= floor)).nonzero()[0]).size:
             # Try a third of that step. If there was none, the sample has no likelihood.
             information[worse], gradient[worse] = np.eye(size), step[worse] / 3
             trial[worse], raised[worse] = point[worse], floor[worse]
-        point, floor, step = (
-            trial,
-            raised,
-            np.linalg.solve(information, gradient[..., None])[..., 0],
-        )
+        point, floor = trial, raised
+        step = np.linalg.solve(information, gradient[..., None])[..., 0]
         going = np.vecdot(step, gradient) > _SETTLED * failures
         if np.count_nonzero(going) == going.size:
             continue
@@ -146,9 +142,9 @@ def _climb(law: Law, columns: Array, lives: Lifetimes) -> Array:
         peaks[left[firm]] = (point + step)[firm]
         if not (at := going.nonzero()[0]).size:
             break
-        left, point, step, floor, columns, failed, counts, failures = (
-            each.take(at, axis=0)
-            for each in (left, point, step, floor, columns, failed, counts, failures)
+        state = left, point, step, floor, failures, columns, counted, failed, counts
+        left, point, step, floor, failures, columns, counted, failed, counts = (
+            each.take(at, axis=0) for each in state
         )
         running = _running(failed)
     return peaks

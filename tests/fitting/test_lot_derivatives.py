@@ -8,9 +8,11 @@ from scipy import differentiate, stats
 import lindleystats as ls
 from lindleystats._core.optimize.differentiation import ChainRule
 from lindleystats._fitting.likelihood import Likelihood
+from lindleystats._fitting.lots.model import family_model
 
 OURS = ["lindley", "power_lindley", "inverse_lindley"]
-FAMILIES = [*"weibull_min invweibull lognorm fisk expon norm gumbel_l logistic".split(), *OURS]
+ON_THE_LINE = ["norm", "gumbel_l", "logistic"]
+FAMILIES = ["weibull_min", "invweibull", "lognorm", "fisk", "expon", *ON_THE_LINE, *OURS]
 KINDS = ["complete", "censored", "detection limit", "inspected", "late entry", "every kind"]
 
 
@@ -35,7 +37,10 @@ def observed(kind, x, lots, rng):
 
 
 def random_fit(name, kind):
-    rng, family = np.random.default_rng([*map(ord, name + kind)]), getattr(ls if name in OURS else stats, name)
+    rng, family = (
+        np.random.default_rng([*map(ord, name + kind)]),
+        getattr(ls if name in OURS else stats, name),
+    )
     lots = np.arange(6).repeat(rng.integers(2, 9, 6))
     u = rng.normal(size=(2, lots.size)) + rng.normal(size=(2, 6))[:, lots]
     y = rng.logistic(size=lots.size) + 10 ** rng.uniform(-0.3, 0.5) * rng.normal(size=6)[lots]
@@ -74,3 +79,32 @@ def test_they_are_those_of_the_likelihood(name, kind):
         assert_allclose(*np.array([hessian, bends]) / np.outer(units, units), atol=2e-4)
         assert_allclose(value, loss(point), atol=1e-3)
         assert_allclose(rough / units, slopes / units, atol=1e-2)
+
+
+@pytest.mark.parametrize("ratio", [3, 30, 1000])
+@np.errstate(all="ignore")
+def test_inspected_lots_that_differ_greatly(ratio):
+    """A lot within one interval has a plateau for its integrand, with two very sharp edges."""
+    lower, upper = np.array([[0, 2, 4, 4, 8, 16], [2, 4, 8, 8, 16, np.inf]])
+    counts, lots = np.array([5, 6, 3, 2, 4, 6]), np.array([0, 1, 2, 3, 3, 4])
+    data = ls.Observations.between(lower, upper, counts=counts, lots=lots)._rows.sample
+    likelihood = Likelihood(family_model(stats.weibull_min, data), data)
+    point = likelihood.transform.encode(np.array([ratio, 5.0, 1.0]))
+    # The trapezoidal rule on nodes that stay put, so that its differences are smooth.
+    scales = np.exp(logs := np.linspace(-7, 10, 50_001))[:, None]
+
+    def loss(z):
+        c, scale, spread = likelihood.transform.decode(z)
+        chances = np.exp(-((lower / scales) ** c)) - np.exp(-((upper / scales) ** c))
+        each = [(chances**counts)[:, lots == lot].prod(axis=1) for lot in range(5)]
+        return -np.log(each @ stats.norm.pdf(logs, np.log(scale), spread) * 17 / 50_000).sum()
+
+    steps = 1e-3 * np.eye(3)
+    slopes = [(loss(point + step) - loss(point - step)) / 2e-3 for step in steps]
+    bends = [(loss(point + step) + loss(point - step) - 2 * loss(point)) / 1e-6 for step in steps]
+    value, gradient, hessian = likelihood.derivatives.expand(point[None], np.zeros(1, int))
+    assert_allclose(value, loss(point), atol=5e-6)
+    assert_allclose(gradient[0], slopes, atol=1e-3)
+    assert_allclose(np.diag(hessian[0]), bends, atol=1e-2)
+    rough = likelihood.derivatives.gradients(point[None], np.zeros(1, int))[1]
+    assert_allclose(rough[0], slopes, atol=0.03)

@@ -57,9 +57,10 @@ class Precision(NamedTuple):
         return (2 * self.depth) ** 0.5 + 0.9
 
 
-# The first two err by under 1e-6, and the last by under 1e-3.
+# The first two err by under 1e-6, the third by under 1e-10, and the last by under 1e-3.
 KINKED = Precision(28, 22, 3e-7, 0.22)
-SMOOTH = Precision(28, 22, 1e-4, 0.22)
+SMOOTH = Precision(40, 22, 1e-4, 0.22)
+FINE = Precision(56, 26, 3e-6, 0.13)
 ROUGH = Precision(16, 11, 2e-2, 0.4)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.aliases import Array, Labels
 from ..._core.numerics.derivatives import extrapolated_stencil
-from ..._core.numerics.normal_mean import ROUGH, SMOOTH, Precision
+from ..._core.numerics.normal_mean import FINE, ROUGH, Precision
 from ..._core.optimize.differentiation import ExactRule, Expansion
 from ..models.model import GroupLoss
 from .standardised import StandardisedLots
@@ -34,7 +34,7 @@ class LotDerivatives(ExactRule):
         size = z.shape[-1]
         offsets, weights = extrapolated_stencil(size, _STEP)
         natural = self.natural(self.loss.transform.decode(z[:, None] + offsets))
-        values, slopes, bends = self._totals(natural[:, 0], rows, 2, SMOOTH)
+        values, slopes, bends = self._totals(natural[:, 0], rows, 2, FINE)
         # Each natural parameter's gradient in the coordinates, and then its flattened Hessian.
         change = (natural - natural[:, :1]).mT @ weights
         jacobian, through = change[..., :size], (slopes[:, None] @ change)[:, 0]

@@ -17,7 +17,7 @@ from ..._data.designs.quasi_random import normal_scores, scores_around
 from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.variable import Variable
-from .effect import is_positive, with_effect
+from .effect import is_positive, middle_and_spread, with_effect
 from .new_unit import new_unit
 
 _NEARLY_ONE = np.nextafter(1, 0)
@@ -67,7 +67,8 @@ class ByLot(ByUnit[Lots]):
         scatter = rng.standard_normal((count, 1))
         totals = normal_scores(np.zeros(units.n_lots, int), count, rng)
         division = rng.standard_normal(totals.shape)
-        angle = np.arctan2(_own_spread(unit) / np.sqrt(np.bincount(units.lot)), lots.spread)
+        own = middle_and_spread(unit)[1].mean()
+        angle = np.arctan2(own / np.sqrt(np.bincount(units.lot)), lots.spread)
         effects = lots.spread * (np.cos(angle) * totals + np.sin(angle) * division)
         means = np.sin(angle) * totals - np.cos(angle) * division
         shares = special.ndtr(scores_around(means, scatter, units.lot, rng))
@@ -81,9 +82,3 @@ class ByLot(ByUnit[Lots]):
 
     def _unit(self, lots: Lots) -> Variable:
         return lots.unit.take(self.units.setting) if isinstance(self.units, Settings) else lots.unit
-
-
-def _own_spread(unit: Variable) -> float:
-    """About the standard deviation within a lot, on the scale to which the effect is added."""
-    low, high = (unit.quantile(special.ndtr(np.array([-1.0])), upper) for upper in (False, True))
-    return float(np.mean(np.log(high / low) if is_positive(unit.family) else high - low) / 2)

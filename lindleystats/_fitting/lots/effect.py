@@ -4,14 +4,18 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ..._core.aliases import Array, Distribution, Real
 from ..._core.numerics.logarithms import LOG_ROOT_TWO_PI
-from ..._core.numerics.normal_mean import KINKED, Guess, Precision, log_normal_mean
+from ..._core.numerics.normal_mean import KINKED, SMOOTH, Guess, log_normal_mean
 from ..._distributions.variables.between import log_of_rows
 from ..._distributions.variables.variable import Variable
 from ..models.laws import NORMAL
 from ..models.standard_form import StandardForm
+from .guess import guess_effect, narrow, open_bounds
+
+_ONE_OUT = special.ndtr(-1)
 
 
 class Units(NamedTuple):
@@ -53,14 +57,37 @@ def with_effect(unit: Variable, family: Distribution, effect: Real) -> Variable:
     return unit.affine(0.0, np.exp(effect)) if is_positive(family) else unit.affine(effect)
 
 
-def log_lots(kinds: Sequence[Units], spread: Array, precision: Precision = KINKED) -> Array:
-    """The log-likelihood of each lot, with its effect integrated out."""
+def middle_and_spread(unit: Variable) -> tuple[Array, Array]:
+    """About the mean and the standard deviation, on the scale to which the effect is added."""
+    ends = np.array(
+        [unit.quantile(np.full(unit.shape or 1, _ONE_OUT), side) for side in (False, True)]
+    )
+    low, high = np.log(ends) if is_positive(unit.family) else ends
+    return (low + high) / 2, (high - low) / 2
+
+
+def guess_from(kinds: Sequence[Units], spread: Array, middle: Array, own: Array) -> Guess:
+    """Given `middle_and_spread`. An effect that raises the distribution lowers the rows' z."""
+    bounds, failures = open_bounds(spread.size), np.zeros(spread.size)
+    for units in kinds:
+        y = np.log(np.maximum(units.bounds, 0)) if is_positive(units.family) else units.bounds
+        narrow(bounds, units.kind, (y - middle) / own, units.counts > 0)
+        failures += np.maximum(units.counts, 0).sum(axis=0) * (units.kind != "right")
+    guess = guess_effect(-bounds[::-1], failures, spread / own, SMOOTH)
+    return Guess(*np.where(np.isfinite(guess).all(axis=0), guess, Guess.none(spread.size)))
+
+
+def log_lots(kinds: Sequence[Units], spread: Array, guess: Guess | None = None) -> Array:
+    """The log-likelihood of each lot, with its effect integrated out.
+
+    A ``guess`` is for a family that is known to be smooth, and is not normal.
+    """
     (logs, mean), left = np.zeros((2, spread.size)), np.arange(spread.size)
     form = form_of(kinds[0].variable.family)
     if form and form.law is NORMAL and kinds[0].kind == "exact":
-        (level, centre, precision), kinds = _parabola(kinds[0], form), kinds[1:]
-        widening = precision * spread**2
-        logs = level - (np.log1p(widening) + precision * centre**2 / (1 + widening)) / 2
+        (level, centre, bend), kinds = _parabola(kinds[0], form), kinds[1:]
+        widening = bend * spread**2
+        logs = level - (np.log1p(widening) + bend * centre**2 / (1 + widening)) / 2
         # Given the failures the effect is still normal, so only censored rows need an integral.
         mean, spread = centre * widening / (1 + widening), spread / np.sqrt(1 + widening)
         left = np.flatnonzero(sum(own.counts.any(axis=0) for own in kinds))
@@ -71,7 +98,8 @@ def log_lots(kinds: Sequence[Units], spread: Array, precision: Precision = KINKE
         return sum((own.given(effect, at) for own in kinds[1:]), kinds[0].given(effect, at))
 
     cost = 1 + sum(len(own.counts) for own in kinds)
-    logs[left] += log_normal_mean(given_effect, Guess.none(left.size), cost, precision)
+    precision = SMOOTH if guess else KINKED
+    logs[left] += log_normal_mean(given_effect, guess or Guess.none(left.size), cost, precision)
     return logs
 
 

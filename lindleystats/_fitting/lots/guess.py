@@ -1,12 +1,27 @@
 """Where the integrand over a lot's effect lies, judged from the lot's rows."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._core.aliases import Array
 from ..._core.numerics.normal_mean import Guess, Precision
 
 _WIDTH = 3.0  # of the stretch in which nodes crowd, in standard deviations of the effect
 _FAR = 1e100
+
+
+def open_bounds(count: int) -> Array:
+    """The greatest lower bound and the least upper one of lots that have no rows yet."""
+    return np.outer([-np.inf, np.inf], np.ones(count))
+
+
+def narrow(bounds: Array, kind: str, z: Array, real: ArrayLike) -> None:
+    """Take in the real ones of some rows, whose axes are the bounds, the rows and the lots."""
+    lower, upper = bounds
+    if kind != "left":
+        np.maximum(lower, np.where(real, z[0], -np.inf).max(axis=0), out=lower)
+    if kind != "right":
+        np.minimum(upper, np.where(real, z[-1], np.inf).min(axis=0), out=upper)
 
 
 def guess_effect(bounds: Array, failures: Array, spread: Array, precision: Precision) -> Guess:

@@ -12,7 +12,7 @@ import numpy as np
 from ..._core.aliases import Array, Labels
 from ..._core.numerics.normal_mean import Means, Precision, normal_means
 from ..models.laws import Law
-from .guess import guess_effect
+from .guess import guess_effect, narrow, open_bounds
 from .terms import row_terms
 
 # Gauss and Hermite's rule, which is exact for the polynomials that a normal posterior needs.
@@ -33,7 +33,9 @@ class Rows(NamedTuple):
     def take(self, lots: Labels) -> "Rows":
         """Without the rows that are only padding in all these lots, which come last."""
         counts = self.counts.take(lots, axis=-1)
-        size = len(counts) - (counts[::-1].any(axis=1).argmax() if counts.any() else len(counts) - 1)
+        size = len(counts) - (
+            counts[::-1].any(axis=1).argmax() if counts.any() else len(counts) - 1
+        )
         columns, offsets = (table[..., :size, :].take(lots, axis=-1) for table in self[1:3])
         return Rows(self.kind, columns, offsets, counts[:size])
 
@@ -57,21 +59,14 @@ class Integrand:
         self.size, self.spread, self.failures = len(natural), natural[-1], failures
         self.shape = natural[len(kinds[0].columns) : -2] if kinds else natural[:0]
         self.linear, self.precision = np.zeros((2, level.size))
-        self.bounds = np.outer([-np.inf, np.inf], np.ones(level.size))
+        self.bounds = open_bounds(level.size)
         self.scatter: Array | None = None
         for rows in kinds:
-            self._narrow(rows.kind, rows.offsets, rows.counts > 0)
-
-    def _narrow(self, kind: str, z: Array, real: np.ndarray) -> None:
-        lower, upper = self.bounds
-        if kind != "left":
-            np.maximum(lower, np.where(real, z[0], -np.inf).max(axis=0), out=lower)
-        if kind != "right":
-            np.minimum(upper, np.where(real, z[-1], np.inf).min(axis=0), out=upper)
+            narrow(self.bounds, rows.kind, rows.offsets, rows.counts > 0)
 
     def add_normal_failures(self, counts: Array) -> None:
         self.precision = counts
-        self._narrow("exact", np.zeros((1, 1, counts.size)), counts > 0)
+        narrow(self.bounds, "exact", np.zeros((1, 1, counts.size)), counts > 0)
 
     def add_hazards(self, rows: Rows, exact: Array) -> None:
         """An effect multiplies every hazard by one factor, so the rows act as one survivor.
@@ -89,8 +84,8 @@ class Integrand:
         self.kinds.append(Rows(rows.kind, columns[:, None], z, np.sign(total)[None]))
         self.linear = sign * exact
         likeliest = z - sign * np.log(np.maximum(exact, 1))
-        self._narrow(rows.kind, likeliest, total > 0)
-        self._narrow("exact", likeliest, exact > 0)
+        narrow(self.bounds, rows.kind, likeliest, total > 0)
+        narrow(self.bounds, "exact", likeliest, exact > 0)
         if self.order > 1:
             self.scatter = products(rows.columns[:, 0] - columns, shares)
 
@@ -98,7 +93,9 @@ class Integrand:
         """The logarithms, and the derivatives by the weights, the level and the spread."""
         count = sum(self.size**power for power in range(1, self.order + 1))
         logs, means = np.empty(self.level.size), np.empty((count, self.level.size))
-        sizes = sum(((rows.counts != 0).sum(axis=0) for rows in self.kinds), np.zeros(logs.size, int))
+        sizes = sum(
+            ((rows.counts != 0).sum(axis=0) for rows in self.kinds), np.zeros(logs.size, int)
+        )
         listed = (sizes > 0) | (self.linear != 0)
         if (at := np.flatnonzero(~listed)).size:  # the posterior is normal
             steepness = self.precision[at] * self.spread[at]
@@ -133,7 +130,12 @@ class Integrand:
         return logs, functools.partial(self._means, at, t, pull, found) if self.order else None
 
     def _means(
-        self, at: Labels, t: Array, pull: Array, found: list[tuple[Rows, list[Array]]], shares: Array
+        self,
+        at: Labels,
+        t: Array,
+        pull: Array,
+        found: list[tuple[Rows, list[Array]]],
+        shares: Array,
     ) -> Array:
         """The gradient, and then any flattened Hessian."""
         # At each node: the derivatives by the weights and the level, and those of the last of them.

@@ -11,7 +11,6 @@ from scipy import stats
 
 from ..._core.aliases import Array, Distribution, Real
 from ..._core.arguments import read_fixed
-from ..._core.numerics.normal_mean import KINKED, SMOOTH
 from ..._core.optimize.differentiation import Differences
 from ..._core.optimize.search import Strategy
 from ..._core.optimize.tolerances import RESTART
@@ -32,9 +31,9 @@ from ..models.layout import Layout
 from ..models.model import GroupLoss, Tie
 from ..models.moving import shifted
 from ..regression.model import RegressionModel
-from .design import ByLot, Lots
 from .derivatives import LotDerivatives
-from .effect import Units, form_of, is_positive, log_lots
+from .design import ByLot, Lots
+from .effect import Units, form_of, guess_from, is_positive, log_lots, middle_and_spread
 from .new_unit import new_unit
 from .normal import NormalLots
 from .standardised import StandardisedLots
@@ -362,5 +361,8 @@ def _lot_terms(
         variable = group.reading(unit.map(by_lot))
         kinds.append(Units(rows.kind, bounds, counts, variable, unit.family))
     spreads = np.broadcast_to(spread, (count, lots)).ravel()
-    precision = SMOOTH if own.unit.surface.smooth else KINKED
-    return log_lots(kinds, spreads, precision).reshape(count, lots)
+    guess = None
+    if model is own and own.unit.surface.smooth and form_of(own.family) is None:
+        scales = (np.broadcast_to(each, (count, lots)).ravel() for each in middle_and_spread(unit))
+        guess = guess_from(kinds, spreads, *scales)
+    return log_lots(kinds, spreads, guess).reshape(count, lots)

@@ -8,17 +8,15 @@ import numpy as np
 from scipy import interpolate, special, stats
 
 from ..._core.aliases import Array, Distribution, Real
-from ..._core.numerics.normal_mean import Means, Precision, normal_means
+from ..._core.numerics.normal_mean import FINE, Means, normal_means
 from ..._distributions.variables.loc_scale import LocScale
 from ..._distributions.variables.reading import member
 from ..._distributions.variables.variable import SMALL, Variable
 from ..models.laws import LARGEST_EXTREME, LOGISTIC, SMALLEST_EXTREME
 from .effect import Units, form_of, is_positive, log_lots, with_effect
-from .guess import guess_effect
+from .guess import guess_effect, narrow, open_bounds
 
 _ADDS_UP = 1e-8  # the most by which the integrals of two sound tails miss a total of 1
-_FINE = Precision(64, 26, 3e-6, 0.15)
-_OPEN_ENDS = {"exact": [[0], [0]], "left": [[-np.inf], [0]], "right": [[0], [np.inf]]}
 _ITERATIONS = 20
 _LAST_STEP = 1e-6  # of Newton's method, in standard deviations; the error left is its square
 # A table of quantiles has these angles, whose tangents are the effect's spread over a unit's scale.
@@ -127,9 +125,9 @@ class StandardisedUnit(NewUnit):
             own = getattr(form.law, kind)(z[at] + ratio[at] * t, *(-each[at] for each in shape))
             return own[0], lambda shares: np.where(shares > 0, shares * own[1], 0).sum(axis=0)
 
-        bounds = z + np.array(_OPEN_ENDS[kind])
-        guess = guess_effect(bounds, np.ones(z.size), ratio, _FINE)
-        logs, (slopes,) = normal_means(given, guess, 1, 1, _FINE)
+        narrow(bounds := open_bounds(z.size), kind, z[None, None], np.True_)
+        guess = guess_effect(bounds, np.ones(z.size), ratio, FINE)
+        logs, (slopes,) = normal_means(given, guess, 1, 1, FINE)
         return logs - log_scale * (kind == "exact"), slopes * rate
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:

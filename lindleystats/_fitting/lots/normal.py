@@ -1,8 +1,8 @@
 """Complete normal lots, whose sufficient statistics are their means and one sum of squares.
 
 Given the ratio of ``lot_sd`` to the scale, a location and a total spread have closed forms. So a
-fit is a search along one axis, the *ratio's coordinate*: the arcsinh of ``lot_sd`` over the standard
-error of an average lot's mean. The deviance is an even function of it, and is nearly a parabola.
+fit is a search along one axis, the *ratio's coordinate*: the arcsinh of ``lot_sd`` over the
+standard error of an average lot's mean. The deviance is a smooth and even function of it.
 """
 
 from typing import NamedTuple
@@ -20,9 +20,9 @@ _ZOOMS = 2
 class Profile(NamedTuple):
     """A row for each sample, and a column for each coordinate. The total spread is taken as 1.
 
-    ``within`` is the share of the variance that lies within lots, ``precision`` that of the weighted
-    mean ``centre``, and ``squares`` the weighted sum of squares about that. ``volume`` is the
-    logarithm of the covariance's determinant.
+    ``within`` is the share of the variance that lies within lots. ``precision`` is that of the
+    weighted mean ``centre``, and ``squares`` the weighted sum of squares about that. ``volume`` is
+    the logarithm of the covariance's determinant.
     """
 
     units: float
@@ -84,7 +84,7 @@ class NormalLots(NamedTuple):
 
 
 def at_least(deviance: Array, *others: Array) -> list[Array]:
-    """Each row's least value, by a parabola through its lowest three; and the other tables there."""
+    """Each row's least value, by a parabola through its lowest three; and the others' there."""
     count, size = deviance.shape
     lowest = deviance[:, 1:-1].argmin(axis=1)
     places = lowest + np.arange(3)[:, None] + size * np.arange(count)

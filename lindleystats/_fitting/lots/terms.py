@@ -21,14 +21,18 @@ def row_terms(law: Law, kind: str, order: int, bounds: Array, *shape: Array) -> 
     if (at := (upper[0][1] > -_LEAST_GAP)).any():
         lower = law.left(bounds[::-1, at], *(np.broadcast_to(t, at.shape)[at] for t in shape))
         swap = np.array([1, 0, 2][: 2 + len(shape)])
-        for whole, part, index in zip(found, _difference(lower, order), [(), swap, np.ix_(swap, swap)]):
+        for whole, part, index in zip(
+            found, _difference(lower, order), [(), swap, np.ix_(swap, swap)]
+        ):
             whole[..., at] = part[index]
     return found
 
 
 def _difference(tails: Terms, order: int) -> list[Array]:
     """The logarithm of one tail less another, from the terms of both along their first axis."""
-    logs, *rest = tails  # the rest are by z, by z twice, by a shape, by both, and by the shape twice
+    logs, *rest = (
+        tails  # the rest are by z, by z twice, by a shape, by both, and by the shape twice
+    )
     odds = 1 / np.expm1(logs[0] - logs[1])  # of the second tail, against the difference
     found = [logs[0] - np.log1p(odds)]
     if order == 0:
@@ -36,7 +40,9 @@ def _difference(tails: Terms, order: int) -> list[Array]:
     # The derivatives of a probability that has underflowed may have overflowed.
     shares = np.array([1 + odds, -odds])
     slope, *by_shape = (np.where(shares != 0, own, 0) for own in rest[:3:2])
-    found.append(np.vstack([shares * slope, *((shares * own).sum(axis=0)[None] for own in by_shape)]))
+    found.append(
+        np.vstack([shares * slope, *((shares * own).sum(axis=0)[None] for own in by_shape)])
+    )
     if order == 1:
         return found
     bend, *by_shape_too = (np.where(shares != 0, shares * own, 0) for own in rest[1:2] + rest[3:])

@@ -77,7 +77,7 @@ def calibrated_limits(
         for i in np.flatnonzero(curves.first).tolist()
     }
     at = np.array(list(each), int)
-    with progress("calibration", math.inf) as advance:
+    with progress("calibration", which.size) as advance:
         while at.size:
             roots[at], points[at] = _settle([each[i] for i in at], roots[at], points[at], advance)
             wanted = curves.after(at, roots)
@@ -85,6 +85,7 @@ def calibrated_limits(
             for i, neighbour in wanted.items():
                 each[i] = replace(each[neighbour], which=int(which[i]), last=None, settled=False)
             at = np.array(list(wanted), int)
+        advance(which.size - len(each))
     return profile(quantity, which, roots, points).values
 
 
@@ -92,17 +93,23 @@ def _settle(
     each: "list[_Calibration]", roots: Array, points: Array, advance: Callable[[int], None]
 ) -> tuple[Array, Array]:
     """The calibrated roots, and points near their limits, from first guesses of both."""
-    quantity, which, at = each[0].quantity, np.array([own.which for own in each]), np.arange(len(each))
+    quantity, which, at = (
+        each[0].quantity,
+        np.array([own.which for own in each]),
+        np.arange(len(each)),
+    )
     one_peak = not any(fit.model.has_other_peaks for fit in quantity.product.fits)
     for turn in range(_PASSES):
         search = _followed if turn and one_peak else profile
         with collected_warnings():  # the last search gives any that matter
             values, points[at] = search(quantity, which[at], roots[at], points[at])
         # A quantity cannot be held at an end of its range, so a limit there stays.
-        at = at[np.abs(values) < SATURATED]
+        advance(int(np.sum(~(inside := np.abs(values) < SATURATED))))
+        at = at[inside]
         before = roots[at]
         for i in at:
             roots[i] = each[i].next_root(roots[i], points[i], advance)
+            advance(int(each[i].settled))
         if (crossed := at[before * roots[at] <= 0]).size:
             points[crossed] = _first_points(quantity, which[crossed], roots[crossed])
         if not (at := at[[not each[i].settled for i in at]]).size:
@@ -231,7 +238,7 @@ class _Calibration:
         size = 2 ** int(math.log2(np.clip(_ROWS / max(rows, 1), _PILOT, _BLOCK)))
         blocks, (_, seed, workers) = [], self.resampling
         for block in run_blocks(work, count, size, seed ^ stream, workers, "", show=False):
-            advance(block.roots.size)
+            advance(0)  # which shows the bar once the wait is long
             blocks.append(block)
         return _joined(blocks)
 

@@ -1,5 +1,7 @@
 """Sparing most of the simulations for a band, along which the calibrated root changes slowly."""
 
+import itertools
+
 import numpy as np
 from scipy import interpolate
 
@@ -34,7 +36,7 @@ class Curves:
                 self.first[own[1:-1]], self.first[self._middle(own)] = False, True
 
     def after(self, done: np.ndarray, roots: Array) -> dict[int, int]:
-        """Fill in the roots. Return the limits to calibrate next, each with a calibrated neighbour."""
+        """Fill in the roots. Return the limits to calibrate next, each with a known neighbour."""
         doubtful, wanted = np.zeros(roots.size, bool), {}
         doubtful[done] = ~(np.abs(roots - self.foreseen)[done] < _CLOSE)
         self.known[done] = True
@@ -43,7 +45,7 @@ class Curves:
             spline = interpolate.CubicSpline(self.places[nodes], roots[nodes])
             self.foreseen[rest] = roots[rest] = spline(self.places[rest])
             ends = np.flatnonzero(self.known[own])
-            for low, high in zip(ends, ends[1:]):
+            for low, high in itertools.pairwise(ends):
                 if high > low + 1 and doubtful[own[[low, high]]].any():
                     wanted[self._middle(own[low : high + 1])] = int(own[high if low == 0 else low])
         return wanted

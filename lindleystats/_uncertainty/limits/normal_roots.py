@@ -14,9 +14,9 @@ from ..._fitting.lots.normal import NormalLots, at_least
 from .chart import Chart
 from .quantity import Quantity
 
-# In standard errors of the ratio's coordinate: the grid's step, and how far holding the quantile
-# may move a fit.
-_STEP, _MARGIN = 0.5, 4.0
+# In standard errors of the ratio's coordinate: the grid's step, and how far from the analysis of
+# variance a fit may lie.
+_STEP, _MARGIN = 0.4, 5.0
 _BLOCK = 512  # resamples, whose tables stay in the cache
 
 
@@ -31,23 +31,29 @@ def normal_roots(
     truth = product.decode(chart.coordinates(chart.start(point)))
     if (held := quantity.as_quantile(which, truth)) is None or not 0 < held[1] < 1:
         return None
-    sizes, score = np.sort(np.bincount(np.asarray(sample.lot), sample.weights)), special.ndtri(held[1])
-    sizes = sizes[sizes > 0]
-    # The total spread is 1, and the true quantile is 0.
-    ratio, freedom = model.natural_from(0.0, truth)[-1], sizes.sum() - sizes.size
+    sizes = np.bincount(np.asarray(sample.lot), sample.weights)
+    sizes, score = np.sort(sizes[sizes > 0]), special.ndtri(held[1])
+    # The roots depend on no unit or origin. So the total spread is 1, and the true quantile is 0.
+    ratio = model.natural_from(0.0, truth)[-1]
     within = 1 / (1 + ratio**2)
-    squares = within * chi_squares(freedom, rng.standard_normal((count, 1)))[:, 0]
-    spreads = np.sqrt(within * (ratio**2 + 1 / sizes))
-    means = spreads * normal_scores(np.zeros(sizes.size, int), count, rng) - score
+    squares = within * chi_squares(sizes.sum() - sizes.size, rng.standard_normal((count, 1)))
+    means = normal_scores(np.zeros(sizes.size, int), count, rng)
+    means = means * np.sqrt(within * (ratio**2 + 1 / sizes)) - score
+    return roots_at_zero(NormalLots(sizes, means, squares[:, 0]), score)
 
-    # The analysis of variance shows about where the fits lie.
-    rough = np.arccosh(np.sqrt(np.maximum(sizes.mean() * means.var(axis=1) * freedom / squares, 1)))
+
+def roots_at_zero(lots: NormalLots, score: float) -> Array:
+    """Each sample's signed root, where the quantile with this normal score is held at 0."""
+    sizes, means, squares = lots
+    freedom = sizes.sum() - sizes.size
+    ratios = sizes.mean() * means.var(axis=1) * freedom / squares
     error = np.sqrt((1 / (sizes.size - 1) + 1 / freedom) / 2)
-    first = max(rough.min() / error - _MARGIN, 0) // _STEP - 1
-    grid = error * _STEP * np.arange(first, (rough.max() / error + _MARGIN) / _STEP + 1)
-    roots = np.empty(count)
-    for at in blocks(count, _BLOCK):
-        profile = NormalLots(sizes, means[at], squares[at]).profile(grid)
+    low, high = np.arccosh(np.sqrt(np.maximum([ratios.min(), ratios.max()], 1))) / error
+    # One step below 0 lets a parabola find a least value there.
+    steps = np.arange(max(low - _MARGIN, 0) // _STEP - 1, (high + _MARGIN) / _STEP + 1)
+    roots = np.empty(len(means))
+    for at in blocks(roots.size, _BLOCK):
+        profile = NormalLots(sizes, means[at], squares[at]).profile(error * _STEP * steps)
         quantiles = profile.centre + score * np.sqrt(profile.squares / profile.units)
         free, estimates = at_least(profile.deviance, quantiles)
         (least,) = at_least(profile.held_deviance(score))

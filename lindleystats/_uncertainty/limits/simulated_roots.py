@@ -50,7 +50,9 @@ class Resamples:
         self.quantity, self.which, product = quantity, which, quantity.product
         self.chart = chart = Chart(product)
         # Such a likelihood has one peak, and no plateau on which a descent could stall.
-        self.is_regular = all(f.model.surface.one_peak and not f.optimum.limits for f in product.fits)
+        self.is_regular = all(
+            f.model.surface.one_peak and not f.optimum.limits for f in product.fits
+        )
         truth = chart.start(point)
         each = zip(product.fits, product.split(chart.coordinates(truth)), rngs)
         self.losses = [_resampled_loss(fit, own, count, rng) for fit, own, rng in each]
@@ -90,7 +92,9 @@ class Resamples:
         points, penalised, penalties = self._held_fits(rows, held, estimates, gaps, least)
         roots = _root(gaps, least, penalised, penalties)
         if self.foreseen is None:
-            self._foresee(rows[fitted := ~np.isnan(roots)], np.array([estimates, points])[:, fitted])
+            self._foresee(
+                rows[fitted := ~np.isnan(roots)], np.array([estimates, points])[:, fitted]
+            )
         return roots
 
     def _foresee(self, rows: np.ndarray, fits: Array) -> None:
@@ -179,7 +183,9 @@ def _quick_stand_in(quantity: Quantity, which: int, truth: Array) -> Height | No
         return None
     model, chance = held
     unit = model.variable(truth)
-    if not isinstance(unit, StandardisedUnit) or not (quantile := unit.tabulated(chance, False, _STEP)):
+    if not isinstance(unit, StandardisedUnit) or not (
+        quantile := unit.tabulated(chance, False, _STEP)
+    ):
         return None
     centre, size = quantile(unit), np.hypot(*unit.scales()[1:])
     return lambda values: (quantile(model.variable(values)) - centre) / size

@@ -108,3 +108,13 @@ def test_inspected_lots_that_differ_greatly(ratio):
     assert_allclose(np.diag(hessian[0]), bends, atol=1e-2)
     rough = likelihood.derivatives.gradients(point[None], np.zeros(1, int))[1]
     assert_allclose(rough[0], slopes, atol=0.03)
+
+
+@pytest.mark.parametrize("family", [stats.norm, stats.gumbel_l, stats.logistic])
+def test_a_bound_that_is_far_off_says_nothing(family):
+    lower, upper = np.array([[1, 2, 3.5, 4, 6, 2, 5], [1, 2, 3.5, 4, 6, np.inf, np.inf]])
+    lots = [0, 0, 1, 1, 2, 3, 3]
+    plain = ls.fit(family, ls.Observations.between(lower, upper, lots=lots))
+    longer = ls.Observations.between([*lower, -1e99], [*upper, np.inf], lots=[*lots, 3])
+    likelihood = Likelihood(plain._fitted.model, longer._rows.sample)
+    assert_allclose(likelihood.log(plain._fitted.values), plain.log_likelihood, atol=1e-6)

@@ -53,5 +53,5 @@ class LotDerivatives(ExactRule):
     ) -> list[Array]:
         """The loss and its derivatives in the natural parameters, a problem a row."""
         each = [group.expand(natural, rows, order, precision) for group in self.groups]
-        values, *rest = (-sum(own.sum(axis=-1) for own in part).T for part in zip(*each))
+        values, *rest = (-np.concatenate(part, axis=-1).sum(axis=-1).T for part in zip(*each))
         return [np.where(np.isfinite(values), values + self.loss.offset, np.inf), *rest]

@@ -106,9 +106,10 @@ class LotFamily(FamilyModel):
         return _lot_terms(self, self, group, values)
 
     def derivatives(self, sample: Sample, loss: GroupLoss) -> Differences:
-        return _derivatives(self, sample, loss)
+        return _derivatives(self, self, loss)
 
     def at_rows(self, values: Array, rows: Group) -> Lots:
+        """The population of some rows, at each row of values."""
         return self.population(values[:, None])
 
     def standardised(self, group: Group, origin: float, covariates: Array | None = None) -> Any:
@@ -147,7 +148,7 @@ class LotFamily(FamilyModel):
         if sample.lot is None or sample.lot.ndim > 1 or not self.has_sufficient_statistics(sample):
             return None
         y, lot = self._added_to(sample), np.unique(sample.lot, return_inverse=True)[1]
-        sizes = np.bincount(lot, sample.weights)
+        sizes: Real = np.bincount(lot, sample.weights)
         means = np.bincount(lot, sample.weights * y) / sizes
         squares = sample.weights @ (y - means[lot]) ** 2
         if (found := NormalLots(sizes, means[None], squares[None]).estimate()) is None:
@@ -248,7 +249,7 @@ class LotRegression(RegressionModel):
         return _lot_terms(self, self.own, group, values)
 
     def derivatives(self, sample: Settings, loss: GroupLoss) -> Differences:
-        return _derivatives(self, sample, loss)
+        return _derivatives(self, self.own, loss)
 
     def at_rows(self, values: Array, rows: Group) -> Lots:
         predictor = self.predictor(values, np.asarray(rows.settings))
@@ -325,14 +326,16 @@ class LotRegression(RegressionModel):
 
 
 def _origin(family: Distribution, group: Group) -> float:
-    """A value among the data, on the scale to which the effect is added."""
-    x = group.rows[0].bounds[-1, 0, 0]
-    return float(x if not is_positive(family) else np.log(x) if x > 0 else 0)
+    """The first sample's bound that is nearest to 0, on the scale to which the effect is added."""
+    x = np.concatenate([rows.bounds[:, 0].ravel() for rows in group.rows])
+    if not is_positive(family):
+        return float(x[np.abs(x).argmin()])
+    return float(np.log(x[x > 0].min())) if x.max() > 0 else 0.0
 
 
-def _derivatives(model: LotFamily | LotRegression, sample: Sample, loss: GroupLoss) -> Differences:
-    if sample.lot is not None:
-        origin = _origin(getattr(model, "own", model).family, loss.groups[0])
+def _derivatives(model: LotFamily | LotRegression, own: LotFamily, loss: GroupLoss) -> Differences:
+    if loss.groups[0].rows:
+        origin = _origin(own.family, loss.groups[0])
         tables = [model.standardised(group, origin) for group in loss.groups]
         if None not in tables:
             return LotDerivatives(loss, tables, partial(model.natural_from, origin))
@@ -361,7 +364,7 @@ def _lot_terms(
         variable = group.reading(unit.map(by_lot))
         kinds.append(Units(rows.kind, bounds, counts, variable, unit.family))
     spreads = np.broadcast_to(spread, (count, lots)).ravel()
-    guess = None
+    guess = None  # it takes quantiles, which would be too many if each row had its own
     if model is own and own.unit.surface.smooth and form_of(own.family) is None:
         scales = (np.broadcast_to(each, (count, lots)).ravel() for each in middle_and_spread(unit))
         guess = guess_from(kinds, spreads, *scales)

@@ -123,18 +123,27 @@ def _read(
         return table.reshape(*table.shape[:-2], lots, -1).mT.copy()
 
     y = by_lot(rows.bounds if form.origin is None else np.log(np.maximum(rows.bounds, 0))) - origin
-    x = [] if covariates is None else by_lot(covariates.T[:, rows.settings])
+    x: Any = [] if covariates is None else by_lot(covariates.T[:, rows.settings])
     endless = y == -np.inf
     columns = np.array(np.broadcast_arrays(np.where(endless, 0, y), *x))
     return Rows(rows.kind, columns, endless * _BEFORE_ALL, by_lot(rows.counts))
 
 
 def _centres(kinds: list[Rows]) -> Array:
-    """The mean of each lot's exact rows, or if it has none, of all its finite bounds."""
+    """The mean of each lot's exact rows, or if it has none, of its finite bounds.
+
+    A bound may be as far off as it likes, so their mean goes no further than the nearest one.
+    """
     totals = np.zeros((2, len(kinds[0].columns) + 1, kinds[0].counts.shape[-1]))
+    nearest = np.full(totals.shape[-1], np.inf)
     for rows in kinds:
-        weights, own = np.abs(rows.counts) * (rows.offsets == 0), totals[int(rows.kind == "exact")]
+        weights = np.maximum(rows.counts, 0) * (rows.offsets == 0)
+        own = totals[int(rows.kind == "exact")]
         own[0] += weights.sum(axis=(0, 1))
         own[1:] += (rows.columns * weights).sum(axis=(1, 2))
-    totals = np.where(totals[1, 0] > 0, totals[1], totals[0])
-    return totals[1:] / np.maximum(totals[0], 1)
+        if rows.kind != "exact":
+            distances = np.where(weights > 0, np.abs(rows.columns[0]), np.inf)
+            nearest = np.minimum(nearest, distances.min(axis=(0, 1)))
+    others, exact = totals[:, 1:] / np.maximum(totals[:, :1], 1)
+    others[0] = np.minimum(np.maximum(others[0], -nearest), nearest)
+    return np.where(totals[1, 0] > 0, exact, others)

@@ -21,10 +21,8 @@ def row_terms(law: Law, kind: str, order: int, bounds: Array, *shape: Array) -> 
     if (at := (upper[0][1] > -_LEAST_GAP)).any():
         lower = law.left(bounds[::-1, at], *(np.broadcast_to(t, at.shape)[at] for t in shape))
         swap = np.array([1, 0, 2][: 2 + len(shape)])
-        for whole, part, index in zip(
-            found, _difference(lower, order), [(), swap, np.ix_(swap, swap)]
-        ):
-            whole[..., at] = part[index]
+        for axes, (whole, part) in enumerate(zip(found, _difference(lower, order))):
+            whole[..., at] = part[np.ix_(*[swap] * axes)]
     return found
 
 

@@ -6,6 +6,8 @@ grows until its error is under 1% of the limit's distance from the estimate.
 
 The random numbers are quasi-random, and the same for all data. They are *tilted*: shifted so that
 most resamples fall near the tail that is being measured, and weighted to make up for it.
+
+Along a band only a few limits are calibrated, and `Curves` interpolates the roots of the rest.
 """
 
 import functools
@@ -65,7 +67,7 @@ _LONGEST = 1.0  # the largest change in a score that one move aims at
 def calibrated_limits(
     quantity: Quantity, which: np.ndarray, scores: Array, resampling: Resampling
 ) -> Array:
-    resampling = resampling._replace(rng=int(analysis_rng(resampling.rng).integers(2**63)))
+    seed = int(analysis_rng(resampling.rng).integers(2**63))
     # An estimate at an end of its range has no slope, and may not leave that end until the radius
     # is far larger than the score. So the search for a limit inside the range starts from there.
     inwards = np.sign(scores) * quantity.estimate[which] <= -SATURATED
@@ -73,7 +75,7 @@ def calibrated_limits(
     points, curves = _first_points(quantity, which, roots), Curves(quantity, which, scores)
     untilted = np.zeros(len(quantity.product.fits) * _TILTED)
     each = {
-        i: _Calibration(quantity, int(which[i]), scores[i], resampling, untilted)
+        i: _Calibration(quantity, int(which[i]), scores[i], resampling, seed, untilted)
         for i in np.flatnonzero(curves.first).tolist()
     }
     at = np.array(list(each), int)
@@ -159,6 +161,7 @@ class _Calibration:
     which: int
     score: float
     resampling: Resampling
+    seed: int
     tilt: Array
     count: int = _PILOT
     spread: float = math.nan
@@ -231,13 +234,14 @@ class _Calibration:
     def _simulate(
         self, root: float, point: Array, advance: Callable[[int], None], count: int, stream: int
     ) -> _Simulation:
+        """Each ``stream`` has its own random numbers."""
         work = functools.partial(_block, self.quantity, self.which, point, root, self.tilt)
         fits = self.quantity.product.fits
         rows = sum(fit.sample.lower.size for fit in fits if not fit.is_large_sample)
         # Sobol's points are evenly spread only in numbers that are a power of 2.
         size = 2 ** int(math.log2(np.clip(_ROWS / max(rows, 1), _PILOT, _BLOCK)))
-        blocks, (_, seed, workers) = [], self.resampling
-        for block in run_blocks(work, count, size, seed ^ stream, workers, "", show=False):
+        blocks, seed = [], self.seed ^ stream
+        for block in run_blocks(work, count, size, seed, self.resampling.workers, "", show=False):
             advance(0)  # which shows the bar once the wait is long
             blocks.append(block)
         return _joined(blocks)

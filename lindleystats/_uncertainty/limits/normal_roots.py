@@ -6,7 +6,7 @@ No unit is drawn, and no descent is needed: every resample is fitted on one grid
 import numpy as np
 from scipy import special
 
-from ..._core.aliases import Array
+from ..._core.aliases import Array, Real
 from ..._core.numerics.arrays import blocks
 from ..._data.designs.quasi_random import chi_squares, normal_scores
 from ..._fitting.lots.model import LotFamily
@@ -31,7 +31,7 @@ def normal_roots(
     truth = product.decode(chart.coordinates(chart.start(point)))
     if (held := quantity.as_quantile(which, truth)) is None or not 0 < held[1] < 1:
         return None
-    sizes = np.bincount(np.asarray(sample.lot), sample.weights)
+    sizes: Real = np.bincount(np.asarray(sample.lot), sample.weights)
     sizes, score = np.sort(sizes[sizes > 0]), special.ndtri(held[1])
     # The roots depend on no unit or origin. So the total spread is 1, and the true quantile is 0.
     ratio = model.natural_from(0.0, truth)[-1]

@@ -27,6 +27,7 @@ _DIRECTIONS = 3  # of the score, among the statistics of a resample
 _LEARNING = 100  # fits from which the others' can be foreseen
 _STRAYS = 0.02  # the share of those that is clipped at either end
 _LEAST_SPREAD = 0.3  # of a foreseen start, in the unit of a spread between lots
+_TABLE_ERROR = 1e-4  # of a tabulated quantile, in standard deviations
 _LEAST_SLOPE = 1e-8
 _INSIDE = 2.0  # a coordinate
 _LEAST_INFORMATION = 0.1  # in the chart's coordinates, which keeps the first steps short
@@ -92,13 +93,12 @@ class Resamples:
         points, penalised, penalties = self._held_fits(rows, held, estimates, gaps, least)
         roots = _root(gaps, least, penalised, penalties)
         if self.foreseen is None:
-            self._foresee(
-                rows[fitted := ~np.isnan(roots)], np.array([estimates, points])[:, fitted]
-            )
+            fitted = ~np.isnan(roots)
+            self._foresee(rows[fitted], np.array([estimates, points])[:, fitted])
         return roots
 
     def _foresee(self, rows: np.ndarray, fits: Array) -> None:
-        """Start later descents where a regression on the scores puts them, which halves the steps.
+        """Start later descents where a regression on the scores puts them, which saves steps.
 
         That needs one peak, and so few parameters that the statistics hold the whole score.
         """
@@ -183,9 +183,9 @@ def _quick_stand_in(quantity: Quantity, which: int, truth: Array) -> Height | No
         return None
     model, chance = held
     unit = model.variable(truth)
-    if not isinstance(unit, StandardisedUnit) or not (
-        quantile := unit.tabulated(chance, False, _STEP)
-    ):
+    if not isinstance(unit, StandardisedUnit):
+        return None
+    if (quantile := unit.tabulated(chance, False, _TABLE_ERROR)) is None:
         return None
     centre, size = quantile(unit), np.hypot(*unit.scales()[1:])
     return lambda values: (quantile(model.variable(values)) - centre) / size

@@ -11,6 +11,7 @@ from lindleystats._fitting.lots.normal import NormalLots
 from lindleystats._uncertainty.limits import calibrated
 from lindleystats._uncertainty.limits.normal_roots import roots_at_zero
 from lindleystats._uncertainty.limits.screening import screened_roots
+from lindleystats._uncertainty.limits.simulated_roots import Resamples
 
 W = stats.weibull_min
 
@@ -139,3 +140,24 @@ def test_a_calibration_reports_its_progress(monkeypatch):
     x, lots = normal_lots([4] * 5, 1, np.random.default_rng(1))
     ls.fit(stats.norm, x, lots=lots).quantile(np.linspace(0.1, 0.9, 12)).confidence_interval()
     assert steps[0] == -24 and sum(steps) == 0 and len(steps) > 24
+
+
+@pytest.mark.parametrize("kind", ["unequal lots", "three units"])
+@np.errstate(all="ignore")
+def test_foreseen_starts_lead_to_the_same_roots(kind):
+    x, lots = normal_lots([1, 2, 9, 4], 1, np.random.default_rng(1))
+    x = np.exp(x / 3)
+    if kind == "three units":
+        fit = ls.fit(stats.gamma, x[:3])
+    else:
+        fit = ls.fit(W, x.clip(max=1.3), censored=x > 1.3, lots=lots)
+    (quantity,) = fit.quantile(0.1)._models.quantities
+    first, second = (
+        Resamples(quantity, 0, quantity.product.centre, 600, [np.random.default_rng(2)])
+        for _ in range(2)
+    )
+    second.roots(np.arange(128))
+    assert first.foreseen is None and second.foreseen is not None
+    plain, foreseen = (own.roots(np.arange(128, 600)) for own in (first, second))
+    assert np.array_equal(np.isnan(plain), np.isnan(foreseen))
+    assert np.mean(np.abs(plain - foreseen) > 0.05) < 0.02

@@ -46,12 +46,12 @@ def expected_rows(
 ) -> tuple[list[Group], ExpectedCounts]:
     """Each sample must be sorted, with a failure before a survivor of the same age."""
     units, size = batch.weights.sum(axis=1, keepdims=True), _NODES if smooth else 10 * _NODES
-    stops, shares = _stops(batch)
-    reached = np.where(stops < np.inf, variable.cdf(stops), 1.0)
+    stops, shares, never = _stops(batch)
+    reached = np.where(shares > 0, variable.cdf(stops), 0) if stops.size else stops
     # The grid is even in the normal score of a unit that fails before the last stop. It starts
     # lower if few of those units are watched for long enough to be seen failing.
-    top = np.max(reached, axis=1, keepdims=True, where=shares > 0, initial=0)
-    seen = np.vecdot(shares, np.where(shares > 0, reached, 0))[:, None] / top
+    top = np.where(never > 0, 1, reached.max(axis=1, keepdims=True, initial=0))
+    seen = (never + np.vecdot(shares, reached)[:, None]) / top
     lowest = special.ndtri(special.ndtr(-_REACH) * seen)
     step = (_REACH - lowest) / (size - 1)
     scores = lowest + step * np.arange(size)
@@ -59,7 +59,7 @@ def expected_rows(
     x, above = variable.quantile(below), 1 - below
 
     stopped = _on_the_grid((special.ndtri(reached / top) - lowest) / step, shares, size)
-    watched = np.cumsum(stopped[:, ::-1], axis=1)[:, ::-1] - stopped / 2
+    watched = never + np.cumsum(stopped[:, ::-1], axis=1)[:, ::-1] - stopped / 2
     failures = units * top * watched * step * np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)
     counts, moving = np.hstack([failures, units * stopped * above]), np.zeros((len(x), 2 * size))
 
@@ -71,19 +71,18 @@ def expected_rows(
 
     used = np.append(np.ones(size, bool), ((counts != 0) | (moving != 0))[:, size:].any(axis=0))
     nodes = [("exact", x), ("right", x[:, used[size:]])]
-    groups = [Group(kind, own[None], np.ones(own.shape)) for kind, own in nodes]
+    groups = [Group(kind, own[None], np.ones(own.shape)) for kind, own in nodes if own.size]
     return groups, ExpectedCounts(counts[:, used], moving[:, used])
 
 
-def _stops(batch: Sample) -> tuple[Array, Array]:
-    """The ages at which units are withdrawn, of which the last is infinite, and their shares."""
+def _stops(batch: Sample) -> tuple[Array, Array, Array]:
+    """The ages at which units are withdrawn, the share at each, and the share that never are."""
     at_risk = np.cumsum(batch.weights[:, ::-1], axis=1)[:, ::-1]
     withdrawn = np.where(batch.exact, 0, batch.weights)
     kept = np.cumprod(1 - withdrawn / np.maximum(at_risk, withdrawn + (withdrawn == 0)), axis=1)
-    shares = -np.diff(kept, prepend=1, append=0)
-    ages = np.hstack([batch.lower, np.full((len(kept), 1), np.inf)])
-    stops = padded_group(Group("right", ages[None], shares), shares > 0)
-    return stops.bounds[0], stops.counts
+    shares = -np.diff(kept, prepend=1)
+    stops = padded_group(Group("right", batch.lower[None], shares), shares > 0)
+    return stops.bounds[0], stops.counts, kept[:, -1:]
 
 
 def _on_the_grid(places: Array, shares: Array, size: int) -> np.ndarray:

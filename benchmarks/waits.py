@@ -92,7 +92,7 @@ def only_the_last_failed(seed):
 
 def rows():
     count = len(MODELS) * len(KINDS)
-    yield spread_row("a fit of up to three parameters, and B10's limits", interval, 0.5, 8, count)
+    yield spread_row("a fit of up to three parameters, and B10's limits", interval, 0.25, 8, count)
     yield spread_row("the same for a Weibull with a threshold", with_threshold, 8, 8)
     for words, draw in [
         ("`compare` with the whole catalogue, 5 to 40 units, censored", small_sample),

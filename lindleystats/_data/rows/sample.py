@@ -56,7 +56,7 @@ class Sample:
 
     @cached_property
     def weights(self) -> Array:
-        return np.ones(self.lower.shape) if self.counts is None else self.counts
+        return np.broadcast_to(1.0, self.lower.shape) if self.counts is None else self.counts
 
     @property
     def n(self) -> int:

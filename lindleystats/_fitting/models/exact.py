@@ -6,6 +6,7 @@ give its derivatives to about ten digits, however narrow the likelihood's peak i
 """
 
 import functools
+import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
@@ -21,7 +22,7 @@ from .standard_form import StandardForm, pairs
 
 _TERMS = 2**13  # in one call, so that temporaries stay in the cache
 _STEP = 2.0**-8  # of a difference of fourth order, in coordinates
-_RELATIVE_STEP = 1e-5  # of a central difference in a parameter's value
+_SHORT_STEP = 1e-5  # of a central difference, in coordinates or relative to a parameter's value
 
 
 class _Standardised(ExactRule):
@@ -68,21 +69,33 @@ class OfFamily(_Standardised):
     def expand(self, z: Array, rows: Labels) -> Expansion:
         size = z.shape[-1]
         offsets, weights = extrapolated_stencil(size, _STEP)
+        level, totals, rises = self._in_natural(z, rows, offsets, 2)
+        # Each natural parameter's gradient in the coordinates, and then its flattened Hessian.
+        change, count = (rises @ weights).swapaxes(0, 1), len(rises)
+        through = (totals.T[:, None, :count] @ change)[:, 0]
+        jacobian, second = change[..., :size], totals.T[:, count + _places(count)]
+        bends = through[:, size:].reshape(-1, size, size) - jacobian.mT @ second @ jacobian
+        return Expansion(level, through[:, :size], bends)
+
+    def gradients(self, z: Array, rows: Labels) -> tuple[Array, Array]:
+        size = z.shape[-1]
+        level, totals, rises = self._in_natural(z, rows, _SHORT_STEP * cross(size), 1)
+        changes = rises[..., 1 : size + 1] - rises[..., size + 1 :]
+        return level, (totals[..., None] * changes).sum(axis=0) / (2 * _SHORT_STEP)
+
+    def _in_natural(self, z: Array, rows: Labels, offsets: Array, order: int) -> tuple[Array, ...]:
+        """The loss, its rows' derivatives added up, and the natural parameters' rises."""
         values = self.loss.transform.take(rows).decode(z[:, None] + offsets)
         natural = self.natural(values)
         here, count = natural[..., :1], len(natural)
-        totals = np.zeros((1 + count + len(pairs(count)[0]), len(z)))
+        totals = np.zeros((math.comb(count + order, order), len(z)))
         for block, part in pieces(self.groups, rows, _TERMS):
-            totals[:, block] += self._totals(part, self.form.jets(part, *here[:, block]))
+            jets = self.form.jets(part, *here[:, block], order=order)
+            totals[:, block] += self._totals(part, jets)
         rises = natural - here
         rises[0] *= np.exp(-here[1])
-        # Each natural parameter's gradient in the coordinates, and then its flattened Hessian.
-        change = (rises @ weights).swapaxes(0, 1)
-        through = (totals.T[:, None, 1 : 1 + count] @ change)[:, 0]
-        jacobian, second = change[..., :size], totals.T[:, 1 + count + _places(count)]
-        bends = through[:, size:].reshape(-1, size, size) - jacobian.mT @ second @ jacobian
         logs = np.where(self.valid(values[:, 0]), totals[0], np.nan)
-        return Expansion(self._level(logs, rows), through[:, :size], bends)
+        return self._level(logs, rows), totals[1:], rises
 
 
 class OfRegression(_Standardised):
@@ -101,7 +114,7 @@ class OfRegression(_Standardised):
     def expand(self, z: Array, rows: Labels) -> Expansion:
         totals, (slopes, mixed) = np.zeros((6, len(z))), np.zeros((2, *z.shape))
         bends, stretch = np.zeros((*z.shape, z.shape[-1])), self.log_scale[1:]
-        for block, part, jets, rate in self._pieces(z, rows):
+        for block, part, jets, rate in self._pieces(z, rows, 2):
             totals[:, block] += self._totals(part, jets)
             levers = self.levers.take(np.asarray(part.settings), axis=0) * rate[..., None]
             first, second, across = (jets[i] * part.counts for i in (1, 3, 4))
@@ -114,13 +127,15 @@ class OfRegression(_Standardised):
 
     def gradients(self, z: Array, rows: Labels) -> tuple[Array, Array]:
         totals, slopes = np.zeros((3, len(z))), np.zeros(z.shape)
-        for block, part, jets, rate in self._pieces(z, rows):
-            totals[:, block] += self._totals(part, jets[:3])
+        for block, part, jets, rate in self._pieces(z, rows, 1):
+            totals[:, block] += self._totals(part, jets)
             pulls = by_part(jets[1] * part.counts, part.settings, len(self.levers))
             slopes[block] += pulls @ self.levers * rate
         return self._level(totals[0], rows), slopes + totals[2, :, None] * self.log_scale[1:]
 
-    def _pieces(self, z: Array, rows: Labels) -> Iterator[tuple[slice, Group, Array, Array]]:
+    def _pieces(
+        self, z: Array, rows: Labels, order: int
+    ) -> Iterator[tuple[slice, Group, Array, Array]]:
         """Blocks of problems, some of their rows, the jets of those, and one over the scale."""
         log_scale = (self.log_scale[0] + z @ self.log_scale[1:])[:, None]
         for block, part in pieces(self.groups, rows, _TERMS):
@@ -128,7 +143,7 @@ class OfRegression(_Standardised):
                 location = self.start[settings] + z[block] @ self.levers.take(settings[0], axis=0).T
             else:
                 location = at_parts(self.start + z[block] @ self.levers.T, settings)
-            jets = self.form.jets(part, location, log_scale[block])
+            jets = self.form.jets(part, location, log_scale[block], order=order)
             yield block, part, jets, np.exp(-log_scale[block])
 
 
@@ -137,14 +152,14 @@ def term_slopes(
 ) -> tuple[Array, Array]:
     """As `Model.term_slopes`, for a family whose values have these natural parameters."""
     size = values.shape[-1]
-    steps: Real = _RELATIVE_STEP * np.where(values == 0, 1, values)[..., None, :]
+    steps: Real = _SHORT_STEP * np.where(values == 0, 1, values)[..., None, :]
     around = values[..., None, :] + cross(size) * steps
     levels = natural(around)
     spans = np.diagonal(around[..., 1 : size + 1, :] - around[..., size + 1 :, :], 0, -2, -1)
     jacobian = (levels[..., 1 : size + 1] - levels[..., size + 1 :]) / spans
     jacobian[0] *= np.exp(-levels[1, ..., :1])
-    jets = form.jets(form.straightened(group), *levels[..., :1])
-    return jets[0], np.moveaxis(jets[1 : 1 + len(levels)], 0, -1) @ np.moveaxis(-jacobian, 0, -2)
+    jets = form.jets(form.straightened(group), *levels[..., :1], order=1)
+    return jets[0], np.moveaxis(jets[1:], 0, -1) @ np.moveaxis(-jacobian, 0, -2)
 
 
 @functools.cache

@@ -11,11 +11,13 @@ import functools
 import numpy as np
 
 from ..._core.aliases import Array, Real
+from ..._core.numerics.arrays import blocks
 from ..._core.numerics.logarithms import HUGE
 from ..._distributions.families.hints import Lifetimes
 from .laws import Law, Terms
 
 _ITERATIONS = 25
+_ROWS = 2**13  # at a time, so that temporaries stay in the cache
 # Stop at this predicted rise in log-likelihood per failure; the last step squares the error.
 _SETTLED = 1e-10
 _FIRM = 1e-3  # the least information, with standardised columns, of a well determined maximum
@@ -42,10 +44,11 @@ def log_linear_errors(
 
     They are uncorrelated. It is None unless the peak is firm.
     """
-    z, (_, failed, counts) = (lives.x - location) / scale, lives
-    columns = _columns(z, covariates)
-    bends = _terms(law, z, _running(failed))[2] * counts
-    information = -(columns * bends) @ columns.T
+    z, (_, failed, counts), information = (lives.x - location) / scale, lives, np.zeros((1, 1))
+    for at in blocks(z.size, _ROWS):
+        columns = _columns(z[at], None if covariates is None else covariates[:, at])
+        bends = _terms(law, z[at], _running(failed[at]))[2] * counts[at]
+        information = information - (columns * bends) @ columns.T
     information[-1, -1] += lives.total(failed)
     if not np.isfinite(information).all():
         return None
@@ -112,19 +115,19 @@ def _climb(law: Law, columns: Array, lives: Lifetimes) -> Array:
     # Censoring hides some of the spread, so the start is wider than the residuals. It is placed
     # where the extreme value's cumulative hazards add up to the number of failures.
     point, step = np.zeros((2, count, size))
-    point[:, -1] = np.sqrt(np.vecdot(failed, rows := np.sign(counts)) / rows.sum(axis=-1))
-    hazards = np.exp(np.minimum(point[:, -1:] * columns[:, -1], 30))
-    point[:, 0] = np.log(failures / lives.total(hazards))
+    point[:, -1] = np.sqrt((failed & (rows := counts > 0)).sum(axis=-1) / rows.sum(axis=-1))
+    hazard = lives.total(np.exp(np.minimum(point[:, -1:] * columns[:, -1], 30)))
+    point[:, 0] = np.log(failures / hazard)
     peaks, left = np.full(point.shape, np.nan), np.arange(count)
-    floor, counted = np.full(count, -HUGE), columns * counts[:, None]
+    floor = np.full(count, -HUGE)
     for _ in range(_ITERATIONS):
         trial = point + step
         logs, slopes, bends = _terms(law, (trial[:, None] @ columns)[:, 0], running)
         rate = trial[:, -1]
         reached = np.vecdot(logs, counts) + failures * np.log(rate)
-        gradient = np.vecdot(counted, slopes[:, None])
+        gradient = np.vecdot(columns, (slopes * counts)[:, None])
         gradient[:, -1] += (pull := failures / rate)
-        information = ridge - (counted * bends[:, None]) @ columns.mT
+        information = ridge - (columns * (bends * counts)[:, None]) @ columns.mT
         information[:, -1, -1] += pull / rate
         raised = reached - 1e-13 * np.abs(reached)  # allows for rounding
         if (worse := (~(reached >= floor)).nonzero()[0]).size:
@@ -142,8 +145,8 @@ def _climb(law: Law, columns: Array, lives: Lifetimes) -> Array:
         peaks[left[firm]] = (point + step)[firm]
         if not (at := going.nonzero()[0]).size:
             break
-        state = left, point, step, floor, failures, columns, counted, failed, counts
-        left, point, step, floor, failures, columns, counted, failed, counts = (
+        state = left, point, step, floor, failures, columns, failed, counts
+        left, point, step, floor, failures, columns, failed, counts = (
             each.take(at, axis=0) for each in state
         )
         running = _running(failed)

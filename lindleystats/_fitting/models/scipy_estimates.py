@@ -90,15 +90,15 @@ def _weibull(lives: Lifetimes) -> list[Real]:
     largest, failures = lives.x.max(axis=-1), lives.total(lives.failed)
     logs = np.log(lives.x / largest[..., None])
     centre = lives.total(logs * lives.failed) / failures
-    # Each row's count, times its logarithm to the powers 0, 1 and 2.
-    powers = np.array([lives.counts, once := lives.counts * logs, once * logs])
 
     def score(log_shape: Real) -> tuple[Real, Real]:
         # At the peak, 1 / shape is the mean of the logarithms, weighted by each row's cumulative
         # hazard, less their plain mean over the failures.
         shape = np.exp(log_shape)
-        total, mean, square = np.vecdot(powers, np.exp(shape[..., None] * logs))
-        mean, square = mean / total, square / total
+        weights = np.exp(shape[..., None] * logs) * lives.counts
+        total, mean = weights.sum(axis=-1), np.vecdot(weights, logs)
+        weights *= logs
+        mean, square = mean / total, np.vecdot(weights, logs) / total
         return shape * (mean - centre) - 1, shape * (mean - centre + shape * (square - mean**2))
 
     shape = np.exp(increasing_root(score, -np.log(-centre / 2)))

@@ -51,12 +51,17 @@ class StandardForm(NamedTuple):
         """The rows as `jets` takes them: on the law's axis, an interval with its width there."""
         bounds = group.bounds
         if self.origin is not None:
-            x = bounds - self.origin
-            exact = group.kind == "exact"
-            bounds = np.log(x + _LEAST) if exact else np.fmax(np.log(x), _BEFORE_ALL)
+            bounds = bounds - self.origin
+            if group.kind == "exact":
+                bounds += _LEAST
+                np.log(bounds, out=bounds)
+            else:
+                np.fmax(np.log(bounds, out=bounds), _BEFORE_ALL, out=bounds)
         if group.kind == "interval":
-            width = group.bounds[1] - group.bounds[0]
-            bounds = np.array([*bounds, width if self.origin is None else np.log1p(width / x[0])])
+            lower, width = group.bounds[0], group.bounds[1] - group.bounds[0]
+            if self.origin is not None:
+                width = np.log1p(width / (lower - self.origin))
+            bounds = np.array([*bounds, width])
         return Group(group.kind, bounds, group.counts, settings=group.settings)
 
     def logs(self, rows: Group, location: Real, log_scale: Real, *rest: Real) -> Array:
@@ -69,14 +74,17 @@ class StandardForm(NamedTuple):
         """How far a value moves for each unit of z."""
         return log_scale if self.origin is None else log_scale + rows.bounds[0]
 
-    def jets(self, rows: Group, location: Real, log_scale: Real, *rest: Real) -> Array:
-        """The natural parameters must broadcast against the rows."""
+    def jets(
+        self, rows: Group, location: Real, log_scale: Real, *rest: Real, order: int = 2
+    ) -> Array:
+        """To the first or the second ``order``. The parameters must broadcast against the rows."""
         rate, shape = np.exp(-log_scale), [-each for each in rest]
         z = (rows.bounds[0] - location) * rate
         if rows.kind == "interval":
             last, width = (rows.bounds[1] - location) * rate, rows.bounds[2] * rate
-            return _between(self.law, *np.broadcast_arrays(z, last, width, *shape))
-        jets = _jets(getattr(self.law, rows.kind), z, *shape)
+            jets = _between(self.law, *np.broadcast_arrays(z, last, width, *shape))
+            return jets if order == 2 else jets[: 3 + len(shape)]
+        jets = _jets(getattr(self.law, rows.kind), z, *shape, order=order)
         if rows.kind == "exact":
             jets[0] -= self._log_stretch(rows, log_scale)
             jets[2] += 1
@@ -123,14 +131,16 @@ def pairs(size: int) -> tuple[np.ndarray, ...]:
     return np.tril_indices(size)
 
 
-def _jets(function: Callable[..., tuple[Array, ...]], z: Array, *shape: Real) -> Array:
+def _jets(
+    function: Callable[..., tuple[Array, ...]], z: Array, *shape: Real, order: int = 2
+) -> Array:
     """Those of one of a law's functions. A fall of the scale's logarithm multiplies z."""
     term, slope, bend, *by_shape = function(z, *shape)
-    mixed = bend * z + slope
-    if not by_shape:
-        return np.array([term, slope, slope * z, bend, mixed, mixed * z])
-    pull, both, twice = by_shape
-    return np.array([term, slope, slope * z, pull, bend, mixed, mixed * z, both, both * z, twice])
+    jets = [term, slope, slope * z, *by_shape[:1]]
+    if order == 2:
+        jets += [bend, mixed := bend * z + slope, mixed * z]
+        jets += [by_shape[1], by_shape[1] * z, by_shape[2]] if by_shape else []
+    return np.array(jets)
 
 
 def _between(law: Law, first: Array, last: Array, width: Array, *shape: Array) -> Array:

@@ -401,7 +401,7 @@ class RegressionModel(LinkedModel[Settings]):
             return None
         settings, log_scale = np.asarray(group.settings), self._log_scale(values)[..., None]
         jets = self.form.jets(
-            self.form.straightened(group), self.predictor(values, settings), log_scale
+            self.form.straightened(group), self.predictor(values, settings), log_scale, order=1
         )
         levers = self.matrix[:, self.free][settings if len(settings) > 1 else settings[0]]
         by_coefficients = (-jets[1] * np.exp(-log_scale))[..., None] * levers

@@ -102,3 +102,11 @@ def test_a_frame_of_numbers_is_checked_as_its_columns_are():
         params(frame, lives.sort_values())
     with pytest.raises(ValueError, match="u has 1 missing"):
         params(frame.assign(u=frame.u.shift()))
+
+
+@pytest.mark.parametrize("gap", [1e-2, 1e-4])
+def test_a_narrow_scatter_beside_early_removals(gap):
+    """Removals so far below the failures say nothing, so the fit is that of the failures alone."""
+    x = np.array([-3, -2, 0, gap])
+    found = textbook_model(stats.norm).closed_form(Sample(x, np.where(x < 0, np.inf, x)))
+    assert_allclose(found, gap / 2, rtol=1e-8)

@@ -167,8 +167,10 @@ def check_against_differences(model, batch, rng):
     ]:
         exact, points = likelihood.derivatives, rng.normal(0, 0.2, (3, size))
         assert isinstance(exact, ExactRule) and exact.adaptive() is exact
-        at = Stencil(points, rows, np.eye(size), np.full(size, 4e-4))
-        values, slopes, bends = Differences(likelihood.objective)(at)
+        # Extrapolation allows steps long enough to hide the rounding of narrow intervals.
+        at = Stencil(points, rows, np.eye(size), np.full(size, 1.4e-3), short=True)
+        near, far = map(Differences(likelihood.objective), (at, at._replace(widths=2 * at.widths)))
+        values, slopes, bends = ((4 * one - other) / 3 for one, other in zip(near, far))
         for found, expected in zip(exact(at), (values, slopes, bends)):
             assert_allclose(found, expected, rtol=0, atol=1e-5 * np.abs(expected).max())
         for found, expected in zip(exact.gradients(points, rows), (values, slopes)):

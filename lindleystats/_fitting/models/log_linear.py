@@ -21,7 +21,9 @@ _ROWS = 2**13  # at a time, so that temporaries stay in the cache
 # Stop at this predicted rise in log-likelihood per failure; the last step squares the error.
 _SETTLED = 1e-10
 _FIRM = 1e-3  # the least information, with standardised columns, of a well determined maximum
-_UNEXPLAINED = 1e-4  # the least share of y's spread that a well determined fit leaves as scatter
+# A scatter is in doubt if it is under these shares of y's spread and of its size. The failures may
+# then have none but rounding error.
+_OF_THE_SPREAD, _OF_THE_SIZE = 1e-6, 1e-12
 
 
 def log_linear_fit(law: Law, lives: Lifetimes, covariates: Real = None) -> tuple[Array, Array]:
@@ -31,9 +33,10 @@ def log_linear_fit(law: Law, lives: Lifetimes, covariates: Real = None) -> tuple
     """
     batch, lives = lives.x.shape[:-1], Lifetimes(*(x.reshape(-1, x.shape[-1]) for x in lives))
     columns = _columns(lives.x, covariates)
-    plane, spread = _to_residuals(columns, lives.counts > 0)
+    plane, spread, least = _to_residuals(columns, lives.counts > 0)
     point = _climb(law, columns, lives)
     scale = spread / point[:, -1:]
+    scale[~(scale > least)] = np.nan
     return (plane - scale * point[:, :-1]).reshape(*batch, -1), scale.reshape(batch)
 
 
@@ -74,25 +77,26 @@ def _columns(y: Array, covariates: Real) -> Array:
     return columns
 
 
-def _to_residuals(columns: Array, present: np.ndarray) -> tuple[Array, Array]:
-    """Replace y by its standardised residual from least squares. Return the plane and the spread.
+def _to_residuals(columns: Array, present: np.ndarray) -> tuple[Array, Array, Array]:
+    """Replace y by its standardised residual from least squares.
 
-    The counts are left out, lest a censored row with a huge one hide the others' spread.
+    Return the plane, the residuals' spread, and the least scatter that is not in doubt. The counts
+    are left out, lest a censored row with a huge one hide the others' spread.
     """
     x, y, weights = columns[:, :-1], columns[:, -1], present / present.sum(axis=-1, keepdims=True)
     plane = np.zeros(x.shape[:-1])
     plane[:, 0] = np.vecdot(weights, y)
     y -= plane[:, :1]
-    variance = np.vecdot(weights, y * y)
+    spread = np.sqrt(np.vecdot(weights, y * y))[:, None]
+    least = _OF_THE_SPREAD * spread + _OF_THE_SIZE * np.abs(plane[:, :1])
     if (size := x.shape[1]) > 1:
         products = (x * weights[:, None]) @ columns.mT
         tilt = np.linalg.solve(products[..., :-1] + _ridge(size), products[..., -1:])
         plane += tilt[..., 0]
         y -= (tilt.mT @ x)[:, 0]
-        left = np.vecdot(weights, y * y)
-        variance = np.where(left > _UNEXPLAINED**2 * variance, left, np.nan)
-    y /= (spread := np.sqrt(variance)[:, None])
-    return plane, spread
+        spread = np.sqrt(np.vecdot(weights, y * y))[:, None]
+    y /= spread
+    return plane, spread, least
 
 
 def _running(failed: np.ndarray) -> np.ndarray:
@@ -141,7 +145,7 @@ def _climb(law: Law, columns: Array, lives: Lifetimes) -> Array:
             continue
         firm = ~going
         firm[worse] = False
-        firm[firm] = np.linalg.eigvalsh(information[firm])[:, 0] > _FIRM
+        firm[firm] = _is_firm(information[firm], point[firm])
         peaks[left[firm]] = (point + step)[firm]
         if not (at := going.nonzero()[0]).size:
             break
@@ -151,3 +155,10 @@ def _climb(law: Law, columns: Array, lives: Lifetimes) -> Array:
         )
         running = _running(failed)
     return peaks
+
+
+def _is_firm(information: Array, point: Array) -> np.ndarray:
+    """It is judged with z in the place of y, so that a narrow scatter is as firm as a wide one."""
+    information[..., -1] = np.vecdot(information, point[:, None])
+    information[:, -1] = np.vecdot(information.mT, point[:, None])
+    return np.linalg.eigvalsh(information)[:, 0] > _FIRM

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -127,6 +127,20 @@ class LotFamily(FamilyModel):
             natural[..., i] = column
         natural[..., -1] = rate * spread
         return natural
+
+    @cached_property
+    def location(self) -> int | None:
+        """The place of any free parameter that moves the distribution as an effect does."""
+        return next(
+            iter(self.parameters.places("scale" if is_positive(self.family) else "loc")), None
+        )
+
+    def relocate(self, values: Array, effects: Array) -> None:
+        """Add these effects to the rows of values, in place."""
+        if is_positive(self.family):
+            values[..., self.location] *= np.exp(effects)
+        else:
+            values[..., self.location] += effects
 
     def design(self, sample: Sample) -> Design[Any]:
         return ByLot(sample)
@@ -255,10 +269,20 @@ class LotRegression(RegressionModel):
         predictor = self.predictor(values, np.asarray(rows.settings))
         return self.own.lots(self.columns(values[:, None], predictor))
 
-    def standardised(self, group: Group, origin: float) -> Any:
-        """None unless the covariates are added where the effect is."""
+    @property
+    def _acts_as_the_effect(self) -> bool:
         added = ("scale", "log") if is_positive(self.own.family) else ("loc", "identity")
-        if (self.acts_on, self.link) != added:
+        return (self.acts_on, self.link) == added
+
+    @property
+    def location(self) -> int | None:
+        return 0 if self._acts_as_the_effect and self.free[0] else None
+
+    def relocate(self, values: Array, effects: Array) -> None:
+        values[..., 0] += effects
+
+    def standardised(self, group: Group, origin: float) -> Any:
+        if not self._acts_as_the_effect:
             return None
         return self.own.standardised(group, origin, (self.matrix - self.centre)[:, 1:])
 

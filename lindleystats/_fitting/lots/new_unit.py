@@ -12,7 +12,7 @@ from ..._core.numerics.normal_mean import FINE, Means, normal_means
 from ..._distributions.variables.loc_scale import LocScale
 from ..._distributions.variables.reading import member
 from ..._distributions.variables.variable import SMALL, Variable
-from ..models.laws import LARGEST_EXTREME, LOGISTIC, SMALLEST_EXTREME
+from ..models.laws import LARGEST_EXTREME, LOGISTIC, NORMAL, SMALLEST_EXTREME
 from .effect import Units, form_of, is_positive, log_lots, with_effect
 from .guess import guess_effect, narrow, open_bounds
 
@@ -136,7 +136,7 @@ class StandardisedUnit(NewUnit):
         flat, chance = self.flatten(shape), np.broadcast_to(chance, shape).ravel()
         y = np.full(chance.size, np.nan)
         for each in chances.tolist() if y.size >= _WORTH_A_TABLE * chances.size else []:
-            if quantile := self.tabulated(each, upper, _EXACT):
+            if quantile := quick_quantile(self, each, _EXACT, upper):
                 y[chance == each] = quantile(flat.take(chance == each))
         x = np.exp(y) if is_positive(self._of) else y
         for solve in StandardisedUnit._by_newton, NewUnit.quantile:
@@ -164,29 +164,32 @@ class StandardisedUnit(NewUnit):
             found[at] = np.where(np.abs(steps) <= _LAST_STEP * total, y, np.nan)
         return self.loc + self.scale * (np.exp(found) if positive else found)
 
-    def tabulated(self, chance: float, upper: bool, error: float) -> Callable[[Any], Array] | None:
-        """One quantile of any unit of this family, on the scale to which the effect is added.
 
-        If the law has no shape, that depends only on the ratio of the two `scales`.
-        """
-        form: Any = form_of(self._of)
-        family = _ON_THE_LINE.get(form.law)
-        if family is None or not 0 < chance < 1:
-            return None
-        table, own_error = _table(family, chance, upper)
+def quick_quantile(
+    like: Any, chance: float, error: float, upper: bool = False
+) -> Callable[[Any], Array] | None:
+    """A function that gives one quantile of any such new unit, where the effect is added.
 
-        def quantile(unit: StandardisedUnit) -> Array:
-            location, own, spread = unit.scales()
-            return location + np.hypot(own, spread) * table(np.arctan2(spread, own))
+    If the law has no shape, that follows from a table over the ratio of its two scales. There is
+    none for other laws, or if it might err by more than so many standard deviations.
+    """
+    family = like._of if isinstance(like, NewUnit) else like.family
+    if not 0 < chance < 1 or (form := form_of(family)) is None:
+        return None
+    if form.law is NORMAL:
+        straight, own = (np.log if is_positive(family) else np.asarray), np.array([chance])
+        return lambda unit: straight(unit.quantile(own, upper)).reshape(unit.shape)
+    if form.law not in _ON_THE_LINE:
+        return None
+    table, own_error = _table(_ON_THE_LINE[form.law], chance, upper)
 
-        return quantile if own_error < error else None
+    def quantile(unit: Any) -> Array:
+        spread, *shapes = unit.shapes
+        location, log_scale = form.natural(shapes, unit.loc, unit.scale)
+        scales = spread if is_positive(family) else spread * unit.scale, np.exp(log_scale)
+        return location + np.hypot(*scales) * table(np.arctan2(*scales))
 
-    def scales(self) -> tuple[Real, Real, Real]:
-        """On that scale: the location, the scale within a lot, and the spread between lots."""
-        form: Any = form_of(self._of)
-        spread, *shapes = self.shapes
-        location, log_scale = form.natural(shapes, self.loc, self.scale)
-        return location, np.exp(log_scale), spread if is_positive(self._of) else spread * self.scale
+    return quantile if own_error < error else None
 
 
 @functools.lru_cache(maxsize=256)

@@ -1,19 +1,21 @@
 """Signed likelihood roots in samples that are simulated from given parameters.
 
-Each sample is fitted twice: freely, and with the quantity held at its true value by a penalty.
+Each sample is fitted twice: freely, and with the quantity held at its true value. That is by a
+penalty, unless it is a `HeldQuantile`.
 """
 
-import functools
 from collections.abc import Sequence
+from functools import cached_property, partial
 
 import numpy as np
+from scipy import linalg
 
 from ..._core.aliases import Array
 from ..._core.optimize.quasi_newton import Gradients, descend_each
 from ..._data.designs.design import draw_like
 from ..._fitting.fits.fitted import FittedModel
-from ..._fitting.lots.new_unit import StandardisedUnit
 from .chart import Chart, Height, Surrogate
+from .held_quantile import HeldQuantile
 from .quantity import Quantity
 from .screening import quadratic_terms
 
@@ -27,7 +29,6 @@ _DIRECTIONS = 3  # of the score, among the statistics of a resample
 _LEARNING = 100  # fits from which the others' can be foreseen
 _STRAYS = 0.02  # the share of those that is clipped at either end
 _LEAST_SPREAD = 0.3  # of a foreseen start, in the unit of a spread between lots
-_TABLE_ERROR = 1e-4  # of a tabulated quantile, in standard deviations
 _LEAST_SLOPE = 1e-8
 _INSIDE = 2.0  # a coordinate
 _LEAST_INFORMATION = 0.1  # in the chart's coordinates, which keeps the first steps short
@@ -63,17 +64,17 @@ class Resamples:
         self.frame = _frame(scores, product.frame)
         self.scores, self.whitening = scores @ self.frame, np.linalg.inv(self.frame)
         self.view = chart.view(quantity, which, self.frame)
-        quick = _quick_stand_in(quantity, which, product.decode(chart.coordinates(truth)))
-        self.function = quick or functools.partial(quantity, which=np.array(which))
+        self.contour = contour = HeldQuantile.of(quantity, which, chart, truth)
+        self.function = contour.level if contour else partial(quantity, which=np.array(which))
         self.level: Height = self._exact_level
-        if not (quick or quantity.is_quick):
+        if not (contour or quantity.is_quick):
             self.level = Surrogate(self._exact_level, chart, truth, self.frame, self.view)
         (self.held,), (slope,) = self._level_and_slope(truth[None])
         self.rate = max(float(np.linalg.norm(slope)), _LEAST_SLOPE)
         self.uphill = slope / self.rate
         self.foreseen: Array | None = None  # where each sample's two fits should lie
 
-    @functools.cached_property
+    @cached_property
     def statistics(self) -> Array:
         """For each sample, a few summaries of its score, on which its root mostly depends."""
         spanning = np.vstack([self.uphill, self.view[:-1]])[:_DIRECTIONS]
@@ -90,7 +91,12 @@ class Resamples:
         )
         # A surrogate is right only near the contour, and an estimate may lie far from that.
         gaps = self.held - self._exact_level(estimates)
-        points, penalised, penalties = self._held_fits(rows, held, estimates, gaps, least)
+        if held is None:
+            held = self._held_starts(rows, estimates, gaps)
+        if self.contour:
+            points, penalised, penalties = self._fits_along(self.contour, rows, held)
+        else:
+            points, penalised, penalties = self._penalised_fits(rows, held, least)
         roots = _root(gaps, least, penalised, penalties)
         if self.foreseen is None:
             fitted = ~np.isnan(roots)
@@ -111,8 +117,35 @@ class Resamples:
         foreseen = terms @ (np.linalg.pinv(terms[rows], 1e-8) @ fits.clip(low, high))
         self.foreseen = self.chart.with_slope(foreseen.clip(low, high), _LEAST_SPREAD)
 
-    def _held_fits(
-        self, rows: np.ndarray, starts: Array | None, estimates: Array, gaps: Array, least: Array
+    def _held_starts(self, rows: np.ndarray, estimates: Array, gaps: Array) -> Array:
+        """Each estimate, moved to the held value as if the quantity were linear.
+
+        Where that goes badly wrong, the start is the truth.
+        """
+        moves = np.outer(np.nan_to_num(gaps) / self.rate, self.frame @ self.uphill)
+        moved = self.chart.with_slope(estimates + moves)
+        moved = self.contour.slid(moved) if self.contour else moved
+        penalties = ((self.level(moved) - self.held) / (_SLACK * self.rate)) ** 2 / 2
+        better = self._loss(moved, rows)[0] + penalties < self.at_start[rows]
+        return self._inwards(np.where(better[:, None], moved, self.starts[rows]), rows)
+
+    def _fits_along(
+        self, contour: HeldQuantile, rows: np.ndarray, starts: Array
+    ) -> tuple[Array, Array, Array]:
+        """As `_penalised_fits`, with every point on the contour, and so with no penalty."""
+        frame = self.frame @ linalg.null_space(self.uphill[None])
+        offsets, whitening = _STEP * np.vstack([0 * starts[0], frame.T]), np.linalg.pinv(frame)
+
+        def objective(u: Array, at: np.ndarray) -> tuple[Array, Array]:
+            points = contour.slid(u + offsets[:, None])
+            values, slopes = self._loss(points[0], rows[at])
+            return values, np.vecdot(points[1:] - points[0], slopes).T @ whitening / _STEP
+
+        points, values = descend_each(objective, starts, frame, _LEFT)
+        return contour.slid(points), values, np.zeros(rows.size)
+
+    def _penalised_fits(
+        self, rows: np.ndarray, points: Array, least: Array
     ) -> tuple[Array, Array, Array]:
         """The points and the least losses with the penalty, and the penalties there."""
         widths = np.full(rows.size, _SLACK * self.rate)
@@ -125,18 +158,11 @@ class Resamples:
             return values + stretch**2 / 2, slopes + pull
 
         at, step = np.arange(rows.size), self.frame @ self.uphill
-        if (points := starts) is None:
-            # A descent starts from the resample's estimate, moved to the held value as if the
-            # quantity were linear. Where that goes badly wrong, it starts from the truth.
-            moves = np.outer(np.nan_to_num(gaps) / self.rate, step)
-            moved = self.chart.with_slope(estimates + moves)
-            better = objective(at, moved, at)[0] < self.at_start[rows]
-            points = self._inwards(np.where(better[:, None], moved, self.starts[rows]), rows)
         # The penalty stiffens one direction, so the steps along it are shortened to match.
         shortened = self.frame - (1 - (1 + _SLACK**-2) ** -0.5) * np.outer(step, self.uphill)
         values, levels, penalties = np.empty((3, rows.size))
         for _ in range(_ROUNDS):
-            own = functools.partial(objective, at)
+            own = partial(objective, at)
             points[at], values[at] = descend_each(own, points[at], shortened, _LEFT)
             levels[at] = self.level(points[at])
             penalties[at] = ((levels[at] - self.held) / widths[at]) ** 2 / 2
@@ -175,20 +201,6 @@ class Resamples:
             moved, unmoved = (self._loss(u[at], rows[at])[0] for u in (inside, starts))
             inside[at] = np.where((moved < unmoved + 1)[:, None], inside[at], starts[at])
         return inside
-
-
-def _quick_stand_in(quantity: Quantity, which: int, truth: Array) -> Height | None:
-    """A quantile or a probability of a new unit needs integrals. A tabulated quantile does not."""
-    if (held := quantity.as_quantile(which, truth)) is None:
-        return None
-    model, chance = held
-    unit = model.variable(truth)
-    if not isinstance(unit, StandardisedUnit):
-        return None
-    if (quantile := unit.tabulated(chance, False, _TABLE_ERROR)) is None:
-        return None
-    centre, size = quantile(unit), np.hypot(*unit.scales()[1:])
-    return lambda values: (quantile(model.variable(values)) - centre) / size
 
 
 def _resampled_loss(

@@ -142,6 +142,26 @@ def test_a_calibration_reports_its_progress(monkeypatch):
     assert steps[0] == -24 and sum(steps) == 0 and len(steps) > 24
 
 
+@pytest.mark.parametrize("covariate", [False, True])
+@pytest.mark.parametrize("family", [W, stats.norm, stats.logistic], ids=lambda f: f.name)
+@np.errstate(all="ignore")
+def test_a_quantile_held_exactly_has_the_roots_of_a_penalty(family, covariate):
+    x, lots = normal_lots([3, 5, 6, 4, 4], 1.5, np.random.default_rng(1))
+    x = np.exp(x / 4)
+    data = ls.Observations(x.clip(max=1.4), censored=x > 1.4, lots=lots)
+    u = {"u": np.arange(x.size) % 3}
+    source = ls.fit_regression(family, data, u).at(u=3) if covariate else ls.fit(family, data)
+    (quantity,) = source.quantile(0.1)._models.quantities
+    exactly, penalised = (
+        Resamples(quantity, 0, quantity.product.centre, 60, [np.random.default_rng(2)])
+        for _ in range(2)
+    )
+    assert exactly.contour is not None
+    penalised.contour = None
+    first, second = (own.roots(np.arange(60)) ** 2 for own in (exactly, penalised))
+    assert_allclose(first, second, atol=0.05, rtol=0.03)
+
+
 @pytest.mark.parametrize("kind", ["unequal lots", "three units"])
 @np.errstate(all="ignore")
 def test_foreseen_starts_lead_to_the_same_roots(kind):

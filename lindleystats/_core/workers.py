@@ -54,7 +54,7 @@ def run_blocks(
     """
     job = partial(_run_block, work, analysis_rng(rng).integers(2**63, size=2).tolist())
     blocks = list(enumerate(min(size, total - start) for start in range(0, total, size)))
-    _check_workers(workers)
+    check_workers(workers)
     results = map(job, blocks) if workers == 1 else _on_workers(job, blocks, workers)
     with progress(label, total, show) as advance:
         for result, (_, count) in zip(results, blocks, strict=True):
@@ -75,7 +75,7 @@ def _run_block(work: Work, entropy: Sequence[int], block: Block) -> Any:
     return work(count, np.random.default_rng(seed))
 
 
-def _check_workers(workers: Any) -> None:
+def check_workers(workers: Any) -> None:
     if isinstance(workers, Executor) or callable(workers):
         return
     if isinstance(workers, bool) or not isinstance(workers, numbers.Integral):

@@ -1,7 +1,7 @@
 """The likelihoods of a batch of samples that have nothing to do with each other."""
 
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +11,6 @@ from .._data.rows.groups import Group
 from .._data.rows.sample import Sample
 from .likelihood import Likelihood
 from .models.model import GroupLoss
-
-
-class NeedsGuard(Exception):
-    """A family's formulas would have to be verified, which is done only for one sample."""
 
 
 class BatchLikelihood(Likelihood):
@@ -34,11 +30,21 @@ class BatchLikelihood(Likelihood):
     def objective(self) -> Objective:
         return lambda z, rows: -self.log_each(self.transform.take(rows).decode(z), rows)
 
-    def is_sound(self, values: Array) -> bool:
-        return self.model.variable(values[self.model.valid(values)]).exact_tails
+    def log_each(self, values: Array, samples: np.ndarray) -> Array:
+        """A batch verifies no formula, so this is -inf where one is not known to be exact."""
+        logs = super().log_each(values, samples)
+        logs[~self._is_exact(values)] = -np.inf
+        return logs
 
-    def guard(self) -> NoReturn:
-        raise NeedsGuard
+    def is_sound(self, values: Array) -> bool:
+        return True
+
+    def _is_exact(self, values: Array) -> np.ndarray:
+        """For each sample. Few are not, and they are found by halving the batch."""
+        exact = self.model.variable(values[self.model.valid(values)]).exact_tails
+        if exact or len(values) == 1:
+            return np.full(len(values), exact)
+        return np.concatenate([self._is_exact(half) for half in np.array_split(values, 2)])
 
 
 class _Part(BatchLikelihood):

@@ -11,10 +11,12 @@ from .._analyses.choice.comparison import Comparison
 from .._analyses.fits.grouped import GroupedFits
 from .._analyses.fits.regression_fit import RegressionFit
 from .._core.aliases import Array, Distribution
+from .._core.warnings import AccuracyWarning, warn
 from .._data.rows.sample import Sample
 from .._distributions.variables.predictive import unchecked
 from .._distributions.variables.reading import read
 from .._distributions.variables.variable import Variable
+from .._uncertainty.limits.refusal import NoLimit
 from .._uncertainty.sources.source import Source
 from ._bands import draw_band, draw_quantile_band
 from ._canvas import (
@@ -229,7 +231,10 @@ def _by_group(groups: GroupedFits, level: float | None, ax: Axes | None) -> Axes
         colour, marker = style(i)["color"], MARKERS[i % len(MARKERS)]
         ages = paper.draw_line(fit.dist, color=colour, linewidth=1)
         ax.plot(*points[1:], marker, color=colour, markersize=4, label=label_of(str(label)))
-        draw_band(ax, fit, "cdf", ages, level if len(fits) <= _MOST_BANDS else None, colour)
+        try:
+            draw_band(ax, fit, "cdf", ages, level if len(fits) <= _MOST_BANDS else None, colour)
+        except NoLimit as refusal:
+            warn(f"The group {label!r} has no band. {refusal}", AccuracyWarning)
     paper.finish(fits[0]._sample)
     draw_legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     return ax

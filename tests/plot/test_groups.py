@@ -37,3 +37,10 @@ def test_what_is_refused():
         ls.plot.probability(grouped(1001, 4)[0])
     with pytest.raises(TypeError, match="a set of fits by group"):
         ls.plot.fit(grouped(2)[0])
+
+
+def test_a_group_whose_limits_are_refused_has_no_band():
+    x = np.r_[3, 5, 9, 12, 1 + 1e-10 * np.arange(4)]
+    fits = ls.fit(stats.weibull_min, x, by=list("AAAABBBB"))
+    with pytest.warns(ls.AccuracyWarning, match="The group 'B' has no band"):
+        assert len(ls.plot.probability(fits).collections) == 1

@@ -8,7 +8,7 @@ from ..._core.arguments import check_choice
 from ..._data.columns.grouping import read_groups
 from ..._data.observations import read_in_order, read_rows
 from ..._fitting.diagnostics.cautions import announced
-from ..._fitting.estimators.refusals import suited
+from ..._fitting.estimators.refusals import check_information, suited
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.lots.model import family_model
 from ..._fitting.models.family import all_parameters
@@ -132,17 +132,10 @@ def fit(
     rows = read(data, "data", nan_policy, lots=lots, **columns)
     sample = rows.sample
     model = family_model(family, sample, fixed, free, covers=method != "mm")
-    if by is None:  # a group that does not suit the model must not stop the others
-        sample = suited(sample, model)
     check_choice("information", information, ("observed", "expected"))
-    if information == "expected" and not sample.complete:
-        raise ValueError(
-            "information='expected' depends on how the censoring came about, which the data do "
-            "not say. Use information='observed'."
-        )
-    if information == "expected" and sample.lot is not None:
-        raise ValueError("information='expected' cannot allow for lots; use 'observed'.")
     if by is not None:
         return fit_groups(model, *read_groups(by, rows, nan_policy), method, information)
+    sample = suited(sample, model)
+    check_information(sample, information)
     fitted = announced(FittedModel.of(model, sample, method, information=information))
     return FitResult(Part(fitted, model))

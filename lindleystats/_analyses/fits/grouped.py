@@ -1,9 +1,11 @@
 """The result of ``ls.fit(..., by=)``."""
 
+import copy
+import datetime
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from scipy import stats
@@ -20,10 +22,10 @@ from ..._fitting.fits.fitted_groups import FittedGroups
 from ..._fitting.fits.information import along
 from ..._fitting.fits.product import ProductLikelihood
 from ..._fitting.models.family import FamilyModel
-from ..._uncertainty.estimates.grouped_estimate import GroupedEstimate
+from ..._uncertainty.estimates.grouped_estimate import GroupedEstimate, checked_options
 from ..._uncertainty.estimates.groups import Groups, Remarks, name_groups
 from ..._uncertainty.limits.batched import BatchParameters, batch_limits
-from ..._uncertainty.limits.methods import METHODS, method_name
+from ..._uncertainty.limits.methods import method_name
 from ..._uncertainty.sources.recipes import Part, leaves
 from ..._uncertainty.sources.source import Source
 from .result import FitResult, held_parameters
@@ -57,10 +59,10 @@ class GroupedFits(Result):
         "ls.estimate_reliability or ls.estimate."
     )
 
-    @cached_property
+    @property
     def labels(self) -> tuple[Any, ...]:
         """The groups that have a fit, sorted."""
-        return tuple(map(self._all_labels.__getitem__, self._fits.fitted.tolist()))
+        return self._groups.labels
 
     @property
     def failures(self) -> dict[Any, str]:
@@ -74,14 +76,23 @@ class GroupedFits(Result):
         return iter(self.labels)
 
     def __contains__(self, label: Any) -> bool:
-        return label in self._numbers and self._numbers[label] not in self._fits.failures
+        number = self._numbers.get(_as_key(label))
+        return number is not None and number not in self._fits.failures
 
     def __getitem__(self, label: Any) -> FitResult:
-        if label not in self._numbers:
+        if (number := self._numbers.get(_as_key(label))) is None:
             raise KeyError(f"{label!r} is not among {name_groups(self._all_labels)}.")
-        if error := self._fits.failures.get(self._numbers[label]):
+        if error := self._fits.failures.get(number):
             raise KeyError(f"The group {label!r} has no fit. {error}")
-        return self._one(self._numbers[label])
+        return self._one(number)
+
+    def __array__(self, *options: Any, **named: Any) -> NoReturn:
+        """numpy would otherwise take the labels for a column of data."""
+        raise TypeError(f"A set of fits by group is not a column of data. {self._instead}")
+
+    def keys(self) -> tuple[Any, ...]:
+        """The `labels`, so that ``dict(fits)`` has each group's fit."""
+        return self.labels
 
     def items(self) -> Iterator[tuple[Any, FitResult]]:
         """Each label with its fit."""
@@ -89,16 +100,16 @@ class GroupedFits(Result):
 
     @cached_property
     def _numbers(self) -> dict[Any, int]:
-        return {label: i for i, label in enumerate(self._all_labels)}
+        return {_as_key(label): i for i, label in enumerate(self._all_labels)}
 
     def _one(self, number: int) -> FitResult:
         if error := self._fits.failures.get(number):
             raise stats.FitError(str(error))
         return FitResult(Part(self._fits.fit(number), self._fits.model))
 
-    @property
+    @cached_property
     def _groups(self) -> Groups:
-        return Groups.of(self.labels, [self._fits])
+        return Groups.of(self._all_labels, [self._fits])
 
     def _each(self, together: Callable[[Any], Array], alone: Callable[[FitResult], Any]) -> Array:
         """A row of numbers for each group, from a `FittedBatch` or from its own fit."""
@@ -179,7 +190,8 @@ class GroupedFits(Result):
         return self._pointwise(FitResult.hazard, t)
 
     def _pointwise(self, function: Callable[..., Any], points: Real) -> GroupedEstimate:
-        return for_each_group(GroupedEstimate, function, self, points)
+        # The groups are taken later, by when the caller may have changed the points.
+        return for_each_group(GroupedEstimate, function, self, copy.deepcopy(points))
 
     def confidence_interval(
         self,
@@ -196,8 +208,7 @@ class GroupedFits(Result):
             normal_scores(confidence_level, alternative),
             self._fits.model.reported.names,
         )
-        check_choice("method", method, METHODS)
-        options: Any = {"n_resamples": n_resamples, "rng": rng, "workers": workers}
+        options = checked_options(method, n_resamples, rng, workers)
         used: set[str] = set()
 
         def together(product: ProductLikelihood) -> Array:
@@ -258,10 +269,18 @@ class GroupedFits(Result):
         if failures:
             notes.append(f"There is no fit for {name_groups(list(failures))}; see .failures.")
         title = f"{fits.model.label}, by {ESTIMATORS[fits.method].title}, in {len(self)} group(s)"
-        return [Table(title, rows, ["group", "units", "failures", *self.params], notes)]
+        return [Table(title, rows, ["group", "units", "failed", *self.params], notes)]
 
     if not TYPE_CHECKING:
         __getattr__ = refusing(**dict.fromkeys(_OF_ONE_FIT, "Ask one group's fit: fits[label]."))
+
+
+def _as_key(label: Any) -> Any:
+    """The same for a day, whether it is one of numpy's, a date or a time at midnight."""
+    if isinstance(label, np.datetime64) and label == label.astype("M8[us]"):
+        return label.astype("M8[us]").item()
+    is_day = isinstance(label, datetime.date) and not isinstance(label, datetime.datetime)
+    return datetime.datetime.combine(label, datetime.time()) if is_day else label
 
 
 def fit_groups(
@@ -291,9 +310,14 @@ def for_each_group(kind: Any, function: Callable[..., Any], *given: Any, **named
                 "Two sets of fits are paired by their labels, but only one has "
                 f"{name_groups(odd)}. Fit both to the same groups."
             )
+        if list(first._numbers) != list(other._numbers):
+            raise ValueError(
+                "Two sets of fits have their labels in different orders, as ordered Categoricals "
+                "may. Give both the same kind of column in by=."
+            )
     beside = leaves([own._recipe for own in arguments if isinstance(own, Source)])
     samples = [leaf.whole.sample for leaf in beside if isinstance(leaf, Part)]
-    groups = Groups.of(first.labels, [own._fits for own in sets], samples)
+    groups = Groups.of(first._all_labels, [own._fits for own in sets], samples)
     return kind._of(groups, partial(_in_group, function, given, named))
 
 

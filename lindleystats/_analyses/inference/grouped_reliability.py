@@ -7,7 +7,7 @@ from typing import Any
 from ..._core.aliases import Array, Real, Seed
 from ..._core.estimate import Interval, normal_scores
 from ..._core.workers import Workers
-from ..._uncertainty.estimates.grouped_estimate import GroupedEstimate
+from ..._uncertainty.estimates.grouped_estimate import GroupedEstimate, checked_options
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,7 +44,7 @@ class GroupedReliability(GroupedEstimate):
         workers: Workers = 1,
     ) -> Interval:
         """Each group's `ReliabilityEstimate.failure_interval`."""
-        options: Any = {"n_resamples": n_resamples, "rng": rng, "workers": workers}
+        options = checked_options(method, n_resamples, rng, workers)
         return self._interval(
             normal_scores(confidence_level, alternative),
             method,

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.containers import categories_of
 from ..rows.split import SplitSample
 from .labels import read_labels
 from .numbers import OMIT, aligned, find_missing, index_of
@@ -30,7 +31,9 @@ def read_groups(by: Any, rows: Rows, nan_policy: str) -> tuple[SplitSample, tupl
     known = ~find_missing(np.where(rows.kept, places, 0), "by", nan_policy, remedy)[rows.kept]
     if not known.any():
         raise ValueError("by is all missing; give each row the label of its group.")
-    order = _sorting(names)
+    is_ordered = getattr(getattr(by, "dtype", None), "ordered", False)
+    ranks = {label: i for i, label in enumerate(categories_of(by) or ())} if is_ordered else None
+    order = _sorting(tuple(ranks[label] for label in names) if ranks else names)
     owner = np.argsort(order)[places[rows.kept][known].astype(int)]
     sample = rows.rows if known.all() else rows.rows[known]
     return SplitSample(sample, owner, len(names)), tuple(map(names.__getitem__, order))

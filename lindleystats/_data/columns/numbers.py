@@ -49,7 +49,8 @@ def read_column(values: Any, name: str) -> tuple[np.ndarray, np.ndarray]:
             f"pass the flags as {WHICH_FLAGS}."
         )
     if array.ndim > 2 or array.shape[1:] not in ((), (1,)):
-        raise ValueError(f"{name} has shape {array.shape}, but must be one column; select one.")
+        remedy = "join them into one label for each row" if name in ("by", "lots") else "select one"
+        raise ValueError(f"{name} has shape {array.shape}, but must be one column; {remedy}.")
     array, missing = array.ravel(), missing.ravel()
     if array.dtype.kind in "US":
         return array, missing | (np.strings.str_len(array) == 0) | np.strings.isspace(array)

@@ -39,7 +39,7 @@ class Design(ABC, Generic[Population]):
         return self
 
     def withdrawals(self, sample: Sample) -> Sample | None:
-        """If units are only ever right-censored, sorted rows that show when; see `expected_rows`."""
+        """Sorted rows that show when units are withdrawn, if that is its only censoring."""
         return None
 
     def resample_size(self, sample: Sample) -> int:

@@ -57,7 +57,7 @@ class SplitSample:
     def of_like_size(self, samples: Labels, overhead: int) -> Iterator[Labels]:
         """Those samples in sets for batches, so that a large one does not pad many small ones.
 
-        Each set has the largest first. A sample also takes up as much memory as ``overhead`` rows do.
+        Each set has the largest first. A sample also needs the memory of ``overhead`` rows.
         """
         left = samples[np.argsort(-self.sizes[samples], kind="stable")]
         while left.size:

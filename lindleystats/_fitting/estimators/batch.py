@@ -34,7 +34,7 @@ def maximise_together(likelihood: BatchLikelihood) -> Array:
             derivatives=likelihood.derivatives.adaptive(),
         )
         values = np.where(found.converged[:, None], transform.decode(found.point), np.nan)
-    sure = model.valid(values) & ~overflowing(values).any(axis=1) & likelihood.is_sound(values)
+    sure = model.valid(values) & ~overflowing(values).any(axis=1)
     return np.where(sure[:, None], values, np.nan)
 
 

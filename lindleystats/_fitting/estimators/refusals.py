@@ -26,6 +26,16 @@ def suited(sample: Sample, model: Model) -> Sample:
     return sample.within(low - model.discrete, high)
 
 
+def check_information(sample: Sample, information: str) -> None:
+    if information == "expected" and not sample.complete:
+        raise ValueError(
+            "information='expected' depends on how the censoring came about, which the data do "
+            "not say. Use information='observed'."
+        )
+    if information == "expected" and sample.lot is not None:
+        raise ValueError("information='expected' cannot allow for lots; use 'observed'.")
+
+
 def check_problem(model: Model, sample: Sample, method: str) -> None:
     check_choice("method", method, ESTIMATORS)
     estimator = ESTIMATORS[method]

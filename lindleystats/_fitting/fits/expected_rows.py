@@ -17,14 +17,14 @@ from ..._distributions.variables.variable import Variable
 
 _NODES = 21  # for a smooth density; one that may have gaps or kinks gets ten times as many
 _REACH = 5.0  # of the grid, in normal scores
-_BACK = 2  # nodes, from the last to the one with which it gives a slope
+_BACK = 2  # a slope at the last node is a difference over this many steps of the grid
 
 
 class ExpectedCounts(NamedTuple):
     """The expected number of units in each row, for each sample of a batch.
 
-    The stop of a type II test moves with the failures. ``moving`` allows for that: it is each
-    row's further weight, for each unit of the last row's score.
+    A row's covariance with the sample's score is its count times its own score. But the stop of a
+    type II test moves with the failures, which adds ``moving`` times the score of the last row.
     """
 
     counts: Array
@@ -63,8 +63,9 @@ def expected_rows(
     failures = units * top * watched * step * np.exp(-(scores**2) / 2) / np.sqrt(2 * np.pi)
     counts, moving = np.hstack([failures, units * stopped * above]), np.zeros((len(x), 2 * size))
 
-    # To first order, the survivors of a type II test count as failures at its stop, less the ratio
-    # of their hazard to the fitted one. That ratio is a slope between two rows of survivors.
+    # As the stop of a type II test moves, it changes the survivors' log-likelihood. To first order
+    # each survivor then has the term log f - h / fitted h at the stop, in the place of log S. That
+    # ratio of hazards is the slope of log S against the fitted log S.
     survivors = counts[:, -1] * _stopped_at_a_failure(batch)
     slope = survivors / (np.log1p(-below[:, -1 - _BACK]) - np.log1p(-below[:, -1]))
     moving[:, [size - 1, -1 - _BACK, -1]] = np.column_stack([survivors, -slope, slope - survivors])

@@ -16,8 +16,8 @@ from .expected_rows import expected_rows
 from .fitted import FittedModel, Tally
 from .fluctuations import Fluctuations
 
-# The information, in coordinates, below which a peak may have a rival if the model allows one; and
-# that below which any peak may be only a stretch of a ridge.
+# The least curvature of the log-likelihood, in coordinates, at a peak that one climb has found.
+# The first is for a model that may have other peaks. Below the second, any peak may be a ridge.
 _FIRM, _VAGUE = 2.0, 1 / 16
 
 
@@ -33,7 +33,7 @@ class FittedBatch(FittedModel):
     may_spike = has_rival_peak = False
 
     def __post_init__(self) -> None:
-        """Whatever would be refused has been left out."""
+        """Nothing is checked here: a sample that would be refused is in no batch."""
 
     def take(self, samples: np.ndarray) -> Self:
         if np.array_equal(samples, np.arange(len(self.values))):
@@ -63,7 +63,8 @@ class FittedBatch(FittedModel):
     def is_firm(self) -> np.ndarray:
         """Which fits are at a peak that is too narrow to leave a doubt."""
         least = _FIRM if self.model.has_other_peaks else _VAGUE
-        return self.peak.converged & (self.peak.curvatures.min(axis=1) > least)
+        found = self.peak.converged & np.isfinite(self.values).all(axis=1)
+        return found & (self.peak.curvatures.min(axis=1) > least)
 
     @cached_property
     def frame(self) -> Array:

@@ -1,8 +1,7 @@
 """One model, fitted to each of many samples: in batches where it can be, and else one by one.
 
-A batch takes only the samples about which there is nothing to say: those of exact and
-right-censored values whose likelihood has a firm peak. Any other sample is fitted as it would be
-by itself, with every check and every start.
+A batch takes only samples of exact and right-censored values whose likelihood has a clear peak.
+Any other sample is fitted as it would be by itself, with every check and every start.
 """
 
 import uuid
@@ -19,7 +18,7 @@ from ..._data.rows.sample import Sample
 from ..._data.rows.split import SplitSample
 from ..batch_likelihood import BatchLikelihood
 from ..estimators.batch import maximise_together
-from ..estimators.refusals import suited
+from ..estimators.refusals import check_information, suited
 from ..likelihood import Likelihood
 from ..models.family import FamilyModel
 from .fitted import FittedModel
@@ -27,7 +26,7 @@ from .fitted_batch import FittedBatch
 
 OVERHEAD = 32  # rows, which take about as much memory as the search for one sample's limit does
 _LARGE = 2000  # rows, beyond which a batch saves next to nothing
-_MOST_FAILURES = 1e6  # beyond it a likelihood is thinned
+_MOST_FAILURES = 1e6  # with more, a likelihood needs the care of `Sample.thinning`
 _NARROW = 1e-6  # the range of a sample, relative to its values, at which rounding begins to matter
 
 
@@ -62,7 +61,7 @@ class FittedGroups:
         self.fitted = np.delete(np.arange(count), list(self.failures))
 
     def fit(self, i: int) -> FittedModel:
-        """That of one sample. However often it is asked for, it counts as one fit."""
+        """That of one sample. It has the same token at every call, as copies of a fit do."""
         if self.batch_of[i] < 0:
             return self.alone[i]
         likelihood = Likelihood(self.model, suited(self.split.sample(i), self.model))
@@ -77,6 +76,7 @@ class FittedGroups:
         if not self.split.sizes[i]:
             raise ValueError("It has no observations: its rows are missing, or have a count of 0.")
         sample = suited(self.split.sample(i), self.model)
+        check_information(sample, self.information)
         return FittedModel.of(self.model, sample, self.method, information=self.information)
 
     def _in_batches(self) -> Iterator[tuple[Labels, FittedBatch]]:

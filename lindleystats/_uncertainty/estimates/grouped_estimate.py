@@ -9,11 +9,11 @@ import numpy as np
 from scipy import stats
 
 from ..._core.aliases import Array, Seed
-from ..._core.arguments import check_choice
+from ..._core.arguments import check_choice, read_count, read_rng
 from ..._core.display import Table, data_frame
 from ..._core.estimate import SHOWN, Estimate, Interval, normal_scores, shaped
 from ..._core.warnings import collected_warnings
-from ..._core.workers import Workers
+from ..._core.workers import Workers, check_workers
 from ..._fitting.fits.fitted_groups import FittedGroups
 from ..._fitting.fits.product import ProductLikelihood
 from ..limits.batched import batch_limits, goes_with_batches
@@ -47,7 +47,9 @@ class GroupedEstimate(Estimate):
 
     @classmethod
     def _of(cls, groups: Groups, alone: Callable[[int], Any]) -> Self:
-        order = np.argsort(~groups.batched, kind="stable")
+        sets: Any = groups.fits
+        whole = np.all([np.isin(groups.samples, fits.fitted) for fits in sets], axis=0)
+        order = np.lexsort((~groups.batched, ~whole))
         place, example = _first_estimate(groups.samples[order], alone)
         if not isinstance(example, FitEstimate):
             raise TypeError("Fits by group cannot be combined with a posterior.")
@@ -87,7 +89,7 @@ class GroupedEstimate(Estimate):
         Interval
             ``(low, high)``, each with the shape of `value`. They hold for each group by itself.
         """
-        options: Any = {"n_resamples": n_resamples, "rng": rng, "workers": workers}
+        options = checked_options(method, n_resamples, rng, workers)
         return self._interval(
             normal_scores(confidence_level, alternative),
             method,
@@ -97,8 +99,7 @@ class GroupedEstimate(Estimate):
     def _interval(
         self, scores: Array, method: str, alone: Callable[[Any], Interval], sign: int = 1
     ) -> Interval:
-        """With a ``sign`` of -1 they are the limits of the working scale's mirror image."""
-        check_choice("method", method, METHODS)
+        """With a ``sign`` of -1 they are the limits of 1 minus the estimate, a probability."""
         names: set[str] = set()
 
         def together(product: ProductLikelihood) -> Array:
@@ -170,6 +171,16 @@ class GroupedEstimate(Estimate):
         return [Table(title, rows, list(columns), list(dict.fromkeys(notes)))]
 
 
+def checked_options(method: str, n_resamples: int | None, rng: Seed, workers: Workers) -> Any:
+    """They are checked once, or a bad one would be taken for a refusal by every group."""
+    check_choice("method", method, METHODS)
+    check_workers(workers)
+    read_rng(rng)
+    if n_resamples is not None:
+        read_count("n_resamples", n_resamples)
+    return {"n_resamples": n_resamples, "rng": rng, "workers": workers}
+
+
 def _first_estimate(numbers: np.ndarray, alone: Callable[[int], Any]) -> tuple[int, Any]:
     errors = []
     for place, number in enumerate(numbers[:_TRIED].tolist()):
@@ -182,7 +193,10 @@ def _first_estimate(numbers: np.ndarray, alone: Callable[[int], Any]) -> tuple[i
 
 
 def _as_in(example: FitEstimate, groups: Groups, place: int) -> Groups:
-    """With the fits of one group's estimate, and each set in the place of that group's own."""
+    """The groups with the example's fits, in their order, or with no batch if it can take none.
+
+    Where the example has its own group's fit, the result has the whole set of fits.
+    """
     function, is_single = example._models.quantities[0], len(example._rivals.quantities) == 1
     if is_single and function.takes_batches and groups.batched[place]:
         sets: Any = groups.fits

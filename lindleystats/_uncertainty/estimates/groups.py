@@ -1,8 +1,8 @@
 """Gathering a result for each group of a fit that was made with ``by=``."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,18 +36,18 @@ class Groups(NamedTuple):
     def of(
         cls, labels: tuple[Any, ...], sets: Sequence[FittedGroups], others: Sequence[Sample] = ()
     ) -> "Groups":
-        """Those that have a fit in the first set. ``others`` are the data of any other sources.
+        """Those that have a fit in any of the sets. ``others`` are the data of any other sources.
 
         A group that may have the same data as another source is not independent of it, so it is
         left to the check that a single estimate gets.
         """
-        samples = sets[0].fitted
+        samples = functools.reduce(np.union1d, [fits.fitted for fits in sets])
         batched = np.all([fits.batch_of[samples] >= 0 for fits in sets], axis=0)
         for one, other in itertools.combinations(sets, 2):
             batched &= (one.split.last_failures != other.split.last_failures)[samples]
         for fits, rows in itertools.product(sets, others):
             batched &= ~np.isin(fits.split.last_failures[samples], rows.lower[rows.exact])
-        return cls(labels, samples, batched, sets)
+        return cls(tuple(map(labels.__getitem__, samples.tolist())), samples, batched, sets)
 
     def first(self, count: int) -> "Groups":
         return Groups(self.labels[:count], self.samples[:count], self.batched[:count], self.fits)
@@ -59,7 +59,7 @@ class Groups(NamedTuple):
         together: Callable[[ProductLikelihood], Array],
         alone: Callable[[int], Any],
     ) -> Array:
-        """An array of this shape for each group; its first axis is that of the functions.
+        """For each group, an array of this shape, which has a row for each function.
 
         A group is taken ``alone`` if it is in no batch, or if its results there hold a NaN. Its
         warnings, and any refusal, are then issued with its label.
@@ -72,7 +72,7 @@ class Groups(NamedTuple):
             for place in np.flatnonzero(np.isnan(table).reshape(len(table), -1).any(axis=1)):
                 label = self.labels[place]
                 try:
-                    with collected_by(partial(remarks.add, label)):
+                    with collected_by(functools.partial(remarks.add, label)):
                         table[place] = np.reshape(alone(int(self.samples[place])), shape)
                 except (stats.FitError, ValueError) as error:
                     table[place] = np.nan

@@ -4,15 +4,12 @@ Only the quick searches take a batch. A limit that would need a simulation, seve
 warning is NaN here, and is then sought for its own sample alone.
 """
 
-import contextlib
-
 import numpy as np
 
 from ..._core.aliases import Array
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.optimize.transforms import Link
 from ..._core.warnings import collected_warnings
-from ..._fitting.batch_likelihood import NeedsGuard
 from ..._fitting.fits.fitted import BATCHED_PARAMETERS, FittedModel
 from ..._fitting.fits.information import along
 from ..._fitting.fits.product import ProductLikelihood
@@ -36,7 +33,7 @@ def batch_limits(quantity: Quantity, scores: Array, method: str) -> Bounds:
     shape, sides = (quantity.estimate.size, scores.size), int(np.isfinite(scores).sum())
     limits, methods = np.full(shape, np.nan), np.full(shape, "", object)
     if method not in ("bootstrap", "calibrated"):
-        with collected_warnings(), contextlib.suppress(NeedsGuard):
+        with collected_warnings():
             limits, methods = _BatchRequest(method, Resampling(), sides).bounds(quantity, scores)
     ordinary = np.isfinite(limits) & (np.abs(quantity.estimate[:, None]) < SATURATED)
     ordinary &= ~passes_estimate(quantity, scores, limits)

@@ -34,7 +34,7 @@ _LINES = 512  # that are integrated at a time
 
 
 def _to_the_wall(count: int, first: Array, last: Array) -> tuple[Array, Array]:
-    """Lengths along a ray, and their weights. It may have no end, so they are unit * t / (1 - t)."""
+    """Lengths along a ray, and their weights. As it may be endless, they are unit * t / (1 - t)."""
     nodes, weights = _gauss(count)
     unit = _REACH / np.sqrt(1 + first)
     ends = 1 / (1 + unit / (last - first))

@@ -311,7 +311,7 @@ def test_a_group_that_cannot_be_fitted_does_not_stop_the_rest():
 
 
 def test_it_is_an_error_if_no_group_can_be_fitted():
-    with pytest.raises(stats.FitError, match="No group could be fitted. In 'A': Every observation"):
+    with pytest.raises(stats.FitError, match=r"No group could be fitted\. In 'A': Every"):
         ls.fit(W, [1, 2, 3, 4], censored=[1] * 4, by=list("ABAB"))
 
 
@@ -358,6 +358,7 @@ X = [3.0, 40, 5, 52, 9, 55, 12, 71]
         ([True, False] * 4, (False, True)),
         (pd.Series(["x", 2] * 4), (2, "x")),
         (pd.Categorical(list("BABABABA"), categories=list("CBA")), ("A", "B")),
+        (pd.Categorical(["high", "low"] * 4, ["low", "high"], ordered=True), ("low", "high")),
         (pd.Series([("p", 2), ("p", 1)] * 4), (("p", 1), ("p", 2))),
         (pd.to_datetime(["2026-02-01", "2026-01-01"] * 4), None),
     ],
@@ -371,7 +372,7 @@ def test_labels_of_any_kind_are_sorted(by, labels):
 
 def test_missing_rows():
     by = ["A", "B", "A", "B", None, "C", "A", "D"]
-    with pytest.raises(ValueError, match="by has 1 missing .* position 4"):
+    with pytest.raises(ValueError, match=r"by has 1 missing .* position 4"):
         ls.fit(stats.expon, X, by=by)
     x, counts = [*X[:5], np.nan, *X[6:]], [1] * 7 + [0]
     fits = ls.fit(stats.expon, x, counts=counts, by=by, nan_policy="omit")
@@ -383,6 +384,7 @@ def test_missing_rows():
     ("data", "options", "message"),
     [
         (X, {"by": ["A", "B"]}, "by has 2 labels, but data has 8"),
+        (X, {"by": [(1, 2)] * 8}, "join them"),
         (X, {"by": "part"}, "by must be a list"),
         (X, {"by": ["A", "a"] * 4}, "two spellings"),
         (X, {"by": [1, 2] * 4, "method": "best"}, "^method"),
@@ -403,6 +405,9 @@ def test_bad_use():
         (lambda: fits.dist, AttributeError, r"fits\[label\]"),
         (lambda: fits.quantile(2), ValueError, "^p "),
         (lambda: fits.quantile(0.1).confidence_interval(method="x"), ValueError, "^method"),
+        (lambda: fits.confidence_interval(n_resamples=-5), ValueError, "^n_resamples"),
+        (lambda: fits.quantile(0.1).confidence_interval(workers=0), ValueError, "^workers"),
+        (lambda: ls.fit(W, fits), TypeError, "not a column of data"),
         (lambda: ls.series(fits, fits), TypeError, "a fit for each group"),
         (lambda: ls.stress_strength(fits, 3), TypeError, "a fit for each group"),
         (lambda: ls.estimate_reliability(fits), TypeError, "a strength and a stress"),
@@ -411,8 +416,53 @@ def test_bad_use():
             call()
 
 
+@pytest.mark.parametrize(
+    ("family", "columns"),
+    [
+        (stats.gumbel_r, {"x": [9, 1.3, 16, 12], "f": [1, 0, 0, 0], "n": [3, 9e4, 1e7, 1e8]}),
+        (N, {"x": 1e160 * np.array([3, 5, 9, 12]), "f": [1] * 4, "n": [1] * 4}),
+        (stats.logistic, {"x": 1e-200 * np.array([3, 5, 9, 12]), "f": [1] * 4, "n": [1] * 4}),
+        (stats.gamma, {"x": [100, 100.1, 99.9, 100.05], "f": [1] * 4, "n": [1] * 4}),
+    ],
+    ids=name,
+)
+def test_a_group_that_defeats_the_batch_is_fitted_alone(family, columns):
+    ordinary = {"x": [3, 5, 9, 12, 20], "f": [1] * 5, "n": [1] * 5}
+    x, f, n = (np.r_[columns[key], ordinary[key]] for key in "xfn")
+    fits = ls.fit(family, x, failed=f, counts=n, by=[0] * 4 + [1] * 5)
+    alone = ls.fit(family, columns["x"], failed=columns["f"], counts=columns["n"])
+    assert {key: own[0] for key, own in fits.params.items()} == pytest.approx(alone.params)
+    assert 1 not in fits._fits.alone
+
+
+def test_the_points_are_copied():
+    p = np.array([0.1])
+    b10 = ls.fit(stats.rayleigh, X, by=[1, 2] * 4).quantile(p)
+    p[:] = 0.9
+    assert b10.value[0, 0] == pytest.approx(ls.fit(stats.rayleigh, X[::2]).dist.ppf(0.1))
+
+
+def test_a_group_without_a_fit_in_one_of_two_sets():
+    x, by = np.tile([3.0, 5, 9, 12], 14), np.arange(14).repeat(4)
+    sets = ls.fit(stats.rayleigh, x, by=by), ls.fit(W, x / 2, failed=by >= 12, by=by)
+    for pair in (sets, sets[::-1]):
+        R = ls.estimate_reliability(*pair)
+        with pytest.warns(ls.AccuracyWarning, match="the groups 0, 1, 2 and 9 more"):
+            assert np.isnan(R.value).tolist() == [True] * 12 + [False] * 2
+        assert R.labels == tuple(range(14))
+        assert R.value[-1] == pytest.approx(ls.stress_strength(*(own[13].dist for own in pair)))
+
+
+def test_a_day_is_found_in_any_form():
+    days = np.array(["2026-02-01", "2026-01-01"] * 4, "M8[D]")
+    fits = ls.fit(stats.expon, X, by=days)
+    for day in (days[0], days[0].item(), pd.Timestamp(days[0])):
+        assert fits[day].params == {"scale": 7.25}
+    assert list(dict(fits)) == list(fits.labels)
+
+
 def test_results_are_immutable_and_pickle():
-    fits = Table(10, decades=0).fit(W)
+    fits = Table(10, PLAIN, decades=0).fit(W)
     for result in (fits, fits.quantile([0.1, 0.5]), ls.estimate_reliability(fits, 0.2)):
         copy = pickle.loads(pickle.dumps(result))
         assert copy.to_dict() == result.to_dict()

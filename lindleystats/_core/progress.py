@@ -2,13 +2,49 @@
 
 import functools
 import importlib.util
+import math
 import sys
 import threading
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 _DELAY = 2.0  # seconds
+
+Item = TypeVar("Item")
+
+
+class _Work:
+    """Its bar is made only once it is due, so quick work pays next to nothing for it."""
+
+    def __init__(self, label: str, total: float, show: bool | None) -> None:
+        self.label, self.total, self.show, self.done = label, total, show, 0
+        self.due = time.monotonic() + (0 if show else _DELAY if show is None else math.inf)
+        self.bar: Any = None
+
+    def advance(self, steps: int) -> None:
+        self.done += steps
+        pulse()
+
+    def draw(self) -> None:
+        if self.bar is not None:
+            self.bar.update(self.done - self.bar.n)
+        elif self.show or (_is_watched() and importlib.util.find_spec("tqdm")):
+            options = {"initial": self.done, "leave": bool(self.show), "miniters": 0}
+            self.bar = _bar_class()(desc=self.label, total=self.total, **options)
+        else:
+            self.due = math.inf
+
+
+class _Open(threading.local):
+    """The work that each thread is in, outermost first."""
+
+    def __init__(self) -> None:
+        self.works: list[_Work] = []
+
+
+_open = _Open()
 
 
 @contextmanager
@@ -17,17 +53,36 @@ def progress(label: str, total: float, show: bool | None = None) -> Iterator[Cal
 
     By default the bar appears after two seconds, on a terminal or in a notebook, if tqdm is
     installed. ``show=True`` asks for it at once and anywhere, and ``show=False`` never. ``total``
-    may be infinite.
+    may be infinite, and the bar then shows only the time that has passed.
     """
-    wanted = _is_watched() if show is None else show
-    if wanted and importlib.util.find_spec("tqdm"):
-        delay = 0 if show else _DELAY
-        with _bar_class()(desc=label, total=total, delay=delay, leave=bool(show)) as bar:
-            yield bar.update
-    elif show:
+    if show and not importlib.util.find_spec("tqdm"):
         raise ImportError("A progress bar needs tqdm, the progress extra: pip install tqdm.")
-    else:
-        yield lambda steps: None
+    works = _open.works
+    works.append(work := _Work(label, total, show))
+    try:
+        pulse()
+        yield work.advance
+    finally:
+        works.remove(work)
+        if work.bar is not None:
+            work.draw()
+            work.bar.close()
+
+
+def counted(label: str, items: Collection[Item]) -> Iterator[Item]:
+    """The items, with a bar that counts them."""
+    with progress(label, len(items)) as advance:
+        for item in items:
+            yield item
+            advance(1)
+
+
+def pulse() -> None:
+    """Keep the bars alive. The innermost loops call it, since one step of a bar may be long."""
+    now = time.monotonic()
+    for work in _open.works:
+        if now >= work.due:
+            work.draw()
 
 
 @functools.cache

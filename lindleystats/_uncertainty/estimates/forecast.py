@@ -14,7 +14,7 @@ from ..._core.arguments import check_choice, read_points
 from ..._core.display import Result, Table, data_frame
 from ..._core.estimate import SHOWN, Interval, normal_scores, shaped
 from ..._core.numerics.binomial_sums import BinomialSums
-from ..._core.progress import progress
+from ..._core.progress import counted
 from ..._core.warnings import collected_warnings
 from ..._data.columns.numbers import check_aligned, first_of
 from ..._data.columns.table import check_counts
@@ -23,12 +23,14 @@ from ..._data.rows.sample import Sample
 from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.regression.model import Setting
 from ..posteriors.posterior import weighted_rows
-from ..sources.arguments import under_each_family
+from ..sources.arguments import Arguments, under_each_family
 from ..sources.recipes import Part, Recipe, describe_sources, leaves
+from .cohorts import cohorts
 from .prediction import Members, log_lasting, members_at, posteriors_by_family
 
 MOST_HORIZONS = 1000
 _CHANCES = 2**21  # draws times ages: the failure probabilities in memory for one horizon
+_FEW_AGES = 256  # a fleet with more is taken in cohorts
 _ROUNDING = 1e-14  # relative, of a covariate that has been transformed and centred
 
 
@@ -136,15 +138,15 @@ class Forecast(Result):
     @np.errstate(all="ignore")
     def expected(self) -> Real:
         """The expected count at the estimate of a fit, or averaged over a posterior."""
-        weights, each = under_each_family([self._recipe])
-        if each[0].posteriors:
-            members = self._drawn
-        else:
-            members = [(w, own.recipes[0].central) for w, own in zip(weights[:, None], each)]
-        sums = [
-            sum(w @ self._chances(X, span) @ self._counts for w, X in members)
-            for span in self._horizons.flat
-        ]
+        sums = []
+        for span in counted("forecast", self._horizons.ravel()):
+            if self._families[1][0].posteriors:
+                weights, chances, counts = self._failing(span)
+                sums.append(weights @ chances @ counts)
+            else:
+                weights, each = self._families
+                by_family = (self._chances(own.recipes[0].central, span)[0] for own in each)
+                sums.append(weights @ [chances @ self._counts for chances in by_family])
         return shaped(np.array(sums), self._horizons.shape)
 
     @np.errstate(all="ignore")
@@ -165,14 +167,11 @@ class Forecast(Result):
             ``(low, high)``: whole numbers, each with the shape of `expected`.
         """
         chances = special.ndtr(normal_scores(confidence_level, alternative))
-        members, limits = self._drawn, []
-        weights = np.concatenate([w for w, _ in members])
-        with progress("forecast", self._horizons.size) as advance:
-            for span in self._horizons.flat:
-                failing = np.vstack([self._chances(X, span) for _, X in members])
-                sums = BinomialSums(self._counts, failing)
-                limits.append([self._quantile(sums, weights, chance) for chance in chances])
-                advance(1)
+        limits = []
+        for span in counted("forecast", self._horizons.ravel()):
+            weights, failing, counts = self._failing(span)
+            sums = BinomialSums(counts, failing)
+            limits.append([self._quantile(sums, weights, chance) for chance in chances])
         low, high = (shaped(own, self._horizons.shape) for own in np.transpose(limits))
         return Interval(low, high, "predictive")
 
@@ -185,29 +184,48 @@ class Forecast(Result):
         return high
 
     @cached_property
-    def _drawn(self) -> Members:
-        """The distribution at the posterior's points."""
-        members: Members = []
-        for weight, arguments, posteriors in posteriors_by_family(self._recipe):
-            most = arguments.affordable_rows
-            share = weight * min(_CHANCES / self._ages.size, most)
-            rows, weights = weighted_rows(posteriors, 2 ** int(np.log2(min(max(share, 256), most))))
-            members += members_at(arguments, rows, weight * weights)
-        return members
+    def _families(self) -> tuple[Array, list[Arguments]]:
+        return under_each_family([self._recipe])
 
-    def _chances(self, X: Variable, span: float) -> Array:
+    def _failing(self, span: float) -> tuple[Array, Array, Array]:
+        """The weights of the posterior's points, a row of chances at each, and their counts."""
+        at, counts = np.arange(self._ages.size), self._counts
+        if at.size > _FEW_AGES:
+            (usual,) = self._chances(self._families[1][0].recipes[0].central, span)
+            at, counts = cohorts(counts, usual)
+        members = self._drawn(_CHANCES >> (at.size - 1).bit_length())
+        chances = np.vstack([self._chances(X, span, at) for _, X in members])
+        return np.concatenate([weights for weights, _ in members]), chances, counts
+
+    @cached_property
+    def _kept(self) -> dict[int, Members]:
+        return {}
+
+    def _drawn(self, count: int) -> Members:
+        """The distribution at about so many of the posterior's points, if it can afford them."""
+        if count not in self._kept:
+            members: Members = []
+            for weight, arguments, posteriors in posteriors_by_family(self._recipe):
+                most = arguments.affordable_rows
+                share = min(max(weight * min(count, most), 256), most)
+                rows, weights = weighted_rows(posteriors, 2 ** int(np.log2(share)))
+                members += members_at(arguments, rows, weight * weights)
+            self._kept[count] = members
+        return self._kept[count]
+
+    def _chances(self, X: Variable, span: float, at: Any = ...) -> Array:
         """The chance of failing within the horizon, for each row of parameters and each age."""
-        start = np.where(self._lasted, self._ages, 0)
-        stop = np.minimum(self._ages + span, self._until)
-        exposed = np.where(self._lasted, stop > start, stop >= 0)
-        before = np.where(self._lasted, log_lasting(X, start), 0)
+        ages, lasted = self._ages[at], self._lasted[at]
+        start, stop = np.where(lasted, ages, 0), np.minimum(ages + span, self._until)
+        exposed = np.where(lasted, stop > start, stop >= 0)
+        before = np.where(lasted, log_lasting(X, start), 0)
         logs = np.fmax(log_lasting(X, stop.clip(start, LAST)) - before, -np.inf)
         return np.where(exposed, -np.expm1(logs.clip(max=0)), 0)
 
     @np.errstate(all="ignore")
     def _check_ages(self) -> None:
         oldest = self._ages[self._lasted & (self._ages < self._until)][-1:]
-        each = (own.recipes[0].central for own in under_each_family([self._recipe])[1])
+        each = (own.recipes[0].central for own in self._families[1])
         if oldest.size and all(X.log_tail(oldest, True) == -np.inf for X in each):
             raise ValueError(
                 f"ages holds {oldest[0]:g}, which {self._recipe.label} gives no chance of reaching."

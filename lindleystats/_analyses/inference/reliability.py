@@ -13,7 +13,7 @@ from ..._core.workers import Workers
 from ..._distributions.copula import Copula
 from ..._uncertainty.estimates.fit_estimate import FitEstimate
 from ..._uncertainty.estimates.posterior_estimate import PosteriorEstimate
-from ..._uncertainty.estimates.reliability import Builder
+from ..._uncertainty.estimates.reliability import Builder, Reliability
 from ..._uncertainty.limits.bootstrap import Resampling
 from ..._uncertainty.limits.methods import Bounds
 from ..._uncertainty.sources.source import KnownPart, Source
@@ -101,12 +101,13 @@ class ReliabilityEstimate(TwoTails, FitEstimate):
     def _both(self) -> Array:
         if not np.isnan(odds := self._reined_in[0]):
             return special.expit([odds, -odds])
-        return self._models.weights @ np.array([own.both for own in self._models.quantities])
+        return Reliability.weighted(*self._models)[:, 0]
 
     @property
     def _departures(self) -> Array:
         side = self._both.argmin()  # the smaller probability has the digits
-        return np.array([own.both[[side]] for own in self._models.quantities]) - self._both[side]
+        each = self._models.rough.quantities
+        return np.array([own.both[[side]] for own in each]) - self._both[side]
 
     def failure_interval(
         self,
@@ -133,7 +134,8 @@ class ReliabilityEstimate(TwoTails, FitEstimate):
         bounds, notes = self._quick_bounds()
         if len(self._models.quantities) > 1:
             each, words = self._plausible()
-            low, *_, high = sorted(own.both[1] for own in (*each, each[0]))
+            ranked = sorted(each, key=lambda own: own.rough.both[1])
+            low, high = ranked[0].both[1], ranked[-1].both[1]
             notes.append(
                 f"The failure probability runs from {low:.3g} to {high:.3g} among {words}."
             )

@@ -11,6 +11,7 @@ import numpy as np
 from ..._core.aliases import Array
 from ..._core.display import Table
 from ..._core.estimate import Estimate
+from ..._core.progress import counted
 from ..._distributions.copula import Copula, read_copula
 from ..._stress_strength.accuracy import check_probability
 from ..._uncertainty.estimates.reliability import Builder, Reliability
@@ -40,19 +41,18 @@ def read_reliability(
         )
     recipes += [] if upper is None else [recipe_of(upper, "upper")]
     weights, each = under_each_family(recipes)
-    under = partial(
-        Reliability, build=build, copula=read_copula(copula), has_upper=upper is not None
-    )
-    functions = [under(own) for own in each]
+    options = {"build": build, "copula": read_copula(copula), "has_upper": upper is not None}
+    maker = partial(Reliability.maker, **options)
+    functions = [*map(maker(each[0]), counted("models", each))]
     # Only the smaller of the two probabilities needs all its digits.
-    by_family = [[(p.value, p.error) for p in own.central] for own in functions]
-    both = np.tensordot(weights, by_family, 1)
+    both = Reliability.weighted(weights, functions)
     side = both[:, 0].argmin()
     value, error = both[side].tolist()
     arguments = functions[0].arguments
     variables = functions[0]._contest(arguments.values).variables
     check_probability(_NAMES[side], value, error, variables)
-    models, rivals = Models(weights, functions), rival_models(recipes, partial(OnDemand, under))
+    models = Models(weights, functions)
+    rivals = rival_models(recipes, lambda others: OnDemand(maker(others[0]), others))
     return models, rivals or models, f"R, from {describe_sources(recipes)}"
 
 

@@ -38,12 +38,21 @@ class Anchor:
     """A formula that is estimated in full. Others like it take their lines from its estimates.
 
     Those few lines are smooth but not exact. What they miss of this formula, they are taken to miss
-    of the others too.
+    of the others too. A ``guide`` is a similar anchor, which shows about where a quantile lies.
     """
 
-    def __init__(self, formula: Formula) -> None:
-        self.formula, self.expression = formula, formula.expression
+    is_rough = False
+
+    def __init__(self, formula: Formula, guide: "Anchor | None" = None) -> None:
+        self.formula, self.expression, self.guide = formula, formula.expression, guide
         self._kept: dict[Hashable, Any] = {}
+
+    @cached_property
+    def rough(self) -> "Anchor":
+        """The same with lines that are quicker to follow, and less exact."""
+        other = Anchor(self.formula)
+        other.is_rough = True
+        return other
 
     def kept(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         if key not in self._kept:
@@ -90,7 +99,7 @@ class Anchor:
         bulk = self.expression.bulk
         masses = np.unique(bulk[1:][bulk[1:] == bulk[:-1]])
         lines = FixedLines.like(chance, self.expression.size, times).with_points(_POINTS)
-        return replace(lines, for_stairs=masses.size > 2)
+        return replace(lines, for_stairs=masses.size > 2, rough=self.is_rough)
 
 
 class Followed:
@@ -150,7 +159,8 @@ class Followed:
         def find(rows: Rows) -> float:
             return rows.each(lambda block: [block.quantiles(z)])[0].item()
 
-        return self._of_anchor(("quantile", z), self.anchor.lines, find)
+        lines = (self.anchor.guide.rough if self.anchor.guide else self.anchor).lines
+        return self._of_anchor(("quantile", z), lines, find)
 
     def scores(self, t: Array, rows: np.ndarray) -> Array:
         """One value at a time. Both tails are mostly asked for in turn, so the latest are kept."""

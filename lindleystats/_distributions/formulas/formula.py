@@ -91,6 +91,10 @@ class Formula(LocScale):
         t = self._at_scores(np.broadcast_to(z, np.broadcast_shapes(np.shape(z), self.shape)))
         return self.loc + self.scale * np.where(np.abs(t) < LARGEST, t, t * np.inf)
 
+    def rough_quartiles(self) -> Array:
+        bulk = self.expression.bulk
+        return self.loc + self.scale * bulk[bulk.size * np.arange(1, 4) // 4]
+
     def _at_scores(self, z: Array) -> Array:
         distinct, place = np.unique(z, return_inverse=True)
         if self.tabulated or distinct.size > FEW:

@@ -1,6 +1,7 @@
 """A variable's values as a function of their normal scores, quick enough for millions of points."""
 
 from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from .windows import at_tails
 
 _REACH = 37.0
 _CHECKED = 13.0  # the scores within which a cell of the table is tested
+_FINER = 8  # times the nodes, which leaves a smooth curve 1 / 4000 of the error
 _ROUNDING = 8 * EPS
 _ROUGHLY = 1e-3  # a rough table's error: relative in a tail at its nodes, and in the score between
 _RESOLVED = 7.0  # a score up to which a quantile beside a finite end keeps some digits
@@ -74,12 +76,18 @@ def _at_rising_scores(column: Variable, scores: Array, tolerance: float) -> Arra
 
 
 class _Quantiles:
-    """Cells that hold a kink or a gap take the variable's own quantile."""
+    """Cells that are too curved for a cubic get a finer table, over the ``span`` of their scores.
 
-    def __init__(self, variable: Variable, tolerance: float) -> None:
-        self.variable, step = variable, 1 / 16 if tolerance > 1e-6 else 1 / 64
+    Those of that table which hold a kink or a gap take the variable's own quantile.
+    """
+
+    def __init__(self, variable: Variable, tolerance: float, span: Array | None = None) -> None:
+        self.variable, self.tolerance, self.is_fine = variable, tolerance, span is not None
         self.transform: SupportTransform = variable.support_transform()
+        step = (1 / 16 if tolerance > 1e-6 else 1 / 64) / (_FINER if self.is_fine else 1)
         nodes = EvenCubic.nodes(_REACH, step)
+        if span is not None:
+            nodes = nodes[(span[0] - 3 * step < nodes) & (nodes < span[1] + 3 * step)]
         # In the support's coordinate, the tails are nearly straight.
         coordinates = self.transform.coordinate(_at_rising_scores(variable, nodes, tolerance / 10))
         never = (coordinates == np.inf) & variable.defective
@@ -102,13 +110,20 @@ class _Quantiles:
         self.rough = (self.rough | never[3:]) & ~self.never
         self.jumps = np.unique(variable.jumps())
 
+    @cached_property
+    def _finer(self) -> Callable[[Array], Array]:
+        if self.is_fine:
+            return partial(at_scores, self.variable)
+        first, last = np.flatnonzero(self.rough)[[0, -1]]
+        return _Quantiles(self.variable, self.tolerance, self.cubic.edges[[first, last + 1]])
+
     def __call__(self, scores: Array, row: Any = None) -> Array:
         cells, offsets = self.cubic.locate(scores)
         values = self.transform.position(self.cubic.at(cells, offsets))
         if self.never[-1]:
             values[self.never.take(cells)] = np.inf
         if self.rough.any() and (rough := self.rough.take(cells)).any():
-            values[rough] = at_scores(self.variable, scores[rough])
+            values[rough] = self._finer(scores[rough])
         return snapped(values, self.jumps, self.transform) if self.jumps.size else values
 
 

@@ -169,6 +169,10 @@ class Variable(Broadcasting):
             x[chances < reach if upper else chances > reach] = np.inf
         return x.reshape(shape)
 
+    def rough_quartiles(self) -> Array:
+        """They serve to choose an origin and a unit."""
+        return self.quantile(np.array([0.25, 0.5, 0.75]))
+
     def found_support(self) -> tuple[Real, Real]:
         """For a user who asks. It is narrower than `support` if finding its ends takes a search."""
         return self.support()

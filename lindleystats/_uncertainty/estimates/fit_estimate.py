@@ -95,7 +95,7 @@ class FitEstimate(Estimate):
         if len(self._rivals.quantities) > 1:
             with contextlib.suppress(NoLimit):  # then there are no limits to keep within
                 weighted = self._rivals.quantities[0].working_average(*self._models)
-                moved = self._rivals.reined_in(weighted)
+                moved = self._rivals.rough.reined_in(weighted)
                 return np.where(moved == weighted, np.nan, moved)
         return np.full(self._weighted.size, np.nan)
 
@@ -103,12 +103,13 @@ class FitEstimate(Estimate):
     @np.errstate(all="ignore")
     def standard_error(self) -> Real:
         """The delta method's standard error; NaN if a fit has none."""
-        return shaped(self._models.standard_errors(self._departures), self._shape)
+        return shaped(self._models.rough.standard_errors(self._departures), self._shape)
 
     @property
     def _departures(self) -> Array:
         """Each model's estimates, less the average's."""
-        return np.array([own.value for own in self._models.quantities]) - np.ravel(self.value)
+        each = self._models.rough.quantities
+        return np.array([own.value for own in each]) - np.ravel(self.value)
 
     def confidence_interval(
         self,
@@ -184,7 +185,8 @@ class FitEstimate(Estimate):
         columns = {}
         if len(self._models.quantities) > 1:
             each, words = self._plausible()
-            values = [own.value for own in each]
+            ranks = np.argsort([own.rough.value for own in each], axis=0)
+            values = [each[j].value for j in np.unique(ranks[[0, -1]])]
             columns = {"lowest model": np.min(values, 0), "highest model": np.max(values, 0)}
             notes.append(f"The lowest and highest are of {words}.")
         return Printed(self._interval(bounds) if bounds else None, notes, columns)

@@ -53,7 +53,15 @@ class Pointwise(Function):
     @classmethod
     def averaged(cls, weights: Array, each: Sequence[Self]) -> Array:
         """The families' probabilities are weighted, and the function is taken of the result."""
+        if pooled := each[0].arguments.pooled_exactly:
+            return cls.of(pooled.recipes[0].central, each[0].points)
         return cls.of(Mixture([own.recipe.central for own in each], list(weights)), each[0].points)
+
+    @cached_property
+    def rough(self) -> Self:
+        if not (self.arguments.pooled and self.needs_anchor):
+            return self
+        return type(self)(self.arguments.rough, self.points, self.support, self.link)
 
     @cached_property
     @np.errstate(all="ignore")
@@ -217,7 +225,7 @@ class Quantile(Pointwise):
 
     @staticmethod
     def _link(support: Array, leader: Variable) -> Link:
-        first, median, third = failing(leader).quantile(np.array([0.25, 0.5, 0.75]))
+        first, median, third = failing(leader).rough_quartiles()
         if (low := support[0] - leader.discrete) > -np.inf:
             return Link(median - low if low < median < np.inf else 1.0, low)
         return Link(max(third - first, leader.discrete), None, centre=median)

@@ -3,7 +3,7 @@
 import math
 import reprlib
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -11,16 +11,17 @@ import numpy as np
 from ..._core.aliases import Array, Distribution, Real
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.optimize.transforms import Link
+from ..._core.progress import counted
 from ..._distributions.copula import Copula
 from ..._distributions.formulas.following import Following
 from ..._distributions.variables.reading import is_periodic, read
-from ..._stress_strength.contest import Contest
+from ..._stress_strength.contest import Contest, Probability
 from ..._stress_strength.dispatch import probabilities
 from ..._stress_strength.margin import as_margin
 from ..._stress_strength.registry import has_user_rule
-from ..sources.anchors import Anchored
+from ..sources.anchors import Anchored, anchored_at
 from ..sources.arguments import Arguments
-from ..sources.recipes import Lookup, leaves
+from ..sources.recipes import ESTIMATED, Lookup, leaves
 from .by_rows import ByRows
 from .function import Function
 
@@ -43,28 +44,75 @@ class Reliability(Function):
     """R, on the scale of its log-odds. Its `table` has two columns: R and the failure probability.
 
     The last argument is the upper stress, if there is one. ``build`` maps the others to the
-    strength and the stress.
+    strength and the stress. ``pooled`` is R from the pooled arguments, if formulas make that useful.
+    A ``rough`` one follows its margin.
     """
 
     link, is_probability = Link(low=0.0, high=1.0), True
 
     def __init__(
-        self, arguments: Arguments, build: Builder | None, copula: Copula | None, has_upper: bool
+        self,
+        arguments: Arguments,
+        build: Builder | None,
+        copula: Copula | None,
+        has_upper: bool,
+        pooled: "Reliability | None" = None,
+        rough: bool = False,
     ) -> None:
         self.arguments, self.build = arguments, build
         self.copula, self.has_upper = copula, has_upper
-        self._margins = Anchored()
-        self.central = probabilities(self._contest(arguments.values))
-        if np.ndim(self.central[0].value):
+        self._margins, self._pooled, self._is_rough = Anchored(), pooled, rough
+        if pooled is None:
+            self.central  # noqa: B018, it refuses a contest that is not valid
+
+    @classmethod
+    def maker(cls, leader: Arguments, **options: Any) -> Callable[[Arguments], "Reliability"]:
+        """For R under each family. A user's system may tell them apart, so it is not pooled."""
+        make = partial(cls, **options)
+        if leader.pooled and leader.has_formulas and options["build"] is None:
+            return partial(make, pooled=make(leader.pooled))
+        return make
+
+    @cached_property
+    def central(self) -> tuple[Probability, Probability]:
+        with anchored_at(ESTIMATED):
+            found = probabilities(self._contest(self.arguments.values))
+        if np.ndim(found[0].value):
             raise ValueError(
                 "system must return one strength and one stress, not arrays of them."
-                if build
-                else f"copula is {copula}; pass one with scalar parameters."
+                if self.build
+                else f"copula is {self.copula}; pass one with scalar parameters."
             )
-        self.both = np.array([side.value for side in self.central])
-        self.estimate = np.array([logit(*self.both)])
-        trusted = build is None and arguments.take_arrays
-        self._by_rows = ByRows(arguments, self._both, self.both, trusted)
+        return found
+
+    @cached_property
+    def both(self) -> Array:
+        return np.array([side.value for side in self.central])
+
+    @cached_property
+    def estimate(self) -> Array:  # type: ignore[override]
+        return np.array([logit(*self.both)])
+
+    @cached_property
+    def _by_rows(self) -> ByRows:
+        trusted = self.build is None and self.arguments.take_arrays
+        return ByRows(self.arguments, self._both, self.both, trusted)
+
+    @cached_property
+    def rough(self) -> "Reliability":
+        if self._pooled is None or self._is_rough:
+            return self
+        options = self.build, self.copula, self.has_upper, self._pooled
+        return Reliability(self.arguments.rough, *options, rough=True)
+
+    @staticmethod
+    def weighted(weights: Array, each: Sequence["Reliability"]) -> Array:
+        """R and the failure probability under an average, each in a row with its error."""
+        leader = each[0]
+        if leader._pooled and leader.arguments.pooled_exactly and leader.copula is None:
+            weights, each = np.ones(1), [leader._pooled]
+        by_family = [[(p.value, p.error) for p in own.central] for own in counted("models", each)]
+        return np.tensordot(weights, by_family, 1)
 
     def __call__(self, values: Array, which: np.ndarray) -> Array:
         rows = values.reshape(-1, values.shape[-1])
@@ -78,7 +126,7 @@ class Reliability(Function):
         return self.both[:1]
 
     def working_average(self, weights: Array, each: Sequence[Self]) -> Array:
-        return np.array([logit(*weights @ np.array([own.both for own in each]))])
+        return np.array([logit(*self.weighted(weights, each)[:, 0])])
 
     @property
     def range(self) -> Array:
@@ -140,9 +188,11 @@ class Reliability(Function):
         contest = self._sides(values)
         if not contest.rtol or (expression := as_margin(contest)) is None:
             return contest
-        anchor = self._margins.reference(self._margin_at)
-        margin = anchor.formula
-        if not self._margins.is_at_anchor(self.arguments.recipes, self.arguments.at(values)):
+        pooled = self._pooled if self._is_rough else None
+        guide = pooled and pooled._margins.at_estimate(pooled._margin_at)
+        anchor = self._margins.reference(self._margin_at, guide)
+        margin, recipes = anchor.formula, self.arguments.recipes
+        if anchor.is_rough or not self._margins.is_at_anchor(recipes, self.arguments.at(values)):
             margin = Following(expression, values.shape[:-1], anchor)
         return Contest(margin, read(0, "the limit"))
 

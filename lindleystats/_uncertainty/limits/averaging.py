@@ -80,14 +80,22 @@ class Models(NamedTuple, Generic[Each]):
     def ratios(self) -> Array:
         return (self.weights / self.weights[0]) ** POWER
 
+    @property
+    def rough(self: "Models[Any]") -> "Models[Any]":
+        if self.quantities[0].rough is self.quantities[0]:
+            return self
+        return Models(self.weights, [own.rough for own in self.quantities])
+
     def limits(self: "Models[Any]", scores: Array, method: str, resampling: Resampling) -> Bounds:
         """The limits of an interval whose two ends have these normal scores, in either order."""
         if len(self.quantities) == 1:
             return confidence_limits(self.quantities[0], scores, method, resampling)
         # At a low level a lower limit has a positive score, so the sign does not give the side.
         sides = np.where(scores < scores[::-1], -1, 1)
-        each = np.tile(scores, (self.quantities[0].estimate.size, 1))
-        return _most_cautious(self, each, sides, method, resampling)
+        # A search moves the anchor to its limit, so it may start from a rough estimate.
+        models = self.rough if method == "auto" else self
+        each = np.tile(scores, (models.quantities[0].estimate.size, 1))
+        return _most_cautious(models, each, sides, method, resampling)
 
     @np.errstate(all="ignore")
     def reined_in(self: "Models[Any]", estimates: Array) -> Array:

@@ -131,6 +131,11 @@ class Quantity(ABC):
         return nullcontext()
 
     @property
+    def rough(self) -> "Quantity":
+        """The same, but right only to some percent until it is `anchored`, if that is quicker."""
+        return self
+
+    @property
     def is_quick(self) -> bool:
         """Whether it may be evaluated at every step in the fit of every resample."""
         return True

@@ -4,6 +4,9 @@ A search for a limit is slow, and few models give the most cautious. So a regula
 is first followed along one straight *ray* through its estimate. The likelihood root at which the
 ray reaches a limit is close to that limit's normal score. The first model to be searched shows the
 *gap* between the two, and another is passed over only if it falls short by much more than that.
+
+A ray soon leaves a likelihood's curved ridge. So for a model that may have one, a rough search by
+Newton's method takes the ray's place, and goes as much further out.
 """
 
 from collections.abc import Sequence
@@ -14,8 +17,11 @@ import numpy as np
 from ..._core.aliases import Array
 from ..._core.warnings import collected_warnings
 from ..._fitting.fits.fitted import FittedModel
-from ..._fitting.fits.information import along
+from .contour import ascend
 from .quantity import Quantity
+from .rstar import NEAREST, ROUGH_STEP
+from .targets import Targets
+from .widened import is_rugged
 
 _STEPS = np.array([0.5, 1, 1.6, 2.4, 3.5, 6])  # along a ray, in standard errors
 # The margin, in normal scores, is the first of these plus the second times the gap.
@@ -33,16 +39,14 @@ class _Ray(NamedTuple):
     values: Array
 
     @classmethod
-    def of(cls, quantity: Quantity) -> "_Ray":
-        product, estimate = quantity.product, quantity.estimate[:, None]
-        steps = np.outer([-1, 1], _STEPS)
+    def of(cls, targets: Targets) -> "_Ray":
+        """There is one target for each function."""
+        quantity, steps = targets.quantity, np.outer([-1, 1], _STEPS)
+        product, estimate = quantity.product, np.sinh(targets.base)[:, None]
         with collected_warnings():  # they are about points that are no limits
-            slopes = along(
-                lambda z: quantity.all_at(product.decode(z)), product.centre, product.frame
-            )
-            uphill = np.nan_to_num(slopes / np.linalg.norm(slopes, axis=1, keepdims=True))
-            points = product.centre + steps[..., None] * (uphill @ product.frame.T)[:, None, None]
-            values = quantity(product.decode(points), np.arange(estimate.size)[:, None, None])
+            uphill = np.nan_to_num(targets.uphill)
+            points = product.centre + steps[..., None] * uphill[:, None, None]
+            values = quantity(product.decode(points), targets.which[:, None, None])
             radii = product.radius(points)
         # Where the likelihood falls faster than a parabola, the ray may have left a curved ridge,
         # along which the same value is reached much sooner.
@@ -70,8 +74,10 @@ class _Ray(NamedTuple):
         return found
 
 
-def _is_regular(fit: FittedModel) -> bool:
-    return not (fit.at_boundary or fit.model.has_other_peaks or fit.sample.truncated)
+def _can_be_screened(fit: FittedModel) -> bool:
+    """With more than two parameters, a limit may lie on another peak or a far arm."""
+    rugged = fit.model.has_other_peaks and (fit.values.size > 2 or is_rugged(fit))
+    return not (fit.at_boundary or rugged or fit.sample.truncated)
 
 
 class Screen:
@@ -80,11 +86,12 @@ class Screen:
     def __init__(self, quantities: Sequence[Quantity], sides: np.ndarray, method: str) -> None:
         self._quantities, self._sides, self._method = quantities, sides, method
         self._rays: dict[int, _Ray | None] = {}
+        self._targets: dict[int, Targets] = {}
         self._gaps = np.full((quantities[0].estimate.size, sides.size), np.nan)
 
     def learn(self, j: int, scores: Array, limits: Array) -> None:
         """Take note of the limits that a search has found for model j."""
-        if (ray := self._ray(j)) is not None:
+        if not self._is_curved(j) and (ray := self._ray(j)) is not None:
             gaps = np.abs(ray.reaches(limits, self._sides) - self._sides * scores)
             self._gaps = np.where(np.isnan(self._gaps), gaps, self._gaps)
 
@@ -96,16 +103,32 @@ class Screen:
 
     def may_pass(self, j: int, scores: Array, limits: Array) -> np.ndarray:
         """Where model j's limits at these scores could lie beyond the given ones."""
-        sides, estimate = self._sides, self._quantities[j].estimate[:, None]
+        sides, ray, margins = self._sides, self._ray(j), _MARGIN + _GAP_FACTOR * self._gaps
+        estimate = self._quantities[j].estimate if ray is None else np.sinh(self._targets[j].base)
         at_the_end = sides * limits == np.inf
-        inward = (sides * scores < -_INSIDE) & (sides * estimate <= sides * limits)
-        short = self.shortfall(j, scores, limits) > _MARGIN + _GAP_FACTOR * self._gaps
-        return np.isfinite(scores) & ~(at_the_end | inward | short)
+        inward = (sides * scores < -_INSIDE) & (sides * estimate[:, None] <= sides * limits)
+        wanted = np.isfinite(scores) & ~(at_the_end | inward)
+        short = wanted & (self.shortfall(j, scores, limits) > margins)
+        if ray is None or not self._is_curved(j):
+            return wanted & ~short
+        which, column = at = np.nonzero(wanted & np.isfinite(margins))
+        radii = np.maximum((sides * scores + margins)[at], NEAREST)
+        targets = self._targets[j].take(which)._replace(sides=sides[column], radii=radii)
+        with collected_warnings():
+            found = ascend(targets, tolerance=ROUGH_STEP)
+        wanted[at] = ~(targets.height(found.distances) < (sides * limits)[at])
+        return wanted
+
+    def _is_curved(self, j: int) -> bool:
+        return any(fit.model.has_other_peaks for fit in self._quantities[j].product.fits)
 
     def _ray(self, j: int) -> _Ray | None:
         """None where it would say little: for an irregular fit, or for a named method."""
         if j not in self._rays:
-            quantity = self._quantities[j]
-            regular = all(map(_is_regular, quantity.product.fits))
-            self._rays[j] = _Ray.of(quantity) if regular and self._method == "auto" else None
+            quantity, self._rays[j] = self._quantities[j], None
+            if self._method == "auto" and all(map(_can_be_screened, quantity.product.fits)):
+                which = np.arange(len(self._gaps))
+                with collected_warnings():
+                    self._targets[j] = Targets.at(quantity, which, np.ones(which.size), NEAREST)
+                self._rays[j] = _Ray.of(self._targets[j])
         return self._rays[j]

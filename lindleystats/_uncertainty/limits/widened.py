@@ -38,7 +38,7 @@ _SCORES = -special.ndtri_exp(np.logaddexp(special.log_ndtr(-_ROOTS), -(_ROOTS**2
 
 def is_regular(product: ProductLikelihood) -> bool:
     """Whether r* may be tried directly, from the start that the normal approximation gives."""
-    if any(map(_is_rugged, product.fits)):
+    if any(map(is_rugged, product.fits)):
         return False
     several_peaks = any(fit.model.has_other_peaks for fit in product.fits)
     return not several_peaks or bool(product.peak.curvatures.min() > FIRM)
@@ -67,7 +67,7 @@ def widened_limits(
     return limits, methods
 
 
-def _is_rugged(fit: FittedModel) -> bool:
+def is_rugged(fit: FittedModel) -> bool:
     """Whether the likelihood region may be too irregular for r*.
 
     That is so if the fit is on a boundary or estimates an end of the support, or if the likelihood
@@ -91,7 +91,7 @@ def _each_alone(product: ProductLikelihood) -> list[ProductLikelihood]:
 def _trust_in_rstar(product: ProductLikelihood) -> float:
     """The weight of its radius. A vague estimate is no obstacle if the data rule out a boundary."""
     (fit,) = product.fits
-    if _is_rugged(fit):
+    if is_rugged(fit):
         return 0.0
     if not fit.model.has_other_peaks:
         return 1.0

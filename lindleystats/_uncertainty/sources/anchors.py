@@ -2,6 +2,9 @@
 
 Elsewhere a formula is followed along a few fixed lines, which may suit it less with the distance.
 So the anchor is the estimate at first, and is moved to each limit as that is found.
+
+Two averages make some eighty choices of families. A *rough* formula is followed from the pooled one
+for as long as the anchor is the estimate, which is enough to tell which choices matter.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -43,16 +46,24 @@ class Anchored:
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return Anchored, ()
 
-    def reference(self, expression_at: Callable[[Lookup], Expression]) -> Anchor:
+    def reference(
+        self, expression_at: Callable[[Lookup], Expression], guide: Anchor | None = None
+    ) -> Anchor:
         anchor = _anchor.get()
         away = anchor is not ESTIMATED
+        if guide is not None and not away:
+            return guide.rough
         if (kept := self._kept.get(away)) is None or kept[0] is not anchor:
             own = expression_at(anchor)
             if away:
                 rtol = max(own.rtol, AWAY_RTOL)
                 own = Expression(own.function, own.inputs, own.correlation, rtol)
-            kept = self._kept[away] = anchor, Anchor(Formula(own))
+            kept = self._kept[away] = anchor, Anchor(Formula(own), guide)
         return kept[1]
+
+    def at_estimate(self, expression_at: Callable[[Lookup], Expression]) -> Anchor:
+        with anchored_at(ESTIMATED):
+            return self.reference(expression_at)
 
     @staticmethod
     def is_at_anchor(recipes: Sequence[Recipe], values: Lookup) -> bool:

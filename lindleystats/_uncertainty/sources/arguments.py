@@ -18,7 +18,7 @@ from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.models.paired import PairedModel
 from ..._fitting.models.shared import Margin
 from ..posteriors.posterior import ParameterPosterior
-from .recipes import Average, Known, Lookup, Part, Recipe, Unknowns, identity, key_of, leaves
+from .recipes import Known, Lookup, Part, Recipe, Unknowns, averages_in, identity, key_of, leaves
 from .same_data import merged
 
 NO_WEIGHT = 1e-9  # a model with less has no part in an average
@@ -30,10 +30,13 @@ def rows_to_sum(size: int, take_arrays: bool = True) -> int:
 
 
 class Arguments:
-    """Recipes without averages. Parameters that several of them share are in the vector once."""
+    """Recipes, and their fits' parameters. Those that several share are in the vector once.
 
-    def __init__(self, recipes: Sequence[Recipe]) -> None:
-        self.recipes = tuple(recipes)
+    If their families were chosen from averages, ``pooled`` has the recipes with the averages.
+    """
+
+    def __init__(self, recipes: Sequence[Recipe], pooled: "Arguments | None" = None) -> None:
+        self.recipes, self.pooled = tuple(recipes), pooled
         self.parts = [leaf for leaf in dict.fromkeys(leaves(recipes)) if isinstance(leaf, Part)]
         wholes = {part.whole.token: part.whole for part in self.parts}
         self.fits = [whole for whole in wholes.values() if isinstance(whole, FittedModel)]
@@ -57,6 +60,28 @@ class Arguments:
                     f"Two posteriors are of one fit, of {whole.model.label}, but have different "
                     "priors. Give both the same priors, for all of its parameters."
                 )
+
+    @property
+    def pooled_exactly(self) -> "Arguments | None":
+        """The pooled ones, if they save estimating a formula under every choice of families.
+
+        A formula's probability is linear in the distribution of each independent input. So its
+        mean over the families is that of one formula of mixtures, if each average enters once.
+        """
+        if (pooled := self.pooled) is None:
+            return None
+        tokens = [own.token for own in averages_in(pooled.recipes)]
+        exact = len(set(tokens)) == len(tokens) and all(own.pools for own in pooled.recipes)
+        return pooled if exact and self.has_formulas else None
+
+    @cached_property
+    def rough(self) -> "Arguments":
+        """The same, with no formula of their own to estimate until the anchor is moved."""
+        if self.pooled is None:
+            return self
+        return Arguments(
+            [own.guided_by(its) for own, its in zip(self.recipes, self.pooled.recipes)]
+        )
 
     def at(self, values: Array) -> Lookup:
         return functools.partial(_own_values, self._columns, values)  # workers need to pickle it
@@ -159,7 +184,7 @@ def under_each_family(recipes: Sequence[Recipe]) -> tuple[Array, list[Arguments]
     An average that appears twice has the same family in both places.
     """
     recipes = merged(recipes)
-    averages = {leaf.token: leaf for leaf in leaves(recipes) if isinstance(leaf, Average)}
+    averages = {leaf.token: leaf for leaf in averages_in(recipes)}
     choices: list[tuple[float, dict[Hashable, Recipe]]] = [(1.0, _determined(recipes))]
     for token, average in averages.items():
         choices = [
@@ -170,5 +195,7 @@ def under_each_family(recipes: Sequence[Recipe]) -> tuple[Array, list[Arguments]
         ]
     choices.sort(key=lambda choice: -choice[0])
     weights = np.array([weight for weight, _ in choices])
-    each = [Arguments([recipe.choose(chosen) for recipe in recipes]) for _, chosen in choices]
+    simplest = [recipe.choose(_determined(recipes)) for recipe in recipes] if choices[1:] else None
+    pooled = Arguments(simplest) if simplest else None
+    each = [Arguments([own.choose(chosen) for own in recipes], pooled) for _, chosen in choices]
     return weights / weights.sum(), each

@@ -13,7 +13,9 @@ import numpy as np
 from ..._core.aliases import Array, Distribution
 from ..._data.rows.sample import Sample
 from ..._distributions.sharing import Unknown, origin_of
+from ..._distributions.systems.mixing import mixed
 from ..._distributions.systems.positive import PositivePart, positive
+from ..._distributions.variables.composite import Mixture
 from ..._distributions.variables.reading import read, show
 from ..._distributions.variables.variable import Variable
 from ..._fitting.fits.fitted import FittedModel
@@ -47,11 +49,20 @@ class Recipe(ABC):
         yield self
 
     def choose(self, chosen: "Mapping[Hashable, Recipe]") -> "Recipe":
-        """The same with other parts: one in the place of each `Average`, as the methods below need.
+        """The same with other parts, such as one in the place of each `Average`.
 
         An average is looked up by its token, and a part by itself.
         """
         return self
+
+    def guided_by(self, pooled: "Recipe") -> "Recipe":
+        """The same, with rough formulas that follow those of the recipe that it was chosen from."""
+        return self
+
+    @property
+    def pools(self) -> bool:
+        """Whether any average in it is the distribution of just one independent variable."""
+        return True
 
     def frozen(self, values: Lookup) -> Distribution:
         raise NotImplementedError
@@ -160,7 +171,8 @@ class Positive(Recipe):
 class Average(Recipe):
     """Fits of several families to one sample, heaviest first. One of them is taken to be true.
 
-    Those that are ``cut`` are families on the whole line that stand for a positive variable.
+    Those that are ``cut`` are families on the whole line that stand for a positive variable. Until
+    one is chosen it is *pooled*: its distribution is the mixture of them all, at their estimates.
     """
 
     weights: tuple[float, ...]
@@ -190,6 +202,17 @@ class Average(Recipe):
 
     def choose(self, chosen: Mapping[Hashable, Recipe]) -> Recipe:
         return chosen.get(self.token, self)
+
+    def frozen(self, values: Lookup) -> Distribution:
+        return mixed([own.frozen(ESTIMATED) for own in self.alternatives], np.array(self.weights))
+
+    def variable(self, values: Lookup) -> Variable:
+        return Mixture([own.central for own in self.alternatives], self.weights)
+
+    @property
+    def widest_support(self) -> tuple[float, float]:
+        lows, highs = zip(*(own.widest_support for own in self.alternatives))
+        return min(lows), max(highs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -239,6 +262,16 @@ class Construction(Recipe):
             self, arguments=replace_all(self.arguments, Recipe, lambda r: r.choose(chosen))
         )
 
+    def guided_by(self, pooled: Any) -> Recipe:
+        guides = iter(pooled._recipes)
+        arguments = replace_all(self.arguments, Recipe, lambda own: own.guided_by(next(guides)))
+        return replace(self, arguments=arguments)
+
+    @property
+    def pools(self) -> bool:
+        """A system may take a part several times, as a ``series`` with ``n`` does."""
+        return not averages_in([self])
+
     def frozen(self, values: Lookup) -> Distribution:
         return self.called(values)
 
@@ -281,6 +314,10 @@ def replace_all(items: Any, kind: Any, function: Callable[[Any], Any]) -> Any:
 def leaves(recipes: Sequence[Recipe]) -> list[Part[Any] | Average]:
     """All that is known from data in these recipes."""
     return [node for each in recipes for node in each.nodes() if isinstance(node, Part | Average)]
+
+
+def averages_in(recipes: Sequence[Recipe]) -> list[Average]:
+    return [leaf for leaf in leaves(recipes) if isinstance(leaf, Average)]
 
 
 def with_rivals(recipes: Sequence[Recipe]) -> list[Recipe] | None:

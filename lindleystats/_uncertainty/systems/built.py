@@ -1,6 +1,6 @@
 """Systems that are built from sources, and the distribution that any source stands for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
@@ -9,22 +9,20 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..._core.aliases import Array, Distribution
+from ..._core.aliases import Distribution
 from ..._core.display import Table
 from ..._core.scipy_shims.generators import Frozen
 from ..._core.scipy_shims.new_style import NEW_STYLE
 from ..._data.rows.sample import Sample
 from ..._distributions.sharing import mark_as_dist
-from ..._distributions.systems.parts import MAX_DIFFERENT
+from ..._distributions.systems.mixing import mixed, mixing
 from ..._distributions.systems.stored import Call, Name, stored
 from ..._distributions.systems.system import (
     AnyFrozen,
     FrozenCountMixture,
-    FrozenMixture,
     FrozenSystem,
     system,
 )
-from ..._distributions.variables.composite import Mixture
 from ..._distributions.variables.predictive import FewNodes, Predictive
 from ..._distributions.variables.reading import read
 from ..._distributions.variables.variable import Variable
@@ -98,14 +96,15 @@ def _distribution_of(recipe: Recipe) -> Distribution:
     """At the estimates of fits, weighted over any families; or weighted over posteriors."""
     weights, each = under_each_family([recipe])
     if not (arguments := each[0]).posteriors:
-        dists = [own.recipes[0].frozen(ESTIMATED) for own in each]
-        return _mixed(dists, weights) if dists[1:] else dists[0]
+        if pooled := arguments.pooled_exactly:
+            return pooled.recipes[0].frozen(ESTIMATED)
+        return mixed([own.recipes[0].frozen(ESTIMATED) for own in each], weights)
     rows, weights = weighted_rows(arguments.posteriors, arguments.affordable_rows)
     if arguments.take_arrays and not arguments.has_formulas:  # ls.formula takes no arrays
         dists, call = [], Call(Name("weighted"), (arguments.frozen(rows)[0], weights))
     else:
         dists = [arguments.frozen(row)[0] for row in rows]
-        call = _mixing(dists, weights, arguments.recipes[0].central.discrete)
+        call = mixing(dists, weights, arguments.recipes[0].central.discrete)
     if arguments.take_arrays:
         members, widest = arguments.variables(rows)[0], arguments.recipes[0].widest_support
         if isinstance(arguments.recipes[0], Part):
@@ -118,19 +117,6 @@ def _distribution_of(recipe: Recipe) -> Distribution:
         variable = FewNodes([read(dist, recipe.label) for dist in dists], list(weights))
     kind = FrozenCountMixture if variable.discrete else FrozenSystem
     return system(variable, "predictive", recipe.label, kind=kind, made_by=call)
-
-
-def _mixing(dists: Sequence[Distribution], weights: Array, discrete: bool) -> Call:
-    public = not discrete and len(dists) <= MAX_DIFFERENT
-    return Call(Name("lindleystats.mixture" if public else "weighted"), (dists, weights))
-
-
-def _mixed(dists: Sequence[Distribution], weights: Array) -> Distribution:
-    variable = Mixture([read(dist, "a fit") for dist in dists], weights.tolist())
-    kind = FrozenCountMixture if variable.discrete else FrozenMixture
-    shown = tuple(dists), tuple(weights.tolist())
-    call = _mixing(dists, weights, variable.discrete)
-    return system(variable, "mixture", *shown, kind=kind, made_by=call)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

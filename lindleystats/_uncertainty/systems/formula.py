@@ -1,11 +1,12 @@
 """``ls.formula``, of distributions or sources."""
 
 import copy
+import itertools
 import reprlib
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, overload
+from typing import Any, cast, overload
 
 import numpy as np
 
@@ -18,7 +19,16 @@ from ..._distributions.named_inputs import check_names, read_named
 from ..._distributions.variables.variable import common_shape
 from ..sources.anchors import Anchored
 from ..sources.arguments import leading
-from ..sources.recipes import ESTIMATED, Construction, Known, Lookup, Recipe, key_of, replace_all
+from ..sources.recipes import (
+    ESTIMATED,
+    Construction,
+    Known,
+    Lookup,
+    Recipe,
+    averages_in,
+    key_of,
+    replace_all,
+)
 from ..sources.source import HasCdf, Kind, KnownPart, Source
 from .built import Built, distribution_of, recipes_of, tried_once
 
@@ -97,12 +107,22 @@ def formula(function: Any, inputs: Any, correlation: Any = None, rtol: float = 1
 @dataclass(frozen=True, eq=False)
 class FormulaRecipe(Construction):
     template: FormulaTemplate
+    guide: "FormulaRecipe | None" = field(default=None, kw_only=True)  # if it is rough
 
     @property
     def label(self) -> str:  # type: ignore[override]
         named = zip(self.template.function.names, self.arguments)
         listed = reprlib.repr([f"{name}={recipe.label}" for name, recipe in named])
         return "formula(" + listed[1:-1].replace("'", "") + ")"
+
+    def guided_by(self, pooled: Any) -> Recipe:
+        return replace(cast(FormulaRecipe, super().guided_by(pooled)), guide=pooled)
+
+    @property
+    def pools(self) -> bool:
+        linked = np.count_nonzero(self.template.correlation, axis=0) > 1
+        correlated = list(itertools.compress(self.arguments, linked))
+        return all(own.pools for own in self.arguments) and not averages_in(correlated)
 
     @cached_property
     def _references(self) -> Anchored:
@@ -119,12 +139,13 @@ class FormulaRecipe(Construction):
         return variable
 
     def _formula(self, values: Lookup, parts: Sequence[Any]) -> Formula:
-        anchor = self._references.reference(self._expression)
-        if self._references.is_at_anchor([self], values):
+        guide = self.guide and self.guide._references.at_estimate(self.guide._expression)
+        anchor = self._references.reference(self._expression, guide)
+        if not anchor.is_rough and self._references.is_at_anchor([self], values):
             return anchor.formula
         expression = self.template.expression(parts, self.origins)
         shape = common_shape(*(x.variable for x in expression.inputs))
-        return Following(expression, shape, anchor, self.widest_support)
+        return Following(expression, shape, anchor, (self.guide or self).widest_support)
 
     @cached_property
     def widest_support(self) -> tuple[float, float]:

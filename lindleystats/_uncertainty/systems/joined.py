@@ -80,5 +80,9 @@ class _JoinedRecipe(FormulaRecipe):
     def label(self) -> str:  # type: ignore[override]
         return Construction(self.constructor, self.arguments, self.options).label
 
+    @property
+    def pools(self) -> bool:
+        return False
+
     def frozen(self, values: Lookup) -> Distribution:
         return self.called(values, joint=self.variable(values))

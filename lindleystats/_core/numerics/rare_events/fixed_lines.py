@@ -66,6 +66,7 @@ class FixedLines:
     The *place* along a line is standard normal, and only what lies beyond its start counts. It is
     read on a grid, whose *marks* are whole numbers. ``offsets`` stagger the grids. A staircase may
     look straight on a grid, so lines ``for_stairs`` have every crossing sought as a root.
+    Otherwise ``rough`` ones have none.
     """
 
     feet: Array
@@ -76,6 +77,7 @@ class FixedLines:
     radial: bool
     steps: int = _FEWEST_STEPS
     for_stairs: bool = False
+    rough: bool = False
 
     @classmethod
     def like(cls, estimate: Chance, size: int, times: int = 1) -> "FixedLines":
@@ -271,6 +273,8 @@ class Readings:
         found = self.at(rows, left + np.fmin(expected, 1), line)
         miss = expected - np.log1p((found - first) * stretch) / growth
         marks = left + expected + miss
+        if self.lines.rough and not self.lines.for_stairs:
+            return np.fmin(np.fmax(marks, left), left + 1), last > first
         trusted = np.abs(miss) < _TRUSTED * expected * (1 - expected)
         if (at := np.flatnonzero(~trusted | self.lines.for_stairs | (cell.size < _FEW))).size:
             along = functools.partial(self._margins, levels[at], rows[at], line[at])

@@ -134,6 +134,14 @@ class Predictive(_Summed):
     def sf(self, x: Array) -> Array:
         return np.minimum(self._over(x, lambda x: self._sum(self.members.sf(x))), 1)
 
+    def log_tail(self, x: Array, upper: bool) -> Array:
+        """A sum is dear, so the other tail is taken only where it has the digits."""
+        near = self.sf(x) if upper else self.cdf(x)
+        logs, likely = np.array(np.log(near)), near > 0.5
+        if likely.any():
+            logs[likely] = np.log1p(-(self.cdf if upper else self.sf)(np.asarray(x)[likely]))
+        return logs
+
     def logpdf(self, x: Array) -> Array:
         return self._over(x, lambda x: self._log_sum(self.members.logpdf(x)))
 

@@ -171,7 +171,7 @@ class Variable(Broadcasting):
 
     def rough_quartiles(self) -> Array:
         """They serve to choose an origin and a unit."""
-        return self.quantile(np.array([0.25, 0.5, 0.75]))
+        return self.quantile(np.reshape([0.25, 0.5, 0.75], (3, *[1] * len(self.shape))))
 
     def found_support(self) -> tuple[Real, Real]:
         """For a user who asks. It is narrower than `support` if finding its ends takes a search."""

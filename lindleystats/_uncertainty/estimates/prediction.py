@@ -66,6 +66,10 @@ def log_lasting(variable: Variable, ages: Array) -> Array:
     return np.atleast_2d(variable.log_tail(ages, upper=True))
 
 
+def _chances(upper: bool, log_sf: Array) -> Array:
+    return np.exp(log_sf) if upper else -np.expm1(log_sf)
+
+
 @np.errstate(all="ignore")
 def prediction_interval(recipe: Recipe, level: float, alternative: str, given: Any) -> Interval:
     scores, age = normal_scores(level, alternative), read_points(given, "age")
@@ -86,26 +90,19 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
     if age and sum(reaching) < 0.5:  # most of the posterior rules that age out
         raise ValueError(f"age is {given}, which {recipe.label} gives no chance of reaching.")
 
-    def chances(upper: bool, x: Array) -> list[Array]:
-        """For each family, the tail at each point (first axis) under each of its rows."""
+    def logs_at(x: Array) -> list[Array]:
+        """For each family, the log of the sf at each point (first axis) under each of its rows."""
         each = (log_lasting(X, x) - before for (_, X), before in zip(members, spent))
         logs = np.fmax(np.vstack(list(each)).T, -np.inf)
-        stops = np.cumsum([weights.size for weights in families])
-        return np.split(np.exp(logs) if upper else -np.expm1(logs), stops[:-1], axis=1)
+        return np.split(logs, np.cumsum([weights.size for weights in families])[:-1], axis=1)
 
-    def tail(upper: bool, x: Array) -> Array:
-        return np.minimum(sum(map(np.matmul, chances(upper, x), families)), 1)
+    def tail(upper: bool, logs: list[Array]) -> Array:
+        return np.minimum(sum(_chances(upper, own) @ w for own, w in zip(logs, families)), 1)
 
-    def limit(chance: Array, upper: bool) -> float:
-        own = functools.partial(tail, upper)
-        if not any(X.discrete for _, X in members):  # bisection would take five times as long
-            x, doubtful = invert(
-                lambda x, _: np.log(own(x)), lambda _: support, np.log(chance), upper
-            )
-            if not doubtful:
-                jumps = np.unique([at for _, X in members for at in X.jumps() if not np.ndim(at)])
-                return (snapped(x, jumps, support) if jumps.size else x).item()
-        return bisect(own, support, chance, upper).item()
+    def log_cdf(x: Array, _: Any) -> Array:
+        logs = logs_at(x)
+        below, above = tail(False, logs), tail(True, logs)
+        return np.where(below < above, np.log(below), np.log1p(-above))
 
     _, each = under_each_family(with_rivals([recipe]) or [recipe])
     ends = np.array([own.recipes[0].widest_support for own in each])
@@ -114,12 +111,21 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
     support = SupportTransform(
         *np.array([*limits, np.median(typical.loc), np.median(typical.scale)])
     )
-    for upper in (False, True):
-        if np.isfinite(score := scores[[int(upper)]]):
-            limits[upper] = limit(special.ndtr(-score if upper else score), upper)
-            # A count's limit is one of the values beyond which the chance is taken.
-            at = chances(upper, np.array([min(limits[upper], LAST) - typical.discrete * upper]))
-            errors = (w.sum() * error_of_sum(own, w / w.sum()) for own, w in zip(at, families))
-            check_reach(sum(errors), sum(map(np.matmul, at, families)))
+    closed = np.flatnonzero(np.isfinite(scores))
+    x, doubtful = np.empty(closed.size), np.ones(closed.size, bool)
+    if not any(X.discrete for _, X in members):  # bisection would take five times as long
+        x, doubtful = invert(log_cdf, lambda _: support, special.log_ndtr(scores[closed]), False)
+        jumps = np.unique([at for _, X in members for at in X.jumps() if not np.ndim(at)])
+        x = snapped(x, jumps, support) if jumps.size else x
+    for i in np.flatnonzero(doubtful):
+        upper = bool(closed[i])
+        chance = special.ndtr(scores[closed[[i]]] * (-1 if upper else 1))
+        (x[i],) = bisect(lambda x, upper=upper: tail(upper, logs_at(x)), support, chance, upper)  # type: ignore[misc]
+    # A count's limit is one of the values beyond which the chance is taken.
+    logs = logs_at(np.minimum(x, LAST) - typical.discrete * closed)
+    for i, side in enumerate(closed.tolist()):
+        at, limits[side] = [_chances(bool(side), own[i]) for own in logs], x[i]
+        errors = (w.sum() * error_of_sum(own, w / w.sum()) for own, w in zip(at, families))
+        check_reach(sum(errors), sum(map(np.matmul, at, families)))
     low, high = (float(x - age) if x < LAST else np.inf for x in limits)
     return Interval(low, high, "predictive")

@@ -26,6 +26,7 @@ from .density import PosteriorDensity
 from .improper import divergence
 from .lindley import LindleyTerms, expand
 from .priors import Form, Prior, read_priors, with_quantile
+from .surrogate import LogDensity, quick_log_density
 
 MOST_POINTS = 2**17
 # By the number of parameters: the points that put a 95% limit within a hundredth of a standard
@@ -100,23 +101,25 @@ class ParameterPosterior:
             raise NoLimit(f"The posterior of {self.model.label} is improper: {self.improper}.")
 
     @cached_property
-    def _proposal(self) -> Proposal:
+    def _sampler(self) -> tuple[Proposal, LogDensity]:
         self.check_proper()
         (order, shapes), modes = self.density.shapes_first, self.density.modes
         each = zip(modes.points[:, order], modes.frames[:, order])
         first = Proposal([Component.at_mode(*own, shapes) for own in each], modes.masses)
-        return adapted(lambda z: self.density.log(z[:, np.argsort(order)]), first)
+        log = quick_log_density(self.density, first)
+        with progress("posterior", np.inf):
+            return adapted(lambda z: log(z[:, np.argsort(order)]), first), log
 
     @np.errstate(all="ignore")
     def weigh(self, uniforms: Array, heaviness: float) -> tuple[Array, Array]:
         """For each row in the unit cube, a row of parameter values and the log of its weight."""
-        proposal, back = self._proposal, np.argsort(self.density.shapes_first[0])
+        (proposal, log), back = self._sampler, np.argsort(self.density.shapes_first[0])
         values, logs = np.empty(uniforms.shape), np.empty(len(uniforms))
         with progress("posterior", len(uniforms)) as advance:
             for block in blocks(len(uniforms), _BLOCK):
                 z, proposed = proposal.draw(uniforms[block], heaviness)
                 values[block] = self.density.decode(z[:, back])
-                logs[block] = self.density.log(z[:, back]) - proposed
+                logs[block] = log(z[:, back]) - proposed
                 advance(len(z))
         logs[~np.isfinite(logs)] = -np.inf
         extreme = special.softmax(logs) @ (np.abs(np.log(np.abs(values))) > LOG_ROOMY)

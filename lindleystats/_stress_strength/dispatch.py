@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._core.aliases import Real
+from .._core.progress import progress
 from .._distributions.variables.reading import describe
 from .closed_forms import dependent_closed_form
 from .contest import Contest, Probability, as_probability, contest_shape
@@ -23,7 +24,8 @@ def probabilities(contest: Contest, method: str = "auto") -> tuple[Probability, 
             "ls.failure_bounds gives limits for any pair."
         )
     if method != "closed_form" and contest.rtol:
-        return with_a_formula(contest, shape)
+        with progress("formula", np.inf):
+            return with_a_formula(contest, shape)
     pair: Pair | None = None
     error: Real = 0.0
     with np.errstate(all="ignore"):
@@ -38,7 +40,8 @@ def probabilities(contest: Contest, method: str = "auto") -> tuple[Probability, 
                 f'{terms}; use method="auto"{remedy}.'
             )
         if pair is None:
-            reliability, failure, error = integrate_contest(contest, shape)
+            with progress("quadrature", np.inf):
+                reliability, failure, error = integrate_contest(contest, shape)
             pair = reliability, failure
         return as_probability(pair[0], error, route, shape), as_probability(
             pair[1], error, route, shape

@@ -13,15 +13,17 @@ from .._core.aliases import Array, Distribution, Real
 from .._core.numerics.arrays import running_sums
 from .._core.numerics.logarithms import log1mexp
 from .._distributions.sharing import refuse_sharing
+from .._distributions.systems.copied import Copy
 from .._distributions.systems.stored import Call, Name
 from .._distributions.systems.system import FrozenSystem, system
-from .._distributions.variables.accuracy import LOG_DEEP, far_points
+from .._distributions.variables.accuracy import LOG_DEEP, TOLERANCE, far_points, vouch
 from .._distributions.variables.composite import Composite
 from .._distributions.variables.point_masses import PointMasses
 from .._distributions.variables.reading import read
 from .._distributions.variables.tails import moved_by_error
 from .._distributions.variables.variable import LAST, SMALL, Variable, common_shape
 from .contest import Contest
+from .cyclic_moments import cyclic_moments
 from .quadrature.discrete import is_number, just_below
 from .quadrature.routes import integrate_contest
 from .remaining import Remaining
@@ -203,6 +205,31 @@ class Life(Composite):
         other = self.with_parts([part.with_accurate_tails() for part in self.parts])
         other.error_sign, other._latest = error_sign, self._latest
         return other
+
+    def for_many_points(self, tolerance: float) -> Variable:
+        """Each probability is an integral. No table can follow the kinks of endless dips."""
+        if self.remaining is not None:
+            self.remaining.survey_to(LAST)
+            if self.remaining.cycle or self.remaining.cuts.size > _KNOTS:
+                return self
+        return self if self.shape or self.rtol else Copy.of(self, tolerance=tolerance)
+
+    def own_moments(self, order: int) -> tuple[float, Array] | None:
+        if self.remaining is None or self.rtol:
+            return None
+        self.remaining.survey_to(LAST)
+        if (cycle := self.remaining.cycle) is None or self.remaining.end < np.inf:
+            return None
+        strength, load = self.parts
+
+        def expected(x: Array, ages: Array) -> Array:
+            return _WorstLoad(load, ages, self.rate, self.remaining).expected(x)
+
+        ages = self.affine(-self.start / self.unit, 1 / self.unit)
+        if (found := cyclic_moments(ages, strength, expected, cycle, order)) is None:
+            return None
+        vouch("a moment", *found, TOLERANCE, lambda: _TOO_ROUGH)
+        return self.start, np.append(1.0, found[0] * self.unit ** np.arange(1, order + 1))
 
     def flaw(self, x: Array) -> str | None:
         """The error changes slowly with the age, so a few of many ages show it."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..aliases import Array, Real
+from ..progress import pulse
 
 # Temporaries of this length stay in the processor's cache, and outweigh the cost of the calls.
 _CACHE_BLOCK = 32_000
@@ -24,6 +25,7 @@ def in_blocks(function: Callable[..., Real], *operands: Real, size: int = _CACHE
     ]
     result = np.empty(math.prod(shape))
     for start in range(0, result.size, size):
+        pulse()
         block = slice(start, start + size)
         result[block] = function(*(part[block] if part.ndim else part for part in flat))
     return result.reshape(shape)

@@ -13,6 +13,7 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from ..aliases import Array, Real
+from ..progress import pulse
 from .logarithms import HUGE, TINY
 
 _ORDER = 24
@@ -114,6 +115,7 @@ def refine(
     for rounds_left in range(_MAX_ROUNDS, -1, -1):
         if not (owner := panels.owner).size:
             break
+        pulse()
         cuts, values, errors, least = _apply(rule, panels)
         sure = np.fmax(values - errors, least)
         split = (

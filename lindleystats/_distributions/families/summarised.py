@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._core.aliases import Array, Real
 from ..._core.numerics.arrays import in_blocks
+from ..._core.progress import progress
 from ..._core.scipy_shims.generators import parse_arguments
 from ..variables import summaries
 from ..variables.accuracy import check_mass
@@ -85,6 +86,7 @@ class Summarised:
         for result, (_, *values) in zip(results, sets if shapes or points else [(0,)]):
             if not np.isnan(values).any():
                 variable = self._select([float(shape) for shape in values[: len(shapes)]])
-                check_mass(variable)
-                result[:] = summary(variable, *values[len(shapes) :])
+                with progress("integrals", np.inf):
+                    check_mass(variable)
+                    result[:] = summary(variable, *values[len(shapes) :])
         return results.reshape(sets.shape + (size,) * bool(size))

@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..._core.aliases import Array, Distribution, Real
+from ..._core.numerics.arrays import in_blocks
 from ..variables.loc_scale import LocScale
 from ..variables.summaries import shifted
 from ..variables.variable import GammaMixture
 from .kernels.kernel import Kernel
+
+_ROWS = 128  # of moments at a time, since each may be a sum over hundreds of nodes
 
 
 class KernelVariable(LocScale):
@@ -37,6 +40,17 @@ class KernelVariable(LocScale):
         orders = np.arange(1.0, count + 1)
         scaled = np.exp(self.kernel.log_moment(orders)) * self.scale**orders
         return shifted(np.append(1, scaled), self.loc)[1:]
+
+    def standard_moments(self, order: int) -> Array | None:
+        if self.discrete:
+            return None
+
+        def log_moment(k: Real, *shapes: Real) -> Real:
+            return self.family._bound(*shapes).log_moment(k)
+
+        rows = np.zeros(self.shape)
+        logs = [in_blocks(log_moment, k + rows, *self.shapes, size=_ROWS) for k in range(1, order + 1)]
+        return np.exp(np.column_stack([rows, *logs]))
 
     def gamma_form(self) -> GammaMixture | None:
         return None if self.discrete else self.family._gamma_mixture(*self.shapes)

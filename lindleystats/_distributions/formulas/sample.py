@@ -48,6 +48,16 @@ class WeightedValues:
         z = special.ndtri(chance) * np.where(upper, -1, 1)
         return z.reshape(t.shape), np.nan_to_num(errors, nan=1).reshape(t.shape)
 
+    def step(self, start: float, stop: float, upper: bool) -> tuple[float, float]:
+        """By how much one tail grows from one value to another, and the absolute error of that."""
+        places = self._places(np.array([start, stop]))
+        tails = np.take_along_axis(self._above if upper else self._below, places, 1)
+        steps, (repeats, count) = np.diff(tails)[:, 0], self.values.shape
+        noise = COVERAGE * steps.std(ddof=1) / np.sqrt(repeats)
+        # As in `scores`, but the step may be empty, so there is room for a few more points.
+        one_point = tails.mean() / (count - places if upper else places).sum(axis=0).min()
+        return steps.mean(), noise + COVERAGE * one_point + self._undefined
+
     def quantiles(self, z: Array) -> Array:
         """Those of the first repeat."""
         first = self._below[0].searchsorted(special.ndtr(z))

@@ -34,6 +34,10 @@ class Score(NamedTuple):
     work: int = 0
 
 
+def _agree(lines: Score, sample: Score) -> bool:
+    return abs(lines.z - sample.z) * (abs(sample.z) + 0.8) <= 2 * (sample.error + lines.error)
+
+
 class Survey:
     """Each of its parts is found when it is first needed."""
 
@@ -127,10 +131,22 @@ class Survey:
                 return Score(z, error)
             lines = self._by_lines(t, rtol, _TRIAL * NODE_EFFORT)
         # The sample may have missed a region that the search for lines has found.
-        agree = abs(lines.z - z) * (abs(z) + 0.8) <= 2 * (error + lines.error)
-        if agree and error < lines.error:
+        if _agree(lines, Score(z, error)) and error < lines.error:
             return Score(z, error, lines.work)
         return lines if lines.error <= rtol else self._by_lines(t, rtol, effort)
+
+    def stepped(self, start: float, known: Score, t: float) -> Score:
+        """From a score that is known nearby. The fine sample gives only the step between the two.
+
+        That has far less error than the whole tail, unless the sample has missed a region.
+        """
+        upper, chance = known.z > 0, special.ndtr(-abs(known.z))
+        z, error = map(float, self.fine_sample.scores(np.array(start)))
+        step, doubt = self.fine_sample.step(start, t, upper)
+        if not (0 < chance + step < 1 and _agree(known, Score(z, error))):
+            return Score(known.z, np.inf)
+        z, smaller = special.ndtri(chance + step), min(chance + step, 1 - chance - step)
+        return Score(-z if upper else z, (chance * known.error + doubt) / smaller)
 
     def _by_lines(self, t: float, rtol: float, effort: float) -> Score:
         if (key := (t, rtol, effort)) not in self._scores:

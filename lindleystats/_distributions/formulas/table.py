@@ -130,8 +130,7 @@ class _Curve:
 
             def visit(y: float) -> Score:
                 if y not in found:
-                    t = float(self._position(np.array(y)))
-                    found[y] = self.survey.score(t, table.node_rtol)
+                    found[y] = self._score(y, found, table.node_rtol)
                     advance(1)
                 return found[y]
 
@@ -146,6 +145,20 @@ class _Curve:
                         found |= self._from_sample(y)
                 if len(found) == known:
                     break
+
+    def _score(self, y: float, found: dict[float, Score], rtol: float) -> Score:
+        """Kinks and steps need many nodes close together, and one estimate serves several."""
+        t = float(self._position(np.array(y)))
+        estimated = [at for at, own in found.items() if own.work and own.error < rtol]
+        if estimated and not self._is_smooth(len(found)):
+            near = min(estimated, key=lambda at: abs(at - y))
+            score = self.survey.stepped(float(self._position(np.array(near))), found[near], t)
+            if score.error <= rtol:
+                return score
+        return self.survey.score(t, rtol)
+
+    def _is_smooth(self, nodes: int) -> bool:
+        return nodes <= _SMOOTH and self.survey.suits_lines and not self.survey.masses.size
 
     def _from_sample(self, y: float) -> dict[float, Score]:
         """A node that costs nothing, if it is clearly better than the curve."""
@@ -208,9 +221,7 @@ class _Curve:
         Nodes alone can look smooth with a wiggle between them. After any sign that the formula
         is not smooth, the fine sample is worth its cost.
         """
-        survey = self.survey
-        smooth = nodes.size <= _SMOOTH and survey.suits_lines and not survey.masses.size
-        sample = survey.sample if smooth else survey.fine_sample
+        sample = self.survey.sample if self._is_smooth(nodes.size) else self.survey.fine_sample
         # The quantiles crowd where the cdf is steep, and the grid covers where it is level.
         scores = np.linspace(self.curve(nodes[0]), self.curve(nodes[-1]), _PROBES)
         probes = np.append(self.axis.coordinate(sample.quantiles(scores)), grid[1:-1])

@@ -10,24 +10,23 @@ from scipy import special
 
 from ..._core.aliases import Array
 from ..._core.numerics.arrays import blocks
-from ..._core.numerics.inversion import log_odds
 from ..._core.numerics.quadrature import Panels, integrate, sorted_edges
-from ..variables.accuracy import DEEPEST_CHANCE, check_mass, far_points
+from ..variables.accuracy import DEEPEST_CHANCE, far_points
 from ..variables.area import unchecked_area
 from ..variables.composite import Reflected
 from ..variables.variable import Variable, anchor
+from .copied import TOLERANCE, Copy, finite_knots, noise_of
 from .gamma_sum import repeated
 from .tabulated import FLOOR, Tabulated
 
 _MAX_KNOTS = 64
-_TOLERANCE = 3e-11
 _STEP = 1e-4  # in the coordinate; it leaves a density with about seven digits
-_LAST_CHANCES = np.array([1e-13, 1e-30, 1e-300])
 _NESTED_TOLERANCE = 1e-9  # above the noise of the tables within
 
 
 def convolve(parts: Sequence[Variable], counts: Sequence[int]) -> Variable:
     """The sum of so many copies of each part."""
+    parts = [part.for_many_points(TOLERANCE) for part in parts]
     return functools.reduce(_add, map(functools.partial(repeated, _add), parts, counts))
 
 
@@ -37,26 +36,9 @@ def _add(first: Variable, second: Variable) -> Variable:
     return Convolution(*pair).affine(anchor(first) + anchor(second), scale)
 
 
-def _finite_knots(variable: Variable) -> set[float]:
-    return {float(knot) for knot in variable.knots() if np.isfinite(knot)}
-
-
 def _needs_checks(part: Variable) -> bool:
     leaves = part.leaves()
     return not part.rtol and not all(v.exact_tails or isinstance(v, Tabulated) for v in leaves)
-
-
-def _noise(part: Variable) -> Array:
-    """The absolute errors of a part's lower and upper tail, which show where they fall to 0."""
-    if isinstance(part, Tabulated):
-        return part.noise
-    if part.flaw(far_points(part)) is None:
-        return np.zeros(2)
-    errors = []
-    for upper in False, True:
-        value, error = part.tail(part.quantile(_LAST_CHANCES, upper), upper)
-        errors.append(error.max(where=error > 1e-6 * value, initial=0))
-    return np.array(errors)
 
 
 class Convolution(Tabulated):
@@ -70,21 +52,19 @@ class Convolution(Tabulated):
         self.parts = A, B
         self.nested = any(isinstance(leaf, Convolution) for leaf in A.leaves() + B.leaves())
         # A sum with many kinks is smooth enough at each.
-        pairs = list(itertools.islice(itertools.product(*map(_finite_knots, self.parts)), 1000))
+        pairs = list(itertools.islice(itertools.product(*map(finite_knots, self.parts)), 1000))
         knots = set(map(sum, pairs))
         low, high = (float(a + b) for a, b in zip(A.support(), B.support()))
-        tolerance = _NESTED_TOLERANCE if self.nested else _TOLERANCE
+        tolerance = _NESTED_TOLERANCE if self.nested else TOLERANCE
         self.rtol = max(A.rtol, B.rtol)
         tolerance = max(tolerance, self.rtol / 100)
         super().__init__(low, high, knots if len(knots) <= _MAX_KNOTS else (), tolerance)
         self.exact_tails = bool(self.rtol) or (A.exact_tails and B.exact_tails)
         # Checking a part's tails is too slow to repeat in every integral.
-        self._reliable_parts = [
-            _Copy(p, self.rtol).affine(0.0, p.scale) if _needs_checks(p) else p for p in (A, B)
-        ]
+        self._reliable_parts = [Copy.of(p, self.rtol) if _needs_checks(p) else p for p in (A, B)]
 
     def _find_noise(self) -> Array:
-        return np.add(*map(_noise, self._reliable_parts))
+        return np.add(*map(noise_of, self._reliable_parts))
 
     def flaw(self, x: Array) -> str | None:
         if not (cause := super().flaw(x)):
@@ -139,7 +119,7 @@ class Convolution(Tabulated):
         # Both halves count the corner in which each part is on this side of half the sum.
         chance = -(A.sf(half) * B.sf(half) if upper else A.cdf(half) * B.cdf(half))
         error = np.zeros(total.size)
-        floor = FLOOR * 1e-3 + self._given_noise[int(upper)] / _TOLERANCE
+        floor = FLOOR * 1e-3 + self._given_noise[int(upper)] / TOLERANCE
         for part, other in [(A, B), (B, A)]:
             pair = (part, Reflected(total, other))[:: -1 if upper else 1]
             value, doubt = unchecked_area(
@@ -200,40 +180,3 @@ def _half_density(
         return part.logpdf(x) + remainder.take(owner).logpdf(x) - shift[owner]
 
     return integrate(log_density, Panels.between(edges), known, max_panels=100)
-
-
-class _Copy(Tabulated):
-    """One part, over its scale."""
-
-    def __init__(self, part: Variable, rtol: float):
-        self.part = part.affine(0.0, 1 / part.scale)
-        # Beside a formula, it reports each doubt where it is met.
-        self.rtol, self.exact_tails = rtol, bool(rtol)
-        low, high = map(float, self.part.support())
-        super().__init__(low, high, _finite_knots(self.part), _TOLERANCE)
-        # An end that was moved to 0 is still rounded as it was before.
-        self.offset = max((abs(v.loc) for v in self.part.leaves() if 0 in v.support()), default=0)
-
-    def _find_noise(self) -> Array:
-        return _noise(self.part)
-
-    def _first_edges(self) -> Array:
-        """The table stops, and a power law takes over, where the part runs out of digits."""
-        check_mass(self.part)
-        edges = super()._first_edges()
-        for sign, end in zip((-1, 1), self.transform[:2]):
-            u = sign * np.arange(2.0, 600, 2)
-            x = self.transform.position(u)
-            if np.isfinite(end):
-                sound = np.abs(x) > 1e-8 * self.offset
-            else:  # a heavy tail is checked against a density that underflows sooner
-                sound = self.part.logpdf(x) > -440
-                sound |= not sound[10]
-            if not sound.all():
-                last = u[sound.argmin()]
-                edges = np.union1d(edges[sign * edges < sign * last], [last])
-        return edges
-
-    def _exact_log_odds(self, x: Array) -> tuple[Array, Array]:
-        lower, upper = self.part.log_tail(x, False), self.part.log_tail(x, True)
-        return np.where(lower < upper, log_odds(lower), -log_odds(upper)), np.zeros(x.size)

@@ -11,6 +11,7 @@ from scipy import stats
 
 from ..._core.aliases import Array, Distribution, Real
 from ..._core.numerics.arrays import in_blocks
+from ..._core.progress import progress
 from ..._core.scipy_shims.generators import freeze
 from ..._core.scipy_shims.widening import widening
 from ..families.counts import COUNT_METHODS, FrozenCounts
@@ -218,7 +219,7 @@ class _FromVariable(Summarised):
             check_values(variable, points, method, others)
             return values
 
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), progress(method, np.inf):
             check_mass(self._whole)
             self._check_reach(x, index, parts)
             return in_blocks(block, x, *index, size=_BLOCK)

@@ -92,8 +92,13 @@ class Composite(Variable):
     def untabulated(self) -> Variable:
         return self.with_parts([part.untabulated() for part in self.parts])
 
+    def for_many_points(self, tolerance: float) -> Variable:
+        return self._if_changed([part.for_many_points(tolerance) for part in self.parts])
+
     def reweighted(self) -> Variable:
-        parts = [part.reweighted() for part in self.parts]
+        return self._if_changed([part.reweighted() for part in self.parts])
+
+    def _if_changed(self, parts: Sequence[Variable]) -> Variable:
         return self if all(map(operator.is_, parts, self.parts)) else self.with_parts(parts)
 
     def leaves(self) -> list[Variable]:

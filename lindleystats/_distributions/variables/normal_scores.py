@@ -32,7 +32,9 @@ def at_scores(variable: Variable, scores: Array) -> Array:
 
 def by_score(variable: Variable, tolerance: float) -> Callable[..., Array]:
     """The function, right to ``tolerance`` in the score."""
-    return _Normal(variable) if _is_normal(variable) else _Quantiles(variable, tolerance)
+    if _is_normal(variable):
+        return _Normal(variable)
+    return _Quantiles(variable.for_many_points(tolerance / 10), tolerance)
 
 
 def roughly_by_score(variable: Variable) -> Callable[..., Array]:

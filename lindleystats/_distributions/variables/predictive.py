@@ -20,6 +20,7 @@ from .variable import Variable
 _BLOCK = 2**18  # values a call
 _MOVING = 0.01  # of the scale: an end of the support that moves by more is not known
 _FAR = 1e-3  # the tail of a member whose quantile stands for the size of its moments
+_CANCELLED = 1e-5  # a central moment, over the raw one, that has too few digits left
 _checking = ContextVar("checking", default=True)
 
 
@@ -153,18 +154,29 @@ class Predictive(_Summed):
 
     def own_moments(self, order: int) -> tuple[float, Array] | None:
         """The mean of the members' own, unless it rests on a far tail and so may be infinite."""
-        if (typical := self._typical.own_moments(order)) is None:
+        if (found := self._moments_of_members(order)) is None:
             return None
-        weights, powers = self.weights, np.arange(order + 1)
-        each: Any = (self.members.take(row).own_moments(order) for row in range(weights.size))
-        centres, about = map(np.array, zip(*each))
-        shifts = (centres - typical[0])[:, None] ** powers
-        terms = [
-            about[:, : k + 1] * shifts[:, k::-1] @ special.comb(k, powers[: k + 1]) for k in powers
-        ]
-        sizes = np.abs(terms[-1]) + np.abs(shifts[:, -1])
+        weights, (centres, about) = self.weights, found
+        centre = centres[weights.argmax()]
+        terms = _shifted(about, shifts := centres - centre)
+        sizes = np.abs(terms[:, -1]) + np.abs(shifts) ** order
         settled = error_of_sum(sizes, weights) < DOUBTFUL * (sizes @ weights) < np.inf
-        return (typical[0], terms @ weights) if settled else None
+        return (centre, weights @ terms) if settled else None
+
+    def _moments_of_members(self, order: int) -> tuple[Array, Array] | None:
+        """Their centres, and a row of moments about each."""
+        members = self.members
+        if (raw := members.standard_moments(order)) is not None:
+            about = _shifted(raw, -raw[:, 1])
+            even = np.s_[:, order // 2 * 2]
+            if not (about[even] < _CANCELLED * raw[even]).any():
+                units = np.power.outer(members.scale, np.arange(order + 1))
+                return members.loc + members.scale * raw[:, 1], about * units
+        if self._typical.own_moments(order) is None:
+            return None
+        each: Any = (members.take(row).own_moments(order) for row in range(self.weights.size))
+        centres, about = map(np.array, zip(*each))
+        return centres, about
 
     def sample(self, rng: Any, count: int) -> Array:
         chosen = rng.choice(self.weights.size, count, p=self.weights)
@@ -183,6 +195,15 @@ class Predictive(_Summed):
         """Apply a mean over the members to a column of points at a time."""
         size = max(_BLOCK // self.weights.size, 1)
         return in_blocks(lambda x: mean(np.reshape(x, (-1, 1))), x, size=size)
+
+
+def _shifted(moments: Array, shifts: Array) -> Array:
+    """From a row of moments for each variable, those of the variable plus its shift."""
+    powers = np.arange(moments.shape[1])
+    each = shifts[:, None] ** powers
+    return np.column_stack(
+        [moments[:, : k + 1] * each[:, k::-1] @ special.comb(k, powers[: k + 1]) for k in powers]
+    )
 
 
 class FewNodes(_Summed, Mixture):

@@ -71,7 +71,10 @@ def central_moments(variable: Variable, order: int) -> tuple[float, Array]:
     # Quartiles may agree to the last digit, as when most of the mass is below the floats.
     unit = third - first if third - first > 1e-30 * variable.scale else variable.scale
     orders = np.arange(1, order + 1)
-    sides = np.array([_one_side(variable, median, unit, orders, upper) for upper in (True, False)])
+    upper = _one_side(variable, median, unit, orders, upper=True)
+    if upper[0, 0] == np.inf and np.isfinite(variable.support()[0]):
+        return origin + median, np.append(1.0, upper[0])
+    sides = np.array([upper, _one_side(variable, median, unit, orders, upper=False)])
     sizes, errors = sides.sum(axis=0)
     worst = np.argmax(np.where(errors == 0, 0, errors / sizes))
     _check(variable, "a moment", sizes[worst], errors[worst], _TOO_HEAVY)

@@ -140,6 +140,10 @@ class Variable(Broadcasting):
         """The same variable, for so few points that a table of its values would not pay."""
         return self
 
+    def for_many_points(self, tolerance: float) -> "Variable":
+        """The same variable, from a table if its values are dear. The tolerance is relative."""
+        return self
+
     def verified(self) -> "Variable":
         """The same variable, whose `logpdf` and `log_tail` are right or else NaN."""
         return self
@@ -219,6 +223,13 @@ class Variable(Broadcasting):
     def moments(self, count: int) -> Array:
         """The raw moments of orders 1 to ``count``, for a member of a family; else NaN."""
         return np.full(count, np.nan)
+
+    def standard_moments(self, order: int) -> Array | None:
+        """For a vector of members, a row of raw moments of the standard form of each, from order 0.
+
+        It is None unless they can be found all at once.
+        """
+        return None
 
     def infinite_moments(self, orders: Array, upper: bool) -> np.ndarray:
         """Which moments of a tail are infinite, although its own far values would not show it."""

@@ -47,7 +47,7 @@ class Reliability(Function):
     """R, on the scale of its log-odds. Its `table` has two columns: R and the failure probability.
 
     The last argument is the upper stress, if there is one. ``build`` maps the others to the
-    strength and the stress. ``pooled`` is R from the pooled arguments, if formulas make that useful.
+    strength and the stress. ``pooled`` is R from the pooled arguments, if they hold a formula.
     A ``rough`` one follows its margin.
     """
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from ...aliases import Array
+from ...progress import pulse
 from ..arrays import blocks
 from .bundles import WIDE, Bundle, Lines, Parallel, Radial, shared_out, through
 from .crossings import Masses, masses
@@ -70,6 +71,7 @@ class Scan(NamedTuple):
 
     def follow(self, margin: Margin, bundle: Bundle, lines: Lines, offsets: Array) -> Masses:
         def along(places: Array, line: np.ndarray) -> Array:
+            pulse()
             width = _BLOCK // (len(bundle.axes) * places.size // line.size) + 1
             parts = (lines.points(places[..., own], line[own]) for own in blocks(line.size, width))
             return np.concatenate([margin(points) for points in parts], axis=-1)

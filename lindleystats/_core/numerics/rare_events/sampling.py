@@ -9,6 +9,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from ...aliases import Array
+from ...progress import pulse
 from ..arrays import blocks
 
 _BITS = 30
@@ -71,6 +72,7 @@ class NormalMixture:
         ):
             index = np.arange(start * count, stop * count)
             for block in blocks(index.size, most):
+                pulse()
                 points = special.ndtri(shifted_sobol(index[block], shifts))
                 normals = points[: self.size]
                 along = np.tensordot(self._mirror, normals, 1)

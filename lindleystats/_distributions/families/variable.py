@@ -49,7 +49,9 @@ class KernelVariable(LocScale):
             return self.family._bound(*shapes).log_moment(k)
 
         rows = np.zeros(self.shape)
-        logs = [in_blocks(log_moment, k + rows, *self.shapes, size=_ROWS) for k in range(1, order + 1)]
+        logs = [
+            in_blocks(log_moment, k + rows, *self.shapes, size=_ROWS) for k in range(1, order + 1)
+        ]
         return np.exp(np.column_stack([rows, *logs]))
 
     def gamma_form(self) -> GammaMixture | None:

@@ -11,6 +11,7 @@ from scipy import stats
 
 from ..._core.aliases import Array, Distribution, Real
 from ..._core.arguments import check_choice, read_fixed
+from ..._core.optimize.differentiation import Differences
 from ..._core.optimize.problem import Optimum, Problem
 from ..._core.optimize.ridges import along_ridges
 from ..._core.optimize.search import Refinement, Strategy
@@ -25,17 +26,20 @@ from ..._core.scipy_shims.generators import (
     standard_support,
     valid_shapes,
 )
+from ..._data.rows.groups import Group
 from ..._data.rows.sample import Sample
 from ..._distributions.families.hints import FittingHints, Lifetimes
 from ..._distributions.variables.known_families import SINGLE_PEAK
 from ..._distributions.variables.reading import is_periodic, member
 from ..._distributions.variables.variable import Variable
+from .exact import OfFamily, term_slopes
 from .identifiability import confounded
 from .layout import Layout
-from .model import Model, Surface
+from .model import GroupLoss, Model, Surface
 from .placement import Placement
 from .refinements import towards_limit
 from .scipy_estimates import scipy_estimate, truncated_estimate
+from .standard_form import StandardForm
 
 _LOC = Parameter("loc", (-np.inf, np.inf), role="loc")
 _SCALE = Parameter("scale", role="scale")
@@ -207,6 +211,35 @@ class FamilyModel(Model[Sample]):
         shapes, loc, scale = self._split(columns)
         return member(self.family, tuple(shapes), loc, scale)
 
+    @cached_property
+    def form(self) -> StandardForm | None:
+        """The family as a standard law, if it is one and the rows are independent."""
+        own = type(self) is FamilyModel
+        return StandardForm.of(self.family, self.fixed.get("loc")) if own else None
+
+    def natural(self, values: Array) -> Array:
+        """The natural parameters of its `form`, along a new first axis."""
+        assert self.form is not None
+        columns = self.form.natural(*self.split(values))
+        natural = np.empty((len(columns), *values.shape[:-1]))
+        for i, column in enumerate(columns):
+            natural[i] = column
+        return natural
+
+    def log_terms(self, group: Group, values: Array) -> Array:
+        if self.form is None or group.guarded or group.kind == "interval":
+            return super().log_terms(group, values)
+        natural = self.form.natural(*self.split(values[..., None, :]))
+        return self.form.logs(self.form.straightened(group), *natural)
+
+    def term_slopes(self, group: Group, values: Array) -> tuple[Array, Array] | None:
+        return None if self.form is None else term_slopes(self.form, group, self.natural, values)
+
+    def derivatives(self, sample: Sample, loss: GroupLoss) -> Differences:
+        if self.form is None:
+            return super().derivatives(sample, loss)
+        return OfFamily(self.form, loss, self.natural, self.valid)
+
     def freeze(self, values: Array) -> Distribution:
         shapes, loc, scale = self._arguments(values)
         placement = {"loc": loc, "scale": scale}
@@ -369,7 +402,7 @@ class FamilyModel(Model[Sample]):
 
         places = [names.index(name) for name in order if name in names]
         if np.ndim(placement.size):
-            return BatchTransform(link, places, take=lambda i: self._placed(placement.take(i)))
+            return BatchTransform(link, places, of_some=lambda i: self._placed(placement.take(i)))
         # If the sample spans many decades, also try starts whose unit is its largest value.
         shift = placement.reach if placement.reach > 3 else 0.0
         if not hinted and "scale" not in self.names:

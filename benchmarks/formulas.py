@@ -145,6 +145,31 @@ def b10(seed):
     return ls.time_to_failure(*fits, rate=10).quantile(0.1).confidence_interval()
 
 
+def random_life(rng, remaining):
+    sides = W(rng.uniform(8, 20), scale=100), stats.gumbel_r(rng.uniform(45, 60), rng.uniform(3, 6))
+    return ls.time_to_failure(*sides, 10, remaining)
+
+
+def life_inside(seed):
+    """Odd seeds put it in a formula, and even ones in a standby."""
+    life = random_life(np.random.default_rng(seed), [None, weakening][seed // 2 % 2])
+    if seed % 2:
+        return ls.formula(lambda a, b: a * b, {"a": life, "b": stats.norm(1, 0.1)}).cdf(1)
+    return ls.standby(life, W(2, scale=10)).cdf(10)
+
+
+def mean_under_dips(seed):
+    rng = np.random.default_rng(seed)
+    share, length = rng.uniform(0.6, 0.9), rng.uniform(2, 30)
+    return random_life(rng, lambda t: np.where(t % 365 > 365 - length, share, 1)).mean()
+
+
+def mean_of_a_fit(seed):
+    (a,) = fitted(random_inputs(rng := np.random.default_rng(seed), 1), rng)
+    product = ls.formula(lambda a, b: a * b, {"a": a, "b": stats.norm(1, 0.1)})
+    return ls.estimate(lambda X: X.mean(), product).confidence_interval()
+
+
 def bridge(seed, points=1000):
     parts = {name: W(c) for name, c in zip("abcde", np.random.default_rng(seed).uniform(1, 4, 5))}
     system = ls.diagram(lambda a, b, c, d, e: a & d | b & e | a & c & e | b & c & d, parts)
@@ -161,6 +186,9 @@ def rows():
     yield spread_row("a life's cdf at 100 ages", life, 1)
     yield spread_row("the same as it weakens", partial(life, remaining=weakening), 1)
     yield spread_row("its B10 with limits, from two fits", b10, 15, inputs=20)
+    yield spread_row("a life in a formula or a `standby`", life_inside, 150, inputs=8)
+    yield spread_row("its mean under a dip in every year", mean_under_dips, 150, inputs=3)
+    yield spread_row("limits of the mean of a formula of a fit", mean_of_a_fit, 150, inputs=8)
     yield spread_row("a formula's cdf at 200 points, 5 inputs", curve, 40, inputs=20)
     yield spread_row("the mean of one with steps and kinks", lambda s: rough(s, "mean"), 5)
     yield spread_row("its 95% point", lambda s: rough(s, "ppf", 0.95), 30)

@@ -28,7 +28,7 @@ WORK = {
     "a bridge's cdf at 10,000 points": lambda: formulas.bridge(0, 10_000),
     "a weakening life's cdf at 1,000 ages": lambda: formulas.life(0, formulas.weakening, 1000),
     "a posterior's limits, n = 2,000": lambda: predictions.posterior(0, (2000, 2001)),
-    "a forecast for 20,000 units": lambda: predictions.forecast(0, 20_000),
+    "a forecast for 1,000,000 units": lambda: predictions.forecast(0, 1_000_000),
 }
 
 

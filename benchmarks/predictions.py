@@ -152,6 +152,26 @@ def forecast(seed, units=2000):
     return random_fit(rng).forecast(rng.uniform(0.01, 0.5), rng.random(units)).prediction_interval()
 
 
+def large_prediction(seed):
+    return random_fit(np.random.default_rng(seed), (50_000, 150_000)).prediction_interval()
+
+
+def standby_prediction(seed):
+    rng = np.random.default_rng(seed)
+    return ls.standby(*(ls.posterior(random_fit(rng)) for _ in range(2))).prediction_interval()
+
+
+def monthly_returns(seed):
+    rng = np.random.default_rng(seed)
+    X, rows = W(rng.uniform(0.7, 3), scale=rng.uniform(40, 200)), []
+    for age in range(1, 25):
+        edges = np.append(np.arange(age + 1), np.inf)
+        counts = rng.multinomial(round(10 ** rng.uniform(2, 5)), np.diff(X.cdf(edges)))
+        rows += [row for row in zip(edges[:-1], edges[1:], counts) if row[2]]
+    low, high, counts = np.transpose(rows)
+    return ls.fit(W, ls.Observations.between(low, high, counts=counts)).goodness_of_fit()
+
+
 def many_levels(seed):
     levels = np.char.add("level ", np.arange(30).repeat(2).astype(str))
     x = np.random.default_rng(seed).normal(size=levels.size)
@@ -169,8 +189,12 @@ def planned(seed):
 def rows():
     yield spread_row("a posterior of two parameters, with a quantile's limits", posterior, 4)
     yield spread_row("a forecast for 2,000 units, each of its own age", forecast, 8)
+    yield spread_row("the same for 300,000", partial(forecast, units=300_000), 150, inputs=10)
+    yield spread_row("a prediction from 100,000 rows", large_prediction, 150, inputs=5)
+    yield spread_row("one from a `standby` of two posteriors", standby_prediction, 150, inputs=3)
+    yield spread_row("`goodness_of_fit` of 24 monthly cohorts", monthly_returns, 150, inputs=10)
     yield spread_row("a prediction from 30 levels of two", many_levels, 150, inputs=5)
-    yield spread_row("`sample_size` for a bound on R from two Weibulls", planned, 500, inputs=5)
+    yield spread_row("`sample_size` for a bound on R from two Weibulls", planned, 60, inputs=5)
 
 
 if __name__ == "__main__":

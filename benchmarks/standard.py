@@ -137,6 +137,27 @@ def two_averages(seed):
     return R.confidence_interval(alternative="greater")
 
 
+def tie_rod(seed):
+    """The manual's steel, and the formula for its stress, each from an average."""
+    rng = np.random.default_rng(seed)
+    sizes, unit = rng.integers(10, 60, 2), 10 ** rng.uniform(-3, 5)
+    steel = W(rng.uniform(15, 40), scale=415 * unit).rvs(sizes[0], random_state=rng)
+    loads = stats.gumbel_r(68 * unit, rng.uniform(3, 8) * unit).rvs(sizes[1], random_state=rng)
+    inputs = {"F": ls.compare(loads).average, "r": stats.norm(10, 0.1)}
+    return ls.compare(steel).average, ls.formula(lambda F, r: 1000 * F / (np.pi * r**2), inputs)
+
+
+def tie_rod_bound(seed):
+    R = ls.estimate_reliability(*tie_rod(seed))
+    return R.value, R.confidence_interval(alternative="greater")
+
+
+def tie_rod_quantile(seed):
+    steel, stress = tie_rod(seed)
+    margin = ls.formula(lambda S, s: S - s, {"S": steel, "s": stress}).quantile(0.001)
+    return margin.value, margin.confidence_interval(alternative="greater")
+
+
 def wide_data(seed, size=1400):
     rng = np.random.default_rng(seed)
     X = ls.generalized_gamma(rng.uniform(0.3, 1.2), rng.uniform(-1, 2), 0, 10 ** rng.uniform(0, 4))
@@ -152,6 +173,8 @@ def wide_fit(seed, size=1400):
 def rows():
     yield spread_row("a bound from the standard average, with `compare`", averaged_bound, 1, 10)
     yield spread_row("a bound on R with an average on both sides", two_averages, 10, inputs=12)
+    yield spread_row("a formula's R with a bound, from two averages", tie_rod_bound, 100, inputs=8)
+    yield spread_row("the same for its quantile", tie_rod_quantile, 100, inputs=8)
     yield spread_row("`generalized_gamma`, 1,400 censored rows", wide_fit, 2)
     if not missing("lifelines"):
         from lifelines import GeneralizedGammaFitter

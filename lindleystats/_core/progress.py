@@ -5,9 +5,9 @@ import importlib.util
 import math
 import sys
 import threading
-import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from time import monotonic
 from typing import Any, TypeVar
 
 _DELAY = 2.0  # seconds
@@ -20,7 +20,7 @@ class _Work:
 
     def __init__(self, label: str, total: float, show: bool | None) -> None:
         self.label, self.total, self.show, self.done = label, total, show, 0
-        self.due = time.monotonic() + (0 if show else _DELAY if show is None else math.inf)
+        self.due = monotonic() + (0 if show else _DELAY if show is None else math.inf)
         self.bar: Any = None
 
     def advance(self, steps: int) -> None:
@@ -79,7 +79,7 @@ def counted(label: str, items: Collection[Item]) -> Iterator[Item]:
 
 def pulse() -> None:
     """Keep the bars alive. The innermost loops call it, since one step of a bar may be long."""
-    now = time.monotonic()
+    now = monotonic()
     for work in _open.works:
         if now >= work.due:
             work.draw()

@@ -9,6 +9,7 @@ from scipy import special
 from .._core.aliases import Array, Distribution
 from .._core.estimate import Interval
 from .._core.numerics.roots import zoom_to_peaks
+from .._core.progress import counted
 from .._distributions.variables.composite import finest
 from .._distributions.variables.defective import failing
 from .._distributions.variables.reading import read
@@ -59,8 +60,9 @@ def failure_bounds(X: Distribution, Y: Distribution) -> Interval:
     contest = Contest(read(X, "the strength X"), read(Y, "the stress Y"))
     shape = contest_shape(contest)
     contest = contest.flatten(shape)
+    places = counted("bounds", range(math.prod(shape)))
     with np.errstate(all="ignore"):
-        each = [_bounds(*contest.take(i).variables) for i in range(math.prod(shape))]
+        each = [_bounds(*contest.take(i).variables) for i in places]
     values, errors = np.reshape(np.transpose(each), (2, 2, *shape))
     check_probability("bound", values, errors, contest.variables)
     low, high = values if shape else values.tolist()

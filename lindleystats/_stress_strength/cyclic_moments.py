@@ -88,4 +88,4 @@ def _log_late(expected: Expected, x: Array, cycle: Cycle, phases: Array, k: int)
 def _eulerian(m: int) -> Array:
     """The coefficients of that polynomial, highest first."""
     series = np.convolve(np.arange(m + 1.0) ** m, np.polynomial.polynomial.polypow([1, -1], m + 1))
-    return series[m::-1]
+    return series[m::-1].astype(float)

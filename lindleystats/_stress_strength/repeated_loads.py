@@ -180,6 +180,7 @@ class Life(Composite):
     def _adopt(self, parts: Sequence[Variable]) -> None:
         super()._adopt(parts)
         self.shape, self.exact_tails = common_shape(*parts, self.start, self.unit), False
+        self.is_dear = not is_number(parts[0])
         self._latest: list[Any] = [None, None]  # see `_chances`
         self.loc, self.scale = self.start, self.unit / self.rate
         (_, strongest), (_, heaviest) = (part.support() for part in parts)

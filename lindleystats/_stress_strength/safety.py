@@ -9,6 +9,7 @@ from .._core.aliases import Array, Distribution, Real
 from .._core.arguments import read_points
 from .._core.numerics.logarithms import SATURATED
 from .._core.numerics.roots import bracketed_root
+from .._core.progress import progress
 from .._distributions.copula import Copula
 from .._distributions.sharing import refuse_sharing
 from .._distributions.variables.defective import failing
@@ -78,7 +79,7 @@ def safety_factor(
         error.add_note(f"failure_probability has shape {target.shape}, and must broadcast too.")
         raise
     contest, target = contest.flatten(shape), np.broadcast_to(target, shape).ravel()
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), progress("safety factor", np.inf):
         logs = _solve(contest, target)
         failure = probabilities(_scaled(contest, logs))[1]
     name = "failure probability at this factor"

@@ -48,3 +48,14 @@ def test_without_tqdm(monkeypatch):
     run()
     with pytest.raises(ImportError, match="pip install tqdm"):
         run(show=True)
+
+
+def test_a_long_step_shows_a_bar_and_quick_work_does_not(monkeypatch, capsys):
+    now = [0.0]
+    monkeypatch.setattr(_progress, "monotonic", lambda: now[0])
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    with _progress.progress("outer", float("inf")):
+        now[0] += 60
+        run()
+    shown = capsys.readouterr().err
+    assert "outer" in shown and "work" not in shown

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, overload
 
+from ..._core.progress import counted
 from ..._uncertainty.estimates.grouped_estimate import GroupedEstimate
 from ..._uncertainty.estimates.user_function import UserFunction
 from ..._uncertainty.limits.averaging import Models, OnDemand
@@ -76,7 +77,8 @@ def estimate(function: Callable[..., Any], *fits: Any) -> Any:
         raise TypeError("Pass at least one fit after the function, such as ls.fit(family, data).")
     weights, each = under_each_family(recipes)
     leader = UserFunction(function, each[0])
-    functions = [leader, *(UserFunction(function, own, leader) for own in each[1:])]
+    others = counted("models", each[1:])
+    functions = [leader, *(UserFunction(function, own, leader) for own in others)]
     title = f"Estimate, from {describe_sources(recipes)}"
     rivals = rival_models(
         recipes, partial(OnDemand, partial(UserFunction, function, leader=leader))

@@ -41,8 +41,8 @@ def read_reliability(
         )
     recipes += [] if upper is None else [recipe_of(upper, "upper")]
     weights, each = under_each_family(recipes)
-    options = {"build": build, "copula": read_copula(copula), "has_upper": upper is not None}
-    maker = partial(Reliability.maker, **options)
+    joint, has_upper = read_copula(copula), upper is not None
+    maker = partial(Reliability.maker, build=build, copula=joint, has_upper=has_upper)
     functions = [*map(maker(each[0]), counted("models", each))]
     # Only the smaller of the two probabilities needs all its digits.
     both = Reliability.weighted(weights, functions)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..aliases import Array, Real
 from ..numerics.logarithms import TINY
+from ..progress import pulse
 from .differentiation import Derivatives, Differences, ExactRule, Objective, Stencil
 from .tolerances import COARSE, FLAT, LEAST_CURVATURE, NEGLIGIBLE, PRECISE, ROUGH
 
@@ -96,6 +97,7 @@ def minimise(
     short = tolerance >= COARSE and point.shape[1] < 3
     try_all_step_lengths = not isinstance(starts, Descent) and 1 < len(point) <= _FEW_STARTS
     for _ in range(iterations):
+        pulse()
         rows = (~converged & (stalls < _STALLS)).nonzero()[0]
         if not rows.size:
             break

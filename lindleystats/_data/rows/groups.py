@@ -9,6 +9,7 @@ from scipy import special
 from ..._core.aliases import Array, Labels, Real
 from ..._core.numerics.arrays import blocks
 from ..._core.numerics.logarithms import LOG_SMALLEST
+from ..._core.progress import pulse
 from ..._distributions.variables.between import log_of_rows
 from ..._distributions.variables.variable import Variable
 
@@ -95,6 +96,7 @@ def pieces(
         batch, width = len(group.counts) > 1, group.counts.shape[1]
         for part in [group] if width <= size else map(group.columns, blocks(width, size)):
             for block in blocks(len(samples), size // width + 1):
+                pulse()
                 yield block, part.samples(samples[block]) if batch else part
 
 

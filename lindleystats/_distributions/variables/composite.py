@@ -48,6 +48,7 @@ class Composite(Variable):
         self.rtol = max(part.rtol for part in parts)
         self.defective = any(part.defective for part in parts)
         self.has_demands = any(part.has_demands for part in parts)
+        self.is_dear = any(part.is_dear for part in parts)
         self.source = None
 
     def with_parts(self, parts: Sequence[Variable]) -> Self:

@@ -60,6 +60,9 @@ class _Failing(Composite):
         super()._adopt(parts)
         self.defective, self.share = False, finite_share(parts[0])
 
+    def for_many_points(self, tolerance: float) -> Variable:
+        return self  # a table of the whole would lose the digits of this one's upper tail
+
     def support(self) -> tuple[Real, Real]:
         return self.parts[0].support()
 

@@ -66,6 +66,7 @@ class Variable(Broadcasting):
     family: Distribution = None  # the generator, if this is a member of a family
     source: Any = None  # the object that this was read from, unless it was changed since
     makeup: Any = None  # if anything in it has a name, what it was made of; see ``sharing``
+    is_dear = False  # whether each of its probabilities is an integral
     has_demands = False  # whether a part of it is an `OnDemand`, whose mass makes its cdf jump
 
     @abstractmethod

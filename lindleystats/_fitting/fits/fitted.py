@@ -13,6 +13,7 @@ from ..._core.aliases import Array, Real
 from ..._core.optimize.differentiation import Differences, Objective
 from ..._core.optimize.peaks import Round, climb
 from ..._core.optimize.problem import Optimum
+from ..._core.progress import progress
 from ..._data.designs.design import Design, draw_like
 from ..._data.rows.sample import Sample
 from ..diagnostics.ends import Ends
@@ -76,10 +77,11 @@ class FittedModel:
     def of(cls, model: Model, sample: Sample, method: str = "mle", **fields: Any) -> "FittedModel":
         """Fit without a warning."""
         likelihood = Likelihood(model, sample)
-        if method == "mle" and type(model) is FamilyModel:
-            optimum = ContainedFits(model, sample).peak(likelihood)
-        else:
-            optimum = estimate(likelihood, method)
+        with progress("fit", np.inf):
+            if method == "mle" and type(model) is FamilyModel:
+                optimum = ContainedFits(model, sample).peak(likelihood)
+            else:
+                optimum = estimate(likelihood, method)
         return cls(likelihood.guard() if optimum.guarded else likelihood, optimum, method, **fields)
 
     def __post_init__(self) -> None:

@@ -17,10 +17,10 @@ def cohorts(counts: Array, chances: Array) -> tuple[np.ndarray, Array]:
     is interpolated, so the chances may jump.
     """
     expected, angles = counts * chances, np.arcsin(np.sqrt(chances))
-    places = sum(_shares(own.cumsum()) for own in (counts, expected))
+    places = _shares(counts.cumsum()) + _shares(expected.cumsum())
     by_age, by_risk = ((_BANDS * own).astype(int) for own in (places, _shares(angles)))
     cohort = by_age * (_BANDS + 1) + by_risk
-    sizes = np.bincount(cohort, counts)
+    sizes = np.bincount(cohort, counts).astype(float)
 
     def from_mean(values: Array) -> Array:
         return np.abs(values - (np.bincount(cohort, counts * values) / sizes.clip(1))[cohort])

@@ -11,6 +11,7 @@ import numpy as np
 from ..._core.aliases import Array, Real, Seed
 from ..._core.display import refusing
 from ..._core.estimate import SHOWN, Estimate, Interval, Printed, normal_scores, shaped
+from ..._core.progress import progress
 from ..._core.warnings import collected_warnings
 from ..._core.workers import Workers
 from ..._fitting.diagnostics.cautions import cautions
@@ -86,7 +87,8 @@ class FitEstimate(Estimate):
     @np.errstate(all="ignore")
     def _weighted(self) -> Array:
         weights, each = self._models
-        return each[0].averaged(weights, each) if each[1:] else each[0].value
+        with progress("estimate", np.inf):
+            return each[0].averaged(weights, each) if each[1:] else each[0].value
 
     @cached_property
     @np.errstate(all="ignore")

@@ -22,11 +22,10 @@ from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.regression.model import Setting
-from ..posteriors.posterior import weighted_rows
 from ..sources.arguments import Arguments, under_each_family
 from ..sources.recipes import Part, Recipe, describe_sources, leaves
 from .cohorts import cohorts
-from .prediction import Members, log_lasting, members_at, posteriors_by_family
+from .prediction import Members, log_lasting, members_at, rows_by_family
 
 MOST_HORIZONS = 1000
 _CHANCES = 2**21  # draws times ages: the failure probabilities in memory for one horizon
@@ -204,13 +203,8 @@ class Forecast(Result):
     def _drawn(self, count: int) -> Members:
         """The distribution at about so many of the posterior's points, if it can afford them."""
         if count not in self._kept:
-            members: Members = []
-            for weight, arguments, posteriors in posteriors_by_family(self._recipe):
-                most = arguments.affordable_rows
-                share = min(max(weight * min(count, most), 256), most)
-                rows, weights = weighted_rows(posteriors, 2 ** int(np.log2(share)))
-                members += members_at(arguments, rows, weight * weights)
-            self._kept[count] = members
+            each = rows_by_family(self._recipe, count)
+            self._kept[count] = [member for own in each for member in members_at(*own)]
         return self._kept[count]
 
     def _chances(self, X: Variable, span: float, at: Any = ...) -> Array:

@@ -16,17 +16,21 @@ from ..._core.arguments import read_points
 from ..._core.estimate import Interval, normal_scores
 from ..._core.numerics.inversion import SupportTransform, bisect, invert
 from ..._core.numerics.lattice import error_of_sum
+from ..._core.progress import counted, progress
 from ..._distributions.variables.normal_scores import snapped
 from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.fits.fitted import FittedModel
 from ..limits.averaging import Models
 from ..limits.refusal import NoLimit
-from ..posteriors.posterior import ParameterPosterior, weighted_rows
+from ..posteriors.posterior import MOST_POINTS, ParameterPosterior, weighted_rows
 from ..posteriors.summary import check_reach
 from ..sources.arguments import Arguments, under_each_family
 from ..sources.recipes import Part, Recipe, with_rivals
 
 _NEGLECTED = 1e-3  # the weight of an average's lightest families, which are left out
+_SHARED = 4  # the families of an average share the rows that so many single fits would have
+_FEWEST = 256  # rows for one family
+_DEAR = 8  # times fewer rows, where each takes an integral. A limit is still right to 0.01 sd
 
 # Weights, and a variable that has a column of parameters with a row for each, or else scalar ones.
 Members = list[tuple[Array, Variable]]
@@ -43,15 +47,23 @@ def _posterior_of(fit: FittedModel) -> ParameterPosterior:
     return ParameterPosterior.of(fit.likelihood, None, fit)
 
 
-def posteriors_by_family(
-    recipe: Recipe,
-) -> Iterator[tuple[float, Arguments, list[ParameterPosterior]]]:
-    """A best fit predicts as its comparison's average does."""
-    weights, each = Models(*under_each_family(with_rivals([recipe]) or [recipe])).heaviest(
-        _NEGLECTED
-    )
-    for weight, arguments in zip(weights, each):
-        yield weight, arguments, arguments.posteriors or [*map(_posterior_of, arguments.fits)]
+def rows_by_family(
+    recipe: Recipe, most: int = MOST_POINTS
+) -> Iterator[tuple[Arguments, Array, Array]]:
+    """Rows of each family's parameters, and their weights. All together share about ``most`` rows.
+
+    A best fit predicts as its comparison's average does.
+    """
+    models = Models(*under_each_family(with_rivals([recipe]) or [recipe])).heaviest(_NEGLECTED)
+    for weight, arguments in counted("models", [*zip(*models)]):
+        own = arguments.affordable_rows
+        if arguments.take_arrays and arguments.recipes[0].central.is_dear:
+            own //= _DEAR
+        # A family's error counts only by its weight.
+        share = min(max(weight * min(most, _SHARED * own), _FEWEST), own)
+        posteriors = arguments.posteriors or [*map(_posterior_of, arguments.fits)]
+        rows, weights = weighted_rows(posteriors, 2 ** int(np.log2(share)))
+        yield arguments, rows, weight * weights
 
 
 def members_at(arguments: Arguments, rows: Array, weights: Array) -> Members:
@@ -71,20 +83,20 @@ def _chances(upper: bool, log_sf: Array) -> Array:
 
 
 @np.errstate(all="ignore")
+@progress("prediction", np.inf)
 def prediction_interval(recipe: Recipe, level: float, alternative: str, given: Any) -> Interval:
     scores, age = normal_scores(level, alternative), read_points(given, "age")
     if age.ndim or not 0 <= age < np.inf:
         raise ValueError(f"age is {reprlib.repr(given)}; pass one finite number, 0 or more.")
     members: Members = []
     families = []  # the weights of each one's rows
-    for weight, arguments, posteriors in posteriors_by_family(recipe):
-        rows, weights = weighted_rows(posteriors, arguments.affordable_rows)
-        own = members_at(arguments, rows, weight * weights)
+    for arguments, rows, row_weights in rows_by_family(recipe):
+        own = members_at(arguments, rows, row_weights)
         if isinstance(arguments.recipes[0], Part) and not age:
             # The members that are far into a tail add next to nothing, so they need no integrals.
             own = [(weights, X.with_accurate_tails(0.0)) for weights, X in own]
         members += own
-        families.append(weight * weights)
+        families.append(row_weights)
     spent = [log_lasting(X, age[None]) if age else np.zeros(1) for _, X in members]
     reaching = (w @ np.isfinite(own).ravel() for (w, _), own in zip(members, spent))
     if age and sum(reaching) < 0.5:  # most of the posterior rules that age out
@@ -117,7 +129,7 @@ def prediction_interval(recipe: Recipe, level: float, alternative: str, given: A
         x, doubtful = invert(log_cdf, lambda _: support, special.log_ndtr(scores[closed]), False)
         jumps = np.unique([at for _, X in members for at in X.jumps() if not np.ndim(at)])
         x = snapped(x, jumps, support) if jumps.size else x
-    for i in np.flatnonzero(doubtful):
+    for i in np.flatnonzero(doubtful).tolist():
         upper = bool(closed[i])
         chance = special.ndtr(scores[closed[[i]]] * (-1 if upper else 1))
         (x[i],) = bisect(lambda x, upper=upper: tail(upper, logs_at(x)), support, chance, upper)  # type: ignore[misc]

@@ -71,10 +71,9 @@ class Reliability(Function):
     @classmethod
     def maker(cls, leader: Arguments, **options: Any) -> Callable[[Arguments], "Reliability"]:
         """For R under each family. A user's system may tell them apart, so it is not pooled."""
-        make = partial(cls, **options)
         if leader.pooled and leader.has_formulas and options["build"] is None:
-            return partial(make, pooled=make(leader.pooled))
-        return make
+            options["pooled"] = cls(leader.pooled, **options)
+        return partial(cls, **options)
 
     @cached_property
     def central(self) -> tuple[Probability, Probability]:
@@ -204,7 +203,7 @@ class Reliability(Function):
         if not contest.rtol or (expression := as_margin(contest)) is None:
             return contest
         pooled = self._pooled if self._is_rough else None
-        guide = pooled and pooled._margins.at_estimate(pooled._margin_at)
+        guide = pooled._margins.at_estimate(pooled._margin_at) if pooled else None
         anchor = self._margins.reference(self._margin_at, guide)
         margin, recipes = anchor.formula, self.arguments.recipes
         if anchor.is_rough or not self._margins.is_at_anchor(recipes, self.arguments.at(values)):

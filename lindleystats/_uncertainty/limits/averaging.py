@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from ..._core.aliases import Array
-from ..._core.progress import progress
+from ..._core.progress import counted, progress
 from ..._core.warnings import Caution, collected_by, warn
 from .bootstrap import Resampling
 from .methods import Bounds, Request, confidence_limits, warn_if_certain
@@ -130,7 +130,7 @@ class Models(NamedTuple, Generic[Each]):
         if len(self.quantities) == 1:
             return standard_errors(quantities[0]) * quantities[0].slopes
         squares = []
-        for quantity, gap in zip(quantities, gaps):
+        for quantity, gap in zip(counted("models", quantities), gaps):
             errors = standard_errors(quantity, quantity.product.frame) * quantity.slopes
             squares.append(np.nan_to_num(errors) ** 2 + gap**2)
         return np.sqrt(weights @ squares)
@@ -170,7 +170,8 @@ def _most_cautious(
     each = {j: _own_scores(scores, sides, ratio) for j, ratio in enumerate(models.ratios) if j}
     each = {j: own for j, own in each.items() if not np.isnan(own).all()}
     # The likeliest to be more cautious go first, since their limits may rule out the rest.
-    order = sorted(each, key=lambda j: np.nanmin(screen.shortfall(j, each[j], limits)))
+    gaps = {j: screen.shortfall(j, each[j], limits) for j in counted("models", each)}
+    order = sorted(each, key=lambda j: np.nanmin(gaps[j]))
     with progress("models", len(order)) as advance:
         for j in order:
             if (wanted := screen.may_pass(j, each[j], limits)).any():

@@ -139,7 +139,8 @@ class FormulaRecipe(Construction):
         return variable
 
     def _formula(self, values: Lookup, parts: Sequence[Any]) -> Formula:
-        guide = self.guide and self.guide._references.at_estimate(self.guide._expression)
+        pooled = self.guide
+        guide = pooled._references.at_estimate(pooled._expression) if pooled else None
         anchor = self._references.reference(self._expression, guide)
         if not anchor.is_rough and self._references.is_at_anchor([self], values):
             return anchor.formula

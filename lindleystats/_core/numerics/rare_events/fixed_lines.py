@@ -15,6 +15,7 @@ import numpy as np
 from scipy import special
 
 from ...aliases import Array
+from ...progress import pulse
 from ..logarithms import TINY
 from .bundles import WIDE, Bundle, Parallel, Radial, log_radius, shared_out
 from .crossings import hidden_brackets, roots_within
@@ -201,6 +202,7 @@ class Readings:
     def __init__(self, functions: Functions, numbers: np.ndarray, lines: FixedLines) -> None:
         self.functions, self.numbers, self.lines = functions, numbers, lines
         self.marks = lines.grid[0]
+        pulse()
         values = functions(lines.grid_points[:, None], numbers[:, None, None])
         self.values = _continued(values.clip(-LARGEST, LARGEST))
 

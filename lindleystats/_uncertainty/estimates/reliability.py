@@ -128,6 +128,10 @@ class Reliability(Function):
     def value(self) -> Array:
         return np.ravel(self.both[0])
 
+    @classmethod
+    def averaged(cls, weights: Array, each: Sequence[Self]) -> Array:
+        return cls.weighted(weights, each)[:1, 0]
+
     def working_average(self, weights: Array, each: Sequence[Self]) -> Array:
         return np.array([logit(*self.weighted(weights, each)[:, 0])])
 

@@ -91,9 +91,15 @@ class Screen:
 
     def learn(self, j: int, scores: Array, limits: Array) -> None:
         """Take note of the limits that a search has found for model j."""
-        if not self._is_curved(j) and (ray := self._ray(j)) is not None:
-            gaps = np.abs(ray.reaches(limits, self._sides) - self._sides * scores)
-            self._gaps = np.where(np.isnan(self._gaps), gaps, self._gaps)
+        if (ray := self._ray(j)) is None:
+            return
+        sides, roots = self._sides, ray.reaches(limits, self._sides)
+        if self._is_curved(j):
+            # The distance grows about in proportion to the radius.
+            wanted = np.where(np.isnan(self._gaps) & (sides * scores > 1), sides * scores, np.nan)
+            distances = sides * (np.arcsinh(limits) - self._targets[j].base[:, None])
+            roots = wanted * distances / self._distances(j, wanted)
+        self._gaps = np.where(np.isnan(self._gaps), np.abs(roots - sides * scores), self._gaps)
 
     def shortfall(self, j: int, scores: Array, limits: Array) -> Array:
         """By how many normal scores model j seems to fall short of these limits."""
@@ -108,16 +114,20 @@ class Screen:
         at_the_end = sides * limits == np.inf
         inward = (sides * scores < -_INSIDE) & (sides * estimate[:, None] <= sides * limits)
         wanted = np.isfinite(scores) & ~(at_the_end | inward)
-        short = wanted & (self.shortfall(j, scores, limits) > margins)
         if ray is None or not self._is_curved(j):
-            return wanted & ~short
-        which, column = at = np.nonzero(wanted & np.isfinite(margins))
-        radii = np.maximum((sides * scores + margins)[at], NEAREST)
-        targets = self._targets[j].take(which)._replace(sides=sides[column], radii=radii)
+            return wanted & ~(self.shortfall(j, scores, limits) > margins)
+        radii = np.where(wanted, np.maximum(sides * scores + margins, NEAREST), np.nan)
+        reached = np.sinh(sides * self._targets[j].base[:, None] + self._distances(j, radii))
+        return wanted & ~(reached < sides * limits)
+
+    def _distances(self, j: int, radii: Array) -> Array:
+        """Those that a rough search finds; NaN where it fails, or no radius is given."""
+        which, column = at = np.nonzero(np.isfinite(radii))
+        targets = self._targets[j].take(which)._replace(sides=self._sides[column], radii=radii[at])
+        distances = np.full(radii.shape, np.nan)
         with collected_warnings():
-            found = ascend(targets, tolerance=ROUGH_STEP)
-        wanted[at] = ~(targets.height(found.distances) < (sides * limits)[at])
-        return wanted
+            distances[at] = ascend(targets, tolerance=ROUGH_STEP).distances
+        return distances
 
     def _is_curved(self, j: int) -> bool:
         return any(fit.model.has_other_peaks for fit in self._quantities[j].product.fits)

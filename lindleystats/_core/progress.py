@@ -70,7 +70,7 @@ def progress(label: str, total: float, show: bool | None = None) -> Iterator[Cal
 
 
 def counted(label: str, items: Collection[Item]) -> Iterator[Item]:
-    """The items, with a bar that counts them."""
+    """The items, with a bar that counts them. Loop over it at once, so that an error closes it."""
     with progress(label, len(items)) as advance:
         for item in items:
             yield item

@@ -60,9 +60,9 @@ def failure_bounds(X: Distribution, Y: Distribution) -> Interval:
     contest = Contest(read(X, "the strength X"), read(Y, "the stress Y"))
     shape = contest_shape(contest)
     contest = contest.flatten(shape)
-    places = counted("bounds", range(math.prod(shape)))
+    rows = range(math.prod(shape))
     with np.errstate(all="ignore"):
-        each = [_bounds(*contest.take(i).variables) for i in places]
+        each = [_bounds(*contest.take(i).variables) for i in counted("bounds", rows)]
     values, errors = np.reshape(np.transpose(each), (2, 2, *shape))
     check_probability("bound", values, errors, contest.variables)
     low, high = values if shape else values.tolist()

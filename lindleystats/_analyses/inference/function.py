@@ -77,10 +77,9 @@ def estimate(function: Callable[..., Any], *fits: Any) -> Any:
         raise TypeError("Pass at least one fit after the function, such as ls.fit(family, data).")
     weights, each = under_each_family(recipes)
     leader = UserFunction(function, each[0])
-    others = counted("models", each[1:])
-    functions = [leader, *(UserFunction(function, own, leader) for own in others)]
+    others = [UserFunction(function, own, leader) for own in counted("models", each[1:])]
     title = f"Estimate, from {describe_sources(recipes)}"
     rivals = rival_models(
         recipes, partial(OnDemand, partial(UserFunction, function, leader=leader))
     )
-    return estimate_of(Models(weights, functions), rivals, title, leader.central.shape)
+    return estimate_of(Models(weights, [leader, *others]), rivals, title, leader.central.shape)

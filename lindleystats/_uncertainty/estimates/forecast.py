@@ -203,7 +203,7 @@ class Forecast(Result):
     def _drawn(self, count: int) -> Members:
         """The distribution at about so many of the posterior's points, if it can afford them."""
         if count not in self._kept:
-            each = rows_by_family(self._recipe, count)
+            each = list(rows_by_family(self._recipe, count))
             self._kept[count] = [member for own in each for member in members_at(*own)]
         return self._kept[count]
 

@@ -143,8 +143,8 @@ class Built(Source[Kind]):
     def dist(self) -> AnyFrozen:
         """The system at the estimates, frozen.
 
-        With an average it is the mixture of the systems under each family, and with posteriors it
-        is the predictive distribution.
+        With an average its probabilities are the weighted ones of the systems under each family.
+        With posteriors it is the predictive distribution.
         """
         return distribution_of(self._recipe)
 

@@ -59,10 +59,16 @@ class Pointwise(Function):
         return cls.of(Mixture([own.recipe.central for own in each], list(weights)), each[0].points)
 
     @cached_property
+    @np.errstate(all="ignore")
     def rough(self) -> Self:
         if not (self.arguments.pooled and self.needs_anchor):
             return self
-        return type(self)(self.arguments.rough, self.points, self.support, self.link)
+        whole = self.arguments.pooled.recipes[0].central
+        if whole.defective or whole.jumps():  # see `Quantile.by_inversion`, which needs exact ones
+            return self
+        other = type(self)(self.arguments.rough, self.points, self.support, self.link)
+        other.is_rough = True
+        return other
 
     @cached_property
     @np.errstate(all="ignore")

@@ -64,7 +64,7 @@ class Reliability(Function):
     ) -> None:
         self.arguments, self.build = arguments, build
         self.copula, self.has_upper = copula, has_upper
-        self._margins, self._pooled, self._is_rough = Anchored(), pooled, rough
+        self._margins, self._pooled, self.is_rough = Anchored(), pooled, rough
         if pooled is None:
             self.central  # noqa: B018, it refuses a contest that is not valid
 
@@ -103,7 +103,7 @@ class Reliability(Function):
 
     @cached_property
     def rough(self) -> "Reliability":
-        if self._pooled is None or self._is_rough:
+        if self._pooled is None or self.is_rough:
             return self
         options = self.build, self.copula, self.has_upper, self._pooled
         return Reliability(self.arguments.rough, *options, rough=True)
@@ -206,7 +206,7 @@ class Reliability(Function):
         contest = self._sides(values)
         if not contest.rtol or (expression := as_margin(contest)) is None:
             return contest
-        pooled = self._pooled if self._is_rough else None
+        pooled = self._pooled if self.is_rough else None
         guide = pooled._margins.at_estimate(pooled._margin_at) if pooled else None
         anchor = self._margins.reference(self._margin_at, guide)
         margin, recipes = anchor.formula, self.arguments.recipes

@@ -153,9 +153,10 @@ def _most_cautious(
     count = min(int(np.isfinite(scores).sum(axis=1).max()), 2)
     screen = Screen(models.quantities, sides, method)
     warnings: dict[int, list[Caution]] = {}
+    searched: dict[int, Quantity] = {}
 
     def search(j: int, own: Array) -> Bounds:
-        quantity = models.quantities[j]
+        quantity = searched[j] = models.quantities[j].sharpened()
         with collected_by(warnings.setdefault(j, []).append):
             try:
                 bounds = Request.of(quantity, method, resampling, count).bounds(quantity, own)
@@ -184,7 +185,7 @@ def _most_cautious(
     for j in deciding:
         with collected_by(warnings[j].append):
             own = np.where(givers == j, scores, np.nan)
-            warn_if_certain(models.quantities[j], own, limits)
+            warn_if_certain(searched[j], own, limits)
     for caution in dict.fromkeys(caution for j in deciding for caution in warnings[j]):
         warn(*caution)
     return Bounds(limits, methods)

@@ -36,6 +36,7 @@ class Quantity(ABC):
 
     product: ProductLikelihood
     estimate: Array
+    is_rough = False
 
     @abstractmethod
     def __call__(self, values: Array, which: np.ndarray) -> Array:
@@ -153,6 +154,15 @@ class Quantity(ABC):
     def rough(self) -> "Quantity":
         """The same, but right only to some percent until it is `anchored`, if that is quicker."""
         return self
+
+    def sharpened(self) -> "Quantity":
+        """A `rough` one with accurate estimates, which a search needs: no limit may pass them."""
+        if not self.is_rough:
+            return self
+        other, values = copy.copy(self), self.product.values
+        with self.anchored(values):
+            other.estimate = self.all_at(values[None])[0]
+        return other
 
     @property
     def is_quick(self) -> bool:

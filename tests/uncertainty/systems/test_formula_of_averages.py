@@ -44,6 +44,18 @@ def test_r_and_its_bound(source):
         assert f"from {min(chances):.3g} to" in " ".join(repr(R).split())
 
 
+def test_a_limit_that_lies_next_to_the_estimate_of_a_remote_family():
+    """The Gompertz has so little to say at this level that its limit is almost its estimate."""
+    steel, table = ls.fit(stats.gamma, STEEL), ls.compare(LOADS, [stats.invweibull, stats.gompertz])
+    weights = table.weights
+    level = 1 - 0.49 * (weights["gompertz"] / weights["invweibull"]) ** 0.8
+    lows = [
+        ls.estimate_reliability(steel, load).failure_interval(level, alternative="greater").low
+        for load in (table.average, ls.formula(lambda F: F, {"F": table.average}))
+    ]
+    assert_allclose(*np.log(lows), rtol=2e-3)
+
+
 def test_a_quantile_and_its_bound():
     steel, load = (table.average for table in tables())
     margin = ls.formula(lambda S, F: S / F, {"S": steel, "F": load})

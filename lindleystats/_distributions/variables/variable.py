@@ -66,6 +66,7 @@ class Variable(Broadcasting):
     family: Distribution = None  # the generator, if this is a member of a family
     source: Any = None  # the object that this was read from, unless it was changed since
     makeup: Any = None  # if anything in it has a name, what it was made of; see ``sharing``
+    is_dear = False  # whether each of its probabilities is an integral
     has_demands = False  # whether a part of it is an `OnDemand`, whose mass makes its cdf jump
 
     @abstractmethod
@@ -140,6 +141,10 @@ class Variable(Broadcasting):
         """The same variable, for so few points that a table of its values would not pay."""
         return self
 
+    def for_many_points(self, tolerance: float) -> "Variable":
+        """The same variable, from a table if its values are dear. The tolerance is relative."""
+        return self
+
     def verified(self) -> "Variable":
         """The same variable, whose `logpdf` and `log_tail` are right or else NaN."""
         return self
@@ -168,6 +173,10 @@ class Variable(Broadcasting):
             reach = np.exp(flat.log_tail(np.full(x.size, LAST), upper))
             x[chances < reach if upper else chances > reach] = np.inf
         return x.reshape(shape)
+
+    def rough_quartiles(self) -> Array:
+        """They serve to choose an origin and a unit."""
+        return self.quantile(np.reshape([0.25, 0.5, 0.75], (3, *[1] * len(self.shape))))
 
     def found_support(self) -> tuple[Real, Real]:
         """For a user who asks. It is narrower than `support` if finding its ends takes a search."""
@@ -215,6 +224,13 @@ class Variable(Broadcasting):
     def moments(self, count: int) -> Array:
         """The raw moments of orders 1 to ``count``, for a member of a family; else NaN."""
         return np.full(count, np.nan)
+
+    def standard_moments(self, order: int) -> Array | None:
+        """For a vector of members, a row of raw moments of the standard form of each, from order 0.
+
+        It is None unless they can be found all at once.
+        """
+        return None
 
     def infinite_moments(self, orders: Array, upper: bool) -> np.ndarray:
         """Which moments of a tail are infinite, although its own far values would not show it."""

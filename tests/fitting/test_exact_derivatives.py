@@ -141,9 +141,7 @@ def test_one_row_anywhere_in_the_tails(family, kind, seed):
     assert_allclose(-found.values[0], level, rtol=1e-9, atol=1e-9)
     assert_allclose(-found.slopes[0], slopes, rtol=0, atol=1e-7 * size)
     assert_allclose(-found.bends[0], bends, rtol=0, atol=1e-6 * (size + np.abs(bends).max()))
-    term, gradient = model.term_slopes(likelihood.groups[0], values)
-    assert_allclose(term, [[level]], rtol=1e-9, atol=1e-9)
-    assert_allclose(gradient[0, 0] * [link.size for link in links], slopes, atol=1e-7 * size)
+    assert_allclose(model.log_terms(likelihood.groups[0], values), [[level]], rtol=1e-9, atol=1e-9)
 
 
 def every_kind_of_row(X, rng, shape):
@@ -175,14 +173,6 @@ def check_against_differences(model, batch, rng):
             assert_allclose(found, expected, rtol=0, atol=1e-5 * np.abs(expected).max())
         for found, expected in zip(exact.gradients(points, rows), (values, slopes)):
             assert_allclose(found, expected, rtol=0, atol=1e-8 * np.abs(expected).max())
-        values = likelihood.transform.decode(points)
-        for group in likelihood.groups:
-            terms, gradients = model.term_slopes(group, values)
-            assert_allclose(terms, model.log_terms(group, values), rtol=1e-9, atol=1e-12)
-            for i, step in enumerate(1e-6 * np.eye(size)):
-                up, down = (model.log_terms(group, values + sign * step) for sign in (1, -1))
-                expected = (up - down) / 2e-6
-                assert_allclose(gradients[..., i], expected, atol=1e-5 * (1 + abs(expected).max()))
 
 
 def model_and_member(family, rng):
@@ -239,10 +229,3 @@ def test_a_failure_at_age_zero_and_a_weight_of_zero():
     assert_allclose(ls.fit(stats.expon, x).standard_errors["scale"], 0.5, rtol=1e-8)
     fit = ls.fit(ls.two_param_lindley, x, fixed={"alpha": 0})
     assert_allclose(fit.standard_errors["theta"], 0.5, rtol=1e-8)
-
-
-@pytest.mark.parametrize("options", [{"free": "loc"}, {"lots": np.arange(30) % 3}])
-def test_other_models_take_differences(options):
-    x = stats.weibull_min(3, loc=1).rvs(30, random_state=0) * (1 + np.arange(30) % 3 / 4)
-    fit = ls.fit(stats.weibull_min, x, **options)._fitted
-    assert fit.model.term_slopes(fit.likelihood.groups[0], fit.values[None]) is None

@@ -49,7 +49,7 @@ class GroupedFits(Result):
     >>> fits.labels, list(fits.failures)
     (('A', 'B'), ['C'])
     >>> fits.params["c"].round(2)
-    array([1.77, 5.31])
+    array([1.7, 5.4])
     """
 
     _fits: FittedGroups

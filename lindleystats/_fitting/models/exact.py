@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._core.aliases import Array, Labels, Real
+from ..._core.aliases import Array, Labels
 from ..._core.numerics.derivatives import cross, extrapolated_stencil
 from ..._core.optimize.differentiation import ExactRule, Expansion
 from ..._data.rows.groups import Group, has_lost_digits, pieces
@@ -145,21 +145,6 @@ class OfRegression(_Standardised):
                 location = at_parts(self.start + z[block] @ self.levers.T, settings)
             jets = self.form.jets(part, location, log_scale[block], order=order)
             yield block, part, jets, np.exp(-log_scale[block])
-
-
-def term_slopes(
-    form: StandardForm, group: Group, natural: Callable[[Array], Array], values: Array
-) -> tuple[Array, Array]:
-    """As `Model.term_slopes`, for a family whose values have these natural parameters."""
-    size = values.shape[-1]
-    steps: Real = _SHORT_STEP * np.where(values == 0, 1, values)[..., None, :]
-    around = values[..., None, :] + cross(size) * steps
-    levels = natural(around)
-    spans = np.diagonal(around[..., 1 : size + 1, :] - around[..., size + 1 :, :], 0, -2, -1)
-    jacobian = (levels[..., 1 : size + 1] - levels[..., size + 1 :]) / spans
-    jacobian[0] *= np.exp(-levels[1, ..., :1])
-    jets = form.jets(form.straightened(group), *levels[..., :1], order=1)
-    return jets[0], np.moveaxis(jets[1:], 0, -1) @ np.moveaxis(-jacobian, 0, -2)
 
 
 @functools.cache

@@ -33,7 +33,7 @@ from ..._distributions.families.hints import FittingHints, Lifetimes
 from ..._distributions.variables.known_families import SINGLE_PEAK
 from ..._distributions.variables.reading import is_periodic, member
 from ..._distributions.variables.variable import Variable
-from .exact import OfFamily, term_slopes
+from .exact import OfFamily
 from .identifiability import confounded
 from .layout import Layout
 from .model import GroupLoss, Model, Surface
@@ -248,9 +248,6 @@ class FamilyModel(Model[Sample]):
             return super().log_terms(group, values)
         natural = self.form.natural(*self.split(values[..., None, :]))
         return self.form.logs(self.form.straightened(group), *natural)
-
-    def term_slopes(self, group: Group, values: Array) -> tuple[Array, Array] | None:
-        return None if self.form is None else term_slopes(self.form, group, self.natural, values)
 
     def derivatives(self, sample: Sample, loss: GroupLoss) -> Differences:
         if self.form is None:

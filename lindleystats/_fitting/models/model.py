@@ -95,13 +95,6 @@ class Model(ABC, Generic[Data]):
         """The log-likelihood of each column of a group, along a new last axis, at valid values."""
         return group.log_probability(self.variable(values[..., None, :]))
 
-    def term_slopes(self, group: Group, values: Array) -> tuple[Array, Array] | None:
-        """`log_terms`, and each one's gradient in the values along a further last axis.
-
-        It is None unless the model has exact derivatives.
-        """
-        return None
-
     # What users see.
 
     @property

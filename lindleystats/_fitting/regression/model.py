@@ -396,20 +396,6 @@ class RegressionModel(LinkedModel[Settings]):
         """That of its `form`, which the predictor does not change."""
         return self.own.natural(np.insert(values[..., self.count :], self.acting, 1, axis=-1))[1]
 
-    def term_slopes(self, group: Group, values: Array) -> tuple[Array, Array] | None:
-        if self.form is None:
-            return None
-        settings, log_scale = np.asarray(group.settings), self._log_scale(values)[..., None]
-        jets = self.form.jets(
-            self.form.straightened(group), self.predictor(values, settings), log_scale, order=1
-        )
-        levers = self.matrix[:, self.free][settings if len(settings) > 1 else settings[0]]
-        by_coefficients = (-jets[1] * np.exp(-log_scale))[..., None] * levers
-        # The scale of the form is the one other parameter, if that is free, or its reciprocal.
-        power = STANDARDS[type(self.own.family)].exponent
-        by_spread = -jets[2][..., None] * power / values[..., None, self.count :]
-        return jets[0], np.concatenate([by_coefficients, by_spread], axis=-1)
-
     def derivatives(self, sample: Settings, loss: GroupLoss) -> Differences:
         """A row depends on the slopes only through its linear predictor."""
         if self.form is not None:

@@ -22,7 +22,7 @@ from .standard_form import StandardForm, pairs
 
 _TERMS = 2**13  # in one call, so that temporaries stay in the cache
 _STEP = 2.0**-8  # of a difference of fourth order, in coordinates
-_SHORT_STEP = 1e-5  # of a central difference, in coordinates or relative to a parameter's value
+_SHORT_STEP = 1e-5  # of a central difference, in coordinates
 
 
 class _Standardised(ExactRule):

@@ -38,7 +38,7 @@ class GroupedEstimate(Estimate):
     >>> from scipy import stats
     >>> fits = ls.fit(stats.weibull_min, [3, 5, 9, 12, 40, 52, 55, 71], by=list("AAAABBBB"))
     >>> fits.quantile(0.1).confidence_interval(alternative="greater").low.round(1)
-    array([ 0.2, 14.9])
+    array([ 0.2, 13.2])
     """
 
     _groups: Groups

@@ -56,7 +56,21 @@ class Pointwise(Function):
     @classmethod
     def averaged(cls, weights: Array, each: Sequence[Self]) -> Array:
         """The families' probabilities are weighted, and the function is taken of the result."""
+        if pooled := each[0].arguments.pooled_exactly:
+            return cls.of(pooled.recipes[0].central, each[0].points)
         return cls.of(Mixture([own.recipe.central for own in each], list(weights)), each[0].points)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def rough(self) -> Self:
+        if not (self.arguments.pooled and self.needs_anchor):
+            return self
+        whole = self.arguments.pooled.recipes[0].central
+        if whole.defective or whole.jumps():  # see `Quantile.by_inversion`, which needs exact ones
+            return self
+        other = type(self)(self.arguments.rough, self.points, self.support, self.link)
+        other.is_rough = True
+        return other
 
     @cached_property
     @np.errstate(all="ignore")
@@ -260,8 +274,7 @@ class Quantile(Pointwise):
 
     @staticmethod
     def _link(support: Array, leader: Variable) -> Link:
-        levels = np.reshape([0.25, 0.5, 0.75], (3, *[1] * len(leader.shape)))
-        first, median, third = failing(leader).quantile(levels)
+        first, median, third = failing(leader).rough_quartiles()
         if (low := support[0] - leader.discrete) > -np.inf:
             return Link(np.where((low < median) & (median < np.inf), median - low, 1.0)[()], low)
         return Link(np.maximum(third - first, leader.discrete), None, centre=median)

@@ -45,9 +45,9 @@ def inspected(seed):
 
 
 def rows():
-    for family, target, censored in [(stats.norm, 1, 15), (W, 15, 15)]:
+    for family, target in [(stats.norm, 1), (W, 15)]:
         yield spread_row(f"5 lots of 6, `{family.name}`", partial(bound, family), target)
-        yield spread_row("the same, 30% censored", partial(bound, family, share=0.7), censored)
+        yield spread_row("the same, 30% censored", partial(bound, family, share=0.7), 15)
     if importlib.util.find_spec("matplotlib"):
         yield spread_row("a probability plot with its band, 5 Weibull lots of 4", plot, 60)
     yield spread_row("an interval from inspected Weibull lots that differ greatly", inspected, 150)

@@ -58,6 +58,7 @@ __all__ = [
     "inverse_power_lindley",
     "ishita",
     "k_out_of_n",
+    "likelihood_ratio_test",
     "lindley",
     "lindley_expon",
     "m_transformed_expon",

@@ -2,6 +2,7 @@
 
 from .._uncertainty.posteriors.priors import power_prior
 from .choice.compare import compare
+from .choice.likelihood_ratio import likelihood_ratio_test
 from .fits.fit import fit
 from .fits.jointly import fit_jointly
 from .fits.mixture import fit_mixture
@@ -30,6 +31,7 @@ __all__ = [
     "fit_jointly",
     "fit_mixture",
     "fit_regression",
+    "likelihood_ratio_test",
     "posterior",
     "power_prior",
     "sample_size",

@@ -7,8 +7,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
+from ..._core.aliases import Seed
+from ..._core.arguments import read_count, read_rng
 from ..._core.display import Result, Table, data_frame
+from ..._core.progress import progress
 from ..._fitting.fits.information import aicc, akaike_weights
 from ..._uncertainty.significance.distances import distances, starred_distances
 from ..._uncertainty.sources.arguments import NO_WEIGHT
@@ -99,8 +103,18 @@ class Comparison(Result):
         ]
         return {"criterion": self.criterion, "fits": fits, "failures": self.failures}
 
-    def to_frame(self) -> Any:
-        """Return a pandas DataFrame with a row for each fit, best first."""
+    def to_frame(self, pvalues: bool = False, n_resamples: int = 999, rng: Seed = None) -> Any:
+        """Return a pandas DataFrame with a row for each fit, best first.
+
+        Parameters
+        ----------
+        pvalues : bool
+            Whether to add those of each fit's `FitResult.goodness_of_fit`, as ``ks_pvalue``,
+            ``ad_pvalue`` and ``cvm_pvalue``. Where a test is refused they are NaN, and ``remarks``
+            says why.
+        n_resamples, rng
+            As in that test.
+        """
         fits = self.to_dict()["fits"]
         names = [
             "log_likelihood",
@@ -115,7 +129,27 @@ class Comparison(Result):
         ]
         columns = {name: [fit[name] for fit in fits] for name in names}
         remarks = list(map(self._remarks, self._fits, self._twins))
+        if pvalues:
+            tests = self._tests(read_count("n_resamples", n_resamples), rng)
+            for name in ("ks", "ad", "cvm"):
+                each = (getattr(test, name, None) for test in tests)
+                columns[f"{name}_pvalue"] = [own.pvalue if own else math.nan for own in each]
+            refusals = (f"no test: {own}" if isinstance(own, Exception) else "" for own in tests)
+            remarks = [", ".join(filter(None, both)) for both in zip(remarks, refusals)]
         return data_frame({"family": self._names, **columns, "remarks": remarks})
+
+    def _tests(self, n_resamples: int, rng: Seed) -> list[Any]:
+        """Each fit's test, or the error with which that was refused."""
+        read_rng(rng)
+        tests: list[Any] = []
+        with progress("tests", len(self)) as advance:
+            for fit in self._fits:
+                try:
+                    tests.append(fit.goodness_of_fit(n_resamples, rng))
+                except (stats.FitError, ValueError) as refusal:
+                    tests.append(refusal)
+                advance(1)
+        return tests
 
     @property
     def _names(self) -> list[str]:

@@ -212,10 +212,9 @@ class GroupedFits(Result):
         used: set[str] = set()
 
         def together(product: ProductLikelihood) -> Array:
-            parameters = BatchParameters(product)
-            limits, methods = batch_limits(parameters, scores, method)
-            used.update(methods[~np.isnan(limits)].tolist())
-            return parameters.natural(limits)
+            limits, methods = batch_limits(BatchParameters(product), scores, method)
+            used.update(methods)
+            return limits
 
         def alone(number: int) -> list[Interval]:
             fit = self._one(number)

@@ -27,7 +27,12 @@ from ..._fitting.models.shared import SharedModel
 from ..._fitting.regression.model import RegressionModel
 from ..._uncertainty.estimates.fit_estimate import FitEstimate
 from ..._uncertainty.limits.bootstrap import Resampling
-from ..._uncertainty.limits.methods import confidence_limits, method_name
+from ..._uncertainty.limits.methods import (
+    Request,
+    asymptotic_limits,
+    confidence_limits,
+    method_name,
+)
 from ..._uncertainty.limits.quantity import Parameters
 from ..._uncertainty.sources.recipes import Part, Recipe, identity
 from ..._uncertainty.sources.source import Source
@@ -128,19 +133,20 @@ class Parametric(Result):
         rng: Seed = None,
         workers: Workers = 1,
     ) -> dict[str, Interval]:
-        """Return an interval for each parameter. No limit leaves the parameter's range.
+        """Return an interval for each parameter. Only "asymptotic" can leave its range.
 
         Parameters
         ----------
         confidence_level : float
             The coverage aimed at.
-        method : {"auto", "rstar", "calibrated", "profile", "bootstrap", "wald", "logit"}
+        method : str
             As in `FitEstimate.confidence_interval`. "wald" and "logit" are both normal on
             the log scale for a positive parameter, and on the logit scale for a bounded one.
+            "asymptotic" is normal on the parameter's own scale.
         alternative : {"two-sided", "greater", "less"}
             "greater" gives lower bounds, and "less" upper ones.
         n_resamples, rng, workers
-            For "bootstrap" and "calibrated". `workers` is as in `simulate`, and does not affect
+            For the methods that simulate. `workers` is as in `simulate`, and does not affect
             the result.
 
         Returns
@@ -186,11 +192,22 @@ class Parametric(Result):
                 np.where(wanted[:, None], scores, [-np.inf, np.inf]),
                 Parameters(fit, model),
             )
-            limits, methods = confidence_limits(parameters, each, method, resampling)
-            named = model.reported.named(parameters.natural(limits))
+            limits, methods = self._limits(parameters, each, method, resampling)
+            named = model.reported.named(limits)
             for (name, (low, high)), used in zip(named.items(), methods):
                 found.setdefault(name, Interval(low, high, method_name(used)))
         return {name: found[name] for name in model.reported.names if name in names}
+
+    def _limits(
+        self, parameters: Parameters, scores: Array, method: str, resampling: Resampling
+    ) -> tuple[Array, np.ndarray]:
+        """On the parameters' own scales, and the method that gave each."""
+        if method != "asymptotic":
+            limits, methods = confidence_limits(parameters, scores, method, resampling)
+            return parameters.natural(limits), methods
+        Request.of(parameters, method, resampling, 2)
+        values, errors = list(self.params.values()), list(self.standard_errors.values())
+        return asymptotic_limits(parameters, scores, values, errors), np.full(scores.shape, method)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the estimates, their summaries and the held parameters as plain Python values."""

@@ -49,7 +49,7 @@ class GroupedReliability(GroupedEstimate):
             normal_scores(confidence_level, alternative),
             method,
             lambda own: own.failure_interval(confidence_level, method, alternative, **options),
-            sign=-1,
+            complement=True,
         )
 
     def to_dict(self) -> dict[str, Any]:

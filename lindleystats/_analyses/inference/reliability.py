@@ -137,6 +137,8 @@ class ReliabilityEstimate(TwoTails, FitEstimate):
         bound on the failure probability.
         """
         scores = normal_scores(confidence_level, alternative)
+        if method == "asymptotic":
+            return self._asymptotic(self.failure_probability, scores)
         limits, methods = self._rivals.limits(
             -scores, method, Resampling(n_resamples, rng, workers)
         )

@@ -16,7 +16,7 @@ from ..._core.workers import Workers
 from ..._fitting.diagnostics.cautions import cautions
 from ..limits.averaging import Models
 from ..limits.bootstrap import Resampling
-from ..limits.methods import Bounds, method_name
+from ..limits.methods import Bounds, Request, asymptotic_limits, method_name
 from ..limits.refusal import NoLimit
 
 _PLAUSIBLE = 0.05  # the weight of the models that the printed range of an average leaves out
@@ -125,7 +125,9 @@ class FitEstimate(Estimate):
         Parameters
         ----------
         confidence_level : float
-        method : {"auto", "rstar", "calibrated", "profile", "bootstrap", "wald", "logit"}
+        method : str
+            "auto", "rstar", "calibrated", "profile", "bootstrap", "percentile", "logit", "wald" or
+            "asymptotic".
             "auto" is exact for a small complete or type II sample of a location-scale family, such
             as the Weibull or the normal. Otherwise it is "rstar", the modified likelihood root,
             where that is enough, and "calibrated" with lots or with few failures for the
@@ -133,7 +135,9 @@ class FitEstimate(Estimate):
             likelihood whatever the fit's estimator, and gives the same limits at every call.
             "calibrated" simulates the likelihood root's own distribution. "logit" is a normal
             approximation to the log-odds of a probability, or to the logarithm of a positive
-            number. "wald" is the same, but takes a probability as it is.
+            number. "wald" is the same, but takes a probability as it is. "asymptotic" is the
+            value plus or minus so many standard errors, even if that leaves its range. "bootstrap"
+            is corrected for bias, and "percentile" is not.
         alternative : {"two-sided", "greater", "less"}
             "greater" gives a lower bound, and "less" an upper one. The other limit is then the end
             of the range.
@@ -167,8 +171,16 @@ class FitEstimate(Estimate):
         Interval(low=0.472..., high=inf)
         """
         scores = normal_scores(confidence_level, alternative)
+        if method == "asymptotic":
+            return self._asymptotic(self.value, scores)
         resampling = Resampling(n_resamples, rng, workers)
         return self._interval(self._rivals.limits(scores, method, resampling))
+
+    def _asymptotic(self, values: Real, scores: Array) -> Interval:
+        leader = self._models.quantities[0]
+        Request.of(leader, "asymptotic", Resampling(), 2)
+        low, high = asymptotic_limits(leader, scores, values, self.standard_error).T
+        return Interval(shaped(low, self._shape), shaped(high, self._shape), "asymptotic")
 
     def _interval(self, bounds: Bounds) -> Interval:
         low, high = self._rivals.quantities[0].natural(bounds.limits).T

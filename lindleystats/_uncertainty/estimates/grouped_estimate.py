@@ -97,16 +97,17 @@ class GroupedEstimate(Estimate):
         )
 
     def _interval(
-        self, scores: Array, method: str, alone: Callable[[Any], Interval], sign: int = 1
+        self, scores: Array, method: str, alone: Callable[[Any], Interval], complement: bool = False
     ) -> Interval:
-        """With a ``sign`` of -1 they are the limits of 1 minus the estimate, a probability."""
+        """With ``complement`` they are the limits of 1 minus the estimate, a probability."""
         names: set[str] = set()
 
         def together(product: ProductLikelihood) -> Array:
-            quantity = self._function.on_batch(product)
-            limits, methods = batch_limits(quantity, sign * scores, method)
-            names.update(methods[~np.isnan(limits)].tolist())
-            return quantity.natural(sign * limits)
+            limits, used = batch_limits(
+                self._function.on_batch(product), scores, method, complement
+            )
+            names.update(used)
+            return limits
 
         def by_itself(number: int) -> Array:
             interval = alone(self._alone(number))

@@ -16,9 +16,9 @@ from ..._fitting.fits.product import ProductLikelihood
 from .auto import direct_limits, is_tiny, needs_simulation
 from .bootstrap import Resampling
 from .conditional import is_exact
-from .methods import Bounds, Request, passes_estimate
+from .methods import BOOTSTRAPS, Request, asymptotic_limits, passes_estimate
 from .profile import profile
-from .quantity import Quantity
+from .quantity import Quantity, standard_errors
 from .widened import is_firm, is_rugged
 
 
@@ -28,17 +28,30 @@ def goes_with_batches(fit: FittedModel) -> bool:
     return plain and fit.frame is not None and not (is_rugged(fit) or needs_simulation(fit))
 
 
-def batch_limits(quantity: Quantity, scores: Array, method: str) -> Bounds:
-    """As `confidence_limits`, for a quantity from `on_batch`."""
-    shape, sides = (quantity.estimate.size, scores.size), int(np.isfinite(scores).sum())
-    limits, methods = np.full(shape, np.nan), np.full(shape, "", object)
-    if method not in ("bootstrap", "calibrated"):
-        with collected_warnings():
-            limits, methods = _BatchRequest(method, Resampling(), sides).bounds(quantity, scores)
-    ordinary = np.isfinite(limits) & (np.abs(quantity.estimate[:, None]) < SATURATED)
-    ordinary &= ~passes_estimate(quantity, scores, limits)
+def batch_limits(
+    quantity: Quantity, scores: Array, method: str, complement: bool = False
+) -> tuple[Array, set[str]]:
+    """For a quantity from `on_batch`: the limits on its own scale, and the methods that gave them.
+
+    With ``complement`` they are those of 1 minus the quantity, which must be a probability.
+    """
+    sign, sides = -1 if complement else 1, int(np.isfinite(scores).sum())
+    ordinary = np.abs(quantity.estimate[:, None]) < SATURATED
+    if method in (*BOOTSTRAPS, "calibrated"):
+        return np.full((quantity.estimate.size, scores.size), np.nan), set()
+    if method == "asymptotic":
+        values = quantity.natural(sign * quantity.estimate[:, None])
+        errors = standard_errors(quantity) * quantity.slopes
+        return np.where(ordinary, asymptotic_limits(quantity, scores, values, errors), np.nan), {
+            method
+        }
+    with collected_warnings():
+        limits, methods = _BatchRequest(method, Resampling(), sides).bounds(quantity, sign * scores)
+    ordinary = ordinary & np.isfinite(limits) & ~passes_estimate(quantity, sign * scores, limits)
     settled = ordinary | np.isinf(scores) | (quantity.known[:, None] & (method == "auto"))
-    return Bounds(np.where(settled, limits, np.nan), methods)
+    return quantity.natural(np.where(settled, sign * limits, np.nan)), set(
+        methods[settled].tolist()
+    )
 
 
 class _BatchRequest(Request):
@@ -90,6 +103,10 @@ class BatchParameters(Quantity):
 
     def natural(self, limits: Array) -> Array:
         return np.choose(self.columns, [link.value(limits.T) for link in self.links]).T
+
+    @property
+    def slopes(self) -> Array:
+        return np.exp(np.choose(self.columns, [own.log_slope(self.estimate) for own in self.links]))
 
     def normal(self, shifts: Array) -> Array:
         linear = self.endless[self.columns, None]

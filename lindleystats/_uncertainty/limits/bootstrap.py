@@ -1,4 +1,4 @@
-"""The parametric bootstrap, and its bias-corrected percentile limits."""
+"""The parametric bootstrap, and its percentile limits."""
 
 import functools
 import math
@@ -33,8 +33,10 @@ class Resampling(NamedTuple):
     workers: Workers = 1
 
 
-def percentile_limits(quantity: Quantity, scores: Array, resampling: Resampling) -> Array:
-    """Efron's bias-corrected percentiles: from a row of scores for each function.
+def percentile_limits(
+    quantity: Quantity, scores: Array, resampling: Resampling, corrected: bool
+) -> Array:
+    """Efron's percentiles, ``corrected`` for bias or not: from a row of scores for each function.
 
     A resample that cannot be fitted might have lain beyond either limit, and is counted so.
     """
@@ -56,7 +58,7 @@ def percentile_limits(quantity: Quantity, scores: Array, resampling: Resampling)
     for column, estimate, own in zip(table.T, quantity.estimate, scores):
         below = np.mean(column < estimate - _TIE) / 2 + np.mean(column <= estimate + _TIE) / 2
         # With every resample on one side, as at a boundary, there is no bias to measure.
-        bias = special.ndtri(below) if 0 < below < 1 else 0.0
+        bias = special.ndtri(below) if corrected and 0 < below < 1 else 0.0
         levels = (special.ndtr(own + 2 * bias) - lost * (own < 0)) / (1 - lost)
         limits.append(np.quantile(column, levels.clip(0, 1), method="weibull"))
     return np.array(limits)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core.aliases import Array
+from ..._core.aliases import Array, Real
 from ..._core.arguments import check_choice
 from ..._core.numerics.arrays import blocks
 from ..._core.numerics.logarithms import SATURATED
@@ -24,7 +24,8 @@ from .refusal import NoLimit
 from .rstar import rstar_limits, targets_at
 from .widened import WIDENED
 
-METHODS = ("auto", "profile", "wald", "logit", "bootstrap", "rstar", "calibrated")
+BOOTSTRAPS, _NORMAL = ("bootstrap", "percentile"), ("wald", "logit", "asymptotic")
+METHODS = ("auto", "profile", "rstar", "calibrated", *_NORMAL, *BOOTSTRAPS)
 _BLOCK = 128  # limits that are sought together
 # The most parameter values in a block's finite-difference stencils, which have about size**2 points
 # each.
@@ -63,6 +64,17 @@ def confidence_limits(
     return bounds
 
 
+@np.errstate(all="ignore")
+def asymptotic_limits(quantity: Quantity, scores: Array, values: Real, errors: Real) -> Array:
+    """The values plus so many standard errors; an open end is that of the quantity's range.
+
+    Unlike all other limits they may leave that range, so they are not on the working scale.
+    """
+    ends = quantity.natural(np.tile([-np.inf, np.inf], (quantity.estimate.size, 1)))
+    limits = np.reshape(values, (-1, 1)) + scores * np.reshape(errors, (-1, 1))
+    return np.where(np.isfinite(scores), limits, ends)
+
+
 class Request(NamedTuple):
     """How to find the limits of an interval with 1 or 2 ``sides``."""
 
@@ -93,8 +105,8 @@ class Request(NamedTuple):
             limits = quantity.normal(standard_errors(quantity)[:, None] * z)
         elif self.method == "wald":
             limits = quantity.wald(standard_errors(quantity)[:, None] * z)
-        elif self.method == "bootstrap":
-            limits = percentile_limits(quantity, z, self.resampling)
+        elif self.method in BOOTSTRAPS:
+            limits = percentile_limits(quantity, z, self.resampling, self.method == "bootstrap")
         else:
             limits = quantity.by_inversion(scores, lambda *other: self.bounds(*other).limits)
             which, column = np.nonzero(closed & ~known & np.isnan(limits))
@@ -239,7 +251,7 @@ def check_method(quantity: Quantity, method: str) -> None:
                 f"Use method={remedy}."
             )
         _refuse_if_too_narrow(fit)
-    needs_slope = method in ("wald", "logit", "rstar", "bootstrap") and quantity.product.fits
+    needs_slope = method in (*_NORMAL, *BOOTSTRAPS, "rstar") and quantity.product.fits
     if needs_slope and (saturation := quantity.describe_saturation()):
         raise ValueError(f"method={method!r} is not valid here: {saturation}. Use method={remedy}.")
 
@@ -260,10 +272,10 @@ def _obstacle(fit: FittedModel, method: str) -> str | None:
     if method == "auto":
         return None
     on_a_boundary = f"is on a boundary ({', '.join(fit.at_boundary)})" if fit.at_boundary else None
-    if method == "bootstrap":
+    if method in BOOTSTRAPS:
         return on_a_boundary
     estimator = ESTIMATORS[fit.method]
-    if not (estimator.efficient if method in ("wald", "logit") else fit.method == "mle"):
+    if not (estimator.efficient if method in _NORMAL else fit.method == "mle"):
         return f"is by {estimator.title}, not by maximum likelihood"
     if method == "profile":
         return None

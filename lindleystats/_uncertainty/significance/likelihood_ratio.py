@@ -17,8 +17,8 @@ from ..._core.optimize.tolerances import NEGLIGIBLE, ROUGH
 from ..._data.rows.divided import Strata
 from ..._data.rows.sample import Sample
 from ..._fitting.fits.fitted import FittedModel
-from ..._fitting.models.shared import SharedModel
 from ..limits.bootstrap import Resampling
+from .forms import Form
 from .null import Null, simulated_pvalues
 
 # With m failures in a sample, the statistic is too large by a share of about 2 / m. Its standard
@@ -43,11 +43,13 @@ def ratio_test(
     null: Callable[[], Null],
     resampling: Resampling,
     on_an_edge: bool = False,
+    inside: bool = True,
 ) -> Ratio:
     """Each model is one fit to all the data, or a fit to each sample of a joint fit.
 
     ``null`` makes the hypothesis from which to draw, which is the smaller model, if the chi-square
     is not enough. ``on_an_edge`` says that it holds one parameter at an end of its range.
+    Unless it is known to lie ``inside`` the larger model, or on such an edge, it is simulated.
     """
     read_count("n_resamples", resampling.n_resamples)
     df = sum(fit.values.size for fit in larger) - sum(fit.values.size for fit in smaller)
@@ -57,12 +59,14 @@ def ratio_test(
     if gain <= NEGLIGIBLE:
         return Ratio(0.0, df, 1.0, 0)
     statistic, regular = 2 * gain, smaller if on_an_edge else [*smaller, *larger]
-    if all(_is_asymptotic(fit, df) for fit in regular):
+    if inside and all(_is_asymptotic(fit, df) for fit in regular):
         pvalue = stats.chi2.sf(statistic, df)
         if on_an_edge:  # that costs a degree of freedom half of the time
             pvalue = (pvalue + (stats.chi2.sf(statistic, df - 1) if df > 1 else 0)) / 2
         return Ratio(statistic, df, float(pvalue), 0)
-    table = null().simulate(partial(_statistics, smaller, larger), resampling)
+    hypothesis = null()
+    forms = [Form.of(fits, hypothesis.sample) for fits in (smaller, larger)]
+    table = hypothesis.simulate(partial(_statistics, *forms), resampling)
     return Ratio(statistic, df, simulated_pvalues(np.array([statistic]), table).item(), len(table))
 
 
@@ -74,25 +78,16 @@ def _is_asymptotic(fit: FittedModel, df: int) -> bool:
     samples = fit.sample.parts if isinstance(fit.sample, Strata) else [fit.sample]
     # Units that crowd into one row, such as the first interval, tell as little as survivors do.
     counts = [min(own.n_failures, own.n - own.distinct().weights.max()) for own in samples]
+    counts += [] if fit.design.independent else [fit.sample.n_lots]
     return not vague and min(counts) >= _ENOUGH_FAILURES * math.sqrt(df)
 
 
-def _statistics(
-    smaller: Sequence[FittedModel], larger: Sequence[FittedModel], batch: Sample
-) -> Array:
+def _statistics(smaller: Form, larger: Form, batch: Sample) -> Array:
     high, low = (
-        sum(map(_highest, fits, _as_data_of(fits, batch)), np.zeros(1))
-        for fits in (larger, smaller)
+        sum(map(_highest, form.fits, form.of_batch(batch)), np.zeros(1))
+        for form in (larger, smaller)
     )
     return 2 * (high - low)[:, None]
-
-
-def _as_data_of(fits: Sequence[FittedModel], batch: Sample) -> Sequence[Sample]:
-    """A batch in the form that each fit takes: its own sample, or all of them."""
-    if not isinstance(batch, Strata):
-        return [batch]
-    model = fits[0].model
-    return [model.strata(batch.parts)] if isinstance(model, SharedModel) else batch.parts
 
 
 def _highest(fit: FittedModel, batch: Sample) -> Array:
@@ -107,7 +102,11 @@ def _highest(fit: FittedModel, batch: Sample) -> Array:
 
 @dataclass(frozen=True, repr=False)
 class LikelihoodRatioTest(Result):
-    """What `JointFit.test` returns. Like scipy's tests, it unpacks to ``(statistic, pvalue)``."""
+    """What `likelihood_ratio_test` and `JointFit.test` return.
+
+    Like scipy's tests, it unpacks to ``(statistic, pvalue)``. ``n_resamples`` is 0 if the p-value
+    is the chi-square's.
+    """
 
     statistic: float
     df: int

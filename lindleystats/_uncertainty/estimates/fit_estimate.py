@@ -11,6 +11,7 @@ import numpy as np
 from ..._core.aliases import Array, Real, Seed
 from ..._core.display import refusing
 from ..._core.estimate import SHOWN, Estimate, Interval, Printed, normal_scores, shaped
+from ..._core.progress import progress
 from ..._core.warnings import collected_warnings
 from ..._core.workers import Workers
 from ..._fitting.diagnostics.cautions import cautions
@@ -86,7 +87,8 @@ class FitEstimate(Estimate):
     @np.errstate(all="ignore")
     def _weighted(self) -> Array:
         weights, each = self._models
-        return each[0].averaged(weights, each) if each[1:] else each[0].value
+        with progress("estimate", np.inf):
+            return each[0].averaged(weights, each) if each[1:] else each[0].value
 
     @cached_property
     @np.errstate(all="ignore")
@@ -95,7 +97,7 @@ class FitEstimate(Estimate):
         if len(self._rivals.quantities) > 1:
             with contextlib.suppress(NoLimit):  # then there are no limits to keep within
                 weighted = self._rivals.quantities[0].working_average(*self._models)
-                moved = self._rivals.reined_in(weighted)
+                moved = self._rivals.rough.reined_in(weighted)
                 return np.where(moved == weighted, np.nan, moved)
         return np.full(self._weighted.size, np.nan)
 
@@ -103,12 +105,13 @@ class FitEstimate(Estimate):
     @np.errstate(all="ignore")
     def standard_error(self) -> Real:
         """The delta method's standard error; NaN if a fit has none."""
-        return shaped(self._models.standard_errors(self._departures), self._shape)
+        return shaped(self._models.rough.standard_errors(self._departures), self._shape)
 
     @property
     def _departures(self) -> Array:
         """Each model's estimates, less the average's."""
-        return np.array([own.value for own in self._models.quantities]) - np.ravel(self.value)
+        each = self._models.rough.quantities
+        return np.array([own.value for own in each]) - np.ravel(self.value)
 
     def confidence_interval(
         self,
@@ -196,7 +199,8 @@ class FitEstimate(Estimate):
         columns = {}
         if len(self._models.quantities) > 1:
             each, words = self._plausible()
-            values = [own.value for own in each]
+            ranks = np.argsort([own.rough.value for own in each], axis=0)
+            values = [each[j].value for j in np.unique(ranks[[0, -1]])]
             columns = {"lowest model": np.min(values, 0), "highest model": np.max(values, 0)}
             notes.append(f"The lowest and highest are of {words}.")
         return Printed(self._interval(bounds) if bounds else None, notes, columns)

@@ -21,11 +21,13 @@ import numpy as np
 from ..._core.aliases import Array
 from ..._core.numerics.inversion import SupportTransform
 from ..._core.optimize.transforms import Link
+from ..._core.warnings import silenced
 from ..._data.designs.inferred import RightCensoring
 from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.between import log_between
 from ..._distributions.variables.defective import finite_share
+from ..._distributions.variables.distrusted import Distrusted
 from ..._fitting.likelihood import Likelihood
 from ..._fitting.lots.model import LOT_SD, LotFamily
 from ..._fitting.mixture.model import MixtureModel
@@ -168,7 +170,9 @@ class FamilyPrior:
         values, ends = self.model.transform(self.rows).decode(points), self.model.widest_support
         valid = self.model.valid(values).all(axis=1)
         here, near = (self.model.variable(values[valid, at, None]) for at in np.s_[:1, 1:])
-        x = here.quantile(_QUARTILES * finite_share(here))
+        invert = here.unchecked_quantile if isinstance(here, Distrusted) else here.quantile
+        with silenced():  # the parameters may be absurd
+            x = invert(_QUARTILES * finite_share(here), False)
         # How the cdf moves at the quartiles shows how they move, and saves solving for them again.
         after, before = np.split(near.cdf(x) / finite_share(near) * finite_share(here), 2, axis=1)
         slopes = np.full((len(z), len(steps), 2), np.nan)

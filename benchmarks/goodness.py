@@ -68,6 +68,26 @@ def of_independence(copula, n, **options):
     return Cell(words, test, COPULAS.gaussian(0), COPULAS.gaussian(0.4), **options)
 
 
+def of_nested(words, kind, smaller, larger, right, wrong, **options):
+    """``smaller`` and ``larger`` are families, or functions that fit the data."""
+
+    def test(X, rng):
+        given = kind[1](X, rng)
+        fits = (
+            ls.fit(own, given) if hasattr(own, "numargs") else own(given)
+            for own in (smaller, larger)
+        )
+        return [ls.likelihood_ratio_test(*fits, n_resamples=RESAMPLES, rng=rng).pvalue]
+
+    return Cell(f"{words}, {kind[0]}", test, right, wrong, **options)
+
+
+def with_a_slope(given):
+    """The data of `on_a_line`, with its effect held."""
+    return ls.fit_regression(W, *given, fixed={"z": 0.5})
+
+
+EXPON, LINDLEY, POISSON = stats.expon(), ls.lindley(0.5), stats.poisson(3)
 CELLS = [
     of_fit(cells.complete(5)),
     of_fit(cells.complete(40)),
@@ -122,6 +142,62 @@ CELLS = [
     of_independence(COPULAS.gumbel, 110, replications=500),
     of_fit(data.in_months(400, 0.25, up=True)),
     of_fit(data.in_months(400, 0.25, up=False)),
+    of_nested("exponential in Weibull", cells.complete(5), stats.expon, W, EXPON, WEIBULL),
+    of_nested("exponential in Weibull", cells.type_i(50, 8), stats.expon, W, EXPON, WEIBULL),
+    of_nested("exponential in Weibull", data.grouped(100_000, 0.1), stats.expon, W, EXPON, W(1.01)),
+    of_nested(
+        "Lindley in power Lindley",
+        cells.random_censoring(15),
+        ls.lindley,
+        ls.power_lindley,
+        LINDLEY,
+        WEIBULL,
+        replications=500,
+    ),
+    of_nested(
+        "exponential on the edge of `two_param_lindley`",
+        cells.complete(30),
+        stats.expon,
+        ls.two_param_lindley,
+        EXPON,
+        WEIBULL,
+        replications=500,
+    ),
+    of_nested(
+        "Weibull in `generalized_gamma`",
+        cells.complete(30),
+        W,
+        ls.generalized_gamma,
+        WEIBULL,
+        stats.lognorm(0.58),
+        replications=500,
+    ),
+    of_nested(
+        "Poisson at the limit of `nbinom`",
+        data.counted(50),
+        stats.poisson,
+        stats.nbinom,
+        POISSON,
+        stats.nbinom(3, 0.5),
+        replications=500,
+    ),
+    of_nested(
+        "a slope",
+        data.on_a_line(15, 3, stop=1.0),
+        with_a_slope,
+        lambda given: ls.fit_regression(W, *given),
+        WEIBULL,
+        WEIBULL,
+    ),
+    of_nested(
+        "one normal in a mixture of two",
+        cells.complete(50),
+        stats.norm,
+        lambda x: ls.fit_mixture(stats.norm, x),
+        stats.norm(),
+        stats.lognorm(0.5),
+        replications=300,
+    ),
 ]
 
 

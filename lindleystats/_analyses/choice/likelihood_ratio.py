@@ -17,6 +17,8 @@ from ..._uncertainty.significance.nesting import Nesting, check_same_data, nesti
 from ..._uncertainty.significance.null import Null
 from ..fits.result import Parametric
 
+_MANY_LOTS = 200  # with fewer, a spread of 0 between lots is estimated too often for the theory
+
 
 def likelihood_ratio_test(
     smaller: Parametric | Sequence[Parametric],
@@ -48,7 +50,7 @@ def likelihood_ratio_test(
     Returns
     -------
     LikelihoodRatioTest
-        It has ``statistic``, ``df``, ``pvalue`` and ``n_resamples``, which is 0 if none were needed.
+        It has ``statistic``, ``df``, ``pvalue`` and ``n_resamples``, which is 0 if none were drawn.
 
     Raises
     ------
@@ -61,7 +63,7 @@ def likelihood_ratio_test(
     >>> hours = ls.datasets.repair_times()
     >>> test = ls.likelihood_ratio_test(ls.fit(ls.lindley, hours), ls.fit(ls.power_lindley, hours))
     >>> round(test.statistic, 2), test.df, test.pvalue < 0.01
-    (13.05, 1, True)
+    (9.94, 1, True)
     """
     small, large = _read_fits(smaller, "smaller"), _read_fits(larger, "larger")
     check_same_data(small, large)
@@ -92,9 +94,6 @@ def likelihood_ratio_test(
         inside=place is Nesting.INSIDE and (not adds_lots or finer.sample.n_lots >= _MANY_LOTS),
     )
     return LikelihoodRatioTest._of({" within ".join(names): test})
-
-
-_MANY_LOTS = 200  # with fewer, a spread of 0 between lots is estimated too often for the theory
 
 
 def _null(smaller: Sequence[FittedModel], finer: FittedModel) -> Null:

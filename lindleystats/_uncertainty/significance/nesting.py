@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import Enum
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from ..._data.rows.divided import Settings, Strata
 from ..._data.rows.sample import Sample, stacked
@@ -17,7 +17,7 @@ from ..._fitting.regression.model import RegressionModel
 _UNITS = 1e4  # in the ideal sample of the smaller model, to which the larger is fitted
 _MATCHED = 0.01  # the log-likelihood that the larger may then fall short by
 _IN_THE_SPAN = 1e-6  # of a predictor's spread
-_RAREST = special.ndtr(-5.5)  # the least weight of a value in the ideal sample
+_RAREST = 1e-10  # the least weight of a value in the ideal sample
 
 
 class Nesting(Enum):
@@ -36,8 +36,7 @@ def check_same_data(smaller: Sequence[FittedModel], larger: Sequence[FittedModel
             "One fit is of counts and the other is not; their likelihoods differ in kind."
         )
     low = max(model.widest_support[0] - model.discrete for model in models)
-    ours, theirs = ([_parts(fit.sample) for fit in fits] for fits in (smaller, larger))
-    one, other = sum(ours, []), sum(theirs, [])
+    one, other = ([own for fit in fits for own in _parts(fit.sample)] for fits in (smaller, larger))
     if len(one) == 1:  # one sample may be all the others together
         other = [Sample(**stacked(other))]
     same = len(one) == len(other) and all(map(_have_same_rows, one, other, [low] * len(one)))
@@ -125,7 +124,7 @@ def _of_families(model: object, member: Variable) -> Nesting:
     if type(model) is not FamilyModel or member.never:
         return Nesting.IRREGULAR
     x, weights = expectation_nodes(member)
-    x, counts = x[weights > _RAREST / 100], _UNITS * weights[weights > _RAREST / 100]
+    x, counts = x[weights > _RAREST], _UNITS * weights[weights > _RAREST]
     try:
         fit = FittedModel.of(model, Sample(x, x, counts))
     except (stats.FitError, ValueError):

@@ -204,7 +204,7 @@ CELLS = [
 def rejections(cell, truth, replications, seed):
     """The percentages, as text, and the number of samples that could be fitted and tested."""
     rng, pvalues = np.random.default_rng(seed), []
-    with warnings.catch_warnings(action="ignore", category=ls.BoundaryWarning):
+    with warnings.catch_warnings(action="ignore", category=ls.LindleyStatsWarning):
         for _ in range(replications):
             try:
                 pvalues.append(cell.test(truth, rng))

@@ -2,19 +2,16 @@
 
 import reprlib
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 from ..._core.aliases import Seed
 from ..._core.optimize.tolerances import DISTINCT
 from ..._core.workers import Workers
-from ..._data.rows.divided import Divided
+from ..._data.rows.divided import Strata
 from ..._fitting.fits.fitted import FittedModel
 from ..._uncertainty.limits.bootstrap import Resampling
-from ..._uncertainty.significance.forms import Form
 from ..._uncertainty.significance.likelihood_ratio import LikelihoodRatioTest, ratio_test
 from ..._uncertainty.significance.nesting import Nesting, check_same_data, nesting
-from ..._uncertainty.significance.null import Null
 from ..fits.result import Parametric
 
 _MANY_LOTS = 200  # with fewer, a spread of 0 between lots is estimated too often for the theory
@@ -74,30 +71,24 @@ def likelihood_ratio_test(
             f"smaller, {names[0]}, has {sizes[0]} parameter(s), and larger, {names[1]}, has "
             f"{sizes[1]}. Pass the model with fewer first, or rank the two with ls.compare."
         )
-    # The resamples have the form of the fit whose rows are divided the more finely.
-    finer, place = small[0] if large[1:] else large[0], nesting(small, large)
+    place, (ours, theirs) = nesting(small, large), (small[0].sample, large[0].sample)
     shortfall = sum(f.log_likelihood for f in small) - sum(f.log_likelihood for f in large)
-    if place is Nesting.OUTSIDE or shortfall > DISTINCT * finer.sample.thinning:
+    if place is Nesting.OUTSIDE or shortfall > DISTINCT * ours.thinning:
         raise ValueError(
             f"The model of larger, {names[1]}, does not contain that of smaller, {names[0]}, so a "
             "likelihood-ratio test does not apply. Compare their aic, or use ls.compare."
         )
-    if large[1:] and not (len(small) == 1 and isinstance(finer.sample, Divided)):
+    if large[1:] and not (len(small) == 1 and isinstance(ours, Strata)):
         raise ValueError("A list of fits is tested against a fit from ls.fit_jointly; pass one.")
-    adds_lots = small[0].sample.lot is None and finer.sample.lot is not None
+    adds_lots = ours.lot is None and theirs.lot is not None
     test = ratio_test(
         small,
         large,
-        partial(_null, small, finer),
         Resampling(n_resamples, rng, workers),
         on_an_edge=adds_lots,
-        inside=place is Nesting.INSIDE and (not adds_lots or finer.sample.n_lots >= _MANY_LOTS),
+        inside=place is Nesting.INSIDE and (not adds_lots or theirs.n_lots >= _MANY_LOTS),
     )
     return LikelihoodRatioTest._of({" within ".join(names): test})
-
-
-def _null(smaller: Sequence[FittedModel], finer: FittedModel) -> Null:
-    return Form.of(smaller, finer.sample).as_null(finer)
 
 
 def _read_fits(given: Any, name: str) -> list[FittedModel]:

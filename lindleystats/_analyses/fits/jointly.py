@@ -3,7 +3,7 @@
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -13,7 +13,6 @@ from ..._core.aliases import Distribution, Seed
 from ..._core.arguments import check_choice, read_fixed
 from ..._core.scipy_shims.generators import Parameter
 from ..._data.columns.numbers import check_aligned
-from ..._data.designs.linked import Margins
 from ..._data.observations import read_in_order, read_rows
 from ..._data.rows.divided import Strata
 from ..._data.rows.sample import Sample
@@ -30,7 +29,6 @@ from ..._fitting.models.paired import PairedModel, copula_parameters
 from ..._fitting.models.shared import SharedModel
 from ..._uncertainty.limits.bootstrap import Resampling
 from ..._uncertainty.significance.likelihood_ratio import LikelihoodRatioTest, ratio_test
-from ..._uncertainty.significance.null import Null
 from ..._uncertainty.sources.recipes import Part
 from .result import FitResult, Parametric
 
@@ -232,7 +230,7 @@ class JointFit(Parametric):
         return made | {"copula": stored(call)}
 
     def test(self, n_resamples: int = 1999, rng: Seed = None) -> LikelihoodRatioTest:
-        """Test the links between the samples against separate fits, by the likelihood ratio.
+        """Test the links between the samples against separate fits, as `likelihood_ratio_test`.
 
         For shared parameters, a small p-value speaks against sharing them. For a copula, it speaks
         against independence. With both, each is tested while the other stays, and the attributes
@@ -267,16 +265,12 @@ class JointFit(Parametric):
         resampling = Resampling(n_resamples, rng)
         joins = model.joins if isinstance(model, PairedModel) else None
         if model.shared:
-            apart, null = self._refit((), joins), partial(Null.of, fit)
-            tests[f"common {', '.join(model.shared)}"] = ratio_test(
-                [fit.uncorrected], apart, null, resampling
-            )
+            name, apart = f"common {', '.join(model.shared)}", self._refit((), joins)
+            tests[name] = ratio_test([fit.uncorrected], apart, resampling)
         # With a parameter held, independence is no longer one of the copula's cases.
         if isinstance(model, PairedModel) and isinstance(joins, CopulaFamily) and not model.held:
             unpaired, edge = self._refit(model.shared, None), joins._independent_at_an_edge
-            sides = [side.variable(own.values) for own in unpaired for side in own.model.margins]
-            null = partial(Null.of, fit, Margins(sides))
-            tests["independence"] = ratio_test(unpaired, [fit], null, resampling, edge)
+            tests["independence"] = ratio_test(unpaired, [fit], resampling, edge)
         if not tests:
             raise ValueError(
                 "This fit has nothing to test: no shared parameter, and no copula with all of "

@@ -1,7 +1,7 @@
 """The likelihood-ratio test of a model against a larger one that contains it."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from ..._data.rows.sample import Sample
 from ..._fitting.fits.fitted import FittedModel
 from ..limits.bootstrap import Resampling
 from .forms import Form
-from .null import Null, simulated_pvalues
+from .null import simulated_pvalues
 
 # With m failures in a sample, the statistic is too large by a share of about 2 / m. Its standard
 # deviation is a share of sqrt(2 / df), so more degrees of freedom need more failures.
@@ -40,16 +40,14 @@ class Ratio(NamedTuple):
 def ratio_test(
     smaller: Sequence[FittedModel],
     larger: Sequence[FittedModel],
-    null: Callable[[], Null],
     resampling: Resampling,
     on_an_edge: bool = False,
     inside: bool = True,
 ) -> Ratio:
     """Each model is one fit to all the data, or a fit to each sample of a joint fit.
 
-    ``null`` makes the hypothesis from which to draw, which is the smaller model, if the chi-square
-    is not enough. ``on_an_edge`` says that it holds one parameter at an end of its range.
-    Unless it is known to lie ``inside`` the larger model, or on such an edge, it is simulated.
+    ``on_an_edge`` says that the smaller holds one parameter at an end of its range. Unless it is
+    known to lie ``inside`` the larger model, or on such an edge, the p-value is simulated.
     """
     read_count("n_resamples", resampling.n_resamples)
     df = sum(fit.values.size for fit in larger) - sum(fit.values.size for fit in smaller)
@@ -64,9 +62,10 @@ def ratio_test(
         if on_an_edge:  # that costs a degree of freedom half of the time
             pvalue = (pvalue + (stats.chi2.sf(statistic, df - 1) if df > 1 else 0)) / 2
         return Ratio(statistic, df, float(pvalue), 0)
-    hypothesis = null()
-    forms = [Form.of(fits, hypothesis.sample) for fits in (smaller, larger)]
-    table = hypothesis.simulate(partial(_statistics, *forms), resampling)
+    # The resamples have the form of the fit whose rows are divided the more finely.
+    finer = smaller[0] if larger[1:] else larger[0]
+    small, large = (Form.of(fits, finer.sample) for fits in (smaller, larger))
+    table = small.as_null(finer).simulate(partial(_statistics, small, large), resampling)
     return Ratio(statistic, df, simulated_pvalues(np.array([statistic]), table).item(), len(table))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from enum import Enum
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -58,7 +59,7 @@ def _parts(sample: Sample) -> list[Sample]:
     return sample.parts if isinstance(sample, Strata) else [sample]
 
 
-def _columns(sample: Sample, low: float) -> list[np.ndarray]:
+def _columns(sample: Sample, low: float) -> list[Any]:
     """An entry that excludes nothing has been dropped from some fits, and is ignored."""
     entry, cutoff = sample.window
     return [sample.lower.clip(low), sample.upper, sample.weights, entry.clip(low), cutoff]

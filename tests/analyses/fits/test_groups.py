@@ -143,7 +143,9 @@ def test_any_quantile_at_any_level(seed, family, p, level, alternative):
         assert_same(table.fit(family).quantile(p), each, **options)
 
 
-@pytest.mark.parametrize("method", ["auto", "rstar", "profile", "wald", "logit", "bootstrap"])
+@pytest.mark.parametrize(
+    "method", ["auto", "rstar", "profile", "wald", "logit", "asymptotic", "bootstrap"]
+)
 @pytest.mark.parametrize("family", [W, N, ls.power_lindley], ids=name)
 def test_every_method(family, method):
     table = Table(2, PLAIN[:3], (20, 40), decades=0.1)
@@ -245,8 +247,9 @@ def test_reliability(reliability):
     assert_same(together, each)
     chances = [own.failure_probability for own in each]
     np.testing.assert_allclose(together.failure_probability, chances, rtol=1e-6)
-    bounds = [own.failure_interval(alternative="less") for own in each]
-    assert_same_limits(together.failure_interval(alternative="less"), bounds, chances)
+    for options in ({"alternative": "less"}, {"method": "asymptotic"}):
+        bounds = [own.failure_interval(**options) for own in each]
+        assert_same_limits(together.failure_interval(**options), bounds, chances)
 
 
 def test_two_sets_of_fits_are_paired_by_label(taken_alone):

@@ -27,10 +27,10 @@ IMPORTERS = {
 # A family's own fit method loads the fitter when it is called.
 AT_THE_CALL = PACKAGE / "_distributions/families/fit.py", ["lindleystats", "_fitting", "scipy_fit"]
 FUNCTIONS = """stochastic_order stress_strength failure_probability register_closed_form mixture
-    series parallel k_out_of_n standby cascade fit fit_mixture likelihood_ratio_test compare estimate_reliability
+    series parallel k_out_of_n standby cascade fit fit_mixture compare estimate_reliability
     posterior power_prior bayes_reliability empirical_reliability simulate survival_curve
     zero_failure_bound estimate failure_bounds safety_factor truncated fit_jointly
-    fit_regression formula diagram time_to_failure fit_bayes
+    fit_regression formula diagram time_to_failure fit_bayes likelihood_ratio_test
     demonstration_plan sample_size on_demand""".split()  # noqa: SIM905
 CLASSES = ["FitResult", "Observations", "LindleyStatsWarning", "AccuracyWarning", "BoundaryWarning"]
 

@@ -4,8 +4,9 @@ A made family has its base's shapes, and then the new ones; a name that is taken
 F and S are the base's cdf and sf with the default ``loc`` and ``scale``, and X is its value.
 """
 
+import math
 import reprlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from scipy import stats
@@ -18,6 +19,7 @@ from ._distributions.families.counts import CountFamily
 from ._distributions.families.discretized import discretize
 from ._distributions.families.made import made
 from ._distributions.families.polynomial import from_coefficients
+from ._distributions.families.written.reading import read_family
 from ._distributions.variables.reading import describe, is_periodic
 from ._distributions.variables.supports import widest_support
 
@@ -25,6 +27,7 @@ __all__ = [
     "beta",
     "discretized",
     "exponentiated",
+    "from_formulas",
     "inverse",
     "kumaraswamy",
     "limited_failure",
@@ -69,6 +72,61 @@ def _make(maker: _makers.Maker, family: Any) -> Family:
             "positive values."
         )
     return made(maker, base)
+
+
+def from_formulas(
+    name: str,
+    *,
+    pdf: Callable[..., Any] | None = None,
+    cdf: Callable[..., Any] | None = None,
+    sf: Callable[..., Any] | None = None,
+    hazard: Callable[..., Any] | None = None,
+    pmf: Callable[..., Any] | None = None,
+    support: tuple[float, float] = (0, math.inf),
+    domains: Mapping[str, tuple[float, float]] | None = None,
+) -> Any:
+    r"""The family that has these formulas, typed as a paper prints them.
+
+    Any one formula is enough, and the others are derived. `lindleystats.fit` estimates exactly the
+    shapes that are written, and needs no starting values.
+
+    Parameters
+    ----------
+    name : str
+        What tables and messages call the family.
+    pdf, cdf, sf, hazard : callable, optional
+        Functions of x and then the shapes, which take their names from these arguments. They must
+        work on arrays, so use the functions of numpy and `scipy.special`.
+    pmf : callable, optional
+        In place of `pdf`, for a family of counts.
+    support : (float, float), default (0, inf)
+        Either end may be infinite. For counts, they are the least and the greatest count.
+    domains : dict, optional
+        The range of each shape that is not simply positive, such as ``{"skew": (-1, 1)}``. An end
+        is included if the formulas are a distribution there.
+
+    Returns
+    -------
+    rv_continuous or rv_discrete
+
+    Raises
+    ------
+    ValueError
+        If the formulas disagree, or the density is negative or does not integrate to 1. The
+        message gives shapes at which that happens.
+    TypeError
+        If a formula does not work on arrays.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lindleystats as ls
+    >>> ee = ls.generate.from_formulas("ee", cdf=lambda x, mu, a: (1 - np.exp(-mu * x)) ** a)
+    >>> print(f"{ee.sf(100, mu=1, a=2):.6e} {ee.hazard(100, mu=1, a=2):.6f}")
+    7.440152e-44 1.000000
+    """
+    given = {"pdf": pdf, "pmf": pmf, "cdf": cdf, "sf": sf, "hazard": hazard}
+    return read_family(name, given, support, domains)
 
 
 def exponentiated(family: Distribution) -> Family:

@@ -223,10 +223,42 @@ class Derived(Rebuilt, Summarised):
         check_values(variable, x, method, values)
 
 
-class Made(Derived, Family):
-    """A continuous family made from another. See `lindleystats.generate`."""
+class DerivedFamily(Derived, Family):
+    """A continuous family whose values may rest on formulas that are not known to be exact."""
 
     ppf, isf = without_clash(Family.ppf, "q"), without_clash(Family.isf, "q")
+
+    def _at(self, hook: Callable[..., Real], x: Real, args: Any, kwds: Any, *rest: Any) -> Real:
+        """Only these public methods vouch for their values: a fit calls the hooks at any shapes."""
+
+        def vouched(z: Real, *shapes: Real) -> Real:
+            values = hook(z, *shapes)
+            self._vouch(hook.__name__.lstrip("_"), z, shapes, values)
+            return values
+
+        edges, *others = rest
+        if self._piled[0]:  # the cdf counts a mass on the lower end, so there the kernel answers
+            edges = (edges[0], None, *edges[2:])
+        return super()._at(vouched, x, args, kwds, edges, *others)
+
+    def _evaluate(self, name: str, x: Real, shapes: Shapes, named: Named) -> Real:
+        """Where the kernel has only 0 times infinity, the variable finds the limit."""
+        values = super()._evaluate(name, x, shapes, named)
+        if name.endswith(("cdf", "sf")) or not (np.isnan(values) & (x == x)).any():
+            return values
+        with np.errstate(all="ignore"):
+            variable = self._select([np.asarray(s, float) for s in self._ordered(shapes, named)])
+            x = np.broadcast_to(np.asarray(x, float), np.shape(values) or 1)
+            if name.endswith("hazard"):
+                logs = summaries.log_rate(variable, x, upper=name == "log_hazard")
+            else:
+                logs = summaries.log_density(variable, x)
+            limits = (np.exp(logs) if name == "pdf" else logs).reshape(np.shape(values))
+        return np.where(np.isnan(values), limits, values)
+
+
+class Made(DerivedFamily):
+    """A continuous family made from another. See `lindleystats.generate`."""
 
     def __init__(self, maker: Maker, base: Distribution) -> None:
         self._maker, self._recipe = maker, (made, (maker, base))
@@ -276,34 +308,6 @@ class Made(Derived, Family):
             kernel.evaluate("cdf", np.float64(low)) if self._piled[0] else 0.0,
             kernel.evaluate("sf", np.float64(high)) if self._piled[1] > self._defective else 0.0,
         )
-
-    def _at(self, hook: Callable[..., Real], x: Real, args: Any, kwds: Any, *rest: Any) -> Real:
-        """Only these public methods vouch for their values: a fit calls the hooks at any shapes."""
-
-        def vouched(z: Real, *shapes: Real) -> Real:
-            values = hook(z, *shapes)
-            self._vouch(hook.__name__.lstrip("_"), z, shapes, values)
-            return values
-
-        edges, *others = rest
-        if self._piled[0]:  # the cdf counts a mass on the lower end, so there the kernel answers
-            edges = (edges[0], None, *edges[2:])
-        return super()._at(vouched, x, args, kwds, edges, *others)
-
-    def _evaluate(self, name: str, x: Real, shapes: Shapes, named: Named) -> Real:
-        """Where the kernel has only 0 times infinity, the variable finds the limit."""
-        values = super()._evaluate(name, x, shapes, named)
-        if name.endswith(("cdf", "sf")) or not (np.isnan(values) & (x == x)).any():
-            return values
-        with np.errstate(all="ignore"):
-            variable = self._select([np.asarray(s, float) for s in self._ordered(shapes, named)])
-            x = np.broadcast_to(np.asarray(x, float), np.shape(values) or 1)
-            if name.endswith("hazard"):
-                logs = summaries.log_rate(variable, x, upper=name == "log_hazard")
-            else:
-                logs = summaries.log_density(variable, x)
-            limits = (np.exp(logs) if name == "pdf" else logs).reshape(np.shape(values))
-        return np.where(np.isnan(values), limits, values)
 
     def _links(self, unit: Real, fixed: Fixed, *shapes: Real) -> dict[str, Link]:
         inner, own = self._split(shapes)

@@ -57,7 +57,7 @@ def missing_mass(variable: Variable, x: Array) -> Array:
     variable, x = in_rows(variable, x)
     ranks = np.unique(np.linspace(0, x.shape[1] - 1, _GUIDES, dtype=int))
     guides = np.sort(x - variable.loc, axis=1)[:, ranks]
-    masses, errors = _masses(variable.affine(-variable.loc).flatten((len(x), 1)), guides)
+    masses, errors = gap_masses(variable.affine(-variable.loc).flatten((len(x), 1)), guides)
     missing = np.abs(masses.sum(axis=1) - 1) + errors.sum(axis=1)
     return np.broadcast_to(missing[:, None], x.shape).reshape(shape)
 
@@ -76,7 +76,7 @@ def _row_tails(variable: Variable, x: Array, upper: bool) -> tuple[Array, Array,
     points = x - variable.loc
     order = points.argsort(axis=1)
     centred = variable.affine(-variable.loc).flatten((len(points), 1))
-    masses, errors = _masses(centred, np.take_along_axis(points, order, axis=1))
+    masses, errors = gap_masses(centred, np.take_along_axis(points, order, axis=1))
     lost = np.abs(masses.sum(axis=1, keepdims=True) - 1) - errors.sum(axis=1, keepdims=True)
 
     def accumulated(parts: Array, from_above: bool) -> Array:
@@ -97,7 +97,7 @@ def _row_tails(variable: Variable, x: Array, upper: bool) -> tuple[Array, Array,
     return value.clip(0, 1), np.minimum(error, other_error), lost
 
 
-def _masses(variable: Variable, points: Array) -> tuple[Array, Array]:
+def gap_masses(variable: Variable, points: Array) -> tuple[Array, Array]:
     """The mass before, between and after each row's sorted points, and the errors."""
     masses, errors = _masses_around(variable, points, [])
     missed = masses.sum(axis=1) + errors.sum(axis=1) < 1 - _GROSS

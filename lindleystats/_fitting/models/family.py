@@ -123,7 +123,8 @@ def held_by_textbook(family: Distribution) -> Mapping[str, float]:
     hinted, scaled = isinstance(family, FittingHints), _SCALE in all_parameters(family)
     if hinted and family._base is not None:
         return held_by_textbook(family._base)
-    located = scaled and not (np.isfinite([family.a, family.b]).any() or _is_bounded(family))
+    ended = np.isfinite([family.a, family.b]).any()
+    located = scaled and not (hinted or ended or _is_bounded(family))
     # A periodic density integrates to 1 over one turn, which a scale would stretch.
     unscaled = scaled and ((hinted and not family._textbook_scale) or is_periodic(family))
     held = ({} if located else {"loc": 0.0}) | ({"scale": 1.0} if unscaled else {})

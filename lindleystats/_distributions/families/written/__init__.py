@@ -1,0 +1,1 @@
+"""Families that a user writes as formulas. See `lindleystats.generate.from_formulas`."""

@@ -1,0 +1,201 @@
+"""A user's formulas, and the density and the tails that follow from them without an integral."""
+
+import inspect
+import reprlib
+import uuid
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ...._core.aliases import Array, Real
+from ...._core.workers import by_value
+from .sloped import Sloped
+from .wide import Wide
+
+Formula = Callable[..., Any]
+
+# The methods of a family take these beside the shapes.
+_TAKEN = {"loc", "scale", "x", "size", "random_state", "moments", "order", "confidence", "self"}
+_IMAGINARY = 1e-14  # a step, relative to the distance from an end, whose square is negligible
+_AGREED = 1e-4  # with a difference; a derivative that is wrong at all is grossly so
+
+
+class Values(NamedTuple):
+    """A formula's values, the logarithms of their sizes, and their relative errors.
+
+    Beyond the range of floats only a logarithm is of use, so there the error is relative to that.
+    """
+
+    value: Array
+    log: Array
+    error: Array
+
+
+class Formulas:
+    """``given`` has the formulas by their names, with a pmf as "pdf".
+
+    Each function comes in two forms. `quickly` works in floats, and is for a search. `carefully`
+    works in `Wide` numbers if the formulas take them, which is ten to thirty times slower.
+    """
+
+    def __init__(self, given: Mapping[str, Formula], support: tuple[float, float]) -> None:
+        self.discrete, self.support = "pmf" in given, support
+        self.given = {name.replace("pmf", "pdf"): formula for name, formula in given.items()}
+        self.arguments = {name: _shape_names(self.label(name), f) for name, f in self.given.items()}
+        (first, self.shapes), *others = self.arguments.items()
+        for name, shapes in others:
+            if set(shapes) != set(self.shapes):
+                raise ValueError(
+                    f"{self.label(first)} has the shapes ({', '.join(self.shapes)}), but {name} "
+                    f"has ({', '.join(shapes)}). Give every formula the same shapes."
+                )
+        self.tail = next((name for name in ("sf", "cdf") if name in given), None)
+        self.hazard_alone = self.given.keys() == {"hazard"}
+        self.wide: set[str] = set()  # the functions that can be had in `Wide` numbers
+        self.derivative: str | None = None  # of a tail: "sloped" or "complex"
+        self.checked: set[tuple[float, ...]] = set()  # shapes at which no fault was found
+        self.key = uuid.uuid4().hex  # it tells a worker process that two copies are one family
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"given": {name: by_value(f) for name, f in self.given.items()}}
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
+    def label(self, name: str) -> str:
+        return "pmf" if self.discrete and name == "pdf" else name
+
+    @property
+    def has_density(self) -> bool:
+        return bool(self.given.keys() & {"pdf", "hazard"} or self.derivative)
+
+    def quickly(self, name: str, x: Real, shapes: Sequence[Real]) -> Array:
+        """The "pdf", "cdf", "sf" or "hazard", at points inside the support."""
+        return _filled(self._derived(name, x, shapes), x, shapes)
+
+    def carefully(self, name: str, x: Real, shapes: Sequence[Real]) -> Values:
+        if name in self.wide:
+            x_, *shapes_ = (Wide(np.asarray(each), exact=True) for each in (x, *shapes))
+            result = Wide.of(self._derived(name, x_, shapes_))
+            value, log = result.value, result.log
+            error = np.where(np.isinf(log), 0.0, result.error / (1 + np.abs(log) / 100))
+        else:
+            value = self.quickly(name, x, shapes)
+            log, error = np.log(np.abs(value)), self._error_in_floats(name, x, shapes, value)
+        return Values(*(_filled(each, x, shapes) for each in (value, log, error)))
+
+    def _error_in_floats(self, name: str, x: Real, shapes: Sequence[Real], value: Array) -> Real:
+        if name in ("cdf", "sf"):  # it may come from a subtraction
+            return np.finfo(float).eps / np.abs(value)
+        if name == "pdf" and self.derivative == "complex":
+            # Once a part of the formula has rounded to 0, the result depends on the step.
+            change = np.abs(self._by_complex_step(x, shapes, _IMAGINARY / 1024) - value)
+            return np.where(change > 1e-290, change / np.abs(value), 0.0)
+        return 0.0
+
+    def _call(self, name: str, x: Any, shapes: Sequence[Any]) -> Any:
+        named = dict(zip(self.shapes, shapes))
+        result = self.given[name](x, *(named[shape] for shape in self.arguments[name]))
+        return Wide.of(result) if isinstance(x, Wide) else result
+
+    def _derived(self, name: str, x: Any, shapes: Sequence[Any]) -> Any:
+        if name in self.given:
+            return self._call(name, x, shapes)
+        assert self.tail
+        if name != "pdf":
+            return 1 - self._call(self.tail, x, shapes)
+        if self.derivative == "complex":
+            return self._by_complex_step(x, shapes, _IMAGINARY)
+        if self.derivative is None:
+            return self._call("hazard", x, shapes) * self._derived("sf", x, shapes)
+        slope = self._call(self.tail, Sloped(x, 1), shapes).slope
+        return slope if self.tail == "cdf" else -slope
+
+    def _by_complex_step(self, x: Real, shapes: Sequence[Real], share: float) -> Array:
+        """For a formula that calls what `Sloped` cannot follow, such as ``stats.norm.cdf``."""
+        assert self.tail
+        step = share * self._room(x)
+        slope = np.imag(self._call(self.tail, x + 1j * step, shapes)) / step
+        return slope if self.tail == "cdf" else -slope
+
+    def _room(self, x: Real) -> Array:
+        low, high = self.support
+        return np.minimum(np.minimum(x - low, high - x), 1 + np.abs(x))
+
+    def try_out(self, x: Array, shapes: Sequence[Array]) -> None:
+        """Find what the formulas can take, on a row of points and a column of each shape."""
+        for name in self.given:
+            self._check_broadcasting(name, x, shapes)
+        if self.tail and "pdf" not in self.given:
+            step = 1e-5 * self._room(x)
+            below, above = (self.quickly("cdf", x + each, shapes) for each in (-step, step))
+            slope = np.where(np.abs(above - below) > 1e-8, (above - below) / (2 * step), np.nan)
+            for self.derivative in "sloped", "complex", None:
+                if self.derivative and _agrees(lambda: self.quickly("pdf", x, shapes), slope):
+                    break
+        names = {*self.given, *(["cdf", "sf"] if self.tail else [])}
+        if self.tail and self.has_density and self.derivative != "complex":
+            names.add("pdf")
+        for name in names:
+            plain = self.quickly(name, x, shapes)
+            self.wide.add(name)
+            sound = np.where(np.abs(plain) > 1e-6, plain, np.nan)
+            if not _agrees(lambda name=name: self.carefully(name, x, shapes).value, sound):  # type: ignore[misc]
+                self.wide.remove(name)
+
+    def _check_broadcasting(self, name: str, x: Array, shapes: Sequence[Array]) -> None:
+        advice = (
+            f"{self.label(name)} must work element by element on arrays of x and of the shapes: "
+            "use numpy's and scipy.special's functions, not math's, and np.where, not if"
+        )
+        try:
+            result = np.asarray(self._call(name, x, shapes))
+            real = result.dtype.kind in "iuf"
+            whole = np.atleast_2d(_filled(result, x, shapes)) if real else result
+            middle = slice(len(x) // 2, len(x) // 2 + 2)
+            part = self._call(name, x[middle], [shape[0, 0] for shape in shapes])
+        except (TypeError, ValueError, IndexError, AttributeError) as error:
+            raise TypeError(f"{advice}. It raised {type(error).__name__}: {error}") from error
+        if not real:
+            raise TypeError(f"{self.label(name)} gave {reprlib.repr(part)}, not real numbers.")
+        if not np.allclose(part, whole[0, middle], rtol=1e-6, atol=1e-12, equal_nan=True):
+            raise TypeError(f"{advice}. Its value at one point depends on the others.")
+
+
+def _filled(values: Any, x: Real, shapes: Sequence[Real]) -> Array:
+    """A formula need not use all of its arguments."""
+    values, shape = np.asarray(values, float), np.broadcast(x, *shapes).shape
+    return values if values.shape == shape else np.broadcast_to(values, shape).copy()
+
+
+def _agrees(attempt: Callable[[], Array], known: Array) -> bool:
+    """Whether it runs, and gives the known values. A few of those may lie on a kink."""
+    try:
+        with warnings.catch_warnings(action="error", category=np.exceptions.ComplexWarning):
+            found = attempt()
+    except Exception:  # a formula can fail in any way on numbers that it was not written for
+        return False
+    usable = np.isfinite(known)
+    misses = ~(np.abs(found - known) <= _AGREED * np.abs(known))
+    return bool(usable.any() and misses[usable].mean() < 0.05)
+
+
+def _shape_names(name: str, formula: Any) -> tuple[str, ...]:
+    example = "as in lambda x, theta: np.exp(-theta * x)"
+    if not callable(formula):
+        raise TypeError(f"{name} is {reprlib.repr(formula)}; pass a function, {example}.")
+    try:
+        arguments = list(inspect.signature(formula).parameters.values())
+    except ValueError:
+        arguments = []
+    if not arguments or any(each.kind > each.POSITIONAL_OR_KEYWORD for each in arguments):
+        raise TypeError(f"{name} must take x and then each shape by name, {example}.")
+    shapes = tuple(each.name for each in arguments[1:])
+    for shape in _TAKEN.intersection(shapes):
+        raise ValueError(
+            f"{name} has a shape named {shape}, which every family's methods use for an argument "
+            "of their own. Rename it."
+        )
+    return shapes

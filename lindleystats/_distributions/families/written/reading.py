@@ -1,0 +1,76 @@
+"""From the arguments of `lindleystats.generate.from_formulas` to a family that has been checked."""
+
+import reprlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...._core.aliases import Array, Distribution
+from ...._core.arguments import check_choice
+from ...._core.scipy_shims.generators import Parameter
+from .family import Definition, written
+from .faults import faults, probe_points, probe_shapes, refuse_faults
+from .formulas import Formulas
+from .units import find_dimensions
+
+_PROBES = 28  # sets of shapes
+_AT_AN_END = 4
+
+
+@np.errstate(all="ignore")
+def read_family(name: Any, given: Mapping[str, Any], support: Any, domains: Any) -> Distribution:
+    if not isinstance(name, str) or not name:
+        raise TypeError(
+            f"name is {reprlib.repr(name)}; give the family a name and then its formulas, as in "
+            'from_formulas("exponential", sf=lambda x, theta: np.exp(-theta * x)).'
+        )
+    given = {kind: formula for kind, formula in given.items() if formula is not None}
+    if not given:
+        raise TypeError("No formula is given; pass at least one of pdf, cdf, sf, hazard and pmf.")
+    if "pmf" in given and "pdf" in given:
+        raise TypeError("Pass pdf for a continuous family or pmf for counts, not both.")
+    formulas = Formulas(given, _read_range("support", support))
+    if formulas.discrete and any(end % 1 > 0 for end in formulas.support):
+        raise ValueError(f"support is {support!r}; for counts, pass the least and the greatest.")
+    domains = {} if domains is None else domains
+    if not isinstance(domains, Mapping):
+        raise TypeError(
+            f'domains is {reprlib.repr(domains)}; pass a dict, such as {{"p": (0, 1)}}.'
+        )
+    for shape in domains:
+        check_choice("A name in domains", shape, formulas.shapes)
+    shapes = tuple(
+        Parameter(shape, _read_range(f"The domain of {shape}", domains.get(shape, (0, np.inf))))
+        for shape in formulas.shapes
+    )
+    rows = probe_shapes(shapes, _PROBES)
+    formulas.try_out(probe_points(formulas), list(rows.T[..., None]))
+    family = written(Definition(name, formulas, shapes))
+    refuse_faults(family._at_rows(rows))
+    shapes = tuple(
+        _with_ends(family, place, rows[:_AT_AN_END]) if shape.name in domains else shape
+        for place, shape in enumerate(shapes)
+    )
+    return written(Definition(name, formulas, shapes, *find_dimensions(family)))
+
+
+def _with_ends(family: Distribution, place: int, rows: Array) -> Parameter:
+    """The shape, whose domain includes an end if the formulas are a distribution there."""
+
+    def holds_at(end: float) -> bool:
+        moved = np.where(np.arange(rows.shape[1]) == place, end, rows)
+        return bool(np.isfinite(end)) and not any(faults(family._at_rows(moved)))
+
+    low, high = (shape := family._shapes[place]).endpoints
+    return shape._replace(inclusive=(holds_at(low), holds_at(high)))
+
+
+def _read_range(name: str, given: Any) -> tuple[float, float]:
+    ends = np.asarray(given, dtype=object)
+    if ends.shape != (2,) or np.asarray(given).dtype.kind not in "iuf":
+        raise TypeError(f"{name} is {reprlib.repr(given)}; pass two numbers, such as (0, np.inf).")
+    low, high = map(float, ends)
+    if not low < high:
+        raise ValueError(f"{name} is {given!r}; its first end must be below its second.")
+    return low, high

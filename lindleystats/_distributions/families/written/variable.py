@@ -1,0 +1,308 @@
+"""A member of a family that is written as formulas, as a variable.
+
+It is `Distrusted`: a search takes the formulas in floats, at their word. Anything else takes them
+carefully, and integrates the density wherever a tail has still lost its digits.
+"""
+
+import contextlib
+from typing import Any
+
+import numpy as np
+
+from ...._core.aliases import Array, Distribution, Real
+from ...._core.numerics.inversion import log_odds
+from ...._core.numerics.logarithms import EPS, Positive, Tails, log1mexp
+from ...._core.numerics.quadrature import sorted_edges
+from ...._core.numerics.roots import increasing_root
+from ...._core.scipy_shims.hooks import Hooks
+from ...._core.warnings import collected_warnings
+from ...variables import summaries
+from ...variables.distrusted import Distrusted, Verified
+from ...variables.loc_scale import LocScale
+from ...variables.tails import in_rows
+from ...variables.variable import Variable
+from .formulas import Formulas, Values
+from .integrals import up_to_each
+
+_SOUND = 1e-11  # the relative error up to which a formula's value is kept
+_LOST = 1e-2  # the relative error from which it is no value at all
+_FADED = -100.0  # the logarithm of a density that may be given as 0 if it is lost
+# Under these a search too takes a formula carefully, or it would find no slope to climb.
+_FLOORS = {"pdf": 1e-250, "hazard": 1e-250, "cdf": 1e-6, "sf": 1e-6}
+_AROUND = np.array([1 / 16, 1 / 3, 1.5, 3, 16])  # edges of an integral, as multiples of a sample's
+
+
+class _WrittenHooks(Hooks):
+    """Says which functions have a formula. The variable calls those itself."""
+
+    def __init__(self, family: Distribution) -> None:
+        super().__init__(family)
+        formulas = family._formulas
+        names = ["pdf", "logpdf"] * formulas.has_density
+        names += ["cdf", "sf"] * bool(formulas.tail or formulas.hazard_alone)
+        self._methods = dict.fromkeys(names, "")
+
+
+class Written(Distrusted):
+    """``careful`` says whether its formulas are worked in wide numbers."""
+
+    careful = False
+
+    def __init__(self, family: Distribution, shapes: tuple[Real, ...], loc: Real, scale: Real):
+        super().__init__(_WrittenHooks(family), shapes, loc, scale)
+        self.formulas: Formulas = family._formulas
+
+    def _as(self, kind: type[Distrusted], threshold: float, error_sign: int) -> "Written":
+        other: Any = super()._as(_Verified if kind is Verified else Written, threshold, error_sign)
+        other.careful = self.careful or threshold > 0
+        return other
+
+    @property
+    def _floats(self) -> list[Array]:
+        return [np.asarray(shape, float) for shape in self.shapes]  # Python's floats would raise
+
+    def _formula_where(self, name: str, z: Array, inside: Real) -> Array:
+        low, high = self._ends()
+        middle = float(np.clip(0.0 if self.discrete else (low + high) / 2, low, low + 1))
+        return self._formula(name, np.where(inside, z, np.nan_to_num(middle, neginf=high - 1)))
+
+    def _formula(self, name: str, z: Array) -> Array:
+        function = name.removeprefix("log")
+        if not self.formulas.hazard_alone:
+            logs = self.logs(function, z)
+        elif function == "pdf":
+            spent = self._cumulative_hazard(z)[0]
+            logs = np.where(spent == np.inf, -np.inf, self.logs("hazard", z) - spent)
+        else:
+            spent = self._cumulative_hazard(z)[0]
+            logs = Tails.from_cumulative_hazard(Positive(spent))[function == "sf"]
+        return np.exp(logs) if name == function else logs
+
+    def logs(self, name: str, z: Array) -> Array:
+        """The logarithm of one of the formulas, at standard points."""
+        if self.careful:
+            return self._kept(name, z, self.formulas.carefully(name, z, self._floats))
+        values = self.formulas.quickly(name, z, self._floats)
+        logs = np.asarray(np.log(values))
+        if (doubtful := ~((values > _FLOORS[name]) & (values < np.inf))).any():
+            z, *shapes = (np.broadcast_to(v, logs.shape)[doubtful] for v in (z, *self._floats))
+            logs[doubtful] = self._kept(name, z, self.formulas.carefully(name, z, shapes))
+        return np.minimum(logs, 0.0) if name in ("cdf", "sf") else logs
+
+    def _kept(self, name: str, z: Array, values: Values) -> Array:
+        """What has no digits counts as 0, and `tail` has its error. An end takes a limit."""
+        logs = np.where((values.value >= 0) & (values.error < _LOST), values.log, -np.inf)
+        if name in ("cdf", "sf"):
+            return np.minimum(logs, 0.0)
+        low, high = self._ends()
+        undefined = np.isnan(values.log) | ~(values.error < _LOST)
+        at_an_end = ((z == low) | (z == high)) & (not self.discrete)
+        return np.where(undefined & at_an_end | np.isnan(z), np.nan, logs)
+
+    def _integrals(self, name: str, z: Array) -> tuple[Array, ...]:
+        """`up_to_each` for the "hazard" or the "pdf", at standard points."""
+        shape, (low, high) = np.broadcast(z, *self.shapes).shape, self._ends()
+        rows, points = in_rows(self._with(self.shapes, 0.0, 1.0), np.atleast_1d(z))
+        assert isinstance(rows, Written)
+        rows = rows.flatten((len(points), 1))
+
+        def function(x: Array, index: Any) -> Array:
+            part = rows.take(index)
+            if self.careful:
+                return np.exp(part.logs(name, x))
+            return np.fmax(self.formulas.quickly(name, x, part._floats), 0.0)
+
+        first, last = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
+        marks = [0.0, *(first * _AROUND[:2]).T, *(last * _AROUND[2:]).T]
+        ends = low, last[:, 0] if name == "hazard" else high
+        fixed = sorted_edges(marks, float(self.careful or low < 0), *ends, len(points))
+        fixed = fixed[:, np.append(True, (np.diff(fixed) != 0).any(axis=0))]
+        return tuple(part.reshape(shape) for part in up_to_each(function, points, fixed))
+
+    def _cumulative_hazard(self, z: Array) -> tuple[Array, Array]:
+        """With its error."""
+        spent, _, error = self._integrals("hazard", z)
+        return np.where(np.isnan(z), np.nan, spent), error
+
+    def _standard(self, x: Array) -> tuple[Array, np.ndarray]:
+        """The standard points, and which of them are inside the support."""
+        z, (low, high) = (x - self.loc) / self.scale, self._ends()
+        if self.discrete:
+            return np.floor(z), (low <= z) & (z < high)
+        return z, (low < z) & (z < high)
+
+    def _own_tail(self, x: Array, upper: bool) -> tuple[Array, np.ndarray]:
+        """The logarithm of a tail by its formula, and where that has kept its digits."""
+        z, inside = self._standard(x)
+        if self.formulas.hazard_alone or not self.careful:
+            logs = LocScale.log_tail(self, x, upper)
+            return logs, np.ones(logs.shape, bool)
+        values = self.formulas.carefully("sf" if upper else "cdf", z, self._floats)
+        outside = np.where((z < self._ends()[1]) == upper, 0.0, -np.inf)
+        sound = (values.error < _SOUND) & (values.value >= 0) & (values.log > -np.inf)
+        return np.where(inside, np.minimum(values.log, 0.0), outside), sound | ~inside
+
+    def _probability(self, x: Array, upper: bool) -> Array:
+        if self.error_sign:
+            return super()._probability(x, upper)
+        return np.exp(self._log_probability_of(x, upper))
+
+    def _log_probability_of(self, x: Array, upper: bool) -> Array:
+        if not self._has_tails:
+            return self._integrated(x)[upper]
+        logs, sound = self._own_tail(x, upper)
+        if sound.all():
+            return logs
+        if not (self.threshold and self.has_density):
+            return LocScale.log_tail(self, x, upper)
+        logs, x = np.array(logs), np.broadcast_to(x, logs.shape)
+        part = self.flatten(x.shape).take(np.flatnonzero(~sound))
+        logs[~sound] = np.log(Distrusted.tail(part, x[~sound], upper)[0])
+        return logs
+
+    def _integrated(self, x: Array) -> Tails:
+        """Both tails from a density alone. If a quick rule misses some mass, a slow one is used."""
+        z, inside = self._standard(x)
+        shape = np.broadcast(z, *self.shapes).shape
+        if self.discrete:
+            below, above = np.full((2, *shape), np.nan)
+        else:
+            below, above, _ = self._integrals("pdf", np.clip(z, *self._ends()))
+        sound = np.abs(below + above - 1) < _SOUND
+        if not self.careful:  # in floats, a density may have underflowed too soon
+            sound &= (np.minimum(below, above) > _FLOORS["pdf"]) | ~inside
+        if not sound.all():
+            x, below, above = np.broadcast_to(x, shape), np.array(below), np.array(above)
+            rows, points = in_rows(self, np.atleast_1d(x))
+            again = np.flatnonzero(~sound.reshape(points.shape).all(axis=1))
+            for upper, tail in enumerate([below, above]):
+                found = Distrusted.tail(rows.take(again), points[again], bool(upper))  # type: ignore[arg-type]
+                tail.reshape(points.shape)[again] = found[0]
+        return Tails.from_smaller(np.log(below), np.log(above))
+
+    def log_tail(self, x: Array, upper: bool) -> Array:
+        if self.error_sign:
+            return super().log_tail(x, upper)
+        logs = self._log_probability_of(x, upper)
+        # Near 0, a logarithm has its digits from the other tail.
+        if self.careful and self.formulas.tail and (near := (logs > -1e-3)).any():
+            return np.where(near, log1mexp(-self._log_probability_of(x, not upper)), logs)
+        return logs
+
+    def tails(self, x: Array) -> Tails:
+        if not (self._has_tails or self.error_sign):
+            return self._integrated(x)
+        if self.error_sign:
+            return super().tails(x)
+        return Tails.from_smaller(*(self._log_probability_of(x, side) for side in (False, True)))
+
+    def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
+        own = self._as(Distrusted, np.inf, 0)
+        if self.formulas.hazard_alone:
+            (z, inside), value = self._standard(x), np.exp(own._own_tail(x, upper)[0])
+            spent, error = own._cumulative_hazard(np.where(inside, z, self._ends()[0]))
+            return value, np.where(spent < np.inf, error * np.exp(-spent), 0.0)
+        logs, sound = own._own_tail(x, upper) if self._has_tails else (np.nan, np.False_)
+        if sound.all():
+            return np.exp(logs), np.zeros(np.shape(logs))
+        value, error = Distrusted.tail(own, x, upper)
+        if self.has_density:  # a small tail is no better than the density at its start
+            share = own._density_error(x)
+            error = error + np.where(share < _LOST, share * value, EPS) * (value < 0.5)
+        return np.where(sound, np.exp(logs), value), np.where(sound, 0.0, error)
+
+    def _density_error(self, x: Array, floor: float = _FADED) -> Array:
+        """It is relative. With ``floor``, a density that is lost below that has just underflowed."""
+        z, inside = self._standard(x)
+        name = "hazard" if self.formulas.hazard_alone else "pdf"
+        _, log, error = self.formulas.carefully(name, z, self._floats)
+        underflowed = (error >= _LOST) & (log < floor)
+        return np.where(inside & (error > _SOUND) & ~underflowed, error, 0.0)
+
+    def quantile(self, chance: Real, upper: bool = False) -> Array:
+        """Newton's method in floats finds most roots, and a bracketing search the others."""
+        if self.discrete or not self.has_density:
+            return super().quantile(chance, upper)
+        logs = np.log(np.broadcast_to(chance, np.broadcast(chance, *self.shapes).shape))
+        z = self._rough_quantile(np.atleast_1d(logs), upper).reshape(logs.shape)
+        x = np.array(self.loc + self.scale * z)
+        misses = np.abs(self._with(self.shapes, 0.0, 1.0).log_tail(np.atleast_1d(z), upper) - logs)
+        wrong = ~(misses.reshape(logs.shape) < _SOUND * np.minimum(-logs, 1))
+        if wrong.any():
+            wrong = np.broadcast_to(wrong, x.shape)
+            part = self.flatten(x.shape).take(np.flatnonzero(wrong))
+            x[wrong] = Variable.quantile(part, np.broadcast_to(chance, x.shape)[wrong], upper)
+        return x
+
+    def _rough_quantile(self, logs: Array, upper: bool) -> Array:
+        quick = self._with(self.shapes, 0.0, 1.0)
+        quick.careful = False
+        transform, formulas, shapes = quick.support_transform(), self.formulas, self._floats
+        # The arcsinh of the log-odds is nearly straight in both tails.
+        target = np.arcsinh(log_odds(logs)) * (-1 if upper else 1)
+
+        def residual(u: Array) -> tuple[Array, Array]:
+            z = transform.position(u)
+            if formulas.hazard_alone:
+                spent = quick._cumulative_hazard(z)[0]
+                below, above = -np.expm1(-spent), np.exp(-spent)
+                density = formulas.quickly("hazard", z, shapes) * above
+            else:
+                density = formulas.quickly("pdf", z, shapes)
+                if formulas.tail:
+                    below, above = (
+                        formulas.quickly(n, z, shapes).clip(0, 1) for n in ("cdf", "sf")
+                    )
+                else:
+                    below, above, _ = quick._integrals("pdf", z)
+            odds = np.log(below / above)
+            odds = np.where(np.isnan(odds), np.copysign(np.inf, u), odds)
+            slope = density * transform.stretch(z) / (below * above * np.hypot(1, odds))
+            return np.arcsinh(odds) - target, slope
+
+        return transform.position(increasing_root(residual, np.zeros(logs.shape)))
+
+    def sample(self, rng: Any, count: int) -> Array:
+        return Variable.sample(self._as(Distrusted, np.inf, 0), rng, count)
+
+    def moments(self, count: int) -> Array:
+        # A search visits absurd parameters, at which the moments may be refused.
+        with collected_warnings(), contextlib.suppress(ValueError):
+            centre, moments = summaries.central_moments(self, count)
+            return summaries.shifted(moments, centre)[1:]
+        return np.full(count, np.nan)
+
+    def flaw(self, x: Array) -> str | None:
+        if not self.has_density:
+            return (
+                f"The {self.formulas.tail} of {self._name} cannot be differentiated, and a small "
+                "tail that comes from a subtraction has few digits; give its pdf too"
+            )
+        if not np.any(self._density_error(x) > 100 * _SOUND):
+            return None
+        return (
+            f"The formulas of {self._name} lose their digits there, in a subtraction; give a "
+            f"{self.formulas.label('pdf')} that is written without it"
+        )
+
+    def lost(self, x: Array) -> str | None:
+        if self.formulas.hazard_alone or not self.has_density:
+            return None
+        if not (np.any(self._density_error(x, -np.inf) >= _LOST) or super().lost(x)):
+            return None
+        return (
+            f"The formulas of {self._name} underflow there; give a pdf that is written with "
+            "numpy's functions, and subtracts nothing from 1"
+        )
+
+
+class _Verified(Verified, Written):
+    """Its logarithms are right or else NaN."""
+
+    def logpdf(self, x: Array) -> Array:
+        return self._own.logpdf(x) if self.formulas.hazard_alone else super().logpdf(x)
+
+    def log_tail(self, x: Array, upper: bool) -> Array:
+        if self._has_tails and (own := self._own_tail(x, upper))[1].all():
+            return own[0]
+        return super().log_tail(x, upper)

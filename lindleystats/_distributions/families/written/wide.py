@@ -1,0 +1,222 @@
+"""Numbers on which a formula keeps its digits as it is printed, and tells when it has not.
+
+In floats, ``1 - (1 - exp(-x)) ** a`` is 0 from x = 38 on, and ``a**k / gamma(k)`` soon overflows.
+A `Wide` number is ``factor * exp(exponent)``. The exponent is ordinarily 0. It takes what a float
+cannot hold: a size beyond its range, or a correction too small to show in it. So the first formula
+subtracts the factors 1 and 1, exactly, and then finds its digits in the exponent.
+
+numpy's functions pass such a number to `Wide.__array_ufunc__`, so a formula need not know of it.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+from scipy import special
+
+from ...._core.aliases import Real
+from ...._core.numerics.logarithms import EPS, TINY
+
+_SLIGHT = 1e-3  # a relative correction that goes into the exponent
+_REACH = 345.0  # the greatest logarithm of a factor, so that the product of two is a float
+_ROUNDING = 8 * EPS  # that a factor has gathered from a few operations
+
+
+class Wide(NDArrayOperatorsMixin):
+    """``error`` bounds the relative error, apart from the rounding of a factor that is not `exact`.
+
+    That rounding counts only when a subtraction magnifies it. Two factors that cancel exactly are
+    taken to have been rounded alike.
+    """
+
+    def __init__(self, factor: Real, exponent: Real = 0.0, error: Real = 0.0, exact: bool = False):
+        self.factor, self.exponent, self.error, self.exact = factor, exponent, error, exact
+
+    @classmethod
+    def of(cls, given: Any) -> "Wide":
+        """A constant is exact. An array comes from a function that may have rounded it to 1."""
+        if isinstance(given, Wide):
+            return given
+        constant = type(given) in (int, float)
+        return cls(np.asarray(given, float), error=0.0 if constant else EPS, exact=constant)
+
+    @property
+    def value(self) -> Real:
+        half = np.exp(self.exponent / 2)  # the whole may overflow where the product does not
+        return self.factor * half * half
+
+    @property
+    def log(self) -> Real:
+        """Of the absolute value."""
+        return np.log(np.abs(self.factor)) + self.exponent
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Real:
+        return np.asarray(self.value, dtype)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, out: Any = None) -> Any:
+        if method != "__call__" or any(map(_is_foreign, inputs)):
+            return NotImplemented
+        if rule := _RULES.get(ufunc):
+            return rule(*map(Wide.of, inputs))
+        return _in_floats(ufunc, *inputs)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        if any(map(_is_foreign, args)):
+            return NotImplemented
+        if function is not np.where:
+            return function(*map(_plain, args), **kwargs)
+        condition, a, b = np.asarray(args[0]), Wide.of(args[1]), Wide.of(args[2])
+        pairs = (a.factor, b.factor), (a.exponent, b.exponent), (a.error, b.error)
+        return Wide(*(np.where(condition, *pair) for pair in pairs))
+
+
+def _is_foreign(given: Any) -> bool:
+    return isinstance(given, NDArrayOperatorsMixin) and not isinstance(given, Wide)
+
+
+def _plain(given: Any) -> Any:
+    if isinstance(given, list | tuple):
+        return type(given)(map(_plain, given))
+    return given.value if isinstance(given, Wide) else given
+
+
+def _in_floats(function: Callable[..., Real], *inputs: Any) -> Any:
+    """Any other function. Its error is how far its arguments' errors move it."""
+    values = function(*map(_plain, inputs))
+    if values.dtype.kind != "f":
+        return values
+    nudged = (
+        each.value * (1 - (each.error + _ROUNDING * (not each.exact)))
+        if isinstance(each, Wide)
+        else each
+        for each in inputs
+    )
+    change = np.abs(function(*nudged) - values)
+    return Wide(values, error=EPS + np.where(change == 0, 0.0, change / np.abs(values)))
+
+
+def _in_range(factor: Real, exponent: Real, error: Real) -> Wide:
+    size = np.abs(factor)
+    if np.count_nonzero(far := (size > np.exp(_REACH)) | ((size < np.exp(-_REACH)) & (size > 0))):
+        exponent = exponent + np.where(far, np.log(size), 0.0)
+        factor, error = np.where(far, np.sign(factor), factor), error + far * _REACH * EPS
+    return Wide(factor, exponent, error)
+
+
+def _multiply(a: Wide, b: Wide) -> Wide:
+    a, b = (_in_range(c.factor, c.exponent, c.error) if c.exact else c for c in (a, b))
+    return _in_range(a.factor * b.factor, a.exponent + b.exponent, a.error + b.error)
+
+
+def _divide(a: Wide, b: Wide) -> Wide:
+    a, b = (_in_range(c.factor, c.exponent, c.error) if c.exact else c for c in (a, b))
+    return _in_range(a.factor / b.factor, a.exponent - b.exponent, a.error + b.error)
+
+
+def _negative(a: Wide) -> Wide:
+    return Wide(-a.factor, a.exponent, a.error, a.exact)
+
+
+def _joined(first: Real, second: Real) -> tuple[Real, Real]:
+    """The factor and the exponent of the sum of two floats."""
+    slight = np.abs(second) < _SLIGHT * np.abs(first)
+    return np.where(slight, first, first + second), np.log1p(np.where(slight, second / first, 0.0))
+
+
+def _add(a: Wide, b: Wide) -> Wide:
+    # Both are put in units of the larger one's exponential.
+    swap = a.log < b.log
+    large, small = np.where(swap, b.factor, a.factor), np.where(swap, a.factor, b.factor)
+    exponent = np.where(swap, b.exponent, a.exponent)
+    gap = np.where(swap, a.exponent, b.exponent) - exponent
+    scaled = np.where(small == 0, 0.0, small * np.exp(gap))
+    # A correction cannot be smaller than a float. The least one stands for it, and has no digits.
+    least = TINY * np.abs(large)
+    faded = (np.abs(scaled) < least) & (small != 0)
+    scaled = np.where(faded, np.copysign(least, small), scaled)
+    # Terms of like size may cancel, so their factors are added apart from their corrections.
+    alike = (np.abs(gap) < 1) & (np.abs(scaled) >= _SLIGHT * np.abs(large))
+    first = np.where(alike, large + small, large)
+    second = np.where(alike, small * np.expm1(gap), scaled)
+    factor, correction = _joined(first, second)
+
+    error = np.where(scaled == 0, 0.0, np.abs(scaled) * np.where(swap, a.error, b.error))
+    error = np.where(faded, least, error)
+    error += np.abs(large) * np.where(swap, b.error, a.error) + EPS * np.abs(second)
+    if not (a.exact and b.exact):
+        cancels = (np.abs(first) < np.abs(large) / 2) & ((first != 0) | (second == 0))
+        error += cancels * _ROUNDING * np.abs(large)
+    # If nothing is left, the sum is about as large as its error, and has no digits.
+    factor = np.where(factor == 0, error, factor)
+    error = np.where(error == 0, 0.0, error / np.abs(factor))
+    exponent = exponent + correction
+    return _in_range(factor, exponent, error + EPS * np.abs(exponent))
+
+
+def _exponential(base: Callable[[Real], Real], log_base: Real, power: Wide) -> Wide:
+    """``base(power)``, which is ``exp(log_base * power)`` apart from its sign."""
+    apart = np.abs(power.exponent) < _SLIGHT
+    main = np.where(apart, power.factor, power.value)
+    log = np.where(main == 0, 0.0, main * log_base)
+    ordinary = (np.abs(log) > _SLIGHT) & (np.abs(log) < _REACH)
+    exponent = log * np.where(apart, np.expm1(power.exponent), 0.0)
+    exponent = np.where(np.isinf(log), log, exponent + np.where(ordinary, 0.0, log))
+    error = np.abs(log) * power.error + EPS * np.abs(exponent)
+    return Wide(base(np.where(ordinary, main, 0.0)), exponent, error)
+
+
+def _exp(a: Wide) -> Wide:
+    return _exponential(np.exp, 1.0, a)
+
+
+def _power(a: Wide, b: Wide) -> Wide:
+    size, power = np.abs(a.factor), b.value
+    result = _exponential(lambda main: size**main, np.log(size), b)
+    sign = np.sign(a.factor) ** power if np.count_nonzero(a.factor < 0) else 1.0
+    exponent = np.where(power == 0, 0.0, power * a.exponent)
+    error = result.error + np.abs(power) * a.error + np.abs(exponent) * (b.error + EPS)
+    return Wide(sign * result.factor, result.exponent + exponent, error)
+
+
+def _log(a: Wide) -> Wide:
+    factor, exponent = _joined(np.log(a.factor), a.exponent)
+    error = a.error + (a.factor != 1) * (not a.exact) * _ROUNDING * (np.abs(factor) < _SLIGHT)
+    factor = np.where(factor == 0, error, factor)
+    return Wide(factor, exponent, np.where(error == 0, 0.0, error / np.abs(factor)))
+
+
+def _unless_tiny(a: Wide, result: Wide) -> Wide:
+    """For a function whose slope at 0 is 1, of a number too small to be a correction."""
+    return np.where(a.log < -_REACH, a, result)  # type: ignore[call-overload]
+
+
+def _by_logarithm(log_function: Callable[..., Real]) -> Callable[..., Wide]:
+    return lambda *inputs: _exp(_in_floats(log_function, *inputs))
+
+
+_ONE = Wide.of(1)
+_RULES: dict[Any, Callable[..., Any]] = {
+    np.add: _add,
+    np.subtract: lambda a, b: _add(a, _negative(b)),
+    np.negative: _negative,
+    np.positive: lambda a: a,
+    np.absolute: lambda a: Wide(np.abs(a.factor), a.exponent, a.error, a.exact),
+    np.multiply: _multiply,
+    np.divide: _divide,
+    np.reciprocal: lambda a: 1 / a,
+    np.power: _power,
+    np.float_power: _power,
+    np.square: lambda a: a * a,
+    np.sqrt: lambda a: a**0.5,
+    np.exp: _exp,
+    np.expm1: lambda a: _unless_tiny(a, _exp(a) - _ONE),
+    np.log: _log,
+    np.log1p: lambda a: _unless_tiny(a, _log(a + _ONE)),
+    np.cosh: lambda a: (_exp(a) + _exp(-a)) / 2,
+    np.tanh: lambda a: np.expm1(-2 * abs(a)) / (-1 - _exp(-2 * abs(a))) * Wide(np.sign(a.factor)),
+    special.expit: lambda a: 1 / (1 + _exp(-a)),
+    special.ndtr: _by_logarithm(special.log_ndtr),
+    special.beta: _by_logarithm(special.betaln),
+    special.gamma: lambda a: _by_logarithm(special.gammaln)(a) * Wide(special.gammasgn(a.value)),
+}

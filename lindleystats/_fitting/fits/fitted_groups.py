@@ -105,6 +105,7 @@ def _takes_batches(model: FamilyModel) -> bool:
     if type(model) is not FamilyModel or model.discrete or model.freed or model.hints._neutral:
         return False
     ours = model.hints is model.family and model.surface.smooth and len(model.shapes) <= 2
+    ours = ours and model.family._follows_kernel  # a user's formulas may have several peaks
     if not (model.surface.one_peak or (ours and (model.hints._few_peaks or len(model.shapes) < 2))):
         return False
     transform = range_transform(model.parameters)

@@ -1,16 +1,17 @@
 """The families that are written as formulas."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._core.aliases import Distribution, Real
+from ...._core.aliases import Array, Distribution, Real
 from ...._core.numerics.logarithms import Positive, Tails
 from ...._core.optimize.transforms import Link
 from ...._core.scipy_shims.generators import Parameter
 from ...variables.accuracy import check_values
-from ...variables.far_tails import log_hazard
+from ...variables.far_tails import has_underflowed, log_hazard
 from ...variables.reading import floats
 from ...variables.variable import Variable
 from ..base import own_class
@@ -34,6 +35,7 @@ class Definition(NamedTuple):
     name: str
     formulas: Formulas
     shapes: tuple[Parameter, ...]
+    smooth: bool = False
     dimensions: tuple[Dimension, ...] = ()
     absorbs_scale: bool = False
 
@@ -42,12 +44,12 @@ class _FromFormulas(Derived):
     """What the continuous and the discrete ones share. The variable does the work."""
 
     _follows_kernel = False
-    _smooth = False
     _defective = False
 
     def __init__(self, definition: Definition) -> None:
         self._definition, self._recipe = definition, (written, (definition,))
         self._formulas, self._shapes = definition.formulas, definition.shapes
+        self._smooth = definition.smooth
         if definition.absorbs_scale:
             self._absorb_scale = tuple(self._shapes[d.place].name for d in definition.dimensions)
         low, high = self._formulas.support
@@ -66,7 +68,9 @@ class _FromFormulas(Derived):
     @np.errstate(all="ignore")
     def _vouch(self, method: str, x: Real, shapes: Shapes, values: Real = None) -> None:
         """The family was checked at a few shapes only, so the ones in use are checked too."""
-        self._check_at(shapes)
+        # An optimiser calls a density at many shapes. A negative one has come out as 0 there.
+        if "pdf" not in method or not np.all(values > (-np.inf if "log" in method else 0)):
+            self._check_at(shapes)
         check_values(self._select(tuple(map(floats, shapes))), x, method, values)
 
     def _check_at(self, shapes: Shapes) -> None:
@@ -133,32 +137,44 @@ class _Continuous(Foreign):
 class _Counts(Kernel):
     """A discrete variable, with the methods that a family asks of a kernel."""
 
-    variable: Variable
+    variable: Any
 
-    def _each(self, function: Any, k: Real) -> Real:
-        shape = np.broadcast_shapes(np.shape(k), self.variable.shape)
-        return function(np.atleast_1d(k)).reshape(shape)
+    def _each(self, function: Callable[[Variable, Array], Array], k: Real) -> Real:
+        variable, shape = self.variable, np.broadcast(k, *self.variable.shapes).shape
+        # scipy repeats the shapes for each count. Counts with the same ones can share one sum.
+        if all(np.size(each) and np.ptp(each) == 0 for each in variable.shapes):
+            variable = variable.map(lambda each: np.asarray(each.flat[0]))
+        return function(variable, np.broadcast_to(k, shape or 1)).reshape(shape)
 
     def logpdf(self, x: Positive) -> Real:
-        return self._each(self.variable.logpdf, x.value)
+        return self._each(lambda variable, k: variable.logpdf(k), x.value)
+
+    def logcdf(self, x: Positive) -> Real:
+        return self._each(lambda variable, k: variable.log_tail(k, False), x.value)
+
+    def logsf(self, x: Positive) -> Real:
+        return self._each(_log_survival, x.value)
 
     def tails(self, x: Positive) -> Tails:
-        shape = np.broadcast_shapes(np.shape(x.value), self.variable.shape)
-        tails = self.variable.tails(k := np.atleast_1d(x.value))
-        # A tail that has underflowed is the next count's probability over its hazard.
-        if np.any(far := (tails.upper < -600) & (k + 1 <= self.variable.support()[1])):
-            logs = self.variable.logpdf(k + 1) - log_hazard(self.variable, k + 1)
-            tails = Tails(tails.lower, np.where(far & np.isfinite(logs), logs, tails.upper))
-        return Tails(*(tail.reshape(shape) for tail in tails))
+        return Tails(self.logcdf(x), self.logsf(x))
 
     def log_hazard(self, x: Positive) -> Real:
-        return self._each(lambda k: log_hazard(self.variable, k), x.value)
+        return self._each(log_hazard, x.value)
 
     def inverse(self, q: Real, upper: bool) -> Real:
-        return self._each(lambda q: self.variable.quantile(q, upper), q)
+        return self._each(lambda variable, q: variable.quantile(q, upper), q)
 
     def sample(self, rng: Any, size: tuple[int, ...]) -> Positive:
         return Positive(self.inverse(rng.uniform(2.0**-60, 1, size), False))
+
+
+def _log_survival(variable: Variable, k: Array) -> Array:
+    """A tail that has underflowed is the next count's probability over its hazard."""
+    logs = variable.log_tail(k, True)
+    if not np.any(far := has_underflowed(logs) & (k + 1 <= variable.support()[1])):
+        return logs
+    beyond = variable.logpdf(k + 1) - log_hazard(variable, k + 1)
+    return np.where(far & np.isfinite(beyond), beyond, logs)
 
 
 def written(definition: Definition) -> Distribution:

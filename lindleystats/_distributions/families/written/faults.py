@@ -5,16 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...._core.aliases import Array
-from ...._core.numerics.inversion import SupportTransform
+from ...._core.numerics.quadrature import FRACTIONS, roughness
 from ...._core.scipy_shims.generators import Parameter
 from ...variables.tails import gap_masses
-from .formulas import Formulas
 from .variable import Written
 
-_TOLERANCE = 1e-8  # in a probability
+_TOLERANCE = 1e-7  # in a probability
 _MARGIN = 100  # for the error of an integral, which is only an estimate
-_COORDINATES = np.sinh(np.linspace(-3.5, 3.5, 57) + 0.01)  # off the round numbers, where kinks lie
-_COUNTS = np.array([*range(20), 25, 30, 40, 60, 100])
+_CHANCES = np.log([1e-9, 1e-5, 0.01, 0.2, 0.55, 0.9, 0.999, 1 - 1e-6, 1 - 1e-10])
+_PANELS = np.array([0.002, 0.01, 0.04, 0.11, 0.23, 0.41, 0.62, 0.79, 0.91, 0.97, 0.993, 0.999])
 # Shapes that are easy to check by hand. Many formulas are 0 / 0 at 1, and many errors vanish there.
 _DISTANCES = np.array([2, 0.5, 3, 1.5, 0.2, 5, 0.8, 10])  # from the one end of a domain
 _SHARES = np.array([0.75, 0.25, 0.6, 0.4, 0.1, 0.9, 0.02, 0.98])  # of a bounded domain
@@ -39,18 +38,9 @@ def probe_shapes(shapes: Sequence[Parameter], count: int) -> Array:
     return np.transpose(columns) if columns else np.empty((1, 0))
 
 
-def probe_points(formulas: Formulas) -> Array:
-    """Points throughout the support."""
-    low, high = formulas.support
-    if not formulas.discrete:
-        return SupportTransform(low, high).position(_COORDINATES)
-    counts = np.unique([-_COUNTS, _COUNTS]) + np.clip(0, low, high)
-    return counts[(low <= counts) & (counts <= high)]
-
-
-def refuse_faults(variable: Written, found: Iterator[Fault] | None = None) -> None:
+def refuse_faults(variable: Written) -> None:
     """Raise the first fault of a variable in standard form, whose shapes are columns."""
-    for row, text in faults(variable) if found is None else found:
+    for row, text in faults(variable):
         pairs = zip(variable.formulas.shapes, variable.shapes)
         shapes = ", ".join(f"{name}={column[row, 0]:g}" for name, column in pairs)
         advice = "the support, and the shapes' domains" if shapes else "and the support"
@@ -63,7 +53,11 @@ def refuse_faults(variable: Written, found: Iterator[Fault] | None = None) -> No
 def faults(variable: Written) -> Iterator[Fault]:
     """Every fault that is beyond doubt. Where an integral is too uncertain to tell, there is none."""
     formulas, rows = variable.formulas, max(variable.shape, default=1)
-    x = np.tile(probe_points(formulas), (rows, 1))
+    x = np.tile(formulas.probe_points(), (rows, 1))
+    if formulas.tail and formulas.has_density and not formulas.discrete:
+        guides = variable.rough_quantile(np.tile(_CHANCES, (rows, 1)), upper=False)
+        inside = (formulas.support[0] < guides) & (guides < formulas.support[1])
+        x = np.sort(np.hstack([x, np.where(inside, guides, x[:, :1])]))
     values = {name: formulas.carefully(name, x, variable.shapes) for name in formulas.given}
 
     def where(wrong: Array, text: str, *numbers: Array) -> Iterator[Fault]:
@@ -127,3 +121,17 @@ def _unfinished(variable: Written, rows: int) -> Iterator[Fault]:
         for row in np.flatnonzero((far > 1e-6) & (far > 0.999 * near)).tolist():
             name = "sf" if upper else "cdf"
             yield row, f"its {name} tends to {far[row]:.6g}, not 0, as x goes to {end:g}"
+
+
+def is_smooth(variable: Written) -> bool:
+    """Whether the density shows no kink, at any of the rows of shapes."""
+    if variable.discrete or not variable.has_density:
+        return False
+    transform, rows = variable.support_transform(), max(variable.shape, default=1)
+    edges = transform.coordinate(
+        variable.rough_quantile(np.tile(np.log(_PANELS), (rows, 1)), False)
+    )
+    u = edges[:, :-1, None] + np.diff(edges)[..., None] * FRACTIONS
+    name = "hazard" if variable.formulas.hazard_alone else "pdf"
+    logs = variable.logs(name, transform.position(u).reshape(rows, -1)).reshape(u.shape)
+    return bool(np.all(roughness(logs) < 1e-6))

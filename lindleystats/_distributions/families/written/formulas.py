@@ -1,5 +1,6 @@
 """A user's formulas, and the density and the tails that follow from them without an integral."""
 
+import contextlib
 import inspect
 import reprlib
 import uuid
@@ -10,15 +11,23 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ...._core.aliases import Array, Real
+from ...._core.numerics.inversion import SupportTransform
 from ...._core.workers import by_value
 from .sloped import Sloped
+from .split import Split
+from .watched import Watched
 from .wide import Wide
 
 Formula = Callable[..., Any]
 
+SOUND = 1e-11  # the relative error up to which a formula's value is kept
 # The methods of a family take these beside the shapes.
 _TAKEN = {"loc", "scale", "x", "size", "random_state", "moments", "order", "confidence", "self"}
+_SMALLEST = 1e-250  # a value that a part of the formula may have left the floats to give
+_SUBTRACTED = 1e-4  # a tail that has lost digits, if it comes from a subtraction that is not seen
 _IMAGINARY = 1e-14  # a step, relative to the distance from an end, whose square is negligible
+_COORDINATES = np.sinh(np.linspace(-3.5, 3.5, 57) + 0.01)  # off the round numbers, where kinks lie
+_COUNTS = np.array([*range(20), 25, 30, 40, 60, 100])
 _AGREED = 1e-4  # with a difference; a derivative that is wrong at all is grossly so
 
 
@@ -54,6 +63,7 @@ class Formulas:
         self.tail = next((name for name in ("sf", "cdf") if name in given), None)
         self.hazard_alone = self.given.keys() == {"hazard"}
         self.wide: set[str] = set()  # the functions that can be had in `Wide` numbers
+        self.lossy: set[str] = set()  # those of them that lose digits in floats
         self.derivative: str | None = None  # of a tail: "sloped" or "complex"
         self.checked: set[tuple[float, ...]] = set()  # shapes at which no fault was found
         self.key = uuid.uuid4().hex  # it tells a worker process that two copies are one family
@@ -75,16 +85,36 @@ class Formulas:
         """The "pdf", "cdf", "sf" or "hazard", at points inside the support."""
         return _filled(self._derived(name, x, shapes), x, shapes)
 
+    def watching(self, name: str, x: Real, shapes: Sequence[Real]) -> tuple[Array, np.ndarray]:
+        """The same, and where floats have lost digits that `carefully` may keep."""
+        cancels = np.zeros(np.broadcast(x, *shapes).shape, bool)
+        point = Watched(x, cancels) if name in self.lossy else x
+        values = _filled(self._derived(name, point, shapes), x, shapes)
+        floor = _SMALLEST if name in self.wide or name in ("pdf", "hazard") else _SUBTRACTED
+        return values, cancels | ~((values > floor) & (values < np.inf))
+
     def carefully(self, name: str, x: Real, shapes: Sequence[Real]) -> Values:
         if name in self.wide:
-            x_, *shapes_ = (Wide(np.asarray(each), exact=True) for each in (x, *shapes))
-            result = Wide.of(self._derived(name, x_, shapes_))
-            value, log = result.value, result.log
-            error = np.where(np.isinf(log), 0.0, result.error / (1 + np.abs(log) / 100))
-        else:
-            value = self.quickly(name, x, shapes)
-            log, error = np.log(np.abs(value)), self._error_in_floats(name, x, shapes, value)
-        return Values(*(_filled(each, x, shapes) for each in (value, log, error)))
+            values = self._widely(name, x, shapes, split=False)
+            if (lost := values.error > SOUND).any():
+                x, *shapes = (np.broadcast_to(each, lost.shape)[lost] for each in (x, *shapes))
+                with contextlib.suppress(TypeError):  # it calls a function that has no slope here
+                    again = self._widely(name, x, shapes, split=True)
+                    better = again.error < values.error[lost]
+                    for old, new in zip(values, again):
+                        old[lost] = np.where(better, new, old[lost])
+            return values
+        value = self.quickly(name, x, shapes)
+        error = _filled(self._error_in_floats(name, x, shapes, value), x, shapes)
+        return Values(value, np.log(np.abs(value)), error)
+
+    def _widely(self, name: str, x: Real, shapes: Sequence[Real], split: bool) -> Values:
+        point, *others = (Wide(np.asarray(each), exact=True) for each in (x, *shapes))
+        result = self._derived(name, Split.of(point) if split else point, others)
+        result = Wide.of(Split.of(result).value)
+        log = result.log
+        error = np.where(np.isinf(log), 0.0, result.error / (1 + np.abs(log) / 100))
+        return Values(*(_filled(each, x, shapes) for each in (result.value, log, error)))
 
     def _error_in_floats(self, name: str, x: Real, shapes: Sequence[Real], value: Array) -> Real:
         if name in ("cdf", "sf"):  # it may come from a subtraction
@@ -124,8 +154,17 @@ class Formulas:
         low, high = self.support
         return np.minimum(np.minimum(x - low, high - x), 1 + np.abs(x))
 
-    def try_out(self, x: Array, shapes: Sequence[Array]) -> None:
-        """Find what the formulas can take, on a row of points and a column of each shape."""
+    def probe_points(self) -> Array:
+        """Points throughout the support."""
+        low, high = self.support
+        if not self.discrete:
+            return SupportTransform(low, high).position(_COORDINATES)
+        counts = np.unique([-_COUNTS, _COUNTS]) + np.clip(0, low, high)
+        return counts[(low <= counts) & (counts <= high)]
+
+    def try_out(self, shapes: Sequence[Array]) -> None:
+        """Find what the formulas can take, on a column of each shape."""
+        x = self.probe_points()
         for name in self.given:
             self._check_broadcasting(name, x, shapes)
         if self.tail and "pdf" not in self.given:
@@ -144,6 +183,8 @@ class Formulas:
             sound = np.where(np.abs(plain) > 1e-6, plain, np.nan)
             if not _agrees(lambda name=name: self.carefully(name, x, shapes).value, sound):  # type: ignore[misc]
                 self.wide.remove(name)
+            elif not np.allclose(plain, self.carefully(name, x, shapes).value, SOUND, _SMALLEST):
+                self.lossy.add(name)
 
     def _check_broadcasting(self, name: str, x: Array, shapes: Sequence[Array]) -> None:
         advice = (

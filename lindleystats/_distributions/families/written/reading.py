@@ -10,12 +10,12 @@ from ...._core.aliases import Array, Distribution
 from ...._core.arguments import check_choice
 from ...._core.scipy_shims.generators import Parameter
 from .family import Definition, written
-from .faults import faults, probe_points, probe_shapes, refuse_faults
+from .faults import faults, is_smooth, probe_shapes, refuse_faults
 from .formulas import Formulas
 from .units import find_dimensions
 
 _PROBES = 28  # sets of shapes
-_AT_AN_END = 4
+_FEW = 4
 
 
 @np.errstate(all="ignore")
@@ -45,14 +45,15 @@ def read_family(name: Any, given: Mapping[str, Any], support: Any, domains: Any)
         for shape in formulas.shapes
     )
     rows = probe_shapes(shapes, _PROBES)
-    formulas.try_out(probe_points(formulas), list(rows.T[..., None]))
+    formulas.try_out(list(rows.T[..., None]))
     family = written(Definition(name, formulas, shapes))
     refuse_faults(family._at_rows(rows))
     shapes = tuple(
-        _with_ends(family, place, rows[:_AT_AN_END]) if shape.name in domains else shape
+        _with_ends(family, place, rows[:_FEW]) if shape.name in domains else shape
         for place, shape in enumerate(shapes)
     )
-    return written(Definition(name, formulas, shapes, *find_dimensions(family)))
+    smooth = is_smooth(family._at_rows(rows[:_FEW]))
+    return written(Definition(name, formulas, shapes, smooth, *find_dimensions(family)))
 
 
 def _with_ends(family: Distribution, place: int, rows: Array) -> Parameter:

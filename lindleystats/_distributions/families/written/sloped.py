@@ -73,23 +73,24 @@ class Sloped(NDArrayOperatorsMixin):
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, out: Any = None) -> Any:
         if method != "__call__" or not (ufunc in _RULES or ufunc in _STEPS):
             return NotImplemented
-        values = [each.value if isinstance(each, Sloped) else each for each in inputs]
+        values = [each.value if type(each) is type(self) else each for each in inputs]
         result, slope = ufunc(*values), None
         if ufunc in _STEPS:
             return result
         for each, rule in zip(inputs, _RULES[ufunc]):
-            if isinstance(each, Sloped):
+            if type(each) is type(self):
                 if rule is None:
                     return NotImplemented
                 term = _times(rule(result, *values), each.slope)
                 slope = term if slope is None else slope + term
-        return Sloped(result, slope)
+        return type(self)(result, slope)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if function is not np.where:
             return NotImplemented
-        a, b = (each if isinstance(each, Sloped) else Sloped(each, 0) for each in args[1:])
-        return Sloped(np.where(args[0], a.value, b.value), np.where(args[0], a.slope, b.slope))
+        kind = Sloped if Sloped in types else type(self)
+        a, b = (each if type(each) is kind else kind(each, 0) for each in args[1:])
+        return kind(np.where(args[0], a.value, b.value), np.where(args[0], a.slope, b.slope))
 
 
 def _times(a: Any, b: Any) -> Any:

@@ -13,7 +13,7 @@ from ...._core.aliases import Array, Distribution, Real
 from ...._core.numerics.inversion import log_odds
 from ...._core.numerics.logarithms import EPS, Positive, Tails, log1mexp
 from ...._core.numerics.quadrature import sorted_edges
-from ...._core.numerics.roots import increasing_root
+from ...._core.numerics.roots import increasing_root, least_integer
 from ...._core.scipy_shims.hooks import Hooks
 from ...._core.warnings import collected_warnings
 from ...variables import summaries
@@ -21,15 +21,16 @@ from ...variables.distrusted import Distrusted, Verified
 from ...variables.loc_scale import LocScale
 from ...variables.tails import in_rows
 from ...variables.variable import Variable
-from .formulas import Formulas, Values
+from .formulas import SOUND, Formulas, Values
 from .integrals import up_to_each
 
-_SOUND = 1e-11  # the relative error up to which a formula's value is kept
 _LOST = 1e-2  # the relative error from which it is no value at all
 _FADED = -100.0  # the logarithm of a density that may be given as 0 if it is lost
-# Under these a search too takes a formula carefully, or it would find no slope to climb.
-_FLOORS = {"pdf": 1e-250, "hazard": 1e-250, "cdf": 1e-6, "sf": 1e-6}
-_AROUND = np.array([1 / 16, 1 / 3, 1.5, 3, 16])  # edges of an integral, as multiples of a sample's
+_UNDERFLOWS = 1e-250  # a tail whose density may have left the floats
+_BEYOND = np.array([1.5, 3, 16])  # edges of a density's integral, as multiples of the last point
+_SPARE = 400  # counts that are added up beyond twice the greatest one
+_MOST_TERMS = 10**6
+_MANY = 500  # points, between which even a careful integral can try a short rule
 
 
 class _WrittenHooks(Hooks):
@@ -82,9 +83,9 @@ class Written(Distrusted):
         """The logarithm of one of the formulas, at standard points."""
         if self.careful:
             return self._kept(name, z, self.formulas.carefully(name, z, self._floats))
-        values = self.formulas.quickly(name, z, self._floats)
+        values, doubtful = self.formulas.watching(name, z, self._floats)
         logs = np.asarray(np.log(values))
-        if (doubtful := ~((values > _FLOORS[name]) & (values < np.inf))).any():
+        if doubtful.any():
             z, *shapes = (np.broadcast_to(v, logs.shape)[doubtful] for v in (z, *self._floats))
             logs[doubtful] = self._kept(name, z, self.formulas.carefully(name, z, shapes))
         return np.minimum(logs, 0.0) if name in ("cdf", "sf") else logs
@@ -106,18 +107,40 @@ class Written(Distrusted):
         assert isinstance(rows, Written)
         rows = rows.flatten((len(points), 1))
 
-        def function(x: Array, index: Any) -> Array:
-            part = rows.take(index)
-            if self.careful:
-                return np.exp(part.logs(name, x))
-            return np.fmax(self.formulas.quickly(name, x, part._floats), 0.0)
+        def rough(x: Array, index: Any) -> Array:
+            return np.fmax(self.formulas.quickly(name, x, rows.take(index)._floats), 0.0)
 
-        first, last = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
-        marks = [0.0, *(first * _AROUND[:2]).T, *(last * _AROUND[2:]).T]
-        ends = low, last[:, 0] if name == "hazard" else high
+        def exact(x: Array, index: Any) -> Array:
+            return np.exp(rows.take(index).logs(name, x))
+
+        last = points.max(axis=1)
+        marks = [] if name == "hazard" else [*np.outer(_BEYOND, last)]
+        ends = low, last if name == "hazard" else high
         fixed = sorted_edges(marks, float(self.careful or low < 0), *ends, len(points))
-        fixed = fixed[:, np.append(True, (np.diff(fixed) != 0).any(axis=0))]
-        return tuple(part.reshape(shape) for part in up_to_each(function, points, fixed))
+        fixed = fixed[:, np.append(True, (fixed[:, 1:] > fixed[:, :-1]).any(axis=0))]
+        function = exact if self.careful or name in self.formulas.lossy else rough
+        few = self.careful and points.shape[1] < _MANY
+        found = up_to_each(
+            function, points, fixed, None if few else exact if self.careful else rough
+        )
+        return tuple(part.reshape(shape) for part in found)
+
+    def _sums(self, k: Array) -> tuple[Array, Array]:
+        """Both tails of counts, term by term; NaN where that would take too many."""
+        shape, (low, high) = np.broadcast(k, *self.shapes).shape, self._ends()
+        rows, points = in_rows(self._with(self.shapes, 0.0, 1.0), np.atleast_1d(k))
+        last = min(high, low + 2 * (np.fmax(points, low).max(initial=low) - low) + _SPARE)
+        if not (last - low) * len(points) < _MOST_TERMS:
+            return np.full(shape, np.nan), np.full(shape, np.nan)
+        counts = np.tile(np.arange(low, last + 1), (len(points), 1))
+        terms = np.pad(rows.pdf(counts), ((0, 0), (1, 1)))
+        at = np.fmin(np.fmax(points - low + 1, 0), counts.shape[1]).astype(int)
+        below = np.take_along_axis(terms.cumsum(axis=1), at, axis=1)
+        above = np.take_along_axis(terms[:, ::-1].cumsum(axis=1)[:, ::-1], at + 1, axis=1)
+        ended = (terms[:, -2:-1] * counts.shape[1] < SOUND * above) | (last == high)
+        return below.reshape(shape), np.where(ended & (points == points), above, np.nan).reshape(
+            shape
+        )
 
     def _cumulative_hazard(self, z: Array) -> tuple[Array, Array]:
         """With its error."""
@@ -139,7 +162,7 @@ class Written(Distrusted):
             return logs, np.ones(logs.shape, bool)
         values = self.formulas.carefully("sf" if upper else "cdf", z, self._floats)
         outside = np.where((z < self._ends()[1]) == upper, 0.0, -np.inf)
-        sound = (values.error < _SOUND) & (values.value >= 0) & (values.log > -np.inf)
+        sound = (values.error < SOUND) & (values.value >= 0) & (values.log > -np.inf)
         return np.where(inside, np.minimum(values.log, 0.0), outside), sound | ~inside
 
     def _probability(self, x: Array, upper: bool) -> Array:
@@ -165,12 +188,12 @@ class Written(Distrusted):
         z, inside = self._standard(x)
         shape = np.broadcast(z, *self.shapes).shape
         if self.discrete:
-            below, above = np.full((2, *shape), np.nan)
+            below, above = self._sums(z)
         else:
             below, above, _ = self._integrals("pdf", np.clip(z, *self._ends()))
-        sound = np.abs(below + above - 1) < _SOUND
+        sound = np.abs(below + above - 1) < SOUND
         if not self.careful:  # in floats, a density may have underflowed too soon
-            sound &= (np.minimum(below, above) > _FLOORS["pdf"]) | ~inside
+            sound &= (np.minimum(below, above) > _UNDERFLOWS) | ~inside
         if not sound.all():
             x, below, above = np.broadcast_to(x, shape), np.array(below), np.array(above)
             rows, points = in_rows(self, np.atleast_1d(x))
@@ -217,24 +240,45 @@ class Written(Distrusted):
         name = "hazard" if self.formulas.hazard_alone else "pdf"
         _, log, error = self.formulas.carefully(name, z, self._floats)
         underflowed = (error >= _LOST) & (log < floor)
-        return np.where(inside & (error > _SOUND) & ~underflowed, error, 0.0)
+        return np.where(inside & (error > SOUND) & ~underflowed, error, 0.0)
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:
         """Newton's method in floats finds most roots, and a bracketing search the others."""
-        if self.discrete or not self.has_density:
-            return super().quantile(chance, upper)
+        if self.discrete:
+            return self._least_count(chance, upper)
+        if not self.has_density:
+            return Variable.quantile(self, chance, upper)
         logs = np.log(np.broadcast_to(chance, np.broadcast(chance, *self.shapes).shape))
-        z = self._rough_quantile(np.atleast_1d(logs), upper).reshape(logs.shape)
+        z = self.rough_quantile(np.atleast_1d(logs), upper).reshape(logs.shape)
         x = np.array(self.loc + self.scale * z)
-        misses = np.abs(self._with(self.shapes, 0.0, 1.0).log_tail(np.atleast_1d(z), upper) - logs)
-        wrong = ~(misses.reshape(logs.shape) < _SOUND * np.minimum(-logs, 1))
+        # A formula that is watched is as good in floats, and far quicker.
+        standard = self._with(self.shapes, 0.0, 1.0)
+        standard.careful &= not (
+            self.formulas.wide >= {"cdf", "sf"} and np.all(np.abs(logs) > 1e-3)
+        )
+        misses = np.abs(standard.log_tail(np.atleast_1d(z), upper) - logs)
+        wrong = ~(misses.reshape(logs.shape) < SOUND * np.minimum(-logs, 1))
         if wrong.any():
             wrong = np.broadcast_to(wrong, x.shape)
             part = self.flatten(x.shape).take(np.flatnonzero(wrong))
             x[wrong] = Variable.quantile(part, np.broadcast_to(chance, x.shape)[wrong], upper)
         return x
 
-    def _rough_quantile(self, logs: Array, upper: bool) -> Array:
+    def _least_count(self, chance: Real, upper: bool) -> Array:
+        """Most quantiles are small counts, which take a few steps where any float takes 64."""
+        shape, first = np.broadcast(chance, *self.shapes, self.loc).shape, self.support()[0]
+
+        def reached(k: Array) -> np.ndarray:
+            k = np.atleast_1d(first + k)
+            return (self.sf(k) <= chance if upper else self.cdf(k) >= chance).reshape(shape)
+
+        for last in 4 ** np.arange(2, 8) if np.isfinite(first).all() else ():
+            if reached(high := np.full(shape, last)).all():
+                return first + least_integer(reached, np.full(shape, -1), high)
+        return Variable.quantile(self, chance, upper)
+
+    def rough_quantile(self, logs: Array, upper: bool) -> Array:
+        """In standard form, from the logarithms of the chances. It may be NaN."""
         quick = self._with(self.shapes, 0.0, 1.0)
         quick.careful = False
         transform, formulas, shapes = quick.support_transform(), self.formulas, self._floats
@@ -278,7 +322,7 @@ class Written(Distrusted):
                 f"The {self.formulas.tail} of {self._name} cannot be differentiated, and a small "
                 "tail that comes from a subtraction has few digits; give its pdf too"
             )
-        if not np.any(self._density_error(x) > 100 * _SOUND):
+        if not np.any(self._density_error(x) > 100 * SOUND):
             return None
         return (
             f"The formulas of {self._name} lose their digits there, in a subtraction; give a "
@@ -288,6 +332,8 @@ class Written(Distrusted):
     def lost(self, x: Array) -> str | None:
         if self.formulas.hazard_alone or not self.has_density:
             return None
+        if "pdf" in self.formulas.wide:  # then a logarithm holds beyond the floats
+            x = np.where(self.logpdf(x) > -np.inf, np.nan, x)
         if not (np.any(self._density_error(x, -np.inf) >= _LOST) or super().lost(x)):
             return None
         return (
@@ -300,7 +346,16 @@ class _Verified(Verified, Written):
     """Its logarithms are right or else NaN."""
 
     def logpdf(self, x: Array) -> Array:
-        return self._own.logpdf(x) if self.formulas.hazard_alone else super().logpdf(x)
+        formulas, own = self.formulas, self._own
+        if formulas.hazard_alone:
+            return own.logpdf(x)
+        if not (formulas.derivative == "sloped" and "pdf" in formulas.wide):
+            return super().logpdf(x)
+        # The exact slope of a cdf needs no check, except that the cdf does not fall elsewhere.
+        grid = formulas.probe_points().reshape(-1, *[1] * len(self.shape))
+        value, _, error = formulas.carefully("pdf", grid, self._floats)
+        falls = ((value < 0) & (error < _LOST)).any(axis=0)
+        return np.where(falls | (self._density_error(x) > 100 * SOUND), np.nan, own.logpdf(x))
 
     def log_tail(self, x: Array, upper: bool) -> Array:
         if self._has_tails and (own := self._own_tail(x, upper))[1].all():

@@ -57,7 +57,7 @@ class Wide(NDArrayOperatorsMixin):
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, out: Any = None) -> Any:
         if method != "__call__" or any(map(_is_foreign, inputs)):
             return NotImplemented
-        if rule := _RULES.get(ufunc):
+        if rule := RULES.get(ufunc):
             return rule(*map(Wide.of, inputs))
         return _in_floats(ufunc, *inputs)
 
@@ -65,25 +65,26 @@ class Wide(NDArrayOperatorsMixin):
         if any(map(_is_foreign, args)):
             return NotImplemented
         if function is not np.where:
-            return function(*map(_plain, args), **kwargs)
+            return function(*map(unwrapped, args), **kwargs)
         condition, a, b = np.asarray(args[0]), Wide.of(args[1]), Wide.of(args[2])
         pairs = (a.factor, b.factor), (a.exponent, b.exponent), (a.error, b.error)
-        return Wide(*(np.where(condition, *pair) for pair in pairs))
+        return Wide(*(np.where(condition, *pair) for pair in pairs), exact=a.exact and b.exact)
 
 
 def _is_foreign(given: Any) -> bool:
     return isinstance(given, NDArrayOperatorsMixin) and not isinstance(given, Wide)
 
 
-def _plain(given: Any) -> Any:
+def unwrapped(given: Any) -> Any:
+    """An argument of one of numpy's functions, in floats."""
     if isinstance(given, list | tuple):
-        return type(given)(map(_plain, given))
-    return given.value if isinstance(given, Wide) else given
+        return type(given)(map(unwrapped, given))
+    return given.value if isinstance(given, NDArrayOperatorsMixin) else given
 
 
 def _in_floats(function: Callable[..., Real], *inputs: Any) -> Any:
     """Any other function. Its error is how far its arguments' errors move it."""
-    values = function(*map(_plain, inputs))
+    values = function(*map(unwrapped, inputs))
     if values.dtype.kind != "f":
         return values
     nudged = (
@@ -93,7 +94,13 @@ def _in_floats(function: Callable[..., Real], *inputs: Any) -> Any:
         for each in inputs
     )
     change = np.abs(function(*nudged) - values)
-    return Wide(values, error=EPS + np.where(change == 0, 0.0, change / np.abs(values)))
+    return _with_error(values, 0.0, change + EPS * np.abs(values))
+
+
+def _with_error(factor: Real, exponent: Real, error: Real) -> Wide:
+    """The error is the factor's, and absolute. A factor of 0 is then about that large."""
+    factor = np.where(factor == 0, error, factor)
+    return Wide(factor, exponent, np.where(error == 0, 0.0, error / np.abs(factor)))
 
 
 def _in_range(factor: Real, exponent: Real, error: Real) -> Wide:
@@ -104,13 +111,18 @@ def _in_range(factor: Real, exponent: Real, error: Real) -> Wide:
     return Wide(factor, exponent, error)
 
 
+def _bounded(a: Wide) -> Wide:
+    """Only a number that was given can be out of range."""
+    return _in_range(a.factor, a.exponent, a.error) if a.exact else a
+
+
 def _multiply(a: Wide, b: Wide) -> Wide:
-    a, b = (_in_range(c.factor, c.exponent, c.error) if c.exact else c for c in (a, b))
+    a, b = map(_bounded, (a, b))
     return _in_range(a.factor * b.factor, a.exponent + b.exponent, a.error + b.error)
 
 
 def _divide(a: Wide, b: Wide) -> Wide:
-    a, b = (_in_range(c.factor, c.exponent, c.error) if c.exact else c for c in (a, b))
+    a, b = map(_bounded, (a, b))
     return _in_range(a.factor / b.factor, a.exponent - b.exponent, a.error + b.error)
 
 
@@ -131,10 +143,6 @@ def _add(a: Wide, b: Wide) -> Wide:
     exponent = np.where(swap, b.exponent, a.exponent)
     gap = np.where(swap, a.exponent, b.exponent) - exponent
     scaled = np.where(small == 0, 0.0, small * np.exp(gap))
-    # A correction cannot be smaller than a float. The least one stands for it, and has no digits.
-    least = TINY * np.abs(large)
-    faded = (np.abs(scaled) < least) & (small != 0)
-    scaled = np.where(faded, np.copysign(least, small), scaled)
     # Terms of like size may cancel, so their factors are added apart from their corrections.
     alike = (np.abs(gap) < 1) & (np.abs(scaled) >= _SLIGHT * np.abs(large))
     first = np.where(alike, large + small, large)
@@ -142,16 +150,13 @@ def _add(a: Wide, b: Wide) -> Wide:
     factor, correction = _joined(first, second)
 
     error = np.where(scaled == 0, 0.0, np.abs(scaled) * np.where(swap, a.error, b.error))
-    error = np.where(faded, least, error)
+    error += (small != 0) * TINY * np.abs(large)  # a smaller correction underflows
     error += np.abs(large) * np.where(swap, b.error, a.error) + EPS * np.abs(second)
     if not (a.exact and b.exact):
         cancels = (np.abs(first) < np.abs(large) / 2) & ((first != 0) | (second == 0))
         error += cancels * _ROUNDING * np.abs(large)
-    # If nothing is left, the sum is about as large as its error, and has no digits.
-    factor = np.where(factor == 0, error, factor)
-    error = np.where(error == 0, 0.0, error / np.abs(factor))
-    exponent = exponent + correction
-    return _in_range(factor, exponent, error + EPS * np.abs(exponent))
+    total = _with_error(factor, exponent + correction, error)
+    return _in_range(total.factor, total.exponent, total.error + EPS * np.abs(total.exponent))
 
 
 def _exponential(base: Callable[[Real], Real], log_base: Real, power: Wide) -> Wide:
@@ -162,7 +167,7 @@ def _exponential(base: Callable[[Real], Real], log_base: Real, power: Wide) -> W
     ordinary = (np.abs(log) > _SLIGHT) & (np.abs(log) < _REACH)
     exponent = log * np.where(apart, np.expm1(power.exponent), 0.0)
     exponent = np.where(np.isinf(log), log, exponent + np.where(ordinary, 0.0, log))
-    error = np.abs(log) * power.error + EPS * np.abs(exponent)
+    error = np.abs(log) * power.error + EPS * np.abs(exponent) + (power.factor != 0) * TINY
     return Wide(base(np.where(ordinary, main, 0.0)), exponent, error)
 
 
@@ -182,21 +187,27 @@ def _power(a: Wide, b: Wide) -> Wide:
 def _log(a: Wide) -> Wide:
     factor, exponent = _joined(np.log(a.factor), a.exponent)
     error = a.error + (a.factor != 1) * (not a.exact) * _ROUNDING * (np.abs(factor) < _SLIGHT)
-    factor = np.where(factor == 0, error, factor)
-    return Wide(factor, exponent, np.where(error == 0, 0.0, error / np.abs(factor)))
-
-
-def _unless_tiny(a: Wide, result: Wide) -> Wide:
-    """For a function whose slope at 0 is 1, of a number too small to be a correction."""
-    return np.where(a.log < -_REACH, a, result)  # type: ignore[call-overload]
+    return _with_error(factor, exponent, error)
 
 
 def _by_logarithm(log_function: Callable[..., Real]) -> Callable[..., Wide]:
     return lambda *inputs: _exp(_in_floats(log_function, *inputs))
 
 
-_ONE = Wide.of(1)
-_RULES: dict[Any, Callable[..., Any]] = {
+# Functions that are written in terms of the others.
+COMPOSED: dict[Any, Callable[..., Any]] = {
+    np.reciprocal: lambda a: 1 / a,
+    np.float_power: lambda a, b: a**b,
+    np.square: lambda a: a * a,
+    np.sqrt: lambda a: a**0.5,
+    np.expm1: lambda a: np.exp(a) - 1,
+    np.log1p: lambda a: np.log(1 + a),
+    np.sinh: lambda a: (np.exp(a) - np.exp(-a)) / 2,
+    np.cosh: lambda a: (np.exp(a) + np.exp(-a)) / 2,
+    np.tanh: lambda a: 2 / (1 + np.exp(-2 * a)) - 1,
+    special.expit: lambda a: 1 / (1 + np.exp(-a)),
+}
+RULES = COMPOSED | {
     np.add: _add,
     np.subtract: lambda a, b: _add(a, _negative(b)),
     np.negative: _negative,
@@ -204,18 +215,9 @@ _RULES: dict[Any, Callable[..., Any]] = {
     np.absolute: lambda a: Wide(np.abs(a.factor), a.exponent, a.error, a.exact),
     np.multiply: _multiply,
     np.divide: _divide,
-    np.reciprocal: lambda a: 1 / a,
     np.power: _power,
-    np.float_power: _power,
-    np.square: lambda a: a * a,
-    np.sqrt: lambda a: a**0.5,
     np.exp: _exp,
-    np.expm1: lambda a: _unless_tiny(a, _exp(a) - _ONE),
     np.log: _log,
-    np.log1p: lambda a: _unless_tiny(a, _log(a + _ONE)),
-    np.cosh: lambda a: (_exp(a) + _exp(-a)) / 2,
-    np.tanh: lambda a: np.expm1(-2 * abs(a)) / (-1 - _exp(-2 * abs(a))) * Wide(np.sign(a.factor)),
-    special.expit: lambda a: 1 / (1 + _exp(-a)),
     special.ndtr: _by_logarithm(special.log_ndtr),
     special.beta: _by_logarithm(special.betaln),
     special.gamma: lambda a: _by_logarithm(special.gammaln)(a) * Wide(special.gammasgn(a.value)),

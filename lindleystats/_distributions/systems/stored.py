@@ -13,6 +13,7 @@ from .. import families
 from ..families.discretized import Discretized
 from ..families.made import Made
 from ..families.polynomial import UsersPolynomial
+from ..families.written.family import FromFormulas
 from ..variables.known_families import is_scipys
 
 # What scipy passes to a family's constructor, but which has no bearing on the distribution.
@@ -101,6 +102,9 @@ def _family(family: Distribution) -> Name | Call:
         return Call(Name("lindleystats.generate.discretized"), (family._base,))
     if isinstance(family, UsersPolynomial):
         return Call(Name("lindleystats.generate.polynomial_exponential"), (family._given,))
+    if isinstance(family, FromFormulas):
+        name = Name("lindleystats.generate.from_formulas")
+        return Call(name, (family._definition.name,), family._definition.arguments())
     # This is how scipy itself makes a family again, whenever it freezes one.
     options = family._updated_ctor_param()
     return Call(type(family), (), {k: options[k] for k in options if k not in _INCIDENTAL})

@@ -101,7 +101,7 @@ def gap_masses(variable: Variable, points: Array) -> tuple[Array, Array]:
     """The mass before, between and after each row's sorted points, and the errors."""
     masses, errors = _masses_around(variable, points, [])
     missed = masses.sum(axis=1) + errors.sum(axis=1) < 1 - _GROSS
-    if variable.peak_hints() is not None and (at := np.flatnonzero(missed)).size:
+    if (at := np.flatnonzero(missed)).size and variable.peak_hints() is not None:
         marks = _peaks(variable.take(at[:, None]), at.size)
         masses[at], errors[at] = _masses_around(variable.take(at), points[at], marks)
     return masses, errors

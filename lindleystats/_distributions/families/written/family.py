@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from ..base import own_class
 from ..counts import CountFamily
 from ..hints import Fixed
 from ..kernels.foreign import Foreign
-from ..kernels.kernel import Kernel
+from ..kernels.kernel import Kernel, limit
 from ..made import Derived, DerivedFamily, Reading, without_clash
 from ..shaped import Named, Shapes
 from .faults import refuse_faults
@@ -26,6 +27,7 @@ from .formulas import Formulas
 from .units import Dimension
 from .variable import Written
 
+_FAR = 60.0, 70.0  # logarithms of x, from which a hazard takes its limit
 _RECHECKED = 64  # sets of shapes at most, in one call
 
 
@@ -39,8 +41,18 @@ class Definition(NamedTuple):
     dimensions: tuple[Dimension, ...] = ()
     absorbs_scale: bool = False
 
+    def arguments(self) -> dict[str, Any]:
+        """Those of `lindleystats.generate.from_formulas`, after the name."""
+        given = {self.formulas.label(name): each for name, each in self.formulas.given.items()}
+        domains = {
+            shape.name: shape.endpoints for shape in self.shapes if shape != Parameter(shape.name)
+        }
+        options = {"domains": domains} if domains else {}
+        support = self.formulas.support
+        return given | options | ({} if support == (0, np.inf) else {"support": support})
 
-class _FromFormulas(Derived):
+
+class FromFormulas(Derived):
     """What the continuous and the discrete ones share. The variable does the work."""
 
     _follows_kernel = False
@@ -88,14 +100,14 @@ class _FromFormulas(Derived):
         return self._select(list(rows.T[..., None]))
 
 
-class WrittenFamily(_FromFormulas, DerivedFamily):
+class WrittenFamily(FromFormulas, DerivedFamily):
     """A continuous family from its formulas. See `lindleystats.generate.from_formulas`."""
 
     def _build(self, shapes: Shapes, reading: Reading) -> Kernel:
         return _Continuous(reading(self._variable(tuple(map(floats, shapes)), 0.0, 1.0)))
 
 
-class WrittenCounts(_FromFormulas, CountFamily):
+class WrittenCounts(FromFormulas, CountFamily):
     """A family of counts from its formulas. See `lindleystats.generate.from_formulas`."""
 
     ppf, isf = (without_clash(m, "q") for m in (CountFamily.ppf, CountFamily.isf))
@@ -128,9 +140,14 @@ class _Continuous(Foreign):
     def log_hazard(self, x: Positive) -> Real:
         """By its formula if there is one, which holds where the density and the sf have gone."""
         assert isinstance(variable := self.variable, Written)
-        if "hazard" not in variable.formulas.given:
-            return super().log_hazard(x)
-        return variable.logs("hazard", x.value)
+        if "hazard" in variable.formulas.given:
+            logs, rate = variable.logs("hazard", x.value), partial(variable.logs, "hazard")
+        else:
+            logs, rate = super().log_hazard(x), partial(log_hazard, variable)
+        if not np.any(x.value == np.inf):
+            return logs
+        at_infinity = limit(lambda far: rate(far.value).reshape(variable.shape), _FAR)
+        return np.where(x.value == np.inf, at_infinity, logs)
 
 
 @dataclass

@@ -5,6 +5,7 @@ carefully, and integrates the density wherever a tail has still lost its digits.
 """
 
 import contextlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,9 @@ _LOST = 1e-2  # the relative error from which it is no value at all
 _FADED = -100.0  # the logarithm of a density that may be given as 0 if it is lost
 _UNDERFLOWS = 1e-250  # a tail whose density may have left the floats
 _BEYOND = np.array([1.5, 3, 16])  # edges of a density's integral, as multiples of the last point
+_SCAN = np.sinh(np.linspace(-5.2, 5.2, 41))  # coordinates at which a peak is first sought
+_ZOOMS = 10
+_SPAN = (-9, -5, -2, 0, 2, 5, 9)  # edges around a peak, in its widths
 _SPARE = 400  # counts that are added up beyond twice the greatest one
 _MOST_TERMS = 10**6
 _MANY = 500  # points, between which even a careful integral can try a short rule
@@ -100,8 +104,11 @@ class Written(Distrusted):
         at_an_end = ((z == low) | (z == high)) & (not self.discrete)
         return np.where(undefined & at_an_end | np.isnan(z), np.nan, logs)
 
-    def _integrals(self, name: str, z: Array) -> tuple[Array, ...]:
-        """`up_to_each` for the "hazard" or the "pdf", at standard points."""
+    def _integrals(self, name: str, z: Array, marks: Sequence[Array] = ()) -> tuple[Array, ...]:
+        """`up_to_each` for the "hazard" or the "pdf", at standard points.
+
+        The ``marks`` are further edges, each in the shape of the parameters.
+        """
         shape, (low, high) = np.broadcast(z, *self.shapes).shape, self._ends()
         rows, points = in_rows(self._with(self.shapes, 0.0, 1.0), np.atleast_1d(z))
         assert isinstance(rows, Written)
@@ -114,7 +121,9 @@ class Written(Distrusted):
             return np.exp(rows.take(index).logs(name, x))
 
         last = points.max(axis=1)
-        marks = [] if name == "hazard" else [*np.outer(_BEYOND, last)]
+        width = points.shape[1]
+        marks = [np.broadcast_to(mark, shape or 1).ravel()[::width] for mark in marks]
+        marks += [] if name == "hazard" else [*np.outer(_BEYOND, last)]
         ends = low, last if name == "hazard" else high
         fixed = sorted_edges(marks, float(self.careful or low < 0), *ends, len(points))
         fixed = fixed[:, np.append(True, (fixed[:, 1:] > fixed[:, :-1]).any(axis=0))]
@@ -124,6 +133,35 @@ class Written(Distrusted):
             function, points, fixed, None if few else exact if self.careful else rough
         )
         return tuple(part.reshape(shape) for part in found)
+
+    def _around_peak(self) -> tuple[Array, list[Array]]:
+        """The coordinate that is most likely, and standard points that span the peak there.
+
+        No node of an integral need come near a narrow peak, but its logarithm points the way.
+        """
+        quick = self._quick_standard()
+        transform, axis = quick.support_transform(), (-1, *[1] * len(quick.shape))
+        u = np.broadcast_to(_SCAN.reshape(axis), (_SCAN.size, *quick.shape))
+        for _ in range(_ZOOMS):
+            z = transform.position(u)
+            logs = np.fmax(quick.logs("pdf", z) + np.log(transform.stretch(z)), -np.inf)
+            near = logs.argmax(axis=0).clip(1, len(u) - 2) + np.arange(-1, 2).reshape(axis)
+            (low, top, high), heights = (np.take_along_axis(v, near, axis=0) for v in (u, logs))
+            if not np.any((bend := 2 * heights[1] - heights[0] - heights[2]) > 4):
+                break
+            u = np.linspace(low, high, _SCAN.size)
+        width = (high - low) / 2 / np.sqrt(np.fmax(bend, 0.01))
+        return top, [transform.position(top + each * width) for each in _SPAN]
+
+    def _quick_standard(self) -> "Written":
+        quick = self._with(self.shapes, 0.0, 1.0)
+        quick.careful = False
+        return quick
+
+    def peak_hints(self) -> list[Real] | None:
+        if self.discrete or self.formulas.hazard_alone:
+            return None
+        return self._around_peak()[1]
 
     def _sums(self, k: Array) -> tuple[Array, Array]:
         """Both tails of counts, term by term; NaN where that would take too many."""
@@ -190,7 +228,9 @@ class Written(Distrusted):
         if self.discrete:
             below, above = self._sums(z)
         else:
-            below, above, _ = self._integrals("pdf", np.clip(z, *self._ends()))
+            below, above, _ = self._integrals("pdf", z := np.clip(z, *self._ends()))
+            if not np.all(np.abs(below + above - 1) < SOUND):
+                below, above, _ = self._integrals("pdf", z, self._around_peak()[1])
         sound = np.abs(below + above - 1) < SOUND
         if not self.careful:  # in floats, a density may have underflowed too soon
             sound &= (np.minimum(below, above) > _UNDERFLOWS) | ~inside
@@ -258,6 +298,14 @@ class Written(Distrusted):
         )
         misses = np.abs(standard.log_tail(np.atleast_1d(z), upper) - logs)
         wrong = ~(misses.reshape(logs.shape) < SOUND * np.minimum(-logs, 1))
+        if (
+            wrong.any()
+        ):  # in a narrow distribution, the last digit of the coordinate may be at fault
+            transform = standard.support_transform()
+            digit = 4 * EPS * (1 + np.abs(transform.coordinate(z))) * transform.stretch(z)
+            wrong &= ~(misses < digit * np.exp(standard.logpdf(np.atleast_1d(z)) - logs)).reshape(
+                logs.shape
+            )
         if wrong.any():
             wrong = np.broadcast_to(wrong, x.shape)
             part = self.flatten(x.shape).take(np.flatnonzero(wrong))
@@ -279,8 +327,8 @@ class Written(Distrusted):
 
     def rough_quantile(self, logs: Array, upper: bool) -> Array:
         """In standard form, from the logarithms of the chances. It may be NaN."""
-        quick = self._with(self.shapes, 0.0, 1.0)
-        quick.careful = False
+        quick = self._quick_standard()
+        start, marks = (0.0, []) if self._has_tails else self._around_peak()
         transform, formulas, shapes = quick.support_transform(), self.formulas, self._floats
         # The arcsinh of the log-odds is nearly straight in both tails.
         target = np.arcsinh(log_odds(logs)) * (-1 if upper else 1)
@@ -298,13 +346,13 @@ class Written(Distrusted):
                         formulas.quickly(n, z, shapes).clip(0, 1) for n in ("cdf", "sf")
                     )
                 else:
-                    below, above, _ = quick._integrals("pdf", z)
+                    below, above, _ = quick._integrals("pdf", z, marks)
             odds = np.log(below / above)
             odds = np.where(np.isnan(odds), np.copysign(np.inf, u), odds)
             slope = density * transform.stretch(z) / (below * above * np.hypot(1, odds))
             return np.arcsinh(odds) - target, slope
 
-        return transform.position(increasing_root(residual, np.zeros(logs.shape)))
+        return transform.position(increasing_root(residual, start + np.zeros(logs.shape)))
 
     def sample(self, rng: Any, count: int) -> Array:
         return Variable.sample(self._as(Distrusted, np.inf, 0), rng, count)

@@ -1,4 +1,4 @@
-"""Families as papers print them, each with a cdf for mpmath that shares nothing with the library."""
+"""Families as papers print them, each with an independent cdf for mpmath."""
 
 import functools
 from collections.abc import Callable

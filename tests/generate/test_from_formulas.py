@@ -22,6 +22,7 @@ from .papers import LINE, PAPERS, family
 
 from_formulas = ls.generate.from_formulas
 LIVES = ls.power_lindley(0.7, 2).rvs(40, random_state=1)
+GROUPS = np.arange(40) % 2
 LINDLEYS = ["lindley", "lindley_pdf", "lindley_hazard"]
 
 
@@ -98,7 +99,7 @@ def test_kinks_and_jumps():
 def test_a_tail_that_cannot_be_had_is_refused():
     opaque = from_formulas("opaque", cdf=lambda x, a: stats.gamma.cdf(x, a))
     assert_allclose(opaque.pdf(3, 2), 3 * exp(-3), rtol=1e-9)
-    with pytest.raises(ValueError, match="cannot be differentiated.*give its pdf too"):
+    with pytest.raises(ValueError, match=r"cannot be differentiated.*give its pdf too"):
         opaque.sf(60, 2)
     both = from_formulas(
         "both", cdf=lambda x, a: stats.gamma.cdf(x, a), pdf=lambda x, a: stats.gamma.pdf(x, a)
@@ -180,7 +181,7 @@ def test_counts_with_other_ends_and_more_formulas():
     ],
 )
 def test_fits_and_limits_are_the_catalogues(name, known, unit, stop):
-    ages, failed = unit * np.minimum(LIVES, stop), LIVES < stop
+    ages, failed = unit * np.minimum(LIVES, stop), stop > LIVES
     own, right = (ls.fit(each, ages, failed=failed) for each in (family(name), known))
     assert ", ".join(own.params) == family(name).shapes
     assert_allclose(own.log_likelihood, right.log_likelihood, rtol=0, atol=1e-8)
@@ -235,8 +236,10 @@ USES = {
     "formula": lambda f: ls.formula(lambda a, b: a * b, {"a": f(1), "b": f(2)}).sf(0.1),
     "reliability": lambda f: ls.stress_strength(f(1e4), f(0.1)),
     "compare": lambda f: ls.compare(LIVES, [f, stats.expon]).to_frame()["aic"],
-    "regression": lambda f: ls.fit_regression(f, LIVES, {"S": np.arange(40) % 2}).params["S"],
-    "groups": lambda f: ls.fit(f, LIVES, by=np.arange(40) % 2).quantile(0.1).confidence_interval(),
+    "regression": lambda f: ls.fit_regression(f, LIVES, {"S": GROUPS}, fixed={"theta": 1}).params[
+        "S"
+    ],
+    "groups": lambda f: ls.fit(f, LIVES, by=GROUPS).quantile(0.1).confidence_interval(),
     "posterior": lambda f: ls.posterior(ls.fit(f, LIVES)).quantile(0.1).credible_interval(),
 }
 

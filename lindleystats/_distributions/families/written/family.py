@@ -139,7 +139,8 @@ class WrittenCounts(FromFormulas, CountFamily):
 class _Continuous(Foreign):
     def log_hazard(self, x: Positive) -> Real:
         """By its formula if there is one, which holds where the density and the sf have gone."""
-        assert isinstance(variable := self.variable, Written)
+        variable = self.variable
+        assert isinstance(variable, Written)
         if "hazard" in variable.formulas.given:
             logs, rate = variable.logs("hazard", x.value), partial(variable.logs, "hazard")
         else:

@@ -14,7 +14,7 @@ _TOLERANCE = 1e-7  # in a probability
 _MARGIN = 100  # for the error of an integral, which is only an estimate
 _CHANCES = np.log([1e-9, 1e-5, 0.01, 0.2, 0.55, 0.9, 0.999, 1 - 1e-6, 1 - 1e-10])
 _PANELS = np.array([0.002, 0.01, 0.04, 0.11, 0.23, 0.41, 0.62, 0.79, 0.91, 0.97, 0.993, 0.999])
-_FACTORIALS = np.array([160.0, 180.0])  # counts on either side of the last that a float holds
+_FACTORIAL = ". If a factorial overflows in it, write special.gamma(k + 1)"
 # Shapes that are easy to check by hand. Many formulas are 0 / 0 at 1, and many errors vanish there.
 _DISTANCES = np.array([2, 0.5, 3, 1.5, 0.2, 5, 0.8, 10])  # from the one end of a domain
 _SHARES = np.array([0.75, 0.25, 0.6, 0.4, 0.1, 0.9, 0.02, 0.98])  # of a bounded domain
@@ -52,7 +52,7 @@ def refuse_faults(variable: Written) -> None:
 
 
 def faults(variable: Written) -> Iterator[Fault]:
-    """Every fault that is beyond doubt. Where an integral is too uncertain to tell, there is none."""
+    """Every fault that is beyond doubt, which an uncertain integral cannot show."""
     formulas, rows = variable.formulas, max(variable.shape, default=1)
     x = np.tile(formulas.probe_points(), (rows, 1))
     if formulas.tail and formulas.has_density and not formulas.discrete:
@@ -61,7 +61,7 @@ def faults(variable: Written) -> Iterator[Fault]:
         x = np.sort(np.hstack([x, np.where(inside, guides, x[:, :1])]))
     values = {name: formulas.carefully(name, x, variable.shapes) for name in formulas.given}
 
-    def where(wrong: Array, text: str, *numbers: Array) -> Iterator[Fault]:
+    def where(wrong: np.ndarray, text: str, *numbers: Array) -> Iterator[Fault]:
         for row in np.flatnonzero(wrong.any(axis=1)).tolist():
             columns = np.flatnonzero(wrong[row])
             at = row, columns[np.abs(columns - wrong.shape[1] // 2).argmin()]
@@ -80,6 +80,12 @@ def faults(variable: Written) -> Iterator[Fault]:
         falls = np.diff(np.where(error < _TOLERANCE / 10, cdf, np.nan), prepend=0) < -_TOLERANCE
         turn = "sf rises" if formulas.tail == "sf" else "cdf falls"
         yield from where(falls, f"its {turn} just before {{x}}")
+    if values.keys() >= {"cdf", "sf"}:
+        below, above = values["cdf"], values["sf"]
+        errors = below.error * below.value + above.error * above.value
+        wrong = np.abs(below.value + above.value - 1) > _TOLERANCE + _MARGIN * errors
+        text = "its cdf is {:.9g} at {x}, but its sf gives {:.9g}"
+        yield from where(wrong, text, below.value, 1 - above.value)
     if formulas.hazard_alone or not formulas.has_density:
         yield from _unfinished(variable, rows)
         return
@@ -90,8 +96,9 @@ def faults(variable: Written) -> Iterator[Fault]:
     for row in np.flatnonzero((np.abs(total - 1) > doubt) | (least > 1.001)).tolist():
         amount = f"{total[row]:.9g}" if doubt[row] < 1 else f"more than {min(least[row], 1e6):.3g}"
         if "pdf" in formulas.given:
+            overflows = bool(formulas.discrete and total[row] < 1 and "pdf" not in formulas.wide)
             verb = "pmf sums" if formulas.discrete else "pdf integrates"
-            yield row, f"its {verb} to {amount}, not 1{_overflow(variable, row) or ''}"
+            yield row, f"its {verb} to {amount}, not 1{_FACTORIAL * overflows}"
         else:
             yield row, f"its {formulas.tail} changes smoothly by {amount} over the support, not 1"
 
@@ -111,16 +118,6 @@ def faults(variable: Written) -> Iterator[Fault]:
         wrong = (gap > _MARGIN * error + doubt[:, None] / left) & (left > 1e-6) & (density > 1e-99)
         text = f"its hazard is {{:.9g}} at {{x}}, but {source} {{:.9g}}"
         yield from where(wrong, text, value, density / left)
-
-
-def _overflow(variable: Written, row: int) -> str | None:
-    """A hint, if a pmf stops short just where a factorial leaves the floats."""
-    if not variable.discrete:
-        return None
-    before, after = variable.logpdf(_FACTORIALS[None])[row]
-    if before == -np.inf or after > -np.inf:
-        return None
-    return ", since a factorial overflows; write special.gamma(k + 1), which does not"
 
 
 def _unfinished(variable: Written, rows: int) -> Iterator[Fault]:

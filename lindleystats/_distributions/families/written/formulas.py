@@ -169,8 +169,9 @@ class Formulas:
             self._check_broadcasting(name, x, shapes)
         if self.tail and "pdf" not in self.given:
             step = 1e-5 * self._room(x)
-            below, above = (self.quickly("cdf", x + each, shapes) for each in (-step, step))
+            below, above = (self.quickly(self.tail, x + each, shapes) for each in (-step, step))
             slope = np.where(np.abs(above - below) > 1e-8, (above - below) / (2 * step), np.nan)
+            slope *= 1 if self.tail == "cdf" else -1
             for self.derivative in "sloped", "complex", None:
                 if self.derivative and _agrees(lambda: self.quickly("pdf", x, shapes), slope):
                     break

@@ -5,7 +5,6 @@ does go there. A `Split` number keeps such a correction apart, as a wide number 
 so small that it passes through each function as a slope does, until the rest cancels and leaves it.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from .sloped import Sloped
 from .wide import COMPOSED, RULES, Wide
 
 _NEGLIGIBLE = -40.0  # the logarithm of a correction whose square does not matter
-_where: Callable[..., Wide] = np.where
+_where: Any = np.where  # which takes wide numbers too
 
 
 class Split(Sloped):

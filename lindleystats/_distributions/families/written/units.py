@@ -62,7 +62,10 @@ def find_dimensions(family: Distribution) -> tuple[tuple[Dimension, ...], bool]:
     powers, shifts = np.zeros((2, len(shapes), len(trials), 1))
     for row, trial in enumerate(trials):
         for each in trial:
-            powers[each.place, row], shifts[each.place, row] = each.exponent(usual), not each.power
+            powers[each.place, row], shifts[each.place, row] = (
+                each.exponent([*usual]),
+                not each.power,
+            )
     moved = [v * _UNITS**p + s * np.log(_UNITS) for v, p, s in zip(usual, powers, shifts)]
 
     def rate(x: Array, shapes: Sequence[Real]) -> Array:

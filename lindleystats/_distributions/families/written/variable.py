@@ -298,9 +298,7 @@ class Written(Distrusted):
         )
         misses = np.abs(standard.log_tail(np.atleast_1d(z), upper) - logs)
         wrong = ~(misses.reshape(logs.shape) < SOUND * np.minimum(-logs, 1))
-        if (
-            wrong.any()
-        ):  # in a narrow distribution, the last digit of the coordinate may be at fault
+        if wrong.any():  # in a narrow peak, the last digit of the coordinate may be at fault
             transform = standard.support_transform()
             digit = 4 * EPS * (1 + np.abs(transform.coordinate(z))) * transform.stretch(z)
             wrong &= ~(misses < digit * np.exp(standard.logpdf(np.atleast_1d(z)) - logs)).reshape(
@@ -316,7 +314,7 @@ class Written(Distrusted):
         """Most quantiles are small counts, which take a few steps where any float takes 64."""
         shape, first = np.broadcast(chance, *self.shapes, self.loc).shape, self.support()[0]
 
-        def reached(k: Array) -> np.ndarray:
+        def reached(k: Real) -> np.ndarray:
             k = np.atleast_1d(first + k)
             return (self.sf(k) <= chance if upper else self.cdf(k) >= chance).reshape(shape)
 

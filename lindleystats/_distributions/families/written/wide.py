@@ -68,7 +68,8 @@ class Wide(NDArrayOperatorsMixin):
             return function(*map(unwrapped, args), **kwargs)
         condition, a, b = np.asarray(args[0]), Wide.of(args[1]), Wide.of(args[2])
         pairs = (a.factor, b.factor), (a.exponent, b.exponent), (a.error, b.error)
-        return Wide(*(np.where(condition, *pair) for pair in pairs), exact=a.exact and b.exact)
+        factor, exponent, error = (np.where(condition, *pair) for pair in pairs)
+        return Wide(factor, exponent, error, a.exact and b.exact)
 
 
 def _is_foreign(given: Any) -> bool:
@@ -79,7 +80,7 @@ def unwrapped(given: Any) -> Any:
     """An argument of one of numpy's functions, in floats."""
     if isinstance(given, list | tuple):
         return type(given)(map(unwrapped, given))
-    return given.value if isinstance(given, NDArrayOperatorsMixin) else given
+    return getattr(given, "value", given)
 
 
 def _in_floats(function: Callable[..., Real], *inputs: Any) -> Any:
@@ -138,10 +139,10 @@ def _joined(first: Real, second: Real) -> tuple[Real, Real]:
 
 def _add(a: Wide, b: Wide) -> Wide:
     # Both are put in units of the larger one's exponential.
-    swap = a.log < b.log
+    swap = np.less(a.log, b.log)
     large, small = np.where(swap, b.factor, a.factor), np.where(swap, a.factor, b.factor)
     exponent = np.where(swap, b.exponent, a.exponent)
-    gap = np.where(swap, a.exponent, b.exponent) - exponent
+    gap = np.where(swap, a.exponent - b.exponent, b.exponent - a.exponent)
     scaled = np.where(small == 0, 0.0, small * np.exp(gap))
     # Terms of like size may cancel, so their factors are added apart from their corrections.
     alike = (np.abs(gap) < 1) & (np.abs(scaled) >= _SLIGHT * np.abs(large))
@@ -207,7 +208,7 @@ COMPOSED: dict[Any, Callable[..., Any]] = {
     np.tanh: lambda a: 2 / (1 + np.exp(-2 * a)) - 1,
     special.expit: lambda a: 1 / (1 + np.exp(-a)),
 }
-RULES = COMPOSED | {
+RULES: dict[Any, Callable[..., Any]] = COMPOSED | {
     np.add: _add,
     np.subtract: lambda a, b: _add(a, _negative(b)),
     np.negative: _negative,

@@ -4,6 +4,7 @@ B is one `weibull_min.fit` on a `CensoredData` of 1,000 values, 30% censored. Ea
 from fresh fits, whose time is not counted unless the row says so.
 """
 
+import contextlib
 import time
 import warnings
 
@@ -105,7 +106,8 @@ def band(fit):
 
 def averaged(x):
     estimate = ls.estimate_reliability(ls.compare(x, "continuous").average, 30.0)
-    return estimate.confidence_interval(alternative="greater")
+    with contextlib.suppress(stats.FitError):  # a plausible family may have no limit
+        estimate.confidence_interval(alternative="greater")
 
 
 def rows():

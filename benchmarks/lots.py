@@ -13,16 +13,16 @@ from ._measure import spread_row
 W = stats.weibull_min
 
 
-def lives(family, seed, each=6, spreads=(0, 3)):
-    """Five lots, in a random unit. ``spreads`` is the range of lot_sd over the scale within one."""
-    rng, lots = np.random.default_rng(seed), np.arange(5).repeat(each)
-    logs = np.log(rng.weibull(1, lots.size)) + rng.normal(0, rng.uniform(*spreads), 5)[lots]
+def lives(family, seed, each=6, spreads=(0, 3), count=5):
+    """Lots in a random unit. ``spreads`` is the range of lot_sd over the scale within one."""
+    rng, lots = np.random.default_rng(seed), np.arange(count).repeat(each)
+    logs = np.log(rng.weibull(1, lots.size)) + rng.normal(0, rng.uniform(*spreads), count)[lots]
     unit = 10 ** rng.uniform(-3, 3)
     return unit * (np.exp(logs / rng.uniform(1, 20)) if family.a == 0 else logs), lots
 
 
-def bound(family, seed, share=1.0):
-    x, lots = lives(family, seed)
+def bound(family, seed, share=1.0, count=5):
+    x, lots = lives(family, seed, count=count)
     stop = np.quantile(x, share)
     fit = ls.fit(family, x.clip(max=stop), censored=x > stop, lots=lots)
     return fit.quantile(0.1).confidence_interval(alternative="greater")

@@ -14,6 +14,7 @@ _TOLERANCE = 1e-7  # in a probability
 _MARGIN = 100  # for the error of an integral, which is only an estimate
 _CHANCES = np.log([1e-9, 1e-5, 0.01, 0.2, 0.55, 0.9, 0.999, 1 - 1e-6, 1 - 1e-10])
 _PANELS = np.array([0.002, 0.01, 0.04, 0.11, 0.23, 0.41, 0.62, 0.79, 0.91, 0.97, 0.993, 0.999])
+_OVERFLOWED = np.array([[171.0]])  # the first count whose factorial no float holds
 _FACTORIAL = ". If a factorial overflows in it, write special.gamma(k + 1)"
 # Shapes that are easy to check by hand. Many formulas are 0 / 0 at 1, and many errors vanish there.
 _DISTANCES = np.array([2, 0.5, 3, 1.5, 0.2, 5, 0.8, 10])  # from the one end of a domain
@@ -96,9 +97,12 @@ def faults(variable: Written) -> Iterator[Fault]:
     for row in np.flatnonzero((np.abs(total - 1) > doubt) | (least > 1.001)).tolist():
         amount = f"{total[row]:.9g}" if doubt[row] < 1 else f"more than {min(least[row], 1e6):.3g}"
         if "pdf" in formulas.given:
-            overflows = bool(formulas.discrete and total[row] < 1 and "pdf" not in formulas.wide)
+            overflows = formulas.discrete and bool(variable.logpdf(_OVERFLOWED)[row, 0] == -np.inf)
             verb = "pmf sums" if formulas.discrete else "pdf integrates"
-            yield row, f"its {verb} to {amount}, not 1{_FACTORIAL * overflows}"
+            yield (
+                row,
+                f"its {verb} to {amount}, not 1{_FACTORIAL * (overflows and formulas.support[1] > 171)}",
+            )
         else:
             yield row, f"its {formulas.tail} changes smoothly by {amount} over the support, not 1"
 

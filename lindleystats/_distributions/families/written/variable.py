@@ -27,9 +27,10 @@ from .integrals import up_to_each
 
 _LOST = 1e-2  # the relative error from which it is no value at all
 _FADED = -100.0  # the logarithm of a density that may be given as 0 if it is lost
-_UNDERFLOWS = 1e-250  # a tail whose density may have left the floats
 _BEYOND = np.array([1.5, 3, 16])  # edges of a density's integral, as multiples of the last point
 _SCAN = np.sinh(np.linspace(-5.2, 5.2, 41))  # coordinates at which a peak is first sought
+_LAST_STEP = 1e-8  # a miss from which one more of Newton's steps reaches the last digit
+_WHOLE = 2e-10  # by how much the integrals between some points may miss a total of 1
 _ZOOMS = 10
 _SPAN = (-9, -5, -2, 0, 2, 5, 9)  # edges around a peak, in its widths
 _SPARE = 400  # counts that are added up beyond twice the greatest one
@@ -223,17 +224,15 @@ class Written(Distrusted):
 
     def _integrated(self, x: Array) -> Tails:
         """Both tails from a density alone. If a quick rule misses some mass, a slow one is used."""
-        z, inside = self._standard(x)
+        z = self._standard(x)[0]
         shape = np.broadcast(z, *self.shapes).shape
         if self.discrete:
             below, above = self._sums(z)
         else:
             below, above, _ = self._integrals("pdf", z := np.clip(z, *self._ends()))
-            if not np.all(np.abs(below + above - 1) < SOUND):
+            if not np.all(np.abs(below + above - 1) < _WHOLE):
                 below, above, _ = self._integrals("pdf", z, self._around_peak()[1])
-        sound = np.abs(below + above - 1) < SOUND
-        if not self.careful:  # in floats, a density may have underflowed too soon
-            sound &= (np.minimum(below, above) > _UNDERFLOWS) | ~inside
+        sound = np.abs(below + above - 1) < _WHOLE
         if not sound.all():
             x, below, above = np.broadcast_to(x, shape), np.array(below), np.array(above)
             rows, points = in_rows(self, np.atleast_1d(x))
@@ -275,7 +274,7 @@ class Written(Distrusted):
         return np.where(sound, np.exp(logs), value), np.where(sound, 0.0, error)
 
     def _density_error(self, x: Array, floor: float = _FADED) -> Array:
-        """It is relative. With ``floor``, a density that is lost below that has just underflowed."""
+        """It is relative. A density that is lost below the ``floor`` has just underflowed."""
         z, inside = self._standard(x)
         name = "hazard" if self.formulas.hazard_alone else "pdf"
         _, log, error = self.formulas.carefully(name, z, self._floats)
@@ -289,8 +288,10 @@ class Written(Distrusted):
         if not self.has_density:
             return Variable.quantile(self, chance, upper)
         logs = np.log(np.broadcast_to(chance, np.broadcast(chance, *self.shapes).shape))
-        z = self.rough_quantile(np.atleast_1d(logs), upper).reshape(logs.shape)
-        x = np.array(self.loc + self.scale * z)
+        z, settled = self._by_newton(np.atleast_1d(logs), upper)
+        x = np.array(self.loc + self.scale * (z := z.reshape(logs.shape)))
+        if settled and not (self.formulas.tail or self.formulas.lossy) and self.family._smooth:
+            return x  # a check would only repeat the last integral
         # A formula that is watched is as good in floats, and far quicker.
         standard = self._with(self.shapes, 0.0, 1.0)
         standard.careful &= not (
@@ -325,6 +326,11 @@ class Written(Distrusted):
 
     def rough_quantile(self, logs: Array, upper: bool) -> Array:
         """In standard form, from the logarithms of the chances. It may be NaN."""
+        return self._by_newton(logs, upper)[0]
+
+    def _by_newton(self, logs: Array, upper: bool) -> tuple[Array, bool]:
+        """The same, and whether every root was reached, with all of the mass accounted for."""
+        settled = False
         quick = self._quick_standard()
         start, marks = (0.0, []) if self._has_tails else self._around_peak()
         transform, formulas, shapes = quick.support_transform(), self.formulas, self._floats
@@ -332,6 +338,7 @@ class Written(Distrusted):
         target = np.arcsinh(log_odds(logs)) * (-1 if upper else 1)
 
         def residual(u: Array) -> tuple[Array, Array]:
+            nonlocal settled
             z = transform.position(u)
             if formulas.hazard_alone:
                 spent = quick._cumulative_hazard(z)[0]
@@ -348,9 +355,12 @@ class Written(Distrusted):
             odds = np.log(below / above)
             odds = np.where(np.isnan(odds), np.copysign(np.inf, u), odds)
             slope = density * transform.stretch(z) / (below * above * np.hypot(1, odds))
-            return np.arcsinh(odds) - target, slope
+            miss, whole = np.arcsinh(odds) - target, np.abs(below + above - 1) < _WHOLE
+            settled = bool(np.all(whole & (np.abs(miss) < _LAST_STEP) & (logs > _FADED)))
+            return miss, slope
 
-        return transform.position(increasing_root(residual, start + np.zeros(logs.shape)))
+        root = increasing_root(residual, start + np.zeros(logs.shape))
+        return transform.position(root), settled
 
     def sample(self, rng: Any, count: int) -> Array:
         return Variable.sample(self._as(Distrusted, np.inf, 0), rng, count)

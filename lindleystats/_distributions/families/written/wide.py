@@ -38,8 +38,9 @@ class Wide(NDArrayOperatorsMixin):
         """A constant is exact. An array comes from a function that may have rounded it to 1."""
         if isinstance(given, Wide):
             return given
-        constant = type(given) in (int, float)
-        return cls(np.asarray(given, float), error=0.0 if constant else EPS, exact=constant)
+        if type(given) in (int, float):
+            return cls(np.asarray(given, float), exact=True)
+        return _in_range(np.asarray(given, float), 0.0, EPS)
 
     @property
     def value(self) -> Real:
@@ -101,7 +102,7 @@ def _in_floats(function: Callable[..., Real], *inputs: Any) -> Any:
 def _with_error(factor: Real, exponent: Real, error: Real) -> Wide:
     """The error is the factor's, and absolute. A factor of 0 is then about that large."""
     factor = np.where(factor == 0, error, factor)
-    return Wide(factor, exponent, np.where(error == 0, 0.0, error / np.abs(factor)))
+    return _in_range(factor, exponent, np.where(error == 0, 0.0, error / np.abs(factor)))
 
 
 def _in_range(factor: Real, exponent: Real, error: Real) -> Wide:
@@ -157,7 +158,7 @@ def _add(a: Wide, b: Wide) -> Wide:
         cancels = (np.abs(first) < np.abs(large) / 2) & ((first != 0) | (second == 0))
         error += cancels * _ROUNDING * np.abs(large)
     total = _with_error(factor, exponent + correction, error)
-    return _in_range(total.factor, total.exponent, total.error + EPS * np.abs(total.exponent))
+    return Wide(total.factor, total.exponent, total.error + EPS * np.abs(total.exponent))
 
 
 def _exponential(base: Callable[[Real], Real], log_base: Real, power: Wide) -> Wide:

@@ -97,11 +97,12 @@ def faults(variable: Written) -> Iterator[Fault]:
     for row in np.flatnonzero((np.abs(total - 1) > doubt) | (least > 1.001)).tolist():
         amount = f"{total[row]:.9g}" if doubt[row] < 1 else f"more than {min(least[row], 1e6):.3g}"
         if "pdf" in formulas.given:
-            overflows = formulas.discrete and bool(variable.logpdf(_OVERFLOWED)[row, 0] == -np.inf)
+            stops = formulas.discrete and variable.logpdf(_OVERFLOWED)[row, 0] == -np.inf
+            hint = _FACTORIAL if stops and formulas.support[1] == np.inf else ""
             verb = "pmf sums" if formulas.discrete else "pdf integrates"
             yield (
                 row,
-                f"its {verb} to {amount}, not 1{_FACTORIAL * (overflows and formulas.support[1] > 171)}",
+                f"its {verb} to {amount}, not 1{hint}",
             )
         else:
             yield row, f"its {formulas.tail} changes smoothly by {amount} over the support, not 1"

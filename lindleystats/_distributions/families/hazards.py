@@ -1,17 +1,21 @@
 """The methods that lifetimes have beyond scipy's."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ..._core.aliases import Numbers, Real
+from ..._core.aliases import Array, Numbers, Real
 from ..._core.containers import refuse_units
 from ..._core.numerics.arrays import in_blocks
 from ..._core.scipy_shims.bases import FrozenEither
 from ..._core.scipy_shims.generators import freeze, parse_arguments
-from ..variables.reading import call_text, family_name
+from ..variables.accuracy import check_mass
+from ..variables.reading import call_text, family_name, member
+from ..variables.tilted import Density
+from . import functionals
 
 # What a function gives below the support, at its lower end, at its upper end and above it.
 # None leaves an end to the hook.
@@ -40,6 +44,18 @@ class FrozenHazards(FrozenEither):
     def mode(self) -> Numbers:
         """The most likely value."""
         return self.dist.mode(*self.args, **self.kwds)
+
+    def mgf(self, t: Real) -> Numbers:
+        """The moment generating function ``E[exp(t X)]``; inf where it diverges."""
+        return self.dist.mgf(t, *self.args, **self.kwds)
+
+    def renyi_entropy(self, order: Real) -> Numbers:
+        """``log(integral of pdf**order) / (1 - order)``. Order 1 gives Shannon's entropy."""
+        return self.dist.renyi_entropy(order, *self.args, **self.kwds)
+
+    def lorenz(self, p: Real) -> Numbers:
+        """The share of the mean that the lowest share `p` of the units account for."""
+        return self.dist.lorenz(p, *self.args, **self.kwds)
 
     def __repr__(self) -> str:
         return call_text(self)
@@ -197,21 +213,144 @@ class Hazards:
             lambda loc, scale, *shapes: loc + scale * self._mode(*shapes), (), args, kwds
         )
 
-    def moment(self, order: int, *args: Real, **kwds: Real) -> Numbers:
-        """``E[X**order]``, given the shapes, `loc` and `scale`; inf where it diverges."""
-        if order < 0 or order != math.floor(order):
-            raise ValueError(f"order must be a non-negative integer, not {order!r}.")
-        n = int(order)
+    def moment(self, order: Real, *args: Real, **kwds: Real) -> Numbers:
+        """``E[X**order]``, for any real order.
 
+        Parameters
+        ----------
+        order : array_like
+            It may be negative, or a fraction.
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`.
+
+        Returns
+        -------
+        float or ndarray
+            inf where it diverges, and nan for a fractional order if X can be negative.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> ls.gamma_lindley.moment([-0.5, 0.5, 1], 2, 1).round(4)
+        array([0.9817, 1.7671,    inf])
+        """
+        orders = _real_array(order).astype(float)
+        if not orders.ndim and _is_natural(orders):
+            return self._map(functools.partial(self._whole_moment, int(orders)), (), args, kwds)
+
+        def moments(density: Density, orders: Array, *parameters: Real) -> list[Real]:
+            return [
+                self._whole_moment(int(k), *parameters)
+                if _is_natural(k)
+                else functionals.real_moment(density, k)
+                for k in orders
+            ]
+
+        return self._by_member(moments, orders, args, kwds)
+
+    def mgf(self, t: Real, /, *args: Real, **kwds: Real) -> Numbers:
+        """The moment generating function ``E[exp(t X)]``.
+
+        Parameters
+        ----------
+        t : array_like
+            Finite numbers. Negative ones give the Laplace transform.
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`.
+
+        Returns
+        -------
+        float or ndarray
+            inf where it diverges, as it does for every t > 0 if the tail is heavy.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> ls.lindley.mgf([-1, 1, 2], 2).round(4)
+        array([0.5926, 2.6667,    inf])
+        """
+        return self._by_member(_at_each(functionals.mgf), t, args, kwds)
+
+    def renyi_entropy(self, order: Real, /, *args: Real, **kwds: Real) -> Numbers:
+        """``log(integral of pdf**order) / (1 - order)``; for counts, the integral is a sum.
+
+        Parameters
+        ----------
+        order : array_like
+            From 0 to inf. Order 1 gives Shannon's entropy.
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`.
+
+        Returns
+        -------
+        float or ndarray
+            Where the integral diverges, inf below order 1 and -inf above it.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> ls.weighted_lindley.renyi_entropy([0.5, 1, 2], 1, 0.5).round(4)
+        array([1.2935, 0.6704,   -inf])
+        """
+        return self._by_member(_at_each(functionals.renyi_entropy), order, args, kwds)
+
+    def lorenz(self, p: Real, /, *args: Real, **kwds: Real) -> Numbers:
+        """The Lorenz curve: the integral of `ppf` from 0 to `p`, over the mean.
+
+        Parameters
+        ----------
+        p : array_like
+            Shares of the units, from 0 to 1.
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`.
+
+        Returns
+        -------
+        float or ndarray
+            nan unless the mean is positive and finite.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> ls.lindley.lorenz([0, 0.5, 1], 1.5).round(4)
+        array([0.    , 0.1701, 1.    ])
+        """
+
+        def curve(density: Density, p: Array, *parameters: Real) -> Array:
+            mean = self._whole_moment(1, *parameters)
+            shares = np.where((p >= 0) & (p <= 1) & (0 < mean < np.inf), p, np.nan)
+            if (inside := (shares > 0) & (shares < 1)).any():
+                shares[inside] = functionals.partial_mean(density.variable, p[inside]) / mean
+            return np.minimum(shares, 1)
+
+        return self._by_member(curve, p, args, kwds)
+
+    def _whole_moment(self, n: int, loc: Real, scale: Real, *shapes: Real) -> Real:
         # scipy goes through the skewness and kurtosis, and so turns an infinite moment into nan.
-        def block(loc: Real, scale: Real, *shapes: Real) -> Real:
-            total = highest = scale**n * self._munp(n, *shapes) if n else 1.0
-            for k in range(n if np.any(loc != 0) else 0):
-                raw = self._munp(k, *shapes) if k else 1.0
-                total = total + math.comb(n, k) * loc ** (n - k) * scale**k * raw
-            return np.where(np.isinf(highest), highest, total)
+        total = highest = scale**n * self._munp(n, *shapes) if n else 1.0
+        for k in range(n if np.any(loc != 0) else 0):
+            raw = self._munp(k, *shapes) if k else 1.0
+            total = total + math.comb(n, k) * loc ** (n - k) * scale**k * raw
+        return np.where(np.isinf(highest), highest, total)
 
-        return self._map(block, (), args, kwds)
+    def _by_member(
+        self, function: Callable[..., Any], points: Real, args: Any, kwds: dict[str, Real]
+    ) -> Real:
+        """``function(density, points, loc, scale, *shapes)``, for each set of the parameters."""
+
+        def block(*operands: Real) -> Real:
+            points, *columns = np.broadcast_arrays(*operands)
+            sets = np.stack([column.ravel() for column in columns], axis=1).astype(float)
+            values = np.full(points.size, np.nan)
+            for row in np.unique(sets[np.isfinite(sets[:, :2]).all(axis=1)], axis=0):
+                if (at := (sets == row).all(axis=1)).any():  # invalid shapes are nan, so never
+                    loc, scale, *shapes = row.tolist()
+                    variable = member(self, tuple(shapes), loc, scale).with_accurate_tails()
+                    check_mass(variable)
+                    values[at] = function(Density(variable), points.ravel()[at] * 1.0, *row)
+            return values.reshape(points.shape)
+
+        return self._map(block, (points,), args, kwds)
 
     def _at(
         self,
@@ -252,6 +391,14 @@ class Hazards:
 
         with np.errstate(all="ignore"):
             return in_blocks(where_valid, *map(_real_array, (*points, loc, scale, *shapes)))[()]
+
+
+def _is_natural(order: Real) -> bool:
+    return bool(0 <= order < np.inf and order == math.floor(order))
+
+
+def _at_each(function: Callable[[Density, float], float]) -> Callable[..., list[float]]:
+    return lambda density, points, *parameters: [function(density, x) for x in points.tolist()]
 
 
 def is_standard(loc: Real, scale: Real) -> bool:

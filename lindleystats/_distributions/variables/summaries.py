@@ -247,12 +247,16 @@ def _point_masses(variable: Variable) -> tuple[Array, Array]:
     return x[masses > _SLIGHT], masses[masses > _SLIGHT]
 
 
-def entropy(variable: Variable) -> float:
+def refuse_point_masses(variable: Variable) -> None:
     if (points := _point_masses(variable)[0]).size:
         raise ValueError(
             f"there is no entropy, since the single value {points[0]:g} has a probability of its "
             "own. Use ls.truncated to keep a stretch that has a density."
         )
+
+
+def entropy(variable: Variable) -> float:
+    refuse_point_masses(variable)
     variable = variable.affine(-anchor(variable))
     marks = _landmarks(variable, 8)
     heights = variable.logpdf(marks)

@@ -1,0 +1,100 @@
+"""What an integral gains beyond the last point at which its integrand can be evaluated.
+
+The integrand is exp(g(u)), where u is the logarithm of a distance y that grows towards an end of
+the support. Floats stop at about u = 650, and a formula that underflows stops sooner. But by then
+g has nearly always settled into one of a few forms, which says whether the integral converges.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..._core.aliases import Array
+
+# Where g is fitted, as shares of the last u. The later rows serve if the first is noisy.
+WINDOWS = np.outer(0.75 ** np.arange(5), np.linspace(1, 0.55, 16))
+_FITS = 1e-10  # a residual that is only rounding
+_MISFITS = 1e-4  # a residual from which a form says nothing about what lies beyond
+_LEVEL = 1e-12  # a slope of g that cannot be told from 0
+_OUTER = 12  # the points of a second fit, whose difference from the first is the error
+# The trapezoidal rule in log(u - last), which suits any rate of decay.
+_STEP = 1 / 64
+_LOG_NODES = np.arange(-40, 70, _STEP)
+
+
+class Remainder(NamedTuple):
+    """The integral beyond ``start``. Its logarithm is inf if it diverges, and NaN if unknown."""
+
+    start: float
+    log: float
+    error: float = 0.0  # relative
+
+
+def _series(u: Array, window: Array) -> list[Array]:
+    return [np.exp(k * (window[-1] - u)) for k in range(1, 5)]
+
+
+# The terms of each form, after a constant. The first term dominates, unless it vanishes.
+Form = Callable[[Array, Array], list[Array]]
+_FORMS: list[Form] = [
+    lambda u, w: [u - w[0]],  # a power of y
+    lambda u, w: [u - w[0], *_series(u, w)],  # times a series in 1 / y
+    lambda u, w: [u - w[0], np.log(u / w[0]), w[0] / u, (w[0] / u) ** 2],  # times a power of log y
+    lambda u, w: [np.exp(np.minimum(u - w[0], 200)), u - w[0], *_series(u, w)],  # times exp(-b y)
+]
+
+
+def remainder(u: Array, g: Array, step: float = 0.0) -> Remainder:
+    """Extrapolate from the values of g in `WINDOWS`, which is the simplest form that fits them.
+
+    For a sum, ``step`` is the distance between its terms, in y.
+    """
+    tried = []
+    for window, values in zip(u, g):
+        for form in _FORMS if np.isfinite(values).all() else ():
+            tried.append((_fit(form, window, values)[1], form, window, values))
+            if tried[-1][0] < _FITS:
+                return _extrapolate(*tried[-1], step)
+    best = min(tried, key=lambda each: each[0], default=None)
+    if best is None or best[0] > _MISFITS:
+        return Remainder(u[0, 0], np.nan)
+    return _extrapolate(*best, step)
+
+
+def _terms(form: Form, u: Array, window: Array) -> Array:
+    return np.stack([np.ones_like(u), *form(u, window)], axis=1)
+
+
+def _fit(form: Form, window: Array, g: Array, count: int | None = None) -> tuple[Array, float]:
+    terms, g = _terms(form, window, window)[:count], g[:count]
+    coefficients: Any = np.linalg.lstsq(terms, g, rcond=1e-14)[0]
+    return coefficients, np.abs(terms @ coefficients - g).max()
+
+
+def _extrapolate(residual: float, form: Form, window: Array, g: Array, step: float) -> Remainder:
+    fits = np.array([_fit(form, window, g, count)[0] for count in (None, _OUTER)])
+    doubts = 3 * np.abs(fits[0] - fits[1]) + _LEVEL + 10 * residual / np.ptp(window)
+    start = window[0]
+    if step:  # the sum of the later terms is nearly the integral from half a step before them
+        start = np.log((np.floor(np.exp(start) / step) + 0.5) * step)
+    # A leading term that cannot be told from 0 leaves the verdict to the next.
+    for term in range(1, 2 + (form in _FORMS[2:])):
+        limit = -1.0 if form is _FORMS[2] and term == 2 else 0.0  # 1 / u just diverges
+        if fits[0, term] < limit - doubts[term]:
+            break
+        if fits[0, term] > limit + doubts[term]:
+            return Remainder(start, np.inf)
+        if doubts[term] > 100 * _MISFITS:
+            return Remainder(start, np.nan)
+        fits[:, term] = limit
+    else:
+        return Remainder(start, np.inf)
+    logs = fits @ _terms(form, start + np.exp(_LOG_NODES), window).T + _LOG_NODES
+    first, second = special.logsumexp(logs, axis=1) + np.log(_STEP)
+    if step:  # Euler and Maclaurin's correction, from the terms on either side
+        y = np.exp(start) + np.array([-0.5, 0.5]) * step
+        beside = np.exp(_terms(form, np.log(y), window) @ fits[0] - first) * step / y
+        first, second = np.array([first, second]) + np.log1p((beside[1] - beside[0]) / 24)
+    return Remainder(start, first, abs(np.expm1(second - first)) + residual)

@@ -22,6 +22,7 @@ __all__ = [
     "akash",
     "bayes_reliability",
     "cascade",
+    "check_formulas",
     "compare",
     "copulas",
     "datasets",

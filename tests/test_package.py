@@ -31,7 +31,7 @@ FUNCTIONS = """stochastic_order stress_strength failure_probability register_clo
     posterior power_prior bayes_reliability empirical_reliability simulate survival_curve
     zero_failure_bound estimate failure_bounds safety_factor truncated fit_jointly
     fit_regression formula diagram time_to_failure fit_bayes
-    demonstration_plan sample_size on_demand""".split()  # noqa: SIM905
+    demonstration_plan sample_size on_demand check_formulas""".split()  # noqa: SIM905
 CLASSES = ["FitResult", "Observations", "LindleyStatsWarning", "AccuracyWarning", "BoundaryWarning"]
 
 

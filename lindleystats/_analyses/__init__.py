@@ -1,6 +1,7 @@
 """What users call on data, and the results that they get back."""
 
 from .._uncertainty.posteriors.priors import power_prior
+from .checking.check import check_formulas
 from .choice.compare import compare
 from .fits.fit import fit
 from .fits.jointly import fit_jointly
@@ -20,6 +21,7 @@ from .planning.simulate import simulate
 __all__ = [
     "FitResult",
     "bayes_reliability",
+    "check_formulas",
     "compare",
     "demonstration_plan",
     "empirical_reliability",

@@ -24,6 +24,7 @@ _WIDEST = 0.02  # relative step
 _MARGIN = 30.0  # the most by which one rounding error exceeds the typical one
 _STATIONS = 400  # on the way to a point at which the formula is right
 _ONSET = 1e-3  # of a miss: the noise that shows on that way, if the miss is a lost term
+_ROUGH = 1e-6  # the same at extreme inputs, where a small power of the term damps its noise
 
 
 class Trial(NamedTuple):
@@ -61,7 +62,11 @@ def is_rounding(claim: Claim, trial: Trial, right: Sequence[Trial]) -> bool:
         return True
     if trial.is_blank and _has_the_right_limit(claim, trial):
         return True
-    return _is_noisy(claim, trial) or (bool(right) and _sets_in_as_noise(claim, trial, right))
+    if _is_noisy(claim, trial):
+        return True
+    # The nearest may be right only because the term that it has lost does not matter there.
+    groups = right, [each for each in right if each.ordinary]
+    return any(_sets_in_as_noise(claim, trial, group) for group in groups if group)
 
 
 def _along(claim: Claim, trial: Trial, rows: Array, whole: bool = True) -> Array:
@@ -117,4 +122,4 @@ def _sets_in_as_noise(claim: Claim, trial: Trial, right: Sequence[Trial]) -> boo
     rows = np.where(same_sign[nearest], start * np.exp(shares * gaps[nearest]), straight)
     values = _along(claim, trial, rows)
     sizes = sliding_window_view(np.abs(values), _ORDER + 1).max(axis=1)
-    return _noise(values, sizes) >= _ONSET * trial.share
+    return _noise(values, sizes) >= min(_ONSET * trial.share, np.inf if trial.ordinary else _ROUGH)

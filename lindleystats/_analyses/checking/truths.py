@@ -131,7 +131,8 @@ class Member:
         return _truths(rates, values, errors, values, _decades(width) < 3)
 
     def entropy(self) -> list[Truth]:
-        value = summaries.entropy(self.variable)
+        # It needs quantiles only to see where to look, so rough ones will do.
+        value = summaries.entropy(self.variable.with_accurate_tails(0.0))
         size = max(abs(value), 1)
         return _truths([None], value, TOLERANCE * size, size, True)
 

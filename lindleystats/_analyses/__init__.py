@@ -3,6 +3,7 @@
 from .._uncertainty.posteriors.priors import power_prior
 from .checking.check import check_formulas
 from .choice.compare import compare
+from .choice.likelihood_ratio import likelihood_ratio_test
 from .fits.fit import fit
 from .fits.jointly import fit_jointly
 from .fits.mixture import fit_mixture
@@ -32,6 +33,7 @@ __all__ = [
     "fit_jointly",
     "fit_mixture",
     "fit_regression",
+    "likelihood_ratio_test",
     "posterior",
     "power_prior",
     "sample_size",

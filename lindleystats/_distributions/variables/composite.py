@@ -48,6 +48,7 @@ class Composite(Variable):
         self.rtol = max(part.rtol for part in parts)
         self.defective = any(part.defective for part in parts)
         self.has_demands = any(part.has_demands for part in parts)
+        self.is_dear = any(part.is_dear for part in parts)
         self.source = None
 
     def with_parts(self, parts: Sequence[Variable]) -> Self:
@@ -92,8 +93,13 @@ class Composite(Variable):
     def untabulated(self) -> Variable:
         return self.with_parts([part.untabulated() for part in self.parts])
 
+    def for_many_points(self, tolerance: float) -> Variable:
+        return self._if_changed([part.for_many_points(tolerance) for part in self.parts])
+
     def reweighted(self) -> Variable:
-        parts = [part.reweighted() for part in self.parts]
+        return self._if_changed([part.reweighted() for part in self.parts])
+
+    def _if_changed(self, parts: Sequence[Variable]) -> Variable:
         return self if all(map(operator.is_, parts, self.parts)) else self.with_parts(parts)
 
     def leaves(self) -> list[Variable]:

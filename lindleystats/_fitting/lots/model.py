@@ -1,8 +1,9 @@
 """Models in which the units of a lot share a normal effect."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import stats
 
 from ..._core.aliases import Array, Distribution, Real
 from ..._core.arguments import read_fixed
+from ..._core.optimize.differentiation import Differences
 from ..._core.optimize.search import Strategy
 from ..._core.optimize.tolerances import RESTART
 from ..._core.optimize.transforms import Link, ParameterTransform
@@ -24,12 +26,17 @@ from ..._distributions.variables.variable import Variable
 from ..estimators.estimate import proper_estimate
 from ..likelihood import Likelihood
 from ..models.family import FamilyModel, all_parameters, read_held, textbook_model
+from ..models.laws import NORMAL, SMALLEST_EXTREME
 from ..models.layout import Layout
-from ..models.model import Tie
+from ..models.model import GroupLoss, Tie
 from ..models.moving import shifted
 from ..regression.model import RegressionModel
+from .derivatives import LotDerivatives
 from .design import ByLot, Lots
-from .effect import Units, has_summaries, is_positive, log_lots, new_unit
+from .effect import Units, form_of, guess_from, is_positive, log_lots, middle_and_spread
+from .new_unit import new_unit
+from .normal import NormalLots
+from .standardised import StandardisedLots
 
 LOT_SD = Parameter("lot_sd", inclusive=(True, False), role="lot_sd")
 _AFFORDABLE = 200  # terms that are evaluated at every node of the integrals over the effects
@@ -96,21 +103,72 @@ class LotFamily(FamilyModel):
     def log_terms(self, group: Group, values: Array) -> Array:
         if not group.rows:
             return super().log_terms(group, values)
-        lots = self.population(values[:, None])
-        return _lot_terms(group, len(values), lambda rows: lots)
+        return _lot_terms(self, self, group, values)
+
+    def derivatives(self, sample: Sample, loss: GroupLoss) -> Differences:
+        return _derivatives(self, self, loss)
+
+    def at_rows(self, values: Array, rows: Group) -> Lots:
+        """The population of some rows, at each row of values."""
+        return self.population(values[:, None])
+
+    def standardised(self, group: Group, origin: float, covariates: Array | None = None) -> Any:
+        """The lots in the form that has exact derivatives, if they have one."""
+        form = form_of(self.family)
+        return form and StandardisedLots.of(group, form, origin, covariates)
+
+    def natural_from(self, origin: float, values: Array) -> Array:
+        """The parameters of `StandardisedLots`, for data that are measured from this origin."""
+        form: Any = form_of(self.family)
+        location, log_scale, *shape = form.natural(*self.unit.split(values))
+        rate, spread = np.exp(-log_scale), self.fixed.get(LOT_SD.name, values[..., -1])
+        natural = np.empty((*values.shape[:-1], 3 + len(shape)))
+        for i, column in enumerate([rate, *(-t for t in shape), rate * (origin - location)]):
+            natural[..., i] = column
+        natural[..., -1] = rate * spread
+        return natural
+
+    @cached_property
+    def location(self) -> int | None:
+        """The place of any free parameter that moves the distribution as an effect does."""
+        return next(
+            iter(self.parameters.places("scale" if is_positive(self.family) else "loc")), None
+        )
+
+    def relocate(self, values: Array, effects: Array) -> None:
+        """Add these effects to the rows of values, in place."""
+        if is_positive(self.family):
+            values[..., self.location] *= np.exp(effects)
+        else:
+            values[..., self.location] += effects
 
     def design(self, sample: Sample) -> Design[Any]:
         return ByLot(sample)
 
     def is_affordable(self, sample: Sample) -> bool:
-        summed = has_summaries(self.family) and sample.exact_or_right_censored
+        form = form_of(self.family)
+        summed = form and form.law in (NORMAL, SMALLEST_EXTREME) and sample.exact_or_right_censored
         return (sample.n_lots + sample.n / _SUMMED if summed else sample.n) <= _AFFORDABLE
 
     def freedom(self, sample: Sample) -> tuple[int, int]:
         return super().freedom(sample) if LOT_SD.name in self.fixed else (sample.n_lots, 1)
 
-    def closed_form(self, sample: Sample) -> None:
-        return None
+    def has_sufficient_statistics(self, sample: Sample) -> bool:
+        """Whether these are `NormalLots`, with no parameter held."""
+        form, free = form_of(self.family), len(self.names) == 3 and LOT_SD.name in self.names
+        return bool(form and form.law is NORMAL and free) and sample.complete
+
+    def closed_form(self, sample: Sample) -> Array | None:
+        if sample.lot is None or sample.lot.ndim > 1 or not self.has_sufficient_statistics(sample):
+            return None
+        y, lot = self._added_to(sample), np.unique(sample.lot, return_inverse=True)[1]
+        sizes: Real = np.bincount(lot, sample.weights)
+        means = np.bincount(lot, sample.weights * y) / sizes
+        squares = sample.weights @ (y - means[lot]) ** 2
+        if (found := NormalLots(sizes, means[None], squares[None]).estimate()) is None:
+            return None
+        location, scale, spread = found
+        return np.array([scale, np.exp(location), spread] if is_positive(self.family) else found)
 
     @property
     def has_other_peaks(self) -> bool:
@@ -202,11 +260,36 @@ class LotRegression(RegressionModel):
     own: LotFamily
 
     def log_terms(self, group: Group, values: Array) -> Array:
-        def lots(rows: Group) -> Lots:
-            predictor = self.predictor(values, np.asarray(rows.settings))
-            return self.own.lots(self.columns(values[:, None], predictor))
+        return _lot_terms(self, self.own, group, values)
 
-        return _lot_terms(group, len(values), lots)
+    def derivatives(self, sample: Settings, loss: GroupLoss) -> Differences:
+        return _derivatives(self, self.own, loss)
+
+    def at_rows(self, values: Array, rows: Group) -> Lots:
+        predictor = self.predictor(values, np.asarray(rows.settings))
+        return self.own.lots(self.columns(values[:, None], predictor))
+
+    @property
+    def _acts_as_the_effect(self) -> bool:
+        added = ("scale", "log") if is_positive(self.own.family) else ("loc", "identity")
+        return (self.acts_on, self.link) == added
+
+    @property
+    def location(self) -> int | None:
+        return 0 if self._acts_as_the_effect and self.free[0] else None
+
+    def relocate(self, values: Array, effects: Array) -> None:
+        values[..., 0] += effects
+
+    def standardised(self, group: Group, origin: float) -> Any:
+        if not self._acts_as_the_effect:
+            return None
+        return self.own.standardised(group, origin, (self.matrix - self.centre)[:, 1:])
+
+    def natural_from(self, origin: float, values: Array) -> Array:
+        middle = self.own.natural_from(origin, self.margins[0].report(values))
+        rate, slopes = middle[..., :1], self.coefficients(values)[..., 1:]
+        return np.concatenate([rate, -rate * slopes, middle[..., 1:]], axis=-1)
 
     def valid(self, values: Array) -> np.ndarray:
         if self.placing:
@@ -266,9 +349,30 @@ class LotRegression(RegressionModel):
                 )
 
 
-def _lot_terms(group: Group, count: int, of: Callable[[Group], Lots]) -> Array:
-    """The lots' terms at ``count`` rows of values. ``of`` gives the population of some rows."""
-    lots = group.counts.shape[-1]
+def _origin(family: Distribution, group: Group) -> float:
+    """The first sample's bound that is nearest to 0, on the scale to which the effect is added."""
+    x = np.concatenate([rows.bounds[:, 0].ravel() for rows in group.rows])
+    if not is_positive(family):
+        return float(x[np.abs(x).argmin()])
+    return float(np.log(x[x > 0].min())) if x.max() > 0 else 0.0
+
+
+def _derivatives(model: LotFamily | LotRegression, own: LotFamily, loss: GroupLoss) -> Differences:
+    if loss.groups[0].rows:
+        origin = _origin(own.family, loss.groups[0])
+        tables = [model.standardised(group, origin) for group in loss.groups]
+        if None not in tables:
+            return LotDerivatives(loss, tables, partial(model.natural_from, origin))
+    return Differences(loss.objective)
+
+
+def _lot_terms(
+    model: LotFamily | LotRegression, own: LotFamily, group: Group, values: Array
+) -> Array:
+    """The lots' terms at rows of values."""
+    count, lots, origin = len(values), group.counts.shape[-1], _origin(own.family, group)
+    if table := model.standardised(group, origin):
+        return table.expand(model.natural_from(origin, values), np.arange(count), 0)[0]
 
     def by_lot(table: Array) -> Array:
         """From (..., values, rows of all lots) to (..., rows of one lot, values and lots)."""
@@ -279,9 +383,13 @@ def _lot_terms(group: Group, count: int, of: Callable[[Group], Lots]) -> Array:
 
     kinds = []
     for rows in group.rows:
-        unit, spread = of(rows)
+        unit, spread = model.at_rows(values, rows)
         bounds, counts = by_lot(rows.bounds), by_lot(rows.counts)
         variable = group.reading(unit.map(by_lot))
         kinds.append(Units(rows.kind, bounds, counts, variable, unit.family))
     spreads = np.broadcast_to(spread, (count, lots)).ravel()
-    return log_lots(kinds, spreads).reshape(count, lots)
+    guess = None  # it takes quantiles, which would be too many if each row had its own
+    if model is own and own.unit.surface.smooth and form_of(own.family) is None:
+        scales = (np.broadcast_to(each, (count, lots)).ravel() for each in middle_and_spread(unit))
+        guess = guess_from(kinds, spreads, *scales)
+    return log_lots(kinds, spreads, guess).reshape(count, lots)

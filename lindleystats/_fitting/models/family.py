@@ -33,7 +33,7 @@ from ..._distributions.families.hints import FittingHints, Lifetimes
 from ..._distributions.variables.known_families import SINGLE_PEAK
 from ..._distributions.variables.reading import is_periodic, member
 from ..._distributions.variables.variable import Variable
-from .exact import OfFamily, term_slopes
+from .exact import OfFamily
 from .identifiability import confounded
 from .layout import Layout
 from .model import GroupLoss, Model, Surface
@@ -123,7 +123,8 @@ def held_by_textbook(family: Distribution) -> Mapping[str, float]:
     hinted, scaled = isinstance(family, FittingHints), _SCALE in all_parameters(family)
     if hinted and family._base is not None:
         return held_by_textbook(family._base)
-    located = scaled and not (np.isfinite([family.a, family.b]).any() or _is_bounded(family))
+    ended = np.isfinite([family.a, family.b]).any()
+    located = scaled and not (hinted or ended or _is_bounded(family))
     # A periodic density integrates to 1 over one turn, which a scale would stretch.
     unscaled = scaled and ((hinted and not family._textbook_scale) or is_periodic(family))
     held = ({} if located else {"loc": 0.0}) | ({"scale": 1.0} if unscaled else {})
@@ -248,9 +249,6 @@ class FamilyModel(Model[Sample]):
             return super().log_terms(group, values)
         natural = self.form.natural(*self.split(values[..., None, :]))
         return self.form.logs(self.form.straightened(group), *natural)
-
-    def term_slopes(self, group: Group, values: Array) -> tuple[Array, Array] | None:
-        return None if self.form is None else term_slopes(self.form, group, self.natural, values)
 
     def derivatives(self, sample: Sample, loss: GroupLoss) -> Differences:
         if self.form is None:

@@ -11,12 +11,13 @@ import numpy as np
 from ..._core.aliases import Array, Real, Seed
 from ..._core.display import refusing
 from ..._core.estimate import SHOWN, Estimate, Interval, Printed, normal_scores, shaped
+from ..._core.progress import progress
 from ..._core.warnings import collected_warnings
 from ..._core.workers import Workers
 from ..._fitting.diagnostics.cautions import cautions
 from ..limits.averaging import Models
 from ..limits.bootstrap import Resampling
-from ..limits.methods import Bounds, method_name
+from ..limits.methods import Bounds, Request, asymptotic_limits, method_name
 from ..limits.refusal import NoLimit
 
 _PLAUSIBLE = 0.05  # the weight of the models that the printed range of an average leaves out
@@ -86,7 +87,8 @@ class FitEstimate(Estimate):
     @np.errstate(all="ignore")
     def _weighted(self) -> Array:
         weights, each = self._models
-        return each[0].averaged(weights, each) if each[1:] else each[0].value
+        with progress("estimate", np.inf):
+            return each[0].averaged(weights, each) if each[1:] else each[0].value
 
     @cached_property
     @np.errstate(all="ignore")
@@ -95,7 +97,7 @@ class FitEstimate(Estimate):
         if len(self._rivals.quantities) > 1:
             with contextlib.suppress(NoLimit):  # then there are no limits to keep within
                 weighted = self._rivals.quantities[0].working_average(*self._models)
-                moved = self._rivals.reined_in(weighted)
+                moved = self._rivals.rough.reined_in(weighted)
                 return np.where(moved == weighted, np.nan, moved)
         return np.full(self._weighted.size, np.nan)
 
@@ -103,12 +105,13 @@ class FitEstimate(Estimate):
     @np.errstate(all="ignore")
     def standard_error(self) -> Real:
         """The delta method's standard error; NaN if a fit has none."""
-        return shaped(self._models.standard_errors(self._departures), self._shape)
+        return shaped(self._models.rough.standard_errors(self._departures), self._shape)
 
     @property
     def _departures(self) -> Array:
         """Each model's estimates, less the average's."""
-        return np.array([own.value for own in self._models.quantities]) - np.ravel(self.value)
+        each = self._models.rough.quantities
+        return np.array([own.value for own in each]) - np.ravel(self.value)
 
     def confidence_interval(
         self,
@@ -125,7 +128,9 @@ class FitEstimate(Estimate):
         Parameters
         ----------
         confidence_level : float
-        method : {"auto", "rstar", "calibrated", "profile", "bootstrap", "wald", "logit"}
+        method : str
+            "auto", "rstar", "calibrated", "profile", "bootstrap", "percentile", "logit", "wald" or
+            "asymptotic".
             "auto" is exact for a small complete or type II sample of a location-scale family, such
             as the Weibull or the normal. Otherwise it is "rstar", the modified likelihood root,
             where that is enough, and "calibrated" with lots or with few failures for the
@@ -133,7 +138,9 @@ class FitEstimate(Estimate):
             likelihood whatever the fit's estimator, and gives the same limits at every call.
             "calibrated" simulates the likelihood root's own distribution. "logit" is a normal
             approximation to the log-odds of a probability, or to the logarithm of a positive
-            number. "wald" is the same, but takes a probability as it is.
+            number. "wald" is the same, but takes a probability as it is. "asymptotic" is the
+            value plus or minus so many standard errors, even if that leaves its range. "bootstrap"
+            is corrected for bias, and "percentile" is not.
         alternative : {"two-sided", "greater", "less"}
             "greater" gives a lower bound, and "less" an upper one. The other limit is then the end
             of the range.
@@ -167,8 +174,16 @@ class FitEstimate(Estimate):
         Interval(low=0.472..., high=inf)
         """
         scores = normal_scores(confidence_level, alternative)
+        if method == "asymptotic":
+            return self._asymptotic(self.value, scores)
         resampling = Resampling(n_resamples, rng, workers)
         return self._interval(self._rivals.limits(scores, method, resampling))
+
+    def _asymptotic(self, values: Real, scores: Array) -> Interval:
+        leader = self._models.quantities[0]
+        Request.of(leader, "asymptotic", Resampling(), 2)
+        low, high = asymptotic_limits(leader, scores, values, self.standard_error).T
+        return Interval(shaped(low, self._shape), shaped(high, self._shape), "asymptotic")
 
     def _interval(self, bounds: Bounds) -> Interval:
         low, high = self._rivals.quantities[0].natural(bounds.limits).T
@@ -184,7 +199,8 @@ class FitEstimate(Estimate):
         columns = {}
         if len(self._models.quantities) > 1:
             each, words = self._plausible()
-            values = [own.value for own in each]
+            ranks = np.argsort([own.rough.value for own in each], axis=0)
+            values = [each[j].value for j in np.unique(ranks[[0, -1]])]
             columns = {"lowest model": np.min(values, 0), "highest model": np.max(values, 0)}
             notes.append(f"The lowest and highest are of {words}.")
         return Printed(self._interval(bounds) if bounds else None, notes, columns)

@@ -18,8 +18,10 @@ from ..._distributions.variables.defective import failing
 from ..._distributions.variables.far_tails import log_hazard
 from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.fits.product import ProductLikelihood
+from ..._fitting.models.model import Model
 from ..limits.quantity import LimitsOf
 from ..sources.arguments import Arguments
+from ..sources.recipes import Part
 from .across_jumps import first_reached
 from .function import Function
 
@@ -54,7 +56,21 @@ class Pointwise(Function):
     @classmethod
     def averaged(cls, weights: Array, each: Sequence[Self]) -> Array:
         """The families' probabilities are weighted, and the function is taken of the result."""
+        if pooled := each[0].arguments.pooled_exactly:
+            return cls.of(pooled.recipes[0].central, each[0].points)
         return cls.of(Mixture([own.recipe.central for own in each], list(weights)), each[0].points)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def rough(self) -> Self:
+        if not (self.arguments.pooled and self.needs_anchor):
+            return self
+        whole = self.arguments.pooled.recipes[0].central
+        if whole.defective or whole.jumps():  # see `Quantile.by_inversion`, which needs exact ones
+            return self
+        other = type(self)(self.arguments.rough, self.points, self.support, self.link)
+        other.is_rough = True
+        return other
 
     @cached_property
     @np.errstate(all="ignore")
@@ -95,6 +111,20 @@ class Pointwise(Function):
     @property
     def is_quick(self) -> bool:
         return self.arguments.take_arrays and self.recipe.central.family is not None
+
+    def _chances(self, variable: Variable) -> Array:
+        """The probability below each point."""
+        return variable.cdf(self.points)
+
+    def as_quantile(self, which: int, values: Array) -> tuple[Model, float] | None:
+        if not isinstance(self, Quantile | Survival) or not isinstance(self.recipe, Part):
+            return None
+        return self.recipe.model, float(self._chances(self.recipe.model.variable(values))[which])
+
+    @property
+    def positions(self) -> Array | None:
+        central = self.recipe.central
+        return None if central.discrete else special.ndtri(self._chances(central))
 
     @property
     def affordable(self) -> int:
@@ -169,6 +199,9 @@ class Quantile(Pointwise):
     def known(self) -> np.ndarray:
         return np.zeros(self.points.size, bool)
 
+    def _chances(self, variable: Variable) -> Array:
+        return self.points
+
     def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
         """Where some units never fail, a quantile leaps to infinity, which no search can follow.
 
@@ -241,8 +274,7 @@ class Quantile(Pointwise):
 
     @staticmethod
     def _link(support: Array, leader: Variable) -> Link:
-        levels = np.reshape([0.25, 0.5, 0.75], (3, *[1] * len(leader.shape)))
-        first, median, third = failing(leader).quantile(levels)
+        first, median, third = failing(leader).rough_quartiles()
         if (low := support[0] - leader.discrete) > -np.inf:
             return Link(np.where((low < median) & (median < np.inf), median - low, 1.0)[()], low)
         return Link(np.maximum(third - first, leader.discrete), None, centre=median)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from ..._core.aliases import Array
-from ..._core.progress import progress
+from ..._core.progress import counted, progress
 from ..._core.warnings import Caution, collected_by, warn
 from .bootstrap import Resampling
 from .methods import Bounds, Request, confidence_limits, warn_if_certain
@@ -80,14 +80,22 @@ class Models(NamedTuple, Generic[Each]):
     def ratios(self) -> Array:
         return (self.weights / self.weights[0]) ** POWER
 
+    @property
+    def rough(self: "Models[Any]") -> "Models[Any]":
+        if self.quantities[0].rough is self.quantities[0]:
+            return self
+        return Models(self.weights, [own.rough for own in self.quantities])
+
     def limits(self: "Models[Any]", scores: Array, method: str, resampling: Resampling) -> Bounds:
         """The limits of an interval whose two ends have these normal scores, in either order."""
         if len(self.quantities) == 1:
             return confidence_limits(self.quantities[0], scores, method, resampling)
         # At a low level a lower limit has a positive score, so the sign does not give the side.
         sides = np.where(scores < scores[::-1], -1, 1)
-        each = np.tile(scores, (self.quantities[0].estimate.size, 1))
-        return _most_cautious(self, each, sides, method, resampling)
+        # A search moves the anchor to its limit, so it may start from a rough estimate.
+        models = self.rough if method == "auto" else self
+        each = np.tile(scores, (models.quantities[0].estimate.size, 1))
+        return _most_cautious(models, each, sides, method, resampling)
 
     @np.errstate(all="ignore")
     def reined_in(self: "Models[Any]", estimates: Array) -> Array:
@@ -122,7 +130,7 @@ class Models(NamedTuple, Generic[Each]):
         if len(self.quantities) == 1:
             return standard_errors(quantities[0]) * quantities[0].slopes
         squares = []
-        for quantity, gap in zip(quantities, gaps):
+        for quantity, gap in zip(counted("models", quantities), gaps):
             errors = standard_errors(quantity, quantity.product.frame) * quantity.slopes
             squares.append(np.nan_to_num(errors) ** 2 + gap**2)
         return np.sqrt(weights @ squares)
@@ -145,9 +153,10 @@ def _most_cautious(
     count = min(int(np.isfinite(scores).sum(axis=1).max()), 2)
     screen = Screen(models.quantities, sides, method)
     warnings: dict[int, list[Caution]] = {}
+    searched: dict[int, Quantity] = {}
 
     def search(j: int, own: Array) -> Bounds:
-        quantity = models.quantities[j]
+        quantity = searched[j] = models.quantities[j].sharpened()
         with collected_by(warnings.setdefault(j, []).append):
             try:
                 bounds = Request.of(quantity, method, resampling, count).bounds(quantity, own)
@@ -162,7 +171,8 @@ def _most_cautious(
     each = {j: _own_scores(scores, sides, ratio) for j, ratio in enumerate(models.ratios) if j}
     each = {j: own for j, own in each.items() if not np.isnan(own).all()}
     # The likeliest to be more cautious go first, since their limits may rule out the rest.
-    order = sorted(each, key=lambda j: np.nanmin(screen.shortfall(j, each[j], limits)))
+    gaps = {j: screen.shortfall(j, each[j], limits) for j in counted("models", each)}
+    order = sorted(each, key=lambda j: np.nanmin(gaps[j]))
     with progress("models", len(order)) as advance:
         for j in order:
             if (wanted := screen.may_pass(j, each[j], limits)).any():
@@ -175,7 +185,7 @@ def _most_cautious(
     for j in deciding:
         with collected_by(warnings[j].append):
             own = np.where(givers == j, scores, np.nan)
-            warn_if_certain(models.quantities[j], own, limits)
+            warn_if_certain(searched[j], own, limits)
     for caution in dict.fromkeys(caution for j in deciding for caution in warnings[j]):
         warn(*caution)
     return Bounds(limits, methods)

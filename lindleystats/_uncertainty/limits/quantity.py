@@ -36,6 +36,7 @@ class Quantity(ABC):
 
     product: ProductLikelihood
     estimate: Array
+    is_rough = False
 
     @abstractmethod
     def __call__(self, values: Array, which: np.ndarray) -> Array:
@@ -150,9 +151,32 @@ class Quantity(ABC):
         return nullcontext()
 
     @property
+    def rough(self) -> "Quantity":
+        """The same, but right only to some percent until it is `anchored`, if that is quicker."""
+        return self
+
+    def sharpened(self) -> "Quantity":
+        """A `rough` one with accurate estimates, which a search needs: no limit may pass them."""
+        if not self.is_rough:
+            return self
+        other, values = copy.copy(self), self.product.values
+        with self.anchored(values):
+            other.estimate = self.all_at(values[None])[0]
+        return other
+
+    @property
     def is_quick(self) -> bool:
         """Whether it may be evaluated at every step in the fit of every resample."""
         return True
+
+    def as_quantile(self, which: int, values: Array) -> tuple[Model, float] | None:
+        """A model and a chance, whose quantile has the function's contour through these values."""
+        return None
+
+    @property
+    def positions(self) -> Array | None:
+        """If the functions are points of one smooth curve, their places on it, as normal scores."""
+        return None
 
     def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
         """The limits that are found by inverting those of another quantity; NaN for the rest."""

@@ -1,19 +1,23 @@
 """Signed likelihood roots in samples that are simulated from given parameters.
 
-Each sample is fitted twice: freely, and with the quantity held at its true value by a penalty.
+Each sample is fitted twice: freely, and with the quantity held at its true value. That is by a
+penalty, unless it is a `HeldQuantile`.
 """
 
-import functools
 from collections.abc import Sequence
+from functools import cached_property, partial
 
 import numpy as np
+from scipy import linalg
 
 from ..._core.aliases import Array
 from ..._core.optimize.quasi_newton import Gradients, descend_each
 from ..._data.designs.design import draw_like
 from ..._fitting.fits.fitted import FittedModel
 from .chart import Chart, Height, Surrogate
+from .held_quantile import HeldQuantile
 from .quantity import Quantity
+from .screening import quadratic_terms
 
 _SLACK = 0.2  # the width of the penalty that holds the quantity, in its standard errors
 _ROUNDS = 5  # the most descents of one resample with its quantity held
@@ -22,6 +26,9 @@ _STIFFER = 4  # the factor by which a penalty that was too soft is narrowed
 _SHIFT = 0.1  # a change in a surrogate that calls for a new descent, in widths of the penalty
 _STEP = 1e-4  # of a one-sided difference, in standard errors
 _DIRECTIONS = 3  # of the score, among the statistics of a resample
+_LEARNING = 100  # fits from which the others' can be foreseen
+_STRAYS = 0.02  # the share of those that is clipped at either end
+_LEAST_SPREAD = 0.3  # of a foreseen start, in the unit of a spread between lots
 _LEAST_SLOPE = 1e-8
 _INSIDE = 2.0  # a coordinate
 _LEAST_INFORMATION = 0.1  # in the chart's coordinates, which keeps the first steps short
@@ -44,6 +51,10 @@ class Resamples:
     ) -> None:
         self.quantity, self.which, product = quantity, which, quantity.product
         self.chart = chart = Chart(product)
+        # Such a likelihood has one peak, and no plateau on which a descent could stall.
+        self.is_regular = all(
+            f.model.surface.one_peak and not f.optimum.limits for f in product.fits
+        )
         truth = chart.start(point)
         each = zip(product.fits, product.split(chart.coordinates(truth)), rngs)
         self.losses = [_resampled_loss(fit, own, count, rng) for fit, own, rng in each]
@@ -53,14 +64,17 @@ class Resamples:
         self.frame = _frame(scores, product.frame)
         self.scores, self.whitening = scores @ self.frame, np.linalg.inv(self.frame)
         self.view = chart.view(quantity, which, self.frame)
+        self.contour = contour = HeldQuantile.of(quantity, which, chart, truth)
+        self.function = contour.level if contour else partial(quantity, which=np.array(which))
         self.level: Height = self._exact_level
-        if not quantity.is_quick:
+        if not (contour or quantity.is_quick):
             self.level = Surrogate(self._exact_level, chart, truth, self.frame, self.view)
         (self.held,), (slope,) = self._level_and_slope(truth[None])
         self.rate = max(float(np.linalg.norm(slope)), _LEAST_SLOPE)
         self.uphill = slope / self.rate
+        self.foreseen: Array | None = None  # where each sample's two fits should lie
 
-    @property
+    @cached_property
     def statistics(self) -> Array:
         """For each sample, a few summaries of its score, on which its root mostly depends."""
         spanning = np.vstack([self.uphill, self.view[:-1]])[:_DIRECTIONS]
@@ -71,18 +85,69 @@ class Resamples:
         """Those of some of the samples; NaN for one that has no estimate."""
         if not rows.size:
             return np.zeros(0)
+        free, held = (self.starts[rows], None) if self.foreseen is None else self.foreseen[:, rows]
         estimates, least = descend_each(
-            lambda u, at: self._loss(u, rows[at]), self.starts[rows], self.frame, _LEFT
+            lambda u, at: self._loss(u, rows[at]), free, self.frame, _LEFT
         )
         # A surrogate is right only near the contour, and an estimate may lie far from that.
         gaps = self.held - self._exact_level(estimates)
-        penalised, penalties = self._held_fits(rows, estimates, gaps, least)
-        return _root(gaps, least, penalised, penalties)
+        if held is None:
+            held = self._held_starts(rows, estimates, gaps)
+        if self.contour:
+            points, penalised, penalties = self._fits_along(self.contour, rows, held)
+        else:
+            points, penalised, penalties = self._penalised_fits(rows, held, least)
+        roots = _root(gaps, least, penalised, penalties)
+        if self.foreseen is None:
+            fitted = ~np.isnan(roots)
+            self._foresee(rows[fitted], np.array([estimates, points])[:, fitted])
+        return roots
 
-    def _held_fits(
-        self, rows: np.ndarray, estimates: Array, gaps: Array, least: Array
-    ) -> tuple[Array, Array]:
-        """The least losses with the penalty, and the penalties there."""
+    def _foresee(self, rows: np.ndarray, fits: Array) -> None:
+        """Start later descents where a regression on the scores puts them, which saves steps.
+
+        That needs one peak, and so few parameters that the statistics hold the whole score.
+        """
+        product = self.quantity.product
+        if product.centre.size > _DIRECTIONS or rows.size < _LEARNING or not self.is_regular:
+            return
+        terms, fits = quadratic_terms(self.statistics), self.chart.positive(fits)
+        # A few fits run far off, and would mislead the regression.
+        low, high = np.quantile(fits, [_STRAYS, 1 - _STRAYS], axis=1, keepdims=True)
+        foreseen = terms @ (np.linalg.pinv(terms[rows], 1e-8) @ fits.clip(low, high))
+        self.foreseen = self.chart.with_slope(foreseen.clip(low, high), _LEAST_SPREAD)
+
+    def _held_starts(self, rows: np.ndarray, estimates: Array, gaps: Array) -> Array:
+        """Each estimate, moved to the held value as if the quantity were linear.
+
+        Where that goes badly wrong, the start is the truth.
+        """
+        moves = np.outer(np.nan_to_num(gaps) / self.rate, self.frame @ self.uphill)
+        moved = self.chart.with_slope(estimates + moves)
+        moved = self.contour.slid(moved) if self.contour else moved
+        penalties = ((self.level(moved) - self.held) / (_SLACK * self.rate)) ** 2 / 2
+        better = self._loss(moved, rows)[0] + penalties < self.at_start[rows]
+        return self._inwards(np.where(better[:, None], moved, self.starts[rows]), rows)
+
+    def _fits_along(
+        self, contour: HeldQuantile, rows: np.ndarray, starts: Array
+    ) -> tuple[Array, Array, Array]:
+        """As `_penalised_fits`, with every point on the contour, and so with no penalty."""
+        frame = self.frame @ linalg.null_space(self.uphill[None])
+        offsets, whitening = _STEP * np.vstack([0 * starts[0], frame.T]), np.linalg.pinv(frame)
+
+        def objective(u: Array, at: np.ndarray) -> tuple[Array, Array]:
+            points = contour.slid(u + offsets[:, None])
+            values, slopes = self._loss(points[0], rows[at])
+            return values, np.vecdot(points[1:] - points[0], slopes).T @ whitening / _STEP
+
+        points, values = descend_each(objective, starts, frame, _LEFT)
+        return contour.slid(points), values, np.zeros(rows.size)
+
+    def _penalised_fits(
+        self, rows: np.ndarray, points: Array, least: Array
+    ) -> tuple[Array, Array, Array]:
+        """The points and the least losses with the penalty, and the penalties there."""
         widths = np.full(rows.size, _SLACK * self.rate)
 
         def objective(chosen: np.ndarray, u: Array, places: np.ndarray) -> tuple[Array, Array]:
@@ -92,17 +157,12 @@ class Resamples:
             pull = (stretch / widths[at])[:, None] * rates @ self.whitening
             return values + stretch**2 / 2, slopes + pull
 
-        # A descent starts from the resample's estimate, moved to the held value as if the quantity
-        # were linear. Where that goes badly wrong, it starts from the truth.
         at, step = np.arange(rows.size), self.frame @ self.uphill
-        moved = self.chart.with_slope(estimates + np.outer(np.nan_to_num(gaps) / self.rate, step))
-        better = objective(at, moved, at)[0] < self.at_start[rows]
-        points = self._inwards(np.where(better[:, None], moved, self.starts[rows]), rows)
         # The penalty stiffens one direction, so the steps along it are shortened to match.
         shortened = self.frame - (1 - (1 + _SLACK**-2) ** -0.5) * np.outer(step, self.uphill)
         values, levels, penalties = np.empty((3, rows.size))
         for _ in range(_ROUNDS):
-            own = functools.partial(objective, at)
+            own = partial(objective, at)
             points[at], values[at] = descend_each(own, points[at], shortened, _LEFT)
             levels[at] = self.level(points[at])
             penalties[at] = ((levels[at] - self.held) / widths[at]) ** 2 / 2
@@ -115,7 +175,7 @@ class Resamples:
                 again |= np.abs(self.level(points) - levels) > _SHIFT * widths
             if not (at := np.flatnonzero(again & np.isfinite(values))).size:
                 break
-        return values, penalties
+        return points, values, penalties
 
     def _loss(self, u: Array, rows: np.ndarray) -> tuple[Array, Array]:
         product = self.quantity.product
@@ -124,8 +184,7 @@ class Resamples:
         return np.sum(values, axis=0), product.join(slopes) * self.chart.slopes(u)
 
     def _exact_level(self, u: Array) -> Array:
-        values = self.quantity.product.decode(self.chart.coordinates(u))
-        return np.arcsinh(self.quantity(values, np.array(self.which)))
+        return np.arcsinh(self.function(self.quantity.product.decode(self.chart.coordinates(u))))
 
     def _level_and_slope(self, u: Array) -> tuple[Array, Array]:
         """The slope is along the frame."""
@@ -135,6 +194,8 @@ class Resamples:
 
     def _inwards(self, starts: Array, rows: np.ndarray) -> Array:
         """Move in from any boundary, where the slope is too small to follow, if it costs little."""
+        if self.is_regular:
+            return starts
         inside = starts.clip(-_INSIDE, _INSIDE)
         if (at := np.flatnonzero((inside != starts).any(axis=1))).size:
             moved, unmoved = (self._loss(u[at], rows[at])[0] for u in (inside, starts))

@@ -32,13 +32,6 @@ class Emulator:
         size, most = few.shape[1], min(_MOST_TERMS, len(few) / _POINTS_EACH)
         self.degree = max([1, *(k for k in range(7) if math.comb(size + k, k) <= most)])
 
-    def _terms(self, x: Array) -> Array:
-        terms: dict[tuple[int, ...], Array] = {(): np.ones(len(x))}
-        for degree in range(1, self.degree + 1):
-            for key in itertools.combinations_with_replacement(range(x.shape[1]), degree):
-                terms[key] = terms[key[1:]] * x[:, key[0]]
-        return np.array(list(terms.values()))
-
     @np.errstate(all="ignore")
     def __call__(self, columns: Array, links: list[Link]) -> Array:
         """From rows of values at the few points. Each link gives its row a scale without ends."""
@@ -46,11 +39,11 @@ class Emulator:
         finite = np.isfinite(working)
         inner = _drawing_in(np.where(finite, working, 0).T)
         targets = np.where(finite, inner.coordinate(working.T).T, 0)
-        terms, emphasis = self._terms(self.few), np.sqrt(self.weights)
+        terms, emphasis = monomials(self.few, self.degree), np.sqrt(self.weights)
         found = np.linalg.lstsq((terms * emphasis).T, (targets * emphasis).T, rcond=None)[0].T
         near = found @ terms
         blocks = np.array_split(self.many, len(self.many) // _BLOCK + 1)
-        far = np.hstack([found @ self._terms(block) for block in blocks])
+        far = np.hstack([found @ monomials(block, self.degree) for block in blocks])
         donors = np.array([self._donors(*own) for own in zip(near, far)])
 
         def given(table: Array) -> Array:
@@ -68,6 +61,15 @@ class Emulator:
         donors = np.empty(far.size, int)
         donors[theirs] = ours[np.searchsorted(np.cumsum(self.weights[ours])[:-1], levels)]
         return donors
+
+
+def monomials(x: Array, degree: int) -> Array:
+    """A row for each product of at most so many of the columns of x."""
+    terms: dict[tuple[int, ...], Array] = {(): np.ones(len(x))}
+    for count in range(1, degree + 1):
+        for key in itertools.combinations_with_replacement(range(x.shape[1]), count):
+            terms[key] = terms[key[1:]] * x[:, key[0]]
+    return np.array(list(terms.values()))
 
 
 def _drawing_in(rows: Array) -> Link:

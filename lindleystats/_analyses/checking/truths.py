@@ -10,7 +10,7 @@ from ..._core.aliases import Array, Distribution, Real
 from ..._core.numerics.logarithms import EPS
 from ..._distributions.variables import summaries
 from ..._distributions.variables.reading import call_text, read
-from ..._distributions.variables.tilted import Density, Tilt
+from ..._distributions.variables.tilted import Density, Tilt, rough_quantile
 from ..._stress_strength import stress_strength
 from .shapes import rounded
 
@@ -90,7 +90,7 @@ class Member:
 
     def ppf(self) -> list[Truth]:
         p, variable = _SHARES, self.variable
-        x = variable.with_accurate_tails(0.0).quantile(p)
+        x = rough_quantile(variable, p)
         p, x = p[np.isfinite(x)], x[np.isfinite(x)]
         if variable.discrete:  # it is kept where the sums confirm it, and p is not on a step
             before, after = np.split(self._integrate(Tilt(), np.append(x - 1, x)).below, 2)

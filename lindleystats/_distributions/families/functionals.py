@@ -90,13 +90,14 @@ def renyi_entropy(density: Density, order: float) -> float:
     return _log_integral(failing, Tilt(order=order), "Renyi's entropy") / (1 - order)
 
 
-def partial_mean(variable: Variable, p: Array) -> Array:
+def partial_mean(density: Density, p: Array) -> Array:
     """The integral of the quantile function from 0 to each p, where 0 < p < 1.
 
     It is the area between the cdf and the level p, so point masses and gaps need no care.
     """
-    origin = anchor(variable)
-    variable = variable.affine(-origin)
+    origin = anchor(density.variable)
+    variable = density.variable.affine(-origin)
+    marks = [*variable.knots(), *(density.marks - origin)]
     low, x = variable.support()[0], np.empty(p.shape)
     for upper in False, True:
         if (chosen := (p > 0.5) == upper).any():
@@ -113,7 +114,6 @@ def partial_mean(variable: Variable, p: Array) -> Array:
         return np.log(np.maximum(gap, 0))
 
     def area(log_height: Callable[[Array, Any], Array], start: Real, end: Real) -> Array:
-        marks = [*variable.knots(), *variable.quantile(np.array([0.01, 0.5, 0.99]))]
         panels = Panels.between(sorted_edges(marks, variable.scale, start, end, p.size))
         add_up = summate if variable.discrete else integrate
         return np.array(add_up(log_height, panels, np.abs(pivot * p)))

@@ -320,7 +320,7 @@ class Hazards:
             mean = self._whole_moment(1, *parameters)
             shares = np.where((p >= 0) & (p <= 1) & (0 < mean < np.inf), p, np.nan)
             if (inside := (shares > 0) & (shares < 1)).any():
-                shares[inside] = functionals.partial_mean(density.variable, p[inside]) / mean
+                shares[inside] = functionals.partial_mean(density, p[inside]) / mean
             return np.minimum(shares, 1)
 
         return self._by_member(curve, p, args, kwds)

@@ -16,7 +16,7 @@ import numpy as np
 from ..._core.aliases import Array, Real
 from ..._core.numerics.logarithms import EPS, LOG_ROOMY, SATURATED
 from ..._core.numerics.quadrature import Panels, integrate
-from ..._core.numerics.summation import summate
+from ..._core.numerics.summation import summate, with_peak
 from .asymptotes import WINDOWS, Remainder, remainder
 from .defective import finite_share
 from .far_tails import has_underflowed
@@ -24,9 +24,11 @@ from .on_demand import mass_at_zero
 from .variable import Variable, anchor
 
 _LADDER = np.append(0.0, np.geomspace(0.25, 2 * LOG_ROOMY, 32))  # of u along a ray
-_LEVELS = np.array([1e-12, 1e-6, 1e-3, 0.05, 0.25, 0.5])
+_LEVELS = np.array([0.5, 0.25, 0.05, 1e-3, 1e-6, 1e-12])
+_COUNTS = np.unique(np.outer([-1, 1], np.r_[:200, np.geomspace(200, 1e15, 200).round()]))
 _ZOOM = np.linspace(0, 1, 17)
 _NEGLIGIBLE = 27.0  # the logarithm of the ratio of an integrand's peak to what may be left out
+_FAINT = 150.0  # the same for a stretch that is not even integrated, whatever the cuts
 _NOISE = 2e-9  # the most rounding error in the logarithm of an integrand that is extrapolated
 _ABRUPT = 100.0  # a density whose logarithm is smaller in size has ended, and not underflowed
 _ORDINARY = 14.0  # a u within which a formula has no reason to fail
@@ -54,6 +56,23 @@ class Tilt(NamedTuple):
         return np.where(self.side * gap < 0, -np.inf, logs)
 
 
+def rough_quantile(variable: Variable, chance: Array, upper: bool = False) -> Array:
+    """A quantile of the units that fail, without a search that integrates at each of its steps."""
+    if variable.discrete and not variable.exact_tails:
+        origin, (low, high) = anchor(variable), variable.support()
+        counts, ends = variable.affine(-origin), (low - origin, high - origin)
+        peak = with_peak(lambda k, _: counts.logpdf(k), _COUNTS.clip(*ends)[None])[0]
+        k = np.unique((peak[np.nan_to_num(counts.logpdf(peak), nan=-np.inf).argmax()] + _COUNTS))
+        k = np.unique(k.clip(*ends))[:: -1 if upper else 1]
+        masses = np.nan_to_num(counts.pdf(k)) * np.abs(np.gradient(k) if k.size > 1 else 1)
+        if 0.9 < masses.sum() < 1.1:  # or else the counts have several peaks
+            return origin + k[np.searchsorted(masses.cumsum() / masses.sum(), chance)]
+    variable = variable.with_accurate_tails(0.0)
+    if variable.defective:
+        return variable.quantile((1 - chance if upper else chance) * finite_share(variable))
+    return variable.quantile(chance, upper)
+
+
 class Density:
     """A variable with scalar parameters, for any number of tilted integrals."""
 
@@ -66,16 +85,8 @@ class Density:
         whole, leaves = self.variable, self.variable.leaves()
         # A narrow part with a small weight can hide between the quantiles of the whole.
         parts = [leaf for leaf in leaves if not leaf.shape] * (1 < len(leaves) <= _MOST_LEAVES)
-        # A search that integrates at each step would be slow, and rough points serve as well.
-        own = [each.with_accurate_tails(0.0) for each in (whole, *parts)]
-        below = [each.quantile(_LEVELS[::-1] * finite_share(each)) for each in own]
-        above = [
-            each.quantile((1 - _LEVELS) * finite_share(each))
-            if each.defective
-            else each.quantile(_LEVELS, upper=True)
-            for each in own
-        ]
-        return np.concatenate(below + above)
+        sides = itertools.product((whole, *parts), (False, True))
+        return np.concatenate([rough_quantile(each, _LEVELS, upper) for each, upper in sides])
 
     @cached_property
     def masses(self) -> list[tuple[float, float]]:
@@ -178,10 +189,11 @@ class _Ray:
         u = np.unique(np.clip(u[~np.isnan(u)], 0, max(self.reach, 0)))
         g, _, noise = self.heights(u)
         self.top = self.evaluate(np.zeros(1))[0][0] if self.variable.discrete else -np.inf
-        self.edges, self.lost = u[:1], False
+        self.edges, self.lost, self.profile = u[:1], False, (u, g)
         if not (sound := np.flatnonzero(g > -np.inf)).size:
             return self.top > -np.inf
         self.edges, self.lost = u[: sound[-1] + 1], sound[-1] < u.size - 1
+        self.profile = u, g + noise
         self.after = u[min(sound[-1] + 1, u.size - 1)]
         # Zoom in on a peak until its neighbours are nearly as high.
         for _ in range(12):
@@ -203,6 +215,11 @@ class _Ray:
         if self.top == np.inf or (rest.log == np.inf and not cuts.size):
             return np.full(sums.shape, np.inf), errors
         stop = self.distance(rest.start)
+        # A part of a system might have a narrow peak between two faint points.
+        if rest.log == -np.inf and len(self.variable.leaves()) == 1:
+            u, g = self.profile
+            faint = np.flatnonzero(g > top - _FAINT).max(initial=0) + 2
+            stop = self.distance(min(rest.start, u[faint])) if faint < u.size else stop
         if discrete and rest.log > -np.inf:  # the remainder starts between two counts
             stop = np.floor(np.exp(rest.start))
         start = -1.0 if discrete else self.unit

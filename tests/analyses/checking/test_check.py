@@ -174,6 +174,23 @@ def test_the_catalogues_definitions_pass(name):
     assert report.passed, report
 
 
+@pytest.mark.parametrize(
+    ("name", "given", "claims"),
+    [
+        ("lindley", "cdf", ["hazard", "mean"]),
+        ("lindley", "hazard", ["sf"]),
+        ("poisson_lindley", "pdf", ["hazard", "mean"]),
+    ],
+)
+def test_a_family_from_formulas(name, given, claims):
+    formulas = TYPED[name][1]
+    kind = "pmf" if name in DISCRETE else given
+    family = ls.generate.from_formulas("own", **{kind: formulas[given]})
+    right = {claim: formulas[claim] for claim in claims}
+    report = ls.check_formulas(family, var=lambda theta: 1 / theta**2, **right)
+    assert list(report.failures) == ["var"]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [*CONTINUOUS, *DISCRETE])
 def test_the_catalogues_methods_pass(name):

@@ -207,3 +207,19 @@ def test_arguments_broadcast_as_in_scipy():
     assert isinstance(ls.lindley(2).lorenz(np.float32(0.5)), np.float64)
     with pytest.raises(TypeError, match="real numbers"):
         ls.lindley(2).mgf("1")
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        {"cdf": lambda x, theta: 1 - (1 + theta * x / (1 + theta)) * np.exp(-theta * x)},
+        {"hazard": lambda x, theta: theta**2 * (1 + x) / (1 + theta + theta * x)},
+    ],
+    ids=["cdf", "hazard"],
+)
+def test_a_family_from_formulas(formula):
+    X, t, k = G.from_formulas("own", **formula)(2), np.array([-1, 1.99]), np.array([-0.99, 7.5])
+    close(X.mgf([*t, 2]), [*(4 * (3 - t) / (3 * (2 - t) ** 2)), INF])
+    close(X.moment([*k, -1]), [*(special.gamma(k + 1) * (k + 3) / (3 * 2**k)), INF])
+    close(X.renyi_entropy(2), -np.log(16 / 9 * (1 / 4 + 2 / 16 + 2 / 64)))
+    close(X.lorenz(1 - 5 / 3 * np.exp(-2)), 1 - 4 * np.exp(-2))

@@ -44,7 +44,7 @@ class Claim:
         self.shapes = (family.shapes or "").replace(",", " ").split()
         self.placed: list[str] = []
         self.by_name = False
-        first = ["strength", "stress"] if self.paired else [self.argument] * bool(self.argument)
+        first = [self.argument] if self.argument else ["strength", "stress"] * self.paired
         example = f"lambda {', '.join(first + self.shapes * (not self.paired))}: ..."
         if not callable(function):
             raise TypeError(f"{name} is {reprlib.repr(function)}; pass a function, as in {example}")

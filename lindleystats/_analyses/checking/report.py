@@ -107,7 +107,8 @@ class FormulaCheck(Result):
         return data_frame(verdicts | {name: [row.get(name) for row in rows] for name in names})
 
     def _tables(self) -> list[Table]:
-        rows, notes = [], []
+        rows: list[list[Any]] = []
+        notes = []
         for claim, failure, agreed, rounded, infinite in self._verdicts:
             if failure:
                 rows.append([claim, "wrong", *failure._cells()])

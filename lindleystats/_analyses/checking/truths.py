@@ -121,7 +121,8 @@ class Member:
     def moment(self) -> list[Truth]:
         signed = self.variable.support()[0] < 0
         orders = [k for k in _ORDERS if not (signed and k % 1)]
-        return _truths(orders, *np.transpose([self._moment(k) for k in orders]), True)
+        values, errors, sizes = np.transpose([self._moment(k) for k in orders])
+        return _truths(orders, values, errors, sizes, True)
 
     def mgf(self) -> list[Truth]:
         low, median, high = np.quantile(self._x, [0.25, 0.5, 0.75]) if self._x.size else (0, 1, 1)
@@ -142,7 +143,7 @@ class Member:
             if not np.allclose(each.variable.cdf(each._x), each._tails.below, 0, TOLERANCE):
                 return []
         value = float(stress_strength(self.frozen, stress.frozen, method="quadrature"))
-        return _truths([None], value, TOLERANCE / 10 * value, value, 1e-3 < value)
+        return _truths([None], value, TOLERANCE / 10 * value, value, value > 1e-3)
 
     @cached_property
     def _x(self) -> Array:

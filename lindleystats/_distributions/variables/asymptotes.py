@@ -13,8 +13,11 @@ from scipy import special
 
 from ..._core.aliases import Array
 
-# Where g is fitted, as shares of the last u. The later rows serve if the first is noisy.
-WINDOWS = np.outer(0.75 ** np.arange(5), np.linspace(1, 0.55, 16))
+# Where g is fitted, as shares of the last u. The first row is short, for a plain power that sets in
+# late. The others have room for more terms, and the later ones serve if g is noisy far out.
+WINDOWS = np.vstack(
+    [np.linspace(1, 0.9, 16), np.outer(0.75 ** np.arange(5), np.linspace(1, 0.55, 16))]
+)
 _FITS = 1e-10  # a residual that is only rounding
 _MISFITS = 1e-4  # a residual from which a form says nothing about what lies beyond
 _LEVEL = 1e-12  # a slope of g that cannot be told from 0
@@ -46,21 +49,28 @@ _FORMS: list[Form] = [
 ]
 
 
-def remainder(u: Array, g: Array, step: float = 0.0) -> Remainder:
+def remainder(u: Array, g: Array, step: float, cut_short: bool) -> Remainder:
     """Extrapolate from the values of g in `WINDOWS`, which is the simplest form that fits them.
 
-    For a sum, ``step`` is the distance between its terms, in y.
+    For a sum, ``step`` is the distance between its terms, in y. Unless g was ``cut_short`` by an
+    underflow, it has been followed so far that an exponential factor would have shown.
     """
-    tried = []
-    for window, values in zip(u, g):
-        for form in _FORMS if np.isfinite(values).all() else ():
+    tried, forms = [], _FORMS if cut_short else _FORMS[:-1]
+    for row, (window, values) in enumerate(zip(u, g)):
+        for form in forms[: None if row else 1] if np.isfinite(values).all() else ():
             tried.append((_fit(form, window, values)[1], form, window, values))
             if tried[-1][0] < _FITS:
                 return _extrapolate(*tried[-1], step)
-    best = min(tried, key=lambda each: each[0], default=None)
-    if best is None or best[0] > _MISFITS:
-        return Remainder(u[0, 0], np.nan)
-    return _extrapolate(*best, step)
+    least = min((each[0] for each in tried), default=np.inf)
+    if least > _MISFITS:
+        rises = not cut_short and np.all(np.diff(g[:2]) < 0)
+        return Remainder(u[0, 0], np.inf if rises and _is_convex(u[1], g[1]) else np.nan)
+    # A form with more terms always follows noise a little better, which is no reason to take it.
+    return _extrapolate(*next(each for each in tried if each[0] <= 5 * least), step)
+
+
+def _is_convex(u: Array, g: Array) -> bool:
+    return bool(np.all(np.diff(np.diff(g) / np.diff(u)) <= 0))  # u runs backwards
 
 
 def _terms(form: Form, u: Array, window: Array) -> Array:

@@ -61,9 +61,9 @@ def rough_quantile(variable: Variable, chance: Array, upper: bool = False) -> Ar
     if variable.discrete and not variable.exact_tails:
         origin, (low, high) = anchor(variable), variable.support()
         counts, ends = variable.affine(-origin), (low - origin, high - origin)
-        peak = with_peak(lambda k, _: counts.logpdf(k), _COUNTS.clip(*ends)[None])[0]
-        k = np.unique((peak[np.nan_to_num(counts.logpdf(peak), nan=-np.inf).argmax()] + _COUNTS))
-        k = np.unique(k.clip(*ends))[:: -1 if upper else 1]
+        k = with_peak(lambda k, _: counts.logpdf(k), _COUNTS.clip(*ends)[None])[0]
+        peak = k[np.nan_to_num(counts.logpdf(k), nan=-np.inf).argmax()]
+        k = np.unique((peak + _COUNTS).clip(*ends))[:: -1 if upper else 1]
         masses = np.nan_to_num(counts.pdf(k)) * np.abs(np.gradient(k) if k.size > 1 else 1)
         if 0.9 < masses.sum() < 1.1:  # or else the counts have several peaks
             return origin + k[np.searchsorted(masses.cumsum() / masses.sum(), chance)]
@@ -105,7 +105,8 @@ class Density:
         """The same up to the first of some sorted cuts, between each two, and beyond the last."""
         rays = [ray for ray in self._rays(tilt) if ray.survey(self.marks)]
         top = max((ray.top for ray in rays), default=0.0)
-        if tilt.rate and top > SATURATED and not cuts.size:  # it overflows, if it is finite at all
+        # An mgf with so high a peak overflows, if it is finite at all.
+        if top >= (SATURATED if tilt.rate else np.inf) and not cuts.size:
             return np.array([np.inf]), np.zeros(1)
         totals, doubts = np.full((2, cuts.size + 1), -np.inf)
         for ray in rays:
@@ -212,7 +213,7 @@ class _Ray:
         rest, discrete = self._remainder(top), self.variable.discrete
         last_cell = np.searchsorted(cuts, self.origin + self.sign * self.distance(rest.start))
         sums, errors = np.full((2, cuts.size + 1), -np.inf)
-        if self.top == np.inf or (rest.log == np.inf and not cuts.size):
+        if rest.log == np.inf and not cuts.size:
             return np.full(sums.shape, np.inf), errors
         stop = self.distance(rest.start)
         # A part of a system might have a narrow peak between two faint points.
@@ -275,7 +276,8 @@ class _Ray:
         u = min(last, max(quiet, 1.0)) * WINDOWS
         if self.variable.discrete:
             u = self.coordinate(self.distance(u))
-        return remainder(u, self.heights(u)[0], float(self.variable.discrete))
+        cut_short = self.lost and last < quiet
+        return remainder(u, self.heights(u)[0], float(self.variable.discrete), cut_short)
 
     def _last_sound(self, sound: float, lost: float) -> float:
         for _ in range(2 if self.variable.discrete else 10):

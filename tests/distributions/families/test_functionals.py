@@ -120,7 +120,24 @@ def test_every_family_meets_its_whole_moments_and_entropy(name):
 def test_the_power_in_front_decides_at_the_edge():
     # The sf is exp(-x) (1 + x / 2)**alpha, and the mgf at 1 is 1 plus the integral of exp(x) sf.
     close(ls.extended_lindley.mgf(1, 1, [-2, -1.1, -1, -0.5], 1), [3, 21, INF, INF])
+    close(ls.extended_lindley.mgf(0.110508, 0.110508, -8.51418, 1), 1 + 1.110508 / 7.51418)
+    assert ls.poisson_lindley.mgf(np.log1p(6000), 6000) == INF
     close(system(stats.invgauss(0.5)).mgf([2, 2.001]), [np.exp(2), INF])
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_an_exponential_tail_diverges_at_its_rate(seed):
+    theta, alpha = 10 ** np.random.default_rng(seed).uniform([-4, -1.3], [4, 1.7])
+    names = "exponentiated_lindley", "marshall_olkin_lindley", "new_weighted_lindley"
+    for X in (
+        *(getattr(ls, name)(theta, alpha) for name in names),
+        G.exponentiated(stats.expon)(alpha, scale=1 / theta),
+        ls.hypoexpon(theta, theta * (1 + alpha)),
+        ls.lindley_expon(alpha, theta),
+        ls.m_transformed_expon(1 / theta),
+    ):
+        assert X.mgf(0.999 * theta) < X.mgf(theta) == INF, X
+    close(G.exponentiated(stats.expon).mgf(0.999, alpha), alpha * mp.beta(alpha, 1 - mp.mpf(0.999)))
 
 
 def test_a_logarithm_in_front_of_the_power():

@@ -18,6 +18,7 @@ TOLERANCE = 1e-8  # relative: a claim that differs by more, and by more than the
 _USABLE = 1e-6  # the largest relative error of an integral that a claim is held against
 _DIGITS = 1e-12  # the relative error of a density
 _FARTHEST = 1e30  # the size of a point, or of its reciprocal
+_MOST_COUNT = 10_000  # a formula may take its factorial, or loop up to it
 _ORDERS = (1, 2, 3, 4, -1, -2, 0.5, -0.5, 2.5)
 _SHARES = np.array([0.5, 0.25, 0.75, 0.1, 0.9, 0.01, 0.99, 1e-4, 0.9999])
 _RATES = (0.3, -0.3, 1.5, -1.5)  # of the mgf, over the width of the distribution
@@ -154,7 +155,7 @@ class Member:
         marks = marks[np.argsort(np.abs(np.searchsorted(fence, marks) - (fence.size - 1) / 2))]
         simple = [x for x in (1, 2, 0.5) if marks.size and marks.min() <= x <= marks.max()]
         if variable.discrete:
-            x = np.floor([*simple, *marks])
+            x = np.floor([*simple, *marks[np.abs(marks) <= _MOST_COUNT]])
         else:
             x = np.array([*simple, *self._few_digits(marks, fence)], float)
             # Next to an end other than 0, x has too few digits to say how far away it is.

@@ -13,7 +13,7 @@ from scipy import special, stats
 from scipy.special import gamma
 
 import lindleystats as ls
-from tests.distributions.families.table import CONTINUOUS, DISCRETE
+from tests.distributions.families.table import CONTINUOUS, DISCRETE, SHAPE
 
 EE = ls.generate.exponentiated(stats.weibull_min)
 
@@ -196,7 +196,11 @@ def test_a_family_from_formulas(name, given, claims):
 def test_the_catalogues_methods_pass(name):
     family = getattr(ls, name)
     names = "cdf", "hazard", "ppf", "mean", "var", "entropy", "mean_residual_life"
-    report = ls.check_formulas(family, **{each: getattr(family, each) for each in names})
+    # The manual states the methods' accuracy for shapes from 0.05 to 50.
+    ranges = zip(family.shapes.split(", "), (CONTINUOUS | DISCRETE)[name].ranges)
+    domains = {shape: (0.05, 50) for shape, own in ranges if own is SHAPE}
+    claims = {each: getattr(family, each) for each in names}
+    report = ls.check_formulas(family, domains=domains, **claims)
     assert report.passed, report
 
 

@@ -1,6 +1,7 @@
 """What users call on data, and the results that they get back."""
 
 from .._uncertainty.posteriors.priors import power_prior
+from .checking.check import check_formulas
 from .choice.compare import compare
 from .choice.likelihood_ratio import likelihood_ratio_test
 from .fits.fit import fit
@@ -21,6 +22,7 @@ from .planning.simulate import simulate
 __all__ = [
     "FitResult",
     "bayes_reliability",
+    "check_formulas",
     "compare",
     "demonstration_plan",
     "empirical_reliability",

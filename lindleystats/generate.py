@@ -11,13 +11,14 @@ from typing import Any
 from scipy import stats
 
 from ._core.aliases import Distribution
-from ._core.scipy_shims.generators import Frozen
+from ._core.scipy_shims.generators import GENERATORS, Frozen
 from ._distributions.families import makers as _makers
 from ._distributions.families.base import Family
 from ._distributions.families.counts import CountFamily
 from ._distributions.families.discretized import discretize
 from ._distributions.families.made import made
 from ._distributions.families.polynomial import from_coefficients
+from ._distributions.families.zeros import zero_modified
 from ._distributions.variables.reading import describe, is_periodic
 from ._distributions.variables.supports import widest_support
 
@@ -33,23 +34,36 @@ __all__ = [
     "power",
     "transmuted",
     "unit",
+    "zero_inflated",
+    "zero_truncated",
 ]
 
 _MOST_NESTED = 8
 
 
-def _read_base(family: Any, name: str) -> Distribution:
+def _read_base(family: Any, name: str, counts: bool = False) -> Distribution:
     if isinstance(family, Frozen):
         raise TypeError(
             f"family is the frozen distribution {describe(family)}; pass {name} the family itself, "
             "without parentheses, and give the result its parameters."
         )
-    if isinstance(family, stats.rv_discrete):
+    if counts and not isinstance(family, stats.rv_discrete):
+        shown = describe(family) if isinstance(family, GENERATORS) else reprlib.repr(family)
+        raise TypeError(
+            f"family is {shown}; pass {name} a family of counts, such as ls.poisson_lindley, "
+            "scipy.stats.poisson or ls.generate.discretized(scipy.stats.weibull_min)."
+        )
+    if counts and hasattr(family, "xk"):
+        raise TypeError(
+            f"family is a table of values, which has no parameters; pass {name} a family of "
+            "counts, or use ls.truncated or ls.mixture."
+        )
+    if not counts and isinstance(family, stats.rv_discrete):
         raise TypeError(
             f"family is {describe(family)}, which is discrete; pass {name} a continuous family, "
             "and apply discretized last."
         )
-    if not isinstance(family, stats.rv_continuous):
+    if not isinstance(family, GENERATORS):
         raise TypeError(
             f"family is {reprlib.repr(family)}; pass {name} a continuous family, such as "
             "ls.lindley or scipy.stats.weibull_min."
@@ -310,6 +324,65 @@ def discretized(family: Distribution) -> CountFamily:
     array([0.1052, 0.2537, 0.2733])
     """
     return discretize(_read_base(family, "discretized"))
+
+
+def zero_truncated(family: Distribution) -> CountFamily:
+    r"""The family of a count, given that it is above 0.
+
+    Its pmf is ``f(k) / S(0)``, for k = 1, 2, ... It adds no shape.
+
+    Parameters
+    ----------
+    family : rv_discrete
+        Any family of counts that cannot be negative, not frozen.
+
+    Returns
+    -------
+    rv_discrete
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> ls.generate.zero_truncated(ls.poisson_lindley).pmf([0, 1, 2], theta=1).round(6)
+    array([0.  , 0.4 , 0.25])
+    """
+    base = _read_base(family, "zero_truncated", counts=True)
+    if widest_support(base)[0] < 0:
+        raise ValueError(
+            f"family is {describe(base)}, which can be negative; pass zero_truncated a family of "
+            "counts from 0 up. To keep only the positive values, use ls.truncated(X, low=0), or "
+            "fit with entry=0."
+        )
+    if getattr(base, "_maker", None) is _makers.ZERO_INFLATED:
+        raise ValueError(
+            f"family is {describe(base)}, whose inflation has no effect once the zeros are "
+            "removed; pass zero_truncated its base. For a hurdle model, apply zero_inflated last."
+        )
+    return zero_modified(_makers.ZERO_TRUNCATED, base)
+
+
+def zero_inflated(family: Distribution) -> CountFamily:
+    r"""The family in which a share `inflation` of the counts are 0, and the rest are the base's.
+
+    Its pmf is ``(1 - inflation) * f(k)``, plus `inflation` at 0, for an `inflation` in [0, 1).
+    With a `zero_truncated` base it is the hurdle model.
+
+    Parameters
+    ----------
+    family : rv_discrete
+        Any family of counts, not frozen.
+
+    Returns
+    -------
+    rv_discrete
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> ls.generate.zero_inflated(ls.poisson_lindley).pmf([0, 1], theta=1, inflation=0.2).round(6)
+    array([0.5, 0.2])
+    """
+    return zero_modified(_makers.ZERO_INFLATED, _read_base(family, "zero_inflated", counts=True))
 
 
 def polynomial_exponential(

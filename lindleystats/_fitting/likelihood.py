@@ -77,7 +77,7 @@ class Likelihood:
     @cached_property
     def sketch(self) -> "Likelihood":
         """Nearly the same likelihood, from a few hundred rows at most."""
-        return self.on(self.sample.sketch())
+        return self.on(self.model.sketch(self.sample))
 
     @np.errstate(all="ignore")
     def log(self, values: Array) -> Array:

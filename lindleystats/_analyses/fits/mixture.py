@@ -103,7 +103,7 @@ def fit_mixture(
 
     Parameters
     ----------
-    family : rv_continuous
+    family : rv_continuous or rv_discrete
         The components' family. Each has the parameters that `fit` would estimate.
     data : array_like, Observations or scipy.stats.CensoredData
         One column of observations.
@@ -162,8 +162,6 @@ def fit_mixture(
     count, generator = read_count("n_components", n_components), analysis_rng(rng)
     if count > _MOST_COMPONENTS:
         raise ValueError(f"n_components is {count}, but the limit is {_MOST_COMPONENTS}.")
-    if isinstance(family, stats.rv_discrete):
-        raise ValueError(f"family must be continuous for a mixture, but {family.name} is discrete.")
     model = MixtureModel(_components(family, fixed, count, labels is not None), labels is not None)
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
     table, names = read_rows(data, nan_policy=nan_policy, **columns), ()

@@ -187,6 +187,8 @@ def _default_parameter(family: Any, fixed: dict[str, Any]) -> tuple[str, dict[st
     names = [parameter.name for parameter in all_parameters(family)]
     shapes = [name for name in names[: family.numargs] if name not in fixed]
     if "scale" not in names:
+        # In a zero-inflated family the covariates change the counts, not the added zeros.
+        shapes = [name for name in shapes if name not in getattr(family, "_neutral", ())] or shapes
         if len(shapes) != 1:
             raise ValueError(
                 f"{family.name} has no scale; name in acts_on the parameter that the covariates "

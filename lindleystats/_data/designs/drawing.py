@@ -142,6 +142,8 @@ def _in_cells(
     z = np.linspace(special.ndtri(rarest), last, int(max(needed, most / _FAILURES_A_CELL)))
     edges = np.unique([*at_tails(variable, special.ndtr(z), special.ndtr(-z)), *entry, *stop])
     edges = edges[(edges >= entry.min()) & (edges <= stop.max())]
+    if variable.discrete:
+        edges = _with_common_counts(variable, edges, failures.sum(axis=1).max())
     cells = Window.of(variable, edges[:-1], edges[1:])
     _, firsts, pool_of = np.unique(np.column_stack([entry, cutoff]), True, True, axis=0)
     # Groups with one window are pooled, from the latest stop downwards.
@@ -163,3 +165,14 @@ def _in_cells(
     left = np.where(totals > 2, rng.binomial(totals, 0.5), totals // 2)
     halves = np.stack([left, totals - left], axis=-1)
     return x.reshape(len(x), -1), halves.reshape(len(x), -1).astype(float), firsts[pooled].repeat(2)
+
+
+def _with_common_counts(variable: Variable, edges: Array, failures: int) -> Array:
+    """Give its own cell to each count that a sample should hold, as a table of frequencies does.
+
+    Two points would put all of a cell's failures on two of its counts. The real sample has a row
+    for nearly every count that is added, so the cost still follows its rows.
+    """
+    masses = Window.of(variable, edges[:-1], edges[1:]).mass
+    common = np.flatnonzero(failures * masses / masses.sum() >= np.diff(edges))
+    return np.unique(np.concatenate([edges, *(np.arange(*edges[i : i + 2]) for i in common)]))

@@ -1,6 +1,6 @@
 """The base class of the discrete families, each the integer part of a continuous kernel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,9 @@ from ..._core.aliases import Real
 from ..._core.numerics.logarithms import HUGE, Positive
 from ..._core.scipy_shims.bases import Discrete, FrozenDiscrete
 from ..._core.scipy_shims.widening import widening
+from ..variables.defective import failing, finite_share
+from ..variables.truncated import TruncatedCounts
+from ..variables.variable import Variable
 from .fit import Fittable
 from .hazards import FrozenHazards, Hazards
 from .kernels.floor import Floor
@@ -22,6 +25,61 @@ class FrozenCounts(FrozenHazards, FrozenDiscrete):
 
 # scipy's methods for counts that subtract loc from their argument, or add it to their result.
 COUNT_METHODS = ("pmf", "logpmf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf", "expect")
+
+
+_LEFT_OUT = np.array([1e-40, 1e-17])  # of each tail in a sum: the first, unless that is too long
+_MOST_TERMS = 10**7
+
+
+class SummedCounts:
+    """``expect`` for counts that scipy's would get wrong, since it stops at the first gap."""
+
+    name: str
+    _argcheck: Callable[..., Real]
+    _select: Callable[[Sequence[Real]], Variable]
+
+    def expect(
+        self,
+        func: Any = None,
+        args: tuple[Real, ...] = (),
+        loc: float = 0,
+        lb: Any = None,
+        ub: Any = None,
+        conditional: bool = False,
+        *rest: Any,
+        **options: Any,
+    ) -> Real:
+        """The expected value of a function, as in scipy. Units that never fail count too."""
+        shapes, shift = self._moved(tuple(map(float, args)), loc)
+        low = -np.inf if lb is None else np.ceil(lb - shift) - 1
+        high = np.inf if ub is None else np.floor(ub - shift)
+        with np.errstate(all="ignore"):
+            if not self._argcheck(*map(np.float64, shapes)):
+                return np.float64(np.nan)
+            kept = TruncatedCounts(self._select(shapes), low, high)
+            if not kept.log_mass > -np.inf:
+                return np.float64(np.nan if conditional else 0)
+            k, never = self._counts_of(kept), kept.never
+            k, masses = np.append(k + shift, np.inf), np.append(kept.pdf(k), never)
+            share = 1 if conditional else np.exp(kept.log_mass)
+            k, masses = k[masses > 0], share * masses[masses > 0]
+        return np.sum(masses * (k if func is None else func(k)))
+
+    def _moved(self, shapes: tuple[float, ...], loc: float) -> tuple[tuple[float, ...], float]:
+        """The arguments of the hooks, and what is left to add to the counts."""
+        return shapes, loc
+
+    def _counts_of(self, variable: Variable) -> Real:
+        if not finite_share(variable):
+            return np.empty(0)
+        ends = (failing(variable).quantile(_LEFT_OUT, upper) for upper in (False, True))
+        for first, last in zip(*ends):
+            if last - first < _MOST_TERMS:
+                return np.arange(first, last + 1)
+        raise ValueError(
+            f"{self.name} spreads over more than {_MOST_TERMS:,} counts, too many to add up; pass "
+            "lb and ub, or use mean, var or moment."
+        )
 
 
 @widening(*COUNT_METHODS)

@@ -1,18 +1,17 @@
 """The integer part of any continuous family."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ..._core.aliases import Distribution, Real
 from ..._core.optimize.transforms import Link
 from ..._core.scipy_shims.generators import PlacedCounts, standard_support, valid_shapes
-from ..variables.defective import failing
 from ..variables.reading import family_name, member
 from ..variables.supports import widest_support
 from ..variables.variable import Variable
 from .base import own_class
-from .counts import CountFamily
+from .counts import CountFamily, SummedCounts
 from .hints import Fixed
 from .kernels.floor import Floor
 from .kernels.foreign import Foreign
@@ -20,58 +19,17 @@ from .kernels.kernel import Kernel
 from .made import Derived, Reading, without_clash
 from .shaped import Named, Shapes
 
-_LEFT_OUT = 1e-17  # of each tail, in a sum over the counts
-_MOST_TERMS = 10**7
 
-
-class Discretized(PlacedCounts, Derived, CountFamily):
-    """The floor of a member of the base, whose ``loc`` and ``scale`` come before the rounding."""
+class MadeCounts(Derived, SummedCounts, CountFamily):
+    """What the made families of counts share."""
 
     ppf, isf = (without_clash(m, "q") for m in (CountFamily.ppf, CountFamily.isf))
     pmf, logpmf = (without_clash(m, "k") for m in (CountFamily.pmf, CountFamily.logpmf))
     cdf, logcdf = (without_clash(m, "k") for m in (CountFamily.cdf, CountFamily.logcdf))
     sf, logsf = (without_clash(m, "k") for m in (CountFamily.sf, CountFamily.logsf))
 
-    def __new__(cls, *args: Any, **kwds: Any) -> "Discretized":
+    def __new__(cls, *args: Any, **kwds: Any) -> Self:
         return object.__new__(cls)  # scipy's would look for a table of values
-
-    def __init__(self, base: Distribution) -> None:
-        self._inherit(base)
-        self._placed_like, self._recipe = base, (discretize, (base,))
-        low, high = widest_support(base)
-        name = f"discretized({family_name(base)})"
-        super().__init__(a=np.floor(low), b=np.ceil(high) - 1, name=name)
-
-    def expect(
-        self,
-        func: Any = None,
-        args: Shapes = (),
-        loc: float = 0,
-        lb: Any = None,
-        ub: Any = None,
-        conditional: bool = False,
-        *rest: Any,
-        **options: Any,
-    ) -> Real:
-        """The expected value of a function, as in scipy. Units that never fail count too."""
-        if not self._defective:
-            return super().expect(func, args, loc, lb, ub, conditional, *rest, **options)
-        with np.errstate(all="ignore"):
-            own, shift, scale = self._split(args)
-            whole = tuple(map(float, (*own, shift + loc, scale)))
-            variable, life = self._select(whole), failing(self._continuous(whole))
-            first, last = (life.quantile(np.array([_LEFT_OUT]), side)[0] for side in (False, True))
-            if not last - first < _MOST_TERMS:
-                raise ValueError(f"{self.name} has too many counts to add up; use its base.")
-            k = np.arange(np.floor(first), last + 1)
-            k, masses = np.append(k, np.inf), np.append(variable.pdf(k), variable.never)
-        kept = (
-            (masses > 0)
-            & (k >= (k[0] if lb is None else lb))
-            & (k <= (k[-1] if ub is None else ub))
-        )
-        total = np.sum(masses[kept] * (k[kept] if func is None else func(k[kept])))
-        return total / masses[kept].sum() if conditional else total
 
     def _evaluate(self, name: str, k: Real, shapes: Shapes, named: Named) -> Real:
         values = super()._evaluate(name, k, shapes, named)
@@ -83,28 +41,56 @@ class Discretized(PlacedCounts, Derived, CountFamily):
         self._vouch("pdf", k, self._ordered(shapes, named), values)
         return values
 
+    def _bound(self, *shapes: Real) -> Kernel:
+        return self._kernel(*shapes)
+
+
+class Placed(PlacedCounts, MadeCounts):
+    """One whose ``loc`` and ``scale`` come before the rounding, and so follow its shapes."""
+
+    _unrounded: Distribution  # the continuous family that they apply to
+
+    def _whole(self, shapes: Shapes) -> Shapes:
+        """scipy's other tools call the hooks with the shapes alone."""
+        return (*shapes, *(0.0, 1.0)[len(shapes) - self.numargs :])
+
+    def _moved(self, shapes: tuple[float, ...], loc: float) -> tuple[tuple[float, ...], float]:
+        *own, shift, scale = self._whole(shapes)
+        return (*own, shift + loc, scale), 0
+
+    def _variable(self, shapes: Shapes, loc: Real, scale: Real) -> Variable:
+        if len(shapes) == self.numargs:
+            shapes, loc, scale = (*shapes, loc, scale), 0.0, 1.0
+        return super()._variable(shapes, loc, scale)
+
+
+class Discretized(Placed):
+    """The floor of a member of the base."""
+
+    def __init__(self, base: Distribution) -> None:
+        self._inherit(base)
+        self._placed_like = self._unrounded = base
+        self._recipe = discretize, (base,)
+        low, high = widest_support(base)
+        name = f"discretized({family_name(base)})"
+        super().__init__(a=np.floor(low), b=np.ceil(high) - 1, name=name)
+
+    def expect(self, *args: Any, **kwds: Any) -> Real:
+        """The expected value of a function, as in scipy. Units that never fail count too."""
+        return (SummedCounts if self._defective else CountFamily).expect(self, *args, **kwds)
+
     def _updated_ctor_param(self) -> dict[str, Any]:
         return {"base": self._base}
 
     def _split(self, shapes: Shapes) -> tuple[Shapes, Real, Real]:
-        """scipy's other tools call the hooks with the shapes alone."""
-        count = self._base.numargs
-        whole = (*shapes, *(0.0, 1.0)[len(shapes) - count :])
-        return whole[:count], whole[-2], whole[-1]
+        whole = self._whole(shapes)
+        return whole[:-2], whole[-2], whole[-1]
 
     def _continuous(self, shapes: Shapes) -> Variable:
         return member(self._base, *self._split(shapes))
 
     def _build(self, shapes: Shapes, reading: Reading) -> Kernel:
         return Floor(Foreign(reading(self._continuous(shapes))), self._get_support(*shapes)[0])
-
-    def _bound(self, *shapes: Real) -> Kernel:
-        return self._kernel(*shapes)
-
-    def _variable(self, shapes: Shapes, loc: Real, scale: Real) -> Variable:
-        if len(shapes) == self._base.numargs:
-            shapes, loc, scale = (*shapes, loc, scale), 0.0, 1.0
-        return super()._variable(shapes, loc, scale)
 
     def _argcheck(self, *shapes: Real, **named: Real) -> Real:
         own, loc, scale = self._split(self._ordered(shapes, named))

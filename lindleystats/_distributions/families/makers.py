@@ -1,4 +1,4 @@
-"""The constructions that make a continuous family from another."""
+"""The constructions that make a family from another."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._core.aliases import Real
 from ..._core.scipy_shims.generators import Parameter
-from .kernels import distorted, transformed
+from .kernels import distorted, transformed, zeros
 from .kernels.kernel import Kernel
 
 _NEARLY_ONE = 1 - 1e-9
@@ -52,6 +52,16 @@ class Maker:
 
 class _LimitedFailure(Maker):
     adds_infinity = True
+
+
+class _ZeroTruncated(Maker):
+    def support(self, ends: Sequence[Real], shapes: Sequence[Real]) -> tuple[Real, Real]:
+        return np.maximum(ends[0], 1), ends[1]
+
+
+class _ZeroInflated(Maker):
+    def support(self, ends: Sequence[Real], shapes: Sequence[Real]) -> tuple[Real, Real]:
+        return np.minimum(ends[0], 0), np.maximum(ends[1], 0)
 
 
 class _Power(Maker):
@@ -111,3 +121,8 @@ LIMITED_FAILURE = _LimitedFailure(
 POWER = _Power("power", transformed.Power, (Parameter("power"),), (1.0,), partial(np.maximum, 1))
 INVERSE = _Inverse("inverse", transformed.InversePower)
 UNIT = _Unit("unit", transformed.Unit)
+# The kernels of these two take the base's variable, which is one of counts.
+ZERO_TRUNCATED = _ZeroTruncated("zero_truncated", zeros.truncated)
+ZERO_INFLATED = _ZeroInflated(
+    "zero_inflated", zeros.inflated, (Parameter("inflation", (0.0, 1.0), (True, False)),), (0.0,)
+)

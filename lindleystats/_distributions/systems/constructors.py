@@ -22,7 +22,7 @@ from .k_out_of_n import KOutOfN
 from .order_statistics import Extreme, Identical
 from .parts import copies, read_parts, whole_number
 from .sums import MAX_CONVOLVED, total
-from .system import FrozenMixture, FrozenSystem, system
+from .system import FrozenCountMixture, FrozenMixture, FrozenSystem, system
 
 _MAX_DEPTH = 1_000
 
@@ -31,7 +31,8 @@ def mixture(components: Sequence[Distribution], shares: Sequence[Real]) -> Froze
     parts = read_parts(components, "mixture", "component")
     variable = Mixture(parts, shares)  # a unit is of one component, so none depends on another
     options: Any = {"makeup": Makeup.of("mixture", Choice(shares), parts), "independent": False}
-    return system(variable, "mixture", components, shares, kind=FrozenMixture, **options)
+    kind = FrozenCountMixture if variable.discrete else FrozenMixture
+    return system(variable, "mixture", components, shares, kind=kind, **options)
 
 
 def read_shares(weights: Any, count: int) -> tuple[Real, ...]:

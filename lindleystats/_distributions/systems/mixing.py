@@ -1,4 +1,4 @@
-"""The mixture that an average or a posterior stands for. Unlike a user's, it may be of counts."""
+"""The mixture that an average or a posterior stands for."""
 
 from collections.abc import Sequence
 
@@ -10,8 +10,8 @@ from .stored import Call, Name
 from .system import FrozenCountMixture, FrozenMixture, system
 
 
-def mixing(dists: Sequence[Distribution], weights: Array, discrete: bool) -> Call:
-    public = not discrete and len(dists) <= MAX_DIFFERENT
+def mixing(dists: Sequence[Distribution], weights: Array) -> Call:
+    public = len(dists) <= MAX_DIFFERENT
     return Call(Name("lindleystats.mixture" if public else "weighted"), (dists, weights))
 
 
@@ -22,5 +22,5 @@ def mixed(dists: Sequence[Distribution], weights: Array) -> Distribution:
     variable = Mixture([read(dist, "a fit") for dist in dists], weights.tolist())
     kind = FrozenCountMixture if variable.discrete else FrozenMixture
     shown = tuple(dists), tuple(weights.tolist())
-    call = mixing(dists, weights, variable.discrete)
+    call = mixing(dists, weights)
     return system(variable, "mixture", *shown, kind=kind, made_by=call)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.aliases import Distribution
+from ..variables.point_masses import PointMasses
 from ..variables.reading import read
 from ..variables.variable import Variable
 
@@ -38,7 +39,15 @@ def read_parts(given: Sequence[Distribution], system: str, noun: str = "part") -
             f"{system} got {len(given):,} {noun}s, and the limit is {MAX_DIFFERENT:,} different "
             f"ones{'; pass identical parts once, with n' * copied}."
         )
-    parts = [read_part(part, f"{noun} {i} of {system}", copied) for i, part in enumerate(given, 1)]
+    names = [f"{noun} {i} of {system}" for i in range(1, len(given) + 1)]
+    parts = [_read(*each) for each in zip(given, names)]
+    counts = [part.discrete and not isinstance(part.source, numbers.Real) for part in parts]
+    if system in ("mixture", "truncated") and any(counts):
+        for part, name in zip(parts, names):
+            _require_counts(part, name, names[counts.index(True)])
+    else:
+        for part, name in zip(parts, names):
+            _require_continuous(part, name, copied)
     check_shapes(parts, f"the {noun}s of {system}")
     return parts
 
@@ -54,17 +63,37 @@ def check_shapes(parts: Sequence[Variable], name: str) -> None:
             ) from None
 
 
-def read_part(given: Distribution, name: str, copied: bool = False) -> Variable:
+def read_part(given: Distribution, name: str) -> Variable:
+    _require_continuous(part := _read(given, name), name)
+    return part
+
+
+def _read(given: Distribution, name: str) -> Variable:
     if isinstance(given, list | tuple) and given and hasattr(given[0], "cdf"):
         raise TypeError(f"{name} is a list of distributions; pass them one by one, or with a *.")
-    part = read(given, name)
+    return read(given, name)
+
+
+def _require_continuous(part: Variable, name: str, copied: bool = False) -> None:
     if part.discrete:
         advice = ", and a count of copies is passed by keyword, as n=3" * copied
         raise TypeError(
             f"{name} is a number or a discrete distribution; parts must be continuous{advice}. For "
             "a part that has failed with the probability p, pass ls.on_demand(p)."
         )
-    return part
+
+
+def _require_counts(part: Variable, name: str, beside: str) -> None:
+    if not part.discrete:
+        raise TypeError(
+            f"{name} is continuous, but {beside} is discrete; pass parts of one kind. "
+            "ls.generate.discretized turns a continuous family into one of counts."
+        )
+    values = np.append(part.loc, part.values if isinstance(part, PointMasses) else 0)
+    if (fractional := values[values % 1 != 0]).size:
+        raise ValueError(
+            f"{name} has {fractional[0]:g} as its loc or as a value; counts must be whole numbers."
+        )
 
 
 def refuse_inner_masses(whole: Variable, system: str) -> None:

@@ -5,10 +5,11 @@ from scipy import special
 
 from ..._core.aliases import Array, Distribution
 from ..variables.reading import read
+from ..variables.truncated import Truncated
 from ..variables.variable import Variable
 from ..variables.windows import at_tails
 from .system import FrozenSystem, system
-from .truncated import FrozenTruncated, Truncated
+from .truncated import FrozenTruncated
 
 _SCORES = np.linspace(-20, 20, 161)
 _NEAR = 2e-3  # a chance, relative to what was cut off, that is too small to be added to it

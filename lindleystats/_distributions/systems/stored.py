@@ -13,6 +13,7 @@ from .. import families
 from ..families.discretized import Discretized
 from ..families.made import Made
 from ..families.polynomial import UsersPolynomial
+from ..families.zeros import ZeroModified
 from ..variables.known_families import is_scipys
 
 # What scipy passes to a family's constructor, but which has no bearing on the distribution.
@@ -95,7 +96,7 @@ def _family(family: Distribution) -> Name | Call:
         return Name(f"scipy.stats.{family.name}")
     if family.name in families.__all__ and type(family) is type(getattr(families, family.name)):
         return Name(f"lindleystats.{family.name}")
-    if isinstance(family, Made):
+    if isinstance(family, Made | ZeroModified):
         return Call(Name(f"lindleystats.generate.{family._maker.name}"), (family._base,))
     if isinstance(family, Discretized):
         return Call(Name("lindleystats.generate.discretized"), (family._base,))

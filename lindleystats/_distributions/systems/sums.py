@@ -11,11 +11,11 @@ from ..variables.composite import Mixture
 from ..variables.defective import Never, failing
 from ..variables.on_demand import OnDemand, mass_at_zero
 from ..variables.reading import member
+from ..variables.truncated import Truncated
 from ..variables.variable import LAST, Variable, common_shape
 from .convolution import convolve
 from .gamma_sum import GammaSum, Terms, add, is_close, multiple, one_rate
 from .order_statistics import Extreme
-from .truncated import Truncated
 
 MAX_CONVOLVED = 20
 _MAX_TERMS = 32

@@ -14,7 +14,7 @@ from ..._core.numerics.arrays import in_blocks
 from ..._core.progress import progress
 from ..._core.scipy_shims.generators import freeze
 from ..._core.scipy_shims.widening import widening
-from ..families.counts import COUNT_METHODS, FrozenCounts
+from ..families.counts import COUNT_METHODS, FrozenCounts, SummedCounts
 from ..families.hazards import Hazards
 from ..families.lifetime import FrozenLifetime, Lifetime
 from ..families.summarised import Summarised
@@ -35,7 +35,7 @@ _SHOWN = 6
 _RESTS_ON = {"hazard": ("pdf", "sf"), "reversed_hazard": ("pdf", "cdf"), "quantile": (), "rvs": ()}
 
 
-class _Named:
+class Named:
     """Prints as the call that made it."""
 
     _name: str
@@ -63,7 +63,7 @@ class Assigned:
         return f"{self.name}={describe(self.part)}"
 
 
-class _Mixed(_Named):
+class _Mixed(Named):
     @property
     def components(self) -> tuple[Distribution, ...]:
         return self._arguments[0]
@@ -73,7 +73,7 @@ class _Mixed(_Named):
         return np.array(np.broadcast_arrays(*self._arguments[1]))
 
 
-class FrozenSystem(_Named, FrozenLifetime):
+class FrozenSystem(Named, FrozenLifetime):
     """The life or strength of a system."""
 
 
@@ -255,14 +255,15 @@ class SystemGenerator(_FromVariable, Lifetime):
 
 
 @widening(*COUNT_METHODS)
-class CountsGenerator(_FromVariable, Hazards, stats.rv_discrete):
-    """The same for a mixture of distributions of counts, which is what their average is."""
+class CountsGenerator(_FromVariable, SummedCounts, Hazards, stats.rv_discrete):
+    """The same for counts that are mixed or truncated."""
 
     _frozen_type, _margin = FrozenCounts, 1
     _pmf, _logpmf = _FromVariable._pdf, _FromVariable._logpdf
 
 
 _COUNTS = CountsGenerator(name="system", shapes="")
+_INDEXED_COUNTS = CountsGenerator(name="system", shapes="index")
 _SCALAR = SystemGenerator(name="system", shapes="")
 _INDEXED = SystemGenerator(name="system", shapes="index")
 
@@ -293,7 +294,7 @@ def system(
     refuse_inner_masses(variable, name)
     if variable.shape:
         index = np.arange(np.prod(variable.shape)).reshape(variable.shape)
-        frozen = freeze(_INDEXED, index)
+        frozen = freeze(_INDEXED_COUNTS if variable.discrete else _INDEXED, index)
         frozen.dist._whole = variable.flatten(variable.shape)
         frozen.a, frozen.b = frozen.dist._get_support(index)
     else:

@@ -11,6 +11,7 @@ import numpy as np
 from ..._core.aliases import Array, Real
 from ..._core.numerics.arrays import same
 from ..._core.numerics.logarithms import TINY
+from .counts import most_likely
 from .variable import SMALL, GammaMixture, Variable, common_shape
 
 
@@ -139,6 +140,10 @@ class Mixture(Composite):
     def support(self) -> tuple[Real, Real]:
         lows, highs = zip(*(part.support() for part in self.parts))
         return lowest(lows), highest(highs)
+
+    def knots(self) -> list[Real]:
+        # A sum over the counts looks for one peak, and could step over a narrow second one.
+        return [*super().knots(), *(most_likely(part) for part in self.parts if self.discrete)]
 
     def cdf(self, x: Array) -> Array:
         return np.minimum(self._average(part.cdf(x) for part in self.parts), 1.0)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._core.aliases import Array, Real
 from ..._core.numerics.logarithms import LOG_SMALLEST, LOG_TINY, log_total
+from .counts import log_sum
 from .variable import Variable
 
 _NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(10)
@@ -15,7 +16,7 @@ _WIDTH = 0.01  # of a difference, relative to the length over which the log-dens
 _OFFSETS = np.arange(-3.0, 4)
 # The weights that give the first four derivatives from the values at those offsets.
 _DIFFERENCES = np.linalg.inv(np.vander(_OFFSETS, increasing=True))[1:5].T * [1, 2, 6, 24]
-_COUNTS = np.arange(2000.0)  # that are added up for a far tail of counts
+_LEGIBLE = -1e13  # below this logarithm, neighbouring counts cannot be told apart
 
 
 def log_hazard(variable: Variable, x: Real, upper: bool = True) -> Array:
@@ -26,12 +27,12 @@ def log_hazard(variable: Variable, x: Real, upper: bool = True) -> Array:
     x = np.atleast_1d(x)
     density, tail = variable.logpdf(x), variable.log_tail(x - (variable.discrete and upper), upper)
     logs, (low, high) = density - tail, variable.support()
-    inside = (low < x) & (x < high)
+    inside = (low - variable.discrete < x) & (x < high + variable.discrete)
     cancels = tail < (_COUNTS_CANCEL if variable.discrete else CANCELS)
     if (lost := inside & (has_underflowed(tail) | cancels)).any():
         part, points = as_column(variable, x, lost)
         if variable.discrete:
-            far = _by_summing(part, points, upper)
+            far = _by_summing(part.take(np.s_[:, 0]), points[:, 0], density[lost], upper)
         else:
             far = density[lost] - log_far_tail(part, points, np.array(upper))
             if (deepest := density[lost] < CANCELS).any():
@@ -89,9 +90,11 @@ def _by_expansion(variable: Variable, x: Array, upper: bool) -> Array:
     return np.log(slope) - np.log1p(series) - np.log(np.abs(step[:, 0]))
 
 
-def _by_summing(variable: Variable, k: Array, upper: bool) -> Array:
-    """The hazard of counts; NaN if the sum is too long, or its terms have lost their digits."""
-    logs = variable.logpdf(k + (_COUNTS if upper else -_COUNTS))
-    terms = logs - logs[:, :1]
-    sound = (terms[:, -1] < np.log(1e-17)) & (logs[:, 0] > _COUNTS_CANCEL)
-    return np.where(sound, -log_total(terms, axis=1), np.nan)
+def _by_summing(variable: Variable, k: Array, density: Array, upper: bool) -> Array:
+    """The hazard of counts; NaN if the terms of its sum have lost their digits."""
+    logs, at = np.full(k.size, np.nan), np.flatnonzero(density > _LEGIBLE)
+    first, last, _ = np.broadcast_arrays(*variable.support(), k)
+    low, high = (k - 1, last) if upper else (first - 1, k)
+    logs[at] = -log_sum(variable.take(at), low[at], high[at], density[at])
+    # The first term is exactly 1. The others carry the rounding of their logarithms.
+    return np.where(density * -np.expm1(logs) > _COUNTS_CANCEL, logs, np.nan)

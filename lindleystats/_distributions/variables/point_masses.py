@@ -31,6 +31,16 @@ class PointMasses(Variable):
         at = self._count(x) - 1
         return np.log(self.weights[at] * (self.loc + self.values[at] == x))
 
+    def quantile(self, chance: Real, upper: bool = False) -> Array:
+        if upper:
+            at = np.searchsorted(-self.weights[:0:-1].cumsum()[::-1], -chance)
+        else:
+            at = self.weights[:-1].cumsum().searchsorted(chance)
+        return np.asarray(self.loc + self.values[at])
+
+    def knots(self) -> list[Real]:
+        return [*self.support(), *(self.loc + value for value in self.values[1:-1])]
+
     def map(self, function: Callable[[Array], Array]) -> Self:
         return type(self)(self.values, self.weights, function(self.loc))
 

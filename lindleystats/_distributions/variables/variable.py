@@ -22,6 +22,7 @@ class GammaMixture(NamedTuple):
 
 LAST = 1e300  # whatever has not failed by then never does
 SMALL = 1e-3  # a probability under which a subtraction from 1 would cost three digits
+_MANY = 200  # quantiles of counts, for which a table is quicker than a search for each
 
 
 class Broadcasting(ABC):
@@ -151,6 +152,13 @@ class Variable(Broadcasting):
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:
         """The least x with cdf(x) >= chance, or with sf(x) <= chance; for 0 < chance < 1."""
+        if self.discrete and not self.shape and np.size(chance) > _MANY:
+            # Many quantiles share few counts, so the tail at each count is found only once.
+            ends = Variable.quantile(self, np.array([chance.min(), chance.max()]), upper)
+            if np.ptp(ends) < 10 * chance.size and not (ends % 1).any():
+                k = np.arange(ends.min(), ends.max() + 1)
+                rising = np.maximum.accumulate(-self.sf(k) if upper else self.cdf(k))
+                return k[rising[:-1].searchsorted(-chance if upper else chance)]
         shape = np.broadcast_shapes(np.shape(chance), self.shape)
         flat, chances = self.flatten(shape), np.broadcast_to(chance, shape).ravel()
 

@@ -12,7 +12,7 @@ from ..._core.aliases import Array
 from ..._core.optimize.problem import Optimum
 from ..._data.rows.sample import Sample
 from ..._distributions.families.discretized import Discretized
-from ..._distributions.families.makers import INVERSE, LIMITED_FAILURE, UNIT
+from ..._distributions.families.makers import INVERSE, LIMITED_FAILURE, UNIT, ZERO_INFLATED
 from ..likelihood import Likelihood
 from ..models.family import FamilyModel, scipy_model
 from ..models.model import Model
@@ -61,3 +61,6 @@ def _for_the_base(model: FamilyModel, sample: Sample) -> Iterator[tuple[Sample, 
     if maker is LIMITED_FAILURE:  # or else only the units that failed ever can
         share = (sample.n_failures + 0.5) / (sample.n + 1)
         yield replace(sample, design=None)[sample.upper < np.inf], (share,)
+    if maker is ZERO_INFLATED and (positive := sample.points > 0).any() and not positive.all():
+        share = sample.weights[~positive].sum() / sample.weights.sum()  # or else no zero is its own
+        yield replace(sample, design=None)[positive], (share,)

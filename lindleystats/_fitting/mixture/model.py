@@ -66,6 +66,15 @@ class _Population(Mixture):
         return values
 
 
+def median(component: Variable) -> Array:
+    """Counts often share a median, so theirs is taken part of the way up the step that holds it."""
+    x = component.quantile(0.5)
+    if not component.discrete:
+        return x
+    k = np.atleast_1d(x)
+    return x - np.nan_to_num((component.cdf(k) - 0.5) / component.pdf(k)).reshape(x.shape)
+
+
 class MixtureModel(Model[Sample]):
     """The values are each component's parameters and then its weight, but for the last weight.
 
@@ -75,6 +84,7 @@ class MixtureModel(Model[Sample]):
     def __init__(self, components: Sequence[FamilyModel], labelled: bool) -> None:
         self.components, self.labelled = tuple(components), labelled
         self.label = f"mixture of {len(components)} {components[0].label}"
+        self.discrete = components[0].discrete
         weight = Parameter("weight", (0.0, 1.0), role="weight")
         each = [
             Layout([*own.parameters, weight]).numbered(j) for j, own in enumerate(components, 1)
@@ -122,7 +132,7 @@ class MixtureModel(Model[Sample]):
         return np.take_along_axis(components, order, axis=1).reshape(table.shape)
 
     def medians(self, values: Array) -> list[Array]:
-        return [model.variable(part).quantile(0.5) for model, part in self.parts(values)]
+        return [median(model.variable(part)) for model, part in self.parts(values)]
 
     def weights(self, values: Array) -> Array:
         free = values[..., self.weight_columns]

@@ -32,7 +32,7 @@ from ..._data.rows.sample import Sample
 from ..estimators.estimate import proper_estimate
 from ..estimators.refusals import check_problem
 from ..likelihood import Likelihood
-from .model import MixtureModel
+from .model import MixtureModel, median
 from .starts import fresh_starts, reseated_starts, scattered_starts
 
 _HANDICAP = 10.0  # in log-likelihood, for a peak that rests on a few chance neighbours
@@ -84,7 +84,7 @@ def unlabelled_optimum(
     if isinstance(start, np.ndarray):
         starts = model.transform(sample).encode_finite(start, RESTART)[None]
     else:
-        groups = sample.sketch(48 * len(model.components))
+        groups = model.sketch(sample, 48 * len(model.components))
         starts = _explore(model, sample, groups, start)
     best = _climb(
         model, sample, sample.groups, starts, [Round(100, tolerance=PRECISE)]
@@ -99,7 +99,8 @@ def optimum_despite_ties(
 ) -> tuple[Sample, Optimum]:
     """The unlabelled estimate, and its rows. If ties leave none, the rows are taken as rounded."""
     exact, thinned = sample.lower[sample.exact], sample.thinned(sample.thinning)
-    if not len(model.parameters) < np.unique(exact).size < sample.weights[sample.exact].sum():
+    tied = len(model.parameters) < np.unique(exact).size < sample.weights[sample.exact].sum()
+    if model.discrete or not tied:
         return sample, unlabelled_optimum(model, thinned, rng)
     try:
         optimum = unlabelled_optimum(model, thinned, rng)
@@ -230,7 +231,7 @@ def _refuse_collapse(model: MixtureModel, scores: Array) -> None:
 def _handicaps(model: MixtureModel, groups: Sequence[Group], values: Array) -> Array:
     """Infinite where a component has collapsed, and positive where one is a chance cluster."""
     handicaps, exact = np.zeros(len(values)), groups[0]
-    if exact.kind != "exact":
+    if exact.kind != "exact" or model.discrete:  # a probability is bounded, unlike a density
         return handicaps
     x = exact.bounds[0, 0]
     # A value's size is its distance from 0; that of 0 itself is the next value's.
@@ -261,7 +262,7 @@ def _finish(model: MixtureModel, sample: Sample, best: Descent) -> Optimum:
             own = Likelihood(component, sample).on(_own_share(model, sample, values, j))
             optimum = descend(own.problem(), best.point[None, model.slices[j]])
         optima.append(optimum)
-    medians = [model.components[0].variable(optimum.values).quantile(0.5) for optimum in optima]
+    medians = [median(model.components[0].variable(optimum.values)) for optimum in optima]
     order = np.argsort(medians)
     whole = _combine(model, [optima[j] for j in order], model.weights(values)[order])
     limits = whole.limits | _redundant(model, sample, whole.values)

@@ -328,7 +328,8 @@ class FamilyModel(Model[Sample]):
         added = [self.names[i] for i in self._added[::-1]]
         # Test a discretised family through its continuous base: the counts may take too few values
         # to identify every parameter.
-        base = getattr(self.family, "_placed_like", None)
+        if base := getattr(self.family, "_unrounded", None):
+            added = [name for name in added if name in Layout(all_parameters(base)).names]
         if not added or not (names := confounded(FamilyModel(base, self.fixed) if base else self)):
             return None
         held = next((name for name in added if name in names), None)

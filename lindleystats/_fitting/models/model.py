@@ -148,6 +148,13 @@ class Model(ABC, Generic[Data]):
         """
         return None
 
+    def sketch(self, sample: Data, *bins: int) -> list[Group]:
+        """`Sample.sketch`. Its bins stand at their means, which for counts must be whole."""
+        groups = sample.sketch(*bins)
+        if not self.discrete:
+            return groups
+        return [group._replace(bounds=np.floor(group.bounds + 0.5)) for group in groups]
+
     def starts(self, sample: Data) -> Array:
         """Rows of values from which to search, beside the search's own."""
         return np.empty((0, len(self.parameters)))

@@ -133,7 +133,7 @@ def _over_integers(
         return log_mass(k, owner) + np.log(other.take(owner).tail(k, upper)[part])
 
     low, high = summed.support()
-    knots = [*other.knots(), other.loc]
+    knots = [*summed.knots(), *other.knots(), other.loc]
     edges = with_peak(log_mass, sorted_edges(knots, 16.0, low - 1, high, count))
     panels = Panels.between(with_peak(log_term, edges))
     total, error = summate(log_term, panels, np.zeros(count))

@@ -30,6 +30,7 @@ from ..limits.bootstrap import Resampling
 from ..sources.recipes import Average, Part, Recipe
 from .censored_distances import censored_distances
 from .distances import distances
+from .frequencies import Cells, ChiSquare, Frequencies, obstacle
 from .null import Null, simulated_pvalues
 
 _TITLES = {"ks": "Kolmogorov-Smirnov", "ad": "Anderson-Darling", "cvm": "Cramér-von Mises"}
@@ -53,7 +54,7 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class GoodnessOfFit(Result):
-    """Three tests of one fit. A small p-value speaks against the family."""
+    """Three tests of one fit, and a fourth for counts. A small p-value speaks against it."""
 
     ks: Outcome
     ad: Outcome
@@ -61,11 +62,32 @@ class GoodnessOfFit(Result):
     naive_ks_pvalue: float
     n_resamples: int
     _label: str
-    _step: float | None = None
+    _step: float | None
+    _counts: tuple[Frequencies, ChiSquare] | str  # or else why the data have neither
+
+    @property
+    def frequencies(self) -> Frequencies:
+        """For counts, the observed and the expected frequencies, with thin cells pooled."""
+        return self._of_counts()[0]
+
+    @property
+    def chi2(self) -> ChiSquare:
+        """Pearson's test of the `frequencies`: its ``statistic``, ``df`` and ``pvalue``."""
+        return self._of_counts()[1]
+
+    def _of_counts(self) -> tuple[Frequencies, ChiSquare]:
+        if isinstance(self._counts, str):
+            raise AttributeError(
+                f"This test of {self._label} has no frequencies or chi2: {self._counts}. Use its "
+                "ks, ad and cvm."
+            )
+        return self._counts
 
     def to_dict(self) -> dict[str, Any]:
         """Return the statistics and p-values as plain Python values."""
         tests = {name: getattr(self, name)._asdict() for name in _TITLES}
+        if not isinstance(self._counts, str):
+            tests |= {"chi2": self.chi2.to_dict(), "frequencies": self.frequencies.to_dict()}
         return tests | {"naive_ks_pvalue": self.naive_ks_pvalue, "n_resamples": self.n_resamples}
 
     def _tables(self) -> list[Table]:
@@ -83,21 +105,33 @@ class GoodnessOfFit(Result):
         if self._step:
             notes.append(f"The p-values allow for rounding to steps of {self._step:.6g}.")
         notes += [note] * (not math.isnan(self.naive_ks_pvalue))
-        return [Table(title, rows, ("test", "statistic", "p-value"), notes)]
+        header = "test", "statistic", "p-value"
+        if isinstance(self._counts, str):
+            return [Table(title, rows, header, notes)]
+        rows.append((f"chi-square, {self.chi2.df} df", self.chi2.statistic, self.chi2.pvalue))
+        return [Table(title, rows, header, self.chi2._notes() + notes), *self.frequencies._tables()]
 
 
 def goodness_of_fit(recipe: Recipe, resampling: Resampling) -> GoodnessOfFit:
     parts, rng = _tested_parts(recipe), read_rng(resampling.rng)
     total = read_count("n_resamples", resampling.n_resamples)
     sample, grid = parts[0].sample, _lattice(parts[0])
-    statistics = _of_the_data(parts, None)
+    fitted = _variable(parts, [part.whole.values for part in parts], _own_weights(parts))
+    reason = obstacle(fitted, sample)
+    cells = None if reason else Cells.of(fitted, sample, _estimated(parts[0]))
+    statistics = _of_the_data(parts, None, cells)
     # A family is rejected only if it fails however the values were rounded.
     # The readings share their random numbers, or the largest p-value would be the luckiest.
     nearest, *others = _readings(parts, grid)
-    each = [_pvalues(*reading, total, copy.deepcopy(rng)) for reading in others]
-    each.append(_pvalues(*nearest, total, rng))
+    each = [_pvalues(*reading, cells, total, copy.deepcopy(rng)) for reading in others]
+    each.append(_pvalues(*nearest, cells, total, rng))
     pvalues, resamples = np.fmax.reduce([own for own, _ in each]), min(count for _, count in each)
-    ks, ad, cvm = map(Outcome, statistics.tolist(), pvalues.tolist())
+    ks, ad, cvm, *pearson = map(Outcome, statistics.tolist(), pvalues.tolist())
+    counts: Any = reason
+    if cells:
+        ((statistic, pvalue),) = pearson
+        chi2 = ChiSquare(statistic, cells.df, pvalue if cells.df else math.nan)
+        counts = cells.table(fitted, sample), chi2
     naive = math.nan
     if sample.complete and sample.lot is None:
         # As in the papers, ties send the test to its limiting distribution.
@@ -106,22 +140,27 @@ def goodness_of_fit(recipe: Recipe, resampling: Resampling) -> GoodnessOfFit:
         else:
             naive = stats.kstwo.sf(ks.statistic, sample.n)
     step = grid.step if grid else None
-    return GoodnessOfFit(ks, ad, cvm, float(naive), resamples, recipe.label, step)
+    return GoodnessOfFit(ks, ad, cvm, float(naive), resamples, recipe.label, step, counts)
+
+
+def _estimated(part: Part[FittedModel]) -> int:
+    """The number of its parameters. In a joint fit, those of this sample's own distribution."""
+    return len((part.model.own if isinstance(part.model, View) else part.model).parameters)
 
 
 def _pvalues(
-    parts: Parts, grid: Grid | None, total: int, rng: np.random.Generator
+    parts: Parts, grid: Grid | None, cells: Cells | None, total: int, rng: np.random.Generator
 ) -> tuple[Array, int]:
-    """Those of the three tests, and the number of resamples behind them."""
+    """Those of the tests, and the number of resamples behind them."""
     counts = rng.multinomial(total, _own_weights(parts)).tolist() if parts[1:] else [total]
     by_family = []
     for j in np.flatnonzero(counts).tolist():
         null = Null.of(parts[j].whole)
         if grid:
             null = null._replace(design=Rounded(null.design, grid))
-        of_resamples = partial(_of_resamples, parts, grid, j)
+        of_resamples = partial(_of_resamples, parts, grid, cells, j)
         by_family.append(null.simulate(of_resamples, Resampling(counts[j], rng)))
-    observed, table = _of_the_data(parts, grid), np.vstack(by_family)
+    observed, table = _of_the_data(parts, grid, cells), np.vstack(by_family)
     pvalues = simulated_pvalues(observed, table)
     # An infinite statistic cannot be ranked among others that are infinite too.
     pvalues[np.isinf(observed) & (np.isinf(table).mean(axis=0) > _SELDOM)] = np.nan
@@ -223,15 +262,16 @@ def _refitted(part: Part[FittedModel], sample: Sample) -> Part[FittedModel]:
     return replace(part, whole=corrected(whole) if part.whole.biased else whole)
 
 
-def _of_the_data(parts: Parts, grid: Grid | None) -> Array:
+def _of_the_data(parts: Parts, grid: Grid | None, cells: Cells | None) -> Array:
     # Residuals scatter as the uncorrected fit says. The resamples are not corrected either.
     values = [part.whole.uncorrected.values for part in parts]
-    return _measure(parts, grid, parts[0].whole.sample, values, _own_weights(parts))
+    return _measure(parts, grid, cells, parts[0].whole.sample, values, _own_weights(parts))
 
 
 def _measure(
     parts: Parts,
     grid: Grid | None,
+    cells: Cells | None,
     sample: Sample,
     values: Sequence[Array],
     weights: Array,
@@ -242,16 +282,20 @@ def _measure(
     real = parts[0].sample
     plain = rows.complete and real.complete and real.design is None
     measure = distances if plain else censored_distances
-    return measure(_variable(parts, values, weights), rows, _ends(parts))
+    variable = _variable(parts, values, weights)
+    found = measure(variable, rows, _ends(parts))
+    return np.concatenate([found, cells.statistic(variable, rows)], axis=-1) if cells else found
 
 
-def _of_resamples(parts: Parts, grid: Grid | None, source: int, batch: Sample) -> Array:
+def _of_resamples(
+    parts: Parts, grid: Grid | None, cells: Cells | None, source: int, batch: Sample
+) -> Array:
     """The statistics of a batch that was drawn from one of the parts."""
     fits = [part.whole.uncorrected for part in parts]
     refitted = fits[source].refit(batch)
     fitted = ~np.isnan(refitted).any(axis=1)
     if not (count := int(fitted.sum())):
-        return np.empty((0, len(_TITLES)))
+        return np.empty((0, len(_TITLES) + bool(cells)))
     batch = batch[fitted]
     values = [refitted[fitted] if j == source else fit.refit(batch) for j, fit in enumerate(fits)]
     weights = np.ones((1, count))
@@ -263,5 +307,7 @@ def _of_resamples(parts: Parts, grid: Grid | None, source: int, batch: Sample) -
         values = [np.where(np.isnan(own), fit.values, own) for fit, own in zip(fits, values)]
     if isinstance(parts[0].model, View):  # its rows depend on each resample's own estimate
         each_sample = zip(map(batch.sample, range(count)), values[0], weights.T)
-        return np.array([_measure(parts, grid, rows, [own], w) for rows, own, w in each_sample])
-    return _measure(parts, grid, batch, [own[:, None] for own in values], weights[..., None])
+        return np.array(
+            [_measure(parts, grid, cells, rows, [own], w) for rows, own, w in each_sample]
+        )
+    return _measure(parts, grid, cells, batch, [own[:, None] for own in values], weights[..., None])

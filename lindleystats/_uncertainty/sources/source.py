@@ -210,7 +210,9 @@ class Source(Result, Generic[Kind]):
         GoodnessOfFit
             ``ks``, ``ad`` and ``cvm``, each a ``(statistic, pvalue)`` named tuple, and
             ``naive_ks_pvalue``, which ignores the estimation as most papers do, and is NaN
-            unless the sample is complete.
+            unless the sample is complete. Counts also have ``frequencies``, observed and expected,
+            and ``chi2``, with ``statistic``, ``df`` and ``pvalue``. For those two, all rows must
+            share any entry and cutoff, and only a last class may be censored.
 
         Examples
         --------

@@ -104,7 +104,7 @@ def _distribution_of(recipe: Recipe) -> Distribution:
         dists, call = [], Call(Name("weighted"), (arguments.frozen(rows)[0], weights))
     else:
         dists = [arguments.frozen(row)[0] for row in rows]
-        call = mixing(dists, weights, arguments.recipes[0].central.discrete)
+        call = mixing(dists, weights)
     if arguments.take_arrays:
         members, widest = arguments.variables(rows)[0], arguments.recipes[0].widest_support
         if isinstance(arguments.recipes[0], Part):

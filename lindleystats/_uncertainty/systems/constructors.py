@@ -33,7 +33,8 @@ def mixture(components: Iterable[Any], weights: ArrayLike) -> Any:
     Parameters
     ----------
     components : sequence of distributions or sources
-        Continuous, and frozen or fitted; at most 1,000.
+        Frozen or fitted; at most 1,000. They are all continuous, or all of counts. Among counts, a
+        whole number is a component too.
     weights : array_like
         The share of each component: not negative, with a sum of 1.
 
@@ -256,9 +257,10 @@ def truncated(X: Any, low: Real = None, high: Real = None) -> Any:
     Parameters
     ----------
     X : distribution or source
-        Continuous: a frozen distribution, a new-style variable, a system or a fit.
+        A frozen distribution, a new-style variable, a system or a fit; continuous or of counts.
     low, high : float or array_like, optional
-        By default there is no limit on that side.
+        By default there is no limit on that side. A count equal to `low` is removed, and one equal
+        to `high` is kept, as with the ``entry`` and ``cutoff`` of `Observations`.
 
     Returns
     -------

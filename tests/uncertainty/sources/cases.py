@@ -164,10 +164,28 @@ class Case:
         return ls.fit(ls.generate.limited_failure(W), self.table(x))
 
     def discrete(self):
-        rows = self.table(self.rng.negative_binomial(3, 0.2, 2 * self.n) + 2.0).to_dict()
+        rows = self.counted(self.rng.negative_binomial(3, 0.2, 2 * self.n) + 2.0)
+        return ls.fit(self.pick(stats.nbinom, ls.poisson_lindley), rows)
+
+    def counted(self, k):
+        rows = self.table(k).to_dict()
         rows = {name.replace("count", "counts"): np.floor(own) for name, own in rows.items()}
         rows["entry"] = rows["entry"] - 1 if "entry" in rows else None
-        return ls.fit(self.pick(stats.nbinom, ls.poisson_lindley), ls.Observations.between(**rows))
+        return ls.Observations.between(**rows)
+
+    def with_zeros(self):
+        k = self.rng.negative_binomial(3, 0.25, 3 * self.n) * (self.rng.random(3 * self.n) > 0.2)
+        family = ls.generate.zero_inflated(self.pick(stats.nbinom, ls.poisson_lindley))
+        return ls.fit(family, self.counted(1.0 * k))
+
+    def without_zeros(self):
+        k = self.rng.negative_binomial(3, 0.25, 2 * self.n)
+        family = ls.generate.zero_truncated(self.pick(stats.poisson, ls.poisson_lindley))
+        return ls.fit(family, self.counted(1.0 * k[k > 0]))
+
+    def two_rates(self):
+        k = self.rng.poisson([4, 15], (self.n, 2)).ravel()
+        return ls.fit_mixture(stats.poisson, self.counted(1.0 * k), rng=1)
 
 
 class Source(NamedTuple):
@@ -246,5 +264,16 @@ SOURCES = {
     "posterior of a setting": Source(lambda c: ls.posterior(c.setting()), seeds=4, quick=1),
     "two posteriors": Source(
         lambda c: ls.series(ls.posterior(c.fit(W)), c.posterior()), seeds=4, quick=0
+    ),
+    "zero-inflated": Source(Case.with_zeros, NO_SCALE + STEPS, seeds=4),
+    "zero-truncated": Source(Case.without_zeros, NO_SCALE + STEPS, seeds=4),
+    "mixture fit of counts": Source(Case.two_rates, NO_SCALE + STEPS, seeds=4),
+    "mixture of counts": Source(
+        lambda c: ls.mixture([c.discrete(), stats.poisson(3)], [0.8, 0.2]),
+        NO_SCALE + STEPS,
+        seeds=4,
+    ),
+    "truncated counts": Source(
+        lambda c: ls.truncated(c.discrete(), low=1, high=40), NO_SCALE + STEPS, seeds=4
     ),
 }

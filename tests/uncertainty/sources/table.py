@@ -59,6 +59,10 @@ def built(make, bayesian=False):
     return Row(make, bayesian, testable=False)
 
 
+def built_of_counts(make, bayesian=False):
+    return Row(make, bayesian, testable=False, continuous=False)
+
+
 SOURCES = {
     "fit": Row(fit),
     "fit by ranks": Row(lambda: ls.fit(W, STOPPED, method="rrx")),
@@ -101,6 +105,22 @@ SOURCES = {
     "nested": built(lambda: ls.series(ls.parallel(*joint(shared="c")), setting())),
     "system of an average": built(lambda: ls.series(average(), n=2)),
     "system of posteriors": built(lambda: ls.parallel(posterior(), posterior(data=SPARES)), True),
+    "zero-inflated": Row(
+        lambda: fit(ls.generate.zero_inflated(stats.nbinom), np.append(COUNTS, [0] * 8)),
+        continuous=False,
+    ),
+    "zero-truncated": Row(
+        lambda: fit(ls.generate.zero_truncated(ls.poisson_lindley), COUNTS[COUNTS > 0]),
+        continuous=False,
+    ),
+    "mixture fit of counts": Row(lambda: ls.fit_mixture(stats.poisson, COUNTS), continuous=False),
+    "mixture of counts": built_of_counts(
+        lambda: ls.mixture([fit(stats.nbinom, COUNTS), stats.poisson(3)], [0.9, 0.1])
+    ),
+    "truncated counts": built_of_counts(lambda: ls.truncated(fit(stats.nbinom, COUNTS), 0, 30)),
+    "truncated posterior of counts": built_of_counts(
+        lambda: ls.truncated(posterior(ls.poisson_lindley, COUNTS), low=0), True
+    ),
 }
 CONVOLUTION = built(lambda: ls.standby(fit(), fit(ls.lindley, SPARES)))
 if LONG:  # each of its intervals takes seconds

@@ -174,6 +174,13 @@ def fit_mixture(
         check_aligned(data, "data", labels, "labels")
     sample = suited(table.sample, model)
     if labels is None:
+        low, high = model.components[0].widest_support
+        if model.discrete and high - low < len(model.parameters):
+            raise ValueError(
+                f"n_components={count} needs {len(model.parameters)} parameters, but {family.name} "
+                f"takes only {high - low + 1:g} values, so no data can determine them. Use fewer "
+                "components."
+            )
         if sample.n < len(model.parameters):
             raise ValueError(
                 f"n_components={count} needs {len(model.parameters)} parameters, but data has only "

@@ -132,3 +132,8 @@ def test_labelled_components_have_their_own_means():
     assert_allclose([*fit.params.values()], [1.25, 2 / 3, 7, 1 / 3], 1e-6)
     with pytest.raises(ValueError, match="Pass whole numbers"):
         ls.fit_mixture(stats.poisson, k + 0.5)
+
+
+def test_a_mixture_that_no_data_could_determine_is_refused():
+    with pytest.raises(ValueError, match="binom takes only 3 values"):
+        ls.fit_mixture(stats.binom, [0, 1, 2] * 20, fixed={"n": 2})

@@ -117,7 +117,7 @@ SOURCES = {
     "mixture of counts": built_of_counts(
         lambda: ls.mixture([fit(stats.nbinom, COUNTS), stats.poisson(3)], [0.9, 0.1])
     ),
-    "truncated counts": built_of_counts(lambda: ls.truncated(fit(stats.nbinom, COUNTS), 0, 30)),
+    "truncated counts": built_of_counts(lambda: ls.truncated(fit(stats.nbinom, COUNTS), low=2)),
     "truncated posterior of counts": built_of_counts(
         lambda: ls.truncated(posterior(ls.poisson_lindley, COUNTS), low=0), True
     ),

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..aliases import Array, Real
 from .logarithms import log1mexp
-from .roots import bracketed_root, least_float
+from .roots import bracketed_root, least_float, least_integer
 
 _EXPANSIONS = 5  # of a bracket, fourfold each; a coordinate of 4**5 is the end of the support
 _STEP_BACK = 1e-7  # in the coordinate, to see whether a root lies on a flat stretch
@@ -107,9 +107,16 @@ def invert(
 
 
 def bisect(
-    tail: Callable[[Array], Array], transform: SupportTransform, chance: Array, upper: bool
+    tail: Callable[[Array], Array],
+    transform: SupportTransform,
+    chance: Array,
+    upper: bool,
+    whole: bool = False,
 ) -> Array:
-    """The least float at which a tail has reached the chance. It may jump, or be flat."""
+    """The least float at which a tail has reached the chance. It may jump, or be flat.
+
+    If it jumps only at ``whole`` numbers, the search takes a few steps and not sixty.
+    """
 
     def reached(x: Array) -> np.ndarray:
         values = tail(x)
@@ -126,4 +133,7 @@ def bisect(
         if not (pending := pending & np.where(there, u <= 0, u >= 0)).any():
             break
         u = np.where(there, -reach, reach)
+    if whole and np.all(np.maximum(-low, high) < 2.0**53):
+        ends = (end.astype(np.int64) for end in (np.ceil(low) - 1, np.floor(high)))
+        return least_integer(lambda k: reached(k.astype(float)), *ends).astype(float)
     return least_float(reached, low, high)

@@ -152,10 +152,11 @@ class Variable(Broadcasting):
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:
         """The least x with cdf(x) >= chance, or with sf(x) <= chance; for 0 < chance < 1."""
-        if self.discrete and not self.shape and np.size(chance) > _MANY:
+        whole = self.discrete and not np.any(self.loc % 1)
+        if whole and not self.shape and np.size(chance) > _MANY:
             # Many quantiles share few counts, so the tail at each count is found only once.
             ends = Variable.quantile(self, np.array([chance.min(), chance.max()]), upper)
-            if np.ptp(ends) < 10 * chance.size and not (ends % 1).any():
+            if np.ptp(ends) < 10 * chance.size:
                 k = np.arange(ends.min(), ends.max() + 1)
                 rising = np.maximum.accumulate(-self.sf(k) if upper else self.cdf(k))
                 return k[rising[:-1].searchsorted(-chance if upper else chance)]
@@ -176,7 +177,7 @@ class Variable(Broadcasting):
             )
         if (at := np.flatnonzero(doubtful)).size:
             part = flat.take(at)
-            x[at] = bisect(part.sf if upper else part.cdf, transform(at), chances[at], upper)
+            x[at] = bisect(part.sf if upper else part.cdf, transform(at), chances[at], upper, whole)
         if self.defective:
             reach = np.exp(flat.log_tail(np.full(x.size, LAST), upper))
             x[chances < reach if upper else chances > reach] = np.inf

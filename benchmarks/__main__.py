@@ -16,10 +16,10 @@ def main() -> None:
     known = [module.name for module in modules if not module.name.startswith("_")]
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument(
-        "names", nargs="*", help=f"any of {', '.join(known)}; by default all but the three studies"
+        "names", nargs="*", help=f"any of {', '.join(known)}; by default all but the four studies"
     )
     names = parser.parse_args().names or [
-        name for name in known if name not in ("coverage", "goodness", "steadiness")
+        name for name in known if name not in ("counts", "coverage", "goodness", "steadiness")
     ]
     if unknown := set(names) - set(known):
         parser.error(f"no benchmark named {', '.join(sorted(unknown))}")

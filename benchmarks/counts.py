@@ -7,6 +7,7 @@ from scipy import stats
 
 import lindleystats as ls
 
+from ._measure import Row
 from ._test_cells import counted
 from .goodness import RESAMPLES, Cell, rejections
 
@@ -27,6 +28,11 @@ def study(number):
 
     cell = Cell(f"{family.name}({', '.join(map(str, shapes))})", test, family(*shapes), None)
     return f"`{cell.words}`", f"{n:,}", rejections(cell, cell.right, cell.replications, number)[0]
+
+
+def rows():
+    for words, n, size in map(study, range(len(CASES))):
+        yield Row(f"{words}, {n} counts", size, target="3.5% to 6.5%")
 
 
 if __name__ == "__main__":

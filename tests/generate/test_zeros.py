@@ -246,3 +246,15 @@ def test_comparisons_and_groups_agree_with_an_independent_search():
     assert_allclose([*table.best.params.values()], best.x, 1e-4)
     groups = ls.fit(family, np.append(k, 2 * k), by=np.arange(800) // 400)
     assert_allclose(groups[0].log_likelihood, -best.fun, 1e-10)
+
+
+def test_a_family_from_formulas_is_a_base_like_any_other():
+    typed = G.from_formulas("typed", pmf=lambda x, t: t**2 * (x + t + 2) / (t + 1) ** (x + 3))
+    k = np.array([1, 2, 5, 40, 300])
+    # The Poisson-Lindley's probability of exceeding k, and 0, at t = 0.5.
+    above = [(1.25 + (j + 3) / 2) / 1.5 ** (j + 3) for j in (k, 0)]
+    assert_allclose(G.zero_truncated(typed).sf(k, 0.5), above[0] / above[1], 1e-11)
+    assert_allclose(G.zero_inflated(typed).sf(k, 0.5, 0.3), 0.7 * above[0], 1e-11)
+    data = G.zero_inflated(ls.poisson_lindley).rvs(0.5, 0.3, size=200, random_state=1)
+    fit, known = (ls.fit(G.zero_inflated(base), data) for base in (typed, ls.poisson_lindley))
+    assert_allclose([*fit.params.values()], [*known.params.values()], 1e-6)

@@ -15,12 +15,12 @@ from ...variables.far_tails import has_underflowed, log_hazard
 from ...variables.reading import floats
 from ...variables.variable import Variable
 from ..base import own_class
-from ..counts import CountFamily
+from ..discretized import MadeCounts
 from ..hints import Fixed
 from ..kernels.foreign import Foreign
 from ..kernels.kernel import Kernel
-from ..made import Derived, DerivedFamily, Reading, without_clash
-from ..shaped import Named, Shapes
+from ..made import Derived, DerivedFamily, Reading
+from ..shaped import Shapes
 from .faults import refuse_faults
 from .formulas import Formulas
 from .units import Dimension
@@ -95,24 +95,8 @@ class WrittenFamily(_FromFormulas, DerivedFamily):
         return _Continuous(reading(self._variable(tuple(map(floats, shapes)), 0.0, 1.0)))
 
 
-class WrittenCounts(_FromFormulas, CountFamily):
+class WrittenCounts(_FromFormulas, MadeCounts):
     """A family of counts from its formulas. See `lindleystats.generate.from_formulas`."""
-
-    ppf, isf = (without_clash(m, "q") for m in (CountFamily.ppf, CountFamily.isf))
-    pmf, logpmf = (without_clash(m, "k") for m in (CountFamily.pmf, CountFamily.logpmf))
-    cdf, logcdf = (without_clash(m, "k") for m in (CountFamily.cdf, CountFamily.logcdf))
-    sf, logsf = (without_clash(m, "k") for m in (CountFamily.sf, CountFamily.logsf))
-
-    def __new__(cls, *args: Any, **kwds: Any) -> "WrittenCounts":
-        return object.__new__(cls)  # scipy's would look for a table of values
-
-    def _bound(self, *shapes: Real) -> Kernel:
-        return self._kernel(*shapes)
-
-    def _evaluate(self, name: str, k: Real, shapes: Shapes, named: Named) -> Real:
-        values = super()._evaluate(name, k, shapes, named)
-        self._vouch(name, k, self._ordered(shapes, named), values)
-        return values
 
     def _pmf(self, k: Real, /, *shapes: Real, **named: Real) -> Real:
         return self._evaluate("pdf", k, shapes, named)

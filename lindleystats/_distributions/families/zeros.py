@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 from ..._core.aliases import Array, Distribution, Real
+from ..._core.numerics.arrays import same
 from ..._core.optimize.transforms import Link
 from ..._core.scipy_shims.generators import PlacedCounts, standard_support, valid_shapes
 from ..variables.reading import family_name, floats, member
@@ -17,7 +18,7 @@ from .hints import Fixed
 from .kernels.kernel import Kernel
 from .made import MadeVariable, Reading
 from .makers import ZERO_TRUNCATED, Maker
-from .shaped import Shapes
+from .shaped import Named, Shapes
 
 
 class _ZeroModifiedVariable(MadeVariable):
@@ -58,6 +59,15 @@ class ZeroModified(MadeCounts):
 
     def _build(self, shapes: Shapes, reading: Reading) -> Kernel:
         return self._maker.kernel(reading(self._member(shapes)), *self._split(shapes)[1])
+
+    def _apply(self, function: Any, shapes: Shapes, named: Named, *x: Real, **size: int) -> Real:
+        """scipy repeats the shapes for each point. As one member, the points share their work."""
+        shapes = self._ordered(shapes, named)
+        if x and np.size(x[0]) and all(np.shape(own) in ((), np.shape(x[0])) for own in shapes):
+            shapes = tuple(
+                np.ravel(own)[0] if same(own, np.ravel(own)[0]) else own for own in shapes
+            )
+        return super()._apply(function, shapes, {}, *x, **size)
 
     @np.errstate(all="ignore")
     def _argcheck(self, *shapes: Real, **named: Real) -> Real:

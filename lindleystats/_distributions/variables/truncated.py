@@ -22,6 +22,8 @@ _DEEPEST = -1e9  # that of a term which is as good as its sum, on the scale of l
 
 
 class Truncated(Composite):
+    _log_mass: Real
+
     def __init__(self, part: Variable, low: Real, high: Real):
         self.low, self.high = low, high
         super().__init__([part])
@@ -137,7 +139,7 @@ class TruncatedCounts(Truncated):
     def _log_share(self, x: Array, upper: bool, least: Real = -np.inf) -> Array:
         low, high = self._limits()
         k = np.clip(np.floor(x), low, high)
-        logs = _log_counts(self.parts[0], *((k, high) if upper else (low, k)), least)
+        logs = _log_counts(self.parts[0], k if upper else low, high if upper else k, least)
         first, last = self.support()
         everything = k < first if upper else k >= last
         return np.where(everything, 0.0, np.minimum(logs - self.log_mass, 0))

@@ -59,6 +59,7 @@ class _Failing(Composite):
     def _adopt(self, parts: Any) -> None:
         super()._adopt(parts)
         self.defective, self.share = False, finite_share(parts[0])
+        self.discrete = parts[0].discrete
 
     def for_many_points(self, tolerance: float) -> Variable:
         return self  # a table of the whole would lose the digits of this one's upper tail

@@ -75,6 +75,10 @@ class GoodnessOfFit(Result):
         """Pearson's test of the `frequencies`: its ``statistic``, ``df`` and ``pvalue``."""
         return self._of_counts()[1]
 
+    def __dir__(self) -> list[str]:
+        missing = {"frequencies", "chi2"} if isinstance(self._counts, str) else set()
+        return sorted({*super().__dir__()} - missing)
+
     def _of_counts(self) -> tuple[Frequencies, ChiSquare]:
         if isinstance(self._counts, str):
             raise AttributeError(

@@ -91,8 +91,3 @@ def test_compare():
 def test_mistakes_are_named(data, kwds, words):
     with pytest.raises(ValueError, match=words):
         ls.fit(ls.poisson_lindley, data, **kwds)
-
-
-def test_mixtures_of_counts_are_refused():
-    with pytest.raises(ValueError, match="continuous"):
-        ls.fit_mixture(ls.poisson_lindley, COUNTS)

@@ -60,3 +60,4 @@ def test_the_paper_on_a_new_family():
     run = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert all(text in run.stdout for text in ("entropy", "percentile", "linex", "w_star"))
+    assert "wrong" not in run.stdout

@@ -45,9 +45,15 @@ def modified_roots(
 ) -> tuple[Array, Ascent]:
     """The likelihood roots at which r* equals the scores, or NaN; and where the searches ended."""
     revise, roots = radii or ModifiedRadii(targets.quantity.product), np.full(scores.size, np.nan)
+    changes, swings = np.zeros((2, scores.size))
 
     def retarget(rows: np.ndarray, contour: LocalProfile) -> Array:
         wanted = targets.sides[rows] * revise(contour, targets.sides[rows] * scores[rows])
+        # The curvature of a formula is noisy, so its root may swing to and fro and never settle.
+        # Each swing that has not died down gives later revisions less weight, as in a mean.
+        change = np.nan_to_num(wanted - roots[rows])
+        swings[rows] += change * changes[rows] < -(changes[rows] ** 2) / 2
+        changes[rows], wanted = change, wanted - change * swings[rows] / (1 + swings[rows])
         roots[rows] = np.where(np.abs(wanted) < _LARGEST_ROOT, wanted, np.nan)
         # A limit beyond the estimate is sought again from there, so this search stays clear of it.
         own = targets.sides[rows] * roots[rows]

@@ -201,3 +201,11 @@ def test_a_gap_between_two_components():
 def test_a_mean_that_may_be_infinite_has_no_upper_limit():
     fit = ls.fit(stats.fisk, stats.fisk(1.3).ppf(np.arange(1, 11) / 11))
     assert_allclose(USES["mean"](identity(fit)), USES["mean"](fit), rtol=2e-3)
+
+
+@pytest.mark.slow
+def test_a_noisy_curvature_does_not_keep_rstar_from_settling():
+    parts = {"a": source("censored"), "b": N(70, 15), "c": L(0.3, scale=60)}
+    least = formula(lambda a, b, c: np.minimum(np.minimum(a, b), c), **parts)
+    found, wanted = (np.log(limits(own.hazard(40))) for own in (least, ls.series(*parts.values())))
+    assert_allclose(found, wanted, atol=0.02 * np.ptp(wanted))

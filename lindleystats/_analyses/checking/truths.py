@@ -58,14 +58,23 @@ class Member:
         self.density = Density(self.variable)
 
     def is_sound(self, ordinary: bool) -> bool:
-        """Whether the density integrates to 1. At ordinary shapes, it must."""
+        """Whether the density integrates to 1. At ordinary shapes it must, if it can be summed.
+
+        It cannot where its formula is 0 / 0, or where some of its mass lies beyond the floats.
+        """
         mass, error = self._integral(Tilt())
-        if ordinary and abs(mass - 1) > 1e-6 + 100 * error:
+        if ordinary and mass > 0 and abs(mass - 1) > 1e-6 + 100 * error and self._is_in_reach():
             raise ValueError(
                 f"The density of {call_text(self.frozen)} integrates to {mass:.7g}, so no claim "
                 "can be held against it. Check its constant, or leave out such shapes by domains."
             )
         return abs(mass - 1) < TOLERANCE / 10
+
+    def _is_in_reach(self) -> bool:
+        low, high = self.variable.support()
+        first, last = np.nextafter([[low], [high]], [[high], [low]])
+        beyond = self.variable.cdf(first) + self.variable.sf(last)
+        return self.variable.discrete or not beyond[0] > TOLERANCE
 
     def pdf(self) -> list[Truth]:
         return self._at_points(self._heights, _DIGITS * self._heights)

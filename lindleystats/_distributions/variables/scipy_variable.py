@@ -24,7 +24,11 @@ class ScipyVariable(LocScale):
     def __init__(self, hooks: Hooks, shapes: tuple[Real, ...], loc: Real, scale: Real) -> None:
         super().__init__(shapes, loc, scale)
         self.hooks, self.family, self.discrete = hooks, hooks.generator, hooks.discrete
-        self.kind = type(hooks.generator)
+
+    @property
+    def kind(self) -> type:
+        """It is not stored, since a class that was made at run time cannot be pickled."""
+        return type(self.hooks.generator)
 
     def log_tail(self, x: Array, upper: bool) -> Array:
         if self.kind in (known.EXACT_LOG_SF if upper else known.EXACT_LOG_TAILS):

@@ -9,14 +9,18 @@ from scipy import stats
 
 from ..._data.rows.divided import Settings, Strata
 from ..._data.rows.sample import Sample, stacked
+from ..._distributions.variables.composite import Mixture
 from ..._distributions.variables.variable import Variable
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.information import expectation_nodes
+from ..._fitting.mixture.model import MixtureModel
 from ..._fitting.models.family import FamilyModel
+from ..._fitting.models.model import Model
 from ..._fitting.regression.model import RegressionModel
 
 _UNITS = 1e4  # in the ideal sample of the smaller model, to which the larger is fitted
-_MATCHED = 0.01  # the log-likelihood that the larger may then fall short by
+# The log-likelihood by which the larger may then fall short: at a peak, and on the way to a limit.
+_MATCHED, _APPROACHED = 0.01, 1.0
 _IN_THE_SPAN = 1e-6  # of a predictor's spread
 _RAREST = 1e-10  # the least weight of a value in the ideal sample
 
@@ -100,7 +104,7 @@ def _refines(fine: np.ndarray | None, coarse: np.ndarray) -> bool:
     return fine is not None and np.unique([fine, coarse], axis=1).shape[1] == np.unique(fine).size
 
 
-def _unit_model(fit: FittedModel) -> object:
+def _unit_model(fit: FittedModel) -> Model:
     """The family of one unit, without any covariates or lots."""
     model = getattr(fit.model, "own", fit.model)
     return getattr(model, "unit", model)
@@ -120,20 +124,29 @@ def _unit(fit: FittedModel) -> Variable:
     )
 
 
-def _of_families(model: object, member: Variable) -> Nesting:
+def _of_families(model: Model, member: Variable) -> Nesting:
     """The model has the member if it fits that member's ideal sample as well as the member does."""
-    if type(model) is not FamilyModel or member.never:
+    if member.never or (isinstance(model, MixtureModel) and _has_as_a_part(model, member)):
         return Nesting.IRREGULAR
     x, weights = expectation_nodes(member)
+    low, high = model.widest_support
+    if weights[(x < low) | (x > high)].sum() > _RAREST:
+        return Nesting.OUTSIDE
     x, counts = x[weights > _RAREST], _UNITS * weights[weights > _RAREST]
     try:
         fit = FittedModel.of(model, Sample(x, x, counts))
     except (stats.FitError, ValueError):
         return Nesting.IRREGULAR
-    if fit.log_likelihood < counts @ member.logpdf(x) - _MATCHED:
-        return Nesting.IRREGULAR if fit.optimum.irregular else Nesting.OUTSIDE
-    regular = fit.frame is not None and not fit.ends.estimated.any()
+    regular = type(model) is FamilyModel and fit.frame is not None and not fit.ends.estimated.any()
+    if fit.log_likelihood < counts @ member.logpdf(x) - (_MATCHED if regular else _APPROACHED):
+        return Nesting.OUTSIDE
     return Nesting.INSIDE if regular else Nesting.IRREGULAR
+
+
+def _has_as_a_part(model: MixtureModel, member: Variable) -> bool:
+    """A member that is a mixture itself is taken on trust, since no search is sure to find it."""
+    each = (_of_families(own, member) for own in model.components)
+    return isinstance(member, Mixture) or any(place is not Nesting.OUTSIDE for place in each)
 
 
 def _of_predictors(small: FittedModel, large: FittedModel) -> Nesting:

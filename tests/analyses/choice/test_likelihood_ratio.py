@@ -14,6 +14,7 @@ HOURS, RNG = ls.datasets.repair_times(), np.random.default_rng(1)
 Z, U, LOT = np.tile([0.0, 1, 2], 4), RNG.normal(size=12), np.arange(12) // 3
 Y = 10 + 0.6 * Z + 0.5 * U + RNG.normal(size=12)
 MANY = 9999
+K, POSITIVE = RNG.negative_binomial(3, 0.5, 300) + 1, ls.generate.zero_truncated(stats.nbinom)
 
 
 def assert_simulated(test, exact):
@@ -92,6 +93,16 @@ def test_a_boundary_is_simulated_however_large_the_sample():
     assert abs(test.pvalue - half) < 3.5 * np.sqrt(half / 999) + 1e-3
 
 
+@pytest.mark.parametrize(
+    ("smaller", "larger"),
+    [(E, stats.lomax), (stats.lognorm, ls.generalized_gamma), (ls.lindley, ls.weighted_lindley)],
+)
+def test_a_member_or_a_limit_of_the_larger_family_is_nested(smaller, larger):
+    fits = [ls.fit(own, HOURS) for own in (smaller, larger)]
+    test = ls.likelihood_ratio_test(*fits, n_resamples=19)
+    assert test.statistic == pytest.approx(2 * (fits[1].log_likelihood - fits[0].log_likelihood))
+
+
 def test_a_larger_fit_that_gains_nothing():
     test = ls.likelihood_ratio_test(ls.fit(E, HOURS), quietly(ls.fit, ls.two_param_lindley, HOURS))
     assert tuple(test) == (0, 1)
@@ -122,6 +133,9 @@ def regression(columns, y=Y):
         (lambda: (ls.fit(W, HOURS), ls.fit(stats.gamma, HOURS)), "fewer first"),
         (lambda: (ls.fit(ls.lindley, HOURS), ls.fit(W, HOURS)), "does not contain"),
         (lambda: (ls.fit(E, HOURS), ls.fit(stats.lognorm, HOURS)), "does not contain"),
+        (lambda: (ls.fit(ls.lindley, HOURS), ls.fit(stats.lomax, HOURS)), "does not contain"),
+        (lambda: (ls.fit(ls.lindley, HOURS), ls.fit_mixture(E, HOURS)), "does not contain"),
+        (lambda: (ls.fit(stats.poisson, K), ls.fit(POSITIVE, K)), "does not contain"),
         (lambda: (regression({"z": Z}), regression({"u": U, "v": U**2})), "does not contain"),
         (lambda: (regression({"z": Z}), regression({"z": Z[::-1], "u": U}, Y[::-1])), "orders"),
         (lambda: (ls.fit(E, HOURS), ls.fit(W, HOURS, method="mps")), "method='mle'"),

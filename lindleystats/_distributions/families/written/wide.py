@@ -157,6 +157,8 @@ def _add(a: Wide, b: Wide) -> Wide:
     if not (a.exact and b.exact):
         cancels = (np.abs(first) < np.abs(large) / 2) & ((first != 0) | (second == 0))
         error += cancels * _ROUNDING * np.abs(large)
+    # Equal numbers without error, as in c - 1 at c = 1, give exactly 0, which may become a power.
+    error = np.where((factor == 0) & (a.error + b.error == 0), 0.0, error)
     total = _with_error(factor, exponent + correction, error)
     return Wide(total.factor, total.exponent, total.error + EPS * np.abs(total.exponent))
 
@@ -170,7 +172,10 @@ def _exponential(base: Callable[[Real], Real], log_base: Real, power: Wide) -> W
     exponent = log * np.where(apart, np.expm1(power.exponent), 0.0)
     exponent = np.where(np.isinf(log), log, exponent + np.where(ordinary, 0.0, log))
     error = np.abs(log) * power.error + EPS * np.abs(exponent) + (power.factor != 0) * TINY
-    return Wide(base(np.where(ordinary, main, 0.0)), exponent, error)
+    factor, zero = base(np.where(ordinary, main, 0.0)), log == -np.inf
+    # A power of 0 is exactly 0 or infinite, and must not give its error to the rest of a formula.
+    error = np.where(np.isinf(log), 0.0, error)
+    return Wide(np.where(zero, 0.0, factor), np.where(zero, 0.0, exponent), error)
 
 
 def _exp(a: Wide) -> Wide:

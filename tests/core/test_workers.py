@@ -86,7 +86,8 @@ def test_the_librarys_warnings_reach_the_caller(workers):
     ("state", "function"),
     [
         (lambda: np.errstate(invalid="raise"), np.sqrt),
-        (lambda: special.errstate(domain="raise"), special.ndtri),
+        # pickle would look for a bare ufunc in every module, and one of mpmath's then warns.
+        (lambda: special.errstate(domain="raise"), lambda p: special.ndtri(p)),
     ],
     ids=["numpy", "scipy"],
 )

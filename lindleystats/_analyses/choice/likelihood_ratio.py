@@ -12,7 +12,7 @@ from ..._fitting.fits.fitted import FittedModel
 from ..._uncertainty.limits.bootstrap import Resampling
 from ..._uncertainty.significance.likelihood_ratio import LikelihoodRatioTest, ratio_test
 from ..._uncertainty.significance.nesting import Nesting, check_same_data, nesting
-from ..fits.result import Parametric
+from ..fits.result import Parametric, held_parameters
 
 _MANY_LOTS = 200  # with fewer, a spread of 0 between lots is estimated too often for the theory
 
@@ -80,7 +80,7 @@ def likelihood_ratio_test(
         )
     if large[1:] and not (len(small) == 1 and isinstance(ours, Strata)):
         raise ValueError("A list of fits is tested against a fit from ls.fit_jointly; pass one.")
-    adds_lots = ours.lot is None and theirs.lot is not None
+    adds_lots = _has_lot_effects(large[0]) and not _has_lot_effects(small[0])
     test = ratio_test(
         small,
         large,
@@ -89,6 +89,10 @@ def likelihood_ratio_test(
         inside=place is Nesting.INSIDE and (not adds_lots or theirs.n_lots >= _MANY_LOTS),
     )
     return LikelihoodRatioTest._of({" within ".join(names): test})
+
+
+def _has_lot_effects(fit: FittedModel) -> bool:
+    return fit.sample.lot is not None and held_parameters(fit.model).get("lot_sd") != 0
 
 
 def _read_fits(given: Any, name: str) -> list[FittedModel]:

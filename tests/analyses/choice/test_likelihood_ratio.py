@@ -59,6 +59,16 @@ def test_balanced_normal_lots_give_the_analysis_of_variance():
     assert abs(test.pvalue - exact) < 3.5 * np.sqrt(exact / 999) + 1e-3
 
 
+@pytest.mark.parametrize("held", [False, True])
+def test_many_lots_get_half_of_the_chi_square(held):
+    rng, lots = np.random.default_rng(2), np.arange(400).repeat(3)
+    y = rng.normal(size=1200) + rng.normal(0, 0.25, 400)[lots]
+    smaller = ls.fit(N, y, lots=lots, fixed={"lot_sd": 0}) if held else ls.fit(N, y)
+    test = ls.likelihood_ratio_test(smaller, ls.fit(N, y, lots=lots))
+    assert test.n_resamples == 0
+    assert test.pvalue == pytest.approx(stats.f_oneway(*y.reshape(400, 3)).pvalue, rel=0.1)
+
+
 def test_one_sample_against_two_with_a_common_spread():
     joint = ls.fit_jointly(N, Y[:6], Y[6:] + 1, shared="scale")
     test = ls.likelihood_ratio_test(ls.fit(N, np.r_[Y[6:] + 1, Y[:6]]), joint, n_resamples=MANY)

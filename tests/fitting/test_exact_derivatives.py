@@ -141,7 +141,8 @@ def test_one_row_anywhere_in_the_tails(family, kind, seed):
     assert_allclose(-found.values[0], level, rtol=1e-9, atol=1e-9)
     assert_allclose(-found.slopes[0], slopes, rtol=0, atol=1e-7 * size)
     assert_allclose(-found.bends[0], bends, rtol=0, atol=1e-6 * (size + np.abs(bends).max()))
-    assert_allclose(model.log_terms(likelihood.groups[0], values), [[level]], rtol=1e-9, atol=1e-9)
+    if kind != "interval":  # the law gives the terms of the other rows too
+        assert_allclose(model.log_terms(likelihood.groups[0], values), level, rtol=1e-9, atol=1e-9)
 
 
 def every_kind_of_row(X, rng, shape):

@@ -47,6 +47,12 @@ def exponentiated(x, a, rate):
     return (1 - exp(-rate * x)) ** a
 
 
+def test_a_quantile_beyond_the_point_at_which_a_formula_rounds_to_zero():
+    chances = 10.0 ** -np.arange(4, 60)
+    found = written("exponentiated", cdf=exponentiated).ppf(chances, 0.3, 2)
+    assert_allclose(found, -np.log1p(-(chances ** (1 / 0.3))) / 2, rtol=1e-9)
+
+
 def geometric(k, q):
     return (1 - q) * q**k
 

@@ -297,14 +297,14 @@ class Written(Distrusted):
         standard.careful &= not (
             self.formulas.wide >= {"cdf", "sf"} and np.all(np.abs(logs) > 1e-3)
         )
-        misses = np.abs(standard.log_tail(np.atleast_1d(z), upper) - logs)
+        reached = standard.log_tail(np.atleast_1d(z), upper)
+        misses = np.abs(reached - logs)
         wrong = ~(misses.reshape(logs.shape) < SOUND * np.minimum(-logs, 1))
         if wrong.any():  # in a narrow peak, the last digit of the coordinate may be at fault
             transform = standard.support_transform()
             digit = 4 * EPS * (1 + np.abs(transform.coordinate(z))) * transform.stretch(z)
-            wrong &= ~(misses < digit * np.exp(standard.logpdf(np.atleast_1d(z)) - logs)).reshape(
-                logs.shape
-            )
+            slope = np.exp(standard.logpdf(np.atleast_1d(z)) - np.maximum(reached, logs))
+            wrong &= ~(misses < digit * slope).reshape(logs.shape)
         if wrong.any():
             wrong = np.broadcast_to(wrong, x.shape)
             part = self.flatten(x.shape).take(np.flatnonzero(wrong))

@@ -25,7 +25,7 @@ def _lindley(x, theta):
 
 
 def _exponentiated(x, mu, a):
-    return (1 - mp.exp(-mu * x)) ** a
+    return (-mp.expm1(-mu * x)) ** a
 
 
 def _normal(x, mu, sigma):

@@ -7,7 +7,6 @@ from .choice.likelihood_ratio import likelihood_ratio_test
 from .fits.fit import fit
 from .fits.jointly import fit_jointly
 from .fits.mixture import fit_mixture
-from .fits.regression import fit_regression
 from .fits.result import FitResult
 from .fits.zero_failures import zero_failure_bound
 from .inference.bayes_reliability import bayes_reliability
@@ -18,6 +17,7 @@ from .inference.reliability import estimate_reliability
 from .planning.demonstration import demonstration_plan
 from .planning.sample_size import sample_size
 from .planning.simulate import simulate
+from .regression.fit import fit_regression
 
 __all__ = [
     "FitResult",

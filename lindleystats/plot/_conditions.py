@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._analyses.fits.regression_fit import RegressionFit
+from .._analyses.regression.result import RegressionFit
 from .._core.aliases import Array
 from .._core.arguments import check_choice
 from .._data.columns.covariates import Covariate

@@ -9,7 +9,7 @@ from scipy import special
 
 from .._analyses.choice.comparison import Comparison
 from .._analyses.fits.grouped import GroupedFits
-from .._analyses.fits.regression_fit import RegressionFit
+from .._analyses.regression.result import RegressionFit
 from .._core.aliases import Array, Distribution
 from .._core.warnings import AccuracyWarning, warn
 from .._data.rows.sample import Sample

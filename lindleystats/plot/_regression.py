@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._analyses.fits.regression_fit import RegressionFit
+from .._analyses.regression.result import RegressionFit
 from .._core.aliases import Array
 from .._core.arguments import check_choice, read_level
 from .._core.warnings import collected_warnings
-from .._data.columns.covariates import design_matrix
 from ._bands import band_label
 from ._canvas import (
     BLUE,
@@ -123,7 +122,7 @@ def life_stress(
         label = label_of(f"use: {shown.text(held[place])}")
         ax.axvline(held[place], color=GREY, linestyle=":", label=label)
     positive = min(curves.min(), sample.points.min()) > 0
-    ax.set_yscale("log" if model._model.link == "log" and positive else "linear")
+    ax.set_yscale("log" if model._relations[0].link == "log" and positive else "linear")
     if log:
         ax.set_xscale("log")
         label_log_axis(ax)
@@ -142,7 +141,7 @@ def _draw_rows(ax: Axes, model: RegressionFit, place: int, held: list[float]) ->
     if len(held) > 1 and not regression.discrete:
         codes = np.repeat(np.array(held)[:, None], x.size, axis=1)
         codes[place] = x
-        rows = regression.moved(model._rows, fitted.values, design_matrix(model._covariates, codes))
+        rows = regression.moved(model._rows, fitted.values, model._relations.rows(codes))
     for where, group in rows.kinds():
         marker, label = _MARKERS[group.kind]
         fill = GREY if group.kind == "exact" else "none"

@@ -24,7 +24,7 @@ from ..._fitting.models.linked import View, seen_by
 from ..._fitting.models.model import Model
 from ..._fitting.models.paired import PairedModel
 from ..._fitting.models.shared import SharedModel
-from ..._fitting.regression.model import RegressionModel
+from ..._fitting.regression.conditional import ConditionalModel
 from ..._uncertainty.estimates.fit_estimate import FitEstimate
 from ..._uncertainty.limits.bootstrap import Resampling
 from ..._uncertainty.limits.methods import (
@@ -310,7 +310,7 @@ def held_parameters(model: Model) -> dict[str, float]:
     """By name, whether the user held them or the textbook model does."""
     if isinstance(model, View):
         return held_parameters(model.own)
-    if isinstance(model, RegressionModel):
+    if isinstance(model, ConditionalModel):
         return model.fixed | held_parameters(model.own)
     if isinstance(model, MixtureModel | SharedModel):
         parts = model.components if isinstance(model, MixtureModel) else model.models

@@ -31,8 +31,8 @@ from ..._uncertainty.sources.recipes import Part, Recipe
 from ..._uncertainty.sources.source import Source
 from ..._uncertainty.systems.built import Built, distribution_of
 from ..choice.average import ModelAverage
-from ..fits.regression_fit import RegressionFit
 from ..fits.result import Parametric, held_parameters
+from ..regression.result import RegressionFit
 
 POSTERIOR_METHODS = ("exact", "lindley")
 _AT = "choose one with its at(...) method."

@@ -1,7 +1,7 @@
 """From a user's covariates to the columns of a regression."""
 
 import reprlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -42,14 +42,17 @@ class Covariate(NamedTuple):
             with np.errstate(all="ignore"):
                 result = _apply(self.transform, values, self.name)
                 _check_elementwise(self.transform, values, result, self.name)
-        if np.count_nonzero(wrong := ~np.isfinite(result)):
+        return result[:, None]
+
+    def check_defined(self, values: Array) -> None:
+        """Refuse values at which the `columns` are not finite."""
+        if self.levels is None and (wrong := ~np.isfinite(self.columns(values)[:, 0])).any():
             how = "" if self.transform is None else " after its transform"
             needs = ' "log" needs positive values, and a temperature must be above absolute zero.'
             raise ValueError(
                 f"{self.name} holds {values[wrong][0]:.12g}, which is not a finite number{how}. "
                 f"Correct it.{needs if isinstance(self.transform, str) else ''}"
             )
-        return result[:, None]
 
     def code(self, value: Any) -> float:
         """A value that a user gives, as `values` would hold it."""
@@ -120,11 +123,17 @@ def _check_elementwise(transform: Any, values: Array, result: Array, name: str) 
 
 
 def read_covariates(
-    table: Any, transforms: Any, index: Index | None, size: int, nan_policy: str
+    table: Any,
+    transforms: Any,
+    used: Collection[str] | None,
+    index: Index | None,
+    size: int,
+    nan_policy: str,
 ) -> list[Covariate]:
     """Each has a value for every one of the ``size`` rows of data, which is NaN if missing.
 
-    ``index`` is that of the data's columns, if they have one.
+    Only the ``used`` ones are read, or all if that is None. ``index`` is that of the data's
+    columns, if they have one.
     """
     columns, labels = columns_of(table)
     table = {str(name): column for name, column in columns}
@@ -142,8 +151,15 @@ def read_covariates(
         check_choice("A name in transforms", name, table)
         if not callable(transform):
             check_choice(f"The transform of {name}, if not a function,", transform, _TRANSFORMS)
+    if used is not None and not table.keys() & used:
+        raise ValueError(
+            f"terms uses none of the covariates, which are {reprlib.repr(list(table))}. Check the "
+            "spelling; without any covariate, use ls.fit."
+        )
     covariates = []
     for name, column in table.items():
+        if used is not None and name not in used:
+            continue
         covariate = _read(name, column, transforms.get(name))
         if covariate.values.size != size:
             raise ValueError(
@@ -213,10 +229,3 @@ def check_columns(covariates: list[Covariate]) -> None:
         raise ValueError(
             f"covariates make {count:,} columns, but the limit is {MOST_COLUMNS}.{hint}"
         )
-
-
-def design_matrix(covariates: Sequence[Covariate], codes: Array) -> Array:
-    """A column of ones and then the covariates' columns, given a row of values for each."""
-    columns = (each.columns(own).T for each, own in zip(covariates, codes))
-    # Each column is contiguous, which makes sums over many rows several times quicker.
-    return np.concatenate([np.ones((1, codes.shape[1])), *columns]).T

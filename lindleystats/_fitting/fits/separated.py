@@ -17,7 +17,8 @@ from ..._core.optimize.tolerances import DISTINCT, NEGLIGIBLE
 from ..._data.rows.divided import Settings
 from ..likelihood import Likelihood
 from ..models.model import Model
-from ..regression.model import RegressionModel, Setting
+from ..regression.conditional import ConditionalModel, Setting
+from ..regression.model import RegressionModel
 from ..regression.separation import COLLINEAR, separating_direction
 from .bias import corrected
 from .fitted import Determined, FittedModel
@@ -81,11 +82,13 @@ class SeparatedFit(FittedModel):
         return inner._replace(names=inner.names & names)
 
 
-def fit_to_settings(model: RegressionModel, sample: Settings) -> tuple[FittedModel, np.ndarray]:
+def fit_to_settings(model: ConditionalModel, sample: Settings) -> tuple[FittedModel, np.ndarray]:
     """As `FittedModel.of`, but rows whose life runs off are set aside first.
 
     It also returns which settings those are.
     """
+    if not isinstance(model, RegressionModel):
+        return corrected(FittedModel.of(model, sample)), np.zeros(len(model.matrix), bool)
     columns = model.matrix[:, model.free]
     direction = separating_direction(columns, sample, model.own.widest_support)
     if direction is None:

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import stats
@@ -14,36 +14,29 @@ from ..._core.optimize.search import Strategy
 from ..._core.optimize.tolerances import RESTART
 from ..._core.optimize.transforms import Link, ParameterTransform
 from ..._core.scipy_shims.generators import Parameter
-from ..._data.designs.design import Design
-from ..._data.designs.linked import BySetting, ByStratum, InspectedOnce
 from ..._data.rows.divided import Settings
 from ..._data.rows.groups import Group
 from ..._data.rows.sample import Sample
 from ..._distributions.families.hints import Lifetimes
 from ..._distributions.variables.variable import Variable
-from ..diagnostics.collapse import is_spike, quartiles
 from ..estimators.estimate import proper_estimate
 from ..likelihood import Likelihood
 from ..models.exact import OfRegression
 from ..models.family import FamilyModel
 from ..models.laws import STANDARDS, Standard
 from ..models.layout import Layout
-from ..models.linked import LinkedModel, View
 from ..models.locality import Locality, at_parts
 from ..models.log_linear import log_linear_errors, log_linear_fit
-from ..models.model import GroupLoss, Model, Tie
-from ..models.moving import at_same_quantiles, shifted
+from ..models.model import GroupLoss, Tie
+from ..models.moving import shifted
 from ..models.scipy_estimates import free_standard
 from ..models.standard_form import StandardForm
 from .basis import LINKS, Basis, MixedTransform, intercept_link
+from .conditional import ConditionalModel
 from .range_ends import ON_THE_END, on_range_ends
 from .rough_slopes import least_median, least_squares
 from .separation import has_a_plane
 
-INTERCEPT = "intercept"
-# With at most so many settings, and at least so many units each on average, each setting is
-# resampled as a sample of its own.
-_FEW_SETTINGS, _UNITS_EACH = 20, 3
 _MANY_SLOPES = 3  # with more coefficients, the chain rule is quicker than a full stencil
 
 
@@ -54,34 +47,7 @@ class Levelled(NamedTuple):
     rows: Sample
 
 
-class Setting(View[Settings]):
-    """The distribution at one setting: a row of the model's matrix, its first entry a 1."""
-
-    whole: "RegressionModel"
-
-    def __init__(self, whole: "RegressionModel", row: Array, text: str = "") -> None:
-        origins = [*range(whole.count, len(whole.parameters))]
-        origins.insert(whole.acting, -1)
-        super().__init__(whole, whole.own, f"{whole.own.label} at {text}", origins)
-        self.row = row
-
-    def report(self, values: Array) -> Array:
-        return np.stack(self.whole.columns(values, self._predictor(values)), axis=-1)
-
-    def _predictor(self, values: Array) -> Array:
-        return self.whole.coefficients(values) @ (self.row - self.whole.origin)
-
-    def computed_edges(self, values: Array) -> tuple[str, ...]:
-        gaps = self.whole.range_ends - self._predictor(values)
-        return (self.whole.acts_on,) if (np.abs(gaps) < ON_THE_END).any() else ()
-
-    def rows(self, sample: Settings, values: Array) -> Sample:
-        if self.discrete:
-            raise ValueError("Counts cannot be moved to another setting; use ls.plot.residuals.")
-        return self.whole.moved(sample, values, self.row)
-
-
-class RegressionModel(LinkedModel[Settings]):
+class RegressionModel(ConditionalModel):
     """The values are the coefficients that are not held, then the family's other parameters.
 
     ``matrix`` has a row for each distinct setting and a column for each name, from the intercept.
@@ -102,6 +68,7 @@ class RegressionModel(LinkedModel[Settings]):
         link: str,
     ) -> None:
         self.own, self.acts_on, self.acting = own, acts_on, own.names.index(acts_on)
+        self.varying = (acts_on,)
         self.link, (self.forward, self.inverse) = link, LINKS[link]
         self.terms, self.fixed = tuple(names), dict(held)
         self.free = np.array([name not in held for name in names])
@@ -177,24 +144,30 @@ class RegressionModel(LinkedModel[Settings]):
         columns = self.columns(values[..., None, :], self.predictor(values, settings))
         return self.own.variable_of(columns)
 
+    def family_at(self, values: Array, rows: Array) -> list[Real]:
+        return self.columns(values, self._predictor_at(values, rows))
+
+    def _predictor_at(self, values: Array, rows: Array) -> Array:
+        return np.vecdot(self.coefficients(values), rows - self.origin)
+
+    def edges_at(self, values: Array, row: Array) -> tuple[str, ...]:
+        gaps = self.range_ends - self._predictor_at(values, row)
+        return self.varying if (np.abs(gaps) < ON_THE_END).any() else ()
+
+    @property
+    def middle(self) -> Array:
+        return self.centre + self.origin
+
+    def holding(self, coefficients: Mapping[str, float]) -> Self:
+        matrix, held = self.matrix + self.origin, self.fixed | dict(coefficients)
+        return type(self)(self.own, self.acts_on, matrix, self.terms, held, self.link)
+
     def moved(self, sample: Settings, values: Array, target: Array) -> Sample:
-        """Every row, moved to the same quantile at one setting, or at one for each row."""
-        rows, predictor = sample.pooled(), (target - self.origin) @ self.coefficients(values)
-        if self.placing:  # exact, even where the cdf is too flat to be inverted
-            return shifted(rows, predictor - self.predictor(values, sample.setting), self._loc)
-        here = self.own.variable_of(self.columns(values, predictor))
-        return at_same_quantiles(rows, self.at_settings(values, sample.setting), here)
-
-    @cached_property
-    def margins(self) -> list[Setting]:
-        return [Setting(self, self.centre + self.origin)]
-
-    def by_margin(self, sample: Settings) -> list[tuple[Model, Sample]]:
-        return [(self.margins[0], sample.pooled())]
-
-    def valid(self, values: Array) -> np.ndarray:
-        """Only the middle setting is checked here. `log_terms` checks the others."""
-        return self.own.valid(self.margins[0].report(values))
+        if not self.placing:
+            return super().moved(sample, values, target)
+        # This is exact, even where the cdf is too flat to be inverted.
+        shift = self._predictor_at(values, target) - self.predictor(values, sample.setting)
+        return shifted(sample.pooled(), shift, self._loc)
 
     def log_terms(self, group: Group, values: Array) -> Array:
         predictor = self.predictor(values, np.asarray(group.settings))
@@ -208,15 +181,6 @@ class RegressionModel(LinkedModel[Settings]):
             columns[self.acting] = np.where(valid, columns[self.acting], middle)
         terms = group.log_probability(self.own.variable_of(columns))
         return terms if valid is None else np.where(valid, terms, np.nan)
-
-    def is_spike(self, sample: Settings, values: Array) -> np.ndarray:
-        first = sample.sketch()[0]
-        if self.surface.one_peak or self.discrete or first.kind != "exact":
-            return np.zeros(values.shape[:-1], bool)
-        x, variable = first.bounds[0, 0], self.at_settings(values, np.asarray(first.settings))
-        # Any row may be the most extreme at its setting, so all are tested, with an average gap.
-        first_quartile, median, third = quartiles(variable)
-        return is_spike(variable, x, np.copysign(third - first_quartile, median - x) / x.size)
 
     def ties(self, sample: Settings) -> list[Tie]:
         return [Tie(self.own, sample.pooled(), self.placing)] if self._is_on_a_plane(sample) else []
@@ -243,20 +207,6 @@ class RegressionModel(LinkedModel[Settings]):
         """The free slopes' columns, made uncorrelated and of unit spread."""
         centred = (self.matrix - self.centre * self.free[0])[:, 1:][:, self.free[1:]]
         return centred @ self.basis.weights
-
-    def design(self, sample: Settings) -> Design[Any]:
-        if len(self.matrix) <= min(_FEW_SETTINGS, sample.n / _UNITS_EACH):
-            return ByStratum(sample, timed=bool(sample.exact.any()))
-        spread = self.matrix.std(axis=0)
-        scores = (self.matrix - self.centre)[:, spread > 0] / spread[spread > 0]
-        leverage = 1 + (scores**2).sum(axis=1)[sample.setting]
-        low, high = self.own.widest_support
-        once = not sample.truncated and ((sample.lower <= low) | (sample.upper >= high)).all()
-        kind = InspectedOnce if once and not (self.discrete or sample.exact.any()) else BySetting
-        return kind(sample, leverage)
-
-    def population(self, values: Array) -> Variable:
-        return self.at_settings(values, np.arange(len(self.matrix))).flatten((len(self.matrix),))
 
     def _levelled(self, sample: Settings) -> Levelled:
         """`_level` by least squares; cached, since one search needs it several times."""

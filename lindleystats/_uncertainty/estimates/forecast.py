@@ -21,7 +21,7 @@ from ..._data.columns.table import check_counts
 from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.variable import LAST, Variable
-from ..._fitting.regression.model import Setting
+from ..._fitting.regression.conditional import Setting
 from ..sources.arguments import Arguments, under_each_family
 from ..sources.recipes import Part, Recipe, describe_sources, leaves
 from .cohorts import cohorts

@@ -3,7 +3,6 @@
 import math
 import numbers
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,14 +10,9 @@ import numpy as np
 from ..._core.aliases import Array, Distribution
 from ..._core.arguments import check_choice, read_fixed
 from ..._core.optimize.transforms import Link
-from ..._data.columns.covariates import Covariate, check_columns, design_matrix, read_covariates
-from ..._data.columns.numbers import index_of
-from ..._data.observations import read_in_order
-from ..._data.rows.divided import Settings
-from ..._data.rows.groups import distinct_columns
+from ..._data.columns.covariates import Covariate
+from ..._data.columns.terms import PlainTerms
 from ..._fitting.diagnostics.cautions import announced
-from ..._fitting.estimators.refusals import suited
-from ..._fitting.fits.separated import SeparatedFit, fit_to_settings
 from ..._fitting.lots.model import LOT_SD, LotFamily, LotRegression
 from ..._fitting.models.family import (
     FamilyModel,
@@ -28,12 +22,12 @@ from ..._fitting.models.family import (
     imitating_shapes,
     textbook_model,
 )
-from ..._fitting.regression.model import INTERCEPT, RegressionModel
+from ..._fitting.regression.model import RegressionModel
 from ..._fitting.regression.separation import check_independent
 from ..._uncertainty.sources.recipes import Part
-from .regression_fit import RegressionFit
-
-_FEW_VALUES = 10  # of a number, which a warning may then name as it would levels
+from .reading import Conditions, read_conditions
+from .relations import Relation, Relations
+from .result import RegressionFit
 
 
 def fit_regression(
@@ -118,20 +112,35 @@ def fit_regression(
     >>> round(model.params["volts"], 3), round(model.at(volts=12).quantile(0.1).value)
     (-3.781, 5118)
     """
-    family_names = [parameter.name for parameter in all_parameters(family)]
+    all_parameters(family)
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
-    rows = read_in_order(data, "data", nan_policy, lots=lots, **columns)
-    in_lots = rows.rows.lot is not None
-    family_names += [LOT_SD.name] * in_lots
-    index = index_of(data, "data") or rows.pandas_index
-    read = read_covariates(covariates, transforms, index, rows.kept.size, nan_policy)
-    kept = rows.kept & ~np.isnan([each.values for each in read]).any(axis=0)
-    if rows.rows.counts is not None:
-        kept[rows.kept] &= rows.rows.counts > 0
-    if not kept.any():
-        raise ValueError("No row has both a value and all of its covariates.")
-    check_columns(read := [each.keep(kept) for each in read])
-    names = [INTERCEPT, *(name for each in read for name in each.column_names)]
+    conditions = read_conditions(
+        data, covariates, transforms, used_covariates(None), nan_policy, lots=lots, **columns
+    )
+    result = regression_of(family, conditions, acts_on=acts_on, link=link, fixed=fixed)
+    announced(result._fitted)
+    return result
+
+
+def used_covariates(terms: Any) -> set[str] | None:
+    """The names that the terms may take from the covariates; None if all are used."""
+    return None
+
+
+def regression_of(
+    family: Distribution,
+    conditions: Conditions,
+    *,
+    terms: Any = None,
+    acts_on: str | None = None,
+    link: str | None = None,
+    fixed: Mapping[str, float] | None = None,
+) -> RegressionFit:
+    """`fit_regression` of data that have been read, without a warning."""
+    in_lots, read = conditions.rows.lot is not None, conditions.covariates
+    family_names = [p.name for p in all_parameters(family)] + [LOT_SD.name] * in_lots
+    plain = PlainTerms(read)
+    names = plain.names
     fixed = read_fixed(fixed, [*names, *family_names])
     of_family = {k: fixed[k] for k in fixed if k not in (*names, LOT_SD.name)}
     own, acts_on = _read_model(family, acts_on, of_family)
@@ -140,30 +149,13 @@ def fit_regression(
     if taken := [name for i, name in enumerate(names) if name in (*names[:i], *others)]:
         raise ValueError(f"The covariate {taken[0]} has the name of a parameter; rename it.")
     held = {name: _read_coefficient(name, fixed[name]) for name in names if name in fixed}
-
-    codes, labels = distinct_columns(np.array([each.values for each in read]))
+    relations = Relations([Relation(acts_on, link := _read_link(link, own, acts_on), plain)])
     kind = LotRegression if in_lots else RegressionModel
-    model = kind(
-        own,
-        acts_on,
-        matrix := design_matrix(read, codes),
-        names,
-        held,
-        _read_link(link, own, acts_on),
-    )
+    matrix = relations.defined_rows(read, conditions.codes)
+    model = kind(own, acts_on, matrix, names, held, link)
     _check_identified(model, matrix, read, names)
-    sample = suited(rows.rows if kept.all() else rows.rows[kept[rows.kept]], own)
-    ends = sample.lower, sample.upper, sample.counts, sample.entry, sample.cutoff
-    by_setting = Settings(
-        *ends, lot=sample.lot, lot_names=sample.lot_names, name=sample.name, setting=labels
-    )
-    fitted, running_off = fit_to_settings(model, by_setting)
-    settings = tuple(each._replace(values=own) for each, own in zip(read, codes))
-    if fitted.optimum.irregular:
-        runaway = _explain_runaway(fitted, running_off, settings)
-        reasons = runaway, _explain_range_ends(fitted, settings)
-        fitted = replace(fitted, advice=" ".join(filter(None, reasons)))
-    return RegressionFit(Part(announced(fitted), model), settings, kept)
+    fitted = conditions.fit(model)
+    return RegressionFit(Part(fitted, fitted.model), read, conditions.kept, relations)
 
 
 def _read_model(family: Any, acts_on: Any, fixed: dict[str, Any]) -> tuple[FamilyModel, str]:
@@ -218,7 +210,7 @@ def _read_coefficient(name: str, value: Any) -> float:
 
 
 def _check_identified(
-    model: RegressionModel, matrix: Array, covariates: list[Covariate], names: list[str]
+    model: RegressionModel, matrix: Array, covariates: Sequence[Covariate], names: list[str]
 ) -> None:
     if not model.parameters:
         raise ValueError("All parameters are fixed, so there is nothing to estimate.")
@@ -227,40 +219,3 @@ def _check_identified(
             raise ValueError(f"The covariate {each.name} is constant: {each.text(0)}. Remove it.")
     if not model.basis.is_plain and (slopes := np.flatnonzero(model.free[1:]) + 1).size:
         check_independent(matrix[:, slopes], [names[j] for j in slopes], model.free[0])
-
-
-def _explain_runaway(fitted: Any, moved: np.ndarray, covariates: Sequence[Covariate]) -> str:
-    """Name the levels whose rows are all censored, if that is why a coefficient runs off."""
-    if not moved.any():
-        return ""
-    return (
-        f"Every row with {_named(moved, covariates)} is censored on the same side, so the data "
-        "bound the life there on one side only. One-sided limits remain valid."
-        + " Whatever the other rows determine is as if those were absent."
-        * isinstance(fitted, SeparatedFit)
-    )
-
-
-@np.errstate(all="ignore")
-def _explain_range_ends(fitted: Any, covariates: Sequence[Covariate]) -> str:
-    """Name the levels at which the acting parameter is on an end of its range."""
-    model = fitted.model
-    acting = model.columns(fitted.values, model.matrix @ model.coefficients(fitted.values))
-    return " ".join(
-        f"With {_named(there, covariates)}, {model.acts_on} is {end:g}, the end of its range."
-        for end, closed in zip(model.own.parameters[model.acting].endpoints, model.range_ends)
-        if np.isfinite(closed) and (there := acting[model.acting] == end).any()
-    )
-
-
-def _named(settings: np.ndarray, covariates: Sequence[Covariate]) -> str:
-    """The levels, or the values of a number that has few, all of whose settings are among these."""
-    levels = [
-        each.text(code)
-        for each in covariates
-        if (codes := np.unique(each.values)).size
-        <= (len(each.levels) if each.levels else _FEW_VALUES)
-        for code in codes
-        if settings[each.values == code].all()
-    ]
-    return " or ".join(levels) or "some settings"

@@ -7,17 +7,21 @@ from typing import Any, cast
 import numpy as np
 from scipy import special
 
-from ..._core.aliases import Array
+from ..._core.aliases import Array, Seed
 from ..._core.arguments import check_choice
 from ..._core.display import Table
-from ..._data.columns.covariates import Covariate, design_matrix
+from ..._data.columns.covariates import Covariate
 from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
+from ..._distributions.history import History
 from ..._distributions.systems.stored import stored
 from ..._distributions.variables.between import log_between
-from ..._fitting.regression.model import RegressionModel, Setting
+from ..._fitting.regression.conditional import ConditionalModel, Setting
 from ..._uncertainty.sources.recipes import Part
-from .result import FitResult, Parametric
+from ..fits.result import FitResult, Parametric
+from .checks import Checks, check_regression
+from .histories import along_history
+from .relations import Relations
 
 
 def _plain_level(level: Any) -> Any:
@@ -45,11 +49,12 @@ class RegressionFit(Parametric):
 
     _covariates: tuple[Covariate, ...]  # with a value for each distinct setting
     _kept: np.ndarray
+    _relations: Relations
     _instead = "It has a distribution for every setting; choose one with model.at(...)."
 
     @property
-    def _model(self) -> RegressionModel:
-        return cast(RegressionModel, self._fitted.model)
+    def _model(self) -> ConditionalModel:
+        return cast(ConditionalModel, self._fitted.model)
 
     @property
     def _rows(self) -> Settings:
@@ -90,6 +95,9 @@ class RegressionFit(Parametric):
             raise ValueError(
                 f"at needs a value for every covariate, but has none for {missing[0]}."
             )
+        if any(isinstance(value, History) for value in given.values()):
+            view = along_history(self._fitted, self._relations, self._covariates, given)
+            return FitResult(Part(self._fitted, view))
         return self._at([each.code(given[each.name]) for each in self._covariates])
 
     def _text(self, codes: Iterable[float]) -> str:
@@ -97,15 +105,44 @@ class RegressionFit(Parametric):
 
     @np.errstate(all="ignore")
     def _at(self, codes: Sequence[float]) -> FitResult:
-        row, text = design_matrix(self._covariates, np.array(codes)[:, None])[0], self._text(codes)
-        view = Setting(self._model, row, text)
+        row = self._relations.defined_rows(self._covariates, np.array(codes)[:, None])[0]
+        view = Setting(self._model, row, text := self._text(codes))
         if not view.valid(self._fitted.values):
-            value = view.report(self._fitted.values)[self._model.acting]
+            there = view.reported.named(view.report(self._fitted.values))
+            values = ", ".join(f"{name} = {there[name]:g}" for name in self._model.varying)
             raise ValueError(
-                f"At {text} the model has {self._model.acts_on} = {value:g}, which "
-                f"{view.own.label} does not allow. Stay nearer to the conditions of the data."
+                f"At {text} the model has {values}, which {view.own.label} does not allow. Stay "
+                "nearer to the conditions of the data."
             )
         return FitResult(Part(self._fitted, view))
+
+    def checks(self, n_resamples: int | None = None, rng: Seed = None) -> Checks:
+        """Test each term, the common shape and the lack of fit, by their likelihood ratios.
+
+        "common shape" tests a separate fit at each condition against one whose other parameters
+        are shared. "lack of fit" tests the latter against the model. The p-values hold in small
+        samples too. A test that the data cannot support says why.
+
+        Parameters
+        ----------
+        n_resamples, rng
+            As in `lindleystats.likelihood_ratio_test`.
+
+        Returns
+        -------
+        Checks
+            A table of tests by name, each with ``statistic``, ``df`` and ``pvalue``.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> from scipy import stats
+        >>> model = ls.fit_regression(stats.norm, [31, 33, 32, 36, 39, 37], {"alloy": [*"AAABBB"]})
+        >>> round(model.checks()["alloy"].pvalue, 2)
+        0.01
+        """
+        terms = self._relations.coefficients
+        return check_regression(self._fitted, terms, self._covariates, n_resamples, rng)
 
     def residuals(self) -> Array:
         """Cox and Snell's residuals: each row's cumulative hazard, from its entry age on.
@@ -168,24 +205,14 @@ class RegressionFit(Parametric):
         }
         return {
             "base_family": stored(self._model.own.family),
-            "acts_on": self._model.acts_on,
-            "link": self._model.link,
+            **self._relations.stored(),
             "covariates": covariates,
         }
 
     def _tables(self) -> list[Table]:
         (table,), model = super()._tables(), self._model
-        terms = [
-            f"{getattr(each.transform, '__name__', each.transform)}({each.name})".replace(
-                "<lambda>", "f"
-            )
-            if each.transform
-            else each.name
-            for each in self._covariates
-        ]
-        side = model.acts_on if model.link == "identity" else f"{model.link}({model.acts_on})"
         usual = ("loc", 0), ("scale", 1)
         held = {k: v for k, v in model.own.fixed.items() if (k, v) not in usual} | model.fixed
-        notes = [f"{side} is linear in {', '.join(terms)}."]
+        notes = list(map(str, self._relations))
         notes += [f"{name} is held at {value:g}." for name, value in held.items()]
         return [table._replace(notes=[*notes, *table.notes])]

@@ -1,0 +1,71 @@
+"""Lives and the conditions at which they were seen, read once for any family."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core.aliases import Array
+from ..._data.columns.covariates import Covariate, check_columns, read_covariates
+from ..._data.columns.numbers import index_of
+from ..._data.observations import read_in_order
+from ..._data.rows.divided import Settings
+from ..._data.rows.groups import distinct_columns
+from ..._data.rows.sample import Sample
+from ..._fitting.estimators.refusals import suited
+from ..._fitting.fits.fitted import FittedModel
+from ..._fitting.fits.separated import fit_to_settings
+from ..._fitting.regression.conditional import ConditionalModel
+from .boundaries import explain_boundaries
+
+
+class Conditions(NamedTuple):
+    """The ``covariates`` have a value for each distinct setting, and ``setting`` has each row's.
+
+    ``kept`` says which of the user's rows these are.
+    """
+
+    rows: Sample
+    setting: np.ndarray
+    covariates: tuple[Covariate, ...]
+    kept: np.ndarray
+
+    @property
+    def codes(self) -> Array:
+        return np.array([each.values for each in self.covariates])
+
+    def fit(self, model: ConditionalModel) -> FittedModel:
+        """Without a warning. The model's settings are those of the `codes`."""
+        sample = suited(self.rows, model.own)
+        ends = sample.lower, sample.upper, sample.counts, sample.entry, sample.cutoff
+        lots: Any = {"lot": sample.lot, "lot_names": sample.lot_names}
+        by_setting = Settings(*ends, **lots, name=sample.name, setting=self.setting)
+        fitted, running_off = fit_to_settings(model, by_setting)
+        if not fitted.optimum.irregular:
+            return fitted
+        return replace(fitted, advice=explain_boundaries(fitted, running_off, self.covariates))
+
+
+def read_conditions(
+    data: Any,
+    covariates: Any,
+    transforms: Any,
+    used: Collection[str] | None,
+    nan_policy: str,
+    **columns: Any,
+) -> Conditions:
+    """Of the covariates only those that are ``used`` are read, or all if that is None."""
+    rows = read_in_order(data, "data", nan_policy, **columns)
+    index = index_of(data, "data") or rows.pandas_index
+    read = read_covariates(covariates, transforms, used, index, rows.kept.size, nan_policy)
+    kept = rows.kept & ~np.isnan([each.values for each in read]).any(axis=0)
+    if rows.rows.counts is not None:
+        kept[rows.kept] &= rows.rows.counts > 0
+    if not kept.any():
+        raise ValueError("No row has both a value and all of its covariates.")
+    check_columns(read := [each.keep(kept) for each in read])
+    codes, setting = distinct_columns(np.array([each.values for each in read]))
+    distinct = tuple(each._replace(values=own) for each, own in zip(read, codes))
+    sample = rows.rows if kept.all() else rows.rows[kept[rows.kept]]
+    return Conditions(sample, setting, distinct, kept)

@@ -14,6 +14,7 @@ from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.lots.design import Lots
 from ..._fitting.models.shared import SharedModel
 from .null import Null
+from .refits import typical_fit
 
 
 class Form(NamedTuple):
@@ -47,6 +48,10 @@ class Form(NamedTuple):
         if isinstance(batch, Settings) and self.settings is not None:
             return [replace(batch, setting=self.settings[batch.setting], designs=(), names=())]
         return [batch.pooled() if isinstance(batch, Divided) else batch]
+
+    def typical_of(self, batch: Sample) -> "Form":
+        """With each fit replaced by its `typical_fit` to these resamples."""
+        return self._replace(fits=list(map(typical_fit, self.fits, self.of_batch(batch))))
 
     @np.errstate(all="ignore")
     def as_null(self, finer: FittedModel) -> Null:

@@ -1,7 +1,7 @@
 """The likelihood-ratio test of a model against a larger one that contains it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,18 +12,19 @@ from scipy import stats
 from ..._core.aliases import Array
 from ..._core.arguments import read_count
 from ..._core.display import Result, Table
-from ..._core.optimize.quasi_newton import descend_each
-from ..._core.optimize.tolerances import NEGLIGIBLE, ROUGH
-from ..._data.rows.divided import Strata
+from ..._core.optimize.tolerances import NEGLIGIBLE
+from ..._data.rows.divided import Settings, Strata
 from ..._data.rows.sample import Sample
 from ..._fitting.fits.fitted import FittedModel
 from ..limits.bootstrap import Resampling
 from .forms import Form
 from .null import simulated_pvalues
+from .refits import highest
 
 # With m failures in a sample, the statistic is too large by a share of about 2 / m. Its standard
 # deviation is a share of sqrt(2 / df), so more degrees of freedom need more failures.
 _ENOUGH_FAILURES = 100
+_FEW_PARAMETERS = 4  # a regression with more needs more failures in proportion
 # An end of a parameter's range is five standard errors away if its coordinate has this one.
 _VAGUE = 0.2
 
@@ -57,7 +58,7 @@ def ratio_test(
     if gain <= NEGLIGIBLE:
         return Ratio(0.0, df, 1.0, 0)
     statistic, regular = 2 * gain, smaller if on_an_edge else [*smaller, *larger]
-    if inside and all(_is_asymptotic(fit, df) for fit in regular):
+    if inside and all(is_asymptotic(fit, df) for fit in regular):
         pvalue = stats.chi2.sf(statistic, df)
         if on_an_edge:  # that costs a degree of freedom half of the time
             pvalue = (pvalue + (stats.chi2.sf(statistic, df - 1) if df > 1 else 0)) / 2
@@ -65,38 +66,41 @@ def ratio_test(
     # The resamples have the form of the fit whose rows are divided the more finely.
     finer = smaller[0] if larger[1:] else larger[0]
     small, large = (Form.of(fits, finer.sample) for fits in (smaller, larger))
-    table = small.as_null(finer).simulate(partial(_statistics, small, large), resampling)
+    null = small.as_null(finer)
+    if isinstance(finer.sample, Settings):
+        examples = null.examples()
+        small, large = small.typical_of(examples), large.typical_of(examples)
+    table = null.simulate(partial(_statistics, small, large), resampling)
     return Ratio(statistic, df, simulated_pvalues(np.array([statistic]), table).item(), len(table))
 
 
-def _is_asymptotic(fit: FittedModel, df: int) -> bool:
+def is_asymptotic(fit: FittedModel, df: int) -> bool:
     """Whether the fit is regular, well determined, and has enough failures in each sample."""
     if fit.frame is None or fit.ends.estimated.any():
         return False
-    vague = not fit.model.surface.one_peak and np.linalg.norm(fit.frame, axis=1).max() > _VAGUE
-    samples = fit.sample.parts if isinstance(fit.sample, Strata) else [fit.sample]
-    # Units that crowd into one row, such as the first interval, tell as little as survivors do.
-    counts = [min(own.n_failures, own.n - own.distinct().weights.max()) for own in samples]
-    counts += [] if fit.design.independent else [fit.sample.n_lots]
-    return not vague and min(counts) >= _ENOUGH_FAILURES * math.sqrt(df)
+    if not fit.model.surface.one_peak and np.linalg.norm(fit.frame, axis=1).max() > _VAGUE:
+        return False
+    if not fit.design.independent and fit.sample.n_lots < _ENOUGH_FAILURES * math.sqrt(df):
+        return False
+    if isinstance(fit.sample, Strata):
+        return have_enough_failures(fit.sample.parts, df)
+    # Each coefficient of a regression makes the statistic larger by a share of about 1 / m.
+    crowding = fit.values.size / _FEW_PARAMETERS if isinstance(fit.sample, Settings) else 1
+    return have_enough_failures([fit.sample], df * max(crowding, 1) ** 2)
+
+
+def have_enough_failures(samples: Iterable[Sample], df: float) -> bool:
+    """Units that crowd into one row, such as the first interval, tell as little as survivors do."""
+    counts = (min(own.n_failures, own.n - own.distinct().weights.max()) for own in samples)
+    return all(count >= _ENOUGH_FAILURES * math.sqrt(df) for count in counts)
 
 
 def _statistics(smaller: Form, larger: Form, batch: Sample) -> Array:
     high, low = (
-        sum(map(_highest, form.fits, form.of_batch(batch)), np.zeros(1))
+        sum((highest(*each)[1] for each in zip(form.fits, form.of_batch(batch))), np.zeros(1))
         for form in (larger, smaller)
     )
     return 2 * (high - low)[:, None]
-
-
-def _highest(fit: FittedModel, batch: Sample) -> Array:
-    """The greatest log-likelihood of each sample of a batch; NaN where it has no fit."""
-    count, likelihood = len(batch.lower), fit.likelihood.on(batch.groups)
-    if fit.refits_by_gradients and fit.frame is not None:
-        starts = np.tile(fit.point, (count, 1))
-        return -descend_each(likelihood.derivatives.gradients, starts, fit.frame, ROUGH)[1]
-    logs = likelihood.log_each(fit.refit(batch)[:, None], np.arange(count))
-    return np.where(np.isfinite(logs[:, 0]), logs[:, 0], np.nan)
 
 
 @dataclass(frozen=True, repr=False)

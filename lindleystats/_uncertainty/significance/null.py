@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 from ..._core.aliases import Array
-from ..._core.arguments import read_count
+from ..._core.arguments import analysis_rng, read_count
 from ..._core.warnings import collected_warnings
 from ..._core.workers import run_blocks
 from ..._data.designs.design import Design, draw_like
@@ -19,6 +19,7 @@ from ..limits.bootstrap import Resampling
 
 _ROWS = 2**18  # the most rows of data in one block of resamples
 _BLOCK = 250  # resamples; fewer would be refitted little faster
+_EXAMPLE_ROWS = 1000
 _ROUNDS = 10  # of drawing a block again; after them it is left short
 _TIE = 1e-7  # of a statistic, so that rounding does not break the exact ties that counts produce
 
@@ -40,6 +41,12 @@ class Null(NamedTuple):
         if population is None:
             population = fit.model.population(fit.values)
         return cls(fit.sample, fit.design.under(population), population)
+
+    @np.errstate(all="ignore")
+    def examples(self) -> Sample:
+        """A few resamples, the same at every call, which together stand for a typical one."""
+        count = _EXAMPLE_ROWS // self.design.resample_size(self.sample) + 1
+        return draw_like(self.sample, self.design, self.population, count, analysis_rng(None))
 
     def simulate(self, statistics: Statistics, resampling: Resampling) -> Array:
         """A row for each resample. One that cannot be fitted is drawn again.

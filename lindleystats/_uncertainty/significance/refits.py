@@ -1,0 +1,57 @@
+"""The greatest likelihood of a model on each of many resamples."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+from ..._core.aliases import Array
+from ..._core.optimize.quasi_newton import descend_each
+from ..._core.optimize.tolerances import ROUGH
+from ..._core.warnings import collected_warnings
+from ..._data.rows.sample import Sample
+from ..._fitting.estimators.estimate import proper_estimate
+from ..._fitting.fits.fitted import FittedModel
+from ..._fitting.likelihood import Likelihood
+from ..._fitting.regression.conditional import ConditionalModel
+
+
+def highest(fit: FittedModel, batch: Sample) -> tuple[Array, Array]:
+    """The estimate and the log-likelihood of each sample of a batch; NaN where it has no fit."""
+    count, likelihood = len(batch.lower), fit.likelihood.on(batch.groups)
+    values, logs = np.full((count, fit.values.size), np.nan), np.full(count, np.nan)
+    if (fit.refits_by_gradients or _is_plain_regression(fit)) and fit.frame is not None:
+        # A descent also gives the height of a peak at infinity, as at a level without failures.
+        starts = np.tile(fit.point, (count, 1))
+        points, losses = descend_each(likelihood.derivatives.gradients, starts, fit.frame, ROUGH)
+        values, logs = likelihood.transform.decode(points), -losses
+        # With so few failures the likelihood may have no bound, which only a full fit can tell.
+        logs[np.vecdot(batch.upper < np.inf, batch.weights) < fit.values.size] = np.nan
+    if (left := np.flatnonzero(np.isnan(logs))).size:
+        values[left] = fit.refit(batch if left.size == count else batch[left])
+        logs[left] = likelihood.log_each(values[left, None], left)[:, 0]
+    return values, np.where(np.isfinite(logs), logs, np.nan)
+
+
+def _is_plain_regression(fit: FittedModel) -> bool:
+    regression = isinstance(fit.model, ConditionalModel) and fit.sample.lot is None
+    return regression and not (fit.likelihood.guarded or fit.ends.estimated.any())
+
+
+@np.errstate(all="ignore")
+def typical_fit(fit: FittedModel, batch: Sample) -> FittedModel:
+    """A regression's fit to these resamples together, from which each one's is soon reached.
+
+    The fit to the real data is far from those if the hypothesis is false, and on a boundary it
+    says nothing of the curvature.
+    """
+    if not _is_plain_regression(fit):
+        return fit
+    counts = batch.weights / len(batch.lower)
+    likelihood = Likelihood(fit.model, replace(batch, counts=counts)[counts > 0])
+    try:
+        with collected_warnings():
+            typical = FittedModel(likelihood, proper_estimate(likelihood, "mle", fit.values))
+    except (stats.FitError, ValueError):
+        return fit
+    return fit if typical.frame is None or typical.optimum.guarded else typical

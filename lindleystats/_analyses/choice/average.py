@@ -1,6 +1,6 @@
 """The average of a comparison's fits."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,13 +12,13 @@ from ..._uncertainty.estimates.fit_estimate import FitEstimate
 from ..._uncertainty.sources.recipes import Average
 from ..._uncertainty.sources.source import Source
 from ..._uncertainty.systems.built import distribution_of
-from ..fits.result import FitResult, held_parameters
+from ..fits.result import FitResult, Parametric, held_parameters
 
 _SHOWN = 10
 _NOTICED = 0.025  # the weight that can move a 95% limit on its own
 
 
-def unit_notes(weights: Iterable[float], fits: Iterable[FitResult]) -> list[str]:
+def unit_notes(weights: Iterable[float], fits: Iterable[Parametric]) -> list[str]:
     """A note if the weights rest on families whose fits depend on the unit of the data."""
     share = sum(w for w, fit in zip(weights, fits) if fit._part.model.depends_on_unit)
     note = (
@@ -26,6 +26,18 @@ def unit_notes(weights: Iterable[float], fits: Iterable[FitResult]) -> list[str]
         'unit of the data. That of the default list, "standard", does not.'
     )
     return [note] * (share >= _NOTICED)
+
+
+def weights_frame(members: Sequence[tuple[str, float, Parametric]]) -> Any:
+    names, weights, fits = map(list, zip(*members))
+    return data_frame({"family": names, "weight": weights, "params": [f.params for f in fits]})
+
+
+def weights_table(title: str, members: Sequence[tuple[str, float, Parametric]]) -> Table:
+    names, weights, fits = zip(*members)
+    more = len(members) - _SHOWN
+    notes = [f"{more} more are in weights."] * (more > 0) + unit_notes(weights, fits)
+    return Table(title, list(zip(names, weights))[:_SHOWN], ("family", "weight"), notes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,8 +91,7 @@ class ModelAverage(Source[FitEstimate]):
 
     def to_frame(self) -> Any:
         """Return a pandas DataFrame with a row for each model, heaviest first."""
-        names, weights, fits = map(list, zip(*self._fits))
-        return data_frame({"family": names, "weight": weights, "params": [f.params for f in fits]})
+        return weights_frame(self._fits)
 
     @cached_property
     def _recipe(self) -> Average:
@@ -90,7 +101,4 @@ class ModelAverage(Source[FitEstimate]):
 
     def _tables(self) -> list[Table]:
         title = f"{self._recipe.label.capitalize()}, on {self._recipe.sample.describe()}"
-        more = len(self._fits) - _SHOWN
-        notes = [f"{more} more are in weights."] * (more > 0)
-        notes += unit_notes(self.weights.values(), (fit for *_, fit in self._fits))
-        return [Table(title, list(self.weights.items())[:_SHOWN], ("family", "weight"), notes)]
+        return [weights_table(title, self._fits)]

@@ -1,8 +1,6 @@
 """``ls.compare``: many families on one sample."""
 
-import math
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from scipy import stats
@@ -11,16 +9,13 @@ from ..._core.aliases import Distribution
 from ..._core.arguments import check_choice
 from ..._core.progress import progress
 from ..._data.observations import read_sample
-from ..._data.rows.sample import Sample
-from ..._fitting.estimators.refusals import suited
-from ..._fitting.fits.fitted import FittedModel
-from ..._fitting.likelihood import Likelihood
-from ..._fitting.lots.model import family_model
 from ..._fitting.models.family import all_parameters
-from ..._uncertainty.sources.recipes import Part
-from ..fits.result import FitResult
-from .comparison import CRITERIA, Comparison, criterion_value, is_regular
-from .lists import Guest, Held, named_list, welcome
+from ..fits.result import Parametric
+from ..regression.fit import used_covariates
+from ..regression.reading import read_conditions
+from .comparison import CRITERIA, Comparison, criterion_value, is_regular, name_of
+from .entries import OfConditions, OfSample
+from .lists import Guest, welcome
 from .twins import definition, have_same_members
 
 _TIED = 0.1  # in log-likelihood; searches of one model may stop this far apart on a ridge
@@ -30,6 +25,9 @@ def compare(
     data: Any,
     families: Iterable[Distribution] | str | None = None,
     *,
+    covariates: Any = None,
+    terms: Any = None,
+    transforms: Mapping[str, str | Callable[[Any], Any]] | None = None,
     censored: Any = None,
     failed: Any = None,
     counts: Any = None,
@@ -54,6 +52,10 @@ def compare(
         and scipy's ``poisson`` and ``nbinom``. The two kinds cannot be mixed, since a
         density is not a probability. An entry may also be a fit to the same data by maximum
         likelihood, such as a mixture or one with a held parameter.
+    covariates, terms, transforms : optional
+        As in `fit_regression`. The table then ranks regressions, and ``average.at(...)`` and
+        ``best.at(...)`` give the distribution at any conditions. An entry of `families` may be a
+        regression on the same covariates, with terms of its own.
     censored, failed, counts, entry : array_like, optional
         Further columns, as in `Observations`: which values are right-censored, or which are
         failures; the units in each row; and the ages at which they came under observation.
@@ -82,7 +84,7 @@ def compare(
     The standard families are scipy's ``weibull_min``, ``lognorm``, ``gamma``, ``fisk``,
     ``invweibull`` and ``gompertz``, and `power_lindley` with ``theta`` held at 0.1 and a free
     scale. ``norm`` and ``logistic`` join them where their fits give negative values a probability
-    under 0.001. If any value is negative, the families are instead ``norm``, ``logistic``,
+    under 0.001, at every condition that was tested. If any value is negative, the families are instead ``norm``, ``logistic``,
     ``gumbel_l`` and ``gumbel_r``. A 0 among positive values is refused, as it is in a Weibull fit.
 
     References
@@ -104,17 +106,31 @@ def compare(
     for name in free:
         check_choice("A name in free", name, ("loc", "scale"))
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
-    sample = read_sample(data, nan_policy=nan_policy, lots=lots, **columns)
+    columns["lots"], options = lots, {"terms": terms}
+    entries: OfSample | OfConditions
+    if covariates is None:
+        for name, given in (options | {"transforms": transforms}).items():
+            if given is not None:
+                raise ValueError(f"{name} needs covariates; pass them as covariates=.")
+        entries = OfSample(read_sample(data, nan_policy=nan_policy, **columns), free)
+    else:
+        if "loc" in free:
+            raise ValueError(
+                "free='loc' cannot be used with covariates. Leave it out, or name loc in terms."
+            )
+        used = used_covariates(terms)
+        conditions = read_conditions(data, covariates, transforms, used, nan_policy, **columns)
+        entries = OfConditions(conditions, options)
     families = "standard" if families is None else families
-    chosen = _read_families(families, sample, free)
+    chosen = entries.named_list(families) if isinstance(families, str) else _read_list(families)
     for given in chosen:
-        if isinstance(given, FitResult):
-            _check_comparable(given._part, sample)
+        if isinstance(given, Parametric):
+            entries.check(given)
     fits, guests, errors = [], [], []
     with progress("compare", len(chosen)) as advance:
         for entry in chosen:
             try:
-                fit = _fit(entry, sample, free)
+                fit = entries.fit(entry)
             except Exception as error:  # a family may be anyone's code
                 errors.append((entry.name, error))
             else:
@@ -130,46 +146,20 @@ def compare(
     # Rounding keeps fits that differ only by the search's tolerance in the order given.
     fits.sort(key=lambda fit: (not is_regular(fit), round(criterion_value(fit, criterion), 3)))
     failures = tuple((name, str(error) or repr(error)) for name, error in errors)
-    twins = _twins(fits, search=bool(free) or not isinstance(families, str))
+    twins = _twins(fits, entries, search=bool(free) or not isinstance(families, str))
     standard = isinstance(families, str) and families == "standard"
-    return Comparison(tuple(fits), failures, twins, tuple(guests), standard, criterion)
+    return entries.table(tuple(fits), failures, twins, tuple(guests), standard, criterion)
 
 
-def _fit(entry: Any, sample: Sample, free: list[str]) -> FitResult:
-    """The fit of an entry of the list: a family, a `Held` one, a `Guest`, or a fit already made."""
-    if isinstance(entry, FitResult):
-        whole = replace(entry._fitted, compared=True)
-        return replace(entry, _part=replace(entry._part, whole=whole, rivals=None))
-    if isinstance(entry, Held):
-        family, fixed, free = entry.family, entry.fixed, [*free, "scale"]
-    else:
-        family, fixed = entry.family if isinstance(entry, Guest) else entry, {}
-    own = [p.name for p in all_parameters(family) if p.name in free and not p.integrality]
-    model = family_model(family, sample, fixed, own)
-    return FitResult(Part(FittedModel.of(model, suited(sample, model), compared=True), model))
-
-
-def _check_comparable(part: Part[FittedModel], sample: Sample) -> None:
-    fit = part.whole
-    same = fit.sample.n_lots == sample.n_lots and math.isclose(
-        Likelihood(part.model, sample).log(fit.values), fit.log_likelihood
-    )
-    if fit.method != "mle" or fit.sample.n != sample.n or not same:
-        raise ValueError(
-            f"families holds a fit of {part.label} that cannot be ranked here. It must be by "
-            "maximum likelihood, to the same data and lots, and without labels."
-        )
-
-
-def _read_families(families: Any, sample: Sample, free: list[str]) -> list[Distribution]:
-    if isinstance(families, str):
-        return named_list(families, sample, free)
+def _read_list(families: Any) -> list[Distribution]:
+    if isinstance(families, Mapping) or hasattr(families, "columns"):
+        raise TypeError("families must be a list of families. Pass a table as covariates=.")
     chosen = list(families) if isinstance(families, Iterable) else [families]
     if not chosen:
         raise ValueError("families is empty; name at least one, or omit it for the default list.")
     counts = []
     for family in chosen:
-        if isinstance(family, FitResult):
+        if isinstance(family, Parametric):
             counts += [family._part.label] * family._fitted.model.discrete
         else:
             all_parameters(family)  # refuses whatever is not a family
@@ -182,7 +172,9 @@ def _read_families(families: Any, sample: Sample, free: list[str]) -> list[Distr
     return chosen
 
 
-def _twins(fits: Sequence[FitResult], search: bool) -> tuple[str | None, ...]:
+def _twins(
+    fits: Sequence[Parametric], entries: OfSample | OfConditions, search: bool
+) -> tuple[str | None, ...]:
     """For each fit, an earlier one of the same model, perhaps under another name.
 
     The catalogue declares the twins among its textbook forms. Others cannot all be declared: a
@@ -190,19 +182,24 @@ def _twins(fits: Sequence[FitResult], search: bool) -> tuple[str | None, ...]:
     which give twins such as power(fisk) and marshall_olkin(fisk). So with ``search`` models that
     fit equally well are also tested for having the same distributions.
     """
-    firsts: list[FitResult] = []
+    firsts: list[Parametric] = []
     twins = []
     for fit in fits:
-        twin = next((first for first in firsts if _are_twins(first, fit, search)), None)
-        twins.append(None if twin is None else twin._part.label)
+        twin = next((first for first in firsts if _are_twins(first, fit, entries, search)), None)
+        twins.append(None if twin is None else name_of(twin))
         if twin is None:
             firsts.append(fit)
     return tuple(twins)
 
 
-def _are_twins(first: FitResult, second: FitResult, search: bool) -> bool:
-    models = first._part.model, second._part.model
-    if first._fitted.token == second._fitted.token or len(set(map(definition, models))) == 1:
+def _are_twins(
+    first: Parametric, second: Parametric, entries: OfSample | OfConditions, search: bool
+) -> bool:
+    if first._fitted.token == second._fitted.token:
+        return True
+    if (models := entries.families_of(first, second)) is None:
+        return False
+    if len(set(map(definition, models))) == 1:
         return True
     tied = abs(first.log_likelihood - second.log_likelihood) < _TIED
     as_large = first._fitted.values.size == second._fitted.values.size

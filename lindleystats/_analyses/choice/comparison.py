@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import stats
@@ -13,10 +13,12 @@ from ..._core.aliases import Seed
 from ..._core.arguments import read_count, read_rng
 from ..._core.display import Result, Table, data_frame
 from ..._core.progress import progress
+from ..._data.rows.sample import Sample
 from ..._fitting.fits.information import aicc, akaike_weights
+from ..._fitting.regression.conditional import ConditionalModel
 from ..._uncertainty.significance.distances import distances, starred_distances
 from ..._uncertainty.sources.arguments import NO_WEIGHT
-from ..fits.result import FitResult
+from ..fits.result import FitResult, Parametric
 from .average import ModelAverage, unit_notes
 from .lists import welcome
 
@@ -33,10 +35,10 @@ class Comparison(Result):
     fit, whose limits take the family as given.
     """
 
-    _fits: tuple[FitResult, ...]
+    _fits: tuple[Any, ...]
     _failures: tuple[tuple[str, str], ...]
     _twins: tuple[str | None, ...]
-    _guests: tuple[FitResult, ...]
+    _guests: tuple[Any, ...]
     _is_standard: bool
     criterion: str
     _instead = "Pass its .average, or one of its fits."
@@ -58,7 +60,7 @@ class Comparison(Result):
         limits of whatever is computed from it are those of `average`, and so allow for the choice.
         Its parameters mean nothing in another family, so their limits take this one as given.
         """
-        fit = self._fits[0]
+        fit: FitResult = self._fits[0]
         return replace(fit, _part=replace(fit._part, rivals=self.average._recipe))
 
     @property
@@ -86,19 +88,27 @@ class Comparison(Result):
     @cached_property
     def average(self) -> ModelAverage:
         """The fits under their `weights`. It stands wherever a fit does."""
+        return ModelAverage(self._weighted, self._guests)
+
+    @property
+    def _weighted(self) -> tuple[tuple[str, float, Any], ...]:
+        """The name, the weight and the fit of each model that has a weight, heaviest first."""
         rows = [(*item, fit) for item, fit in zip(self.weights.items(), self._fits)]
         kept = sorted((row for row in rows if row[1] > NO_WEIGHT), key=lambda row: -row[1])
         total = sum(weight for _, weight, _ in kept)
-        fits = tuple((name, weight / total, fit) for name, weight, fit in kept)
-        return ModelAverage(fits, self._guests)
+        return tuple((name, weight / total, fit) for name, weight, fit in kept)
+
+    def _distribution(self, fit: Any) -> FitResult:
+        """What the distances and the tests of fit set beside the data."""
+        return cast(FitResult, fit)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the fits, best first, and the failures as plain Python values."""
         fits = [
             fit.to_dict()
             | {name: criterion_value(fit, name) for name in CRITERIA}
-            | {"weight": weight, "ks": _ks(fit), "same_model_as": twin}
-            | dict(zip(("w_star", "a_star"), _starred(fit)))
+            | {"weight": weight, "ks": _ks(self._distribution(fit)), "same_model_as": twin}
+            | dict(zip(("w_star", "a_star"), _starred(self._distribution(fit))))
             for fit, twin, weight in zip(self._fits, self._twins, self.weights.values())
         ]
         return {"criterion": self.criterion, "fits": fits, "failures": self.failures}
@@ -145,7 +155,7 @@ class Comparison(Result):
         with progress("tests", len(self)) as advance:
             for fit in self._fits:
                 try:
-                    tests.append(fit.goodness_of_fit(n_resamples, rng))
+                    tests.append(self._distribution(fit).goodness_of_fit(n_resamples, rng))
                 except (stats.FitError, ValueError) as refusal:
                     tests.append(refusal)
                 advance(1)
@@ -153,14 +163,14 @@ class Comparison(Result):
 
     @property
     def _names(self) -> list[str]:
-        labels = [fit._part.label for fit in self._fits]
+        labels = list(map(name_of, self._fits))
         repeats = [labels[:i].count(label) for i, label in enumerate(labels)]
         return [f"{label}_{k + 1}" if k else label for label, k in zip(labels, repeats)]
 
-    def _welcome(self, fit: FitResult) -> float:
+    def _welcome(self, fit: Parametric) -> float:
         return welcome(fit) if fit in self._guests else 1.0
 
-    def _remarks(self, fit: FitResult, twin: str | None) -> str:
+    def _remarks(self, fit: Parametric, twin: str | None) -> str:
         remarks = {
             "not identified": bool(fit._fitted.optimum.confounded),
             "boundary": bool(fit._fitted.optimum.edges or fit._fitted.optimum.limits),
@@ -172,7 +182,8 @@ class Comparison(Result):
 
     def _tables(self) -> list[Table]:
         sample, criterion = self._fits[0]._fitted.sample, CRITERIA[self.criterion]
-        header = ["family", "-log L", criterion, "weight", *["KS"] * sample.complete, ""]
+        measured = _complete_rows(self._distribution(self._fits[0])) is not None
+        header = ["family", "-log L", criterion, "weight", *["KS"] * measured, ""]
         rows: list[list[object]] = []
         shown = zip(self._fits[:_SHOWN], self._twins, self.weights.items())
         for fit, twin, (name, weight) in shown:
@@ -181,7 +192,7 @@ class Comparison(Result):
                 (criterion_value(fit, self.criterion), 2),
                 (weight, 3),
             ]
-            figures += [(_ks(fit) or 0.0, 4)] if sample.complete else []
+            figures += [(_ks(self._distribution(fit)) or 0.0, 4)] if measured else []
             rows.append(
                 [name, *(_Decimal(*figure) for figure in figures), self._remarks(fit, twin)]
             )
@@ -201,12 +212,18 @@ class Comparison(Result):
         return [Table(title, rows, header, notes)]
 
 
-def is_regular(fit: FitResult) -> bool:
+def name_of(fit: Parametric) -> str:
+    """A regression goes by the name of its family."""
+    model = fit._part.model
+    return model.own.label if isinstance(model, ConditionalModel) else model.label
+
+
+def is_regular(fit: Parametric) -> bool:
     """Whether the fit can be used as it stands. One on a boundary can."""
     return not fit._fitted.ends.abrupt
 
 
-def criterion_value(fit: FitResult, name: str) -> float:
+def criterion_value(fit: Parametric, name: str) -> float:
     k, n = fit._fitted.values.size, fit.n
     if name == "aicc":
         return aicc(fit.log_likelihood, k, n)
@@ -226,12 +243,21 @@ class _Decimal:
         return f"{self.value:.{self.decimals}f}"
 
 
-def _ks(fit: FitResult) -> float | None:
-    if not fit._fitted.sample.complete:
+def _complete_rows(fit: FitResult) -> Sample | None:
+    """The data to set beside the distribution, unless some are censored or truncated."""
+    try:
+        return fit._part.sample if fit._fitted.sample.complete else None
+    except ValueError:  # the counts of a regression cannot be moved to one setting
         return None
-    return float(distances(fit._part.central, fit._fitted.sample)[0])
+
+
+def _ks(fit: FitResult) -> float | None:
+    rows = _complete_rows(fit)
+    return None if rows is None else float(distances(fit._part.central, rows)[0])
 
 
 def _starred(fit: FitResult) -> list[float | None]:
-    both = starred_distances(fit._part.central, fit._fitted.sample)
+    if (rows := _complete_rows(fit)) is None:
+        return [None, None]
+    both = starred_distances(fit._part.central, rows)
     return [None if math.isnan(each) else each for each in both]

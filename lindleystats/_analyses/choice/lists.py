@@ -12,7 +12,8 @@ from ..._data.rows.sample import Sample
 from ..._distributions import families as catalogue
 from ..._fitting.estimators.refusals import check_support
 from ..._fitting.models.family import textbook_model
-from ..fits.result import FitResult
+from ..._fitting.regression.conditional import ConditionalModel
+from ..fits.result import Parametric
 
 
 class Held(NamedTuple):
@@ -75,9 +76,14 @@ def named_list(name: str, sample: Sample, free: Sequence[str]) -> list[Distribut
 
 
 @np.errstate(all="ignore")
-def welcome(guest: FitResult) -> float:
+def welcome(guest: Parametric) -> float:
     """The factor on a guest's weight. It falls by degrees, so that no limit jumps with the data."""
-    log_negative = guest._part.central.log_tail(np.zeros(1), upper=False).item()
+    model, values = guest._part.model, guest._fitted.values
+    if isinstance(model, ConditionalModel):
+        variable = model.at_settings(values, np.arange(len(model.matrix)))
+    else:
+        variable = guest._part.central
+    log_negative = variable.log_tail(np.zeros(1), upper=False).max()
     return float(np.interp(log_negative, np.log([_SLIGHT, _TOO_MUCH]), [1, 0]))
 
 

@@ -61,7 +61,9 @@ class ByCondition:
         """With ordinary shapes, and with any scale changed so as to keep the median."""
         before = self.transform.decode(points)
         after = before.copy()
-        after[..., self._shapes] = [Link.over(self.own.parameters[i]).value(0) for i in self._shapes]
+        after[..., self._shapes] = [
+            Link.over(self.own.parameters[i]).value(0) for i in self._shapes
+        ]
         if "scale" in self.own.names and "loc" in self.own.fixed:
             old, new = (
                 self.own.variable(values).quantile(np.array(0.5)) - self.own.fixed["loc"]

@@ -40,11 +40,11 @@ def check_same_data(smaller: Sequence[FittedModel], larger: Sequence[FittedModel
         raise ValueError(
             "One fit is of counts and the other is not; their likelihoods differ in kind."
         )
-    low = max(model.widest_support[0] - model.discrete for model in models)
+    low = _lowest(models)
     one, other = ([own for fit in fits for own in _parts(fit.sample)] for fits in (smaller, larger))
     if len(one) == 1:  # one sample may be all the others together
         other = [Sample(**stacked(other))]
-    same = len(one) == len(other) and all(map(_have_same_rows, one, other, [low] * len(one)))
+    same = len(one) == len(other) and all(map(_have_same_units, one, other, [low] * len(one)))
     first, second = smaller[0].sample, larger[0].sample
     if not same or (first.component is None) != (second.component is None):
         raise ValueError(
@@ -52,11 +52,20 @@ def check_same_data(smaller: Sequence[FittedModel], larger: Sequence[FittedModel
             f"{_describe(smaller)}, and {_describe(larger)}. Fit both to the same rows."
         )
     by_row = isinstance(first, Settings) or first.lot is not None
-    if by_row and not all(map(np.array_equal, _columns(first, low), _columns(second, low))):
+    if by_row and not have_same_rows(first, second, *models):
         raise ValueError(
             "smaller and larger have their rows in different orders, so their covariates or lots "
             "cannot be matched. Fit both to the same table."
         )
+
+
+def have_same_rows(one: Sample, other: Sample, *models: Model) -> bool:
+    """Whether these models see the same rows in both, in the same order."""
+    return all(map(np.array_equal, *(_columns(own, _lowest(models)) for own in (one, other))))
+
+
+def _lowest(models: Sequence[Model]) -> float:
+    return max(model.widest_support[0] - model.discrete for model in models)
 
 
 def _parts(sample: Sample) -> list[Sample]:
@@ -69,7 +78,7 @@ def _columns(sample: Sample, low: float) -> list[Any]:
     return [sample.lower.clip(low), sample.upper, sample.weights, entry.clip(low), cutoff]
 
 
-def _have_same_rows(one: Sample, other: Sample, low: float) -> bool:
+def _have_same_units(one: Sample, other: Sample, low: float) -> bool:
     each = (_columns(Sample(*_columns(own, low)).distinct(), low) for own in (one, other))
     return all(map(np.array_equal, *each))
 

@@ -18,7 +18,18 @@ from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.models.paired import PairedModel
 from ..._fitting.models.shared import Margin
 from ..posteriors.posterior import ParameterPosterior
-from .recipes import Known, Lookup, Part, Recipe, Unknowns, averages_in, identity, key_of, leaves
+from .recipes import (
+    Average,
+    Known,
+    Lookup,
+    Part,
+    Recipe,
+    Unknowns,
+    averages_in,
+    identity,
+    key_of,
+    leaves,
+)
 from .same_data import merged
 
 NO_WEIGHT = 1e-9  # a model with less has no part in an average
@@ -70,7 +81,7 @@ class Arguments:
         """
         if (pooled := self.pooled) is None:
             return None
-        tokens = [own.token for own in averages_in(pooled.recipes)]
+        tokens = [own.comparison for own in averages_in(pooled.recipes)]
         exact = len(set(tokens)) == len(tokens) and all(own.pools for own in pooled.recipes)
         return pooled if exact and self.has_formulas else None
 
@@ -181,16 +192,18 @@ def leading(recipe: Recipe) -> Variable:
 def under_each_family(recipes: Sequence[Recipe]) -> tuple[Array, list[Arguments]]:
     """Every way to put one of its fits in the place of each average, heaviest first, with weights.
 
-    An average that appears twice has the same family in both places.
+    The averages of one comparison have the same family, wherever they appear.
     """
     recipes = merged(recipes)
-    averages = {leaf.token: leaf for leaf in averages_in(recipes)}
+    comparisons: dict[Hashable, list[Average]] = {}
+    for leaf in averages_in(recipes):
+        comparisons.setdefault(leaf.comparison, []).append(leaf)
     choices: list[tuple[float, dict[Hashable, Recipe]]] = [(1.0, _determined(recipes))]
-    for token, average in averages.items():
+    for averages in comparisons.values():
         choices = [
-            (weight * share, chosen | {token: member})
+            (weight * share, chosen | {own.token: own.alternatives[j] for own in averages})
             for weight, chosen in choices
-            for share, member in zip(average.weights, average.alternatives)
+            for j, share in enumerate(averages[0].weights)
             if weight * share > NO_WEIGHT
         ]
     choices.sort(key=lambda choice: -choice[0])

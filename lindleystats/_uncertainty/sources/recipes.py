@@ -198,6 +198,11 @@ class Average(Recipe):
 
     @cached_property
     def token(self) -> Hashable:
+        return tuple(map(identity, self.members))
+
+    @property
+    def comparison(self) -> Hashable:
+        """What is equal for averages of the same fits, such as regressions at two conditions."""
         return tuple(member.whole.token for member in self.members)
 
     def choose(self, chosen: Mapping[Hashable, Recipe]) -> Recipe:

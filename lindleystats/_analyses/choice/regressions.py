@@ -1,0 +1,147 @@
+"""The result of ``ls.compare`` with covariates: ranked regressions, and their average."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ..._core.display import Result, Table, refusing
+from ..._uncertainty.sources.recipes import Part
+from ..fits.result import FitResult
+from ..regression.result import RegressionFit
+from .average import ModelAverage, weights_frame, weights_table
+from .comparison import Comparison
+
+_CHOOSE = "It has a distribution for every setting; choose one with .at(...)."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RegressionAverage(Result):
+    """The regressions of a comparison under their weights, which are the same at all conditions.
+
+    Examples
+    --------
+    >>> import lindleystats as ls
+    >>> hours, volts = [812, 1430, 2011, 187, 260, 494, 41, 58, 97], [20] * 3 + [30] * 3 + [45] * 3
+    >>> table = ls.compare(hours, covariates={"volts": volts}, transforms={"volts": "log"})
+    >>> round(table.average.at(volts=12).quantile(0.1).value, -3)
+    5000.0
+    """
+
+    _fits: tuple[tuple[str, float, RegressionFit], ...]
+    _guests: tuple[RegressionFit, ...]
+    _instead = _CHOOSE
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """The weight of each model that has one, heaviest first."""
+        return {name: weight for name, weight, _ in self._fits}
+
+    @property
+    def n(self) -> int:
+        """The number of observations, censored ones included."""
+        return self._fits[0][2].n
+
+    def at(self, conditions: Mapping[str, Any] | None = None, /, **named: Any) -> ModelAverage:
+        """The average of each model's `RegressionFit.at`, for one unit's conditions.
+
+        It stands wherever a fit does. Two from one average are taken to have the same family, and
+        share its parameters.
+        """
+        return self._of(lambda fit: fit.at(conditions, **named))
+
+    def _of(self, source: Callable[[RegressionFit], Any]) -> ModelAverage:
+        """The average of the distribution that each model gives."""
+        members, guests = [], []
+        for name, weight, fit in self._fits:
+            try:
+                member = source(fit)
+            except ValueError as error:
+                if members:  # the heaviest model gave one, so the request itself is in order
+                    error.add_note(f"That is under {name}. Give ls.compare a list without it.")
+                raise
+            if not isinstance(member, FitResult):
+                raise TypeError(
+                    "With no family named, each condition must be one value or a history. Loop "
+                    "over an array. For a condition that differs from unit to unit, fit one family "
+                    "with ls.fit_regression."
+                )
+            members.append((name, weight, member))
+            guests += [member] * (fit in self._guests)
+        return ModelAverage(tuple(members), tuple(guests))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the weights, and each model as its own ``to_dict`` gives it."""
+        models = {name: fit.to_dict() for name, _, fit in self._fits}
+        return {"weights": self.weights, "models": models}
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with a row for each model, heaviest first."""
+        return weights_frame(self._fits)
+
+    def _tables(self) -> list[Table]:
+        sample, count = self._fits[0][2]._fitted.sample, len(self._fits)
+        title = f"The average of {count} regression{'s' * (count > 1)}, on {sample.describe()}"
+        return [weights_table(title, self._fits)]
+
+    if not TYPE_CHECKING:
+        __getattr__ = refusing(**dict.fromkeys(["dist", "quantile", "survival", "hazard"], _CHOOSE))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BestRegression(RegressionFit):
+    """The best regression of a comparison. The limits of its distributions allow for the choice."""
+
+    _rivals: RegressionAverage
+
+    @classmethod
+    def _among(cls, fit: RegressionFit, rivals: RegressionAverage) -> "BestRegression":
+        return cls(**_fields(fit), _rivals=rivals)
+
+    def at(self, conditions: Mapping[str, Any] | None = None, /, **named: Any) -> FitResult:
+        """As `RegressionFit.at`, for one unit's conditions. Its limits are the average's."""
+        return self._chosen(lambda fit: fit.at(conditions, **named))
+
+    def _at(self, codes: Sequence[float]) -> FitResult:
+        return self._chosen(lambda fit: fit._at(codes))
+
+    def _chosen(self, source: Callable[[RegressionFit], Any]) -> FitResult:
+        rivals, own = self._rivals._of(source)._recipe, source(unchosen(self))
+        return replace(own, _part=replace(own._part, rivals=rivals))
+
+
+def _fields(fit: RegressionFit) -> dict[str, Any]:
+    return {field.name: getattr(fit, field.name) for field in fields(RegressionFit)}
+
+
+def unchosen(fit: RegressionFit) -> RegressionFit:
+    """The same fit, whose limits take its family as given."""
+    return RegressionFit(**_fields(fit))
+
+
+@dataclass(frozen=True, repr=False)
+class RegressionComparison(Comparison):
+    """Regressions of several families. Iterate or index to get them, best first.
+
+    The distances and the tests of fit in its table are those of the residuals.
+    """
+
+    _instead = "Pass its .average.at(...)."
+
+    @cached_property
+    def best(self) -> RegressionFit:
+        """The regression with the smallest value of the criterion.
+
+        Its parameters, estimates and checks are its own. The limits of the distributions that it
+        gives are those of `average`, and so allow for the choice.
+        """
+        return BestRegression._among(self._fits[0], self.average)
+
+    @cached_property
+    def average(self) -> RegressionAverage:
+        """The regressions under their `weights`."""
+        return RegressionAverage(self._weighted, self._guests)
+
+    def _distribution(self, fit: Any) -> FitResult:
+        """The one at the middle setting, to which every row is moved."""
+        return FitResult(Part(fit._fitted, fit._model.margins[0]))

@@ -18,10 +18,11 @@ PRIVATE = "_core _distributions _stress_strength _data _fitting _uncertainty _an
 LAYERS = [*PRIVATE.split(), "copulas", "datasets", "designs", "generate", "plot"]
 # The only file that may import each library, beside numpy, scipy and the standard one.
 IMPORTERS = {
+    "formulaic": "_data/columns/formula_",
     "joblib": "_core/workers.py",
     "matplotlib": "plot/",
     "narwhals": "_core/containers.py",
-    "pandas": "_core/display.py",
+    "pandas": ("_core/display.py", "_data/columns/formula_terms.py"),
     "tqdm": "_core/progress.py",
 }
 # A family's own fit method loads the fitter when it is called.

@@ -35,6 +35,16 @@ def read_fixed(fixed: Any, names: Collection[str]) -> dict[str, Any]:
     return dict(fixed or {})
 
 
+def read_range(name: str, given: Any) -> tuple[float, float]:
+    ends = np.asarray(given, dtype=object)
+    if ends.shape != (2,) or np.asarray(given).dtype.kind not in "iuf":
+        raise TypeError(f"{name} is {reprlib.repr(given)}; pass two numbers, such as (0, np.inf).")
+    low, high = map(float, ends)
+    if not low < high:
+        raise ValueError(f"{name} is {given!r}; its first end must be below its second.")
+    return low, high
+
+
 def read_count(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer, not {value!r}.")

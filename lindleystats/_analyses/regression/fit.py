@@ -1,33 +1,29 @@
 """``ls.fit_regression``."""
 
-import math
-import numbers
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from ..._core.aliases import Array, Distribution
-from ..._core.arguments import check_choice, read_fixed
-from ..._core.optimize.transforms import Link
+from ..._core.aliases import Distribution
+from ..._core.arguments import read_fixed
 from ..._data.columns.covariates import Covariate
 from ..._data.columns.terms import PlainTerms
 from ..._fitting.diagnostics.cautions import announced
-from ..._fitting.lots.model import LOT_SD, LotFamily, LotRegression
+from ..._fitting.lots.model import LOT_SD, LotFamily
+from ..._fitting.lots.regression import LotDistributional, LotRegression
 from ..._fitting.models.family import (
-    FamilyModel,
     all_parameters,
-    free_imitators,
-    held_by_textbook,
-    imitating_shapes,
-    textbook_model,
 )
+from ..._fitting.regression.conditional import ConditionalModel
+from ..._fitting.regression.distributional import DistributionalModel
 from ..._fitting.regression.model import RegressionModel
-from ..._fitting.regression.separation import check_independent
+from ..._fitting.regression.predictor import Predictor
 from ..._uncertainty.sources.recipes import Part
+from .functions import check_start, read_by_name, read_number, read_unknowns
+from .parameters import by_parameter, model_of
 from .reading import Conditions, read_conditions
-from .relations import Relation, Relations
+from .relations import Relations
 from .result import RegressionFit
+from .terms import read_relations, used_covariates
 
 
 def fit_regression(
@@ -35,6 +31,9 @@ def fit_regression(
     data: Any,
     covariates: Any,
     *,
+    terms: Any = None,
+    start: Mapping[str, float] | None = None,
+    domains: Mapping[str, tuple[float, float]] | None = None,
     transforms: Mapping[str, str | Callable[[Any], Any]] | None = None,
     acts_on: str | None = None,
     link: str | None = None,
@@ -46,11 +45,11 @@ def fit_regression(
     lots: Any = None,
     nan_policy: str = "raise",
 ) -> RegressionFit:
-    """Fit a family whose scale, or another parameter, depends on covariates.
+    """Fit a family whose scale, or any other parameters, depend on covariates.
 
-    With the default `acts_on`, this is the accelerated failure time model. No starting values are
-    needed, and the covariates may have any size. Where the coefficients are so many for the
-    failures that the scatter would lie near its own limits, it is corrected for bias.
+    By default this is the accelerated failure time model. Only a function of your own needs
+    starting values, and the covariates may have any size. Where the coefficients are so many for
+    the failures that the scatter would lie near its own limits, it is corrected for bias.
 
     Parameters
     ----------
@@ -59,7 +58,21 @@ def fit_regression(
     covariates : dict or data frame
         A column for each name, with a value for each row of `data`. A column of text, or a
         Categorical, is a factor: each level is compared with the first.
+    terms : str, callable or dict, optional
+        For each parameter that follows the covariates, a formula or a function. One by itself is
+        for `acts_on`. Covariates that no term names are not read.
+
+        - A formula, such as ``"log(S) + I(log(S)**2) + supplier"``, is linear in its coefficients,
+          through the parameter's link. It needs the package formulaic, and knows ``eyring`` and
+          the three Arrhenius `transforms`.
+        - A function gives the parameter itself. Its arguments are covariates, new parameters that
+          `start` names, and any parameters of the family that no function gives.
+    start : dict, optional
+        A starting value for each new parameter of the functions.
+    domains : dict, optional
+        The least and the greatest value of any of those. By default they have no bounds.
     transforms : dict, optional
+        A short form of `terms`, in which every covariate is one term.
         For any covariate, "log", "arrhenius", "arrhenius_kelvin" or a function. "arrhenius" takes
         degrees Celsius to 11604.518 / (°C + 273.15), so that the coefficient is an energy in eV.
         "arrhenius_kelvin" does the same for kelvins. Both refuse values that look to be in the
@@ -71,7 +84,7 @@ def fit_regression(
     link : {"log", "logit"}, optional
         "logit" makes the log-odds linear instead, for a parameter between 0 and 1.
     fixed : dict, optional
-        Parameters of the family, or coefficients, to hold.
+        Parameters of the family or of a function, or coefficients, to hold.
     censored, failed, counts, entry : array_like, optional
         Further columns, as in `Observations`.
     lots : array_like, optional
@@ -88,7 +101,8 @@ def fit_regression(
     Raises
     ------
     ValueError
-        If a covariate is missing, constant, or collinear with others.
+        If a covariate is missing, constant, or collinear with others; or if the data cannot tell a
+        function's parameters apart, or the function is out of range at the start.
 
     Warns
     -----
@@ -111,20 +125,19 @@ def fit_regression(
     ... )
     >>> round(model.params["volts"], 3), round(model.at(volts=12).quantile(0.1).value)
     (-3.781, 5118)
+    >>> terms = {"scale": "log(volts)", "c": "log(volts)"}
+    >>> list(ls.fit_regression(stats.weibull_min, hours, {"volts": volts}, terms=terms).params)
+    ['scale: intercept', 'scale: log(volts)', 'c: intercept', 'c: log(volts)']
     """
     all_parameters(family)
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
     conditions = read_conditions(
-        data, covariates, transforms, used_covariates(None), nan_policy, lots=lots, **columns
+        data, covariates, transforms, used_covariates(terms), nan_policy, lots=lots, **columns
     )
-    result = regression_of(family, conditions, acts_on=acts_on, link=link, fixed=fixed)
+    options: Any = {"start": start, "domains": domains, "acts_on": acts_on, "link": link}
+    result = regression_of(family, conditions, terms=terms, fixed=fixed, **options)
     announced(result._fitted)
     return result
-
-
-def used_covariates(terms: Any) -> set[str] | None:
-    """The names that the terms may take from the covariates; None if all are used."""
-    return None
 
 
 def regression_of(
@@ -132,90 +145,62 @@ def regression_of(
     conditions: Conditions,
     *,
     terms: Any = None,
+    start: Any = None,
+    domains: Any = None,
     acts_on: str | None = None,
     link: str | None = None,
     fixed: Mapping[str, float] | None = None,
 ) -> RegressionFit:
     """`fit_regression` of data that have been read, without a warning."""
-    in_lots, read = conditions.rows.lot is not None, conditions.covariates
+    start, domains = read_by_name("start", start, -5), read_by_name("domains", domains, (-9, 0))
+    in_lots, covariates = conditions.rows.lot is not None, conditions.covariates
     family_names = [p.name for p in all_parameters(family)] + [LOT_SD.name] * in_lots
-    plain = PlainTerms(read)
-    names = plain.names
-    fixed = read_fixed(fixed, [*names, *family_names])
-    of_family = {k: fixed[k] for k in fixed if k not in (*names, LOT_SD.name)}
-    own, acts_on = _read_model(family, acts_on, of_family)
+    fixed = read_fixed(fixed, [*family_names, *(fixed if isinstance(fixed, Mapping) else ())])
+    of_family = {k: v for k, v in fixed.items() if k in family_names and k != LOT_SD.name}
+    if terms is None:  # a covariate's name is then its coefficient's, and may be a parameter's too
+        of_family = {k: v for k, v in of_family.items() if k not in PlainTerms(covariates).names}
+    given, of_family = by_parameter(family, terms, acts_on, of_family)
+    own = model_of(family, list(given), of_family)
+    relations = read_relations(own, given, link, conditions, [*start, *fixed])
+    names = [name for relation in relations for name in relation.names]
+    read_fixed(fixed, [*names, *family_names])
     own = LotFamily(own, fixed.get(LOT_SD.name)) if in_lots else own
-    others = {name for name in family_names if name != acts_on and name in (*own.names, *fixed)}
-    if taken := [name for i, name in enumerate(names) if name in (*names[:i], *others)]:
-        raise ValueError(f"The covariate {taken[0]} has the name of a parameter; rename it.")
-    held = {name: _read_coefficient(name, fixed[name]) for name in names if name in fixed}
-    relations = Relations([Relation(acts_on, link := _read_link(link, own, acts_on), plain)])
-    kind = LotRegression if in_lots else RegressionModel
-    matrix = relations.defined_rows(read, conditions.codes)
-    model = kind(own, acts_on, matrix, names, held, link)
-    _check_identified(model, matrix, read, names)
+    _check_names(relations, {name for name in (*own.names, *of_family) if name not in given})
+    held = {each.prefix + k: v for each in relations for k, v in each.terms.held.items()}
+    held |= {name: read_number(name, fixed[name], "fixed") for name in names if name in fixed}
+    unknowns = read_unknowns(relations, start, domains, held, family)
+    matrix = relations.defined_rows(covariates, conditions.codes)
+    model: ConditionalModel
+    if len(relations) == 1 and relations[0].is_linear:
+        (parameter, link, _, _), linear = (
+            relations[0],
+            LotRegression if in_lots else RegressionModel,
+        )
+        model = single = linear(own, parameter, matrix, names, held, link)
+        predictors = [single.linear]
+    else:
+        general = LotDistributional if in_lots else DistributionalModel
+        model = several = general(own, relations, matrix, held, unknowns)
+        predictors = [block.predictor for block in several.blocks if block.predictor]
+        check_start(several, conditions)
+    _check_identified(model, predictors, covariates)
     fitted = conditions.fit(model)
-    return RegressionFit(Part(fitted, fitted.model), read, conditions.kept, relations)
+    return RegressionFit(Part(fitted, fitted.model), covariates, conditions.kept, relations)
 
 
-def _read_model(family: Any, acts_on: Any, fixed: dict[str, Any]) -> tuple[FamilyModel, str]:
-    names = [parameter.name for parameter in all_parameters(family)]
-    if acts_on is None:
-        acts_on, fixed = _default_parameter(family, fixed)
-    check_choice("acts_on", acts_on, names)
-    if acts_on in fixed:
-        raise ValueError(f"{acts_on} depends on the covariates, so it cannot be in fixed.")
-    model = textbook_model(family, fixed, free=[acts_on])
-    if acts_on not in model.names:
-        # Its shapes can imitate that parameter. Holding one of them leaves it to the intercept.
-        shape = next(p for p in model.shapes if p.name in free_imitators(family, acts_on, fixed))
-        held = {shape.name: Link.over(shape).value(0.0)}
-        model = textbook_model(family, fixed | held, free=[acts_on])
-    return model, acts_on
-
-
-def _default_parameter(family: Any, fixed: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-    """The parameter that the covariates change, and all that is then held."""
-    names = [parameter.name for parameter in all_parameters(family)]
-    shapes = [name for name in names[: family.numargs] if name not in fixed]
-    if "scale" not in names:
-        # In a zero-inflated family the covariates change the counts, not the added zeros.
-        shapes = [name for name in shapes if name not in getattr(family, "_neutral", ())] or shapes
-        if len(shapes) != 1:
-            raise ValueError(
-                f"{family.name} has no scale; name in acts_on the parameter that the covariates "
-                f"change, one of {', '.join(shapes)}."
-            )
-        return shapes[0], fixed
-    if shapes and np.isfinite([family.a, family.b]).all():
-        # A scale would stretch the support, so that proportions could exceed 1.
-        return shapes[0], {"scale": 1} | fixed
-    located = "loc" not in held_by_textbook(family) or imitating_shapes(family, "loc")
-    return "loc" if located else "scale", fixed
-
-
-def _read_link(link: Any, own: FamilyModel, acts_on: str) -> str:
-    parameter = own.parameters[own.names.index(acts_on)]
-    allowed = ["log" if parameter.endpoints[0] >= 0 else "identity"]
-    allowed += ["logit"] * (parameter.endpoints == (0, 1))
-    if link is not None:
-        check_choice(f"link, for {acts_on} in {parameter.range_text},", link, allowed)
-    return link or allowed[0]
-
-
-def _read_coefficient(name: str, value: Any) -> float:
-    if not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise ValueError(f"{name} must be fixed at one finite number, not {value!r}.")
-    return float(value)
+def _check_names(relations: Relations, of_the_family: set[str]) -> None:
+    names = [name for each in relations if each.is_linear for name in each.names]
+    if taken := [name for i, name in enumerate(names) if name in (*names[:i], *of_the_family)]:
+        raise ValueError(f"The covariate {taken[0]} has the name of a parameter; rename it.")
 
 
 def _check_identified(
-    model: RegressionModel, matrix: Array, covariates: Sequence[Covariate], names: list[str]
+    model: ConditionalModel, predictors: Sequence[Predictor], covariates: Sequence[Covariate]
 ) -> None:
     if not model.parameters:
         raise ValueError("All parameters are fixed, so there is nothing to estimate.")
     for each in covariates:
         if not each.column_names:
             raise ValueError(f"The covariate {each.name} is constant: {each.text(0)}. Remove it.")
-    if not model.basis.is_plain and (slopes := np.flatnonzero(model.free[1:]) + 1).size:
-        check_independent(matrix[:, slopes], [names[j] for j in slopes], model.free[0])
+    for predictor in predictors:
+        predictor.check_identified()

@@ -1,25 +1,13 @@
 """How the family's parameters follow from the user's covariates."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..._core.aliases import Array
 from ..._data.columns.covariates import Covariate
-from ..._data.columns.terms import Terms
-
-
-class Relation(NamedTuple):
-    """A parameter that is linear in its terms through a link."""
-
-    parameter: str
-    link: str
-    terms: Terms
-
-    def __str__(self) -> str:
-        side = self.parameter if self.link == "identity" else f"{self.link}({self.parameter})"
-        return f"{side} is linear in {self.terms}."
+from ..._fitting.regression.relation import Relation
 
 
 class Relations(tuple[Relation, ...]):
@@ -35,15 +23,39 @@ class Relations(tuple[Relation, ...]):
 
     def defined_rows(self, covariates: Sequence[Covariate], codes: Array) -> Array:
         """The same for conditions that a user gave, which are refused if a term is not defined."""
-        if not np.isfinite(rows := self.rows(codes)).all():
-            for each, own in zip(covariates, codes):
-                each.check_defined(own)
-        return rows
+        for relation in self:
+            relation.terms.check_conditions(codes)
+        if (defined := np.isfinite(rows := self.rows(codes))).all():
+            return rows
+        for each, own in zip(covariates, codes):
+            each.check_defined(own)
+        setting, column = np.argwhere(~defined)[0]
+        relation = [each for each in self for _ in range(each.width)][column]
+        where = [
+            c.text(x)
+            for c, x in zip(covariates, codes[:, setting])
+            if c.name in relation.terms.used
+        ]
+        raise ValueError(
+            f"The terms of {relation.parameter}, {relation.terms}, are not defined at "
+            f"{', '.join(where)}. A logarithm needs a positive value, bs(...) one within its "
+            "bounds, and C(...) one that was tested."
+        )
 
     @property
     def coefficients(self) -> dict[str, list[str]]:
         """For each term but the intercepts, the names of its coefficients."""
-        return self[0].terms.coefficients
+        return {
+            each.prefix + term: [each.prefix + name for name in names]
+            for each in self
+            for term, names in each.terms.coefficients.items()
+        }
 
     def stored(self) -> dict[str, Any]:
-        return {"acts_on": self[0].parameter, "link": self[0].link}
+        if (first := self[0]).terms.stored() is None:
+            return {"acts_on": first.parameter, "link": first.link}
+        terms = {
+            each.parameter: each.terms.stored() | ({"link": each.link} if each.is_linear else {})
+            for each in self
+        }
+        return {"terms": terms}

@@ -1,7 +1,8 @@
 """The columns of numbers that a regression makes from the covariates."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +15,14 @@ INTERCEPT = "intercept"
 class Terms(ABC):
     """Those on which one parameter depends. ``used`` names the covariates that they are made from.
 
-    ``coefficients`` has, for each term but the intercept, the names of its coefficients.
+    ``names`` are those of the coefficients, and ``coefficients`` has the ones that belong to each
+    term but the intercept. ``held`` has any that the terms themselves hold at a value.
     """
 
     used: tuple[str, ...]
+    names: list[str]
     coefficients: dict[str, list[str]]
+    held: Mapping[str, float] = {}
 
     @abstractmethod
     def matrix(self, codes: Array) -> Array:
@@ -27,10 +31,13 @@ class Terms(ABC):
         It is not finite where the terms are not defined.
         """
 
-    @property
-    def names(self) -> list[str]:
-        """Of all the coefficients, in the order of the columns."""
-        return [INTERCEPT, *(name for each in self.coefficients.values() for name in each)]
+    def check_conditions(self, codes: Array) -> None:
+        """Refuse conditions, as a user gave them, at which the terms would mislead."""
+        return
+
+    @abstractmethod
+    def stored(self) -> Any:
+        """What, beside the covariates, makes these terms again."""
 
 
 class PlainTerms(Terms):
@@ -39,11 +46,15 @@ class PlainTerms(Terms):
     def __init__(self, covariates: Sequence[Covariate]) -> None:
         self.covariates, self.used = covariates, tuple(each.name for each in covariates)
         self.coefficients = {each.name: each.column_names for each in covariates}
+        self.names = [INTERCEPT, *(name for each in covariates for name in each.column_names)]
 
     def matrix(self, codes: Array) -> Array:
         columns = (each.columns(own).T for each, own in zip(self.covariates, codes))
         # Each column is contiguous, which makes sums over many rows several times quicker.
         return np.concatenate([np.ones((1, codes.shape[1])), *columns]).T
+
+    def stored(self) -> None:
+        return None
 
     def __str__(self) -> str:
         return ", ".join(

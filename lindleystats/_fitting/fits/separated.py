@@ -18,6 +18,7 @@ from ..._data.rows.divided import Settings
 from ..likelihood import Likelihood
 from ..models.model import Model
 from ..regression.conditional import ConditionalModel, Setting
+from ..regression.distributional import DistributionalModel
 from ..regression.model import RegressionModel
 from ..regression.separation import COLLINEAR, separating_direction
 from .bias import corrected
@@ -88,7 +89,9 @@ def fit_to_settings(model: ConditionalModel, sample: Settings) -> tuple[FittedMo
     It also returns which settings those are.
     """
     if not isinstance(model, RegressionModel):
-        return corrected(FittedModel.of(model, sample)), np.zeros(len(model.matrix), bool)
+        return corrected(_recentred(FittedModel.of(model, sample))), np.zeros(
+            len(model.matrix), bool
+        )
     columns = model.matrix[:, model.free]
     direction = separating_direction(columns, sample, model.own.widest_support)
     if direction is None:
@@ -105,6 +108,14 @@ def fit_to_settings(model: ConditionalModel, sample: Settings) -> tuple[FittedMo
         return fit, np.zeros_like(moved)
     limits = fit.optimum.limits | _limits_along(model, step)
     return replace(fit, optimum=replace(fit.optimum, limits=limits)), moved
+
+
+def _recentred(fit: FittedModel) -> FittedModel:
+    """With coordinates around the estimate, so that no prior depends on the user's start."""
+    if not isinstance(model := fit.model, DistributionalModel) or fit.optimum.irregular:
+        return fit
+    centred = model.starting_at(fit.values)
+    return replace(fit, likelihood=Likelihood(centred, fit.sample, fit.likelihood.guarded))
 
 
 @np.errstate(all="ignore")

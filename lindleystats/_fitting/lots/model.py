@@ -17,8 +17,7 @@ from ..._core.optimize.tolerances import RESTART
 from ..._core.optimize.transforms import Link, ParameterTransform
 from ..._core.scipy_shims.generators import Parameter, freeze
 from ..._data.designs.design import Design
-from ..._data.rows.divided import Settings
-from ..._data.rows.groups import Group, distinct_columns
+from ..._data.rows.groups import Group
 from ..._data.rows.sample import Sample
 from ..._distributions.systems.stored import Call, Name
 from ..._distributions.systems.system import system
@@ -30,7 +29,6 @@ from ..models.laws import NORMAL, SMALLEST_EXTREME
 from ..models.layout import Layout
 from ..models.model import GroupLoss, Tie
 from ..models.moving import shifted
-from ..regression.model import RegressionModel
 from .derivatives import LotDerivatives
 from .design import ByLot, Lots
 from .effect import Units, form_of, guess_from, is_positive, log_lots, middle_and_spread
@@ -103,10 +101,10 @@ class LotFamily(FamilyModel):
     def log_terms(self, group: Group, values: Array) -> Array:
         if not group.rows:
             return super().log_terms(group, values)
-        return _lot_terms(self, self, group, values)
+        return lot_terms(self, self, group, values)
 
     def derivatives(self, sample: Sample, loss: GroupLoss) -> Differences:
-        return _derivatives(self, self, loss)
+        return lot_derivatives(self, self, loss)
 
     def at_rows(self, values: Array, rows: Group) -> Lots:
         """The population of some rows, at each row of values."""
@@ -237,9 +235,9 @@ class LotFamily(FamilyModel):
         if method != "mle":
             raise ValueError(f"method={method!r} cannot allow for lots; use method='mle'.")
         if LOT_SD.name not in self.fixed:
-            self._check_separable(sample)
+            self.check_separable(sample)
 
-    def _check_separable(self, sample: Sample) -> None:
+    def check_separable(self, sample: Sample) -> None:
         if sample.n_lots == 1:
             raise ValueError(
                 "lots has only one label, and one lot cannot show the spread between lots. Add "
@@ -254,101 +252,6 @@ class LotFamily(FamilyModel):
             )
 
 
-class LotRegression(RegressionModel):
-    """The same with covariates, which may differ within a lot or only between lots."""
-
-    own: LotFamily
-
-    def log_terms(self, group: Group, values: Array) -> Array:
-        return _lot_terms(self, self.own, group, values)
-
-    def derivatives(self, sample: Settings, loss: GroupLoss) -> Differences:
-        return _derivatives(self, self.own, loss)
-
-    def at_rows(self, values: Array, rows: Group) -> Lots:
-        predictor = self.predictor(values, np.asarray(rows.settings))
-        return self.own.lots(self.columns(values[:, None], predictor))
-
-    @property
-    def _acts_as_the_effect(self) -> bool:
-        added = ("scale", "log") if is_positive(self.own.family) else ("loc", "identity")
-        return (self.acts_on, self.link) == added
-
-    @property
-    def location(self) -> int | None:
-        return 0 if self._acts_as_the_effect and self.free[0] else None
-
-    def relocate(self, values: Array, effects: Array) -> None:
-        values[..., 0] += effects
-
-    def standardised(self, group: Group, origin: float) -> Any:
-        if not self._acts_as_the_effect:
-            return None
-        return self.own.standardised(group, origin, (self.matrix - self.centre)[:, 1:])
-
-    def natural_from(self, origin: float, values: Array) -> Array:
-        middle = self.own.natural_from(origin, self.margins[0].report(values))
-        rate, slopes = middle[..., :1], self.coefficients(values)[..., 1:]
-        return np.concatenate([rate, -rate * slopes, middle[..., 1:]], axis=-1)
-
-    def valid(self, values: Array) -> np.ndarray:
-        if self.placing:
-            return super().valid(values)
-        columns = self.columns(values[..., None, :], self.coefficients(values) @ self.matrix.T)
-        valid = self.own.valid(np.stack(np.broadcast_arrays(*columns), axis=-1))
-        return np.asarray(valid.all(axis=-1))
-
-    def design(self, sample: Settings) -> Design[Any]:
-        return ByLot(sample)
-
-    def population(self, values: Array) -> Any:
-        return self.own.lots(self.columns(values, self.matrix @ self.coefficients(values)))
-
-    def closed_form(self, sample: Settings) -> None:
-        return None
-
-    @property
-    def scatter(self) -> list[int]:
-        return []  # the number of lots decides their bias, and not that of the failures
-
-    @property
-    def is_sparse(self) -> bool:
-        return False  # a term is a whole lot, whose rows have many settings
-
-    def ties(self, sample: Settings) -> list[Tie]:
-        return []  # the effects let each lot have a plane of its own, which only a search finds
-
-    def at_failures(self, sample: Settings, values: Array, margin: int) -> Variable:
-        return self.population(values).unit.take(sample.setting[sample.exact])
-
-    def is_affordable(self, sample: Settings) -> bool:
-        return self.own.is_affordable(sample)
-
-    def freedom(self, sample: Settings) -> tuple[int, int]:
-        if LOT_SD.name in self.own.fixed:
-            return super().freedom(sample)
-        return sample.n_lots, self._between_lots(sample)
-
-    def _between_lots(self, sample: Settings) -> int:
-        """How many parameters set the lots' expected levels, and so use up as many of the lots."""
-        pairs = distinct_columns(np.array([sample.lot, sample.setting], float))[0]
-        lot, setting = pairs.astype(int)
-        columns = self._standardised[setting]
-        within = np.diff(columns, axis=0)[np.diff(lot) == 0]
-        rank = np.linalg.matrix_rank(within, 1e-9) if within.size else 0
-        return int(self.count - rank) if self.placing else 1
-
-    def check_sample(self, sample: Settings, method: str) -> None:
-        if LOT_SD.name not in self.own.fixed:
-            self.own._check_separable(sample)
-            if self._between_lots(sample) >= sample.n_lots:
-                raise ValueError(
-                    f"The covariates can give each of the {sample.n_lots} lots a level of its own, "
-                    "so nothing is left to show the spread between lots. Add lots, or remove a "
-                    "covariate that is constant within each."
-                )
-
-
 def _origin(family: Distribution, group: Group) -> float:
     """The first sample's bound that is nearest to 0, on the scale to which the effect is added."""
     x = np.concatenate([rows.bounds[:, 0].ravel() for rows in group.rows])
@@ -357,7 +260,7 @@ def _origin(family: Distribution, group: Group) -> float:
     return float(np.log(x[x > 0].min())) if x.max() > 0 else 0.0
 
 
-def _derivatives(model: LotFamily | LotRegression, own: LotFamily, loss: GroupLoss) -> Differences:
+def lot_derivatives(model: Any, own: LotFamily, loss: GroupLoss) -> Differences:
     if loss.groups[0].rows:
         origin = _origin(own.family, loss.groups[0])
         tables = [model.standardised(group, origin) for group in loss.groups]
@@ -366,9 +269,7 @@ def _derivatives(model: LotFamily | LotRegression, own: LotFamily, loss: GroupLo
     return Differences(loss.objective)
 
 
-def _lot_terms(
-    model: LotFamily | LotRegression, own: LotFamily, group: Group, values: Array
-) -> Array:
+def lot_terms(model: Any, own: LotFamily, group: Group, values: Array) -> Array:
     """The lots' terms at rows of values."""
     count, lots, origin = len(values), group.counts.shape[-1], _origin(own.family, group)
     if table := model.standardised(group, origin):

@@ -16,6 +16,7 @@ from ..._distributions.variables.variable import Variable
 from ..diagnostics.collapse import is_spike, quartiles
 from ..models.family import FamilyModel
 from ..models.linked import LinkedModel, View
+from ..models.locality import at_parts
 from ..models.model import Model
 from ..models.moving import at_same_quantiles
 
@@ -81,10 +82,18 @@ class ConditionalModel(LinkedModel[Settings]):
         """Which of the `varying` parameters are on an end of their range at this setting."""
         return ()
 
+    def in_rows(self, values: Array, settings: np.ndarray) -> list[Real]:
+        """The family's parameters along a new last axis, at shared settings or each row's own."""
+        if len(self.matrix) >= settings.shape[-1]:
+            shared = settings.ndim == 1 or len(settings) == 1
+            rows = self.matrix[settings.ravel() if shared else settings]
+            return self.family_at(values[..., None, :], rows + self.origin)
+        each = zip(self.own.names, self.family_at(values[..., None, :], self.matrix + self.origin))
+        return [at_parts(x, settings) if name in self.varying else x for name, x in each]
+
     def at_settings(self, values: Array, settings: np.ndarray) -> Variable:
         """The distributions at some of the sample's settings, along a new last axis."""
-        rows = self.matrix[settings] + self.origin
-        return self.own.variable_of(self.family_at(values[..., None, :], rows))
+        return self.own.variable_of(self.in_rows(values, settings))
 
     def moved(self, sample: Settings, values: Array, target: Array) -> Sample:
         """Every row, moved to the same quantile at one setting, or at one for each row."""

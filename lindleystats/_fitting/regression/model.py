@@ -1,17 +1,14 @@
 """A family with one parameter that is linear in covariates, itself or through a link."""
 
-import contextlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import stats
 
 from ..._core.aliases import Array, Real
 from ..._core.optimize.differentiation import Differences
 from ..._core.optimize.search import Strategy
-from ..._core.optimize.tolerances import RESTART
 from ..._core.optimize.transforms import Link, ParameterTransform
 from ..._core.scipy_shims.generators import Parameter
 from ..._data.rows.divided import Settings
@@ -19,8 +16,6 @@ from ..._data.rows.groups import Group
 from ..._data.rows.sample import Sample
 from ..._distributions.families.hints import Lifetimes
 from ..._distributions.variables.variable import Variable
-from ..estimators.estimate import proper_estimate
-from ..likelihood import Likelihood
 from ..models.exact import OfRegression
 from ..models.family import FamilyModel
 from ..models.laws import STANDARDS, Standard
@@ -31,10 +26,11 @@ from ..models.model import GroupLoss, Tie
 from ..models.moving import shifted
 from ..models.scipy_estimates import free_standard
 from ..models.standard_form import StandardForm
-from .basis import LINKS, Basis, MixedTransform, intercept_link
+from .basis import LINKS, MixedTransform, intercept_link
 from .conditional import ConditionalModel
+from .predictor import Predictor
 from .range_ends import ON_THE_END, on_range_ends
-from .rough_slopes import least_median, least_squares
+from .rough_slopes import least_median, least_squares, own_estimate, rough_target
 from .separation import has_a_plane
 
 _MANY_SLOPES = 3  # with more coefficients, the chain rule is quicker than a full stencil
@@ -50,12 +46,7 @@ class Levelled(NamedTuple):
 class RegressionModel(ConditionalModel):
     """The values are the coefficients that are not held, then the family's other parameters.
 
-    ``matrix`` has a row for each distinct setting and a column for each name, from the intercept.
-    ``placing`` says that the covariates only shift or stretch the distribution.
-
-    The covariates are measured from ``origin``. That is 0, unless an intercept there would be too
-    large for a float to fix the predictors. The first value is then the predictor at the middle
-    setting, and only `report` gives the intercept.
+    The coefficients are those of a `Predictor`, which is ``acts_on`` through the ``link``.
     """
 
     def __init__(
@@ -71,15 +62,10 @@ class RegressionModel(ConditionalModel):
         self.varying = (acts_on,)
         self.link, (self.forward, self.inverse) = link, LINKS[link]
         self.terms, self.fixed = tuple(names), dict(held)
-        self.free = np.array([name not in held for name in names])
-        self.held = np.array([held.get(name, 0.0) for name in names])
-        self.count = int(self.free.sum())
-        self.basis = Basis.of(matrix, self.free)
-        self.origin, self.matrix, self.centre = np.zeros(len(names)), matrix, self.basis.centre
-        if self.basis.remote:
-            self.origin[1:] = self.centre[1:]
-            self.matrix = matrix - self.origin
-            self.centre = self.matrix.mean(axis=0)
+        self.linear = linear = Predictor(matrix, names, held)
+        self.free, self.held, self.count = linear.free, linear.held, linear.count
+        self.origin, self.matrix, self.centre = linear.origin, linear.matrix, linear.centre
+        self.basis = linear.basis
         slopes = [
             Parameter(n, (-np.inf, np.inf), role="coefficient") for n in names if n not in held
         ]
@@ -103,7 +89,7 @@ class RegressionModel(ConditionalModel):
     def report(self, values: Array) -> Array:
         if not self.basis.remote:
             return values
-        intercept = values[..., 0] - self.coefficients(values) @ self.origin
+        intercept = self.linear.intercept(values)
         return np.concatenate([intercept[..., None], values[..., 1:]], axis=-1)
 
     @property
@@ -119,12 +105,7 @@ class RegressionModel(ConditionalModel):
         return self.placing
 
     def coefficients(self, values: Array) -> Array:
-        """All of them, held or not."""
-        if self.free.all():
-            return values[..., : self.count]
-        coefficients = np.tile(self.held, (*values.shape[:-1], 1))
-        coefficients[..., self.free] = values[..., : self.count]
-        return coefficients
+        return self.linear.coefficients(values)
 
     def columns(self, values: Array, predictor: Real) -> list[Real]:
         """The family's parameters, given the linear predictor."""
@@ -140,18 +121,14 @@ class RegressionModel(ConditionalModel):
             return at_parts(self.coefficients(values) @ self.matrix.T, settings)
         return self.coefficients(values) @ self.matrix[settings.ravel()].T
 
-    def at_settings(self, values: Array, settings: np.ndarray) -> Variable:
-        columns = self.columns(values[..., None, :], self.predictor(values, settings))
-        return self.own.variable_of(columns)
+    def in_rows(self, values: Array, settings: np.ndarray) -> list[Real]:
+        return self.columns(values[..., None, :], self.predictor(values, settings))
 
     def family_at(self, values: Array, rows: Array) -> list[Real]:
-        return self.columns(values, self._predictor_at(values, rows))
-
-    def _predictor_at(self, values: Array, rows: Array) -> Array:
-        return np.vecdot(self.coefficients(values), rows - self.origin)
+        return self.columns(values, self.linear.at(values, rows))
 
     def edges_at(self, values: Array, row: Array) -> tuple[str, ...]:
-        gaps = self.range_ends - self._predictor_at(values, row)
+        gaps = self.range_ends - self.linear.at(values, row)
         return self.varying if (np.abs(gaps) < ON_THE_END).any() else ()
 
     @property
@@ -166,7 +143,7 @@ class RegressionModel(ConditionalModel):
         if not self.placing:
             return super().moved(sample, values, target)
         # This is exact, even where the cdf is too flat to be inverted.
-        shift = self._predictor_at(values, target) - self.predictor(values, sample.setting)
+        shift = self.linear.at(values, target) - self.predictor(values, sample.setting)
         return shifted(sample.pooled(), shift, self._loc)
 
     def log_terms(self, group: Group, values: Array) -> Array:
@@ -218,11 +195,7 @@ class RegressionModel(ConditionalModel):
         rows, coefficients = sample.pooled(), self.held.copy()
         if not self.placing:
             return Levelled(coefficients, rows)
-        target = rows.points if self._loc is None else np.log(rows.points - self._loc)
-        # Give a row censored on one side a small weight, whatever its count: it says little about
-        # where the lifetimes lie.
-        weights = np.where(rows.upper - rows.lower < np.inf, rows.weights, 0.1)
-        weights *= np.isfinite(target)
+        target, weights = rough_target(rows, self._loc)
         centred = self.matrix - self.centre * self.free[0]
         centred[:, 0] = 1
         rest = np.where(weights > 0, target - (self.matrix @ self.held)[sample.setting], 0)
@@ -313,17 +286,10 @@ class RegressionModel(ConditionalModel):
 
     def _start(self, sample: Settings, rough: Array, levelled: Sample) -> Array:
         """The family's own fit, once the rough slopes are taken out of the data."""
-        likelihood, first = Likelihood(self.own, levelled), int(self.free[0])
+        first = int(self.free[0])
         start = self.transform(sample).decode(np.zeros(len(self.parameters)))
         start[first : self.count] = rough[self.free][first:]
-        own = self.own.closed_form(likelihood.sample)
-        if own is None and not self.surface.one_peak:
-            with contextlib.suppress(stats.FitError, ValueError):
-                found = proper_estimate(likelihood).values
-                own = likelihood.transform.decode(
-                    likelihood.transform.encode_finite(found, RESTART)
-                )
-        if own is not None and self.own.valid(own):
+        if (own := own_estimate(self.own, levelled, not self.surface.one_peak)) is not None:
             if self.free[0]:
                 start[0] += self.forward(own[self.acting]) - self.coefficients(start) @ self.centre
             start[self.count :] = np.delete(own, self.acting)

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.aliases import Array
-from ..._fitting.lots.model import LotFamily, LotRegression
+from ..._fitting.lots.model import LotFamily
 from ..._fitting.lots.new_unit import quick_quantile
+from ..._fitting.lots.regression import LotRegression
 from .chart import Chart, Height
 from .quantity import Quantity
 

@@ -17,6 +17,7 @@ from functools import partial
 from typing import Any, cast
 
 import numpy as np
+from scipy import special
 
 from ..._core.aliases import Array
 from ..._core.numerics.inversion import SupportTransform
@@ -35,11 +36,14 @@ from ..._fitting.models.family import FamilyModel
 from ..._fitting.models.location_scale import LOG_SCALES
 from ..._fitting.models.model import Model
 from ..._fitting.models.shared import SharedModel
+from ..._fitting.regression.distributional import DistributionalModel
 from ..._fitting.regression.model import RegressionModel
+from ..._fitting.regression.predictor import Predictor
 from .priors import Form, PowerPrior, Prior
 
 _LOG_SD = 1.5  # of the logarithm of a positive shape
 _ARCSINH_SD = 1.0  # of the arcsinh of a shape that may have either sign
+_CURVED_SD = 3.0  # of the coordinate of a parameter of a user's function
 _LOG_UNSEEN = -5.0  # of a share of the population; see `_of_window`
 _QUARTILES = np.array([0.25, 0.75])
 _STEP = 1e-5
@@ -59,7 +63,17 @@ def default_priors(likelihood: Likelihood) -> tuple[list[Prior], Form]:
         terms += [partial(_of_regression, model, own)] * own.is_joint
         # A location or a scale is open-ended. A shape's likelihood levels off at each setting.
         if [model.acting] != own.placing[:1] and model.acts_on != "scale":
-            terms.append(partial(_of_slopes, model))
+            terms.append(partial(_of_slopes, model.linear, slice(None)))
+    elif isinstance(model, DistributionalModel):
+        own = FamilyPrior(model.own, model.coordinates(cast(Settings, sample)).levelled, timed)
+        powers[model.constant] = own.powers[~np.isin(model.own.names, model.varying)]
+        terms += [
+            partial(_at_middle, model, own),
+            partial(_of_functions, model, cast(Settings, sample)),
+        ]
+        for relation, _, places, predictor in model.blocks:
+            if predictor and relation.parameter != model.level:
+                terms.append(partial(_of_slopes, predictor, places))
     else:
         left = set(range(powers.size))
         for own, places in _families(model, sample, timed):
@@ -235,15 +249,48 @@ def _of_regression(model: RegressionModel, prior: FamilyPrior, values: Array) ->
     if not model.free[0]:
         logs[:, acting] = 0
     elif prior.by_quartiles or acting in prior.shapes:  # the intercept stands for that parameter
-        logs[:, acting] += np.log(
-            {"log": middle, "logit": middle * (1 - middle)}.get(model.link, 1)
-        )
+        logs[:, acting] += _log_stretch(model.link, middle)
     return logs.sum(axis=1)
 
 
-def _of_slopes(model: RegressionModel, values: Array) -> Array:
+def _at_middle(model: DistributionalModel, prior: FamilyPrior, values: Array) -> Array:
+    """The family's prior at the middle setting, for the constants and the intercepts."""
+    own = model.margins[0].report(values)
+    logs = prior.logs(own)
+    for relation, _, _, predictor in model.blocks:
+        i = model.own.names.index(relation.parameter)
+        if predictor and predictor.free[0]:
+            logs[:, i] += _log_stretch(relation.link, own[:, i]) - special.xlogy(
+                prior.powers[i], own[:, i]
+            )
+        else:
+            logs[:, i] = 0
+    return logs.sum(axis=1)
+
+
+def _log_stretch(link: str, parameter: Array) -> Array:
+    """That of the derivative of a parameter in its linear predictor."""
+    return np.log({"log": parameter, "logit": parameter * (1 - parameter)}.get(link, 1))
+
+
+def _of_functions(model: DistributionalModel, sample: Settings, values: Array) -> Array:
+    """Flat in the coordinates in which the level is linear, and widely normal in the others."""
+    coordinates, total = model.coordinates(sample), np.zeros(len(values))
+    shaping = [
+        i for own in model.blocks if own.relation.parameter != model.level for i in own.places
+    ]
+    flat, columns = {own.place for own in coordinates.linear} - set(shaping), list(values.T)
+    for i in coordinates.curved:
+        link = coordinates.transform.link(i, columns)
+        z = link.coordinate(values[:, i])
+        total -= link.log_slope(z) + (0 if i in flat else (z / _CURVED_SD) ** 2 / 2)
+    return total
+
+
+def _of_slopes(predictor: Predictor, places: Any, values: Array) -> Array:
     """Normal, in the spread of the linear predictor over the settings."""
-    centred, slopes = model.matrix - model.centre, model.coefficients(values) * model.free
+    centred = predictor.matrix - predictor.centre
+    slopes = predictor.coefficients(values[:, places]) * predictor.free
     return -np.vecdot(slopes @ (centred.T @ centred / len(centred)), slopes) / _LOG_SD**2 / 2
 
 

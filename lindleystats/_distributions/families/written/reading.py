@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...._core.aliases import Array, Distribution
-from ...._core.arguments import check_choice
+from ...._core.arguments import check_choice, read_range
 from ...._core.scipy_shims.generators import Parameter
 from .family import Definition, written
 from .faults import faults, is_smooth, probe_shapes, refuse_faults
@@ -30,7 +30,7 @@ def read_family(name: Any, given: Mapping[str, Any], support: Any, domains: Any)
         raise TypeError("No formula is given; pass at least one of pdf, cdf, sf, hazard and pmf.")
     if "pmf" in given and "pdf" in given:
         raise TypeError("Pass pdf for a continuous family or pmf for counts, not both.")
-    formulas = Formulas(given, _read_range("support", support))
+    formulas = Formulas(given, read_range("support", support))
     if formulas.discrete and any(end % 1 > 0 for end in formulas.support):
         raise ValueError(f"support is {support!r}; for counts, pass the least and the greatest.")
     domains = {} if domains is None else domains
@@ -41,7 +41,7 @@ def read_family(name: Any, given: Mapping[str, Any], support: Any, domains: Any)
     for shape in domains:
         check_choice("A name in domains", shape, formulas.shapes)
     shapes = tuple(
-        Parameter(shape, _read_range(f"The domain of {shape}", domains.get(shape, (0, np.inf))))
+        Parameter(shape, read_range(f"The domain of {shape}", domains.get(shape, (0, np.inf))))
         for shape in formulas.shapes
     )
     rows = probe_shapes(shapes, _PROBES)
@@ -65,13 +65,3 @@ def _with_ends(family: Distribution, place: int, rows: Array) -> Parameter:
 
     low, high = (shape := family._shapes[place]).endpoints
     return shape._replace(inclusive=(holds_at(low), holds_at(high)))
-
-
-def _read_range(name: str, given: Any) -> tuple[float, float]:
-    ends = np.asarray(given, dtype=object)
-    if ends.shape != (2,) or np.asarray(given).dtype.kind not in "iuf":
-        raise TypeError(f"{name} is {reprlib.repr(given)}; pass two numbers, such as (0, np.inf).")
-    low, high = map(float, ends)
-    if not low < high:
-        raise ValueError(f"{name} is {given!r}; its first end must be below its second.")
-    return low, high

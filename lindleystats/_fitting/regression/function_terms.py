@@ -1,0 +1,87 @@
+"""A parameter that is a user's own function of the covariates and of new parameters."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._core.aliases import Array, Real
+from ..._core.workers import by_value
+from ..._data.columns.covariates import Covariate
+from ..._data.columns.terms import Terms
+from ..._distributions.named_inputs import ByName
+from ..._distributions.systems.stored import stored
+
+
+def arguments_of(function: Callable[..., Any]) -> dict[str, bool]:
+    """The names by which a function can be called, and whether each must be given."""
+    try:
+        every = inspect.signature(function).parameters.values()
+    except ValueError:  # some built-in functions have no signature
+        return {}
+    named = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
+    return {each.name: each.default is each.empty for each in every if each.kind in named}
+
+
+class _NaNOutsideItsDomain:
+    """``math.log`` raises an error where ``np.log`` gives NaN. To a search both mean "not here"."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def __call__(self, **arguments: Any) -> Any:
+        try:
+            return self.function(**arguments)
+        except (ArithmeticError, ValueError):
+            if np.ndim(next(iter(arguments.values()))):  # it may only be unable to take arrays
+                raise
+            return np.nan
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (by_value(self.function),)
+
+
+class FunctionTerms(Terms):
+    """Its columns are the covariates themselves, and its ``names`` those of the new parameters.
+
+    The function is also given the family's own parameters that it ``reads``.
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        covariates: Sequence[Covariate],
+        names: Sequence[str],
+        reads: Sequence[str],
+        parameter: str,
+    ) -> None:
+        arguments = arguments_of(function)
+        self.places = [i for i, each in enumerate(covariates) if each.name in arguments]
+        self.levels = [covariates[i].levels for i in self.places]
+        self.used = tuple(covariates[i].name for i in self.places)
+        self.names, self.reads, self.coefficients = list(names), list(reads), {}
+        self.guarded = _NaNOutsideItsDomain(function)
+        label = f"The function for {parameter}"
+        self.call = ByName(self.guarded, [*self.used, *names, *reads], {}, label)
+
+    def matrix(self, codes: Array) -> Array:
+        return codes[self.places].T
+
+    @np.errstate(all="ignore")
+    def evaluate(self, rows: Array, parameters: Mapping[str, Real]) -> Array:
+        """The parameters broadcast against all but the last axis of the rows."""
+        columns = [
+            column if levels is None else np.array(levels, object)[column.astype(int)]
+            for column, levels in zip(np.moveaxis(rows, -1, 0), self.levels)
+        ]
+        inputs = [*columns, *(parameters[name] for name in (*self.names, *self.reads))]
+        shape = np.broadcast_shapes(rows.shape[:-1], *map(np.shape, inputs))
+        flat = [np.broadcast_to(each, shape).flatten() for each in inputs]
+        return self.call(flat).reshape(shape)
+
+    def stored(self) -> dict[str, Any]:
+        return {"function": stored(self.guarded.function)}
+
+    def __str__(self) -> str:
+        return ", ".join(self.call.names)

@@ -12,7 +12,7 @@ from ..._core.aliases import Array
 from ..._core.warnings import silenced
 from .arrhenius import ARRHENIUS, EYRING, check_tested_unit, check_unit_of_use
 from .covariates import MOST_COLUMNS, Covariate
-from .formula_text import parse
+from .formula_text import arithmetic_error, parse
 from .terms import INTERCEPT, Terms
 
 _MOST_REPEATS = 1e6  # units from which a spline's knots are found; more are thinned to as many
@@ -42,6 +42,8 @@ class FormulaTerms(Terms):
         self.text, parsed = text, parse(text)
         self.covariates = {i: c for i, c in enumerate(covariates) if c.name in parsed.variables}
         self.used = tuple(each.name for each in self.covariates.values())
+        if any(each.name in parsed.divided and not each.levels for each in covariates):
+            raise arithmetic_error(text, "/")
         codes = np.array([each.values for each in covariates])
         self.spec = self._learnt(parsed.formula, codes)
         if self.spec.transform_state:
@@ -57,7 +59,8 @@ class FormulaTerms(Terms):
         ]
         for i, transform in self.temperatures:
             check_tested_unit(self.covariates[i].name, transform, codes[i])
-        self._check_elementwise(codes)
+        self._check_elementwise(codes, matrix := self.matrix(codes))
+        self._hold_baselines(matrix)
 
     def _learnt(self, formula: Any, codes: Array) -> Any:
         """formulaic's record of the columns, with the levels and knots that it has found."""
@@ -90,7 +93,7 @@ class FormulaTerms(Terms):
         names = [name.replace("[T.", "[") for name in self.spec.column_names]
         terms = {str(term): places for term, places in self.spec.term_indices.items()}
         self.first = len(terms.pop("1", []))  # of formulaic's columns, after any intercept
-        self.held = held = {} if self.first else {INTERCEPT: 0.0}
+        held = self.held = {} if self.first else {INTERCEPT: 0.0}
         for label, places in terms.items():
             if not places:
                 raise ValueError(f"The term {label} is constant in these data. Remove it.")
@@ -113,9 +116,8 @@ class FormulaTerms(Terms):
     def has_eyring(self) -> bool:
         return any(function in EYRING for function, _ in parse(self.text).calls)
 
-    def _check_elementwise(self, codes: Array) -> None:
+    def _check_elementwise(self, codes: Array, whole: Array) -> None:
         """A term that reads the whole column would mean something else at new conditions."""
-        whole = self.matrix(codes)
         for i in {0, len(whole) - 1}:
             tolerance = 1e-9 * np.abs(np.nan_to_num(whole, posinf=0, neginf=0)).max(axis=0)
             alone = self.matrix(codes[:, [i]])[0]
@@ -124,6 +126,13 @@ class FormulaTerms(Terms):
                     f"terms has the formula {self.text!r}, whose terms must act on each row by "
                     "itself. To centre or scale a column, use center(x) or scale(x)."
                 )
+
+    def _hold_baselines(self, matrix: Array) -> None:
+        """A natural spline's columns add up to the intercept's. Like a factor's, one must go."""
+        for names in self.coefficients.values():
+            total = matrix[:, [self.names.index(name) for name in names]].sum(axis=1)
+            if self.first and names[1:] and np.allclose(total, 1, 1e-10, 0):
+                self.held = {**self.held, names[0]: 0.0}
 
     def matrix(self, codes: Array) -> Array:
         from formulaic.errors import DataMismatchWarning, FormulaicError

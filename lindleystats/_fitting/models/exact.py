@@ -147,6 +147,32 @@ class OfRegression(_Standardised):
             yield block, part, jets, np.exp(-log_scale[block])
 
 
+class OfTwoRegressions(_Standardised):
+    """The same where the scale differs between the settings too.
+
+    ``natural`` has the locations, and then a table like theirs for the scale's logarithm.
+    """
+
+    def __init__(self, form: StandardForm, loss: GroupLoss, natural: Array) -> None:
+        super().__init__(form, loss)
+        self.start, self.levers = natural[..., 0], np.ascontiguousarray(natural[..., 1:])
+
+    def expand(self, z: Array, rows: Labels) -> Expansion:
+        logs, slopes, bends = np.zeros(len(z)), np.zeros(z.shape), np.zeros((*z.shape, z.shape[-1]))
+        for block, part in pieces(self.groups, rows, _TERMS):
+            settings = np.asarray(part.settings)
+            shift, stretch = levers = self.levers.take(settings, axis=1)
+            location, log_scale = self.start[:, settings] + (levers @ z[block, :, None])[..., 0]
+            jets = self.form.jets(part, location, log_scale)
+            logs[block] += self._totals(part, jets)[0]
+            shift = shift * np.exp(-log_scale)[..., None]
+            first, second, twice_first, across, twice_second = (jets[1:] * part.counts)[..., None]
+            slopes[block] += (first.mT @ shift + second.mT @ stretch)[:, 0]
+            bends[block] += shift.mT @ (twice_first * shift + across * stretch)
+            bends[block] += stretch.mT @ (across * shift + twice_second * stretch)
+        return Expansion(self._level(logs, rows), slopes, -bends)
+
+
 @functools.cache
 def _places(size: int) -> np.ndarray:
     """Where each entry of a Hessian lies among the second derivatives of a jet."""

@@ -36,8 +36,9 @@ class Coordinates:
         self.curved = sorted({i for block in self.functions for i in block.places})
         self.levelled = sample.pooled()
         self.rough, self.units = model.first_guess(self.levelled), dict.fromkeys(model.varying, 1.0)
-        self._choose_anchors()
+        self._choose_anchors(sample)
         self.linear = find_linear(self.curve, self.rough, model.parameters, self.curved)
+        self.nonlinear = sorted(set(self.curved) - {each.place for each in self.linear})
         if model.level in model.varying:
             self.levelled = self._level(sample)
         self.inner = self.own.transform(self.levelled)
@@ -64,21 +65,24 @@ class Coordinates:
     def curve(self, values: Array) -> Array:
         return self._curve_at(self.anchors, values)
 
-    def _choose_anchors(self) -> None:
-        """A few settings stand for all. Each parameter adds the one at which it matters most."""
-        matrix, blocks = self.model.matrix, len(self.functions)
+    def _choose_anchors(self, sample: Settings) -> None:
+        """A few settings stand for all. Each parameter adds the one at which it matters most.
+
+        One without failures may lie under a fatigue limit, where there is no curve to follow.
+        """
+        matrix = self.model.matrix[np.unique(sample.setting[sample.upper < np.inf])]
         if not self.curved:
-            self.anchors = matrix[:1]
+            self.anchors = self.model.middle[None]
             return
-        everywhere = partial(self._curve_at, matrix)
-        finite = np.flatnonzero(np.isfinite(everywhere(self.rough)).reshape(blocks, -1).all(axis=0))
+        curves = self._curve_at(matrix, self.rough).reshape(len(self.functions), -1)
+        finite = np.flatnonzero(np.isfinite(curves).all(axis=0))
         everywhere = partial(self._curve_at, matrix[finite])
         if idle := confounded(everywhere, self.rough, self.curved):
             names = [self.model.names[i] for i in idle]
             raise ValueError(
                 f"The data cannot determine {', '.join(names)}: "
                 + ("they can change together and leave" if names[1:] else "at the start it leaves")
-                + f" the model as it is at all {len(matrix)} conditions. Hold one with fixed=, "
+                + f" the model as it is at the {finite.size} conditions with failures. Hold one with fixed=, "
                 "write the function with fewer, or test at more conditions."
             )
         greatest = np.abs(slopes_of(everywhere, self.rough, self.curved)).argmax(axis=1)
@@ -150,7 +154,7 @@ class Coordinates:
         for block in model.blocks:
             if block.predictor and block.predictor.free[0]:
                 links[block.places[0]] = self._intercept_link(block)
-        for i in (i for i in self.curved if i not in linear):
+        for i in self.nonlinear:
             effects = slopes_of(self.curve, self.rough, [i])
             links[i] = _always(own_link(model.parameters[i], self.rough[i], effects))
         links |= {i: partial(self.projection.link, number) for number, i in enumerate(linear)}

@@ -2,13 +2,16 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from scipy import stats
 
 from ..._core.aliases import Array, Real
+from ..._core.optimize.differentiation import Differences
+from ..._core.optimize.problem import Optimum, Problem
 from ..._core.optimize.search import Strategy
 from ..._core.optimize.transforms import ParameterTransform
 from ..._core.scipy_shims.generators import Parameter
@@ -16,9 +19,11 @@ from ..._data.rows.divided import Settings
 from ..._data.rows.groups import Group
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.variable import Variable
+from ..models.exact import OfTwoRegressions
 from ..models.family import FamilyModel
+from ..models.laws import STANDARDS
 from ..models.layout import Layout
-from ..models.model import Tie
+from ..models.model import GroupLoss, Tie
 from .conditional import ConditionalModel
 from .coordinates import Coordinates
 from .function_terms import FunctionTerms
@@ -140,12 +145,14 @@ class DistributionalModel(ConditionalModel):
         known: dict[str, Real] = {**self.own.fixed, **self.fixed}
         known |= {name: values[..., i] for i, name in enumerate(self.names)}
         for relation, columns, places, predictor in self.blocks:
-            own = rows[..., columns]
-            known[relation.parameter] = (
-                cast(FunctionTerms, relation.terms).evaluate(own, known)
-                if predictor is None
-                else relation.inverse(predictor.at(values[..., places], own))
-            )
+            own, function = rows[..., columns], cast(FunctionTerms, relation.terms)
+            if predictor is not None:
+                value = relation.inverse(predictor.at(values[..., places], own))
+            elif relation.parameter == "scale" == self.level:
+                value = function.evaluate_life(own, known, self.middle[columns])
+            else:
+                value = function.evaluate(own, known)
+            known[relation.parameter] = value
         return [known[name] for name in self.own.names]
 
     def in_rows(self, values: Array, settings: np.ndarray) -> list[Real]:
@@ -200,9 +207,35 @@ class DistributionalModel(ConditionalModel):
         return self.coordinates(sample).start[None]
 
     def strategy(self, sample: Settings, by_likelihood: bool) -> Strategy:
-        if self.own.surface.one_peak and not sample.truncated:
-            return Strategy(self.starts(sample), depth=0)
-        return super().strategy(sample, by_likelihood)
+        usual = super().strategy(sample, by_likelihood)
+        one_peak = self.own.surface.one_peak and not sample.truncated
+        refinements = [*usual.refinements, partial(self._with_cause, sample)]
+        return usual._replace(depth=0 if one_peak else usual.depth, refinements=refinements)
+
+    def _with_cause(self, sample: Settings, problem: Problem, optimum: Optimum) -> Optimum:
+        """Name the parameter of a function that had gone furthest when the search gave up."""
+        coordinates = self.coordinates(sample)
+        if optimum.converged or optimum.failure or not (places := coordinates.nonlinear):
+            return optimum
+        i = max(places, key=np.abs(problem.transform.encode(optimum.values)).__getitem__)
+        name, start = self.names[i], coordinates.rough[i]
+        failure = (
+            f"The fit of {self.label} did not converge: it still improved as {name} went from "
+            f"{start:g} to {optimum.values[i]:.4g}, so the data may set no bound to it. Give it "
+            "one with domains=, or try another start."
+        )
+        return replace(optimum, failure=failure)
+
+    def derivatives(self, sample: Settings, loss: GroupLoss) -> Differences:
+        """They are exact if a standard law's location and log-scale are both linear predictors."""
+        form, linear = self.own.form, all(each.predictor for each in self.blocks)
+        if form is None or type(self.own.family) not in STANDARDS or not linear:
+            return super().derivatives(sample, loss)
+        values = loss.transform.decode(np.eye(len(self.parameters) + 1)[:, 1:])
+        columns = self.in_rows(values, np.arange(len(self.matrix)))
+        natural = np.array(form.natural(*self.own._split(columns))).mT
+        natural[..., 1:] -= natural[..., :1]
+        return OfTwoRegressions(form, loss, natural)
 
     @property
     def has_other_peaks(self) -> bool:

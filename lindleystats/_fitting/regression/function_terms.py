@@ -13,6 +13,9 @@ from ..._data.columns.terms import Terms
 from ..._distributions.named_inputs import ByName
 from ..._distributions.systems.stored import stored
 
+_ROUNDS, _SECTIONS = 6, 16  # of the search for the edge of a function's domain
+_NEARBY = 1000  # widths of the last section; a function with no pole hardly changes over so few
+
 
 def arguments_of(function: Callable[..., Any]) -> dict[str, bool]:
     """The names by which a function can be called, and whether each must be given."""
@@ -79,6 +82,33 @@ class FunctionTerms(Terms):
         shape = np.broadcast_shapes(rows.shape[:-1], *map(np.shape, inputs))
         flat = [np.broadcast_to(each, shape).flatten() for each in inputs]
         return self.call(flat).reshape(shape)
+
+    @np.errstate(all="ignore")
+    def evaluate_life(self, rows: Array, parameters: Mapping[str, Real], usual: Array) -> Array:
+        """For a scale. It is infinite beyond a pole, as under the limit in (S - limit) ** b.
+
+        The function itself is not defined there. So it is followed from the ``usual`` row towards
+        each such row, to see whether it grows without bound at the edge of its domain.
+        """
+        scales = self.evaluate(rows, parameters)
+        if not (undefined := ~(scales >= 0)).any():
+            return scales
+        named = {name: parameters[name] for name in (*self.names, *self.reads)}
+        named = {k: np.broadcast_to(v, scales.shape)[undefined, None] for k, v in named.items()}
+        ends = np.broadcast_to(rows, (*scales.shape, rows.shape[-1]))[undefined][:, None]
+        starts = np.where([each is None for each in self.levels], usual, ends)
+
+        def along(shares: Array) -> Array:
+            return self.evaluate(starts + shares[..., None] * (ends - starts), named)
+
+        edge, width = np.zeros((len(ends), 1)), 1.0
+        for _ in range(_ROUNDS):
+            width /= _SECTIONS
+            defined = along(edge + width * np.arange(1, _SECTIONS)) > 0
+            edge += width * np.cumprod(defined, axis=1).sum(axis=1, keepdims=True)
+        at_edge, nearby = along(edge - [0, _NEARBY * width]).T
+        scales[undefined] = np.where((at_edge > 2 * nearby) | (at_edge == np.inf), np.inf, np.nan)
+        return scales
 
     def stored(self) -> dict[str, Any]:
         return {"function": stored(self.guarded.function)}

@@ -25,6 +25,7 @@ _NODES = 49  # grid points for binning simulated rows
 _SIMULATED = 4000  # failures, in all the simulated samples together
 _FEWEST, _MOST = 199, 799  # samples to simulate
 _ENOUGH = 100  # a large sample is reduced to about this many failures, and as many censored rows
+_NEVER = 1e-9  # an expected number of failures
 _SEED = 0
 
 
@@ -62,10 +63,14 @@ class Fluctuations(NamedTuple):
     def of(cls, model: Model, values: Array, sample: Sample, design: Design[Any]) -> "Fluctuations":
         population, smooth = model.population(values), model.surface.smooth
         if isinstance(design, ByStratum):
-            each = enumerate(design.strata)
-            blocks = [_of_sample(population.take(j), *own, smooth) for j, own in each]
-            groups = [design.sample.in_part(g, j) for j, (own, _) in enumerate(blocks) for g in own]
-            return cls(model, groups, [counts for _, counts in blocks])
+            each = ((j, population.take(j), *own) for j, own in enumerate(design.strata))
+            blocks = {
+                j: _of_sample(variable, rows, own, smooth)
+                for j, variable, rows, own in each
+                if not _is_sure_to_last(variable, rows)
+            }
+            groups = [design.sample.in_part(g, j) for j, (own, _) in blocks.items() for g in own]
+            return cls(model, groups, [counts for _, counts in blocks.values()])
         counts: Counts
         if isinstance(design, ByUnit):
             groups, counts = _of_units(design.typical_units(population))
@@ -87,6 +92,11 @@ class Fluctuations(NamedTuple):
         """The covariance of each row's count with the sample's score, from the rows' scores."""
         each = np.split(scores, np.cumsum([block.size for block in self.blocks]), axis=1)
         return np.hstack([block.covariance_with(own) for block, own in zip(self.blocks, each)])
+
+
+def _is_sure_to_last(variable: Variable, sample: Sample) -> bool:
+    """Whether these units would survive in every new sample too, as under a fatigue limit."""
+    return not sample.n_failures and bool(sample.n * variable.cdf(sample.lower.max()) < _NEVER)
 
 
 def _of_sample(

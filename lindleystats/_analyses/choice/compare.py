@@ -11,10 +11,10 @@ from ..._core.progress import progress
 from ..._data.observations import read_sample
 from ..._fitting.models.family import all_parameters
 from ..fits.result import Parametric
-from ..regression.fit import used_covariates
+from ..regression.terms import used_covariates
 from ..regression.reading import read_conditions
-from .comparison import CRITERIA, Comparison, criterion_value, is_regular, name_of
-from .entries import OfConditions, OfSample
+from .comparison import CRITERIA, Comparison, criterion_value, is_regular, names_of
+from .entries import OfConditions, OfSample, is_at_odds
 from .lists import Guest, welcome
 from .twins import definition, have_same_members
 
@@ -28,6 +28,8 @@ def compare(
     covariates: Any = None,
     terms: Any = None,
     transforms: Mapping[str, str | Callable[[Any], Any]] | None = None,
+    start: Mapping[str, float] | None = None,
+    domains: Mapping[str, tuple[float, float]] | None = None,
     censored: Any = None,
     failed: Any = None,
     counts: Any = None,
@@ -52,7 +54,7 @@ def compare(
         and scipy's ``poisson`` and ``nbinom``. The two kinds cannot be mixed, since a
         density is not a probability. An entry may also be a fit to the same data by maximum
         likelihood, such as a mixture or one with a held parameter.
-    covariates, terms, transforms : optional
+    covariates, terms, transforms, start, domains : optional
         As in `fit_regression`. The table then ranks regressions, and ``average.at(...)`` and
         ``best.at(...)`` give the distribution at any conditions. An entry of `families` may be a
         regression on the same covariates, with terms of its own.
@@ -106,7 +108,7 @@ def compare(
     for name in free:
         check_choice("A name in free", name, ("loc", "scale"))
     columns = {"censored": censored, "failed": failed, "counts": counts, "entry": entry}
-    columns["lots"], options = lots, {"terms": terms}
+    columns["lots"], options = lots, {"terms": terms, "start": start, "domains": domains}
     entries: OfSample | OfConditions
     if covariates is None:
         for name, given in (options | {"transforms": transforms}).items():
@@ -127,11 +129,14 @@ def compare(
         if isinstance(given, Parametric):
             entries.check(given)
     fits, guests, errors = [], [], []
+    standard = isinstance(families, str) and families == "standard"
     with progress("compare", len(chosen)) as advance:
         for entry in chosen:
             try:
                 fit = entries.fit(entry)
             except Exception as error:  # a family may be anyone's code
+                if standard and covariates is not None and is_at_odds(entry, error):
+                    raise
                 errors.append((entry.name, error))
             else:
                 if not isinstance(entry, Guest):
@@ -147,7 +152,6 @@ def compare(
     fits.sort(key=lambda fit: (not is_regular(fit), round(criterion_value(fit, criterion), 3)))
     failures = tuple((name, str(error) or repr(error)) for name, error in errors)
     twins = _twins(fits, entries, search=bool(free) or not isinstance(families, str))
-    standard = isinstance(families, str) and families == "standard"
     return entries.table(tuple(fits), failures, twins, tuple(guests), standard, criterion)
 
 
@@ -182,13 +186,13 @@ def _twins(
     which give twins such as power(fisk) and marshall_olkin(fisk). So with ``search`` models that
     fit equally well are also tested for having the same distributions.
     """
-    firsts: list[Parametric] = []
+    firsts: dict[str, Parametric] = {}
     twins = []
-    for fit in fits:
-        twin = next((first for first in firsts if _are_twins(first, fit, entries, search)), None)
-        twins.append(None if twin is None else name_of(twin))
+    for name, fit in zip(names_of(fits), fits):
+        alike = (own for own, first in firsts.items() if _are_twins(first, fit, entries, search))
+        twins.append(twin := next(alike, None))
         if twin is None:
-            firsts.append(fit)
+            firsts[name] = fit
     return tuple(twins)
 
 

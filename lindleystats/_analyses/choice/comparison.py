@@ -1,7 +1,7 @@
 """The result of ``ls.compare``: ranked fits, their weights, and the table that shows them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
@@ -163,9 +163,7 @@ class Comparison(Result):
 
     @property
     def _names(self) -> list[str]:
-        labels = list(map(name_of, self._fits))
-        repeats = [labels[:i].count(label) for i, label in enumerate(labels)]
-        return [f"{label}_{k + 1}" if k else label for label, k in zip(labels, repeats)]
+        return names_of(self._fits)
 
     def _welcome(self, fit: Parametric) -> float:
         return welcome(fit) if fit in self._guests else 1.0
@@ -212,10 +210,12 @@ class Comparison(Result):
         return [Table(title, rows, header, notes)]
 
 
-def name_of(fit: Parametric) -> str:
-    """A regression goes by the name of its family."""
-    model = fit._part.model
-    return model.own.label if isinstance(model, ConditionalModel) else model.label
+def names_of(fits: Sequence[Parametric]) -> list[str]:
+    """A regression goes by the name of its family. A name that is taken gets a number."""
+    models = (fit._part.model for fit in fits)
+    labels = [(own.own if isinstance(own, ConditionalModel) else own).label for own in models]
+    repeats = [labels[:i].count(label) for i, label in enumerate(labels)]
+    return [f"{label}_{k + 1}" if k else label for label, k in zip(labels, repeats)]
 
 
 def is_regular(fit: Parametric) -> bool:

@@ -131,7 +131,11 @@ class OfConditions(NamedTuple):
         if isinstance(entry, RegressionFit):
             return _as_compared(unchosen(entry))
         family, fixed = _family_of(entry)
-        return _as_compared(regression_of(family, self.conditions, fixed=fixed, **self.options))
+        try:
+            return _as_compared(regression_of(family, self.conditions, fixed=fixed, **self.options))
+        except ValueError as error:
+            error.add_note(f"That is under {family.name}.")
+            raise
 
     def families_of(self, first: Any, second: Any) -> tuple[Model, Model] | None:
         one, other = first._model, second._model
@@ -140,6 +144,14 @@ class OfConditions(NamedTuple):
         # Two functions of a user's may differ though their columns do not.
         alike = alike and math.isclose(first.log_likelihood, second.log_likelihood, abs_tol=1e-3)
         return (one.own, other.own) if alike else None
+
+
+def is_at_odds(entry: Any, error: Exception) -> bool:
+    """Whether a standard family refused the call itself, as it does a name that it has too.
+
+    The comparison must not go on without it. A search that fails raises a FitError instead.
+    """
+    return isinstance(error, ValueError) and not isinstance(entry, Guest)
 
 
 def _check_shared_names(entries: Sequence[Any], names: Any) -> None:

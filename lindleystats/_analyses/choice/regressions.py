@@ -3,15 +3,19 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
 
 from ..._core.display import Result, Table, refusing
+from ..._fitting.regression.conditional import Setting
 from ..._uncertainty.sources.recipes import Part
 from ..fits.result import FitResult
 from ..regression.result import RegressionFit
 from .average import ModelAverage, weights_frame, weights_table
 from .comparison import Comparison
 
+_SLIGHT = 0.001  # a weight that changes no limit
 _CHOOSE = "It has a distribution for every setting; choose one with .at(...)."
 
 
@@ -50,7 +54,11 @@ class RegressionAverage(Result):
         """
         return self._of(lambda fit: fit.at(conditions, **named))
 
-    def _of(self, source: Callable[[RegressionFit], Any]) -> ModelAverage:
+    def strength(self, stress: str, /, *conditions: Any, **named: Any) -> ModelAverage:
+        """The average of each model's `RegressionFit.strength`, at one life."""
+        return self._of(lambda fit: fit.strength(stress, *conditions, **named))
+
+    def _of(self, source: Callable[[Any], Any]) -> ModelAverage:
         """The average of the distribution that each model gives."""
         members, guests = [], []
         for name, weight, fit in self._fits:
@@ -67,7 +75,10 @@ class RegressionAverage(Result):
                     "with ls.fit_regression."
                 )
             members.append((name, weight, member))
-            guests += [member] * (fit in self._guests)
+            # A strength is no life, and may be negative.
+            if fit in self._guests and isinstance(member._part.model, Setting):
+                _check_positive(member, weight)
+                guests.append(member)
         return ModelAverage(tuple(members), tuple(guests))
 
     def to_dict(self) -> dict[str, Any]:
@@ -88,6 +99,17 @@ class RegressionAverage(Result):
         __getattr__ = refusing(**dict.fromkeys(["dist", "quantile", "survival", "hazard"], _CHOOSE))
 
 
+@np.errstate(all="ignore")
+def _check_positive(guest: FitResult, weight: float) -> None:
+    """Cut at 0, a distribution that lies mostly below it would drag the average to nothing."""
+    if weight > _SLIGHT and guest._part.central.cdf(np.zeros(1)) > 0.5:
+        raise ValueError(
+            f"The model {guest._part.label} gives mostly negative values, but it fits the data "
+            f"well enough to have {weight:.1%} of the weight. Stay nearer to the conditions of "
+            "the data, or give ls.compare a list of positive families."
+        )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class BestRegression(RegressionFit):
     """The best regression of a comparison. The limits of its distributions allow for the choice."""
@@ -102,12 +124,16 @@ class BestRegression(RegressionFit):
         """As `RegressionFit.at`, for one unit's conditions. Its limits are the average's."""
         return self._chosen(lambda fit: fit.at(conditions, **named))
 
+    def strength(self, stress: str, /, *conditions: Any, **named: Any) -> FitResult:
+        """As `RegressionFit.strength`, at one life. Its limits are the average's."""
+        return self._chosen(lambda fit: fit.strength(stress, *conditions, **named))
+
     def _at(self, codes: Sequence[float]) -> FitResult:
         return self._chosen(lambda fit: fit._at(codes))
 
-    def _chosen(self, source: Callable[[RegressionFit], Any]) -> FitResult:
+    def _chosen(self, source: Callable[[Any], Any]) -> FitResult:
         rivals, own = self._rivals._of(source)._recipe, source(unchosen(self))
-        return replace(own, _part=replace(own._part, rivals=rivals))
+        return replace(cast(FitResult, own), _part=replace(own._part, rivals=rivals))
 
 
 def _fields(fit: RegressionFit) -> dict[str, Any]:

@@ -41,6 +41,11 @@ class _AmongConditions(ABC):
                 "It cannot allow for lots. Test this model against a larger one with "
                 "ls.likelihood_ratio_test."
             )
+        if getattr(self.model, "timetable", None) is not None:
+            raise Unsupported(
+                "The units followed histories, so none stayed at one condition. Test this model "
+                "against a larger one with ls.likelihood_ratio_test."
+            )
         if self.fit.ends.estimated.any():
             raise Unsupported(
                 f"An end of the support of {self.model.own.label} is estimated, so a fit at each "

@@ -16,12 +16,16 @@ from ..._fitting.fits.information import expectation_nodes
 from ..._fitting.mixture.model import MixtureModel
 from ..._fitting.models.family import FamilyModel
 from ..._fitting.models.model import Model
+from ..._fitting.regression.conditional import ConditionalModel
 from ..._fitting.regression.model import RegressionModel
+from .imitation import EXACT, imitation
 
 _UNITS = 1e4  # in the ideal sample of the smaller model, to which the larger is fitted
 # The log-likelihood by which the larger may then fall short: at a peak, and on the way to a limit.
 _MATCHED, _APPROACHED = 0.01, 1.0
 _IN_THE_SPAN = 1e-6  # of a predictor's spread
+# An `Imitation` that is less firm than the first, and misses by less than the second, nears a limit.
+_FIRM, _NEAR = 1e-5, 0.01
 _RAREST = 1e-10  # the least weight of a value in the ideal sample
 
 
@@ -65,7 +69,7 @@ def have_same_rows(one: Sample, other: Sample, *models: Model) -> bool:
 
 
 def _lowest(models: Sequence[Model]) -> float:
-    return max(model.widest_support[0] - model.discrete for model in models)
+    return max(model.margins[0].widest_support[0] - model.discrete for model in models)
 
 
 def _parts(sample: Sample) -> list[Sample]:
@@ -95,8 +99,28 @@ def nesting(smaller: Sequence[FittedModel], larger: Sequence[FittedModel]) -> Ne
         return Nesting.OUTSIDE
     if smaller[1:] or larger[1:] or isinstance(large.sample, Strata):
         return Nesting.IRREGULAR
+    if isinstance(large.model, ConditionalModel) and not _are_linear_alike(small, large):
+        return _of_settings(small, large)
     found = {_of_families(_unit_model(large), _unit(small)), _of_predictors(small, large)}
     return next(kind for kind in reversed(Nesting) if kind in found)
+
+
+def _are_linear_alike(small: FittedModel, large: FittedModel) -> bool:
+    """Whether only one parameter varies, in the same linear way, so that algebra can decide."""
+    one, other = small.model, large.model
+    if not (isinstance(other, RegressionModel) and other.free[0]):
+        return False
+    if isinstance(one, RegressionModel):
+        return (one.acts_on, one.link) == (other.acts_on, other.link)
+    return not isinstance(one, ConditionalModel)
+
+
+def _of_settings(small: FittedModel, large: FittedModel) -> Nesting:
+    """For any regression. One that only nears the smaller model is losing a parameter as it does."""
+    miss, firmness = imitation(small, large)
+    if firmness > _FIRM:
+        return Nesting.INSIDE if miss < EXACT else Nesting.OUTSIDE
+    return Nesting.IRREGULAR if miss < _NEAR else Nesting.OUTSIDE
 
 
 def _is_finer(large: Sample, small: Sample) -> bool:
@@ -165,11 +189,7 @@ def _of_predictors(small: FittedModel, large: FittedModel) -> Nesting:
         return Nesting.INSIDE
     target = np.zeros(len(other.matrix))
     if isinstance(one, RegressionModel) and isinstance(small.sample, Settings):
-        if (one.acts_on, one.link) != (other.acts_on, other.link):
-            return Nesting.IRREGULAR
         target[large.sample.setting] = one.predictor(small.values, small.sample.setting)
-    if not other.free[0]:
-        return Nesting.IRREGULAR
     # Centred and scaled, covariates in any unit are equally well conditioned.
     columns, target = other.matrix[:, other.free][:, 1:], target - other.matrix @ other.held
     columns, target = (columns - columns.mean(axis=0)) / columns.std(axis=0), target - target.mean()

@@ -177,11 +177,14 @@ def _side(part: Part[Any]) -> int:
     return cast(Margin, part.model).number
 
 
-def _determined(recipes: Sequence[Recipe]) -> dict[Hashable, Recipe]:
-    """Each part's simpler form, if all the parts of its fit have one: they share parameters."""
+def _simplest(recipes: Sequence[Recipe]) -> list[Recipe]:
+    """With each part's simpler form, if all the parts of its fit have one: they share values."""
     parts = [leaf for leaf in leaves(recipes) if isinstance(leaf, Part)]
     whole = {part.whole.token for part in parts if part.determined is None}
-    return {p: p.determined for p in parts if p.determined and p.whole.token not in whole}
+    simpler: dict[Hashable, Recipe] = {
+        p: p.determined for p in parts if p.determined and p.whole.token not in whole
+    }
+    return [recipe.choose(simpler) for recipe in recipes]
 
 
 def leading(recipe: Recipe) -> Variable:
@@ -198,7 +201,7 @@ def under_each_family(recipes: Sequence[Recipe]) -> tuple[Array, list[Arguments]
     comparisons: dict[Hashable, list[Average]] = {}
     for leaf in averages_in(recipes):
         comparisons.setdefault(leaf.comparison, []).append(leaf)
-    choices: list[tuple[float, dict[Hashable, Recipe]]] = [(1.0, _determined(recipes))]
+    choices: list[tuple[float, dict[Hashable, Recipe]]] = [(1.0, {})]
     for averages in comparisons.values():
         choices = [
             (weight * share, chosen | {own.token: own.alternatives[j] for own in averages})
@@ -208,7 +211,7 @@ def under_each_family(recipes: Sequence[Recipe]) -> tuple[Array, list[Arguments]
         ]
     choices.sort(key=lambda choice: -choice[0])
     weights = np.array([weight for weight, _ in choices])
-    simplest = [recipe.choose(_determined(recipes)) for recipe in recipes] if choices[1:] else None
-    pooled = Arguments(simplest) if simplest else None
-    each = [Arguments([own.choose(chosen) for own in recipes], pooled) for _, chosen in choices]
+    pooled = Arguments(_simplest(recipes)) if choices[1:] else None
+    chosen_ones = ([own.choose(chosen) for own in recipes] for _, chosen in choices)
+    each = [Arguments(_simplest(own), pooled) for own in chosen_ones]
     return weights / weights.sum(), each

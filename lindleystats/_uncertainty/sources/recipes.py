@@ -156,6 +156,10 @@ class Positive(Recipe):
     def nodes(self) -> Iterator[Recipe]:
         yield from (self, self.part)
 
+    def choose(self, chosen: Mapping[Hashable, Recipe]) -> Recipe:
+        part: Any = self.part.choose(chosen)
+        return self if part is self.part else Positive(part)
+
     def frozen(self, values: Lookup) -> Distribution:
         return positive(self.part.frozen(values))
 

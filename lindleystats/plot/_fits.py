@@ -62,7 +62,7 @@ def fit(
     count = read_count("top", top)
     if isinstance(result, SurvivalCurve):
         return _curve(result, kind, confidence_level, ax)
-    fits = list(result)[:count] if isinstance(result, Comparison) else [read_source(result)]
+    fits = list(map(read_source, result[:count] if isinstance(result, Comparison) else [result]))
     sample, variable = fits[0]._sample, read(fits[0].dist, "result")
     discrete = variable.discrete
     if kind == "auto":

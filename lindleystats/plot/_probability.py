@@ -178,6 +178,8 @@ def probability(
     >>> ax.get_xscale()
     'log'
     """
+    if isinstance(result, Comparison):
+        result = result.best
     if isinstance(result, RegressionFit):
         use = conditions_of_use(result, dict(at or {}))
         if len(result._rows.parts) <= _MOST_CONDITIONS:
@@ -187,8 +189,7 @@ def probability(
         raise ValueError("at gives a regression's conditions of use; leave it out for other fits.")
     if isinstance(result, GroupedFits):
         return _by_group(result, confidence_level, ax)
-    source = result.best if isinstance(result, Comparison) else read_source(result)
-    return _alone(source, confidence_level, ax)
+    return _alone(read_source(result), confidence_level, ax)
 
 
 def _alone(source: Source[Any], level: float | None, ax: Axes | None, remark: str = "") -> Axes:

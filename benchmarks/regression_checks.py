@@ -44,13 +44,17 @@ def rows():
     for family in W, stats.lognorm, stats.gamma:
         work = partial(checks, family, transforms=LOG)
         yield spread_row(f"`checks` of 125 rows, `{family.name}`", work, 30)
-    yield spread_row("a bound with no family named, 125 rows, with its `compare`", bound, 30)
+    varying = partial(checks, W, terms={"scale": "log(S)", "c": "log(S)"})
+    yield spread_row("the same, Weibull with a shape that varies", varying, 30)
+    yield spread_row("a bound with no family named, 125 rows, with its `compare`", bound, 10)
 
 
 def rejects(family, unit, rng, model=None, **design):
     """For each test, whether it rejects at 5%; NaN if it is not supported."""
     fit = ls.fit_regression(family, **lives(rng, unit, **design), **model or {"transforms": LOG})
     tests = fit.checks(RESAMPLES, rng).items()
+    if design.get("slope") != 0:  # the test of that term would show its power
+        tests = [(name, own) for name, own in tests if name not in ("S", "scale: log(S)")]
     return {name: np.nan if own.reason else own.pvalue <= 0.05 for name, own in tests}
 
 
@@ -76,6 +80,12 @@ STUDIES = [
     ),
     ("gamma, 3 x 5, no effect", partial(rejects, stats.gamma, stats.gamma(3), each=5, slope=0)),
     ("Weibull, 3 x 150, no effect", partial(rejects, W, W(2), each=150, slope=0)),
+    (
+        "Weibull with a shape that may vary, 3 x 5, censored",
+        partial(
+            rejects, W, W(2), model={"terms": {"scale": "log(S)", "c": "log(S)"}}, each=5, stop=1
+        ),
+    ),
     ("no family named, Weibull, 3 x 10, censored", partial(misses, W(2), each=10, stop=1)),
     ("lognormal, 3 x 10", partial(misses, stats.lognorm(0.5), each=10)),
     ("`fisk(4)`, 3 x 10, p = 0.99", partial(misses, stats.fisk(4), each=10, p=0.99)),

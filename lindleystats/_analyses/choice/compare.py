@@ -86,8 +86,9 @@ def compare(
     The standard families are scipy's ``weibull_min``, ``lognorm``, ``gamma``, ``fisk``,
     ``invweibull`` and ``gompertz``, and `power_lindley` with ``theta`` held at 0.1 and a free
     scale. ``norm`` and ``logistic`` join them where their fits give negative values a probability
-    under 0.001, at every condition that was tested. If any value is negative, the families are instead ``norm``, ``logistic``,
-    ``gumbel_l`` and ``gumbel_r``. A 0 among positive values is refused, as it is in a Weibull fit.
+    under 0.001, at every condition that was tested. If any value is negative, the families are
+    instead ``norm``, ``logistic``, ``gumbel_l`` and ``gumbel_r``. A 0 among positive values is
+    refused, as it is in a Weibull fit.
 
     References
     ----------

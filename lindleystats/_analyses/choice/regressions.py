@@ -60,7 +60,8 @@ class RegressionAverage(Result):
 
     def _of(self, source: Callable[[Any], Any]) -> ModelAverage:
         """The average of the distribution that each model gives."""
-        members, guests = [], []
+        members: list[tuple[str, float, FitResult]] = []
+        guests = []
         for name, weight, fit in self._fits:
             try:
                 member = source(fit)
@@ -155,7 +156,7 @@ class RegressionComparison(Comparison):
     _instead = "Pass its .average.at(...)."
 
     @cached_property
-    def best(self) -> RegressionFit:
+    def best(self) -> RegressionFit:  # type: ignore[override]
         """The regression with the smallest value of the criterion.
 
         Its parameters, estimates and checks are its own. The limits of the distributions that it
@@ -164,7 +165,7 @@ class RegressionComparison(Comparison):
         return BestRegression._among(self._fits[0], self.average)
 
     @cached_property
-    def average(self) -> RegressionAverage:
+    def average(self) -> RegressionAverage:  # type: ignore[override]
         """The regressions under their `weights`."""
         return RegressionAverage(self._weighted, self._guests)
 

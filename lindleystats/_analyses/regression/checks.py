@@ -1,7 +1,7 @@
 """The tests of a regression's own assumptions."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any, cast
@@ -12,9 +12,11 @@ from scipy import stats
 from ..._core.aliases import Seed
 from ..._core.arguments import read_count, read_rng
 from ..._core.display import Result, Table, data_frame
+from ..._data.columns.covariates import Covariate
 from ..._data.rows.divided import Settings
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.separated import fit_to_settings
+from ..._fitting.lots.model import LOT_SD
 from ..._fitting.regression.conditional import ConditionalModel
 from ..._uncertainty.limits.bootstrap import Resampling
 from ..._uncertainty.significance.conditions import CommonShape, LackOfFit, Unsupported
@@ -73,6 +75,7 @@ class Checks(Result, Mapping[str, Check]):
 
     _label: str
     _tests: tuple[tuple[str, Check], ...]
+    _remarks: tuple[str, ...]
 
     def __getitem__(self, name: str) -> Check:
         if name not in (tests := dict(self._tests)):
@@ -101,13 +104,13 @@ class Checks(Result, Mapping[str, Check]):
             notes[0] += f" The least that resamples can give is 1 in {max(counts) + 1}."
         notes += [f"{name} is not tested. {own.reason}" for name, own in self._tests if own.reason]
         header = "test", "hypothesis", "statistic", "df", "p-value"
-        return [Table(f"Checks of the {self._label}", rows, header, notes)]
+        return [Table(f"Checks of the {self._label}", rows, header, [*notes, *self._remarks])]
 
 
 def check_regression(
     fitted: FittedModel,
     terms: Mapping[str, list[str]],
-    covariates: Any,
+    covariates: Sequence[Covariate],
     n_resamples: int | None,
     rng: Seed,
 ) -> Checks:
@@ -123,11 +126,21 @@ def check_regression(
                 name += " (term)"
             tests[name] = _check("no effect", partial(_test_term, fit, free, resampling))
     shape, lack = CommonShape(fit), LackOfFit(fit)
-    shared = ", ".join(np.array(model.own.names)[shape.shared]) or "shape"
-    tests[COMMON_SHAPE] = _check(f"constant {shared}", partial(shape.test, resampling))
+    shared = np.array(model.own.names)[shape.shared]
+    constant = "constant " + (", ".join(shared[shared != LOT_SD.name]) or "shape")
+    tests[COMMON_SHAPE] = _check(constant, partial(shape.test, resampling))
     modelled = f"{', '.join(model.varying)} as modelled"
     tests[LACK_OF_FIT] = _check(modelled, partial(lack.test, resampling))
-    return Checks(model.label, tuple(tests.items()))
+    remarks = () if tests[COMMON_SHAPE].reason else _left_out(~shape.counted[0], covariates)
+    return Checks(model.label, tuple(tests.items()), remarks)
+
+
+def _left_out(settings: np.ndarray, covariates: Sequence[Covariate]) -> tuple[str, ...]:
+    if not (count := settings.sum()):
+        return ()
+    first = ", ".join(each.text(each.values[settings.argmax()]) for each in covariates)
+    others = f" and {count - 1} more" * int(count > 1)
+    return (f"{COMMON_SHAPE} leaves out {first}{others}, with too few failures to show a shape.",)
 
 
 def _check(hypothesis: str, test: Callable[[], Ratio]) -> Check:

@@ -50,29 +50,28 @@ def descend_sums(
 
 
 def _newton(slopes: Array, bends: Array, shared: np.ndarray) -> tuple[Array, Array]:
-    """The steps, and the decrease that the full ones promise."""
+    """The steps, and the decrease that the full ones promise.
+
+    A step has a part for each term ``alone``, and one in which all move ``together``. Each part
+    descends by itself, and is shortened by itself. So a term that runs off holds back no other.
+    """
     own, common = np.flatnonzero(~shared), np.flatnonzero(shared)
     inverse = _positive_inverse(bends[..., own[:, None], own])
-    alone, steps = -inverse @ slopes[..., own, None], np.zeros((*slopes.shape, 1))
+    alone, together = np.zeros((2, *slopes.shape, 1))
+    alone[..., own, :] = -inverse @ slopes[..., own, None]
     if common.size:
         mixed = bends[..., own[:, None], common]
         follow = -inverse @ mixed  # how the own coordinates follow the shared ones
-        slope = (slopes[..., common, None] + mixed.mT @ alone).sum(axis=1, keepdims=True)
-        bend = (bends[..., common[:, None], common] + mixed.mT @ follow).sum(axis=1, keepdims=True)
-        steps[..., common, :] = together = -_positive_inverse(bend) @ slope
-    full = steps[..., 0].copy()
-    full[..., own] = (alone + follow @ together if common.size else alone)[..., 0]
-    # The two parts of the step descend each by itself, so they may be shortened separately. Thus a
-    # term that runs off does not hold back the others.
-    steps[..., own, :] = _shortened(alone)
-    if common.size:
-        steps[..., common, :] = together = _shortened(together)
-        steps[..., own, :] += _shortened(follow @ together)
-    return steps[..., 0], -np.vecdot(full, slopes).sum(axis=1) / 2
+        slope = slopes[..., common, None] + follow.mT @ slopes[..., own, None]
+        bend = bends[..., common[:, None], common] + mixed.mT @ follow
+        move = -_positive_inverse(bend.sum(axis=1)) @ slope.sum(axis=1)
+        together[..., common, :], together[..., own, :] = move[:, None], follow @ move[:, None]
+    steps = _shortened(alone, (2,)) + _shortened(together, (1, 2))
+    return steps[..., 0], -np.vecdot((alone + together)[..., 0], slopes).sum(axis=1) / 2
 
 
-def _shortened(steps: Array) -> Array:
-    return steps / np.maximum(np.abs(steps).max(axis=-2, keepdims=True) / _LONGEST, 1)
+def _shortened(steps: Array, axes: tuple[int, ...]) -> Array:
+    return steps / np.maximum(np.abs(steps).max(axis=axes, keepdims=True) / _LONGEST, 1)
 
 
 def _positive_inverse(matrices: Array) -> Array:

@@ -89,6 +89,7 @@ class Problem:
         return self.loss(optimum.values[None])[0]
 
 
+@np.errstate(divide="ignore")
 def overflowing(values: Array, limit: float = NEAR_OVERFLOW) -> np.ndarray:
     """Which values are so near overflow or underflow that it may have stopped the search."""
     return (np.abs(np.log(np.abs(values))) > np.log(limit)) & (values != 0)

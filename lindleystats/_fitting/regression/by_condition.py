@@ -43,6 +43,7 @@ class ByCondition:
             Link.over(parameter) if i in self._shapes else usual.link(i, list(values))
             for i, parameter in enumerate(own.parameters)
         ]
+        self.links = [link._replace(linear=True) for link in self.links]
 
     @property
     def transform(self) -> ParameterTransform:

@@ -129,7 +129,7 @@ class CommonShape(_AmongConditions):
         starts = self._point_of(self.fit.values[None])
         starts[..., self.shared] = self.family.point(self._middle)[self.shared]
         self.common, statistic, df = self._compare(real, self.counted, starts, PRECISE)
-        return self._ratio(statistic.item(), df.item(), self.counted[0], resampling)
+        return self._ratio(statistic.item(), int(df.item()), self.counted[0], resampling)
 
     def _compare(
         self, batch: Settings, counted: np.ndarray, starts: Array, tolerance: float

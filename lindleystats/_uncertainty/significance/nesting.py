@@ -24,7 +24,7 @@ _UNITS = 1e4  # in the ideal sample of the smaller model, to which the larger is
 # The log-likelihood by which the larger may then fall short: at a peak, and on the way to a limit.
 _MATCHED, _APPROACHED = 0.01, 1.0
 _IN_THE_SPAN = 1e-6  # of a predictor's spread
-# An `Imitation` that is less firm than the first, and misses by less than the second, nears a limit.
+# An `Imitation` nears a limit if its firmness is under the first, and its miss under the second.
 _FIRM, _NEAR = 1e-5, 0.01
 _RAREST = 1e-10  # the least weight of a value in the ideal sample
 
@@ -116,7 +116,7 @@ def _are_linear_alike(small: FittedModel, large: FittedModel) -> bool:
 
 
 def _of_settings(small: FittedModel, large: FittedModel) -> Nesting:
-    """For any regression. One that only nears the smaller model is losing a parameter as it does."""
+    """For any regression. One that only nears the smaller model loses a parameter as it does."""
     miss, firmness = imitation(small, large)
     if firmness > _FIRM:
         return Nesting.INSIDE if miss < EXACT else Nesting.OUTSIDE

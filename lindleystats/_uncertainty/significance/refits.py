@@ -1,12 +1,14 @@
 """The greatest likelihood of a model on each of many resamples."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import stats
 
 from ..._core.aliases import Array
-from ..._core.optimize.quasi_newton import descend_each
+from ..._core.optimize.differentiation import Differences
+from ..._core.optimize.quasi_newton import Gradients, descend_each
 from ..._core.optimize.tolerances import ROUGH
 from ..._core.warnings import collected_warnings
 from ..._data.rows.sample import Sample
@@ -14,6 +16,8 @@ from ..._fitting.estimators.estimate import proper_estimate
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.likelihood import Likelihood
 from ..._fitting.regression.conditional import ConditionalModel
+from ..._fitting.regression.distributional import DistributionalModel
+from ..._fitting.regression.through_settings import gradients_through_settings
 
 
 def highest(fit: FittedModel, batch: Sample) -> tuple[Array, Array]:
@@ -23,7 +27,7 @@ def highest(fit: FittedModel, batch: Sample) -> tuple[Array, Array]:
     if (fit.refits_by_gradients or _is_plain_regression(fit)) and fit.frame is not None:
         # A descent also gives the height of a peak at infinity, as at a level without failures.
         starts = np.tile(fit.point, (count, 1))
-        points, losses = descend_each(likelihood.derivatives.gradients, starts, fit.frame, ROUGH)
+        points, losses = descend_each(_gradients(likelihood), starts, fit.frame, ROUGH)
         values, logs = likelihood.transform.decode(points), -losses
         # With so few failures the likelihood may have no bound, which only a full fit can tell.
         logs[np.vecdot(batch.upper < np.inf, batch.weights) < fit.values.size] = np.nan
@@ -31,6 +35,16 @@ def highest(fit: FittedModel, batch: Sample) -> tuple[Array, Array]:
         values[left] = fit.refit(batch if left.size == count else batch[left])
         logs[left] = likelihood.log_each(values[left, None], left)[:, 0]
     return values, np.where(np.isfinite(logs), logs, np.nan)
+
+
+def _gradients(likelihood: Likelihood) -> Gradients:
+    model, usual = likelihood.model, likelihood.derivatives
+    if type(usual) is Differences and isinstance(model, DistributionalModel) and model.own.form:
+        rows = list(map(model.own.form.straightened, likelihood.groups))
+        return partial(
+            gradients_through_settings, model, model.own.form, likelihood.transform, rows
+        )
+    return usual.gradients
 
 
 def _is_plain_regression(fit: FittedModel) -> bool:

@@ -58,4 +58,6 @@ def fatigue(name, each, S):
     )
 
 
-CELLS = [fatigue(name, *design) for name in MODELS for design in [(25, 300), (5, 300), (5, 265)]]
+CONDITION_CELLS = [
+    fatigue(name, *design) for name in MODELS for design in [(25, 300), (5, 300), (5, 265)]
+]

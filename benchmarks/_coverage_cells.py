@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 import lindleystats as ls
 
+from ._condition_cells import CONDITION_CELLS
 from ._linked_cells import (
     arrhenius,
     beam,
@@ -250,4 +251,5 @@ CELLS = [
     Cell(
         'Weibull by `"mps"`', [WEIBULL], complete(10), p=0.1, fit=partial(ls.fit, W, method="mps")
     ),
+    *CONDITION_CELLS,
 ]

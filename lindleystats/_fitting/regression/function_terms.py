@@ -107,7 +107,8 @@ class FunctionTerms(Terms):
             defined = along(edge + width * np.arange(1, _SECTIONS)) > 0
             edge += width * np.cumprod(defined, axis=1).sum(axis=1, keepdims=True)
         at_edge, nearby = along(edge - [0, _NEARBY * width]).T
-        scales[undefined] = np.where((at_edge > 2 * nearby) | (at_edge == np.inf), np.inf, np.nan)
+        pole = (nearby > 0) & (at_edge >= 2 * nearby)
+        scales[undefined] = np.where(pole, np.inf, scales[undefined])
         return scales
 
     def stored(self) -> dict[str, Any]:

@@ -126,6 +126,23 @@ class Case:
             z=origin - 1.5 * step
         )
 
+    def varying_shape(self):
+        z = np.arange(self.n + 12) % 4 - 1.5
+        data, rows = self.tables(self.lives(z.size) * np.exp(0.15 * z))
+        step, origin = (7e3, 2e5) if self.variant == "unit" else (1, 0)
+        family, shape = self.pick((W, "c"), (stats.lognorm, "s"), (stats.gamma, "a"))
+        terms = {"scale": "z + I(z**2)", shape: "z"}
+        model = ls.fit_regression(family, data, {"z": origin + step * z[rows]}, terms=terms)
+        return model.at(z=origin - step)
+
+    def function(self):
+        z = 1.0 + np.arange(self.n + 12) % 4
+        data, rows = self.tables(self.lives(z.size) / z**0.3)
+        step, start = 7e3 if self.variant == "unit" else 1, {"k": 1, "m": -1}
+        family, terms = self.pick(W, stats.lognorm), lambda z, k, m: (z / k) ** m
+        model = ls.fit_regression(family, data, {"z": step * z[rows]}, terms=terms, start=start)
+        return model.at(z=0.8 * step)
+
     def level(self):
         lots = np.arange(self.rng.integers(9, 16)).repeat(4)
         data, rows = self.tables(self.lives(lots.size))
@@ -217,6 +234,8 @@ SOURCES = {
     "part of a joint fit": Source(lambda c: c.joint()[1]),
     "part of a paired fit": Source(lambda c: c.paired()[0], seeds=4),
     "setting": Source(Case.setting, seeds=32),
+    "varying shape": Source(Case.varying_shape, seeds=8),
+    "function of the conditions": Source(Case.function, seeds=8),
     "one of many levels": Source(Case.level, seeds=4, quick=1),
     "fit with lots": Source(lambda c: c.in_lots(stats.lognorm, stats.norm), seeds=2, quick=1),
     "Weibull fit with lots": Source(lambda c: c.in_lots(W), seeds=1, quick=1),

@@ -46,6 +46,17 @@ def setting():
     return ls.fit_regression(stats.expon, LIVES / VOLTS, {"volts": VOLTS}).at(volts=1)
 
 
+def power_law(volts, level, slope):
+    return level * volts**slope
+
+
+def curved_setting():
+    terms, start = {"scale": power_law, "c": "volts"}, {"level": 1, "slope": 0}
+    return ls.fit_regression(W, LIVES / VOLTS, {"volts": VOLTS}, terms=terms, start=start).at(
+        volts=1
+    )
+
+
 def modes():
     ages = np.minimum(LIVES, OTHERS)
     return ls.series(ls.fit(W, ages, failed=WORN), ls.fit(W, ages, censored=WORN))
@@ -71,6 +82,7 @@ SOURCES = {
     "part of a joint fit": Row(lambda: joint(shared="c")[1]),
     "part of a paired fit": Row(lambda: joint(copula=ls.copulas.frank)[0]),
     "setting": Row(setting),
+    "setting of terms": Row(curved_setting),
     "fit with lots": Row(
         lambda: ls.fit(
             stats.lognorm, LIVES * np.geomspace(0.3, 3, 10).repeat(3), lots=np.arange(30) // 3

@@ -114,8 +114,8 @@ class Coordinates:
                 self.rough[place] = (
                     start * np.exp(change / start) if logarithmic else start + change
                 )
-        levels = level(self.rough)
-        shifts = (levels[model.middle_setting] - levels)[sample.setting]
+        (middle,) = self.predictors(self.rough, model.middle[None], [block])
+        shifts = (middle - level(self.rough))[sample.setting]
         return shifted(rows[np.isfinite(shifts)], shifts[np.isfinite(shifts)], loc)
 
     @np.errstate(all="ignore")

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import stats
 
 from ..._core.aliases import Array, Real
+from ..._core.numerics.logarithms import TINY
 from ..._core.optimize.differentiation import Differences
 from ..._core.optimize.problem import Optimum, Problem
 from ..._core.optimize.search import Strategy
@@ -131,15 +132,16 @@ class DistributionalModel(ConditionalModel):
         return self.placing
 
     @cached_property
-    def middle_setting(self) -> int:
-        """A tested one, since a function may not be defined between them."""
-        spread = self.matrix.std(axis=0)
-        scores = (self.matrix - self.matrix.mean(axis=0))[:, spread > 0] / spread[spread > 0]
-        return int((scores**2).sum(axis=1).argmin())
-
-    @property
     def middle(self) -> Array:
-        return self.matrix[self.middle_setting]
+        """The mean of the linear columns. A function may be undefined between the tested values of
+        its own, so it gets the tested ones that are nearest to their mean.
+        """
+        row = self.matrix.mean(axis=0)
+        for columns in (each.columns for each in self.blocks if each.predictor is None):
+            own = self.matrix[:, columns]
+            distances = (((own - row[columns]) / own.std(axis=0).clip(TINY)) ** 2).sum(axis=1)
+            row[columns] = own[distances.round(9).argmin()]  # a tie is settled alike in any unit
+        return row
 
     def family_at(self, values: Array, rows: Array) -> list[Real]:
         known: dict[str, Real] = {**self.own.fixed, **self.fixed}

@@ -139,7 +139,7 @@ class Case:
         z = 1.0 + np.arange(self.n + 12) % 4
         data, rows = self.tables(self.lives(z.size) / z**0.3)
         step, start = 7e3 if self.variant == "unit" else 1, {"k": 1, "m": -1}
-        family, terms = self.pick(W, stats.lognorm), lambda z, k, m: (z / k) ** m
+        family, terms = self.pick(W, stats.lognorm), lambda z, k, m: k * z**m
         model = ls.fit_regression(family, data, {"z": step * z[rows]}, terms=terms, start=start)
         return model.at(z=0.8 * step)
 

@@ -11,8 +11,8 @@ from ..._core.progress import progress
 from ..._data.observations import read_sample
 from ..._fitting.models.family import all_parameters
 from ..fits.result import Parametric
-from ..regression.terms import used_covariates
 from ..regression.reading import read_conditions
+from ..regression.terms import used_covariates
 from .comparison import CRITERIA, Comparison, criterion_value, is_regular, names_of
 from .entries import OfConditions, OfSample, is_at_odds
 from .lists import Guest, welcome

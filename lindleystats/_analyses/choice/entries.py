@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ..._core.aliases import Distribution
+from ..._data.columns.covariates import Covariate
 from ..._data.rows.sample import Sample
 from ..._fitting.estimators.refusals import suited
 from ..._fitting.fits.fitted import FittedModel
@@ -113,14 +114,10 @@ class OfConditions(NamedTuple):
                 f"families holds a fit of {given._part.label}, which is no regression. With "
                 "covariates, list families, or results of ls.fit_regression."
             )
-        rows, theirs = given._rows, {each.name: each for each in given._covariates}
+        rows, theirs = given._rows, given._covariates
         same = have_same_rows(rows, ours.rows, given._model) and rows.n_lots == ours.rows.n_lots
-        same = same and list(theirs) == [each.name for each in ours.covariates]
-        if not same or not all(
-            each.levels == (its := theirs[each.name]).levels
-            and np.array_equal(each.values[ours.setting], its.values[rows.setting])
-            for each in ours.covariates
-        ):
+        same = same and np.array_equal(rows.setting, ours.setting)
+        if not same or _described(theirs) != _described(ours.covariates):
             raise ValueError(
                 f"families holds a {given._part.label} that cannot be ranked here. It must be of "
                 "the same rows and lots, with the same covariates: "
@@ -144,6 +141,10 @@ class OfConditions(NamedTuple):
         # Two functions of a user's may differ though their columns do not.
         alike = alike and math.isclose(first.log_likelihood, second.log_likelihood, abs_tol=1e-3)
         return (one.own, other.own) if alike else None
+
+
+def _described(covariates: Sequence[Covariate]) -> list[tuple[Any, ...]]:
+    return [(each.name, each.levels, each.values.tolist()) for each in covariates]
 
 
 def is_at_odds(entry: Any, error: Exception) -> bool:

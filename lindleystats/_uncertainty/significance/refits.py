@@ -9,7 +9,7 @@ from scipy import stats
 from ..._core.aliases import Array
 from ..._core.optimize.differentiation import Differences
 from ..._core.optimize.quasi_newton import Gradients, descend_each
-from ..._core.optimize.tolerances import ROUGH
+from ..._core.optimize.tolerances import RESTART, ROUGH
 from ..._core.warnings import collected_warnings
 from ..._data.rows.sample import Sample
 from ..._fitting.estimators.estimate import proper_estimate
@@ -29,8 +29,10 @@ def highest(fit: FittedModel, batch: Sample) -> tuple[Array, Array]:
         starts = np.tile(fit.point, (count, 1))
         points, losses = descend_each(_gradients(likelihood), starts, fit.frame, ROUGH)
         values, logs = likelihood.transform.decode(points), -losses
-        # With so few failures the likelihood may have no bound, which only a full fit can tell.
-        logs[np.vecdot(batch.upper < np.inf, batch.weights) < fit.values.size] = np.nan
+        # With so few failures the likelihood may have no bound, and the scatter then collapses.
+        failures = np.vecdot(batch.upper < np.inf, batch.weights)
+        moves = np.abs(points - starts)[:, fit.model.scatter or slice(None)].max(axis=1)
+        logs[(failures == 0) | ((failures < fit.values.size) & (moves > RESTART))] = np.inf
     if (left := np.flatnonzero(np.isnan(logs))).size:
         values[left] = fit.refit(batch if left.size == count else batch[left])
         logs[left] = likelihood.log_each(values[left, None], left)[:, 0]

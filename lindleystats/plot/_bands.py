@@ -53,8 +53,8 @@ def draw_quantile_band(ax: Axes, fit: Source[Any], p: Array, level: Any) -> None
     ax.fill_betweenx(p, low, high, color="black", label=band_label(level, cautions), **_SHADE)
 
 
-def band_label(level: float, cautions: Sequence[Any], of: str = "") -> str:
-    return f"{100 * level:g}% band{of}" + ", in doubt" * bool(cautions)
+def band_label(level: float, cautions: Sequence[Any], of: str = "", kind: str = "band") -> str:
+    return f"{100 * level:g}% {kind}{of}" + ", in doubt" * bool(cautions)
 
 
 def shade(

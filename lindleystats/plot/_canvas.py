@@ -51,16 +51,20 @@ def axis_name(samples: Iterable[Sample | None], otherwise: str = "value") -> str
     return ", ".join(names) or otherwise
 
 
-def label_log_axis(ax: Axes) -> None:
+def label_log_axis(ax: Axes, side: str = "x") -> None:
     """Within a decade or two matplotlib labels every minor tick, as a power, and they collide."""
     from matplotlib import ticker
 
-    low, high = ax.get_xlim()
+    axis = getattr(ax, f"{side}axis")
+    low, high = axis.get_view_interval()
     if high < 100 * low:
         steps = (1, 2, 5) if high > 4 * low else (1, 1.5, 2, 3, 5, 7)
-        ax.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
-        ax.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+        # Less than an octave may hold none of those steps.
+        axis.set_major_locator(
+            ticker.LogLocator(subs=steps) if high > 2.5 * low else ticker.AutoLocator()
+        )
+        axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 class Extent(NamedTuple):

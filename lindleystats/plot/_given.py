@@ -9,6 +9,7 @@ from .._analyses.choice.average import ModelAverage
 from .._analyses.choice.comparison import Comparison
 from .._analyses.fits.grouped import GroupedFits
 from .._analyses.inference.posterior import Posterior
+from .._analyses.regression.sets import ConditionSet
 from .._core.display import Result
 from .._core.estimate import Estimate
 from .._core.scipy_shims.generators import GENERATORS, Frozen
@@ -26,6 +27,7 @@ from .._uncertainty.systems.built import Built
 # A class comes before its parents.
 _KINDS: list[tuple[Any, str]] = [
     (GroupedFits, "a set of fits by group"),
+    (ConditionSet, "a set of sources at several conditions"),
     (GroupedEstimate, "an estimate for each group"),
     (FitEstimate, "an estimate from fits"),
     (PosteriorEstimate, "an estimate from posteriors"),

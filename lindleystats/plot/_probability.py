@@ -10,6 +10,7 @@ from scipy import special
 from .._analyses.choice.comparison import Comparison
 from .._analyses.fits.grouped import GroupedFits
 from .._analyses.regression.result import RegressionFit
+from .._analyses.regression.sets import ConditionSet
 from .._core.aliases import Array, Distribution
 from .._core.warnings import AccuracyWarning, warn
 from .._data.rows.sample import Sample
@@ -33,7 +34,7 @@ from ._canvas import (
 )
 from ._conditions import conditions_of_use
 from ._empirical import MARKERS, mark_lots, staircase_for
-from ._given import read_source, typical
+from ._given import data_of, read_source, typical
 
 # Each paper's name, and the height on it of a probability with given log-odds.
 _PAPERS: dict[str, tuple[str, Callable[[Array], Array]]] = {
@@ -154,7 +155,7 @@ def probability(
 
     Parameters
     ----------
-    result : source, Comparison, GroupedFits or RegressionFit
+    result : source, Comparison, GroupedFits, ConditionSet or RegressionFit
         Of a comparison, the best fit is drawn. A regression has points and a line for each test
         condition. If there are more than 12, its units are all moved to the conditions of use.
         Fits by group have points and a line for each, and a band too if there are at most 4. More
@@ -185,7 +186,7 @@ def probability(
         return _alone(result._at(use), confidence_level, ax, ", moved there")
     if at is not None:
         raise ValueError("at gives a regression's conditions of use; leave it out for other fits.")
-    if isinstance(result, GroupedFits):
+    if isinstance(result, GroupedFits | ConditionSet):
         return _by_group(result, confidence_level, ax)
     source = result.best if isinstance(result, Comparison) else read_source(result)
     return _alone(source, confidence_level, ax)
@@ -208,14 +209,16 @@ def _alone(source: Source[Any], level: float | None, ax: Axes | None, remark: st
     return paper.finish(sample)
 
 
-def _by_group(groups: GroupedFits, level: float | None, ax: Axes | None) -> Axes:
+def _by_group(groups: GroupedFits | ConditionSet, level: float | None, ax: Axes | None) -> Axes:
     if len(groups) > _MOST_GROUPS:
         raise ValueError(
             f"result has {len(groups):,} groups, but the limit of a plot is {_MOST_GROUPS:,}. Fit "
             "some of them, or plot one: fits[label]."
         )
-    labels, fits = zip(*groups.items())
-    every = [_Points.of(fit._sample, fit.dist) for fit in fits]
+    # Every condition of a regression would show the same units, moved there.
+    (labels, fits), has_own_data = zip(*groups.items()), isinstance(groups, GroupedFits)
+    samples = [data_of(fit) or typical(read(fit.dist, "result")) for fit in fits]
+    every = [_Points.of(sample, fit.dist) for sample, fit in zip(samples, fits)]
     paper = _Paper(fits[0], every, ax)
     ax = paper.ax
     if len(fits) > _MOST_CONDITIONS:
@@ -225,17 +228,21 @@ def _by_group(groups: GroupedFits, level: float | None, ax: Axes | None) -> Axes
         faint = {"alpha": max(np.sqrt(_MOST_CONDITIONS / len(fits)) / 2, 0.25), "linewidth": 0.6}
         ax.plot(lines, np.tile(levels, len(fits)), c=VERMILLION, label=f"{len(fits)} fits", **faint)
         _, x, positions = (np.hstack(column) for column in zip(*every))
-        ax.plot(x, positions, ".", color=BLUE, markersize=2, label="failures", **faint)
-        return paper.finish(fits[0]._sample)
+        if has_own_data:
+            ax.plot(x, positions, ".", color=BLUE, markersize=2, label="failures", **faint)
+        return paper.finish(data_of(fits[0]))
     for i, (label, fit, points) in enumerate(zip(labels, fits, every)):
         colour, marker = style(i)["color"], MARKERS[i % len(MARKERS)]
-        ages = paper.draw_line(fit.dist, color=colour, linewidth=1)
-        ax.plot(*points[1:], marker, color=colour, markersize=4, label=label_of(str(label)))
+        if has_own_data:
+            ages = paper.draw_line(fit.dist, color=colour, linewidth=1)
+            ax.plot(*points[1:], marker, color=colour, markersize=4, label=label_of(str(label)))
+        else:
+            ages = paper.draw_line(fit.dist, label=label_of(fit._recipe.label), **style(i))
         try:
             draw_band(ax, fit, "cdf", ages, level if len(fits) <= _MOST_BANDS else None, colour)
         except NoLimit as refusal:
             warn(f"The group {label!r} has no band. {refusal}", AccuracyWarning)
-    paper.finish(fits[0]._sample)
+    paper.finish(data_of(fits[0]))
     draw_legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 

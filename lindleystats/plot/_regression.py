@@ -1,13 +1,13 @@
 """Plots of a regression."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._analyses.regression.result import RegressionFit
 from .._core.aliases import Array
-from .._core.arguments import check_choice, read_level
+from .._core.arguments import check_choice, read_level, read_shares
 from .._core.warnings import collected_warnings
 from ._bands import band_label
 from ._canvas import (
@@ -26,14 +26,17 @@ from ._canvas import (
 from ._conditions import conditions_of_use
 from ._empirical import staircase
 from ._given import kind_of
+from ._life_curves import LifeCurves
 
-_CURVE_POINTS, _BAND_POINTS = 60, 9
+_MOST_CURVES = 12
+_HEADROOM = 30  # times the longest life in the data
 _MARKERS = {  # by the kind of row
     "exact": ("o", "failed"),
     "right": ("^", "still running"),
     "left": ("v", "failed earlier"),
     "interval": ("d", "failed in an interval"),
 }
+_SWAPPED_MARKERS = _MARKERS | {"right": (">", "run-out"), "left": ("<", "failed earlier")}
 
 
 def _read_model(model: Any) -> RegressionFit:
@@ -47,23 +50,32 @@ def life_stress(
     model: Any,
     covariate: str | None = None,
     *,
+    p: Any = (0.1, 0.5, 0.9),
+    swap: bool = False,
     at: Mapping[str, Any] | None = None,
     confidence_level: float | None = 0.95,
+    alternative: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the data and the fitted B10, median and B90 lives against one covariate.
+    """Draw the data and some quantiles of the fitted life against one covariate.
 
     Parameters
     ----------
     model : RegressionFit
         What `lindleystats.fit_regression` returned.
     covariate : str, optional
-        The one on the x axis; by default the first.
+        By default the first. Its axis is logarithmic if that makes the median the straighter.
+    p : float or array_like
+        The shares that have failed on the curves; at most 12.
+    swap : bool
+        Put the life on the x axis, as in an S-N diagram.
     at : dict, optional
         The conditions of use. The axis reaches out to this covariate's, and the others are held at
         theirs; by default at their median, or their commonest level. The data are moved to those.
     confidence_level : float or None
-        That of the pointwise band around B10. None leaves the band out.
+        That of the pointwise limits of the lowest curve. None leaves them out.
+    alternative : {"two-sided", "greater"}, optional
+        A band, or a curve of lower bounds. The latter is the default with `swap`.
     ax : matplotlib.axes.Axes, optional
         Where to draw; a new figure by default.
 
@@ -75,7 +87,7 @@ def life_stress(
     ------
     ValueError
         If the covariate is a function of another, or another of it, as with a stress and its
-        square. It cannot then be varied while the other is held.
+        square. It cannot then be varied while the other is held. Write such a model with ``terms``.
 
     Examples
     --------
@@ -87,54 +99,87 @@ def life_stress(
     ... )
     >>> ls.plot.life_stress(model, at={"volts": 12}).get_xlabel()
     'volts'
+    >>> ls.plot.life_stress(model, p=[0.01, 0.5], swap=True).get_ylabel()
+    'volts'
     """
-    model, at = _read_model(model), dict(at or {})
+    model, at, shares = _read_model(model), dict(at or {}), np.unique(read_shares(p))
     names, sample = [each.name for each in model._covariates], model._rows
     check_choice("covariate", covariate := covariate or names[0], names)
+    alternative = alternative or ("greater" if swap else "two-sided")
+    check_choice("alternative", alternative, ("two-sided", "greater"))
+    level = None if confidence_level is None else read_level(confidence_level)
+    if not 0 < shares.size <= _MOST_CURVES:
+        raise ValueError(f"p has {shares.size} values; pass from 1 to {_MOST_CURVES}.")
     place, held = names.index(covariate), conditions_of_use(model, at, varied=covariate)
-    shown = model._covariates[place]
-    log = shown.transform == "log"
-
-    def along(count: int) -> Array:
-        if shown.levels is not None:
-            return np.arange(len(shown.levels), dtype=float)
-        ends = np.append(shown.values, held[place])
-        return (np.geomspace if log else np.linspace)(ends.min(), ends.max(), count)
-
-    def lives(x: float, p: Any) -> Any:
-        return model._at([*held[:place], x, *held[place + 1 :]]).quantile(p)
-
-    ax, x = axes(ax), along(_CURVE_POINTS)
-    curves = np.transpose([lives(each, [0.1, 0.5, 0.9]).value for each in x])
-    dashes: dict[str, Any] = {"marker": "_", "ms": 18, "ls": ""} if shown.levels else {}
-    for index, (name, y) in enumerate(zip(("B10", "median", "B90"), curves)):
+    curves, shown = LifeCurves.of(model, place, held, shares), model._covariates[place]
+    canvas = _Canvas(axes(ax), bool(swap))
+    dashes = {"marker": "|" if swap else "_", "ms": 18, "ls": ""} if shown.levels else {}
+    for index, (share, lives) in enumerate(zip(shares, curves.lives)):
         colour = {"color": style(index)["color"]} if dashes else style(index)
-        ax.plot(x, y, label=name, **colour, **dashes)
-    if confidence_level is not None:
-        level, x = read_level(confidence_level), along(_BAND_POINTS)
-        with collected_warnings() as cautions:
-            low, high = np.transpose([lives(each, 0.1).confidence_interval(level) for each in x])
-        label = band_label(level, cautions, " for B10")
-        draw, width = (ax.vlines, 12) if shown.levels else (ax.fill_between, 0)
-        draw(x, low, high, color=BLUE, alpha=0.15, linewidth=width, label=label)
-    _draw_rows(ax, model, place, held)
+        canvas.plot(curves.x, lives, label=_curve_name(share), **colour, **dashes)
+    if level is not None:
+        _draw_limits(canvas, curves, level, alternative, dashes)
+    _draw_rows(canvas, model, place, held)
+    ax, (along, across) = canvas.ax, "yx" if swap else "xy"
     if covariate in at:
         label = label_of(f"use: {shown.text(held[place])}")
-        ax.axvline(held[place], color=GREY, linestyle=":", label=label)
-    positive = min(curves.min(), sample.points.min()) > 0
-    ax.set_yscale("log" if model._relations[0].link == "log" and positive else "linear")
-    if log:
-        ax.set_xscale("log")
-        label_log_axis(ax)
+        (ax.axhline if swap else ax.axvline)(held[place], color=GREY, linestyle=":", label=label)
+    ax.set(**{f"{across}scale": "log" if curves.log_life else "linear"})
+    if curves.log_stress:
+        ax.set(**{f"{along}scale": "log"})
+    if curves.log_life and np.isnan(curves.lives).any():  # they soar towards a fatigue limit
+        low, high = np.nanmin([*curves.lives[0], *sample.points]), sample.points.max()
+        ax.set(**{f"{across}lim": (low / 3, high * _HEADROOM)})
+    for side, is_log in [(along, curves.log_stress), (across, curves.log_life and swap)]:
+        if is_log:
+            label_log_axis(ax, side)
     if shown.levels:
-        name_ticks(ax, "x", list(map(str, shown.levels)))
-        ax.set_xlim(-0.5, x[-1] + 0.5)
+        name_ticks(ax, along, list(map(str, shown.levels)))
+        ax.set(**{f"{along}lim": (-0.5, curves.x[-1] + 0.5)})
     others = [each.text(code) for each, code in zip(model._covariates, held) if each is not shown]
-    title = f"Life against {covariate}" + f", at {', '.join(others)}" * bool(others)
-    return finish(ax, title, covariate, axis_name([sample], "life"))
+    title = f"{covariate} against life" if swap else f"Life against {covariate}"
+    title += f", at {', '.join(others)}" * bool(others)
+    return finish(ax, title, *canvas.pair(covariate, axis_name([sample], "life")))
 
 
-def _draw_rows(ax: Axes, model: RegressionFit, place: int, held: list[float]) -> None:
+class _Canvas(NamedTuple):
+    """Axes that take the stress first and then the life, whichever of them runs across."""
+
+    ax: Axes
+    swap: bool
+
+    def pair(self, stress: Any, life: Any) -> tuple[Any, Any]:
+        return (life, stress) if self.swap else (stress, life)
+
+    def plot(self, stress: Array, life: Array, *marker: str, **options: Any) -> None:
+        self.ax.plot(*self.pair(stress, life), *marker, **options)
+
+    def shade(self, stress: Array, low: Array, high: Array, bars: bool, **options: Any) -> None:
+        ax = self.ax
+        upright, swapped = (ax.vlines, ax.hlines) if bars else (ax.fill_between, ax.fill_betweenx)
+        draw = swapped if self.swap else upright
+        draw(stress, low, high, color=BLUE, alpha=0.15, linewidth=12 * bars, **options)
+
+
+def _curve_name(share: float) -> str:
+    return "median" if share == 0.5 else f"B{100 * share:.6g}"
+
+
+def _draw_limits(
+    canvas: _Canvas, curves: LifeCurves, level: float, alternative: str, dashes: Mapping[str, Any]
+) -> None:
+    with collected_warnings() as cautions:
+        low, high = curves.limits(level, alternative)
+    of = f" for {_curve_name(curves.shares[0])}"
+    if alternative == "two-sided":
+        canvas.shade(curves.x, low, high, bool(dashes), label=band_label(level, cautions, of))
+        return
+    label = band_label(level, cautions, of, "lower bound")
+    canvas.plot(curves.x, low, color=BLUE, linewidth=1, label=label, **(dashes or {"ls": ":"}))
+    canvas.shade(curves.x, low, curves.lives[0], bool(dashes))
+
+
+def _draw_rows(canvas: _Canvas, model: RegressionFit, place: int, held: list[float]) -> None:
     regression, fitted = model._model, model._fitted
     rows, settings = model._rows.pooled(), model._rows.setting
     x = model._covariates[place].values[settings]
@@ -143,9 +188,10 @@ def _draw_rows(ax: Axes, model: RegressionFit, place: int, held: list[float]) ->
         codes[place] = x
         rows = regression.moved(model._rows, fitted.values, model._relations.rows(codes))
     for where, group in rows.kinds():
-        marker, label = _MARKERS[group.kind]
+        marker, label = (_SWAPPED_MARKERS if canvas.swap else _MARKERS)[group.kind]
         fill = GREY if group.kind == "exact" else "none"
-        ax.plot(x[where], rows.points[where], marker, ms=4, mec=GREY, mfc=fill, label=label)
+        size = 7 if canvas.swap and group.kind == "right" else 4
+        canvas.plot(x[where], rows.points[where], marker, ms=size, mec=GREY, mfc=fill, label=label)
 
 
 def residuals(model: Any, *, ax: Axes | None = None) -> Axes:

@@ -7,6 +7,7 @@ from typing import Any, overload
 
 from ..._core.progress import counted
 from ..._uncertainty.estimates.grouped_estimate import GroupedEstimate
+from ..._uncertainty.estimates.grouped_posterior import GroupedPosteriorEstimate
 from ..._uncertainty.estimates.user_function import UserFunction
 from ..._uncertainty.limits.averaging import Models, OnDemand
 from ..._uncertainty.sources.arguments import under_each_family
@@ -20,6 +21,7 @@ from ..._uncertainty.sources.source import (
     rival_models,
 )
 from ..fits.grouped import for_each_group, has_groups
+from ..regression.sets import for_each_condition, has_conditions
 from .posterior import unpacked
 
 
@@ -70,6 +72,9 @@ def estimate(function: Callable[..., Any], *fits: Any) -> Any:
             "function must map the distributions to a number, as lambda X: X.mean() does, not be "
             f"{reprlib.repr(function)}. It comes first, then the fits."
         )
+    if has_conditions(*fits):
+        kinds = GroupedEstimate, GroupedPosteriorEstimate
+        return for_each_condition(kinds, estimate, function, *fits)
     if has_groups(*fits):
         return for_each_group(GroupedEstimate, estimate, function, *fits)
     recipes = read_recipes(unpacked(fits), first=2)

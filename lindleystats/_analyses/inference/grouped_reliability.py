@@ -8,6 +8,7 @@ from ..._core.aliases import Array, Real, Seed
 from ..._core.estimate import Interval, normal_scores
 from ..._core.workers import Workers
 from ..._uncertainty.estimates.grouped_estimate import GroupedEstimate, checked_options
+from ..._uncertainty.estimates.grouped_posterior import GroupedPosteriorEstimate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,3 +60,14 @@ class GroupedReliability(GroupedEstimate):
 
     def _leading_columns(self) -> dict[str, Real]:
         return {"failure probability": self.failure_probability} | super()._leading_columns()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupedBayesReliability(GroupedPosteriorEstimate, GroupedReliability):
+    """A `BayesReliability` for each of a regression's conditions."""
+
+    def failure_interval(  # type: ignore[override]
+        self, credibility: float = 0.95, *, alternative: str = "two-sided", shortest: bool = False
+    ) -> Interval:
+        """Each condition's `BayesReliability.failure_interval`."""
+        return self._credible("failure_interval", credibility, alternative, shortest)

@@ -21,7 +21,7 @@ from ..._fitting.estimators.refusals import check_support, suited
 from ..._fitting.likelihood import Likelihood
 from ..._fitting.lots.model import family_model
 from ..._fitting.models.family import all_parameters
-from ..._fitting.models.linked import LinkedModel
+from ..._fitting.models.linked import LinkedModel, View
 from ..._fitting.models.shared import SharedModel
 from ..._uncertainty.estimates.posterior_estimate import PosteriorEstimate
 from ..._uncertainty.posteriors.posterior import MOST_POINTS, ParameterPosterior, weighted_rows
@@ -32,6 +32,7 @@ from ..._uncertainty.sources.source import Source
 from ..._uncertainty.systems.built import Built, distribution_of
 from ..choice.average import ModelAverage
 from ..fits.result import Parametric, held_parameters
+from ..regression.choosing import Chooser
 from ..regression.result import RegressionFit
 
 POSTERIOR_METHODS = ("exact", "lindley")
@@ -164,12 +165,22 @@ class Posterior(Source[PosteriorEstimate]):
     _part: Part[ParameterPosterior]
     _regression: RegressionFit | None = None
 
-    def at(self, conditions: Mapping[str, Any] | None = None, /, **named: Any) -> "Posterior":
-        """For the posterior of a regression, that of the distribution at given conditions."""
+    def at(self, conditions: Any = None, /, **named: Any) -> Any:
+        """For the posterior of a regression, what `RegressionFit.at` gives for a fit."""
+        return self._chooser.at(conditions, named)
+
+    def strength(self, stress: str, conditions: Any = None, /, *, life: Any, **named: Any) -> Any:
+        """For the posterior of a regression, what `RegressionFit.strength` gives for a fit."""
+        return self._chooser.strength(stress, life, conditions, named)
+
+    @property
+    def _chooser(self) -> Chooser:
         if self._regression is None:
             raise TypeError("Only the posterior of a whole regression has conditions to choose.")
-        model = self._regression.at(conditions, **named)._part.model
-        return Posterior(Part(self._part.whole, model))
+        return Chooser([self._regression._regression], self._source)
+
+    def _source(self, views: Sequence[View[Any]]) -> "Posterior":
+        return Posterior(Part(self._part.whole, views[0]))
 
     @property
     def _recipe(self) -> Recipe:

@@ -19,8 +19,9 @@ from ..._uncertainty.limits.methods import Bounds
 from ..._uncertainty.sources.source import KnownPart, Source
 from ..fits.grouped import GroupedFits, for_each_group, has_groups
 from ..fits.jointly import JointFit
+from ..regression.sets import ConditionSet, for_each_condition, has_conditions
 from .bayes_reliability import BayesReliability
-from .grouped_reliability import GroupedReliability
+from .grouped_reliability import GroupedBayesReliability, GroupedReliability
 from .two_tails import TwoTails, read_reliability
 
 
@@ -40,10 +41,10 @@ def estimate_reliability(  # type: ignore[overload-overlap]
 ) -> BayesReliability: ...
 @overload
 def estimate_reliability(
-    *fits: GroupedFits | Source[FitEstimate] | KnownPart,
+    *fits: GroupedFits | ConditionSet | Source[FitEstimate] | KnownPart,
     system: Builder | None = None,
     copula: Copula | None = None,
-    upper: GroupedFits | Source[FitEstimate] | KnownPart | None = None,
+    upper: GroupedFits | ConditionSet | Source[FitEstimate] | KnownPart | None = None,
 ) -> GroupedReliability: ...
 def estimate_reliability(
     *fits: Any, system: Builder | None = None, copula: Copula | None = None, upper: Any = None
@@ -70,7 +71,8 @@ def estimate_reliability(
     -------
     ReliabilityEstimate
         From posteriors, a `BayesReliability`. From fits with ``by=``, a `GroupedReliability`, with
-        R for each group; two such sets of fits are paired by their labels.
+        R for each group; two such sets of fits are paired by their labels. The same from a
+        regression at several conditions, whose sets are paired by position.
 
     See Also
     --------
@@ -85,8 +87,11 @@ def estimate_reliability(
     >>> round(still_down.value, 4), round(still_down.standard_error, 4)
     (0.1166, 0.0328)
     """
+    options = {"system": system, "copula": copula, "upper": upper}
+    if has_conditions(*fits, upper):
+        kinds = GroupedReliability, GroupedBayesReliability
+        return for_each_condition(kinds, estimate_reliability, *fits, **options)
     if has_groups(*fits, upper):
-        options = {"system": system, "copula": copula, "upper": upper}
         return for_each_group(GroupedReliability, estimate_reliability, *fits, **options)
     models, rivals, title = read_reliability(fits, system, copula, upper)
     if (leader := models.quantities[0]).arguments.posteriors:

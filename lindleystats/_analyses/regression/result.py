@@ -1,6 +1,6 @@
 """The result of ``ls.fit_regression``."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -8,19 +8,18 @@ import numpy as np
 from scipy import special
 
 from ..._core.aliases import Array, Seed
-from ..._core.arguments import check_choice
 from ..._core.display import Table
 from ..._data.columns.covariates import Covariate
 from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
-from ..._distributions.history import History
 from ..._distributions.systems.stored import stored
 from ..._distributions.variables.between import log_between
-from ..._fitting.regression.conditional import ConditionalModel, Setting
+from ..._fitting.models.linked import View
+from ..._fitting.regression.conditional import ConditionalModel
 from ..._uncertainty.sources.recipes import Part
 from ..fits.result import FitResult, Parametric
 from .checks import Checks, check_regression
-from .histories import along_history
+from .choosing import Chooser, Regression
 from .relations import Relations
 
 
@@ -60,18 +59,28 @@ class RegressionFit(Parametric):
     def _rows(self) -> Settings:
         return cast(Settings, self._fitted.sample)
 
-    def at(self, conditions: Mapping[str, Any] | None = None, /, **named: Any) -> FitResult:
+    def at(self, conditions: Any = None, /, **named: Any) -> Any:
         """The distribution at given conditions. It stands wherever a fit does.
 
         Parameters
         ----------
         conditions, **named
-            One value for each covariate, before any transform, as a dictionary or by keyword.
+            Each covariate, before any transform: by keyword, or as a dictionary or a data frame.
+            A number or a level is one condition. Arrays broadcast, and are several. A distribution
+            or a source, for one covariate, differs from unit to unit. A `history` changes during a
+            life.
 
         Returns
         -------
-        FitResult
-            Two from one model share its parameters, and limits allow for that.
+        source or ConditionSet
+            A `FitResult` for one condition, and a `ConditionSet` for arrays. Sources from one model
+            share its parameters, and limits allow for that, as for those of a fitted condition.
+
+        Notes
+        -----
+        A distribution may reach where the model has no life, as below a fatigue limit, or at 0
+        under a logarithm. On the side of the longer lives such units never fail, and on the other
+        they fail at once. What rests on units beyond the knots of a spline is refused.
 
         Examples
         --------
@@ -82,39 +91,64 @@ class RegressionFit(Parametric):
         >>> round(ls.estimate_reliability(model.at(alloy="B"), model.at(alloy="A")).value, 5)
         0.99983
         """
-        if not (conditions is None or hasattr(conditions, "items")):
-            raise TypeError(
-                f"Name the conditions, as in at({self._covariates[0].name}="
-                f"{conditions if np.isscalar(conditions) else 1!r}), or pass a dictionary."
-            )
-        given = {str(k): v for k, v in ({} if conditions is None else conditions).items()} | named
-        names = [each.name for each in self._covariates]
-        for name in given:
-            check_choice("A name in at", name, names)
-        if missing := [name for name in names if name not in given]:
-            raise ValueError(
-                f"at needs a value for every covariate, but has none for {missing[0]}."
-            )
-        if any(isinstance(value, History) for value in given.values()):
-            view = along_history(self._fitted, self._relations, self._covariates, given)
-            return FitResult(Part(self._fitted, view))
-        return self._at([each.code(given[each.name]) for each in self._covariates])
+        return self._chooser.at(conditions, named)
+
+    def strength(self, stress: str, conditions: Any = None, /, *, life: Any, **named: Any) -> Any:
+        """The distribution of the stress at which a unit lasts for just a given life.
+
+        Its cdf at a stress is the chance of failing by `life` at that stress. So R against a load
+        is the survival to `life` of ``model.at`` that load.
+
+        Parameters
+        ----------
+        stress : str
+            The name of a covariate of numbers.
+        life : float
+            In the unit of the data.
+        conditions, **named
+            A value for each other covariate, as in `at`.
+
+        Returns
+        -------
+        FitResult or ConditionSet
+            Its ``params`` are the regression's. It is a set if `life` or a condition is an array.
+
+        Raises
+        ------
+        ValueError
+            If the life does not fall as the stress rises over the tested range. Beyond that range
+            a fitted curve may turn round, or end; a result that rests on such stresses is refused.
+
+        Examples
+        --------
+        >>> import lindleystats as ls
+        >>> from scipy import stats
+        >>> hours = [812, 1430, 2011, 187, 260, 494, 41, 58, 97]
+        >>> volts = [20] * 3 + [30] * 3 + [45] * 3
+        >>> model = ls.fit_regression(
+        ...     stats.weibull_min, hours, {"volts": volts}, transforms={"volts": "log"}
+        ... )
+        >>> round(model.strength("volts", life=5118).quantile(0.1).value, 2)
+        12.0
+        """
+        return self._chooser.strength(stress, life, conditions, named)
+
+    @property
+    def _regression(self) -> Regression:
+        return Regression(self._fitted, self._relations, self._covariates, self._form)
+
+    @property
+    def _chooser(self) -> Chooser:
+        return Chooser([self._regression], self._source)
+
+    def _source(self, views: Sequence[View[Any]]) -> FitResult:
+        return FitResult(Part(self._fitted, views[0]))
 
     def _text(self, codes: Iterable[float]) -> str:
-        return ", ".join(each.text(code) for each, code in zip(self._covariates, codes))
+        return self._regression.text(codes)
 
-    @np.errstate(all="ignore")
     def _at(self, codes: Sequence[float]) -> FitResult:
-        row = self._relations.defined_rows(self._covariates, np.array(codes)[:, None])[0]
-        view = Setting(self._model, row, text := self._text(codes))
-        if not view.valid(self._fitted.values):
-            there = view.reported.named(view.report(self._fitted.values))
-            values = ", ".join(f"{name} = {there[name]:g}" for name in self._model.varying)
-            raise ValueError(
-                f"At {text} the model has {values}, which {view.own.label} does not allow. Stay "
-                "nearer to the conditions of the data."
-            )
-        return FitResult(Part(self._fitted, view))
+        return self._source(self._regression.settings(np.array(codes, float)[:, None]))
 
     def checks(self, n_resamples: int | None = None, rng: Seed = None) -> Checks:
         """Test each term, the common shape and the lack of fit, by their likelihood ratios.

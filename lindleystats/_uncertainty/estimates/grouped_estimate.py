@@ -1,5 +1,6 @@
 """An estimate for each group of a fit that was made with ``by=``."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -50,7 +51,7 @@ class GroupedEstimate(Estimate):
         sets: Any = groups.fits
         whole = np.all([np.isin(groups.samples, fits.fitted) for fits in sets], axis=0)
         order = np.lexsort((~groups.batched, ~whole))
-        place, example = _first_estimate(groups.samples[order], alone)
+        place, example = first_estimate(groups.samples[order], alone)
         if not isinstance(example, FitEstimate):
             raise TypeError("Fits by group cannot be combined with a posterior.")
         return cls(_as_in(example, groups, order[place]), alone, example)
@@ -114,13 +115,13 @@ class GroupedEstimate(Estimate):
             names.update(str(interval.method).split(" and "))
             return np.stack(interval, axis=-1)
 
-        ends = self._groups.gather((self._function.estimate.size, 2), together, by_itself)
+        ends = self._groups.gather((self._size, 2), together, by_itself)
         low, high = (shaped(ends[..., side], self._shape) for side in (0, 1))
         return Interval(low, high, method_name(np.array(list(names))))
 
     def _each(self, together: Callable[[Any], Array], alone: Callable[[Any], Any]) -> Array:
         table = self._groups.gather(
-            (self._function.estimate.size,),
+            (self._size,),
             lambda product: together(self._function.on_batch(product)),
             lambda number: alone(self._alone(number)),
         )
@@ -131,8 +132,13 @@ class GroupedEstimate(Estimate):
         return self._example._models.quantities[0]
 
     @property
+    def _size(self) -> int:
+        """The number of values for each group."""
+        return math.prod(self._example._shape)
+
+    @property
     def _shape(self) -> tuple[int, ...]:
-        return len(self.labels), *self._example._shape
+        return *(self._groups.shape or [len(self.labels)]), *self._example._shape
 
     def _limits(self, level: float) -> Interval:
         return self.confidence_interval(level)
@@ -148,19 +154,24 @@ class GroupedEstimate(Estimate):
 
     def _keys(self) -> dict[str, Any]:
         """The columns that say what each number is of."""
-        size = self._function.estimate.size
-        columns: dict[str, Any] = {"group": [label for label in self.labels for _ in range(size)]}
+        size = self._size
+        labels, names = [label for label in self.labels for _ in range(size)], self._groups.names
+        columns: dict[str, Any] = {names[0] if names else "group": labels}
+        if names[1:]:
+            columns = dict(zip(names, map(list, zip(*labels))))
         if points := self._example._points:
-            columns[points[0]] = np.tile(points[1], len(self.labels)).tolist()
+            columns[points[0] + "_" * (points[0] in columns)] = np.tile(
+                points[1], len(self.labels)
+            ).tolist()
         return columns
 
     def _tables(self) -> list[Table]:
-        size = self._function.estimate.size
+        size = self._size
         first = type(self)(self._groups.first(max(SHOWN // size, 1)), self._alone, self._example)
         with collected_warnings() as notes:
             numbers = first._leading_columns()
             if size <= SHOWN:
-                numbers |= dict(zip(("95% low", "95% high"), first.confidence_interval()))
+                numbers |= dict(zip(("95% low", "95% high"), first._limits(0.95)))
         columns = first._keys() | {
             name: [None if np.isnan(cell) else cell for cell in np.ravel(column).tolist()]
             for name, column in numbers.items()
@@ -168,7 +179,8 @@ class GroupedEstimate(Estimate):
         rows = list(zip(*columns.values()))[:SHOWN]
         if more := size * len(self.labels) - len(rows):
             notes.append(f"{more} more rows are in to_frame().")
-        title = f"{self._example._title.partition(', from')[0]}, for {len(self.labels)} group(s)"
+        count = f"{len(self.labels)} {'condition' if self._groups.names else 'group'}(s)"
+        title = f"{self._example._title.partition(', from')[0]}, for {count}"
         return [Table(title, rows, list(columns), list(dict.fromkeys(notes)))]
 
 
@@ -182,7 +194,7 @@ def checked_options(method: str, n_resamples: int | None, rng: Seed, workers: Wo
     return {"n_resamples": n_resamples, "rng": rng, "workers": workers}
 
 
-def _first_estimate(numbers: np.ndarray, alone: Callable[[int], Any]) -> tuple[int, Any]:
+def first_estimate(numbers: np.ndarray, alone: Callable[[int], Any]) -> tuple[int, Any]:
     errors = []
     for place, number in enumerate(numbers[:_TRIED].tolist()):
         try:

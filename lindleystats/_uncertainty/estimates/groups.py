@@ -24,13 +24,16 @@ _NAMED = 3  # groups, in a warning
 class Groups(NamedTuple):
     """The labels, and the number of each one's sample in the ``fits`` that a result rests on.
 
-    Only the groups that are marked as ``batched`` may be taken together.
+    Only the groups that are marked as ``batched`` may be taken together. Those that are a
+    regression's conditions have the ``names`` of what is in a label, and the ``shape`` of an array.
     """
 
     labels: tuple[Any, ...]
     samples: Labels
     batched: np.ndarray
     fits: Sequence[FittedGroups | FittedModel]
+    names: tuple[str, ...] = ()
+    shape: tuple[int, ...] = ()
 
     @classmethod
     def of(
@@ -50,7 +53,8 @@ class Groups(NamedTuple):
         return cls(tuple(map(labels.__getitem__, samples.tolist())), samples, batched, sets)
 
     def first(self, count: int) -> "Groups":
-        return Groups(self.labels[:count], self.samples[:count], self.batched[:count], self.fits)
+        own = self.labels[:count], self.samples[:count], self.batched[:count]
+        return Groups(*own, self.fits, self.names)
 
     @np.errstate(all="ignore")
     def gather(

@@ -13,12 +13,14 @@ from ..._core.aliases import Array
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.optimize.transforms import Link
 from ..._core.warnings import collected_warnings
+from ..._distributions.variables.accuracy import check_values
 from ..._distributions.variables.composite import Mixture
 from ..._distributions.variables.defective import failing
 from ..._distributions.variables.far_tails import log_hazard
 from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.fits.product import ProductLikelihood
 from ..._fitting.models.model import Model
+from ..._fitting.regression.strength import Strength
 from ..limits.quantity import LimitsOf
 from ..sources.arguments import Arguments
 from ..sources.recipes import Part
@@ -38,6 +40,7 @@ class Pointwise(Function):
     """
 
     title: str
+    method: str  # that of a distribution, for `check_values`
     argument = "t"
 
     def __init__(self, arguments: Arguments, points: Array, support: Array, link: Link) -> None:
@@ -82,6 +85,20 @@ class Pointwise(Function):
     def estimate(self) -> Array:  # type: ignore[override]
         return self._linked(self._working(self.recipe.central, self.points), self.link)
 
+    @np.errstate(all="ignore")
+    def check_gaps(self) -> None:
+        """Refuse, as the distribution itself does, a value of which the model says nothing."""
+        if not any(node.has_gaps for node in self.recipe.nodes()) or self.needs_anchor:
+            return
+        asked = ~self.known
+        x, values = self.points[asked], self.value[asked]
+        if isinstance(self, Quantile):
+            x, values = values, np.minimum(x, 1 - x)
+        elif isinstance(self, Survival):  # its limits rest on the smaller tail
+            below = self.recipe.central.cdf(x)
+            check_values(self.recipe.central, x[below < values], "cdf", below[below < values])
+        check_values(self.recipe.central, x, self.method, values)
+
     def __call__(self, values: Array, which: np.ndarray) -> Array:
         results = self._at(self._working, values, self.points[which])
         return self._linked(results, self.link.take(which))
@@ -119,7 +136,14 @@ class Pointwise(Function):
     def as_quantile(self, which: int, values: Array) -> tuple[Model, float] | None:
         if not isinstance(self, Quantile | Survival) or not isinstance(self.recipe, Part):
             return None
-        return self.recipe.model, float(self._chances(self.recipe.model.variable(values))[which])
+        model, point = self.recipe.model, self.points[[which]]
+        chance = float(self._chances(model.variable(values))[which])
+        if not isinstance(model, Strength):
+            return model, chance
+        # The p-quantile of the strength is the stress at which that of the life is the given life.
+        stress = self.of(model.variable(values), point) if isinstance(self, Quantile) else point
+        setting = model.setting_at(stress[0])
+        return (setting, chance) if 0 < chance < 1 and setting.valid(values) else None
 
     @property
     def positions(self) -> Array | None:
@@ -184,7 +208,7 @@ class Pointwise(Function):
 class Quantile(Pointwise):
     """For counts it is made continuous, by joining the steps of the cdf; limits are rounded up."""
 
-    title, argument = "Quantile", "p"
+    title, argument, method = "Quantile", "p", "quantile"
 
     @staticmethod
     def of(variable: Variable, points: Array) -> Array:
@@ -281,7 +305,7 @@ class Quantile(Pointwise):
 
 
 class Survival(Pointwise):
-    title, is_probability = "Survival", True
+    title, is_probability, method = "Survival", True, "sf"
 
     @staticmethod
     def of(variable: Variable, points: Array) -> Array:
@@ -305,7 +329,7 @@ class Survival(Pointwise):
 
 
 class Density(Pointwise):
-    title = "Density"
+    title, method = "Density", "pdf"
 
     @property
     def known(self) -> np.ndarray:
@@ -323,7 +347,7 @@ class Density(Pointwise):
 class Hazard(Pointwise):
     """Far out it rests on the density alone, which must therefore be verified."""
 
-    title = "Hazard"
+    title, method = "Hazard", "hazard"
 
     @staticmethod
     def of(variable: Variable, points: Array) -> Array:

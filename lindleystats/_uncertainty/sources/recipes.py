@@ -21,6 +21,7 @@ from ..._distributions.variables.variable import Variable
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.models.linked import View
 from ..._fitting.models.model import Model
+from ..._fitting.regression.strength import Strength
 from ..posteriors.posterior import ParameterPosterior
 
 _SHOWN = 4  # arguments in a label
@@ -44,6 +45,11 @@ class Recipe(ABC):
     """A tree, whose leaves are parts of fits or posteriors, averages, and known distributions."""
 
     label: str
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether its model may say nothing of some values, so that each answer must be checked."""
+        return False
 
     def nodes(self) -> "Iterator[Recipe]":
         yield self
@@ -106,6 +112,10 @@ class Part(Recipe, Generic[Whole]):
     @cached_property
     def label(self) -> str:  # type: ignore[override]
         return self.model.label
+
+    @property
+    def has_gaps(self) -> bool:
+        return isinstance(self.model, Strength)
 
     @property
     def n(self) -> int:

@@ -230,6 +230,7 @@ class Source(Result, Generic[Kind]):
         title = f"{kind.title}, from {describe_sources([self._recipe])}"
         rivals = rival_models([self._recipe], lambda others: kind.under(others, flat))
         models = Models(weights, kind.under(each, flat))
+        models.quantities[0].check_gaps()
         return estimate_of(models, rivals, title, points.shape, (kind.argument, flat))
 
     if not TYPE_CHECKING:

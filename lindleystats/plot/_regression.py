@@ -59,6 +59,8 @@ def life_stress(
 ) -> Axes:
     """Draw the data and some quantiles of the fitted life against one covariate.
 
+    Units that followed a history have no one value of it, so such a fit has only its curves.
+
     Parameters
     ----------
     model : RegressionFit
@@ -119,7 +121,8 @@ def life_stress(
         canvas.plot(curves.x, lives, label=_curve_name(share), **colour, **dashes)
     if level is not None:
         _draw_limits(canvas, curves, level, alternative, dashes)
-    _draw_rows(canvas, model, place, held)
+    if model._regression.is_steady:
+        _draw_rows(canvas, model, place, held)
     ax, (along, across) = canvas.ax, "yx" if swap else "xy"
     if covariate in at:
         label = label_of(f"use: {shown.text(held[place])}")
@@ -172,6 +175,9 @@ def _draw_limits(
         low, high = curves.limits(level, alternative)
     of = f" for {_curve_name(curves.shares[0])}"
     if alternative == "two-sided":
+        # Near a fatigue limit the band has no upper end, so it goes as high as anything does.
+        highest = np.nanmax(np.where(high < np.inf, np.fmax(high, curves.lives), curves.lives))
+        high = np.where(np.isfinite(low) & ~np.isfinite(high), highest, high)
         canvas.shade(curves.x, low, high, bool(dashes), label=band_label(level, cautions, of))
         return
     label = band_label(level, cautions, of, "lower bound")

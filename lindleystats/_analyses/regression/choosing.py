@@ -42,6 +42,11 @@ class Regression(NamedTuple):
     def model(self) -> ConditionalModel:
         return cast(ConditionalModel, self.fitted.model)
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether each unit was tested at one condition. One that followed a history has no row."""
+        return bool(np.isfinite(self.model.matrix).all())
+
     def text(self, codes: Iterable[float]) -> str:
         return ", ".join(each.text(code) for each, code in zip(self.covariates, codes))
 
@@ -68,10 +73,15 @@ class Regression(NamedTuple):
         return self.settings(np.array(codes, float)[:, None])[0]
 
     @np.errstate(all="ignore")
-    def response(self, name: str, given: Mapping[str, Any]) -> Response:
-        """Along one covariate, with one value given for each of the others."""
+    def response(
+        self, name: str, given: Mapping[str, Any], median: float | None = None
+    ) -> Response:
+        """Along one covariate, with one value given for each of the others.
+
+        The ``median`` of a distribution for it is checked, as one value is, for its unit.
+        """
         place = [each.name for each in self.covariates].index(name)
-        varied, sample = self.covariates[place], cast(Settings, self.fitted.sample)
+        varied = self.covariates[place]
         if varied.levels is not None:
             raise TypeError(
                 f"{name} is a factor, with levels such as {varied.levels[0]!r}, but a strength or "
@@ -85,14 +95,25 @@ class Regression(NamedTuple):
                     f"{name} varies, so {each.name} must have one value, not a distribution or a "
                     f"history. Take several values of {each.name}, and weigh them with ls.mixture."
                 )
-        failed = varied.values[sample.setting[sample.upper < np.inf]]
-        middle = float(np.quantile(failed if failed.size else varied.values, 0.5, method="lower"))
+        middle = self._middle(varied)
         codes = [middle if c is varied else c.code(given[c.name]) for c in self.covariates]
         self.settings(np.array(codes, float)[:, None])
+        for relation in self.relations if median is not None else ():
+            usual = [*codes[:place], varied.code(median), *codes[place + 1 :]]
+            relation.terms.check_conditions(np.array(usual, float)[:, None])
         held = ", ".join(c.text(code) for c, code in zip(self.covariates, codes) if c is not varied)
         axis = Axis(name, partial(_rows_along, self.relations, codes, place), varied.values)
         form = partial(_with_conditions, self.form, others, np.delete(codes, place).tolist())
         return Response(self.model, self.fitted.values, axis, middle, held, form)
+
+    def _middle(self, varied: Covariate) -> float:
+        """A value at which units can fail under any parameters that the data allow."""
+        sample, model = cast(Settings, self.fitted.sample), self.model
+        if self.is_steady and (failed := sample.upper < np.inf).any():
+            return float(np.quantile(varied.values[sample.setting[failed]], 0.5, method="lower"))
+        rows = self.relations.rows(np.array([each.values for each in self.covariates]))
+        there = np.stack(np.broadcast_arrays(*model.family_at(self.fitted.values, rows)), axis=-1)
+        return float(np.quantile(varied.values[model.own.valid(there)], 0.5, method="higher"))
 
 
 def _rows_along(relations: Relations, codes: Sequence[float], place: int, x: Array) -> Array:
@@ -140,12 +161,10 @@ class Chooser(NamedTuple):
     def _at(self, given: Mapping[str, Any]) -> Source[Any]:
         if (name := next((k for k, value in given.items() if _is_random(value)), None)) is None:
             return self.source([own.view(given) for own in self.regressions])
-        life = self.source([own.response(name, given) for own in self.regressions])
         load = recipe_of(given[name], name)
         with np.errstate(all="ignore"):
             median = leading(load).quantile(np.array([0.5]))[0]
-        # Reading the median refuses temperatures that look to be in the other unit.
-        next(each for each in self._covariates if each.name == name).code(median)
+        life = self.source([own.response(name, given, median) for own in self.regressions])
         return over_load(life._recipe, load)
 
     def strength(self, name: Any, life: Any, conditions: Any, named: Mapping[str, Any]) -> Any:

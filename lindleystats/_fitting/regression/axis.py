@@ -63,6 +63,12 @@ class Axis:
         grid = np.unique(np.concatenate([least - steps, to_zero, [0], inner, greatest + steps]))
         grid = grid[np.isfinite(grid)]
         defined = self._is_defined(grid)
+        if (gaps := ~defined & (least < grid) & (grid < greatest)).any():
+            raise ValueError(
+                f"The model's terms are not defined at {name}={grid[gaps][0]:.4g}, between the "
+                f"tested values, as with C({name}). A strength or a distribution needs terms such "
+                f"as log({name})."
+            )
         self.low = self._edge(grid[grid <= least][::-1], defined[grid <= least][::-1], -np.inf)
         self.high = self._edge(grid[grid >= greatest], defined[grid >= greatest], np.inf)
         self.stops = self._stop(self.low, -np.inf), self._stop(self.high, np.inf)

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from scipy import special
@@ -19,6 +19,8 @@ from .response import Response
 
 _SCORES = np.array([1.5, 4, 7.5])  # of the quantiles of the load at which the first panels end
 _NO_UNITS = 1e-12  # a share that never fails and is too small to be told from a far tail
+_SUBTRACTED = 0.01  # the least tail that is taken from the other
+_DOUBTFUL = 1e-6  # a probability in which the rounding of a subtraction from 1 would show
 _INTEGRALS, _TERMS = 512, 2**18  # that are taken at a time
 _TOO_FAR = "The chance over all the conditions underflows; ask nearer to the data"
 
@@ -109,10 +111,20 @@ class Population(Composite):
         return 0.0, 0.0
 
     def cdf(self, x: Array) -> Array:
-        return self._moved(x)[0]
+        return self._moved(*self._tails(x, upper=False))[0]
 
     def sf(self, x: Array) -> Array:
-        return self._moved(x)[1]
+        return self._moved(*self._tails(x, upper=True))[1]
+
+    def log_tail(self, x: Array, upper: bool) -> Array:
+        tails = self._moved(*self._tails(x, upper=False, both=True))
+        near, far = tails[::-1] if upper else tails
+        return np.where(near <= 0.5, np.log(near), np.log1p(-far))
+
+    def _moved(self, tails: Array, errors: Array) -> Array:
+        if not (sign := self.error_sign):
+            return tails
+        return np.array([moved_by_error(own, errors, s) for own, s in zip(tails, (-sign, sign))])
 
     def pdf(self, x: Array) -> Array:
         flat, ages, shape = self._flat(x)
@@ -122,11 +134,11 @@ class Population(Composite):
         return np.log(self.pdf(x))
 
     def tail(self, x: Array, upper: bool) -> tuple[Array, Array]:
-        tails, errors = self._tails(x)
+        tails, errors = self._tails(x, upper)
         return tails[int(upper)], errors
 
     def flaw(self, x: Array) -> str | None:
-        tails, errors = self._tails(x)
+        tails, errors = self._tails(x, upper=False, both=True)
         if not (errors > TOLERANCE / 10 * tails.min(axis=0) + 1e-300).any():
             return None
         if not np.any(outside := self._outside()):
@@ -138,7 +150,8 @@ class Population(Composite):
 
     def lost(self, x: Array) -> str | None:
         low, high = self.support()
-        deep = (np.log(self._tails(x)[0].min(axis=0)) < LOG_DEEP) & (low < x) & (x < high)
+        smaller = self._tails(x, upper=False, both=True)[0].min(axis=0)
+        deep = (np.log(smaller) < LOG_DEEP) & (low < x) & (x < high)
         return _TOO_FAR if deep.any() else None
 
     def _outside(self) -> Real:
@@ -148,34 +161,35 @@ class Population(Composite):
             return 0.0
         return load.cdf(np.nextafter([low], -np.inf)) + load.sf(np.array([high]))
 
-    def _moved(self, x: Array) -> Array:
-        tails, errors = self._tails(x)
-        if not (sign := self.error_sign):
-            return tails
-        return np.array([moved_by_error(own, errors, s) for own, s in zip(tails, (-sign, sign))])
-
     def _flat(self, x: Array) -> tuple[Self, Array, tuple[int, ...]]:
         shape = np.broadcast_shapes(np.shape(x), self.shape)
         ages = np.broadcast_to((x - self.start) / self.unit, shape).ravel()
         return self.flatten(shape), ages, shape
 
-    def _tails(self, x: Array) -> tuple[Array, Array]:
-        """The cdf and the sf in two rows, and the error of both. The latest are asked for again."""
+    def _tails(self, x: Array, upper: bool, both: bool = False) -> tuple[Array, Array]:
+        """The cdf and the sf in two rows, and the error of both.
+
+        One is integrated, and the other too if ``both`` need their digits and it is small. The
+        latest results are kept, since a value is checked just after it is found.
+        """
         x = np.asarray(x, float)
-        if (key := repr(x.shape).encode() + x.tobytes()) in self._latest:
+        key = repr(x.shape).encode() + x.tobytes()
+        if key in self._latest:
             return self._latest[key]
         flat, ages, shape = self._flat(x)
-        below, errors = flat._mean(ages, False)
-        above = 1 - below
-        if (at := np.flatnonzero(above < 0.01)).size:
-            above[at], errors[at] = flat.take(at)._mean(ages[at], True)
-            below[at] = 1 - above[at]
+        first, errors = flat._mean(ages, upper)
+        second = 1 - first
+        if (at := np.flatnonzero(second < _SUBTRACTED)).size and both:
+            second[at], errors[at] = flat.take(at)._mean(ages[at], not upper)
+            first[at] = 1 - second[at]
         low, high = self.response.widest_support
         ended = (ages >= high) | (ages <= low - self.discrete)
-        tails = np.where(ended, [ages >= high, ages < high], [below, above]).clip(0, 1)
-        errors = np.where(ended, 0.0, errors + flat._outside())
-        self._latest.clear()
-        found = self._latest[key] = tails.reshape(2, *shape), errors.reshape(shape)
+        tails = np.array([second, first] if upper else [first, second]).clip(0, 1)
+        tails = np.where(ended, [ages >= high, ages < high], tails).reshape(2, *shape)
+        found = tails, np.where(ended, 0.0, errors + flat._outside()).reshape(shape)
+        if both or not at.size:
+            self._latest.clear()
+            self._latest[key] = found
         return found
 
     def _given(self, owner: np.ndarray, ages: Array, loads: Array, upper: bool | None) -> Array:
@@ -185,7 +199,18 @@ class Population(Composite):
         return lives.pdf(age) if upper is None else lives.tail(age, upper, self.threshold)
 
     def _mean(self, ages: Array, upper: bool | None) -> tuple[Array, Array]:
-        """The mean of `_given` at each age, once flattened, and its error."""
+        """The mean of `_given` at each age, once flattened, and its error.
+
+        Checking a family's formulas at every node is slow, and only a small mean needs it.
+        """
+        if self._usual.exact_tails or upper is None or not self.threshold:
+            return self._in_blocks(ages, upper)
+        means, errors = cast(Self, self.with_accurate_tails(0.0))._in_blocks(ages, upper)
+        if (at := np.flatnonzero(means < _DOUBTFUL)).size:
+            means[at], errors[at] = self.take(at)._in_blocks(ages[at], upper)
+        return means, errors
+
+    def _in_blocks(self, ages: Array, upper: bool | None) -> tuple[Array, Array]:
         results, discrete = np.zeros((2, ages.size)), self.parts[0].discrete
         known = np.flatnonzero(~np.isnan(ages))
         size = max(_TERMS // self.spread.points.size, 1) if discrete else _INTEGRALS

@@ -1,8 +1,9 @@
 """The life at any value of one covariate, also where the model's formulas give none."""
 
+import copy
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -12,10 +13,13 @@ from ..._data.rows.sample import Sample
 from ..._distributions.systems.stored import Call, Name
 from ..._distributions.variables.defective import failing
 from ..._distributions.variables.variable import Variable
+from ..fits.fitted import FittedModel
+from ..fits.separated import SeparatedFit
 from ..models.linked import View
 from .axis import Axis
 from .conditional import ConditionalModel, Setting
 
+_PROBES = 7  # tested values, at which the columns show what they depend on
 _VAST = 1e50  # a scale, over the usual one, that has run off if it is not valid
 
 
@@ -59,6 +63,7 @@ class Response(View[Settings]):
     """
 
     whole: ConditionalModel
+    _kept: Any = slice(None)  # which of the axis's columns the model has
 
     @np.errstate(all="ignore")
     def __init__(
@@ -93,7 +98,9 @@ class Response(View[Settings]):
         return self._parameters(values, self.row)
 
     def _parameters(self, values: Array, rows: Array) -> Array:
-        return np.stack(np.broadcast_arrays(*self.whole.family_at(values, rows)), axis=-1)
+        return np.stack(
+            np.broadcast_arrays(*self.whole.family_at(values, rows[..., self._kept])), axis=-1
+        )
 
     def lives(self, values: Array, x: Array, rows: Array | None = None) -> Lives:
         """The values, but for their last axis, broadcast against x, whose ``rows`` may be given.
@@ -112,6 +119,24 @@ class Response(View[Settings]):
             mild = (ratio > _VAST) | mild & ~((ratio > 0) & (ratio < 1 / _VAST))
         parameters = np.where(valid[..., None], parameters, self.usual)
         return Lives(self, parameters, ~valid & mild, ~valid & ~mild)
+
+    def setting_at(self, x: Array) -> Setting:
+        return Setting(self.whole, self.axis.rows(x)[self._kept])
+
+    def determined(self, fit: FittedModel) -> "tuple[FittedModel, Response] | None":
+        """The same from the fit to the rows that do not run off, if those fix the whole curve."""
+        if not isinstance(fit, SeparatedFit):
+            return None
+        rows = self.axis.rows(np.linspace(*self.axis.tested, _PROBES))
+        kept, rest = np.arange(rows.shape[1]), cast(FittedModel, fit)
+        while isinstance(rest, SeparatedFit):
+            if not rest.span.holds(rows[:, kept]).all():
+                return None
+            kept, rest = kept[rest.span.kept], rest.rest
+        other, whole = copy.copy(self), cast(ConditionalModel, rest.model)
+        View.__init__(other, whole, whole.own, self.label, Setting(whole, self.row[kept]).origins)
+        other.estimate, other._kept = rest.values, kept
+        return rest, other
 
     def rows(self, sample: Settings, values: Array) -> Sample:
         """They are only counted, so they need not be moved."""

@@ -16,10 +16,10 @@ from ..._distributions.variables.accuracy import WORST
 from ..._distributions.variables.summaries import central_moments
 from ..._distributions.variables.tails import moved_by_error
 from ..._distributions.variables.variable import SMALL, Variable, common_shape
+from ..fits.fitted import FittedModel
 from ..models.layout import Layout
 from ..models.linked import View
 from ..models.moving import at_same_quantiles
-from .conditional import Setting
 from .response import Response
 from .strength_curve import Curves, Question, log_cumulative_hazard
 
@@ -169,8 +169,9 @@ class StrengthVariable(Variable):
         errors = self._errors(stress := self._stress(x))
         if not errors.any():
             return None
-        sides = np.unique(np.broadcast_to(stress, errors.shape)[errors > 0] > self._anchor)
-        return ". ".join(self._cause(int(side)) for side in sides) + ". Ask only within that range"
+        sides = np.unique(1 * (np.broadcast_to(stress, errors.shape)[errors > 0] > self._anchor))
+        side = sides[self._beyond[sides].argmax()]
+        return f"{self._cause(side)}. Ask nearer to the data, or use terms that keep falling"
 
     def _cause(self, side: int) -> str:
         response, word = self.curves.response, ("below", "above")[side]
@@ -187,9 +188,13 @@ class StrengthVariable(Variable):
         allowed = [WORST if self.question.floor == 0 else _UNSEEN, _UNSEEN]
         for side in np.flatnonzero(self._beyond > allowed):
             raise ValueError(f"a moment cannot be computed. {self._cause(side)}. Use quantiles.")
+        return central_moments(self.leaves()[0], order)
+
+    def leaves(self) -> list[Variable]:
+        """Itself without errors, which would be taken for those of a density that is unsound."""
         exact = copy.copy(self)
         exact.exact_tails = True
-        return central_moments(exact, order)
+        return [exact]
 
 
 class Strength(View[Settings]):
@@ -250,9 +255,10 @@ class Strength(View[Settings]):
         call = response.call("strength", values, life=life)
         return system(variable, "strength", response.axis.name, made_by=call, life=life)
 
-    def setting_at(self, stress: Array) -> Setting:
-        """The life at one stress. Its chance of ending by the given life is the strength's cdf."""
-        return Setting(self.response.whole, self.response.axis.rows(stress))
+    def determined(self, fit: FittedModel) -> "tuple[FittedModel, Strength] | None":
+        """See `Response.determined`."""
+        known = self.response.determined(fit)
+        return known and (known[0], Strength(known[1], self.question.life))
 
     def rows(self, sample: Settings, values: Array) -> Sample:
         """Each unit's strength: the same quantile of the strengths as its life was of the lives."""

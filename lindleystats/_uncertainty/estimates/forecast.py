@@ -90,8 +90,8 @@ def _survivors(recipe: Recipe, sample: Callable[[], Sample | None]) -> tuple[Arr
     """The ages and the counts of the right-censored rows."""
     if isinstance(recipe, Part) and isinstance(recipe.model, Setting):
         rows: Sample | None = _rows_at(recipe.model, cast(Settings, recipe.whole.sample))
-    else:
-        rows = sample()
+    else:  # the rows of a strength are stresses, and a population has none of its own
+        rows = None if recipe.has_gaps else sample()
     if rows is None or not (running := rows.upper == np.inf).any():
         raise ValueError(
             f"{recipe.label} has no survivors of its own in the data. Pass the fleet's ages=, "

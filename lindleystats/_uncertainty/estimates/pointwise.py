@@ -3,13 +3,14 @@
 import contextlib
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 from scipy import special
 
 from ..._core.aliases import Array
+from ..._core.numerics.derivatives import cross
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.optimize.transforms import Link
 from ..._core.warnings import collected_warnings
@@ -21,7 +22,8 @@ from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.fits.product import ProductLikelihood
 from ..._fitting.models.model import Model
 from ..._fitting.regression.strength import Strength
-from ..limits.quantity import LimitsOf
+from ..limits.quantity import LimitsOf, standard_errors
+from ..limits.widened import is_regular
 from ..sources.arguments import Arguments
 from ..sources.recipes import Part
 from .across_jumps import first_reached
@@ -30,6 +32,9 @@ from .function import Function
 _REACH = np.array([-8, -1, 0, 1, 2, 4, 8, 30])  # beyond the data, on a quantile's working scale
 _FEW = 10  # points, up to which a convolution is quicker without its table
 _ROUNDS = 3  # in which the grid that starts at `_REACH` is narrowed
+_PLAUSIBLE = 3.0  # standard errors, within which a turn of a strength's curve is looked for
+_FARTHEST = 500.0  # on the working scale; beyond it a value would round to an end of the support
+_MARGIN = 10  # by which a tail is made smaller for that
 
 
 class Pointwise(Function):
@@ -142,7 +147,7 @@ class Pointwise(Function):
             return model, chance
         # The p-quantile of the strength is the stress at which that of the life is the given life.
         stress = self.of(model.variable(values), point) if isinstance(self, Quantile) else point
-        setting = model.setting_at(stress[0])
+        setting = model.response.setting_at(stress[0])
         return (setting, chance) if 0 < chance < 1 and setting.valid(values) else None
 
     @property
@@ -237,6 +242,9 @@ class Quantile(Pointwise):
         def survival(ages: Array, scores: Array) -> Array:
             return limits_of(Survival.under([self.arguments], ages)[0], scores)
 
+        if (at := np.flatnonzero(self._may_run_off())).size:
+            limits[at] = self._by_survival(at, scores[at], survival)
+            return limits
         if not self.recipe.central.defective:
             return self._across_jumps(scores, survival) if self._jumps.size else limits
         wanted, closed = -special.logit(self.points), np.isfinite(scores)
@@ -257,6 +265,37 @@ class Quantile(Pointwise):
                 grid = np.linspace(grid[after - 1], grid[after], _REACH.size)
         return limits
 
+    def _may_run_off(self) -> np.ndarray:
+        """Which quantiles of a strength come near to a turn of its curve, at plausible values.
+
+        There a quantile has no bounded slope, and then leaps to an end of the support.
+        """
+        if not (
+            isinstance(self.recipe, Part) and self.recipe.has_gaps and is_regular(self.product)
+        ):
+            return np.zeros(self.points.size, bool)
+        frame, further = self.product.frame, np.minimum(self.points, 1 - self.points) / _MARGIN
+        values = self.product.decode(
+            self.product.centre + _PLAUSIBLE * cross(len(frame.T)) @ frame.T
+        )
+        points = np.where(self.points < 0.5, further, 1 - np.maximum(further, 1e-15))
+        ends = np.isin(self._at(self.of, values[:, None], points), self.support).any(axis=0)
+        return ends & ~np.isin(self.value, self.support)
+
+    def _by_survival(
+        self, at: np.ndarray, scores: Array, survival: Callable[[Array, Array], Array]
+    ) -> Array:
+        """The search is on the working scale, in steps as long as the quantile's standard error."""
+        limits, errors = np.full(scores.shape, np.nan), standard_errors(self)[at]
+
+        def stress_at(place: Array) -> Array:
+            return self.link.value(place.clip(-_FARTHEST, _FARTHEST))
+
+        for i, j in np.argwhere(np.isfinite(scores)):
+            miss = partial(_miss, survival, self.points[at[i]], scores[i, j], stress_at)
+            limits[i, j] = first_reached(miss, self.estimate[at[i]], errors[i], np.zeros(0))
+        return limits
+
     @cached_property
     @np.errstate(all="ignore")
     def _jumps(self) -> Array:
@@ -267,14 +306,7 @@ class Quantile(Pointwise):
         marks = self.of(self.recipe.central, tails)
         spread = np.ptp(np.where(np.isfinite(marks), marks, self._jumps[0])) / 8 or 1.0
         for i, j in np.argwhere(np.isfinite(scores)):
-
-            def miss(age: float, i: int = i, j: int = j) -> float:
-                with collected_warnings():  # they are about ages that are no limits
-                    odds = survival(np.array([age]), scores[i, [j]]).item()
-                return np.arcsinh(
-                    -special.logit(self.points[i]) - np.clip(odds, -SATURATED, SATURATED)
-                )
-
+            miss = partial(_miss, survival, self.points[i], scores[i, j], np.asarray)
             limits[i, j] = first_reached(miss, self.value[i], spread, self._jumps)
         return self.link.coordinate(limits)
 
@@ -302,6 +334,19 @@ class Quantile(Pointwise):
         if (low := support[0] - leader.discrete) > -np.inf:
             return Link(np.where((low < median) & (median < np.inf), median - low, 1.0)[()], low)
         return Link(np.maximum(third - first, leader.discrete), None, centre=median)
+
+
+def _miss(
+    survival: Callable[[Array, Array], Array],
+    p: float,
+    score: float,
+    age_at: Callable[[Array], Array],
+    place: float,
+) -> float:
+    """How far a limit of the chance of failing by an age exceeds p. It rises with the age."""
+    with collected_warnings():  # they are about ages that are no limits
+        odds = survival(age_at(np.array([place])), np.array([score])).item()
+    return np.arcsinh(-special.logit(p) - np.clip(odds, -SATURATED, SATURATED))
 
 
 class Survival(Pointwise):

@@ -21,6 +21,7 @@ from ..._distributions.variables.variable import Variable
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.models.linked import View
 from ..._fitting.models.model import Model
+from ..._fitting.regression.response import Response
 from ..._fitting.regression.strength import Strength
 from ..posteriors.posterior import ParameterPosterior
 
@@ -134,7 +135,12 @@ class Part(Recipe, Generic[Whole]):
     @cached_property
     def determined(self) -> "Part[FittedModel] | None":
         """The same distribution from a simpler fit, without the rows whose life runs off."""
-        known = self.whole.determined(self.model) if isinstance(self.whole, FittedModel) else None
+        if not isinstance(self.whole, FittedModel):
+            return None
+        if isinstance(self.model, Strength | Response):
+            along = self.model.determined(self.whole)
+            return along and Part(*along)
+        known = self.whole.determined(self.model)
         if known is None or known.names != set(self.model.reported.names):
             return None
         return Part(known.fit, known.model)

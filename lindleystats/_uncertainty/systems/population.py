@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..._distributions.systems.system import FrozenSystem, Named, system
 from ..._distributions.variables.composite import Mixture
 from ..._distributions.variables.reading import read
 from ..._distributions.variables.variable import Variable
+from ..._fitting.regression.axis import Axis
 from ..._fitting.regression.population import Population, Spread
 from ..._fitting.regression.response import Response
 from ..sources.arguments import leading
@@ -39,7 +40,7 @@ class FrozenPopulationCounts(Named, FrozenCounts):
 class OverLoad(Construction):
     """Its arguments are a regression's `Response`, or an average of such, and the load."""
 
-    spreads: dict[Response, Spread] = field(kw_only=True)
+    spreads: dict[Axis, Spread] = field(kw_only=True)
 
     @property
     def has_gaps(self) -> bool:
@@ -50,17 +51,17 @@ class OverLoad(Construction):
         life, load = self.arguments
         response = _responses(life)[0]
         conditions = filter(None, [f"{response.axis.name}={load.label}", response.held])
-        family = response.own.label if isinstance(life, Part) else life.label
+        family = life.label if isinstance(life, Average) else response.own.label
         return f"{family} at {', '.join(conditions)}"
 
     def variable(self, values: Lookup) -> Variable:
         life, load = self.arguments
         there = load.variable(values) if leaves([load]) else load.central
         each = [
-            Population(*self._given(part, values), there, self.spreads[part.model])
+            Population(*self._given(part, values), there, self.spreads[part.model.axis])
             for part in _parts(life)
         ]
-        whole = each[0] if isinstance(life, Part) else Mixture(each, life.weights)
+        whole = Mixture(each, life.weights) if isinstance(life, Average) else each[0]
         return whole.with_accurate_tails()
 
     @np.errstate(all="ignore")
@@ -68,22 +69,25 @@ class OverLoad(Construction):
         life, load = self.arguments
         there = load.frozen(values)
         each = [
-            population(*self._given(part, values), there, self.spreads[part.model])
+            population(*self._given(part, values), there, self.spreads[part.model.axis])
             for part in _parts(life)
         ]
-        return each[0] if isinstance(life, Part) else mixed(each, np.array(life.weights))
+        return mixed(each, np.array(life.weights)) if isinstance(life, Average) else each[0]
 
     def _given(self, part: Any, values: Lookup) -> tuple[Response, Any]:
         """An average that has not been chosen from stays at its estimates."""
-        return part.model, (values if part is self.arguments[0] else ESTIMATED)(part.whole)
+        return part.model, (ESTIMATED if isinstance(self.arguments[0], Average) else values)(
+            part.whole
+        )
 
     @cached_property
     def widest_support(self) -> tuple[float, float]:
-        return cast(Recipe, self.arguments[0]).widest_support
+        lows, highs = zip(*(part.widest_support for part in _parts(self.arguments[0])))
+        return min(lows), max(highs)
 
 
 def _parts(life: Any) -> tuple[Any, ...]:
-    return life.members if isinstance(life, Average) else (life,)
+    return life.members if isinstance(life, Average) else tuple(leaves([life]))
 
 
 def _responses(life: Any) -> list[Response]:
@@ -94,5 +98,5 @@ def _responses(life: Any) -> list[Response]:
 @np.errstate(all="ignore")
 def over_load(life: Recipe, load: Recipe) -> Built[Any]:
     central = leading(load)
-    spreads = {response: Spread.of(response, central) for response in _responses(life)}
+    spreads = {own.axis: Spread.of(own, central) for own in _responses(life)}
     return Built(tried_once(OverLoad(population, (life, load), {}, spreads=spreads)))

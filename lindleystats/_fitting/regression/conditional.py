@@ -69,6 +69,10 @@ class ConditionalModel(LinkedModel[Settings]):
         The results may be invalid, as NaN is; ``own.valid`` tells.
         """
 
+    def as_written(self, values: Array, rows: Array) -> list[Real]:
+        """As `family_at`, but a scale beyond a pole may be NaN, which spares a search for that."""
+        return self.family_at(values, rows)
+
     @abstractmethod
     def holding(self, coefficients: Mapping[str, float]) -> Self:
         """The same model with some more of its coefficients held."""

@@ -142,13 +142,19 @@ class DistributionalModel(ConditionalModel):
         return self.matrix[self.middle_setting]
 
     def family_at(self, values: Array, rows: Array) -> list[Real]:
+        return self._family_at(values, rows, seek_poles=True)
+
+    def as_written(self, values: Array, rows: Array) -> list[Real]:
+        return self._family_at(values, rows, seek_poles=False)
+
+    def _family_at(self, values: Array, rows: Array, seek_poles: bool) -> list[Real]:
         known: dict[str, Real] = {**self.own.fixed, **self.fixed}
         known |= {name: values[..., i] for i, name in enumerate(self.names)}
         for relation, columns, places, predictor in self.blocks:
             own, function = rows[..., columns], cast(FunctionTerms, relation.terms)
             if predictor is not None:
                 value = relation.inverse(predictor.at(values[..., places], own))
-            elif relation.parameter == "scale" == self.level:
+            elif seek_poles and relation.parameter == "scale" == self.level:
                 value = function.evaluate_life(own, known, self.middle[columns])
             else:
                 value = function.evaluate(own, known)

@@ -126,6 +126,11 @@ class Population(Composite):
             return tails
         return np.array([moved_by_error(own, errors, s) for own, s in zip(tails, (-sign, sign))])
 
+    def quantile(self, chance: Real, upper: bool = False) -> Array:
+        """A search passes through far tails, whose digits only a far quantile needs."""
+        is_far = np.any(np.minimum(chance, 1 - chance) < _DOUBTFUL)
+        return Variable.quantile(self if is_far else self.with_accurate_tails(0.0), chance, upper)
+
     def pdf(self, x: Array) -> Array:
         flat, ages, shape = self._flat(x)
         return flat._mean(ages, None)[0].reshape(shape) / self.unit

@@ -99,7 +99,7 @@ class Response(View[Settings]):
 
     def _parameters(self, values: Array, rows: Array) -> Array:
         return np.stack(
-            np.broadcast_arrays(*self.whole.family_at(values, rows[..., self._kept])), axis=-1
+            np.broadcast_arrays(*self.whole.as_written(values, rows[..., self._kept])), axis=-1
         )
 
     def lives(self, values: Array, x: Array, rows: Array | None = None) -> Lives:

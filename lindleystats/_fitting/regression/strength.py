@@ -186,7 +186,7 @@ class StrengthVariable(Variable):
             return None
         # A unit at the floor of 0 is misplaced by less than the mean. Others may lie anywhere.
         allowed = [WORST if self.question.floor == 0 else _UNSEEN, _UNSEEN]
-        for side in np.flatnonzero(self._beyond > allowed):
+        for side in np.flatnonzero(self._beyond > allowed).tolist():
             raise ValueError(f"a moment cannot be computed. {self._cause(side)}. Use quantiles.")
         return central_moments(self.leaves()[0], order)
 

@@ -91,7 +91,7 @@ def _parts(life: Any) -> tuple[Any, ...]:
 
 
 def _responses(life: Any) -> list[Response]:
-    rivals = life.rivals.members if isinstance(life, Part) and life.rivals else ()
+    rivals: Any = life.rivals.members if isinstance(life, Part) and life.rivals else ()
     return [part.model for part in (*_parts(life), *rivals)]
 
 

@@ -126,7 +126,7 @@ def _with_conditions(
     form: Callable[[], Mapping[str, Any]], others: Sequence[Covariate], codes: Sequence[float]
 ) -> dict[str, Any]:
     at = {c.name: x if c.levels is None else f"{c.levels[int(x)]}" for c, x in zip(others, codes)}
-    return {"at": at, **form()}
+    return {"at": at, "model": form()}
 
 
 def _is_random(value: Any) -> bool:

@@ -145,9 +145,8 @@ class Response(View[Settings]):
     def call(self, name: str, values: Array, *arguments: Any, **options: Any) -> Call:
         """What `stored` gives for a distribution that is made from the model at these values."""
         params = self.whole.reported.named(np.moveaxis(self.whole.report(values), -1, 0))
-        return Call(
-            Name(name), (self.axis.name, *arguments), {**options, "params": params, **self.form()}
-        )
+        options |= {"params": params, "fixed": self.whole.fixed | self.own.fixed, **self.form()}
+        return Call(Name(name), (self.axis.name, *arguments), options)
 
     def describe_stop(self) -> str:
         low, high = self.axis.low, self.axis.high

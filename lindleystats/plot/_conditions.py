@@ -48,8 +48,7 @@ def conditions_of_use(
             "data against the fit, and model.at(...).quantile(p) gives the life at any values "
             "that go together."
         )
-    steady = rows if model._regression.is_steady else None
-    codes = {name: _typical(each, steady) for name, each in covariates.items()}
+    codes = {name: _typical(each, rows) for name, each in covariates.items()}
     if ties:
         # Their separate medians need not go together, so they are taken from one tested setting.
         first = covariates[ties[0].sources[0]]
@@ -61,13 +60,11 @@ def conditions_of_use(
     return list((codes | {name: covariates[name].code(at[name]) for name in at}).values())
 
 
-def _typical(covariate: Covariate, sample: Settings | None) -> float:
-    """Over the units of a sample; without one, over the distinct conditions."""
-    values = covariate.values if sample is None else covariate.values[sample.setting]
-    counts = None if sample is None else sample.counts
+def _typical(covariate: Covariate, sample: Settings) -> float:
+    values = covariate.values[sample.setting]
     if covariate.levels is None:
-        return float(np.quantile(values, 0.5, method="inverted_cdf", weights=counts))
-    return float(np.bincount(values.astype(int), counts).argmax())
+        return float(np.quantile(values, 0.5, method="inverted_cdf", weights=sample.counts))
+    return float(np.bincount(values.astype(int), sample.counts).argmax())
 
 
 def _ties(model: RegressionFit) -> Iterator[Dependency]:

@@ -157,8 +157,7 @@ def probability(
     ----------
     result : source, Comparison, GroupedFits, ConditionSet or RegressionFit
         Of a comparison, the best fit is drawn. A regression has points and a line for each test
-        condition. If there are more than 12, or the units followed histories, they are all moved
-        to the conditions of use.
+        condition. If there are more than 12, its units are all moved to the conditions of use.
         Fits by group have points and a line for each, and a band too if there are at most 4. More
         than 12 groups share one colour, and more than 1,000 are refused.
     at : dict, optional
@@ -182,7 +181,7 @@ def probability(
     """
     if isinstance(result, RegressionFit):
         use = conditions_of_use(result, dict(at or {}))
-        if result._regression.is_steady and len(result._rows.parts) <= _MOST_CONDITIONS:
+        if len(result._rows.parts) <= _MOST_CONDITIONS:
             return _by_condition(result, use, bool(at), confidence_level, ax)
         return _alone(result._at(use), confidence_level, ax, ", moved there")
     if at is not None:

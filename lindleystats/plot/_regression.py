@@ -59,8 +59,6 @@ def life_stress(
 ) -> Axes:
     """Draw the data and some quantiles of the fitted life against one covariate.
 
-    Units that followed a history have no one value of it, so such a fit has only its curves.
-
     Parameters
     ----------
     model : RegressionFit
@@ -121,8 +119,7 @@ def life_stress(
         canvas.plot(curves.x, lives, label=_curve_name(share), **colour, **dashes)
     if level is not None:
         _draw_limits(canvas, curves, level, alternative, dashes)
-    if model._regression.is_steady:
-        _draw_rows(canvas, model, place, held)
+    _draw_rows(canvas, model, place, held)
     ax, (along, across) = canvas.ax, "yx" if swap else "xy"
     if covariate in at:
         label = label_of(f"use: {shown.text(held[place])}")

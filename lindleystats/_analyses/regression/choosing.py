@@ -42,11 +42,6 @@ class Regression(NamedTuple):
     def model(self) -> ConditionalModel:
         return cast(ConditionalModel, self.fitted.model)
 
-    @property
-    def is_steady(self) -> bool:
-        """Whether each unit was tested at one condition. One that followed a history has no row."""
-        return bool(np.isfinite(self.model.matrix).all())
-
     def text(self, codes: Iterable[float]) -> str:
         return ", ".join(each.text(code) for each, code in zip(self.covariates, codes))
 
@@ -109,7 +104,8 @@ class Regression(NamedTuple):
     def _middle(self, varied: Covariate) -> float:
         """A value at which units can fail under any parameters that the data allow."""
         sample, model = cast(Settings, self.fitted.sample), self.model
-        if self.is_steady and (failed := sample.upper < np.inf).any():
+        # A unit that followed a history has no one row, nor one value at which it failed.
+        if np.isfinite(model.matrix).all() and (failed := sample.upper < np.inf).any():
             return float(np.quantile(varied.values[sample.setting[failed]], 0.5, method="lower"))
         rows = self.relations.rows(np.array([each.values for each in self.covariates]))
         there = np.stack(np.broadcast_arrays(*model.family_at(self.fitted.values, rows)), axis=-1)

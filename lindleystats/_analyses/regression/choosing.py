@@ -3,7 +3,7 @@
 import reprlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from scipy import stats
@@ -28,6 +28,8 @@ from ..._uncertainty.systems.population import over_load
 from .histories import along_history
 from .relations import Relations
 from .sets import ConditionSet, Given, is_array
+
+Made = TypeVar("Made")
 
 
 class Regression(NamedTuple):
@@ -142,6 +144,18 @@ class Chooser(NamedTuple):
     def _covariates(self) -> tuple[Covariate, ...]:
         return self.regressions[0].covariates
 
+    def _each(self, make: Callable[[Regression], Made]) -> list[Made]:
+        made: list[Made] = []
+        for own in self.regressions:
+            try:
+                made.append(make(own))
+            except ValueError as error:
+                if made:  # the heaviest model gave one, so the request itself is in order
+                    label = own.model.own.label
+                    error.add_note(f"That is under {label}. Give ls.compare a list without it.")
+                raise
+        return made
+
     def at(self, conditions: Any, named: Mapping[str, Any]) -> Any:
         """See `RegressionFit.at`."""
         given = self._read("at", conditions, named, self._covariates)
@@ -151,16 +165,16 @@ class Chooser(NamedTuple):
         if any(isinstance(own, History) or _is_random(own) for own in given.values()):
             return ConditionSet(table, tuple(map(self._at, table.rows())))
         codes = [[each.code(row[each.name]) for row in table.rows()] for each in self._covariates]
-        views = zip(*(own.settings(np.array(codes, float)) for own in self.regressions))
+        views = zip(*self._each(lambda own: own.settings(np.array(codes, float))))
         return ConditionSet(table, tuple(map(self.source, views)))
 
     def _at(self, given: Mapping[str, Any]) -> Source[Any]:
         if (name := next((k for k, value in given.items() if _is_random(value)), None)) is None:
-            return self.source([own.view(given) for own in self.regressions])
+            return self.source(self._each(lambda own: own.view(given)))
         load = recipe_of(given[name], name)
         with np.errstate(all="ignore"):
             median = leading(load).quantile(np.array([0.5]))[0]
-        life = self.source([own.response(name, given, median) for own in self.regressions])
+        life = self.source(self._each(lambda own: own.response(name, given, median)))
         return over_load(life._recipe, load)
 
     def strength(self, name: Any, life: Any, conditions: Any, named: Mapping[str, Any]) -> Any:
@@ -182,7 +196,7 @@ class Chooser(NamedTuple):
                 raise ValueError(
                     f"life is {life!r}; pass one between {low:g} and {high:g}, in the data's unit."
                 )
-        return self.source([Strength(own.response(name, given), age) for own in self.regressions])
+        return self.source(self._each(lambda own: Strength(own.response(name, given), age)))
 
     def _read(
         self, call: str, conditions: Any, named: Mapping[str, Any], needed: Sequence[Covariate]

@@ -148,7 +148,8 @@ class RegressionFit(Parametric):
         return self._regression.text(codes)
 
     def _at(self, codes: Sequence[float]) -> FitResult:
-        return self._source(self._regression.settings(np.array(codes, float)[:, None]))
+        column, (regressions, source) = np.array(codes, float)[:, None], self._chooser
+        return cast(FitResult, source([own.settings(column)[0] for own in regressions]))
 
     def checks(self, n_resamples: int | None = None, rng: Seed = None) -> Checks:
         """Test each term, the common shape and the lack of fit, by their likelihood ratios.

@@ -98,7 +98,12 @@ class Regression(NamedTuple):
         for relation in self.relations if median is not None else ():
             usual = [*codes[:place], varied.code(median), *codes[place + 1 :]]
             relation.terms.check_conditions(np.array(usual, float)[:, None])
-        held = ", ".join(c.text(code) for c, code in zip(self.covariates, codes) if c is not varied)
+        # Two strengths are told apart by their labels, so these need all their digits.
+        held = ", ".join(
+            each.text(code) if each.levels else f"{each.name}={code:.15g}"
+            for each, code in zip(self.covariates, codes)
+            if each is not varied
+        )
         axis = Axis(name, partial(_rows_along, self.relations, codes, place), varied.values)
         form = partial(_with_conditions, self.form, others, np.delete(codes, place).tolist())
         return Response(self.model, self.fitted.values, axis, middle, held, form)

@@ -103,9 +103,9 @@ class StrengthVariable(Variable):
         logs = self._log_tail(stress := self._stress(x), upper)
         if not self.error_sign or self.exact_tails:
             return logs
-        errors = np.where(
-            self._beyond[1 * (stress > self._anchor)] > _NO_UNITS, self._errors(stress), 0
-        )
+        # No tail can move by more than the share that lies beyond.
+        share = self._beyond[1 * (stress > self._anchor)]
+        errors = np.where(share > _NO_UNITS, np.minimum(self._errors(stress), share), 0)
         moved = moved_by_error(np.exp(logs), errors, self.error_sign * (1 if upper else -1))
         return np.where(errors > 0, np.log(moved), logs)
 
@@ -190,6 +190,20 @@ class StrengthVariable(Variable):
             raise ValueError(f"a moment cannot be computed. {self._cause(side)}. Use quantiles.")
         return central_moments(self.leaves()[0], order)
 
+    def standard_moments(self, order: int) -> Array | None:
+        """A mean over the rows would take the units beyond a stretch to be infinitely strong."""
+        rows = np.flatnonzero(np.isfinite(ends := self.curves.ends[1]))
+        if (
+            rows.size
+            and (self.curves.lives(rows, ends[rows]).tail(self._life, True, 0.0) > _UNSEEN).any()
+        ):
+            raise ValueError(
+                "a moment cannot be computed. Under some plausible parameters the life stops "
+                f"falling as {self.curves.response.axis.name} rises, and leaves some units' "
+                "strengths unknown. Use quantiles."
+            )
+        return None
+
     def leaves(self) -> list[Variable]:
         """Itself without errors, which would be taken for those of a density that is unsound."""
         exact = copy.copy(self)
@@ -203,7 +217,7 @@ class Strength(View[Settings]):
     @np.errstate(all="ignore")
     def __init__(self, response: Response, life: float) -> None:
         axis, whole = response.axis, response.whole
-        at = ", ".join(filter(None, [f"life={life:.12g}", response.held]))
+        at = ", ".join(filter(None, [f"life={life:.15g}", response.held]))
         label = f"{whole.own.label} strength in {axis.name} at {at}"
         super().__init__(whole, whole.own, label, list(whole.origins))
         self.response, self.question, self.discrete = response, Question(response, life), False

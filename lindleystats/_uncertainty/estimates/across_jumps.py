@@ -4,12 +4,28 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+from scipy import special
 
 from ..._core.aliases import Array
+from ..._core.numerics.logarithms import SATURATED
 from ..._core.numerics.roots import bracketed_root
+from ..._core.warnings import collected_warnings
 
 _WIDENINGS = 12  # of the search, threefold each
 _SOLVED = 1e-3  # of the last bracket; the secant across what is left does the rest
+
+
+def excess(
+    survival: Callable[[Array, Array], Array],
+    p: float,
+    score: float,
+    age_at: Callable[[Array], Array],
+    place: float,
+) -> float:
+    """How far a limit of the chance of failing by an age exceeds p. It rises with the age."""
+    with collected_warnings():  # they are about ages that are no limits
+        odds = survival(age_at(np.array([place])), np.array([score])).item()
+    return np.arcsinh(-special.logit(p) - np.clip(odds, -SATURATED, SATURATED))
 
 
 def first_reached(

@@ -10,7 +10,6 @@ import numpy as np
 from scipy import special
 
 from ..._core.aliases import Array
-from ..._core.numerics.derivatives import cross
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.optimize.transforms import Link
 from ..._core.warnings import collected_warnings
@@ -22,19 +21,16 @@ from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.fits.product import ProductLikelihood
 from ..._fitting.models.model import Model
 from ..._fitting.regression.strength import Strength
-from ..limits.quantity import LimitsOf, standard_errors
-from ..limits.widened import is_regular
+from ..limits.quantity import LimitsOf
 from ..sources.arguments import Arguments
 from ..sources.recipes import Part
-from .across_jumps import first_reached
+from .across_jumps import excess, first_reached
 from .function import Function
+from .near_turns import by_survival, near_a_turn
 
 _REACH = np.array([-8, -1, 0, 1, 2, 4, 8, 30])  # beyond the data, on a quantile's working scale
 _FEW = 10  # points, up to which a convolution is quicker without its table
 _ROUNDS = 3  # in which the grid that starts at `_REACH` is narrowed
-_PLAUSIBLE = 3.0  # standard errors, within which a turn of a strength's curve is looked for
-_FARTHEST = 500.0  # on the working scale; beyond it a value would round to an end of the support
-_MARGIN = 10  # by which a tail is made smaller for that
 
 
 class Pointwise(Function):
@@ -242,9 +238,9 @@ class Quantile(Pointwise):
         def survival(ages: Array, scores: Array) -> Array:
             return limits_of(Survival.under([self.arguments], ages)[0], scores)
 
-        if (at := np.flatnonzero(self._may_run_off())).size:
-            limits[at] = self._by_survival(at, scores[at], survival)
-            return limits
+        is_strength = isinstance(self.recipe, Part) and self.recipe.has_gaps
+        if is_strength and (near := near_a_turn(self, self.points, self._quantiles_at)).any():
+            return by_survival(self, self.points, np.where(near[:, None], scores, np.inf), survival)
         if not self.recipe.central.defective:
             return self._across_jumps(scores, survival) if self._jumps.size else limits
         wanted, closed = -special.logit(self.points), np.isfinite(scores)
@@ -265,36 +261,8 @@ class Quantile(Pointwise):
                 grid = np.linspace(grid[after - 1], grid[after], _REACH.size)
         return limits
 
-    def _may_run_off(self) -> np.ndarray:
-        """Which quantiles of a strength come near to a turn of its curve, at plausible values.
-
-        There a quantile has no bounded slope, and then leaps to an end of the support.
-        """
-        if not (
-            isinstance(self.recipe, Part) and self.recipe.has_gaps and is_regular(self.product)
-        ):
-            return np.zeros(self.points.size, bool)
-        frame, further = self.product.frame, np.minimum(self.points, 1 - self.points) / _MARGIN
-        values = self.product.decode(
-            self.product.centre + _PLAUSIBLE * cross(len(frame.T)) @ frame.T
-        )
-        points = np.where(self.points < 0.5, further, 1 - np.maximum(further, 1e-15))
-        ends = np.isin(self._at(self.of, values[:, None], points), self.support).any(axis=0)
-        return ends & ~np.isin(self.value, self.support)
-
-    def _by_survival(
-        self, at: np.ndarray, scores: Array, survival: Callable[[Array, Array], Array]
-    ) -> Array:
-        """The search is on the working scale, in steps as long as the quantile's standard error."""
-        limits, errors = np.full(scores.shape, np.nan), standard_errors(self)[at]
-
-        def stress_at(place: Array) -> Array:
-            return self.link.value(place.clip(-_FARTHEST, _FARTHEST))
-
-        for i, j in np.argwhere(np.isfinite(scores)):
-            miss = partial(_miss, survival, self.points[at[i]], scores[i, j], stress_at)
-            limits[i, j] = first_reached(miss, self.estimate[at[i]], errors[i], np.zeros(0))
-        return limits
+    def _quantiles_at(self, values: Array, chances: Array) -> Array:
+        return self._at(self.of, values[:, None], chances)
 
     @cached_property
     @np.errstate(all="ignore")
@@ -306,7 +274,7 @@ class Quantile(Pointwise):
         marks = self.of(self.recipe.central, tails)
         spread = np.ptp(np.where(np.isfinite(marks), marks, self._jumps[0])) / 8 or 1.0
         for i, j in np.argwhere(np.isfinite(scores)):
-            miss = partial(_miss, survival, self.points[i], scores[i, j], np.asarray)
+            miss = partial(excess, survival, self.points[i], scores[i, j], np.asarray)
             limits[i, j] = first_reached(miss, self.value[i], spread, self._jumps)
         return self.link.coordinate(limits)
 
@@ -334,19 +302,6 @@ class Quantile(Pointwise):
         if (low := support[0] - leader.discrete) > -np.inf:
             return Link(np.where((low < median) & (median < np.inf), median - low, 1.0)[()], low)
         return Link(np.maximum(third - first, leader.discrete), None, centre=median)
-
-
-def _miss(
-    survival: Callable[[Array, Array], Array],
-    p: float,
-    score: float,
-    age_at: Callable[[Array], Array],
-    place: float,
-) -> float:
-    """How far a limit of the chance of failing by an age exceeds p. It rises with the age."""
-    with collected_warnings():  # they are about ages that are no limits
-        odds = survival(age_at(np.array([place])), np.array([score])).item()
-    return np.arcsinh(-special.logit(p) - np.clip(odds, -SATURATED, SATURATED))
 
 
 class Survival(Pointwise):

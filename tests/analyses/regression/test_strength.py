@@ -102,6 +102,11 @@ def test_what_rests_on_the_far_side_of_a_turn_is_refused(few):
             call()
 
 
+def test_a_predictive_mean_that_rests_on_a_turn_is_refused(few):
+    with pytest.raises(ValueError, match="stops falling as S rises"):
+        ls.posterior(few).strength("S", life=10).dist.mean()
+
+
 def test_a_bound_near_a_turn_is_where_that_of_the_life_is_reached(few):
     low = few.strength("S", life=50).quantile(0.05).confidence_interval(alternative="greater").low
     bound = few.at(S=low).quantile(0.05).confidence_interval(alternative="greater").low

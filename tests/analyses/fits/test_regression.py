@@ -226,7 +226,7 @@ def test_other_bad_input():
         ({"t": 1, "lot": "c"}, "lot has no level 'c'"),
         ({"t": 1, "Lot": "a"}, "A name in at.*'Lot'"),
         ({"t": 1}, "none for lot"),
-        ({"t": [1, 2], "lot": "a"}, "t must be one value"),
+        ({"t": [1, 2], "lot": ["a", "b", "a"]}, "do not broadcast"),
         ({"t": 1e9, "lot": "a"}, "scale = inf"),
     ]:
         with pytest.raises((ValueError, TypeError), match=words):

@@ -1,7 +1,7 @@
 """Quantiles of a regression's life along one covariate, and the axes that suit them."""
 
 import contextlib
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import interpolate
@@ -34,7 +34,7 @@ class LifeCurves(NamedTuple):
         log_life = low >= 0 and high == np.inf and model._rows.points.min() > 0
 
         def along(x: Array, p: Array) -> tuple[list[FitResult | None], Array]:
-            sources = [_source(model, [*held[:place], each, *held[place + 1 :]]) for each in x]
+            sources = [source_at(model, [*held[:place], each, *held[place + 1 :]]) for each in x]
             each = [own.quantile(p).value if own else np.nan * p for own in sources]
             return sources, np.transpose(each)
 
@@ -72,8 +72,9 @@ class LifeCurves(NamedTuple):
         return limits
 
 
-def _source(model: RegressionFit, codes: list[float]) -> FitResult | None:
-    with contextlib.suppress(ValueError):  # as under a fatigue limit
+def source_at(model: RegressionFit, codes: Any) -> FitResult | None:
+    """None where the model has no life, as under a fatigue limit."""
+    with contextlib.suppress(ValueError):
         return model._at(codes)
     return None
 

@@ -119,7 +119,8 @@ class _Paper:
         return np.unique(line[shown])
 
     def finish(self, sample: Sample | None) -> Axes:
-        from ._paper import PaperScale
+        from ._life_curves import source_at
+from ._paper import PaperScale
 
         ax, limits = self.ax, self.levels[[0, -1]]
         if ax.get_yscale() == "probability":
@@ -252,17 +253,17 @@ def _by_condition(
 ) -> Axes:
     """The conditions of use set the paper, whether or not they are drawn."""
     settings = np.transpose([each.values for each in model._covariates])
-    sources = [model._at(codes) for codes in settings]
-    dists, separated = [each.dist for each in sources], model._fitted.determined(model._model)
+    sources, use = [source_at(model, codes) for codes in settings], model._at(held)
+    dists = [(each or use).dist for each in sources]
+    separated = model._fitted.determined(model._model)
     every = list(map(_Points.of, model._rows.parts, dists))
-    use = model._at(held)
     paper = _Paper(use, every, ax)
     ax = paper.ax
     for i, (codes, dist, points) in enumerate(zip(settings, dists, every)):
         colour, label = style(i)["color"], label_of(model._text(codes))
         line = {} if points.x.size else {"label": f"{label}: no failures", "linestyle": ":"}
-        if separated and sources[i]._part.determined is None:
-            # The life there runs off, so its line would lie wherever the fit happened to stop.
+        if (source := sources[i]) is None or (separated and source._part.determined is None):
+            # The life there is endless, or runs off to wherever the fit happened to stop.
             ax.plot([], [], color=colour, linewidth=1, **line)
         else:
             paper.draw_line(dist, color=colour, linewidth=1, **line)

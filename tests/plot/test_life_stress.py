@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import lindleystats as ls
-from tests.analyses.regression.sn import LIVES, N, S, fit, life, model, with_limit
+from tests.analyses.regression.sn import FITS, LIVES, N, S, fit, life, model, with_limit
 
 
 def new_axes():
@@ -42,6 +42,13 @@ def test_the_curves_stop_at_a_fatigue_limit():
     stresses, lives = lines(ax)["median"]
     assert (np.isfinite(lives) == (stresses > fitted.params["limit"])).all()
     assert ax.get_ylim()[1] < 100 * 2e4
+
+
+def test_a_level_under_the_limit_has_no_line():
+    x, lives = np.append(S, [120] * 5), np.append(LIVES.clip(max=2e4), [2e4] * 5)
+    family, options = FITS[with_limit]
+    fitted = ls.fit_regression(family, lives, {"S": x}, censored=lives == 2e4, **options)
+    assert not len(lines(ls.plot.probability(fitted, ax=new_axes()))["S=120: no failures"][0])
 
 
 def test_other_plots_take_the_model_and_its_sources():

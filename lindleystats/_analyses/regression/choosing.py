@@ -56,9 +56,15 @@ class Regression(NamedTuple):
         for i in np.flatnonzero(~model.own.valid(there)):
             named = model.own.parameters.named(there[i])
             wrong = ", ".join(f"{name} = {named[name]:g}" for name in model.varying)
+            endless = (
+                " Under a fatigue limit no unit fails; for limits of the chance of lasting there, "
+                "use model.strength(...).survival."
+            )
             raise ValueError(
                 f"At {self.text(codes[:, i])} the model has {wrong}, which {model.own.label} does "
                 "not allow. Stay nearer to the conditions of the data."
+                + endless
+                * (named.get("scale") == np.inf)
             )
         return [Setting(model, row, self.text(own)) for row, own in zip(rows, codes.T)]
 

@@ -97,7 +97,7 @@ def read_unknowns(
                 f"and {high:g}."
             )
         closed = math.isfinite(low), math.isfinite(high)
-        unknowns[name] = Unknown(Parameter(name, (low, high), closed, role="coefficient"), value)
+        unknowns[name] = Unknown(Parameter(name, (low, high), closed), value)
     return unknowns
 
 

@@ -80,7 +80,7 @@ def intercept_link(link: Link, shift: Real, kind: str) -> Link:
 class MixedTransform(ParameterTransform):
     """The coordinates in ``mixed`` are multiplied by a matrix before they reach their links."""
 
-    mixed: slice | list[int] = field(kw_only=True)
+    mixed: slice = field(kw_only=True)
     mixing: Array = field(kw_only=True)
 
     def decode(self, z: Array) -> Array:

@@ -15,7 +15,7 @@ from ..._core.optimize.transforms import Link, ParameterTransform
 from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
 from ..models.moving import shifted
-from .basis import MixedTransform, intercept_link
+from .basis import intercept_link
 from .projection import Projection, confounded, find_linear, own_link, slopes_of
 from .rough_slopes import least_squares, own_estimate, rough_target
 
@@ -82,8 +82,8 @@ class Coordinates:
             raise ValueError(
                 f"The data cannot determine {', '.join(names)}: "
                 + ("they can change together and leave" if names[1:] else "at the start it leaves")
-                + f" the model as it is at the {finite.size} conditions with failures. Hold one with fixed=, "
-                "write the function with fewer, or test at more conditions."
+                + f" the model as it is at the {finite.size} conditions with failures. Hold one "
+                "with fixed=, write the function with fewer, or test at more conditions."
             )
         greatest = np.abs(slopes_of(everywhere, self.rough, self.curved)).argmax(axis=1)
         even = np.linspace(0, finite.size - 1, _ANCHORS).round().astype(int)
@@ -148,7 +148,9 @@ class Coordinates:
         """The order is such that each link can use what the functions and the family need."""
         model, linear = self.model, [each.place for each in self.linear]
         links: dict[int, Any] = {}  # each takes the values, and gives a link
-        slopes, mixing = self._slope_links(links)
+        for block in model.blocks:
+            links |= self._slope_links(block) if block.predictor else {}
+        settled = len(links)
         for i in model.read_by_functions:
             links[i] = _always(self.inner.link(self.own.names.index(model.names[i]), self.usual))
         for block in model.blocks:
@@ -161,20 +163,27 @@ class Coordinates:
         for at in self.inner.order:
             if (name := self.own.names[at]) not in model.varying:
                 links.setdefault(model.names.index(name), partial(self._constant_link, at))
-        common = lambda i, columns: links[i](columns), list(links), self.inner.shift, len(slopes)
-        if len(slopes) < 2:
-            return ParameterTransform(*common)
-        return MixedTransform(*common, mixed=slopes, mixing=mixing)
+        return ParameterTransform(
+            lambda i, columns: links[i](columns), list(links), self.inner.shift, settled
+        )
 
-    def _slope_links(self, links: dict[int, Any]) -> tuple[list[int], Array]:
-        """Add those of the linear slopes. Return their places, and the matrix that mixes them."""
-        linear = [block for block in self.model.blocks if block.predictor]
-        for relation, _, places, predictor in linear:
-            for i, spread in zip(places[int(predictor.free[0]) :], predictor.basis.spreads):
-                size = self.units[relation.parameter] / spread
-                links[i] = _always(Link(size, None, centre=self.rough[i], linear=True))
-        mixings = [block.predictor.basis.mixing for block in linear]
-        return list(links), linalg.block_diag(np.zeros((0, 0)), *mixings)
+    def _slope_links(self, block: Any) -> dict[int, Any]:
+        """Each coordinate moves the predictor along one of some uncorrelated columns.
+
+        They are Gram and Schmidt's, which stay the same for any origin of a polynomial's variable.
+        """
+        relation, _, places, predictor = block
+        places = places[int(predictor.free[0]) :]
+        centred = (predictor.matrix - predictor.centre * predictor.free[0])[:, 1:]
+        triangle = np.linalg.qr(centred[:, predictor.free[1:]], mode="r") / np.sqrt(len(centred))
+
+        def link(i: int, columns: list[Real]) -> Link:
+            later = zip(places[i + 1 :], triangle[i, i + 1 :] / triangle[i, i])
+            shift = sum((columns[j] - self.rough[j]) * share for j, share in later)
+            size = self.units[relation.parameter] / abs(triangle[i, i])
+            return Link(size, None, centre=self.rough[places[i]] - shift, linear=True)
+
+        return {places[i]: partial(link, i) for i in reversed(range(len(places)))}
 
     def _intercept_link(self, block: Any) -> Any:
         """Its coordinate is that of the parameter at the mean setting."""

@@ -13,7 +13,7 @@ from ..._core.aliases import Array, Real
 from ..._core.numerics.logarithms import TINY
 from ..._core.optimize.differentiation import Differences
 from ..._core.optimize.problem import Optimum, Problem
-from ..._core.optimize.search import Strategy
+from ..._core.optimize.search import Refinement, Strategy
 from ..._core.optimize.transforms import ParameterTransform
 from ..._core.scipy_shims.generators import Parameter
 from ..._data.rows.divided import Settings
@@ -65,11 +65,14 @@ class DistributionalModel(ConditionalModel):
         self.own, self.relations, self.unknowns = own, tuple(relations), dict(unknowns)
         self.varying, self.fixed = tuple(each.parameter for each in relations), dict(held)
         self.label, self.discrete = f"{own.label} regression", own.discrete
+        self.level = "loc" if "loc" in own.names else "scale"
+        # Whatever moves another parameter than the level changes the distributions' shape.
+        shaping = {n for each in relations if each.parameter != self.level for n in each.names}
         free = dict.fromkeys(name for each in relations for name in each.names if name not in held)
         coefficients = [
-            unknowns[name].parameter
-            if name in unknowns
-            else Parameter(name, (-np.inf, np.inf), role="coefficient")
+            (
+                unknowns[name].parameter if name in unknowns else Parameter(name, (-np.inf, np.inf))
+            )._replace(role="shape" if name in shaping else "coefficient")
             for name in free
         ]
         constant = [each for each in own.parameters if each.name not in self.varying]
@@ -84,8 +87,7 @@ class DistributionalModel(ConditionalModel):
             self.blocks.append(Block(relation, columns, places, predictor))
         # A function may read a parameter that is linear in the covariates, so those come first.
         self.blocks.sort(key=lambda block: block.predictor is None)
-        self.matrix, self.level = matrix, "loc" if "loc" in own.names else "scale"
-        self.placing = self.varying == (self.level,)
+        self.matrix, self.placing = matrix, self.varying == (self.level,)
         self.surface = own.surface._replace(one_peak=False)
         self._last_coordinates: tuple[Settings, Coordinates] | None = None
 
@@ -211,7 +213,7 @@ class DistributionalModel(ConditionalModel):
     def strategy(self, sample: Settings, by_likelihood: bool) -> Strategy:
         usual = super().strategy(sample, by_likelihood)
         one_peak = self.own.surface.one_peak and not sample.truncated
-        refinements = [*usual.refinements, partial(self._with_cause, sample)]
+        refinements: list[Refinement] = [*usual.refinements, partial(self._with_cause, sample)]
         return usual._replace(depth=0 if one_peak else usual.depth, refinements=refinements)
 
     def _with_cause(self, sample: Settings, problem: Problem, optimum: Optimum) -> Optimum:

@@ -276,10 +276,8 @@ def _log_stretch(link: str, parameter: Array) -> Array:
 def _of_functions(model: DistributionalModel, sample: Settings, values: Array) -> Array:
     """Flat in the coordinates in which the level is linear, and widely normal in the others."""
     coordinates, total = model.coordinates(sample), np.zeros(len(values))
-    shaping = [
-        i for own in model.blocks if own.relation.parameter != model.level for i in own.places
-    ]
-    flat, columns = {own.place for own in coordinates.linear} - set(shaping), list(values.T)
+    flat = {own.place for own in coordinates.linear} - set(model.parameters.places("shape"))
+    columns = list(values.T)
     for i in coordinates.curved:
         link = coordinates.transform.link(i, columns)
         z = link.coordinate(values[:, i])

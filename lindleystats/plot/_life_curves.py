@@ -54,10 +54,10 @@ class LifeCurves(NamedTuple):
         return cls(x, sources, shares, lives, log_stress, log_life, shown.levels is not None)
 
     def limits(self, level: float, alternative: str) -> Array:
-        """Those of the first curve, in two rows. Their distance from it is interpolated."""
+        """Those of the first curve, in two rows. Between the points they are interpolated."""
         places = np.flatnonzero([own is not None for own in self.sources])
         found = places if self.is_factor else np.union1d(places[::_STRIDE], places[-1])
-        limits, curve = np.full((2, self.x.size), np.nan), self.lives[0]
+        limits = np.full((2, self.x.size), np.nan)
         for i in found:
             if source := self.sources[i]:
                 estimate = source.quantile(self.shares[0])
@@ -65,10 +65,10 @@ class LifeCurves(NamedTuple):
         forward, back = (np.log, np.exp) if self.log_life else (np.positive, np.positive)
         between = np.setdiff1d(places, found)
         for row in limits:
-            gaps = forward(row[found]) - forward(curve[found])
-            if (known := np.isfinite(gaps)).sum() > 1:
-                spline = interpolate.PchipInterpolator(found[known], gaps[known], extrapolate=False)
-                row[between] = back(forward(curve[between]) + spline(between))
+            y = forward(row[found])
+            if (known := np.isfinite(y)).sum() > 1:
+                spline = interpolate.PchipInterpolator(found[known], y[known], extrapolate=False)
+                row[between] = back(spline(between))
         return limits
 
 

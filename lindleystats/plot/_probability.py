@@ -35,6 +35,7 @@ from ._canvas import (
 from ._conditions import conditions_of_use
 from ._empirical import MARKERS, mark_lots, staircase_for
 from ._given import data_of, read_source, typical
+from ._life_curves import source_at
 
 # Each paper's name, and the height on it of a probability with given log-odds.
 _PAPERS: dict[str, tuple[str, Callable[[Array], Array]]] = {
@@ -119,8 +120,7 @@ class _Paper:
         return np.unique(line[shown])
 
     def finish(self, sample: Sample | None) -> Axes:
-        from ._life_curves import source_at
-from ._paper import PaperScale
+        from ._paper import PaperScale
 
         ax, limits = self.ax, self.levels[[0, -1]]
         if ax.get_yscale() == "probability":

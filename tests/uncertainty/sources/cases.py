@@ -143,6 +143,13 @@ class Case:
         model = ls.fit_regression(family, data, {"z": step * z[rows]}, terms=terms, start=start)
         return model.at(z=0.8 * step)
 
+    def accelerated(self):
+        """Its stress has the unit of the lives, so that a strength has that unit too."""
+        stress = self.pick(2.0 ** (np.arange(self.n) % 3), self.rng.uniform(1, 4, self.n))
+        data, rows = self.tables(self.lives() * (stress / 2) ** -2.0)
+        family, stresses = self.pick(W, stats.lognorm), {"S": stress[rows] * self.size * self.unit}
+        return ls.fit_regression(family, data, stresses, transforms={"S": "log"})
+
     def level(self):
         lots = np.arange(self.rng.integers(9, 16)).repeat(4)
         data, rows = self.tables(self.lives(lots.size))
@@ -236,6 +243,12 @@ SOURCES = {
     "setting": Source(Case.setting, seeds=32),
     "varying shape": Source(Case.varying_shape, seeds=8),
     "function of the conditions": Source(Case.function, seeds=8),
+    "strength": Source(lambda c: c.accelerated().strength("S", life=c.size * c.unit), seeds=8),
+    "population": Source(
+        lambda c: c.accelerated().at(S=stats.lognorm(0.2, scale=2 * c.size * c.unit)),
+        seeds=4,
+        quick=1,
+    ),
     "one of many levels": Source(Case.level, seeds=4, quick=1),
     "fit with lots": Source(lambda c: c.in_lots(stats.lognorm, stats.norm), seeds=2, quick=1),
     "Weibull fit with lots": Source(lambda c: c.in_lots(W), seeds=1, quick=1),

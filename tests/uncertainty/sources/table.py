@@ -57,6 +57,10 @@ def curved_setting():
     )
 
 
+def accelerated():
+    return ls.fit_regression(W, LIVES / VOLTS, {"volts": VOLTS}, transforms={"volts": "log"})
+
+
 def modes():
     ages = np.minimum(LIVES, OTHERS)
     return ls.series(ls.fit(W, ages, failed=WORN), ls.fit(W, ages, censored=WORN))
@@ -83,6 +87,8 @@ SOURCES = {
     "part of a paired fit": Row(lambda: joint(copula=ls.copulas.frank)[0]),
     "setting": Row(setting),
     "setting of terms": Row(curved_setting),
+    "strength": Row(lambda: accelerated().strength("volts", life=1)),
+    "population": built(lambda: accelerated().at(volts=stats.lognorm(0.2))),
     "fit with lots": Row(
         lambda: ls.fit(
             stats.lognorm, LIVES * np.geomspace(0.3, 3, 10).repeat(3), lots=np.arange(30) // 3

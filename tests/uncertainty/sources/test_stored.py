@@ -4,6 +4,7 @@ import datetime
 import json
 import pickle
 import pkgutil
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -43,7 +44,25 @@ class NewUnit(stats.rv_continuous):
         return np.tensordot(weights / weights.sum(), cdfs, 1)
 
 
+def power_law(params, model, x):
+    """The life that the table's accelerated test has at some volts."""
+    family = pkgutil.resolve_name(model["base_family"]["name"])
+    return family(params["c"], scale=np.exp(params["intercept"]) * x ** params["volts"])
+
+
+def strength(name, life, params, model, **rest):
+    return SimpleNamespace(cdf=lambda x: power_law(params, model, x).cdf(life))
+
+
+def population(name, load, params, model, **rest):
+    nodes, weights = special.roots_hermitenorm(24)
+    lives = power_law(params, model, load.ppf(special.ndtr(nodes).clip(max=1 - 1e-16)))
+    return Weighted(lives, weights / weights.sum())
+
+
 KNOWN = {
+    "strength": strength,
+    "population": population,
     "weighted": Weighted,
     "new_unit": NewUnit,
     "tests.uncertainty.sources.table.<lambda>.<locals>.<lambda>": lambda a, b, c: a & (b | c),

@@ -10,6 +10,7 @@ from scipy import special
 from .._analyses.choice.comparison import Comparison
 from .._analyses.fits.grouped import GroupedFits
 from .._analyses.regression.result import RegressionFit
+from .._analyses.regression.sets import ConditionSet
 from .._core.aliases import Array, Distribution
 from .._core.warnings import AccuracyWarning, warn
 from .._data.rows.sample import Sample
@@ -33,7 +34,8 @@ from ._canvas import (
 )
 from ._conditions import conditions_of_use
 from ._empirical import MARKERS, mark_lots, staircase_for
-from ._given import read_source, typical
+from ._given import data_of, read_source, typical
+from ._life_curves import source_at
 
 # Each paper's name, and the height on it of a probability with given log-odds.
 _PAPERS: dict[str, tuple[str, Callable[[Array], Array]]] = {
@@ -154,7 +156,7 @@ def probability(
 
     Parameters
     ----------
-    result : source, Comparison, GroupedFits or RegressionFit
+    result : source, Comparison, GroupedFits, ConditionSet or RegressionFit
         Of a comparison, the best fit is drawn. A regression has points and a line for each test
         condition. If there are more than 12, its units are all moved to the conditions of use.
         Fits by group have points and a line for each, and a band too if there are at most 4. More
@@ -187,7 +189,7 @@ def probability(
         return _alone(result._at(use), confidence_level, ax, ", moved there")
     if at is not None:
         raise ValueError("at gives a regression's conditions of use; leave it out for other fits.")
-    if isinstance(result, GroupedFits):
+    if isinstance(result, GroupedFits | ConditionSet):
         return _by_group(result, confidence_level, ax)
     return _alone(read_source(result), confidence_level, ax)
 
@@ -209,14 +211,16 @@ def _alone(source: Source[Any], level: float | None, ax: Axes | None, remark: st
     return paper.finish(sample)
 
 
-def _by_group(groups: GroupedFits, level: float | None, ax: Axes | None) -> Axes:
+def _by_group(groups: GroupedFits | ConditionSet, level: float | None, ax: Axes | None) -> Axes:
     if len(groups) > _MOST_GROUPS:
         raise ValueError(
             f"result has {len(groups):,} groups, but the limit of a plot is {_MOST_GROUPS:,}. Fit "
             "some of them, or plot one: fits[label]."
         )
-    labels, fits = zip(*groups.items())
-    every = [_Points.of(fit._sample, fit.dist) for fit in fits]
+    # Every condition of a regression would show the same units, moved there.
+    (labels, fits), has_own_data = zip(*groups.items()), isinstance(groups, GroupedFits)
+    samples = [data_of(fit) or typical(read(fit.dist, "result")) for fit in fits]
+    every = [_Points.of(sample, fit.dist) for sample, fit in zip(samples, fits)]
     paper = _Paper(fits[0], every, ax)
     ax = paper.ax
     if len(fits) > _MOST_CONDITIONS:
@@ -226,17 +230,21 @@ def _by_group(groups: GroupedFits, level: float | None, ax: Axes | None) -> Axes
         faint = {"alpha": max(np.sqrt(_MOST_CONDITIONS / len(fits)) / 2, 0.25), "linewidth": 0.6}
         ax.plot(lines, np.tile(levels, len(fits)), c=VERMILLION, label=f"{len(fits)} fits", **faint)
         _, x, positions = (np.hstack(column) for column in zip(*every))
-        ax.plot(x, positions, ".", color=BLUE, markersize=2, label="failures", **faint)
-        return paper.finish(fits[0]._sample)
+        if has_own_data:
+            ax.plot(x, positions, ".", color=BLUE, markersize=2, label="failures", **faint)
+        return paper.finish(data_of(fits[0]))
     for i, (label, fit, points) in enumerate(zip(labels, fits, every)):
         colour, marker = style(i)["color"], MARKERS[i % len(MARKERS)]
-        ages = paper.draw_line(fit.dist, color=colour, linewidth=1)
-        ax.plot(*points[1:], marker, color=colour, markersize=4, label=label_of(str(label)))
+        if has_own_data:
+            ages = paper.draw_line(fit.dist, color=colour, linewidth=1)
+            ax.plot(*points[1:], marker, color=colour, markersize=4, label=label_of(str(label)))
+        else:
+            ages = paper.draw_line(fit.dist, label=label_of(fit._recipe.label), **style(i))
         try:
             draw_band(ax, fit, "cdf", ages, level if len(fits) <= _MOST_BANDS else None, colour)
         except NoLimit as refusal:
             warn(f"The group {label!r} has no band. {refusal}", AccuracyWarning)
-    paper.finish(fits[0]._sample)
+    paper.finish(data_of(fits[0]))
     draw_legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
@@ -246,17 +254,17 @@ def _by_condition(
 ) -> Axes:
     """The conditions of use set the paper, whether or not they are drawn."""
     settings = np.transpose([each.values for each in model._covariates])
-    sources = [model._at(codes) for codes in settings]
-    dists, separated = [each.dist for each in sources], model._fitted.determined(model._model)
+    sources, use = [source_at(model, codes) for codes in settings], model._at(held)
+    dists = [(each or use).dist for each in sources]
+    separated = model._fitted.determined(model._model)
     every = list(map(_Points.of, model._rows.parts, dists))
-    use = model._at(held)
     paper = _Paper(use, every, ax)
     ax = paper.ax
     for i, (codes, dist, points) in enumerate(zip(settings, dists, every)):
         colour, label = style(i)["color"], label_of(model._text(codes))
         line = {} if points.x.size else {"label": f"{label}: no failures", "linestyle": ":"}
-        if separated and sources[i]._part.determined is None:
-            # The life there runs off, so its line would lie wherever the fit happened to stop.
+        if (source := sources[i]) is None or (separated and source._part.determined is None):
+            # The life there is endless, or runs off to wherever the fit happened to stop.
             ax.plot([], [], color=colour, linewidth=1, **line)
         else:
             paper.draw_line(dist, color=colour, linewidth=1, **line)

@@ -21,6 +21,8 @@ from ..._distributions.variables.variable import Variable
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.models.linked import View
 from ..._fitting.models.model import Model
+from ..._fitting.regression.response import Response
+from ..._fitting.regression.strength import Strength
 from ..posteriors.posterior import ParameterPosterior
 
 _SHOWN = 4  # arguments in a label
@@ -44,6 +46,11 @@ class Recipe(ABC):
     """A tree, whose leaves are parts of fits or posteriors, averages, and known distributions."""
 
     label: str
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether its model may say nothing of some values, so that each answer must be checked."""
+        return False
 
     def nodes(self) -> "Iterator[Recipe]":
         yield self
@@ -108,6 +115,10 @@ class Part(Recipe, Generic[Whole]):
         return self.model.label
 
     @property
+    def has_gaps(self) -> bool:
+        return isinstance(self.model, Strength)
+
+    @property
     def n(self) -> int:
         sample = self.whole.sample
         return self.model.size(sample) if isinstance(self.model, View) else sample.n
@@ -124,7 +135,12 @@ class Part(Recipe, Generic[Whole]):
     @cached_property
     def determined(self) -> "Part[FittedModel] | None":
         """The same distribution from a simpler fit, without the rows whose life runs off."""
-        known = self.whole.determined(self.model) if isinstance(self.whole, FittedModel) else None
+        if not isinstance(self.whole, FittedModel):
+            return None
+        if isinstance(self.model, Strength | Response):
+            along = self.model.determined(self.whole)
+            return along and Part(*along)
+        known = self.whole.determined(self.model)
         if known is None or known.names != set(self.model.reported.names):
             return None
         return Part(known.fit, known.model)

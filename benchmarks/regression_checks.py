@@ -46,7 +46,7 @@ def rows():
         yield spread_row(f"`checks` of 125 rows, `{family.name}`", work, 30)
     varying = partial(checks, W, terms={"scale": "log(S)", "c": "log(S)"})
     yield spread_row("the same, Weibull with a shape that varies", varying, 30)
-    yield spread_row("a bound with no family named, 125 rows, with its `compare`", bound, 10)
+    yield spread_row("a bound with no family named, 125 rows, with its `compare`", bound, 3)
 
 
 def rejects(family, unit, rng, model=None, **design):

@@ -1,16 +1,18 @@
 """The result of ``ls.compare`` with covariates: ranked regressions, and their average."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..._core.display import Result, Table, refusing
+from ..._fitting.models.linked import View
 from ..._fitting.regression.conditional import Setting
 from ..._uncertainty.sources.recipes import Part
 from ..fits.result import FitResult
+from ..regression.choosing import Chooser
 from ..regression.result import RegressionFit
 from .average import ModelAverage, weights_frame, weights_table
 from .comparison import Comparison
@@ -46,38 +48,27 @@ class RegressionAverage(Result):
         """The number of observations, censored ones included."""
         return self._fits[0][2].n
 
-    def at(self, conditions: Mapping[str, Any] | None = None, /, **named: Any) -> ModelAverage:
-        """The average of each model's `RegressionFit.at`, for one unit's conditions.
+    def at(self, conditions: Any = None, /, **named: Any) -> Any:
+        """The average of each model's `RegressionFit.at`. It stands wherever a fit does.
 
-        It stands wherever a fit does. Two from one average are taken to have the same family, and
-        share its parameters.
+        Two from one average are taken to have the same family, and share its parameters.
         """
-        return self._of(lambda fit: fit.at(conditions, **named))
+        return self._chooser.at(conditions, named)
 
-    def strength(self, stress: str, /, *conditions: Any, **named: Any) -> ModelAverage:
-        """The average of each model's `RegressionFit.strength`, at one life."""
-        return self._of(lambda fit: fit.strength(stress, *conditions, **named))
+    def strength(self, stress: str, conditions: Any = None, /, *, life: Any, **named: Any) -> Any:
+        """The average of each model's `RegressionFit.strength`."""
+        return self._chooser.strength(stress, life, conditions, named)
 
-    def _of(self, source: Callable[[Any], Any]) -> ModelAverage:
-        """The average of the distribution that each model gives."""
-        members: list[tuple[str, float, FitResult]] = []
-        guests = []
-        for name, weight, fit in self._fits:
-            try:
-                member = source(fit)
-            except ValueError as error:
-                if members:  # the heaviest model gave one, so the request itself is in order
-                    error.add_note(f"That is under {name}. Give ls.compare a list without it.")
-                raise
-            if not isinstance(member, FitResult):
-                raise TypeError(
-                    "With no family named, each condition must be one value or a history. Loop "
-                    "over an array. For a condition that differs from unit to unit, fit one family "
-                    "with ls.fit_regression."
-                )
-            members.append((name, weight, member))
+    @property
+    def _chooser(self) -> Chooser:
+        return Chooser([fit._regression for _, _, fit in self._fits], self._source)
+
+    def _source(self, views: Sequence[View[Any]]) -> ModelAverage:
+        members, guests = [], []
+        for (name, weight, fit), view in zip(self._fits, views, strict=True):
+            members.append((name, weight, member := FitResult(Part(fit._fitted, view))))
             # A strength is no life, and may be negative.
-            if fit in self._guests and isinstance(member._part.model, Setting):
+            if fit in self._guests and isinstance(view, Setting):
                 _check_positive(member, weight)
                 guests.append(member)
         return ModelAverage(tuple(members), tuple(guests))
@@ -121,20 +112,12 @@ class BestRegression(RegressionFit):
     def _among(cls, fit: RegressionFit, rivals: RegressionAverage) -> "BestRegression":
         return cls(**_fields(fit), _rivals=rivals)
 
-    def at(self, conditions: Mapping[str, Any] | None = None, /, **named: Any) -> FitResult:
-        """As `RegressionFit.at`, for one unit's conditions. Its limits are the average's."""
-        return self._chosen(lambda fit: fit.at(conditions, **named))
+    @property
+    def _chooser(self) -> Chooser:
+        return Chooser([self._regression, *self._rivals._chooser.regressions], self._source)
 
-    def strength(self, stress: str, /, *conditions: Any, **named: Any) -> FitResult:
-        """As `RegressionFit.strength`, at one life. Its limits are the average's."""
-        return self._chosen(lambda fit: fit.strength(stress, *conditions, **named))
-
-    def _at(self, codes: Sequence[float]) -> FitResult:
-        return self._chosen(lambda fit: fit._at(codes))
-
-    def _chosen(self, source: Callable[[Any], Any]) -> FitResult:
-        rivals, own = self._rivals._of(source)._recipe, source(unchosen(self))
-        return replace(cast(FitResult, own), _part=replace(own._part, rivals=rivals))
+    def _source(self, views: Sequence[View[Any]]) -> FitResult:
+        return FitResult(Part(self._fitted, views[0], self._rivals._source(views[1:])._recipe))
 
 
 def _fields(fit: RegressionFit) -> dict[str, Any]:

@@ -128,3 +128,19 @@ def test_refusals(two, own):
     ]:
         with pytest.raises((TypeError, ValueError), match=words):
             call()
+
+
+def test_strengths_arrays_and_loads_are_averaged_too(two, own):
+    load, average = stats.lognorm(0.1, scale=1.2), two.average
+    expected = sum(w * own[k].at(S=load).survival(100).value for k, w in two.weights.items())
+    assert average.at(S=load).survival(100).value == pytest.approx(expected, rel=1e-6)
+    reliability = ls.estimate_reliability(average.strength("S", life=100), load)
+    assert reliability.value == pytest.approx(expected, rel=1e-6)
+    for ask in [
+        lambda model: model.strength("S", life=100).quantile(0.1),
+        lambda model: model.at(S=load).survival(100),
+        lambda model: model.at(S=[1, 2]).quantile(0.1),
+    ]:
+        assert lower(ask(two.best)) == pytest.approx(lower(ask(average)))
+    each = [lower(average.at(S=stress).quantile(0.1)) for stress in (1, 2)]
+    assert lower(average.at(S=[1, 2]).quantile(0.1)) == pytest.approx(each)

@@ -126,6 +126,13 @@ class Case:
             z=origin - 1.5 * step
         )
 
+    def regressions(self):
+        z = np.arange(self.n + 6) % 3 - 1.0
+        data, rows = self.tables(self.lives(z.size) * np.exp(0.3 * z))
+        step, origin = (7e3, 2e5) if self.variant == "unit" else (1, 0)
+        table = ls.compare(data, covariates={"z": origin + step * z[rows]})
+        return self.pick(table.average, table.best).at(z=origin - 1.5 * step)
+
     def varying_shape(self):
         z = np.arange(self.n + 12) % 4 - 1.5
         data, rows = self.tables(self.lives(z.size) * np.exp(0.15 * z))
@@ -255,6 +262,7 @@ SOURCES = {
     "average": Source(Case.average),
     "standard average": Source(lambda c: ls.compare(c.table()).average, seeds=8, quick=1),
     "best fit": Source(lambda c: ls.compare(c.table()).best, seeds=4, quick=1),
+    "average of regressions": Source(Case.regressions, seeds=6, quick=3),
     "posterior": Source(Case.posterior),
     "failure modes": Source(lambda c: ls.series(c.fit(W), c.fit(W, stats.lognorm))),
     "system of a joint fit": Source(lambda c: ls.k_out_of_n(2, *c.joint(), c.fit(stats.expon))),

@@ -61,6 +61,10 @@ def accelerated():
     return ls.fit_regression(W, LIVES / VOLTS, {"volts": VOLTS}, transforms={"volts": "log"})
 
 
+def regressions():
+    return ls.compare(LIVES / VOLTS, [W, stats.lognorm], covariates={"volts": VOLTS})
+
+
 def modes():
     ages = np.minimum(LIVES, OTHERS)
     return ls.series(ls.fit(W, ages, failed=WORN), ls.fit(W, ages, censored=WORN))
@@ -96,6 +100,8 @@ SOURCES = {
     ),
     "average": Row(average),
     "best fit": Row(lambda: ls.compare(STOPPED, [W, stats.lognorm]).best),
+    "average of regressions": Row(lambda: regressions().average.at(volts=1)),
+    "best of regressions": Row(lambda: regressions().best.at(volts=1)),
     "average of counts": Row(
         lambda: ls.compare(COUNTS, [stats.nbinom, ls.discrete_power_lindley]).average,
         continuous=False,

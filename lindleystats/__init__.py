@@ -54,6 +54,7 @@ __all__ = [
     "generalized_gamma",
     "generalized_lindley",
     "generate",
+    "history",
     "hypoexpon",
     "inverse_lindley",
     "inverse_power_lindley",

@@ -13,23 +13,28 @@ from ..._data.observations import read_in_order
 from ..._data.rows.divided import Settings
 from ..._data.rows.groups import distinct_columns
 from ..._data.rows.sample import Sample
+from ..._distributions.exposure.clock import Timetable
 from ..._fitting.estimators.refusals import suited
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.separated import fit_to_settings
 from ..._fitting.regression.conditional import ConditionalModel
 from .boundaries import explain_boundaries
+from .step_stress import expand_histories, fit_to_histories
 
 
 class Conditions(NamedTuple):
     """The ``covariates`` have a value for each distinct setting, and ``setting`` has each row's.
 
-    ``kept`` says which of the user's rows these are.
+    ``kept`` says which of the user's rows these are. If some conditions followed histories, the
+    covariates have a value for each distinct condition of a step, and a row's setting is its course
+    in the ``timetable``.
     """
 
     rows: Sample
     setting: np.ndarray
     covariates: tuple[Covariate, ...]
     kept: np.ndarray
+    timetable: Timetable | None = None
 
     @property
     def codes(self) -> Array:
@@ -41,6 +46,8 @@ class Conditions(NamedTuple):
         ends = sample.lower, sample.upper, sample.counts, sample.entry, sample.cutoff
         lots: Any = {"lot": sample.lot, "lot_names": sample.lot_names}
         by_setting = Settings(*ends, **lots, name=sample.name, setting=self.setting)
+        if self.timetable is not None:
+            return fit_to_histories(model, self.timetable, by_setting, self.covariates)
         fitted, running_off = fit_to_settings(model, by_setting)
         if not fitted.optimum.irregular:
             return fitted
@@ -66,6 +73,7 @@ def read_conditions(
         raise ValueError("No row has both a value and all of its covariates.")
     check_columns(read := [each.keep(kept) for each in read])
     codes, setting = distinct_columns(np.array([each.values for each in read]))
-    distinct = tuple(each._replace(values=own) for each, own in zip(read, codes))
+    distinct = [each._replace(values=own) for each, own in zip(read, codes)]
+    steady, timetable = expand_histories(distinct)
     sample = rows.rows if kept.all() else rows.rows[kept[rows.kept]]
-    return Conditions(sample, setting, distinct, kept)
+    return Conditions(sample, setting, steady, kept, timetable)

@@ -9,9 +9,12 @@ import numpy as np
 from ..._core.aliases import Array
 from ..._core.arguments import check_choice
 from ..._core.containers import as_array, categories_of, columns_of, one_of_each_type
+from ..._distributions.exposure.course import Course
+from ..._distributions.history import History
 from .arrhenius import ARRHENIUS, check_tested_unit, check_unit_of_use
 from .labels import as_labels
 from .numbers import OMIT, Index, aligned, as_numbers, find_missing, index_of, read_column
+from .stepped import Stepped
 from .text import as_text, is_number, refuse_damaged_numbers
 
 MOST_COLUMNS = 200
@@ -19,12 +22,16 @@ _TRANSFORMS: dict[str, Any] = {**ARRHENIUS, "log": np.log}
 
 
 class Covariate(NamedTuple):
-    """Numbers with a transform, or a factor. A factor's values are places among its ``levels``."""
+    """Numbers with a transform, or a factor. A factor's values are places among its ``levels``.
+
+    If some rows have a history, the values are places among the ``courses``, which hold the codes.
+    """
 
     name: str
     values: Array
     transform: str | Callable[[Array], Any] | None = None
     levels: tuple[Any, ...] | None = None
+    courses: tuple[Course, ...] | None = None
 
     @property
     def column_names(self) -> list[str]:
@@ -76,16 +83,26 @@ class Covariate(NamedTuple):
             f"{', '.join(map(repr, self.levels))}."
         )
 
+    def plain(self, code: float) -> Any:
+        """The value that a code stands for."""
+        return float(code) if self.levels is None else self.levels[int(code)]
+
     def text(self, code: float) -> str:
         return (
-            f"{self.name}={code:g}"
-            if self.levels is None
-            else f"{self.name}={self.levels[int(code)]!r}"
+            f"{self.name}={code:g}" if self.levels is None else f"{self.name}={self.plain(code)!r}"
         )
 
     def keep(self, rows: np.ndarray) -> "Covariate":
         """Some of the rows, without any level that is left unused."""
         values, levels = self.values[rows], self.levels
+        if self.courses is not None:
+            used, places = np.unique(values, return_inverse=True)
+            courses = [self.courses[int(place)] for place in used]
+            steps = self._replace(values=np.hstack([own.codes[0] for own in courses]), courses=None)
+            steps = steps.keep(np.ones(steps.values.size, bool))
+            codes = np.split(steps.values, np.cumsum([own.lengths.size for own in courses]))
+            courses = [course._replace(codes=own[None]) for course, own in zip(courses, codes)]
+            return steps._replace(values=places.astype(float), courses=tuple(courses))
         if levels is not None:
             used, values = np.unique(values, return_inverse=True)
             levels = tuple(levels[int(place)] for place in used)
@@ -160,6 +177,8 @@ def read_covariates(
     for name, column in table.items():
         if used is not None and name not in used:
             continue
+        if isinstance(column, History):
+            column = np.full(size, column, object)
         covariate = _read(name, column, transforms.get(name))
         if covariate.values.size != size:
             raise ValueError(
@@ -168,14 +187,29 @@ def read_covariates(
             )
         find_missing(covariate.values, name, nan_policy, f"Fill them in. {OMIT}")
         index = aligned(index, index_of(column, name) if labels is None else Index(name, labels))
-        check_tested_unit(name, covariate.transform, covariate.values)
         covariates.append(covariate)
     return covariates
 
 
 def _read(name: str, column: Any, transform: Any) -> Covariate:
     array, missing = read_column(column, name)
-    categories = categories_of(column)
+    if (stepped := Stepped.of(array, missing, name)) is None:
+        covariate = _of_values(name, array, missing, categories_of(column), transform)
+    else:
+        steps = stepped.values
+        covariate = _of_values(
+            name, steps, np.zeros(steps.size, bool), stepped.categories, transform
+        )
+    check_tested_unit(name, covariate.transform, covariate.values)
+    if stepped is None:
+        return covariate
+    places, courses = stepped.courses(covariate.values)
+    return covariate._replace(values=places, courses=courses)
+
+
+def _of_values(
+    name: str, array: np.ndarray, missing: np.ndarray, categories: list[Any] | None, transform: Any
+) -> Covariate:
     if categories is None and array.dtype.kind in "biuf":
         return Covariate(name, as_numbers(array, missing, name, "biuf"), transform)
     if categories is None:

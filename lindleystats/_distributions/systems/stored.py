@@ -15,6 +15,7 @@ from ..families.made import Made
 from ..families.polynomial import UsersPolynomial
 from ..families.written.family import FromFormulas
 from ..families.zeros import ZeroModified
+from ..history import History
 from ..variables.known_families import is_scipys
 
 # What scipy passes to a family's constructor, but which has no bearing on the distribution.
@@ -63,6 +64,8 @@ def stored(given: Any) -> Any:
             part, origin = plain(given.part), given.origin
             key = origin if isinstance(origin, tuple) else id(origin)
             return part if "id" in part else with_id(part, key)
+        if isinstance(given, History):
+            return {"call": {"name": "lindleystats.history"}, "args": [], "kwargs": given.to_dict()}
         if isinstance(given, Mapping):
             return plain(Call(Name.of(dict), (tuple(given.items()),)))
         if isinstance(given, list | tuple):

@@ -1,0 +1,141 @@
+"""A regression whose units' conditions changed during their lives, as in a step-stress test."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ..._core.aliases import Array, Real
+from ..._core.numerics.arrays import blocks
+from ..._core.optimize.search import Strategy
+from ..._core.optimize.transforms import ParameterTransform
+from ..._data.rows.divided import Settings
+from ..._data.rows.groups import Group
+from ..._data.rows.sample import Sample
+from ..._distributions.exposure.clock import Timetable
+from ..._distributions.variables.variable import Variable
+from ..models.layout import Layout
+from ..models.model import Model, Tie
+from .along import Along, Exposure
+from .conditional import ConditionalModel
+
+_TABLE = 2**20  # exposures at the starts of steps, that are worked out in one call
+
+
+class SteppedModel(ConditionalModel):
+    """It has the parameters of ``steady``, whose settings are the steps' distinct conditions.
+
+    Its own settings are the courses of the timetable. A course that changes has no one row of
+    columns, so its row in ``matrix`` is NaN.
+    """
+
+    def __init__(self, steady: ConditionalModel, timetable: Timetable) -> None:
+        self.steady, self.timetable = steady, timetable
+        self.own, self.varying, self.fixed = steady.own, steady.varying, steady.fixed
+        self.parameters, self.label = steady.parameters, steady.label
+        self.origin, self.placing = steady.origin, steady.placing
+        first = steady.matrix[timetable.condition[timetable.first]]
+        self.matrix = np.where(timetable.sizes[:, None] == 1, first, np.nan)
+        self.exposure = Exposure(self, steady.matrix + steady.origin, timetable)
+        # A shape can stand in for a slope, so there may be two peaks. The density has jumps.
+        self.surface = steady.surface._replace(one_peak=False, smooth=False)
+        self._last_steadied: tuple[Settings, Settings] | None = None
+
+    # What it takes from the steady model.
+
+    def family_at(self, values: Array, rows: Array) -> list[Real]:
+        return self.steady.family_at(values, rows)
+
+    def edges_at(self, values: Array, row: Array) -> tuple[str, ...]:
+        return self.steady.edges_at(values, row)
+
+    def holding(self, coefficients: Mapping[str, float]) -> Self:
+        return type(self)(self.steady.holding(coefficients), self.timetable)
+
+    @property
+    def middle(self) -> Array:
+        return self.steady.middle
+
+    @property
+    def reported(self) -> Layout:
+        return self.steady.reported
+
+    @property
+    def origins(self) -> list[int]:
+        return list(self.steady.origins)
+
+    def report(self, values: Array) -> Array:
+        return self.steady.report(values)
+
+    @property
+    def scatter(self) -> list[int]:
+        return self.steady.scatter
+
+    def valid(self, values: Array) -> np.ndarray:
+        return self.steady.valid(values)
+
+    # The lives.
+
+    def at_settings(self, values: Array, settings: np.ndarray) -> Variable:
+        member = np.arange(values[..., 0].size).reshape(*values.shape[:-1], 1)
+        return self.exposure.lives(values, settings, member)
+
+    def log_terms(self, group: Group, values: Array) -> Array:
+        rows = values.reshape(-1, values.shape[-1])
+        terms = np.empty((len(rows), group.counts.shape[-1]))
+        batch = len(group.counts) > 1
+        for at in blocks(len(rows), _TABLE // self.timetable.starts.size + 1):
+            own = (
+                group.samples(np.arange(at.start, at.stop) % len(group.counts)) if batch else group
+            )
+            terms[at] = self._terms(own, rows[at])
+        return terms.reshape(*values.shape[:-1], -1)
+
+    def _terms(self, group: Group, values: Array) -> Array:
+        courses = np.asarray(group.settings)
+        terms = group.log_probability(self.at_settings(values, courses))
+        if self.varying == ("scale",):
+            return terms
+        conditions = self.timetable.condition[self.timetable.first[courses]]
+        allowed = self.exposure.allowed(values)[np.arange(len(values))[:, None], conditions]
+        return np.where(allowed, terms, np.nan)
+
+    def moved(self, sample: Settings, values: Array, target: Array) -> Sample:
+        if self.varying != ("scale",):
+            return super().moved(sample, values, target)
+        # This is exact, even where the cdf is too flat to be inverted.
+        lives = self.exposure.lives(values, sample.setting)
+        scale = self.family_at(values, target)[self.exposure.scale]
+        return sample.pooled().map(lambda ages: scale * lives.exposure(ages))
+
+    def by_margin(self, sample: Settings) -> list[tuple[Model, Sample]]:
+        """Ages mean nothing at a steady condition, so the margin follows the first unit to enter."""
+        course = sample.setting[sample.window[0] == sample.window[0].min()].min()
+        return [(Along(self.exposure, int(course), "a unit's history"), sample.pooled())]
+
+    # How it is searched.
+
+    def steadied(self, sample: Settings) -> Settings:
+        """Each row as if all its life had been spent at the condition at which it ended.
+
+        The steady model takes its coordinates and its starts from these.
+        """
+        if (last := self._last_steadied) is None or last[0] is not sample:
+            steps = self.timetable.locate(sample.setting, sample.points)[0]
+            rows = replace(sample, setting=self.timetable.condition[steps], entry=None, cutoff=None)
+            last = self._last_steadied = sample, rows
+        return last[1]
+
+    def transform(self, sample: Settings) -> ParameterTransform:
+        return self.steady.transform(self.steadied(sample))
+
+    def starts(self, sample: Settings) -> Array:
+        return self.steady.starts(self.steadied(sample))
+
+    def ties(self, sample: Settings) -> list[Tie]:
+        return []  # only a search can find the slopes at which all failures have one exposure
+
+    def at_failures(self, sample: Settings, values: Array, margin: int) -> Variable:
+        return self.at_settings(values, np.unique(sample.setting[sample.exact]))

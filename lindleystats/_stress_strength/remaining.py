@@ -16,8 +16,9 @@ from .age_survey import CLEAR, MOST_CUTS, AgeSurvey, Cycle, inside
 from .times_at_shares import GROUP, LogChance, TimesAtShares
 
 _AGES = np.append(0, 2.0 ** np.arange(-80, 1000, 0.5))
-_CHANGED = 0.05
+CHANGED = 0.05  # a relative change of the share that is noticeable
 _ROUNDING = 1e-13  # by which a share may fall below 0
+MOST_KNOTS = 256  # of its cuts, that a quadrature over the life starts from
 _PANELS = 20_000  # at once
 _REPEATING = 64  # cuts, from which it pays to see whether the function repeats for ever
 
@@ -40,7 +41,7 @@ class Remaining:
             self._refuse_share(0.0)
         self.end = np.inf if last == _AGES.size else self._last_valid(*_AGES[last - 1 : last + 1])
         ages, shares = _AGES[:last], shares[:last]
-        changed = np.abs(shares - shares[0]) > _CHANGED * shares[0]
+        changed = np.abs(shares - shares[0]) > CHANGED * shares[0]
         self.pace = ages[max(changed.argmax() - 1, 1)] if changed.any() else min(self.end, 1.0)
         self.least, self._survey, self._too_fine = max(shares.min(), 0), AgeSurvey(), False
         self.cycle: Cycle | None = None
@@ -101,6 +102,11 @@ class Remaining:
     def cuts(self) -> Array:
         """Rising ages between which it is monotone, and mostly smooth."""
         return self._survey.cuts
+
+    @property
+    def knots(self) -> Array:
+        """The cuts that a quadrature over the life starts from."""
+        return self.cuts[:MOST_KNOTS]
 
     def __call__(self, ages: Array) -> Array:
         flat = np.minimum(ages, self.end).ravel()

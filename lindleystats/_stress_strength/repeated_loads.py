@@ -26,13 +26,12 @@ from .contest import Contest
 from .cyclic_moments import cyclic_moments
 from .quadrature.discrete import is_number, just_below
 from .quadrature.routes import integrate_contest
-from .remaining import Remaining
+from .remaining import MOST_KNOTS, Remaining
 
 _TOLERANCE = 1e-8  # a relative error that is not worth a closer look
 _GONE = 1e-12  # a survival probability below which every part is taken to have failed
 _FEW_PIECES, _MANY_PIECES = 16, 1024  # of `remaining`, up to which each is integrated by itself
 _CHECKED = 12
-_KNOTS = 256  # of its cuts, that a quadrature over the life starts from
 _TOO_ROUGH = (
     "In time_to_failure, the strength or the load is too rough or too narrow for floating point "
     "where it matters, or the loads end within the range of a remaining strength that has "
@@ -211,7 +210,7 @@ class Life(Composite):
         """Each probability is an integral. No table can follow the kinks of endless dips."""
         if self.remaining is not None:
             self.remaining.survey_to(LAST)
-            if self.remaining.cycle or self.remaining.cuts.size > _KNOTS:
+            if self.remaining.cycle or self.remaining.cuts.size > MOST_KNOTS:
                 return self
         return self if self.shape or self.rtol else Copy.of(self, tolerance=tolerance)
 
@@ -254,7 +253,7 @@ class Life(Composite):
         if self.remaining is None:
             return [self.start]
         self.remaining.survey_to(LAST)
-        ages = [0.0, *self.remaining.cuts[:_KNOTS], self.remaining.end]
+        ages = [0.0, *self.remaining.knots, self.remaining.end]
         return [self.start + self.unit * age for age in ages if age < np.inf]
 
     def _ages(self, x: Array) -> Array:

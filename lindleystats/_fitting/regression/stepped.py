@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from ..._core.aliases import Array, Real
 from ..._core.numerics.arrays import blocks
-from ..._core.optimize.search import Strategy
 from ..._core.optimize.transforms import ParameterTransform
 from ..._data.rows.divided import Settings
 from ..._data.rows.groups import Group
@@ -111,7 +109,7 @@ class SteppedModel(ConditionalModel):
         return sample.pooled().map(lambda ages: scale * lives.exposure(ages))
 
     def by_margin(self, sample: Settings) -> list[tuple[Model, Sample]]:
-        """Ages mean nothing at a steady condition, so the margin follows the first unit to enter."""
+        """Ages mean nothing at a steady condition, so it follows the first unit to enter."""
         course = sample.setting[sample.window[0] == sample.window[0].min()].min()
         return [(Along(self.exposure, int(course), "a unit's history"), sample.pooled())]
 

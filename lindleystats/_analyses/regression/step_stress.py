@@ -1,7 +1,6 @@
 """Fitting lives whose conditions followed histories."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 

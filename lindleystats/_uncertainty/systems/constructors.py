@@ -7,6 +7,7 @@ from typing import Any, overload
 from numpy.typing import ArrayLike
 
 from ..._core.aliases import Real
+from ..._distributions.history import History
 from ..._distributions.systems import constructors as systems
 from ..._distributions.systems.system import FrozenMixture, FrozenSystem
 from ..._distributions.systems.truncated import truncated as truncated_of
@@ -14,6 +15,7 @@ from ..._stress_strength.cascade import FrozenCascade
 from ..._stress_strength.cascade import cascade as cascade_of
 from ..._stress_strength.remaining import Remaining
 from ..._stress_strength.repeated_loads import time_to_failure as time_to_failure_of
+from ..._stress_strength.stepped_remaining import SteppedRemaining
 from ..sources.source import HasCdf, Kind, KnownPart, Source
 from .built import Built, construct
 from .joined import construct_joined
@@ -300,9 +302,9 @@ def time_to_failure(strength: Any, load: Any, rate: float = 1, remaining: Any = 
         Each load is an independent draw.
     rate : float
         The loads arrive as a Poisson process, with this many in a unit of time.
-    remaining : callable, optional
+    remaining : callable or History, optional
         The share of the strength that is left at an age. It may have kinks, jumps and dips, and may
-        reach 0.
+        reach 0. The steps of a `history` are taken exactly, however short they are.
 
     Returns
     -------
@@ -312,7 +314,7 @@ def time_to_failure(strength: Any, load: Any, rate: float = 1, remaining: Any = 
 
     Notes
     -----
-    `remaining` is surveyed on a fine grid, at ages from 1e-12 to 1e21. A dip is always found if it
+    A function is surveyed on a fine grid, at ages from 1e-12 to 1e21. A dip is always found if it
     lasts for 1/32,000 of the age at which it comes, or 1/2,000 if the function cannot take arrays.
     Dips that recur are followed when they are much shorter. An answer is refused if it needs ages
     at which they are under a millionth of the age, or which lie beyond 65,536 jumps and turns,
@@ -326,8 +328,11 @@ def time_to_failure(strength: Any, load: Any, rate: float = 1, remaining: Any = 
     >>> print(f"{life.cdf(1):.6e} {life.cdf(50):.6e}")
     2.968877e-04 3.263348e-03
     """
-    if not (remaining is None or callable(remaining)):
-        raise TypeError(f"remaining is {reprlib.repr(remaining)}; pass a function of the age.")
+    if not (remaining is None or callable(remaining) or isinstance(remaining, History)):
+        raise TypeError(
+            f"remaining is {reprlib.repr(remaining)}; pass a function of the age, or an ls.history."
+        )
+    kind = SteppedRemaining if isinstance(remaining, History) else Remaining
     # The function is examined once here, and not again at every value of a source's parameters.
-    examined = None if remaining is None else Remaining(remaining)
+    examined = None if remaining is None else kind(remaining)
     return construct(time_to_failure_of, strength, load, rate=rate, remaining=examined)

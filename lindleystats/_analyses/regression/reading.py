@@ -40,6 +40,14 @@ class Conditions(NamedTuple):
     def codes(self) -> Array:
         return np.array([each.values for each in self.covariates])
 
+    @property
+    def units(self) -> Array:
+        """How many units ended at each of the `codes`. Any other step counts as one."""
+        if (table := self.timetable) is None:
+            return np.bincount(self.setting, self.rows.weights).astype(float)
+        ended = table.condition[table.locate(self.setting, self.rows.points)[0]]
+        return np.maximum(np.bincount(ended, self.rows.weights, table.condition.max() + 1), 1.0)
+
     def fit(self, model: ConditionalModel) -> FittedModel:
         """Without a warning. The model's settings are those of the `codes`."""
         sample = suited(self.rows, model.own)

@@ -58,6 +58,16 @@ class Timetable:
         step = self.last_step(course, lambda step: self.starts[step] < ages)
         return step, ages - self.starts[step], periods
 
+    def time_spent(self, course: Labels, ages: Array, units: Array) -> Array:
+        """The total at each condition, of so many units that have reached each age."""
+        (step, since, periods), size = self.locate(course, ages), self.starts.size
+        ended = np.bincount(step, units, size).cumsum()
+        passed = ended[self.last[self.course]] - ended
+        cycles = np.bincount(course, units * periods, self.sizes.size)[self.course]
+        passed += cycles * (np.arange(size) >= self.again[self.course])
+        whole = passed * np.where(self.lengths < np.inf, self.lengths, 0)
+        return np.bincount(self.condition, whole + np.bincount(step, units * since, size))
+
 
 def _folded(x: Array, start: Real, period: Real) -> tuple[Array, Array]:
     """The same point of the first period after the start, and the number of periods between."""

@@ -12,7 +12,7 @@ from ..._core.optimize.transforms import ParameterTransform
 from ..._data.rows.divided import Settings
 from ..._data.rows.groups import Group
 from ..._data.rows.sample import Sample
-from ..._distributions.exposure.clock import Timetable
+from ..._distributions.exposure.clock import Clock, Timetable
 from ..._distributions.variables.variable import Variable
 from ..models.layout import Layout
 from ..models.model import Model, Tie
@@ -116,14 +116,12 @@ class SteppedModel(ConditionalModel):
     # How it is searched.
 
     def steadied(self, sample: Settings) -> Settings:
-        """Each row as if all its life had been spent at the condition at which it ended.
+        """Rows at steady conditions, from which the steady model takes its coordinates and starts.
 
-        The steady model takes its coordinates and its starts from these.
+        They are cached, since one search needs them several times.
         """
         if (last := self._last_steadied) is None or last[0] is not sample:
-            steps = self.timetable.locate(sample.setting, sample.points)[0]
-            rows = replace(sample, setting=self.timetable.condition[steps], entry=None, cutoff=None)
-            last = self._last_steadied = sample, rows
+            last = self._last_steadied = sample, _steadied(self.timetable, sample)
         return last[1]
 
     def transform(self, sample: Settings) -> ParameterTransform:
@@ -137,3 +135,20 @@ class SteppedModel(ConditionalModel):
 
     def at_failures(self, sample: Settings, values: Array, margin: int) -> Variable:
         return self.at_settings(values, np.unique(sample.setting[sample.exact]))
+
+
+@np.errstate(all="ignore")
+def _steadied(table: Timetable, sample: Settings) -> Settings:
+    """Each row at the condition at which it ended, with the age that gives its exposure there.
+
+    The rough exposures take each condition's rate to be its failures over the time spent at it.
+    """
+    ages = sample.points.clip(0)
+    ended = table.condition[table.locate(sample.setting, ages)[0]]
+    spent = table.time_spent(sample.setting, ages, sample.weights)
+    failures = np.bincount(ended, sample.weights * (sample.upper < np.inf), spent.size)
+    rates = np.where(spent > 0, failures / spent, 0)
+    clock, ended = Clock(table, rates[None]), np.where(rates[ended] > 0, ended, failures.argmax())
+    rows = replace(sample, setting=ended, entry=None, cutoff=None)
+    rows = rows.map(lambda x: clock.exposure(0, sample.setting, x)[0] / rates[ended])
+    return rows[rows.points > 0]

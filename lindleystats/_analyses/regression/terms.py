@@ -66,8 +66,7 @@ def read_relations(
 
 
 def _read_formula(parameter: str, text: str, conditions: Conditions) -> FormulaTerms:
-    units = np.bincount(conditions.setting, conditions.rows.weights)
-    terms = FormulaTerms(text, conditions.covariates, units)
+    terms = FormulaTerms(text, conditions.covariates, conditions.units)
     if terms.has_eyring and parameter != "scale":
         raise ValueError(
             f"eyring divides a life by the temperature, so it must act on scale, not {parameter}. "

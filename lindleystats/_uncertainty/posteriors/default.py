@@ -39,6 +39,7 @@ from ..._fitting.models.shared import SharedModel
 from ..._fitting.regression.distributional import DistributionalModel
 from ..._fitting.regression.model import RegressionModel
 from ..._fitting.regression.predictor import Predictor
+from ..._fitting.regression.stepped import SteppedModel
 from .priors import Form, PowerPrior, Prior
 
 _LOG_SD = 1.5  # of the logarithm of a positive shape
@@ -56,20 +57,22 @@ def default_priors(likelihood: Likelihood) -> tuple[list[Prior], Form]:
     """A power of each parameter, and as a joint term whatever is not such a power."""
     model, sample = likelihood.model, likelihood.sample
     powers, terms = np.zeros(len(model.parameters)), list[Term]()
-    timed = _timed_share(sample)
+    timed, rows = _timed_share(sample), cast(Settings, sample)
+    if isinstance(model, SteppedModel):  # histories leave the prior as it is at steady conditions
+        model, rows = model.steady, model.steadied(rows)
     if isinstance(model, RegressionModel):
-        own = FamilyPrior(model.own, model._levelled(cast(Settings, sample)).rows, timed)
+        own = FamilyPrior(model.own, model._levelled(rows).rows, timed)
         powers[model.count :] = np.delete(own.powers, model.acting)
         terms += [partial(_of_regression, model, own)] * own.is_joint
         # A location or a scale is open-ended. A shape's likelihood levels off at each setting.
         if [model.acting] != own.placing[:1] and model.acts_on != "scale":
             terms.append(partial(_of_slopes, model.linear, slice(None)))
     elif isinstance(model, DistributionalModel):
-        own = FamilyPrior(model.own, model.coordinates(cast(Settings, sample)).levelled, timed)
+        own = FamilyPrior(model.own, model.coordinates(rows).levelled, timed)
         powers[model.constant] = own.powers[~np.isin(model.own.names, model.varying)]
         terms += [
             partial(_at_middle, model, own),
-            partial(_of_functions, model, cast(Settings, sample)),
+            partial(_of_functions, model, rows),
         ]
         for relation, _, places, predictor in model.blocks:
             if predictor and relation.parameter != model.level:
@@ -86,9 +89,9 @@ def default_priors(likelihood: Likelihood) -> tuple[list[Prior], Form]:
     if LOT_SD.name in model.names and np.subtract(*model.freedom(sample)) < 2:
         usual = likelihood.transform.decode(np.zeros(powers.size))[-1]
         terms.append(partial(_of_two_lots, usual))
-    for margin, rows in model.by_margin(sample):
-        if rows.truncated and len(margin.reported) > 1:
-            window = np.min(rows.window[0]), np.max(rows.window[1])
+    for margin, seen in likelihood.model.by_margin(sample):
+        if seen.truncated and len(margin.reported) > 1:
+            window = np.min(seen.window[0]), np.max(seen.window[1])
             terms += [partial(_of_window, margin, window)] * (window != (-np.inf, np.inf))
     each = zip(map(PowerPrior, powers.tolist()), model.parameters)
     priors = [Prior(prior, prior, *parameter.endpoints) for prior, parameter in each]

@@ -15,6 +15,7 @@ from .._core.aliases import Array
 from .._core.arguments import check_choice
 from .._data.columns.covariates import Covariate
 from .._data.rows.divided import Settings
+from .._fitting.regression.stepped import SteppedModel
 
 _ROUNDED = 1e-3  # the share of its spread by which a column may miss the formula that made it
 _SCREENED = 500  # settings, on which every possible product is tried first
@@ -38,6 +39,12 @@ def conditions_of_use(
     model: RegressionFit, at: Mapping[str, Any], varied: str | None = None
 ) -> list[float]:
     """Each covariate's code: the given one, or else its median or its commonest level."""
+    if isinstance(model._model, SteppedModel):
+        raise ValueError(
+            "These units followed histories, so they have no one condition at which to be drawn. "
+            "ls.plot.probability(model.at(...)) moves them all to the conditions that you give, "
+            "and ls.plot.residuals(model) checks the model."
+        )
     covariates, rows = {each.name: each for each in model._covariates}, model._rows
     for name in at:
         check_choice("A name in at", name, list(covariates))

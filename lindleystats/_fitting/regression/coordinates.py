@@ -36,7 +36,7 @@ class Coordinates:
         self.curved = sorted({i for block in self.functions for i in block.places})
         self.levelled = sample.pooled()
         self.rough, self.units = model.first_guess(self.levelled), dict.fromkeys(model.varying, 1.0)
-        self._choose_anchors()
+        self._choose_anchors(sample)
         self.linear = find_linear(self.curve, self.rough, model.parameters, self.curved)
         if model.level in model.varying:
             self.levelled = self._level(sample)
@@ -64,7 +64,7 @@ class Coordinates:
     def curve(self, values: Array) -> Array:
         return self._curve_at(self.anchors, values)
 
-    def _choose_anchors(self) -> None:
+    def _choose_anchors(self, sample: Settings) -> None:
         """A few settings stand for all. Each parameter adds the one at which it matters most."""
         matrix, blocks = self.model.matrix, len(self.functions)
         if not self.curved:
@@ -81,6 +81,11 @@ class Coordinates:
                 + f" the model as it is at all {len(matrix)} conditions. Hold one with fixed=, "
                 "write the function with fewer, or test at more conditions."
             )
+        # Where no unit has failed, the curve may run off, as it does under a fatigue limit.
+        failing = np.intersect1d(finite, sample.setting[sample.upper < np.inf])
+        there = partial(self._curve_at, matrix[failing])
+        if failing.size and not confounded(there, self.rough, self.curved):
+            finite, everywhere = failing, there
         greatest = np.abs(slopes_of(everywhere, self.rough, self.curved)).argmax(axis=1)
         even = np.linspace(0, finite.size - 1, _ANCHORS).round().astype(int)
         self.anchors = matrix[finite[np.union1d(even, greatest % finite.size)]]

@@ -13,13 +13,17 @@ from ..._data.rows.divided import Settings
 from ..._data.rows.groups import Group
 from ..._data.rows.sample import Sample
 from ..._distributions.exposure.clock import Clock, Timetable
+from ..._distributions.exposure.life import Exposed
 from ..._distributions.variables.variable import Variable
+from ..diagnostics.collapse import is_spike, quartiles
 from ..models.layout import Layout
 from ..models.model import Model, Tie
 from .along import Along, Exposure
 from .conditional import ConditionalModel
 
 _TABLE = 2**20  # exposures at the starts of steps, that are worked out in one call
+_LEVELS = np.linspace(0.05, 0.95, 7)  # of the ages that stand for all, in a start
+_MOST_CONDITIONS = 200  # at which those are put
 
 
 class SteppedModel(ConditionalModel):
@@ -76,7 +80,7 @@ class SteppedModel(ConditionalModel):
 
     # The lives.
 
-    def at_settings(self, values: Array, settings: np.ndarray) -> Variable:
+    def at_settings(self, values: Array, settings: np.ndarray) -> Exposed:
         member = np.arange(values[..., 0].size).reshape(*values.shape[:-1], 1)
         return self.exposure.lives(values, settings, member)
 
@@ -128,7 +132,25 @@ class SteppedModel(ConditionalModel):
         return self.steady.transform(self.steadied(sample))
 
     def starts(self, sample: Settings) -> Array:
-        return self.steady.starts(self.steadied(sample))
+        """The second kind has no slopes, since it has the same few ages at every condition."""
+        ages, count = sample.quantiles(_LEVELS), len(self.steady.matrix)
+        conditions = np.unique(np.linspace(0, count - 1, _MOST_CONDITIONS).round().astype(int))
+        x, settings = (each.ravel() for each in np.meshgrid(ages[ages > 0], conditions))
+        level = (
+            self.steady.starts(Settings(x, x, setting=settings))[:1]
+            if np.unique(x).size > 1
+            else []
+        )
+        return np.array([*self.steady.starts(self.steadied(sample)), *level])
+
+    def is_spike(self, sample: Settings, values: Array) -> np.ndarray:
+        """The density of the exposures is tested, since that of the ages jumps at every step."""
+        first = sample.sketch()[0]
+        if self.own.surface.one_peak or first.kind != "exact":
+            return np.zeros(values.shape[:-1], bool)
+        lives = self.at_settings(values, np.asarray(first.settings)[0])
+        x, (lower, median, upper) = lives.exposure(first.bounds[0, 0]), quartiles(lives.endurance)
+        return is_spike(lives.endurance, x, np.copysign(upper - lower, median - x) / x.shape[-1])
 
     def ties(self, sample: Settings) -> list[Tie]:
         return []  # only a search can find the slopes at which all failures have one exposure

@@ -184,7 +184,7 @@ def regression_of(
         predictors = [block.predictor for block in several.blocks if block.predictor]
         check_start(several, conditions)
     _check_identified(model, predictors, covariates)
-    fitted = conditions.fit(model)
+    fitted = conditions.fit(model, relations)
     return RegressionFit(Part(fitted, fitted.model), covariates, conditions.kept, relations)
 
 

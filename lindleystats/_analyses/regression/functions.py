@@ -105,14 +105,12 @@ def read_unknowns(
 def check_start(model: DistributionalModel, conditions: Conditions) -> None:
     """Refuse a function that leaves its parameter's range before the search has begun."""
     columns = model.family_at(model.first_guess(conditions.rows), model.matrix)
-    failed = conditions.rows.upper < np.inf
-    failures = np.bincount(conditions.setting, failed, len(model.matrix))
     functions = [each.parameter for each in model.relations if not each.is_linear]
     for parameter, column in zip(model.own.parameters, columns):
         if parameter.name not in functions:
             continue
         # An infinite scale is a unit that never fails, as under a fatigue limit.
-        endless = (column == np.inf) & (parameter.name == "scale") & (failures == 0)
+        endless = (column == np.inf) & (parameter.name == "scale") & ~conditions.with_failures
         allowed = parameter.contains(column) | endless
         if not allowed.all():
             at = allowed.argmin()

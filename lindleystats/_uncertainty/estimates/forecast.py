@@ -3,7 +3,7 @@
 import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, cast
 
 import numpy as np
@@ -21,6 +21,7 @@ from ..._data.columns.table import check_counts
 from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
 from ..._distributions.variables.variable import LAST, Variable
+from ..._fitting.regression.along import Along
 from ..._fitting.regression.conditional import Setting
 from ..sources.arguments import Arguments, under_each_family
 from ..sources.recipes import Part, Recipe, describe_sources, leaves
@@ -88,6 +89,8 @@ def forecast(
 
 def _survivors(recipe: Recipe, sample: Callable[[], Sample | None]) -> tuple[Array, Array]:
     """The ages and the counts of the right-censored rows."""
+    if isinstance(recipe, Part) and isinstance(recipe.model, Along):
+        sample = partial(recipe.model.followers, cast(Settings, recipe.whole.sample))
     if isinstance(recipe, Part) and isinstance(recipe.model, Setting):
         rows: Sample | None = _rows_at(recipe.model, cast(Settings, recipe.whole.sample))
     else:

@@ -19,10 +19,12 @@ from ..._distributions.variables.far_tails import log_hazard
 from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.fits.product import ProductLikelihood
 from ..._fitting.models.model import Model
-from ..limits.quantity import LimitsOf
+from ..._fitting.regression.along import Along
+from ..limits.quantity import WIDE_STEP, LimitsOf
 from ..sources.arguments import Arguments
 from ..sources.recipes import Part
 from .across_jumps import first_reached
+from .across_steps import where_survival_reaches
 from .function import Function
 
 _REACH = np.array([-8, -1, 0, 1, 2, 4, 8, 30])  # beyond the data, on a quantile's working scale
@@ -208,6 +210,8 @@ class Quantile(Pointwise):
         Nor can it follow one that rests on a point mass. Its limit is the age at which the same
         limit of survival is 1 - p.
         """
+        if self._follows_a_history:
+            return self._across_steps(scores, limits_of)
         limits = super().by_inversion(scores, limits_of)
 
         def survival(ages: Array, scores: Array) -> Array:
@@ -262,6 +266,26 @@ class Quantile(Pointwise):
         if not self.recipe.central.discrete:
             return values
         return np.maximum(np.ceil(values), self.support[0]) + 0.0
+
+    @property
+    def _follows_a_history(self) -> bool:
+        return any(isinstance(part.model, Along) for part in self.arguments.parts)
+
+    @property
+    def least_step(self) -> float:
+        return WIDE_STEP if self._follows_a_history else super().least_step
+
+    def _across_steps(self, scores: Array, limits_of: LimitsOf) -> Array:
+        def survival(places: Array, scores: Array) -> Array:
+            return limits_of(Survival.under([self.arguments], self.link.value(places))[0], scores)
+
+        limits, (i, j) = np.full(scores.shape, np.nan), np.nonzero(np.isfinite(scores))
+        starts = np.where(np.abs(self.estimate) < SATURATED, self.estimate, 0)[i]
+        # The first step is a guess at the distance, from how widely the lives scatter.
+        first, _, third = self.link.coordinate(failing(self.recipe.central).rough_quartiles())
+        steps = np.full(i.size, np.clip(np.nan_to_num(third - first, nan=1) / 2, 0.01, 1))
+        limits[i, j] = where_survival_reaches(survival, self.points[i], scores[i, j], starts, steps)
+        return limits
 
     def _working(self, variable: Variable, points: Array) -> Array:
         x = self.of(variable, points)

@@ -23,7 +23,7 @@ LimitsOf: TypeAlias = Callable[["Quantity", Array], Array]
 
 _PROBES = 8  # points at which a function's gradient is sampled
 _PROBE_STEP = 1e-3  # in standard errors
-_WIDE_STEP = 0.1  # see `least_step`
+WIDE_STEP = 0.1  # see `least_step`
 _NEW_DIRECTION = 1e-4  # a smaller part of a unit gradient may be the error of the differences
 
 
@@ -145,7 +145,7 @@ class Quantity(ABC):
         A formula is a sum over a few lines, each with its own kinks. A difference must span many of
         them, or it gives the slope or the curvature of one kink.
         """
-        return _WIDE_STEP if self.needs_anchor else 0.0
+        return WIDE_STEP if self.needs_anchor else 0.0
 
     def anchored(self, values: Array) -> AbstractContextManager[None]:
         return nullcontext()

@@ -13,28 +13,28 @@ from ..._data.observations import read_in_order
 from ..._data.rows.divided import Settings
 from ..._data.rows.groups import distinct_columns
 from ..._data.rows.sample import Sample
-from ..._distributions.exposure.clock import Timetable
 from ..._fitting.estimators.refusals import suited
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.separated import fit_to_settings
 from ..._fitting.regression.conditional import ConditionalModel
 from .boundaries import explain_boundaries
-from .step_stress import expand_histories, fit_to_histories
+from .relations import Relations
+from .step_stress import Steps, expand_histories, fit_to_histories
 
 
 class Conditions(NamedTuple):
     """The ``covariates`` have a value for each distinct setting, and ``setting`` has each row's.
 
     ``kept`` says which of the user's rows these are. If some conditions followed histories, the
-    covariates have a value for each distinct condition of a step, and a row's setting is its course
-    in the ``timetable``.
+    covariates have a value for each condition that a unit reached, and a row's setting is its
+    course among the ``steps``.
     """
 
     rows: Sample
     setting: np.ndarray
     covariates: tuple[Covariate, ...]
     kept: np.ndarray
-    timetable: Timetable | None = None
+    steps: Steps | None = None
 
     @property
     def codes(self) -> Array:
@@ -43,19 +43,29 @@ class Conditions(NamedTuple):
     @property
     def units(self) -> Array:
         """How many units ended at each of the `codes`. Any other step counts as one."""
-        if (table := self.timetable) is None:
-            return np.bincount(self.setting, self.rows.weights).astype(float)
-        ended = table.condition[table.locate(self.setting, self.rows.points)[0]]
-        return np.maximum(np.bincount(ended, self.rows.weights, table.condition.max() + 1), 1.0)
+        counts = np.bincount(self._ended, self.rows.weights, self.covariates[0].values.size)
+        return np.where(counts > 0, counts, 1.0)
 
-    def fit(self, model: ConditionalModel) -> FittedModel:
+    @property
+    def with_failures(self) -> np.ndarray:
+        """At which of the `codes` a unit is known to have failed."""
+        failed = self.rows.upper < np.inf if self.steps is None else self.rows.exact
+        return np.bincount(self._ended, failed, self.covariates[0].values.size) > 0
+
+    @property
+    def _ended(self) -> np.ndarray:
+        if self.steps is None:
+            return self.setting
+        return self.steps.timetable.condition_at(self.setting, self.rows.points)
+
+    def fit(self, model: ConditionalModel, relations: Relations) -> FittedModel:
         """Without a warning. The model's settings are those of the `codes`."""
         sample = suited(self.rows, model.own)
         ends = sample.lower, sample.upper, sample.counts, sample.entry, sample.cutoff
         lots: Any = {"lot": sample.lot, "lot_names": sample.lot_names}
         by_setting = Settings(*ends, **lots, name=sample.name, setting=self.setting)
-        if self.timetable is not None:
-            return fit_to_histories(model, self.timetable, by_setting, self.covariates)
+        if self.steps is not None:
+            return fit_to_histories(model, relations, self.steps, by_setting)
         fitted, running_off = fit_to_settings(model, by_setting)
         if not fitted.optimum.irregular:
             return fitted
@@ -82,6 +92,6 @@ def read_conditions(
     check_columns(read := [each.keep(kept) for each in read])
     codes, setting = distinct_columns(np.array([each.values for each in read]))
     distinct = [each._replace(values=own) for each, own in zip(read, codes)]
-    steady, timetable = expand_histories(distinct)
     sample = rows.rows if kept.all() else rows.rows[kept[rows.kept]]
-    return Conditions(sample, setting, steady, kept, timetable)
+    steady, steps = expand_histories(distinct, sample, setting)
+    return Conditions(sample, setting, steady, kept, steps)

@@ -1,13 +1,16 @@
 """Fitting lives whose conditions followed histories."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
-from ..._core.aliases import Array
+from ..._core.aliases import Array, Labels
 from ..._core.numerics.derivatives import cross
 from ..._data.columns.covariates import Covariate
 from ..._data.rows.divided import Settings
+from ..._data.rows.sample import Sample
 from ..._distributions.exposure.clock import Timetable
 from ..._distributions.exposure.course import Course, together
 from ..._fitting.estimators.refusals import check_problem
@@ -16,7 +19,8 @@ from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.likelihood import Likelihood
 from ..._fitting.regression.conditional import ConditionalModel
 from ..._fitting.regression.stepped import SteppedModel
-from .histories import check_family, check_shapes, check_steps, near, timetable_of
+from .histories import check_family, check_shapes, near, timetable_of
+from .relations import Relations
 
 MOST_STEPS_IN_ALL = 5_000_000
 _STEP = 1e-5  # of a difference, in coordinates
@@ -24,20 +28,30 @@ _FLAT = 1e-7  # a change of the rows' terms, relative to the greatest, that may 
 _INVOLVED = 1e-4  # the least share of a flat direction with which a parameter is named
 
 
-def expand_histories(
-    covariates: Sequence[Covariate],
-) -> tuple[tuple[Covariate, ...], Timetable | None]:
-    """From a value or a history for each setting, a value for each distinct condition of a step.
+class Steps(NamedTuple):
+    """A course for each setting of a sample. The conditions that any unit reached come first.
 
-    The timetable has a course for each setting. It is None if no condition ever changes.
+    The others are ``later``, with a row for each covariate; NaN for a level that no unit reached.
+    """
+
+    timetable: Timetable
+    later: Array
+
+
+def expand_histories(
+    covariates: Sequence[Covariate], rows: Sample, setting: Labels
+) -> tuple[tuple[Covariate, ...], Steps | None]:
+    """From a value or a history for each setting, a value for each condition that units reached.
+
+    There are no steps if no condition ever changes.
     """
     if all(each.courses is None for each in covariates):
         return tuple(covariates), None
     names, courses, steps = [each.name for each in covariates], [], 0
-    for setting in zip(*(each.values.tolist() for each in covariates)):
+    for values in zip(*(each.values.tolist() for each in covariates)):
         own = [
             Course.constant(code) if each.courses is None else each.courses[int(code)]
-            for each, code in zip(covariates, setting)
+            for each, code in zip(covariates, values)
         ]
         courses.append(together(own, names))
         if (steps := steps + courses[-1].lengths.size) > MOST_STEPS_IN_ALL:
@@ -46,21 +60,32 @@ def expand_histories(
                 "the limit. Units count once if all their covariates are the same. Join short "
                 "steps, or round the other covariates."
             )
-    codes, timetable = timetable_of(courses)
+    codes, table = timetable_of(courses)
+    steady = [each._replace(values=own, courses=None) for each, own in zip(covariates, codes)]
     if steps == len(courses):
-        codes = codes[:, timetable.condition]
-    steady = tuple(each._replace(values=own, courses=None) for each, own in zip(covariates, codes))
-    return steady, None if steps == len(courses) else timetable
+        return tuple(each._replace(values=each.values[table.condition]) for each in steady), None
+    last_seen = np.where(rows.upper < np.inf, rows.upper, rows.lower).clip(0)
+    reached = table.time_spent(setting, last_seen, rows.weights) > 0
+    reached[table.condition[table.first]] = True
+    table = table.with_conditions(np.argsort(~reached, kind="stable").argsort()[table.condition])
+    later = np.array([_recoded(each, reached) for each in steady])
+    return tuple(each.keep(reached) for each in steady), Steps(table, later)
+
+
+def _recoded(covariate: Covariate, reached: np.ndarray) -> Array:
+    """Its values at the other conditions, once it has only the levels that were reached."""
+    others = covariate.values[~reached]
+    if covariate.levels is None:
+        return others
+    kept = np.unique(covariate.values[reached])
+    return np.where(np.isin(others, kept), kept.searchsorted(others), np.nan)
 
 
 @np.errstate(all="ignore")
 def fit_to_histories(
-    steady: ConditionalModel,
-    timetable: Timetable,
-    sample: Settings,
-    covariates: Sequence[Covariate],
+    steady: ConditionalModel, relations: Relations, steps: Steps, sample: Settings
 ) -> FittedModel:
-    """Without a warning. The settings of ``steady`` are the conditions of the covariates."""
+    """Without a warning. The settings of ``steady`` are the conditions that were reached."""
     check_family(steady)
     if sample.lot is not None:
         raise ValueError(
@@ -72,17 +97,42 @@ def fit_to_histories(
             f"The scale moves an end of the support of {steady.own.label}, which a fit with "
             "histories cannot allow for. Use a family on all positive ages, such as weibull_min."
         )
-    model = SteppedModel(steady, timetable)
+    model = _stepped(steady, relations, steps)
     check_problem(model, sample, "mle")
-    likelihood, codes = Likelihood(model, sample), np.array([each.values for each in covariates])
-    starts = model.starts(sample)
-    start = likelihood.transform.encode_finite(starts[likelihood.log(starts).argmax()])
-    check_shapes(model.exposure, trials := near(likelihood.transform, start))
+    likelihood, starts = Likelihood(model, sample), model.starts(sample)
+    best = likelihood.transform.encode_finite(starts[likelihood.log(starts).argmax()])
+    # A start may have a shape at a limit of its family, where that shape does nothing.
+    usual = np.where(np.isin(np.arange(best.size), model.scatter), 0, best)
+    trials = np.vstack([near(likelihood.transform, each) for each in (best, usual, 0 * best)])
+    check_shapes(model.exposure, trials)
     _check_determined(likelihood, trials)
-    fitted = corrected(FittedModel.of(model, sample))
-    # New samples may reach steps that the real one did not.
-    check_steps(model.exposure, fitted.values, covariates, codes)
-    return fitted
+    fitted = FittedModel.of(model, sample)
+    if model.own.surface.one_peak and fitted.frame is None and not fitted.optimum.irregular:
+        raise stats.FitError(
+            f"These data cannot tell the effect of the steps from the shape of {model.own.label}: "
+            "the likelihood has a ridge and no peak. That happens if nearly all failures come in "
+            "one step, or if all units follow one smooth ramp. Hold a parameter with fixed=, or "
+            "add units with another history."
+        )
+    if np.isnan(model.exposure.family(fitted.values)[model.exposure.scale]).any():
+        raise ValueError(
+            "The fitted function for scale is not defined at a step that no unit reached, but "
+            "which a unit of another sample might. End the history before that step."
+        )
+    return corrected(fitted)
+
+
+def _stepped(steady: ConditionalModel, relations: Relations, steps: Steps) -> SteppedModel:
+    """If a step that no unit reached is outside the model, the one before it goes on instead."""
+    table, count = steps.timetable, len(steady.matrix)
+    known = np.isfinite(steps.later).all(axis=0)
+    later = np.full((known.size, steady.matrix.shape[1]), np.nan)
+    if known.any():
+        later[known] = relations.rows(steps.later[:, known])
+    defined = np.append(np.ones(count, bool), np.isfinite(later).all(axis=1))
+    step = np.maximum.accumulate(np.arange(table.condition.size) * defined[table.condition])
+    table = table.with_conditions((defined.cumsum() - 1)[table.condition[step]])
+    return SteppedModel(steady, table, later[defined[count:]])
 
 
 def _check_determined(likelihood: Likelihood, trials: Array) -> None:
@@ -106,7 +156,7 @@ def _check_determined(likelihood: Likelihood, trials: Array) -> None:
         names = [name for name, share in zip(model.reported.names, flat[0]) if share > _INVOLVED]
         fault = "cannot tell apart" if names[1:] else "say nothing of"
         raise ValueError(
-            f"These data {fault} {' and '.join(names)}. A step that no unit reached gives no "
-            "information, nor does a step that all units went through between the same two "
-            "inspections. Remove a covariate, or hold a parameter with fixed=."
+            f"These data {fault} {' and '.join(names)}: a change can leave every row as likely as "
+            "it was. Too few ages were observed, or all units divided their time alike between "
+            "the steps. Hold a parameter with fixed=, or remove a covariate."
         )

@@ -1,5 +1,6 @@
 """From ages to exposures and back, for many courses and many values of the parameters at once."""
 
+import copy
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
@@ -42,6 +43,11 @@ class Timetable:
         sizes = np.unique(self.sizes[self.sizes > 1])
         return [self.first[self.sizes == size, None] + np.arange(size - 1) for size in sizes]
 
+    def with_conditions(self, condition: Labels) -> "Timetable":
+        other = copy.copy(self)
+        other.condition = condition
+        return other
+
     def last_step(self, course: Any, has_begun: Callable[[Labels], np.ndarray]) -> Any:
         """In each course, the last step that has begun; or else the first."""
         step, last = self.first[course], self.last[course]
@@ -50,6 +56,7 @@ class Timetable:
             step = np.where(has_begun(later), later, step)
         return step
 
+    @np.errstate(all="ignore")
     def locate(self, course: Any, ages: Array) -> tuple[Any, Array, Real]:
         """Each age's step, the time since that began, and the whole periods that came before."""
         periods: Real = 0.0
@@ -57,6 +64,9 @@ class Timetable:
             ages, periods = _folded(ages, self.starts[self.again[course]], self.period[course])
         step = self.last_step(course, lambda step: self.starts[step] < ages)
         return step, ages - self.starts[step], periods
+
+    def condition_at(self, course: Any, ages: Array) -> Labels:
+        return self.condition[self.locate(course, ages)[0]]
 
     def time_spent(self, course: Labels, ages: Array, units: Array) -> Array:
         """The total at each condition, of so many units that have reached each age."""
@@ -104,6 +114,7 @@ class Clock:
             )
 
     @cached_property
+    @np.errstate(all="ignore")
     def each_period(self) -> Array:
         """For each member and course, the exposure that a period adds; 0 if there is none."""
         table = self.timetable
@@ -118,6 +129,7 @@ class Clock:
         stays = self.rates[:, table.condition[table.last]] == 0
         return np.where(table.period < np.inf, self.each_period == 0, stays)
 
+    @np.errstate(all="ignore")
     def exposure(self, member: Any, course: Any, ages: Array) -> tuple[Array, Array]:
         """That by each age, and its rate there. A negative or an infinite age stands for itself."""
         step, since, periods = self.timetable.locate(course, ages)
@@ -127,6 +139,7 @@ class Clock:
             exposures += periods * self.each_period[member, course]
         return np.where((ages > 0) & (ages < np.inf), exposures, ages), rates
 
+    @np.errstate(all="ignore")
     def age(self, member: Any, course: Any, exposures: Real, passed: bool = False) -> Array:
         """The first age at which each exposure is reached, or else ``passed``; it may be never."""
         table, waited, within = self.timetable, 0.0, exposures

@@ -14,7 +14,8 @@ from .moments import periodic_moments
 
 _FAR = np.array([1e-18])  # a tail beyond which the steps have no bearing on an integral
 _FEW_PERIODS = 5  # up to the exposure 1
-_MOST_KNOTS = 20_000  # of a course that repeats, unless it has more steps
+# Of a course that repeats, unless three periods have more: in all, and for each of many members.
+_MOST_KNOTS, _KNOTS_EACH = 100_000, 1000
 
 
 class Exposed(Composite):
@@ -122,7 +123,8 @@ class Exposed(Composite):
         if (period := table.period[course].item()) < np.inf:
             cycle = starts[(table.again - table.first)[course].item() :]
             first, last = self._periods_that_matter(cycle[0], period)
-            count = min(last - first + 1, max(_MOST_KNOTS // cycle.size, 3))
+            most = _MOST_KNOTS if len(self.clock.rates) == 1 else _KNOTS_EACH
+            count = min(last - first + 1, max(most // cycle.size, 3))
             starts = np.union1d(starts, np.add.outer(period * (first + np.arange(count)), cycle))
         return [*own, *(self.start + self.stretch * age for age in starts.tolist())]
 
@@ -142,7 +144,7 @@ class Exposed(Composite):
             few = np.median(self.clock.each_period[:, course]) * _FEW_PERIODS > 1
         else:
             first, last = self._periods_that_matter(table.starts[table.again[course]], period)
-            few = last - first < max(_MOST_KNOTS // table.sizes[course], 3)
+            few = last - first < max(_KNOTS_EACH // table.sizes[course], 3)
         if few:
             return None
         centre, moments = periodic_moments(

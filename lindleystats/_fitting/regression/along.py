@@ -18,7 +18,7 @@ from ..models.linked import View
 from ..models.moving import at_same_quantiles
 from .conditional import ConditionalModel
 
-_SAME = 1e-12  # a relative difference of two shapes that may be only rounding
+_SAME = 1e-12  # a relative difference of two numbers that may be only rounding
 
 
 class Exposure:
@@ -43,7 +43,7 @@ class Exposure:
             member = np.arange(values[..., 0].size).reshape(values.shape[:-1])
         columns, table = self.family(values), self.timetable
         scales = np.broadcast_to(columns[self.scale], (values[..., 0].size, len(self.rows)))
-        clock = Clock(table, np.where(scales > 0, 1 / scales, np.nan))
+        clock = Clock(table, np.where(scales >= 0, 1 / scales, np.nan))
         # Each unit's other parameters are the same at all its steps.
         condition = table.condition[table.first[course]]
         own = [
@@ -51,6 +51,13 @@ class Exposure:
             for i, column in enumerate(columns)
         ]
         return Exposed(self.own.variable_of(own), clock, member, course)
+
+    def steps_of(self, course: int) -> Array:
+        """A row for each step: its length, whether a period starts with it, and its columns."""
+        table = self.timetable
+        steps = np.arange(table.first[course], table.last[course] + 1)
+        again, rows = steps == table.again[course], self.rows[table.condition[steps]]
+        return np.column_stack([table.lengths[steps], again, rows])
 
     def allowed(self, values: Array) -> np.ndarray:
         """For each member and condition, whether it has a life. An infinite scale is allowed."""
@@ -112,16 +119,28 @@ class Along(View[Settings]):
         columns[self.exposure.scale] = 1.0
         unit = self.own.freeze(np.stack(np.broadcast_arrays(*columns), axis=-1))
         steps = table.course == self.course
-        scales = 1 / life.clock.rates[:, table.condition[steps]].reshape(*values.shape[:-1], -1)
-        again = (table.again - table.first)[self.course]
+        rates = life.clock.rates[:, table.condition[steps]].reshape(*values.shape[:-1], -1)
+        again, lengths = (table.again - table.first)[self.course], table.lengths[steps]
         options = {
-            "scales": scales,
-            "durations": table.lengths[steps],
+            "rates": rates,
+            "durations": lengths[lengths < np.inf],
             "repeat_from": int(again) if table.period[self.course] < np.inf else None,
         }
         call = Call(Name("cumulative_exposure"), (unit,), options)
         life = life.with_parts([life.endurance.with_accurate_tails()])
         return system(life, "cumulative_exposure", unit, made_by=call, **self.given)
+
+    def followers(self, sample: Settings) -> Sample | None:
+        """The rows of the units that followed this very course, if any followed histories."""
+        if (theirs := getattr(self.whole, "exposure", None)) is None:
+            return None
+        own = self.exposure.steps_of(self.course)
+        same = [
+            course
+            for course in np.flatnonzero(theirs.timetable.sizes == len(own)).tolist()
+            if np.allclose(theirs.steps_of(course), own, _SAME, 0)
+        ]
+        return sample.pooled()[np.isin(sample.setting, same)]
 
     def rows(self, sample: Settings, values: Array) -> Sample:
         there = self.whole.at_settings(values, sample.setting)

@@ -20,6 +20,7 @@ from ..models.layout import Layout
 from ..models.model import Model, Tie
 from .along import Along, Exposure
 from .conditional import ConditionalModel
+from .distributional import DistributionalModel
 
 _TABLE = 2**20  # exposures at the starts of steps, that are worked out in one call
 _LEVELS = np.linspace(0.05, 0.95, 7)  # of the ages that stand for all, in a start
@@ -27,20 +28,21 @@ _MOST_CONDITIONS = 200  # at which those are put
 
 
 class SteppedModel(ConditionalModel):
-    """It has the parameters of ``steady``, whose settings are the steps' distinct conditions.
+    """It has the parameters of ``steady``, whose settings are the conditions that units reached.
 
+    The timetable's further conditions, which only a new sample may reach, have the rows ``later``.
     Its own settings are the courses of the timetable. A course that changes has no one row of
     columns, so its row in ``matrix`` is NaN.
     """
 
-    def __init__(self, steady: ConditionalModel, timetable: Timetable) -> None:
-        self.steady, self.timetable = steady, timetable
+    def __init__(self, steady: ConditionalModel, timetable: Timetable, later: Array) -> None:
+        self.steady, self.timetable, self.later = steady, timetable, later
         self.own, self.varying, self.fixed = steady.own, steady.varying, steady.fixed
         self.parameters, self.label = steady.parameters, steady.label
         self.origin, self.placing = steady.origin, steady.placing
         first = steady.matrix[timetable.condition[timetable.first]]
         self.matrix = np.where(timetable.sizes[:, None] == 1, first, np.nan)
-        self.exposure = Exposure(self, steady.matrix + steady.origin, timetable)
+        self.exposure = Exposure(self, np.vstack([steady.matrix + steady.origin, later]), timetable)
         # A shape can stand in for a slope, so there may be two peaks. The density has jumps.
         self.surface = steady.surface._replace(one_peak=False, smooth=False)
         self._last_steadied: tuple[Settings, Settings] | None = None
@@ -54,7 +56,7 @@ class SteppedModel(ConditionalModel):
         return self.steady.edges_at(values, row)
 
     def holding(self, coefficients: Mapping[str, float]) -> Self:
-        return type(self)(self.steady.holding(coefficients), self.timetable)
+        return type(self)(self.steady.holding(coefficients), self.timetable, self.later)
 
     @property
     def middle(self) -> Array:
@@ -125,23 +127,34 @@ class SteppedModel(ConditionalModel):
         They are cached, since one search needs them several times.
         """
         if (last := self._last_steadied) is None or last[0] is not sample:
-            last = self._last_steadied = sample, _steadied(self.timetable, sample)
+            last = self._last_steadied = (
+                sample,
+                _steadied(self.timetable, sample, self._typical_ages(sample)),
+            )
         return last[1]
+
+    @np.errstate(all="ignore")
+    def _typical_ages(self, sample: Settings) -> Array:
+        """One for each row. By the user's start, that of a failure is at a step that does harm."""
+        if not isinstance(self.steady, DistributionalModel):
+            return sample.points
+        lives = self.exposure.lives(self.steady.first_guess(sample), sample.setting)
+        middles = (lives.exposure(sample.lower.clip(0)) + lives.exposure(sample.upper)) / 2
+        ages = lives.clock.age(0, sample.setting, middles)
+        return np.where((sample.lower < ages) & (ages < sample.upper), ages, sample.points)
 
     def transform(self, sample: Settings) -> ParameterTransform:
         return self.steady.transform(self.steadied(sample))
 
     def starts(self, sample: Settings) -> Array:
-        """The second kind has no slopes, since it has the same few ages at every condition."""
+        """The last has no slopes, since it has the same few ages at every condition."""
         ages, count = sample.quantiles(_LEVELS), len(self.steady.matrix)
         conditions = np.unique(np.linspace(0, count - 1, _MOST_CONDITIONS).round().astype(int))
         x, settings = (each.ravel() for each in np.meshgrid(ages[ages > 0], conditions))
-        level = (
-            self.steady.starts(Settings(x, x, setting=settings))[:1]
-            if np.unique(x).size > 1
-            else []
-        )
-        return np.array([*self.steady.starts(self.steadied(sample)), *level])
+        starts = self.steady.starts(self.steadied(sample))
+        if np.unique(x).size < 2:
+            return starts
+        return np.vstack([starts, self.steady.starts(Settings(x, x, setting=settings))[:1]])
 
     def is_spike(self, sample: Settings, values: Array) -> np.ndarray:
         """The density of the exposures is tested, since that of the ages jumps at every step."""
@@ -160,13 +173,12 @@ class SteppedModel(ConditionalModel):
 
 
 @np.errstate(all="ignore")
-def _steadied(table: Timetable, sample: Settings) -> Settings:
+def _steadied(table: Timetable, sample: Settings, ages: Array) -> Settings:
     """Each row at the condition at which it ended, with the age that gives its exposure there.
 
     The rough exposures take each condition's rate to be its failures over the time spent at it.
     """
-    ages = sample.points.clip(0)
-    ended = table.condition[table.locate(sample.setting, ages)[0]]
+    ended = table.condition_at(sample.setting, ages)
     spent = table.time_spent(sample.setting, ages, sample.weights)
     failures = np.bincount(ended, sample.weights * (sample.upper < np.inf), spent.size)
     rates = np.where(spent > 0, failures / spent, 0)

@@ -33,7 +33,7 @@ FUNCTIONS = """check_formulas
     posterior power_prior bayes_reliability empirical_reliability simulate survival_curve
     zero_failure_bound estimate failure_bounds safety_factor truncated fit_jointly
     fit_regression formula diagram time_to_failure fit_bayes likelihood_ratio_test
-    demonstration_plan sample_size on_demand""".split()  # noqa: SIM905
+    demonstration_plan sample_size on_demand history""".split()  # noqa: SIM905
 CLASSES = ["FitResult", "Observations", "LindleyStatsWarning", "AccuracyWarning", "BoundaryWarning"]
 
 

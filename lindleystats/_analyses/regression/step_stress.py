@@ -107,7 +107,9 @@ def fit_to_histories(
     check_shapes(model.exposure, trials)
     _check_determined(likelihood, trials)
     fitted = FittedModel.of(model, sample)
-    if model.own.surface.one_peak and fitted.frame is None and not fitted.optimum.irregular:
+    # A slope may run off, as that of a step without failures does. A shape runs off on a ridge.
+    by_a_slope = fitted.optimum.irregular and not fitted.optimum.irregular & {*model.own.names}
+    if model.own.surface.one_peak and fitted.frame is None and not by_a_slope:
         raise stats.FitError(
             f"These data cannot tell the effect of the steps from the shape of {model.own.label}: "
             "the likelihood has a ridge and no peak. That happens if nearly all failures come in "

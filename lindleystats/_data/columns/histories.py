@@ -47,7 +47,7 @@ def history(values: Any, durations: Any, repeat: bool = False) -> History:
     """
     if not isinstance(repeat, bool | np.bool_):
         raise TypeError(f"repeat must be True or False, not {reprlib.repr(repeat)}.")
-    if hasattr(values, "__len__") and getattr(values, "ndim", 1) and len(values) > MOST_STEPS:
+    if hasattr(values, "__len__") and getattr(values, "ndim", 1) > 0 and len(values) > MOST_STEPS:
         raise ValueError(
             f"values has {len(values):,} steps, but the limit is {MOST_STEPS:,}. Join short steps; "
             "for a load spectrum, add up the durations at each level and pass repeat=True."

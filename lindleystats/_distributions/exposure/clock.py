@@ -76,7 +76,8 @@ class Timetable:
         cycles = np.bincount(course, units * periods, self.sizes.size)[self.course]
         passed += cycles * (np.arange(size) >= self.again[self.course])
         whole = passed * np.where(self.lengths < np.inf, self.lengths, 0)
-        return np.bincount(self.condition, whole + np.bincount(step, units * since, size))
+        times = whole + np.bincount(step, units * since, size)
+        return np.bincount(self.condition, times).astype(float)
 
 
 def _folded(x: Array, start: Real, period: Real) -> tuple[Array, Array]:
@@ -142,7 +143,7 @@ class Clock:
     @np.errstate(all="ignore")
     def age(self, member: Any, course: Any, exposures: Real, passed: bool = False) -> Array:
         """The first age at which each exposure is reached, or else ``passed``; it may be never."""
-        table, waited, within = self.timetable, 0.0, exposures
+        table, waited, within = self.timetable, np.zeros(()), exposures
         if table.repeats:
             start = self.before[member, table.again[course]]
             within, periods = _folded(exposures, start, self.each_period[member, course])

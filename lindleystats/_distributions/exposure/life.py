@@ -44,7 +44,7 @@ class Exposed(Composite):
         return self.endurance.defective or bool(self.clock.stops[self.member, self.course].any())
 
     @property
-    def scale(self) -> Real:  # type: ignore[override]
+    def scale(self) -> Real:
         """The age at the exposure 1; if that never comes, the age at the last step."""
         table = self.clock.timetable
         ages = self.clock.age(self.member, self.course, self.endurance.scale)
@@ -141,7 +141,7 @@ class Exposed(Composite):
         if (period := table.period[course]) == np.inf:
             return None
         if len(self.clock.rates) > 1:  # the members of a posterior must all choose the same way
-            few = np.median(self.clock.each_period[:, course]) * _FEW_PERIODS > 1
+            few = float(np.median(self.clock.each_period[:, course])) * _FEW_PERIODS > 1
         else:
             first, last = self._periods_that_matter(table.starts[table.again[course]], period)
             few = last - first < max(_KNOTS_EACH // table.sizes[course], 3)

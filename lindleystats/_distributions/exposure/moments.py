@@ -39,7 +39,7 @@ def periodic_moments(
     ages -= lag
 
     centre, moments = central_moments(endurance, order)
-    count = np.count_nonzero(np.isfinite(moments))
+    count = int(np.isfinite(moments).sum())
     z, weights = _gauss(exposures[again:], count // 2 + 1)
     ripple = _sums(np.interp(z, exposures, ages) - z, weights / gain, count)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._core.aliases import Array, Real
 from ..._core.numerics.arrays import blocks
+from ..._core.optimize.search import Strategy
 from ..._core.optimize.transforms import ParameterTransform
 from ..._data.rows.divided import Settings
 from ..._data.rows.groups import Group
@@ -155,6 +156,12 @@ class SteppedModel(ConditionalModel):
         if np.unique(x).size < 2:
             return starts
         return np.vstack([starts, self.steady.starts(Settings(x, x, setting=settings))[:1]])
+
+    def strategy(self, sample: Settings, by_likelihood: bool) -> Strategy:
+        """Where the family has one peak, those two starts lie at either end of the only ridge."""
+        usual = super().strategy(sample, by_likelihood)
+        one_peak = self.own.surface.one_peak and not sample.truncated
+        return usual._replace(depth=0) if one_peak else usual
 
     def is_spike(self, sample: Settings, values: Array) -> np.ndarray:
         """The density of the exposures is tested, since that of the ages jumps at every step."""

@@ -59,7 +59,7 @@ def default_priors(likelihood: Likelihood) -> tuple[list[Prior], Form]:
     powers, terms = np.zeros(len(model.parameters)), list[Term]()
     timed, rows = _timed_share(sample), cast(Settings, sample)
     if isinstance(model, SteppedModel):  # histories leave the prior as it is at steady conditions
-        model, rows = model.steady, model.steadied(rows)
+        rows, model = model.steadied(rows), model.steady
     if isinstance(model, RegressionModel):
         own = FamilyPrior(model.own, model._levelled(rows).rows, timed)
         powers[model.count :] = np.delete(own.powers, model.acting)
@@ -86,7 +86,7 @@ def default_priors(likelihood: Likelihood) -> tuple[list[Prior], Form]:
             terms += [partial(_of_family, own, places, first)] * own.is_joint
         for i in range(powers.size - len(getattr(model, "extra", ())), powers.size):
             terms.append(partial(_of_copula, Link.over(model.parameters[i]), i))
-    if LOT_SD.name in model.names and np.subtract(*model.freedom(sample)) < 2:
+    if LOT_SD.name in model.names and np.subtract(*likelihood.model.freedom(sample)) < 2:
         usual = likelihood.transform.decode(np.zeros(powers.size))[-1]
         terms.append(partial(_of_two_lots, usual))
     for margin, seen in likelihood.model.by_margin(sample):

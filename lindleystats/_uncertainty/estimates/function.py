@@ -12,6 +12,7 @@ from ..._core.aliases import Array
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.optimize.transforms import Link
 from ..._fitting.fits.product import ProductLikelihood
+from ..._fitting.regression.along import Along
 from ..limits.quantity import Quantity
 from ..sources.anchors import anchored_at
 from ..sources.arguments import Arguments
@@ -39,6 +40,11 @@ class Function(Quantity):
     @property
     def needs_anchor(self) -> bool:
         return self.arguments.has_formulas
+
+    @property
+    def follows_a_history(self) -> bool:
+        """Whether a quantile would have a kink at every step; see `across_steps`."""
+        return any(isinstance(part.model, Along) for part in self.arguments.parts)
 
     def anchored(self, values: Array) -> AbstractContextManager[None]:
         return anchored_at(self.arguments.at(values))

@@ -19,7 +19,6 @@ from ..._distributions.variables.far_tails import log_hazard
 from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.fits.product import ProductLikelihood
 from ..._fitting.models.model import Model
-from ..._fitting.regression.along import Along
 from ..limits.quantity import WIDE_STEP, LimitsOf
 from ..sources.arguments import Arguments
 from ..sources.recipes import Part
@@ -210,7 +209,7 @@ class Quantile(Pointwise):
         Nor can it follow one that rests on a point mass. Its limit is the age at which the same
         limit of survival is 1 - p.
         """
-        if self._follows_a_history:
+        if self.follows_a_history:
             return self._across_steps(scores, limits_of)
         limits = super().by_inversion(scores, limits_of)
 
@@ -268,12 +267,8 @@ class Quantile(Pointwise):
         return np.maximum(np.ceil(values), self.support[0]) + 0.0
 
     @property
-    def _follows_a_history(self) -> bool:
-        return any(isinstance(part.model, Along) for part in self.arguments.parts)
-
-    @property
     def least_step(self) -> float:
-        return WIDE_STEP if self._follows_a_history else super().least_step
+        return WIDE_STEP if self.follows_a_history else super().least_step
 
     def _across_steps(self, scores: Array, limits_of: LimitsOf) -> Array:
         def survival(places: Array, scores: Array) -> Array:

@@ -13,17 +13,22 @@ from ..._core.aliases import Array
 from ..._core.arguments import check_size
 from ..._core.containers import refuse_units
 from ..._core.numerics.arrays import blocks
+from ..._core.numerics.derivatives import cross
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.optimize.transforms import Link
 from ..._core.warnings import collected_warnings, silenced
+from ..limits.quantity import WIDE_STEP, LimitsOf
 from ..sources.arguments import Arguments
 from ..sources.recipes import describe_sources
 from .by_rows import ByRows
 from .function import Function
+from .pointwise import Quantile
 
 _PROBES = np.array([1.0, -1.0, 3.0, -3.0])  # standard errors from the estimate
 _FAR_PROBES = np.array([3.0, -3.0, 12.0, -12.0, 60.0, -60.0])  # in coordinates
 _NARROW = 0.05  # a standard error, relative to the value, below which a logarithm gains nothing
+_NEARBY = 0.3  # in coordinates
+_STEADY = 1e-6  # a relative change of a chance that may be only rounding
 _BLOCK = 2**20  # results that are held at once
 
 
@@ -81,6 +86,32 @@ class UserFunction(Function):
     def all_at(self, values: Array) -> Array:
         table = self.link.coordinate(self._by_rows(values.reshape(-1, values.shape[-1])))
         return table.clip(-SATURATED, SATURATED).reshape(*values.shape[:-1], self.value.size)
+
+    @property
+    def least_step(self) -> float:
+        return WIDE_STEP if self.follows_a_history else super().least_step
+
+    @np.errstate(all="ignore")
+    def by_inversion(self, scores: Array, limits_of: LimitsOf) -> Array:
+        """A result that is a quantile of a life along a history gets that quantile's limits.
+
+        It is known by having the same chance below it, whatever the parameters.
+        """
+        limits = super().by_inversion(scores, limits_of)
+        if not self.follows_a_history or len(self.arguments.recipes) > 1:
+            return limits
+        values = self.product.decode(
+            self.product.centre + _NEARBY * cross(self.product.centre.size)
+        )
+        values = values[self.arguments.valid(values)]
+        each = zip(values, self.table(values))
+        chances = np.array([self.arguments.variables(row)[0].cdf(x) for row, x in each])
+        tails = np.minimum(chances[0], 1 - chances[0])
+        if (at := np.flatnonzero(np.ptp(chances, axis=0) < _STEADY * tails)).size:
+            (quantile,) = Quantile.under([self.arguments], chances[0, at])
+            ages = quantile.natural(quantile.by_inversion(scores[at], limits_of))
+            limits[at] = self.link.take(at).coordinate(ages.T).T
+        return limits
 
     def normal(self, shifts: Array) -> Array:
         value, moves = self.value, self.slopes * shifts.T

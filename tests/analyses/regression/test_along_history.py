@@ -86,6 +86,13 @@ def test_the_limits_of_a_quantile_are_dual_to_those_of_survival(size):
     assert (1 - low[0], 1 - high[1]) == pytest.approx((0.01, 0.01), rel=1e-3)
 
 
+def test_a_users_quantile_has_the_same_limits():
+    life = MODEL.at(S=spectrum(1))
+    low, high = ls.estimate(lambda X: [X.ppf(0.01), X.sf(3e4)], life).confidence_interval()
+    assert (low[0], high[0]) == pytest.approx(life.quantile(0.01).confidence_interval(), rel=1e-4)
+    assert (low[1], high[1]) == pytest.approx(life.survival(3e4).confidence_interval(), rel=1e-3)
+
+
 def test_the_ripple_of_many_periods_does_not_show_in_a_standard_error():
     coarse, fine = (MODEL.at(S=spectrum(size)).quantile(0.5) for size in (0.05, 1e-6))
     assert coarse.standard_error == pytest.approx(fine.standard_error, rel=0.01)

@@ -56,13 +56,26 @@ def weibull_moments(lengths, scales, c):
     return mean, starts**2 @ share + 2 * (starts * scales) @ first + scales**2 @ second
 
 
-@pytest.mark.parametrize(("size", "c"), [(1e4, 2), (100, 2), (2, 2), (100, 0.6), (10, 40)])
+@pytest.mark.parametrize(("size", "c"), [(1e4, 2), (100, 2), (2, 2), (100, 0.6)])
 def test_moments_over_few_and_many_periods(size, c):
     model = fit(transforms={"S": "log"}, fixed={"c": c})
     scales, lengths = power(SPECTRUM[0], *model.params.values()), size * SPECTRUM[1]
     periods = int(45 ** (1 / c) / (lengths / scales).sum()) + 2
     expected = weibull_moments(np.tile(lengths, periods), np.tile(scales, periods), c)
     assert model.at(S=spectrum(size)).dist.stats() == pytest.approx(expected, rel=1e-9)
+
+
+def test_moments_of_a_narrow_life():
+    """Incomplete gamma functions would cancel here, so the oracle is Gauss's rule in every step."""
+    model, history = fit(transforms={"S": "log"}, fixed={"c": 40}), spectrum(10)
+    scales = np.tile(power(SPECTRUM[0], *model.params.values()), 800)[:, None]
+    lengths = np.tile(history.durations, 800)[:, None]
+    nodes, weights = special.roots_sh_legendre(8)
+    ages, z = (x.cumsum(axis=0) - x * (1 - nodes) for x in (lengths, lengths / scales))
+    chances = W.pdf(z, 40) * weights * lengths / scales
+    mean = np.sum(chances * ages)
+    expected = mean, np.sum(chances * (ages - mean) ** 2)
+    assert model.at(S=history).dist.stats() == pytest.approx(expected, rel=1e-10)
 
 
 def test_a_billion_periods_give_miners_rule():

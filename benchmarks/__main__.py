@@ -10,17 +10,17 @@ from pathlib import Path
 import numpy as np
 import scipy
 
+STUDIES = "counts", "coverage", "fatigue", "goodness", "steadiness"
+
 
 def main() -> None:
     modules = pkgutil.iter_modules([str(Path(__file__).parent)])
     known = [module.name for module in modules if not module.name.startswith("_")]
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument(
-        "names", nargs="*", help=f"any of {', '.join(known)}; by default all but the four studies"
+        "names", nargs="*", help=f"any of {', '.join(known)}; by default all but the long studies"
     )
-    names = parser.parse_args().names or [
-        name for name in known if name not in ("counts", "coverage", "goodness", "steadiness")
-    ]
+    names = parser.parse_args().names or [name for name in known if name not in STUDIES]
     if unknown := set(names) - set(known):
         parser.error(f"no benchmark named {', '.join(sorted(unknown))}")
     print(

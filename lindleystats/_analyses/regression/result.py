@@ -12,6 +12,7 @@ from ..._core.display import Table
 from ..._data.columns.covariates import Covariate
 from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
+from ..._distributions.history import plain_level
 from ..._distributions.systems.stored import stored
 from ..._distributions.variables.between import log_between
 from ..._fitting.models.linked import View
@@ -21,11 +22,6 @@ from ..fits.result import FitResult, Parametric
 from .checks import Checks, check_regression
 from .choosing import Chooser, Regression
 from .relations import Relations
-
-
-def _plain_level(level: Any) -> Any:
-    """A level that JSON has no type for, such as a date, is given as its coefficient names it."""
-    return level if isinstance(level, str | int | float) else f"{level}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -235,7 +231,7 @@ class RegressionFit(Parametric):
         covariates = {
             each.name: {"transform": stored(each.transform)}
             if each.levels is None
-            else {"levels": list(map(_plain_level, each.levels))}
+            else {"levels": list(map(plain_level, each.levels))}
             for each in self._covariates
         }
         return {

@@ -16,7 +16,7 @@ from ..._core.aliases import Real
 from ..._core.containers import as_array
 from ..._core.estimate import SHOWN
 from ..._data.columns.numbers import aligned, index_of
-from ..._distributions.history import History
+from ..._distributions.history import History, plain_level
 from ..._uncertainty.estimates.grouped_estimate import GroupedEstimate, first_estimate
 from ..._uncertainty.estimates.grouped_posterior import GroupedPosteriorEstimate
 from ..._uncertainty.estimates.groups import Groups, name_groups
@@ -154,10 +154,7 @@ class ConditionSet(display.Result):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the conditions, a list for each, and each source's own dictionary."""
-        columns = {
-            name: [x if isinstance(x, str | int | float) else f"{x}" for x in column]
-            for name, column in self._table.columns.items()
-        }
+        columns = {k: list(map(plain_level, v)) for k, v in self._table.columns.items()}
         return {"conditions": columns, "sources": [own.to_dict() for own in self._sources]}
 
     def to_frame(self) -> Any:

@@ -108,6 +108,10 @@ class ConditionalModel(LinkedModel[Settings]):
     def margins(self) -> list[Setting]:
         return [Setting(self, self.middle)]
 
+    @cached_property
+    def widest_support(self) -> tuple[float, float]:
+        return self.own.widest_support
+
     def by_margin(self, sample: Settings) -> list[tuple[Model, Sample]]:
         return [(self.margins[0], sample.pooled())]
 

@@ -21,13 +21,13 @@ from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.fits.product import ProductLikelihood
 from ..._fitting.models.model import Model
 from ..._fitting.regression.strength import Strength
-from ..limits.quantity import WIDE_STEP, LimitsOf
+from ..limits.quantity import WIDE_STEP, LimitsOf, standard_errors
 from ..sources.arguments import Arguments
 from ..sources.recipes import Part
 from .across_jumps import excess, first_reached
-from .across_steps import where_survival_reaches
 from .function import Function
-from .near_turns import by_survival, near_a_turn
+from .near_turns import near_a_turn
+from .through_survival import where_survival_reaches
 
 _REACH = np.array([-8, -1, 0, 1, 2, 4, 8, 30])  # beyond the data, on a quantile's working scale
 _FEW = 10  # points, up to which a convolution is quicker without its table
@@ -235,7 +235,10 @@ class Quantile(Pointwise):
         limit of survival is 1 - p.
         """
         if self.follows_a_history:
-            return self._across_steps(scores, limits_of)
+            # The first step is a guess at the distance, from how widely the lives scatter.
+            first, _, third = self.link.coordinate(failing(self.recipe.central).rough_quartiles())
+            step = np.clip(np.nan_to_num(third - first, nan=1) / 2, 0.01, 1)
+            return self._through_survival(scores, limits_of, np.full(self.points.size, step))
         limits = super().by_inversion(scores, limits_of)
 
         def survival(ages: Array, scores: Array) -> Array:
@@ -243,7 +246,8 @@ class Quantile(Pointwise):
 
         is_strength = isinstance(self.recipe, Part) and self.recipe.has_gaps
         if is_strength and (near := near_a_turn(self, self.points, self._quantiles_at)).any():
-            return by_survival(self, self.points, np.where(near[:, None], scores, np.inf), survival)
+            wanted = np.where(near[:, None], scores, np.inf)
+            return self._through_survival(wanted, limits_of, standard_errors(self))
         if not self.recipe.central.defective:
             return self._across_jumps(scores, survival) if self._jumps.size else limits
         wanted, closed = -special.logit(self.points), np.isfinite(scores)
@@ -294,16 +298,17 @@ class Quantile(Pointwise):
     def least_step(self) -> float:
         return WIDE_STEP if self.follows_a_history else super().least_step
 
-    def _across_steps(self, scores: Array, limits_of: LimitsOf) -> Array:
+    def _through_survival(self, scores: Array, limits_of: LimitsOf, steps: Array) -> Array:
+        """``steps`` has the first step of each quantile's search, on the working scale."""
+
         def survival(places: Array, scores: Array) -> Array:
             return limits_of(Survival.under([self.arguments], self.link.value(places))[0], scores)
 
         limits, (i, j) = np.full(scores.shape, np.nan), np.nonzero(np.isfinite(scores))
         starts = np.where(np.abs(self.estimate) < SATURATED, self.estimate, 0)[i]
-        # The first step is a guess at the distance, from how widely the lives scatter.
-        first, _, third = self.link.coordinate(failing(self.recipe.central).rough_quartiles())
-        steps = np.full(i.size, np.clip(np.nan_to_num(third - first, nan=1) / 2, 0.01, 1))
-        limits[i, j] = where_survival_reaches(survival, self.points[i], scores[i, j], starts, steps)
+        limits[i, j] = where_survival_reaches(
+            survival, self.points[i], scores[i, j], starts, steps[i]
+        )
         return limits
 
     def _working(self, variable: Variable, points: Array) -> Array:

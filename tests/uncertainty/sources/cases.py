@@ -157,6 +157,19 @@ class Case:
         family, stresses = self.pick(W, stats.lognorm), {"S": stress[rows] * self.size * self.unit}
         return ls.fit_regression(family, data, stresses, transforms={"S": "log"})
 
+    def along_history(self, stepped):
+        """At a duty cycle. If ``stepped``, two thirds of the tested units followed histories too."""
+        step, origin = (7e3, 2e5) if self.variant == "unit" else (1, 0)
+        z, x = np.arange(self.n) % 3 - 1.0, self.lives()
+        change = 0.7 * self.size * (z != 0) if stepped else 0 * z
+        data, rows = self.tables(np.minimum(x, change) + (x - change).clip(0) * np.exp(0.3 * z))
+        each = zip(origin + step * z[rows], self.unit * change[rows])
+        column = [ls.history([origin, last], [at, np.inf]) for last, at in each]
+        model = ls.fit_regression(self.pick(W, stats.lognorm, stats.gamma), data, {"z": column})
+        durations = self.size * self.unit * self.pick(1, 0.01, 1e-6) * np.array([0.3, 0.1])
+        values = origin + step * np.array([1, -1.5])
+        return model.at(z=ls.history(values, durations, repeat=self.pick(False, True)))
+
     def level(self):
         lots = np.arange(self.rng.integers(9, 16)).repeat(4)
         data, rows = self.tables(self.lives(lots.size))
@@ -256,6 +269,8 @@ SOURCES = {
         seeds=4,
         quick=1,
     ),
+    "history": Source(lambda c: c.along_history(stepped=False)),
+    "step-stress test": Source(lambda c: c.along_history(stepped=True)),
     "one of many levels": Source(Case.level, seeds=4, quick=1),
     "fit with lots": Source(lambda c: c.in_lots(stats.lognorm, stats.norm), seeds=2, quick=1),
     "Weibull fit with lots": Source(lambda c: c.in_lots(W), seeds=1, quick=1),

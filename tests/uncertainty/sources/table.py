@@ -65,6 +65,12 @@ def regressions():
     return ls.compare(LIVES / VOLTS, [W, stats.lognorm], covariates={"volts": VOLTS})
 
 
+def duty_cycle():
+    volts = [ls.history([1, v], [4, 1]) for v in VOLTS]
+    model = ls.fit_regression(stats.expon, LIVES, {"volts": volts})
+    return model.at(volts=ls.history([1, 3], [2, 1], repeat=True))
+
+
 def modes():
     ages = np.minimum(LIVES, OTHERS)
     return ls.series(ls.fit(W, ages, failed=WORN), ls.fit(W, ages, censored=WORN))
@@ -90,6 +96,7 @@ SOURCES = {
     "part of a joint fit": Row(lambda: joint(shared="c")[1]),
     "part of a paired fit": Row(lambda: joint(copula=ls.copulas.frank)[0]),
     "setting": Row(setting),
+    "history": Row(duty_cycle),
     "setting of terms": Row(curved_setting),
     "strength": Row(lambda: accelerated().strength("volts", life=1)),
     "population": built(lambda: accelerated().at(volts=stats.lognorm(0.2))),

@@ -63,6 +63,20 @@ def population(name, load, params, model, **rest):
 KNOWN = {
     "strength": strength,
     "population": population,
+class CumulativeExposure:
+    def __init__(self, unit, rates, durations, repeat_from):
+        assert repeat_from == 0
+        self.unit, self.ends = unit, np.append(0, np.cumsum(durations))
+        self.exposures = np.append(0, np.cumsum(np.multiply(rates, durations)))
+
+    def cdf(self, x):
+        periods, rest = np.divmod(x, self.ends[-1])
+        within = np.interp(rest, self.ends, self.exposures)
+        return self.unit.cdf(periods * self.exposures[-1] + within)
+
+
+KNOWN = {
+    "cumulative_exposure": CumulativeExposure,
     "weighted": Weighted,
     "new_unit": NewUnit,
     "tests.uncertainty.sources.table.<lambda>.<locals>.<lambda>": lambda a, b, c: a & (b | c),

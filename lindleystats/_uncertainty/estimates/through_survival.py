@@ -1,7 +1,8 @@
-"""Limits of the quantiles of a life whose conditions follow a history.
+"""Limits of a quantile that no search can follow, from those of the survival at an age.
 
-Such a quantile races through the mild steps and lingers in the harsh ones, so it has a kink in the
-parameters at every step, and a search stops at the nearest. The survival at an age has none.
+Along a history a quantile races through the mild steps and lingers in the harsh ones, so it has a
+kink in the parameters at every step. A strength's quantile leaps to an end of the support where
+its curve turns round. In both the survival stays smooth.
 """
 
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from ..._core.numerics.logarithms import SATURATED
 from ..._core.numerics.roots import bracketed_root
 from ..._core.warnings import collected_warnings
 
-_FARTHEST = 600.0  # on the working scale, which is the logarithm of the age
+_FARTHEST = 500.0  # on the working scale, which is a logarithm or an arcsinh
 _SOLVED = 1e-4  # a miss in the log-odds, which is well within the error of the limit itself
 _NARROWEST = 1e-10  # of a bracket, on the working scale
 

@@ -3,7 +3,7 @@
 import contextlib
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -13,18 +13,21 @@ from ..._core.aliases import Array
 from ..._core.numerics.logarithms import SATURATED
 from ..._core.optimize.transforms import Link
 from ..._core.warnings import collected_warnings
+from ..._distributions.variables.accuracy import check_values
 from ..._distributions.variables.composite import Mixture
 from ..._distributions.variables.defective import failing
 from ..._distributions.variables.far_tails import log_hazard
 from ..._distributions.variables.variable import LAST, Variable
 from ..._fitting.fits.product import ProductLikelihood
 from ..._fitting.models.model import Model
+from ..._fitting.regression.strength import Strength
 from ..limits.quantity import WIDE_STEP, LimitsOf
 from ..sources.arguments import Arguments
 from ..sources.recipes import Part
-from .across_jumps import first_reached
+from .across_jumps import excess, first_reached
 from .across_steps import where_survival_reaches
 from .function import Function
+from .near_turns import by_survival, near_a_turn
 
 _REACH = np.array([-8, -1, 0, 1, 2, 4, 8, 30])  # beyond the data, on a quantile's working scale
 _FEW = 10  # points, up to which a convolution is quicker without its table
@@ -39,6 +42,7 @@ class Pointwise(Function):
     """
 
     title: str
+    method: str  # that of a distribution, for `check_values`
     argument = "t"
 
     def __init__(self, arguments: Arguments, points: Array, support: Array, link: Link) -> None:
@@ -83,6 +87,20 @@ class Pointwise(Function):
     def estimate(self) -> Array:  # type: ignore[override]
         return self._linked(self._working(self.recipe.central, self.points), self.link)
 
+    @np.errstate(all="ignore")
+    def check_gaps(self) -> None:
+        """Refuse, as the distribution itself does, a value of which the model says nothing."""
+        if not any(node.has_gaps for node in self.recipe.nodes()) or self.needs_anchor:
+            return
+        asked = ~self.known
+        x, values = self.points[asked], self.value[asked]
+        if isinstance(self, Quantile):
+            x, values = values, np.minimum(x, 1 - x)
+        elif isinstance(self, Survival):  # its limits rest on the smaller tail
+            below = self.recipe.central.cdf(x)
+            check_values(self.recipe.central, x[below < values], "cdf", below[below < values])
+        check_values(self.recipe.central, x, self.method, values)
+
     def __call__(self, values: Array, which: np.ndarray) -> Array:
         results = self._at(self._working, values, self.points[which])
         return self._linked(results, self.link.take(which))
@@ -120,7 +138,14 @@ class Pointwise(Function):
     def as_quantile(self, which: int, values: Array) -> tuple[Model, float] | None:
         if not isinstance(self, Quantile | Survival) or not isinstance(self.recipe, Part):
             return None
-        return self.recipe.model, float(self._chances(self.recipe.model.variable(values))[which])
+        model, point = self.recipe.model, self.points[[which]]
+        chance = float(self._chances(model.variable(values))[which])
+        if not isinstance(model, Strength):
+            return model, chance
+        # The p-quantile of the strength is the stress at which that of the life is the given life.
+        stress = self.of(model.variable(values), point) if isinstance(self, Quantile) else point
+        setting = model.response.setting_at(stress[0])
+        return (setting, chance) if 0 < chance < 1 and setting.valid(values) else None
 
     @property
     def positions(self) -> Array | None:
@@ -185,7 +210,7 @@ class Pointwise(Function):
 class Quantile(Pointwise):
     """For counts it is made continuous, by joining the steps of the cdf; limits are rounded up."""
 
-    title, argument = "Quantile", "p"
+    title, argument, method = "Quantile", "p", "quantile"
 
     @staticmethod
     def of(variable: Variable, points: Array) -> Array:
@@ -216,6 +241,9 @@ class Quantile(Pointwise):
         def survival(ages: Array, scores: Array) -> Array:
             return limits_of(Survival.under([self.arguments], ages)[0], scores)
 
+        is_strength = isinstance(self.recipe, Part) and self.recipe.has_gaps
+        if is_strength and (near := near_a_turn(self, self.points, self._quantiles_at)).any():
+            return by_survival(self, self.points, np.where(near[:, None], scores, np.inf), survival)
         if not self.recipe.central.defective:
             return self._across_jumps(scores, survival) if self._jumps.size else limits
         wanted, closed = -special.logit(self.points), np.isfinite(scores)
@@ -236,6 +264,9 @@ class Quantile(Pointwise):
                 grid = np.linspace(grid[after - 1], grid[after], _REACH.size)
         return limits
 
+    def _quantiles_at(self, values: Array, chances: Array) -> Array:
+        return self._at(self.of, values[:, None], chances)
+
     @cached_property
     @np.errstate(all="ignore")
     def _jumps(self) -> Array:
@@ -246,14 +277,7 @@ class Quantile(Pointwise):
         marks = self.of(self.recipe.central, tails)
         spread = np.ptp(np.where(np.isfinite(marks), marks, self._jumps[0])) / 8 or 1.0
         for i, j in np.argwhere(np.isfinite(scores)):
-
-            def miss(age: float, i: int = i, j: int = j) -> float:
-                with collected_warnings():  # they are about ages that are no limits
-                    odds = survival(np.array([age]), scores[i, [j]]).item()
-                return np.arcsinh(
-                    -special.logit(self.points[i]) - np.clip(odds, -SATURATED, SATURATED)
-                )
-
+            miss = partial(excess, survival, self.points[i], scores[i, j], np.asarray)
             limits[i, j] = first_reached(miss, self.value[i], spread, self._jumps)
         return self.link.coordinate(limits)
 
@@ -300,7 +324,7 @@ class Quantile(Pointwise):
 
 
 class Survival(Pointwise):
-    title, is_probability = "Survival", True
+    title, is_probability, method = "Survival", True, "sf"
 
     @staticmethod
     def of(variable: Variable, points: Array) -> Array:
@@ -324,7 +348,7 @@ class Survival(Pointwise):
 
 
 class Density(Pointwise):
-    title = "Density"
+    title, method = "Density", "pdf"
 
     @property
     def known(self) -> np.ndarray:
@@ -342,7 +366,7 @@ class Density(Pointwise):
 class Hazard(Pointwise):
     """Far out it rests on the density alone, which must therefore be verified."""
 
-    title = "Hazard"
+    title, method = "Hazard", "hazard"
 
     @staticmethod
     def of(variable: Variable, points: Array) -> Array:

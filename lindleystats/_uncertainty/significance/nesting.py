@@ -16,12 +16,16 @@ from ..._fitting.fits.information import expectation_nodes
 from ..._fitting.mixture.model import MixtureModel
 from ..._fitting.models.family import FamilyModel
 from ..._fitting.models.model import Model
+from ..._fitting.regression.conditional import ConditionalModel
 from ..._fitting.regression.model import RegressionModel
+from .imitation import EXACT, imitation
 
 _UNITS = 1e4  # in the ideal sample of the smaller model, to which the larger is fitted
 # The log-likelihood by which the larger may then fall short: at a peak, and on the way to a limit.
 _MATCHED, _APPROACHED = 0.01, 1.0
 _IN_THE_SPAN = 1e-6  # of a predictor's spread
+# An `Imitation` nears a limit if its firmness is under the first, and its miss under the second.
+_FIRM, _NEAR = 1e-5, 0.01
 _RAREST = 1e-10  # the least weight of a value in the ideal sample
 
 
@@ -40,11 +44,11 @@ def check_same_data(smaller: Sequence[FittedModel], larger: Sequence[FittedModel
         raise ValueError(
             "One fit is of counts and the other is not; their likelihoods differ in kind."
         )
-    low = max(model.widest_support[0] - model.discrete for model in models)
+    low = _lowest(models)
     one, other = ([own for fit in fits for own in _parts(fit.sample)] for fits in (smaller, larger))
     if len(one) == 1:  # one sample may be all the others together
         other = [Sample(**stacked(other))]
-    same = len(one) == len(other) and all(map(_have_same_rows, one, other, [low] * len(one)))
+    same = len(one) == len(other) and all(map(_have_same_units, one, other, [low] * len(one)))
     first, second = smaller[0].sample, larger[0].sample
     if not same or (first.component is None) != (second.component is None):
         raise ValueError(
@@ -52,11 +56,20 @@ def check_same_data(smaller: Sequence[FittedModel], larger: Sequence[FittedModel
             f"{_describe(smaller)}, and {_describe(larger)}. Fit both to the same rows."
         )
     by_row = isinstance(first, Settings) or first.lot is not None
-    if by_row and not all(map(np.array_equal, _columns(first, low), _columns(second, low))):
+    if by_row and not have_same_rows(first, second, *models):
         raise ValueError(
             "smaller and larger have their rows in different orders, so their covariates or lots "
             "cannot be matched. Fit both to the same table."
         )
+
+
+def have_same_rows(one: Sample, other: Sample, *models: Model) -> bool:
+    """Whether these models see the same rows in both, in the same order."""
+    return all(map(np.array_equal, *(_columns(own, _lowest(models)) for own in (one, other))))
+
+
+def _lowest(models: Sequence[Model]) -> float:
+    return max(model.margins[0].widest_support[0] - model.discrete for model in models)
 
 
 def _parts(sample: Sample) -> list[Sample]:
@@ -69,7 +82,7 @@ def _columns(sample: Sample, low: float) -> list[Any]:
     return [sample.lower.clip(low), sample.upper, sample.weights, entry.clip(low), cutoff]
 
 
-def _have_same_rows(one: Sample, other: Sample, low: float) -> bool:
+def _have_same_units(one: Sample, other: Sample, low: float) -> bool:
     each = (_columns(Sample(*_columns(own, low)).distinct(), low) for own in (one, other))
     return all(map(np.array_equal, *each))
 
@@ -86,8 +99,28 @@ def nesting(smaller: Sequence[FittedModel], larger: Sequence[FittedModel]) -> Ne
         return Nesting.OUTSIDE
     if smaller[1:] or larger[1:] or isinstance(large.sample, Strata):
         return Nesting.IRREGULAR
+    if isinstance(large.model, ConditionalModel) and not _are_linear_alike(small, large):
+        return _of_settings(small, large)
     found = {_of_families(_unit_model(large), _unit(small)), _of_predictors(small, large)}
     return next(kind for kind in reversed(Nesting) if kind in found)
+
+
+def _are_linear_alike(small: FittedModel, large: FittedModel) -> bool:
+    """Whether only one parameter varies, in the same linear way, so that algebra can decide."""
+    one, other = small.model, large.model
+    if not (isinstance(other, RegressionModel) and other.free[0]):
+        return False
+    if isinstance(one, RegressionModel):
+        return (one.acts_on, one.link) == (other.acts_on, other.link)
+    return not isinstance(one, ConditionalModel)
+
+
+def _of_settings(small: FittedModel, large: FittedModel) -> Nesting:
+    """For any regression. One that only nears the smaller model loses a parameter as it does."""
+    miss, firmness = imitation(small, large)
+    if firmness > _FIRM:
+        return Nesting.INSIDE if miss < EXACT else Nesting.OUTSIDE
+    return Nesting.IRREGULAR if miss < _NEAR else Nesting.OUTSIDE
 
 
 def _is_finer(large: Sample, small: Sample) -> bool:
@@ -156,11 +189,7 @@ def _of_predictors(small: FittedModel, large: FittedModel) -> Nesting:
         return Nesting.INSIDE
     target = np.zeros(len(other.matrix))
     if isinstance(one, RegressionModel) and isinstance(small.sample, Settings):
-        if (one.acts_on, one.link) != (other.acts_on, other.link):
-            return Nesting.IRREGULAR
         target[large.sample.setting] = one.predictor(small.values, small.sample.setting)
-    if not other.free[0]:
-        return Nesting.IRREGULAR
     # Centred and scaled, covariates in any unit are equally well conditioned.
     columns, target = other.matrix[:, other.free][:, 1:], target - other.matrix @ other.held
     columns, target = (columns - columns.mean(axis=0)) / columns.std(axis=0), target - target.mean()

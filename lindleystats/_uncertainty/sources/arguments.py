@@ -18,7 +18,18 @@ from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.models.paired import PairedModel
 from ..._fitting.models.shared import Margin
 from ..posteriors.posterior import ParameterPosterior
-from .recipes import Known, Lookup, Part, Recipe, Unknowns, averages_in, identity, key_of, leaves
+from .recipes import (
+    Average,
+    Known,
+    Lookup,
+    Part,
+    Recipe,
+    Unknowns,
+    averages_in,
+    identity,
+    key_of,
+    leaves,
+)
 from .same_data import merged
 
 NO_WEIGHT = 1e-9  # a model with less has no part in an average
@@ -70,7 +81,7 @@ class Arguments:
         """
         if (pooled := self.pooled) is None:
             return None
-        tokens = [own.token for own in averages_in(pooled.recipes)]
+        tokens = [own.comparison for own in averages_in(pooled.recipes)]
         exact = len(set(tokens)) == len(tokens) and all(own.pools for own in pooled.recipes)
         return pooled if exact and self.has_formulas else None
 
@@ -166,11 +177,14 @@ def _side(part: Part[Any]) -> int:
     return cast(Margin, part.model).number
 
 
-def _determined(recipes: Sequence[Recipe]) -> dict[Hashable, Recipe]:
-    """Each part's simpler form, if all the parts of its fit have one: they share parameters."""
+def _simplest(recipes: Sequence[Recipe]) -> list[Recipe]:
+    """With each part's simpler form, if all the parts of its fit have one: they share values."""
     parts = [leaf for leaf in leaves(recipes) if isinstance(leaf, Part)]
     whole = {part.whole.token for part in parts if part.determined is None}
-    return {p: p.determined for p in parts if p.determined and p.whole.token not in whole}
+    simpler: dict[Hashable, Recipe] = {
+        p: p.determined for p in parts if p.determined and p.whole.token not in whole
+    }
+    return [recipe.choose(simpler) for recipe in recipes]
 
 
 def leading(recipe: Recipe) -> Variable:
@@ -181,21 +195,23 @@ def leading(recipe: Recipe) -> Variable:
 def under_each_family(recipes: Sequence[Recipe]) -> tuple[Array, list[Arguments]]:
     """Every way to put one of its fits in the place of each average, heaviest first, with weights.
 
-    An average that appears twice has the same family in both places.
+    The averages of one comparison have the same family, wherever they appear.
     """
     recipes = merged(recipes)
-    averages = {leaf.token: leaf for leaf in averages_in(recipes)}
-    choices: list[tuple[float, dict[Hashable, Recipe]]] = [(1.0, _determined(recipes))]
-    for token, average in averages.items():
+    comparisons: dict[Hashable, list[Average]] = {}
+    for leaf in averages_in(recipes):
+        comparisons.setdefault(leaf.comparison, []).append(leaf)
+    choices: list[tuple[float, dict[Hashable, Recipe]]] = [(1.0, {})]
+    for averages in comparisons.values():
         choices = [
-            (weight * share, chosen | {token: member})
+            (weight * share, chosen | {own.token: own.alternatives[j] for own in averages})
             for weight, chosen in choices
-            for share, member in zip(average.weights, average.alternatives)
+            for j, share in enumerate(averages[0].weights)
             if weight * share > NO_WEIGHT
         ]
     choices.sort(key=lambda choice: -choice[0])
     weights = np.array([weight for weight, _ in choices])
-    simplest = [recipe.choose(_determined(recipes)) for recipe in recipes] if choices[1:] else None
-    pooled = Arguments(simplest) if simplest else None
-    each = [Arguments([own.choose(chosen) for own in recipes], pooled) for _, chosen in choices]
+    pooled = Arguments(_simplest(recipes)) if choices[1:] else None
+    chosen_ones = ([own.choose(chosen) for own in recipes] for _, chosen in choices)
+    each = [Arguments(_simplest(own), pooled) for own in chosen_ones]
     return weights / weights.sum(), each

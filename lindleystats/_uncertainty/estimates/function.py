@@ -43,7 +43,7 @@ class Function(Quantity):
 
     @property
     def follows_a_history(self) -> bool:
-        """Whether a quantile would have a kink at every step; see `across_steps`."""
+        """Whether a quantile would have a kink at every step; see `through_survival`."""
         return any(isinstance(part.model, Along) for part in self.arguments.parts)
 
     def anchored(self, values: Array) -> AbstractContextManager[None]:

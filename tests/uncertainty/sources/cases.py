@@ -158,7 +158,7 @@ class Case:
         return ls.fit_regression(family, data, stresses, transforms={"S": "log"})
 
     def along_history(self, stepped):
-        """At a duty cycle. If ``stepped``, two thirds of the tested units followed histories too."""
+        """At a duty cycle. If ``stepped``, two thirds of the units followed histories too."""
         step, origin = (7e3, 2e5) if self.variant == "unit" else (1, 0)
         z, x = np.arange(self.n) % 3 - 1.0, self.lives()
         change = 0.7 * self.size * (z != 0) if stepped else 0 * z

@@ -60,9 +60,6 @@ def population(name, load, params, model, **rest):
     return Weighted(lives, weights / weights.sum())
 
 
-KNOWN = {
-    "strength": strength,
-    "population": population,
 class CumulativeExposure:
     def __init__(self, unit, rates, durations, repeat_from):
         assert repeat_from == 0
@@ -76,6 +73,8 @@ class CumulativeExposure:
 
 
 KNOWN = {
+    "strength": strength,
+    "population": population,
     "cumulative_exposure": CumulativeExposure,
     "weighted": Weighted,
     "new_unit": NewUnit,

@@ -75,6 +75,9 @@ class FittingHints:
         """
         return []
 
+    def _check_held(self, fixed: Fixed) -> None:
+        """Refuse held shapes at which the family is no distribution, whatever the others are."""
+
     def _magnification(self, *shapes: Real) -> Real:
         """The factor by which the shapes that a generator added can magnify rounding error."""
         return 1.0

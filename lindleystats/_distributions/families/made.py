@@ -182,6 +182,9 @@ class Derived(Rebuilt, Summarised):
         self._neutral = hints._neutral
         self._smooth = _has_kernel(self._root) or type(self._root) in known.SINGLE_PEAK
 
+    def _check_held(self, fixed: Fixed) -> None:
+        self._hints._check_held(fixed)
+
     def _kernel(self, *shapes: Real) -> Kernel:
         return self._build(shapes, _RELIABLY)
 

@@ -5,11 +5,12 @@ the support. Floats stop at about u = 650, and a formula that underflows stops s
 g has nearly always settled into one of a few forms, which says whether the integral converges.
 """
 
+import itertools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from ..._core.aliases import Array
 
@@ -18,8 +19,12 @@ from ..._core.aliases import Array
 WINDOWS = np.vstack(
     [np.linspace(1, 0.9, 16), np.outer(0.75 ** np.arange(5), np.linspace(1, 0.55, 16))]
 )
+STRETCH = np.geomspace(1, 0.1, 16)  # the same for `final_slope`
+_STEPS_LEFT = 1e4  # the most by which the slope's whole rise exceeds that of one step there
+_TO_THE_END = {"xtol": 1e-14, "ftol": 1e-14, "gtol": 1e-14}
 _FITS = 1e-10  # a residual that is only rounding
 _MISFITS = 1e-4  # a residual from which a form says nothing about what lies beyond
+_CONTRADICTS = 3.0  # a miss at the last point that no noise explains
 _LEVEL = 1e-12  # a slope of g that cannot be told from 0
 _OUTER = 12  # the points of a second fit, whose difference from the first is the error
 # The trapezoidal rule in log(u - last), which suits any rate of decay.
@@ -58,7 +63,10 @@ def remainder(u: Array, g: Array, step: float, cut_short: bool) -> Remainder:
     tried, forms = [], _FORMS if cut_short else _FORMS[:-1]
     for row, (window, values) in enumerate(zip(u, g)):
         for form in forms[: None if row else 1] if np.isfinite(values).all() else ():
-            tried.append((_fit(form, window, values)[1], form, window, values))
+            coefficients, residual = _fit(form, window, values)
+            if abs(_terms(form, u[0, :1], window) @ coefficients - g[0, 0]) > _CONTRADICTS:
+                continue  # it fits only a stretch before the tail has set in
+            tried.append((residual, form, window, values))
             if tried[-1][0] < _FITS:
                 return _extrapolate(*tried[-1], step)
     least = min((each[0] for each in tried), default=np.inf)
@@ -67,6 +75,37 @@ def remainder(u: Array, g: Array, step: float, cut_short: bool) -> Remainder:
         return Remainder(u[0, 0], np.inf if rises and _is_convex(u[1], g[1]) else np.nan)
     # A form with more terms always follows noise a little better, which is no reason to take it.
     return _extrapolate(*next(each for each in tried if each[0] <= 5 * least), step)
+
+
+def final_slope(u: Array, g: Array) -> tuple[float, float]:
+    """The slope that a falling g comes to, and its error, from the values of g in `STRETCH`.
+
+    If a tail is like exp(-u**0.8), the least power of y overtakes it, but far beyond the floats.
+    So where the slope still rises enough to matter, g is fitted as a line plus such a power.
+    """
+    u, g = u[np.isfinite(g)], g[np.isfinite(g)]
+    if u.size < _OUTER:
+        return -np.inf, 0.0
+    slopes = np.diff(g) / np.diff(u)
+    rises = -np.diff(slopes)  # u runs backwards
+    if not (np.all(rises > _LEVEL * np.abs(slopes[0])) and slopes[0] + _STEPS_LEFT * rises[0] > 0):
+        return slopes[0], 0.0
+
+    def fitted(power_and_shift: Array) -> tuple[float, Array]:
+        power, shift = power_and_shift.clip([-3, -0.9 * STRETCH[-1]], [0.9999, 10])
+        v = u / u[0] + shift
+        terms = np.column_stack([v, special.boxcox(v, power), np.log(v), np.ones(v.size)])
+        coefficients = np.linalg.lstsq(terms, g)[0]
+        return coefficients[0] / u[0], terms @ coefficients - g
+
+    # The logarithm can make up for much of a wrong power, so the fit has false minima.
+    searches = (
+        optimize.least_squares(lambda pair: fitted(pair)[1], start, method="lm", **_TO_THE_END)
+        for start in itertools.product([0.3, 0.7, 0.9, 0.98], [0.0, 0.05])
+    )
+    slope, residuals = fitted(min(searches, key=lambda search: search.cost).x)
+    exact = np.abs(residuals).max() < _LEVEL * np.abs(g).max()
+    return slope, abs(slope - slopes[0]) * (1e-6 if exact else 0.2)
 
 
 def _is_convex(u: Array, g: Array) -> bool:

@@ -30,6 +30,7 @@ from .deep import with_deep_tails
 from .defective import finite_share
 from .far_tails import log_hazard
 from .predictive import refuse_if_far, refuse_if_moved
+from .tilted import Density, Tilt, rough_quantile
 from .variable import Variable, anchor
 
 # Where a tail's power is measured, twice: at the first row of probabilities that it allows.
@@ -37,6 +38,8 @@ _FAR = 10.0 ** -np.outer([140, 60, 30, 20, 12, 9], [5 / 7, 6 / 7, 1])
 _NEAR = 10.0 ** -np.outer([15], [5 / 7, 6 / 7, 1])  # the same for a system that holds a formula
 _DRIFT = 0.01  # a relative rise in that power which shows that the tail is not a power law
 _MARGIN = 1e-9  # a moment whose order is this close to that power diverges
+_SETTLED = 1e-10  # a share of a moment that may be left in doubt
+_EXACT = 1e-8  # the relative error with which a moment from the density is taken
 _LIVES = 25  # mean residual lives, within which all but 1e-11 of the survivors fail
 _LATE = LOG_DEEP + _LIVES  # a log of survival from which they reach a tail that may be lost
 _BESIDE = 1e-7  # of an end of the support: nearer to it, x has too few digits for a density
@@ -67,20 +70,22 @@ def central_moments(variable: Variable, order: int) -> tuple[float, Array]:
         points, weights = rule
         centre = float(weights @ points)
         return origin + centre, weights @ (points[:, None] - centre) ** np.arange(order + 1)
-    first, median, third = variable.quantile(np.array([0.25, 0.5, 0.75]))
+    density = Density(variable)
+    first, median, third = _places(variable, np.array([0.25, 0.5, 0.75]))
     # Quartiles may agree to the last digit, as when most of the mass is below the floats.
     unit = third - first if third - first > 1e-30 * variable.scale else variable.scale
     orders = np.arange(1, order + 1)
-    upper = _one_side(variable, median, unit, orders, upper=True)
+    upper = _one_side(density, median, unit, orders, upper=True)
     if upper[0, 0] == np.inf and np.isfinite(variable.support()[0]):
         return origin + median, np.append(1.0, upper[0])
-    sides = np.array([upper, _one_side(variable, median, unit, orders, upper=False)])
+    sides = np.array([upper, _one_side(density, median, unit, orders, upper=False)])
     sizes, errors = sides.sum(axis=0)
     worst = np.argmax(np.where(errors == 0, 0, errors / sizes))
     _check(variable, "a moment", sizes[worst], errors[worst], _TOO_HEAVY)
     above, below = sides[:, 0]
     if (other := variable.reweighted()) is not variable:
-        again = sum(_one_side(other, median, unit, orders, upper)[0] for upper in (True, False))
+        moved = Density(other)
+        again = sum(_one_side(moved, median, unit, orders, upper)[0] for upper in (True, False))
         refuse_if_moved(above + below, again, "A moment")
     moments = np.append(1.0, (above + (-1.0) ** orders * below) * unit**orders)
     return _about_the_mean(origin + median, moments)
@@ -117,6 +122,10 @@ class _FarTail(NamedTuple):
     @property
     def rising(self) -> bool:
         return self.drift > _DRIFT * (self.power - self.drift)
+
+    @property
+    def falling(self) -> bool:
+        return self.drift < -_DRIFT * self.power
 
     def doubt(self, order: Any) -> Real:
         """The relative error of what the power law adds to a moment. If rising, it is a bound."""
@@ -156,11 +165,40 @@ def _untrue(variable: Variable, x: Array, chances: Array, upper: bool) -> str | 
     return TOO_FINE if endless and np.any(np.abs(values / chances - 1) > 0.1) else None
 
 
-def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper: bool) -> Array:
-    """The moments of the distance beyond the centre, from a tail's integral, and their errors."""
-    endless = variable.infinite_moments(orders, upper)
-    if endless.all():
-        return np.array([orders + np.inf, 0 * orders])
+def _one_side(density: Density, centre: float, unit: float, orders: Any, upper: bool) -> Array:
+    """The moments of the distance beyond the centre, and their errors.
+
+    A tail's integral takes any kink, gap or point mass, but stops at a probability of 1e-140. The
+    density reaches much further. The quicker way goes first, and the other if that leaves a doubt.
+    """
+    variable, moments = density.variable, np.array([orders + np.inf, 0 * orders])
+    if (endless := variable.infinite_moments(orders, upper)).all():
+        return moments
+
+    def by_the_density(wanted: np.ndarray) -> np.ndarray:
+        """Set those of the wanted moments that it settles, and say which they are."""
+        settled = np.zeros(len(orders), bool)
+        for i in np.flatnonzero(wanted):
+            tilt = Tilt(orders[i], centre=centre, side=1 if upper else -1)
+            log, error = density.log_integral(tilt)
+            if error < _EXACT:
+                size, settled[i] = np.exp(log - orders[i] * np.log(unit)), True
+                moments[:, i] = size, error and error * size
+        return settled
+
+    if variable.has_quick_density and (by_the_density(~endless) | endless).all():
+        return moments
+    moments, doubtful = _by_the_tail(variable, centre, unit, orders, endless, upper)
+    by_the_density(doubtful)
+    if np.isnan(moments[0]).any():
+        raise ValueError(f"a moment cannot be told from infinity. {_TOO_HEAVY}.")
+    return moments
+
+
+def _by_the_tail(
+    variable: Variable, centre: float, unit: float, orders: Any, endless: np.ndarray, upper: bool
+) -> tuple[Array, np.ndarray]:
+    """As `_one_side`, with NaN for a moment that may be infinite; and which ones are in doubt."""
     sign, tail = 1 if upper else -1, _far_tail(variable, centre, upper)
     finite = (tail.power > orders + _MARGIN) & ~endless
     moments, k, far = np.zeros((2, len(orders))), orders[finite], tail.distance / unit
@@ -182,9 +220,16 @@ def _one_side(variable: Variable, centre: float, unit: float, orders: Any, upper
     else:
         moments[:, finite] = integrate(log_integrand, Panels.between(edges), remainder)
     moments[1, finite] += remainder * tail.doubt(k)
-    if tail.rising and not (finite | endless).all():
-        raise ValueError(f"a moment cannot be told from infinity. {_TOO_HEAVY}.")
-    return moments
+    # A power of 0 stands for a tail that leaves the floats before it can be measured.
+    moments[0, ~(finite | endless)] = np.nan if tail.rising or not tail.power else np.inf
+    doubtful = np.isnan(moments[0])
+    left_out = remainder * tail.doubt(k)
+    if variable.discrete and tail.distance < abs(variable.support()[upper] - centre):
+        # The next count has less than that chance, which may still be all of a tiny moment.
+        left_out += tail.chance * (far + 1 / unit) ** k
+    # A power that is still falling may come to any value.
+    doubtful[finite] = (left_out > _SETTLED * moments[0, finite]) | tail.falling
+    return moments, doubtful & (not variable.rtol and not tail.blur)
 
 
 def mean_residual_life(variable: Variable, x: Array) -> Array:
@@ -201,6 +246,8 @@ def _residual_life(variable: Variable, x: Array) -> Array:
     variable, x = variable.affine(-anchor(variable)), x - anchor(variable)
     tail = _far_tail(variable, 0.0, upper=True)
     far, power = tail.distance, tail.power
+    if tail.falling and Density(variable).log_integral(Tilt(1, side=1))[0] == np.inf:
+        return np.full(x.shape, np.inf)
     if power <= 1 + _MARGIN:
         if tail.rising:
             raise ValueError(f"the mean residual life cannot be computed. {_TOO_HEAVY}.")
@@ -353,7 +400,14 @@ def _landmarks(variable: Variable, count: int) -> Array:
     levels = np.concatenate([[1e-12, 1e-8, 1e-5, 1e-3], (np.arange(count) + 0.5) / (2 * count)])
     if variable.never:  # the quantiles of those that fail
         return variable.quantile(np.append(levels, 1 - levels[1:]) * finite_share(variable))
-    return np.concatenate([variable.quantile(levels, upper) for upper in (False, True)])
+    return np.concatenate([_places(variable, levels, upper) for upper in (False, True)])
+
+
+def _places(variable: Variable, chance: Array, upper: bool = False) -> Array:
+    """Quantiles that only say where to look."""
+    if variable.has_quick_density:
+        return rough_quantile(variable, chance, upper)
+    return variable.quantile(chance, upper)
 
 
 def _check(variable: Variable, name: str, value: Real, error: Real, remedy: str = TOO_FINE) -> None:

@@ -17,7 +17,7 @@ from ..._core.aliases import Array, Real
 from ..._core.numerics.logarithms import EPS, LOG_ROOMY, SATURATED
 from ..._core.numerics.quadrature import Panels, integrate
 from ..._core.numerics.summation import summate, with_peak
-from .asymptotes import WINDOWS, Remainder, remainder
+from .asymptotes import STRETCH, WINDOWS, Remainder, final_slope, remainder
 from .defective import finite_share
 from .far_tails import has_underflowed
 from .on_demand import mass_at_zero
@@ -32,6 +32,7 @@ _FAINT = 150.0  # the same for a stretch that is not even integrated, whatever t
 _NOISE = 2e-9  # the most rounding error in the logarithm of an integrand that is extrapolated
 _ABRUPT = 100.0  # a density whose logarithm is smaller in size has ended, and not underflowed
 _ORDINARY = 14.0  # a u within which a formula has no reason to fail
+_LONG = 100.0  # a u up to which a power of u can be told from the terms in 1 / d
 _MOST_LEAVES = 20  # whose quantiles are looked at
 
 
@@ -67,6 +68,8 @@ def rough_quantile(variable: Variable, chance: Array, upper: bool = False) -> Ar
         masses = np.nan_to_num(counts.pdf(k)) * np.abs(np.gradient(k) if k.size > 1 else 1)
         if 0.9 < masses.sum() < 1.1:  # or else the counts have several peaks
             return origin + k[np.searchsorted(masses.cumsum() / masses.sum(), chance)]
+    elif (found := variable.surveyed_quantile(chance, upper)) is not None:
+        return found
     variable = variable.with_accurate_tails(0.0)
     if variable.defective:
         return variable.quantile((1 - chance if upper else chance) * finite_share(variable))
@@ -157,7 +160,12 @@ class _Ray:
         self.variable, self.tilt, self.origin = variable.affine(-origin), tilt, origin
         self.sign, self.unit, self.way, self.length = sign, unit, 1 if outwards else -1, length
         # Unless the origin is the loc of a part, d is added to another number, and loses digits.
-        locs = (np.abs(leaf.loc).min() for leaf in self.variable.leaves())
+        locs = (
+            0.0
+            if leaf.exact_ends and np.any(np.equal(leaf.support(), 0))
+            else np.abs(leaf.loc).min()
+            for leaf in self.variable.leaves()
+        )
         self.grain = 0.0 if outwards else EPS * min(locs)
         sizes = [unit, unit / variable.scale, *[abs(tilt.rate) * unit] * outwards]
         room = LOG_ROOMY - max(self.way * np.log(sizes))
@@ -256,8 +264,11 @@ class _Ray:
         if self.length < np.inf:
             return Remainder(self.reach if self.length else -np.inf, -np.inf)
         grows = self.way > 0 and self.sign * self.tilt.rate > 0
+        slope, doubt = self._final_slope(last)
+        if slope > doubt > 0:
+            return Remainder(last, np.inf)
         if last > 0 and not grows and self._has_died_out(last, top):
-            return Remainder(last, -np.inf)
+            return Remainder(last, np.nan if slope + doubt > 0 else -np.inf)
         if self.lost:
             last = self._last_sound(last, self.after)
         if last == 0:
@@ -278,6 +289,15 @@ class _Ray:
             u = self.coordinate(self.distance(u))
         cut_short = self.lost and last < quiet
         return remainder(u, self.heights(u)[0], float(self.variable.discrete), cut_short)
+
+    def _final_slope(self, last: float) -> tuple[float, float]:
+        """That of the integrand over u, and its error, where a power could make it diverge."""
+        tilt = self.tilt
+        power = tilt.power * (self.way > 0 or tilt.centre == self.origin) + 1 - tilt.order
+        if self.way * power <= 0 or tilt.rate and self.way > 0 or self.grain or last < _LONG:
+            return -np.inf, 0.0
+        u = self.coordinate(self.distance(last * STRETCH))
+        return final_slope(u, self.heights(u)[0])
 
     def _last_sound(self, sound: float, lost: float) -> float:
         for _ in range(2 if self.variable.discrete else 10):

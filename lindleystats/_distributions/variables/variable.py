@@ -68,6 +68,8 @@ class Variable(Broadcasting):
     source: Any = None  # the object that this was read from, unless it was changed since
     makeup: Any = None  # if anything in it has a name, what it was made of; see ``sharing``
     is_dear = False  # whether each of its probabilities is an integral
+    has_quick_density = False  # whether its density is exact, and far cheaper than its tails
+    exact_ends = False  # whether its density keeps its digits beside any end that is moved to 0
     has_demands = False  # whether a part of it is an `OnDemand`, whose mass makes its cdf jump
 
     @abstractmethod
@@ -186,6 +188,10 @@ class Variable(Broadcasting):
     def rough_quartiles(self) -> Array:
         """They serve to choose an origin and a unit."""
         return self.quantile(np.reshape([0.25, 0.5, 0.75], (3, *[1] * len(self.shape))))
+
+    def surveyed_quantile(self, chance: Array, upper: bool) -> Array | None:
+        """For scalar parameters, quantiles to a few digits, if that is far quicker."""
+        return None
 
     def found_support(self) -> tuple[Real, Real]:
         """For a user who asks. It is narrower than `support` if finding its ends takes a search."""

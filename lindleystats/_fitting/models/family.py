@@ -38,6 +38,7 @@ from .identifiability import confounded
 from .layout import Layout
 from .model import GroupLoss, Model, Surface
 from .placement import Placement
+from .recognised import Recognised, recognise
 from .refinements import towards_limit
 from .scipy_estimates import scipy_errors, scipy_estimate, truncated_estimate
 from .standard_form import StandardForm
@@ -97,7 +98,9 @@ def _textbook_model(
     # Freeing what the free shapes already do would only leave the parameters unidentified.
     free = [name for name in freed if not free_imitators(family, name, fixed)]
     held = {name: value for name, value in held_by_textbook(family).items() if name not in free}
-    return FamilyModel(family, held | fixed, covers)
+    model = FamilyModel(family, held | fixed, covers)
+    model.hints._check_held(fixed)
+    return model
 
 
 def scipy_model(
@@ -178,6 +181,7 @@ class FamilyModel(Model[Sample]):
         self._places = [every_name.index(name) for name in self.names]
         one_peak = type(family) in SINGLE_PEAK and ("loc" in self.fixed or family.a == -np.inf)
         one_peak |= self.hints._one_peak and {"loc", "scale"} <= self.fixed.keys()
+        one_peak |= self.recognised is not None
         smooth = one_peak or (self.hints is family and self.hints._smooth)
         self.surface = Surface(one_peak, smooth, self.hints._may_spike)
         self._added = [i for i, name in enumerate(self.names) if name in self.hints._neutral]
@@ -190,6 +194,12 @@ class FamilyModel(Model[Sample]):
                 f"{self.label}'s {whole[0]} is an integer, which cannot be estimated; "
                 f"hold it with fixed={{{whole[0]!r}: ...}}."
             )
+
+    @cached_property
+    def recognised(self) -> Recognised | None:
+        """The family as a standard law, if it is one that was typed in and both shapes are free."""
+        unmoved = self.fixed == _NEUTRAL
+        return recognise(self.family) if unmoved and type(self) is FamilyModel else None
 
     @cached_property
     def freed(self) -> dict[str, float]:

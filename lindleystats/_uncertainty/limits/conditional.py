@@ -8,7 +8,7 @@ likelihood, against d location * d scale / scale, over one side of a straight li
 
 import itertools
 from functools import cache, cached_property, partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -19,8 +19,10 @@ from ..._core.optimize.differentiation import Expansion, Stencil
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.product import STEP, ProductLikelihood
 from ..._fitting.models.family import FamilyModel
-from ..._fitting.models.laws import STANDARDS
+from ..._fitting.models.laws import STANDARDS, Law
 from ..._fitting.models.location_scale import LocationScale
+from ..._fitting.models.model import Model
+from ..._fitting.models.recognised import Recognised
 from .contour import PRECISE_STEP, LocalProfile
 from .quantity import Quantity
 from .rstar import rstar_limits, targets_at
@@ -64,9 +66,18 @@ def is_exact(product: ProductLikelihood) -> Any:
     fit, *others = product.fits
     if others or fit.sample.truncated or not fit.model.surface.one_peak:
         return False
-    if LocationScale.of(fit.model) is None:
+    if _form_and_law(fit.model) is None:
         return False
     return fit.tally.censored_at_failures & (fit.tally.failures <= _MOST_FAILURES)
+
+
+def _form_and_law(model: Model) -> tuple[LocationScale | Recognised, Law] | None:
+    if not isinstance(model, FamilyModel):
+        return None
+    if model.recognised:
+        return model.recognised, model.recognised.law
+    form = LocationScale.of(model)
+    return form and (form, STANDARDS[type(model.family)].law)
 
 
 def conditional_limits(quantity: Quantity, which: np.ndarray, scores: Array) -> Array:
@@ -92,7 +103,9 @@ class _Standardised(ProductLikelihood):
 
     def __init__(self, fit: FittedModel) -> None:
         super().__init__([fit])
-        self.form = form = cast(LocationScale, LocationScale.of(fit.model))
+        found = _form_and_law(fit.model)
+        assert found
+        self.form, self.law = form, _ = found
         location, self.scale = form.split(np.atleast_2d(fit.values))
         groups = fit.likelihood.groups  # the failures come first
         stops = itertools.accumulate((group.counts.shape[1] for group in groups), initial=0)
@@ -102,10 +115,7 @@ class _Standardised(ProductLikelihood):
         self.middle = np.average(y[:, self.kinds[0][1]], axis=1, weights=groups[0].counts)
         self.spreads = np.where(self.counts > 0, ((y.T - self.middle) / self.scale).T, 0)
         self.offset = (location - self.middle) / self.scale
-        self.law, self.failures = (
-            STANDARDS[type(cast(FamilyModel, fit.model).family)].law,
-            groups[0].counts.sum(axis=1),
-        )
+        self.failures = groups[0].counts.sum(axis=1)
         self.at_centre = self._log_likelihood(np.zeros((len(y), 1, 2)))
 
     @cached_property

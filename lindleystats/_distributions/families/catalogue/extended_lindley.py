@@ -22,9 +22,6 @@ class _LomaxAndWeibull(HazardKernel):
     c: Real
     beta: Real
 
-    # For a large beta, the Weibull part takes over abruptly.
-    resolution = 96
-
     def _lomax(self, x: Positive) -> tuple[Real, Positive]:
         """The Lomax part's rate, and its cumulative hazard for c = 1."""
         rate = self.theta / (1 + self.theta)

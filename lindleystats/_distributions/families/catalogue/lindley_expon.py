@@ -22,8 +22,6 @@ class _LogExponential(Transformed):
     rate: Real
 
     increasing = False
-    # For a tiny theta, the mean comes from a sliver of the upper tail.
-    resolution = 64
 
     def forward(self, x: Positive) -> Positive:
         return _reflect(x.times(self.rate))

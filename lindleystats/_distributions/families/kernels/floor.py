@@ -116,6 +116,10 @@ class Floor(Kernel):
         settled = self.log_survival(k + 1) < -1e17
         return np.where(settled, np.exp(-self.log_hazard(Positive(k + 1))), life)
 
+    def entropy(self) -> Real:
+        nodes = self._bulk()
+        return -nodes.mean(self.logpdf(nodes.x))
+
     def mode(self) -> Real:
         near_peak = np.floor(self.base.peak().value) + np.array([[-np.inf], [-1], [0], [1]])
         counts = np.fmax(near_peak, 0)
@@ -126,7 +130,8 @@ class Floor(Kernel):
         """A count with no mass to speak of below it."""
         return np.maximum(np.floor(self.base.quantile(Tails.of(np.float64(1e-17))).value) - 8, 0)
 
-    def _bulk(self) -> Nodes:
+    def _bulk(self, resolution: int = 0) -> Nodes:
+        """It is mostly a sum over the counts, so it has no resolution to raise."""
         return self._from(self._first())
 
     def _from(self, first: Real) -> Nodes:

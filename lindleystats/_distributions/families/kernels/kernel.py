@@ -14,6 +14,9 @@ from ...._core.numerics.logarithms import LOG_LARGE, LOG_ROOMY, TINY, Positive, 
 from ...._core.numerics.roots import increasing_root
 from ...variables.variable import GammaMixture
 
+# Nodes to a unit step of the summaries' rule. A kernel with a sharp bend needs the later ones.
+_RESOLUTIONS = 32, 128, 512, 2048
+_RESOLVED = 1e-7  # the change from dropping every other node; the whole rule is far closer
 _KNOTS = 600  # of the spline that starts a search for many quantiles
 # Pairs of log x, the second nearer to an end of the support.
 NEAR_ZERO = (-1500.0, -1600.0)
@@ -58,6 +61,24 @@ def _exponential_rule(resolution: int) -> tuple[Real, Real]:
     return nodes, log_nodes - nodes + np.log(np.cosh(steps) / resolution)
 
 
+def _resolved(
+    rule: Callable[[int], Nodes], function: Callable[[Positive], Real], in_logs: bool = True
+) -> tuple[Nodes, Real]:
+    """The coarsest rule that gives the mean of a function, and the function at its nodes."""
+    for resolution in _RESOLUTIONS:
+        nodes = rule(resolution)
+        values = function(nodes.x)
+        if in_logs:
+            logs = np.fmax(nodes.log_weights + values, -np.inf)
+            terms = np.exp(logs - logs.max(axis=0))
+        else:
+            terms = np.exp(nodes.log_weights) * values
+        change = terms[::2].sum(axis=0) - terms[1::2].sum(axis=0)
+        if not np.any(np.abs(change) > _RESOLVED * np.abs(terms).sum(axis=0)):
+            break
+    return nodes, values
+
+
 class Kernel(ABC):
     """The mathematics behind a family, free of loc, scale and argument checks.
 
@@ -69,8 +90,6 @@ class Kernel(ABC):
     and its summaries are not used.
     """
 
-    # Nodes to a unit step of the summaries' rule. A kernel with a sharp bend needs more.
-    resolution = 32
     end = np.inf  # of the support, which is (0, inf) or (0, 1)
 
     @abstractmethod
@@ -182,8 +201,10 @@ class Kernel(ABC):
 
     def log_moment(self, order: Real) -> Real:
         """log E[X**order]."""
-        nodes = self.survivors(0.0)
-        return nodes.log_mean(np.where(order == 0, 0, order * nodes.x.log))[0]
+        nodes, logs = _resolved(
+            functools.partial(self.survivors, 0.0), lambda x: np.where(order == 0, 0, order * x.log)
+        )
+        return nodes.log_mean(logs)[0]
 
     def variance(self) -> Real:
         return np.exp(2 * self.log_moment(1) + self._log_relative_moment(2)[0])
@@ -211,8 +232,8 @@ class Kernel(ABC):
         return np.log(np.abs(moment)), np.sign(moment)
 
     def entropy(self) -> Real:
-        nodes = self._bulk()
-        return -nodes.mean(self.logpdf(nodes.x))
+        nodes, logs = _resolved(self._bulk, self.logpdf, in_logs=False)
+        return -nodes.mean(logs)
 
     def mode(self) -> Real:
         peak = self.peak()
@@ -223,18 +244,20 @@ class Kernel(ABC):
     def mean_residual_life(self, x: Positive) -> Real:
         """Integrate over the cumulative hazard that is still to come."""
         spent = -self.logsf(x)
-        nodes = self.survivors(spent)
-        later = nodes.x
-        # Early in life the hazard may vanish, and late in life the excess over x cancels.
-        log_excess = later.log + np.log(-np.expm1(np.minimum(x.log - later.log, 0)))
-        log_terms = np.where(spent < 1, log_excess, -self.log_hazard(later))
+
+        def log_term(later: Positive) -> Real:
+            # Early in life the hazard may vanish, and late in life the excess over x cancels.
+            log_excess = later.log + np.log(-np.expm1(np.minimum(x.log - later.log, 0)))
+            return np.where(spent < 1, log_excess, -self.log_hazard(later))
+
+        nodes, log_terms = _resolved(functools.partial(self.survivors, spent), log_term)
         life = np.exp(nodes.log_mean(log_terms)[0])
         life = np.where(spent > 1e17, np.exp(-self.log_hazard(x)), life)
         return np.where(self.log_moment(1) == np.inf, np.inf, life)
 
-    def survivors(self, spent: Real) -> Nodes:
+    def survivors(self, spent: Real, resolution: int = _RESOLUTIONS[0]) -> Nodes:
         """A rule for the lifetimes whose cumulative hazard exceeds `spent`."""
-        nodes, log_weights = _exponential_rule(self.resolution)
+        nodes, log_weights = _exponential_rule(resolution)
         tails = Tails.from_cumulative_hazard(Positive(spent + nodes))
         return Nodes(self.quantile(tails), log_weights)
 
@@ -253,9 +276,9 @@ class Kernel(ABC):
             log_x = np.clip(log_x - step, low, high)
         return Positive.exp(log_x)
 
-    def _bulk(self) -> Nodes:
+    def _bulk(self, resolution: int = _RESOLUTIONS[0]) -> Nodes:
         """A rule without the nodes whose weights underflow."""
-        nodes, log_weights = _exponential_rule(self.resolution)
+        nodes, log_weights = _exponential_rule(resolution)
         kept = nodes[:, 0] < LOG_LARGE
         tails = Tails.from_cumulative_hazard(Positive(nodes[kept]))
         return Nodes(self.quantile(tails), log_weights[kept])

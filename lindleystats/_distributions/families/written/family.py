@@ -11,7 +11,7 @@ from ...._core.aliases import Array, Distribution, Real
 from ...._core.numerics.logarithms import Positive, Tails
 from ...._core.optimize.transforms import Link
 from ...._core.scipy_shims.generators import Parameter
-from ...variables.accuracy import check_values
+from ...variables.accuracy import check_mass, check_values
 from ...variables.far_tails import has_underflowed, log_hazard
 from ...variables.reading import floats
 from ...variables.variable import Variable
@@ -22,12 +22,13 @@ from ..kernels.foreign import Foreign
 from ..kernels.kernel import Kernel, limit
 from ..made import Derived, DerivedFamily, Reading
 from ..shaped import Shapes
-from .faults import refuse_faults
+from .faults import faults, probe_shapes, refuse_faults
 from .formulas import Formulas
 from .units import Dimension
 from .variable import Written
 
 _FAR = 60.0, 70.0  # logarithms of x, from which a hazard takes its limit
+_FEW = 4  # sets of the other shapes, at which held ones are tried
 _RECHECKED = 64  # sets of shapes at most, in one call
 
 
@@ -83,7 +84,24 @@ class FromFormulas(Derived):
         # An optimiser calls a density at many shapes. A negative one has come out as 0 there.
         if "pdf" not in method or not np.all(values > (-np.inf if "log" in method else 0)):
             self._check_at(shapes)
-        check_values(self._select(tuple(map(floats, shapes))), x, method, values)
+        variable: Any = self._select(tuple(map(floats, shapes)))
+        check_values(variable, x, method, values)
+        if "pdf" not in method and variable.may_miss_mass:
+            check_mass(variable)
+
+    def _each(self, summary: Any, shapes: Any, named: Any, *points: Real, **size: Any) -> Real:
+        with np.errstate(all="ignore"):
+            self._check_at(self._ordered(shapes, named))
+        return super()._each(summary, shapes, named, *points, **size)
+
+    @np.errstate(all="ignore")
+    def _check_held(self, fixed: Fixed) -> None:
+        held = [fixed.get(shape.name, np.nan) for shape in self._shapes]
+        if np.isnan(held).all():
+            return
+        rows = np.where(np.isnan(held), probe_shapes(self._shapes, _FEW), held)
+        if len({row for row, _ in faults(self._at_rows(rows))}) == len(rows):
+            refuse_faults(self._at_rows(rows))
 
     def _check_at(self, shapes: Shapes) -> None:
         rows = np.transpose([each.ravel() for each in np.broadcast_arrays(0.0, *shapes)])

@@ -6,6 +6,7 @@ import reprlib
 import uuid
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -28,6 +29,7 @@ _SUBTRACTED = 1e-4  # a tail that has lost digits, if it comes from a subtractio
 _IMAGINARY = 1e-14  # a step, relative to the distance from an end, whose square is negligible
 _COORDINATES = np.sinh(np.linspace(-3.5, 3.5, 57) + 0.01)  # off the round numbers, where kinks lie
 _COUNTS = np.array([*range(20), 25, 30, 40, 60, 100])
+_NUDGES = 1e-25, 1e-50  # of the shapes, from which a formula takes its limit
 _AGREED = 1e-4  # with a difference; a derivative that is wrong at all is grossly so
 
 
@@ -93,28 +95,53 @@ class Formulas:
         floor = _SMALLEST if name in self.wide or name in ("pdf", "hazard") else _SUBTRACTED
         return values, cancels | ~((values > floor) & (values < np.inf))
 
-    def carefully(self, name: str, x: Real, shapes: Sequence[Real]) -> Values:
-        if name in self.wide:
-            values = self._widely(name, x, shapes, split=False)
-            if (lost := values.error > SOUND).any():
-                x, *shapes = (np.broadcast_to(each, lost.shape)[lost] for each in (x, *shapes))
-                with contextlib.suppress(TypeError):  # it calls a function that has no slope here
-                    again = self._widely(name, x, shapes, split=True)
-                    better = again.error < values.error[lost]
-                    for old, new in zip(values, again):
-                        old[lost] = np.where(better, new, old[lost])
-            return values
-        value = self.quickly(name, x, shapes)
-        error = _filled(self._error_in_floats(name, x, shapes, value), x, shapes)
-        return Values(value, np.log(np.abs(value)), error)
+    def carefully(self, name: str, x: Real, shapes: Sequence[Real], exponent: Real = 0.0) -> Values:
+        """At ``x * exp(exponent)``. In wide numbers that need be no float."""
+        if name not in self.wide:
+            value = self.quickly(name, x := x * np.exp(exponent), shapes)
+            error = _filled(self._error_in_floats(name, x, shapes, value), x, shapes)
+            return Values(value, np.log(np.abs(value)), error)
+        values = self._widely(name, x, exponent, shapes)
 
-    def _widely(self, name: str, x: Real, shapes: Sequence[Real], split: bool) -> Values:
-        point, *others = (Wide(np.asarray(each), exact=True) for each in (x, *shapes))
+        def mend(where: np.ndarray, attempt: Callable[..., Values]) -> None:
+            if where.any():
+                own = [np.broadcast_to(each, where.shape)[where] for each in (x, exponent, *shapes)]
+                again = attempt(name, own[0], own[1], own[2:])
+                better = again.error < np.where(values.log < np.inf, values.error, np.inf)[where]
+                for old, new in zip(values, again):
+                    old[where] = np.where(better, new, old[where])
+
+        with contextlib.suppress(TypeError):  # it calls a function that has no slope here
+            mend(values.error > SOUND, partial(self._widely, split=True))
+        low, high = self.support
+        mend(~(values.log < np.inf) & (self.discrete | (low < x) & (x < high)), self._in_the_limit)
+        return values
+
+    def _in_the_limit(self, name: str, x: Array, exponent: Array, shapes: list[Array]) -> Values:
+        """Where a formula is 0 / 0, as at two equal rates, its limit as the shapes come there."""
+        near, nearer = (self._widely(name, x, exponent, shapes, nudge=each) for each in _NUDGES)
+        settled = np.abs(near.log - nearer.log) < SOUND * (1 + np.abs(near.log))
+        return nearer._replace(error=np.where(settled, nearer.error, np.inf))
+
+    def _widely(
+        self,
+        name: str,
+        x: Real,
+        exponent: Real,
+        shapes: Sequence[Real],
+        split: bool = False,
+        nudge: float = 0.0,
+    ) -> Values:
+        point = Wide(np.asarray(x), exponent, exact=True)
+        others = [Wide(np.asarray(each), exact=True) for each in shapes]
+        if nudge:  # by unrelated shares, so that no two shapes stay equal
+            steps = nudge * np.sqrt(np.arange(len(shapes)) * np.pi + 1)
+            others = [Wide(np.where(v == 0, s, v), s, exact=True) for v, s in zip(shapes, steps)]
         result = self._derived(name, Split.of(point) if split else point, others)
         result = Wide.of(Split.of(result).value)
         log = result.log
         error = np.where(np.isinf(log), 0.0, result.error / (1 + np.abs(log) / 100))
-        return Values(*(_filled(each, x, shapes) for each in (result.value, log, error)))
+        return Values(*(_filled(each, x + exponent, shapes) for each in (result.value, log, error)))
 
     def _error_in_floats(self, name: str, x: Real, shapes: Sequence[Real], value: Array) -> Real:
         if name in ("cdf", "sf"):  # it may come from a subtraction

@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ...._core.aliases import Array, Distribution, Real
 from ...._core.numerics.inversion import log_odds
-from ...._core.numerics.logarithms import EPS, Positive, Tails, log1mexp
+from ...._core.numerics.logarithms import EPS, TINY, Positive, Tails, log1mexp
 from ...._core.numerics.quadrature import sorted_edges
 from ...._core.numerics.roots import increasing_root, least_integer
 from ...._core.scipy_shims.hooks import Hooks
@@ -23,14 +24,15 @@ from ...variables.loc_scale import LocScale
 from ...variables.tails import in_rows
 from ...variables.variable import Variable
 from .formulas import SOUND, Formulas, Values
-from .integrals import up_to_each
+from .integrals import Integrals, Integrand, up_to_each
 
 _LOST = 1e-2  # the relative error from which it is no value at all
 _FADED = -100.0  # the logarithm of a density that may be given as 0 if it is lost
-_BEYOND = np.array([1.5, 3, 16])  # edges of a density's integral, as multiples of the last point
 _SCAN = np.sinh(np.linspace(-5.2, 5.2, 41))  # coordinates at which a peak is first sought
+_SURVEY = np.sinh(np.linspace(-9, 9, 721))  # coordinates around a peak, in its widths
 _LAST_STEP = 1e-8  # a miss from which one more of Newton's steps reaches the last digit
 _WHOLE = 2e-10  # by how much the integrals between some points may miss a total of 1
+_BESIDE = 1e-3  # of an end, relative to it: nearer than that, a float loses digits of the distance
 _ZOOMS = 10
 _SPAN = (-9, -5, -2, 0, 2, 5, 9)  # edges around a peak, in its widths
 _SPARE = 400  # counts that are added up beyond twice the greatest one
@@ -57,6 +59,7 @@ class Written(Distrusted):
     def __init__(self, family: Distribution, shapes: tuple[Real, ...], loc: Real, scale: Real):
         super().__init__(_WrittenHooks(family), shapes, loc, scale)
         self.formulas: Formulas = family._formulas
+        self.has_quick_density = "pdf" in self.formulas.given and not self.formulas.tail
 
     def _as(self, kind: type[Distrusted], threshold: float, error_sign: int) -> "Written":
         other: Any = super()._as(_Verified if kind is Verified else Written, threshold, error_sign)
@@ -105,7 +108,35 @@ class Written(Distrusted):
         at_an_end = ((z == low) | (z == high)) & (not self.discrete)
         return np.where(undefined & at_an_end | np.isnan(z), np.nan, logs)
 
-    def _integrals(self, name: str, z: Array, marks: Sequence[Array] = ()) -> tuple[Array, ...]:
+    def logpdf(self, x: Array) -> Array:
+        """Once an end is moved to 0, wide numbers keep all the digits of a distance from it."""
+        logs = super().logpdf(x)
+        for end, inwards in zip(self._ends(), (1, -1)) if self.exact_ends else ():
+            if not 0 < abs(end) < np.inf:
+                continue
+            gap = (x - (self.loc + self.scale * end)) / self.scale
+            near = np.broadcast_to((inwards * gap > 0) & (abs(gap / end) < _BESIDE), logs.shape)
+            if near.any():
+                part, logs = self.flatten(logs.shape).take(np.flatnonzero(near)), np.array(logs)
+                exponent = np.log1p(np.broadcast_to(gap, logs.shape)[near] / end)
+                logs[near] = part._log_beyond("pdf", end, exponent) - np.log(part.scale)
+        return logs
+
+    @property
+    def exact_ends(self) -> bool:  # type: ignore[override]
+        return self.careful and not self.discrete and "pdf" in self.formulas.wide
+
+    @property
+    def may_miss_mass(self) -> bool:
+        """Whether its tails are integrals that stop where the floats do."""
+        return self.has_quick_density and not (self.discrete or self.exact_ends)
+
+    def _log_beyond(self, name: str, z: Real, exponent: Array) -> Array:
+        """As `logs`, at ``z * exp(exponent)``."""
+        value, log, error = self.formulas.carefully(name, z, self._floats, exponent)
+        return np.where((value >= 0) & (error < _LOST), log, -np.inf)
+
+    def _integrals(self, name: str, z: Array, marks: Sequence[Array] = ()) -> Integrals:
         """`up_to_each` for the "hazard" or the "pdf", at standard points.
 
         The ``marks`` are further edges, each in the shape of the parameters.
@@ -121,22 +152,24 @@ class Written(Distrusted):
         def exact(x: Array, index: Any) -> Array:
             return np.exp(rows.take(index).logs(name, x))
 
-        last = points.max(axis=1)
+        def log_beyond(x: Array, exponent: Array, index: Any) -> Array:
+            return rows.take(index)._log_beyond(name, x, exponent)
+
         width = points.shape[1]
         marks = [np.broadcast_to(mark, shape or 1).ravel()[::width] for mark in marks]
-        marks += [] if name == "hazard" else [*np.outer(_BEYOND, last)]
-        ends = low, last if name == "hazard" else high
+        ends = low, points.max(axis=1) if name == "hazard" else high
         fixed = sorted_edges(marks, float(self.careful or low < 0), *ends, len(points))
         fixed = fixed[:, np.append(True, (fixed[:, 1:] > fixed[:, :-1]).any(axis=0))]
-        function = exact if self.careful or name in self.formulas.lossy else rough
-        few = self.careful and points.shape[1] < _MANY
-        found = up_to_each(
-            function, points, fixed, None if few else exact if self.careful else rough
+        integrand = Integrand(
+            exact if self.careful or name in self.formulas.lossy else rough,
+            rough if not self.careful else exact if width >= _MANY else None,
+            log_beyond if name in self.formulas.wide else None,
+            (low, high),
         )
-        return tuple(part.reshape(shape) for part in found)
+        return Integrals(*(part.reshape(shape) for part in up_to_each(integrand, points, fixed)))
 
-    def _around_peak(self) -> tuple[Array, list[Array]]:
-        """The coordinate that is most likely, and standard points that span the peak there.
+    def _peak(self) -> tuple[Array, Array]:
+        """The coordinate that is most likely, and the width of the peak there.
 
         No node of an integral need come near a narrow peak, but its logarithm points the way.
         """
@@ -151,8 +184,26 @@ class Written(Distrusted):
             if not np.any((bend := 2 * heights[1] - heights[0] - heights[2]) > 4):
                 break
             u = np.linspace(low, high, _SCAN.size)
-        width = (high - low) / 2 / np.sqrt(np.fmax(bend, 0.01))
-        return top, [transform.position(top + each * width) for each in _SPAN]
+        return top, (high - low) / 2 / np.sqrt(np.fmax(bend, 0.01))
+
+    def _around_peak(self) -> list[Array]:
+        """Standard points that span the peak."""
+        (top, width), transform = self._peak(), self._quick_standard().support_transform()
+        return [transform.position(top + each * width) for each in _SPAN]
+
+    def surveyed_quantile(self, chance: Array, upper: bool) -> Array | None:
+        if not self.has_quick_density or self.discrete or self.shape:
+            return None
+        (top, width), quick = self._peak(), self._quick_standard()
+        transform, u = quick.support_transform(), top + width * _SURVEY[:: -1 if upper else 1]
+        z, (low, high) = transform.position(u), self._ends()
+        u, z = (each[(low < z) & (z < high)] for each in (u, z))
+        heights = np.exp(quick.logs("pdf", z)) * transform.stretch(z)
+        masses = np.cumsum((heights[1:] + heights[:-1]) / 2 * np.abs(np.diff(u)))
+        if not (masses.size and abs(masses[-1] - 1) < 0.1):  # it has several peaks
+            return None
+        found = np.interp(np.log(chance), np.log(masses / masses[-1] + TINY), u[1:])
+        return self.loc + self.scale * transform.position(found)
 
     def _quick_standard(self) -> "Written":
         quick = self._with(self.shapes, 0.0, 1.0)
@@ -162,7 +213,7 @@ class Written(Distrusted):
     def peak_hints(self) -> list[Real] | None:
         if self.discrete or self.formulas.hazard_alone:
             return None
-        return self._around_peak()[1]
+        return self._around_peak()
 
     def _sums(self, k: Array) -> tuple[Array, Array]:
         """Both tails of counts, term by term; NaN where that would take too many."""
@@ -183,7 +234,7 @@ class Written(Distrusted):
 
     def _cumulative_hazard(self, z: Array) -> tuple[Array, Array]:
         """With its error."""
-        spent, _, error = self._integrals("hazard", z)
+        spent, error, *_ = self._integrals("hazard", z)
         return np.where(np.isnan(z), np.nan, spent), error
 
     def _standard(self, x: Array) -> tuple[Array, np.ndarray]:
@@ -224,21 +275,18 @@ class Written(Distrusted):
 
     def _integrated(self, x: Array) -> Tails:
         """Both tails from a density alone. If a quick rule misses some mass, a slow one is used."""
-        z = self._standard(x)[0]
-        shape = np.broadcast(z, *self.shapes).shape
+        z, shape = self._standard(x)[0], np.broadcast(x, self.loc, self.scale, *self.shapes).shape
         if self.discrete:
             below, above = self._sums(z)
         else:
-            below, above, _ = self._integrals("pdf", z := np.clip(z, *self._ends()))
-            if not np.all(np.abs(below + above - 1) < _WHOLE):
-                below, above, _ = self._integrals("pdf", z, self._around_peak()[1])
-        sound = np.abs(below + above - 1) < _WHOLE
-        if not sound.all():
-            x, below, above = np.broadcast_to(x, shape), np.array(below), np.array(above)
+            below, _, above, _ = self._integrals("pdf", np.clip(z, *self._ends()))
+        if not (sound := _is_whole(below, above)).all():
+            x, below, above = (np.array(np.broadcast_to(v, shape)) for v in (x, below, above))
             rows, points = in_rows(self, np.atleast_1d(x))
-            again = np.flatnonzero(~sound.reshape(points.shape).all(axis=1))
-            for upper, tail in enumerate([below, above]):
-                found = Distrusted.tail(rows.take(again), points[again], bool(upper))  # type: ignore[arg-type]
+            sound = np.broadcast_to(sound, shape).reshape(points.shape)
+            again = np.flatnonzero(~sound.all(axis=1))
+            part = rows.take(again)._as(Distrusted, np.inf, 0)  # type: ignore[attr-defined]
+            for tail, found in zip([below, above], part._integrated_tails(points[again])):
                 tail.reshape(points.shape)[again] = found[0]
         return Tails.from_smaller(np.log(below), np.log(above))
 
@@ -267,11 +315,20 @@ class Written(Distrusted):
         logs, sound = own._own_tail(x, upper) if self._has_tails else (np.nan, np.False_)
         if sound.all():
             return np.exp(logs), np.zeros(np.shape(logs))
-        value, error = Distrusted.tail(own, x, upper)
+        ((value, error),) = own._integrated_tails(x, [upper])
         if self.has_density:  # a small tail is no better than the density at its start
             share = own._density_error(x)
             error = error + np.where(share < _LOST, share * value, EPS) * (value < 0.5)
         return np.where(sound, np.exp(logs), value), np.where(sound, 0.0, error)
+
+    def _integrated_tails(self, x: Array, sides: Sequence[bool] = (False, True)) -> list[Any]:
+        """The lower or the upper tail, or both, each with its error."""
+        if self.has_quick_density and not self.discrete:
+            z = np.clip(self._standard(x)[0], *self._ends())
+            found = self._integrals("pdf", z, self._around_peak())
+            if _is_whole(found.below, found.above).all():
+                return [found[2:] if upper else found[:2] for upper in sides]
+        return [Distrusted.tail(self, x, upper) for upper in sides]
 
     def _density_error(self, x: Array, floor: float = _FADED) -> Array:
         """It is relative. A density that is lost below the ``floor`` has just underflowed."""
@@ -332,7 +389,10 @@ class Written(Distrusted):
         """The same, and whether every root was reached, with all of the mass accounted for."""
         settled = False
         quick = self._quick_standard()
-        start, marks = (0.0, []) if self._has_tails else self._around_peak()
+        start, marks = 0.0, []
+        if not self._has_tails:
+            top, width = self._peak()
+            start = top + width * special.ndtri_exp(logs) * (-1 if upper else 1)
         transform, formulas, shapes = quick.support_transform(), self.formulas, self._floats
         # The arcsinh of the log-odds is nearly straight in both tails.
         target = np.arcsinh(log_odds(logs)) * (-1 if upper else 1)
@@ -351,11 +411,14 @@ class Written(Distrusted):
                         formulas.quickly(n, z, shapes).clip(0, 1) for n in ("cdf", "sf")
                     )
                 else:
-                    below, above, _ = quick._integrals("pdf", z, marks)
+                    below, _, above, _ = quick._integrals("pdf", z, marks)
+                    if not (marks or _is_whole(below, above).all()):
+                        marks.extend(self._around_peak())
+                        return residual(u)
             odds = np.log(below / above)
             odds = np.where(np.isnan(odds), np.copysign(np.inf, u), odds)
             slope = density * transform.stretch(z) / (below * above * np.hypot(1, odds))
-            miss, whole = np.arcsinh(odds) - target, np.abs(below + above - 1) < _WHOLE
+            miss, whole = np.arcsinh(odds) - target, _is_whole(below, above)
             settled = bool(np.all(whole & (np.abs(miss) < _LAST_STEP) & (logs > _FADED)))
             return miss, slope
 
@@ -396,6 +459,10 @@ class Written(Distrusted):
             f"The formulas of {self._name} underflow there; give a pdf that is written with "
             "numpy's functions, and subtracts nothing from 1"
         )
+
+
+def _is_whole(below: Array, above: Array) -> np.ndarray:
+    return np.abs(below + above - 1) < _WHOLE
 
 
 class _Verified(Verified, Written):

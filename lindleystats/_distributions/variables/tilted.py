@@ -33,6 +33,7 @@ _NOISE = 2e-9  # the most rounding error in the logarithm of an integrand that i
 _ABRUPT = 100.0  # a density whose logarithm is smaller in size has ended, and not underflowed
 _ORDINARY = 14.0  # a u within which a formula has no reason to fail
 _LONG = 100.0  # a u up to which a power of u can be told from the terms in 1 / d
+_MOST_KEPT = 200  # arrays of densities
 _MOST_LEAVES = 20  # whose quantiles are looked at
 
 
@@ -81,6 +82,16 @@ class Density:
 
     def __init__(self, variable: Variable) -> None:
         self.variable = variable
+        self._known: dict[tuple[float, bytes], Array] = {}
+
+    def logpdf(self, origin: float, offset: Array) -> Array:
+        """At origin + offset. Most points of one integral serve the next, so they are kept."""
+        key = origin, offset.tobytes()
+        if key not in self._known:
+            if len(self._known) > _MOST_KEPT:
+                self._known.clear()
+            self._known[key] = self.variable.affine(-origin).logpdf(offset)
+        return self._known[key].reshape(offset.shape)
 
     @cached_property
     def marks(self) -> Array:
@@ -124,22 +135,24 @@ class Density:
     def _rays(self, tilt: Tilt) -> Iterator["_Ray"]:
         variable, (low, high) = self.variable, map(float, self.variable.support())
         if variable.discrete:  # a sum can diverge only at infinity
-            origin = anchor(variable)
-            yield _Ray(variable, tilt, origin, 1, 1.0, True, high - origin)
-            if low < origin:
-                yield _Ray(variable, tilt, origin - 1, -1, 1.0, True, origin - 1 - low)
+            for origin, sign, end in (anchor(variable), 1, high), (anchor(variable) - 1, -1, low):
+                length = sign * (end - origin)
+                if tilt.side == -sign:  # nothing is kept beyond the centre
+                    length = min(length, np.floor(sign * (tilt.centre - origin)))
+                if length >= 0:
+                    yield _Ray(self, tilt, origin, sign, 1.0, True, length)
             return
         knots = [low, high, anchor(variable), *variable.knots(), *[tilt.centre] * bool(tilt.power)]
         points = np.unique(np.clip(np.hstack(knots), low, high))
         for left, right in itertools.pairwise(points[~np.isnan(points)].tolist()):
             for origin, sign in (left, 1), (right, -1):
                 if np.isfinite(right - left):
-                    yield _Ray(variable, tilt, origin, sign, (right - left) / 2, False)
+                    yield _Ray(self, tilt, origin, sign, (right - left) / 2, False)
                 elif np.isfinite(origin):
                     unit = sign * (self.marks[0] - origin)
                     unit = unit if 1e-100 < unit / variable.scale < 1e100 else variable.scale
-                    yield _Ray(variable, tilt, origin, sign, unit, False)
-                    yield _Ray(variable, tilt, origin, sign, unit, True)
+                    yield _Ray(self, tilt, origin, sign, unit, False)
+                    yield _Ray(self, tilt, origin, sign, unit, True)
 
 
 class _Ray:
@@ -149,7 +162,7 @@ class _Ray:
 
     def __init__(
         self,
-        variable: Variable,
+        density: Density,
         tilt: Tilt,
         origin: float,
         sign: int,
@@ -157,6 +170,7 @@ class _Ray:
         outwards: bool,
         length: float = np.inf,
     ) -> None:
+        self.density, variable = density, density.variable
         self.variable, self.tilt, self.origin = variable.affine(-origin), tilt, origin
         self.sign, self.unit, self.way, self.length = sign, unit, 1 if outwards else -1, length
         # Unless the origin is the loc of a part, d is added to another number, and loses digits.
@@ -180,7 +194,7 @@ class _Ray:
 
     def evaluate(self, d: Array) -> tuple[Array, Array, Array]:
         """The logarithms of the integrand and of the density, and the rounding in the first."""
-        density = self.variable.logpdf(self.sign * d)
+        density = self.density.logpdf(self.origin, self.sign * d)
         weight = self.tilt.log_weight(self.origin, self.sign * d)
         logs = np.where(density > -np.inf, weight + self.tilt.order * density, -np.inf)
         return logs, density, 8 * EPS * abs(self.tilt.rate) * d
@@ -233,7 +247,8 @@ class _Ray:
             stop = np.floor(np.exp(rest.start))
         start = -1.0 if discrete else self.unit
         inner = self.sign * (cuts - self.origin) - (discrete and self.sign < 0)
-        edges = np.hstack([start, 0.0, stop, self.distance(self.edges), inner])
+        kink = self.sign * (self.tilt.centre - self.origin)  # counts have no ray that starts there
+        edges = np.hstack([start, 0.0, stop, self.distance(self.edges), inner, [kink] * discrete])
         edges = np.unique(np.clip(edges, *np.sort([start, stop])))
         middles = edges[1:] if discrete else edges[:-1] / 2 + edges[1:] / 2
         cells = np.searchsorted(cuts, self.origin + self.sign * middles)

@@ -192,8 +192,11 @@ class Written(Distrusted):
         return [transform.position(top + each * width) for each in _SPAN]
 
     def surveyed_quantile(self, chance: Array, upper: bool) -> Array | None:
-        if not self.has_quick_density or self.discrete or self.shape:
+        if not self.has_density or self.discrete or self.shape:
             return None
+        if self.formulas.hazard_alone:
+            found = self.loc + self.scale * self.rough_quantile(np.log(chance), upper)
+            return found if np.isfinite(found).all() else None
         (top, width), quick = self._peak(), self._quick_standard()
         transform, u = quick.support_transform(), top + width * _SURVEY[:: -1 if upper else 1]
         z, (low, high) = transform.position(u), self._ends()

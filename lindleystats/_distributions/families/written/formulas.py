@@ -6,7 +6,7 @@ import reprlib
 import uuid
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -16,7 +16,7 @@ from ...._core.numerics.inversion import SupportTransform
 from ...._core.workers import by_value
 from .sloped import Sloped
 from .split import Split
-from .watched import Watched
+from .watched import Guarded, Watched
 from .wide import Wide
 
 Formula = Callable[..., Any]
@@ -96,11 +96,25 @@ class Formulas:
         return values, cancels | ~((values > floor) & (values < np.inf))
 
     def carefully(self, name: str, x: Real, shapes: Sequence[Real], exponent: Real = 0.0) -> Values:
-        """At ``x * exp(exponent)``. In wide numbers that need be no float."""
+        """At ``x * exp(exponent)``, which need be no float. An exponent is an array, or else 0."""
         if name not in self.wide:
             value = self.quickly(name, x := x * np.exp(exponent), shapes)
             error = _filled(self._error_in_floats(name, x, shapes, value), x, shapes)
             return Values(value, np.log(np.abs(value)), error)
+        if name in ("cdf", "sf") or np.ndim(exponent):  # floats would serve for few points
+            return self._mended(name, x, exponent, shapes)
+        doubtful = np.zeros(np.broadcast(x, *shapes).shape, bool)
+        point, *others = (Guarded(each, doubtful) for each in (x, *shapes))
+        value = np.array(_filled(self._derived(name, point, others), x, shapes))
+        values = Values(value, np.asarray(np.log(np.abs(value))), np.zeros(value.shape))
+        if doubtful.any():
+            x, *shapes = (np.broadcast_to(each, value.shape)[doubtful] for each in (x, *shapes))
+            for old, new in zip(values, self._mended(name, x, 0.0, shapes)):
+                old[doubtful] = new
+        return values
+
+    def _mended(self, name: str, x: Real, exponent: Real, shapes: Sequence[Real]) -> Values:
+        """In wide numbers, with a second way for the points that are lost even so."""
         values = self._widely(name, x, exponent, shapes)
 
         def mend(where: np.ndarray, attempt: Callable[..., Values]) -> None:
@@ -207,12 +221,12 @@ class Formulas:
             names.add("pdf")
         for name in names:
             plain = self.quickly(name, x, shapes)
-            self.wide.add(name)
             sound = np.where(np.abs(plain) > 1e-6, plain, np.nan)
-            if not _agrees(lambda name=name: self.carefully(name, x, shapes).value, sound):  # type: ignore[misc]
-                self.wide.remove(name)
-            elif not np.allclose(plain, self.carefully(name, x, shapes).value, SOUND, _SMALLEST):
-                self.lossy.add(name)
+            widely = cache(partial(self._mended, name, x, 0.0, shapes))
+            if _agrees(lambda widely=widely: widely().value, sound):  # type: ignore[misc]
+                self.wide.add(name)
+                if not np.allclose(plain, widely().value, SOUND, _SMALLEST):
+                    self.lossy.add(name)
 
     def _check_broadcasting(self, name: str, x: Array, shapes: Sequence[Array]) -> None:
         advice = (

@@ -1,11 +1,11 @@
 """Integrals of a formula between the points of a sample, quickly enough for a search."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._core.aliases import Array
+from ...._core.aliases import Array, Real
 from ...._core.numerics.quadrature import Panels, integrate
 
 
@@ -40,8 +40,38 @@ _S = np.arange(-3.5, 6.3, _STEP)[:, None]
 _DEPTHS = np.exp(_S - np.exp(-_S))
 _DEPTH_WEIGHTS = _STEP * _DEPTHS * (1 + np.exp(-_S))
 _DEEP_EDGES = np.array([0, 3, 30, 300, 3e3, 1e5, 1e8, 1e12])
+_PADDING = 8  # the most by which sharing may multiply the number of points
 _DEEPEST = 600.0
 _SETTLED = 2e-10  # a relative error that is only the quadrature's own
+
+
+class Shared(NamedTuple):
+    """A layout in which neighbouring rows with the same shapes are one, and share their gaps."""
+
+    first: np.ndarray  # the row that starts each run
+    run: np.ndarray  # of each row
+    place: np.ndarray  # of each row in its run
+
+    @classmethod
+    def of(cls, shapes: Sequence[Real], count: int) -> "Shared":
+        columns = np.array([np.broadcast_to(shape, (count,)) for shape in (0.0, *shapes)])
+        starts = np.append(True, (columns[:, 1:] != columns[:, :-1]).any(axis=0))[:count]
+        first, run = np.flatnonzero(starts), starts.cumsum() - 1
+        place = np.arange(count) - first[run]
+        if first.size * place.max(initial=0) > _PADDING * count:
+            return cls(np.arange(count), np.arange(count), 0 * place)
+        return cls(first, run, place)
+
+    def joined(self, points: Array) -> Array:
+        """Short runs are padded with their first row."""
+        joined = points[self.first, None].repeat(self.place.max(initial=0) + 1, axis=1)
+        joined[self.run, self.place] = points
+        return joined.reshape(self.first.size, -1)
+
+    def parted(self, joined: Array) -> Array:
+        return joined.reshape(self.first.size, self.place.max(initial=0) + 1, -1)[
+            self.run, self.place
+        ]
 
 
 def up_to_each(integrand: Integrand, x: Array, fixed: Array) -> Integrals:
@@ -81,11 +111,13 @@ def _over_gaps(integrand: Integrand, low: Array, high: Array, rows: Any) -> tupl
             sums[at[better]], errors[at[better]] = found[better], error[better]
 
     # Floats stop short of an end, or are too coarse beside it, and the mass there may matter.
+    # A careful integral would take longer to find that out than to go there at once.
+    at_once = outer & (not integrand.rough)
     if integrand.log_beyond:
-        improve(_by_depth, outer)
+        improve(_by_depth, at_once)
     improve(_adaptively, True)
     if integrand.log_beyond:
-        improve(_by_depth, ~(first | last))
+        improve(_by_depth, ~(at_once | first & last))
     return sums, errors
 
 

@@ -22,9 +22,9 @@ from ...variables import summaries
 from ...variables.distrusted import Distrusted, Verified
 from ...variables.loc_scale import LocScale
 from ...variables.tails import in_rows
-from ...variables.variable import Variable
+from ...variables.variable import SMALL, Variable
 from .formulas import SOUND, Formulas, Values
-from .integrals import Integrals, Integrand, up_to_each
+from .integrals import Integrals, Integrand, Shared, up_to_each
 
 _LOST = 1e-2  # the relative error from which it is no value at all
 _FADED = -100.0  # the logarithm of a density that may be given as 0 if it is lost
@@ -64,6 +64,11 @@ class Written(Distrusted):
     def _as(self, kind: type[Distrusted], threshold: float, error_sign: int) -> "Written":
         other: Any = super()._as(_Verified if kind is Verified else Written, threshold, error_sign)
         other.careful = self.careful or threshold > 0
+        return other
+
+    def with_accurate_tails(self, threshold: float = SMALL, error_sign: int = 0) -> Variable:
+        other = self._as(Distrusted, threshold, error_sign)
+        other.careful = threshold > 0
         return other
 
     @property
@@ -144,7 +149,9 @@ class Written(Distrusted):
         shape, (low, high) = np.broadcast(z, *self.shapes).shape, self._ends()
         rows, points = in_rows(self._with(self.shapes, 0.0, 1.0), np.atleast_1d(z))
         assert isinstance(rows, Written)
-        rows = rows.flatten((len(points), 1))
+        rows, width = rows.flatten((len(points), 1)), points.shape[1]
+        shared = Shared.of(rows.shapes, len(points))
+        rows, points = rows.take(shared.first), shared.joined(points)
 
         def rough(x: Array, index: Any) -> Array:
             return np.fmax(self.formulas.quickly(name, x, rows.take(index)._floats), 0.0)
@@ -155,18 +162,18 @@ class Written(Distrusted):
         def log_beyond(x: Array, exponent: Array, index: Any) -> Array:
             return rows.take(index)._log_beyond(name, x, exponent)
 
-        width = points.shape[1]
-        marks = [np.broadcast_to(mark, shape or 1).ravel()[::width] for mark in marks]
+        marks = [np.broadcast_to(mark, shape or 1).ravel()[shared.first * width] for mark in marks]
         ends = low, points.max(axis=1) if name == "hazard" else high
         fixed = sorted_edges(marks, float(self.careful or low < 0), *ends, len(points))
         fixed = fixed[:, np.append(True, (fixed[:, 1:] > fixed[:, :-1]).any(axis=0))]
         integrand = Integrand(
             exact if self.careful or name in self.formulas.lossy else rough,
-            rough if not self.careful else exact if width >= _MANY else None,
+            rough if not self.careful else exact if points.size >= _MANY else None,
             log_beyond if name in self.formulas.wide else None,
             (low, high),
         )
-        return Integrals(*(part.reshape(shape) for part in up_to_each(integrand, points, fixed)))
+        found = up_to_each(integrand, points, fixed)
+        return Integrals(*(shared.parted(part).reshape(shape) for part in found))
 
     def _peak(self) -> tuple[Array, Array]:
         """The coordinate that is most likely, and the width of the peak there.

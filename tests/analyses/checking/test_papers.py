@@ -131,3 +131,76 @@ def test_a_printed_density_that_does_not_integrate_to_1_is_no_family():
 
     with pytest.raises(ValueError, match=r"Printed\(1, 1\) integrates to 0.5,"):
         ls.check_formulas(Printed(a=0), mean=lambda theta, alpha: alpha / theta)
+
+
+def two_parameter(x, theta, alpha):
+    return theta**2 / (theta + alpha) * (1 + alpha * x) * exp(-theta * x)
+
+
+@pytest.mark.parametrize("least", [-1, -0.1, -0.01])
+def test_the_two_parameter_lindley_has_no_negative_alpha(least):
+    # The paper allows any alpha above -theta.
+    domains = {"theta": (1, np.inf), "alpha": (least, np.inf)}
+    with pytest.raises(ValueError, match=r"alpha=-0\.\d+: its pdf is negative"):
+        ls.generate.from_formulas("printed", pdf=two_parameter, domains=domains)
+
+
+def test_it_is_a_family_from_an_alpha_of_0():
+    family = ls.generate.from_formulas("right", pdf=two_parameter, domains={"alpha": (0, np.inf)})
+    assert family.mean(2, 0) == pytest.approx(0.5, rel=1e-12)
+
+
+def test_the_printed_gamma_uniform_is_no_family():
+    def printed(x, alpha, beta):
+        return gamma_uniform(x, alpha, beta, alpha)
+
+    with pytest.raises(ValueError, match="its pdf integrates to"):
+        ls.generate.from_formulas("printed", pdf=printed, support=(0, 1))
+
+
+@pytest.mark.parametrize("all_pairs", [False, True])
+def test_the_sum_for_two_mixtures_must_run_over_all_pairs(all_pairs):
+    # Both mixture papers start the inner sum at j = i + k. This is their case of exponentials.
+    family = ls.generate.from_formulas(
+        "mixture",
+        sf=lambda x, first, second, p: p * exp(-first * x) + (1 - p) * exp(-second * x),
+        domains={"p": (0, 1)},
+    )
+
+    def reliability(strength, stress):
+        rates, shares = (*strength[:2], *stress[:2]), (strength[2], stress[2])
+        weights = [weight for p in shares for weight in (p, 1 - p)]
+        return 1 - sum(
+            weights[i] * weights[j] * rates[i] / (rates[i] + rates[j])
+            for i in range(2)
+            for j in range(2 if all_pairs else i + 2, 4)
+        )
+
+    domains = {"first": (0.1, 10), "second": (0.1, 10)}
+    report = ls.check_formulas(family, stress_strength=reliability, domains=domains)
+    assert report.passed == all_pairs
+
+
+@pytest.mark.parametrize(("n", "slip"), [(3, 0), (3, 1), (12, 0)])
+def test_the_standby_papers_sum_holds_although_it_cancels(n, slip):
+    # Against an exponential stress of rate theta, 1 - R is the strength's mgf at -theta.
+    def failure(t, alpha, beta, exponent):
+        return sum(
+            math.comb(n, k) * math.comb(k, j) * (-1) ** j * alpha ** (k - j) * beta**j * t
+            / ((alpha - beta) ** k * (-1) ** k * (t - alpha * j - beta * (k - j)))
+            for k in range(n + 1 - slip)
+            for j in range(k + 1)
+        )  # fmt: skip
+
+    family = ls.generate.exponentiated(ls.hypoexpon)
+    report = ls.check_formulas(family, mgf=failure, domains={"exponent": n})
+    assert report.passed == (not slip)
+
+
+def test_the_closed_form_of_r_for_two_inverse_lindleys_holds():
+    def reliability(strength, stress):
+        (b,), (a,) = strength, stress
+        top = a * (a + 1) + b * (a + 1) * (a + 3) + b**2 * (2 * a + 3) + b**3
+        return 1 - a**2 * top / ((a + 1) * (b + 1) * (a + b) ** 3)
+
+    assert ls.check_formulas(ls.inverse_lindley, stress_strength=reliability).passed

@@ -70,7 +70,9 @@ def faults(variable: Written) -> Iterator[Fault]:
 
     for name, (value, log, error) in values.items():
         label, is_tail = formulas.label(name), name in ("cdf", "sf")
-        wrong = (value < -_TOLERANCE * is_tail) | (is_tail & (value > 1 + _TOLERANCE))
+        # A density that is too small for a float still has its sign.
+        negative = np.signbit(value) & np.isfinite(log)
+        wrong = (value < -_TOLERANCE) | (value > 1 + _TOLERANCE) if is_tail else negative
         kind = "" if is_tail else "negative, "
         yield from where(wrong & (error < 1e-3), f"its {label} is {kind}{{:.6g}} at {{x}}", value)
         undefined = np.isnan(log) & (np.isnan(log).mean(axis=1, keepdims=True) > 0.9)

@@ -16,6 +16,7 @@ from .units import find_dimensions
 
 _PROBES = 28  # sets of shapes
 _FEW = 4
+_BESIDE = 0.02  # of an end of a domain, as a share of that end
 
 
 @np.errstate(all="ignore")
@@ -47,13 +48,27 @@ def read_family(name: Any, given: Mapping[str, Any], support: Any, domains: Any)
     rows = probe_shapes(shapes, _PROBES)
     formulas.try_out(list(rows.T[..., None]))
     family = written(Definition(name, formulas, shapes))
-    refuse_faults(family._at_rows(rows))
+    beside = [_beside_ends(shape, place, rows[:2]) for place, shape in enumerate(shapes)]
+    refuse_faults(family._at_rows(np.vstack([rows, *beside])))
     shapes = tuple(
         _with_ends(family, place, rows[:_FEW]) if shape.name in domains else shape
         for place, shape in enumerate(shapes)
     )
     smooth = is_smooth(family._at_rows(rows[:_FEW]))
     return written(Definition(name, formulas, shapes, smooth, *find_dimensions(family)))
+
+
+def _beside_ends(shape: Parameter, place: int, rows: Array) -> Array:
+    """The rows with this shape just inside each end of its domain, which may be set too wide."""
+    low, high = shape.endpoints
+    inside = [
+        end + inwards * _BESIDE * min(abs(end), high - low)
+        for end, inwards in [(low, 1), (high, -1)]
+        if 0 < abs(end) < np.inf
+    ]
+    moved = np.tile(rows, (len(inside), 1))
+    moved[:, place] = np.repeat(inside, len(rows))
+    return moved
 
 
 def _with_ends(family: Distribution, place: int, rows: Array) -> Parameter:

@@ -13,7 +13,7 @@ from scipy import special
 
 from ...._core.aliases import Array, Distribution, Real
 from ...._core.numerics.inversion import log_odds
-from ...._core.numerics.logarithms import EPS, TINY, Positive, Tails, log1mexp
+from ...._core.numerics.logarithms import EPS, Positive, Tails, log1mexp
 from ...._core.numerics.quadrature import sorted_edges
 from ...._core.numerics.roots import increasing_root, least_integer
 from ...._core.scipy_shims.hooks import Hooks
@@ -25,16 +25,13 @@ from ...variables.tails import in_rows
 from ...variables.variable import SMALL, Variable
 from .formulas import SOUND, Formulas, Values
 from .integrals import Integrals, Integrand, Shared, up_to_each
+from .peak import around_peak, find_peak, surveyed_quantile
 
 _LOST = 1e-2  # the relative error from which it is no value at all
 _FADED = -100.0  # the logarithm of a density that may be given as 0 if it is lost
-_SCAN = np.sinh(np.linspace(-5.2, 5.2, 41))  # coordinates at which a peak is first sought
-_SURVEY = np.sinh(np.linspace(-9, 9, 721))  # coordinates around a peak, in its widths
 _LAST_STEP = 1e-8  # a miss from which one more of Newton's steps reaches the last digit
 _WHOLE = 2e-10  # by how much the integrals between some points may miss a total of 1
 _BESIDE = 1e-3  # of an end, relative to it: nearer than that, a float loses digits of the distance
-_ZOOMS = 10
-_SPAN = (-9, -5, -2, 0, 2, 5, 9)  # edges around a peak, in its widths
 _SPARE = 400  # counts that are added up beyond twice the greatest one
 _MOST_TERMS = 10**6
 _MANY = 500  # points, between which even a careful integral can try a short rule
@@ -175,45 +172,17 @@ class Written(Distrusted):
         found = up_to_each(integrand, points, fixed)
         return Integrals(*(shared.parted(part).reshape(shape) for part in found))
 
-    def _peak(self) -> tuple[Array, Array]:
-        """The coordinate that is most likely, and the width of the peak there.
-
-        No node of an integral need come near a narrow peak, but its logarithm points the way.
-        """
-        quick = self._quick_standard()
-        transform, axis = quick.support_transform(), (-1, *[1] * len(quick.shape))
-        u = np.broadcast_to(_SCAN.reshape(axis), (_SCAN.size, *quick.shape))
-        for _ in range(_ZOOMS):
-            z = transform.position(u)
-            logs = np.fmax(quick.logs("pdf", z) + np.log(transform.stretch(z)), -np.inf)
-            near = logs.argmax(axis=0).clip(1, len(u) - 2) + np.arange(-1, 2).reshape(axis)
-            (low, top, high), heights = (np.take_along_axis(v, near, axis=0) for v in (u, logs))
-            if not np.any((bend := 2 * heights[1] - heights[0] - heights[2]) > 4):
-                break
-            u = np.linspace(low, high, _SCAN.size)
-        return top, (high - low) / 2 / np.sqrt(np.fmax(bend, 0.01))
-
-    def _around_peak(self) -> list[Array]:
-        """Standard points that span the peak."""
-        (top, width), transform = self._peak(), self._quick_standard().support_transform()
-        return [transform.position(top + each * width) for each in _SPAN]
-
     def surveyed_quantile(self, chance: Array, upper: bool) -> Array | None:
         if not self.has_density or self.discrete or self.shape:
             return None
         if self.formulas.hazard_alone:
-            found = self.loc + self.scale * self.rough_quantile(np.log(chance), upper)
-            return found if np.isfinite(found).all() else None
-        (top, width), quick = self._peak(), self._quick_standard()
-        transform, u = quick.support_transform(), top + width * _SURVEY[:: -1 if upper else 1]
-        z, (low, high) = transform.position(u), self._ends()
-        u, z = (each[(low < z) & (z < high)] for each in (u, z))
-        heights = np.exp(quick.logs("pdf", z)) * transform.stretch(z)
-        masses = np.cumsum((heights[1:] + heights[:-1]) / 2 * np.abs(np.diff(u)))
-        if not (masses.size and abs(masses[-1] - 1) < 0.1):  # it has several peaks
-            return None
-        found = np.interp(np.log(chance), np.log(masses / masses[-1] + TINY), u[1:])
-        return self.loc + self.scale * transform.position(found)
+            z = self.rough_quantile(np.log(chance), upper)
+        else:
+            z = surveyed_quantile(self._quick_standard(), chance, upper)
+        return self.loc + self.scale * z if np.isfinite(z).all() else None
+
+    def _around_peak(self) -> list[Array]:
+        return around_peak(self._quick_standard())
 
     def _quick_standard(self) -> "Written":
         quick = self._with(self.shapes, 0.0, 1.0)
@@ -401,7 +370,7 @@ class Written(Distrusted):
         quick = self._quick_standard()
         start, marks = 0.0, []
         if not self._has_tails:
-            top, width = self._peak()
+            top, width = find_peak(quick)
             start = top + width * special.ndtri_exp(logs) * (-1 if upper else 1)
         transform, formulas, shapes = quick.support_transform(), self.formulas, self._floats
         # The arcsinh of the log-odds is nearly straight in both tails.

@@ -132,10 +132,15 @@ def test_a_small_exponent_of_a_family_that_has_only_a_density():
     assert X.ppf(1e-100) == 0 and X.mean() == pytest.approx(0.3 / 1.3, rel=1e-8)
 
 
-@pytest.mark.parametrize(("s", "order"), [(2, 12), (5, 5), (30, 1)])
-def test_a_moment_beyond_the_reach_of_the_quadrature_is_refused(s, order):
+@pytest.mark.parametrize(("s", "order"), [(2, 12), (5, 5)])
+def test_a_moment_beyond_the_reach_of_the_tails_comes_from_the_density(s, order):
+    moment = G.exponentiated(stats.lognorm)(s, 1).moment(order)
+    assert moment == pytest.approx(np.exp((s * order) ** 2 / 2), rel=1e-9)
+
+
+def test_a_moment_beyond_the_reach_of_the_floats_is_refused():
     with pytest.raises(ValueError, match="a moment cannot"):
-        G.exponentiated(stats.lognorm)(s, 1).moment(order)
+        G.exponentiated(stats.lognorm)(30, 1).moment(1)
 
 
 def test_coefficients_are_checked_wherever_they_are_used():

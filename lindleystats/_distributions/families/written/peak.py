@@ -8,6 +8,7 @@ from ...variables.variable import Variable
 
 _SCAN = np.sinh(np.linspace(-5.2, 5.2, 41))  # coordinates at which a peak is first sought
 _ZOOMS = 10
+_MISSED = 1e-3  # a share of the mass that the rough table would not lose by its own error
 _SPAN = (-9, -5, -2, 0, 2, 5, 9)  # edges around a peak, in its widths
 _SURVEY = np.sinh(np.linspace(-9, 9, 721))  # the same for a rough table of the cdf
 
@@ -44,13 +45,13 @@ def around_peak(variable: Variable) -> list[Array]:
 
 
 def surveyed_quantile(variable: Variable, chance: Array, upper: bool) -> Array:
-    """To a few digits, for scalar shapes. It is NaN if much of the mass is away from the peak."""
+    """To a few digits, for scalar shapes. It is NaN if some of the mass has not been met."""
     top, width = find_peak(variable)
     u = top + width * _SURVEY[:: -1 if upper else 1]
     heights = np.exp(_log_heights(variable, u))
     u, heights = u[heights > 0], heights[heights > 0]
     masses = np.cumsum((heights[1:] + heights[:-1]) / 2 * np.abs(np.diff(u)))
-    if not (masses.size and abs(masses[-1] - 1) < 0.1):
+    if not (masses.size and abs(masses[-1] - 1) < _MISSED):
         return np.full(np.shape(chance), np.nan)
     found = np.interp(np.log(chance), np.log(masses / masses[-1] + TINY), u[1:])
     return variable.support_transform().position(found)

@@ -13,12 +13,14 @@ def typed(seed):
     return ls.check_formulas(family, rng=seed, **claims)
 
 
-def own(given, seed):
+def own(given, names, seed):
     family = ls.generate.from_formulas("own", **{given: LINDLEY[given]})
-    claims = {name: LINDLEY[name] for name in ("sf", "hazard", "mean", "var")}
+    claims = {name: LINDLEY[name] for name in names}
     return ls.check_formulas(family, rng=seed, **claims)
 
 
 def rows():
     yield spread_row(f"2 to 12 claims of each of {len(TYPED)} families", typed, 60)
-    yield spread_row("4 claims of a family from its cdf", partial(own, "cdf"), 60, inputs=10)
+    for names in ("sf", "hazard", "mean", "var"), LINDLEY:
+        words = f"{len(names)} claims of a family from its cdf"
+        yield spread_row(words, partial(own, "cdf", names), 60, inputs=10)

@@ -6,7 +6,7 @@ are smooth, and use one fixed rule on whole arrays of parameters instead.
 
 import functools
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -30,26 +30,16 @@ from .deep import with_deep_tails
 from .defective import finite_share
 from .far_tails import log_hazard
 from .predictive import refuse_if_far, refuse_if_moved
+from .sides import MARGIN, TOO_HEAVY, far_tail, one_side
 from .tilted import Density, Tilt, rough_quantile
 from .variable import Variable, anchor
 
-# Where a tail's power is measured, twice: at the first row of probabilities that it allows.
-_FAR = 10.0 ** -np.outer([140, 60, 30, 20, 12, 9], [5 / 7, 6 / 7, 1])
-_NEAR = 10.0 ** -np.outer([15], [5 / 7, 6 / 7, 1])  # the same for a system that holds a formula
-_DRIFT = 0.01  # a relative rise in that power which shows that the tail is not a power law
-_MARGIN = 1e-9  # a moment whose order is this close to that power diverges
-_SETTLED = 1e-10  # a share of a moment that may be left in doubt
-_EXACT = 1e-8  # the relative error with which a moment from the density is taken
 _LIVES = 25  # mean residual lives, within which all but 1e-11 of the survivors fail
 _LATE = LOG_DEEP + _LIVES  # a log of survival from which they reach a tail that may be lost
 _BESIDE = 1e-7  # of an end of the support: nearer to it, x has too few digits for a density
 _NEXT_TO_ZERO = 1e-280  # scales; the same for an end at 0
 _SLIGHT = 1e-6  # a point mass that has no bearing on an entropy or a mode
 _BEND = 16  # the sum of the bends nearer to an end, over one, if each halving keeps 94% of it
-_TOO_HEAVY = (
-    "It rests on probabilities under 1e-140, or on digits that x does not have; ask for a lower "
-    "order, or describe the distribution by its quantiles"
-)
 _TOO_LATE = "Too few units last so long; ask at an earlier age"
 
 
@@ -75,17 +65,17 @@ def central_moments(variable: Variable, order: int) -> tuple[float, Array]:
     # Quartiles may agree to the last digit, as when most of the mass is below the floats.
     unit = third - first if third - first > 1e-30 * variable.scale else variable.scale
     orders = np.arange(1, order + 1)
-    upper = _one_side(density, median, unit, orders, upper=True)
+    upper = one_side(density, median, unit, orders, upper=True)
     if upper[0, 0] == np.inf and np.isfinite(variable.support()[0]):
         return origin + median, np.append(1.0, upper[0])
-    sides = np.array([upper, _one_side(density, median, unit, orders, upper=False)])
+    sides = np.array([upper, one_side(density, median, unit, orders, upper=False)])
     sizes, errors = sides.sum(axis=0)
     worst = np.argmax(np.where(errors == 0, 0, errors / sizes))
-    _check(variable, "a moment", sizes[worst], errors[worst], _TOO_HEAVY)
+    _check(variable, "a moment", sizes[worst], errors[worst], TOO_HEAVY)
     above, below = sides[:, 0]
     if (other := variable.reweighted()) is not variable:
         moved = Density(other)
-        again = sum(_one_side(moved, median, unit, orders, upper)[0] for upper in (True, False))
+        again = sum(one_side(moved, median, unit, orders, upper)[0] for upper in (True, False))
         refuse_if_moved(above + below, again, "A moment")
     moments = np.append(1.0, (above + (-1.0) ** orders * below) * unit**orders)
     return _about_the_mean(origin + median, moments)
@@ -110,128 +100,6 @@ def _moments_of_sum(first: Array, second: Array) -> Array:
     return np.where(np.isfinite(first + second), sums, first + second)
 
 
-class _FarTail(NamedTuple):
-    """Where a tail's integral stops, and a power law takes over."""
-
-    distance: float  # from the centre
-    chance: float
-    power: float
-    drift: float = 0.0  # by how much the power has risen on the last stretch
-    blur: float = 0.0  # the relative error of the tail there
-
-    @property
-    def rising(self) -> bool:
-        return self.drift > _DRIFT * (self.power - self.drift)
-
-    @property
-    def falling(self) -> bool:
-        return self.drift < -_DRIFT * self.power
-
-    def doubt(self, order: Any) -> Real:
-        """The relative error of what the power law adds to a moment. If rising, it is a bound."""
-        if self.rising:
-            return 1.0
-        return self.blur + (abs(self.drift) + self.blur) / (self.power - order)
-
-
-def _far_tail(variable: Variable, centre: float, upper: bool) -> _FarTail:
-    """The farthest stretch of a tail that keeps its digits, and stays within the floats."""
-    for chances in _NEAR if variable.rtol else _FAR:
-        x = variable.quantile(chances, upper)
-        first, near, far = distances = np.abs(x - centre)
-        if not far < 1e250 * variable.scale:
-            cause = None
-            continue
-        if cause := _untrue(variable, x, chances, upper):
-            continue
-        blur = WORST if not variable.rtol and variable.flaw(x) else 0.0
-        if not far > near > first > 0:
-            return _FarTail(far, chances[-1], np.inf, blur=blur)
-        earlier, power = -np.diff(np.log(chances)) / np.log(distances[1:] / distances[:-1])
-        return _FarTail(far, chances[-1], power, power - earlier, blur)
-    if cause:
-        raise ValueError(f"a moment cannot be computed, since it rests on a far tail. {cause}.")
-    return _FarTail(far, chances[-1], 0.0)
-
-
-def _untrue(variable: Variable, x: Array, chances: Array, upper: bool) -> str | None:
-    """If the tail at these quantiles is not known to be their chances, the cause."""
-    if variable.exact_tails or variable.rtol:
-        return None
-    values, errors = variable.tail(x, upper)
-    if (cause := variable.flaw(x)) and not np.all(errors <= WORST * chances):
-        return cause
-    endless = np.isinf(variable.support()[upper]) and not variable.discrete
-    return TOO_FINE if endless and np.any(np.abs(values / chances - 1) > 0.1) else None
-
-
-def _one_side(density: Density, centre: float, unit: float, orders: Any, upper: bool) -> Array:
-    """The moments of the distance beyond the centre, and their errors.
-
-    A tail's integral takes any kink, gap or point mass, but stops at a probability of 1e-140. The
-    density reaches much further. The quicker way goes first, and the other if that leaves a doubt.
-    """
-    variable, moments = density.variable, np.array([orders + np.inf, 0 * orders])
-    if (endless := variable.infinite_moments(orders, upper)).all():
-        return moments
-
-    def by_the_density(wanted: np.ndarray) -> np.ndarray:
-        """Set those of the wanted moments that it settles, and say which they are."""
-        settled = np.zeros(len(orders), bool)
-        for i in np.flatnonzero(wanted):
-            tilt = Tilt(orders[i], centre=centre, side=1 if upper else -1)
-            log, error = density.log_integral(tilt)
-            if error < _EXACT:
-                size, settled[i] = np.exp(log - orders[i] * np.log(unit)), True
-                moments[:, i] = size, error and error * size
-        return settled
-
-    if variable.has_quick_density and (by_the_density(~endless) | endless).all():
-        return moments
-    moments, doubtful = _by_the_tail(variable, centre, unit, orders, endless, upper)
-    by_the_density(doubtful)
-    if np.isnan(moments[0]).any():
-        raise ValueError(f"a moment cannot be told from infinity. {_TOO_HEAVY}.")
-    return moments
-
-
-def _by_the_tail(
-    variable: Variable, centre: float, unit: float, orders: Any, endless: np.ndarray, upper: bool
-) -> tuple[Array, np.ndarray]:
-    """As `_one_side`, with NaN for a moment that may be infinite; and which ones are in doubt."""
-    sign, tail = 1 if upper else -1, _far_tail(variable, centre, upper)
-    finite = (tail.power > orders + _MARGIN) & ~endless
-    moments, k, far = np.zeros((2, len(orders))), orders[finite], tail.distance / unit
-    moments[0] = np.inf
-
-    def log_integrand(t: Array, owner: Any) -> Array:
-        log_tail = variable.log_tail(centre + sign * unit * t, upper)
-        return np.log(k[owner]) + (k[owner] - 1) * np.log(t) + log_tail
-
-    knots = [sign * (knot - centre) / unit for knot in variable.knots()]
-    remainder = np.exp(np.log(tail.chance) + k * np.log(far)) * k / (tail.power - k)
-    edges = sorted_edges(knots, 1.0, 0.0, far, len(k))
-    if variable.discrete:
-
-        def log_term(t: Array, owner: Any) -> Array:
-            return k[owner] * np.log(t / unit) + variable.logpdf(centre + sign * t)
-
-        moments[:, finite] = summate(log_term, Panels.between(np.round(edges * unit)), remainder)
-    else:
-        moments[:, finite] = integrate(log_integrand, Panels.between(edges), remainder)
-    moments[1, finite] += remainder * tail.doubt(k)
-    # A power of 0 stands for a tail that leaves the floats before it can be measured.
-    moments[0, ~(finite | endless)] = np.nan if tail.rising or not tail.power else np.inf
-    doubtful = np.isnan(moments[0])
-    left_out = remainder * tail.doubt(k)
-    if variable.discrete and tail.distance < abs(variable.support()[upper] - centre):
-        # The next count has less than that chance, which may still be all of a tiny moment.
-        left_out += tail.chance * (far + 1 / unit) ** k
-    # A power that is still falling may come to any value.
-    doubtful[finite] = (left_out > _SETTLED * moments[0, finite]) | tail.falling
-    return moments, doubtful & (not variable.rtol and not tail.blur)
-
-
 def mean_residual_life(variable: Variable, x: Array) -> Array:
     life = _residual_life(variable, x)
     if (other := variable.reweighted()) is not variable:
@@ -244,13 +112,13 @@ def _residual_life(variable: Variable, x: Array) -> Array:
     if variable.never:
         return np.full(x.shape, np.inf)
     variable, x = variable.affine(-anchor(variable)), x - anchor(variable)
-    tail = _far_tail(variable, 0.0, upper=True)
+    tail = far_tail(variable, 0.0, upper=True)
     far, power = tail.distance, tail.power
     if tail.falling and Density(variable).log_integral(Tilt(1, side=1))[0] == np.inf:
         return np.full(x.shape, np.inf)
-    if power <= 1 + _MARGIN:
+    if power <= 1 + MARGIN:
         if tail.rising:
-            raise ValueError(f"the mean residual life cannot be computed. {_TOO_HEAVY}.")
+            raise ValueError(f"the mean residual life cannot be computed. {TOO_HEAVY}.")
         return np.full(x.shape, np.inf)
     spent, end = variable.log_tail(x, upper=True), variable.support()[1]
     if np.any(late := (spent < _LATE) & (x < end)):

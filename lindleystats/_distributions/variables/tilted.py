@@ -309,7 +309,7 @@ class _Ray:
         """That of the integrand over u, and its error, where a power could make it diverge."""
         tilt = self.tilt
         power = tilt.power * (self.way > 0 or tilt.centre == self.origin) + 1 - tilt.order
-        if self.way * power <= 0 or tilt.rate and self.way > 0 or self.grain or last < _LONG:
+        if self.way * power <= 0 or (tilt.rate and self.way > 0) or self.grain or last < _LONG:
             return -np.inf, 0.0
         u = self.coordinate(self.distance(last * STRETCH))
         return final_slope(u, self.heights(u)[0])

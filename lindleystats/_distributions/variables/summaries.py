@@ -275,7 +275,8 @@ def _places(variable: Variable, chance: Array, upper: bool = False) -> Array:
     """Quantiles that only say where to look."""
     if variable.has_quick_density:
         return rough_quantile(variable, chance, upper)
-    return variable.quantile(chance, upper)
+    found = variable.surveyed_quantile(chance, upper)
+    return variable.quantile(chance, upper) if found is None else found
 
 
 def _check(variable: Variable, name: str, value: Real, error: Real, remedy: str = TOO_FINE) -> None:

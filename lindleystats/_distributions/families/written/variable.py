@@ -217,7 +217,8 @@ class Written(Evaluated):
         """The same, and whether every root was reached, with all of the mass accounted for."""
         settled = False
         quick = self._quick_standard()
-        start, marks = 0.0, []
+        start: Real = 0.0
+        marks: list[Array] = []
         if not self._has_tails:
             top, width = find_peak(quick)
             start = top + width * special.ndtri_exp(logs) * (-1 if upper else 1)

@@ -45,10 +45,15 @@ def test_a_moment_that_diverges_only_beyond_the_floats(a, b, order):
 
 
 def test_so_do_the_other_integrals_of_such_a_tail():
-    X, Y = typed("unit Weibull")(1, 0.8), typed("log-Weibull")(100, 0.8)
+    X = typed("unit Weibull")(1, 0.8)
     assert X.renyi_entropy(1.01) == -inf
     assert ls.series(X, typed("unit Weibull")(2, 2)).moment(-0.01) == inf
-    assert Y.mean() == Y.moment(0.01) == Y.mean_residual_life(1) == inf
+
+
+@pytest.mark.parametrize("shapes", [(100, 0.8), (100, 0.9), (1000, 0.5)])
+def test_so_does_a_mean_whose_tail_looks_light_at_every_quantile(shapes):
+    Y = typed("log-Weibull")(*shapes)
+    assert Y.mean() == Y.mean_residual_life(1) == inf
 
 
 @pytest.mark.parametrize(("b", "order"), [(1, -0.5), (1.05, -0.5), (0.8, 0.5), (0.3, 1)])

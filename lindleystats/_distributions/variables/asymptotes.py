@@ -21,7 +21,7 @@ WINDOWS = np.vstack(
 )
 STRETCH = np.geomspace(1, 0.1, 16)  # the same for `final_slope`
 _STEPS_LEFT = 1e4  # the most by which the slope's whole rise exceeds that of one step there
-_TO_THE_END = {"xtol": 1e-14, "ftol": 1e-14, "gtol": 1e-14}
+_TO_THE_END = {"x_scale": "jac", "diff_step": 1e-6, "xtol": 1e-14, "ftol": 1e-14, "gtol": 1e-14}
 _FITS = 1e-10  # a residual that is only rounding
 _MISFITS = 1e-4  # a residual from which a form says nothing about what lies beyond
 _CONTRADICTS = 3.0  # a miss at the last point that no noise explains
@@ -91,9 +91,9 @@ def final_slope(u: Array, g: Array) -> tuple[float, float]:
     if not (np.all(rises > _LEVEL * np.abs(slopes[0])) and slopes[0] + _STEPS_LEFT * rises[0] > 0):
         return slopes[0], 0.0
 
-    def fitted(power_and_shift: Array) -> tuple[float, Array]:
-        power, shift = power_and_shift.clip([-3, -0.9 * STRETCH[-1]], [0.9999, 10])
-        v = u / u[0] + shift
+    def fitted(power_and_last: Array) -> tuple[float, Array]:
+        power, last = power_and_last.clip([-3, 1 - 0.9 * STRETCH[-1]], [0.9999, 10])
+        v = u / u[0] - 1 + last
         terms = np.column_stack([v, special.boxcox(v, power), np.log(v), np.ones(v.size)])
         coefficients = np.linalg.lstsq(terms, g)[0]
         return coefficients[0] / u[0], terms @ coefficients - g
@@ -101,7 +101,7 @@ def final_slope(u: Array, g: Array) -> tuple[float, float]:
     # The logarithm can make up for much of a wrong power, so the fit has false minima.
     searches = (
         optimize.least_squares(lambda pair: fitted(pair)[1], start, method="lm", **_TO_THE_END)
-        for start in itertools.product([0.3, 0.7, 0.9, 0.98], [0.0, 0.05])
+        for start in itertools.product([0.3, 0.7, 0.9, 0.98], [1.0, 1.05])
     )
     slope, residuals = fitted(min(searches, key=lambda search: search.cost).x)
     exact = np.abs(residuals).max() < _LEVEL * np.abs(g).max()

@@ -20,6 +20,7 @@ _NEAR = 10.0 ** -np.outer([15], [5 / 7, 6 / 7, 1])  # the same for a system that
 _DRIFT = 0.01  # a relative rise in that power which shows that the tail is not a power law
 MARGIN = 1e-9  # a moment whose order is this close to that power diverges
 _SETTLED = 1e-10  # a share of a moment that may be left in doubt
+HOPELESS = 1e3  # the same, from which it says nothing
 _EXACT = 1e-8  # the relative error with which a moment from the density is taken
 TOO_HEAVY = (
     "It rests on probabilities under 1e-140, or on digits that x does not have; ask for a lower "
@@ -86,13 +87,13 @@ def one_side(density: Density, centre: float, unit: float, orders: Any, upper: b
     """The moments of the distance beyond the centre, and their errors.
 
     A tail's integral takes any kink, gap or point mass, but stops at a probability of 1e-140. The
-    density reaches much further. The quicker way goes first, and the other if that leaves a doubt.
+    density reaches much further. One way goes first, and the other if that leaves a doubt.
     """
     variable, moments = density.variable, np.array([orders + np.inf, 0 * orders])
     if (endless := variable.infinite_moments(orders, upper)).all():
         return moments
 
-    def by_the_density(wanted: np.ndarray) -> np.ndarray:
+    def by_the_density(wanted: np.ndarray, suspect: bool = False) -> np.ndarray:
         """Set those of the wanted moments that it settles, and say which they are."""
         settled = np.zeros(len(orders), bool)
         for i in np.flatnonzero(wanted):
@@ -101,22 +102,28 @@ def one_side(density: Density, centre: float, unit: float, orders: Any, upper: b
             if error < _EXACT:
                 size, settled[i] = np.exp(log - orders[i] * np.log(unit)), True
                 moments[:, i] = size, error and error * size
+            elif (
+                error > HOPELESS and suspect and moments[0, i] < np.inf
+            ):  # neither way shows that it converges
+                moments[0, i] = np.nan
         return settled
 
-    if variable.has_quick_density and (by_the_density(~endless) | endless).all():
+    if variable.prefers_density and (by_the_density(~endless) | endless).all():
         return moments
-    moments, doubtful = _by_the_tail(variable, centre, unit, orders, endless, upper)
-    by_the_density(doubtful)
+    tail = far_tail(variable, centre, upper)
+    moments, doubtful = _by_the_tail(variable, tail, centre, unit, orders, upper)
+    suspect = tail.falling or variable.prefers_density
+    by_the_density(~endless if variable.prefers_density else doubtful, suspect)
     if np.isnan(moments[0]).any():
         raise ValueError(f"a moment cannot be told from infinity. {TOO_HEAVY}.")
     return moments
 
 
 def _by_the_tail(
-    variable: Variable, centre: float, unit: float, orders: Any, endless: np.ndarray, upper: bool
+    variable: Variable, tail: _FarTail, centre: float, unit: float, orders: Any, upper: bool
 ) -> tuple[Array, np.ndarray]:
     """As `one_side`, with NaN for a moment that may be infinite; and which ones are in doubt."""
-    sign, tail = 1 if upper else -1, far_tail(variable, centre, upper)
+    sign, endless = 1 if upper else -1, variable.infinite_moments(orders, upper)
     finite = (tail.power > orders + MARGIN) & ~endless
     moments, k, far = np.zeros((2, len(orders))), orders[finite], tail.distance / unit
     moments[0] = np.inf

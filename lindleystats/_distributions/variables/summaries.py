@@ -30,7 +30,7 @@ from .deep import with_deep_tails
 from .defective import finite_share
 from .far_tails import log_hazard
 from .predictive import refuse_if_far, refuse_if_moved
-from .sides import MARGIN, TOO_HEAVY, far_tail, one_side
+from .sides import HOPELESS, MARGIN, TOO_HEAVY, far_tail, one_side
 from .tilted import Density, Tilt, rough_quantile
 from .variable import Variable, anchor
 
@@ -114,8 +114,12 @@ def _residual_life(variable: Variable, x: Array) -> Array:
     variable, x = variable.affine(-anchor(variable)), x - anchor(variable)
     tail = far_tail(variable, 0.0, upper=True)
     far, power = tail.distance, tail.power
-    if tail.falling and Density(variable).log_integral(Tilt(1, side=1))[0] == np.inf:
-        return np.full(x.shape, np.inf)
+    if tail.falling or variable.prefers_density:  # it may diverge beyond any quantile
+        log_mean, doubt = Density(variable).log_integral(Tilt(1, side=1))
+        if log_mean == np.inf:
+            return np.full(x.shape, np.inf)
+        if doubt > HOPELESS and power > 1 + MARGIN:
+            raise ValueError(f"the mean residual life cannot be told from infinity. {TOO_HEAVY}.")
     if power <= 1 + MARGIN:
         if tail.rising:
             raise ValueError(f"the mean residual life cannot be computed. {TOO_HEAVY}.")
@@ -273,10 +277,9 @@ def _landmarks(variable: Variable, count: int) -> Array:
 
 def _places(variable: Variable, chance: Array, upper: bool = False) -> Array:
     """Quantiles that only say where to look."""
-    if variable.has_quick_density:
+    if variable.prefers_density:
         return rough_quantile(variable, chance, upper)
-    found = variable.surveyed_quantile(chance, upper)
-    return variable.quantile(chance, upper) if found is None else found
+    return variable.quantile(chance, upper)
 
 
 def _check(variable: Variable, name: str, value: Real, error: Real, remedy: str = TOO_FINE) -> None:

@@ -68,7 +68,7 @@ class Variable(Broadcasting):
     source: Any = None  # the object that this was read from, unless it was changed since
     makeup: Any = None  # if anything in it has a name, what it was made of; see ``sharing``
     is_dear = False  # whether each of its probabilities is an integral
-    has_quick_density = False  # whether its density is exact, and far cheaper than its tails
+    prefers_density = False  # whether its moments should come from that rather than from its tails
     exact_ends = False  # whether its density keeps its digits beside any end that is moved to 0
     has_demands = False  # whether a part of it is an `OnDemand`, whose mass makes its cdf jump
 

@@ -40,7 +40,9 @@ class Evaluated(Distrusted):
     def __init__(self, family: Distribution, shapes: tuple[Real, ...], loc: Real, scale: Real):
         super().__init__(_WrittenHooks(family), shapes, loc, scale)
         self.formulas: Formulas = family._formulas
-        self.has_quick_density = "pdf" in self.formulas.given and not self.formulas.tail
+        # A typed tail can turn heavy far beyond any quantile, which only its density shows.
+        self.prefers_density = self.has_density
+        self.density_alone = "pdf" in self.formulas.given and not self.formulas.tail
 
     @property
     def _floats(self) -> list[Array]:
@@ -105,7 +107,7 @@ class Evaluated(Distrusted):
     @property
     def may_miss_mass(self) -> bool:
         """Whether its tails are integrals that stop where the floats do."""
-        return self.has_quick_density and not (self.discrete or self.exact_ends)
+        return self.density_alone and not (self.discrete or self.exact_ends)
 
     def _log_beyond(self, name: str, z: Real, exponent: Array) -> Array:
         """As `logs`, at ``z * exp(exponent)``."""

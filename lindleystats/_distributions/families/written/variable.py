@@ -151,7 +151,7 @@ class Written(Evaluated):
 
     def _integrated_tails(self, x: Array, sides: Sequence[bool] = (False, True)) -> list[Any]:
         """The lower or the upper tail, or both, each with its error."""
-        if self.has_quick_density and not self.discrete:
+        if self.density_alone and not self.discrete:
             z = np.clip(self._standard(x)[0], *self._ends())
             found = self._integrals("pdf", z, self._around_peak())
             if _is_whole(found.below, found.above).all():

@@ -9,150 +9,51 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from ...._core.aliases import Array, Distribution, Real
+from ...._core.aliases import Array, Real
 from ...._core.numerics.inversion import log_odds
-from ...._core.numerics.logarithms import EPS, Positive, Tails, log1mexp
-from ...._core.numerics.quadrature import sorted_edges
+from ...._core.numerics.logarithms import EPS, Tails, log1mexp
 from ...._core.numerics.roots import increasing_root, least_integer
-from ...._core.scipy_shims.hooks import Hooks
 from ...._core.warnings import collected_warnings
 from ...variables import summaries
 from ...variables.distrusted import Distrusted, Verified
 from ...variables.loc_scale import LocScale
 from ...variables.tails import in_rows
-from ...variables.variable import Variable
-from .formulas import SOUND, Formulas, Values
-from .integrals import up_to_each
+from ...variables.variable import SMALL, Variable
+from .evaluated import LOST, Evaluated
+from .formulas import SOUND
+from .peak import around_peak, find_peak, surveyed_quantile
 
-_LOST = 1e-2  # the relative error from which it is no value at all
 _FADED = -100.0  # the logarithm of a density that may be given as 0 if it is lost
-_BEYOND = np.array([1.5, 3, 16])  # edges of a density's integral, as multiples of the last point
-_SCAN = np.sinh(np.linspace(-5.2, 5.2, 41))  # coordinates at which a peak is first sought
 _LAST_STEP = 1e-8  # a miss from which one more of Newton's steps reaches the last digit
 _WHOLE = 2e-10  # by how much the integrals between some points may miss a total of 1
-_ZOOMS = 10
-_SPAN = (-9, -5, -2, 0, 2, 5, 9)  # edges around a peak, in its widths
-_SPARE = 400  # counts that are added up beyond twice the greatest one
-_MOST_TERMS = 10**6
-_MANY = 500  # points, between which even a careful integral can try a short rule
 
 
-class _WrittenHooks(Hooks):
-    """Says which functions have a formula. The variable calls those itself."""
-
-    def __init__(self, family: Distribution) -> None:
-        super().__init__(family)
-        formulas = family._formulas
-        names = ["pdf", "logpdf"] * formulas.has_density
-        names += ["cdf", "sf"] * bool(formulas.tail or formulas.hazard_alone)
-        self._methods = dict.fromkeys(names, "")
-
-
-class Written(Distrusted):
-    """``careful`` says whether its formulas are worked in wide numbers."""
-
-    careful = False
-
-    def __init__(self, family: Distribution, shapes: tuple[Real, ...], loc: Real, scale: Real):
-        super().__init__(_WrittenHooks(family), shapes, loc, scale)
-        self.formulas: Formulas = family._formulas
+class Written(Evaluated):
+    """Its tails and quantiles, and what is wrong with them."""
 
     def _as(self, kind: type[Distrusted], threshold: float, error_sign: int) -> "Written":
         other: Any = super()._as(_Verified if kind is Verified else Written, threshold, error_sign)
         other.careful = self.careful or threshold > 0
         return other
 
-    @property
-    def _floats(self) -> list[Array]:
-        return [np.asarray(shape, float) for shape in self.shapes]  # Python's floats would raise
+    def with_accurate_tails(self, threshold: float = SMALL, error_sign: int = 0) -> Variable:
+        other = self._as(Distrusted, threshold, error_sign)
+        other.careful = threshold > 0
+        return other
 
-    def _formula_where(self, name: str, z: Array, inside: Real) -> Array:
-        low, high = self._ends()
-        middle = float(np.clip(0.0 if self.discrete else (low + high) / 2, low, low + 1))
-        return self._formula(name, np.where(inside, z, np.nan_to_num(middle, neginf=high - 1)))
-
-    def _formula(self, name: str, z: Array) -> Array:
-        function = name.removeprefix("log")
-        if not self.formulas.hazard_alone:
-            logs = self.logs(function, z)
-        elif function == "pdf":
-            spent = self._cumulative_hazard(z)[0]
-            logs = np.where(spent == np.inf, -np.inf, self.logs("hazard", z) - spent)
+    def surveyed_quantile(self, chance: Array, upper: bool) -> Array | None:
+        if not self.has_density or self.discrete or self.shape:
+            return None
+        if self.formulas.hazard_alone:
+            z = self.rough_quantile(np.log(chance), upper)
         else:
-            spent = self._cumulative_hazard(z)[0]
-            logs = Tails.from_cumulative_hazard(Positive(spent))[function == "sf"]
-        return np.exp(logs) if name == function else logs
+            z = surveyed_quantile(self._quick_standard(), chance, upper)
+        return self.loc + self.scale * z if np.isfinite(z).all() else None
 
-    def logs(self, name: str, z: Array) -> Array:
-        """The logarithm of one of the formulas, at standard points."""
-        if self.careful:
-            return self._kept(name, z, self.formulas.carefully(name, z, self._floats))
-        values, doubtful = self.formulas.watching(name, z, self._floats)
-        logs = np.asarray(np.log(values))
-        if doubtful.any():
-            z, *shapes = (np.broadcast_to(v, logs.shape)[doubtful] for v in (z, *self._floats))
-            logs[doubtful] = self._kept(name, z, self.formulas.carefully(name, z, shapes))
-        return np.minimum(logs, 0.0) if name in ("cdf", "sf") else logs
-
-    def _kept(self, name: str, z: Array, values: Values) -> Array:
-        """What has no digits counts as 0, and `tail` has its error. An end takes a limit."""
-        logs = np.where((values.value >= 0) & (values.error < _LOST), values.log, -np.inf)
-        if name in ("cdf", "sf"):
-            return np.minimum(logs, 0.0)
-        low, high = self._ends()
-        undefined = np.isnan(values.log) | ~(values.error < _LOST)
-        at_an_end = ((z == low) | (z == high)) & (not self.discrete)
-        return np.where(undefined & at_an_end | np.isnan(z), np.nan, logs)
-
-    def _integrals(self, name: str, z: Array, marks: Sequence[Array] = ()) -> tuple[Array, ...]:
-        """`up_to_each` for the "hazard" or the "pdf", at standard points.
-
-        The ``marks`` are further edges, each in the shape of the parameters.
-        """
-        shape, (low, high) = np.broadcast(z, *self.shapes).shape, self._ends()
-        rows, points = in_rows(self._with(self.shapes, 0.0, 1.0), np.atleast_1d(z))
-        assert isinstance(rows, Written)
-        rows = rows.flatten((len(points), 1))
-
-        def rough(x: Array, index: Any) -> Array:
-            return np.fmax(self.formulas.quickly(name, x, rows.take(index)._floats), 0.0)
-
-        def exact(x: Array, index: Any) -> Array:
-            return np.exp(rows.take(index).logs(name, x))
-
-        last = points.max(axis=1)
-        width = points.shape[1]
-        marks = [np.broadcast_to(mark, shape or 1).ravel()[::width] for mark in marks]
-        marks += [] if name == "hazard" else [*np.outer(_BEYOND, last)]
-        ends = low, last if name == "hazard" else high
-        fixed = sorted_edges(marks, float(self.careful or low < 0), *ends, len(points))
-        fixed = fixed[:, np.append(True, (fixed[:, 1:] > fixed[:, :-1]).any(axis=0))]
-        function = exact if self.careful or name in self.formulas.lossy else rough
-        few = self.careful and points.shape[1] < _MANY
-        found = up_to_each(
-            function, points, fixed, None if few else exact if self.careful else rough
-        )
-        return tuple(part.reshape(shape) for part in found)
-
-    def _around_peak(self) -> tuple[Array, list[Array]]:
-        """The coordinate that is most likely, and standard points that span the peak there.
-
-        No node of an integral need come near a narrow peak, but its logarithm points the way.
-        """
-        quick = self._quick_standard()
-        transform, axis = quick.support_transform(), (-1, *[1] * len(quick.shape))
-        u = np.broadcast_to(_SCAN.reshape(axis), (_SCAN.size, *quick.shape))
-        for _ in range(_ZOOMS):
-            z = transform.position(u)
-            logs = np.fmax(quick.logs("pdf", z) + np.log(transform.stretch(z)), -np.inf)
-            near = logs.argmax(axis=0).clip(1, len(u) - 2) + np.arange(-1, 2).reshape(axis)
-            (low, top, high), heights = (np.take_along_axis(v, near, axis=0) for v in (u, logs))
-            if not np.any((bend := 2 * heights[1] - heights[0] - heights[2]) > 4):
-                break
-            u = np.linspace(low, high, _SCAN.size)
-        width = (high - low) / 2 / np.sqrt(np.fmax(bend, 0.01))
-        return top, [transform.position(top + each * width) for each in _SPAN]
+    def _around_peak(self) -> list[Array]:
+        return around_peak(self._quick_standard())
 
     def _quick_standard(self) -> "Written":
         quick = self._with(self.shapes, 0.0, 1.0)
@@ -162,29 +63,7 @@ class Written(Distrusted):
     def peak_hints(self) -> list[Real] | None:
         if self.discrete or self.formulas.hazard_alone:
             return None
-        return self._around_peak()[1]
-
-    def _sums(self, k: Array) -> tuple[Array, Array]:
-        """Both tails of counts, term by term; NaN where that would take too many."""
-        shape, (low, high) = np.broadcast(k, *self.shapes).shape, self._ends()
-        rows, points = in_rows(self._with(self.shapes, 0.0, 1.0), np.atleast_1d(k))
-        last = min(high, low + 2 * (np.fmax(points, low).max(initial=low) - low) + _SPARE)
-        if not (last - low) * len(points) < _MOST_TERMS:
-            return np.full(shape, np.nan), np.full(shape, np.nan)
-        counts = np.tile(np.arange(low, last + 1), (len(points), 1))
-        terms = np.pad(rows.pdf(counts), ((0, 0), (1, 1)))
-        at = np.fmin(np.fmax(points - low + 1, 0), counts.shape[1]).astype(int)
-        below = np.take_along_axis(terms.cumsum(axis=1), at, axis=1)
-        above = np.take_along_axis(terms[:, ::-1].cumsum(axis=1)[:, ::-1], at + 1, axis=1)
-        ended = (terms[:, -2:-1] * counts.shape[1] < SOUND * above) | (last == high)
-        return below.reshape(shape), np.where(ended & (points == points), above, np.nan).reshape(
-            shape
-        )
-
-    def _cumulative_hazard(self, z: Array) -> tuple[Array, Array]:
-        """With its error."""
-        spent, _, error = self._integrals("hazard", z)
-        return np.where(np.isnan(z), np.nan, spent), error
+        return self._around_peak()
 
     def _standard(self, x: Array) -> tuple[Array, np.ndarray]:
         """The standard points, and which of them are inside the support."""
@@ -224,21 +103,18 @@ class Written(Distrusted):
 
     def _integrated(self, x: Array) -> Tails:
         """Both tails from a density alone. If a quick rule misses some mass, a slow one is used."""
-        z = self._standard(x)[0]
-        shape = np.broadcast(z, *self.shapes).shape
+        z, shape = self._standard(x)[0], np.broadcast(x, self.loc, self.scale, *self.shapes).shape
         if self.discrete:
             below, above = self._sums(z)
         else:
-            below, above, _ = self._integrals("pdf", z := np.clip(z, *self._ends()))
-            if not np.all(np.abs(below + above - 1) < _WHOLE):
-                below, above, _ = self._integrals("pdf", z, self._around_peak()[1])
-        sound = np.abs(below + above - 1) < _WHOLE
-        if not sound.all():
-            x, below, above = np.broadcast_to(x, shape), np.array(below), np.array(above)
+            below, _, above, _ = self._integrals("pdf", np.clip(z, *self._ends()))
+        if not (sound := _is_whole(below, above)).all():
+            x, below, above = (np.array(np.broadcast_to(v, shape)) for v in (x, below, above))
             rows, points = in_rows(self, np.atleast_1d(x))
-            again = np.flatnonzero(~sound.reshape(points.shape).all(axis=1))
-            for upper, tail in enumerate([below, above]):
-                found = Distrusted.tail(rows.take(again), points[again], bool(upper))  # type: ignore[arg-type]
+            sound = np.broadcast_to(sound, shape).reshape(points.shape)
+            again = np.flatnonzero(~sound.all(axis=1))
+            part = rows.take(again)._as(Distrusted, np.inf, 0)  # type: ignore[attr-defined]
+            for tail, found in zip([below, above], part._integrated_tails(points[again])):
                 tail.reshape(points.shape)[again] = found[0]
         return Tails.from_smaller(np.log(below), np.log(above))
 
@@ -267,18 +143,27 @@ class Written(Distrusted):
         logs, sound = own._own_tail(x, upper) if self._has_tails else (np.nan, np.False_)
         if sound.all():
             return np.exp(logs), np.zeros(np.shape(logs))
-        value, error = Distrusted.tail(own, x, upper)
+        ((value, error),) = own._integrated_tails(x, [upper])
         if self.has_density:  # a small tail is no better than the density at its start
             share = own._density_error(x)
-            error = error + np.where(share < _LOST, share * value, EPS) * (value < 0.5)
+            error = error + np.where(share < LOST, share * value, EPS) * (value < 0.5)
         return np.where(sound, np.exp(logs), value), np.where(sound, 0.0, error)
+
+    def _integrated_tails(self, x: Array, sides: Sequence[bool] = (False, True)) -> list[Any]:
+        """The lower or the upper tail, or both, each with its error."""
+        if self.density_alone and not self.discrete:
+            z = np.clip(self._standard(x)[0], *self._ends())
+            found = self._integrals("pdf", z, self._around_peak())
+            if _is_whole(found.below, found.above).all():
+                return [found[2:] if upper else found[:2] for upper in sides]
+        return [Distrusted.tail(self, x, upper) for upper in sides]
 
     def _density_error(self, x: Array, floor: float = _FADED) -> Array:
         """It is relative. A density that is lost below the ``floor`` has just underflowed."""
         z, inside = self._standard(x)
         name = "hazard" if self.formulas.hazard_alone else "pdf"
         _, log, error = self.formulas.carefully(name, z, self._floats)
-        underflowed = (error >= _LOST) & (log < floor)
+        underflowed = (error >= LOST) & (log < floor)
         return np.where(inside & (error > SOUND) & ~underflowed, error, 0.0)
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:
@@ -332,7 +217,11 @@ class Written(Distrusted):
         """The same, and whether every root was reached, with all of the mass accounted for."""
         settled = False
         quick = self._quick_standard()
-        start, marks = (0.0, []) if self._has_tails else self._around_peak()
+        start: Real = 0.0
+        marks: list[Array] = []
+        if not self._has_tails:
+            top, width = find_peak(quick)
+            start = top + width * special.ndtri_exp(logs) * (-1 if upper else 1)
         transform, formulas, shapes = quick.support_transform(), self.formulas, self._floats
         # The arcsinh of the log-odds is nearly straight in both tails.
         target = np.arcsinh(log_odds(logs)) * (-1 if upper else 1)
@@ -351,11 +240,14 @@ class Written(Distrusted):
                         formulas.quickly(n, z, shapes).clip(0, 1) for n in ("cdf", "sf")
                     )
                 else:
-                    below, above, _ = quick._integrals("pdf", z, marks)
+                    below, _, above, _ = quick._integrals("pdf", z, marks)
+                    if not (marks or _is_whole(below, above).all()):
+                        marks.extend(self._around_peak())
+                        return residual(u)
             odds = np.log(below / above)
             odds = np.where(np.isnan(odds), np.copysign(np.inf, u), odds)
             slope = density * transform.stretch(z) / (below * above * np.hypot(1, odds))
-            miss, whole = np.arcsinh(odds) - target, np.abs(below + above - 1) < _WHOLE
+            miss, whole = np.arcsinh(odds) - target, _is_whole(below, above)
             settled = bool(np.all(whole & (np.abs(miss) < _LAST_STEP) & (logs > _FADED)))
             return miss, slope
 
@@ -390,12 +282,16 @@ class Written(Distrusted):
             return None
         if "pdf" in self.formulas.wide:  # then a logarithm holds beyond the floats
             x = np.where(self.logpdf(x) > -np.inf, np.nan, x)
-        if not (np.any(self._density_error(x, -np.inf) >= _LOST) or super().lost(x)):
+        if not (np.any(self._density_error(x, -np.inf) >= LOST) or super().lost(x)):
             return None
         return (
             f"The formulas of {self._name} underflow there; give a pdf that is written with "
             "numpy's functions, and subtracts nothing from 1"
         )
+
+
+def _is_whole(below: Array, above: Array) -> np.ndarray:
+    return np.abs(below + above - 1) < _WHOLE
 
 
 class _Verified(Verified, Written):
@@ -410,7 +306,7 @@ class _Verified(Verified, Written):
         # The exact slope of a cdf needs no check, except that the cdf does not fall elsewhere.
         grid = formulas.probe_points().reshape(-1, *[1] * len(self.shape))
         value, _, error = formulas.carefully("pdf", grid, self._floats)
-        falls = ((value < 0) & (error < _LOST)).any(axis=0)
+        falls = ((value < 0) & (error < LOST)).any(axis=0)
         return np.where(falls | (self._density_error(x) > 100 * SOUND), np.nan, own.logpdf(x))
 
     def log_tail(self, x: Array, upper: bool) -> Array:

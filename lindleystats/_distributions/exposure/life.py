@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._core.aliases import Array, Real
 from ..variables.composite import Composite
+from ..variables.far_tails import log_hazard
 from ..variables.variable import Variable, common_shape
 from .clock import Clock
 from .moments import periodic_moments
@@ -93,6 +94,11 @@ class Exposed(Composite):
     def logpdf(self, x: Array) -> Array:
         exposures, rates = self._exposure_and_rate(x)
         logs = self.endurance.logpdf(exposures) + np.log(rates / self.stretch)
+        return np.where(rates == 0, -np.inf, logs)
+
+    def own_log_hazard(self, x: Array, upper: bool) -> Array:
+        exposures, rates = self._exposure_and_rate(x)
+        logs = log_hazard(self.endurance, exposures, upper) + np.log(rates / self.stretch)
         return np.where(rates == 0, -np.inf, logs)
 
     def quantile(self, chance: Real, upper: bool = False) -> Array:

@@ -24,7 +24,8 @@ def log_hazard(variable: Variable, x: Real, upper: bool = True) -> Array:
 
     For counts it is the chance of failing at a value, among the units that reach it.
     """
-    x = np.atleast_1d(x)
+    if (own := variable.own_log_hazard(x := np.atleast_1d(x), upper)) is not None:
+        return own
     density, tail = variable.logpdf(x), variable.log_tail(x - (variable.discrete and upper), upper)
     logs, (low, high) = density - tail, variable.support()
     inside = (low - variable.discrete < x) & (x < high + variable.discrete)

@@ -255,6 +255,10 @@ class Variable(Broadcasting):
         """Points and weights whose moments are its own, if it is smooth enough for a fixed rule."""
         return None
 
+    def own_log_hazard(self, x: Array, upper: bool) -> Array | None:
+        """See `log_hazard`; for one whose density is too rough to be expanded in a far tail."""
+        return None
+
     def own_moments(self, order: int) -> tuple[float, Array] | None:
         """A centre, and the moments about it from order 0 up, if it has its own way to them."""
         return None

@@ -228,3 +228,12 @@ def test_it_pickles_and_its_dictionary_makes_it_again():
     assert call["args"][0]["kwargs"] == {"c": C, "scale": 1}
     assert call["kwargs"]["rates"] == pytest.approx(1 / SCALES)
     assert (call["kwargs"]["durations"], call["kwargs"]["repeat_from"]) == ([5e4, 1e3], None)
+
+
+def test_a_far_hazard_has_the_rate_of_its_own_step():
+    volts, lives = np.array([1, 1, 2, 2]), [6, 9, 2, 5]
+    model = ls.fit_regression(stats.weibull_min, lives, {"V": volts}, fixed={"c": 2})
+    rates = [np.mean(np.square(own)) ** -0.5 for own in (lives[:2], lives[2:])]
+    X = model.at(V=ls.history([1, 2], [1, 1], repeat=True)).dist
+    exposures = 5000 * sum(rates) + np.array([0.5 * rates[0], rates[0] + 0.5 * rates[1]])
+    assert X.hazard([10_000.5, 10_001.5]) == pytest.approx(2 * exposures * rates, 1e-5)

@@ -123,7 +123,7 @@ def compare(
             )
         used = used_covariates(terms)
         conditions = read_conditions(data, covariates, transforms, used, nan_policy, **columns)
-        entries = OfConditions(conditions, options)
+        entries = OfConditions(conditions, options, isinstance(families, str | None))
     families = "standard" if families is None else families
     chosen = entries.named_list(families) if isinstance(families, str) else _read_list(families)
     for given in chosen:

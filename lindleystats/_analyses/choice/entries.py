@@ -20,6 +20,7 @@ from ..._uncertainty.significance.nesting import have_same_rows
 from ..._uncertainty.sources.recipes import Part
 from ..fits.result import FitResult, Parametric
 from ..regression.fit import regression_of
+from ..regression.functions import without_clashes
 from ..regression.reading import Conditions
 from ..regression.result import RegressionFit
 from .comparison import Comparison
@@ -92,6 +93,7 @@ class OfConditions(NamedTuple):
 
     conditions: Conditions
     options: Mapping[str, Any]
+    is_named_list: bool
 
     @property
     def table(self) -> type[Comparison]:
@@ -128,8 +130,9 @@ class OfConditions(NamedTuple):
         if isinstance(entry, RegressionFit):
             return _as_compared(unchosen(entry))
         family, fixed = _family_of(entry)
+        options = without_clashes(self.options, family) if self.is_named_list else self.options
         try:
-            return _as_compared(regression_of(family, self.conditions, fixed=fixed, **self.options))
+            return _as_compared(regression_of(family, self.conditions, fixed=fixed, **options))
         except ValueError as error:
             error.add_note(f"That is under {family.name}.")
             raise

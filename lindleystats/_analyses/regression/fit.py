@@ -18,7 +18,8 @@ from ..._fitting.regression.distributional import DistributionalModel
 from ..._fitting.regression.model import RegressionModel
 from ..._fitting.regression.predictor import Predictor
 from ..._uncertainty.sources.recipes import Part
-from .functions import check_start, read_by_name, read_number, read_unknowns
+from .function_faults import check_beyond_poles, check_start
+from .functions import read_by_name, read_number, read_unknowns
 from .parameters import by_parameter, model_of
 from .reading import Conditions, read_conditions
 from .relations import Relations
@@ -172,11 +173,8 @@ def regression_of(
     matrix = relations.defined_rows(covariates, conditions.codes)
     model: ConditionalModel
     if len(relations) == 1 and relations[0].is_linear:
-        (parameter, link, _, _), linear = (
-            relations[0],
-            LotRegression if in_lots else RegressionModel,
-        )
-        model = single = linear(own, parameter, matrix, names, held, link)
+        linear = LotRegression if in_lots else RegressionModel
+        model = single = linear(own, relations[0].parameter, matrix, names, held, relations[0].link)
         predictors = [single.linear]
     else:
         general = LotDistributional if in_lots else DistributionalModel
@@ -185,6 +183,8 @@ def regression_of(
         check_start(several, conditions)
     _check_identified(model, predictors, covariates)
     fitted = conditions.fit(model, relations)
+    if isinstance(model, DistributionalModel):
+        check_beyond_poles(model, fitted.values)
     return RegressionFit(Part(fitted, fitted.model), covariates, conditions.kept, relations)
 
 

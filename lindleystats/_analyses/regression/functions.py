@@ -1,5 +1,7 @@
 """A user's function in ``terms``: what its arguments are, and where its parameters start."""
 
+import functools
+import inspect
 import math
 import numbers
 import reprlib
@@ -13,9 +15,8 @@ from ..._core.arguments import check_choice, read_range
 from ..._core.scipy_shims.generators import Parameter
 from ..._data.columns.covariates import Covariate
 from ..._fitting.models.family import FamilyModel, all_parameters
-from ..._fitting.regression.distributional import DistributionalModel, Unknown
+from ..._fitting.regression.distributional import Unknown
 from ..._fitting.regression.function_terms import FunctionTerms, arguments_of
-from .reading import Conditions
 from .relations import Relations
 
 
@@ -101,21 +102,37 @@ def read_unknowns(
     return unknowns
 
 
-@np.errstate(all="ignore")
-def check_start(model: DistributionalModel, conditions: Conditions) -> None:
-    """Refuse a function that leaves its parameter's range before the search has begun."""
-    columns = model.family_at(model.first_guess(conditions.rows), model.matrix)
-    functions = [each.parameter for each in model.relations if not each.is_linear]
-    for parameter, column in zip(model.own.parameters, columns):
-        if parameter.name not in functions:
-            continue
-        # An infinite scale is a unit that never fails, as under a fatigue limit.
-        endless = (column == np.inf) & (parameter.name == "scale") & ~conditions.with_failures
-        allowed = parameter.contains(column) | endless
-        if not allowed.all():
-            at = allowed.argmin()
-            where = ", ".join(each.text(each.values[at]) for each in conditions.covariates)
-            raise ValueError(
-                f"At the start, the function for {parameter.name} gives {column[at]:g} at {where}, "
-                f"but {parameter.name} must be in {parameter.range_text} there. Change start."
-            )
+def without_clashes(options: Mapping[str, Any], family: Distribution) -> dict[str, Any]:
+    """The options of `regression_of`, in which a new parameter "a" is "a_" if the family has an a.
+
+    It is for a family that the user did not name, and so cannot have meant.
+    """
+    start = read_by_name("start", options["start"], -5)
+    names = {p.name: f"{p.name}_" for p in all_parameters(family) if p.name in start}
+    if not names:
+        return dict(options)
+
+    def renamed(given: Any) -> Any:
+        return (
+            {names.get(k, k): v for k, v in given.items()} if isinstance(given, Mapping) else given
+        )
+
+    def taking(terms: Any) -> Any:
+        if isinstance(terms, Mapping):
+            return {parameter: taking(each) for parameter, each in terms.items()}
+        return _with_arguments_renamed(terms, names) if callable(terms) else terms
+
+    changed = {"start": renamed(start), "domains": renamed(options["domains"])}
+    return {**options, **changed, "terms": taking(options["terms"])}
+
+
+def _with_arguments_renamed(function: Any, names: Mapping[str, str]) -> Any:
+    signature, back = inspect.signature(function), {new: old for old, new in names.items()}
+
+    @functools.wraps(function)
+    def call(**arguments: Any) -> Any:
+        return function(**{back.get(name, name): value for name, value in arguments.items()})
+
+    every = [p.replace(name=names.get(p.name, p.name)) for p in signature.parameters.values()]
+    call.__signature__ = signature.replace(parameters=every)  # type: ignore[attr-defined]
+    return call

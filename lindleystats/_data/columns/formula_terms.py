@@ -44,6 +44,11 @@ class FormulaTerms(Terms):
         self.used = tuple(each.name for each in self.covariates.values())
         if any(each.name in parsed.divided and not each.levels for each in covariates):
             raise arithmetic_error(text, "/")
+        if hiding := [name for name in self.used if re.search(rf"\b{re.escape(name)}\(", text)]:
+            raise ValueError(
+                f"The covariate {hiding[0]} has the name of a function in the formula {text!r}. "
+                "Rename the column."
+            )
         codes = np.array([each.values for each in covariates])
         self.spec = self._learnt(parsed.formula, codes)
         if self.spec.transform_state:

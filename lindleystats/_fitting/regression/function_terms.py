@@ -74,14 +74,30 @@ class FunctionTerms(Terms):
     @np.errstate(all="ignore")
     def evaluate(self, rows: Array, parameters: Mapping[str, Real]) -> Array:
         """The parameters broadcast against all but the last axis of the rows."""
+        inputs, shape = self._inputs(rows, parameters)
+        return self.call(inputs).reshape(shape)
+
+    def _inputs(self, rows: Array, parameters: Mapping[str, Real]) -> tuple[list[Array], Any]:
+        """The function's arguments as flat arrays, and the shape that they had."""
         columns = [
             column if levels is None else np.array(levels, object)[column.astype(int)]
             for column, levels in zip(np.moveaxis(rows, -1, 0), self.levels)
         ]
         inputs = [*columns, *(parameters[name] for name in (*self.names, *self.reads))]
         shape = np.broadcast_shapes(rows.shape[:-1], *map(np.shape, inputs))
-        flat = [np.broadcast_to(each, shape).flatten() for each in inputs]
-        return self.call(flat).reshape(shape)
+        return [np.broadcast_to(each, shape).flatten() for each in inputs], shape
+
+    def is_elementwise(self, rows: Array, parameters: Mapping[str, Real]) -> bool:
+        """Whether the first and the last row give the same alone as among the others."""
+        # A start such as b = 0 would hide whatever b multiplies.
+        moved = {name: parameters[name] or 0.1 for name in self.names}
+        named = dict(zip(self.call.names, self._inputs(rows, {**parameters, **moved})[0]))
+        try:
+            together = np.asarray(self.guarded(**named), float)
+            alone = [self.guarded(**{k: v[[i, i]] for k, v in named.items()})[0] for i in (0, -1)]
+        except Exception:  # it is written for one number at a time
+            return True
+        return np.allclose(together[[0, -1]], alone, 1e-9, 0, equal_nan=True)
 
     @np.errstate(all="ignore")
     def evaluate_life(self, rows: Array, parameters: Mapping[str, Real], usual: Array) -> Array:

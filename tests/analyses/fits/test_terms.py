@@ -151,6 +151,40 @@ def test_units_under_a_fatigue_limit_change_nothing():
     assert one == pytest.approx(other, 2e-3) and one.method == other.method
 
 
+def test_a_curve_that_comes_back_under_its_limit_is_refused():
+    def remedied(S, a, limit):
+        return np.exp(a) / np.maximum(S - limit, 0) ** 4
+
+    start = {"a": 1, "limit": 100}
+    for function, fixed in (
+        (over_a_limit, {"b": -4}),
+        (lambda S, a, limit: a / (S - limit) ** 4, {}),
+    ):
+        with pytest.raises(ValueError, match=r"infinite at S=2\d\d.*np.maximum"):
+            fatigue(function, start, fixed=fixed)
+    odd = fatigue(start=start, fixed={"b": -4.000001})
+    assert fatigue(remedied, start).params == pytest.approx(odd.params, 1e-3)
+
+
+def test_a_life_may_have_a_peak():
+    def peaked(x, top, best, width):
+        return top * np.exp(-(((x - best) / width) ** 2))
+
+    lives = HOURS * np.exp(-((TABLE["x"] - 3) ** 2))
+    start = {"top": 1, "best": 2, "width": 2}
+    model = ls.fit_regression(W, lives, TABLE, terms=peaked, start=start)
+    parabola = ls.fit_regression(W, lives, TABLE, terms="x + I(x**2)")
+    assert model.log_likelihood == pytest.approx(parabola.log_likelihood, abs=1e-6)
+
+
+def test_a_new_parameter_may_share_its_name_with_a_standard_familys():
+    table = ls.compare(CYCLES, covariates={"S": S}, terms=over_a_limit, start=START)
+    terms, start = (lambda S, k, b, L: over_a_limit(S, k, b, L)), {"k": 30, "b": -5, "L": 200}
+    gamma = ls.fit_regression(stats.gamma, CYCLES, {"S": S}, terms=terms, start=start)
+    (entry,) = (fit for fit in pickle.loads(pickle.dumps(table)) if "a_" in fit.params)
+    assert entry.aic == pytest.approx(gamma.aic)
+
+
 def test_a_function_with_no_pole_is_not_endless_beyond_its_domain():
     model = fatigue(lambda S, a, b: np.exp(a + b * np.sqrt(S - 200)), {"a": 1, "b": -1})
     with pytest.raises(ValueError, match="scale = nan"):
@@ -347,6 +381,9 @@ def test_it_prints_pickles_and_exports():
         ({"c": "x"}, {"fixed": {"c": 2}}, "cannot be in fixed"),
         ("x", {"transforms": {"x": "log"}}, "give only one"),
         ("x", {"start": {"b": 1}}, "need no starting values"),
+        ("I(log(I)**2)", {"table": {"I": TABLE["x"]}}, "name of a function"),
+        (lambda x, b: b * x / x.min(), {"start": {"b": 1}}, "each row by itself"),
+        (lambda x, k, b: k * np.exp(b * (x - x.mean())), {"start": {"k": 1, "b": 0}}, "by itself"),
         (lambda x, b: x**b, {}, "argument b, which is no covariate"),
         (lambda x, b: x**b, {"start": {"b": 1, "d": 1}}, "A name in start"),
         (lambda x, b: x**b, {"start": {"b": np.nan}}, "one finite number"),

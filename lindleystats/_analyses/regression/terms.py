@@ -54,8 +54,8 @@ def read_relations(
             found[name] = PlainTerms(covariates)
         elif callable(terms):
             found[name] = read_function(name, given, own, covariates, valued)
-        elif (formula := _read_formula(name, terms, conditions)).coefficients or formula.held:
-            found[name] = formula  # an intercept alone leaves the parameter constant
+        elif str(parse(terms).formula) != "1":  # an intercept alone leaves the parameter constant
+            found[name] = _read_formula(name, terms, conditions)
     links = _read_links(link, [parameters[name] for name in found])
     return Relations(
         Relation(

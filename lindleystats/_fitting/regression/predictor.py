@@ -41,7 +41,8 @@ class Predictor:
 
     def at(self, values: Array, rows: Array) -> Array:
         """At rows of the columns as they are, not measured from the origin."""
-        return np.vecdot(self.coefficients(values), rows - self.origin)
+        # For so few columns this is several times quicker than np.vecdot.
+        return np.einsum("...k,...k->...", self.coefficients(values), rows - self.origin)
 
     def intercept(self, values: Array) -> Array:
         return values[..., 0] - self.coefficients(values) @ self.origin

@@ -21,7 +21,7 @@ from ..limits.batched import batch_limits, goes_with_batches
 from ..limits.methods import METHODS, method_name
 from ..limits.quantity import Quantity, standard_errors
 from .fit_estimate import FitEstimate
-from .groups import Groups
+from .groups import Groups, plain_label
 
 _TRIED = 10  # groups; if all of them are refused, the fault is taken to be in the arguments
 
@@ -145,7 +145,7 @@ class GroupedEstimate(Estimate):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the labels, the values and the standard errors as plain Python values."""
-        return {"labels": list(self.labels)} | super().to_dict()
+        return {"labels": list(map(plain_label, self.labels))} | super().to_dict()
 
     def to_frame(self) -> Any:
         """Return a pandas DataFrame with a row for each group, or for each group and point."""

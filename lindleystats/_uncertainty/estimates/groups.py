@@ -14,6 +14,7 @@ from ..._core.progress import progress
 from ..._core.warnings import Caution, collected_by, warn
 from ..._data.rows.sample import Sample
 from ..._data.rows.split import MOST_CELLS
+from ..._distributions.history import History
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.fitted_groups import OVERHEAD, FittedGroups
 from ..._fitting.fits.product import ProductLikelihood
@@ -114,7 +115,7 @@ class Remarks:
 
     def cautions(self) -> Iterator[Caution]:
         for (opening, category), (text, labels) in self._kinds.items():
-            first = f"In {next(iter(labels))!r}: " * (len(labels) > 1)
+            first = f"In {plain_label(next(iter(labels)))!r}: " * (len(labels) > 1)
             yield Caution(f"{opening} {name_groups(list(labels))}. {first}{text}", category)
 
     def issue(self) -> None:
@@ -125,4 +126,12 @@ class Remarks:
 def name_groups(labels: Sequence[Any]) -> str:
     """Such as "the groups 'A', 'B', 'C' and 7 more"."""
     more = f" and {len(labels) - _NAMED} more" * (len(labels) > _NAMED)
-    return f"the group{'s' * (len(labels) > 1)} {', '.join(map(repr, labels[:_NAMED]))}{more}"
+    named = ", ".join(repr(plain_label(label)) for label in labels[:_NAMED])
+    return f"the group{'s' * (len(labels) > 1)} {named}{more}"
+
+
+def plain_label(label: Any) -> Any:
+    """With any history in it as one line of text."""
+    if isinstance(label, tuple):
+        return tuple(map(plain_label, label))
+    return str(label) if isinstance(label, History) else label

@@ -8,6 +8,7 @@ from scipy import stats
 
 from ..._core.aliases import Array
 from ..._core.optimize.differentiation import Differences
+from ..._core.optimize.newton import curvature
 from ..._core.optimize.quasi_newton import Gradients, descend_each
 from ..._core.optimize.tolerances import RESTART, ROUGH
 from ..._core.warnings import collected_warnings
@@ -17,6 +18,7 @@ from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.likelihood import Likelihood
 from ..._fitting.regression.conditional import ConditionalModel
 from ..._fitting.regression.distributional import DistributionalModel
+from ..._fitting.regression.model import RegressionModel
 from ..._fitting.regression.through_settings import gradients_through_settings
 
 
@@ -24,10 +26,11 @@ def highest(fit: FittedModel, batch: Sample) -> tuple[Array, Array]:
     """The estimate and the log-likelihood of each sample of a batch; NaN where it has no fit."""
     count, likelihood = len(batch.lower), fit.likelihood.on(batch.groups)
     values, logs = np.full((count, fit.values.size), np.nan), np.full(count, np.nan)
-    if (fit.refits_by_gradients or _is_plain_regression(fit)) and fit.frame is not None:
+    by_gradients = fit.refits_by_gradients or _is_plain_regression(fit)
+    if by_gradients and (frame := _frame(fit)) is not None:
         # A descent also gives the height of a peak at infinity, as at a level without failures.
         starts = np.tile(fit.point, (count, 1))
-        points, losses = descend_each(_gradients(likelihood), starts, fit.frame, ROUGH)
+        points, losses = descend_each(_gradients(likelihood), starts, frame, ROUGH)
         values, logs = likelihood.transform.decode(points), -losses
         # With so few failures the likelihood may have no bound, and the scatter then collapses.
         failures = np.vecdot(batch.upper < np.inf, batch.weights)
@@ -37,6 +40,21 @@ def highest(fit: FittedModel, batch: Sample) -> tuple[Array, Array]:
         values[left] = fit.refit(batch if left.size == count else batch[left])
         logs[left] = likelihood.log_each(values[left, None], left)[:, 0]
     return values, np.where(np.isfinite(logs), logs, np.nan)
+
+
+def _frame(fit: FittedModel) -> Array | None:
+    """The fit's own, or one for a linear regression in which only coefficients run off.
+
+    The likelihood is flat along those, and a step there is one unit of the coordinates.
+    """
+    model = fit.model
+    if fit.frame is not None or not (isinstance(model, RegressionModel) and model.placing):
+        return fit.frame
+    only_coefficients = set() < set(fit.at_boundary) <= set(model.names[: model.count])
+    if not (only_coefficients and _is_plain_regression(fit)):
+        return None
+    axes, curvatures = curvature(fit.likelihood.objective, fit.point, fit.likelihood.derivatives)
+    return axes / np.sqrt(np.maximum(curvatures, 1)) if np.isfinite(curvatures).all() else None
 
 
 def _gradients(likelihood: Likelihood) -> Gradients:
@@ -70,4 +88,4 @@ def typical_fit(fit: FittedModel, batch: Sample) -> FittedModel:
             typical = FittedModel(likelihood, proper_estimate(likelihood, "mle", fit.values))
     except (stats.FitError, ValueError):
         return fit
-    return fit if typical.frame is None or typical.optimum.guarded else typical
+    return fit if _frame(typical) is None or typical.optimum.guarded else typical

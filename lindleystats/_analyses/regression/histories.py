@@ -16,6 +16,7 @@ from ..._fitting.models.linked import View
 from ..._fitting.regression.along import Along, Exposure
 from ..._fitting.regression.conditional import ConditionalModel, Setting
 from .relations import Relations
+from .rests import Rests
 
 _SEED, _TRIALS, _NEARBY = 0, 4, 0.1  # values a little way from some others, in their coordinates
 
@@ -42,12 +43,17 @@ def along_history(
         for each, own, value in zip(covariates, courses, shown.values())
     )
     codes, timetable = timetable_of([together(courses, names)])
-    rows = relations.defined_rows(covariates, codes)
-    if len(rows) == 1 and (steady := Setting(model, rows[0], text)).valid(fitted.values):
-        return steady
+    rests = Rests.among(relations, codes, np.array([each.values for each in covariates]))
+    rows = np.empty((rests.at.size, rests.rows.shape[1]))
+    rows[rests.at] = rests.rows
+    if not rests.at.all():
+        rows[~rests.at] = relations.defined_rows(covariates, codes[:, ~rests.at])
+        if len(rows) == 1 and (steady := Setting(model, rows[0], text)).valid(fitted.values):
+            return steady
     check_family(model)
-    exposure = Exposure(model, rows, timetable)
+    exposure = Exposure(model, rows, timetable, rests.at)
     check_shapes(exposure, near(fitted.likelihood.transform, fitted.point))
+    rests.check(model, fitted.values, covariates)
     check_steps(exposure, fitted.values, covariates, codes)
     return Along(exposure, 0, text, shown)
 

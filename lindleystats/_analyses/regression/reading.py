@@ -19,7 +19,7 @@ from ..._fitting.fits.separated import fit_to_settings
 from ..._fitting.regression.conditional import ConditionalModel
 from .boundaries import explain_boundaries
 from .relations import Relations
-from .step_stress import Steps, expand_histories, fit_to_histories
+from .step_stress import Steps, expand_histories, fit_to_histories, set_rests_aside
 
 
 class Conditions(NamedTuple):
@@ -43,20 +43,32 @@ class Conditions(NamedTuple):
     @property
     def units(self) -> Array:
         """How many units ended at each of the `codes`. Any other step counts as one."""
-        counts = np.bincount(self._ended, self.rows.weights, self.covariates[0].values.size)
+        counts = self._totals(self.rows.weights)
         return np.where(counts > 0, counts, 1.0)
 
     @property
     def with_failures(self) -> np.ndarray:
         """At which of the `codes` a unit is known to have failed."""
         failed = self.rows.upper < np.inf if self.steps is None else self.rows.exact
-        return np.bincount(self._ended, failed, self.covariates[0].values.size) > 0
+        return self._totals(failed) > 0
+
+    def _totals(self, weights: np.ndarray) -> Array:
+        """Of the rows that ended at each of the `codes`, and so not of any that ended at a rest."""
+        count = self.covariates[0].values.size
+        return np.bincount(self._ended, weights, count)[:count].astype(float)
 
     @property
     def _ended(self) -> np.ndarray:
         if self.steps is None:
             return self.setting
         return self.steps.timetable.condition_at(self.setting, self.rows.points)
+
+    def without_rests(self, relations: Relations) -> "Conditions":
+        """With any rests of the histories among the ``steps`` alone, and not among the `codes`."""
+        if self.steps is None:
+            return self
+        covariates, steps = set_rests_aside(self.covariates, self.steps, relations)
+        return self._replace(covariates=covariates, steps=steps)
 
     def fit(self, model: ConditionalModel, relations: Relations) -> FittedModel:
         """Without a warning. The model's settings are those of the `codes`."""
@@ -65,7 +77,7 @@ class Conditions(NamedTuple):
         lots: Any = {"lot": sample.lot, "lot_names": sample.lot_names}
         by_setting = Settings(*ends, **lots, name=sample.name, setting=self.setting)
         if self.steps is not None:
-            return fit_to_histories(model, relations, self.steps, by_setting)
+            return fit_to_histories(model, relations, self.covariates, self.steps, by_setting)
         fitted, running_off = fit_to_settings(model, by_setting)
         if not fitted.optimum.irregular:
             return fitted

@@ -11,7 +11,7 @@ from ..._core.numerics.derivatives import cross
 from ..._data.columns.covariates import Covariate
 from ..._data.rows.divided import Settings
 from ..._data.rows.sample import Sample
-from ..._distributions.exposure.clock import Timetable
+from ..._distributions.exposure.clock import Clock, Timetable
 from ..._distributions.exposure.course import Course, together
 from ..._fitting.estimators.refusals import check_problem
 from ..._fitting.fits.bias import corrected
@@ -21,10 +21,12 @@ from ..._fitting.regression.conditional import ConditionalModel
 from ..._fitting.regression.stepped import SteppedModel
 from .histories import check_family, check_shapes, near, timetable_of
 from .relations import Relations
+from .rests import Rests
 
 MOST_STEPS_IN_ALL = 5_000_000
 _STEP = 1e-5  # of a difference, in coordinates
 _FLAT = 1e-7  # a change of the rows' terms, relative to the greatest, that may be only rounding
+_ROUNDING = 1e-14  # of a time, relative to itself
 _INVOLVED = 1e-4  # the least share of a flat direction with which a parameter is named
 
 
@@ -32,10 +34,12 @@ class Steps(NamedTuple):
     """A course for each setting of a sample. The conditions that any unit reached come first.
 
     The others are ``later``, with a row for each covariate; NaN for a level that no unit reached.
+    Any ``rests`` that units reached lie between the two.
     """
 
     timetable: Timetable
     later: Array
+    rests: Rests | None = None
 
 
 def expand_histories(
@@ -81,9 +85,31 @@ def _recoded(covariate: Covariate, reached: np.ndarray) -> Array:
     return np.where(np.isin(others, kept), kept.searchsorted(others), np.nan)
 
 
+def set_rests_aside(
+    covariates: tuple[Covariate, ...], steps: Steps, relations: Relations
+) -> tuple[tuple[Covariate, ...], Steps]:
+    """The covariates without the conditions that may be rests, which the steady model cannot have.
+
+    Only the fit can show whether they are rests.
+    """
+    codes = np.array([each.values for each in covariates])
+    defined = np.isfinite(relations.rows(codes)).all(axis=1)
+    if defined.all() or not defined.any():
+        return covariates, steps
+    rests, table = Rests.among(relations, codes, codes[:, defined]), steps.timetable
+    behind = np.append(rests.at, np.ones(steps.later.shape[1], bool))
+    table = table.with_conditions(np.argsort(behind, kind="stable").argsort()[table.condition])
+    working = tuple(each._replace(values=each.values[~rests.at]) for each in covariates)
+    return working, Steps(table, steps.later, rests)
+
+
 @np.errstate(all="ignore")
 def fit_to_histories(
-    steady: ConditionalModel, relations: Relations, steps: Steps, sample: Settings
+    steady: ConditionalModel,
+    relations: Relations,
+    covariates: Sequence[Covariate],
+    steps: Steps,
+    sample: Settings,
 ) -> FittedModel:
     """Without a warning. The settings of ``steady`` are the conditions that were reached."""
     check_family(steady)
@@ -98,6 +124,8 @@ def fit_to_histories(
             "histories cannot allow for. Use a family on all positive ages, such as weibull_min."
         )
     model = _stepped(steady, relations, steps)
+    if steps.rests is not None:
+        _check_failures(model, sample, steps.rests, covariates)
     check_problem(model, sample, "mle")
     likelihood, starts = Likelihood(model, sample), model.starts(sample)
     best = likelihood.transform.encode_finite(starts[likelihood.log(starts).argmax()])
@@ -116,6 +144,8 @@ def fit_to_histories(
             "one step, or if all units follow one smooth ramp. Hold a parameter with fixed=, or "
             "add units with another history."
         )
+    if steps.rests is not None:
+        steps.rests.check(model, fitted.values, covariates)
     if np.isnan(model.exposure.family(fitted.values)[model.exposure.scale]).any():
         raise ValueError(
             "The fitted function for scale is not defined at a step that no unit reached, but "
@@ -126,7 +156,8 @@ def fit_to_histories(
 
 def _stepped(steady: ConditionalModel, relations: Relations, steps: Steps) -> SteppedModel:
     """If a step that no unit reached is outside the model, the one before it goes on instead."""
-    table, count = steps.timetable, len(steady.matrix)
+    rests = steady.matrix[:0] if steps.rests is None else steps.rests.rows
+    table, count = steps.timetable, len(steady.matrix) + len(rests)
     known = np.isfinite(steps.later).all(axis=0)
     later = np.full((known.size, steady.matrix.shape[1]), np.nan)
     if known.any():
@@ -134,7 +165,24 @@ def _stepped(steady: ConditionalModel, relations: Relations, steps: Steps) -> St
     defined = np.append(np.ones(count, bool), np.isfinite(later).all(axis=1))
     step = np.maximum.accumulate(np.arange(table.condition.size) * defined[table.condition])
     table = table.with_conditions((defined.cumsum() - 1)[table.condition[step]])
-    return SteppedModel(steady, table, later[defined[count:]])
+    return SteppedModel(steady, table, np.vstack([rests, later[defined[count:]]]), len(rests))
+
+
+def _check_failures(
+    model: SteppedModel, sample: Settings, rests: Rests, covariates: Sequence[Covariate]
+) -> None:
+    """Refuse a failure that can only have come during a rest."""
+    clock = Clock(model.timetable, 1.0 * ~model.exposure.rests[None])
+    before, _ = clock.exposure(0, sample.setting, sample.lower.clip(0))
+    after, rates = clock.exposure(0, sample.setting, sample.upper)
+    if (wrong := (rates == 0) & np.isclose(after, before, _ROUNDING, 0)).any():
+        course, age = sample.setting[wrong][0], sample.upper[wrong][0]
+        place = int(model.timetable.condition_at(course, age)) - len(model.steady.matrix)
+        raise ValueError(
+            f"A unit failed at {age:g}, during a step with {rests.text(covariates, place)}. The "
+            "terms are not finite there, so it is a rest, in which no unit fails. If the failure "
+            "was only found then, give the ages between which it came to ls.Observations.between."
+        )
 
 
 def _check_determined(likelihood: Likelihood, trials: Array) -> None:

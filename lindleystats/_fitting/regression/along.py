@@ -22,11 +22,16 @@ _SAME = 1e-12  # a relative difference of two numbers that may be only rounding
 
 
 class Exposure:
-    """A model's lives along a timetable. ``rows`` has the model's columns at each condition."""
+    """A model's lives along a timetable. ``rows`` has the model's columns at each condition.
 
-    def __init__(self, model: ConditionalModel, rows: Array, timetable: Timetable) -> None:
+    ``rests`` marks the conditions that add no exposure, whatever the parameters are.
+    """
+
+    def __init__(
+        self, model: ConditionalModel, rows: Array, timetable: Timetable, rests: np.ndarray
+    ) -> None:
         self.model, self.own, self.rows, self.timetable = model, model.own, rows, timetable
-        self.scale = self.own.names.index("scale")
+        self.scale, self.rests = self.own.names.index("scale"), rests
 
     def family(self, values: Array) -> list[Real]:
         """The family's parameters, with a row for each member and a column for each condition.
@@ -35,7 +40,10 @@ class Exposure:
         """
         members = values.reshape(-1, 1, values.shape[-1])
         Clock.check_size(self.timetable, len(members))
-        return [np.atleast_2d(column) for column in self.model.family_at(members, self.rows)]
+        columns: list[Real] = list(map(np.atleast_2d, self.model.family_at(members, self.rows)))
+        if self.rests.any():
+            columns[self.scale] = np.where(self.rests, np.inf, columns[self.scale])
+        return columns
 
     def lives(self, values: Array, course: Any, member: Any = None) -> Exposed:
         """``member`` has a place among the rows of values; by default, each row's own."""

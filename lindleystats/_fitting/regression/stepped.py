@@ -31,19 +31,24 @@ _MOST_CONDITIONS = 200  # at which those are put
 class SteppedModel(ConditionalModel):
     """It has the parameters of ``steady``, whose settings are the conditions that units reached.
 
-    The timetable's further conditions, which only a new sample may reach, have the rows ``later``.
-    Its own settings are the courses of the timetable. A course that changes has no one row of
-    columns, so its row in ``matrix`` is NaN.
+    The timetable's further conditions have the rows ``later``. So many of those come first as
+    there are ``rests``, which add no exposure; the others only a new sample may reach.
+    Its own settings are the courses of the timetable. A course that changes, or only rests, has no
+    one row of columns, so its row in ``matrix`` is NaN.
     """
 
-    def __init__(self, steady: ConditionalModel, timetable: Timetable, later: Array) -> None:
-        self.steady, self.timetable, self.later = steady, timetable, later
+    def __init__(
+        self, steady: ConditionalModel, timetable: Timetable, later: Array, rests: int
+    ) -> None:
+        self.steady, self.timetable, self.later, self.rests = steady, timetable, later, rests
         self.own, self.varying, self.fixed = steady.own, steady.varying, steady.fixed
         self.parameters, self.label = steady.parameters, steady.label
         self.origin, self.placing = steady.origin, steady.placing
-        first = steady.matrix[timetable.condition[timetable.first]]
+        first = np.vstack([steady.matrix, later * np.nan])[timetable.condition[timetable.first]]
         self.matrix = np.where(timetable.sizes[:, None] == 1, first, np.nan)
-        self.exposure = Exposure(self, np.vstack([steady.matrix + steady.origin, later]), timetable)
+        rows = np.vstack([steady.matrix + steady.origin, later])
+        resting = np.isin(np.arange(len(rows)), len(steady.matrix) + np.arange(rests))
+        self.exposure = Exposure(self, rows, timetable, resting)
         # A shape can stand in for a slope, so there may be two peaks. The density has jumps.
         self.surface = steady.surface._replace(one_peak=False, smooth=False)
         self._last_steadied: tuple[Settings, Settings] | None = None
@@ -57,7 +62,7 @@ class SteppedModel(ConditionalModel):
         return self.steady.edges_at(values, row)
 
     def holding(self, coefficients: Mapping[str, float]) -> Self:
-        return type(self)(self.steady.holding(coefficients), self.timetable, self.later)
+        return type(self)(self.steady.holding(coefficients), self.timetable, self.later, self.rests)
 
     @property
     def middle(self) -> Array:
@@ -128,10 +133,8 @@ class SteppedModel(ConditionalModel):
         They are cached, since one search needs them several times.
         """
         if (last := self._last_steadied) is None or last[0] is not sample:
-            last = self._last_steadied = (
-                sample,
-                _steadied(self.timetable, sample, self._typical_ages(sample)),
-            )
+            ages, count = self._typical_ages(sample), len(self.steady.matrix)
+            last = self._last_steadied = sample, _steadied(self.exposure, count, sample, ages)
         return last[1]
 
     @np.errstate(all="ignore")
@@ -180,16 +183,22 @@ class SteppedModel(ConditionalModel):
 
 
 @np.errstate(all="ignore")
-def _steadied(table: Timetable, sample: Settings, ages: Array) -> Settings:
+def _steadied(exposure: Exposure, count: int, sample: Settings, ages: Array) -> Settings:
     """Each row at the condition at which it ended, with the age that gives its exposure there.
 
     The rough exposures take each condition's rate to be its failures over the time spent at it.
+    The steady model has only the first ``count`` conditions. For a row that ends at a rest, or at
+    a step that only a resample has reached, the one with the most failures stands in.
     """
+    table = exposure.timetable
     ended = table.condition_at(sample.setting, ages)
     spent = table.time_spent(sample.setting, ages, sample.weights)
-    failures = np.bincount(ended, sample.weights * (sample.upper < np.inf), spent.size)
-    rates = np.where(spent > 0, failures / spent, 0)
-    clock, ended = Clock(table, rates[None]), np.where(rates[ended] > 0, ended, failures.argmax())
+    failed = sample.weights * (sample.upper < np.inf)
+    usual = np.where(spent > 0, np.bincount(ended, failed, spent.size), -1)[:count].argmax()
+    ended = np.where(ended < count, ended, usual)
+    rates = np.where(spent > 0, np.bincount(ended, failed, spent.size) / spent, 0)
+    rates[count:] = np.where(exposure.rests[count : rates.size], 0, rates[usual])
+    clock, ended = Clock(table, rates[None]), np.where(rates[ended] > 0, ended, usual)
     rows = replace(sample, setting=ended, entry=None, cutoff=None)
     rows = rows.map(lambda x: clock.exposure(0, sample.setting, x)[0] / rates[ended])
     return rows[rows.points > 0]

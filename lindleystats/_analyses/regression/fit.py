@@ -162,6 +162,8 @@ def regression_of(
     given, of_family = by_parameter(family, terms, acts_on, of_family)
     own = model_of(family, list(given), of_family)
     relations = read_relations(own, given, link, conditions, [*start, *fixed])
+    conditions = conditions.without_rests(relations)
+    covariates = conditions.covariates
     names = [name for relation in relations for name in relation.names]
     read_fixed(fixed, [*names, *family_names])
     own = LotFamily(own, fixed.get(LOT_SD.name)) if in_lots else own

@@ -3,6 +3,7 @@
 import reprlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -93,7 +94,7 @@ class Regression(NamedTuple):
             )
         others = [each for each in self.covariates if each is not varied]
         for each in others:
-            if isinstance(own := given[each.name], History) or _is_random(own):
+            if _varies(given[each.name]):
                 raise ValueError(
                     f"{name} varies, so {each.name} must have one value, not a distribution or a "
                     f"history. Take several values of {each.name}, and weigh them with ls.mixture."
@@ -142,6 +143,17 @@ def _is_random(value: Any) -> bool:
     return isinstance(value, (Source, Frozen, *GENERATORS, *NEW_STYLE, stats.Mixture))
 
 
+def _varies(value: Any) -> bool:
+    return isinstance(value, History) or _is_random(value)
+
+
+def _as_typed(family: Any) -> str:
+    """A family as a program names it."""
+    if hasattr(stats, family.name):
+        return f"stats.{family.name}"
+    return "ls." * type(family).__module__.startswith("lindleystats.") + str(family.name)
+
+
 class Chooser(NamedTuple):
     """Regressions on the same covariates, and what makes one source from a view of each.
 
@@ -157,15 +169,24 @@ class Chooser(NamedTuple):
 
     def _each(self, make: Callable[[Regression], Made]) -> list[Made]:
         made: list[Made] = []
+        able: list[str] = []
+        refusals: dict[str, ValueError] = {}
         for own in self.regressions:
             try:
                 made.append(make(own))
+                able.append(_as_typed(own.model.own.family))
             except ValueError as error:
-                if made:  # the heaviest model gave one, so the request itself is in order
-                    label = own.model.own.label
-                    error.add_note(f"That is under {label}. Give ls.compare a list without it.")
-                raise
-        return made
+                refusals.setdefault(own.model.own.label, error)
+        if not refusals:
+            return made
+        first = next(iter(refusals.values()))
+        if not made:  # the fault is then in the request, and not in some of the models
+            raise first
+        raise ValueError(
+            f"The comparison has no answer under {' and '.join(refusals)}. List only the other "
+            f"models, as in ls.compare(data, [{', '.join(dict.fromkeys(able))}], covariates=...). "
+            f"The cause: {first}"
+        ) from None
 
     def at(self, conditions: Any, named: Mapping[str, Any]) -> Any:
         """See `RegressionFit.at`."""
@@ -173,7 +194,7 @@ class Chooser(NamedTuple):
         if not any(map(is_array, given.values())):
             return self._at(given)
         table = Given.of(given)
-        if any(isinstance(own, History) or _is_random(own) for own in given.values()):
+        if any(map(_varies, chain(table.single.values(), *table.columns.values()))):
             return ConditionSet(table, tuple(map(self._at, table.rows())))
         codes = [[each.code(row[each.name]) for row in table.rows()] for each in self._covariates]
         views = zip(*self._each(lambda own: own.settings(np.array(codes, float))))

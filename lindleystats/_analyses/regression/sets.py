@@ -19,7 +19,7 @@ from ..._data.columns.numbers import aligned, index_of
 from ..._distributions.history import History, plain_level
 from ..._uncertainty.estimates.grouped_estimate import GroupedEstimate, first_estimate
 from ..._uncertainty.estimates.grouped_posterior import GroupedPosteriorEstimate
-from ..._uncertainty.estimates.groups import Groups, name_groups
+from ..._uncertainty.estimates.groups import Groups, name_groups, plain_label
 from ..._uncertainty.estimates.posterior_estimate import PosteriorEstimate
 from ..._uncertainty.sources.source import Source
 from ..fits.grouped import has_groups
@@ -117,7 +117,9 @@ class ConditionSet(display.Result):
         is_position = isinstance(label, numbers.Integral) and int(label) in positions
         if is_position and self._places.keys().isdisjoint(positions):
             return self._sources[int(label)]
-        raise KeyError(f"{label!r} is not among {name_groups(self.labels)}; see .labels.")
+        raise KeyError(
+            f"{plain_label(label)!r} is not among {name_groups(self.labels)}; see .labels."
+        )
 
     def __array__(self, *options: Any, **named: Any) -> NoReturn:
         """numpy would otherwise take the labels for a column of data."""

@@ -219,7 +219,8 @@ TWO_VISITS = ls.Observations.between([0, 450, 520], [450, 520, np.inf], counts=[
         ({"transforms": None, "terms": {"scale": "V", "c": "V"}}, "c would change from step"),
         ({"lots": np.arange(30) % 5}, "cannot allow for a random effect of lots"),
         ({"V": ls.history([2, 3], [1000, 1])}, "V is constant"),
-        ({"V": ls.history([0, 3], [100, 1])}, "V holds 0"),
+        ({"V": ls.history([-1, 3], [100, 1])}, "V holds -1"),
+        ({"V": ls.history([0, 3], [100, 1])}, "V is constant"),
         ({"data": TWO_VISITS}, "cannot tell apart intercept and V and c"),
     ],
 )

@@ -9,12 +9,14 @@ import numpy as np
 from scipy import stats
 
 from ..._core.aliases import Array, Labels
+from ..._core.display import Result
 from ..._core.numerics.arrays import blocks
 from ..._core.progress import progress
+from ..._core.scipy_shims.generators import Frozen
 from ..._core.warnings import Caution, collected_by, warn
 from ..._data.rows.sample import Sample
 from ..._data.rows.split import MOST_CELLS
-from ..._distributions.history import History
+from ..._distributions.variables.reading import describe
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.fitted_groups import OVERHEAD, FittedGroups
 from ..._fitting.fits.product import ProductLikelihood
@@ -131,7 +133,9 @@ def name_groups(labels: Sequence[Any]) -> str:
 
 
 def plain_label(label: Any) -> Any:
-    """With any history in it as one line of text."""
+    """With any history, distribution or source in it as text."""
     if isinstance(label, tuple):
         return tuple(map(plain_label, label))
-    return str(label) if isinstance(label, History) else label
+    if isinstance(label, Frozen):
+        return describe(label)
+    return str(label) if isinstance(label, Result) else label

@@ -95,3 +95,11 @@ def test_sets_that_cannot_be_paired_are_refused():
         ls.estimate_reliability(at(S=[280, 300]), at(S=[280]))
     with pytest.raises(TypeError, match="fits by group"):
         ls.estimate_reliability(at(S=[280, 300]), ls.fit(stats.expon, [1, 2], by=[0, 1]))
+
+
+def test_a_list_of_loads_is_exported_by_their_names():
+    model = ls.fit_regression(stats.expon, [9, 6, 4, 1], {"V": [1, 1, 2, 2]})
+    loads = [stats.uniform(1, 1), stats.uniform(1, 2)]
+    estimate = model.at(V=loads).survival(2)
+    assert estimate.value == pytest.approx([model.at(V=V).survival(2).value for V in loads])
+    assert "uniform(" in json.dumps(estimate.to_dict()) and "object at" not in repr(estimate)

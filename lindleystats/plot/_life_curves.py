@@ -38,8 +38,12 @@ class LifeCurves(NamedTuple):
             each = [own.quantile(p).value if own else np.nan * p for own in sources]
             return sources, np.transpose(each)
 
+        is_factor = shown.levels is not None or _has_only_tested_values(model, place, held)
         if shown.levels is not None:
             x, log_stress = np.arange(len(shown.levels), dtype=float), False
+        elif is_factor:
+            model._relations.defined_rows(model._covariates, np.array(held)[:, None])
+            x, log_stress = np.unique(shown.values), False
         else:
             log_stress = shown.transform == "log"
             if least > 0 and not isinstance(shown.transform, str):
@@ -51,7 +55,7 @@ class LifeCurves(NamedTuple):
         if not any(sources):
             model._at(held)  # it refuses, and says why
         log_life = bool(log_life and np.nanmin(lives) > 0)
-        return cls(x, sources, shares, lives, log_stress, log_life, shown.levels is not None)
+        return cls(x, sources, shares, lives, log_stress, log_life, is_factor)
 
     def limits(self, level: float, alternative: str) -> Array:
         """Those of the first curve, in two rows. Between the points they are interpolated."""
@@ -77,6 +81,14 @@ def source_at(model: RegressionFit, codes: Any) -> FitResult | None:
     with contextlib.suppress(ValueError):
         return model._at(codes)
     return None
+
+
+def _has_only_tested_values(model: RegressionFit, place: int, held: list[float]) -> bool:
+    """Whether the terms treat a column of numbers as a factor, as C(V) does."""
+    tested = np.unique(model._covariates[place].values)
+    codes = np.repeat(np.array(held)[:, None], tested.size - 1, axis=1)
+    codes[place] = (tested[1:] + tested[:-1]) / 2
+    return tested.size > 1 and not np.isfinite(model._relations.rows(codes)).all(axis=1).any()
 
 
 def _is_straighter_in_logs(x: Array, y: Array) -> bool:

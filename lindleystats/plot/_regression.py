@@ -113,7 +113,7 @@ def life_stress(
     place, held = names.index(covariate), conditions_of_use(model, at, varied=covariate)
     curves, shown = LifeCurves.of(model, place, held, shares), model._covariates[place]
     canvas = _Canvas(axes(ax), bool(swap))
-    dashes = {"marker": "|" if swap else "_", "ms": 18, "ls": ""} if shown.levels else {}
+    dashes = {"marker": "|" if swap else "_", "ms": 18, "ls": ""} if curves.is_factor else {}
     for index, (share, lives) in enumerate(zip(shares, curves.lives)):
         colour = {"color": style(index)["color"]} if dashes else style(index)
         canvas.plot(curves.x, lives, label=_curve_name(share), **colour, **dashes)

@@ -65,3 +65,12 @@ def test_other_plots_take_the_model_and_its_sources():
 def test_refusals(options):
     with pytest.raises(ValueError, match=f"^{next(iter(options))} "):
         ls.plot.life_stress(model(with_limit), ax=new_axes(), **options)
+
+
+def test_numbers_taken_as_a_factor_are_drawn_at_the_tested_values():
+    each = fit("C(S)")
+    stresses, lives = lines(ls.plot.life_stress(each, p=0.5, ax=new_axes()))["median"]
+    assert_allclose(stresses, np.unique(S))
+    assert_allclose(lives, [each.at(S=x).dist.median() for x in stresses])
+    with pytest.raises(ValueError, match="not defined at S=290"):
+        ls.plot.life_stress(each, at={"S": 290}, ax=new_axes())

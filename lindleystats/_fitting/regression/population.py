@@ -10,8 +10,9 @@ from scipy import special
 from ..._core.aliases import Array, Real
 from ..._core.numerics.arrays import blocks
 from ..._core.numerics.quadrature import Panels, refine, roughness, stieltjes
-from ..._distributions.variables.accuracy import LOG_DEEP, TOLERANCE, TOO_FINE
+from ..._distributions.variables.accuracy import LOG_DEEP, TOLERANCE, TOO_FINE, WORST
 from ..._distributions.variables.composite import Composite
+from ..._distributions.variables.summaries import central_moments
 from ..._distributions.variables.tails import moved_by_error
 from ..._distributions.variables.variable import LAST, SMALL, Variable, common_shape
 from ..._stress_strength.quadrature.discrete import atoms, masses
@@ -22,6 +23,10 @@ _NO_UNITS = 1e-12  # a share that never fails and is too small to be told from a
 _SUBTRACTED = 0.01  # the least tail that is taken from the other
 _DOUBTFUL = 1e-6  # a probability in which the rounding of a subtraction from 1 would show
 _INTEGRALS, _TERMS = 512, 2**18  # that are taken at a time
+# Tails of the load: that which a moment leaves out, as a formula's does; one that tests whether the
+# place of that cut matters; and one that is beyond any integral of a moment.
+_LEFT_OUT, _NEARER, _REMOTE = 1e-15, 1e-12, 1e-200
+_INSIDE = 1e-9  # of the tested range; a pole that is nearer to an end of the load is at that end
 _TOO_FAR = "The chance over all the conditions underflows; ask nearer to the data"
 
 
@@ -56,6 +61,7 @@ class Population(Composite):
     threshold = 0.0
     start: Real = 0.0
     unit: Real = 1.0
+    cuts: Array | None = None  # if given, loads beyond these two count as if they lay on them
 
     def __init__(self, response: Response, values: Array, load: Variable, spread: Spread) -> None:
         self.response, self.spread, self.values = (
@@ -159,6 +165,49 @@ class Population(Composite):
         deep = (np.log(smaller) < LOG_DEEP) & (low < x) & (x < high)
         return _TOO_FAR if deep.any() else None
 
+    def own_moments(self, order: int) -> tuple[float, Array] | None:
+        """Under a load that reaches past a pole of the life, as a normal one does past 0.
+
+        Strictly they are all infinite, but only a share of `_LEFT_OUT` beyond the pole counts.
+        """
+        if self.cuts is not None:
+            return None
+        low, high = self.parts[0].support()
+        margin = _INSIDE * self.response.axis.width
+        remote = np.clip(self._far_loads(_REMOTE), low + margin, high - margin)
+        if not (poles := self._never_fail(remote) & ~np.isnan(remote)).any():
+            return None
+        if self._never_fail(self._far_loads(_LEFT_OUT)).any():
+            return np.inf, np.append(1.0, np.full(order, np.inf))
+        (centre, moments), (other, nearer) = (
+            central_moments(self._cut(poles, chance), order) for chance in (_LEFT_OUT, _NEARER)
+        )
+        # The odd moments may be 0, so each is measured against a power of the spread too.
+        spread = np.sqrt(moments[2]) if order > 1 else abs(centre - self.start)
+        sizes = np.maximum(np.abs(moments), spread ** np.arange(order + 1))
+        moves = np.abs(moments - nearer)
+        moves[1] += abs(centre - other)
+        if (moves > WORST * sizes).any():
+            name, edge = self.response.axis.name, self._far_loads(_LEFT_OUT)[poles][0]
+            raise ValueError(
+                f"a moment cannot be computed. It rests on the very few units near {name}="
+                f"{edge:.4g}, whose lives are almost endless. Cut the distribution of {name} with "
+                "ls.truncated, or use quantiles."
+            )
+        return centre, moments
+
+    def _far_loads(self, chance: float) -> Array:
+        (load,) = self.parts
+        return np.hstack([load.quantile(np.array([chance]), upper) for upper in (False, True)])
+
+    def _never_fail(self, loads: Array) -> np.ndarray:
+        return self.response.lives(self.values[self.index], loads).never
+
+    def _cut(self, sides: np.ndarray, chance: float) -> Self:
+        other = self.with_parts(self.parts)
+        other.cuts = np.where(sides, self._far_loads(chance), [-np.inf, np.inf])
+        return other
+
     def _outside(self) -> Real:
         """The share of the units at conditions of which the model says nothing."""
         (load,), (low, high) = self.parts, self.response.axis.stops
@@ -200,6 +249,7 @@ class Population(Composite):
     def _given(self, owner: np.ndarray, ages: Array, loads: Array, upper: bool | None) -> Array:
         """A tail, or for None the density, at each owner's age and its row of loads."""
         index = self.index[owner, None] if np.ndim(self.index) else self.index
+        loads = loads if self.cuts is None else loads.clip(*self.cuts)
         lives, age = self.response.lives(self.values[index], loads), ages[owner, None]
         return lives.pdf(age) if upper is None else lives.tail(age, upper, self.threshold)
 
@@ -232,7 +282,8 @@ class Population(Composite):
     def _integral(self, ages: Array, upper: bool | None) -> tuple[Array, Array]:
         (load,), axis = self.parts, self.response.axis
         low, high = load.support()
-        points = [*self.spread.points, 0.0, *load.knots(), axis.low, axis.high, low, high]
+        cuts = () if self.cuts is None else self.cuts
+        points = [*self.spread.points, 0.0, *load.knots(), *cuts, axis.low, axis.high, low, high]
         edges = np.stack([np.broadcast_to(point, ages.shape) for point in points], axis=1)
         edges = np.sort(edges.clip(edges[:, -2:-1], edges[:, -1:]), axis=1)
 

@@ -129,3 +129,26 @@ def test_refusals():
         two.at(S=300, T=stats.norm(330, 5))
     with pytest.raises(TypeError, match="not frozen"):
         two.at(S=W, T=20)
+
+
+@pytest.mark.parametrize("sd", [15, 30])
+def test_a_moment_leaves_out_a_pole_beyond_a_chance_of_1e_15(sd):
+    load = stats.norm(300, sd)
+    true = mean_over(load, lambda x: life(power_law, x).mean(), load.ppf(1e-15), load.isf(1e-15))
+    assert_allclose(model(power_law).at(S=load).dist.mean(), true, rtol=1e-4 if sd > 15 else 1e-7)
+
+
+def test_a_moment_that_the_place_of_that_cut_decides_is_refused():
+    with pytest.raises(ValueError, match=r"near S=6\.17.*ls\.truncated"):
+        model(power_law).at(S=stats.norm(300, 37)).dist.mean()
+
+
+def test_a_pole_within_that_chance_makes_the_moments_infinite():
+    assert model(power_law).at(S=stats.norm(300, 40)).dist.mean() == np.inf
+
+
+def test_a_load_that_only_nears_the_pole_is_followed_to_its_end():
+    a, b, c = model(power_law).params.values()
+    true = W(c, scale=np.exp(a) * 300**b).mean() * np.exp((0.4 * b) ** 2 / 2)
+    fleet = model(power_law).at(S=stats.lognorm(0.4, scale=300))
+    assert_allclose(fleet.dist.mean(), true, rtol=1e-6)

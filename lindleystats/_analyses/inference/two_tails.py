@@ -13,11 +13,12 @@ from ..._core.display import Table
 from ..._core.estimate import Estimate
 from ..._core.progress import counted
 from ..._distributions.copula import Copula, read_copula
+from ..._fitting.regression.strength import Strength
 from ..._stress_strength.accuracy import check_probability
 from ..._uncertainty.estimates.reliability import Builder, Reliability
 from ..._uncertainty.limits.averaging import Models, OnDemand
-from ..._uncertainty.sources.arguments import under_each_family
-from ..._uncertainty.sources.recipes import describe_sources
+from ..._uncertainty.sources.arguments import leading, under_each_family
+from ..._uncertainty.sources.recipes import Average, Part, Recipe, describe_sources
 from ..._uncertainty.sources.source import read_recipes, recipe_of, rival_models
 from .posterior import unpacked
 
@@ -40,6 +41,8 @@ def read_reliability(
             f"lambda X, Y: (ls.parallel(X, n=3), Y), not {reprlib.repr(build)}."
         )
     recipes += [] if upper is None else [recipe_of(upper, "upper")]
+    if build is None:
+        _check_unit_of_load(*recipes[:2])
     weights, each = under_each_family(recipes)
     joint, has_upper = read_copula(copula), upper is not None
     maker = partial(Reliability.maker, build=build, copula=joint, has_upper=has_upper)
@@ -54,6 +57,23 @@ def read_reliability(
     models = Models(weights, functions)
     rivals = rival_models(recipes, lambda others: OnDemand(maker(others[0]), others))
     return models, rivals or models, f"R, from {describe_sources(recipes)}"
+
+
+@np.errstate(all="ignore")
+def _check_unit_of_load(strength: Recipe, load: Recipe) -> None:
+    """A load on a regression's strength is a value of its covariate, and is checked as in `at`.
+
+    Another strength is no load: it has the unit of its own data, and may lie far beyond them.
+    """
+    if (own := _as_strength(strength)) is not None and _as_strength(load) is None:
+        median = leading(load).quantile(np.array([0.5]))[0]
+        if np.isfinite(median):
+            own.response.check_unit(median)
+
+
+def _as_strength(recipe: Recipe) -> Strength | None:
+    part = recipe.members[0] if isinstance(recipe, Average) else recipe
+    return part.model if isinstance(part, Part) and isinstance(part.model, Strength) else None
 
 
 class TwoTails(Estimate):

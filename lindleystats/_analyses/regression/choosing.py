@@ -101,9 +101,9 @@ class Regression(NamedTuple):
         middle = self._middle(varied)
         codes = [middle if c is varied else c.code(given[c.name]) for c in self.covariates]
         self.settings(np.array(codes, float)[:, None])
-        for relation in self.relations if median is not None else ():
-            usual = [*codes[:place], varied.code(median), *codes[place + 1 :]]
-            relation.terms.check_conditions(np.array(usual, float)[:, None])
+        check_unit = partial(_check_unit, self.relations, varied, codes, place)
+        if median is not None:
+            check_unit(median)
         # Two strengths are told apart by their labels, so these need all their digits.
         held = ", ".join(
             each.text(code) if each.levels else f"{each.name}={code:.15g}"
@@ -112,7 +112,7 @@ class Regression(NamedTuple):
         )
         axis = Axis(name, partial(_rows_along, self.relations, codes, place), varied.values)
         form = partial(_with_conditions, self.form, others, np.delete(codes, place).tolist())
-        return Response(self.model, self.fitted.values, axis, middle, held, form)
+        return Response(self.model, self.fitted.values, axis, middle, held, form, check_unit)
 
     def _middle(self, varied: Covariate) -> float:
         """A value at which units can fail under any parameters that the data allow."""
@@ -129,6 +129,14 @@ def _rows_along(relations: Relations, codes: Sequence[float], place: int, x: Arr
     table = np.repeat(np.array(codes, float)[:, None], x.size, axis=1)
     table[place] = x
     return relations.rows(table)
+
+
+def _check_unit(
+    relations: Relations, varied: Covariate, codes: Sequence[float], place: int, value: float
+) -> None:
+    usual = [*codes[:place], varied.code(value), *codes[place + 1 :]]
+    for relation in relations:
+        relation.terms.check_conditions(np.array(usual, float)[:, None])
 
 
 def _with_conditions(

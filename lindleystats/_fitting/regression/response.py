@@ -60,6 +60,7 @@ class Response(View[Settings]):
     unit never fails, and on the harsh side it fails at once.
 
     ``form`` has the plain values that describe the model and the conditions that are held.
+    ``check_unit`` refuses a typical value of a load that seems to be in another unit than the data.
     """
 
     whole: ConditionalModel
@@ -74,10 +75,12 @@ class Response(View[Settings]):
         middle: float,
         held: str,
         form: Callable[[], Mapping[str, Any]],
+        check_unit: Callable[[float], None],
     ) -> None:
         self.row = axis.rows(np.array(middle))
         super().__init__(whole, whole.own, whole.label, Setting(whole, self.row).origins)
         self.axis, self.middle, self.held, self.form = axis, middle, held, form
+        self.check_unit = check_unit
         self.estimate, self.usual = estimate, self.report(estimate)
         # The parameter that says how long lives are, if the covariates change one.
         placed = [name for name in ("loc", "scale") if name in whole.varying]

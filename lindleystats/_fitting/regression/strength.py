@@ -179,6 +179,8 @@ class StrengthVariable(Variable):
         if self.curves.turns[side, 0]:
             name, turn = response.axis.name, self.curves.ends[side, 0]
             cause = f"The fitted life does not fall as {name} rises {word} {turn:.4g}"
+        if not self._beyond[side]:
+            return f"{cause}, so the model gives no strength {word} that"
         return f"{cause}, so a share of {self._beyond[side]:.2g} has its strength {word} that"
 
     def own_moments(self, order: int) -> tuple[float, Array] | None:

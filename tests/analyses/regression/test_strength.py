@@ -186,3 +186,25 @@ def test_a_posterior_has_one():
     ours, theirs = posterior.strength("S", life=N).survival(300), posterior.at(S=300).survival(N)
     assert_allclose(ours.value, theirs.value, rtol=1e-4)
     assert_allclose(ours.credible_interval(), theirs.credible_interval(), rtol=1e-3)
+
+
+@pytest.mark.parametrize("form", [{"terms": "arrhenius(T)"}, {"transforms": {"T": "arrhenius"}}])
+def test_a_load_in_kelvins_is_refused_as_it_is_by_at(form):
+    fitted = ls.fit_regression(W, DATA, {"T": S - 150}, **form)
+    strength = pickle.loads(pickle.dumps(fitted.strength("T", life=N)))
+    for load in stats.norm(403.15, 10), 403.15, ls.fit(stats.norm, [395, 401, 404, 412]):
+        with pytest.raises(ValueError, match="looks like kelvins"):
+            ls.estimate_reliability(strength, load)
+    load = stats.norm(130, 10)
+    assert_allclose(
+        ls.estimate_reliability(strength, load).value, fitted.at(T=load).survival(N).value
+    )
+
+
+def test_a_refusal_beyond_a_turn_names_no_share_of_0():
+    def valley(S, a):
+        return np.exp(a) * ((S - 230) ** 2 + 1) ** -2
+
+    fitted = ls.fit_regression(stats.lognorm, DATA, {"S": S}, terms=valley, start={"a": 24})
+    with pytest.raises(ValueError, match="below 230, so the model gives no strength below that"):
+        ls.estimate_reliability(fitted.strength("S", life=1e-3), stats.norm(200, 25))

@@ -185,6 +185,11 @@ class Model(ABC, Generic[Data]):
         """Whether a profile should look for peaks of the likelihood beyond the estimate's own."""
         return not self.surface.one_peak and len(self.parameters) > 1
 
+    @property
+    def has_long_arms(self) -> bool:
+        """Whether the region of one peak may be so bent that a quantity has two extremes on it."""
+        return False
+
     def equivalents(self, values: Array) -> list[Array]:
         """These values, and any others that give the same distribution."""
         return [values]

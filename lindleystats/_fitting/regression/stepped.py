@@ -144,6 +144,10 @@ class SteppedModel(ConditionalModel):
         ages = lives.clock.age(0, sample.setting, middles)
         return np.where((sample.lower < ages) & (ages < sample.upper), ages, sample.points)
 
+    @property
+    def has_long_arms(self) -> bool:
+        return True  # a steeper slope with a smaller shape gives much the same ages
+
     def transform(self, sample: Settings) -> ParameterTransform:
         return self.steady.transform(self.steadied(sample))
 

@@ -21,6 +21,7 @@ _CONCAVE = -1e-3  # a curvature below which a point is a saddle
 _SLIDING = 0.05  # a longer step that barely lowers the loss is following a flat ridge to a boundary
 _RIDGE_BEND = 0.05  # such a ridge must also have a curvature below this
 _LEFT_ON_A_RIDGE = 100.0  # and a log-likelihood left to gain of under this many squared tolerances
+_SHRINKING = 0.75  # a step under this share of the last is nearing a peak
 
 
 class LocalProfile(NamedTuple):
@@ -116,6 +117,7 @@ def ascend(
         starts = centre + (targets.sides * radii)[:, None] * targets.uphill
     points, safe = starts.copy(), centre + np.zeros(starts.shape)
     distances, smooth = np.full(len(points), np.nan), np.zeros(len(points), bool)
+    slides = np.full(len(points), np.inf)  # each last step, if it seemed to follow a ridge
     active = np.flatnonzero(np.isfinite(points).all(axis=1))
     for _ in range(_ITERATIONS):
         if not active.size:
@@ -135,6 +137,12 @@ def ascend(
         flat = (sideways > _SLIDING) | (contour.bends[:, 0] < _LEAST_BEND)
         on_a_ridge = flat & (left < _LEFT_ON_A_RIDGE * tolerance**2)
         on_a_ridge &= contour.bends[:, 0] * contour.units[:, 0] ** 2 < _RIDGE_BEND
+        if retarget is not None:
+            # A radius cannot be revised on a ridge, so a long arm of the region must not pass for
+            # one. Steps along an arm shrink as they near its peak, but those on a ridge do not.
+            lasting = sideways >= _SHRINKING * slides[active]
+            slides[active] = np.where(on_a_ridge, sideways, np.inf)
+            on_a_ridge &= lasting | (contour.bends[:, 0] < _LEAST_BEND)
         done = sound & (np.abs(climb) < np.where(at_a_peak, 1, 10) * small) & (contour.slope > 0)
         done &= (at_a_peak | on_a_ridge) & (contour.bends[:, 0] > _CONCAVE)
         distances[active] = np.where(done, contour.distances + contour.rate * climb, np.nan)

@@ -56,7 +56,7 @@ def contour_starts(targets: Targets, rays: SearchRays, extra: Array | None = Non
     inside = product.radius(origins) < _WELL_INSIDE * radii[:, None]
     origins = np.where(inside[..., None], origins, product.centre)
 
-    points = origins + _reach(product, origins, directions, radii)[..., None] * directions
+    points = origins + reach(product, origins, directions, radii)[..., None] * directions
     if extra is not None:
         points = np.hstack([points, extra])
     distances = np.nan_to_num(targets.distance_at(points), nan=-np.inf)
@@ -79,7 +79,7 @@ def starts_for_alike_lots(targets: Targets, near: Array) -> Array | None:
     without[:, spreads] = product.centre[spreads]
     moves = np.stack([without, with_some_spread(near, spreads)], axis=1) - product.centre
     origins = np.broadcast_to(product.centre, moves.shape)
-    return origins + _reach(product, origins, moves, targets.radii)[..., None] * moves
+    return origins + reach(product, origins, moves, targets.radii)[..., None] * moves
 
 
 def _anchors(product: ProductLikelihood, rng: np.random.Generator) -> Array:
@@ -117,7 +117,7 @@ def _near_anchors(product: ProductLikelihood, rng: np.random.Generator) -> Array
     return np.where(vague & (rng.random(plausible.shape) < 0.8), plausible, product.centre)
 
 
-def _reach(product: ProductLikelihood, origins: Array, directions: Array, radii: Array) -> Array:
+def reach(product: ProductLikelihood, origins: Array, directions: Array, radii: Array) -> Array:
     """How far each ray stays inside the region; the longest length if it never leaves."""
     lengths = np.broadcast_to(_LENGTHS, (*directions.shape[:2], _LENGTHS.size))
     for _ in range(2):

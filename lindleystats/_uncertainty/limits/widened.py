@@ -23,6 +23,7 @@ from ..._core.optimize.tolerances import EDGE
 from ..._core.warnings import collected_warnings
 from ..._fitting.fits.fitted import FittedModel
 from ..._fitting.fits.product import ProductLikelihood
+from .arms import furthest_on_arms
 from .profile import profile
 from .quantity import Quantity
 from .rstar import NEAREST, ROUGH_STEP, modified_roots, rstar_limits, targets_at
@@ -57,6 +58,7 @@ def widened_limits(
     limits = np.full(scores.size, np.nan)
     if (trust := min(map(_trust_in_rstar, _each_alone(quantity.product)))) > 0:
         limits, roots = _rstar_limits(quantity, which, scores)
+        limits, roots = furthest_on_arms(quantity, which, scores, limits, roots)
         corrections = roots - scores
         # A correction that exceeds the widening comes from a boundary, if there is one.
         most = np.inf if quantity.product.has_no_boundary else margins

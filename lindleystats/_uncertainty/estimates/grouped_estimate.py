@@ -155,7 +155,8 @@ class GroupedEstimate(Estimate):
     def _keys(self) -> dict[str, Any]:
         """The columns that say what each number is of."""
         size = self._size
-        labels, names = [label for label in self.labels for _ in range(size)], self._groups.names
+        labels = [plain for plain in map(plain_label, self.labels) for _ in range(size)]
+        names = self._groups.names
         columns: dict[str, Any] = {names[0] if names else "group": labels}
         if names[1:]:
             columns = dict(zip(names, map(list, zip(*labels))))

@@ -134,9 +134,7 @@ def ascend(
             sideways = np.abs(moves / contour.units).max(axis=1)
         small = tolerance * radii[active]
         at_a_peak = near & (sideways < small)
-        # A new radius calls for a sideways step too, which is no sign of a ridge.
-        slide = np.abs(contour.pulls / contour.bends / contour.units).max(axis=1)
-        flat = (np.minimum(sideways, slide) > _SLIDING) | (contour.bends[:, 0] < _LEAST_BEND)
+        flat = (sideways > _SLIDING) | (contour.bends[:, 0] < _LEAST_BEND)
         on_a_ridge = flat & (left < _LEFT_ON_A_RIDGE * tolerance**2)
         on_a_ridge &= contour.bends[:, 0] * contour.units[:, 0] ** 2 < _RIDGE_BEND
         if retarget is not None:

@@ -1,10 +1,12 @@
 """Random work in blocks, with the same result wherever the blocks are run."""
 
 import inspect
+import itertools
 import numbers
 import reprlib
 import sys
 import threading
+import traceback
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
@@ -110,11 +112,37 @@ def _map(task: "_Task", blocks: list[Block], workers: Any) -> Generator[Answer, 
         for answer in workers(task, blocks):
             yield answer.result() if hasattr(answer, "result") else answer  # Dask's gives futures
     else:
-        from joblib import Parallel, delayed
+        yield from _in_processes(task, blocks, int(workers))
 
-        # Without max_nbytes, large arrays would arrive as memory maps that cannot be written to.
-        pool = Parallel(int(workers), backend="loky", return_as="generator", max_nbytes=None)
-        yield from pool(map(delayed(task), blocks))
+
+def _in_processes(task: "_Task", blocks: list[Block], count: int) -> Iterator[Answer]:
+    """After an error no further block starts, but those under way are left to finish.
+
+    joblib would kill the pool instead, which breaks its thread if a block is being handed over.
+    """
+    from joblib import Parallel, delayed
+
+    stopped = threading.Event()
+    wanted = itertools.takewhile(lambda _: not stopped.is_set(), blocks)
+    # Without max_nbytes, large arrays would arrive as memory maps that cannot be written to.
+    pool = Parallel(count, backend="loky", return_as="generator", max_nbytes=None)
+    answers = pool(delayed(_answer_or_error)(task, block) for block in wanted)
+    try:
+        for answer, trace in answers:
+            if trace:
+                raise answer from RuntimeError(f"In a worker:\n{trace}")
+            yield answer
+    except Exception:
+        stopped.set()
+        list(answers)
+        raise
+
+
+def _answer_or_error(task: "_Task", block: Block) -> tuple[Any, str]:
+    try:
+        return task(block), ""
+    except Exception as error:
+        return error, traceback.format_exc()
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Threads, processes and clusters give what one process gives."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -221,6 +222,16 @@ def test_a_formula_is_anchored_in_the_workers_too():
     options = {"method": "calibrated", "alternative": "greater", "n_resamples": 99}
     limits = [margin.survival(2).confidence_interval(**options, workers=n) for n in (1, 2)]
     assert limits[0] == limits[1]
+
+
+def test_an_error_leaves_the_pool_running():
+    def failing(count, rng):
+        raise ZeroDivisionError(os.getpid())
+
+    with pytest.raises(ZeroDivisionError) as caught:
+        list(run_blocks(failing, 1000, 1, 0, 2, ""))
+    assert "in failing" in str(caught.value.__cause__)
+    assert caught.value.args[0] in [child.pid for child in multiprocessing.active_children()]
 
 
 def test_every_core_means_those_that_are_granted(monkeypatch):

@@ -255,9 +255,13 @@ class FamilyModel(Model[Sample]):
         return natural
 
     def log_terms(self, group: Group, values: Array) -> Array:
+        return self.log_terms_of(group, [values[..., None, i] for i in range(len(self.parameters))])
+
+    def log_terms_of(self, group: Group, columns: list[Real]) -> Array:
+        """The same from one array for each parameter, which may differ from row to row."""
         if self.form is None or group.guarded or group.kind == "interval":
-            return super().log_terms(group, values)
-        natural = self.form.natural(*self.split(values[..., None, :]))
+            return group.log_probability(self.variable_of(columns))
+        natural = self.form.natural(*self._split(columns))
         return self.form.logs(self.form.straightened(group), *natural)
 
     def derivatives(self, sample: Sample, loss: GroupLoss) -> Differences:

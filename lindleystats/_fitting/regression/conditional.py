@@ -82,6 +82,11 @@ class ConditionalModel(LinkedModel[Settings]):
     def middle(self) -> Array:
         """The row of a setting in the middle of those that were tested."""
 
+    @property
+    def level(self) -> str:
+        """The family's parameter that says how long the lives are."""
+        return "loc" if "loc" in self.own.names else "scale"
+
     def edges_at(self, values: Array, row: Array) -> tuple[str, ...]:
         """Which of the `varying` parameters are on an end of their range at this setting."""
         return ()
@@ -127,6 +132,9 @@ class ConditionalModel(LinkedModel[Settings]):
         # Any row may be the most extreme at its setting, so all are tested, with an average gap.
         first_quartile, median, third = quartiles(variable)
         return is_spike(variable, x, np.copysign(third - first_quartile, median - x) / x.size)
+
+    def at_failures(self, sample: Settings, values: Array, margin: int) -> Variable:
+        return self.at_settings(values, np.unique(sample.setting[sample.exact]))
 
     def design(self, sample: Settings) -> Design[Any]:
         if len(self.matrix) <= min(_FEW_SETTINGS, sample.n / _UNITS_EACH):

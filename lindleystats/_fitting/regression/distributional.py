@@ -19,7 +19,6 @@ from ..._core.scipy_shims.generators import Parameter
 from ..._data.rows.divided import Settings
 from ..._data.rows.groups import Group
 from ..._data.rows.sample import Sample
-from ..._distributions.variables.variable import Variable
 from ..models.exact import OfTwoRegressions
 from ..models.family import FamilyModel
 from ..models.laws import STANDARDS
@@ -65,7 +64,6 @@ class DistributionalModel(ConditionalModel):
         self.own, self.relations, self.unknowns = own, tuple(relations), dict(unknowns)
         self.varying, self.fixed = tuple(each.parameter for each in relations), dict(held)
         self.label, self.discrete = f"{own.label} regression", own.discrete
-        self.level = "loc" if "loc" in own.names else "scale"
         # Whatever moves another parameter than the level changes the distributions' shape.
         shaping = {n for each in relations if each.parameter != self.level for n in each.names}
         free = dict.fromkeys(name for each in relations for name in each.names if name not in held)
@@ -175,10 +173,7 @@ class DistributionalModel(ConditionalModel):
         if not valid.all():  # some formulas never return from invalid parameters
             middle = self.margins[0].report(values)
             columns = [np.where(valid, x, middle[..., [i]]) for i, x in enumerate(columns)]
-        if own.form is None or group.guarded or group.kind == "interval":
-            return np.where(valid, group.log_probability(own.variable_of(columns)), np.nan)
-        natural = own.form.natural(*own._split(columns))
-        return np.where(valid, own.form.logs(own.form.straightened(group), *natural), np.nan)
+        return np.where(valid, own.log_terms_of(group, columns), np.nan)
 
     # How it is searched.
 
@@ -253,9 +248,6 @@ class DistributionalModel(ConditionalModel):
 
     def ties(self, sample: Settings) -> list[Tie]:
         return []  # only a search can find a curve through every failure
-
-    def at_failures(self, sample: Settings, values: Array, margin: int) -> Variable:
-        return self.at_settings(values, np.unique(sample.setting[sample.exact]))
 
     def check_sample(self, sample: Settings, method: str) -> None:
         for relation, _, _, predictor in self.blocks:

@@ -71,7 +71,7 @@ class RegressionModel(ConditionalModel):
         ]
         self.parameters = Layout([*slopes, *(p for p in own.parameters if p.name != acts_on)])
         self.label, self.discrete = f"{own.label} regression", own.discrete
-        self.placing = acts_on == ("loc" if "loc" in own.names else "scale")
+        self.placing = acts_on == self.level
         self._loc = own.fixed.get("loc")  # if it is held, lives are stretched and not shifted
         self.surface = own.surface._replace(one_peak=own.surface.one_peak and self.placing)
         self._last_levelled: tuple[Settings, Levelled] | None = None

@@ -15,7 +15,6 @@ from ..._data.rows.groups import Group
 from ..._data.rows.sample import Sample
 from ..._distributions.exposure.clock import Clock, Timetable
 from ..._distributions.exposure.life import Exposed
-from ..._distributions.variables.variable import Variable
 from ..diagnostics.collapse import is_spike, quartiles
 from ..models.layout import Layout
 from ..models.model import Model, Tie
@@ -181,9 +180,6 @@ class SteppedModel(ConditionalModel):
 
     def ties(self, sample: Settings) -> list[Tie]:
         return []  # only a search can find the slopes at which all failures have one exposure
-
-    def at_failures(self, sample: Settings, values: Array, margin: int) -> Variable:
-        return self.at_settings(values, np.unique(sample.setting[sample.exact]))
 
 
 @np.errstate(all="ignore")

@@ -31,9 +31,8 @@ class _AmongConditions(ABC):
         self.fit, self.model = fit, cast(ConditionalModel, fit.model)
         self.sample, names = cast(Settings, fit.sample), self.model.own.names
         self.varying = np.isin(names, self.model.varying)
-        placing = "loc" if "loc" in names else "scale"
-        self.placed = placing in self.model.varying
-        self.level = np.equal(names, placing if self.placed else self.model.varying[0])
+        self.placed = self.model.level in self.model.varying
+        self.level = np.equal(names, self.model.level if self.placed else self.model.varying[0])
 
     def _check_replicated(self) -> None:
         if self.sample.lot is not None:

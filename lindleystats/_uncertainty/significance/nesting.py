@@ -69,7 +69,7 @@ def have_same_rows(one: Sample, other: Sample, *models: Model) -> bool:
 
 
 def _lowest(models: Sequence[Model]) -> float:
-    return max(model.margins[0].widest_support[0] - model.discrete for model in models)
+    return max(model.widest_support[0] - model.discrete for model in models)
 
 
 def _parts(sample: Sample) -> list[Sample]:
